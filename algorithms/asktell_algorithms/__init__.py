@@ -1,0 +1,1 @@
+"""Search spaces and ask/tell algorithms. Nothing here reads, writes or listens."""

@@ -1,0 +1,56 @@
+"""Any space as a box of reals, so that any algorithm for reals runs on it."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Range
+
+
+class Encoding:
+    """Maps *positions*, which lie between `low` and `high`, to points and back.
+
+    The box is the unit cube, or with `raw` the variables' own bounds, for methods whose steps depend on
+    where the box lies. Pinned variables take no room in it.
+    """
+
+    def __init__(self, space: Space, raw: bool = False) -> None:
+        self.space, self._raw = space, raw
+        widths = [variable.width for variable, _ in space]
+        boxes = np.array([variable.box(padded=not raw) for variable, _ in space], dtype=np.float64)
+        self._low, self._high = np.repeat(boxes, widths, axis=0).T.copy()
+        self._free = np.repeat([variable.count > 1 for variable, _ in space], widths)
+        if not self._free.any():
+            self._free[:] = True
+        self._refined = [
+            (variable, columns)
+            for variable, columns in space
+            if not isinstance(variable, Range) or variable.log or variable.spacing
+        ]
+        self.dim = int(self._free.sum())
+        self.low = self._low[self._free] if raw else np.zeros(self.dim)
+        self.high = self._high[self._free] if raw else np.ones(self.dim)
+
+    def decode(self, positions: Floats) -> Floats:
+        full = positions
+        if self.dim < self.space.width:
+            full = np.zeros((len(positions), self.space.width))
+            full[:, self._free] = positions
+        if not self._raw:
+            full = np.where(full >= 1, self._high, self._low + full * (self._high - self._low))
+        points: Floats = np.minimum(np.maximum(full, self._low), self._high)
+        for variable, columns in self._refined:
+            points[:, columns] = variable.decode(points[:, columns])
+        return points
+
+    def encode(self, points: Floats) -> Floats:
+        full = points.copy()
+        for variable, columns in self._refined:
+            full[:, columns] = variable.encode(points[:, columns])
+        if not self._raw:
+            full = (full - self._low) / np.where(self._high > self._low, self._high - self._low, 1.0)
+        return np.ascontiguousarray(full[:, self._free])
+
+    def middle(self) -> Floats:
+        point: Floats = self.decode(((self.low + self.high) / 2)[None])[0]
+        return point

@@ -1,0 +1,36 @@
+"""How a user's mistake is reported."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Something that a user gave is wrong. The message is meant for them."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Says where the input was, in any error about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    return by_lower[matches[0]] if matches else None
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    names = list(known)
+    if match := nearest(name, names):
+        return InputError(f"unknown {kind} {name!r}; did you mean {match!r}?")
+    return InputError(f"unknown {kind} {name!r}; known: {', '.join(names[:40]) or 'none'}")

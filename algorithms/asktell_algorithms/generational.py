@@ -1,0 +1,130 @@
+"""Methods written as one generator for each iteration, and the adapter that makes them ask/tell."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.encoding import Encoding
+from asktell_algorithms.interface import Candidates
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.state import State, Stateful, plain_copy
+from asktell_algorithms.task import Task
+
+
+@dataclass(frozen=True)
+class Results:
+    """What a method gets back for a batch, row for row. The arrays are its own to keep or change."""
+
+    positions: Floats  # as yielded, except where a point was repaired before it was evaluated
+    values: Floats
+    criteria: Criteria
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.criteria.scores(self.values)
+
+    @cached_property
+    def fitness(self) -> Floats:
+        return self.criteria.fitness(self.values)
+
+
+Iteration: TypeAlias = Generator[Floats, Results, None]
+
+
+class Method(Stateful, ABC):
+    """A search over a box of reals that waits for each batch as a whole."""
+
+    raw: ClassVar[bool] = False  # work in the variables' own coordinates instead of the unit cube
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self.task, self.rng = task, rng
+        self.box = Encoding(task.space, self.raw)
+        self.progress = 0.0  # the share of the budget spent; brought up to date at every yield
+
+    def first_positions(self, count: int) -> Floats:
+        return self.task.first_positions(self.box, count, self.rng)
+
+    @abstractmethod
+    def iterate(self) -> Iteration:
+        """One iteration: yields any number of batches of positions, and gets the results of each."""
+
+
+class Generational:
+    """Hands out a method's batches piecemeal, and steps it when the last result is in.
+
+    A generator cannot be saved. What is saved is the method as it was when the iteration began, with all
+    that was sent to it since; restoring runs that much of the iteration again.
+    """
+
+    batch_size = 2**31  # whatever the method yields
+
+    def __init__(self, method: Method) -> None:
+        self.method = method
+        self._iteration: Iteration | None = None
+        self._checkpoint = method.save()
+        self._history: list[dict[str, Any]] = []  # of this iteration
+        self._first_key = 0
+        self._open(np.empty((0, method.box.dim)))
+
+    def ask(self, count: int, progress: float) -> Candidates:
+        # Stepping here and not in `tell` gives the method a progress that no order of tells can change.
+        while self._told == len(self._positions):
+            self._step(progress)
+        first, self._asked = self._asked, min(self._asked + count, len(self._positions))
+        keys = np.arange(self._first_key + first, self._first_key + self._asked)
+        return Candidates(keys, self._points[first : self._asked].copy())
+
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+        rows = keys - self._first_key
+        self._values[rows] = values
+        self._told += len(rows)
+        if points is not None:
+            repaired = (points != self._points[rows]).any(axis=1)
+            self._positions[rows[repaired]] = self.method.box.encode(points[repaired])
+
+    def save(self) -> State:
+        names = ("checkpoint", "history", "first_key", "points", "positions", "values", "asked", "told")
+        return {name: plain_copy(getattr(self, f"_{name}")) for name in names}
+
+    def restore(self, state: State) -> None:
+        self.method.restore(state["checkpoint"])
+        for step in state["history"]:
+            self._positions, self._values = step["positions"].copy(), step["values"].copy()
+            self._step(step["progress"])
+        self._first_key, self._asked, self._told = state["first_key"], state["asked"], state["told"]
+        self._points = self._decoded()
+        if not np.array_equal(self._points, state["points"]):
+            raise ValueError("the method no longer yields the batch that was saved")
+        self._positions, self._values = state["positions"].copy(), state["values"].copy()
+
+    def _step(self, progress: float) -> None:
+        method = self.method
+        method.progress = progress
+        self._first_key += len(self._positions)
+        if self._iteration is not None:
+            self._history.append({"progress": progress, "positions": self._positions, "values": self._values})
+            results = Results(self._positions.copy(), self._values.copy(), method.task.criteria)
+            try:
+                return self._open(self._iteration.send(results))
+            except StopIteration:
+                pass
+        self._checkpoint = method.save()
+        self._history = [{"progress": progress, "positions": np.empty(0), "values": np.empty(0)}]
+        self._iteration = method.iterate()
+        return self._open(next(self._iteration, np.empty((0, method.box.dim))))
+
+    def _open(self, positions: Floats) -> None:
+        self._positions = np.array(positions, dtype=np.float64)
+        self._points = self._decoded()
+        self._values = np.full((len(positions), self.method.task.criteria.width), np.nan)
+        self._asked = self._told = 0
+
+    def _decoded(self) -> Floats:
+        task, box = self.method.task, self.method.box
+        points = box.decode(self._positions)
+        return task.with_exact_starts(points, box) if self._first_key == 0 else points

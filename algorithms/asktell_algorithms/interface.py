@@ -1,0 +1,41 @@
+"""The one interface that drivers see."""
+
+from typing import NamedTuple, Protocol
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.state import State
+
+
+class Candidates(NamedTuple):
+    keys: Ints  # what to tell each under; never repeated by one algorithm
+    points: Floats
+
+
+class Algorithm(Protocol):
+    """Made as `cls(task, options, rng)`, where `options` is an instance of the dataclass `cls.Options`.
+
+    The same calls must always give the same candidates: that is how a server rebuilds it after a restart.
+    Its first candidates are the task's start points, as many as it has room for.
+    """
+
+    @property
+    def batch_size(self) -> int:
+        """How many candidates to ask for at once when evaluating them costs next to nothing."""
+
+    def ask(self, count: int, progress: float) -> Candidates:
+        """Up to `count` candidates; none only while results are outstanding.
+
+        `progress` is the share of the budget spent, from 0 to 1. It falls when the budget is extended.
+        """
+
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+        """Results, in any order, once for each key, as rows of values (see `ranking`).
+
+        `points` are the points that were really evaluated, given if any differs from its candidate.
+        """
+
+    def save(self) -> State:
+        """A copy of all its state, at any moment between calls."""
+
+    def restore(self, state: State) -> None:
+        """Continues from a saved state. Called only on a new instance with the same task and options."""

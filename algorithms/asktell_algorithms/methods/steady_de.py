@@ -1,0 +1,69 @@
+"""Differential evolution with no generations, so that it always has a candidate."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.encoding import Encoding
+from asktell_algorithms.interface import Candidates
+from asktell_algorithms.operators import binomial_crossover, distinct_others
+from asktell_algorithms.ranking import FAILED, best_first, better
+from asktell_algorithms.state import Stateful
+from asktell_algorithms.task import Task
+
+ELITE_SHARE = 0.25
+SCALES = (0.5, 1.0)
+CROSSOVER = 0.9
+
+
+class SteadyStateDE(Stateful):
+    """DE/current-to-pbest/1/bin. Members take turns as target, and each result is used as it arrives."""
+
+    def __init__(self, task: Task, population: int, rng: np.random.Generator) -> None:
+        self.task, self.rng, self.batch_size = task, rng, population
+        self.box = Encoding(task.space)
+        self.position = task.first_positions(self.box, population, rng)
+        self.scores = np.full((population, 2), np.inf)
+        self.asked = 0
+        self.pending_keys = np.empty(0, dtype=np.int64)  # in order
+        self.pending = np.empty((0, self.box.dim))
+
+    def ask(self, count: int, progress: float) -> Candidates:
+        keys = np.arange(self.asked, self.asked + count)
+        first = self.position[self.asked : self.asked + count]
+        positions = np.vstack([first, self._trials(keys[len(first) :] % len(self.position))])
+        points = self.box.decode(positions)
+        starts = self.task.start[self.asked : self.asked + len(first)]
+        if len(starts):
+            points[: len(starts)] = starts
+        self.asked += count
+        self.pending_keys = np.concatenate([self.pending_keys, keys])
+        self.pending = np.vstack([self.pending, positions])
+        return Candidates(keys, points)
+
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+        rows = np.searchsorted(self.pending_keys, keys)
+        positions = self.pending[rows]
+        if points is not None:
+            repaired = (points != self.box.decode(positions)).any(axis=1)
+            positions[repaired] = self.box.encode(points[repaired])
+        self.pending_keys, self.pending = np.delete(self.pending_keys, rows), np.delete(self.pending, rows, 0)
+        scores = self.task.criteria.scores(values)
+        for target, position, score in zip(keys % len(self.position), positions, scores, strict=True):
+            if not better(self.scores[target], score):
+                self.position[target], self.scores[target] = position, score
+
+    def _trials(self, targets: Ints) -> Floats:
+        x, rng, size = self.position, self.rng, len(self.position)
+        usable = int((self.scores[:, 0] < FAILED).sum())
+        if not usable:  # nothing to learn from yet
+            return rng.random((len(targets), self.box.dim))
+        elite = best_first(self.scores)[: min(usable, max(2, round(ELITE_SHARE * size)))]
+        leaders = elite[rng.integers(len(elite), size=len(targets))]
+        r1, r2 = distinct_others(targets, size, rng.random((len(targets), 2))).T
+        current = x[targets]
+        mutants = current + rng.uniform(*SCALES, (len(targets), 1)) * (x[leaders] - current + x[r1] - x[r2])
+        trials = binomial_crossover(current, mutants, CROSSOVER, rng)
+        # Clipping alone would let a small population collapse onto a face of the box.
+        outside = np.clip(trials, 0.0, 1.0)
+        halfway = (outside != trials) & (rng.random(trials.shape) < 0.8)
+        return np.where(halfway, (outside + current) / 2, outside)

@@ -1,0 +1,119 @@
+"""How results compare: feasibility first, then the objectives.
+
+A result is a row of *values*: the objectives, all minimized, then the constraints, met at or below zero
+(equalities at zero). A failed trial's row is all NaN. A point that was withheld, because it breaks a
+constraint known beforehand, has those constraints and NaN for the rest.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+
+# Violations come in tiers. Were a withheld point to beat an evaluated one, a search could settle just
+# outside the allowed region and never get a result.
+_LARGE = 1e19
+WITHHELD = 1e21
+FAILED = 1e43
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What an algorithm may know of one constraint."""
+
+    equality: bool = False
+    tolerance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The meaning of each column of values."""
+
+    objectives: int = 1
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return self.objectives + len(self.limits)
+
+    def excess(self, values: Floats) -> Floats:
+        """By how much each constraint is broken; negative where it has room."""
+        constraints = values[:, self.objectives :]
+        return np.where(self._equalities, np.abs(constraints), constraints) - self._tolerances
+
+    def violation(self, values: Floats) -> Floats:
+        """Zero if feasible, else the summed excess, or the tier of a withheld or failed point. Finite."""
+        unmeasured = ~np.isfinite(values).all(axis=1)
+        if not self.limits:
+            return unmeasured * FAILED
+        total = _squash(np.minimum(np.fmax(self.excess(values), 0.0), 1e300).sum(axis=1), _LARGE)
+        withheld = np.isnan(values[:, 0]) & (total > 0)
+        return np.where(withheld, WITHHELD * (1 + total), np.where(unmeasured, FAILED, total))
+
+    def scores(self, values: Floats) -> Floats:
+        """Rows of violation and objectives, finite. Deb's rules are their order as words in a dictionary."""
+        violation = self.violation(values)[:, None]
+        return np.hstack([violation, np.where(violation < WITHHELD, values[:, : self.objectives], 0.0)])
+
+    def fitness(self, values: Floats) -> Floats:
+        """One finite number for methods that do arithmetic on it, and whose square is finite too.
+
+        That is the objective where feasible, and `1e10 (1 + violation)` where not. Objectives that
+        come near the penalty are squashed below it; without constraints there is room for 1e99.
+        """
+        violation, objective = self.scores(values).T[:2]
+        penalty = 1e10 if self.limits else 1e100
+        return np.where(violation > 0, penalty * (1 + violation), _squash(objective, penalty / 10))
+
+    @cached_property
+    def _equalities(self) -> Bools:
+        return np.array([limit.equality for limit in self.limits], dtype=np.bool_)
+
+    @cached_property
+    def _tolerances(self) -> Floats:
+        return np.array([limit.tolerance for limit in self.limits], dtype=np.float64)
+
+
+def _squash(numbers: Floats, knee: float) -> Floats:
+    """Keeps the order, changes nothing up to the knee, and stays under ten times it."""
+    size = np.abs(numbers)
+    if not (size > knee).any():
+        return numbers
+    squashed = knee * (1 + np.log(np.maximum(size, knee) / knee) / 100)
+    return np.where(size > knee, np.copysign(squashed, numbers), numbers)
+
+
+def best_first(scores: Floats) -> Ints:
+    """Row numbers by Deb's rules; ties keep their order."""
+    return np.lexsort(scores.T[::-1]).astype(np.int64)
+
+
+def better(scores: Floats, others: Floats) -> Bools:
+    """Row by row, whether a single-objective score is strictly better than the other."""
+    level = scores[..., 0] == others[..., 0]
+    return np.where(level, scores[..., 1] < others[..., 1], scores[..., 0] < others[..., 0])
+
+
+def leading(scores: Floats) -> Ints:
+    """The row numbers of the answer: the best row, or the feasible front. Of equal rows, the first."""
+    if not len(scores) or scores[:, 0].min() >= WITHHELD:
+        return np.empty(0, dtype=np.int64)
+    least = np.flatnonzero(scores[:, 0] == scores[:, 0].min())
+    if scores.shape[1] == 2 or scores[least[0], 0] > 0:
+        return least[[scores[least, 1].argmin()]]
+    import moocore  # slow to load, and most studies have one objective
+
+    return least[np.asarray(moocore.is_nondominated(scores[least, 1:]), dtype=np.bool_)]
+
+
+def fronts(scores: Floats) -> Ints:
+    """Each row's rank under constrained domination: Pareto fronts, then infeasible rows by violation."""
+    import moocore
+
+    feasible = scores[:, 0] == 0
+    ranks = len(scores) + np.unique(scores[:, 0], return_inverse=True)[1].astype(np.int64)
+    if feasible.any():
+        ranks[feasible] = moocore.pareto_rank(scores[feasible, 1:])
+    return ranks

@@ -1,0 +1,35 @@
+"""What an algorithm is told of its job before the first ask."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.encoding import Encoding
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.space import Space
+
+
+@dataclass(frozen=True)
+class Task:
+    space: Space
+    criteria: Criteria
+    budget: int  # as first planned; schedules follow the `progress` of each ask instead
+    start: Floats = field(default_factory=lambda: np.empty((0, 0)))  # points to propose first, best first
+    start_box: tuple[Floats, Floats] | None = None  # corners of where to begin, if not anywhere
+
+    def first_positions(self, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
+        """A first population: the start points, then uniform draws from the start box."""
+        low, high = encoding.low, encoding.high
+        if self.start_box is not None:
+            low, high = encoding.encode(np.array(self.start_box))
+        positions: Floats = low + rng.random((count, encoding.dim)) * (high - low)
+        if len(self.start):
+            positions[: len(self.start)] = encoding.encode(self.start[:count])
+        return positions
+
+    def with_exact_starts(self, points: Floats, encoding: Encoding) -> Floats:
+        """Undoes the rounding error that start points pick up on their way through an encoding."""
+        for start in self.start[: len(points)]:
+            points[(points == encoding.decode(encoding.encode(start[None]))).all(axis=1)] = start
+        return points

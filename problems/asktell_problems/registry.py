@@ -1,0 +1,28 @@
+"""Every built-in problem, by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from asktell_algorithms.catalogue import Catalogue
+from asktell_problems.problem import Problem
+
+_DESIGNS = (
+    "cantilever-beam",
+    "gear-train",
+    "pressure-vessel",
+    "speed-reducer",
+    "spring",
+    "three-bar-truss",
+    "welded-beam",
+)
+
+PROBLEMS = Catalogue(
+    "problem",
+    "asktell.problems",
+    {name: f"asktell_problems.designs:{name.replace('-', '_')}" for name in _DESIGNS},
+)
+
+
+def create(name: str, options: Mapping[str, Any]) -> Problem:
+    problem: Problem = PROBLEMS.load(name)(PROBLEMS.options(name, options))
+    return problem
