@@ -1,0 +1,15 @@
+"""Why a call was refused."""
+
+from typing import Literal, TypeAlias
+
+Code: TypeAlias = Literal[
+    "ALREADY_EXISTS", "FAILED_PRECONDITION", "INVALID_ARGUMENT", "NOT_FOUND", "UNAVAILABLE"
+]
+
+
+class RefusalError(Exception):
+    """Carries the name of a gRPC status code, and a message for the caller."""
+
+    def __init__(self, code: Code, message: str) -> None:
+        super().__init__(message)
+        self.code = code

@@ -1,0 +1,117 @@
+"""Studies, trials and results to and from the contract's messages."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from google.protobuf.message import Message
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import require
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import read_values, write_values
+from asktell_server.rules.definition import Definition
+from asktell_server.rules.records import State, Trial
+from asktell_server.rules.results import Receipt, Result
+from asktell_server.rules.study import Study
+
+M = TypeVar("M", bound=Message)
+
+MAX_BATCH = 10_000
+REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the rest of gRPC's 4 MiB
+_RECEIPT_BYTES = 600_000  # for the reasons in one reply
+
+
+def study_message(study: Study) -> pb.Study:
+    state, reason, detail = study.standing()
+    goal, best = study.definition.goal, study.history.values(study.history.best)
+    message = pb.Study(
+        name=study.name,
+        uid=study.uid,
+        spec=study.definition.spec,
+        state=state,
+        stop_reason=reason,
+        stop_detail=detail,
+        completed=study.completed,
+        failed=study.failed,
+        running=len(study.leases.trials),
+        model_hash=study.status.model_hash,
+    )
+    if len(best):
+        message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
+        message.feasible = not goal.criteria.violation(best).any()
+    return message
+
+
+def trial_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
+    """With a `sample` of the study's values, the margins are filled in."""
+    goal, space = definition.goal, definition.space
+    message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state))
+    write_values(message.params, space.params_of(trial.point))
+    write_values(message.outputs, trial.outputs or {})
+    if trial.repaired is not None:
+        write_values(message.repaired, space.params_of(trial.repaired))
+    if trial.values is not None:
+        message.values.extend((trial.values[: len(goal.signs)] * goal.signs).tolist())
+        message.feasible = not (goal.criteria.excess(trial.values[None]) > 0).any()
+        if sample is not None:
+            message.margins.extend(goal.margins(trial.values, sample))
+    if trial.state is State.FAILED:
+        message.reason = trial.reason
+    if trial.held or trial.state is not State.RUNNING:
+        message.worker = trial.worker
+    for stamp, seconds in ((message.start_time, trial.started), (message.end_time, trial.ended)):
+        if seconds is not None:
+            stamp.FromMicroseconds(round(seconds * 1e6))
+    return message
+
+
+def add_offered(reply: pb.AskResponse, definition: Definition, trials: Sequence[Trial], packed: bool) -> None:
+    if packed and trials:
+        reply.packed_trials.ids.extend(trial.id for trial in trials)
+        reply.packed_trials.params.extend(np.concatenate([trial.point for trial in trials]).tolist())
+    else:
+        for trial in trials:
+            write_values(reply.trials.add(id=trial.id).params, definition.space.params_of(trial.point))
+
+
+def results_of(request: pb.AskRequest | pb.TellRequest) -> list[Result]:
+    packed = request.packed_results
+    ids, names = list(packed.trial_ids), list(packed.names)
+    require(len(request.results) + len(ids) <= MAX_BATCH, f"one call may tell at most {MAX_BATCH} results")
+    require(len(packed.outputs) == len(ids) * len(names), "packed_results needs one output for each id and name")
+    results = [
+        Result(
+            result.trial_id,
+            read_values(result.outputs),
+            result.failure if result.HasField("failure") else None,
+            read_values(result.repaired),
+            result.ByteSize(),
+        )
+        for result in request.results
+    ]
+    if ids:
+        rows = np.array(packed.outputs).reshape(len(ids), len(names)).tolist()
+        size = sum(len(name.encode()) + 24 for name in names)
+        results += [Result(i, dict(zip(names, row, strict=True)), size=size) for i, row in zip(ids, rows, strict=True)]
+    return results
+
+
+def receipt_messages(receipts: Sequence[Receipt]) -> list[pb.Receipt]:
+    room = _RECEIPT_BYTES // max(1, len(receipts))
+    return [
+        pb.Receipt(trial_id=trial_id, disposition=disposition, reason=reason.encode()[:room].decode(errors="ignore"))
+        for trial_id, disposition, reason in receipts
+    ]
+
+
+def one_reply(messages: Iterable[M]) -> list[M]:
+    """As many as fit, and at least one."""
+    kept: list[M] = []
+    size = 0
+    for message in messages:
+        size += message.ByteSize() + 8
+        if kept and size > REPLY_BYTES:
+            break
+        kept.append(message)
+    return kept

@@ -1,0 +1,107 @@
+"""Parsed arithmetic, evaluated for many trials at once.
+
+Every value is a table with a row for each trial (or one row for all) and a column for each element.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asktell_algorithms.errors import require
+
+T = TypeVar("T")
+Table = NDArray[Any]
+
+ELEMENTWISE: dict[str, np.ufunc] = {
+    name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan")
+}
+REDUCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
+_OPERATORS: dict[str, np.ufunc] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "negate": np.negative,
+    **ELEMENTWISE,
+}
+
+
+class Step(NamedTuple):
+    operation: str
+    arguments: int  # how many values it takes from the stack
+    operand: Any = None  # the number, name or index
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    steps: tuple[Step, ...]  # postfix, so that a sum of a thousand terms needs no recursion
+
+    def minus(self, other: "Expression") -> "Expression":
+        return Expression(f"{self.text} - ({other.text})", (*self.steps, *other.steps, Step("-", 2)))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(step.operand for step in self.steps if step.operation == "name"))
+
+    def evaluate(self, tables: Mapping[str, Table]) -> Table:
+        """Call `width` first: it finds vectors that do not fit."""
+
+        def apply(step: Step, values: list[Table]) -> Any:
+            if step.operation == "number":
+                return np.array([[step.operand]])
+            if step.operation == "name":
+                return tables[step.operand]
+            if step.operation == "index":
+                return values[0][:, step.operand, None]
+            if reduction := REDUCTIONS.get(step.operation):
+                parts = [reduction.reduce(value, axis=1, keepdims=True) for value in values]
+                return reduction.reduce(np.broadcast_arrays(*parts))
+            return _OPERATORS[step.operation](*values)
+
+        with np.errstate(all="ignore"):
+            table: Table = self._fold(apply)
+        return table
+
+    def width(self, widths: Mapping[str, int]) -> int | None:
+        """How many elements its value has; None if that depends on a name that `widths` lacks."""
+
+        def apply(step: Step, values: list[int | None]) -> int | None:
+            if step.operation == "name":
+                return widths.get(step.operand)
+            if step.operation == "index" and values[0] is not None:
+                last = values[0] - 1
+                require(step.operand <= last, f"[{step.operand}] is out of range: the last index is {last}")
+            if step.operation not in _OPERATORS:
+                return 1
+            vectors = sorted({value for value in values if value and value > 1})
+            require(len(vectors) < 2, f"vectors of {' and '.join(map(str, vectors))} elements do not fit")
+            return vectors[0] if vectors else None if None in values else 1
+
+        return self._fold(apply)
+
+    @property
+    def linear(self) -> bool:
+        def degree(step: Step, degrees: list[int]) -> int:
+            if step.operation == "name":
+                return 1
+            if step.operation == "*":
+                return sum(degrees)
+            keeps = step.operation in ("+", "-", "negate", "sum", "index")
+            if keeps or (step.operation == "/" and degrees[1] == 0):
+                return max(degrees)
+            return 2 if any(degrees) else 0
+
+        return self._fold(degree) <= 1
+
+    def _fold(self, apply: Callable[[Step, list[T]], T]) -> T:
+        stack: list[T] = []
+        for step in self.steps:
+            first = len(stack) - step.arguments
+            stack[first:] = [apply(step, stack[first:])]
+        return stack[0]

@@ -1,0 +1,158 @@
+"""From a trial's outputs to the row of values that algorithms rank (see `asktell_algorithms.ranking`)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import InputError, at, nearest, require, unknown
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.space import Space
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.rules.conditions import Condition, check_names, conditions_of
+from asktell_server.rules.expression import Expression, Table
+from asktell_server.rules.parser import parse_expression
+from asktell_server.rules.projection import Projection
+
+BINDING = 1e-3
+MAX_TERMS = 1_000  # objectives, and conditions
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    expression: Expression
+    sign: float  # -1 to maximize
+
+
+class Goal:
+    def __init__(self, spec: pb.StudySpec, space: Space) -> None:
+        self._space = space
+        self.objectives: list[Objective] = []
+        self.conditions: list[Condition] = []
+        for objective in spec.objectives:
+            with at(f"{'maximize' if objective.maximize else 'minimize'} {_quoted(objective.expr)}"):
+                self.objectives.append(self._objective(objective))
+                self._check_outputs(self.objectives[-1].expression, spec.outputs)
+        for constraint in spec.constraints:
+            with at(f"constraint {_quoted(constraint.expr)}"):
+                for condition in conditions_of(constraint, space):
+                    self._check_outputs(condition.gap, spec.outputs)
+                    self.conditions.append(condition)
+        few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
+        require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
+
+        self._terms = [(o.name, o.expression) for o in self.objectives]
+        self._terms += [(condition.name, condition.gap) for condition in self.conditions]
+        names = (name for _, expression in self._terms for name in expression.names)
+        self.outputs = list(dict.fromkeys(name for name in names if name not in space.variables))
+        self.criteria = Criteria(len(self.objectives), tuple(c.limit for c in self.conditions))
+        self.signs = np.array([objective.sign for objective in self.objectives])
+        equalities = [condition.linear for condition in self.conditions if condition.linear]
+        self.projection = Projection(equalities, space) if equalities else None
+
+    def screen(self, points: Floats) -> Floats:
+        """Values with only the conditions that are known beforehand; the rest are NaN."""
+        values = np.full((len(points), self.criteria.width), np.nan)
+        known = [(k, c) for k, c in enumerate(self.conditions, len(self.objectives)) if c.known]
+        tables = self._tables(points) if known else {}
+        for column, condition in known:
+            values[:, column] = condition.measure(tables)
+        return values
+
+    def measure(self, points: Floats, outputs: Sequence[Mapping[str, Any]]) -> tuple[Floats, list[str]]:
+        """The values of each trial, and why it has failed, if it has; then its row is NaN."""
+        values = np.full((len(points), self.criteria.width), np.nan)
+        reasons = [""] * len(points)
+        by_widths = defaultdict(list)
+        for row, given in enumerate(outputs):
+            try:
+                by_widths[tuple(_width(name, given) for name in self.outputs)].append(row)
+            except InputError as error:
+                reasons[row] = str(error)
+        for widths, rows in by_widths.items():
+            tables = self._tables(points[rows])
+            for name, width in zip(self.outputs, widths, strict=True):
+                tables[name] = np.array([_listed(outputs[row][name]) for row in rows], float).reshape(-1, width)
+            try:
+                values[rows] = self._values(tables)
+            except InputError as error:
+                for row in rows:
+                    reasons[row] = str(error)
+        for row, column in np.argwhere(~np.isfinite(values)).tolist():
+            reasons[row] = reasons[row] or f"{_quoted(self._terms[column][0])} is not a finite number"
+            values[row] = np.nan
+        return values, reasons
+
+    def misspelt(self, outputs: Mapping[str, Any]) -> bool:
+        """Whether an output that is needed seems to be there under another name."""
+        spare = outputs.keys() - set(self.outputs)
+        return any(name not in outputs and nearest(name, spare) for name in self.outputs)
+
+    def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
+        """For one trial. `sample` holds the values of others, which show each condition's usual size."""
+        usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
+        margins = []
+        for condition, excess, size in zip(self.conditions, self.criteria.excess(values[None])[0], usual, strict=True):
+            margin = 0.0 - excess * condition.unit
+            near = condition.equality or margin <= BINDING * (condition.bound or size)
+            margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(margin >= 0 and near)))
+        return margins
+
+    def _objective(self, objective: pb.Objective) -> Objective:
+        expression = parse_expression(objective.expr, self._space.variables)
+        _check_single(check_names(expression, self._space))
+        name = objective.name or expression.text
+        require(all(name != other.name for other in self.objectives), "there is another objective of this name")
+        return Objective(name, expression, -1.0 if objective.maximize else 1.0)
+
+    def _check_outputs(self, expression: Expression, declared: Sequence[str]) -> None:
+        for name in expression.names:
+            if declared and name not in declared and name not in self._space.variables:
+                raise unknown("variable or output", name, [*self._space.variables, *declared])
+
+    def _tables(self, points: Floats) -> dict[str, Table]:
+        return {name: points[:, columns] for name, columns in self._space.columns.items()}
+
+    def _values(self, tables: Mapping[str, Table]) -> Floats:
+        widths = {name: table.shape[1] for name, table in tables.items()}
+        for column, (name, expression) in enumerate(self._terms):
+            with at(_quoted(name)):
+                width = expression.width(widths)
+                if column < len(self.objectives):
+                    _check_single(width)
+        objectives = [o.sign * o.expression.evaluate(tables)[:, 0] for o in self.objectives]
+        return np.array(objectives + [condition.measure(tables) for condition in self.conditions]).T
+
+
+def _check_single(width: int | None) -> None:
+    require(width in (1, None), f"it is a vector of {width}; reduce it with sum, min or max")
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 80 else f"{text[:77]}...")
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _width(name: str, outputs: Mapping[str, Any]) -> int:
+    """How many numbers a needed output holds. Raises `InputError` if it is unusable."""
+    if name not in outputs:
+        if match := nearest(name, outputs):
+            raise InputError(f"the output {name!r} is missing, but there is one called {match!r}")
+        raise InputError(f"the output {name!r} is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}")
+    elements = _listed(outputs[name])
+    for element in elements:
+        if isinstance(element, str):
+            raise InputError(f"the output {name!r} is not a number: {_quoted(element)}")
+        if not math.isfinite(element):
+            raise InputError(f"the output {name!r} is {element}")
+    if not elements:
+        raise InputError(f"the output {name!r} is an empty vector")
+    return len(elements)

@@ -1,0 +1,42 @@
+"""Plain data as bytes: a JSON document, followed by the arrays that it refers to. Nothing in it can run."""
+
+import json
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+
+_MARK = "$array"
+
+
+def pack(data: Any) -> bytes:
+    buffers: list[bytes] = []
+    size = 0
+
+    def refer(array: Any) -> dict[str, Any]:
+        nonlocal size
+        if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
+            raise TypeError(f"cannot store {array!r}: only arrays of numbers, and what JSON holds")
+        buffers.append(array.tobytes())
+        size += array.nbytes
+        return {_MARK: [array.dtype.str, array.shape, size - array.nbytes]}
+
+    document = json.dumps(data, default=refer, separators=(",", ":")).encode()
+    body = b"".join([len(document).to_bytes(4, "little"), document, *buffers])
+    return zlib.crc32(body).to_bytes(4, "little") + body
+
+
+def unpack(packed: bytes) -> Any:
+    """Raises `ValueError` if the bytes are not as `pack` wrote them."""
+    if zlib.crc32(packed[4:]).to_bytes(4, "little") != packed[:4]:
+        raise ValueError("its checksum is wrong")
+    end = 8 + int.from_bytes(packed[4:8], "little")
+
+    def resolve(mapping: dict[str, Any]) -> Any:
+        if _MARK not in mapping:
+            return mapping
+        dtype, shape, offset = mapping[_MARK]
+        return np.frombuffer(packed, np.dtype(dtype), math.prod(shape), end + offset).reshape(shape).copy()
+
+    return json.loads(packed[8:end], object_hook=resolve)

@@ -1,0 +1,139 @@
+"""The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
+
+import re
+from typing import Any
+
+from google.protobuf import text_format
+
+from asktell_algorithms.errors import InputError, at, require
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Bits, Choice, Permutation, Range, Variable, check_width
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
+from asktell_server.rules.parser import NAME
+
+DEFAULT_LEASE = 60.0
+MAX_BUDGET = 10**15
+MAX_SPEC_BYTES = 2**20
+
+
+def check_budget(budget: int) -> None:
+    require(1 <= budget <= MAX_BUDGET, f"budget must be from 1 to 1e15, not {budget}")
+
+
+def lease_term(seconds: float) -> float:
+    require(seconds > 0, f"lease must be positive, not {seconds:g} seconds")
+    return min(seconds, FOREVER)
+
+
+def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
+    """A copy in which nothing is left to a default. `seed` is used if it has none."""
+    require(given.ByteSize() <= MAX_SPEC_BYTES, "the study's definition is larger than 1 MiB")
+    spec = pb.StudySpec()
+    spec.CopyFrom(given)
+    if spec.HasField("problem"):
+        _fill_from_problem(spec)
+    if not spec.objectives:
+        spec.objectives.add(expr="value")
+    if not spec.HasField("seed"):
+        spec.seed = seed
+    spec.lease.CopyFrom(duration(lease_term(seconds_of(spec.lease)) if given.HasField("lease") else DEFAULT_LEASE))
+    spec.algorithm.name = spec.algorithm.name or "auto"
+    return spec
+
+
+def space_of(spec: pb.StudySpec) -> Space:
+    variables = []
+    for message in spec.variables:
+        with at(f"variables.{message.name[:80]}"):
+            variables.append(_variable(message))
+    return Space(variables)
+
+
+def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -> str | None:
+    """Names the first field, other than the budget, in which two completed specs differ."""
+    old, new = _comparable(stored), _comparable(given)
+    for field in {**old, **new}:
+        if old.get(field) != new.get(field) and (with_lease or field != "lease"):
+            was, now = (str(side.get(field, "absent"))[:300] for side in (old, new))
+            return f"{field} was {was}, and is now {now}"
+    return None
+
+
+def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
+    def plain(message: Any) -> str:
+        return text_format.MessageToString(message, as_one_line=True, as_utf8=True)
+
+    def term(message: pb.Objective | pb.Constraint) -> str:
+        tidy = type(message)()
+        tidy.MergeFromString(message.SerializeToString())
+        tidy.expr = "".join(message.expr.split())
+        return plain(tidy)
+
+    return {
+        "problem": (spec.problem.name, read_values(spec.problem.options)),
+        **{f"variables.{v.name}": plain(v).removeprefix(plain(pb.Variable(name=v.name))).strip() for v in spec.variables},
+        "minimize/maximize": [term(objective) for objective in spec.objectives],
+        "constraints": sorted(term(constraint) for constraint in spec.constraints),
+        "seed": spec.seed,
+        "algorithm": spec.algorithm.name,
+        **{f"algorithm.{key}": value for key, value in read_values(spec.algorithm.options).items()},
+        "start": [read_values(point.params) for point in spec.start],
+        "outputs": sorted(spec.outputs),
+        "noisy": spec.noisy,
+        "lease": seconds_of(spec.lease),
+    }
+
+
+def _variable(message: pb.Variable) -> Variable:
+    name, kind = message.name, message.WhichOneof("kind")
+    valid = re.fullmatch(NAME, name) and len(name) <= 80
+    require(valid, "a name is up to 80 letters, digits and underscores, and does not start with a digit")
+    require(name != "trial_id", "this name is taken by the trial's own id")
+    size = message.size if message.HasField("size") else None
+    if kind in ("real", "integer"):
+        span: pb.Range = getattr(message, kind)
+        step = span.step if span.HasField("step") else None
+        return Range(name, span.low, span.high, step, span.log, kind == "integer", size)
+    if kind == "choice":
+        return Choice(name, tuple(map(read_value, message.choice.choices)), size)
+    require(size is None, "size does not go with bits or a permutation")
+    if kind == "bits":
+        return Bits(name, message.bits)
+    if kind == "permutation":
+        count, labels = message.permutation.count, message.permutation.labels
+        require(not (count and labels), "a permutation has a count or labels, not both")
+        check_width("permutation", count or len(labels))
+        return Permutation(name, tuple(map(read_value, labels)) or tuple(range(count)))
+    raise InputError("it needs a kind: real, integer, choice, permutation or bits")
+
+
+def _fill_from_problem(spec: pb.StudySpec) -> None:
+    from asktell_problems import registry
+
+    problem = registry.create(spec.problem.name, read_values(spec.problem.options))
+    alone = not (spec.variables or spec.objectives or spec.outputs)
+    require(alone, "a problem brings its own variables, objectives and outputs; leave them out")
+    spec.variables.extend(map(_variable_message, problem.space.variables.values()))
+    spec.objectives.extend(pb.Objective(expr=name) for name in problem.objectives)
+    for position, name in enumerate(problem.constraints):
+        spec.constraints.insert(position, pb.Constraint(expr=f"{name} <= 0"))
+    spec.outputs.extend(problem.outputs)
+
+
+def _variable_message(variable: Variable) -> pb.Variable:
+    message = pb.Variable(name=variable.name)
+    if isinstance(variable, Bits):
+        message.bits = variable.width
+    elif isinstance(variable, Permutation):
+        for label in variable.labels:
+            write_value(message.permutation.labels.add(), label)
+    elif isinstance(variable, Choice):
+        for choice in variable.choices:
+            write_value(message.choice.choices.add(), choice)
+    elif isinstance(variable, Range):
+        span = pb.Range(low=variable.low, high=variable.high, step=variable.step, log=variable.log)
+        (message.integer if variable.integer else message.real).CopyFrom(span)
+    if variable.size and not isinstance(variable, Bits | Permutation):
+        message.size = variable.size
+    return message

@@ -1,0 +1,247 @@
+"""One study's rules. The caller serializes calls, supplies the time, and stores `take_changes()`."""
+
+import dataclasses
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.errors import InputError
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import seconds_of
+from asktell_server.rules.definition import Definition
+from asktell_server.rules.failures import FailureWatch
+from asktell_server.rules.history import History
+from asktell_server.rules.leases import Leases
+from asktell_server.rules.proposer import Proposer
+from asktell_server.rules.records import Changes, Now, State, Stored, Trial
+from asktell_server.rules.results import Receipt, Result, settled
+
+MAX_LAPSES = 3
+REMEMBERED_ASKS = 4096
+
+_ENDINGS = {
+    pb.STOP_REASON_BUDGET_SPENT: "the budget of {budget} trials is spent",
+    pb.STOP_REASON_SPACE_EXHAUSTED: "the space is exhausted: all {trials} allowed designs have been tried",
+    pb.STOP_REASON_NO_NEW_POINTS: "even after restarts, the algorithm finds no new design that is allowed",
+}
+
+
+class Offer(NamedTuple):
+    trials: list[Trial]
+    next_step: pb.NextStep
+    detail: str = ""
+    stop_reason: pb.StopReason = pb.STOP_REASON_UNSPECIFIED
+    worth_waiting: bool = False  # the same ask may get trials later
+
+
+class Study:
+    def __init__(self, stored: Stored, now: Now, fetch: Callable[[Sequence[int]], list[Trial]], log: Any) -> None:
+        """`fetch` reads stored trials by id. Every lease gets a fresh term."""
+        self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
+        self.definition = Definition(pb.StudySpec.FromString(stored.spec))
+        self.history = History(self.definition.goal.criteria, stored)
+        self.leases = Leases()
+        self._failed: dict[int, Trial] = {}
+        self._asks: OrderedDict[str, list[int]] = OrderedDict()
+        self._watch = FailureWatch()
+        self._proposer = Proposer(self.definition, stored, self.history, self.leases.trials, fetch, log)
+        self._changed: dict[int, Trial] = {}
+        for trial in stored.unsettled:
+            self._put(trial, now)
+            if trial.state is State.RUNNING and trial.request_id:
+                self._asks.setdefault(trial.request_id, []).append(trial.id)
+        self._changed.clear()
+        self._written_budget, self._written_status = self.budget, dataclasses.replace(self.status)
+
+    @property
+    def budget(self) -> int:
+        return self.definition.spec.budget
+
+    @property
+    def default_lease(self) -> float:
+        return seconds_of(self.definition.spec.lease)
+
+    @property
+    def failed(self) -> int:
+        return len(self._failed)
+
+    @property
+    def completed(self) -> int:
+        return self.history.count - self.failed - len(self.leases.trials)
+
+    def standing(self) -> tuple[pb.StudyState, pb.StopReason, str]:
+        reason: Any = self.status.end_reason
+        if self.history.count >= self.budget:
+            reason = pb.STOP_REASON_BUDGET_SPENT
+        if reason and not self.leases.trials:
+            detail = _ENDINGS[reason].format(budget=self.budget, trials=self.history.count)
+            if not self.history.count:
+                detail = "no design was found that meets the constraints on the variables"
+            return pb.STUDY_STATE_FINISHED, reason, detail
+        if reason := self.status.pause_reason:
+            return pb.STUDY_STATE_PAUSED, reason, self.status.pause_detail
+        return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
+
+    def ask(self, count: int, worker: str, request_id: str, lease: float, now: Now) -> Offer:
+        self._watch.saw(worker, now.monotonic)
+        self.expire(now)
+        trials, detail = [], ""
+        if request_id in self._asks:
+            mine = self.leases.belonging_to(worker, self._asks[request_id])
+            trials = [self._hold_again(trial, now) for trial in mine if trial.request_id == request_id]
+        elif worker in self._watch.retired:
+            return Offer([], pb.NEXT_STEP_RETIRE, self._watch.retired[worker])
+        elif self._watch.must_wait(worker, self.leases.by_worker, now.monotonic):
+            detail = "this worker's trials keep failing; waiting to see whether other workers' succeed"
+        elif not self.status.pause_reason:
+            trials = self._lease(count, worker, request_id, lease, now)
+        if trials:
+            return Offer(trials, pb.NEXT_STEP_EVALUATE)
+        state, reason, why = self.standing()
+        if state == pb.STUDY_STATE_FINISHED:
+            return Offer([], pb.NEXT_STEP_STOP, why, reason)
+        return Offer([], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=request_id not in self._asks)
+
+    def tell(self, results: Sequence[Result], worker: str, now: Now) -> list[Receipt]:
+        receipts: list[Receipt] = []
+        batch: dict[int, Result] = {}
+        for result in results:
+            if result.trial_id in batch:  # the second result must see what the first did
+                receipts += self._tell(list(batch.values()), worker, now)
+                batch = {}
+            batch[result.trial_id] = result
+        return receipts + self._tell(list(batch.values()), worker, now)
+
+    def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
+        """Returns the ids that are no longer this worker's."""
+        self._watch.saw(worker, now.monotonic)
+        kept = {self._hold_again(trial, now).id for trial in self.leases.belonging_to(worker, ids)}
+        return [trial_id for trial_id in ids if trial_id not in kept]
+
+    def release(self, ids: Sequence[int], worker: str, now: Now) -> int:
+        trials = self.leases.belonging_to(worker, ids or sorted(self.leases.by_worker.get(worker, ())))
+        for trial in trials:
+            self._put(Trial(trial.id, trial.point, trial.digest, lapses=trial.lapses), now)
+        return len(trials)
+
+    def expire(self, now: Now) -> None:
+        for trial in self.leases.lapsed(now.monotonic):
+            self._log.warning("lease lapsed", trial=trial.id, worker=trial.worker)
+            self._put(trial._replace(held=False, lapses=trial.lapses + 1), now)
+            if trial.lapses + 1 >= MAX_LAPSES:
+                reason = f"its lease lapsed {MAX_LAPSES} times: it may be killing the workers that take it"
+                self._tell([Result(trial.id, {}, reason)], trial.worker, now)
+
+    def retry(self, ids: Sequence[int], now: Now) -> int:
+        trials = [self._failed[i] for i in sorted(set(ids) or self._failed) if i in self._failed]
+        for trial in trials:
+            self._put(Trial(trial.id, trial.point, trial.digest, reason=trial.reason), now)
+        return len(trials)
+
+    def extend(self, budget: int) -> None:
+        self.definition.spec.budget = max(self.budget, budget)
+
+    def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
+        if not self.status.pause_reason:
+            self._log.warning("study paused", cause=detail)
+            self.status.pause_reason, self.status.pause_detail = reason, detail
+
+    def resume(self) -> None:
+        self.status.pause_reason, self.status.pause_detail = 0, ""
+        self._watch.pardon()
+
+    def take_changes(self) -> Changes:
+        """All that has happened since the last call."""
+        changes = Changes(self.name, self.uid, trials=list(self._changed.values()))
+        self._changed.clear()
+        changes.snapshot, changes.journal_entry = self._proposer.flush()
+        if self.budget != self._written_budget:
+            changes.spec, self._written_budget = self.definition.spec.SerializeToString(), self.budget
+        if self.status != self._written_status:
+            changes.status = self._written_status = dataclasses.replace(self.status)
+        return changes
+
+    def _lease(self, count: int, worker: str, request_id: str, lease: float, now: Now) -> list[Trial]:
+        trials = self.leases.offered(count)
+        trials += self._proposer.propose(min(count - len(trials), self.budget - self.history.count))
+        for row, trial in enumerate(trials):
+            leased = trial._replace(reason="", worker=worker, held=True, request_id=request_id, lease=lease, started=now.wall)
+            trials[row] = self._put(leased, now)
+        if trials and request_id:
+            self._asks[request_id] = [trial.id for trial in trials]
+            while len(self._asks) > REMEMBERED_ASKS + len(self.leases.trials):
+                self._asks.popitem(last=False)
+        return trials
+
+    def _hold_again(self, trial: Trial, now: Now) -> Trial:
+        if not trial.held:  # its worker was only late, so that was no lapse
+            return self._put(trial._replace(held=True, lapses=trial.lapses - 1), now)
+        self.leases.put(trial, now.monotonic)  # a deadline is not worth a write
+        return trial
+
+    def _put(self, trial: Trial, now: Now) -> Trial:
+        """The one place where a trial changes."""
+        self._changed[trial.id] = trial
+        self._failed.pop(trial.id, None)
+        if trial.state is State.RUNNING:
+            self.leases.put(trial, now.monotonic)
+        else:
+            self.leases.drop(trial.id)
+        if trial.state is State.FAILED:
+            self._failed[trial.id] = trial
+        return trial
+
+    def _tell(self, results: list[Result], worker: str, now: Now) -> list[Receipt]:
+        receipts = {r.trial_id: Receipt(r.trial_id, pb.DISPOSITION_DUPLICATE) for r in results}
+        pairs = []
+        for result in results:
+            try:
+                if trial := self._awaiting(result):
+                    pairs.append((trial, result))
+            except InputError as error:
+                receipts[result.trial_id] = Receipt(result.trial_id, pb.DISPOSITION_REJECTED, str(error))
+
+        ended = []
+        for (old, result), trial in zip(pairs, settled(self.definition.goal, pairs), strict=True):
+            # A failure that a trial has already, or had before a retry, is that failure told again.
+            if trial.state is State.COMPLETED or not old.reason:
+                ended.append(self._put(trial._replace(worker=worker or old.worker, ended=now.wall), now))
+                stored = pb.DISPOSITION_FAILED if trial.reason else pb.DISPOSITION_COMPLETED
+                receipts[trial.id] = Receipt(trial.id, stored, trial.reason if result.failure is None else "")
+        if ended:
+            self.history.complete([trial for trial in ended if trial.state is State.COMPLETED])
+            self._proposer.tell(ended)
+            self._watch_for_failures(ended, now)
+        return list(receipts.values())
+
+    def _awaiting(self, result: Result) -> Trial | None:
+        """The trial that a result is for, with the point that was evaluated; None if it is completed."""
+        if not self.history.first_id <= result.trial_id < self.history.next_id:
+            raise InputError(f"the study {self.name!r} has no trial {result.trial_id}")
+        trial = self.leases.trials.get(result.trial_id) or self._failed.get(result.trial_id)
+        if trial and result.repaired:
+            point = self.definition.space.point_of(result.repaired, trial.point)
+            return trial._replace(repaired=None if np.array_equal(point, trial.point) else point)
+        return trial._replace(repaired=None) if trial and trial.repaired is not None else trial
+
+    def _watch_for_failures(self, ended: list[Trial], now: Now) -> None:
+        watch = self._watch
+        for trial in ended:
+            if trial.state is State.FAILED:
+                self._log.warning("trial failed", trial=trial.id, worker=trial.worker, reason=trial.reason)
+                watch.failed(trial.worker, trial.id)
+            else:
+                self._log.debug("trial completed", trial=trial.id, worker=trial.worker)
+                for worker in watch.succeeded(trial.worker, trial.started or 0.0):
+                    self._log.warning("worker retired", worker=worker, cause=watch.retired[worker])
+        last = ended[-1]
+        if last.state is not State.FAILED:
+            return
+        others = watch.others_may_succeed(self.leases.by_worker, now.monotonic)
+        misspelt = not self.completed and self.definition.goal.misspelt(last.outputs or {})
+        if not others and watch.run_is_long(self.completed, self.failed, misspelt):
+            self.pause(pb.STOP_REASON_FAILURES, f"{watch.in_a_row} trials in a row failed; the last: {last.reason}")
+        elif others and (run := watch.accuse(last.worker, last.reason, self.completed, self.failed, now.wall)):
+            self.retry(run, now)  # these say nothing about their designs

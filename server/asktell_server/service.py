@@ -1,0 +1,219 @@
+"""The contract's methods, from request to reply. Every transport, and `asktell.optimize`, calls these."""
+
+import re
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from google.protobuf.message import Message
+
+from asktell_algorithms.errors import InputError, require
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.service import METHODS, method_of
+from asktell_proto.values import duration, seconds_of
+from asktell_server import messages
+from asktell_server.errors import RefusalError
+from asktell_server.host import Host, Seat, now
+from asktell_server.rules.definition import Definition
+from asktell_server.rules.records import State
+from asktell_server.rules.spec import check_budget, completed, difference, lease_term
+from asktell_server.rules.study import Offer, Study
+from asktell_server.store import Store, StoreError
+
+MAX_PAGE = 1_000
+MAX_WAIT = 60.0  # seconds
+MAX_WAITING = 1_000  # asks at once; each holds a thread
+MAX_RENEWALS = 100_000
+MAX_LABEL = 200  # characters in a worker's name, a request id or a model hash
+
+
+def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
+    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
+    valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
+    require(valid, f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+, starting with a letter or digit")
+    spec = completed(given, secrets.randbits(31) if seed is None else seed)
+    Definition(spec).check()
+    return spec
+
+
+class Service:
+    def __init__(self, store: Store, log: Any) -> None:
+        self.host, self._log = Host(store, log), log
+        self._waiting = threading.BoundedSemaphore(MAX_WAITING)
+        self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
+
+    def handle(self, request: Message, caller_is_there: Callable[[], bool] = lambda: True) -> Any:
+        """Raises `RefusalError`."""
+        try:
+            for field in ("worker", "request_id", "model_hash"):
+                require(len(getattr(request, field, "")) <= MAX_LABEL, f"{field} is over {MAX_LABEL} characters")
+            if isinstance(request, pb.AskRequest):
+                return self._ask(request, caller_is_there)
+            return self._handlers[method_of(request)](request)
+        except InputError as error:
+            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
+        except StoreError as error:
+            self._log.error("store failed", cause=str(error))
+            raise RefusalError("UNAVAILABLE", str(error)) from None
+
+    def _create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
+        with self.host.seat(request.study) as seat:
+            existing = seat.study
+            if existing:
+                _reopen(existing, request)
+            else:
+                spec = checked_spec(request.study, request.spec)
+                self.host.create(seat, spec.SerializeToString(), request.model_hash)
+            return pb.CreateStudyResponse(study=_described(self.host.occupant(seat)), created=not existing)
+
+    def _get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
+        with self.host.study(request.study) as study:
+            return pb.GetStudyResponse(study=_described(study))
+
+    def _list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
+        size = _page_size(request.page_size)
+        names, studies = self.host.store.names(request.page_token, size + 1), []
+        for name in names[:size]:
+            with self.host.seat(name) as seat:
+                studies += [_described(seat.study)] if seat.study else []
+        page = messages.one_reply(studies)
+        last = page[-1].name if len(page) < len(studies) else names[size - 1] if len(names) > size else ""
+        return pb.ListStudiesResponse(studies=page, next_page_token=last)
+
+    def _pause_study(self, request: pb.PauseStudyRequest) -> pb.PauseStudyResponse:
+        with self.host.study(request.study) as study:
+            study.pause()
+            return pb.PauseStudyResponse(study=_described(study))
+
+    def _resume_study(self, request: pb.ResumeStudyRequest) -> pb.ResumeStudyResponse:
+        with self.host.study(request.study) as study:
+            study.resume()
+            return pb.ResumeStudyResponse(study=_described(study))
+
+    def _extend_study(self, request: pb.ExtendStudyRequest) -> pb.ExtendStudyResponse:
+        check_budget(request.budget)
+        with self.host.study(request.study) as study:
+            study.extend(request.budget)
+            return pb.ExtendStudyResponse(study=_described(study))
+
+    def _delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
+        with self.host.seat(request.study) as seat:
+            if not request.study_uid or (seat.study and seat.study.uid == request.study_uid):
+                self.host.delete(seat, self.host.occupant(seat))
+        return pb.DeleteStudyResponse()
+
+    def _ask(self, request: pb.AskRequest, caller_is_there: Callable[[], bool]) -> pb.AskResponse:
+        require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
+        lease = lease_term(seconds_of(request.lease)) if request.HasField("lease") else None
+        results, arrival = messages.results_of(request), now()
+        with self.host.seat(request.study) as seat:
+            study = self.host.occupant(seat, request.study_uid)
+            definition, lease = study.definition, lease or study.default_lease
+            receipts = study.tell(results, request.worker, arrival) if results else []
+            fits = max(1, messages.REPLY_BYTES // definition.trial_bytes)
+            count = min(request.max_count or 1, messages.MAX_BATCH, fits)
+            offer = study.ask(count, request.worker, request.request_id, lease, now())
+        if offer.worth_waiting and seconds_of(request.wait) > 0 and self._waiting.acquire(blocking=False):
+            try:  # the results are on disk by now, however long this takes
+                with self.host.seat(request.study) as seat:
+                    offer = self._wait_for_work(seat, study.uid, request, count, lease, caller_is_there) or offer
+            finally:
+                self._waiting.release()
+        reply = pb.AskResponse(
+            next_step=offer.next_step,
+            lease=duration(lease),
+            receipts=messages.receipt_messages(receipts),
+            stop_reason=offer.stop_reason,
+            detail=offer.detail,
+        )
+        messages.add_offered(reply, definition, offer.trials, request.packed)
+        return reply
+
+    def _wait_for_work(
+        self, seat: Seat, uid: str, request: pb.AskRequest, count: int, lease: float, wanted: Callable[[], bool]
+    ) -> Offer | None:
+        """Also returns when the study pauses or resumes, so that the caller can act on that."""
+        until, first = time.monotonic() + min(seconds_of(request.wait), MAX_WAIT), None
+        while wanted():
+            offer = self.host.occupant(seat, uid).ask(count, request.worker, request.request_id, lease, now())
+            first = first or offer
+            if not offer.worth_waiting or offer.stop_reason != first.stop_reason or not self.host.wait(seat, until):
+                return offer
+        return None
+
+    def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
+        results = messages.results_of(request)
+        with self.host.study(request.study, request.study_uid) as study:
+            receipts = study.tell(results, request.worker, now())
+        return pb.TellResponse(receipts=messages.receipt_messages(receipts))
+
+    def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
+        require(len(request.trial_ids) <= MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases")
+        with self.host.study(request.study, request.study_uid) as study:
+            return pb.RenewLeasesResponse(lost_trial_ids=study.renew(request.trial_ids, request.worker, now()))
+
+    def _release_trials(self, request: pb.ReleaseTrialsRequest) -> pb.ReleaseTrialsResponse:
+        with self.host.study(request.study, request.study_uid) as study:
+            return pb.ReleaseTrialsResponse(released=study.release(request.trial_ids, request.worker, now()))
+
+    def _retry_trials(self, request: pb.RetryTrialsRequest) -> pb.RetryTrialsResponse:
+        with self.host.study(request.study) as study:
+            return pb.RetryTrialsResponse(retried=study.retry(request.trial_ids, now()))
+
+    def _list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
+        size, after = _page_size(request.page_size), _after(request.page_token)
+        require(request.state in pb.TrialState.values(), f"there is no trial state {request.state}")
+        with self.host.study(request.study) as study:
+            definition, next_id = study.definition, study.history.next_id
+        state = State(request.state) if request.state else None
+        trials = self.host.store.trials(request.study, after, size, state)
+        # Later ids could belong to a study that has replaced this one meanwhile.
+        page = messages.one_reply(messages.trial_message(definition, t) for t in trials if t.id < next_id)
+        more = page and self.host.store.trials(request.study, page[-1].id, 1, state)
+        return pb.ListTrialsResponse(trials=page, next_page_token=str(page[-1].id) if more else "")
+
+    def _get_best(self, request: pb.GetBestRequest) -> pb.GetBestResponse:
+        size, after = _page_size(request.page_size), _after(request.page_token)
+        with self.host.study(request.study) as study:
+            definition, best, sample = study.definition, study.history.best, study.history.sample()
+        ids = best[best > after].tolist()
+        trials = (t for trial_id in ids[:size] for t in self.host.store.trials_by_id(request.study, [trial_id]))
+        page = messages.one_reply(messages.trial_message(definition, trial, sample) for trial in trials)
+        return pb.GetBestResponse(trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(ids) else "")
+
+
+def _described(study: Study) -> pb.Study:
+    study.expire(now())
+    return messages.study_message(study)
+
+
+def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
+    stored, status = study.definition.spec, study.status
+    given = completed(request.spec, stored.seed)
+    check_budget(given.budget)
+    if changed := difference(stored, given, with_lease=request.spec.HasField("lease")):
+        checked_spec(request.study, request.spec, stored.seed)  # a mistake is more to the point than a change
+        raise RefusalError(
+            "ALREADY_EXISTS",
+            f"the study {study.name!r} exists with another definition: {changed}. Choose a new name, or delete it",
+        )
+    if request.model_hash and status.model_hash not in ("", request.model_hash) and not request.accept_changes:
+        raise RefusalError(
+            "FAILED_PRECONDITION",
+            f"the model of the study {study.name!r} has changed (its command, templates or files). "
+            "Choose a new name, or use --accept-changes if the results so far still hold",
+        )
+    status.model_hash = request.model_hash or status.model_hash
+    study.extend(given.budget)
+
+
+def _page_size(wanted: int) -> int:
+    require(wanted >= 0, f"page_size must not be negative, not {wanted}")
+    return min(wanted or MAX_PAGE, MAX_PAGE)
+
+
+def _after(token: str) -> int:
+    require(re.fullmatch("[0-9]{0,18}", token), "page_token is not one that this method gave")
+    return int(token or 0)
