@@ -63,6 +63,10 @@ class Generational:
 
     batch_size = 2**31  # whatever the method yields
 
+    _points: Floats  # the present batch
+    _asked: int
+    _told: int
+
     def __init__(self, method: Method) -> None:
         self.method = method
         self._iteration: Iteration | None = None

@@ -47,7 +47,7 @@ class Criteria:
         """Zero if feasible, else the summed excess, or the tier of a withheld or failed point. Finite."""
         unmeasured = ~np.isfinite(values).all(axis=1)
         if not self.limits:
-            return unmeasured * FAILED
+            return np.where(unmeasured, FAILED, 0.0)
         total = _squash(np.minimum(np.fmax(self.excess(values), 0.0), 1e300).sum(axis=1), _LARGE)
         withheld = np.isnan(values[:, 0]) & (total > 0)
         return np.where(withheld, WITHHELD * (1 + total), np.where(unmeasured, FAILED, total))

@@ -29,7 +29,9 @@ ALGORITHMS = Catalogue(
 
 def create(name: str, options: Mapping[str, Any], task: Task, seed: int, restarts: int = 0) -> Algorithm:
     """Raises `InputError` for an unknown name or option, and for a task that the algorithm cannot take."""
-    made = ALGORITHMS.load(name)(task, ALGORITHMS.options(name, options), np.random.default_rng([seed, restarts]))
+    made = ALGORITHMS.load(name)(
+        task, ALGORITHMS.options(name, options), np.random.default_rng([seed, restarts])
+    )
     require(
         task.criteria.objectives == 1 or getattr(made, "several_objectives", False),
         f"{name} takes one objective, not {task.criteria.objectives}; use auto or nsga2",

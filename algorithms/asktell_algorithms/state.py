@@ -45,7 +45,9 @@ def plain_copy(value: Any) -> Any:
         return [plain_copy(element) for element in value]
     if isinstance(value, dict) and all(isinstance(key, str) for key in value):
         return {key: plain_copy(element) for key, element in value.items()}
-    raise TypeError(f"cannot save a {type(value).__name__}: use arrays, lists, or dictionaries with text keys")
+    raise TypeError(
+        f"cannot save a {type(value).__name__}: use arrays, lists, or dictionaries with text keys"
+    )
 
 
 def _saved(value: Any) -> Any:
@@ -55,4 +57,6 @@ def _saved(value: Any) -> Any:
 
 
 def _is_setting(value: Any) -> bool:
-    return isinstance(value, Encoding) or getattr(getattr(value, "__dataclass_params__", None), "frozen", False)
+    return isinstance(value, Encoding) or getattr(
+        getattr(value, "__dataclass_params__", None), "frozen", False
+    )

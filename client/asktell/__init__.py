@@ -1,0 +1,35 @@
+"""An ask-tell optimization server for external simulators.
+
+`optimize` runs a study in this process; `connect` reaches a server.
+"""
+
+from asktell.client import Client, connect
+from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
+from asktell.in_process import optimize
+from asktell.records import Margin, Result, Status, TrialRecord
+from asktell.study import Study, Trial
+from asktell.variables import Bits, Choice, Integer, Permutation, Real
+
+__version__ = "0.1.0"
+__all__ = [
+    "Bits",
+    "Choice",
+    "Client",
+    "ConflictError",
+    "Error",
+    "InputError",
+    "Integer",
+    "Margin",
+    "NotFoundError",
+    "Permutation",
+    "Real",
+    "Result",
+    "RunFailedError",
+    "Status",
+    "Study",
+    "Trial",
+    "TrialRecord",
+    "UnreachableError",
+    "connect",
+    "optimize",
+]

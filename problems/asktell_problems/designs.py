@@ -35,7 +35,9 @@ def _spring(points: Floats, out: Floats) -> None:
         wire, coil, turns = points[i]
         out[i, 0] = (turns + 2) * coil * wire**2
         out[i, 1] = 1 - coil**3 * turns / (71785 * wire**4)
-        out[i, 2] = _ratio(4 * coil**2 - wire * coil, 12566 * wire**3 * (coil - wire)) + 1 / (5108 * wire**2) - 1
+        out[i, 2] = (
+            _ratio(4 * coil**2 - wire * coil, 12566 * wire**3 * (coil - wire)) + 1 / (5108 * wire**2) - 1
+        )
         out[i, 3] = 1 - 140.45 * wire / (coil**2 * turns)
         out[i, 4] = (wire + coil) / 1.5 - 1
 
@@ -63,7 +65,9 @@ def _welded_beam(points: Floats, out: Floats) -> None:
         direct = load / (SQRT2 * h * length)
         torsion = load * (span + length / 2) * radius / inertia
         bar_cost = 0.04811 * t * b * (span + length)
-        critical = 4.013 * young * t * b**3 / 6 / span**2 * (1 - t / (2 * span) * math.sqrt(young / (4 * rigidity)))
+        critical = (
+            4.013 * young * t * b**3 / 6 / span**2 * (1 - t / (2 * span) * math.sqrt(young / (4 * rigidity)))
+        )
         out[i, 0] = 1.10471 * h**2 * length + bar_cost
         out[i, 1] = math.sqrt(direct**2 + direct * torsion * length / radius + torsion**2) - 13600
         out[i, 2] = 6 * load * span / (b * t**2) - 30000

@@ -53,7 +53,9 @@ def solve(
     best_values = first_values = np.empty((0, problem.criteria.width))
     spent, elapsed, began = 0, 0.0, time.perf_counter()
     while spent < limit and elapsed < seconds:
-        keys, points = search.ask(min(search.batch_size, limit - spent), max(spent / limit, elapsed / seconds))
+        keys, points = search.ask(
+            min(search.batch_size, limit - spent), max(spent / limit, elapsed / seconds)
+        )
         values = problem.evaluate(points)
         search.tell(keys, values)
 

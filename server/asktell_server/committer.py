@@ -3,8 +3,9 @@
 import threading
 from dataclasses import dataclass
 
+from asktell_server.errors import StoreError
 from asktell_server.rules.records import Changes
-from asktell_server.store import Store, StoreError
+from asktell_server.store import Store
 
 
 @dataclass

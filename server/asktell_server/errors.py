@@ -13,3 +13,7 @@ class RefusalError(Exception):
     def __init__(self, code: Code, message: str) -> None:
         super().__init__(message)
         self.code = code
+
+
+class StoreError(Exception):
+    """The store cannot be opened, read or written. The message says which store, and why."""

@@ -38,7 +38,9 @@ def check_address(host: str, port: int, token: str | None) -> str:
     family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     ip = str(address[0])
     loopback = ipaddress.ip_address(ip).is_loopback
-    require(loopback or token, f"{host} can be reached from other machines, so it needs --token or ASKTELL_TOKEN")
+    require(
+        loopback or token, f"{host} can be reached from other machines, so it needs --token or ASKTELL_TOKEN"
+    )
     with socket.socket(family) as probe:  # gRPC does not say why it cannot bind
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
         try:
@@ -62,7 +64,9 @@ class GrpcServer:
         self._health = health.HealthServicer()
         self._health.set(SERVICE_NAME, health_pb2.HealthCheckResponse.SERVING)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
-        reflection.enable_server_reflection([SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server)
+        reflection.enable_server_reflection(
+            [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server
+        )
         try:
             port = self._server.add_insecure_port(_joined(ip, port))
         except RuntimeError:
@@ -91,7 +95,7 @@ class GrpcServer:
         except Exception as error:
             self._log.exception("call failed", study=getattr(request, "study", None))
             code, details = grpc.StatusCode.INTERNAL, f"the server failed: {type(error).__name__}: {error}"
-        context.abort(code, details.encode()[:_MAX_DETAILS].decode(errors="ignore"))
+        return context.abort(code, details.encode()[:_MAX_DETAILS].decode(errors="ignore"))
 
 
 def _joined(ip: str, port: int) -> str:

@@ -12,10 +12,10 @@ from typing import Any
 
 from asktell_algorithms.errors import InputError
 from asktell_server.committer import Committer, Ledger
-from asktell_server.errors import RefusalError
+from asktell_server.errors import RefusalError, StoreError
 from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.study import Study
-from asktell_server.store import Store, StoreError
+from asktell_server.store import Store
 
 
 def now() -> Now:
@@ -70,7 +70,9 @@ class Host:
             hint = f"; did you mean {near[0]!r}?" if near else ""
             raise RefusalError("NOT_FOUND", f"there is no study named {seat.name[:100]!r}{hint}")
         if uid and uid != seat.study.uid:
-            raise RefusalError("NOT_FOUND", f"the study {seat.name!r} has been replaced by another of that name")
+            raise RefusalError(
+                "NOT_FOUND", f"the study {seat.name!r} has been replaced by another of that name"
+            )
         return seat.study
 
     def create(self, seat: Seat, spec: bytes, model_hash: str) -> None:

@@ -1,7 +1,7 @@
 """Studies, trials and results to and from the contract's messages."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from google.protobuf.message import Message
@@ -22,13 +22,20 @@ REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the 
 _RECEIPT_BYTES = 600_000  # for the reasons in one reply
 
 
+def definition_message(definition: Definition, **progress: Any) -> pb.Study:
+    names = [objective.name for objective in definition.goal.objectives]
+    return pb.Study(
+        spec=definition.spec, required_outputs=definition.goal.outputs, objective_names=names, **progress
+    )
+
+
 def study_message(study: Study) -> pb.Study:
     state, reason, detail = study.standing()
     goal, best = study.definition.goal, study.history.values(study.history.best)
-    message = pb.Study(
+    message = definition_message(
+        study.definition,
         name=study.name,
         uid=study.uid,
-        spec=study.definition.spec,
         state=state,
         stop_reason=reason,
         stop_detail=detail,
@@ -79,7 +86,9 @@ def results_of(request: pb.AskRequest | pb.TellRequest) -> list[Result]:
     packed = request.packed_results
     ids, names = list(packed.trial_ids), list(packed.names)
     require(len(request.results) + len(ids) <= MAX_BATCH, f"one call may tell at most {MAX_BATCH} results")
-    require(len(packed.outputs) == len(ids) * len(names), "packed_results needs one output for each id and name")
+    require(
+        len(packed.outputs) == len(ids) * len(names), "packed_results needs one output for each id and name"
+    )
     results = [
         Result(
             result.trial_id,
@@ -93,14 +102,18 @@ def results_of(request: pb.AskRequest | pb.TellRequest) -> list[Result]:
     if ids:
         rows = np.array(packed.outputs).reshape(len(ids), len(names)).tolist()
         size = sum(len(name.encode()) + 24 for name in names)
-        results += [Result(i, dict(zip(names, row, strict=True)), size=size) for i, row in zip(ids, rows, strict=True)]
+        results += [
+            Result(i, dict(zip(names, row, strict=True)), size=size) for i, row in zip(ids, rows, strict=True)
+        ]
     return results
 
 
 def receipt_messages(receipts: Sequence[Receipt]) -> list[pb.Receipt]:
     room = _RECEIPT_BYTES // max(1, len(receipts))
     return [
-        pb.Receipt(trial_id=trial_id, disposition=disposition, reason=reason.encode()[:room].decode(errors="ignore"))
+        pb.Receipt(
+            trial_id=trial_id, disposition=disposition, reason=reason.encode()[:room].decode(errors="ignore")
+        )
         for trial_id, disposition, reason in receipts
     ]
 

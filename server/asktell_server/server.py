@@ -27,7 +27,9 @@ class Server:
             parts.callback(lock.release)
             if not brief and (kind := network_file_system(folder)):
                 risk = "a crash may damage the store; use --data with a local disk"
-                log.error("the data folder is on a network file system", folder=str(folder), kind=kind, risk=risk)
+                log.error(
+                    "the data folder is on a network file system", folder=str(folder), kind=kind, risk=risk
+                )
             store = SqliteStore(folder / STORE_NAME)
             parts.callback(store.close)
             transport = GrpcServer(Service(store, log), ip, port, token, log)

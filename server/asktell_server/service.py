@@ -3,7 +3,6 @@
 import re
 import secrets
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -14,13 +13,13 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, seconds_of
 from asktell_server import messages
-from asktell_server.errors import RefusalError
-from asktell_server.host import Host, Seat, now
+from asktell_server.errors import RefusalError, StoreError
+from asktell_server.host import Host, now
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.records import State
 from asktell_server.rules.spec import check_budget, completed, difference, lease_term
-from asktell_server.rules.study import Offer, Study
-from asktell_server.store import Store, StoreError
+from asktell_server.rules.study import Study
+from asktell_server.store import Store
 
 MAX_PAGE = 1_000
 MAX_WAIT = 60.0  # seconds
@@ -32,7 +31,10 @@ MAX_LABEL = 200  # characters in a worker's name, a request id or a model hash
 def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
     """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
     valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
-    require(valid, f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+, starting with a letter or digit")
+    require(
+        valid,
+        f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+, starting with a letter or digit",
+    )
     spec = completed(given, secrets.randbits(31) if seed is None else seed)
     Definition(spec).check()
     return spec
@@ -48,7 +50,9 @@ class Service:
         """Raises `RefusalError`."""
         try:
             for field in ("worker", "request_id", "model_hash"):
-                require(len(getattr(request, field, "")) <= MAX_LABEL, f"{field} is over {MAX_LABEL} characters")
+                require(
+                    len(getattr(request, field, "")) <= MAX_LABEL, f"{field} is over {MAX_LABEL} characters"
+                )
             if isinstance(request, pb.AskRequest):
                 return self._ask(request, caller_is_there)
             return self._handlers[method_of(request)](request)
@@ -116,9 +120,21 @@ class Service:
             count = min(request.max_count or 1, messages.MAX_BATCH, fits)
             offer = study.ask(count, request.worker, request.request_id, lease, now())
         if offer.worth_waiting and seconds_of(request.wait) > 0 and self._waiting.acquire(blocking=False):
-            try:  # the results are on disk by now, however long this takes
+            # The results are on disk by now, however long this takes. A pause or a resumption also ends
+            # the wait, so that the caller can act on it.
+            uid, standing = study.uid, offer.stop_reason
+            until = arrival.monotonic + min(seconds_of(request.wait), MAX_WAIT)
+            try:
                 with self.host.seat(request.study) as seat:
-                    offer = self._wait_for_work(seat, study.uid, request, count, lease, caller_is_there) or offer
+                    while caller_is_there():
+                        study = self.host.occupant(seat, uid)
+                        offer = study.ask(count, request.worker, request.request_id, lease, now())
+                        if not (
+                            offer.worth_waiting
+                            and offer.stop_reason == standing
+                            and self.host.wait(seat, until)
+                        ):
+                            break
             finally:
                 self._waiting.release()
         reply = pb.AskResponse(
@@ -131,18 +147,6 @@ class Service:
         messages.add_offered(reply, definition, offer.trials, request.packed)
         return reply
 
-    def _wait_for_work(
-        self, seat: Seat, uid: str, request: pb.AskRequest, count: int, lease: float, wanted: Callable[[], bool]
-    ) -> Offer | None:
-        """Also returns when the study pauses or resumes, so that the caller can act on that."""
-        until, first = time.monotonic() + min(seconds_of(request.wait), MAX_WAIT), None
-        while wanted():
-            offer = self.host.occupant(seat, uid).ask(count, request.worker, request.request_id, lease, now())
-            first = first or offer
-            if not offer.worth_waiting or offer.stop_reason != first.stop_reason or not self.host.wait(seat, until):
-                return offer
-        return None
-
     def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
         results = messages.results_of(request)
         with self.host.study(request.study, request.study_uid) as study:
@@ -152,7 +156,9 @@ class Service:
     def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         require(len(request.trial_ids) <= MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases")
         with self.host.study(request.study, request.study_uid) as study:
-            return pb.RenewLeasesResponse(lost_trial_ids=study.renew(request.trial_ids, request.worker, now()))
+            return pb.RenewLeasesResponse(
+                lost_trial_ids=study.renew(request.trial_ids, request.worker, now())
+            )
 
     def _release_trials(self, request: pb.ReleaseTrialsRequest) -> pb.ReleaseTrialsResponse:
         with self.host.study(request.study, request.study_uid) as study:
@@ -179,9 +185,13 @@ class Service:
         with self.host.study(request.study) as study:
             definition, best, sample = study.definition, study.history.best, study.history.sample()
         ids = best[best > after].tolist()
-        trials = (t for trial_id in ids[:size] for t in self.host.store.trials_by_id(request.study, [trial_id]))
+        trials = (
+            t for trial_id in ids[:size] for t in self.host.store.trials_by_id(request.study, [trial_id])
+        )
         page = messages.one_reply(messages.trial_message(definition, trial, sample) for trial in trials)
-        return pb.GetBestResponse(trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(ids) else "")
+        return pb.GetBestResponse(
+            trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(ids) else ""
+        )
 
 
 def _described(study: Study) -> pb.Study:
@@ -199,7 +209,11 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
             "ALREADY_EXISTS",
             f"the study {study.name!r} exists with another definition: {changed}. Choose a new name, or delete it",
         )
-    if request.model_hash and status.model_hash not in ("", request.model_hash) and not request.accept_changes:
+    if (
+        request.model_hash
+        and status.model_hash not in ("", request.model_hash)
+        and not request.accept_changes
+    ):
         raise RefusalError(
             "FAILED_PRECONDITION",
             f"the model of the study {study.name!r} has changed (its command, templates or files). "

@@ -10,14 +10,19 @@ from asktell_problems import registry
 from asktell_problems.solve import PLANNED_FOR_TIME, solve
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
-from asktell_server.messages import trial_message
+from asktell_server.messages import definition_message, trial_message
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.records import State, Trial
 from asktell_server.rules.spec import completed
 
 
 def solve_problem(
-    name: str, algorithm: str, options: Mapping[str, Any], budget: int | None, seconds: float, seed: int | None
+    name: str,
+    algorithm: str,
+    options: Mapping[str, Any],
+    budget: int | None,
+    seconds: float,
+    seed: int | None,
 ) -> tuple[pb.Study, list[pb.Trial], float]:
     """The finished study, its best trials and the seconds taken. An option goes to whichever has that key."""
     require(seconds > 0, f"seconds must be positive, not {seconds}")
@@ -34,17 +39,23 @@ def solve_problem(
     write_values(spec.algorithm.options, algorithm_options)
     definition = Definition(completed(spec, secrets.randbits(31)))
     problem = registry.create(name, problem_options)
-    found = solve(problem, algorithm, algorithm_options, budget=budget, seconds=seconds, seed=definition.spec.seed)
+    found = solve(
+        problem, algorithm, algorithm_options, budget=budget, seconds=seconds, seed=definition.spec.seed
+    )
 
     trials = []
     for number, point, values in zip(found.numbers.tolist(), found.points, found.values, strict=True):
         outputs = dict(zip(problem.outputs, values.tolist(), strict=True))
         trial = Trial(number, point, b"", State.COMPLETED, values, outputs)
         trials.append(trial_message(definition, trial, found.first_values))
-    spent = f"the budget of {budget} evaluations is" if found.evaluations == budget else f"the {seconds:g} seconds are"
-    study = pb.Study(
+    spent = (
+        f"the budget of {budget} evaluations is"
+        if found.evaluations == budget
+        else f"the {seconds:g} seconds are"
+    )
+    study = definition_message(
+        definition,
         name=name,
-        spec=definition.spec,
         state=pb.STUDY_STATE_FINISHED,
         stop_reason=pb.STOP_REASON_BUDGET_SPENT,
         stop_detail=f"{spent} spent",

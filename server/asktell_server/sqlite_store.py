@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
+from asktell_server.errors import StoreError
 from asktell_server.rules.records import Changes, State, Status, Stored, Trial
-from asktell_server.store import StoreError
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x41534B54  # "ASKT"
@@ -57,7 +57,20 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-_CHANGING = "state measures worker held request_id lease lapses started ended reason repaired outputs".split()
+_CHANGING = [
+    "state",
+    "measures",
+    "worker",
+    "held",
+    "request_id",
+    "lease",
+    "lapses",
+    "started",
+    "ended",
+    "reason",
+    "repaired",
+    "outputs",
+]
 _COLUMNS = ", ".join(["id", "digest", *_CHANGING, "point"])
 _PUT_TRIAL = (
     f"INSERT INTO trials (study, {_COLUMNS}) VALUES ({', '.join('?' * (len(_CHANGING) + 4))}) "
@@ -178,7 +191,9 @@ def _is_fresh(path: Path) -> bool:
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as db:
         if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
             return True
-        application, version = (db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version"))
+        application, version = (
+            db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
+        )
     if application != APPLICATION_ID:
         raise StoreError(f"{path} is not an asktell store")
     if version > FORMAT_VERSION:
@@ -220,7 +235,7 @@ def _row(trial: Trial) -> tuple[Any, ...]:
     return (
         *(trial.id, trial.digest, int(trial.state), _bytes(trial.values)),
         *(trial.worker, trial.held, trial.request_id, trial.lease, trial.lapses, trial.started, trial.ended),
-        *(trial.reason, _bytes(trial.repaired), trial.outputs and json.dumps(trial.outputs) or None),
+        *(trial.reason, _bytes(trial.repaired), (trial.outputs and json.dumps(trial.outputs)) or None),
         _bytes(trial.point),
     )
 

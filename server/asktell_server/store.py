@@ -6,10 +6,6 @@ from typing import Protocol
 from asktell_server.rules.records import Changes, State, Stored, Trial
 
 
-class StoreError(Exception):
-    """The store cannot be opened, read or written. The message says which store, and why."""
-
-
 class Store(Protocol):
     """Safe to call from any thread. Reads see all that has been committed."""
 

@@ -60,7 +60,9 @@ class ParticleSwarm(Method):
 def _fly(x: Floats, v: Floats, own: Floats, leader: Floats, w: float, pulls: Floats, limit: float) -> None:
     for i in range(x.shape[0]):
         for j in range(x.shape[1]):
-            speed = w * v[i, j] + pulls[i, j, 0] * (own[i, j] - x[i, j]) + pulls[i, j, 1] * (leader[j] - x[i, j])
+            speed = (
+                w * v[i, j] + pulls[i, j, 0] * (own[i, j] - x[i, j]) + pulls[i, j, 1] * (leader[j] - x[i, j])
+            )
             v[i, j] = min(max(speed, -limit), limit)
             x[i, j] += v[i, j]
             if not 0.0 <= x[i, j] <= 1.0:  # it stops at the wall

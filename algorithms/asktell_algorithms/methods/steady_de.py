@@ -5,7 +5,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.interface import Candidates
-from asktell_algorithms.operators import binomial_crossover, distinct_others
+from asktell_algorithms.operators import back_into_cube, binomial_crossover, distinct_others
 from asktell_algorithms.ranking import FAILED, best_first, better
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.task import Task
@@ -13,6 +13,7 @@ from asktell_algorithms.task import Task
 ELITE_SHARE = 0.25
 SCALES = (0.5, 1.0)
 CROSSOVER = 0.9
+CLIPPED = 0.2
 
 
 class SteadyStateDE(Stateful):
@@ -62,8 +63,4 @@ class SteadyStateDE(Stateful):
         r1, r2 = distinct_others(targets, size, rng.random((len(targets), 2))).T
         current = x[targets]
         mutants = current + rng.uniform(*SCALES, (len(targets), 1)) * (x[leaders] - current + x[r1] - x[r2])
-        trials = binomial_crossover(current, mutants, CROSSOVER, rng)
-        # Clipping alone would let a small population collapse onto a face of the box.
-        outside = np.clip(trials, 0.0, 1.0)
-        halfway = (outside != trials) & (rng.random(trials.shape) < 0.8)
-        return np.where(halfway, (outside + current) / 2, outside)
+        return back_into_cube(binomial_crossover(current, mutants, CROSSOVER, rng), current, CLIPPED, rng)

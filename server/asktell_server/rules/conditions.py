@@ -54,7 +54,9 @@ class Condition:
                 gaps = np.where(np.abs(gaps) < _ROUNDING * np.abs(greater), 0.0, gaps)
             worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
             gap: Floats = gaps[np.arange(len(gaps)), worst] / self.unit
-        return np.nan_to_num(gap, nan=_UNDEFINED, posinf=_UNDEFINED, neginf=-_UNDEFINED) if self.known else gap
+        return (
+            np.nan_to_num(gap, nan=_UNDEFINED, posinf=_UNDEFINED, neginf=-_UNDEFINED) if self.known else gap
+        )
 
 
 def conditions_of(constraint: pb.Constraint, space: Space) -> list[Condition]:

@@ -18,7 +18,8 @@ from asktell_server.rules.expression import Expression, Table
 from asktell_server.rules.parser import parse_expression
 from asktell_server.rules.projection import Projection
 
-BINDING = 1e-3
+BINDING = 1e-2  # of a limit
+BINDING_WITHOUT_LIMIT = 1e-3  # of a condition's usual size, which far designs inflate
 MAX_TERMS = 1_000  # objectives, and conditions
 
 
@@ -77,7 +78,9 @@ class Goal:
         for widths, rows in by_widths.items():
             tables = self._tables(points[rows])
             for name, width in zip(self.outputs, widths, strict=True):
-                tables[name] = np.array([_listed(outputs[row][name]) for row in rows], float).reshape(-1, width)
+                tables[name] = np.array([_listed(outputs[row][name]) for row in rows], float).reshape(
+                    -1, width
+                )
             try:
                 values[rows] = self._values(tables)
             except InputError as error:
@@ -97,9 +100,11 @@ class Goal:
         """For one trial. `sample` holds the values of others, which show each condition's usual size."""
         usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
         margins = []
-        for condition, excess, size in zip(self.conditions, self.criteria.excess(values[None])[0], usual, strict=True):
+        for condition, excess, size in zip(
+            self.conditions, self.criteria.excess(values[None])[0], usual, strict=True
+        ):
             margin = 0.0 - excess * condition.unit
-            near = condition.equality or margin <= BINDING * (condition.bound or size)
+            near = condition.equality or margin <= (BINDING * condition.bound or BINDING_WITHOUT_LIMIT * size)
             margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(margin >= 0 and near)))
         return margins
 
@@ -107,7 +112,9 @@ class Goal:
         expression = parse_expression(objective.expr, self._space.variables)
         _check_single(check_names(expression, self._space))
         name = objective.name or expression.text
-        require(all(name != other.name for other in self.objectives), "there is another objective of this name")
+        require(
+            all(name != other.name for other in self.objectives), "there is another objective of this name"
+        )
         return Objective(name, expression, -1.0 if objective.maximize else 1.0)
 
     def _check_outputs(self, expression: Expression, declared: Sequence[str]) -> None:
@@ -146,7 +153,9 @@ def _width(name: str, outputs: Mapping[str, Any]) -> int:
     if name not in outputs:
         if match := nearest(name, outputs):
             raise InputError(f"the output {name!r} is missing, but there is one called {match!r}")
-        raise InputError(f"the output {name!r} is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}")
+        raise InputError(
+            f"the output {name!r} is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}"
+        )
     elements = _listed(outputs[name])
     for element in elements:
         if isinstance(element, str):

@@ -34,10 +34,11 @@ class JournaledAlgorithm:
         self._algorithm.restore(saved["state"])
         self._calls, self._bytes = 0, sum(map(len, journal))
         self.wait(saved["keys"], saved["trial_ids"])
+        calls: dict[str, Any] = {"wait": self.wait, "answer": self.answer, "tell": self.tell}
         for entry in journal:
             for call, *arguments in unpack(entry):
                 if call != "ask":
-                    {"wait": self.wait, "answer": self.answer, "tell": self.tell}[call](*arguments)
+                    calls[call](*arguments)
                 elif _checksum(self.ask(*arguments[:2])) != arguments[2]:
                     raise ValueError("it proposes other points than it did")
         self._unwritten.clear()
@@ -64,7 +65,9 @@ class JournaledAlgorithm:
         self._note("answer", keys, values, points)
 
     def tell(self, trial_ids: Ints, values: Floats, points: Floats | None) -> None:
-        pairs = [(key, row) for row, id_ in enumerate(trial_ids.tolist()) for key in self.waiting.pop(id_, ())]
+        pairs = [
+            (key, row) for row, id_ in enumerate(trial_ids.tolist()) for key in self.waiting.pop(id_, ())
+        ]
         if pairs:
             keys, rows = np.array(pairs, dtype=np.int64).T
             self._algorithm.tell(keys, values[rows], None if points is None else points[rows])

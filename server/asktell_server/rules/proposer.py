@@ -90,7 +90,9 @@ class Proposer:
         if not self._blocked:
             self._sort_out(candidates, algorithm)
         if status.idle >= PATIENCE * 2**status.fruitless_restarts:
-            self._log.info("algorithm restarted", cause=f"{status.idle} proposals in a row were known or withheld")
+            self._log.info(
+                "algorithm restarted", cause=f"{status.idle} proposals in a row were known or withheld"
+            )
             status.fruitless_restarts += 1
             self._restart(self._definition.start[:0])
 
@@ -139,8 +141,12 @@ class Proposer:
 
     def _sweep(self) -> None:
         if self._leftovers is None:
-            points = np.random.default_rng(self._definition.spec.seed).permutation(self._definition.space.all_points())
-            self._leftovers = list(points[~(self._goal.criteria.excess(self._goal.screen(points)) > 0).any(axis=1)])
+            points = np.random.default_rng(self._definition.spec.seed).permutation(
+                self._definition.space.all_points()
+            )
+            self._leftovers = list(
+                points[~(self._goal.criteria.excess(self._goal.screen(points)) > 0).any(axis=1)]
+            )
         while self._leftovers and self._history.find(digest_of(self._leftovers[-1])) is not None:
             self._leftovers.pop()
         if self._leftovers:
@@ -167,7 +173,9 @@ class Proposer:
         status = self._status
         status.restarts += not first
         status.idle, status.least_violation = 0, None
-        self._algorithm = JournaledAlgorithm(self._definition, self._definition.spec.budget, start, status.restarts)
+        self._algorithm = JournaledAlgorithm(
+            self._definition, self._definition.spec.budget, start, status.restarts
+        )
         return self._algorithm
 
     @contextmanager

@@ -37,7 +37,9 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
         spec.objectives.add(expr="value")
     if not spec.HasField("seed"):
         spec.seed = seed
-    spec.lease.CopyFrom(duration(lease_term(seconds_of(spec.lease)) if given.HasField("lease") else DEFAULT_LEASE))
+    spec.lease.CopyFrom(
+        duration(lease_term(seconds_of(spec.lease)) if given.HasField("lease") else DEFAULT_LEASE)
+    )
     spec.algorithm.name = spec.algorithm.name or "auto"
     return spec
 
@@ -72,7 +74,10 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
 
     return {
         "problem": (spec.problem.name, read_values(spec.problem.options)),
-        **{f"variables.{v.name}": plain(v).removeprefix(plain(pb.Variable(name=v.name))).strip() for v in spec.variables},
+        **{
+            f"variables.{v.name}": plain(v).removeprefix(plain(pb.Variable(name=v.name))).strip()
+            for v in spec.variables
+        },
         "minimize/maximize": [term(objective) for objective in spec.objectives],
         "constraints": sorted(term(constraint) for constraint in spec.constraints),
         "seed": spec.seed,

@@ -3,7 +3,7 @@
 import dataclasses
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -37,7 +37,9 @@ class Offer(NamedTuple):
 
 
 class Study:
-    def __init__(self, stored: Stored, now: Now, fetch: Callable[[Sequence[int]], list[Trial]], log: Any) -> None:
+    def __init__(
+        self, stored: Stored, now: Now, fetch: Callable[[Sequence[int]], list[Trial]], log: Any
+    ) -> None:
         """`fetch` reads stored trials by id. Every lease gets a fresh term."""
         self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
         self.definition = Definition(pb.StudySpec.FromString(stored.spec))
@@ -80,8 +82,12 @@ class Study:
             if not self.history.count:
                 detail = "no design was found that meets the constraints on the variables"
             return pb.STUDY_STATE_FINISHED, reason, detail
-        if reason := self.status.pause_reason:
-            return pb.STUDY_STATE_PAUSED, reason, self.status.pause_detail
+        if self.status.pause_reason:
+            return (
+                pb.STUDY_STATE_PAUSED,
+                cast(pb.StopReason, self.status.pause_reason),
+                self.status.pause_detail,
+            )
         return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
 
     def ask(self, count: int, worker: str, request_id: str, lease: float, now: Now) -> Offer:
@@ -102,7 +108,9 @@ class Study:
         state, reason, why = self.standing()
         if state == pb.STUDY_STATE_FINISHED:
             return Offer([], pb.NEXT_STEP_STOP, why, reason)
-        return Offer([], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=request_id not in self._asks)
+        return Offer(
+            [], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=request_id not in self._asks
+        )
 
     def tell(self, results: Sequence[Result], worker: str, now: Now) -> list[Receipt]:
         receipts: list[Receipt] = []
@@ -167,7 +175,9 @@ class Study:
         trials = self.leases.offered(count)
         trials += self._proposer.propose(min(count - len(trials), self.budget - self.history.count))
         for row, trial in enumerate(trials):
-            leased = trial._replace(reason="", worker=worker, held=True, request_id=request_id, lease=lease, started=now.wall)
+            leased = trial._replace(
+                reason="", worker=worker, held=True, request_id=request_id, lease=lease, started=now.wall
+            )
             trials[row] = self._put(leased, now)
         if trials and request_id:
             self._asks[request_id] = [trial.id for trial in trials]
@@ -242,6 +252,10 @@ class Study:
         others = watch.others_may_succeed(self.leases.by_worker, now.monotonic)
         misspelt = not self.completed and self.definition.goal.misspelt(last.outputs or {})
         if not others and watch.run_is_long(self.completed, self.failed, misspelt):
-            self.pause(pb.STOP_REASON_FAILURES, f"{watch.in_a_row} trials in a row failed; the last: {last.reason}")
-        elif others and (run := watch.accuse(last.worker, last.reason, self.completed, self.failed, now.wall)):
+            self.pause(
+                pb.STOP_REASON_FAILURES, f"{watch.in_a_row} trials in a row failed; the last: {last.reason}"
+            )
+        elif others and (
+            run := watch.accuse(last.worker, last.reason, self.completed, self.failed, now.wall)
+        ):
             self.retry(run, now)  # these say nothing about their designs

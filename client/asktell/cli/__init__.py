@@ -1,0 +1,65 @@
+"""The `asktell` command. Each command imports what it needs when it runs, so that all start quickly."""
+
+import os
+import sys
+
+import typer
+
+import asktell
+from asktell.cli import built_in, by_hand, looking, managing, running, serving
+from asktell.cli.signals import Interrupted, raise_on_signals
+from asktell.errors import Error, InputError, UnreachableError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+for command in (
+    running.run,
+    serving.serve,
+    running.create,
+    running.work,
+    by_hand.ask,
+    by_hand.tell,
+    looking.status,
+    looking.best,
+    looking.export,
+    managing.pause,
+    managing.resume,
+    managing.extend,
+    managing.retry,
+    managing.delete,
+    built_in.solve,
+):
+    app.command()(command)
+app.command("list")(built_in.list_catalogue)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"asktell {asktell.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """An ask-tell optimization server for external simulators. Start with: asktell run STUDY.toml"""
+
+
+def main() -> None:
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # whatever matters in it reaches us as an error
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    raise_on_signals()
+    try:
+        app(prog_name="asktell")
+    except Interrupted as interruption:
+        sys.exit(interruption.exit_status)
+    except Error as error:
+        for line in str(error).split("\n"):
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | UnreachableError) else 1)

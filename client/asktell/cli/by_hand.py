@@ -1,0 +1,69 @@
+"""Ask and tell from a shell script."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from asktell.cli.documents import json_text, print_json
+from asktell.cli.options import Data, Json, Name, Server, assignments, opened
+from asktell.cli.printing import headline, visible
+from asktell.durations import parse_duration
+from asktell.errors import InputError
+from asktell.reports import report
+from asktell_proto import optimizer_pb2 as pb
+
+
+def ask(
+    name: Name,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="The most trials wanted.")] = 1,
+    lease: Annotated[
+        str, typer.Option(metavar="TIME", help="After this an untold trial is offered again; inf for never.")
+    ] = "24h",
+    timeout: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The longest to wait for a trial; 0 for not at all.")
+    ] = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Print a trial as a line of JSON, with its id and params. Prints nothing once the study is over."""
+    seconds = None if timeout is None else 0.0 if timeout == "0" else parse_duration(timeout)
+    with opened(name, server, data) as study:
+        trials = study.ask(count, timeout=seconds, lease=lease, renew=False)
+        status = None if trials else study.status()
+    documents = [{"id": trial.id, "params": trial.params} for trial in trials]
+    if json:
+        print_json({"trials": documents, "finished": bool(status and status.state == "finished")})
+    elif status:
+        print(headline(status), file=sys.stderr)
+    else:
+        print(*map(json_text, documents), sep="\n")
+
+
+def tell(
+    name: Name,
+    trial_id: Annotated[int, typer.Argument(metavar="ID", help="The trial's id.")],
+    outputs: Annotated[
+        list[str] | None, typer.Argument(metavar="OUTPUT=VALUE...", help="Such as mass=1.5 or curve=[1,2].")
+    ] = None,
+    fail: Annotated[str | None, typer.Option(metavar="REASON", help="The evaluation failed.")] = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Report a trial's result. Returns once it is on disk."""
+    if not outputs and fail is None:
+        raise InputError("give the outputs, such as mass=1.5, or --fail REASON")
+    result = report(trial_id, assignments(outputs), fail)
+    with opened(name, server, data) as study:
+        (receipt,) = study._tell([result])
+    word = pb.Disposition.Name(receipt.disposition).removeprefix("DISPOSITION_").lower()
+    if json:
+        print_json({"id": trial_id, "disposition": word, "reason": receipt.reason or None})
+    else:
+        said = "has its result already" if receipt.disposition == pb.DISPOSITION_DUPLICATE else word
+        print(
+            visible(f"trial {trial_id} {said}" + (f": {receipt.reason}" if receipt.reason else "")),
+            file=sys.stderr,
+        )

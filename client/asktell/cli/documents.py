@@ -1,0 +1,42 @@
+"""What `--json` prints."""
+
+import dataclasses
+import datetime
+import json
+import math
+from typing import Any
+
+from asktell.records import Result, Status, TrialRecord
+
+
+def print_json(document: Any) -> None:
+    print(json_text(document), flush=True)
+
+
+def json_text(document: Any) -> str:
+    return json.dumps(_plain(document), allow_nan=False)
+
+
+def trial_document(trial: TrialRecord) -> dict[str, Any]:
+    margins = [dataclasses.asdict(margin) for margin in trial.margins]
+    return {**vars(trial), "value": trial.value, "margins": margins}
+
+
+def status_document(status: Status) -> dict[str, Any]:
+    return {**vars(status), "evaluations": status.evaluations}
+
+
+def result_document(result: Result, several_objectives: bool) -> dict[str, Any]:
+    document = {"best": result.best and trial_document(result.best), **status_document(result.status)}
+    return document | {"front": list(map(trial_document, result.front))} if several_objectives else document
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity, so those are null."""
+    if isinstance(value, dict):
+        return {key: _plain(element) for key, element in value.items()}
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

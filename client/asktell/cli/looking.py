@@ -1,0 +1,67 @@
+"""The commands that read studies."""
+
+import enum
+import sys
+from typing import Annotated
+
+import typer
+
+from asktell.cli.documents import json_text, print_json, status_document, trial_document
+from asktell.cli.options import Data, Json, Name, Server, client_of, opened
+from asktell.cli.printing import headline, print_result, print_statuses, visible
+from asktell.cli.spreadsheet import write_csv
+from asktell.progress import best_so_far
+
+
+class Format(enum.StrEnum):
+    CSV = "csv"
+    JSONL = "jsonl"
+
+
+def status(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One study; else all.")] = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Show how far studies have come."""
+    with client_of(server, data) as client:
+        statuses = client.studies() if name is None else [client.study(name).status()]
+    if json:
+        documents = list(map(status_document, statuses))
+        print_json(documents if name is None else documents[0])
+    elif name is None:
+        print_statuses(statuses) if statuses else print("There are no studies.")
+    else:
+        (one,) = statuses
+        print(headline(one))
+        print(visible(f"best: {best_so_far(one)}; algorithm {one.algorithm}, seed {one.seed}"))
+
+
+def best(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
+    """Print the best design so far or, with several objectives, the front."""
+    with opened(name, server, data) as study:
+        result = study.result()
+    print_result(result, json)
+
+
+def export(
+    name: Name,
+    style: Annotated[
+        Format, typer.Option("--format", help="A table, or a JSON object on each line.")
+    ] = Format.CSV,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Write every trial to standard output."""
+    with opened(name, server, data) as study:
+        lines = (json_text(trial_document(trial)) for trial in study.history())
+        if json:
+            sys.stdout.write("[")
+            sys.stdout.writelines(f"{',' if number else ''}\n{line}" for number, line in enumerate(lines))
+            sys.stdout.write("\n]\n")
+        elif style is Format.JSONL:
+            sys.stdout.writelines(f"{line}\n" for line in lines)
+        else:
+            write_csv(study.history(), sys.stdout)

@@ -1,0 +1,85 @@
+"""The commands that look after a study."""
+
+import re
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from asktell.cli.documents import print_json, status_document
+from asktell.cli.options import Data, Json, Name, Server, opened
+from asktell.cli.printing import headline
+from asktell.errors import InputError
+from asktell.records import Status
+
+
+def pause(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
+    """Hand out no more trials for now. Those under way go on, and workers wait."""
+    with opened(name, server, data) as study:
+        _report(study.pause(), json)
+
+
+def resume(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
+    """Hand out trials again."""
+    with opened(name, server, data) as study:
+        _report(study.resume(), json)
+
+
+def extend(
+    name: Name,
+    budget: Annotated[
+        str, typer.Argument(metavar="BUDGET", help="The new total, such as 500, or +100 for 100 more.")
+    ],
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Raise a study's budget."""
+    if not re.fullmatch(r"\+?[0-9]{1,18}", budget):
+        raise InputError(f"{budget!r} is neither a total such as 500 nor an addition such as +100")
+    with opened(name, server, data) as study:
+        present = study.status().budget
+        total = int(budget) + (present if budget.startswith("+") else 0)
+        if total < present:
+            raise InputError(f"the budget is {present} already; for {total} more trials, write +{total}")
+        _report(study.extend(total), json)
+
+
+def retry(
+    name: Name,
+    trial_ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[ID]...", min=1, max=2**53, help="Else all that failed.")
+    ] = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Offer failed trials again, at no cost to the budget. A study that failures paused resumes."""
+    with opened(name, server, data) as study:
+        count, status = study.retry(trial_ids or None), study.status()
+        if status.stop_reason == "failures":
+            status = study.resume()
+    if not json:
+        print(f"{count} failed trial(s) will be offered again.")
+    _report(status, json, retried=count)
+
+
+def delete(
+    name: Name,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")] = False,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Remove a study and its results for good. The trials' folders stay."""
+    with opened(name, server, data) as study:
+        if not yes and sys.stdin.isatty():
+            typer.confirm(
+                f"Delete {name} and its {study.status().evaluations} results?", abort=True, err=True
+            )
+        study.delete()
+    print_json({"name": name, "deleted": True}) if json else print(f"{name} is deleted.")
+
+
+def _report(status: Status, json: bool, **extra: Any) -> None:
+    print_json(status_document(status) | extra) if json else print(headline(status))

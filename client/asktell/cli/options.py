@@ -1,0 +1,82 @@
+"""Options that many commands take, and the connection that they describe."""
+
+import contextlib
+import logging
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from asktell.client import Client, remote_transport
+from asktell.errors import InputError
+from asktell.logs import Log
+from asktell.numerals import parse_number
+from asktell.study import Study
+from asktell.transport import Transport
+
+DEFAULT_DATA = Path("asktell-data")
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Server = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="A running server. [default: $ASKTELL_SERVER]")
+]
+Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The data folder. [default: ./asktell-data]")]
+
+
+def log_from(level: int) -> Log:
+    log = Log(level)
+    log.take_over_library_logs()
+    return log
+
+
+def server_address(server: str | None, data: Path | None) -> str | None:
+    """A folder given on the command line goes before a server in the environment."""
+    return server or (None if data else os.environ.get("ASKTELL_SERVER"))
+
+
+def transport_to(
+    server: str | None,
+    data: Path | None,
+    log: Log,
+    *,
+    create: bool = False,
+    brief: bool = True,
+    patience: str | None = None,
+) -> Transport:
+    if address := server_address(server, data):
+        return remote_transport(address, None, patience)
+    from asktell.embedded.data_folder import FolderTransport
+
+    return FolderTransport(data or DEFAULT_DATA, log, create=create, brief=brief)
+
+
+def client_of(server: str | None, data: Path | None) -> Client:
+    return Client(transport_to(server, data, log_from(logging.ERROR)))
+
+
+@contextlib.contextmanager
+def opened(name: str, server: str | None, data: Path | None) -> Iterator[Study]:
+    with client_of(server, data) as client:
+        yield client.study(name)
+
+
+def assignments(words: list[str] | None) -> dict[str, Any]:
+    """`mass=1.5`, `alloy=steel`, `fast=true` and `curve=[1,2,3]`."""
+    values: dict[str, Any] = {}
+    for word in words or ():
+        name, equals, text = (part.strip() for part in word.partition("="))
+        if not name or not equals:
+            raise InputError(f"{word!r} is not of the form NAME=VALUE")
+        if text.startswith("[") and text.endswith("]"):
+            values[name] = [_value(element) for element in text[1:-1].replace(",", " ").split()]
+        else:
+            values[name] = _value(text)
+    return values
+
+
+def _value(text: str) -> Any:
+    number = parse_number(text)
+    return {"true": True, "false": False}.get(text, text) if number is None else number

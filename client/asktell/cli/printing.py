@@ -1,0 +1,112 @@
+"""What people read. Designs are printed in full: the best lies on its limits, and rounding it breaks them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from asktell.cli.documents import print_json, result_document
+from asktell.progress import best_so_far
+from asktell.records import Margin, Result, Status, TrialRecord
+
+_FRONT_ROWS = 30
+_OUTPUT_ROWS = 40
+_OUTPUT_WIDTH = 100
+
+
+def print_table(rows: Iterable[Sequence[Any]], indent: str = "") -> None:
+    cells = [[visible(shown(cell)) for cell in row] for row in rows]
+    widths = [max(len(cell) for cell in column) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(shown, value))}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def visible(text: str) -> str:
+    """A simulator's control characters must not drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def headline(status: Status) -> str:
+    counts = f"{status.evaluations} of {status.budget} trials done, {status.failed} failed"
+    counts += f", {status.running} running" if status.running else ""
+    return visible(
+        f"{status.name}: {status.state}"
+        + (f" ({status.stop_detail})" if status.stop_detail else "")
+        + f"; {counts}"
+    )
+
+
+def print_statuses(statuses: Sequence[Status]) -> None:
+    rows = [
+        (s.name, s.state, f"{s.evaluations}/{s.budget}", s.failed, s.running, s.algorithm, best_so_far(s))
+        for s in statuses
+    ]
+    print_table([("STUDY", "STATE", "DONE", "FAILED", "RUNNING", "ALGORITHM", "BEST"), *rows])
+
+
+def print_result(result: Result, as_json: bool, **extra: Any) -> None:
+    status = result.status
+    several = len(status.objectives) > 1
+    if as_json:
+        return print_json(result_document(result, several) | extra)
+    if result.best is None:
+        print("No trial has succeeded.")
+    elif several and result.best.feasible:
+        _print_front(result.front)
+    else:
+        _print_design(result.best)
+    print(
+        f"\n{status.evaluations} evaluations, {status.failed} failed; algorithm {status.algorithm}, seed {status.seed}."
+    )
+    return print(
+        visible(
+            f"Stopped: {status.stop_detail}."
+            if status.stop_detail
+            else f"Still running, up to {status.budget}."
+        )
+    )
+
+
+def _print_design(trial: TrialRecord) -> None:
+    title = "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
+    print(f"{title} (trial {trial.id}{', as the worker repaired it' if trial.repaired else ''})")
+    print_table((trial.repaired or trial.params).items(), "  ")
+    print("Objective" if len(trial.values) == 1 else "Objectives")
+    print_table(trial.values.items(), "  ")
+    if trial.margins:
+        print("Constraints")
+        print_table([(m.name, f"margin {m.margin:.6g}", _verdict(m)) for m in trial.margins], "  ")
+    outputs = [
+        (name, _cut(shown(value))) for name, value in trial.outputs.items() if name not in trial.values
+    ]
+    if outputs:
+        print("Outputs")
+        more = (
+            [("...", f"{len(outputs) - _OUTPUT_ROWS} more with --json")]
+            if len(outputs) > _OUTPUT_ROWS
+            else []
+        )
+        print_table(outputs[:_OUTPUT_ROWS] + more, "  ")
+
+
+def _print_front(front: list[TrialRecord]) -> None:
+    count = min(len(front), _FRONT_ROWS)
+    spread = [front[round(row * (len(front) - 1) / max(1, count - 1))] for row in range(count)]
+    print(
+        f"Front of {len(front)} designs"
+        + (f" ({count} shown; --json gives all)" if count < len(front) else "")
+    )
+    rows = [(t.id, *t.values.values(), *(t.repaired or t.params).values()) for t in spread]
+    print_table([("trial", *front[0].values, *front[0].params), *rows], "  ")
+
+
+def _verdict(margin: Margin) -> str:
+    return "VIOLATED" if margin.margin < 0 else "binding" if margin.binding else ""
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _OUTPUT_WIDTH else f"{text[:_OUTPUT_WIDTH]}..."

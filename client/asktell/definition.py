@@ -1,0 +1,163 @@
+"""A study's definition, from a file or from keywords, and the `StudySpec` that it is sent as.
+
+Only the shape is checked here. The server checks the meaning, for clients in every language.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import BeforeValidator, Field
+
+from asktell.schema import Seconds, Table, one_or_many
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import duration, write_value, write_values
+
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str | Mapping | set) or not isinstance(value, Iterable):
+        raise ValueError(f"must be a list, not {value!r}")
+    return list(value)
+
+
+def _count_or_labels(value: Any) -> int | list[Any]:
+    if hasattr(value, "__len__"):
+        return _items(value)
+    if not hasattr(value, "__index__") or not 0 <= value < 2**31:
+        raise ValueError(f"must be a number of items or a list of labels, not {value!r}")
+    return int(value)
+
+
+class Variable(Table):
+    """Give `low` and `high`, or `choices`, or `permutation`, or `bits`."""
+
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+    """Allows only low, low + step and so on."""
+    log: bool = False
+    """Searches on a logarithmic scale."""
+    integer: bool = False
+    choices: Annotated[list[Any], BeforeValidator(_items)] | None = None
+    """Numbers make an ordered catalogue of sizes."""
+    permutation: Annotated[int | list[Any], BeforeValidator(_count_or_labels)] | None = None
+    """A number of items, or a list of labels, which may repeat."""
+    bits: Count | None = None
+    size: Count | None = None
+    """Makes it a vector."""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        raise ValueError(
+            f"a variable is a table such as {{ low = 0, high = 1 }}, or in Python an asktell.Real(0, 1), not {value!r}. "
+            "(In a file, the study's own keys must stand above [variables].)"
+        )
+
+    @pydantic.model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        ranged = self.log or self.integer or (self.low, self.high, self.step) != (None, None, None)
+        others = [key for key in ("choices", "permutation", "bits") if getattr(self, key) is not None]
+        if ranged + len(others) != 1:
+            raise ValueError("give just one of: low and high, choices, permutation, bits")
+        if ranged and None in (self.low, self.high):
+            raise ValueError(f"{'low' if self.low is None else 'high'} is missing")
+        return self
+
+    def message(self, name: str) -> pb.Variable:
+        message = pb.Variable(name=name, size=self.size, bits=self.bits)
+        if self.choices is not None:
+            message.choice.SetInParent()
+            for choice in self.choices:
+                write_value(message.choice.choices.add(), choice)
+        elif isinstance(self.permutation, list):
+            message.permutation.SetInParent()
+            for label in self.permutation:
+                write_value(message.permutation.labels.add(), label)
+        elif self.permutation is not None:
+            message.permutation.count = self.permutation
+        elif self.bits is None:
+            span = pb.Range(low=self.low, high=self.high, step=self.step, log=self.log)
+            (message.integer if self.integer else message.real).CopyFrom(span)
+        return message
+
+
+class Objective(Table):
+    expr: str
+    name: str = ""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"expr": value}
+
+
+class Constraint(Objective):
+    tolerance: float | None = None
+    """By how much it may be missed, in its own units."""
+
+
+class Selection(Table):
+    """A name from `asktell list`; any other key is one of its options."""
+
+    model_config = pydantic.ConfigDict(extra="allow")
+    name: str
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"name": value}
+
+    def write(self, message: pb.Selection) -> None:
+        message.name = self.name
+        write_values(message.options, self.model_extra or {})
+
+
+def _many(item: Any) -> BeforeValidator:
+    return BeforeValidator(one_or_many, json_schema_input_type=item | list[item])
+
+
+class Definition(Table):
+    budget: Annotated[int, Field(ge=1, lt=2**63)]
+    """The number of trials, failed ones included."""
+    seed: Annotated[int, Field(ge=0, lt=2**64)] | None = None
+    """Chosen and recorded if absent."""
+    algorithm: (
+        Annotated[Selection, BeforeValidator(lambda v: v, json_schema_input_type=str | Selection)] | None
+    ) = None
+    problem: (
+        Annotated[Selection, BeforeValidator(lambda v: v, json_schema_input_type=str | Selection)] | None
+    ) = None
+    """A built-in problem, in place of variables, objectives and simulator."""
+    variables: dict[str, Variable] = {}
+    minimize: Annotated[list[Objective], _many(str | Objective)] = []
+    """An output, an expression, or a list of them."""
+    maximize: Annotated[list[Objective], _many(str | Objective)] = []
+    constraints: Annotated[list[Constraint], _many(str | Constraint)] = []
+    """Comparisons such as "stress <= 250e6"."""
+    start: Annotated[list[dict[str, Any]], _many(dict[str, Any])] = []
+    """Designs to try first. Variables left out are filled in."""
+    outputs: Annotated[list[str], _many(str)] = []
+    """If given, expressions may name only these outputs."""
+    noisy: bool = False
+    """The same design may give another result, so repeats are run."""
+    lease: Seconds | None = None
+    """How long a silent worker keeps its trial. The default is 60 seconds."""
+
+    def spec(self) -> pb.StudySpec:
+        spec = pb.StudySpec(budget=self.budget, seed=self.seed, outputs=self.outputs, noisy=self.noisy)
+        spec.variables.extend(variable.message(name) for name, variable in self.variables.items())
+        for maximize, objectives in ((False, self.minimize), (True, self.maximize)):
+            spec.objectives.extend(
+                pb.Objective(expr=o.expr, name=o.name, maximize=maximize) for o in objectives
+            )
+        spec.constraints.extend(
+            pb.Constraint(expr=c.expr, name=c.name, tolerance=c.tolerance) for c in self.constraints
+        )
+        for point in self.start:
+            write_values(spec.start.add().params, point)
+        for selection, message in ((self.algorithm, spec.algorithm), (self.problem, spec.problem)):
+            if selection:
+                selection.write(message)
+        if self.lease is not None:
+            spec.lease.CopyFrom(duration(self.lease))
+        return spec

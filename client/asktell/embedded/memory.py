@@ -1,0 +1,34 @@
+"""A server in this process, with no socket and no disk."""
+
+import threading
+from typing import Any
+
+from google.protobuf.message import Message
+
+from asktell.embedded.translation import client_errors
+from asktell.errors import StoppedError
+from asktell.logs import SILENT
+from asktell_server.service import Service
+from asktell_server.sqlite_store import SqliteStore
+
+
+class MemoryTransport:
+    remote = False
+
+    def __init__(self) -> None:
+        self._store = SqliteStore()
+        self._service = Service(self._store, SILENT)
+
+    def call(
+        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+    ) -> Any:
+        if stop and stop.is_set():
+            raise StoppedError("the client is closed")
+        with client_errors():
+            return self._service.handle(request)
+
+    def interrupt(self) -> None:
+        self._service.host.stop_waiting()
+
+    def close(self) -> None:
+        self._store.close()

@@ -1,0 +1,84 @@
+"""A whole study in one call, under the same rules as on a server."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from asktell.client import Client
+from asktell.errors import InputError, RunFailedError
+from asktell.records import Result
+from asktell.threads import in_parallel
+from asktell.transport import Transport
+
+
+def optimize(
+    simulate: Callable[[dict[str, Any]], Any],
+    variables: Mapping[str, Any],
+    *,
+    workers: int = 1,
+    progress: bool = False,
+    name: str = "study",
+    data: str | os.PathLike[str] | None = None,
+    **definition: Any,
+) -> Result:
+    """Finds the best design. The other keywords are the keys of a study file; `budget` is required.
+
+    `simulate(params)` returns a dictionary of outputs, or one number: the output `value`, which is minimized
+    unless you say otherwise. An `Exception` fails that trial. With one worker it is called in your thread,
+    and with more in as many threads. With a `data` folder every result is kept there, under `name`, and the
+    same call resumes the study.
+
+    A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
+    """
+    from asktell.definition import Definition
+
+    if not callable(simulate):
+        raise InputError(f"the first argument must be a function, not {simulate!r}")
+    if workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}")
+    Definition.checked({"variables": variables, **definition})  # before a data folder is made
+    last_error: Exception | None = None
+
+    def work() -> None:
+        nonlocal last_error
+        with contextlib.closing(study.trials(stop_on_failures=True)) as trials:
+            for trial in trials:
+                try:
+                    outputs = simulate(trial.params)
+                except Exception as error:
+                    last_error = error
+                    trial.fail(error)
+                else:
+                    trial.tell(outputs)
+
+    with Client(_transport(data)) as client, contextlib.ExitStack() as display:
+        study = client.create_study(name, variables, **definition)
+        study.resume()
+        if progress:
+            from asktell.progress import showing_progress
+
+            display.enter_context(showing_progress(study))
+        work() if workers == 1 else in_parallel(work, workers)
+        display.close()
+        result = study.result()
+        if result.best is None:
+            failure = next(study.history("failed"), None)
+            cause = f"trial {failure.id}: {failure.reason}" if failure else result.status.stop_detail
+            raise RunFailedError(f"no trial succeeded; {cause}") from last_error
+    if result.status.state == "paused":
+        warnings.warn(f"stopped early: {result.status.stop_detail}", RuntimeWarning, stacklevel=2)
+    return result
+
+
+def _transport(data: str | os.PathLike[str] | None) -> Transport:
+    if data is None:
+        from asktell.embedded.memory import MemoryTransport
+
+        return MemoryTransport()
+    from asktell.embedded.data_folder import FolderTransport
+    from asktell.logs import SILENT
+
+    return FolderTransport(Path(data), SILENT, create=True)

@@ -1,0 +1,134 @@
+"""What a study says of itself and of its trials."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import read_value, read_values
+
+
+@dataclass(frozen=True)
+class Margin:
+    name: str
+    margin: float  # the room left, in the constraint's own units; negative if it is broken
+    binding: bool  # met, with next to nothing to spare
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    id: int
+    state: str  # "running", "completed" or "failed"
+    params: dict[str, Any]  # as handed out
+    outputs: dict[str, Any]
+    values: dict[str, float]  # of the objectives, by name and with the user's sign; empty unless completed
+    feasible: bool
+    repaired: dict[str, Any] | None  # the design that was really evaluated, if the worker changed it
+    margins: list[Margin]  # for the best trial and the front only
+    reason: str | None  # why it failed
+    worker: str | None
+    started: datetime.datetime | None
+    ended: datetime.datetime | None
+
+    @property
+    def value(self) -> float | None:
+        """Of the first objective."""
+        return next(iter(self.values.values()), None)
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    state: str  # "running", "paused" or "finished"
+    stop_reason: str | None  # a `StopReason` of the contract in lower case, such as "budget_spent"
+    stop_detail: str | None  # the same in a sentence
+    budget: int
+    completed: int
+    failed: int
+    running: int
+    objectives: list[str]
+    best_values: dict[str, float]  # the best so far of each objective
+    feasible: bool  # whether those come from feasible trials
+    algorithm: str
+    seed: int
+
+    @property
+    def evaluations(self) -> int:
+        return self.completed + self.failed
+
+
+@dataclass(frozen=True)
+class Result:
+    """A study's answer. While nothing is feasible, that is the least violating trial."""
+
+    front: list[TrialRecord]  # best first in the first objective; with one objective, only the best trial
+    status: Status
+
+    @property
+    def best(self) -> TrialRecord | None:
+        """None if no trial has succeeded."""
+        return next(iter(self.front), None)
+
+    @property
+    def evaluations(self) -> int:
+        return self.status.evaluations
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self.status.stop_reason
+
+
+def params_of(values: Mapping[str, pb.Value], study: pb.Study) -> dict[str, Any]:
+    """In the order of the definition, which a map on the wire does not keep."""
+    return {variable.name: read_value(values[variable.name]) for variable in study.spec.variables}
+
+
+def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
+    outputs = read_values(trial.outputs)
+    started, ended = (
+        getattr(trial, field).ToDatetime(datetime.UTC) if trial.HasField(field) else None
+        for field in ("start_time", "end_time")
+    )
+    return TrialRecord(
+        id=trial.id,
+        state=_word(pb.TrialState.Name(trial.state)),
+        params=params_of(trial.params, study),
+        outputs={name: outputs[name] for name in study.required_outputs if name in outputs} | outputs,
+        values=dict(zip(study.objective_names, trial.values, strict=False)),
+        feasible=trial.feasible,
+        repaired=params_of(trial.repaired, study) if trial.repaired else None,
+        margins=[Margin(margin.name, margin.margin, margin.binding) for margin in trial.margins],
+        reason=trial.reason or None,
+        worker=trial.worker or None,
+        started=started,
+        ended=ended,
+    )
+
+
+def status_of(study: pb.Study) -> Status:
+    return Status(
+        name=study.name,
+        state=_word(pb.StudyState.Name(study.state)),
+        stop_reason=_word(pb.StopReason.Name(study.stop_reason)) if study.stop_reason else None,
+        stop_detail=study.stop_detail or None,
+        budget=study.spec.budget,
+        completed=study.completed,
+        failed=study.failed,
+        running=study.running,
+        objectives=list(study.objective_names),
+        best_values=dict(zip(study.objective_names, study.best_values, strict=False)),
+        feasible=study.feasible,
+        algorithm=study.spec.algorithm.name,
+        seed=study.spec.seed,
+    )
+
+
+def result_of(best: list[pb.Trial], study: pb.Study) -> Result:
+    ordered = sorted(best, key=lambda trial: trial.values[0], reverse=study.spec.objectives[0].maximize)
+    return Result([record_of(trial, study) for trial in ordered], status_of(study))
+
+
+def _word(constant: str) -> str:
+    """`STOP_REASON_BUDGET_SPENT` is `budget_spent`."""
+    return constant.lower().split("_", 2)[2]

@@ -1,0 +1,50 @@
+"""Results as the contract carries them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from asktell.errors import InputError
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import encodable, write_values
+
+_PER_CALL = 10_000
+_BYTES_PER_CALL = 2**22
+
+
+def report(
+    trial_id: int, outputs: Any, failure: object = None, repaired: Mapping[str, Any] | None = None
+) -> pb.Result:
+    """`outputs` is a mapping, or one number, which is the output `value`. An exception is a failure."""
+    if not hasattr(trial_id, "__index__") or not -(2**63) <= trial_id < 2**63:
+        raise InputError(f"{trial_id!r} is not the id of a trial")
+    if isinstance(outputs, Exception):
+        outputs, failure = None, outputs
+    if isinstance(failure, BaseException):
+        failure = f"{type(failure).__name__}: {failure}"
+    result = pb.Result(trial_id=int(trial_id), failure=None if failure is None else encodable(str(failure)))
+    if outputs is not None:
+        write_values(result.outputs, outputs if hasattr(outputs, "items") else {"value": outputs})
+    write_values(result.repaired, repaired or {})
+    return result
+
+
+def in_calls(results: Iterable[pb.Result]) -> Iterator[list[pb.Result]]:
+    """As few groups as the server's limits allow."""
+    group: list[pb.Result] = []
+    size = 0
+    for result in results:
+        group.append(result)
+        size += result.ByteSize()
+        if len(group) == _PER_CALL or size >= _BYTES_PER_CALL:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def check_receipts(receipts: Iterable[pb.Receipt]) -> None:
+    rejected = [
+        f"trial {r.trial_id}: {r.reason}" for r in receipts if r.disposition == pb.DISPOSITION_REJECTED
+    ]
+    if rejected:
+        raise InputError(f"{len(rejected)} result(s) not stored: {'; '.join(rejected[:5])}")

@@ -1,0 +1,251 @@
+"""A study as a client sees it."""
+
+import contextlib
+import logging
+import math
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from asktell.durations import parse_duration
+from asktell.errors import Error, InputError, RunFailedError
+from asktell.records import Result, Status, TrialRecord, params_of, record_of, result_of, status_of
+from asktell.renewal import HeldTrials
+from asktell.reports import check_receipts, in_calls, report
+from asktell.transport import Transport, pages
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import duration, seconds_of
+
+_WAIT = 10.0  # seconds that one ask waits on the server
+_SHORT_WAIT = 1.0
+_LEAST_WAIT = 0.2  # between asks, if the server is too busy to wait
+_PARTING_PATIENCE = 1.0  # for giving trials back; if that fails, their leases lapse
+_log = logging.getLogger("asktell")
+
+
+class Trial:
+    """A design to evaluate. Answer it with `tell` or `fail`, which return once the result is on disk."""
+
+    __slots__ = ("_send", "id", "params")
+
+    def __init__(
+        self, trial_id: int, params: dict[str, Any], send: Callable[[list[pb.Result]], object]
+    ) -> None:
+        self.id, self.params, self._send = trial_id, params, send
+
+    def __repr__(self) -> str:
+        return f"Trial(id={self.id}, params={self.params})"
+
+    def tell(self, outputs: Mapping[str, Any] | float, *, repaired: Mapping[str, Any] | None = None) -> None:
+        """One number is the output `value`. `repaired` gives any variables that you changed first."""
+        self._send([report(self.id, outputs, repaired=repaired)])
+
+    def fail(self, reason: str | BaseException, outputs: Mapping[str, Any] | None = None) -> None:
+        self._send([report(self.id, outputs, reason)])
+
+
+class Study:
+    """Thread-safe. Get one from `Client.create_study` or `Client.study`."""
+
+    def __init__(self, transport: Transport, worker: str, message: pb.Study) -> None:
+        self.name = message.name
+        self._transport, self._worker, self._message = transport, worker, message
+        self._address: dict[str, Any] = {"study": message.name, "study_uid": message.uid}
+        self._held = HeldTrials(self._renew if transport.remote else None)
+        self._stop = threading.Event()
+        self._asking: set[str] = set()  # request ids whose trials the server may have given us unawares
+
+    def trials(self, *, stop_on_failures: bool = False) -> Generator[Trial, None, None]:
+        """Yields trials until the study is over, waiting for them as need be.
+
+        It waits while the study is paused, too, unless failures paused it and `stop_on_failures` is set.
+        Leaving the loop gives back the trial in hand if it has no result, and any fetched ahead.
+        """
+        ahead: list[pb.AskResponse] = []
+        in_hand: tuple[int, int] | None = None  # the trial that the loop's body has, and the body's thread
+        warned = False
+
+        def tell_and_fetch(results: list[pb.Result]) -> None:
+            if ahead or in_hand != (results[0].trial_id, threading.get_ident()):
+                self._tell(results)
+            else:
+                ahead.append(self._ask(1, results=results))
+                check_receipts(ahead[0].receipts)
+
+        try:
+            while True:
+                reply = ahead.pop() if ahead else None
+                reply = self._await(reply, 1, math.inf, stop_on_failures=stop_on_failures)
+                if not reply.trials:
+                    return
+                in_hand = reply.trials[0].id, threading.get_ident()
+                yield Trial(in_hand[0], params_of(reply.trials[0].params, self._message), tell_and_fetch)
+                if in_hand[0] in self._held and not warned:
+                    _log.warning("trial %d has no result yet; the study will wait for it", in_hand[0])
+                    warned = True
+                in_hand = None
+        finally:
+            ids = [trial.id for reply in ahead for trial in reply.trials] + list((in_hand or ())[:1])
+            in_hand = None
+            if ids := [trial_id for trial_id in ids if trial_id in self._held]:
+                self._held.discard(ids)
+                self._give_back(ids)
+
+    def ask(
+        self,
+        count: int = 1,
+        *,
+        timeout: float | None = None,
+        lease: float | str | None = None,
+        renew: bool = True,
+    ) -> list[Trial]:
+        """Up to `count` trials. Waits for one; returns none only if the study is over or `timeout` has passed.
+
+        Their leases are renewed until they are told, and they are given back when the client closes. With
+        `renew=False` neither happens, so they can be told from another process: choose a long `lease`.
+        """
+        if count < 1:
+            raise InputError(f"count must be at least 1, not {count}")
+        until = math.inf if timeout is None else time.monotonic() + timeout
+        term = None if lease is None else parse_duration(lease)
+        reply = self._await(None, min(count, 2**31 - 1), until, lease=term, renew=renew)
+        return [Trial(trial.id, params_of(trial.params, self._message), self._tell) for trial in reply.trials]
+
+    def tell(self, results: Mapping[int, Any]) -> dict[int, str]:
+        """Takes outputs by trial id, or an exception for a failure. Returns once they are on disk.
+
+        Returns the reason for each trial that the server failed, as for NaN or a missing output.
+        """
+        receipts = self._tell(report(trial_id, outputs) for trial_id, outputs in results.items())
+        return {receipt.trial_id: receipt.reason for receipt in receipts if receipt.reason}
+
+    def status(self) -> Status:
+        return status_of(self._describe())
+
+    def result(self) -> Result:
+        """The best trial or the front so far, with the study's status."""
+        best = list(pages(self._transport, pb.GetBestRequest(study=self.name), "trials"))
+        return result_of(best, self._describe())
+
+    def best(self) -> TrialRecord | None:
+        """If nothing is feasible, the least violating trial; None if no trial has succeeded."""
+        return self.result().best
+
+    def history(self, state: str | None = None) -> Iterator[TrialRecord]:
+        """Every trial, or those that are "running", "completed" or "failed", read page by page."""
+        if state not in (None, "running", "completed", "failed"):
+            raise InputError(f"state must be 'running', 'completed' or 'failed', not {state!r}")
+        request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
+        return (record_of(trial, self._message) for trial in pages(self._transport, request, "trials"))
+
+    def pause(self) -> Status:
+        return status_of(self._transport.call(pb.PauseStudyRequest(study=self.name)).study)
+
+    def resume(self) -> Status:
+        return status_of(self._transport.call(pb.ResumeStudyRequest(study=self.name)).study)
+
+    def extend(self, budget: int) -> Status:
+        """Raises the budget to this total."""
+        request = pb.ExtendStudyRequest(study=self.name, budget=max(-1, min(budget, 2**62)))
+        return status_of(self._transport.call(request).study)
+
+    def retry(self, trial_ids: Sequence[int] | None = None) -> int:
+        """Offers these failed trials again, or all of them, at no cost to the budget. Returns how many."""
+        if trial_ids is not None and not trial_ids:
+            return 0
+        return int(self._transport.call(pb.RetryTrialsRequest(study=self.name, trial_ids=trial_ids)).retried)
+
+    def delete(self) -> None:
+        self._transport.call(pb.DeleteStudyRequest(**self._address))
+        self._held.clear()
+
+    def _describe(self) -> pb.Study:
+        message: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.name)).study
+        return message
+
+    def _await(
+        self,
+        reply: pb.AskResponse | None,
+        count: int,
+        until: float,
+        *,
+        stop_on_failures: bool = False,
+        **terms: Any,
+    ) -> pb.AskResponse:
+        """Asks until there are trials, or there is a reason to stop."""
+        said, faults = "", (pb.STOP_REASON_FAILURES, pb.STOP_REASON_ALGORITHM_ERROR)
+        reply = reply or self._ask(count, **terms)
+        while reply.next_step == pb.NEXT_STEP_ASK_AGAIN and (began := time.monotonic()) < until:
+            if stop_on_failures and reply.stop_reason in faults:
+                break
+            if reply.detail and reply.detail != said:
+                _log.warning("the study %r hands out nothing for now: %s", self.name, said := reply.detail)
+            wait = min(until - began, _SHORT_WAIT if stop_on_failures else _WAIT)
+            before, reply = reply, self._ask(count, wait=wait, **terms)
+            if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
+                self._stop.wait(min(wait, _LEAST_WAIT) - (time.monotonic() - began))
+        if reply.next_step == pb.NEXT_STEP_RETIRE:
+            raise RunFailedError(f"this worker is retired: {reply.detail}")
+        return reply
+
+    def _ask(
+        self,
+        count: int,
+        *,
+        wait: float = 0.0,
+        results: Sequence[pb.Result] = (),
+        lease: float | None = None,
+        renew: bool = True,
+    ) -> pb.AskResponse:
+        request = pb.AskRequest(
+            **self._address,
+            max_count=count,
+            request_id=uuid.uuid4().hex,
+            worker=self._worker if renew else f"by-hand@{socket.gethostname()}",
+            lease=None if lease is None else duration(lease),
+            wait=duration(wait),
+            results=results,
+        )
+        self._asking.add(request.request_id)
+        reply: pb.AskResponse = self._transport.call(request, self._stop)
+        self._forget(reply.receipts)
+        if renew and reply.trials:
+            self._held.add((trial.id for trial in reply.trials), seconds_of(reply.lease))
+        self._asking.discard(request.request_id)
+        return reply
+
+    def _tell(self, results: Iterable[pb.Result]) -> list[pb.Receipt]:
+        receipts = []
+        for group in in_calls(results):
+            worker = self._worker if group[0].trial_id in self._held else ""
+            receipts += self._transport.call(
+                pb.TellRequest(**self._address, results=group, worker=worker), self._stop
+            ).receipts
+        self._forget(receipts)
+        check_receipts(receipts)
+        return receipts
+
+    def _forget(self, receipts: Iterable[pb.Receipt]) -> None:
+        self._held.discard(r.trial_id for r in receipts if r.disposition != pb.DISPOSITION_REJECTED)
+
+    def _renew(self, ids: list[int]) -> Iterable[int]:
+        request = pb.RenewLeasesRequest(**self._address, trial_ids=ids, worker=self._worker)
+        return list(self._transport.call(request, self._stop).lost_trial_ids)
+
+    def _give_back(self, ids: Sequence[int], worker: str | None = None) -> None:
+        """No ids means all that the worker holds."""
+        request = pb.ReleaseTrialsRequest(**self._address, trial_ids=ids, worker=worker or self._worker)
+        with contextlib.suppress(Error):
+            self._transport.call(request, patience=_PARTING_PATIENCE)
+
+    def _leave(self) -> None:
+        """Ends this client's work on the study: its asks and tells stop, and its trials go back."""
+        self._stop.set()
+        if self._held or self._asking:
+            self._held.clear()
+            self._asking.clear()
+            self._transport.interrupt()
+            self._give_back([])

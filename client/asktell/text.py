@@ -1,0 +1,45 @@
+"""Users' files as text, however they were saved."""
+
+import codecs
+import io
+from pathlib import Path
+from typing import TextIO
+
+from asktell.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+_SAMPLE = 256
+
+
+def encoding_of(data: bytes) -> tuple[str, int]:
+    """The encoding that the first bytes show, or else UTF-8, and the length of the byte-order mark."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding, len(mark)
+    even, odd = data[0:_SAMPLE:2], data[1:_SAMPLE:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if len(zeros) >= 2 and zeros.count(0) > 0.7 * len(zeros) and 0 not in letters:
+            return encoding, 0
+    return "utf-8", 0
+
+
+def open_text(path: Path) -> TextIO:
+    """Any line ending reads as a newline, and a byte that is no UTF-8 as U+FFFD."""
+    file = path.open("rb")
+    encoding, mark = encoding_of(file.peek(_SAMPLE))
+    file.read(mark)
+    return io.TextIOWrapper(file, encoding, errors="replace")
+
+
+def read_text(path: Path) -> str:
+    try:
+        with open_text(path) as file:
+            return file.read()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

@@ -1,0 +1,138 @@
+"""Carries a request to a server and its reply back, through restarts and lost replies."""
+
+import logging
+import math
+import random
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+from google.protobuf.message import Message
+
+from asktell.errors import InputError, StoppedError, UnreachableError, error_for
+from asktell_proto.service import METHODS, SERVICE_NAME, method_of
+from asktell_proto.values import seconds_of
+
+FIRST_PATIENCE = 5.0  # seconds; a server that has never answered is probably a wrong address
+PATIENCE = 3600.0
+_FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
+_TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
+_OPTIONS = [
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1_000),
+    ("grpc.use_local_subchannel_pool", 1),  # or else a new channel inherits an old one's back-off
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+]
+_log = logging.getLogger("asktell")
+
+
+class Transport(Protocol):
+    remote: bool  # whether the study can outlive this process, so that leases matter
+
+    def call(
+        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+    ) -> Any:
+        """Raises `StoppedError` once `stop` is set and `interrupt` is called."""
+
+    def interrupt(self) -> None:
+        """Makes the calls in flight look at their `stop` now."""
+
+    def close(self) -> None: ...
+
+
+def pages(transport: Transport, request: Any, field: str) -> Iterator[Any]:
+    while True:
+        reply = transport.call(request)
+        yield from getattr(reply, field)
+        request.page_token = reply.next_page_token
+        if not request.page_token:
+            return
+
+
+class GrpcTransport:
+    remote = True
+
+    def __init__(self, address: str, token: str | None = None, patience: float | None = None) -> None:
+        if token and not (token.isascii() and token.isprintable()):
+            raise InputError("a token may hold only printable ASCII characters")
+        self.address, self._patience = address, patience
+        self._metadata = [("authorization", f"Bearer {token}")] if token else None
+        self._lock = threading.Lock()
+        self._channel: Any = None
+        self._methods: dict[str, Any] = {}
+        self._answered = self._closed = self._warned = False
+
+    def call(
+        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+    ) -> Any:
+        import grpc
+
+        stop = stop or threading.Event()
+        patience = patience or self._patience or (PATIENCE if self._answered else FIRST_PATIENCE)
+        wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
+        deadline, pause, give_up = _FIRST_DEADLINE, 0.02, math.inf
+        while not stop.is_set():
+            method = self._method(method_of(request))
+            try:
+                reply = method(request, timeout=wait + min(deadline, patience + 1), metadata=self._metadata)
+            except ValueError:  # `interrupt` has just closed this channel
+                continue
+            except grpc.RpcError as error:
+                code, details = error.code().name, error.details() or ""
+            else:
+                self._answered, self._warned = True, False
+                return reply
+            if code not in _TRANSIENT and "RST_STREAM" not in details:
+                raise error_for(code, details)
+            give_up = min(give_up, time.monotonic() + patience)
+            if time.monotonic() >= give_up:
+                raise UnreachableError(f"cannot reach the server at {self.address}: {_cause(details)}")
+            if self._answered and pause > 1 and not self._warned:
+                self._warned = True
+                _log.warning("the server at %s does not answer (%s); retrying", self.address, _cause(details))
+            deadline *= 2 if code == "DEADLINE_EXCEEDED" else 1
+            stop.wait(min(pause, 0.5) * random.uniform(0.5, 1))
+            pause *= 2
+            if not stop.is_set():
+                self._relocate()
+        raise StoppedError("the client is closed")
+
+    def interrupt(self) -> None:
+        with self._lock:
+            channel, self._channel = self._channel, None
+        if channel:
+            channel.close()
+
+    def close(self) -> None:
+        self._closed = True
+        self.interrupt()
+
+    def _relocate(self) -> None:
+        """Called before a retry, for a server that may have moved."""
+
+    def _method(self, name: str) -> Any:
+        import grpc
+
+        with self._lock:
+            if self._closed:
+                raise StoppedError("the client is closed")
+            if self._channel is None:
+                # A site's web proxy would not know our server.
+                self._channel = grpc.insecure_channel(
+                    self.address, [*_OPTIONS, ("grpc.enable_http_proxy", 0)]
+                )
+                self._methods = {
+                    method: self._channel.unary_unary(
+                        f"/{SERVICE_NAME}/{method}", sent.SerializeToString, got.FromString
+                    )
+                    for method, (sent, got) in METHODS.items()
+                }
+            return self._methods[name]
+
+
+def _cause(details: str) -> str:
+    """gRPC's account of a failed connection is long, and its point is one phrase."""
+    phrases = {"connection refused": "nothing listens there", "resol": "its host name is unknown"}
+    return next((cause for phrase, cause in phrases.items() if phrase in details.lower()), details)

@@ -1,0 +1,90 @@
+"""Evaluates a study's trials with the simulator of a study file."""
+
+import contextlib
+import re
+import socket
+import threading
+from pathlib import Path
+
+import psutil
+
+from asktell.errors import InputError, RunFailedError
+from asktell.logs import Log
+from asktell.reports import report
+from asktell.simulator.base import Job, Simulator
+from asktell.study import Study, Trial
+from asktell.threads import in_parallel
+from asktell.trial_folders import TrialFolders
+
+ROLE = "worker"
+
+
+class Worker:
+    def __init__(self, study: Study, simulator: Simulator, data: Path, log: Log) -> None:
+        self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
+        self.folders = TrialFolders(data, study.name, study._message.uid)
+        self._required = tuple(study._message.required_outputs)
+        self._lock = threading.Lock()
+        self.completed = self.failed = 0
+
+    def work(self, count: int, stop_on_failures: bool) -> None:
+        """Until the study is over. However it ends, no simulator is left and no trial stays leased."""
+
+        def evaluate_trials() -> None:
+            with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
+                for trial in trials:
+                    self._evaluate(trial)
+
+        try:
+            self._deliver_leftovers()
+            self._take_back_from_the_dead()
+            in_parallel(evaluate_trials, count)
+        finally:
+            self._study._stop.set()  # first, or a trial given back by one thread would go to another
+            self._simulator.close()
+            self._study._leave()
+
+    def _evaluate(self, trial: Trial) -> None:
+        try:
+            folder = self.folders.create(trial.id, trial.params)
+            outcome = self._simulator.evaluate(Job(trial.id, trial.params, folder, self._required))
+        except OSError as error:  # the machine's fault, such as a full disk, and not the design's
+            raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
+        with contextlib.suppress(OSError):  # then the server is the only place left for it
+            self.folders.keep(folder, trial.id, outcome)
+        if outcome.failure is None:
+            trial.tell(outcome.outputs)
+            self._log.info("trial completed", trial=trial.id)
+        else:
+            trial.fail(outcome.failure, outcome.outputs)
+            self._log.info("trial failed", trial=trial.id, reason=outcome.failure)
+        self.folders.delivered(folder)
+        with self._lock:
+            self.completed += outcome.failure is None
+            self.failed += outcome.failure is not None
+
+    def _deliver_leftovers(self) -> None:
+        for folder, trial_id, outcome in self.folders.undelivered():
+            try:
+                self._study._tell([report(trial_id, outcome.outputs, outcome.failure)])
+            except InputError as error:
+                self._log.warning("an earlier result was refused", trial=trial_id, cause=str(error))
+            else:
+                self._log.info("an earlier result was delivered", trial=trial_id)
+                self.folders.delivered(folder)
+
+    def _take_back_from_the_dead(self) -> None:
+        """Trials of killed workers on this machine need not wait for their leases to lapse."""
+        pattern = re.compile(rf"{ROLE}@{re.escape(socket.gethostname())}:([0-9]{{1,9}})/\w+")
+        for worker in {trial.worker or "" for trial in self._study.history("running")}:
+            if (match := pattern.fullmatch(worker)) and not _is_other_process(int(match[1])):
+                self._study._give_back([], worker)
+
+
+def _is_other_process(pid: int) -> bool:
+    try:
+        return pid != psutil.Process().pid and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True
