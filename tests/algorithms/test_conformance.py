@@ -1,0 +1,148 @@
+"""What every registered algorithm must do, plug-ins too."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from asktell_algorithms import registry
+from asktell_algorithms.errors import InputError
+from asktell_algorithms.generational import Generational
+from asktell_algorithms.ranking import Criteria, Limit
+from asktell_algorithms.space import Space
+from asktell_algorithms.task import Task
+from asktell_algorithms.variables import Range
+from asktell_server.rules.packing import pack, unpack
+from support import ROOT
+from support.tasks import MIXED, box, drive, mixed_task, mixed_values, sphere
+
+pytestmark = pytest.mark.parametrize("name", registry.ALGORITHMS.names())
+
+RESUME = """
+import sys
+from asktell_algorithms import registry
+from asktell_server.rules.packing import pack, unpack
+from support.tasks import drive, mixed_task, mixed_values
+
+futures = []
+for saved in unpack(sys.stdin.buffer.read()):
+    algorithm = registry.create(sys.argv[1], {}, mixed_task(), seed=99)
+    algorithm.restore(saved["state"])
+    algorithm.tell(saved["keys"], mixed_values(saved["points"]))
+    futures.append(drive(algorithm, mixed_values, 1000, saved["spent"]))
+sys.stdout.buffer.write(pack(futures))
+"""
+
+
+def create(name, task=None, seed=1):
+    return registry.create(name, {}, task or mixed_task(), seed)
+
+
+def test_candidates_are_in_the_space(name):
+    for point in drive(create(name), mixed_values, 500):
+        assert np.array_equal(MIXED.point_of(MIXED.params_of(point)), point)
+
+
+def test_keys_are_never_repeated_and_an_ask_gets_no_more_than_it_wants(name):
+    algorithm, keys = create(name), []
+    for count in [1, 1000, 3, 50] * 5:
+        candidates = algorithm.ask(count, 0.5)
+        assert 1 <= len(candidates.keys) == len(candidates.points) <= count
+        algorithm.tell(candidates.keys, mixed_values(candidates.points))
+        keys += candidates.keys.tolist()
+    assert len(set(keys)) == len(keys)
+
+
+def test_the_seed_decides_the_history(name):
+    first, again, other = (drive(create(name, seed=seed), mixed_values, 300) for seed in (0, 0, 1))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name):
+    saves, futures = [], []
+    for spent, outstanding in [(0, 0), (0, 5), (133, 4), (910, 3)]:
+        algorithm = create(name)
+        if spent:
+            drive(algorithm, mixed_values, 1000, until=spent)
+        keys, points = (
+            algorithm.ask(outstanding or 1, spent / 1000)
+            if outstanding
+            else (np.empty(0, int), np.empty((0, MIXED.width)))
+        )
+        saves.append({"state": algorithm.save(), "keys": keys, "points": points, "spent": spent + len(keys)})
+        algorithm.tell(keys, mixed_values(points))
+        futures.append(drive(algorithm, mixed_values, 1000, spent + len(keys)))
+    fresh = subprocess.run(
+        [sys.executable, "-c", RESUME, name], input=pack(saves), capture_output=True, cwd=ROOT / "tests"
+    )
+    assert fresh.returncode == 0, fresh.stderr.decode()
+    for expected, actual in zip(futures, unpack(fresh.stdout), strict=True):
+        assert np.array_equal(expected, actual)
+
+
+def test_results_in_any_order_leave_it_working(name):
+    algorithm, rng, pending, seen = create(name), np.random.default_rng(0), [], []
+    while len(seen) < 400:
+        keys, points = algorithm.ask(8 - len(pending), len(seen) / 400)
+        seen += list(points)
+        pending += zip(keys, points, strict=True)
+        key, point = pending.pop(rng.integers(len(pending)))
+        algorithm.tell(np.array([key]), mixed_values(point[None]))
+    if isinstance(algorithm, Generational):  # and change nothing for a published method
+        assert np.array_equal(seen[:400], drive(create(name), mixed_values, 400))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "pool", [[np.nan], [0.0], [np.nan, np.inf, -np.inf, 1e308, -1e308, 0.0, 5e-324, 1.0]]
+)
+@pytest.mark.parametrize("criteria", [Criteria(), Criteria(1, (Limit(), Limit(equality=True)))])
+def test_no_result_breaks_it(name, pool, criteria):
+    rng, algorithm = np.random.default_rng(0), create(name, Task(box(3), criteria, 400))
+    points = drive(algorithm, lambda x: rng.choice(pool, (len(x), criteria.width)), 400)
+    assert (np.abs(points) <= 5).all()
+
+
+def test_progress_may_fall_or_stay_at_one(name):
+    algorithm = create(name)
+    for progress in [0.0, 1.0, 1.0, 1.0, 0.1, 1.0, 0.0]:
+        keys, points = algorithm.ask(200, progress)
+        assert np.isfinite(points).all()
+        algorithm.tell(keys, mixed_values(points))
+
+
+def test_a_space_of_one_point(name):
+    points = drive(create(name, Task(Space([Range("x", 2, 2)]), Criteria(), 250)), lambda x: x, 250)
+    assert (points == 2).all()
+
+
+def test_start_points_come_first_and_exactly(name):
+    start = drive(create("random", seed=5), mixed_values, 3)
+    start[:, :2] = [[0.1, 0.3], [0.7, 123.456], [1.9, 0.001]]
+    assert np.array_equal(drive(create(name, mixed_task(start=start)), mixed_values, 3, size=2), start)
+
+
+def test_it_takes_repaired_points(name):
+    algorithm = create(name, Task(box(2), Criteria(), 600))
+    for spent in range(0, 600, 10):
+        keys, points = algorithm.ask(10, spent / 600)
+        algorithm.tell(keys, sphere(np.round(points))[:, None], np.round(points))
+    assert np.isfinite(algorithm.ask(1, 1.0).points).all()
+
+
+def test_it_finds_a_constrained_optimum_away_from_the_centre(name):
+    task = Task(box(3), Criteria(1, (Limit(),)), 4000)
+    points = drive(create(name, task), lambda x: np.column_stack([sphere(x - 2), x[:, 0] - 1]), 4000, size=20)
+    assert sphere(points[points[:, 0] <= 1] - 2).min() < (2.5 if name == "random" else 1.05)
+
+
+def test_several_objectives_work_or_are_refused(name):
+    try:
+        algorithm = create(name, Task(box(2), Criteria(2), 300))
+    except InputError as refusal:
+        outcome = str(refusal)
+    else:
+        outcome = len(drive(algorithm, lambda x: np.column_stack([sphere(x), sphere(x - 1)]), 300))
+    assert outcome in (300, f"{name} takes one objective, not 2; use auto or nsga2")

@@ -1,0 +1,142 @@
+import json
+import signal
+
+import pytest
+
+from support import eventually
+from support.processes import is_alive
+from support.study_files import lines, write_study
+
+COUNT = 'echo $3 >> "$HOME_DIR/runs"'
+HANG_AFTER_TEN = (
+    'if [ $3 -gt 10 ] && [ ! -e "$HOME_DIR/go" ]; then sleep 300 & echo $$ $! >> "$HOME_DIR/pids"; wait; fi'
+)
+
+
+def test_it_prints_the_design_in_full_with_margins_and_why_it_stopped(shell):
+    write_study(shell, COUNT, budget=300, keys='constraints = ["x <= 0.25", "cost <= 9"]')
+    done = shell("run", "study.toml", "--workers", 2)
+    best = shell.json("best", "s")["best"]
+    assert best["value"] == pytest.approx(0.0625, rel=0.02)
+    text = " ".join(done.stdout.split())
+    assert f"x {best['params']['x']!r} y {best['params']['y']!r}" in text
+    assert "binding cost <= 9 margin 8.93" in text
+    assert "Stopped: the budget of 300 trials is spent" in text
+    assert "s: 0/300 done, 0 failed, best none yet" in done.stderr
+    assert sorted(map(int, lines(shell.folder / "runs"))) == list(range(1, 301))
+    folder = shell.folder / "asktell-data" / "trials" / "s" / str(best["id"])
+    assert json.loads((folder / "params.json").read_text()) == best["params"]
+    assert sorted(path.name for path in folder.iterdir()) == ["params.json", "stderr.txt", "stdout.txt"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_process_and_the_run_resumes_and_extends(shell, number):
+    write_study(shell, f"{HANG_AFTER_TEN}\n{COUNT}", keys='lease = "1h"')
+    process = shell.start("run", "study.toml", "--workers", 2, "--json")
+    eventually(lambda: len(lines(shell.folder / "pids")) == 4)
+    assert shell.json("status", "s")["running"] == 2  # through the running server
+    process.send_signal(number)
+    result = json.loads(shell.finish(process, 128 + number, seconds=30).stdout)
+    assert (result["evaluations"], result["failed"], result["stop_reason"]) == (10, 0, "interrupted")
+    assert not any(is_alive(int(pid)) for pid in lines(shell.folder / "pids"))
+    assert [t["worker"] for t in shell.export("s") if t["state"] == "running"] == [None, None]
+
+    shell.write("go", "")
+    assert shell.json("run", "study.toml")["evaluations"] == 20
+    assert shell.json("run", "study.toml", "--budget", 25)["evaluations"] == 25
+    assert sorted(map(int, lines(shell.folder / "runs"))) == list(range(1, 26))
+
+
+def test_after_sigkill_it_takes_back_its_own_trials_at_once(shell):
+    wait = 'while [ $3 -gt 10 ] && [ ! -e "$HOME_DIR/go" ]; do touch "$HOME_DIR/waiting"; sleep 0.1; done'
+    write_study(shell, wait, keys='lease = "1h"')
+    process = shell.start("run", "study.toml")
+    eventually((shell.folder / "waiting").exists)
+    process.kill()
+    shell.write("go", "")
+    assert shell.json("run", "study.toml")["completed"] == 20
+
+
+def test_a_second_run_joins_the_first_and_outlives_it(shell):
+    write_study(shell, f"{COUNT}; sleep 0.05", budget=150)
+    first = shell.start("run", "study.toml")
+    eventually(lambda: lines(shell.folder / "runs"))
+    second = shell.start("run", "study.toml", "--json")
+    eventually(lambda: len({t["worker"] for t in shell.export("s") if t["state"] == "completed"}) == 2)
+    first.send_signal(signal.SIGINT)
+    assert json.loads(shell.finish(second).stdout)["completed"] == 150
+
+
+def test_when_the_licence_server_dies_it_pauses_and_retry_wins_the_trials_back(shell):
+    write_study(
+        shell, '[ $3 -le 40 ] || [ -e "$HOME_DIR/go" ] || { echo no licence >&2; exit 3; }', budget=1000
+    )
+    done = shell("run", "study.toml", "--workers", 4, "--json", status=1)
+    result = json.loads(done.stdout)
+    assert (result["completed"], result["stop_reason"]) == (40, "failures")
+    assert 20 <= result["failed"] <= 30
+    assert "exited with code 3. Last printed: no licence" in result["stop_detail"]
+    assert "asktell retry s" in done.stderr
+    shell.write("go", "")
+    assert shell.json("retry", "s")["retried"] == result["failed"]
+    assert shell.json("run", "study.toml", "--workers", 2)["completed"] == 1000
+
+
+def test_with_no_success_it_exits_1_and_best_is_null(shell):
+    write_study(shell, "sleep 300", budget=2, simulator="timeout = 0.2")
+    done = shell("run", "study.toml", "--json", status=1)
+    assert json.loads(done.stdout)["best"] is None
+    assert "no trial succeeded; trial 1: sim.sh timed out after 0.2s" in done.stderr
+
+
+def test_with_nothing_feasible_it_says_so(shell):
+    write_study(shell, keys='constraints = ["cost <= -1"]')
+    text = shell("run", "study.toml").stdout
+    assert "NO FEASIBLE DESIGN" in text
+    assert "VIOLATED" in text
+
+
+def test_a_changed_model_is_refused_unless_accepted(shell):
+    write_study(shell, budget=2)
+    shell("run", "study.toml")
+    write_study(shell, "# edited", budget=3)
+    assert "--accept-changes" in shell("run", "study.toml", status=2).stderr
+    assert shell.json("status", "s")["budget"] == 2
+    assert shell.json("run", "study.toml", "--accept-changes")["evaluations"] == 3
+
+
+def test_a_built_in_problem_stands_in_for_the_simulator(shell):
+    shell.write(
+        "vessel.toml", 'problem = "pressure-vessel"\nbudget = 200\nseed = 1\nconstraints = ["length <= 100"]'
+    )
+    result = shell.json("run", "vessel.toml", "--workers", 2)
+    assert (result["name"], result["best"]["feasible"], len(result["best"]["margins"])) == ("vessel", True, 5)
+    assert result["best"]["params"]["length"] <= 100
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("x = { low = -1,", "x = { low = 2,", "variables.x: low (2) is above high (1)"),
+        ("y = { low = -1,", "y = { low = nan,", "variables.y: low must be a finite number"),
+        ("budget", "budgte", "unknown key 'budgte'; did you mean 'budget'?"),
+        ("seed = 1", 'algorithm = "dee"', "algorithm: unknown algorithm 'dee'; did you mean 'de'?"),
+        ("seed = 1", 'algorithm = { name = "de", size = 9 }', "algorithm: unknown de option 'size'"),
+        ("command", 'templates = ["deck.inp"]\ncommand', "simulator.templates: deck.inp does not exist"),
+        ("command", "timeuot = 1\ncommand", "simulator: unknown key 'timeuot'; did you mean 'timeout'?"),
+        (
+            "./sim.sh",
+            "no-such-solver",
+            "simulator.command: the program 'no-such-solver' is neither on the PATH",
+        ),
+        ("{x}", "{x:d}", "simulator.command: {x:d} cannot be filled in"),
+        ('"cost"', "cost", "not valid TOML: Invalid value (at line 5, column 12): minimize = cost"),
+        ('minimize = "cost"', "", "minimize or maximize is missing"),
+    ],
+)
+def test_bad_input_names_the_cause_and_the_place_and_changes_nothing(shell, old, new, complaint):
+    path = write_study(shell)
+    path.write_text(path.read_text().replace(old, new))
+    done = shell("run", "study.toml", status=2)
+    assert done.stderr.startswith(f"error: study.toml: {complaint}")
+    assert not (shell.folder / "asktell-data").exists()

@@ -1,0 +1,86 @@
+import math
+import random
+
+import pytest
+
+from asktell_proto import optimizer_pb2 as pb
+from support.studies import Bench
+
+
+def fail(bench, worker, times):
+    for _ in range(times):
+        for trial in bench.ask(worker=worker):
+            bench.tell(trial, failure="no licence")
+
+
+@pytest.mark.parametrize("rate", [1 / 3, 0.6])
+def test_scattered_failures_never_pause(rate):
+    bench, chance = Bench(budget=2000, algorithm="random"), random.Random(0)
+    seen = bench.run(lambda p: chance.choice([math.nan, math.inf]) if chance.random() < rate else p["x"], 10)
+    assert len(seen) == 2000
+    assert bench.study.failed == pytest.approx(2000 * rate, rel=0.1)
+
+
+@pytest.mark.parametrize("successes", [0, 40])
+@pytest.mark.parametrize("workers", [1, 4, 16])
+def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
+    bench = Bench()
+    bench.run(lambda p: p["x"], trials=successes)
+    held = [(f"w{n}", bench.ask(worker=f"w{n}")[0]) for n in range(workers)]
+    for worker, trial in held:
+        bench.tell(trial, failure="no licence")
+        held += [(worker, trial) for trial in bench.ask(worker=worker)]
+    bench.restart()
+    assert bench.study.standing() == (
+        pb.STUDY_STATE_PAUSED,
+        pb.STOP_REASON_FAILURES,
+        "20 trials in a row failed; the last: no licence",
+    )
+    assert bench.study.failed == 19 + workers
+
+    bench.study.resume()
+    assert bench.study.retry([], bench.now) == 19 + workers
+    assert len(bench.run(lambda p: p["x"], 50)) == 1000 - successes
+    assert bench.study.completed == 1000
+
+
+def test_a_misspelt_output_pauses_after_three_runs():
+    bench = Bench(minimize="cost")
+    assert len(bench.run(lambda p: {"cots": 1})) == 3
+    assert "'cost' is missing, but there is one called 'cots'" in bench.study.standing()[2]
+
+
+def test_one_broken_machine_is_retired_although_it_fails_faster_than_others_succeed():
+    bench = Bench(budget=100)
+    (slow,) = bench.ask(worker="sound")
+    fail(bench, "broken", 50)
+    assert bench.study.history.count == 21
+    assert bench.offer(worker="broken").next_step == pb.NEXT_STEP_ASK_AGAIN
+    bench.clock += 30
+    bench.tell(slow, 1.0)
+    bench.tell(bench.ask(worker="sound")[0], 1.0)
+    offer = bench.offer(worker="broken")
+    assert offer.next_step == pb.NEXT_STEP_RETIRE
+    assert "no licence" in offer.detail
+    bench.run(lambda p: p["x"])
+    assert (bench.study.completed, bench.study.failed) == (100, 0)
+
+
+def test_a_dead_licence_server_retires_nobody_although_runs_under_way_succeed():
+    bench = Bench()
+    (slow,) = bench.ask(worker="second")
+    bench.clock += 10
+    fail(bench, "first", 50)
+    bench.tell(slow, 1.0)
+    fail(bench, "second", 50)
+    assert bench.stop_reason == pb.STOP_REASON_FAILURES
+    assert {bench.offer(worker=w).next_step for w in ("first", "second")} == {pb.NEXT_STEP_ASK_AGAIN}
+
+
+def test_a_suspect_left_alone_goes_on_until_the_study_pauses():
+    bench = Bench()
+    bench.ask(worker="dead")
+    fail(bench, "broken", 30)
+    bench.clock += 61
+    fail(bench, "broken", 30)
+    assert bench.stop_reason == pb.STOP_REASON_FAILURES

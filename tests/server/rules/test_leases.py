@@ -1,0 +1,31 @@
+from asktell_proto import optimizer_pb2 as pb
+from support.studies import LEASE, Bench
+
+
+def test_a_trial_fails_at_its_third_lapse_and_a_late_success_still_counts():
+    bench = Bench(budget=1)
+    for worker in "abc":
+        (trial,) = bench.ask(worker=worker)
+        assert trial.id == 1
+        bench.clock += LEASE
+    assert bench.offer().next_step == pb.NEXT_STEP_STOP
+    assert "lapsed 3 times" in bench.trials()[0].reason
+    assert bench.tell(trial, 4.0, worker="a").disposition == pb.DISPOSITION_COMPLETED
+    assert (bench.trials()[0].reason, bench.study.completed, bench.study.failed) == ("", 1, 0)
+
+
+def test_a_late_renewal_takes_a_trial_back_unless_another_has_it():
+    bench = Bench(budget=2)
+    bench.ask(2, "slow")
+    bench.clock += LEASE
+    assert [trial.id for trial in bench.ask(1, "other")] == [1]
+    assert bench.study.renew([1, 2], "slow", bench.now) == [1]
+    assert bench.study.release([1], "slow", bench.now) == 0
+    assert bench.ask(1, "third") == []
+
+
+def test_an_ask_repeated_after_its_trial_was_told_makes_no_new_trial():
+    bench = Bench()
+    bench.tell(bench.ask(request_id="r")[0], 1.0)
+    offer = bench.offer(request_id="r")
+    assert (offer.trials, offer.worth_waiting, len(bench.trials())) == ([], False, 1)

@@ -1,0 +1,87 @@
+"""The server as a process."""
+
+import json
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
+
+import asktell
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.optimizer_pb2_grpc import OptimizerStub
+from asktell_proto.values import duration
+from support import eventually
+from support.processes import ServerProcess, free_port
+
+X = {"x": asktell.Real(0, 1)}
+
+
+def test_health_reflection_and_status_codes(shared_server):
+    with grpc.insecure_channel(shared_server.address) as channel:
+        for name in ("", "asktell.v1.Optimizer"):
+            reply = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=name))
+            assert reply.status == health_pb2.HealthCheckResponse.SERVING
+        database = ProtoReflectionDescriptorDatabase(channel)
+        assert database.FindFileContainingSymbol("asktell.v1.Optimizer").name == "asktell/v1/optimizer.proto"
+        with pytest.raises(grpc.RpcError) as caught:
+            OptimizerStub(channel).Ask(pb.AskRequest(study="é" * 50_000))
+        assert caught.value.code() == grpc.StatusCode.NOT_FOUND
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+def test_a_second_server_on_the_same_port_says_so(shell, shared_server, host):
+    done = shell("serve", "--host", host, "--port", shared_server.port, "--data", "other", status=2)
+    assert f"port {shared_server.port}" in done.stderr
+    assert not (shell.folder / "other").exists()
+
+
+def test_a_second_server_on_the_same_folder_says_so(shell, shared_server):
+    done = shell("serve", "--port", free_port(), "--data", shared_server.data, status=2)
+    assert f"the data folder {shared_server.data} is in use" in done.stderr
+    assert shared_server.address in done.stderr
+
+
+def test_off_loopback_it_refuses_to_start_without_a_token(shell):
+    assert "needs --token" in shell("serve", "--host", "0.0.0.0", "--port", 0, status=2).stderr
+
+
+def test_with_a_token_every_call_needs_it(shell):
+    server = ServerProcess(shell, "--token", "sesame")
+    for token in (None, "wrong"):
+        with (
+            asktell.connect(server.address, token=token) as client,
+            pytest.raises(asktell.Error, match="token"),
+        ):
+            client.studies()
+    with asktell.connect(server.address, token="sesame") as client:
+        assert client.studies() == []
+    assert "sesame" not in server.process.err.read_text()
+
+
+def test_sigterm_answers_the_calls_in_flight_and_logs_are_json(shell, server):
+    with asktell.connect(server.address) as client, grpc.insecure_channel(server.address) as channel:
+        study = client.create_study("s", X, budget=2)
+        first, _ = study.ask(2, renew=False)
+        request = pb.AskRequest(
+            study="s", wait=duration(60), results=[pb.Result(trial_id=first.id, failure="crash")]
+        )
+        with ThreadPoolExecutor() as pool:
+            waiting = pool.submit(OptimizerStub(channel).Ask, request)
+            eventually(lambda: study.status().failed)
+            server.process.send_signal(signal.SIGTERM)
+            assert waiting.result(30).receipts[0].disposition == pb.DISPOSITION_FAILED
+    logs = list(map(json.loads, shell.finish(server.process, seconds=30).stderr.splitlines()))
+    assert [(log["study"], log["trial"]) for log in logs if log["event"] == "trial failed"] == [("s", 1)]
+
+
+def test_no_reply_outgrows_the_default_limit(client):
+    study = client.create_study("wide", {"v": asktell.Real(0, 1, size=50_000)}, budget=14, algorithm="random")
+    sizes = []
+    while batch := study.ask(100):
+        sizes.append(len(batch))
+        study.tell({trial.id: {"value": 1.0, "echo": trial.params["v"]} for trial in batch})
+    assert sizes == [5, 5, 4]
+    assert [trial.outputs["echo"] == trial.params["v"] for trial in study.history()] == [True] * 14

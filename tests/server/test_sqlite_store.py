@@ -1,0 +1,82 @@
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from asktell_server.errors import StoreError
+from asktell_server.folder import network_file_system
+from asktell_server.rules.packing import pack, unpack
+from asktell_server.rules.records import Changes, Trial
+from asktell_server.sqlite_store import FORMAT_VERSION, SqliteStore
+from support.studies import Bench
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_it_is_versioned_and_synced(tmp_path):
+    with closing(SqliteStore(tmp_path / "s")) as store:
+        pragmas = [
+            store._writer.db.execute(f"PRAGMA {p}").fetchone()[0]
+            for p in ("user_version", "journal_mode", "synchronous")
+        ]
+    assert pragmas == [FORMAT_VERSION, "wal", 2]
+
+
+@pytest.mark.parametrize(
+    ("pragma", "complaint"),
+    [
+        (f"user_version = {FORMAT_VERSION + 1}", "newer than this asktell"),
+        ("application_id = 7", "not an asktell store"),
+    ],
+)
+def test_a_newer_or_foreign_store_is_refused_untouched(tmp_path, pragma, complaint):
+    SqliteStore(tmp_path / "s").close()
+    with closing(sqlite3.connect(tmp_path / "s")) as db:
+        db.execute(f"PRAGMA {pragma}")
+    before = contents(tmp_path)
+    with pytest.raises(StoreError, match=complaint):
+        SqliteStore(tmp_path / "s")
+    assert contents(tmp_path) == before
+
+
+def test_a_file_that_is_no_database_is_refused_untouched(tmp_path):
+    (tmp_path / "s").write_text("my notes" * 100)
+    with pytest.raises(StoreError, match="cannot be opened"):
+        SqliteStore(tmp_path / "s")
+    assert contents(tmp_path) == {"s": b"my notes" * 100}
+
+
+def test_a_commit_is_all_or_nothing():
+    bench = Bench()
+    good, bad = Trial(1, np.zeros(2), b"a"), Trial(2, np.zeros(2), None)
+    with pytest.raises(StoreError):
+        bench.store.commit([Changes("s", "uid", trials=[good]), Changes("s", "uid", trials=[bad])])
+    assert bench.trials() == []
+
+
+def test_the_journal_does_not_grow_with_the_history():
+    bench = Bench(algorithm="random")
+    bench.run(lambda p: p["x"])
+    assert len(bench.store.load("s").journal) < 256
+
+
+def test_packing_keeps_plain_data_and_refuses_the_rest():
+    data = {
+        "a": [np.arange(6.0).reshape(2, 3).T, np.empty((0, 2)), np.array([True])],
+        "big": 2**100,
+        "inf": np.inf,
+    }
+    assert repr(unpack(pack(data))) == repr(data)
+    with pytest.raises(TypeError):
+        pack(np.array([object()]))
+    with pytest.raises(ValueError, match="checksum"):
+        unpack(pack(data)[:-1] + b"x")
+
+
+def test_a_folder_on_nfs_is_recognised(tmp_path):
+    mounts = {"/": "ext4", str(tmp_path): "nfs4", str(tmp_path / "scratch"): "xfs"}
+    assert network_file_system(tmp_path / "data", mounts) == "nfs4"
+    assert network_file_system(tmp_path / "scratch" / "data", mounts) is None

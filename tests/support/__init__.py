@@ -1,0 +1,34 @@
+"""What many tests share."""
+
+import os
+import shutil
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {what}")
+
+
+def need_tools(*tools):
+    for tool in tools:
+        need(shutil.which(tool), f"{tool} on the PATH")
+
+
+def reference_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    need(path.exists(), f"the reference data ../shared/data/{name}")
+    return path
+
+
+def eventually(condition, seconds=60):
+    give_up = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < give_up, "the condition never held"
+        time.sleep(0.02)
+    return value

@@ -1,0 +1,121 @@
+"""The real command, in real processes."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+
+from support import eventually
+
+COMMAND = [sys.executable, "-m", "asktell"]
+
+
+def free_port():
+    """Below the range that the system hands out, so that no connection takes it while its server is down."""
+    first = 10_000 + (os.getpid() * 199 + next(_OFFSETS)) % 20_000
+    for port in range(first, first + 100):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)):
+                return port
+    raise AssertionError("no free port")
+
+
+_OFFSETS = iter(range(10**6))
+
+
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Shell:
+    """Runs commands in one folder, and ends whatever a test leaves running."""
+
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.environment = {
+            name: value for name, value in os.environ.items() if not name.startswith("ASKTELL_")
+        }
+        self.environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        self._started = []
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        if path.read_bytes().startswith(b"#!"):
+            path.chmod(0o755)
+        return path
+
+    def start(self, *arguments, command=COMMAND):
+        """Its output goes to the files `process.out` and `process.err`, so it never blocks on a pipe."""
+        out, err = (self.folder / f".{kind}{len(self._started)}" for kind in ("out", "err"))
+        with out.open("wb") as stdout, err.open("wb") as stderr:
+            process = subprocess.Popen(
+                [*command, *map(str, arguments)],
+                cwd=self.folder,
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+            )
+        process.out, process.err = out, err
+        self._started.append(process)
+        return process
+
+    def finish(self, process, status=0, seconds=240):
+        code = process.wait(seconds)
+        done = subprocess.CompletedProcess(
+            process.args, code, process.out.read_text(), process.err.read_text()
+        )
+        assert "Traceback" not in done.stderr, done.stderr[-3000:]
+        assert code == status, done.stderr[-3000:]
+        return done
+
+    def __call__(self, *arguments, status=0):
+        return self.finish(self.start(*arguments), status)
+
+    def json(self, *arguments, status=0):
+        return json.loads(self(*arguments, "--json", status=status).stdout)
+
+    def export(self, name, *arguments):
+        return list(
+            map(json.loads, self("export", name, "--format", "jsonl", *arguments).stdout.splitlines())
+        )
+
+    def close(self):
+        for process in self._started:
+            if process.poll() is None:
+                process.terminate()
+                try:
+                    process.wait(10)
+                except subprocess.TimeoutExpired:
+                    process.kill()
+                    process.wait()
+
+
+class ServerProcess:
+    def __init__(self, shell, *options, data="server-data"):
+        self._shell, self.port = shell, free_port()
+        self.address, self.data = f"127.0.0.1:{self.port}", shell.folder / data
+        self._arguments = ["serve", "--port", self.port, "--data", self.data, "--json", *options]
+        self.start()
+
+    def start(self):
+        self.process = self._shell.start(*self._arguments)
+        eventually(lambda: self.process.out.read_text() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.process.err.read_text()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def crash_and_restart(self):
+        self.kill()
+        self.start()

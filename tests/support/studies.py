@@ -1,0 +1,70 @@
+"""A study's rules on a real store, with a clock that tests move."""
+
+import functools
+
+from asktell.definition import Definition
+from asktell.logs import SILENT
+from asktell_server.rules.records import Changes, Now, Stored
+from asktell_server.rules.results import Result
+from asktell_server.rules.study import Study
+from asktell_server.service import checked_spec
+from asktell_server.sqlite_store import SqliteStore
+
+LEASE = 60.0
+
+
+def spec_of(variables=None, **keys):
+    variables = variables or {"x": {"low": 0, "high": 1}, "y": {"low": 0, "high": 1}}
+    return Definition.checked({"variables": variables, "budget": 1000, "seed": 1, **keys}).spec()
+
+
+class Bench:
+    def __init__(self, variables=None, store=None, **keys):
+        self.store, self.clock = store or SqliteStore(), 0.0
+        spec = checked_spec("s", spec_of(variables, **keys)).SerializeToString()
+        self.store.commit([Changes("s", "uid", spec=spec, status=Stored("s", "uid", spec, 1).status)])
+        self.restart()
+
+    @property
+    def now(self):
+        return Now(self.clock, self.clock)
+
+    def restart(self):
+        self.study = Study(
+            self.store.load("s"), self.now, functools.partial(self.store.trials_by_id, "s"), SILENT
+        )
+
+    def stored(self, value=None):
+        self.store.commit([self.study.take_changes()])
+        return value
+
+    def offer(self, count=1, worker="w", request_id=""):
+        return self.stored(self.study.ask(count, worker, request_id, LEASE, self.now))
+
+    def ask(self, count=1, worker="w", request_id=""):
+        return self.offer(count, worker, request_id).trials
+
+    def tell(self, trial, outputs=None, failure=None, repaired=None, worker=""):
+        outputs = outputs if isinstance(outputs, dict) else {} if outputs is None else {"value": outputs}
+        return self.stored(
+            self.study.tell([Result(trial.id, outputs, failure, repaired)], worker, self.now)[0]
+        )
+
+    def params(self, trial):
+        return self.study.definition.space.params_of(trial.point)
+
+    def run(self, function, count=1, trials=10**9):
+        """Until nothing is handed out. Returns the params of each trial."""
+        seen = []
+        while len(seen) < trials and (batch := self.ask(min(count, trials - len(seen)))):
+            for trial in batch:
+                seen.append(self.params(trial))
+                self.tell(trial, function(seen[-1]))
+        return seen
+
+    def trials(self):
+        return self.store.trials("s", 0, 10**6)
+
+    @property
+    def stop_reason(self):
+        return self.study.standing()[1]
