@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import time
+import uuid
 
 import pytest
 
@@ -10,7 +11,13 @@ from support.processes import free_port
 X = {"x": asktell.Real(0, 1)}
 
 
-def test_every_kind_of_variable_arrives_with_its_type_and_in_order(client):
+@pytest.fixture
+def name():
+    """Its own for each test, since ids go on from those of a deleted study of the same name."""
+    return uuid.uuid4().hex
+
+
+def test_every_kind_of_variable_arrives_with_its_type_and_in_order(client, name):
     variables = {
         "web": asktell.Real(0.002, 0.02),
         "ribs": asktell.Integer(0, 6),
@@ -25,7 +32,7 @@ def test_every_kind_of_variable_arrives_with_its_type_and_in_order(client):
     }
     start = {"web": 0.01, "ribs": 2, "alloy": "steel", "bolt": 8, "coated": False, "shape": [1.0, -0.1]}
     start |= {"order": [2, 0, 1], "jobs": ["a", "b", "a"], "keep": [1, 0], "one": [1.0]}
-    study = client.create_study("s", variables, maximize="life", budget=5, start=[start])
+    study = client.create_study(name, variables, maximize="life", budget=5, start=[start])
     (trial,) = study.ask()
     trial.tell({"life": 3, "note": "fine", "curve": [1.5, 2.5]})
     best = study.best()
@@ -37,8 +44,8 @@ def test_every_kind_of_variable_arrives_with_its_type_and_in_order(client):
     )
 
 
-def test_ask_and_tell_by_hand(client):
-    study = client.create_study("s", X, budget=3)
+def test_ask_and_tell_by_hand(client, name):
+    study = client.create_study(name, X, budget=3)
     assert study.best() is None
     one, two, three = study.ask(100)
     assert study.ask(timeout=0.3) == []
@@ -56,22 +63,22 @@ def test_ask_and_tell_by_hand(client):
     assert [trial.id for trial in study.ask(100)] == [3, 4]
 
 
-def test_a_lease_is_renewed_through_a_long_evaluation(client, shared_server):
-    study = client.create_study("s", X, budget=1, lease=1.5)
+def test_a_lease_is_renewed_through_a_long_evaluation(client, name, shared_server):
+    study = client.create_study(name, X, budget=1, lease=1.5)
     with asktell.connect(shared_server.address) as rival:
         for trial in study.trials():
-            assert rival.study("s").ask(timeout=5) == []
+            assert rival.study(name).ask(timeout=5) == []
             trial.tell(1.0)
 
 
-def test_a_lease_that_is_not_renewed_lapses(client):
-    study = client.create_study("s", X, budget=1)
+def test_a_lease_that_is_not_renewed_lapses(client, name):
+    study = client.create_study(name, X, budget=1)
     assert study.ask(lease=0.2, renew=False)[0].id == study.ask(timeout=30)[0].id == 1
 
 
 @pytest.mark.parametrize("told", [False, True])
-def test_leaving_the_loop_gives_trials_back(client, told):
-    study = client.create_study("s", X, budget=5)
+def test_leaving_the_loop_gives_trials_back(client, name, told):
+    study = client.create_study(name, X, budget=5)
     for trial in study.trials():
         if told:
             trial.tell(1.0)
@@ -79,18 +86,18 @@ def test_leaving_the_loop_gives_trials_back(client, told):
     assert [(trial.id, trial.worker) for trial in study.history("running")] == [(1 + told, None)]
 
 
-def test_closing_gives_back_all_but_the_unrenewed(client, shared_server):
+def test_closing_gives_back_all_but_the_unrenewed(client, name, shared_server):
     with asktell.connect(shared_server.address) as other:
-        study = other.create_study("s", X, budget=3)
+        study = other.create_study(name, X, budget=3)
         study.ask(2)
         study.ask(lease="inf", renew=False)
-    assert [trial.id for trial in client.study("s").ask(9)] == [1, 2]
+    assert [trial.id for trial in client.study(name).ask(9)] == [1, 2]
     with pytest.raises(asktell.Error, match="closed"):
         study.status()
 
 
-def test_a_paused_study_hands_out_nothing_but_takes_results(client):
-    study = client.create_study("s", X, budget=3)
+def test_a_paused_study_hands_out_nothing_but_takes_results(client, name):
+    study = client.create_study(name, X, budget=3)
     (trial,) = study.ask()
     assert study.pause().stop_reason == "paused"
     trial.tell(1.0)

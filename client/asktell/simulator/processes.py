@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,9 +68,7 @@ class Process:
 def end(processes: Sequence[Process]) -> None:
     """Returns when none of them, and no descendant, is left."""
     victims = _family(processes) if processes else set()
-    for victim in victims:
-        with contextlib.suppress(psutil.Error):
-            victim.terminate()
+    _signal(victims, psutil.Process.terminate)
     patience = time.monotonic() + _GRACE
     while any(map(_alive, victims)) and time.monotonic() < patience:
         time.sleep(0.01)
@@ -78,10 +76,15 @@ def end(processes: Sequence[Process]) -> None:
         victims = set(filter(_alive, victims | _family(processes))) if victims else victims
         if not victims:
             return
-        for victim in victims:
-            with contextlib.suppress(psutil.Error):
-                victim.kill()
+        _signal(victims, psutil.Process.kill)
         time.sleep(0.01)
+
+
+def _signal(victims: set[psutil.Process], send: Callable[[psutil.Process], None]) -> None:
+    """Parents first, or a script would go on to its next step when its child died."""
+    for victim in sorted(victims, key=lambda process: (process.create_time(), process.pid)):
+        with contextlib.suppress(psutil.Error):
+            send(victim)
 
 
 def _family(processes: Sequence[Process]) -> set[psutil.Process]:
