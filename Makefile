@@ -4,7 +4,7 @@ BIN := .venv/bin
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
 
-.PHONY: demo test lint stubs
+.PHONY: demo test lint stubs bench-designs
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -19,6 +19,9 @@ lint: .venv/.lint .venv-protoc/.ready
 	$(BIN)/lint-imports
 	$(BUF) lint proto
 	.venv-protoc/bin/python proto/generate.py --check
+
+bench-designs: .venv/.base
+	$(BIN)/python benchmarks/designs.py
 
 stubs: .venv-protoc/.ready
 	.venv-protoc/bin/python proto/generate.py

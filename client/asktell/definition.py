@@ -51,8 +51,8 @@ class Variable(Table):
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
         raise ValueError(
-            f"a variable is a table such as {{ low = 0, high = 1 }}, or in Python an asktell.Real(0, 1), not {value!r}. "
-            "(In a file, the study's own keys must stand above [variables].)"
+            "a variable is a table such as { low = 0, high = 1 }, or in Python an asktell.Real(0, 1), "
+            f"not {value!r}. (In a file, the study's own keys must stand above [variables].)"
         )
 
     @pydantic.model_validator(mode="after")

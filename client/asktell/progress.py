@@ -1,4 +1,4 @@
-"""Shows on standard error how a study is getting on: a bar on a terminal, and a line now and then elsewhere."""
+"""Shows on standard error how a study is getting on: a bar on a terminal, elsewhere a line now and then."""
 
 import contextlib
 import sys

@@ -102,7 +102,7 @@ class Study:
         lease: float | str | None = None,
         renew: bool = True,
     ) -> list[Trial]:
-        """Up to `count` trials. Waits for one; returns none only if the study is over or `timeout` has passed.
+        """Up to `count` trials. Waits for one, unless the study is over or `timeout` has passed.
 
         Their leases are renewed until they are told, and they are given back when the client closes. With
         `renew=False` neither happens, so they can be told from another process: choose a long `lease`.

@@ -47,6 +47,6 @@ class TrialFolders:
                 mine, trial_id = record["study_uid"] == self._uid, record["trial_id"]
                 outcome = Outcome(record["outputs"], record["failure"])
             except (OSError, ValueError, KeyError):
-                continue  # another worker is writing or delivering it, or it was cut off and will be run again
+                continue  # another worker has it in hand, or it was cut off and will be run again
             if mine:
                 yield path.parent, trial_id, outcome

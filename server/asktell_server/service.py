@@ -33,7 +33,7 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
     valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
     require(
         valid,
-        f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+, starting with a letter or digit",
+        f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+; start with a letter or digit",
     )
     spec = completed(given, secrets.randbits(31) if seed is None else seed)
     Definition(spec).check()
@@ -207,7 +207,8 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
         checked_spec(request.study, request.spec, stored.seed)  # a mistake is more to the point than a change
         raise RefusalError(
             "ALREADY_EXISTS",
-            f"the study {study.name!r} exists with another definition: {changed}. Choose a new name, or delete it",
+            f"the study {study.name!r} exists with another definition: {changed}. "
+            "Choose a new name, or delete it",
         )
     if (
         request.model_hash

@@ -111,7 +111,9 @@ class SqliteStore:
 
     def load(self, name: str) -> Stored | None:
         with self._reading() as db:
-            query = "SELECT key, uid, spec, first_trial_id, status FROM studies WHERE name = ? AND uid IS NOT NULL"
+            query = (
+                "SELECT key, uid, spec, first_trial_id, status FROM studies WHERE name = ? AND uid NOTNULL"
+            )
             row = db.execute(query, (name,)).fetchone()
             if row is None:
                 return None

@@ -11,7 +11,7 @@ from asktell_algorithms.task import Task
 
 
 def auto(task: Task, options: NoOptions, rng: np.random.Generator) -> Nsga2 | SteadyStateDE:
-    """The default: a differential evolution that never makes a worker wait; NSGA-II for several objectives."""
+    """The default: differential evolution that never makes a worker wait; NSGA-II for several objectives."""
     # A small budget needs a small population, to have enough generations, but one
     # with too few members for its variables collapses.
     population = round(0.6 * math.sqrt(task.budget))

@@ -62,7 +62,7 @@ class Nsga2(Method):
 
 
 def crowding(objectives: Floats, ranks: Ints) -> Floats:
-    """The gap between each row's neighbours within its front, summed over objectives; infinite at the ends."""
+    """The gap between each row's neighbours in its front, summed over objectives; infinite at the ends."""
     distance = np.zeros(len(ranks))
     for objective in objectives.T / 2:  # halved, so that no difference overflows
         order = np.lexsort((objective, ranks))

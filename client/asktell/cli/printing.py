@@ -60,7 +60,8 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     else:
         _print_design(result.best)
     print(
-        f"\n{status.evaluations} evaluations, {status.failed} failed; algorithm {status.algorithm}, seed {status.seed}."
+        f"\n{status.evaluations} evaluations, {status.failed} failed; "
+        f"algorithm {status.algorithm}, seed {status.seed}."
     )
     return print(
         visible(

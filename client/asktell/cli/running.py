@@ -112,7 +112,10 @@ def work(
     accept_changes: AcceptChanges = False,
     json: Json = False,
 ) -> None:
-    """Evaluate trials until the study is over, creating it if need be. With --server, --data holds only the trials' folders."""
+    """Evaluate trials until the study is over, creating it if need be.
+
+    With --server, --data holds only the trials' folders.
+    """
     from asktell.worker import ROLE, Worker
 
     request, found = _prepare(file, accept_changes, server_address(server, data))
@@ -128,7 +131,8 @@ def work(
         print_json({"name": request.study, "completed": worker.completed, "failed": worker.failed})
     else:
         print(
-            f"{request.study} is over. This worker completed {worker.completed} trials, and {worker.failed} failed."
+            f"{request.study} is over. This worker completed {worker.completed} trials, "
+            f"and {worker.failed} failed."
         )
 
 

@@ -70,7 +70,7 @@ class Program:
         self._processes.close()
 
     def _located(self, arguments: list[str]) -> list[str]:
-        """A program beside the study file, or an interpreter's script there, need not be listed in `files`."""
+        """A program or an interpreter's script beside the study file need not be listed in `files`."""
         located = list(arguments)
         positions = [0]
         if _INTERPRETER.fullmatch(Path(arguments[0]).name):

@@ -1,0 +1,31 @@
+import re
+import tomllib
+
+import pytest
+
+from asktell.embedded.built_in import check
+from asktell.study_file import StudyFile
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_python_page_runs(client, shared_server, shell):
+    code = "\n".join(blocks(ROOT / "docs" / "python.md", "python"))
+    shell.write("page.py", code.replace("localhost:50051", shared_server.address))
+    assert "True" in shell.finish(shell.start("page.py", command=["python"])).stdout
+    assert client.study("bracket").status().completed == 300
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_study_files_are_valid_and_links_lead_somewhere(page):
+    rest = {"name": "s", "budget": 1, "minimize": "f", "variables": {"x": {"low": 0, "high": 1}}}
+    for block in blocks(page, "toml"):
+        study = StudyFile.checked(rest | tomllib.loads(block))
+        check(study.name, study.spec())
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
