@@ -14,6 +14,7 @@ from asktell.records import Status, status_of
 from asktell.study import Study
 from asktell.transport import GrpcTransport, Transport, pages
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import encodable
 
 DEFAULT_PORT = 50051
 
@@ -71,11 +72,11 @@ class Client:
         from asktell.definition import Definition  # pydantic is slow to load
 
         spec = Definition.checked({"variables": variables or {}, **definition}).spec()
-        return self._create(pb.CreateStudyRequest(study=name, spec=spec))
+        return self._create(pb.CreateStudyRequest(study=_name(name), spec=spec))
 
     def study(self, name: str) -> Study:
         """Opens one that exists."""
-        return self._handle(self._transport.call(pb.GetStudyRequest(study=name)).study)
+        return self._handle(self._transport.call(pb.GetStudyRequest(study=_name(name))).study)
 
     def studies(self) -> list[Status]:
         return [status_of(study) for study in pages(self._transport, pb.ListStudiesRequest(), "studies")]
@@ -86,3 +87,9 @@ class Client:
     def _handle(self, message: pb.Study) -> Study:
         with self._lock:
             return self._studies.setdefault(message.uid, Study(self._transport, self._worker, message))
+
+
+def _name(name: object) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"a study's name must be a text, not {name!r}")
+    return encodable(name)

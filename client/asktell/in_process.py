@@ -34,11 +34,12 @@ def optimize(
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
     """
     from asktell.definition import Definition
+    from asktell.orphans import ROLE, take_over_from_the_dead
 
     if not callable(simulate):
         raise InputError(f"the first argument must be a function, not {simulate!r}")
-    if workers < 1:
-        raise InputError(f"workers must be at least 1, not {workers}")
+    if not hasattr(workers, "__index__") or workers < 1:
+        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
     Definition.checked({"variables": variables, **definition})  # before a data folder is made
     last_error: Exception | None = None
 
@@ -54,9 +55,10 @@ def optimize(
                 else:
                     trial.tell(outputs)
 
-    with Client(_transport(data)) as client, contextlib.ExitStack() as display:
+    with Client(_transport(data), ROLE) as client, contextlib.ExitStack() as display:
         study = client.create_study(name, variables, **definition)
         study.resume()
+        take_over_from_the_dead(study)
         if progress:
             from asktell.progress import showing_progress
 

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 
-from asktell.errors import Error, UnreachableError
+from asktell.errors import Error, NotFoundError, StoppedError
 
 RENEWALS_PER_TERM = 3
 LONGEST_SILENCE = 60.0  # seconds; however long the lease, the server should know that we are alive
@@ -55,10 +55,10 @@ class HeldTrials:
             try:
                 for first in range(0, len(ids), _PER_CALL):
                     self.discard(renew(ids[first : first + _PER_CALL]))
-            except UnreachableError:
-                pass  # a server that comes back gives every lease a fresh term
+            except (NotFoundError, StoppedError):
+                self.discard(ids)  # the holder's next call will say so
             except Error:
-                self.discard(ids)  # the study is gone, as the holder's next call will say
+                pass  # there is a next time, and a server that comes back gives every lease a fresh term
 
     def _when_due(self) -> list[int]:
         """An empty list ends the thread; `add` starts another."""

@@ -9,6 +9,7 @@ from asktell_proto.values import encodable, write_values
 
 _PER_CALL = 10_000
 _BYTES_PER_CALL = 2**22
+_LARGEST = 2**25
 
 
 def report(
@@ -24,6 +25,10 @@ def report(
     result = pb.Result(trial_id=int(trial_id), failure=None if failure is None else encodable(str(failure)))
     if outputs is not None:
         write_values(result.outputs, outputs if hasattr(outputs, "items") else {"value": outputs})
+    if result.ByteSize() > _LARGEST:  # the server would refuse the whole call, and keeps far less anyway
+        for value in result.outputs.values():
+            if value.ByteSize() > _LARGEST // len(result.outputs):
+                value.text = "left out: too large to send"
     write_values(result.repaired, repaired or {})
     return result
 

@@ -1,6 +1,7 @@
 """A study as a client sees it."""
 
 import contextlib
+import functools
 import logging
 import math
 import socket
@@ -70,7 +71,7 @@ class Study:
 
         def tell_and_fetch(results: list[pb.Result]) -> None:
             if ahead or in_hand != (results[0].trial_id, threading.get_ident()):
-                self._tell(results)
+                self._tell(results, own=True)
             else:
                 ahead.append(self._ask(1, results=results))
                 check_receipts(ahead[0].receipts)
@@ -112,7 +113,8 @@ class Study:
         until = math.inf if timeout is None else time.monotonic() + timeout
         term = None if lease is None else parse_duration(lease)
         reply = self._await(None, min(count, 2**31 - 1), until, lease=term, renew=renew)
-        return [Trial(trial.id, params_of(trial.params, self._message), self._tell) for trial in reply.trials]
+        send = functools.partial(self._tell, own=renew)
+        return [Trial(trial.id, params_of(trial.params, self._message), send) for trial in reply.trials]
 
     def tell(self, results: Mapping[int, Any]) -> dict[int, str]:
         """Takes outputs by trial id, or an exception for a failure. Returns once they are on disk.
@@ -217,10 +219,11 @@ class Study:
         self._asking.discard(request.request_id)
         return reply
 
-    def _tell(self, results: Iterable[pb.Result]) -> list[pb.Receipt]:
+    def _tell(self, results: Iterable[pb.Result], own: bool = False) -> list[pb.Receipt]:
+        """Trials that were never ours, as far as we know, are told in the name of their holder."""
         receipts = []
         for group in in_calls(results):
-            worker = self._worker if group[0].trial_id in self._held else ""
+            worker = self._worker if own or group[0].trial_id in self._held else ""
             receipts += self._transport.call(
                 pb.TellRequest(**self._address, results=group, worker=worker), self._stop
             ).receipts

@@ -30,6 +30,7 @@ _log = logging.getLogger("asktell")
 
 class Transport(Protocol):
     remote: bool  # whether the study can outlive this process, so that leases matter
+    patience: float | None  # seconds for which a call retries; None for the defaults
 
     def call(
         self, request: Message, stop: threading.Event | None = None, patience: float | None = None
@@ -57,7 +58,7 @@ class GrpcTransport:
     def __init__(self, address: str, token: str | None = None, patience: float | None = None) -> None:
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token may hold only printable ASCII characters")
-        self.address, self._patience = address, patience
+        self.address, self.patience = address, patience
         self._metadata = [("authorization", f"Bearer {token}")] if token else None
         self._lock = threading.Lock()
         self._channel: Any = None
@@ -70,7 +71,7 @@ class GrpcTransport:
         import grpc
 
         stop = stop or threading.Event()
-        patience = patience or self._patience or (PATIENCE if self._answered else FIRST_PATIENCE)
+        patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
         wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
         deadline, pause, give_up = _FIRST_DEADLINE, 0.02, math.inf
         while not stop.is_set():

@@ -1,22 +1,17 @@
 """Evaluates a study's trials with the simulator of a study file."""
 
 import contextlib
-import re
-import socket
 import threading
 from pathlib import Path
 
-import psutil
-
-from asktell.errors import InputError, RunFailedError
+from asktell.errors import Error, InputError, RunFailedError
 from asktell.logs import Log
+from asktell.orphans import take_over_from_the_dead
 from asktell.reports import report
 from asktell.simulator.base import Job, Simulator
 from asktell.study import Study, Trial
 from asktell.threads import in_parallel
 from asktell.trial_folders import TrialFolders
-
-ROLE = "worker"
 
 
 class Worker:
@@ -24,8 +19,9 @@ class Worker:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
         self.folders = TrialFolders(data, study.name, study._message.uid)
         self._required = tuple(study._message.required_outputs)
-        self._lock = threading.Lock()
-        self.completed = self.failed = 0
+        self._changed = threading.Condition()
+        self._draining = False
+        self._busy = self.completed = self.failed = 0
 
     def work(self, count: int, stop_on_failures: bool) -> None:
         """Until the study is over. However it ends, no simulator is left and no trial stays leased."""
@@ -33,16 +29,37 @@ class Worker:
         def evaluate_trials() -> None:
             with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
                 for trial in trials:
-                    self._evaluate(trial)
+                    with self._changed:
+                        if self._draining:
+                            return
+                        self._busy += 1
+                    try:
+                        self._evaluate(trial)
+                    finally:
+                        with self._changed:
+                            self._busy -= 1
+                            self._changed.notify()
 
         try:
             self._deliver_leftovers()
-            self._take_back_from_the_dead()
+            take_over_from_the_dead(self._study)
             in_parallel(evaluate_trials, count)
+        except Error as error:
+            self._drain(error)
+            raise
         finally:
             self._study._stop.set()  # first, or a trial given back by one thread would go to another
             self._simulator.close()
             self._study._leave()
+
+    def _drain(self, cause: Error) -> None:
+        """One thread's trouble must not waste the runs that the others have under way."""
+        with self._changed:
+            self._draining = True
+            if self._busy:
+                self._log.warning("stopping once the runs under way have ended", cause=str(cause))
+            while self._busy:
+                self._changed.wait(0.2)
 
     def _evaluate(self, trial: Trial) -> None:
         try:
@@ -59,7 +76,7 @@ class Worker:
             trial.fail(outcome.failure, outcome.outputs)
             self._log.info("trial failed", trial=trial.id, reason=outcome.failure)
         self.folders.delivered(folder)
-        with self._lock:
+        with self._changed:
             self.completed += outcome.failure is None
             self.failed += outcome.failure is not None
 
@@ -72,19 +89,3 @@ class Worker:
             else:
                 self._log.info("an earlier result was delivered", trial=trial_id)
                 self.folders.delivered(folder)
-
-    def _take_back_from_the_dead(self) -> None:
-        """Trials of killed workers on this machine need not wait for their leases to lapse."""
-        pattern = re.compile(rf"{ROLE}@{re.escape(socket.gethostname())}:([0-9]{{1,9}})/\w+")
-        for worker in {trial.worker or "" for trial in self._study.history("running")}:
-            if (match := pattern.fullmatch(worker)) and not _is_other_process(int(match[1])):
-                self._study._give_back([], worker)
-
-
-def _is_other_process(pid: int) -> bool:
-    try:
-        return pid != psutil.Process().pid and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-    except psutil.AccessDenied:
-        return True

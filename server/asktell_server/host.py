@@ -17,6 +17,8 @@ from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.study import Study
 from asktell_server.store import Store
 
+_SLOW = 0.1  # seconds; a call that holds a study for longer, and so its renewals, lengthens the leases
+
 
 def now() -> Now:
     return Now(time.time(), time.monotonic())
@@ -30,6 +32,7 @@ class Seat:
         self.changed = threading.Condition(threading.Lock())
         self.study: Study | None = None
         self.ledger = Ledger()
+        self.taken = 0.0  # when its present user got it
 
 
 class Host:
@@ -48,6 +51,7 @@ class Host:
             seat = self._seats.get(name) or self._seats.setdefault(name, Seat(name))
         with seat.changed:
             self._load(seat)
+            seat.taken = time.monotonic()
             try:
                 yield seat
                 self._submit(seat)
@@ -99,6 +103,7 @@ class Host:
         if seat.study:
             seat.changed.wait(min(until, seat.study.leases.next_lapse) - time.monotonic())
         self._load(seat)
+        seat.taken = time.monotonic()
         return True
 
     def stop_waiting(self) -> None:
@@ -109,6 +114,8 @@ class Host:
                 seat.changed.notify_all()
 
     def _submit(self, seat: Seat) -> None:
+        if seat.study and (busy := time.monotonic() - seat.taken) > _SLOW:
+            seat.study.leases.postpone(busy)
         if seat.study and (changes := seat.study.take_changes()):
             self._committer.submit(seat.ledger, changes)
             seat.changed.notify_all()

@@ -93,7 +93,7 @@ class Service:
 
     def _resume_study(self, request: pb.ResumeStudyRequest) -> pb.ResumeStudyResponse:
         with self.host.study(request.study) as study:
-            study.resume()
+            study.resume(now())
             return pb.ResumeStudyResponse(study=_described(study))
 
     def _extend_study(self, request: pb.ExtendStudyRequest) -> pb.ExtendStudyResponse:
@@ -210,11 +210,10 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
             f"the study {study.name!r} exists with another definition: {changed}. "
             "Choose a new name, or delete it",
         )
-    if (
-        request.model_hash
-        and status.model_hash not in ("", request.model_hash)
-        and not request.accept_changes
-    ):
+    # A model that has been tried and has given nothing is being mended, and there is nothing to mix up.
+    mended = study.history.count and not study.completed and not study.leases.by_worker
+    other_model = request.model_hash and status.model_hash not in ("", request.model_hash)
+    if other_model and not (request.accept_changes or mended):
         raise RefusalError(
             "FAILED_PRECONDITION",
             f"the model of the study {study.name!r} has changed (its command, templates or files). "

@@ -129,3 +129,9 @@ def test_patience_bounds_the_retries():
 def test_importing_the_client_loads_nothing_heavy():
     code = "import sys, asktell.cli; print({'numba', 'scipy', 'numpy', 'asktell_server'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_an_output_too_large_to_send_does_not_cost_the_result(client, name):
+    study = client.create_study(name, X, budget=1)
+    study.ask()[0].tell({"value": 1.0, "log": "x" * 70_000_000})
+    assert study.best().outputs == {"value": 1.0, "log": "left out: too large to send"}

@@ -87,6 +87,21 @@ def test_another_model_is_refused_unless_accepted(service):
     assert create(service, model="two", accept=True).model_hash == "two"
 
 
+def test_a_model_that_has_only_failed_may_be_mended(service):
+    create(service, model="one")
+    tell(service, report(ask(service).trials[0].id, None, "crash"))
+    assert create(service, model="two").model_hash == "two"
+
+
+def test_time_spent_in_the_algorithm_does_not_count_against_leases(service, monkeypatch):
+    create(service, algorithm="random", budget=2)
+    ask(service, worker="a", lease=duration(1))
+    real_ask = RandomSearch.ask
+    monkeypatch.setattr(RandomSearch, "ask", lambda *a: time.sleep(1.5) or real_ask(*a))
+    ask(service, worker="b", lease=duration(1))
+    assert list(ask(service, worker="c").trials) == []
+
+
 def test_ids_are_not_reused_by_a_new_study_of_the_same_name(service):
     old = create(service)
     ask(service, 3)

@@ -1,6 +1,7 @@
 """A study's rules on a real store, with a clock that tests move."""
 
 import functools
+import itertools
 
 from asktell.definition import Definition
 from asktell.logs import SILENT
@@ -20,14 +21,14 @@ def spec_of(variables=None, **keys):
 
 class Bench:
     def __init__(self, variables=None, store=None, **keys):
-        self.store, self.clock = store or SqliteStore(), 0.0
+        self.store, self.clock, self._ticks = store or SqliteStore(), 0.0, itertools.count()
         spec = checked_spec("s", spec_of(variables, **keys)).SerializeToString()
         self.store.commit([Changes("s", "uid", spec=spec, status=Stored("s", "uid", spec, 1).status)])
         self.restart()
 
     @property
     def now(self):
-        return Now(self.clock, self.clock)
+        return Now(self.clock + next(self._ticks) / 1e6, self.clock)
 
     def restart(self):
         self.study = Study(

@@ -28,7 +28,7 @@ def ask(
     json: Json = False,
 ) -> None:
     """Print a trial as a line of JSON, with its id and params. Prints nothing once the study is over."""
-    seconds = None if timeout is None else 0.0 if timeout == "0" else parse_duration(timeout)
+    seconds = None if timeout is None else 0.0 if timeout in ("0", "0s") else parse_duration(timeout)
     with opened(name, server, data) as study:
         trials = study.ask(count, timeout=seconds, lease=lease, renew=False)
         status = None if trials else study.status()

@@ -56,6 +56,8 @@ def retry(
 ) -> None:
     """Offer failed trials again, at no cost to the budget. A study that failures paused resumes."""
     with opened(name, server, data) as study:
+        if others := set(trial_ids or ()) - {trial.id for trial in study.history("failed") if trial_ids}:
+            raise InputError(f"{name} has no failed trial {min(others)}")
         count, status = study.retry(trial_ids or None), study.status()
         if status.stop_reason == "failures":
             status = study.resume()

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from asktell.client import Client, remote_transport
+from asktell.durations import parse_duration
 from asktell.errors import InputError
 from asktell.logs import Log
 from asktell.numerals import parse_number
@@ -50,7 +51,10 @@ def transport_to(
         return remote_transport(address, None, patience)
     from asktell.embedded.data_folder import FolderTransport
 
-    return FolderTransport(data or DEFAULT_DATA, log, create=create, brief=brief)
+    seconds = None if patience is None else parse_duration(patience)
+    transport = FolderTransport(data or DEFAULT_DATA, log, create=create, brief=brief)
+    transport.patience = seconds
+    return transport
 
 
 def client_of(server: str | None, data: Path | None) -> Client:

@@ -22,6 +22,8 @@ from asktell_proto import optimizer_pb2 as pb
 if TYPE_CHECKING:
     from asktell.simulator.base import Simulator
 
+_PATIENCE_WHEN_INTERRUPTED = 1.0  # seconds
+
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Workers = Annotated[
     int, typer.Option(min=1, max=1000, metavar="N", help="How many trials to evaluate at once.")
@@ -48,20 +50,23 @@ def run(
     json: Json = False,
 ) -> None:
     """Run a study to its end and print the best design. Run again, it resumes."""
-    from asktell.worker import ROLE, Worker
+    from asktell.orphans import ROLE
+    from asktell.worker import Worker
 
     request, found = _prepare(file, accept_changes, server_address(server, data), budget)
     simulator = _runnable(found, file)
     log, interruption = log_from(logging.WARNING), None
-    with Client(transport_to(server, data, log, create=True, brief=False), ROLE) as client:
+    transport = transport_to(server, data, log, create=True, brief=False)
+    with Client(transport, ROLE) as client:
         study = _create(client, request, file)
-        study.resume()
+        if study.status().state == "paused":
+            study.resume()
         worker = Worker(study, simulator, data or DEFAULT_DATA, log)
         try:
             with showing_progress(study):
                 worker.work(workers, stop_on_failures=True)
         except Interrupted as signal:
-            interruption = signal
+            interruption, transport.patience = signal, _PATIENCE_WHEN_INTERRUPTED
         result = study.result()
         failure = None if result.best else next(study.history("failed"), None)
 
@@ -116,7 +121,8 @@ def work(
 
     With --server, --data holds only the trials' folders.
     """
-    from asktell.worker import ROLE, Worker
+    from asktell.orphans import ROLE
+    from asktell.worker import Worker
 
     request, found = _prepare(file, accept_changes, server_address(server, data))
     simulator = _runnable(found, file)

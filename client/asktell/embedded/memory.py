@@ -14,6 +14,7 @@ from asktell_server.sqlite_store import SqliteStore
 
 class MemoryTransport:
     remote = False
+    patience: float | None = None
 
     def __init__(self) -> None:
         self._store = SqliteStore()

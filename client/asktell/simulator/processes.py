@@ -17,6 +17,7 @@ import psutil
 from asktell.errors import StoppedError
 
 _MARKER = "ASKTELL_PROCESS"  # inherited by descendants, even those that leave the group and lose their parent
+_TOLD_TO_STOP = {-1, -2, -15, 129, 130, 143}  # by SIGHUP, SIGINT or SIGTERM, as Python or a shell reports it
 _GRACE = 1.0  # seconds between SIGTERM and SIGKILL, in which a solver can give back its licence
 
 
@@ -24,7 +25,7 @@ class Process:
     def __init__(
         self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str], **streams: Any
     ) -> None:
-        self._marker = uuid.uuid4().hex
+        self._marker = f"{os.getpid()}:{uuid.uuid4().hex}"
         self.timed_out = False
         # In a session of its own, Ctrl-C reaches only the worker, which then knows that this was no crash.
         self.popen = subprocess.Popen(
@@ -67,13 +68,23 @@ class Process:
 
 def end(processes: Sequence[Process]) -> None:
     """Returns when none of them, and no descendant, is left."""
-    victims = _family(processes) if processes else set()
+    if processes:
+        _end(lambda candidate: any(process.owns(candidate) for process in processes))
+
+
+def end_started_by(pid: int) -> None:
+    """Ends the simulators of a worker that is dead."""
+    _end(lambda candidate: candidate.environ().get(_MARKER, "").startswith(f"{pid}:"))
+
+
+def _end(chosen: Callable[[psutil.Process], bool]) -> None:
+    victims = _family(chosen)
     _signal(victims, psutil.Process.terminate)
     patience = time.monotonic() + _GRACE
     while any(map(_alive, victims)) and time.monotonic() < patience:
         time.sleep(0.01)
     for _ in range(100):  # they may have started others meanwhile; one stuck in the kernel cannot be helped
-        victims = set(filter(_alive, victims | _family(processes))) if victims else victims
+        victims = set(filter(_alive, victims | _family(chosen))) if victims else victims
         if not victims:
             return
         _signal(victims, psutil.Process.kill)
@@ -87,11 +98,11 @@ def _signal(victims: set[psutil.Process], send: Callable[[psutil.Process], None]
             send(victim)
 
 
-def _family(processes: Sequence[Process]) -> set[psutil.Process]:
+def _family(chosen: Callable[[psutil.Process], bool]) -> set[psutil.Process]:
     found: set[psutil.Process] = set()
     for candidate in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
-            if candidate not in found and any(process.owns(candidate) for process in processes):
+            if candidate not in found and chosen(candidate):
                 found |= {candidate, *candidate.children(recursive=True)}
     return found
 
@@ -109,7 +120,7 @@ class Processes:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._live: set[Process] = set()
-        self._closed = False
+        self._closed = threading.Event()
 
     def start(
         self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str], **streams: Any
@@ -123,6 +134,9 @@ class Processes:
     def finish(self, process: Process) -> int:
         """Waits for it, ends what it left running in its group, and returns its exit status."""
         status = process.popen.wait()
+        if status in _TOLD_TO_STOP and not process.timed_out:
+            # A batch system signals a whole job, and our own signal may come last. That is no failure.
+            self._closed.wait(_GRACE)
         self.check_open()
         if not process.timed_out:
             process.signal_group(getattr(signal, "SIGKILL", signal.SIGTERM))
@@ -131,12 +145,12 @@ class Processes:
         return status
 
     def check_open(self) -> None:
-        if self._closed:
+        if self._closed.is_set():
             raise StoppedError("the worker is stopping")
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self._closed.set()
             live, self._live = list(self._live), set()
         end(live)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Condition:
     decimal: bool  # and those are all discrete, so 0.1 + 0.2 is meant to be 0.3
     linear: LinearEquality | None
 
-    @property
+    @cached_property
     def gap(self) -> Expression:
         return self.lesser.minus(self.greater)
 
@@ -51,7 +52,8 @@ class Condition:
         with np.errstate(all="ignore"):
             gaps = lesser - greater
             if self.decimal:
-                gaps = np.where(np.abs(gaps) < _ROUNDING * np.abs(greater), 0.0, gaps)
+                size = self.gap.size_of_terms(tables) if self.gap.linear else np.abs(greater)
+                gaps = np.where(np.abs(gaps) < _ROUNDING * size, 0.0, gaps)
             worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
             gap: Floats = gaps[np.arange(len(gaps)), worst] / self.unit
         return (

@@ -45,6 +45,14 @@ class Expression:
     def minus(self, other: "Expression") -> "Expression":
         return Expression(f"{self.text} - ({other.text})", (*self.steps, *other.steps, Step("-", 2)))
 
+    def size_of_terms(self, tables: Mapping[str, Table]) -> Table:
+        """Its value if nothing cancelled, which bounds the rounding error of a linear expression."""
+        unsigned = {"-": "+", "negate": "abs"}
+        steps = tuple(
+            step._replace(operation=unsigned.get(step.operation, step.operation)) for step in self.steps
+        )
+        return Expression(self.text, steps).evaluate({name: np.abs(tables[name]) for name in self.names})
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step.operand for step in self.steps if step.operation == "name"))
@@ -85,7 +93,7 @@ class Expression:
 
         return self._fold(apply)
 
-    @property
+    @cached_property
     def linear(self) -> bool:
         def degree(step: Step, degrees: list[int]) -> int:
             if step.operation == "name":

@@ -1,83 +1,111 @@
 """Tells bad luck from a broken machine, and a broken machine from a broken study.
 
-A run of failures is long when chance, at the study's own failure rate, would hardly ever produce it. If
-all workers fail, the study pauses. If one does while others are still busy, it cannot yet be known which
-it is, since a broken machine fails in no time and a sound one takes an hour. That worker becomes a
-*suspect*: it gets no trials until another succeeds with one that it began later, and then it is retired.
+A run of failures is long when chance, at the study's own failure rate, would hardly ever produce it. The
+study's run is counted in order of id, since failures tend to come back sooner than successes.
+
+If all workers fail, the study pauses. If some do while others are still busy, it cannot yet be known which
+it is: a broken machine fails in no time, and a sound one takes an hour. Those workers become *suspects*.
+Their trials are offered again, and they wait until another worker succeeds with a trial that it began later.
+Then a suspect is retired if its own run is long, and otherwise gets one more trial.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+
+from asktell_server.rules.records import Trial
 
 SHORTEST_RUN = 20
 LONGEST_RUN = 100
 MISSPELT_RUN = 3  # enough when nothing has succeeded and an output is there under another name
+DOUBTFUL_RUN = 2  # of its own, after which a worker is no longer expected to succeed
 CHANCE = 1e-9
 SILENCE = 600.0  # seconds after which a lease is no sign that its worker is alive
 
 
+def run_around(trial_id: int, failed: Mapping[int, Trial], since: float) -> int:
+    """How many consecutive ids, this among them, have failed since then. Counts no further than matters."""
+    run = 1
+    for direction in (-1, 1):
+        neighbour = trial_id + direction
+        while run < LONGEST_RUN and (trial := failed.get(neighbour)) and (trial.ended or 0.0) > since:
+            run, neighbour = run + 1, neighbour + direction
+    return run
+
+
 @dataclass
+class _Run:
+    """One worker's failures since its last success."""
+
+    length: int = 0
+    trial_ids: list[int] = field(default_factory=list)  # not yet offered again
+    reason: str = ""
+    suspect: bool = False
+    waiting_since: float = math.inf
+
+
 class FailureWatch:
-    in_a_row: int = 0
-    retired: dict[str, str] = field(default_factory=dict)  # worker: why
-    _failing: set[str] = field(default_factory=set)  # workers with a part in that run
-    _own_runs: dict[str, list[int]] = field(default_factory=dict)  # worker: trials since its last success
-    _suspects: dict[str, tuple[float, str]] = field(default_factory=dict)  # worker: since when, and why
-    _last_seen: dict[str, float] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.retired: dict[str, str] = {}  # worker: why
+        self._runs: dict[str, _Run] = {}
+        self._last_seen: dict[str, float] = {}
 
     def saw(self, worker: str, now: float) -> None:
         if worker not in self._last_seen and len(self._last_seen) % 1024 == 1023:
             self._last_seen = {name: at for name, at in self._last_seen.items() if at > now - SILENCE}
         self._last_seen[worker] = now
 
-    def succeeded(self, worker: str, started: float) -> list[str]:
+    def failed(self, trial: Trial) -> None:
+        run = self._runs.setdefault(trial.worker, _Run())
+        run.length, run.reason = run.length + 1, trial.reason
+        run.trial_ids.append(trial.id)
+
+    def succeeded(self, trial: Trial, holders: Collection[str], completed: int, failed: int) -> list[str]:
         """Returns the workers that this retires."""
-        self.in_a_row = 0
-        self._failing.clear()
-        self._own_runs.pop(worker, None)
-        self._suspects.pop(worker, None)
-        broken = [name for name, (since, _) in self._suspects.items() if since <= started]
-        for name in broken:
-            self.retired[name] = self._suspects.pop(name)[1]
+        self._runs.pop(trial.worker, None)
+        broken = []
+        for worker, run in self._runs.items():
+            if run.waiting_since <= (trial.started or 0.0) and worker not in holders:
+                run.waiting_since = math.inf
+                if run.length >= self.long_run(completed, failed):
+                    broken.append(worker)
+                    self.retired[worker] = (
+                        f"its last {run.length} trials failed while other workers' succeeded; "
+                        f"the last: {run.reason}"
+                    )
         return broken
 
-    def failed(self, worker: str, trial_id: int) -> None:
-        self.in_a_row += 1
-        self._failing.add(worker)
-        self._own_runs.setdefault(worker, []).append(trial_id)
+    def long_run(self, completed: int, failed: int, present_run: int = 0) -> float:
+        """The rate is that from before the runs now under way."""
+        earlier = max(0, failed - max(present_run, sum(len(run.trial_ids) for run in self._runs.values())))
+        rate = (earlier + 1) / (earlier + completed + 2) if completed else CHANCE
+        return min(LONGEST_RUN, max(SHORTEST_RUN, math.log(CHANCE) / math.log(rate)))
 
-    def run_is_long(self, completed: int, failed: int, misspelt: bool) -> bool:
-        if misspelt and not completed:
-            return self.in_a_row >= MISSPELT_RUN
-        return _is_long(self.in_a_row, completed, failed)
+    def accuse(self, worker: str, all_failing: bool, long_run: float, now: float) -> list[int]:
+        """After a failure of `worker`. Returns the suspects' trials, which say nothing of their designs."""
+        own = self._runs.get(worker, _Run())
+        runs = [run for run in self._runs.values() if run.length >= DOUBTFUL_RUN] if all_failing else []
+        if own.suspect or own.length >= long_run:
+            runs.append(own)
+        trial_ids: list[int] = []
+        for run in runs:
+            trial_ids += run.trial_ids
+            run.trial_ids, run.suspect, run.waiting_since = [], True, min(run.waiting_since, now)
+        return trial_ids
 
-    def accuse(self, worker: str, reason: str, completed: int, failed: int, now: float) -> list[int]:
-        """Makes the worker a suspect if its own run is long, and then returns the trials of that run."""
-        run = self._own_runs[worker]
-        if worker in self._suspects or worker in self.retired or not _is_long(len(run), completed, failed):
-            return []
-        why = f"its last {len(run)} trials failed while other workers' succeeded; the last: {reason}"
-        self._suspects[worker] = now, why
-        return self._own_runs.pop(worker)
-
-    def others_may_succeed(self, holders: Iterable[str], now: float) -> bool:
-        """Whether some worker is busy with a trial and has shown no sign of trouble."""
-        doubtful = self._failing | self._suspects.keys() | self.retired.keys()
-        return any(w not in doubtful and self._last_seen.get(w, -math.inf) > now - SILENCE for w in holders)
+    def others_may_succeed(self, worker: str, holders: Iterable[str], now: float) -> bool:
+        """Whether another worker is busy with a trial and has shown no sign of trouble."""
+        return any(
+            other != worker
+            and (other not in self._runs or self._runs[other].length < DOUBTFUL_RUN)
+            and self._last_seen.get(other, -math.inf) > now - SILENCE
+            for other in holders
+        )
 
     def must_wait(self, worker: str, holders: Iterable[str], now: float) -> bool:
-        return worker in self._suspects and self.others_may_succeed(holders, now)
+        waiting = worker in self._runs and self._runs[worker].waiting_since < math.inf
+        return waiting and self.others_may_succeed(worker, holders, now)
 
     def pardon(self) -> None:
-        self.in_a_row = 0
-        for record in (self.retired, self._failing, self._own_runs, self._suspects):
-            record.clear()
-
-
-def _is_long(run: int, completed: int, failed: int) -> bool:
-    if run < SHORTEST_RUN or not completed:
-        return run >= SHORTEST_RUN
-    earlier = max(0, failed - run)
-    rate = (earlier + 1) / (earlier + completed + 2)
-    return run >= min(LONGEST_RUN, math.log(CHANCE) / math.log(rate))
+        self.retired.clear()
+        self._runs.clear()

@@ -36,6 +36,11 @@ class Leases:
         elif trial:
             del self._offered[trial_id]
 
+    def postpone(self, seconds: float) -> None:
+        """For time in which nobody could have renewed."""
+        self._deadlines = {trial_id: end + seconds for trial_id, end in self._deadlines.items()}
+        self.next_lapse += seconds
+
     def offered(self, count: int) -> list[Trial]:
         return [self.trials[trial_id] for trial_id in itertools.islice(self._offered, count)]
 

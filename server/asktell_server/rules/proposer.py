@@ -39,7 +39,7 @@ class Proposer:
         self._saved = (stored.snapshot, stored.journal) if stored.snapshot else None
         self._algorithm: JournaledAlgorithm | None = None
         self._blocked = False  # the algorithm has nothing until it is told a result
-        self._lost = False  # the algorithm failed, and the store must forget it too
+        self._lost = False  # the algorithm is gone, and the store must forget it too
         self._leftovers: list[Floats] | None = None
         self._listable = definition.space.count * definition.space.width <= LISTABLE
         self._new: list[Trial] = []
@@ -71,6 +71,14 @@ class Proposer:
             with self._guard():
                 evaluated = self._evaluated(ids.tolist(), [trial.point for trial in trials])
                 self._current().tell(ids, self._history.values(ids), evaluated)
+        # It takes these for failures. That matters early on, and if one has turned out to be the best.
+        revived = [trial.id for trial in trials if trial.retried and trial.values is not None]
+        if revived and (self._history.count <= RECOVERED or np.isin(revived, self._history.best).any()):
+            self.start_again()
+
+    def start_again(self) -> None:
+        """The next ask gets a new algorithm, which begins from the best trials."""
+        self._algorithm, self._saved, self._lost, self._blocked = None, None, True, False
 
     def flush(self) -> tuple[bytes | None, bytes | None]:
         """A snapshot and a journal entry to store, each if there is one."""
@@ -185,6 +193,6 @@ class Proposer:
             yield
         except Exception as error:
             self._log.exception("algorithm failed")
-            self._algorithm, self._lost = None, True
+            self.start_again()
             self._status.pause_reason = pb.STOP_REASON_ALGORITHM_ERROR
             self._status.pause_detail = f"the algorithm failed: {type(error).__name__}: {error}"[:1000]

@@ -36,6 +36,7 @@ class Trial(NamedTuple):
     lapses: int = 0
     started: float | None = None
     ended: float | None = None
+    retried: bool = False  # it failed once, and that is what the algorithm was told
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Status:
     model_hash: str = ""
     pause_reason: int = 0  # a `StopReason`, or 0
     pause_detail: str = ""
+    resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
     end_reason: int = 0  # why there will be no new trials, if not because of the budget
     starts_used: int = 0
     restarts: int = 0

@@ -34,6 +34,11 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     if spec.HasField("problem"):
         _fill_from_problem(spec)
     if not spec.objectives:
+        clash = any(variable.name == "value" for variable in spec.variables)
+        require(
+            not clash,
+            "variables.value: the default objective is the output of this name; rename the variable",
+        )
         spec.objectives.add(expr="value")
     if not spec.HasField("seed"):
         spec.seed = seed

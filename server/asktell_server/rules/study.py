@@ -11,7 +11,7 @@ from asktell_algorithms.errors import InputError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import seconds_of
 from asktell_server.rules.definition import Definition
-from asktell_server.rules.failures import FailureWatch
+from asktell_server.rules.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.rules.history import History
 from asktell_server.rules.leases import Leases
 from asktell_server.rules.proposer import Proposer
@@ -20,6 +20,7 @@ from asktell_server.rules.results import Receipt, Result, settled
 
 MAX_LAPSES = 3
 REMEMBERED_ASKS = 4096
+LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
 
 _ENDINGS = {
     pb.STOP_REASON_BUDGET_SPENT: "the budget of {budget} trials is spent",
@@ -46,14 +47,14 @@ class Study:
         self.history = History(self.definition.goal.criteria, stored)
         self.leases = Leases()
         self._failed: dict[int, Trial] = {}
-        self._asks: OrderedDict[str, list[int]] = OrderedDict()
+        self._asks: OrderedDict[tuple[str, str], list[int]] = OrderedDict()  # by worker and request id
         self._watch = FailureWatch()
         self._proposer = Proposer(self.definition, stored, self.history, self.leases.trials, fetch, log)
         self._changed: dict[int, Trial] = {}
         for trial in stored.unsettled:
             self._put(trial, now)
             if trial.state is State.RUNNING and trial.request_id:
-                self._asks.setdefault(trial.request_id, []).append(trial.id)
+                self._asks.setdefault((trial.worker, trial.request_id), []).append(trial.id)
         self._changed.clear()
         self._written_budget, self._written_status = self.budget, dataclasses.replace(self.status)
 
@@ -94,8 +95,9 @@ class Study:
         self._watch.saw(worker, now.monotonic)
         self.expire(now)
         trials, detail = [], ""
-        if request_id in self._asks:
-            mine = self.leases.belonging_to(worker, self._asks[request_id])
+        repeated = self._asks.get((worker, request_id))
+        if repeated:
+            mine = self.leases.belonging_to(worker, repeated)
             trials = [self._hold_again(trial, now) for trial in mine if trial.request_id == request_id]
         elif worker in self._watch.retired:
             return Offer([], pb.NEXT_STEP_RETIRE, self._watch.retired[worker])
@@ -103,14 +105,13 @@ class Study:
             detail = "this worker's trials keep failing; waiting to see whether other workers' succeed"
         elif not self.status.pause_reason:
             trials = self._lease(count, worker, request_id, lease, now)
+            detail = "" if trials else self._long_wait(worker, now)
         if trials:
             return Offer(trials, pb.NEXT_STEP_EVALUATE)
         state, reason, why = self.standing()
         if state == pb.STUDY_STATE_FINISHED:
             return Offer([], pb.NEXT_STEP_STOP, why, reason)
-        return Offer(
-            [], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=request_id not in self._asks
-        )
+        return Offer([], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=not repeated)
 
     def tell(self, results: Sequence[Result], worker: str, now: Now) -> list[Receipt]:
         receipts: list[Receipt] = []
@@ -131,7 +132,9 @@ class Study:
     def release(self, ids: Sequence[int], worker: str, now: Now) -> int:
         trials = self.leases.belonging_to(worker, ids or sorted(self.leases.by_worker.get(worker, ())))
         for trial in trials:
-            self._put(Trial(trial.id, trial.point, trial.digest, lapses=trial.lapses), now)
+            self._put(
+                Trial(trial.id, trial.point, trial.digest, lapses=trial.lapses, retried=trial.retried), now
+            )
         return len(trials)
 
     def expire(self, now: Now) -> None:
@@ -145,7 +148,7 @@ class Study:
     def retry(self, ids: Sequence[int], now: Now) -> int:
         trials = [self._failed[i] for i in sorted(set(ids) or self._failed) if i in self._failed]
         for trial in trials:
-            self._put(Trial(trial.id, trial.point, trial.digest, reason=trial.reason), now)
+            self._put(Trial(trial.id, trial.point, trial.digest, reason=trial.reason, retried=True), now)
         return len(trials)
 
     def extend(self, budget: int) -> None:
@@ -156,7 +159,9 @@ class Study:
             self._log.warning("study paused", cause=detail)
             self.status.pause_reason, self.status.pause_detail = reason, detail
 
-    def resume(self) -> None:
+    def resume(self, now: Now) -> None:
+        if self.status.pause_reason:
+            self.status.resumed = now.wall
         self.status.pause_reason, self.status.pause_detail = 0, ""
         self._watch.pardon()
 
@@ -180,10 +185,17 @@ class Study:
             )
             trials[row] = self._put(leased, now)
         if trials and request_id:
-            self._asks[request_id] = [trial.id for trial in trials]
+            self._asks[worker, request_id] = [trial.id for trial in trials]
             while len(self._asks) > REMEMBERED_ASKS + len(self.leases.trials):
                 self._asks.popitem(last=False)
         return trials
+
+    def _long_wait(self, worker: str, now: Now) -> str:
+        if self.leases.next_lapse - now.monotonic > LONG_WAIT:
+            for holder, ids in self.leases.by_worker.items():
+                if holder != worker:
+                    return f"it waits for trial {min(ids)}, which {holder!r} holds on a long lease"
+        return ""
 
     def _hold_again(self, trial: Trial, now: Now) -> Trial:
         if not trial.held:  # its worker was only late, so that was no lapse
@@ -216,8 +228,12 @@ class Study:
         ended = []
         for (old, result), trial in zip(pairs, settled(self.definition.goal, pairs), strict=True):
             # A failure that a trial has already, or had before a retry, is that failure told again.
-            if trial.state is State.COMPLETED or not old.reason:
-                ended.append(self._put(trial._replace(worker=worker or old.worker, ended=now.wall), now))
+            # Nor does a worker that has lost a trial fail it for the one that has it now.
+            stale = old.reason or (old.held and worker not in ("", old.worker))
+            if trial.state is State.COMPLETED or not stale:
+                retried = old.retried or old.state is State.FAILED
+                trial = trial._replace(worker=worker or old.worker, ended=now.wall, retried=retried)
+                ended.append(self._put(trial, now))
                 stored = pb.DISPOSITION_FAILED if trial.reason else pb.DISPOSITION_COMPLETED
                 receipts[trial.id] = Receipt(trial.id, stored, trial.reason if result.failure is None else "")
         if ended:
@@ -237,25 +253,23 @@ class Study:
         return trial._replace(repaired=None) if trial and trial.repaired is not None else trial
 
     def _watch_for_failures(self, ended: list[Trial], now: Now) -> None:
-        watch = self._watch
+        watch, holders, last = self._watch, self.leases.by_worker, None
         for trial in ended:
             if trial.state is State.FAILED:
                 self._log.warning("trial failed", trial=trial.id, worker=trial.worker, reason=trial.reason)
-                watch.failed(trial.worker, trial.id)
+                watch.failed(last := trial)
             else:
                 self._log.debug("trial completed", trial=trial.id, worker=trial.worker)
-                for worker in watch.succeeded(trial.worker, trial.started or 0.0):
+                for worker in watch.succeeded(trial, holders, self.completed, self.failed):
                     self._log.warning("worker retired", worker=worker, cause=watch.retired[worker])
-        last = ended[-1]
-        if last.state is not State.FAILED:
+        if last is None:
             return
-        others = watch.others_may_succeed(self.leases.by_worker, now.monotonic)
+        run = run_around(last.id, self._failed, self.status.resumed)
+        long_run = watch.long_run(self.completed, self.failed, run)
+        if watch.others_may_succeed(last.worker, holders, now.monotonic):
+            if trial_ids := watch.accuse(last.worker, run >= long_run, long_run, now.wall):
+                self.retry(trial_ids, now)
+            return
         misspelt = not self.completed and self.definition.goal.misspelt(last.outputs or {})
-        if not others and watch.run_is_long(self.completed, self.failed, misspelt):
-            self.pause(
-                pb.STOP_REASON_FAILURES, f"{watch.in_a_row} trials in a row failed; the last: {last.reason}"
-            )
-        elif others and (
-            run := watch.accuse(last.worker, last.reason, self.completed, self.failed, now.wall)
-        ):
-            self.retry(run, now)  # these say nothing about their designs
+        if run >= (MISSPELT_RUN if misspelt else long_run):
+            self.pause(pb.STOP_REASON_FAILURES, f"{run} trials in a row failed; the last: {last.reason}")

@@ -47,14 +47,41 @@ def test_an_interrupt_leaves_no_process_and_the_run_resumes_and_extends(shell, n
     assert sorted(map(int, lines(shell.folder / "runs"))) == list(range(1, 26))
 
 
-def test_after_sigkill_it_takes_back_its_own_trials_at_once(shell):
-    wait = 'while [ $3 -gt 10 ] && [ ! -e "$HOME_DIR/go" ]; do touch "$HOME_DIR/waiting"; sleep 0.1; done'
-    write_study(shell, wait, keys='lease = "1h"')
+def test_after_sigkill_it_takes_back_its_own_trials_and_ends_their_simulators(shell):
+    write_study(shell, HANG_AFTER_TEN, keys='lease = "1h"')
     process = shell.start("run", "study.toml")
-    eventually((shell.folder / "waiting").exists)
+    eventually(lambda: lines(shell.folder / "pids"))
     process.kill()
     shell.write("go", "")
     assert shell.json("run", "study.toml")["completed"] == 20
+    assert not any(is_alive(int(pid)) for pid in lines(shell.folder / "pids"))
+
+
+def test_a_signal_that_reaches_the_simulator_first_fails_no_trial(shell):
+    write_study(shell, "kill -TERM $$ & (sleep 0.1; kill -TERM $PPID) & wait")
+    assert shell.json("run", "study.toml", status=143)["failed"] == 0
+
+
+def test_an_interrupt_ends_it_although_its_server_is_down(shell, server):
+    write_study(shell, HANG_AFTER_TEN)
+    process = shell.start("run", "study.toml", "--server", server.address)
+    eventually(lambda: lines(shell.folder / "pids"))
+    server.kill()
+    process.send_signal(signal.SIGINT)
+    assert "cannot reach" in shell.finish(process, 2, seconds=30).stderr
+
+
+def test_editing_the_model_stops_the_run_but_wastes_none_under_way(shell):
+    script = 'while [ $3 = 1 ] && [ ! -e "$HOME_DIR/go" ]; do touch "$HOME_DIR/one"; sleep 0.05; done'
+    write_study(shell, script, budget=1000, simulator='files = "mesh"')
+    mesh = shell.write("mesh", "coarse")
+    process = shell.start("run", "study.toml", "--workers", 2)
+    eventually((shell.folder / "one").exists)
+    mesh.write_text("fine")
+    eventually(lambda: "stopping once" in process.err.read_text())
+    shell.write("go", "")
+    assert "mesh has changed" in shell.finish(process, 2).stderr
+    assert shell.export("s")[0]["state"] == "completed"
 
 
 def test_a_second_run_joins_the_first_and_outlives_it(shell):

@@ -35,6 +35,7 @@ UNIT = {"low": 0, "high": 1}
         ({"variables": {"c": {"choices": ["a"]}}, "minimize": "2 * c"}, "c is not a number"),
         ({"variables": {"v": {**UNIT, "size": 3}}, "minimize": "v"}, "a vector of 3"),
         ({"variables": {"v": {**UNIT, "size": 3}}, "minimize": "v[3] * mass"}, "the last index is 2"),
+        ({"variables": {"value": UNIT}}, "rename the variable"),
         ({"minimise": "f"}, "did you mean 'minimize'"),
         ({"minimize": "f", "maximize": "f"}, "another objective of this name"),
         (

@@ -31,15 +31,14 @@ def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
         bench.tell(trial, failure="no licence")
         held += [(worker, trial) for trial in bench.ask(worker=worker)]
     bench.restart()
-    assert bench.study.standing() == (
-        pb.STUDY_STATE_PAUSED,
-        pb.STOP_REASON_FAILURES,
-        "20 trials in a row failed; the last: no licence",
-    )
-    assert bench.study.failed == 19 + workers
+    state, reason, detail = bench.study.standing()
+    assert (state, reason) == (pb.STUDY_STATE_PAUSED, pb.STOP_REASON_FAILURES)
+    assert detail.endswith(" trials in a row failed; the last: no licence")
+    failed = bench.study.failed
+    assert 20 <= failed <= len(held) <= 25 + 3 * workers
 
-    bench.study.resume()
-    assert bench.study.retry([], bench.now) == 19 + workers
+    bench.study.resume(bench.now)
+    assert bench.study.retry([], bench.now) == failed
     assert len(bench.run(lambda p: p["x"], 50)) == 1000 - successes
     assert bench.study.completed == 1000
 
@@ -84,3 +83,52 @@ def test_a_suspect_left_alone_goes_on_until_the_study_pauses():
     bench.clock += 61
     fail(bench, "broken", 30)
     assert bench.stop_reason == pb.STOP_REASON_FAILURES
+
+
+@pytest.mark.parametrize("broken", [2, 8])
+def test_several_broken_workers_do_not_use_up_the_budget(broken):
+    bench, names = Bench(budget=100), [f"broken{n}" for n in range(broken)]
+    bench.run(lambda p: p["x"], trials=3)
+    while batch := bench.ask(worker="sound"):
+        for name in names * 5:
+            fail(bench, name, 1)
+        bench.tell(batch[0], 1.0)
+    assert (bench.study.completed, bench.study.failed) == (100, 0)
+    assert {bench.offer(worker=name).next_step for name in names} == {pb.NEXT_STEP_RETIRE}
+
+
+def test_quick_failures_among_slow_successes_are_no_run():
+    bench = Bench()
+    for trial in bench.ask(90):
+        if trial.id % 3 == 0:
+            bench.tell(trial, math.nan)
+    assert (bench.study.failed, bench.stop_reason) == (30, pb.STOP_REASON_UNSPECIFIED)
+
+
+def test_one_failure_of_a_sound_worker_does_not_let_a_broken_one_pause_the_study():
+    bench = Bench()
+    bench.tell(bench.ask(4, "sound")[0], failure="bad luck")
+    fail(bench, "broken", 50)
+    assert bench.stop_reason == pb.STOP_REASON_UNSPECIFIED
+
+
+def test_a_run_of_failures_is_counted_across_restarts_but_not_across_a_resumption():
+    bench = Bench()
+    for _ in range(20):
+        fail(bench, "w", 1)
+        bench.restart()
+    assert bench.stop_reason == pb.STOP_REASON_FAILURES
+    bench.study.resume(bench.now)
+    fail(bench, "w", 30)
+    assert bench.study.failed == 40
+
+
+def test_the_algorithm_learns_what_retried_trials_gave():
+    bench = Bench(algorithm="de", start={"x": 0.3, "y": 0.6})
+    fail(bench, "w", 20)
+    bench.study.resume(bench.now)
+    bench.study.retry([], bench.now)
+    bench.run(lambda p: p["x"], trials=60)
+    bench.restart()
+    population = bench.study._proposer._current()._algorithm.method
+    assert population.scores[:, 0].tolist() == [0] * 30

@@ -29,3 +29,23 @@ def test_an_ask_repeated_after_its_trial_was_told_makes_no_new_trial():
     bench.tell(bench.ask(request_id="r")[0], 1.0)
     offer = bench.offer(request_id="r")
     assert (offer.trials, offer.worth_waiting, len(bench.trials())) == ([], False, 1)
+
+
+def test_a_worker_that_has_lost_a_trial_cannot_fail_it_for_its_new_holder():
+    bench = Bench(budget=1)
+    (trial,) = bench.ask(worker="late")
+    bench.clock += LEASE
+    bench.ask(worker="new")
+    assert bench.tell(trial, failure="crash", worker="late").disposition == pb.DISPOSITION_DUPLICATE
+    assert bench.tell(trial, failure="crash", worker="new").disposition == pb.DISPOSITION_FAILED
+
+
+def test_two_workers_may_use_the_same_request_id():
+    bench = Bench()
+    assert [bench.ask(1, worker, "1")[0].id for worker in "aba"] == [1, 2, 1]
+
+
+def test_a_worker_is_told_when_it_waits_for_a_long_lease():
+    bench = Bench(budget=1)
+    bench.study.ask(1, "script", "", 86400, bench.now)
+    assert bench.offer().detail == "it waits for trial 1, which 'script' holds on a long lease"

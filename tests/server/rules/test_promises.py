@@ -136,7 +136,7 @@ class Promises(RuleBasedStateMachine):
     def pause_or_resume(self):
         self.paused = not self.paused
         for bench in self.both:
-            bench.stored(bench.study.pause() if self.paused else bench.study.resume())
+            bench.stored(bench.study.pause() if self.paused else bench.study.resume(bench.now))
 
     @rule()
     def restart(self):
@@ -172,7 +172,7 @@ class Promises(RuleBasedStateMachine):
     def teardown(self):
         """From any state, a sound worker finishes the study, with the budget met exactly."""
         if hasattr(self, "bench"):
-            self.bench.study.resume()
+            self.bench.study.resume(self.bench.now)
             self.bench.clock += LEASE
             self.bench.run(lambda params: 1.0)
             exhausted = self.bench.stop_reason == pb.STOP_REASON_SPACE_EXHAUSTED

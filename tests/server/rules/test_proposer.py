@@ -38,8 +38,9 @@ def test_a_noisy_study_runs_repeats():
     assert len(Bench(GRID, budget=50, noisy=True).run(bowl)) == 50
 
 
-def test_decimal_steps_meet_a_decimal_limit_and_the_allowed_part_is_exhausted():
-    bench = Bench({name: {"low": 0, "high": 1, "step": 0.1} for name in "xy"}, constraints="x + y <= 0.3")
+@pytest.mark.parametrize("constraint", ["x + y <= 0.3", "x + y - 0.3 <= 0"])
+def test_decimal_steps_meet_a_decimal_limit_and_the_allowed_part_is_exhausted(constraint):
+    bench = Bench({name: {"low": 0, "high": 1, "step": 0.1} for name in "xy"}, constraints=constraint)
     seen = bench.run(bowl)
     assert len(seen) == 10
     assert {"x": 0.1, "y": 0.2} in seen
@@ -95,6 +96,12 @@ def test_linear_equalities_are_met_by_projection(algorithm):
         assert (sum(params["w"]), params["w"][0] - params["w"][1]) == pytest.approx(
             (1, params["n"] / 10), abs=1e-12
         )
+
+
+def test_equalities_that_leave_one_point_cost_one_run():
+    assert Bench(constraints=["x + y == 1", "x == 2 * y"], algorithm="de").run(bowl, 30) == [
+        pytest.approx({"x": 2 / 3, "y": 1 / 3})
+    ]
 
 
 def test_a_repaired_point_is_stored_beside_the_candidate_measured_and_known():
@@ -155,5 +162,5 @@ def test_an_error_in_the_algorithm_pauses_the_study_and_loses_nothing(monkeypatc
         "the algorithm failed: ZeroDivisionError: division by zero",
     )
     bench.restart()
-    bench.study.resume()
+    bench.study.resume(bench.now)
     assert len(bench.run(bowl)) == 60
