@@ -19,10 +19,12 @@ ALGORITHMS = Catalogue(
     {
         "auto": f"{_METHODS}.auto:auto",
         "de": f"{_METHODS}.de:DifferentialEvolution",
+        "lhs": f"{_METHODS}.sampling:LatinHypercube",
         "mvo": f"{_METHODS}.mvo:MultiVerseOptimizer",
         "nsga2": f"{_METHODS}.nsga2:Nsga2",
         "pso": f"{_METHODS}.pso:ParticleSwarm",
-        "random": f"{_METHODS}.random_search:RandomSearch",
+        "random": f"{_METHODS}.sampling:RandomSearch",
+        "sobol": f"{_METHODS}.sampling:Sobol",
     },
 )
 

@@ -14,7 +14,7 @@ from asktell_algorithms.space import Space
 class Task:
     space: Space
     criteria: Criteria
-    budget: int  # as first planned; schedules follow the `progress` of each ask instead
+    budget: int  # candidates, as first planned; schedules follow the `progress` of each ask instead
     start: Floats = field(default_factory=lambda: np.empty((0, 0)))  # points to propose first, best first
     start_box: tuple[Floats, Floats] | None = None  # corners of where to begin, if not anywhere
 

@@ -6,7 +6,8 @@ import secrets
 import socket
 import threading
 from collections.abc import Mapping
-from typing import Any, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 from asktell.durations import parse_duration
 from asktell.errors import InputError
@@ -15,6 +16,9 @@ from asktell.study import Study
 from asktell.transport import GrpcTransport, Transport, pages
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable
+
+if TYPE_CHECKING:
+    from asktell.warm_start import EarlierRuns
 
 DEFAULT_PORT = 50051
 
@@ -70,9 +74,11 @@ class Client:
         `algorithm`, `seed`, `start`, `noisy`, `lease` and the rest.
         """
         from asktell.definition import Definition  # pydantic is slow to load
+        from asktell.warm_start import EarlierRuns
 
-        spec = Definition.checked({"variables": variables or {}, **definition}).spec()
-        return self._create(pb.CreateStudyRequest(study=_name(name), spec=spec))
+        checked = Definition.checked({"variables": variables or {}, **definition})
+        request = pb.CreateStudyRequest(study=_name(name), spec=checked.spec())
+        return self._create(request, EarlierRuns(checked.warm_start, request.spec, Path()))
 
     def study(self, name: str) -> Study:
         """Opens one that exists."""
@@ -81,8 +87,13 @@ class Client:
     def studies(self) -> list[Status]:
         return [status_of(study) for study in pages(self._transport, pb.ListStudiesRequest(), "studies")]
 
-    def _create(self, request: pb.CreateStudyRequest) -> Study:
-        return self._handle(self._transport.call(request).study)
+    def _create(self, request: pb.CreateStudyRequest, earlier: "EarlierRuns | None" = None) -> Study:
+        if earlier:
+            earlier.fetch(self.study)
+        study = self._handle(self._transport.call(request).study)
+        if earlier:
+            earlier.give_to(study)
+        return study
 
     def _handle(self, message: pb.Study) -> Study:
         with self._lock:

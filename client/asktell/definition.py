@@ -3,13 +3,14 @@
 Only the shape is checked here. The server checks the meaning, for clients in every language.
 """
 
+import os
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from asktell.schema import Seconds, Table, one_or_many
+from asktell.schema import Seconds, Table, many, or_text
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, write_value, write_values
 
@@ -65,6 +66,20 @@ class Variable(Table):
             raise ValueError(f"{'low' if self.low is None else 'high'} is missing")
         return self
 
+    def example(self) -> Any:
+        """A value of its type and size, to try placeholders and models on."""
+        size = self.size or self.bits
+        element: Any = 0 if self.integer or self.bits else 0.0
+        if isinstance(self.permutation, list):
+            return self.permutation
+        if self.permutation:
+            size, element = self.permutation, 0
+        if self.choices:  # the kind that the fewest formats suit
+            element = max(
+                self.choices, key=lambda choice: (isinstance(choice, str), isinstance(choice, float))
+            )
+        return [element] * min(size, 10**6) if size else element
+
     def message(self, name: str) -> pb.Variable:
         message = pb.Variable(name=name, size=self.size, bits=self.bits)
         if self.choices is not None:
@@ -112,8 +127,36 @@ class Selection(Table):
         write_values(message.options, self.model_extra or {})
 
 
-def _many(item: Any) -> BeforeValidator:
-    return BeforeValidator(one_or_many, json_schema_input_type=item | list[item])
+class Stop(Table):
+    """Ends the study before its budget does. It may differ from one run to the next."""
+
+    target: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    """A feasible design is at least this good."""
+    time: Seconds | None = None
+    """The study has been worked on for this long."""
+    no_gain: Annotated[int, Field(ge=1, lt=2**63)] | None = None
+    """This many trials in a row have brought no better design."""
+
+
+class WarmStart(Table):
+    """Earlier runs: give `file` or `study`. A text alone is a file."""
+
+    file: str | None = None
+    """A table or JSON Lines, with a column or key for each variable and output."""
+    study: str | None = None
+    """Another study on the same server."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, if it cannot be told from the file."""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"file": os.fspath(value) if isinstance(value, os.PathLike) else value}
+
+    @pydantic.model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.file) == bool(self.study):
+            raise ValueError("give just one of: file, study")
+        return self
 
 
 class Definition(Table):
@@ -121,27 +164,26 @@ class Definition(Table):
     """The number of trials, failed ones included."""
     seed: Annotated[int, Field(ge=0, lt=2**64)] | None = None
     """Chosen and recorded if absent."""
-    algorithm: (
-        Annotated[Selection, BeforeValidator(lambda v: v, json_schema_input_type=str | Selection)] | None
-    ) = None
-    problem: (
-        Annotated[Selection, BeforeValidator(lambda v: v, json_schema_input_type=str | Selection)] | None
-    ) = None
+    algorithm: Annotated[Selection, or_text(Selection)] | None = None
+    problem: Annotated[Selection, or_text(Selection)] | None = None
     """A built-in problem, in place of variables, objectives and simulator."""
     variables: dict[str, Variable] = {}
-    minimize: Annotated[list[Objective], _many(str | Objective)] = []
+    minimize: Annotated[list[Objective], many(str | Objective)] = []
     """An output, an expression, or a list of them."""
-    maximize: Annotated[list[Objective], _many(str | Objective)] = []
-    constraints: Annotated[list[Constraint], _many(str | Constraint)] = []
+    maximize: Annotated[list[Objective], many(str | Objective)] = []
+    constraints: Annotated[list[Constraint], many(str | Constraint)] = []
     """Comparisons such as "stress <= 250e6"."""
-    start: Annotated[list[dict[str, Any]], _many(dict[str, Any])] = []
+    start: Annotated[list[dict[str, Any]], many(dict[str, Any])] = []
     """Designs to try first. Variables left out are filled in."""
-    outputs: Annotated[list[str], _many(str)] = []
+    outputs: Annotated[list[str], many(str)] = []
     """If given, expressions may name only these outputs."""
     noisy: bool = False
     """The same design may give another result, so repeats are run."""
     lease: Seconds | None = None
     """How long a silent worker keeps its trial. The default is 60 seconds."""
+    stop: Stop | None = None
+    warm_start: Annotated[list[WarmStart], many(str | WarmStart)] = []
+    """Results that are known already. They cost no budget."""
 
     def spec(self) -> pb.StudySpec:
         spec = pb.StudySpec(budget=self.budget, seed=self.seed, outputs=self.outputs, noisy=self.noisy)
@@ -160,4 +202,7 @@ class Definition(Table):
                 selection.write(message)
         if self.lease is not None:
             spec.lease.CopyFrom(duration(self.lease))
+        if self.stop:
+            time = None if self.stop.time is None else duration(self.stop.time)
+            spec.stop.CopyFrom(pb.Stop(target=self.stop.target, time=time, no_gain=self.stop.no_gain))
         return spec

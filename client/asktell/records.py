@@ -30,6 +30,7 @@ class TrialRecord:
     worker: str | None
     started: datetime.datetime | None
     ended: datetime.datetime | None
+    imported: bool  # by a warm start
 
     @property
     def value(self) -> float | None:
@@ -47,6 +48,7 @@ class Status:
     completed: int
     failed: int
     running: int
+    imported: int  # by a warm start; in none of the other counts
     objectives: list[str]
     best_values: dict[str, float]  # the best so far of each objective
     feasible: bool  # whether those come from feasible trials
@@ -103,6 +105,7 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         worker=trial.worker or None,
         started=started,
         ended=ended,
+        imported=trial.imported,
     )
 
 
@@ -116,6 +119,7 @@ def status_of(study: pb.Study) -> Status:
         completed=study.completed,
         failed=study.failed,
         running=study.running,
+        imported=study.imported,
         objectives=list(study.objective_names),
         best_values=dict(zip(study.objective_names, study.best_values, strict=False)),
         feasible=study.feasible,

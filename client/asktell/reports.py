@@ -1,11 +1,13 @@
 """Results as the contract carries them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from asktell.errors import InputError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable, write_values
+
+M = TypeVar("M", pb.Result, pb.KnownTrial)
 
 _PER_CALL = 10_000
 _BYTES_PER_CALL = 2**22
@@ -33,9 +35,9 @@ def report(
     return result
 
 
-def in_calls(results: Iterable[pb.Result]) -> Iterator[list[pb.Result]]:
+def in_calls(results: Iterable[M]) -> Iterator[list[M]]:
     """As few groups as the server's limits allow."""
-    group: list[pb.Result] = []
+    group: list[M] = []
     size = 0
     for result in results:
         group.append(result)

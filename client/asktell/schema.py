@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
@@ -21,6 +22,16 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
 
 def one_or_many(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def many(item: Any) -> BeforeValidator:
+    """For a list that may be given as its one item."""
+    return BeforeValidator(one_or_many, json_schema_input_type=item | list[item])
+
+
+def or_text(table: Any) -> BeforeValidator:
+    """Tells the JSON Schema that a text may stand for this table."""
+    return BeforeValidator(lambda value: value, json_schema_input_type=str | table)
 
 
 class Table(pydantic.BaseModel):
@@ -59,6 +70,10 @@ def _sentence(error: Any) -> str:
     if error["type"] == "missing":
         return f"{place} is missing"
     problem = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "literal_error" and (
+        match := nearest(str(error["input"]), re.findall("'(.*?)'", problem))
+    ):
+        return f"{place}: unknown value {error['input']!r}; did you mean {match!r}?"
     if error["type"] != "value_error":
         problem = f"{problem.removeprefix('Input ')}, not {repr(error['input'])[:80]}"
     return f"{place}: {problem}" if place else str(problem)

@@ -12,6 +12,8 @@ from asktell.errors import InputError, about
 from asktell.simulator.settings import SimulatorSettings
 from asktell.text import read_text
 
+_UNDECODED = "\N{REPLACEMENT CHARACTER}"
+
 
 class StudyFile(Definition):
     name: str
@@ -36,14 +38,26 @@ def read_study_file(path: Path, **overrides: Any) -> StudyFile:
         try:
             content = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
+            if _UNDECODED in text:
+                raise InputError(f"not valid TOML, and not UTF-8; save the file as UTF-8 ({error})") from None
             raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
         except RecursionError:
             raise InputError("not valid TOML: nested too deeply") from None
-        if "\N{REPLACEMENT CHARACTER}" in repr(content):  # in a comment it does no harm
+        if _UNDECODED in repr(content):  # in a comment it does no harm
             raise InputError("a value holds a character that is not UTF-8; save the file as UTF-8")
         name = path.resolve().parent.name if path.stem == "study" else path.stem
         given = {key: value for key, value in overrides.items() if value is not None}
         return StudyFile.checked({"name": name, **content, **given})
+
+
+def json_schema() -> dict[str, Any]:
+    schema = StudyFile.model_json_schema()
+    schema["required"].remove("name")
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "asktell study file",
+    }
 
 
 def _quoted_line(text: str, error: str) -> str:

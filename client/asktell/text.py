@@ -29,11 +29,22 @@ def encoding_of(data: bytes) -> tuple[str, int]:
     return "utf-8", 0
 
 
-def open_text(path: Path) -> TextIO:
-    """Any line ending reads as a newline, and a byte that is no UTF-8 as U+FFFD."""
+def losslessly_decoded(data: bytes) -> tuple[str, str]:
+    """The text, and an encoding that turns it into the same bytes again."""
+    encoding, _ = encoding_of(data)
+    try:
+        return data.decode(encoding), encoding
+    except UnicodeDecodeError:
+        return data.decode("latin-1"), "latin-1"  # maps every byte to itself, whichever code page is meant
+
+
+def open_text(path: Path, start: int = 0) -> TextIO:
+    """From the byte `start` on. Any line ending reads as a newline, and a byte that is no UTF-8 as U+FFFD."""
     file = path.open("rb")
     encoding, mark = encoding_of(file.peek(_SAMPLE))
     file.read(mark)
+    if start > mark:
+        file.seek(start)
     return io.TextIOWrapper(file, encoding, errors="replace")
 
 

@@ -43,9 +43,9 @@ class Transport(Protocol):
     def close(self) -> None: ...
 
 
-def pages(transport: Transport, request: Any, field: str) -> Iterator[Any]:
+def pages(transport: Transport, request: Any, field: str, patience: float | None = None) -> Iterator[Any]:
     while True:
-        reply = transport.call(request)
+        reply = transport.call(request, patience=patience)
         yield from getattr(reply, field)
         request.page_token = reply.next_page_token
         if not request.page_token:

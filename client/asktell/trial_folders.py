@@ -2,22 +2,33 @@
 
 import itertools
 import json
-from collections.abc import Iterator
+import shutil
+import threading
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from asktell.simulator.base import Outcome
+from asktell.simulator.base import MARK, Outcome
 
 UNDELIVERED = ".undelivered.json"
 
 
 class TrialFolders:
-    def __init__(self, data: Path, study: str, uid: str) -> None:
+    def __init__(self, data: Path, study: str, uid: str, keep: Collection[str]) -> None:
         self.root, self._uid = (data / "trials" / study).absolute(), uid
+        self._keep = keep
+        self._lock = threading.Lock()
+        self._leaders: dict[Path, int] = {}  # folders that stay while their trials are the best
+
+    @property
+    def keeps_failed(self) -> bool:
+        return "all" in self._keep or "failed" in self._keep
 
     def create(self, trial_id: int, params: dict[str, Any]) -> Path:
         """Always a new folder: an earlier attempt may have left outputs, or may even still be running."""
-        self.root.mkdir(parents=True, exist_ok=True)
+        if not self.root.is_dir():
+            self.root.mkdir(parents=True, exist_ok=True)
+            (self.root.parent / MARK).touch()
         for attempt in itertools.count(1):
             folder = self.root / (str(trial_id) if attempt == 1 else f"{trial_id}.{attempt}")
             try:
@@ -28,7 +39,7 @@ class TrialFolders:
         (folder / "params.json").write_text(json.dumps(params, indent=2) + "\n")
         return folder
 
-    def keep(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
+    def hold(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
         record = {
             "study_uid": self._uid,
             "trial_id": trial_id,
@@ -39,6 +50,30 @@ class TrialFolders:
 
     def delivered(self, folder: Path) -> None:
         (folder / UNDELIVERED).unlink(missing_ok=True)
+
+    def tidy(
+        self, folder: Path, trial_id: int, outcome: Outcome | None, best: Callable[[], Collection[int]]
+    ) -> None:
+        """Removes what `keep` does not want, once the result is delivered. `best` gives the best ids."""
+        failed = outcome is not None and outcome.failure is not None
+        if "all" in self._keep or (failed and "failed" in self._keep):
+            return
+        if failed or outcome is None or "best" not in self._keep:
+            shutil.rmtree(folder, ignore_errors=True)
+            return
+        with self._lock:
+            self._leaders[folder] = trial_id
+            ids = best()
+            for beaten in [path for path, leader in self._leaders.items() if leader not in ids]:
+                del self._leaders[beaten]
+                shutil.rmtree(beaten, ignore_errors=True)
+
+    def adopt(self, best: Callable[[], Collection[int]]) -> None:
+        """Takes charge of the folders that an earlier run kept as the best."""
+        if "best" in self._keep and "all" not in self._keep:
+            for trial_id in best():
+                attempts = [self.root / str(trial_id), *self.root.glob(f"{trial_id}.*")]
+                self._leaders[max(attempts, key=lambda path: (len(path.name), path.name))] = trial_id
 
     def undelivered(self) -> Iterator[tuple[Path, int, Outcome]]:
         for path in self.root.glob(f"*/{UNDELIVERED}"):

@@ -2,22 +2,30 @@
 
 import contextlib
 import threading
+from collections.abc import Collection
 from pathlib import Path
 
-from asktell.errors import Error, InputError, RunFailedError
+from asktell.errors import Error, InputError, RunFailedError, UnreachableError
 from asktell.logs import Log
 from asktell.orphans import take_over_from_the_dead
 from asktell.reports import report
-from asktell.simulator.base import Job, Simulator
+from asktell.simulator.base import Job, Outcome, Simulator
 from asktell.study import Study, Trial
 from asktell.threads import in_parallel
+from asktell.transport import pages
 from asktell.trial_folders import TrialFolders
+from asktell_proto import optimizer_pb2 as pb
+
+_TIDYING_PATIENCE = 5.0  # seconds; a folder too many does no harm
 
 
 class Worker:
-    def __init__(self, study: Study, simulator: Simulator, data: Path, log: Log) -> None:
+    def __init__(
+        self, study: Study, simulator: Simulator, data: Path, log: Log, keep: Collection[str], retries: int
+    ) -> None:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
-        self.folders = TrialFolders(data, study.name, study._message.uid)
+        self.folders = TrialFolders(data, study.name, study._message.uid, keep)
+        self._retries = retries
         self._required = tuple(study._message.required_outputs)
         self._changed = threading.Condition()
         self._draining = False
@@ -41,6 +49,7 @@ class Worker:
                             self._changed.notify()
 
         try:
+            self.folders.adopt(self._best)
             self._deliver_leftovers()
             take_over_from_the_dead(self._study)
             in_parallel(evaluate_trials, count)
@@ -62,23 +71,45 @@ class Worker:
                 self._changed.wait(0.2)
 
     def _evaluate(self, trial: Trial) -> None:
-        try:
-            folder = self.folders.create(trial.id, trial.params)
-            outcome = self._simulator.evaluate(Job(trial.id, trial.params, folder, self._required))
-        except OSError as error:  # the machine's fault, such as a full disk, and not the design's
-            raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
+        folder, outcome = self._attempt(trial)
+        for _ in range(self._retries if outcome.failure else 0):
+            self._log.warning("run failed; trying again", trial=trial.id, reason=outcome.failure)
+            self.folders.tidy(folder, trial.id, outcome, self._best)
+            folder, outcome = self._attempt(trial)
+            if not outcome.failure:
+                break
         with contextlib.suppress(OSError):  # then the server is the only place left for it
-            self.folders.keep(folder, trial.id, outcome)
+            self.folders.hold(folder, trial.id, outcome)
         if outcome.failure is None:
             trial.tell(outcome.outputs)
             self._log.info("trial completed", trial=trial.id)
         else:
             trial.fail(outcome.failure, outcome.outputs)
             self._log.info("trial failed", trial=trial.id, reason=outcome.failure)
-        self.folders.delivered(folder)
+        self._delivered(folder, trial.id, outcome)
         with self._changed:
             self.completed += outcome.failure is None
             self.failed += outcome.failure is not None
+
+    def _attempt(self, trial: Trial) -> tuple[Path, Outcome]:
+        try:
+            folder = self.folders.create(trial.id, trial.params)
+            try:
+                return folder, self._simulator.evaluate(Job(trial.id, trial.params, folder, self._required))
+            except Error:
+                self.folders.tidy(folder, trial.id, None, self._best)
+                raise
+        except OSError as error:  # the machine's fault, such as a full disk, and not the design's
+            raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
+
+    def _delivered(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
+        self.folders.delivered(folder)
+        with contextlib.suppress(UnreachableError):  # the server may have gone with the last result
+            self.folders.tidy(folder, trial_id, outcome, self._best)
+
+    def _best(self) -> set[int]:
+        request = pb.GetBestRequest(study=self._study.name)
+        return {trial.id for trial in pages(self._study._transport, request, "trials", _TIDYING_PATIENCE)}
 
     def _deliver_leftovers(self) -> None:
         for folder, trial_id, outcome in self.folders.undelivered():
@@ -88,4 +119,4 @@ class Worker:
                 self._log.warning("an earlier result was refused", trial=trial_id, cause=str(error))
             else:
                 self._log.info("an earlier result was delivered", trial=trial_id)
-                self.folders.delivered(folder)
+                self._delivered(folder, trial_id, outcome)

@@ -106,6 +106,11 @@ class OptimizerStub(object):
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.SerializeToString,
                 response_deserializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.FromString,
                 _registered_method=True)
+        self.ImportTrials = channel.unary_unary(
+                '/asktell.v1.Optimizer/ImportTrials',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.ImportTrialsRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.ImportTrialsResponse.FromString,
+                _registered_method=True)
         self.ListTrials = channel.unary_unary(
                 '/asktell.v1.Optimizer/ListTrials',
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.ListTrialsRequest.SerializeToString,
@@ -131,8 +136,8 @@ class OptimizerServicer(object):
     def CreateStudy(self, request, context):
         """Creates a study, or opens the one of that name if its definition is the same.
         A larger budget extends it. A smaller one, or an unset seed or lease, changes nothing.
-        Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
-        A different `model_hash` fails with `FAILED_PRECONDITION`.
+        `stop` replaces the stored one. Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
+        A different `model_hash` fails with `FAILED_PRECONDITION`, unless the old model was tried in vain.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -192,6 +197,7 @@ class OptimizerServicer(object):
     def Tell(self, request, context):
         """Records results, and returns once they are on disk. Each gets a receipt of its own.
         A result counts even if the lease has lapsed, and a success replaces a failure.
+        Only a failure from a `worker` that has lost the trial to another is ignored.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -213,6 +219,15 @@ class OptimizerServicer(object):
 
     def RetryTrials(self, request, context):
         """Offers failed trials again, under the same ids and at no cost to the budget.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportTrials(self, request, context):
+        """Adds results that were found elsewhere, as completed trials that cost no budget. If any is new, the
+        algorithm starts again from the best trials. A design that the study has already is a duplicate
+        (if it is noisy, only with the same result); one outside the space or without its outputs is rejected.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -295,6 +310,11 @@ def add_OptimizerServicer_to_server(servicer, server):
                     servicer.RetryTrials,
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.FromString,
                     response_serializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.SerializeToString,
+            ),
+            'ImportTrials': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportTrials,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.ImportTrialsRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.ImportTrialsResponse.SerializeToString,
             ),
             'ListTrials': grpc.unary_unary_rpc_method_handler(
                     servicer.ListTrials,
@@ -637,6 +657,33 @@ class Optimizer(object):
             '/asktell.v1.Optimizer/RetryTrials',
             asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.SerializeToString,
             asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportTrials(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/ImportTrials',
+            asktell_dot_v1_dot_optimizer__pb2.ImportTrialsRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.ImportTrialsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -42,6 +42,7 @@ def study_message(study: Study) -> pb.Study:
         completed=study.completed,
         failed=study.failed,
         running=len(study.leases.trials),
+        imported=study.status.imported,
         model_hash=study.status.model_hash,
     )
     if len(best):
@@ -53,7 +54,7 @@ def study_message(study: Study) -> pb.Study:
 def trial_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
     """With a `sample` of the study's values, the margins are filled in."""
     goal, space = definition.goal, definition.space
-    message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state))
+    message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state), imported=trial.imported)
     write_values(message.params, space.params_of(trial.point))
     write_values(message.outputs, trial.outputs or {})
     if trial.repaired is not None:
@@ -106,6 +107,13 @@ def results_of(request: pb.AskRequest | pb.TellRequest) -> list[Result]:
             Result(i, dict(zip(names, row, strict=True)), size=size) for i, row in zip(ids, rows, strict=True)
         ]
     return results
+
+
+def known_results(request: pb.ImportTrialsRequest) -> list[Result]:
+    require(len(request.trials) <= MAX_BATCH, f"one call may import at most {MAX_BATCH} trials")
+    return [
+        Result(0, read_values(t.outputs), None, read_values(t.params), t.ByteSize()) for t in request.trials
+    ]
 
 
 def receipt_messages(receipts: Sequence[Receipt]) -> list[pb.Receipt]:

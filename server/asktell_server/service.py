@@ -168,6 +168,12 @@ class Service:
         with self.host.study(request.study) as study:
             return pb.RetryTrialsResponse(retried=study.retry(request.trial_ids, now()))
 
+    def _import_trials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
+        rows = messages.known_results(request)
+        with self.host.study(request.study, request.study_uid) as study:
+            receipts = study.add_known(rows, now())
+        return pb.ImportTrialsResponse(receipts=messages.receipt_messages(receipts))
+
     def _list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
         require(request.state in pb.TrialState.values(), f"there is no trial state {request.state}")
@@ -211,7 +217,7 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
             "Choose a new name, or delete it",
         )
     # A model that has been tried and has given nothing is being mended, and there is nothing to mix up.
-    mended = study.history.count and not study.completed and not study.leases.by_worker
+    mended = study.spent and not study.completed and not study.leases.by_worker
     other_model = request.model_hash and status.model_hash not in ("", request.model_hash)
     if other_model and not (request.accept_changes or mended):
         raise RefusalError(
@@ -220,7 +226,7 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
             "Choose a new name, or use --accept-changes if the results so far still hold",
         )
     status.model_hash = request.model_hash or status.model_hash
-    study.extend(given.budget)
+    study.extend(given.budget, given.stop)
 
 
 def _page_size(wanted: int) -> int:

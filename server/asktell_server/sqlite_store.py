@@ -44,6 +44,7 @@ CREATE TABLE trials (
     started REAL,
     ended REAL,
     retried INTEGER NOT NULL,
+    imported INTEGER NOT NULL,
     reason TEXT NOT NULL,
     repaired BLOB,
     outputs TEXT,  -- JSON, with NaN and Infinity
@@ -69,6 +70,7 @@ _CHANGING = [
     "started",
     "ended",
     "retried",
+    "imported",
     "reason",
     "repaired",
     "outputs",
@@ -239,23 +241,18 @@ def _row(trial: Trial) -> tuple[Any, ...]:
     return (
         *(trial.id, trial.digest, int(trial.state), _bytes(trial.values)),
         *(trial.worker, trial.held, trial.request_id, trial.lease, trial.lapses, trial.started, trial.ended),
-        *(
-            trial.retried,
-            trial.reason,
-            _bytes(trial.repaired),
-            (trial.outputs and json.dumps(trial.outputs)) or None,
-        ),
-        _bytes(trial.point),
+        *(trial.retried, trial.imported, trial.reason, _bytes(trial.repaired)),
+        *(json.dumps(trial.outputs) if trial.outputs else None, _bytes(trial.point)),
     )
 
 
 def _trial(row: Sequence[Any]) -> Trial:
     trial_id, digest, state, values, worker, held, request_id, lease, lapses, started, ended = row[:11]
-    retried, reason, repaired, outputs, point = row[11:]
+    retried, imported, reason, repaired, outputs, point = row[11:]
     return Trial(
         *(trial_id, np.frombuffer(point, "<f8"), digest, State(state), _array(values)),
         *(json.loads(outputs) if outputs else None, _array(repaired), reason),
-        *(worker, bool(held), request_id, lease, lapses, started, ended, bool(retried)),
+        *(worker, bool(held), request_id, lease, lapses, started, ended, bool(retried), bool(imported)),
     )
 
 

@@ -135,7 +135,7 @@ def test_it_takes_repaired_points(name):
 def test_it_finds_a_constrained_optimum_away_from_the_centre(name):
     task = Task(box(3), Criteria(1, (Limit(),)), 4000)
     points = drive(create(name, task), lambda x: np.column_stack([sphere(x - 2), x[:, 0] - 1]), 4000, size=20)
-    assert sphere(points[points[:, 0] <= 1] - 2).min() < (2.5 if name == "random" else 1.05)
+    assert sphere(points[points[:, 0] <= 1] - 2).min() < (2.5 if name in ("random", "lhs", "sobol") else 1.05)
 
 
 def test_several_objectives_work_or_are_refused(name):

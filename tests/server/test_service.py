@@ -9,7 +9,7 @@ import pytest
 
 from asktell.logs import SILENT
 from asktell.reports import report
-from asktell_algorithms.methods.random_search import RandomSearch
+from asktell_algorithms.methods.sampling import RandomSearch
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration
 from asktell_server.errors import RefusalError

@@ -6,7 +6,7 @@ import sys
 import typer
 
 import asktell
-from asktell.cli import built_in, by_hand, looking, managing, running, serving
+from asktell.cli import authoring, built_in, by_hand, looking, managing, running, serving
 from asktell.cli.signals import Interrupted, raise_on_signals
 from asktell.errors import Error, InputError, UnreachableError
 
@@ -15,6 +15,8 @@ app = typer.Typer(
 )
 
 for command in (
+    authoring.init,
+    authoring.check,
     running.run,
     serving.serve,
     running.create,
@@ -30,6 +32,7 @@ for command in (
     managing.retry,
     managing.delete,
     built_in.solve,
+    authoring.schema,
 ):
     app.command()(command)
 app.command("list")(built_in.list_catalogue)

@@ -39,7 +39,7 @@ def status(
 
 
 def best(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
-    """Print the best design so far or, with several objectives, the front."""
+    """Print the best design so far, or the front."""
     with opened(name, server, data) as study:
         result = study.result()
     print_result(result, json)

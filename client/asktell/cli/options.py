@@ -19,6 +19,7 @@ from asktell.transport import Transport
 
 DEFAULT_DATA = Path("asktell-data")
 
+File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Server = Annotated[

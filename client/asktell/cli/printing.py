@@ -33,6 +33,7 @@ def visible(text: str) -> str:
 def headline(status: Status) -> str:
     counts = f"{status.evaluations} of {status.budget} trials done, {status.failed} failed"
     counts += f", {status.running} running" if status.running else ""
+    counts += f", {status.imported} imported" if status.imported else ""
     return visible(
         f"{status.name}: {status.state}"
         + (f" ({status.stop_detail})" if status.stop_detail else "")
@@ -53,6 +54,7 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     several = len(status.objectives) > 1
     if as_json:
         return print_json(result_document(result, several) | extra)
+    imported = f", {status.imported} earlier runs imported" if status.imported else ""
     if result.best is None:
         print("No trial has succeeded.")
     elif several and result.best.feasible:
@@ -60,7 +62,7 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     else:
         _print_design(result.best)
     print(
-        f"\n{status.evaluations} evaluations, {status.failed} failed; "
+        f"\n{status.evaluations} evaluations, {status.failed} failed{imported}; "
         f"algorithm {status.algorithm}, seed {status.seed}."
     )
     return print(
@@ -74,16 +76,11 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
 
 def _print_design(trial: TrialRecord) -> None:
     title = "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
-    print(f"{title} (trial {trial.id}{', as the worker repaired it' if trial.repaired else ''})")
+    note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
+    print(f"{title} (trial {trial.id}{note})")
     print_table((trial.repaired or trial.params).items(), "  ")
-    print("Objective" if len(trial.values) == 1 else "Objectives")
-    print_table(trial.values.items(), "  ")
-    if trial.margins:
-        print("Constraints")
-        print_table([(m.name, f"margin {m.margin:.6g}", _verdict(m)) for m in trial.margins], "  ")
-    outputs = [
-        (name, _cut(shown(value))) for name, value in trial.outputs.items() if name not in trial.values
-    ]
+    print_objectives_and_margins(trial)
+    outputs = [(name, cut(shown(value))) for name, value in trial.outputs.items() if name not in trial.values]
     if outputs:
         print("Outputs")
         more = (
@@ -92,6 +89,15 @@ def _print_design(trial: TrialRecord) -> None:
             else []
         )
         print_table(outputs[:_OUTPUT_ROWS] + more, "  ")
+
+
+def print_objectives_and_margins(trial: TrialRecord) -> None:
+    if trial.values:
+        print("Objective" if len(trial.values) == 1 else "Objectives")
+        print_table(trial.values.items(), "  ")
+    if trial.margins:
+        print("Constraints")
+        print_table([(m.name, f"margin {m.margin:.6g}", _verdict(m)) for m in trial.margins], "  ")
 
 
 def _print_front(front: list[TrialRecord]) -> None:
@@ -109,5 +115,5 @@ def _verdict(margin: Margin) -> str:
     return "VIOLATED" if margin.margin < 0 else "binding" if margin.binding else ""
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= _OUTPUT_WIDTH else f"{text[:_OUTPUT_WIDTH]}..."
+def cut(text: str, width: int = _OUTPUT_WIDTH) -> str:
+    return text if len(text) <= width else f"{text[:width]}..."

@@ -9,7 +9,7 @@ from typing import Any, TextIO
 from asktell.records import TrialRecord
 
 _FIRST = ("id", "state", "feasible")
-_LAST = ("reason", "worker", "started", "ended")
+_LAST = ("reason", "worker", "started", "ended", "imported")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 
@@ -46,7 +46,7 @@ def _cells(trial: TrialRecord) -> list[dict[str, Any]]:
         },
         {f"outputs.{name}" if name in taken else name: value for name, value in trial.outputs.items()},
         _spread({f"repaired.{name}": value for name, value in (trial.repaired or {}).items()}),
-        dict(zip(_LAST, (trial.reason, trial.worker, *times), strict=True)),
+        dict(zip(_LAST, (trial.reason, trial.worker, *times, trial.imported), strict=True)),
     ]
 
 

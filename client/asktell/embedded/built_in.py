@@ -13,10 +13,10 @@ from asktell_server.service import checked_spec
 from asktell_server.solving import solve_problem
 
 
-def check(name: str, spec: pb.StudySpec) -> None:
-    """Raises what a server would if asked to create this study."""
+def check(name: str, spec: pb.StudySpec) -> pb.StudySpec:
+    """Raises what a server would if asked to create this study, or returns the spec as completed."""
     with client_errors():
-        checked_spec(name, spec)
+        return checked_spec(name, spec)
 
 
 def algorithms() -> list[dict[str, Any]]:

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+STDOUT, STDERR = "stdout.txt", "stderr.txt"
+MARK = ".asktell"  # in the folder that holds all trials' folders
+
 
 @dataclass(frozen=True)
 class Job:
@@ -12,11 +15,17 @@ class Job:
     folder: Path  # new, and holding only params.json
     required: tuple[str, ...]  # the outputs that the study needs
 
+    @property
+    def values(self) -> dict[str, Any]:
+        """For placeholders."""
+        return {**self.params, "trial_id": self.trial_id}
+
 
 @dataclass(frozen=True)
 class Outcome:
     outputs: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None
+    sources: dict[str, str] = field(default_factory=dict)  # where each output came from, or why it did not
 
 
 class TrialError(Exception):
@@ -25,9 +34,13 @@ class TrialError(Exception):
 
 class Simulator(Protocol):
     model_hash: str  # changes whenever the results might
+    unused: list[str]  # variables that reach no template or command
 
     def check_installed(self) -> None:
         """Raises `InputError` if this machine cannot run it."""
+
+    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+        """What a run is given, as titles with lines under them."""
 
     def evaluate(self, job: Job) -> Outcome:
         """Called from several threads at once. Raises `StoppedError` after `close`."""

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from asktell.definition import Variable
 from asktell.simulator.base import Job, Outcome, Simulator
-from asktell.simulator.program import Program
+from asktell.simulator.coupling import Coupling
 from asktell.study_file import StudyFile
 
 
@@ -17,23 +16,7 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
         return _BuiltIn(evaluator(study.spec().problem))
     if not study.simulator:
         return None
-    example = {name: _example(variable) for name, variable in study.variables.items()}
-    return Program(study.simulator, path.absolute().parent, example)
-
-
-def _example(variable: Variable) -> Any:
-    """A value of the variable's type and size, to try placeholders on."""
-    size = variable.size or variable.bits
-    element: Any = 0 if variable.integer or variable.bits else 0.0
-    if isinstance(variable.permutation, list):
-        return variable.permutation
-    if variable.permutation:
-        size, element = variable.permutation, 0
-    if variable.choices:  # the kind that the fewest formats suit
-        element = max(
-            variable.choices, key=lambda choice: (isinstance(choice, str), isinstance(choice, float))
-        )
-    return [element] * min(size, 10**6) if size else element
+    return Coupling(study.simulator, study.variables, path.absolute().parent)
 
 
 class _BuiltIn:
@@ -41,9 +24,13 @@ class _BuiltIn:
 
     def __init__(self, evaluate: Callable[[Mapping[str, Any]], dict[str, Any]]) -> None:
         self._evaluate = evaluate
+        self.unused: list[str] = []
 
     def check_installed(self) -> None:
         """It comes with asktell."""
+
+    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+        return [("Ran", ["the built-in evaluator"])]
 
     def evaluate(self, job: Job) -> Outcome:
         return Outcome(self._evaluate(job.params))

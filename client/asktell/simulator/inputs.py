@@ -3,42 +3,56 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
 from asktell.errors import ConflictError, InputError, about
 from asktell.schema import nearest
-from asktell.simulator.base import TrialError
+from asktell.simulator.base import MARK, TrialError
 from asktell.simulator.placeholders import Placeholders, Template
 from asktell.simulator.settings import SimulatorSettings
+
+_LARGE = 2**26  # bytes; a larger file is known by its size and by samples
+_SAMPLES = 64
+_NOT_PART_OF_A_MODEL = {".git", "__pycache__"}
 
 
 class Inputs:
     """Templates are read once. Other files are read for each trial, so they are watched for changes."""
 
-    def __init__(self, settings: SimulatorSettings, home: Path, placeholders: Placeholders) -> None:
+    def __init__(
+        self,
+        settings: SimulatorSettings,
+        home: Path,
+        placeholders: Placeholders,
+        is_output: Callable[[PurePath], bool],
+    ) -> None:
         self.templates: dict[PurePath, tuple[Template, int]] = {}  # with the file's mode
-        self.copies: dict[PurePath, Path] = {}
+        self.rewritten: list[PurePath] = []  # inputs that outputs are read from
+        self._home, self._is_output = home, is_output
+        self._folders: set[PurePath] = set()
+        self._copies: dict[PurePath, Path] = {}
+        self._links: dict[PurePath, Path] = {}
         self._digests: dict[str, str] = {}
         self._watched: dict[Path, tuple[tuple[int, int], str]] = {}
+        with about("simulator.links"):
+            for name in settings.links:
+                self._link(*self._place(name))
         with about("simulator.files"):
-            for place, source in _listed(settings.files, home):
-                self.copies[place] = source
-                self.watch(str(place), source)
+            for name in settings.files:
+                self._add(name, None)
         with about("simulator.templates"):
-            for place, source in _listed(settings.templates, home):
-                self.copies.pop(place, None)
-                with about(source.name):
-                    content = _readable(source).read_bytes()
-                    self.templates[place] = (
-                        Template(content, placeholders),
-                        source.stat().st_mode & 0o777 | 0o200,
-                    )
-                self._digests[f"template {place}"] = hashlib.sha256(content).hexdigest()
+            for name in settings.templates:
+                self._add(name, placeholders)
+        with about("simulator.stdin"):
+            self.stdin = {
+                step.stdin: self._add(step.stdin, placeholders) for step in settings.steps if step.stdin
+            }
 
     def __contains__(self, name: str) -> bool:
-        return PurePath(name) in self.templates or PurePath(name) in self.copies
+        place = PurePath(name)
+        return place in self.templates or place in self._copies or self._is_linked(place)
 
     @property
     def digests(self) -> dict[str, str]:
@@ -54,42 +68,101 @@ class Inputs:
             if _stamp(path) != stamp:
                 if _digest(path) != digest:
                     raise ConflictError(
-                        f"{path} has changed while the study was running; stopped, to keep two models apart"
+                        f"{path} has changed during the run, which stops to keep two models apart"
                     )
                 self._watched[path] = _stamp(path), digest
-        for parent in {place.parent for place in (*self.copies, *self.templates)} - {PurePath()}:
-            (folder / parent).mkdir(parents=True, exist_ok=True)
-        for place, source in self.copies.items():
+        for place in self._folders:
+            (folder / place).mkdir(parents=True, exist_ok=True)
+        for place, source in self._links.items():
+            (folder / place).symlink_to(source)
+        for place, source in self._copies.items():
             shutil.copy(source, folder / place)
         for place, (template, mode) in self.templates.items():
             try:
                 (folder / place).write_bytes(template.filled(values))
             except UnicodeEncodeError as error:
+                character = error.object[error.start]
                 raise TrialError(
-                    f"{error.object[error.start]!r} cannot be written into {place}; save it as UTF-8"
+                    f"{character!r} cannot be written into {place}; save that as UTF-8"
                 ) from None
             (folder / place).chmod(mode)
 
-
-def _listed(names: list[str], home: Path) -> Iterator[tuple[PurePath, Path]]:
-    """Each file's place in a trial's folder, which is as given unless that would lead out of it."""
-    places: dict[PurePath, Path] = {}
-    for name in names:
-        source, place = home / os.path.expanduser(name), PurePath(os.path.normpath(name))  # noqa: PTH111
+    def _place(self, name: str) -> tuple[PurePath, Path]:
+        """Its place in a trial's folder is as given, unless that would lead out of the folder."""
+        source, place = self._home / Path(name).expanduser(), PurePath(os.path.normpath(name))
         if not source.exists():
-            match = nearest(
-                source.name, [p.name for p in source.parent.iterdir()] if source.parent.is_dir() else []
-            )
-            raise InputError(
-                f"{name} does not exist in {home}" + (f"; did you mean {match!r}?" if match else "")
-            )
+            beside = [path.name for path in source.parent.iterdir()] if source.parent.is_dir() else []
+            hint = f"; did you mean {match!r}?" if (match := nearest(source.name, beside)) else ""
+            raise InputError(f"{name} does not exist in {self._home}{hint}")
         if place.is_absolute() or ".." in place.parts or name.startswith("~"):
             place = PurePath(source.resolve().name if place.name == ".." else place.name)
-        for file in sorted(source.rglob("*")) if source.is_dir() else [source]:
-            inner = place / file.relative_to(source)
-            if file.is_file() and places.setdefault(inner, file) != file:
-                raise InputError(f"{places[inner]} and {file} would both become {inner}")
-    yield from places.items()
+        return place, source
+
+    def _is_linked(self, place: PurePath) -> bool:
+        return not self._links.keys().isdisjoint([place, *place.parents])
+
+    def _link(self, place: PurePath, source: Path) -> None:
+        if place == PurePath() or self._is_linked(place) or place in self._folders:
+            raise InputError(f"{place} holds another link, or lies in one")
+        self._links[place] = source
+        self._folders.update(place.parents)
+        for inner, path in _walk(place, source):
+            if self._is_output(inner):
+                raise InputError(f"an output is read from {inner}, which all trials would share")
+            if path.is_file():
+                self.watch(str(inner), path)
+
+    def _add(self, name: str, placeholders: Placeholders | None) -> PurePath:
+        top, source = self._place(name)
+        for place, path in _walk(top, source):
+            if self._is_linked(place):
+                if place == top:  # writing it would write to the original
+                    raise InputError(f"{place} is linked as well")
+            elif path.is_dir():
+                self._folders.add(place)
+            else:
+                with about(place):
+                    self._add_file(place, path, placeholders, by_name=place == top)
+        return top
+
+    def _add_file(
+        self, place: PurePath, path: Path, placeholders: Placeholders | None, by_name: bool
+    ) -> None:
+        if self._copies.get(place, path) != path:
+            raise InputError(f"both {self._copies[place]} and {path} would go there")
+        template = Template.of(_readable(path).read_bytes(), placeholders) if placeholders else None
+        if self._is_output(place):
+            if not (by_name or template):
+                return  # left in the folder by some earlier run
+            self.rewritten.append(place)
+        self._folders.add(place.parent)
+        if template:
+            self._copies.pop(place, None)
+            self.templates[place] = template, path.stat().st_mode & 0o777 | 0o200
+            self._digests[f"template {place}"] = _digest(path)
+        else:
+            self._copies[place] = path
+            self.watch(str(place), path)
+
+
+def _walk(place: PurePath, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[PurePath, Path]]:
+    """A file, or a folder with all in it, but for what holds no model: trials' folders, for one."""
+    if path.is_file():
+        yield place, path
+    elif path.is_dir() and path.resolve() not in above and not (above and _is_ours(path)):
+        yield place, path
+        for inner in sorted(_readable(path).iterdir()):
+            if inner.name not in _NOT_PART_OF_A_MODEL and not _is_study_file(inner):
+                yield from _walk(place / inner.name, inner, (*above, path.resolve()))
+
+
+def _is_ours(folder: Path) -> bool:
+    return (folder / "server.lock").exists() or (folder / "trials" / MARK).exists()
+
+
+def _is_study_file(path: Path) -> bool:
+    """It has placeholders of its own, and a new budget in it is no new model."""
+    return path.suffix == ".toml" and path.is_file() and b"[simulator" in _readable(path).read_bytes()
 
 
 def _readable(path: Path) -> Path:
@@ -104,5 +177,12 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 
 def _digest(path: Path) -> str:
+    size = path.stat().st_size
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        if size <= _LARGE:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        digest, length = hashlib.sha256(str(size).encode()), _LARGE // _SAMPLES
+        for sample in range(_SAMPLES):
+            file.seek((size - length) * sample // (_SAMPLES - 1))
+            digest.update(file.read(length))
+        return digest.hexdigest()

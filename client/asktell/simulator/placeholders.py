@@ -1,17 +1,18 @@
 """`{web}`, `{web:.6f}`, `{shape[3]}` and `{trial_id}`, in templates and commands."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from asktell.errors import InputError
-from asktell.text import encoding_of
+from asktell.text import losslessly_decoded
 
 
 class Placeholders:
     def __init__(self, example: Mapping[str, Any], delimiters: Sequence[str]) -> None:
         """`example` has a value of the right type and size for every variable."""
         self._example = {**example, "trial_id": 1}
+        self.used: set[str] = set()  # in all that has been checked
         opening, closing = map(re.escape, delimiters)
         names = "|".join(map(re.escape, self._example))
         self._pattern = re.compile(
@@ -28,28 +29,47 @@ class Placeholders:
                 line = f"line {text.count(chr(10), 0, match.start()) + 1}: " if "\n" in text else ""
                 raise InputError(f"{line}{match[0]} cannot be filled in: {error}") from None
             names.add(match[1])
+        self.used |= names
         return names
 
-    def fill(self, text: str, values: Mapping[str, Any], convert: Callable[[str], str] = str) -> str:
-        return self._pattern.sub(lambda match: convert(_formatted(match, values)), text)
+    def fill(self, text: str, values: Mapping[str, Any]) -> str:
+        return self._pattern.sub(lambda match: _formatted(match, values), text)
+
+    def split(self, text: str, values: Mapping[str, Any]) -> Iterator[tuple[str, str | None]]:
+        """The text in pieces, each with the value that follows it; the last with None."""
+        end = 0
+        for match in self._pattern.finditer(text):
+            yield text[end : match.start()], _formatted(match, values)
+            end = match.end()
+        yield text[end:], None
+
+    def as_wildcards(self, text: str) -> str:
+        return self._pattern.sub("*", text)
 
 
 class Template:
     """A file with placeholders. Every byte outside them is written back as it was."""
 
-    def __init__(self, content: bytes, placeholders: Placeholders) -> None:
-        self._placeholders = placeholders
-        self._encoding, _ = encoding_of(content)
-        try:
-            self._text = content.decode(self._encoding)
-        except UnicodeDecodeError:
-            self._encoding = "latin-1"  # maps every byte to itself, whichever code page is meant
-            self._text = content.decode(self._encoding)
-        self.names = placeholders.check(self._text)
+    def __init__(self, text: str, encoding: str, placeholders: Placeholders) -> None:
+        self._text, self._encoding, self._placeholders = text, encoding, placeholders
+
+    @classmethod
+    def of(cls, content: bytes, placeholders: Placeholders) -> "Template | None":
+        """None for a file with nothing to fill in, or one that is no text."""
+        text, encoding = losslessly_decoded(content)
+        return cls(text, encoding, placeholders) if "\0" not in text and placeholders.check(text) else None
 
     def filled(self, values: Mapping[str, Any]) -> bytes:
         """Raises `UnicodeEncodeError` for a value that the file's encoding does not have."""
         return self._placeholders.fill(self._text, values).encode(self._encoding)
+
+    def filled_lines(self, values: Mapping[str, Any]) -> list[str]:
+        """Those with a placeholder, numbered."""
+        lines = (
+            (n, line, self._placeholders.fill(line, values))
+            for n, line in enumerate(self._text.split("\n"), 1)
+        )
+        return [f"{number:>4}: {filled.strip()}" for number, line, filled in lines if filled != line]
 
 
 def as_text(value: Any, style: str = "") -> str:

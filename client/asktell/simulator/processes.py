@@ -14,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from asktell.durations import format_duration
 from asktell.errors import StoppedError
 
 _MARKER = "ASKTELL_PROCESS"  # inherited by descendants, even those that leave the group and lose their parent
@@ -23,9 +24,18 @@ _GRACE = 1.0  # seconds between SIGTERM and SIGKILL, in which a solver can give 
 
 class Process:
     def __init__(
-        self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str], **streams: Any
+        self,
+        family: str,
+        arguments: Sequence[str],
+        folder: Path,
+        environment: Mapping[str, str],
+        **streams: Any,
     ) -> None:
-        self._marker = f"{os.getpid()}:{uuid.uuid4().hex}"
+        self._marker = f"{family}{uuid.uuid4().hex}"
+        stdout = getattr(
+            streams.get("stdout"), "name", None
+        )  # a trace of a descendant that cleared its environment
+        self._stdout = stdout and os.path.realpath(stdout)
         self.timed_out = False
         # In a session of its own, Ctrl-C reaches only the worker, which then knows that this was no crash.
         self.popen = subprocess.Popen(
@@ -40,9 +50,11 @@ class Process:
     def time_limit(self, seconds: float | None) -> Iterator[None]:
         def expire() -> None:
             self.timed_out = True
-            end([self])
+            _end(self.owns)
 
-        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), expire) if seconds is not None else None
+        timer = (
+            threading.Timer(min(seconds, threading.TIMEOUT_MAX / 2), expire) if seconds is not None else None
+        )
         if timer:
             timer.daemon = True
             timer.start()
@@ -63,21 +75,22 @@ class Process:
             return True
         if sys.platform != "win32" and os.getsid(process.pid) == self.popen.pid:
             return True
-        return process.environ().get(_MARKER) == self._marker
-
-
-def end(processes: Sequence[Process]) -> None:
-    """Returns when none of them, and no descendant, is left."""
-    if processes:
-        _end(lambda candidate: any(process.owns(candidate) for process in processes))
+        if process.environ().get(_MARKER) == self._marker:
+            return True
+        return any(file.fd == 1 and file.path == self._stdout for file in process.open_files())
 
 
 def end_started_by(pid: int) -> None:
     """Ends the simulators of a worker that is dead."""
-    _end(lambda candidate: candidate.environ().get(_MARKER, "").startswith(f"{pid}:"))
+    _end(lambda candidate: _marked(candidate, f"{pid}:"))
+
+
+def _marked(process: psutil.Process, prefix: str) -> bool:
+    return process.environ().get(_MARKER, "").startswith(prefix)
 
 
 def _end(chosen: Callable[[psutil.Process], bool]) -> None:
+    """Returns when none of the chosen, and no descendant of theirs, is left."""
     victims = _family(chosen)
     _signal(victims, psutil.Process.terminate)
     patience = time.monotonic() + _GRACE
@@ -119,6 +132,8 @@ class Processes:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
+        self._family = f"{os.getpid()}:{uuid.uuid4().hex}:"
+        self._started = False
         self._live: set[Process] = set()
         self._closed = threading.Event()
 
@@ -127,8 +142,9 @@ class Processes:
     ) -> Process:
         with self._lock:
             self.check_open()
-            process = Process(arguments, folder, environment, **streams)
+            process = Process(self._family, arguments, folder, environment, **streams)
             self._live.add(process)
+            self._started = True
         return process
 
     def finish(self, process: Process) -> int:
@@ -151,8 +167,9 @@ class Processes:
     def close(self) -> None:
         with self._lock:
             self._closed.set()
-            live, self._live = list(self._live), set()
-        end(live)
+            live, started, self._live, self._started = list(self._live), self._started, set(), False
+        if started:  # with whatever has escaped from runs that ended long ago
+            _end(lambda candidate: any(p.owns(candidate) for p in live) or _marked(candidate, self._family))
 
 
 def describe_exit(status: int) -> str:
@@ -160,3 +177,7 @@ def describe_exit(status: int) -> str:
         return f"exited with code {status}"
     name = next((known.name for known in signal.Signals if known == -status), "unknown")
     return f"was killed by signal {-status} ({name})"
+
+
+def timed_out(seconds: float | None) -> str:
+    return f"timed out after {format_duration(seconds or 0)}"

@@ -15,6 +15,11 @@ class Leases:
         self._deadlines: dict[int, float] = {}
         self._offered: dict[int, None] = {}  # in order of arrival
 
+    @property
+    def longest_term(self) -> float:
+        """Judged by one trial of each holder; 0 if none is held."""
+        return max((self.trials[next(iter(ids))].lease for ids in self.by_worker.values()), default=0.0)
+
     def put(self, trial: Trial, now: float) -> None:
         """Enters or replaces a running trial. If it is held, its term starts now."""
         self.drop(trial.id)

@@ -91,7 +91,7 @@ class Proposer:
     def _ask_algorithm(self, count: int) -> None:
         status, algorithm = self._status, self._current()
         patience = PATIENCE * 2**status.fruitless_restarts
-        progress = min(1.0, self._history.count / self._definition.spec.budget)
+        progress = min(1.0, (self._history.count - status.imported) / self._definition.spec.budget)
         # Never past the patience, so that a restart comes at the same candidate for any size of ask.
         candidates = algorithm.ask(min(count, max(1, patience - status.idle)), progress)
         self._blocked = not len(candidates.keys)
@@ -102,7 +102,8 @@ class Proposer:
                 "algorithm restarted", cause=f"{status.idle} proposals in a row were known or withheld"
             )
             status.fruitless_restarts += 1
-            self._restart(self._definition.start[:0])
+            nothing = self._definition.start[:0]
+            self._restart(nothing, nothing)
 
     def _sort_out(self, candidates: Candidates, algorithm: JournaledAlgorithm) -> None:
         """Each candidate is withheld, answered from history, or made to wait for a trial."""
@@ -171,18 +172,22 @@ class Proposer:
                 self._log.warning("algorithm starts again from the best trials", cause=str(error))
         if self._algorithm:
             return self._algorithm
-        if self._history.count <= len(self._definition.start):
-            return self._restart(self._definition.start, first=not self._status.restarts)
-        ranked = self._history.ranked(RECOVERED)
-        points = {trial.id: trial.point for trial in self._fetch(ranked)}
-        return self._restart(np.array([points[trial_id] for trial_id in ranked if trial_id in points]))
+        status, start = self._status, self._definition.start
+        unstarted = self._history.count - status.imported <= len(start)
+        ranked = self._history.ranked(RECOVERED) if status.imported or not unstarted else []
+        points = {trial.id: trial.point for trial in self._fetch(ranked) if trial.imported or not unstarted}
+        known = np.array([points[i] for i in ranked if i in points]).reshape(-1, start.shape[1])
+        return self._restart(
+            start if unstarted else start[:0], known, first=unstarted and not status.restarts
+        )
 
-    def _restart(self, start: Floats, first: bool = False) -> JournaledAlgorithm:
-        status = self._status
+    def _restart(self, start: Floats, known: Floats, first: bool = False) -> JournaledAlgorithm:
+        """The `known` points cost nothing, so the algorithm may plan for that many more candidates."""
+        status, budget = self._status, self._definition.spec.budget + len(known)
         status.restarts += not first
         status.idle, status.least_violation = 0, None
         self._algorithm = JournaledAlgorithm(
-            self._definition, self._definition.spec.budget, start, status.restarts
+            self._definition, budget, np.vstack([start, known]), status.restarts
         )
         return self._algorithm
 

@@ -37,6 +37,7 @@ class Trial(NamedTuple):
     started: float | None = None
     ended: float | None = None
     retried: bool = False  # it failed once, and that is what the algorithm was told
+    imported: bool = False
 
 
 @dataclass
@@ -48,6 +49,10 @@ class Status:
     pause_detail: str = ""
     resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
     end_reason: int = 0  # why there will be no new trials, if not because of the budget
+    imported: int = 0
+    since_gain: int = 0  # results
+    seconds: float = 0.0  # worked on; counted only under a time limit
+    last_active: float | None = None
     starts_used: int = 0
     restarts: int = 0
     fruitless_restarts: int = 0  # since the last new point

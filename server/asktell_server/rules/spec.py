@@ -1,5 +1,6 @@
 """The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
 
+import math
 import re
 from typing import Any
 
@@ -21,6 +22,13 @@ def check_budget(budget: int) -> None:
     require(1 <= budget <= MAX_BUDGET, f"budget must be from 1 to 1e15, not {budget}")
 
 
+def check_stop(stop: pb.Stop, objectives: int) -> None:
+    require(math.isfinite(stop.target), f"stop.target must be a finite number, not {stop.target}")
+    require(objectives == 1 or not stop.HasField("target"), "stop.target needs a single objective")
+    require(seconds_of(stop.time) > 0 or not stop.HasField("time"), "stop.time must be positive")
+    require(stop.no_gain >= 0, f"stop.no_gain must not be negative, not {stop.no_gain}")
+
+
 def lease_term(seconds: float) -> float:
     require(seconds > 0, f"lease must be positive, not {seconds:g} seconds")
     return min(seconds, FOREVER)
@@ -40,6 +48,7 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
             "variables.value: the default objective is the output of this name; rename the variable",
         )
         spec.objectives.add(expr="value")
+    check_stop(spec.stop, len(spec.objectives))
     if not spec.HasField("seed"):
         spec.seed = seed
     spec.lease.CopyFrom(
@@ -58,7 +67,7 @@ def space_of(spec: pb.StudySpec) -> Space:
 
 
 def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -> str | None:
-    """Names the first field, other than the budget, in which two completed specs differ."""
+    """Names the first field, other than the budget and the stop, in which two completed specs differ."""
     old, new = _comparable(stored), _comparable(given)
     for field in {**old, **new}:
         if old.get(field) != new.get(field) and (with_lease or field != "lease"):

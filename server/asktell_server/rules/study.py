@@ -13,20 +13,16 @@ from asktell_proto.values import seconds_of
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.rules.history import History
+from asktell_server.rules.importing import imported_trials
 from asktell_server.rules.leases import Leases
 from asktell_server.rules.proposer import Proposer
 from asktell_server.rules.records import Changes, Now, State, Stored, Trial
 from asktell_server.rules.results import Receipt, Result, settled
+from asktell_server.rules.stopping import count_time, rule_met
 
 MAX_LAPSES = 3
 REMEMBERED_ASKS = 4096
 LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
-
-_ENDINGS = {
-    pb.STOP_REASON_BUDGET_SPENT: "the budget of {budget} trials is spent",
-    pb.STOP_REASON_SPACE_EXHAUSTED: "the space is exhausted: all {trials} allowed designs have been tried",
-    pb.STOP_REASON_NO_NEW_POINTS: "even after restarts, the algorithm finds no new design that is allowed",
-}
 
 
 class Offer(NamedTuple):
@@ -56,7 +52,7 @@ class Study:
             if trial.state is State.RUNNING and trial.request_id:
                 self._asks.setdefault((trial.worker, trial.request_id), []).append(trial.id)
         self._changed.clear()
-        self._written_budget, self._written_status = self.budget, dataclasses.replace(self.status)
+        self._spec_changed, self._written_status = False, dataclasses.replace(self.status)
 
     @property
     def budget(self) -> int:
@@ -67,22 +63,20 @@ class Study:
         return seconds_of(self.definition.spec.lease)
 
     @property
+    def spent(self) -> int:
+        return self.history.count - self.status.imported
+
+    @property
     def failed(self) -> int:
         return len(self._failed)
 
     @property
     def completed(self) -> int:
-        return self.history.count - self.failed - len(self.leases.trials)
+        return self.spent - self.failed - len(self.leases.trials)
 
     def standing(self) -> tuple[pb.StudyState, pb.StopReason, str]:
-        reason: Any = self.status.end_reason
-        if self.history.count >= self.budget:
-            reason = pb.STOP_REASON_BUDGET_SPENT
-        if reason and not self.leases.trials:
-            detail = _ENDINGS[reason].format(budget=self.budget, trials=self.history.count)
-            if not self.history.count:
-                detail = "no design was found that meets the constraints on the variables"
-            return pb.STUDY_STATE_FINISHED, reason, detail
+        if not self.leases.trials and (ending := self._ending()):
+            return pb.STUDY_STATE_FINISHED, *ending
         if self.status.pause_reason:
             return (
                 pb.STUDY_STATE_PAUSED,
@@ -92,7 +86,7 @@ class Study:
         return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
 
     def ask(self, count: int, worker: str, request_id: str, lease: float, now: Now) -> Offer:
-        self._watch.saw(worker, now.monotonic)
+        self._heard_from(worker, now)
         self.expire(now)
         trials, detail = [], ""
         repeated = self._asks.get((worker, request_id))
@@ -114,6 +108,7 @@ class Study:
         return Offer([], pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=not repeated)
 
     def tell(self, results: Sequence[Result], worker: str, now: Now) -> list[Receipt]:
+        self._heard_from(worker, now)
         receipts: list[Receipt] = []
         batch: dict[int, Result] = {}
         for result in results:
@@ -125,7 +120,7 @@ class Study:
 
     def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
         """Returns the ids that are no longer this worker's."""
-        self._watch.saw(worker, now.monotonic)
+        self._heard_from(worker, now)
         kept = {self._hold_again(trial, now).id for trial in self.leases.belonging_to(worker, ids)}
         return [trial_id for trial_id in ids if trial_id not in kept]
 
@@ -151,8 +146,21 @@ class Study:
             self._put(Trial(trial.id, trial.point, trial.digest, reason=trial.reason, retried=True), now)
         return len(trials)
 
-    def extend(self, budget: int) -> None:
-        self.definition.spec.budget = max(self.budget, budget)
+    def add_known(self, rows: Sequence[Result], now: Now) -> list[Receipt]:
+        trials, receipts = imported_trials(self.definition, self.history, rows)
+        if trials:
+            self.history.complete([self._put(trial, now) for trial in trials])
+            self.status.imported += len(trials)
+            self._proposer.start_again()
+        return receipts
+
+    def extend(self, budget: int, stop: pb.Stop | None = None) -> None:
+        spec = self.definition.spec
+        if budget > spec.budget:
+            spec.budget, self._spec_changed = budget, True
+        if stop is not None and stop != spec.stop:
+            spec.stop.CopyFrom(stop)
+            self._spec_changed = True
 
     def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
         if not self.status.pause_reason:
@@ -170,15 +178,35 @@ class Study:
         changes = Changes(self.name, self.uid, trials=list(self._changed.values()))
         self._changed.clear()
         changes.snapshot, changes.journal_entry = self._proposer.flush()
-        if self.budget != self._written_budget:
-            changes.spec, self._written_budget = self.definition.spec.SerializeToString(), self.budget
+        if self._spec_changed:
+            changes.spec, self._spec_changed = self.definition.spec.SerializeToString(), False
         if self.status != self._written_status:
             changes.status = self._written_status = dataclasses.replace(self.status)
         return changes
 
+    def _ending(self) -> tuple[pb.StopReason, str] | None:
+        """Why there will be no new trials, if so."""
+        if met := rule_met(self.definition, self.history, self.status):
+            return met
+        if self.spent >= self.budget:
+            return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {self.budget} trials is spent"
+        if not (reason := cast(pb.StopReason, self.status.end_reason)):
+            return None
+        if not self.history.count:
+            return reason, "no design was found that meets the constraints on the variables"
+        if reason == pb.STOP_REASON_SPACE_EXHAUSTED:
+            return reason, f"the space is exhausted: all {self.history.count} allowed designs have been tried"
+        return reason, "even after restarts, the algorithm finds no new design that is allowed"
+
+    def _heard_from(self, worker: str, now: Now) -> None:
+        self._watch.saw(worker, now.monotonic)
+        if self.definition.spec.stop.HasField("time") and (self.leases.by_worker or not self._ending()):
+            count_time(self.status, now.wall, self.leases.longest_term)
+
     def _lease(self, count: int, worker: str, request_id: str, lease: float, now: Now) -> list[Trial]:
         trials = self.leases.offered(count)
-        trials += self._proposer.propose(min(count - len(trials), self.budget - self.history.count))
+        if not self._ending():
+            trials += self._proposer.propose(min(count - len(trials), self.budget - self.spent))
         for row, trial in enumerate(trials):
             leased = trial._replace(
                 reason="", worker=worker, held=True, request_id=request_id, lease=lease, started=now.wall
@@ -238,6 +266,8 @@ class Study:
                 receipts[trial.id] = Receipt(trial.id, stored, trial.reason if result.failure is None else "")
         if ended:
             self.history.complete([trial for trial in ended if trial.state is State.COMPLETED])
+            gains = (back for back, trial in enumerate(reversed(ended)) if trial.id in self.history.best)
+            self.status.since_gain = next(gains, self.status.since_gain + len(ended))
             self._proposer.tell(ended)
             self._watch_for_failures(ended, now)
         return list(receipts.values())

@@ -88,10 +88,12 @@ def test_list(shell):
     assert [entry["name"] for entry in shell.json("list", "algorithms")] == [
         "auto",
         "de",
+        "lhs",
         "mvo",
         "nsga2",
         "pso",
         "random",
+        "sobol",
     ]
     assert "three-bar-truss" in shell("list", "problems").stdout
 

@@ -1,0 +1,68 @@
+"""From a study file to a study and a worker, finding mistakes before anything is created."""
+
+import logging
+from pathlib import Path
+from typing import Self
+
+from asktell.client import Client
+from asktell.errors import InputError, about
+from asktell.logs import Log
+from asktell.simulator.base import Simulator
+from asktell.simulator.factory import simulator_for
+from asktell.study import Study
+from asktell.study_file import read_study_file
+from asktell.warm_start import EarlierRuns
+from asktell.worker import Worker
+from asktell_proto import optimizer_pb2 as pb
+
+
+class Launch:
+    def __init__(self, path: Path, *, remote: bool, budget: int | None = None) -> None:
+        self._path, self.file = path, read_study_file(path, budget=budget)
+        self.spec = self.file.spec()
+        with about(path):
+            if not remote:  # a server makes this check itself, but by then its folder exists
+                from asktell.embedded.built_in import check
+
+                check(self.file.name, self.spec)
+            self._earlier = EarlierRuns(self.file.warm_start, self.spec, path.parent)
+            self._simulator = simulator_for(self.file, path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._simulator:
+            self._simulator.close()
+
+    def simulator(self) -> Simulator:
+        """Checked to be able to run here."""
+        with about(self._path):
+            if self._simulator is None:
+                raise InputError("[simulator] is missing, so there is nothing to evaluate with")
+            self._simulator.check_installed()
+        return self._simulator
+
+    def create(self, client: Client, accept_changes: bool) -> Study:
+        request = pb.CreateStudyRequest(study=self.file.name, spec=self.spec, accept_changes=accept_changes)
+        request.model_hash = self._simulator.model_hash if self._simulator else ""
+        with about(self._path):
+            return client._create(request, self._earlier)
+
+    def worker(self, study: Study, simulator: Simulator, data: Path, log: Log) -> Worker:
+        # With no placeholder at all, the program surely reads params.json.
+        if 0 < len(simulator.unused) < len(self.file.variables):
+            log.write(logging.WARNING, unused_warning(simulator.unused))
+        settings = self.file.simulator
+        return Worker(
+            study,
+            simulator,
+            data,
+            log,
+            settings.keep if settings else ["all"],
+            settings.retries if settings else 0,
+        )
+
+
+def unused_warning(names: list[str]) -> str:
+    return f"no template or command uses {', '.join(names)}; fine only if the simulator reads params.json"

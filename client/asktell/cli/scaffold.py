@@ -1,0 +1,77 @@
+"""The study file that `asktell init` writes."""
+
+import json
+import os
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from asktell.text import read_text
+
+_PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)(?:\[([0-9]{1,5})\])?(?::([^\s{}]{0,20}))?\}")
+_SPICE_PARAMETER = re.compile(r"^\s*\.param\b(.*)", re.IGNORECASE | re.MULTILINE)
+
+_TEXT = """\
+# Try it with `asktell check {file}`, then start it with `asktell run {file}`.
+budget = 200  # simulator runs, failed ones included
+minimize = "cost"  # EDIT: an output, or arithmetic on outputs and variables; or use maximize
+constraints = []  # such as ["stress <= 250e6", "abs(tip) <= 0.002"]
+# start = [{{ {start} }}]  # today's design, tried first
+# stop = {{ time = "8h", no_gain = 50 }}
+# warm_start = "earlier-runs.csv"
+
+# Also: log = true, step = 0.5, integer = true, or {{ choices = ["steel", "oak"] }}.
+[variables]
+{variables}
+
+[simulator]
+command = {command}  # {command_note}runs in each trial's own folder, without a shell
+templates = {templates}  # {{name}} in these is replaced by the variable's value
+files = []  # copied as they are
+timeout = "1h"
+
+# Without this table, outputs come from results.json, or from printed lines such as `cost = 1.5`.
+# [simulator.outputs]
+# cost = {{ file = "out.txt", pattern = 'total cost\\s+(\\S+)' }}
+# peak = {{ file = "history.csv", column = "stress", reduce = "max" }}
+"""
+
+
+def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
+    """Each variable that they name, with a declaration that fits how it is used."""
+    texts = [command]
+    for deck in decks:
+        texts += map(read_text, sorted(filter(Path.is_file, deck.rglob("*"))) if deck.is_dir() else [deck])
+    sizes: dict[str, int] = {}
+    kinds: dict[str, str] = {}
+    for text in (text for text in texts if "\0" not in text):
+        own = {
+            name
+            for line in _SPICE_PARAMETER.findall(text)
+            for name in re.findall(r"(\w+)\s*=(?!\s*\{\1\W)", line)
+        }
+        for name, index, style in _PLACEHOLDER.findall(text):
+            if name != "trial_id" and name not in own:
+                sizes[name] = max(sizes.get(name, 0), int(index or -1) + 1)
+                kinds[name] = style[-1:] if style[-1:] in ("d", "s") else kinds.get(name, "")
+    forms = {"": "low = 0, high = 1", "d": "low = 0, high = 10, integer = true", "s": 'choices = ["a", "b"]'}
+    return {name: forms[kinds[name]] + (f", size = {size}" if size else "") for name, size in sizes.items()}
+
+
+def study_text(file: Path, decks: Sequence[Path], command: str | None, variables: dict[str, str]) -> str:
+    templates = [os.path.relpath(deck, file.parent) for deck in decks]
+    declared = variables or {"x": "low = 0, high = 1"}
+    guess = shlex.join(["solver", *templates[:1]]) + ("" if variables else " {x}")
+    return _TEXT.format(
+        file=file.name,
+        start=f"{_key(next(iter(declared)))} = 0.5",
+        variables="\n".join(f"{_key(name)} = {{ {form} }}  # EDIT" for name, form in declared.items()),
+        command=json.dumps(command or guess, ensure_ascii=False),
+        command_note="" if command else "EDIT: ",
+        templates=json.dumps(templates, ensure_ascii=False),
+    )
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else f'"{name}"'

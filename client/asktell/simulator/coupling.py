@@ -1,0 +1,134 @@
+"""One run of a `[simulator]`: lay out its folder, run its engine, and collect its outputs."""
+
+import dataclasses
+import hashlib
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from asktell.definition import Variable
+from asktell.errors import InputError, about
+from asktell.simulator.base import Job, Outcome, TrialError
+from asktell.simulator.engines.commands import Commands
+from asktell.simulator.engines.dakota import DakotaDriver
+from asktell.simulator.engines.hosted import Hosted
+from asktell.simulator.inputs import Inputs
+from asktell.simulator.outputs.collecting import Collector, Returned
+from asktell.simulator.outputs.run_files import RunFiles
+from asktell.simulator.placeholders import Placeholders
+from asktell.simulator.settings import SimulatorSettings
+
+# These change how a model is run, not what it gives. Files count by their content instead of their names.
+_NOT_THE_MODEL: dict[str, Any] = dict.fromkeys(
+    ("timeout", "retries", "keep", "templates", "files", "links"), True
+)
+_NOT_THE_MODEL["umbridge"] = {"url"}
+
+
+class Engine(Protocol):
+    takes_all_variables: bool  # with no placeholders
+
+    def check_installed(self) -> None: ...
+
+    def describe(self, job: Job) -> list[str]: ...
+
+    def run(self, job: Job, environment: Mapping[str, str], files: RunFiles) -> Returned | None:
+        """Raises `TrialError`. Returns None if the outputs are only in the folder."""
+
+    def close(self) -> None: ...
+
+
+class Coupling:
+    def __init__(self, settings: SimulatorSettings, variables: Mapping[str, Variable], home: Path) -> None:
+        self._settings, self._home = settings, home
+        self._example = {name: variable.example() for name, variable in variables.items()}
+        self._placeholders = Placeholders(self._example, settings.delimiters)
+        self._collector = Collector(settings, self._placeholders)
+        self._placeholders.used.clear()  # a variable in the name of an output file has reached nothing
+        self._inputs = Inputs(settings, home, self._placeholders, self._collector.is_output)
+        self._fixed_environment = {"ASKTELL_STUDY_DIR": str(home)}
+        for name, value in settings.env.items():
+            with about(f"simulator.env.{name}"):
+                if not self._placeholders.check(str(value)):
+                    self._fixed_environment[name] = str(value)
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._engine = self._make_engine(variables)
+        reached = variables if self._engine.takes_all_variables else self._placeholders.used
+        self.unused = [name for name in variables if name not in reached]
+        model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]
+        self.model_hash = hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()
+
+    def check_installed(self) -> None:
+        self._engine.check_installed()
+
+    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+        files = [
+            (f"Filled in {place}", t.filled_lines(job.values))
+            for place, (t, _) in self._inputs.templates.items()
+        ]
+        environment = self._environment(job)
+        settings = [f"{name}={environment[name]}" for name in self._settings.env]
+        return [
+            *files,
+            *([("Environment", settings)] if settings else []),
+            ("Ran", self._engine.describe(job)),
+        ]
+
+    def evaluate(self, job: Job) -> Outcome:
+        files = RunFiles(job.folder, ())
+        try:
+            self._inputs.lay_out(job.folder, job.values)
+            files = RunFiles(job.folder, self._inputs.rewritten)
+            outcome = self._collector.collect(
+                job, files, self._engine.run(job, self._environment(job), files)
+            )
+        except TrialError as error:
+            outcome = Outcome(failure=str(error))
+        if outcome.failure is None:
+            return outcome
+        last_words = f". Last printed: {' | '.join(lines)}" if (lines := files.last_words()) else ""
+        return dataclasses.replace(outcome, failure=f"{outcome.failure}{last_words} (in {job.folder})")
+
+    def close(self) -> None:
+        self._engine.close()
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def _environment(self, job: Job) -> dict[str, str]:
+        filled = {
+            name: self._placeholders.fill(str(value), job.values)
+            for name, value in self._settings.env.items()
+        }
+        return {**self._fixed_environment, "ASKTELL_TRIAL_ID": str(job.trial_id), **filled}
+
+    def _make_engine(self, variables: Mapping[str, Variable]) -> Engine:
+        settings, home = self._settings, self._home
+        if settings.steps:
+            commands = Commands(settings, home, self._inputs, self._placeholders)
+            driver = (
+                settings.command if isinstance(settings.command, str) else " ".join(settings.command or ())
+            )
+            return DakotaDriver(settings.dakota, driver, commands, variables) if settings.dakota else commands
+        if settings.umbridge:
+            kind, title = "umbridge", f"the model at {settings.umbridge.url}"
+            options = {**settings.umbridge.model_dump(), "example": self._example}
+        elif settings.fmu:
+            kind, title, path = "fmu", settings.fmu.file, home / settings.fmu.file
+            if not path.is_file():
+                raise InputError(f"simulator.fmu: {title} does not exist in {home}")
+            self._inputs.watch("fmu", path)
+            self._scratch = tempfile.TemporaryDirectory(prefix="asktell-fmu-")
+            signals = [output.signal for output in settings.outputs.values() if output.signal]
+            options = settings.fmu.model_dump() | {"file": str(path), "scratch": self._scratch.name}
+            options |= {"example": self._example, "signals": signals}
+        else:
+            kind, title = "function", settings.function or ""
+            module, attribute = title.split(":")
+            path = home / (module if module.endswith(".py") else f"{module.replace('.', '/')}.py")
+            if path.is_file():
+                self._inputs.watch("function", path)
+            folder, module = (path.parent, path.stem) if module.endswith(".py") else (home, module)
+            options = {"module": module, "attribute": attribute, "folder": str(folder)}
+        return Hosted(kind, title, options, home, settings.timeout, self._fixed_environment)

@@ -1,0 +1,168 @@
+"""An analysis driver written for Dakota: it gets a parameters file and writes a results file."""
+
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from asktell.definition import Variable
+from asktell.numerals import parse_number
+from asktell.simulator.base import Job, TrialError
+from asktell.simulator.engines.commands import Commands
+from asktell.simulator.outputs import json_paths
+from asktell.simulator.outputs.collecting import Returned
+from asktell.simulator.outputs.readings import value_of
+from asktell.simulator.outputs.run_files import RunFiles
+from asktell.simulator.placeholders import as_text
+from asktell.simulator.settings import Dakota
+
+# Dakota's order of design variables. Drivers that read by position rely on it.
+CONTINUOUS, INTEGER_RANGE, INTEGER_SET, STRING_SET, REAL_SET = range(5)
+
+Entries = list[tuple[str, Any]]
+
+
+class DakotaDriver:
+    takes_all_variables = True
+
+    def __init__(
+        self, settings: Dakota, driver: str, commands: Commands, variables: Mapping[str, Variable]
+    ) -> None:
+        self._settings, self._driver, self._commands = settings, driver, commands
+        kinds = {name: _kind(variable) for name, variable in variables.items()}
+        self._kinds = dict(sorted(kinds.items(), key=lambda item: item[1]))
+        self._files = [settings.parameters_file, settings.results_file]
+
+    def check_installed(self) -> None:
+        self._commands.check_installed()
+
+    def describe(self, job: Job) -> list[str]:
+        return [*self._commands.describe(job, self._files), *self._parameters(job).splitlines()]
+
+    def run(self, job: Job, environment: Mapping[str, str], files: RunFiles) -> Returned:
+        parameters, results = self._files
+        (job.folder / parameters).write_text(self._parameters(job), encoding="utf-8")
+        names = {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
+        self._commands.run(job, {**environment, **names}, files, self._files)
+        with files.open(files.find(results)) as file:
+            text = file.read()
+        try:
+            if text.lstrip().startswith("{"):
+                return _json_results(json_paths.load(io.StringIO(text))), results
+            return _results(text, self._settings.responses), results
+        except ValueError as error:
+            raise TrialError(f"{results}: {error}") from None
+
+    def close(self) -> None:
+        self._commands.close()
+
+    def _variables(self, params: Mapping[str, Any]) -> Iterator[tuple[str, Any, int]]:
+        for name, kind in self._kinds.items():
+            value = params[name]
+            elements = (
+                {f"{name}_{i}": v for i, v in enumerate(value)} if isinstance(value, list) else {name: value}
+            )
+            for label, element in elements.items():
+                yield (
+                    label,
+                    as_text(element)
+                    if kind == STRING_SET
+                    else float(element)
+                    if kind == REAL_SET
+                    else element,
+                    kind,
+                )
+
+    def _parameters(self, job: Job) -> str:
+        settings, variables = self._settings, list(self._variables(job.params))
+        continuous = [label for label, _, kind in variables if kind == CONTINUOUS]
+        if settings.parameters_format == "json":
+            document = {
+                "analysis_components": [
+                    {"component": c, "driver": self._driver} for c in settings.analysis_components
+                ],
+                "derivative_variables": list(range(1, len(continuous) + 1)),
+                "eval_id": str(job.trial_id),
+                "metadata": [],
+                "responses": [{"active_set": 1, "label": label} for label in settings.responses],
+                "variables": [{"label": label, "value": value} for label, value, _ in variables],
+            }
+            return json.dumps(document, indent=4, ensure_ascii=False)
+        blocks: list[tuple[str, str, Entries]] = [
+            ("variables", "VARS", [(label, value) for label, value, _ in variables]),
+            ("functions", "FNS", [(f"ASV_{n}:{label}", 1) for n, label in enumerate(settings.responses, 1)]),
+            (
+                "derivative_variables",
+                "DER_VARS",
+                [(f"DVV_{n}:{label}", n) for n, label in enumerate(continuous, 1)],
+            ),
+            (
+                "analysis_components",
+                "AN_COMPS",
+                [(f"AC_{n}:{self._driver}", c) for n, c in enumerate(settings.analysis_components, 1)],
+            ),
+        ]
+        aprepro, entries = settings.parameters_format == "aprepro", []
+        for standard, short, block in blocks:
+            entries += [(f"DAKOTA_{short}" if aprepro else standard, len(block)), *block]
+        for tag, number in (("eval_id", job.trial_id), ("metadata", 0)):
+            entries.append((f"DAKOTA_{tag.upper()}" if aprepro else tag, number))
+        return "".join(_line(tag, value, aprepro) for tag, value in entries)
+
+
+def _kind(variable: Variable) -> int:
+    members = variable.choices or (variable.permutation if isinstance(variable.permutation, list) else None)
+    if members is None:
+        whole = variable.integer or variable.low is None
+        return (
+            (INTEGER_SET if whole else REAL_SET) if variable.step else INTEGER_RANGE if whole else CONTINUOUS
+        )
+    types = {type(member) for member in members}
+    return INTEGER_SET if types == {int} else REAL_SET if types <= {int, float} else STRING_SET
+
+
+def _line(tag: str, value: Any, aprepro: bool) -> str:
+    text = str(value)
+    if isinstance(value, float):  # Dakota's 16 digits, unless the double needs its seventeenth
+        text = f"{value:.15e}" if float(f"{value:.15e}") == value else f"{value:.16e}"
+    if not aprepro:
+        return f"{'':21}{text:>22} {tag}\n"
+    if isinstance(value, str):
+        quote = "'" if '"' in value else '"'
+        text = f"{quote:>22}{value}{quote}"
+    return f"{'':20}{{ {tag:<15} = {text:>22} }}\n"
+
+
+def _results(text: str, responses: list[str]) -> dict[str, Any]:
+    """By position, as in Dakota; but by label if the labels are the responses in another order."""
+    if text.lstrip()[:4].lower() == "fail":
+        raise ValueError(f"the driver reported a failure: {text.strip()[:200]}")
+    values: list[Any] = []
+    labels: dict[int, str] = {}
+    for word in re.split(r"(?<!\S)\[", text, maxsplit=1)[
+        0
+    ].split():  # gradients and Hessians follow in brackets
+        if parse_number(word) is not None:
+            values.append(parse_number(word))
+        elif not values or len(values) in labels or re.match(r"[-+.0-9*]", word):
+            line = next(line for line in text.splitlines() if word in line.split())
+            raise ValueError(f"{word[:60]!r} is not a number, in the line: {line.strip()[:200]}")
+        else:
+            labels[len(values)] = word
+    if len(values) != len(responses):
+        raise ValueError(f"it holds {len(values)} numbers, but there are {len(responses)} responses")
+    names = list(labels.values()) if sorted(labels.values()) == sorted(responses) else responses
+    return dict(zip(names, values, strict=True))
+
+
+def _json_results(content: dict[str, Any]) -> dict[str, Any]:
+    if content.get("fail") in (True, "true"):
+        raise ValueError("the driver reported a failure")
+    functions, metadata = content.get("functions"), content.get("metadata") or {}
+    if not isinstance(functions, dict) or not isinstance(metadata, dict):
+        raise ValueError('it needs an object "functions" of values by name')
+    return {
+        name: value_of(value) if isinstance(value, str) else value
+        for name, value in (metadata | functions).items()
+    }

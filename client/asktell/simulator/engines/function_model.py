@@ -1,0 +1,25 @@
+"""A user's Python function as a hosted model."""
+
+import functools
+import importlib
+import sys
+from pathlib import Path
+
+from asktell.errors import InputError
+from asktell.schema import nearest
+from asktell.simulator.engines.host import Model
+
+
+def load(module: str, attribute: str, folder: str) -> Model:
+    sys.path.insert(0, folder)
+    if (Path(folder) / f"{module}.py").exists():  # it may share its name with a module that we have loaded
+        sys.modules.pop(module, None)
+    loaded = importlib.import_module(module)
+    try:
+        function = functools.reduce(getattr, attribute.split("."), loaded)
+    except AttributeError:
+        hint = f"; did you mean {match!r}?" if (match := nearest(attribute, dir(loaded))) else ""
+        raise InputError(f"{module} has no {attribute!r}{hint}") from None
+    if not callable(function):
+        raise InputError(f"{module}:{attribute} is not a function")
+    return lambda params, required: function(params)

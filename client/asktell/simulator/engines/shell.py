@@ -1,0 +1,39 @@
+"""Puts values into a shell command so that each stays one plain word.
+
+The shell never parses a value: it is passed in an environment variable, and the command refers to that.
+"""
+
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?")
+_SYNTAX = re.compile(r"""\\.|\$\(|['"()`]""", re.DOTALL)
+
+
+def shell_text(pieces: Iterable[tuple[str, str | None]], environment: dict[str, str]) -> str:
+    """Adds the variables that the command needs to `environment`."""
+    parts: list[str] = []
+    open_marks: list[str] = []
+    for text, value in pieces:
+        _follow_quotes(text, open_marks)
+        parts.append(text)
+        if value is not None and _NUMBER.fullmatch(value):  # as it is, it also works in $((...))
+            parts.append(value)
+        elif value is not None:
+            name = f"ASKTELL_VALUE_{len(environment)}"
+            environment[name] = value
+            forms = {'"': f"${{{name}}}", "'": f"'\"${{{name}}}\"'"}
+            parts.append(forms.get("".join(open_marks[-1:]), f'"${{{name}}}"'))
+    return "".join(parts)
+
+
+def _follow_quotes(text: str, open_marks: list[str]) -> None:
+    for token in _SYNTAX.findall(text):
+        inside = open_marks[-1] if open_marks else ""
+        if inside == "'":
+            if token.endswith("'"):  # a backslash means nothing here
+                open_marks.pop()
+        elif token == inside != "(" or (token == ")" and inside == "("):
+            open_marks.pop()
+        elif token in ("$(", "`") or (inside != '"' and token in ("(", "'", '"')):
+            open_marks.append(token[-1])

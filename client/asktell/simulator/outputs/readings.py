@@ -1,0 +1,50 @@
+"""A value with the place that it was read from, and making one value of many."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from asktell.numerals import parse_number
+from asktell.simulator.base import TrialError
+
+MAX_VECTOR = 100_000
+
+
+class Reading(NamedTuple):
+    value: Any  # a text if it is no number
+    line: int  # 0 if there is none to name
+    quote: object  # printed only if need be, so that a million rows cost no formatting
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}: {str(self.quote).strip()[:200]}" if self.line else str(self.quote)
+
+
+def value_of(word: str) -> Any:
+    number = parse_number(word.rstrip(",;"))
+    return word[:1000] if number is None else number
+
+
+def reduced(readings: Iterable[Reading], how: str) -> Reading | None:
+    """Holds only one reading at a time, but for "all". None if there are none."""
+    kept: Reading | None = None
+    values: list[Any] = []
+    total, count = 0.0, 0
+    for count, reading in enumerate(readings, 1):
+        value = reading.value
+        if how in ("first", "last") or isinstance(value, str) or not math.isfinite(value):
+            kept = reading
+            if how != "last":  # what is no finite number spoils a minimum as it does a mean
+                return kept
+        elif how == "all":
+            values.append(value)
+            kept = kept or reading
+            if count > MAX_VECTOR:
+                raise TrialError(f"there are over {MAX_VECTOR} values; reduce them by min, max, mean or last")
+        elif how == "mean":
+            total, kept = total + value, kept or reading
+        elif kept is None or (value < kept.value if how == "min" else value > kept.value):
+            kept = reading
+    if kept and how in ("all", "mean"):
+        return Reading(values if how == "all" else total / count, 0, f"{count} values, from {kept.place}")
+    return kept
