@@ -4,7 +4,7 @@ BIN := .venv/bin
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
 
-.PHONY: demo test lint stubs bench-designs
+.PHONY: demo test lint stubs bench-designs bench-coupling
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -22,6 +22,9 @@ lint: .venv/.lint .venv-protoc/.ready
 
 bench-designs: .venv/.base
 	$(BIN)/python benchmarks/designs.py
+
+bench-coupling: .venv/.base
+	$(BIN)/python benchmarks/coupling.py
 
 stubs: .venv-protoc/.ready
 	.venv-protoc/bin/python proto/generate.py

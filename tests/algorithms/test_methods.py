@@ -97,3 +97,10 @@ def test_a_start_box_holds_the_first_population_only():
     points = drive(registry.create("pso", {}, task, 1), lambda x: sphere(x)[:, None], 3000)
     assert points[:40].min() >= 3
     assert sphere(points).min() < 1e-3
+
+
+@pytest.mark.parametrize(("name", "count"), [("lhs", 50), ("sobol", 64), ("sobol", 16_384)])
+def test_a_sample_has_one_point_in_each_stratum_of_each_variable(name, count):
+    task = Task(Space([Range("x", 0, 1, size=3)]), Criteria(), count + 1, start=np.zeros((1, 3)))
+    points = drive(registry.create(name, {}, task, 1), lambda x: x[:, :1], count + 1, size=999)[1:]
+    assert (np.sort(np.floor(points * count), axis=0) == np.arange(count)[:, None]).all()

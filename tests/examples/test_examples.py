@@ -1,6 +1,9 @@
 import re
+import shutil
 import subprocess
+import sys
 
+import fmpy
 import pytest
 
 from support import ROOT, need_tools
@@ -27,3 +30,42 @@ def test_the_filter_meets_its_specification_in_ngspice(shell):
     ripple, rejection = (float(re.search(rf"{name} = (\S+)", printed)[1]) for name in ("ripple", "rejection"))
     assert ripple <= 1
     assert rejection == best["value"] >= 43
+
+
+def built(shell, example, *command):
+    shutil.copytree(ROOT / "examples" / example, shell.folder / example)
+    subprocess.run(command, cwd=shell.folder / example, check=True)
+    return shell.folder / example
+
+
+def test_the_fortran_driver_gets_its_variables_in_dakotas_order(shell):
+    need_tools("gfortran")
+    folder = built(shell, "fin", "gfortran", "-o", "fin", "fin.f90")
+    best = run(shell, folder)
+    design = best["params"]
+    assert design["metal"] == "aluminium"
+    assert best["value"] == pytest.approx(
+        design["fins"] * 270 * design["height"] * (design["root"] + design["tip"]) / 2, rel=1e-14
+    )
+    assert 150 <= best["outputs"]["heat"] <= 165
+
+
+def test_the_fmu_that_the_example_builds(shell):
+    need_tools("cc")
+    folder = built(shell, "suspension", sys.executable, "build.py")
+    best = run(shell, folder)
+    start = {
+        "strut.stiffness": best["params"]["spring"],
+        "strut.damping": best["params"]["damper"],
+        "speed": 10,
+    }
+    signals = fmpy.simulate_fmu(str(folder / "quarter_car.fmu"), start_values=start)
+    assert best["value"] == abs(signals["body.acceleration"]).max()
+    assert (best["outputs"]["travel"], best["outputs"]["compression"]) == (
+        signals["travel"][-1],
+        signals["travel"].max(),
+    )
+
+    study = folder / "study.toml"
+    study.write_text(study.read_text().replace("strut.damping", "strut.dampng"))
+    assert "did you mean 'strut.damping'" in shell("check", study, status=2).stderr

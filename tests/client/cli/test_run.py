@@ -167,3 +167,40 @@ def test_bad_input_names_the_cause_and_the_place_and_changes_nothing(shell, old,
     done = shell("run", "study.toml", status=2)
     assert done.stderr.startswith(f"error: study.toml: {complaint}")
     assert not (shell.folder / "asktell-data").exists()
+
+
+def test_a_misspelt_output_stops_the_run_early_with_both_names(shell):
+    write_study(shell, budget=1000, script="echo cots = 1")
+    done = shell("run", "study.toml", "--json", status=1)
+    assert json.loads(done.stdout)["evaluations"] == 3
+    assert (
+        "'cost' is missing from the `name = value` lines on standard output; there is one called 'cots'"
+        in done.stderr
+    )
+
+
+def test_a_failed_run_is_tried_again_in_a_new_folder(shell):
+    script = (
+        f'{COUNT}; case $3:$PWD in 1:*.3) ;; [12]:*) echo {{\\"cost\\": 9}} > results.json; exit 1;; esac'
+    )
+    write_study(shell, script, budget=3, simulator="retries = 2")
+    assert shell.json("run", "study.toml")["failed"] == 1
+    assert lines(shell.folder / "runs") == list("1112223")
+    assert shell.export("s")[0]["outputs"]["cost"] < 9
+
+
+@pytest.mark.parametrize("keep", [["none"], ["failed"], ["best"], ["best", "failed"]])
+def test_keep_bounds_the_folders(shell, keep):
+    write_study(shell, "[ $3 != 4 ] || exit 1", budget=8, simulator=f"keep = {keep}")
+    shell("run", "study.toml")
+    best = shell.json("run", "study.toml", "--budget", 60, "--workers", 3)["best"]["id"]
+    expected = {"failed": "4", "best": str(best)}
+    assert {path.name for path in shell.folder.glob("asktell-data/trials/s/*")} == {
+        expected[k] for k in keep if k != "none"
+    }
+
+
+def test_it_stops_at_a_target(shell):
+    write_study(shell, budget=10_000, keys="stop = { target = 0.01 }")
+    result = shell.json("run", "study.toml")
+    assert (result["stop_reason"], result["evaluations"]) == ("target_reached", result["best"]["id"])

@@ -83,12 +83,18 @@ def _whole_value(match: re.Match[str], group: int, decimal: str | None) -> Any:
     after = _WORD_END.match(text, end)
     assert before  # both may match nothing
     assert after
+    # What the pattern spells out around its group, such as a unit or a comma, the user has seen and meant.
+    head, _, tail = re.sub(r"\\.|\[.*?\]|\{.*?\}", "", match.re.pattern).partition(")")
     whole = parse_number((before[0] + match[group] + after[0]).strip().rstrip("."))
     if whole is not None:
         value, start, end = whole, before.start(), after.end()
-    elif match.end() == end and _GOES_ON.match(text, end):
-        return word + after[0] + text[after.end() : after.end() + 1].strip()
-    if isinstance(value, int) and match.end() <= end and _COMMA_AND_DIGIT.match(text, end):
+    elif _GOES_ON.match(text, end) and (match.end() == end or text[end] not in tail):
+        return word + (after[0] or text[end])
+    if isinstance(value, int) and _COMMA_AND_DIGIT.match(text, end) and "," not in tail:
         return text[start : end + 20].split()[0]
-    cut = match.start() == match.start(group) and _DIGIT_AND_COMMA.search(text, max(0, start - 40), start)
-    return cut[0] + word if cut and isinstance(value, int) else value
+    cut = (
+        isinstance(value, int)
+        and "," not in head
+        and _DIGIT_AND_COMMA.search(text, max(0, start - 40), start)
+    )
+    return cut[0] + word if cut else value

@@ -1,0 +1,71 @@
+import json
+import tomllib
+
+import jsonschema
+import pytest
+
+from support import ROOT
+from support.study_files import write_study
+
+
+@pytest.fixture
+def shell(shell):
+    shell.environment["TMPDIR"] = str(shell.folder)
+    return shell
+
+
+def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
+    shell.write(
+        "my deck.inp", ".param gbw = 5\ncost = {web:.3f}\n{shape[2]} {n:d} {gbw} ${HOME} {trial_id} { x }\n"
+    )
+    assert shell.json("init", "my deck.inp", "--command", "cat 'my deck.inp'")["variables"] == [
+        "web",
+        "shape",
+        "n",
+    ]
+    text = (shell.folder / "study.toml").read_text()
+    assert tomllib.loads(text)["variables"]["shape"] == {"low": 0, "high": 1, "size": 3}
+    assert shell.json("check", "study.toml")["value"] == 0.5
+    assert "study.toml exists" in shell("init", status=2).stderr
+    assert (shell.folder / "study.toml").read_text() == text
+
+
+def test_check_shows_every_step_and_warns_of_an_unused_variable(shell):
+    keys = 'start = [{ x = 0.25 }]\nconstraints = ["cost <= 1"]'
+    path = write_study(
+        shell, keys=keys, simulator='templates = "deck"', script="echo ready; echo cost = $1 kg"
+    )
+    path.write_text(path.read_text().replace("{y}", "0"))
+    shell.write("deck", "title\nwidth {x:.3f}\n")
+    text = " ".join(shell("check", "study.toml").stdout.split())
+    for part in [
+        "at the start point x = 0.25 y = 0.0 Filled in deck 2: width 0.250",
+        "sim.sh 0.25 0 1 took ",
+        "cost 0.25 stdout.txt line 2: cost = 0.25 kg Objective cost 0.25",
+        "cost <= 1 margin 0.75",
+        "warning: no template or command uses y",
+    ]:
+        assert part in text
+    assert not (shell.folder / "asktell-data").exists()
+
+
+def test_check_exits_1_if_the_run_fails(shell):
+    write_study(shell, "exit 7")
+    assert "sim.sh exited with code 7" in shell("check", "study.toml", status=1).stderr
+
+
+def keys_of(schema):
+    """The rest varies with the version of pydantic."""
+    return {
+        name: list(table.get("properties", ())) for name, table in {"": schema, **schema["$defs"]}.items()
+    }
+
+
+def test_the_published_schema_is_current_and_fits_the_examples(shell):
+    schema = json.loads((ROOT / "docs" / "study.schema.json").read_text())
+    assert keys_of(schema) == keys_of(shell.json("schema")), "run: asktell schema > docs/study.schema.json"
+    for path in ROOT.glob("examples/*/study.toml"):
+        study = tomllib.loads(path.read_text())
+        jsonschema.validate(study, schema)
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(study | {"budgte": 1}, schema)
