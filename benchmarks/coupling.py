@@ -93,7 +93,7 @@ def main() -> None:
                 print(f"a worker whose run prints one line: {floor:.0f} MB")
                 for reader, (command, output) in READERS.items():
                     peak, seconds = peak_megabytes(folder, address, command, output)
-                    print(f"200 MB, {reader}: +{peak - floor:.0f} MB, {seconds:.1f} s", flush=True)
+                    print(f"200 MB, {reader}: +{max(0, peak - floor):.0f} MB, {seconds:.1f} s", flush=True)
             finally:
                 server.terminate()
 

@@ -139,6 +139,8 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
             columns = own if own and cells[own[0]] else design[variable.name]
             if columns:
                 params[variable.name] = _parameter([cells[index] for index in columns], variable, number)
+        if "\N{REPLACEMENT CHARACTER}" in repr(params):
+            return Run(place, {}, {}, "a value is not UTF-8; save the file as UTF-8")
         outputs = {name: _vector(cells[i]) or number(cells[i]) for i, name in others.items() if cells[i]}
         return Run(place, params, outputs)
 

@@ -40,7 +40,9 @@ class EarlierRuns:
             with about(f"warm_start: {source}"):
                 reasons, new = _send(runs, study)
             left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
-            if left_out or not runs:
+            if not runs:
+                _log.warning("warm start from %s: it holds no runs", source)
+            if left_out:
                 _log.warning(
                     "warm start from %s: %d of %d runs are left out", source, len(left_out), len(runs)
                 )

@@ -32,6 +32,12 @@ def test_earlier_runs_are_read_as_people_save_them(client, shell, content, caplo
     assert not caplog.messages
 
 
+def test_latin_1_harms_only_the_values_that_it_is_in(client, shell, caplog):
+    table = "web,alloy,mass,T [°C]\n1,007,1,20\n2,stål,1,20\n".encode("latin-1")
+    assert imported(client, shell.write("runs.csv", table)) == [(1, "007", 1)]
+    assert "line 3: a value is not UTF-8" in caplog.text
+
+
 def test_rows_that_cannot_be_used_are_reported(client, shell, caplog):
     table = "web,alloy,mass\n9,007,1\n1,tin,1\n1,007,\n1,007,n/a\n1,5,007,1\n2,007,1\n2,007,1\n"
     assert imported(client, shell.write("runs.csv", table)) == [(2, "007", 1)]

@@ -65,10 +65,12 @@ class Process:
                 timer.cancel()
                 timer.join()
 
-    def signal_group(self, number: int) -> None:
+    def end_group(self) -> None:
+        """For what it has left behind. A helper that is tidying up, such as an X server, gets a moment."""
         if sys.platform != "win32":
             with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.popen.pid, number)
+                os.killpg(self.popen.pid, 0)  # raises if, as usual, there is nothing
+                _end(lambda candidate: os.getsid(candidate.pid) == self.popen.pid)
 
     def owns(self, process: psutil.Process) -> bool:
         if process.pid == self.popen.pid and self.popen.returncode is None:
@@ -155,7 +157,7 @@ class Processes:
             self._closed.wait(_GRACE)
         self.check_open()
         if not process.timed_out:
-            process.signal_group(getattr(signal, "SIGKILL", signal.SIGTERM))
+            process.end_group()
         with self._lock:
             self._live.discard(process)
         return status

@@ -154,3 +154,11 @@ def test_a_mistake_is_found_before_any_run(shell, table, complaint):
     shell.write("sim.sh", "\n{x[3]}")
     with pytest.raises(asktell.InputError, match=complaint):
         run_once(shell, table)
+
+
+def test_what_a_run_leaves_behind_may_tidy_up_and_is_then_gone(shell):
+    helper = "trap 'sleep 0.1; touch tidied; exit' TERM; touch ready; while :; do :; done"
+    shell.write("solve", f"#!/bin/sh\n({helper}) &\necho pid = $!\nuntil [ -e ready ]; do sleep 0.01; done")
+    with coupled(shell, 'command = "./solve"') as run:
+        assert not is_alive(run().outputs["pid"])
+        assert (run.folder / "tidied").exists()
