@@ -3,6 +3,9 @@
 `optimize` runs a study in this process; `connect` reaches a server.
 """
 
+import importlib
+from typing import Any
+
 from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
 from asktell.in_process import optimize
@@ -33,3 +36,12 @@ __all__ = [
     "connect",
     "optimize",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """`asktell.aio` and `asktell.OptunaSampler` load when they are first used."""
+    if name == "aio":
+        return importlib.import_module("asktell.aio")
+    if name == "OptunaSampler":
+        return importlib.import_module("asktell.optuna_sampler").OptunaSampler
+    raise AttributeError(f"module 'asktell' has no attribute {name!r}")

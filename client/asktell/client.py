@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from asktell.durations import parse_duration
 from asktell.errors import InputError
+from asktell.forking import is_forked
 from asktell.records import Status, status_of
 from asktell.study import Study
 from asktell.transport import GrpcTransport, Transport, pages
@@ -53,7 +54,8 @@ class Client:
         self._worker = f"{role}@{socket.gethostname()}:{os.getpid()}/{secrets.token_hex(2)}"
         self._lock = threading.Lock()
         self._studies: dict[str, Study] = {}  # by uid
-        atexit.register(self.close)
+        if transport.remote:
+            atexit.register(self.close)
 
     def __enter__(self) -> Self:
         return self
@@ -63,6 +65,8 @@ class Client:
 
     def close(self) -> None:
         atexit.unregister(self.close)
+        if self._transport.remote and is_forked():
+            return  # the trials and the connection are the parent's
         for study in list(self._studies.values()):
             study._leave()
         self._transport.close()

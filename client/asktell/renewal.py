@@ -11,9 +11,11 @@ RENEWALS_PER_TERM = 3
 LONGEST_SILENCE = 60.0  # seconds; however long the lease, the server should know that we are alive
 _PER_CALL = 50_000
 
+Renew = Callable[[list[int], float], Iterable[int]]  # takes ids, and seconds to wait for each try
+
 
 class HeldTrials:
-    def __init__(self, renew: Callable[[list[int]], Iterable[int]] | None) -> None:
+    def __init__(self, renew: Renew | None) -> None:
         """`renew` returns the ids that were lost. With none, nothing is renewed."""
         self._renew = renew
         self._changed = threading.Condition()
@@ -50,11 +52,11 @@ class HeldTrials:
             self._due = 0.0
             self._changed.notify()
 
-    def _run(self, renew: Callable[[list[int]], Iterable[int]]) -> None:
+    def _run(self, renew: Renew) -> None:
         while ids := self._when_due():
             try:
                 for first in range(0, len(ids), _PER_CALL):
-                    self.discard(renew(ids[first : first + _PER_CALL]))
+                    self.discard(renew(ids[first : first + _PER_CALL], self._interval / 2))
             except (NotFoundError, StoppedError):
                 self.discard(ids)  # the holder's next call will say so
             except Error:

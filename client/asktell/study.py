@@ -13,6 +13,7 @@ from typing import Any
 
 from asktell.durations import parse_duration
 from asktell.errors import Error, InputError, RunFailedError
+from asktell.forking import is_forked
 from asktell.records import Result, Status, TrialRecord, params_of, record_of, result_of, status_of
 from asktell.renewal import HeldTrials
 from asktell.reports import check_receipts, in_calls, report
@@ -24,6 +25,7 @@ _WAIT = 10.0  # seconds that one ask waits on the server
 _SHORT_WAIT = 1.0
 _LEAST_WAIT = 0.2  # between asks, if the server is too busy to wait
 _PARTING_PATIENCE = 1.0  # for giving trials back; if that fails, their leases lapse
+_BY_HAND = f"by-hand@{socket.gethostname()}"  # holds the trials that nobody renews
 _log = logging.getLogger("asktell")
 
 
@@ -91,9 +93,7 @@ class Study:
         finally:
             ids = [trial.id for reply in ahead for trial in reply.trials] + list((in_hand or ())[:1])
             in_hand = None
-            if ids := [trial_id for trial_id in ids if trial_id in self._held]:
-                self._held.discard(ids)
-                self._give_back(ids)
+            self._drop(ids)
 
     def ask(
         self,
@@ -108,13 +108,7 @@ class Study:
         Their leases are renewed until they are told, and they are given back when the client closes. With
         `renew=False` neither happens, so they can be told from another process: choose a long `lease`.
         """
-        if count < 1:
-            raise InputError(f"count must be at least 1, not {count}")
-        until = math.inf if timeout is None else time.monotonic() + timeout
-        term = None if lease is None else parse_duration(lease)
-        reply = self._await(None, min(count, 2**31 - 1), until, lease=term, renew=renew)
-        send = functools.partial(self._tell, own=renew)
-        return [Trial(trial.id, params_of(trial.params, self._message), send) for trial in reply.trials]
+        return self._batch(count, timeout, lease, renew)
 
     def tell(self, results: Mapping[int, Any]) -> dict[int, str]:
         """Takes outputs by trial id, or an exception for a failure. Returns once they are on disk.
@@ -168,20 +162,37 @@ class Study:
         message: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.name)).study
         return message
 
+    def _batch(
+        self,
+        count: int,
+        timeout: float | None,
+        lease: float | str | None,
+        renew: bool,
+        stop_on_failures: bool = False,
+        cancelled: threading.Event | None = None,
+    ) -> list[Trial]:
+        if count < 1:
+            raise InputError(f"count must be at least 1, not {count}")
+        until = math.inf if timeout is None else time.monotonic() + timeout
+        terms = {"lease": None if lease is None else parse_duration(lease), "renew": renew}
+        reply = self._await(None, min(count, 2**31 - 1), until, stop_on_failures, cancelled, **terms)
+        send = functools.partial(self._tell, own=renew)
+        return [Trial(trial.id, params_of(trial.params, self._message), send) for trial in reply.trials]
+
     def _await(
         self,
         reply: pb.AskResponse | None,
         count: int,
         until: float,
-        *,
-        stop_on_failures: bool = False,
+        stop_on_failures: bool,
+        cancelled: threading.Event | None = None,
         **terms: Any,
     ) -> pb.AskResponse:
         """Asks until there are trials, or there is a reason to stop."""
         said, faults = "", (pb.STOP_REASON_FAILURES, pb.STOP_REASON_ALGORITHM_ERROR)
         reply = reply or self._ask(count, **terms)
         while reply.next_step == pb.NEXT_STEP_ASK_AGAIN and (began := time.monotonic()) < until:
-            if stop_on_failures and reply.stop_reason in faults:
+            if (stop_on_failures and reply.stop_reason in faults) or (cancelled and cancelled.is_set()):
                 break
             if reply.detail and reply.detail != said:
                 _log.warning("the study %r hands out nothing for now: %s", self.name, said := reply.detail)
@@ -206,7 +217,7 @@ class Study:
             **self._address,
             max_count=count,
             request_id=uuid.uuid4().hex,
-            worker=self._worker if renew else f"by-hand@{socket.gethostname()}",
+            worker=self._worker if renew else _BY_HAND,
             lease=None if lease is None else duration(lease),
             wait=duration(wait),
             results=results,
@@ -234,9 +245,16 @@ class Study:
     def _forget(self, receipts: Iterable[pb.Receipt]) -> None:
         self._held.discard(r.trial_id for r in receipts if r.disposition != pb.DISPOSITION_REJECTED)
 
-    def _renew(self, ids: list[int]) -> Iterable[int]:
+    def _renew(self, ids: list[int], deadline: float) -> Iterable[int]:
         request = pb.RenewLeasesRequest(**self._address, trial_ids=ids, worker=self._worker)
-        return list(self._transport.call(request, self._stop).lost_trial_ids)
+        return list(self._transport.call(request, self._stop, deadline=deadline).lost_trial_ids)
+
+    def _drop(self, ids: list[int], renewed: bool = True) -> None:
+        """Gives back those that have no result."""
+        ids = [trial_id for trial_id in ids if trial_id in self._held or not renewed]
+        if ids and not (self._transport.remote and is_forked()):
+            self._held.discard(ids)
+            self._give_back(ids, None if renewed else _BY_HAND)
 
     def _give_back(self, ids: Sequence[int], worker: str | None = None) -> None:
         """No ids means all that the worker holds."""

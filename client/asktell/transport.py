@@ -11,12 +11,13 @@ from typing import Any, Protocol
 from google.protobuf.message import Message
 
 from asktell.errors import InputError, StoppedError, UnreachableError, error_for
+from asktell.forking import check_not_forked, note_use_of_grpc
 from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
 
 FIRST_PATIENCE = 5.0  # seconds; a server that has never answered is probably a wrong address
 PATIENCE = 3600.0
-_FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
+FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
 _TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
 _OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -33,7 +34,11 @@ class Transport(Protocol):
     patience: float | None  # seconds for which a call retries; None for the defaults
 
     def call(
-        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+        self,
+        request: Message,
+        stop: threading.Event | None = None,
+        patience: float | None = None,
+        deadline: float = FIRST_DEADLINE,
     ) -> Any:
         """Raises `StoppedError` once `stop` is set and `interrupt` is called."""
 
@@ -66,14 +71,19 @@ class GrpcTransport:
         self._answered = self._closed = self._warned = False
 
     def call(
-        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+        self,
+        request: Message,
+        stop: threading.Event | None = None,
+        patience: float | None = None,
+        deadline: float = FIRST_DEADLINE,
     ) -> Any:
+        check_not_forked()
         import grpc
 
         stop = stop or threading.Event()
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
         wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
-        deadline, pause, give_up = _FIRST_DEADLINE, 0.02, math.inf
+        deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
         while not stop.is_set():
             method = self._method(method_of(request))
             try:
@@ -93,7 +103,9 @@ class GrpcTransport:
             if self._answered and pause > 1 and not self._warned:
                 self._warned = True
                 _log.warning("the server at %s does not answer (%s); retrying", self.address, _cause(details))
-            deadline *= 2 if code == "DEADLINE_EXCEEDED" else 1
+            if code == "DEADLINE_EXCEEDED":  # a firewall may have dropped the connection without a word
+                deadline *= 2
+                self.interrupt()
             stop.wait(min(pause, 0.5) * random.uniform(0.5, 1))
             pause *= 2
             if not stop.is_set():
@@ -120,6 +132,7 @@ class GrpcTransport:
             if self._closed:
                 raise StoppedError("the client is closed")
             if self._channel is None:
+                note_use_of_grpc()
                 # A site's web proxy would not know our server.
                 self._channel = grpc.insecure_channel(
                     self.address, [*_OPTIONS, ("grpc.enable_http_proxy", 0)]

@@ -38,7 +38,7 @@ class EarlierRuns:
         """Runs that the study has already are passed over, so this can be repeated."""
         for source, runs in self._runs.items():
             with about(f"warm_start: {source}"):
-                reasons, new = _send(runs, study)
+                reasons, new = send_runs(runs, study)
             left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
             if not runs:
                 _log.warning("warm start from %s: it holds no runs", source)
@@ -61,7 +61,7 @@ def _variables(spec: pb.StudySpec) -> Sequence[pb.Variable]:
     return check("problem", spec).variables
 
 
-def _send(runs: list[Run], study: Study) -> tuple[list[str], int]:
+def send_runs(runs: list[Run], study: Study) -> tuple[list[str], int]:
     """Why each run was left out, if it was, and how many were new."""
     variables = [variable.name for variable in study._message.spec.variables]
     required, messages = study._message.required_outputs, []

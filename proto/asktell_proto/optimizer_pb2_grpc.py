@@ -34,10 +34,12 @@ class OptimizerStub(object):
     """Holds studies, hands out candidates and records what became of them.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
-    Every call can be repeated: after `UNAVAILABLE` or `DEADLINE_EXCEEDED`, wait a little and send the
-    same request again. Other errors are final: `NOT_FOUND` for an unknown study, `INVALID_ARGUMENT`
-    for a field out of range, `UNAUTHENTICATED` for a missing or wrong `authorization: Bearer <token>`.
-    No reply is larger than gRPC's default limit of 4 MiB.
+    Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
+    `authorization: Bearer <token>`.
+    No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
+    Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
 
     def __init__(self, channel):
@@ -127,10 +129,12 @@ class OptimizerServicer(object):
     """Holds studies, hands out candidates and records what became of them.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
-    Every call can be repeated: after `UNAVAILABLE` or `DEADLINE_EXCEEDED`, wait a little and send the
-    same request again. Other errors are final: `NOT_FOUND` for an unknown study, `INVALID_ARGUMENT`
-    for a field out of range, `UNAUTHENTICATED` for a missing or wrong `authorization: Bearer <token>`.
-    No reply is larger than gRPC's default limit of 4 MiB.
+    Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
+    `authorization: Bearer <token>`.
+    No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
+    Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
 
     def CreateStudy(self, request, context):
@@ -337,10 +341,12 @@ class Optimizer(object):
     """Holds studies, hands out candidates and records what became of them.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
-    Every call can be repeated: after `UNAVAILABLE` or `DEADLINE_EXCEEDED`, wait a little and send the
-    same request again. Other errors are final: `NOT_FOUND` for an unknown study, `INVALID_ARGUMENT`
-    for a field out of range, `UNAUTHENTICATED` for a missing or wrong `authorization: Bearer <token>`.
-    No reply is larger than gRPC's default limit of 4 MiB.
+    Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
+    `authorization: Bearer <token>`.
+    No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
+    Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
 
     @staticmethod

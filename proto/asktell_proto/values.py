@@ -38,6 +38,8 @@ def write_value(target: pb.Value, value: Any) -> None:
         target.real = _real(value)
     elif not isinstance(value, list | tuple):
         target.text = encodable(str(value))
+    elif value and all(isinstance(row, list | tuple) for row in value):  # a matrix, row by row
+        write_value(target, [element for row in value for element in row])
     elif value and all(map(_is_int64, value)):
         target.integers.values.extend(map(int, value))
     elif all(map(_is_number, value)):

@@ -19,7 +19,7 @@ def quietly(*command, **options):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_spring_example_runs_from_an_installed_copy(shell, source):
     copy, environment = shell.folder / "copy", shell.folder / "environment"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "asktell-data"))
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "asktell-data", "clients"))
     shutil.copytree(copy / "examples" / "spring", shell.folder / "spring")
     if source == "wheel":
         quietly(sys.executable, "-m", "build", "--outdir", shell.folder / "dist", copy)  # by way of the sdist
@@ -32,6 +32,10 @@ def test_the_spring_example_runs_from_an_installed_copy(shell, source):
     quietly(sys.executable, "-m", "venv", environment)
     quietly(environment / "bin" / "pip", "install", "--no-compile", target)
     shutil.rmtree(copy)
+    assert (
+        quietly(environment / "bin" / "asktell", "proto")
+        == (ROOT / "proto/asktell/v1/optimizer.proto").read_text()
+    )
 
     process = shell.start(
         "run", "spring/study.toml", "--workers", 2, "--json", command=[environment / "bin" / "asktell"]

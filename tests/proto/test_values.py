@@ -28,6 +28,7 @@ def test_a_value_keeps_its_type_and_digits(value):
         (np.int8(3), 3),
         (np.array([1.0, 2.0]), [1.0, 2.0]),
         ((1, 2.5), [1.0, 2.5]),
+        (np.eye(2), [1.0, 0.0, 0.0, 1.0]),
         (Decimal("1.5"), 1.5),
         (10**30, 1e30),
         (None, math.nan),

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
+from google.protobuf import descriptor_pool, json_format, message_factory
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
@@ -85,3 +86,33 @@ def test_no_reply_outgrows_the_default_limit(client):
         study.tell({trial.id: {"value": 1.0, "echo": trial.params["v"]} for trial in batch})
     assert sizes == [5, 5, 4]
     assert [trial.outputs["echo"] == trial.params["v"] for trial in study.history()] == [True] * 14
+
+
+def test_a_client_with_only_reflection_can_ask_and_tell(shared_server, client):
+    study = client.create_study("reflected", X, budget=1)
+    with grpc.insecure_channel(shared_server.address) as channel:
+        pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
+
+        def call(name, **fields):
+            method = pool.FindServiceByName("asktell.v1.Optimizer").methods_by_name[name]
+            sent, got = map(message_factory.GetMessageClass, (method.input_type, method.output_type))
+            stub = channel.unary_unary(
+                f"/asktell.v1.Optimizer/{name}", sent.SerializeToString, got.FromString
+            )
+            return stub(json_format.ParseDict(fields, sent()))
+
+        (trial,) = call("Ask", study="reflected").trials
+        call("Tell", study="reflected", results=[{"trial_id": trial.id, "outputs": {"value": {"real": 2.5}}}])
+    assert (study.best().params["x"], study.best().value) == (trial.params["x"].real, 2.5)
+
+
+def test_a_history_of_20_mb_is_read_with_default_limits(shared_server, client):
+    study = client.create_study("long", X, budget=700, algorithm="random")
+    study.tell({trial.id: {"value": 1.0, "log": "x" * 30_000} for trial in study.ask(700)})
+    request, sizes = pb.ListTrialsRequest(study="long"), []
+    with grpc.insecure_channel(shared_server.address) as channel:
+        while not sizes or request.page_token:
+            reply = OptimizerStub(channel).ListTrials(request)
+            sizes += [trial.ByteSize() for trial in reply.trials]
+            request.page_token = reply.next_page_token
+    assert (len(sizes), sum(sizes) > 20e6) == (700, True)

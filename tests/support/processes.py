@@ -104,7 +104,19 @@ class ServerProcess:
     def __init__(self, shell, *options, data="server-data"):
         self._shell, self.port = shell, free_port()
         self.address, self.data = f"127.0.0.1:{self.port}", shell.folder / data
-        self._arguments = ["serve", "--port", self.port, "--data", self.data, "--json", *options]
+        self.http_port = free_port()
+        self.url = f"http://127.0.0.1:{self.http_port}"
+        self._arguments = [
+            "serve",
+            "--port",
+            self.port,
+            "--http-port",
+            self.http_port,
+            "--data",
+            self.data,
+            "--json",
+            *options,
+        ]
         self.start()
 
     def start(self):

@@ -33,6 +33,7 @@ for command in (
     managing.delete,
     built_in.solve,
     authoring.schema,
+    serving.proto,
 ):
     app.command()(command)
 app.command("list")(built_in.list_catalogue)

@@ -1,4 +1,4 @@
-"""`asktell serve`."""
+"""The commands for those who run a server, or write a client for one."""
 
 import contextlib
 import enum
@@ -13,6 +13,7 @@ from asktell.cli.documents import print_json
 from asktell.cli.options import DEFAULT_DATA, Json, log_from
 from asktell.cli.signals import Interrupted
 from asktell.client import DEFAULT_PORT
+from asktell_proto.service import contract
 
 
 class Level(enum.StrEnum):
@@ -26,6 +27,9 @@ def serve(
         str, typer.Option(metavar="H", help="Where to listen. Off loopback it needs a token.")
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", help="For gRPC; 0 takes a free one.")] = DEFAULT_PORT,
+    http_port: Annotated[
+        int | None, typer.Option(metavar="P", help="For HTTP and JSON. [default: 8080, or else a free one]")
+    ] = None,
     data: Annotated[Path, typer.Option(metavar="DIR", help="The data folder.")] = DEFAULT_DATA,
     token: Annotated[
         str | None,
@@ -41,14 +45,21 @@ def serve(
     from asktell.embedded import data_folder
 
     log = log_from(logging.getLevelNamesMapping()[log_level.name])
-    server = data_folder.serve(data, host, port, token, log)
+    server = data_folder.serve(data, host, port, http_port, token, log)
     try:
         with contextlib.suppress(Interrupted):
-            log.info("serving", address=server.address, data=str(data.absolute()))
+            log.info("serving", address=server.address, http=server.url, data=str(data.absolute()))
             if json:
-                print_json({"address": server.address, "data": str(data.absolute())})
+                print_json({"address": server.address, "http": server.url, "data": str(data.absolute())})
             while True:
                 time.sleep(0.2)  # a signal that reaches another thread is handled only when this one wakes
     finally:
         server.stop()
     log.info("stopped")
+
+
+def proto(json: Json = False) -> None:
+    """Print the gRPC contract, to generate a client from."""
+    print_json({"path": "asktell/v1/optimizer.proto", "text": contract()}) if json else print(
+        contract(), end=""
+    )

@@ -16,6 +16,7 @@ from asktell_server.folder import STORE_NAME, FolderLock, Owner
 if TYPE_CHECKING:
     from asktell_server.server import Server
 
+DEFAULT_HTTP_PORT = 8080
 _HANDOVER = 30.0  # seconds to wait for an owner that is starting, stopping or about to go
 
 
@@ -58,19 +59,29 @@ class FolderTransport(GrpcTransport):
                 self.interrupt()
 
 
-def serve(folder: Path, host: str, port: int, token: str | None, log: Log) -> "Server":
-    from asktell_server.grpc_server import check_address
+def serve(folder: Path, host: str, port: int, http_port: int | None, token: str | None, log: Log) -> "Server":
+    """With no `http_port` it takes the usual one or, if some other program has that, a free one."""
+    from asktell_server.listening import address_of, listen
     from asktell_server.server import Server
 
     with client_errors():
-        ip = check_address(host, port, token)
+        ip = address_of(host, token)
+        with listen(ip, port):  # gRPC would not say why it cannot
+            try:
+                with client_errors():
+                    http = listen(ip, DEFAULT_HTTP_PORT if http_port is None else http_port)
+            except InputError as error:
+                if http_port is not None:
+                    raise
+                log.warning("HTTP takes a free port instead", cause=str(error))
+                http = listen(ip, 0)
         found = _claim(folder, outwait_brief=True)
         if isinstance(found, Owner):
             raise InputError(
                 f"the data folder {folder} is in use by another server "
                 f"(process {found.pid} on {found.host}, at {found.address})"
             )
-        return Server(folder, found, log, ip=ip, port=port, token=token)
+        return Server(folder, found, log, ip=ip, port=port, http=http, token=token)
 
 
 def _claim(folder: Path, outwait_brief: bool) -> FolderLock | Owner:

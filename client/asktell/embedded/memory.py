@@ -21,7 +21,11 @@ class MemoryTransport:
         self._service = Service(self._store, SILENT)
 
     def call(
-        self, request: Message, stop: threading.Event | None = None, patience: float | None = None
+        self,
+        request: Message,
+        stop: threading.Event | None = None,
+        patience: float | None = None,
+        deadline: float = 0.0,
     ) -> Any:
         if stop and stop.is_set():
             raise StoppedError("the client is closed")

@@ -24,6 +24,14 @@ namespace asktell {
 
 using Params = std::map<std::string, v1::Value>;
 using Outputs = std::map<std::string, double>;
+// A real or an integer variable. Asked for the wrong kind, a Value would silently give 0.
+inline double Number(const Params& params, const std::string& name) {
+  const auto found = params.find(name);
+  if (found != params.end() && found->second.has_real()) return found->second.real();
+  if (found != params.end() && found->second.has_integer()) return found->second.integer();
+  throw std::invalid_argument("the study has no number called " + name);
+}
+
 // Evaluates one design. If it throws, that trial fails and the study goes on.
 using Model = std::function<Outputs(const Params&)>;
 

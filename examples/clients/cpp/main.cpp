@@ -33,8 +33,8 @@ namespace {
 // A steel bar welded to a wall, with 6000 lb at its tip. In inches, pounds and psi.
 asktell::Outputs Beam(const asktell::Params& params) {
   constexpr double kLoad = 6000, kSpan = 14, kYoung = 30e6, kRigidity = 12e6;
-  const double size = params.at("weld_size").real(), length = params.at("weld_length").real();
-  const double height = params.at("bar_height").real(), thickness = params.at("bar_thickness").real();
+  const double size = asktell::Number(params, "weld_size"), length = asktell::Number(params, "weld_length");
+  const double height = asktell::Number(params, "bar_height"), thickness = asktell::Number(params, "bar_thickness");
 
   // The formulas take the welded part of the bar as rigid, which a long one is not.
   if (length > 9.5) throw std::domain_error("the formulas do not hold for a weld longer than 9.5 in");

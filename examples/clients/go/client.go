@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"log"
+	"math"
 	"strings"
 	"time"
 
@@ -33,6 +34,17 @@ const (
 // A Model evaluates one design. If it returns an error, that trial fails and the study goes on.
 // It is called from several goroutines at once.
 type Model func(ctx context.Context, params map[string]*pb.Value) (map[string]float64, error)
+
+// Number is a real or an integer variable. Anything else is NaN, which fails the trial; GetReal would give 0.
+func Number(value *pb.Value) float64 {
+	switch kind := value.GetKind().(type) {
+	case *pb.Value_Real:
+		return kind.Real
+	case *pb.Value_Integer:
+		return float64(kind.Integer)
+	}
+	return math.NaN()
+}
 
 // Dial returns a connection whose calls outlast a restart of the server. An empty token is not sent.
 func Dial(server, token string) (*grpc.ClientConn, error) {

@@ -39,8 +39,8 @@ const goroutines = 4
 
 // vessel is a cylindrical air tank with domed ends, in inches.
 func vessel(params map[string]*pb.Value) (map[string]float64, error) {
-	shell, head := params["shell"].GetReal(), params["head"].GetReal()
-	radius, length := params["radius"].GetReal(), params["length"].GetReal()
+	shell, head := Number(params["shell"]), Number(params["head"])
+	radius, length := Number(params["radius"]), Number(params["length"])
 
 	// The formulas use one radius for the inside and the outside of the wall.
 	if shell > radius/8 {

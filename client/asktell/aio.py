@@ -1,0 +1,150 @@
+"""The client for asyncio: the same calls as `asktell.connect` gives, to be awaited.
+
+Each call runs the plain client in a thread. Leases are therefore renewed even while the event loop is busy.
+"""
+
+import asyncio
+import concurrent.futures
+import functools
+import itertools
+import threading
+from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import asktell
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_PAGE = 1_000
+
+
+def _start(function: Callable[[], T]) -> concurrent.futures.Future[T]:
+    """A thread of its own, since in a pool the asks that wait could keep out the tell that they wait for."""
+    future: concurrent.futures.Future[T] = concurrent.futures.Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="asktell-aio", daemon=True).start()
+    return future
+
+
+async def _call(function: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T:
+    return await asyncio.wrap_future(_start(functools.partial(function, *arguments, **keywords)))
+
+
+def _awaitable(method: Callable[Concatenate[Any, P], T]) -> Callable[Concatenate[Any, P], Awaitable[T]]:
+    @functools.wraps(method)
+    async def call(self: Any, /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        return await _call(functools.partial(method, self._plain, *arguments, **keywords))
+
+    return call
+
+
+class Trial:
+    """As `asktell.Trial`."""
+
+    def __init__(self, plain: asktell.Trial) -> None:
+        self._plain, self.id, self.params = plain, plain.id, plain.params
+
+    def __repr__(self) -> str:
+        return repr(self._plain)
+
+    tell = _awaitable(asktell.Trial.tell)
+    fail = _awaitable(asktell.Trial.fail)
+
+
+class Study:
+    """As `asktell.Study`. Any number of tasks may share one."""
+
+    def __init__(self, plain: asktell.Study) -> None:
+        self._plain, self.name = plain, plain.name
+
+    async def trials(self, *, stop_on_failures: bool = False) -> AsyncGenerator[Trial, None]:
+        """Yields trials until the study is over. Leaving the loop gives back one that has no result."""
+        while batch := await self._ask(1, None, None, True, stop_on_failures):
+            try:
+                yield batch[0]
+            except BaseException:
+                await _call(self._plain._drop, [batch[0].id])
+                raise
+
+    async def ask(
+        self,
+        count: int = 1,
+        *,
+        timeout: float | None = None,
+        lease: float | str | None = None,
+        renew: bool = True,
+    ) -> list[Trial]:
+        """If it is cancelled, any trials that were on their way are given back."""
+        return await self._ask(count, timeout, lease, renew, False)
+
+    async def history(self, state: str | None = None) -> AsyncGenerator[asktell.TrialRecord, None]:
+        records = self._plain.history(state)
+        while page := await _call(lambda: list(itertools.islice(records, _PAGE))):
+            for record in page:
+                yield record
+
+    tell = _awaitable(asktell.Study.tell)
+    status = _awaitable(asktell.Study.status)
+    result = _awaitable(asktell.Study.result)
+    best = _awaitable(asktell.Study.best)
+    pause = _awaitable(asktell.Study.pause)
+    resume = _awaitable(asktell.Study.resume)
+    extend = _awaitable(asktell.Study.extend)
+    retry = _awaitable(asktell.Study.retry)
+    delete = _awaitable(asktell.Study.delete)
+
+    async def _ask(
+        self,
+        count: int,
+        timeout: float | None,
+        lease: float | str | None,
+        renew: bool,
+        stop_on_failures: bool,
+    ) -> list[Trial]:
+        cancelled = threading.Event()
+        asking = _start(lambda: self._plain._batch(count, timeout, lease, renew, stop_on_failures, cancelled))
+        try:
+            return list(map(Trial, await asyncio.wrap_future(asking)))
+        except asyncio.CancelledError:
+            cancelled.set()
+            _start(lambda: self._plain._drop([trial.id for trial in asking.result()], renew))
+            raise
+
+
+class Client:
+    """As `asktell.Client`."""
+
+    def __init__(self, plain: asktell.Client) -> None:
+        self._plain = plain
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def create_study(
+        self, name: str, variables: Mapping[str, Any] | None = None, **definition: Any
+    ) -> Study:
+        return Study(await _call(self._plain.create_study, name, variables, **definition))
+
+    async def study(self, name: str) -> Study:
+        return Study(await _call(self._plain.study, name))
+
+    studies = _awaitable(asktell.Client.studies)
+    close = _awaitable(asktell.Client.close)
+
+
+def connect(
+    address: str | None = None, *, token: str | None = None, patience: float | str | None = None
+) -> Client:
+    """As `asktell.connect`; use it with `async with`."""
+    return Client(asktell.connect(address, token=token, patience=patience))

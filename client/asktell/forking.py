@@ -1,0 +1,24 @@
+"""gRPC's threads and locks do not survive `fork`, and a child that touched them could hang for good."""
+
+import os
+
+from asktell.errors import Error
+
+_used_in: int | None = None  # the process that first opened a channel
+
+
+def note_use_of_grpc() -> None:
+    global _used_in
+    _used_in = _used_in or os.getpid()
+
+
+def is_forked() -> bool:
+    return _used_in not in (None, os.getpid())
+
+
+def check_not_forked() -> None:
+    if is_forked():
+        raise Error(
+            "this process was forked from one that had already called an asktell server, and gRPC does not "
+            "survive that; use multiprocessing.get_context('spawn'), or connect only after the fork"
+        )

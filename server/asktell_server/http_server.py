@@ -1,0 +1,127 @@
+"""The service over HTTP: each method at `POST /asktell.v1.Optimizer/<Method>`, in plain JSON."""
+
+import asyncio
+import ipaddress
+import json
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlsplit
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from asktell_algorithms.errors import InputError, unknown
+from asktell_proto.service import METHODS, SERVICE_NAME
+from asktell_server import plain_json
+from asktell_server.errors import Code, RefusalError
+from asktell_server.listening import GRACE, MAX_REQUEST_BYTES, THREADS, Gate, joined
+
+_STATUS: dict[Code, int] = {
+    "INVALID_ARGUMENT": 400,
+    "FAILED_PRECONDITION": 400,
+    "UNAUTHENTICATED": 401,
+    "PERMISSION_DENIED": 403,
+    "NOT_FOUND": 404,
+    "ALREADY_EXISTS": 409,
+    "RESOURCE_EXHAUSTED": 413,
+    "INTERNAL": 500,
+    "UNAVAILABLE": 503,
+}
+
+
+class HttpServer:
+    def __init__(self, gate: Gate, listener: socket.socket) -> None:
+        self._gate = gate
+        self._pool = ThreadPoolExecutor(THREADS, "asktell-http")
+        self.url = f"http://{joined(*listener.getsockname()[:2])}"
+        routes = [Route(f"/{SERVICE_NAME}/{{method}}", self._call, methods=["POST"])]
+        app = Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
+        config = uvicorn.Config(
+            app, log_config=None, log_level="error", lifespan="off", timeout_graceful_shutdown=int(GRACE)
+        )
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(
+            target=self._server.run, args=[[listener]], name="asktell-http", daemon=True
+        )
+        self._thread.start()
+
+    def refuse_calls(self) -> None:
+        self._server.should_exit = True
+
+    def wait_for_calls(self) -> None:
+        self._thread.join()
+        self._pool.shutdown()
+
+    async def _call(self, request: Request) -> Response:
+        try:
+            self._admit(request)
+            method, body = request.path_params["method"], bytearray()
+            if method not in METHODS:
+                raise RefusalError("NOT_FOUND", str(unknown("method", method[:80], METHODS)))
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > MAX_REQUEST_BYTES:
+                    raise RefusalError("RESOURCE_EXHAUSTED", "a request may have at most 64 MiB")
+            hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
+            try:
+                loop = asyncio.get_running_loop()
+                reply = await loop.run_in_executor(
+                    self._pool, self._answer, method, body, lambda: not hang_up.done()
+                )
+            finally:
+                hang_up.cancel()
+        except RefusalError as refusal:
+            return _error(_STATUS[refusal.code], refusal.code, str(refusal))
+        except ClientDisconnect:
+            return _error(400, "CANCELLED", "the request was cut off")
+        return _json(200, reply)
+
+    def _answer(self, method: str, body: bytearray, caller_is_there: Callable[[], bool]) -> str:
+        request = METHODS[method][0]()
+        try:
+            # As an integer, -0 would lose its sign.
+            document = json.loads(
+                body.strip() or b"{}", parse_int=lambda text: -0.0 if text == "-0" else int(text)
+            )
+            plain_json.fill(request, {} if document == [] else document)
+        except InputError as error:
+            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
+        except (ValueError, RecursionError) as error:
+            raise RefusalError("INVALID_ARGUMENT", f"the body is not valid JSON: {error}") from None
+        return json.dumps(plain_json.to_json(self._gate.call(request, caller_is_there)), allow_nan=False)
+
+    def _admit(self, request: Request) -> None:
+        """Any web page can make its reader's browser call loopback, under a name of the page's choosing."""
+        host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
+        if origin is not None and origin.partition("://")[2] != host:
+            raise RefusalError("PERMISSION_DENIED", "requests from other web sites are refused")
+        if not self._gate.credential and not _is_loopback(host):
+            raise RefusalError("PERMISSION_DENIED", "without a token, the server answers only as localhost")
+        self._gate.admit(request.headers.get("authorization", ""))
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        name = urlsplit(f"//{host}").hostname or ""
+        return name == "localhost" or ipaddress.ip_address(name).is_loopback
+    except ValueError:
+        return False
+
+
+async def _no_route(request: Request, error: Exception) -> Response:
+    status = error.status_code if isinstance(error, HTTPException) else 404
+    return _error(status, "NOT_FOUND", f"calls go to POST /{SERVICE_NAME}/<Method>, such as ListStudies")
+
+
+def _error(status: int, code: str, message: str) -> Response:
+    return _json(status, json.dumps({"code": code, "message": message}))
+
+
+def _json(status: int, text: str) -> Response:
+    return Response(f"{text}\n", status, {"X-Content-Type-Options": "nosniff"}, "application/json")

@@ -1,0 +1,195 @@
+"""Each example client, built with its own tools and run against a real server."""
+
+import shutil
+import subprocess
+from typing import NamedTuple
+
+import filelock
+import pytest
+
+import asktell
+from support import ROOT, eventually, need, need_tools
+from support.processes import ServerProcess
+
+
+class Example(NamedTuple):
+    tools: str
+    build: str
+    run: str
+    study: str
+    optimum: float
+    failing: dict  # a design that its model refuses
+
+
+EXAMPLES = {
+    "cpp": Example(
+        "cmake c++ protoc grpc_cpp_plugin",
+        "cmake -B build && cmake --build build",
+        "build/welded_beam",
+        "welded-beam-cpp",
+        1.7248523,
+        {"weld_size": 0.5, "weld_length": 9.9, "bar_height": 2.0, "bar_thickness": 0.6},
+    ),
+    "java": Example(
+        "mvn java",
+        "mvn -q package",
+        "java -jar target/flow-shop.jar",
+        "flow-shop-java",
+        440,
+        {"order": [5, 0, 1, 2, 3, 4, 6, 7]},
+    ),
+    "go": Example(
+        "go protoc",
+        "go generate && go build -o vessel .",
+        "./vessel",
+        "pressure-vessel-go",
+        6059.7143,
+        {"shell": 6.0, "head": 1.0, "radius": 10.0, "length": 100.0},
+    ),
+    "typescript": Example(
+        "npm node",
+        "npm install && npm run build",
+        "node dist/main.js",
+        "spring-typescript",
+        0.012665232,
+        {"wire": 0.05, "coil": 1.2, "coils": 5.0},
+    ),
+    "matlab": Example(
+        "octave-cli curl",
+        "",
+        "octave-cli --quiet --eval cantilever",
+        "cantilever-matlab",
+        1.33995636,
+        {"sides": [0.01, 1, 1, 1, 1]},
+    ),
+    "shell": Example(
+        "bash curl jq", "", "./client.sh", "truss-shell", 263.89584, {"outer": 0.0, "middle": 0.5}
+    ),
+}
+VARIABLES = {
+    "weld_size": asktell.Real(0.1, 2),
+    "weld_length": asktell.Real(0.1, 10),
+    "bar_height": asktell.Real(0.1, 10),
+    "bar_thickness": asktell.Real(0.1, 2),
+    "order": asktell.Permutation(8),
+    "shell": asktell.Real(0.5, 6),
+    "head": asktell.Real(0.5, 6),
+    "radius": asktell.Real(10, 200),
+    "length": asktell.Real(10, 200),
+    "wire": asktell.Real(0.05, 0.2),
+    "coil": asktell.Real(0.25, 1.3),
+    "coils": asktell.Real(2, 15),
+    "sides": asktell.Real(0.01, 100, size=5),
+    "outer": asktell.Real(0, 1),
+    "middle": asktell.Real(0, 1),
+}
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory, worker_id):
+    """Builds an example outside the checkout, once for all test processes, and gives its folder."""
+    root = (
+        tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
+    ) / "built"
+
+    def build(language):
+        example, folder = EXAMPLES[language], root / language / "examples" / "clients" / language
+        need_tools(*example.tools.split())
+        with filelock.FileLock(f"{root}-{language}.lock"):
+            if not (folder / ".built").exists():
+                products = shutil.ignore_patterns("build", "target", "node_modules", "dist")
+                shutil.copytree(ROOT / "proto", root / language / "proto", dirs_exist_ok=True)
+                shutil.copytree(
+                    ROOT / "examples" / "clients" / language, folder, ignore=products, dirs_exist_ok=True
+                )
+                done = subprocess.run(example.build, shell=True, cwd=folder, capture_output=True, text=True)
+                assert done.returncode == 0, done.stdout + done.stderr
+                (folder / ".built").touch()
+        return folder
+
+    return build
+
+
+@pytest.fixture
+def start(shell, built):
+    def start(language, server, **settings):
+        folder = built(language)
+        settings |= {"ASKTELL_SERVER": server.address, "ASKTELL_URL": server.url}
+        assignments = [f"{name}={value}" for name, value in settings.items()]
+        return shell.start(
+            *assignments, "sh", "-c", f'cd "$0" && exec {EXAMPLES[language].run}', folder, command=["env"]
+        )
+
+    return start
+
+
+def evaluated(process):
+    return [
+        int(line.split()[1]) for line in process.out.read_text().splitlines() if line.startswith("trial ")
+    ]
+
+
+pytestmark = pytest.mark.timeout(900)  # a first build downloads its libraries
+
+
+@pytest.mark.parametrize("language", EXAMPLES)
+def test_it_finishes_its_study_across_a_server_restart(shell, start, language):
+    example, server = EXAMPLES[language], ServerProcess(shell, "--token", "sesame")
+    budget = 120 if language == "shell" else 400
+    process = start(language, server, BUDGET=budget, MODEL_SECONDS=0.01, ASKTELL_TOKEN="sesame")
+    eventually(lambda: len(evaluated(process)) >= 20 or process.poll() is not None)
+    server.kill()
+    assert len(evaluated(process)) < budget
+    server.start()
+    printed = float(shell.finish(process).stdout.splitlines()[-1].removeprefix("best "))
+    assert sorted(evaluated(process)) == list(range(1, budget + 1))
+    with asktell.connect(server.address, token="sesame") as client:
+        result = client.study(example.study).result()
+    assert (result.evaluations, result.best.feasible, result.best.value) == (budget, True, printed)
+    assert example.optimum <= printed <= 1.3 * example.optimum
+
+
+@pytest.mark.parametrize("language", EXAMPLES)
+def test_it_keeps_a_trial_for_four_leases_and_reports_its_failure(
+    shell, start, shared_server, client, language
+):
+    study = client.create_study(
+        language, VARIABLES, minimize="outer", budget=1, lease=1.5, start=EXAMPLES[language].failing
+    )
+    process = start(language, shared_server, ASKTELL_STUDY=language, MODEL_SECONDS=6)
+    eventually(lambda: evaluated(process) or process.poll() is not None)
+    assert study.ask(timeout=60) == []
+    assert shell.finish(process).stdout.splitlines()[-1] == "best none"
+    (trial,) = study.history("failed")
+    assert "lapsed" not in trial.reason
+    assert len(trial.reason) > 15
+
+
+def test_clients_in_several_languages_share_a_study(shell, start, built, shared_server, client):
+    languages = [name for name, example in EXAMPLES.items() if all(map(shutil.which, example.tools.split()))]
+    need(len(languages) >= 3, "the tools of three languages")
+    list(map(built, languages))
+    study = client.create_study("shared", VARIABLES, minimize="outer", budget=20_000, algorithm="random")
+    processes = [
+        start(language, shared_server, ASKTELL_STUDY="shared", MODEL_SECONDS=0.05) for language in languages
+    ]
+    eventually(lambda: all(len(evaluated(process)) >= 20 for process in processes))
+    client.create_study(
+        "shared", VARIABLES, minimize="outer", budget=20_000, algorithm="random", stop={"target": 1}
+    )
+    for process in processes:
+        shell.finish(process)
+    assert sorted(i for process in processes for i in evaluated(process)) == [
+        trial.id for trial in study.history()
+    ]
+
+
+def test_octave_passes_doubles_on_bit_for_bit(shell, built, shared_server, client):
+    variables = {"v": asktell.Real(1e-300, 1e300, log=True, size=200), "name": asktell.Choice(['"1.5e3\\ é'])}
+    study = client.create_study("octave", variables, minimize="v[0]", budget=2, algorithm="random")
+    shell.environment |= {"ASKTELL_URL": shared_server.url, "ASKTELL_STUDY": "octave"}
+    code = "asktell_optimize('', [], @(params) struct('v', params.v, 'name', params.name, 'gap', NaN));"
+    shell.finish(shell.start("--path", built("matlab"), "--eval", code, command=["octave-cli"]))
+    assert [
+        {name: trial.outputs[name] for name in variables} == trial.params for trial in study.history()
+    ] == [True] * 2
