@@ -4,7 +4,7 @@ BIN := .venv/bin
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
 
-.PHONY: demo test lint stubs bench-designs bench-coupling
+.PHONY: demo test lint stubs bench-designs bench-coupling bench-quality
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -26,6 +26,9 @@ bench-designs: .venv/.base
 bench-coupling: .venv/.base
 	$(BIN)/python benchmarks/coupling.py
 
+bench-quality: .venv/.bench
+	$(BIN)/python -m benchmarks.quality --plot build/quality/bbob.png $(ARGS)
+
 stubs: .venv-protoc/.ready
 	.venv-protoc/bin/python proto/generate.py
 
@@ -34,7 +37,7 @@ stubs: .venv-protoc/.ready
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint: .venv/.%: .venv/.base
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: .venv/.base
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 

@@ -1,0 +1,50 @@
+"""Runs what the cache lacks, then reports."""
+
+import multiprocessing
+import sys
+import traceback
+from concurrent.futures import ProcessPoolExecutor, as_completed
+
+from benchmarks.quality import tables
+from benchmarks.quality.cache import Cache
+from benchmarks.quality.jobs import Job, perform
+from benchmarks.quality.options import cases_of, parse, solvers_of
+
+
+def main() -> int:
+    options = parse()
+    solvers, cases, cache = solvers_of(options), cases_of(options), Cache(options.cache)
+    for name in options.fresh:
+        cache.drop(name)
+    jobs = [(solver, case) for solver in solvers for case in cases]
+    results = cache.load()
+    run_all([job for job in jobs if job not in results], cache, options.jobs)
+    results = cache.load()
+    print(tables.report(solvers, cases, results, options.by_function))
+    if options.plot:
+        from benchmarks.quality import plot
+
+        plot.draw(solvers, [case for case in cases if case.suite == "bbob"], results, options.plot)
+    return 0 if all(job in results for job in jobs) else 1
+
+
+def run_all(jobs: list[Job], cache: Cache, processes: int) -> None:
+    """A job that raises is reported and left out of the cache; the others go on."""
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
+    try:
+        futures = {pool.submit(perform, *job): job for job in jobs}
+        for done, future in enumerate(as_completed(futures), 1):
+            solver, case = job = futures[future]
+            if error := future.exception():
+                print(f"{solver} failed on {case}:", file=sys.stderr)
+                traceback.print_exception(error)
+            else:
+                cache.add(job, future.result())
+            if sys.stderr.isatty():
+                print(f"{done}/{len(jobs)}", end="\r", file=sys.stderr)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

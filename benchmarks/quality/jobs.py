@@ -1,0 +1,71 @@
+"""What is to be run, and running it."""
+
+import contextlib
+import time
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from benchmarks.quality import problems, solvers
+from benchmarks.quality.run import Finished, Run
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    algorithm: str = "auto"  # this and the next two are for asktell
+    in_flight: int = 1
+    crash_rate: float = 0.0
+    log_scales: bool = False  # for the peers
+
+    def __str__(self) -> str:
+        notes = {
+            self.algorithm: self.algorithm != "auto",
+            f"{self.in_flight} in flight": self.in_flight > 1,
+            f"{self.crash_rate:.0%} crashing": self.crash_rate > 0,
+            "log scales": self.log_scales,
+        }
+        return ", ".join([self.name, *(note for note, applies in notes.items() if applies)])
+
+
+@dataclass(frozen=True)
+class Case:
+    suite: str
+    problem: str
+    budget: int
+    seed: int
+    dimension: int = 0  # this and the next are for BBOB
+    instance: int = 0
+
+    def create(self) -> problems.Problem:
+        if self.suite == "bbob":
+            return problems.bbob(self.problem, self.dimension, self.instance)
+        return problems.design(self.problem) if self.suite == "designs" else problems.cec2006(self.problem)
+
+
+@dataclass(frozen=True)
+class Result:
+    hits: list[int]  # for each target reached, the runs that it took
+    runs: int
+    seconds: float  # of processor time
+
+
+Job = tuple[Solver, Case]
+Results = dict[Job, Result]
+
+
+def perform(solver: Solver, case: Case) -> Result:
+    solve = solvers.load(solver.name)
+    if solver.name == "asktell":
+        options = {name: getattr(solver, name) for name in ("algorithm", "in_flight", "crash_rate")}
+    else:
+        options = {}
+    problem = case.create()
+    problem.evaluate((problem.low + problem.high) / 2)  # compiles it off the clock
+    run = Run(problem, case.budget, solver.log_scales)
+    # Each problem has its own stream, or one lucky start would count for all of them.
+    rng = np.random.default_rng([case.seed, case.dimension, case.instance, zlib.crc32(case.problem.encode())])
+    began = time.process_time()
+    with contextlib.suppress(Finished):
+        solve(run, rng, **options)
+    return Result(run.hits, run.count, time.process_time() - began)

@@ -1,0 +1,72 @@
+"""One solver's attempt at one problem: the only place where evaluations are made and counted."""
+
+import numpy as np
+from benchmarks.quality.problems import EQUALITY_TOLERANCE, Problem
+
+from asktell_algorithms.arrays import Floats
+
+REPEATS_IN_A_ROW = 20_000  # repeats are free, so a solver that finds nothing new must be stopped
+UNDEFINED = 1e20  # stands for an output that is not finite
+
+
+class Finished(BaseException):
+    """The last target is hit or the budget is spent. No `Exception`, so that no solver swallows it."""
+
+
+class Run:
+    def __init__(self, problem: Problem, budget: int, log_scales: bool = False) -> None:
+        self.problem, self.budget = problem, budget
+        self.dimension = len(problem.low)
+        self.constraints = problem.inequalities + 2 * problem.equalities  # as `in_cube` gives them
+        self.hits: list[int] = []  # for each target reached, the runs that it took
+        self._seen: dict[bytes, Floats | None] = {}
+        self._repeats = 0
+        self._log = log_scales & (problem.step == 0) & (problem.low > 0) & (problem.high >= 10 * problem.low)
+
+    @property
+    def count(self) -> int:
+        return len(self._seen)
+
+    def evaluate(self, x: Floats, crash: bool = False) -> Floats | None:
+        """The outputs at the nearest allowed point. A crash costs a run and gives None."""
+        x = self._allowed(x)
+        key = x.tobytes()
+        if key in self._seen:
+            self._repeats += 1
+        else:
+            self._repeats = 0
+            self._seen[key] = outputs = None if crash else self._outputs(x)
+            if outputs is not None and self._feasible(outputs):
+                reached = int((outputs[0] <= self.problem.targets).sum())
+                self.hits += [self.count] * (reached - len(self.hits))
+        solved = len(self.hits) == len(self.problem.targets)
+        if solved or self.count >= self.budget or self._repeats >= REPEATS_IN_A_ROW:
+            raise Finished
+        return self._seen[key]
+
+    def in_cube(self, u: Floats) -> Floats:
+        """The peers' view: a point of the unit cube gives the objective, then values to keep at most zero."""
+        low, high, log = self.problem.low, self.problem.high, self._log
+        u = np.clip(np.nan_to_num(u, nan=0.5), 0, 1)
+        x = low + u * (high - low)
+        x[log] = low[log] * (high[log] / low[log]) ** u[log]
+        outputs = self.evaluate(x)
+        assert outputs is not None
+        first, equalities = np.split(outputs, [1 + self.problem.inequalities])
+        return np.concatenate([first, equalities - EQUALITY_TOLERANCE, -equalities - EQUALITY_TOLERANCE])
+
+    def _allowed(self, x: Floats) -> Floats:
+        low, step = self.problem.low, self.problem.step
+        stepped = low + np.round((x - low) / np.where(step > 0, step, 1)) * step
+        return np.clip(np.where(step > 0, stepped, x), low, self.problem.high) + 0.0  # no negative zero
+
+    def _outputs(self, x: Floats) -> Floats:
+        outputs = self.problem.evaluate(x)
+        outputs = np.where(np.isfinite(outputs), outputs, UNDEFINED)
+        if self.problem.digits is None:
+            return outputs
+        return np.array([float(f"{value:.{self.problem.digits}g}") for value in outputs])
+
+    def _feasible(self, outputs: Floats) -> bool:
+        inequalities, equalities = np.split(outputs[1:], [self.problem.inequalities])
+        return bool((inequalities <= 0).all() and (np.abs(equalities) <= EQUALITY_TOLERANCE).all())
