@@ -18,7 +18,9 @@ ALGORITHMS = Catalogue(
     "asktell.algorithms",
     {
         "auto": f"{_METHODS}.auto:auto",
+        "cma-es": f"{_METHODS}.cma_es:CmaEs",
         "de": f"{_METHODS}.de:DifferentialEvolution",
+        "l-shade": f"{_METHODS}.l_shade:LShade",
         "lhs": f"{_METHODS}.sampling:LatinHypercube",
         "mvo": f"{_METHODS}.mvo:MultiVerseOptimizer",
         "nsga2": f"{_METHODS}.nsga2:Nsga2",

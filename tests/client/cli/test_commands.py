@@ -87,7 +87,9 @@ def test_solve_stops_by_time(shell):
 def test_list(shell):
     assert [entry["name"] for entry in shell.json("list", "algorithms")] == [
         "auto",
+        "cma-es",
         "de",
+        "l-shade",
         "lhs",
         "mvo",
         "nsga2",
