@@ -5,10 +5,10 @@ import sys
 import traceback
 from concurrent.futures import ProcessPoolExecutor, as_completed
 
-from benchmarks.quality import tables
-from benchmarks.quality.cache import Cache
-from benchmarks.quality.jobs import Job, perform
-from benchmarks.quality.options import cases_of, parse, solvers_of
+from . import tables
+from .cache import Cache
+from .jobs import Job, perform
+from .options import cases_of, parse, solvers_of
 
 
 def main() -> int:
@@ -22,7 +22,7 @@ def main() -> int:
     results = cache.load()
     print(tables.report(solvers, cases, results, options.by_function))
     if options.plot:
-        from benchmarks.quality import plot
+        from . import plot
 
         plot.draw(solvers, [case for case in cases if case.suite == "bbob"], results, options.plot)
     return 0 if all(job in results for job in jobs) else 1

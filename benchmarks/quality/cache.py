@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.quality.jobs import Case, Job, Result, Results, Solver
+from .jobs import Case, Job, Result, Results, Solver
 
 FOLDER = Path(__file__).parents[2] / "build" / "quality"
 

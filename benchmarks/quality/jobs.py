@@ -1,13 +1,14 @@
 """What is to be run, and running it."""
 
 import contextlib
-import time
+import os
 import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from benchmarks.quality import problems, solvers
-from benchmarks.quality.run import Finished, Run
+
+from . import problems, solvers
+from .run import Finished, Run
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,12 @@ def perform(solver: Solver, case: Case) -> Result:
     run = Run(problem, case.budget, solver.log_scales)
     # Each problem has its own stream, or one lucky start would count for all of them.
     rng = np.random.default_rng([case.seed, case.dimension, case.instance, zlib.crc32(case.problem.encode())])
-    began = time.process_time()
+    began = _processor_time()
     with contextlib.suppress(Finished):
         solve(run, rng, **options)
-    return Result(run.hits, run.count, time.process_time() - began)
+    return Result(run.hits, run.count, _processor_time() - began)
+
+
+def _processor_time() -> float:
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system

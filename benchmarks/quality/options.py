@@ -4,9 +4,9 @@ import argparse
 import itertools
 from pathlib import Path
 
-from benchmarks.quality import cache, problems
-from benchmarks.quality.jobs import Case, Solver
-from benchmarks.quality.solvers import SOLVERS
+from . import cache, problems
+from .jobs import Case, Solver
+from .solvers import SOLVERS
 
 USUAL = {"bbob": problems.BBOB, "designs": problems.DESIGNS, "cec2006": problems.CEC2006}
 KNOWN = USUAL | {"cec2006": tuple(f"g{number:02}" for number in range(1, 25))}

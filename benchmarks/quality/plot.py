@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from benchmarks.quality.jobs import Case, Results, Solver
-from benchmarks.quality.problems import BBOB_TARGETS
 from matplotlib.figure import Figure
+
+from .jobs import Case, Results, Solver
+from .problems import BBOB_TARGETS
 
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 DASHES = ("-", "--", "-.", ":")
-MARKERS = "os^vDPX*h"
+MARKERS = "os^vDPX*h<"
 
 
 def draw(solvers: Sequence[Solver], cases: Sequence[Case], results: Results, path: Path) -> None:

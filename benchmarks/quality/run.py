@@ -1,9 +1,10 @@
 """One solver's attempt at one problem: the only place where evaluations are made and counted."""
 
 import numpy as np
-from benchmarks.quality.problems import EQUALITY_TOLERANCE, Problem
 
 from asktell_algorithms.arrays import Floats
+
+from .problems import EQUALITY_TOLERANCE, Problem
 
 REPEATS_IN_A_ROW = 20_000  # repeats are free, so a solver that finds nothing new must be stopped
 UNDEFINED = 1e20  # stands for an output that is not finite

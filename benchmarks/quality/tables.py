@@ -4,8 +4,8 @@ import math
 import statistics
 from collections.abc import Callable, Sequence
 
-from benchmarks.quality.jobs import Case, Result, Results, Solver
-from benchmarks.quality.problems import BBOB_TARGETS
+from .jobs import Case, Result, Results, Solver
+from .problems import BBOB_TARGETS
 
 BBOB_GROUPS = {"f1-5": (1, 5), "f6-9": (6, 9), "f10-14": (10, 14), "f15-19": (15, 19), "f20-24": (20, 24)}
 Columns = dict[str, list[Case]]

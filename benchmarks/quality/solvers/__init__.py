@@ -5,6 +5,15 @@ from collections.abc import Callable
 
 SOLVERS = {
     "asktell": "ours:solve",
+    "cobyqa": "scipy_methods:cobyqa",
+    "cobyqa-scaled": "scipy_methods:cobyqa_scaled",
+    "cobyla": "scipy_methods:cobyla",
+    "slsqp": "scipy_methods:slsqp",
+    "cma": "pycma:plain",
+    "lq-cma": "pycma:lq",
+    "tpe": "optuna_tpe:solve",
+    "dakota-cobyla": "dakota_methods:cobyla",
+    "dakota-mads": "dakota_methods:mesh_adaptive_search",
 }
 
 

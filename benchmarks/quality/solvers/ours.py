@@ -1,11 +1,12 @@
 """asktell, through its client and a server in memory, with the variables declared as a user would."""
 
 import numpy as np
-from benchmarks.quality.problems import EQUALITY_TOLERANCE
-from benchmarks.quality.run import Run
 
 import asktell
 from asktell.embedded.memory import MemoryTransport
+
+from ..problems import EQUALITY_TOLERANCE
+from ..run import Run
 
 
 def solve(run: Run, rng: np.random.Generator, algorithm: str, in_flight: int, crash_rate: float) -> None:
