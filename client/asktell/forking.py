@@ -7,6 +7,11 @@ from asktell.errors import Error
 _used_in: int | None = None  # the process that first opened a channel
 
 
+def prepare_grpc() -> None:
+    """Before it is imported. Its own handlers for `fork` can hang a process that has calls under way."""
+    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+
+
 def note_use_of_grpc() -> None:
     global _used_in
     _used_in = _used_in or os.getpid()

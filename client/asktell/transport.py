@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from google.protobuf.message import Message
 
 from asktell.errors import InputError, StoppedError, UnreachableError, error_for
-from asktell.forking import check_not_forked, note_use_of_grpc
+from asktell.forking import check_not_forked, note_use_of_grpc, prepare_grpc
 from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
 
@@ -63,6 +63,7 @@ class GrpcTransport:
     def __init__(self, address: str, token: str | None = None, patience: float | None = None) -> None:
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token may hold only printable ASCII characters")
+        prepare_grpc()
         self.address, self.patience = address, patience
         self._metadata = [("authorization", f"Bearer {token}")] if token else None
         self._lock = threading.Lock()

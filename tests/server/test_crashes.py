@@ -86,7 +86,7 @@ def test_mvo_hands_out_the_same_candidates_however_it_is_driven(server):
 def test_a_lost_reply_makes_neither_a_second_trial_nor_a_second_result(shared_server, client):
     with contextlib.closing(Relay(shared_server.port)) as relay, asktell.connect(relay.address) as relayed:
         relay.lose_next_reply()
-        study = relayed.create_study("s", VARIABLES, budget=4)
+        study = relayed.create_study("relayed", VARIABLES, budget=4)
         relay.lose_next_reply()
         (first,) = study.ask()
         assert (first.id, study.status().running) == (1, 1)
@@ -96,4 +96,4 @@ def test_a_lost_reply_makes_neither_a_second_trial_nor_a_second_result(shared_se
             relay.lose_next_reply()
             trial.tell(float(trial.id))
         assert relay.lost == 6
-    assert [(t.id, t.value) for t in client.study("s").history()] == [(1, 1.0), (2, 2.0), (3, 3.0), (4, 4.0)]
+    assert [(t.id, t.value) for t in client.study("relayed").history()] == [(1, 1.0), (2, 2.0), (3, 3.0), (4, 4.0)]
