@@ -68,7 +68,7 @@ class Generational:
     _told: int
 
     def __init__(self, method: Method) -> None:
-        self.method = method
+        self.method, self.chosen = method, getattr(method, "chosen", "")
         self._iteration: Iteration | None = None
         self._checkpoint = method.save()
         self._history: list[dict[str, Any]] = []  # of this iteration

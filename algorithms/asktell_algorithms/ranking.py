@@ -25,6 +25,7 @@ class Limit:
 
     equality: bool = False
     tolerance: float = 0.0
+    projected: bool = False  # a linear equality that every point is made to meet
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Saving an object as plain data: arrays, numbers and texts in lists and dictionaries."""
 
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,11 @@ class Stateful:
     a random generator or another `Stateful`. Anything else that is not plain data raises `TypeError`.
     """
 
+    transient: ClassVar[tuple[str, ...]] = ()  # attributes that belong to others, or that `restore` rebuilds
+
     def save(self) -> State:
-        return {name: _saved(value) for name, value in vars(self).items() if not _is_setting(value)}
+        own = ((name, value) for name, value in vars(self).items() if name not in self.transient)
+        return {name: _saved(value) for name, value in own if not _is_setting(value)}
 
     def restore(self, state: State) -> None:
         """Call it on an object made with the same arguments as the one that was saved."""

@@ -1,5 +1,6 @@
 """What an algorithm is told of its job before the first ask."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,12 +12,24 @@ from asktell_algorithms.space import Space
 
 
 @dataclass(frozen=True)
+class Known:
+    """The constraints that need no run. An algorithm may ignore them; points that break them are withheld."""
+
+    screen: Callable[[Floats], Floats]  # rows of values for points, NaN but for these constraints
+    project: Callable[[Floats], Floats]  # points, moved onto the linear equalities
+    equalities: Floats  # a row of coefficients for each of those
+
+
+@dataclass(frozen=True)
 class Task:
     space: Space
     criteria: Criteria
     budget: int  # candidates, as first planned; schedules follow the `progress` of each ask instead
     start: Floats = field(default_factory=lambda: np.empty((0, 0)))  # points to propose first, best first
     start_box: tuple[Floats, Floats] | None = None  # corners of where to begin, if not anywhere
+    known: Known | None = None
+    noisy: bool = False
+    cheap: bool = False  # an evaluation costs less than thinking about it
 
     def first_positions(self, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
         """A first population: the start points, then uniform draws from the start box."""

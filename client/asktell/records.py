@@ -53,6 +53,7 @@ class Status:
     best_values: dict[str, float]  # the best so far of each objective
     feasible: bool  # whether those come from feasible trials
     algorithm: str
+    chosen: str | None  # what `auto` does, in words
     seed: int
 
     @property
@@ -124,6 +125,7 @@ def status_of(study: pb.Study) -> Status:
         best_values=dict(zip(study.objective_names, study.best_values, strict=False)),
         feasible=study.feasible,
         algorithm=study.spec.algorithm.name,
+        chosen=study.chosen or None,
         seed=study.spec.seed,
     )
 

@@ -39,7 +39,7 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     """Runs until `budget` evaluations or `seconds` are spent. Compiling is not counted."""
-    task = Task(problem.space, problem.criteria, budget or PLANNED_FOR_TIME)
+    task = Task(problem.space, problem.criteria, budget or PLANNED_FOR_TIME, cheap=True)
     if math.isfinite(seconds):
         warm_up = registry.create(algorithm, options or {}, task, seed)
         for _ in range(3):

@@ -43,6 +43,7 @@ def study_message(study: Study) -> pb.Study:
         failed=study.failed,
         running=len(study.leases.trials),
         imported=study.status.imported,
+        chosen=study.status.chosen,
         model_hash=study.status.model_hash,
     )
     if len(best):

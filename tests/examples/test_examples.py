@@ -19,7 +19,7 @@ def run(shell, example, *options):
     ("example", "best_known"), [("welded-beam", 1.7248523), ("pressure-vessel", 6059.7143)]
 )
 def test_a_classic_design_comes_near_its_best_known_value_and_not_below(shell, example, best_known):
-    assert best_known <= run(shell, example)["value"] <= 1.2 * best_known
+    assert best_known <= run(shell, example)["value"] <= 1.02 * best_known
 
 
 def test_the_filter_meets_its_specification_in_ngspice(shell):

@@ -42,4 +42,4 @@ def test_the_spring_example_runs_from_an_installed_copy(shell, source):
     )
     best = json.loads(shell.finish(process).stdout)["best"]
     assert best["feasible"]
-    assert 0.0126652 <= best["value"] <= 0.018
+    assert 0.0126652 <= best["value"] <= 0.0128

@@ -96,4 +96,9 @@ def test_a_lost_reply_makes_neither_a_second_trial_nor_a_second_result(shared_se
             relay.lose_next_reply()
             trial.tell(float(trial.id))
         assert relay.lost == 6
-    assert [(t.id, t.value) for t in client.study("relayed").history()] == [(1, 1.0), (2, 2.0), (3, 3.0), (4, 4.0)]
+    assert [(t.id, t.value) for t in client.study("relayed").history()] == [
+        (1, 1.0),
+        (2, 2.0),
+        (3, 3.0),
+        (4, 4.0),
+    ]

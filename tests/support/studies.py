@@ -15,7 +15,8 @@ LEASE = 60.0
 
 
 def spec_of(variables=None, **keys):
-    variables = variables or {"x": {"low": 0, "high": 1}, "y": {"low": 0, "high": 1}}
+    if variables is None:
+        variables = {"x": {"low": 0, "high": 1}, "y": {"low": 0, "high": 1}}
     return Definition.checked({"variables": variables, "budget": 1000, "seed": 1, **keys}).spec()
 
 

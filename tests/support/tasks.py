@@ -22,6 +22,7 @@ MIXED = Space(
         Bits("keep", 4),
     ]
 )
+SMOOTH = Space(v for v in MIXED.variables.values() if not isinstance(v, Permutation | Bits))
 CONSTRAINED = Criteria(1, (Limit(), Limit(equality=True, tolerance=0.5)))
 
 

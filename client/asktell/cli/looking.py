@@ -8,7 +8,7 @@ import typer
 
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
 from asktell.cli.options import Data, Json, Name, Server, client_of, opened
-from asktell.cli.printing import headline, print_result, print_statuses, visible
+from asktell.cli.printing import algorithm_of, headline, print_result, print_statuses, visible
 from asktell.cli.spreadsheet import write_csv
 from asktell.progress import best_so_far
 
@@ -35,7 +35,7 @@ def status(
     else:
         (one,) = statuses
         print(headline(one))
-        print(visible(f"best: {best_so_far(one)}; algorithm {one.algorithm}, seed {one.seed}"))
+        print(visible(f"best: {best_so_far(one)}; algorithm {algorithm_of(one)}, seed {one.seed}"))
 
 
 def best(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:

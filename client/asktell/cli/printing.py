@@ -30,6 +30,10 @@ def visible(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def algorithm_of(status: Status) -> str:
+    return status.algorithm + (f" ({status.chosen})" if status.chosen else "")
+
+
 def headline(status: Status) -> str:
     counts = f"{status.evaluations} of {status.budget} trials done, {status.failed} failed"
     counts += f", {status.running} running" if status.running else ""
@@ -63,7 +67,7 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
         _print_design(result.best)
     print(
         f"\n{status.evaluations} evaluations, {status.failed} failed{imported}; "
-        f"algorithm {status.algorithm}, seed {status.seed}."
+        f"algorithm {algorithm_of(status)}, seed {status.seed}."
     )
     return print(
         visible(

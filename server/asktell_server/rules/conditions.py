@@ -44,7 +44,7 @@ class Condition:
 
     @property
     def limit(self) -> Limit:
-        return Limit(self.equality, self.tolerance / self.unit)
+        return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
         """The gap of each trial, in units; for vectors, that of the worst element."""

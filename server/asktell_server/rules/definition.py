@@ -35,7 +35,9 @@ class Definition:
             self.algorithm(self.spec.budget, start, restarts=0)
 
     def algorithm(self, budget: int, start: Floats, restarts: int) -> Algorithm:
-        task = Task(self.space, self.goal.criteria, budget, start)
+        task = Task(
+            self.space, self.goal.criteria, budget, start, known=self.goal.known, noisy=self.spec.noisy
+        )
         choice = self.spec.algorithm
         return registry.create(choice.name, read_values(choice.options), task, self.spec.seed, restarts)
 

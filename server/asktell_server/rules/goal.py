@@ -12,6 +12,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, at, nearest, require, unknown
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
+from asktell_algorithms.task import Known
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.rules.conditions import Condition, check_names, conditions_of
 from asktell_server.rules.expression import Expression, Table
@@ -55,6 +56,23 @@ class Goal:
         self.signs = np.array([objective.sign for objective in self.objectives])
         equalities = [condition.linear for condition in self.conditions if condition.linear]
         self.projection = Projection(equalities, space) if equalities else None
+
+    @property
+    def known(self) -> Known | None:
+        if not any(condition.known for condition in self.conditions):
+            return None
+        return Known(
+            self.screen,
+            self.project,
+            self.projection.matrix if self.projection else np.empty((0, self._space.width)),
+        )
+
+    def project(self, points: Floats) -> Floats:
+        return (
+            np.array(list(map(self.projection.apply, points))).reshape(points.shape)
+            if self.projection
+            else points
+        )
 
     def screen(self, points: Floats) -> Floats:
         """Values with only the conditions that are known beforehand; the rest are NaN."""

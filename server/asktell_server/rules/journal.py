@@ -21,6 +21,7 @@ class JournaledAlgorithm:
     def __init__(self, definition: Definition, budget: int, start: Floats, restarts: int) -> None:
         self._arguments = {"budget": budget, "start": start, "restarts": restarts}
         self._algorithm = definition.algorithm(budget, start, restarts)
+        self.chosen: str = getattr(self._algorithm, "chosen", "")
         self._width = definition.space.width
         self.waiting: dict[int, list[int]] = {}  # trial id: keys
         self._unwritten: list[list[Any]] = []

@@ -58,13 +58,13 @@ def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
 
 class Projection:
     def __init__(self, equalities: Sequence[LinearEquality], space: Space) -> None:
-        self._matrix = np.vstack([equality.matrix for equality in equalities])
+        self.matrix = np.vstack([equality.matrix for equality in equalities])
         self._offset = np.concatenate([equality.offset for equality in equalities])
         self._tolerance = np.concatenate([np.full(len(e.offset), e.tolerance) for e in equalities])
         self._low, self._high, continuous = _bounds(space)
-        self._movable = continuous & self._matrix.any(axis=0)
+        self._movable = continuous & self.matrix.any(axis=0)
         self._determined = self._movable.any() and (
-            np.linalg.matrix_rank(self._matrix[:, self._movable]) == self._movable.sum()
+            np.linalg.matrix_rank(self.matrix[:, self._movable]) == self._movable.sum()
         )
 
     def apply(self, point: Floats, fixed: Bools | None = None) -> Floats:
@@ -74,7 +74,7 @@ class Projection:
         if self._determined:  # always from one place, so that a repeat is the same to the last digit
             point[movable] = self._low[movable]
         for _ in range(_PASSES):
-            residual = self._matrix @ point + self._offset
+            residual = self.matrix @ point + self._offset
             if (np.abs(residual) <= self._tolerance / 2).all():
                 break
             moved = (point + self._step(point, residual, movable)).clip(self._low, self._high)
@@ -87,7 +87,7 @@ class Projection:
         """The shortest, measured in ranges, that pushes no variable on a bound further out."""
         while True:
             ranges = (self._high - self._low) * free
-            scaled = self._matrix * ranges
+            scaled = self.matrix * ranges
             norms = np.linalg.norm(scaled, axis=1)
             norms[norms == 0] = 1.0
             step: Floats = ranges * np.linalg.lstsq(scaled / norms[:, None], -residual / norms, rcond=None)[0]

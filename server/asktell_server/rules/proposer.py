@@ -108,8 +108,7 @@ class Proposer:
     def _sort_out(self, candidates: Candidates, algorithm: JournaledAlgorithm) -> None:
         """Each candidate is withheld, answered from history, or made to wait for a trial."""
         (keys, points), goal, status = candidates, self._goal, self._status
-        if goal.projection:
-            points = np.array([goal.projection.apply(point) for point in points])
+        points = goal.project(points)
         values = goal.screen(points)
         violations = np.fmax(goal.criteria.excess(values), 0.0).sum(axis=1).tolist()
         ids = np.zeros(len(keys), dtype=np.int64)
@@ -189,6 +188,7 @@ class Proposer:
         self._algorithm = JournaledAlgorithm(
             self._definition, budget, np.vstack([start, known]), status.restarts
         )
+        status.chosen = self._algorithm.chosen
         return self._algorithm
 
     @contextmanager

@@ -45,6 +45,7 @@ class Status:
     """The few facts about a study that follow neither from its spec nor from its trials."""
 
     model_hash: str = ""
+    chosen: str = ""  # by `auto`
     pause_reason: int = 0  # a `StopReason`, or 0
     pause_detail: str = ""
     resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another

@@ -1,0 +1,92 @@
+"""Every position that has been tried or is being tried."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.state import State, Stateful
+
+_HUGE = 1e100  # beyond this, the models' squares would overflow
+_SHY = 0.1  # of the way to a bound, left untravelled once a run has failed on it
+
+
+class Archive(Stateful):
+    """Its *outputs* are the objective, then inequalities that are met at or below zero."""
+
+    transient = ("_seen", "_columns", "_signs", "_tolerances")
+
+    def __init__(self, dim: int, criteria: Criteria) -> None:
+        # An equality is two inequalities. One that is met by projection needs no model.
+        sides = [
+            (column, sign, limit.tolerance)
+            for column, limit in enumerate(criteria.limits, 1)
+            if not limit.projected
+            for sign in ((1, -1) if limit.equality else (1,))
+        ]
+        self._columns, self._signs, self._tolerances = map(np.array, zip((0, 1, 0.0), *sides, strict=True))
+        self.positions, self.outputs = np.empty((0, dim)), np.empty((0, 1 + len(sides)))
+        self.failed, self.pending = np.empty((0, dim)), np.empty((0, dim))
+        self.scales = np.ones(len(sides))  # of the constraints, in a violation
+        self.violations = np.empty(0)
+        self.fatal_low, self.fatal_high = np.zeros(dim, dtype=np.bool_), np.zeros(dim, dtype=np.bool_)
+        self._seen: set[bytes] = set()
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._seen = {position.tobytes() for position in self.known()}
+
+    def outputs_of(self, values: Floats) -> Floats:
+        outputs: Floats = np.clip(values[..., self._columns] * self._signs - self._tolerances, -_HUGE, _HUGE)
+        return outputs
+
+    def known(self) -> Floats:
+        return np.vstack([self.positions, self.pending, self.failed])
+
+    def is_new(self, position: Floats) -> bool:
+        return position.tobytes() not in self._seen
+
+    def hand_out(self, position: Floats) -> None:
+        self.pending = np.vstack([self.pending, position])
+        self._seen.add(position.tobytes())
+
+    def take_back(self, row: int) -> Floats:
+        """Removes a pending position, to be completed or failed."""
+        position: Floats = self.pending[row]
+        self.pending = np.delete(self.pending, row, axis=0)
+        if not (self.known() == position).all(axis=1).any():  # as a restored archive would have it
+            self._seen.discard(position.tobytes())
+        return position
+
+    def complete(self, position: Floats, values: Floats) -> int:
+        self._seen.add(position.tobytes())
+        self.positions = np.vstack([self.positions, position])
+        self.outputs = np.vstack([self.outputs, self.outputs_of(values)])
+        self.violations = np.append(self.violations, self._violation(self.outputs[-1:]))
+        return len(self) - 1
+
+    def fail(self, position: Floats, continuous: Bools) -> None:
+        self._seen.add(position.tobytes())
+        self.failed = np.vstack([self.failed, position])
+        self.fatal_low |= (position == 0) & continuous
+        self.fatal_high |= (position == 1) & continuous
+
+    def fix_scales(self) -> None:
+        self.scales = np.median(np.abs(self.outputs[:, 1:]), axis=0) + 1e-100
+        self.violations = self._violation(self.outputs)
+
+    def best(self, among: Ints | None = None) -> int:
+        """The least violation, then the least objective."""
+        rows = np.arange(len(self)) if among is None else among
+        rows = rows[self.violations[rows] == self.violations[rows].min()]
+        return int(rows[self.outputs[rows, 0].argmin()])
+
+    def bounds_from(self, position: Floats) -> tuple[Floats, Floats]:
+        """Simulators often divide by zero on a bound, and work just beside it."""
+        return _SHY * position * self.fatal_low, 1 - _SHY * (1 - position) * self.fatal_high
+
+    def _violation(self, outputs: Floats) -> Floats:
+        violation: Floats = (np.maximum(outputs[:, 1:], 0) / self.scales).sum(axis=1)
+        return violation

@@ -1,0 +1,97 @@
+"""Quadratic models of all outputs around one centre, from the nearest points of the archive.
+
+The fit is a Taylor series with a prior: the slope is free, the curvature is drawn towards a multiple of the
+metric's, and a remainder that grows with distance discounts far points. So it works with any number of
+points, where interpolation would need just so many, well placed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from asktell_algorithms.arrays import Floats, Ints
+
+MAX_POINTS = 300
+_TOO_NEAR = 0.01  # radii; such points add rounding error and no information
+_SLOPE, _ISOTROPY, _CUBIC, _REMAINDER = 1e4, 3.0, 1e-3, 1e-4  # weights of the kernel's terms
+_KNEES = np.array([1e6, 1.0, 0.1, 0.01])  # times an output's median size; the first is no warp at all
+
+
+def points_per_axis(dim: int) -> float:
+    """How many near points for each axis make a neighbourhood well known."""
+    return max(2.0, dim / 5)
+
+
+@dataclass(frozen=True)
+class Warp:
+    """`knee * asinh((y - offset) / knee)` tames outputs that span decades, and keeps a constraint's sign."""
+
+    knees: Floats
+    offsets: Floats
+
+    def __call__(self, outputs: Floats) -> Floats:
+        return self.knees * np.arcsinh((outputs - self.offsets) / self.knees)
+
+    def undone(self, warped: Floats) -> Floats:
+        return self.offsets + self.knees * np.sinh(np.clip(warped / self.knees, -30, 30))
+
+
+@dataclass(frozen=True)
+class Models:
+    """Of the warped outputs, a row for each, in coordinates whose unit ball is the trust region."""
+
+    warp: Warp
+    centre: Floats
+    gradients: Floats
+    hessians: Floats
+
+    def __call__(self, z: Floats) -> Floats:
+        return self.centre + (self.gradients + 0.5 * self.hessians @ z) @ z
+
+    @cached_property
+    def scales(self) -> Floats:
+        """How much each changes within the region."""
+        curvature = np.linalg.norm(self.hessians, axis=(1, 2)) / (2 * np.sqrt(self.gradients.shape[1]))
+        change = np.linalg.norm(self.gradients, axis=1) + curvature
+        scales: Floats = np.maximum(change, 1e-9 * np.abs(self.centre) + 1e-100)
+        return scales
+
+
+def fit(z: Floats, outputs: Floats, centre: int) -> Models:
+    """`z` holds every completed point, with the centre's row at zero. May raise `LinAlgError`."""
+    dim, distances = z.shape[1], np.linalg.norm(z, axis=1)
+    rows = _neighbours(distances, centre, dim)
+    unit = distances[rows[min(len(rows) - 1, int(points_per_axis(dim) * dim))]] or 1.0
+    u, squares = z[rows] / unit, (distances[rows] / unit) ** 2
+
+    inner = u @ u.T
+    kernel = _SLOPE * inner + inner**2 * (1 + _CUBIC * inner) + _ISOTROPY * np.outer(squares, squares)
+    np.fill_diagonal(kernel, kernel.diagonal() * (1 + 1e-12) + _REMAINDER * squares**3 + 1e-14)
+    factor = cho_factor(kernel, check_finite=False)
+
+    offsets = np.zeros(outputs.shape[1])
+    offsets[0] = outputs[centre, 0]
+    y = outputs[np.append(centre, rows)] - offsets
+    knees = _KNEES[:, None] * (np.median(np.abs(y), axis=0) + 1e-9 * np.abs(y).max(axis=0) + 1e-100)
+    ratios = y[:, None, :] / knees  # point, knee, output
+    warped = knees * np.arcsinh(ratios)
+    targets = warped[1:] - warped[0]
+    weights = cho_solve(factor, targets.reshape(len(rows), -1), check_finite=False).reshape(targets.shape)
+    misfit = np.log(np.abs((weights * targets).sum(axis=0)) + 1e-300)
+    likelihood = -0.5 * (len(rows) * misfit + np.log1p(ratios[1:] ** 2).sum(axis=0))
+    chosen = likelihood.argmax(axis=0), np.arange(outputs.shape[1])
+
+    a = weights[:, chosen[0], chosen[1]].T  # output, point
+    hessians = (u.T * a[:, None, :]) @ u + _ISOTROPY * (a @ squares)[:, None, None] * np.eye(dim)
+    return Models(
+        Warp(knees[chosen], offsets), warped[0][chosen], _SLOPE * a @ u / unit, 2 * hessians / unit**2
+    )
+
+
+def _neighbours(distances: Floats, centre: int, dim: int) -> Ints:
+    rows = np.argsort(distances, kind="stable")
+    rows = rows[rows != centre]
+    dropped = min(int((distances[rows] < _TOO_NEAR).sum()), max(0, len(rows) - dim - 1))
+    return np.asarray(rows[dropped:][: min(MAX_POINTS, int(0.75 * (dim + 1) * (dim + 2)))], dtype=np.int64)

@@ -1,0 +1,217 @@
+"""Decides which search gets each ask."""
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError, norm
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.interface import Candidates
+from asktell_algorithms.ranking import FAILED
+from asktell_algorithms.state import Stateful
+from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.global_search import GlobalSearch
+from asktell_algorithms.surrogate.local_search import LocalSearch
+from asktell_algorithms.task import Task
+
+FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
+FAILURES_BEFORE_CAUTION = 6
+_PASSES = 6
+
+# A position, and what is to become of its result: under "local" or "global" the number of the search that
+# wants it, with any "promise"; under "seeds" the kind of local search that it may start.
+Proposal = tuple[Floats, dict[str, Any]]
+
+
+class SurrogateSearch(Stateful):
+    batch_size = 1
+    transient = ("_cube",)
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self.task, self.rng = task, rng
+        self._cube = cube = Cube(task)
+        self.archive = Archive(cube.dim, task.criteria)
+        self.local = LocalSearch(cube, self.archive, rng)
+        self.wide = GlobalSearch(cube, self.archive, rng)
+        # Near the middle, then a Latin hypercube that keeps off the bounds.
+        size = cube.freedom + 2
+        hypercube = (np.argsort(rng.random((size, cube.dim)), axis=0) + rng.random((size, cube.dim))) / size
+        self.queue: list[Floats] = list(
+            cube.snap(np.vstack([rng.uniform(0.4, 0.6, cube.dim), 0.1 + 0.8 * hypercube]))
+        )
+        self.started, self.asked, self.turn, self.last_best = False, 0, 0, -1
+        self.pending: list[dict[str, Any]] = []  # row for row with the archive's
+        self.failures_in_a_row = 0
+        self.stuck = False  # it has found no new position that is allowed
+
+    def ask(self, count: int, progress: float) -> Candidates:
+        points = np.empty((count, self.task.space.width))
+        purpose: dict[str, Any]
+        for row in range(count):
+            if self.asked < len(self.task.start):
+                points[row] = self.task.start[self.asked]
+                position, purpose = self._cube.positions(points[row, None])[0], {}
+            else:
+                with np.errstate(all="ignore"):
+                    position, purpose = self._cautious() or (
+                        self._next() if self.started else self._opening()
+                    )
+                points[row] = self._cube.points(position[None])[0]
+            self.archive.hand_out(position)
+            self.pending.append({"key": self.asked, **purpose})
+            self.asked += 1
+        return Candidates(np.arange(self.asked - count, self.asked), points)
+
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+        violations = self.task.criteria.violation(values)
+        for number, key in enumerate(keys.tolist()):
+            place = next(place for place, purpose in enumerate(self.pending) if purpose["key"] == key)
+            purpose, position = self.pending.pop(place), self.archive.take_back(place)
+            if points is not None and not np.allclose(
+                points[number], self._cube.points(position[None]), 1e-12, 0
+            ):
+                position = self._cube.positions(points[number, None])[0]
+            row = None
+            if np.isfinite(values[number]).all():
+                row = self.archive.complete(position, values[number])
+            else:  # a point that was withheld is no sign of trouble on a bound
+                self.archive.fail(position, ~self._cube.discrete & (violations[number] == FAILED))
+            self.failures_in_a_row = 0 if row is not None else self.failures_in_a_row + 1
+            with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
+                self._pass_on(row, purpose)
+
+    def points_of(self, rows: Ints) -> Floats:
+        return self._cube.points(self.archive.positions[rows])
+
+    def _pass_on(self, row: int | None, purpose: dict[str, Any]) -> None:
+        if purpose.get("local") == self.local.number and self.local.alive:
+            self.local.tell(row, purpose["promise"])
+        elif purpose.get("global") == self.wide.number and self.wide.alive:
+            self.wide.tell(row)
+        elif (kind := purpose.get("seeds")) and row is not None and not self.local.alive:
+            self.local.begin(
+                row, FIRST_RADIUS if kind == "brief" else LATER_RADIUS, kind == "held", kind == "brief"
+            )
+
+    def _cautious(self) -> Proposal | None:
+        """After several failures, a position between two successes, lest the study be taken for broken."""
+        archive = self.archive
+        if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or len(archive) < 2:
+            return None
+        best = archive.positions[archive.best()]
+        nearest = np.argsort(norm(archive.positions - best, axis=1), kind="stable")[
+            1 : 2 * self._cube.dim + 2
+        ]
+        other = archive.positions[self.rng.choice(nearest)]
+        position = self._cube.retreat(
+            self._cube.snap(best + self.rng.uniform(0.2, 0.8) * (other - best)), best
+        )
+        return (position, {}) if archive.is_new(position) else None
+
+    def _opening(self) -> Proposal:
+        archive, cube = self.archive, self._cube
+        if len(archive) >= cube.freedom + 3:
+            archive.fix_scales()
+            self.started, self.queue = True, []
+            self.local.begin(archive.best(), FIRST_RADIUS)
+            return self._next()
+        if (position := self._from_queue()) is not None:
+            return position, {}
+        if len(archive.failed) > len(archive) > 0:  # most of the space fails, so stay near what works
+            best = archive.positions[archive.best()]
+            position = cube.retreat(
+                cube.snap(best + 0.1 * self.rng.normal(size=cube.dim) / math.sqrt(cube.dim)), best
+            )
+            if archive.is_new(position):
+                return position, {}
+        return self._far_position(), {}
+
+    def _next(self) -> Proposal:
+        for _ in range(_PASSES):
+            try:
+                if proposal := self._from_local() if self.local.alive else self._between_local_searches():
+                    return proposal
+            except LinAlgError:  # the points have become degenerate
+                self.local.alive = self.wide.alive = False
+        return self._far_position(), {}
+
+    def _from_local(self) -> Proposal | None:
+        """Asks that the local search has no use for go to the global one."""
+        local, archive = self.local, self.archive
+        own = [row for row, purpose in enumerate(self.pending) if purpose.get("local") == local.number]
+        steps = archive.pending[[row for row in own if self.pending[row]["promise"]]]
+        move = "full" if len(own) >= 2 * (self._cube.freedom + 2) else local.ask(steps)
+        if isinstance(move, tuple):
+            return move[0], {"local": local.number, "promise": move[1]}
+        if move == "over":
+            local.alive = False
+            self._follow_up()
+            return None
+        if not self.wide.alive:
+            self.wide.begin(archive.positions[archive.best()])
+        return self._from_global()
+
+    def _follow_up(self) -> None:
+        """A new best deserves a search with a fresh metric, and a look at its discrete neighbours."""
+        archive, best, last = self.archive, self.archive.best(), self.last_best
+        (objective, before), (violation, violation_before) = (
+            archive.outputs[[best, last], 0],
+            archive.violations[[best, last]],
+        )
+        gained = violation < 0.99 * violation_before or (
+            violation == 0 and objective < before - 1e-6 * abs(before)
+        )
+        if last < 0 or gained:
+            self.last_best = best
+            if self._cube.discrete.any():
+                self.local.begin(best, FIRST_RADIUS, held=True)
+                self.queue = self.local.neighbours()
+            self.local.begin(best, LATER_RADIUS)
+
+    def _between_local_searches(self) -> Proposal | None:
+        archive, cube, wide = self.archive, self._cube, self.wide
+        if (position := self._from_queue()) is not None:
+            # With another material, say, the other discrete variables have to be found anew.
+            switched = (position != archive.positions[self.last_best])[cube.unordered].any()
+            return position, {"seeds": "brief" if switched else "held"}
+        if not wide.alive:
+            self.turn += 1
+            if self.turn % 3 != 1:
+                return self._far_position(), {"seeds": "free"}
+            wide.begin(np.full(cube.dim, 0.5) if self.turn == 1 else self.rng.uniform(0.2, 0.8, cube.dim))
+        proposal = self._from_global()
+        if not proposal and len(wide.own):
+            self.local.begin(archive.best(wide.own), min(FIRST_RADIUS, max(wide.spread, 1e-3)))
+        return proposal
+
+    def _from_global(self) -> Proposal | None:
+        position = self.wide.ask()
+        self.wide.alive = position is not None
+        return None if position is None else (position, {"global": self.wide.number})
+
+    def _from_queue(self) -> Floats | None:
+        while self.queue:
+            position = self.queue.pop(0)
+            if self.archive.is_new(position) and self._cube.allowed(position[None])[0]:
+                return position
+        return None
+
+    def _far_position(self) -> Floats:
+        """Of five random ones, the farthest from all that are known."""
+        archive, cube = self.archive, self._cube
+        for draws, edge in ((5, 0.05), (500, 0.0)):
+            positions = cube.snap(self.rng.uniform(edge, 1 - edge, (draws, cube.dim)))
+            usable: list[Floats] = [
+                position for position in positions[cube.allowed(positions)] if archive.is_new(position)
+            ][:5]
+            if usable:
+                known = archive.known()
+                return max(usable, key=lambda position: norm(known - position, axis=1).min(initial=np.inf))
+        position: Floats = positions[0]
+        if len(archive):
+            position = cube.retreat(position, archive.positions[archive.best()])
+        self.stuck = not (archive.is_new(position) and cube.allowed(position[None])[0])
+        return position

@@ -1,0 +1,154 @@
+"""The default algorithm as a user meets it."""
+
+import heapq
+import math
+import random
+import statistics
+
+import numpy as np
+import pytest
+
+import asktell
+from asktell_algorithms import registry
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.task import Task
+from asktell_problems.registry import create as problem_named
+from support.studies import Bench
+from support.tasks import box, drive, sphere
+
+
+def runs_to_solve(name, seed, crash_rate=0.0):
+    """To within 0.1 %, with outputs cut to six digits."""
+    problem, chance = problem_named(name, {}), random.Random(seed)
+
+    def simulate(params):
+        values = problem.evaluate(problem.space.point_of(params)[None])[0]
+        return (
+            {}
+            if chance.random() < crash_rate
+            else {n: float(f"{v:.6g}") for n, v in zip(problem.outputs, values, strict=True)}
+        )
+
+    bench = Bench({}, problem=name, budget=300, seed=seed, stop={"target": 1.001 * problem.best_known})
+    return len(bench.run(simulate))
+
+
+@pytest.mark.parametrize(
+    ("name", "most"), [("spring", 45), ("welded-beam", 35), ("pressure-vessel", 45), ("speed-reducer", 35)]
+)
+def test_a_classic_design_takes_a_few_dozen_runs(name, most):
+    assert statistics.median(runs_to_solve(name, seed) for seed in range(5)) <= most
+
+
+def test_it_converges_although_a_fifth_of_the_runs_crash():
+    assert max(runs_to_solve("welded-beam", seed, 0.2) for seed in range(5)) < 100
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_converges_on_the_edge_of_a_crash_region(seed):
+    def simulate(params):
+        x = np.array(params["x"])
+        return math.nan if x @ [1, 2, 1] < 2 else x @ x
+
+    result = asktell.optimize(simulate, {"x": asktell.Real(-2, 3, size=3)}, budget=300, seed=seed)
+    assert (result.evaluations, result.best.value) == (300, pytest.approx(2 / 3, rel=0.02))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ten_weights_that_sum_to_one(seed):
+    rng, sums = np.random.default_rng(seed), []
+    mixing, target = rng.normal(size=(10, 10)), rng.dirichlet(np.ones(10))
+
+    def risk(params):
+        sums.append(sum(params["w"]))
+        return 1 + np.square(mixing @ (params["w"] - target)).sum()
+
+    result = asktell.optimize(
+        risk, {"w": asktell.Real(0, 1, size=10)}, constraints="sum(w) == 1", budget=200, seed=seed
+    )
+    assert sums == pytest.approx([1] * 200, abs=1e-9)
+    assert result.best.value < 1 + 1e-4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_part_with_a_material_a_catalogue_size_and_a_real_dimension(seed):
+    rng = np.random.default_rng(100 + seed)
+    materials = {name: rng.uniform([2, 200, 60], [8, 800, 220]) for name in "abcd"}
+    widths = [6, 8, 10, 12, 16, 20, 25, 32]
+
+    def beam(params):
+        (density, strength, modulus), b, h = materials[params["material"]], params["width"], params["depth"]
+        return {
+            "mass": density * b * h,
+            "stress": 6e6 / (b * h * h) / strength,
+            "tip": 2e8 / (modulus * b * h**3),
+        }
+
+    least = min(
+        density * b * h
+        for density, strength, modulus in materials.values()
+        for b in widths
+        if (h := max(10, (6e6 / b / strength) ** 0.5, (2e8 / modulus / b / 2) ** (1 / 3))) <= 60
+    )
+    variables = {
+        "material": asktell.Choice(list(materials)),
+        "width": asktell.Choice(widths),
+        "depth": asktell.Real(10, 60),
+    }
+    result = asktell.optimize(
+        beam, variables, minimize="mass", constraints=["stress <= 1", "tip <= 2"], budget=80, seed=seed
+    )
+    assert (result.best.feasible, result.best.value) == (True, pytest.approx(least, rel=0.005))
+
+
+def test_an_optimum_on_curved_constraints_that_are_known_beforehand():
+    variables = {"x": asktell.Real(0.1, 3), "y": asktell.Real(0.1, 3), "z": asktell.Real(0, 3)}
+    constraints = ["x^2 + y^2 <= 2", "z >= x * y"]
+    result = asktell.optimize(
+        lambda p: p["z"] - 3 * p["x"] - 3 * p["y"], variables, constraints=constraints, budget=40, seed=1
+    )
+    assert result.best.value == pytest.approx(-5, abs=1e-3)
+
+
+def test_sixteen_workers_never_wait_although_run_times_vary_tenfold():
+    bench, chance = Bench({"v": {"low": -1, "high": 1, "size": 4}}, budget=300), random.Random(0)
+    running = [(chance.uniform(1, 10), trial.id, trial) for trial in bench.ask(16)]
+    heapq.heapify(running)
+    while bench.study.spent < 300:
+        clock, _, trial = heapq.heappop(running)
+        bench.tell(trial, sphere(trial.point[None] - 0.2)[0])
+        (following,) = bench.ask()
+        heapq.heappush(running, (clock + chance.uniform(1, 10), following.id, following))
+    assert bench.study.history.values(bench.study.history.best)[0, 0] < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("variable", "keys", "chosen"),
+    [
+        ({"low": 0, "high": 1}, {}, "local models"),
+        ({"low": 0, "high": 1}, {"budget": 10**6}, "local models, then differential evolution"),
+        ({"low": 0, "high": 1, "size": 200}, {}, "differential evolution"),
+        ({"permutation": 5}, {}, "differential evolution"),
+        ({"low": 0, "high": 1}, {"minimize": ["f", "g"]}, "NSGA-II"),
+    ],
+)
+def test_the_choice_follows_from_the_definition_and_status_tells_it(variable, keys, chosen):
+    bench = Bench({"x": variable}, **keys)
+    bench.ask()
+    bench.restart()
+    assert bench.study.status.chosen == chosen
+
+
+def test_it_is_restored_exactly_before_and_after_it_hands_over():
+    def fresh():
+        return registry.create("auto", {}, Task(box(2), Criteria(), 10**6), 1)
+
+    def rugged(x):
+        return sphere(x + np.sin(5 * x))[:, None]
+
+    whole, algorithm, parts = drive(fresh(), rugged, 10**6, until=300, size=2), fresh(), []
+    for spent in range(0, 300, 6):
+        saved, algorithm = algorithm.save(), fresh()
+        algorithm.restore(saved)
+        parts.append(drive(algorithm, rugged, 10**6, spent, spent + 6, size=2))
+    assert np.array_equal(np.vstack(parts), whole)
