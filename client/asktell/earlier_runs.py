@@ -123,8 +123,15 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
         i: name.removeprefix("outputs.") for i, name in others.items() if plain_name(name) not in _BOOKKEEPING
     }
 
+    def is_repeat(row: Row) -> bool:
+        return list(map(plain_name, filter(None, row.cells))) == list(
+            map(plain_name, filter(None, table.header))
+        )
+
     def run_in(row: Row) -> Run:
         place, cells = f"line {row.line}", row.cells + [""] * len(header)
+        if not has_figures(row.cells) and is_header(row.cells):
+            raise TableError(f"its columns change at {row}; make that a file of its own")
         if not table.fits(row):
             return Run(place, {}, {}, f"it has {len(row.cells)} cells under {len(header)} headings")
         if state is not None and cells[state].lower() in _UNFINISHED:
@@ -147,7 +154,7 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
     runs = [
         run_in(row)
         for row in table.rows()
-        if has_figures(row.cells) or (table.fits(row) and not is_header(row.cells))
+        if (has_figures(row.cells) or table.fits(row) or is_header(row.cells)) and not is_repeat(row)
     ]
     table.numbers.check()
     return runs

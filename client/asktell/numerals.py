@@ -54,6 +54,12 @@ class LocalNumbers:
                 self._certain.add(decimal)
         return number
 
+    def learn_from(self, cells: list[str]) -> None:
+        """From cells that are not needed themselves."""
+        for cell in cells:
+            if not _GROUPED.fullmatch(cell):
+                self.parse(cell, 0)
+
     def check(self) -> None:
         """Raises `ValueError` if a number has been read as a decimal that may not be one."""
         for mark, place in self._doubtful.items():

@@ -15,7 +15,9 @@ _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _UNIT = re.compile(
     r"\s*\[[^\]]*[^\]0-9][^\]]*\]|\s+\([^)]*\)"
 )  # mass [kg], mass (kg), but not v[0] or v(out)
-_FIGURE = re.compile(r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan$|inf)|\*+$", re.IGNORECASE)  # meant as a number
+_FIGURE = re.compile(
+    r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan\b|inf(inity)?$)|\*+$", re.IGNORECASE
+)  # meant as a number
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**26))  # an exported vector is one cell
 
@@ -123,7 +125,7 @@ class Table:
             elif self.header and not line.startswith("# ") and has_figures(cells := self._split(line)):
                 if self.delimiter != WHITESPACE or (len(cells) == len(self.header) and not odd):
                     return number, line
-                if 2 * sum(map(is_figure, cells)) > len(cells):
+                if is_figure(cells[0]) or is_figure(cells[-1]):
                     odd = odd or Row(number, cells)
         if odd:
             raise TableError(f"{len(self.header)} headings do not fit {odd}")
@@ -133,7 +135,7 @@ class Table:
         for number, line in self._lines:
             delimiter = self.delimiter or _delimiter_of(line)
             cells = [cell for cell in _split(line, delimiter) if cell]
-            mostly = 2 * sum(map(is_figure, cells)) > len(cells)
+            mostly = cells and 2 * sum(map(is_figure, cells)) + is_figure(cells[-1]) > len(cells)
             if not line.lstrip().startswith("#") and mostly and not re.fullmatch(r"[\s*]*", line):
                 self.delimiter, self.header = delimiter, ["?"] * len(cells)
                 return number, line

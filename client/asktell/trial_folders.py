@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from asktell.simulator.base import MARK, Outcome
+from asktell.simulator.base import MARK, PARAMS, Outcome
 
 UNDELIVERED = ".undelivered.json"
 
@@ -36,7 +36,7 @@ class TrialFolders:
                 break
             except FileExistsError:
                 pass
-        (folder / "params.json").write_text(json.dumps(params, indent=2) + "\n")
+        (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
         return folder
 
     def hold(self, folder: Path, trial_id: int, outcome: Outcome) -> None:

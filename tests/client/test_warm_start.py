@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import asktell
@@ -39,15 +41,18 @@ def test_latin_1_harms_only_the_values_that_it_is_in(client, shell, caplog):
 
 
 def test_rows_that_cannot_be_used_are_reported(client, shell, caplog):
-    table = "web,alloy,mass\n9,007,1\n1,tin,1\n1,007,\n1,007,n/a\n1,5,007,1\n2,007,1\n2,007,1\n"
+    table = "web,alloy,mass\n9,007,1\n1,tin,1\n1,007,\n1,007,n/a\n1,5,007,1\n2,007,1\n2,007,1\n2,007,3\n"
     assert imported(client, shell.write("runs.csv", table)) == [(2, "007", 1)]
-    assert "5 of 7 runs are left out" in caplog.messages[0]
-    assert [message.partition("runs.csv ")[2] for message in caplog.messages[1:]] == [
+    assert "6 of 8 runs are left out" in caplog.messages[0]
+    assert [
+        re.sub(r"trial \d+", "trial 1", message.partition("runs.csv ")[2]) for message in caplog.messages[1:]
+    ] == [
         "line 2: web: 9 is outside 0 to 5",
         "line 3: alloy: 'tin' is not one of 'stål', '007'",
         "line 4: the output 'mass' is missing; got no outputs",
         "line 5: the output 'mass' is not a number: 'n/a'",
         "line 6: it has 4 cells under 3 headings",
+        "line 9: trial 1 has this design, and not this result",
     ]
 
 
@@ -57,6 +62,7 @@ def test_rows_that_cannot_be_used_are_reported(client, shell, caplog):
         ("webb,alloy,mass\n1,007,1\n", "no column for the variable 'web'; the nearest is 'webb'"),
         ("1,007,1\n", "no line has headings for the variables web, alloy"),
         ("web;alloy;mass\n0,5;007;1.234\n", r"line 2: '1.234' may have a decimal mark"),
+        ("web,alloy,mass\n1,007,2\nmass,alloy,web\n3,007,4\n", "its columns change at line 3"),
         ("PK\x03\x04", "save it as CSV"),
         (None, "No such file"),
     ],

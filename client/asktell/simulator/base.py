@@ -1,11 +1,17 @@
 """What every kind of simulator is to a worker."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-STDOUT, STDERR = "stdout.txt", "stderr.txt"
+PARAMS, STDOUT, STDERR = "params.json", "stdout.txt", "stderr.txt"
 MARK = ".asktell"  # in the folder that holds all trials' folders
+
+
+def fits_name(name: str, pattern: str) -> bool:
+    """Only `*` is special in the name of an output file."""
+    return bool(re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), name))
 
 
 @dataclass(frozen=True)

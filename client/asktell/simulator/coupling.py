@@ -47,7 +47,7 @@ class Coupling:
         self._placeholders = Placeholders(self._example, settings.delimiters)
         self._collector = Collector(settings, self._placeholders)
         self._placeholders.used.clear()  # a variable in the name of an output file has reached nothing
-        self._inputs = Inputs(settings, home, self._placeholders, self._collector.is_output)
+        self._inputs = Inputs(settings, home, self._placeholders, self._collector.files)
         self._fixed_environment = {"ASKTELL_STUDY_DIR": str(home)}
         for name, value in settings.env.items():
             with about(f"simulator.env.{name}"):

@@ -3,13 +3,13 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
 from asktell.errors import ConflictError, InputError, about
 from asktell.schema import nearest
-from asktell.simulator.base import MARK, TrialError
+from asktell.simulator.base import MARK, PARAMS, STDERR, STDOUT, TrialError, fits_name
 from asktell.simulator.placeholders import Placeholders, Template
 from asktell.simulator.settings import SimulatorSettings
 
@@ -26,11 +26,12 @@ class Inputs:
         settings: SimulatorSettings,
         home: Path,
         placeholders: Placeholders,
-        is_output: Callable[[PurePath], bool],
+        outputs: Sequence[str],
     ) -> None:
         self.templates: dict[PurePath, tuple[Template, int]] = {}  # with the file's mode
         self.rewritten: list[PurePath] = []  # inputs that outputs are read from
-        self._home, self._is_output = home, is_output
+        self._home, self._outputs = home, outputs  # names of files, with `*` where they vary
+        self._ours = {STDOUT, STDERR, *([settings.dakota.parameters_file] if settings.dakota else [])}
         self._folders: set[PurePath] = set()
         self._copies: dict[PurePath, Path] = {}
         self._links: dict[PurePath, Path] = {}
@@ -107,8 +108,8 @@ class Inputs:
         self._links[place] = source
         self._folders.update(place.parents)
         for inner, path in _walk(place, source):
-            if self._is_output(inner):
-                raise InputError(f"an output is read from {inner}, which all trials would share")
+            if str(inner) in (*self._outputs, *self._ours, PARAMS):
+                raise InputError(f"each run writes its own {inner}, which all trials would share")
             if path.is_file():
                 self.watch(str(inner), path)
 
@@ -131,9 +132,11 @@ class Inputs:
         if self._copies.get(place, path) != path:
             raise InputError(f"both {self._copies[place]} and {path} would go there")
         template = Template.of(_readable(path).read_bytes(), placeholders) if placeholders else None
-        if self._is_output(place):
-            if not (by_name or template):
-                return  # left in the folder by some earlier run
+        if str(place) in self._ours and by_name:
+            raise InputError("asktell writes a file of this name for each run")
+        if str(place) in self._ours or (str(place) in (*self._outputs, PARAMS) and not (by_name or template)):
+            return  # left in the folder by some earlier run
+        if any(fits_name(str(place), name) for name in self._outputs):
             self.rewritten.append(place)
         self._folders.add(place.parent)
         if template:

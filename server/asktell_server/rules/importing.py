@@ -24,7 +24,7 @@ def imported_trials(
             pairs[number] = Trial(0, point, digest_of(point), imported=True), row
         except InputError as error:
             receipts[number] = Receipt(0, pb.DISPOSITION_REJECTED, str(error))
-    trials = []
+    trials: list[Trial] = []
     for number, trial in zip(pairs, settled(definition.goal, list(pairs.values())), strict=True):
         if trial.state is State.FAILED or trial.values is None:
             receipts[number] = Receipt(0, pb.DISPOSITION_REJECTED, trial.reason)
@@ -34,7 +34,14 @@ def imported_trials(
             digest_of(np.concatenate([trial.point, trial.values])) if definition.spec.noisy else trial.digest
         )
         if (known := history.find(digest)) is not None:
-            receipts[number] = Receipt(known, pb.DISPOSITION_DUPLICATE)
+            values = (
+                trials[known - trials[0].id].values
+                if trials and known >= trials[0].id
+                else history.values([known])[0]
+            )
+            same = np.allclose(trial.values, np.asarray(values), rtol=1e-12, atol=0)
+            reason = "" if same else f"trial {known} has this design, and not this result"
+            receipts[number] = Receipt(known, pb.DISPOSITION_DUPLICATE, reason)
         else:
             trials.append(trial._replace(id=history.add(digest), digest=digest))
             receipts[number] = Receipt(trials[-1].id, pb.DISPOSITION_COMPLETED)

@@ -32,6 +32,8 @@ setsid sleep 300 & note $!
         """shell = true\ncommand = 'printf [%s] "{c}"'""",
         """shell = true\ncommand = "printf [%s] '{c}'" """,
         """shell = true\ncommand = 'echo "$(printf [%s] {c})" | head -c -1'""",
+        """command = "timeout 50 env bash -c -e 'printf [%s] {c}'" """,
+        """shell = true\ncommand = "# it's a run\\nprintf [%s] {c}" """,
         """command = "bash -ec 'printf [%s] {c}'" """,
         """shell = true\ncommand = 'printf [%s] "$C"'\nenv = { C = "{c}" }""",
     ],
@@ -162,3 +164,12 @@ def test_what_a_run_leaves_behind_may_tidy_up_and_is_then_gone(shell):
     with coupled(shell, 'command = "./solve"') as run:
         assert not is_alive(run().outputs["pid"])
         assert (run.folder / "tidied").exists()
+
+
+def test_a_value_that_a_second_shell_would_parse_is_refused(shell):
+    with coupled(
+        shell, """shell = true\ncommand = "sh -c 'echo f = {c}'" """, 'c = { choices = ["1"] }'
+    ) as run:
+        assert "cannot be quoted safely after 'sh -c'" in run(c="a; touch x").failure
+        assert run("f", c="1").outputs == {"f": 1}
+    assert not list(shell.folder.rglob("x"))

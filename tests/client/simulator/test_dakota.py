@@ -65,7 +65,9 @@ def test_one_driver_runs_under_the_real_dakota_and_under_us(shell, style):
     [
         ("1.0D+03 2", {"a": 1000, "b": 2}),
         ("1 f1\r\n2 f2\r\n[ 3 4 ]\n[[ 5 ]]", {"a": 1, "b": 2}),
-        ("1 b\n2 a", {"b": 1, "a": 2}),
+        ("1 B\n2 a", {"b": 1, "a": 2}),
+        ("1 b\n2", "value 1 should be 'a', but is labelled 'b'"),
+        ("1\n2\nFAIL", "labelled 'FAIL'"),
         ('{"functions": {"b": "2", "a": 1}, "metadata": {"seconds": 4}}', {"a": 1, "b": 2, "seconds": 4}),
         ("\n  FaIlEd to mesh 1 2", "reported a failure: FaIlEd to mesh"),
         ('{"fail": true}', "reported a failure"),

@@ -121,6 +121,15 @@ def test_tables_as_they_come(shell, table):
         ("t g\n0 1\n", '"f"', "it has no column 'f'"),
         ("f,f\n0,1\n", '"f"', "2 columns could be 'f'"),
         ("t\tf\n0\t1,234\n", '"f"', "may have a decimal mark"),
+        ("f g\n5 1\n-nan(ind) 2\n", '"f"', "line 3: -nan(ind)"),
+        ("f;g\n5;1\n#DIV/0!;2\n", '"f"', "a text among the numbers in line 3"),
+        ("t f\n1 5\nfinal 3\n", '"f"', "a text among the numbers in line 3"),
+        ("case f g\nA 5 1\nB 4\n", '"f"', "3 columns, but not in line 3"),
+        ("case,f\nA,5\nB,3,75\n", '"f"', "2 columns, but not in line 3"),
+        ("node f\nleft wing 900\ntail 4\n", '"f"', "2 headings do not fit line 2"),
+        ("t;f\n1,5;1.234\n", '"f"', "may have a decimal mark"),
+        ("Run 3 2024\n1 5 7\n", "3", "the rows above differ from line 2"),
+        ("+3,75E+02\n", "1", "its commas may be decimal marks"),
         ("0 1\n", "3", "it has 2 columns, and so no column 3"),
         ("3,75\n", "1", "its commas may be decimal marks"),
     ],
@@ -187,7 +196,8 @@ def test_an_output_file_may_be_named_by_placeholders_and_a_star(shell):
     [
         ("true", None),
         ("echo done >> case/out.txt", None),
-        ("echo f 1 > case/out.txt", 1),
+        ("touch case/out.txt", None),
+        ("echo f 3 > case/out.txt", 3),
         ("echo f 2 >> case/out.txt", 2),
     ],
 )
@@ -228,3 +238,41 @@ def test_a_bad_output_is_refused_before_any_run(shell, output, complaint):
         coupled(shell, f"command = 'true'\nlinks = 'mesh'\noutputs.f = {output}"),
     ):
         pass
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        ("f 4.7k, peak 3", r"f ([\d.]+).*peak"),
+        ("f = 3,75 kg, ok", r"f = (\d+).*, ok"),
+        ("f 1.#INF", r"f ([-\d.]+)"),
+        ("f 1.#INF", r"f (\d+)"),
+        ("f 1,234.5", r"(\d+\.\d+)"),
+        ("f 1'234.5", r"f ([\d.]+)"),
+        ("f 1.234,5", r"f ([\d.]+)"),
+        ("1.0E+00-2.5E+00", r"(\d\.\dE\+\d\d)$"),
+    ],
+)
+def test_nor_does_a_looser_pattern_take_part_of_a_number(shell, text, pattern):
+    assert f"line 1: {text}" in printed(shell, text, f"'{pattern}'")
+
+
+def test_files_of_an_earlier_run_by_hand_stay_out_and_other_inputs_stay_in(shell):
+    for name in ("params.json", "stdout.txt", "mesh.dat", "r[1]a.txt"):
+        shell.write(name, "42")
+    outputs = (
+        'outputs.f = { file = "{trial_id}.dat", column = 1 }\noutputs.g = { file = "r[1]*.txt", column = 1 }'
+    )
+    with coupled(shell, f'command = "cp mesh.dat 7.dat"\nfiles = "."\n{outputs}') as run:
+        assert run("f").outputs == {"f": 42}
+    assert not (run.folder / "params.json").exists()
+    with pytest.raises(asktell.InputError, match="each run writes its own stdout"):
+        run_once(shell, 'command = "true"\nlinks = "stdout.txt"')
+
+
+def test_a_row_added_to_a_given_table_is_read_under_its_header(shell):
+    shell.write("h.csv", "i,f\n1,99\n")
+    table = """shell = true\ncommand = 'echo 2,7.5 >> h.csv'\nfiles = 'h.csv'"""
+    assert run_once(
+        shell, table + '\noutputs.f = { file = "h.csv", column = "f", reduce = "max" }', "f"
+    ).outputs == {"f": 7.5}

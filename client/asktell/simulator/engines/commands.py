@@ -118,7 +118,10 @@ class Commands:
         lines = []
         for command in self._commands:
             environment: dict[str, str] = {}
-            line = shlex.join(command.filled(job.values, environment, extra))
+            try:
+                line = shlex.join(command.filled(job.values, environment, extra))
+            except TrialError as error:
+                line = str(error)
             settings = "".join(f"{name}={shlex.quote(value)} " for name, value in environment.items())
             lines.append(settings + line + (f" < {command.stdin}" if command.stdin else ""))
         return lines
@@ -173,10 +176,12 @@ def _operands(arguments: list[str]) -> tuple[int | None, int | None]:
     """The positions of the text in `sh -c TEXT`, and of the script in `python SCRIPT`."""
     program = Path(arguments[0]).name
     options = list(itertools.takewhile(lambda word: word.startswith("-"), arguments[1:]))
-    if _SHELL.fullmatch(program):
-        flags = (n for n, word in enumerate(arguments[:-1]) if re.fullmatch("-[a-z]*c[a-z]*", word))
-        if options and (flag := next(flags, None)):
-            return flag + 1, None
+    for shell, word in enumerate(arguments):  # it may stand behind `timeout` or `env`
+        rest = arguments[shell + 1 :] if _SHELL.fullmatch(Path(word).name) else []
+        flag = next((n for n, option in enumerate(rest) if re.fullmatch("-[a-z]*c[a-z]*", option)), None)
+        if flag is not None and rest[0].startswith("-"):
+            texts = (n for n in range(flag + 1, len(rest)) if not rest[n].startswith("-"))
+            return next((shell + 1 + n for n in texts), None), None
     inline = not _SHELL.fullmatch(program) and not {"-c", "-e", "-m", "--eval"}.isdisjoint(options)
     has_script = _INTERPRETER.fullmatch(program) and not inline and len(options) + 1 < len(arguments)
     return None, len(options) + 1 if has_script else None

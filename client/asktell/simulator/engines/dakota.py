@@ -152,7 +152,16 @@ def _results(text: str, responses: list[str]) -> dict[str, Any]:
             labels[len(values)] = word
     if len(values) != len(responses):
         raise ValueError(f"it holds {len(values)} numbers, but there are {len(responses)} responses")
-    names = list(labels.values()) if sorted(labels.values()) == sorted(responses) else responses
+    by_label = {name.casefold(): name for name in responses} | {name: name for name in responses}
+    named = {place: by_label.get(label) or by_label.get(label.casefold()) for place, label in labels.items()}
+    names = [name for name in named.values() if name]
+    if sorted(names) != sorted(responses):
+        names = responses
+        for place, label in labels.items():
+            if named[place] not in (None, responses[place - 1]) or label.lower() in ("fail", "failed"):
+                raise ValueError(
+                    f"value {place} should be {responses[place - 1]!r}, but is labelled {label!r}"
+                )
     return dict(zip(names, values, strict=True))
 
 

@@ -71,8 +71,9 @@ def _evaluate(
 
 
 def _flush() -> None:
-    sys.stdout.flush()
-    sys.stderr.flush()
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(ValueError):  # the model may have closed it
+            stream.flush()
     with contextlib.suppress(OSError, TypeError):  # C's own buffers, where they can be reached
         ctypes.CDLL(None).fflush(None)
 

@@ -14,6 +14,8 @@ from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.processes import Process, Processes, describe_exit, timed_out
 
+_LOADING = 300.0  # seconds that loading may take, where a run has less
+
 
 class Hosted:
     """Each process loads the model once, and then takes a line of JSON for each trial (see `host`)."""
@@ -73,7 +75,11 @@ class Hosted:
         process = self._processes.start(
             arguments, self._home, self._environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
-        reply = self._exchange(process, {"kind": self._kind, "options": self._options}, None)
+        reply = self._exchange(
+            process,
+            {"kind": self._kind, "options": self._options},
+            self._timeout and max(self._timeout, _LOADING),
+        )
         if "failure" in reply:
             self._reap(process)
             raise TrialError(reply["failure"])

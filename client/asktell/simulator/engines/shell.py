@@ -6,8 +6,12 @@ The shell never parses a value: it is passed in an environment variable, and the
 import re
 from collections.abc import Iterable
 
-_NUMBER = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?")
-_SYNTAX = re.compile(r"""\\.|\$\(|['"()`]""", re.DOTALL)
+from asktell.simulator.base import TrialError
+
+_PLAIN = re.compile(r"[A-Za-z0-9_.+-]+")
+_WORDS = re.compile(r"[A-Za-z0-9_.+ -]*")
+_PARSED_AGAIN = re.compile(r"\b(ba|da|z|k)?sh\s+(-\S+\s+)*-[a-z]*c|\b(eval|ssh)\s|<<")
+_SYNTAX = re.compile(r"""\\.|\$\(|['"()`]|(?<!\S)#""", re.DOTALL)
 
 
 def shell_text(pieces: Iterable[tuple[str, str | None]], environment: dict[str, str]) -> str:
@@ -17,9 +21,13 @@ def shell_text(pieces: Iterable[tuple[str, str | None]], environment: dict[str, 
     for text, value in pieces:
         _follow_quotes(text, open_marks)
         parts.append(text)
-        if value is not None and _NUMBER.fullmatch(value):  # as it is, it also works in $((...))
+        if value is not None and _PLAIN.fullmatch(value):  # as it is, it also works in $((...))
             parts.append(value)
         elif value is not None:
+            if not _WORDS.fullmatch(value) and (again := _PARSED_AGAIN.search("".join(parts))):
+                raise TrialError(
+                    f"{value!r} cannot be quoted safely after {again[0].strip()!r}; pass it in env"
+                )
             name = f"ASKTELL_VALUE_{len(environment)}"
             environment[name] = value
             forms = {'"': f"${{{name}}}", "'": f"'\"${{{name}}}\"'"}
@@ -28,9 +36,12 @@ def shell_text(pieces: Iterable[tuple[str, str | None]], environment: dict[str, 
 
 
 def _follow_quotes(text: str, open_marks: list[str]) -> None:
-    for token in _SYNTAX.findall(text):
-        inside = open_marks[-1] if open_marks else ""
-        if inside == "'":
+    position = 0
+    while match := _SYNTAX.search(text, position):
+        token, position, inside = match[0], match.end(), open_marks[-1] if open_marks else ""
+        if token == "#" and inside not in ("'", '"'):
+            position = text.find("\n", position) + 1 or len(text)
+        elif inside == "'":
             if token.endswith("'"):  # a backslash means nothing here
                 open_marks.pop()
         elif token == inside != "(" or (token == ")" and inside == "("):

@@ -1,7 +1,7 @@
 """Gathers a run's outputs, and says of each where it came from or why there is none."""
 
 import collections
-import fnmatch
+import itertools
 import math
 import os
 from collections.abc import Mapping
@@ -42,10 +42,7 @@ class Collector:
         for file in files:
             if PurePath(file).is_absolute() or ".." in PurePath(file).parts or "**" in file:
                 raise InputError(f"simulator: {file} must be a file in the trial's own folder")
-        self._files = [os.path.normpath(placeholders.as_wildcards(file)) for file in files]
-
-    def is_output(self, place: PurePath) -> bool:
-        return any(str(place) == file or fnmatch.fnmatchcase(str(place), file) for file in self._files)
+        self.files = [os.path.normpath(placeholders.as_wildcards(file)) for file in files]
 
     def collect(self, job: Job, files: RunFiles, returned: Returned | None) -> Outcome:
         outputs, sources, searched = {}, {}, "[simulator.outputs]"
@@ -67,8 +64,8 @@ class Collector:
         name = files.find(self._placeholders.fill(output.file or STDOUT, job.values))
         try:
             with files.open(name) as file:
-                reading = _reading(file, output, files.size(name))
-        except ValueError as error:
+                reading = _reading(file, output, files.size(name), files.headings(name))
+        except (ValueError, OverflowError) as error:
             raise TrialError(f"{name} cannot be read: {error}") from None
         if reading is None:
             wanted = (
@@ -78,12 +75,12 @@ class Collector:
         return reading.value, f"{name} {reading.place}" if reading.line else f"{name}: {reading.place}"
 
 
-def _reading(file: TextIO, output: Output, size: int) -> Reading | None:
+def _reading(file: TextIO, output: Output, size: int, headings: list[str]) -> Reading | None:
     if output.path is not None:
         return json_paths.read_path(file, output.path, output.reduce, size)
     if output.pattern is not None:
         return reduced(matching(file, output.pattern, output.decimal), output.reduce or "last")
-    readings = column_readings(file, output)
+    readings = column_readings(itertools.chain(headings, file), output)
     reading = reduced(readings, output.reduce or "last")
     collections.deque(readings, maxlen=0)  # whether a number was read rightly may show only at the end
     return reading

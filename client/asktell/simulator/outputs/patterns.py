@@ -13,8 +13,10 @@ _REACH = 2**18  # how long a match may be
 _ASSIGNMENT = re.compile(r"^[ \t]*+([^\W\d][\w.]*+)[ \t]*+=(?!=)[ \t]*(.*)", re.MULTILINE)
 _WORD_END = re.compile(r"[\w.+\-\N{MINUS SIGN}]{0,40}")
 _WORD_START = re.compile(r"[\w.+\-\N{MINUS SIGN}]{0,40}\Z")
-_GOES_ON = re.compile(r"[\w*]|\.[0-9]")
-_COMMA_AND_DIGIT, _DIGIT_AND_COMMA = re.compile(r",[0-9]"), re.compile(r"(?<![\w.])[0-9]+,\Z")
+_GOES_ON = re.compile(r"[\w*#]|[.'][0-9]|\.#")  # 1.#INF is what Windows prints
+_COMMA_AND_DIGIT, _DIGIT_AND_COMMA = re.compile(r",[0-9]"), re.compile(r"(?<![\w.])[0-9]+[,']\Z")
+_BEFORE_A_COMMA = re.compile(r"[-+]?([0-9]+|[0-9]{1,3}(\.[0-9]{3})+)")  # what a decimal comma could follow
+_AFTER_A_COMMA = re.compile(r"[0-9]+([eEdD].*)?|[0-9]{3}\..*")
 
 
 class _Line:
@@ -76,25 +78,27 @@ def _whole_value(match: re.Match[str], group: int, decimal: str | None) -> Any:
     """A pattern such as `([\\d.]+)` would take 1.5 from `1.5D+03` and 4.7 from `4.7k`. This never does."""
     text, (start, end) = match.string, match.span(group)
     word = match[group].strip()
-    value = value_of(word.replace(",", ".") if decimal == "," else word)
+    value = value_of(word.translate({ord(","): ".", ord("."): ","}) if decimal == "," else word)
+    value = word[:1000] if isinstance(value, str) else value
     if isinstance(value, str) or (text[end : end + 1].isspace() and text[start - 1 : start] in " \t\n="):
         return value
     before = _WORD_START.search(text, max(0, start - 40), start)
     after = _WORD_END.match(text, end)
     assert before  # both may match nothing
     assert after
-    # What the pattern spells out around its group, such as a unit or a comma, the user has seen and meant.
-    head, _, tail = re.sub(r"\\.|\[.*?\]|\{.*?\}", "", match.re.pattern).partition(")")
+    # What the pattern spells out right beside its group, such as a unit or a comma, the user has meant.
+    head, _, tail = re.sub(r"\\[a-zA-Z]|\[.*?\]|\{.*?\}", "\0", match.re.pattern).partition(")")
+    spelt_before = head.rpartition("(")[0][-1:]
+    spelt_after = [way.lstrip("\0*?(: \\")[:1] for way in tail.split("|")] if match.end() > end else []
     whole = parse_number((before[0] + match[group] + after[0]).strip().rstrip("."))
     if whole is not None:
         value, start, end = whole, before.start(), after.end()
-    elif _GOES_ON.match(text, end) and (match.end() == end or text[end] not in tail):
-        return word + (after[0] or text[end])
-    if isinstance(value, int) and _COMMA_AND_DIGIT.match(text, end) and "," not in tail:
+    word, following = text[start:end].strip(), text[end : end + 1]
+    comma = _BEFORE_A_COMMA.fullmatch(word) and _COMMA_AND_DIGIT.match(text, end)
+    goes_on = comma or (_GOES_ON.match(text, end) and not (whole is not None and following.isalnum()))
+    if goes_on and following not in spelt_after:
         return text[start : end + 20].split()[0]
-    cut = (
-        isinstance(value, int)
-        and "," not in head
-        and _DIGIT_AND_COMMA.search(text, max(0, start - 40), start)
-    )
-    return cut[0] + word if cut else value
+    cut = _AFTER_A_COMMA.fullmatch(word) and _DIGIT_AND_COMMA.search(text, max(0, start - 40), start)
+    if (cut or (text[start - 1 : start] == "-" and word[0] not in "+-")) and text[start - 1] != spelt_before:
+        return text[max(0, start - 20) : end].split()[-1]
+    return value

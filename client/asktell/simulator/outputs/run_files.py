@@ -1,16 +1,15 @@
 """The files that a run has written, as opposed to those that it was given."""
 
 import glob
-import os
+import re
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import TextIO
 
 from asktell.schema import nearest
 from asktell.simulator.base import STDERR, STDOUT, TrialError
-from asktell.text import open_text
-
-_LONG_AGO = 946_684_800  # a time of writing that no run can leave
+from asktell.tables import has_figures
+from asktell.text import losslessly_decoded, open_text
 
 
 class RunFiles:
@@ -18,12 +17,12 @@ class RunFiles:
         """Make it before the run. `given` are inputs that outputs may be read from."""
         self._folder = folder
         self._given = {folder / place: (folder / place).read_bytes() for place in given}
-        for path in self._given:
-            os.utime(path, (_LONG_AGO, _LONG_AGO))
 
     def written(self, name: str) -> bool:
         path = self._folder / name
-        return path.is_file() and not (path in self._given and path.stat().st_mtime == _LONG_AGO)
+        if not path.is_file() or path not in self._given:
+            return path.is_file()
+        return self.size(name) != len(self._given[path]) or path.read_bytes() != self._given[path]
 
     def find(self, name: str) -> str:
         """The one written file of this name, which may hold `*`."""
@@ -37,7 +36,7 @@ class RunFiles:
         if found:
             return found[0]
         if self._folder / name in self._given:
-            raise TrialError(f"the run did not write {name}, which came with its inputs")
+            raise TrialError(f"{name} is just as it came with the inputs; if it is no input, do not list it")
         place = (self._folder / name).parent
         match = nearest(
             PurePath(name).name, [path.name for path in place.iterdir()] if place.is_dir() else []
@@ -49,11 +48,12 @@ class RunFiles:
 
     def open(self, name: str) -> TextIO:
         """Of a given file that the run has added to, only what it added."""
-        path = self._folder / name
-        before = self._given.get(path, b"")
-        with path.open("rb") as file:
-            appended = file.read(len(before)) == before and file.read(1)
-        return open_text(path, len(before) if appended else 0)
+        return open_text(self._folder / name, len(self._kept(name)))
+
+    def headings(self, name: str) -> list[str]:
+        """The lines with no numbers in what `open` passes over, since a table's header may be there."""
+        text, _ = losslessly_decoded(self._kept(name))
+        return [line for line in text.splitlines() if not has_figures(re.split(r"[\s,;|]+", line))]
 
     def last_words(self) -> list[str]:
         lines = []
@@ -61,3 +61,8 @@ class RunFiles:
             with open_text(self._folder / name, (self.size(name) - 4096) // 4 * 4) as file:
                 lines += [line.strip()[:300] for line in file.read(8192).split("\n") if line.strip()][-3:]
         return lines
+
+    def _kept(self, name: str) -> bytes:
+        before = self._given.get(self._folder / name, b"")
+        with (self._folder / name).open("rb") as file:
+            return before if file.read(len(before)) == before else b""
