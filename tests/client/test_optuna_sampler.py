@@ -60,8 +60,8 @@ def test_threads_failures_pruning_and_more_trials_than_planned(algorithm):
         return value / (trial.number % 7 != 0)
 
     study = optimized(unruly, 500, jobs=3, algorithm=algorithm, budget=100)
-    late = sorted(trial.value for trial in study.trials[-60:] if trial.value is not None)
-    assert late[len(late) // 2] < 7  # at random, the median is over 13
+    later = sorted(trial.value for trial in study.trials[100:] if trial.value is not None)
+    assert later[50] < 3.5  # at random it is about 6
 
 
 def test_constraints_and_several_objectives():

@@ -14,7 +14,7 @@ from support.relay import Relay
 
 X = {"x": asktell.Real(0, 1)}
 FORKING = """
-import multiprocessing, os, subprocess, sys, threading
+import contextlib, multiprocessing, os, subprocess, sys, threading
 import asktell
 
 def in_child():
@@ -26,10 +26,16 @@ def in_child():
         else:
             os._exit(3)
 
+def wait_for_work():
+    with contextlib.suppress(asktell.Error):  # when the client closes
+        paused.ask()
+
 with asktell.connect(sys.argv[1]) as client:
+    paused = client.create_study("paused", {"x": asktell.Real(0, 1)}, budget=1)
+    paused.pause()
     study = client.create_study("forking", {"x": asktell.Real(0, 1)}, budget=1, lease=0.06)
     for trial in study.trials():
-        threading.Thread(target=lambda: study.ask(timeout=60), daemon=True).start()
+        threading.Thread(target=wait_for_work, daemon=True).start()
         for _ in range(30):  # all the while, the lease is being renewed and an ask is waiting
             subprocess.run(["true"], check=True)
             subprocess.run(["true"], check=True, preexec_fn=os.getpid)  # which forces a real fork
