@@ -36,8 +36,10 @@ def distinct_others(members: Ints, population: int, uniform: Floats) -> Ints:
     return others
 
 
-def binomial_crossover(targets: Floats, mutants: Floats, rate: float, rng: np.random.Generator) -> Floats:
-    """Each coordinate comes from the mutant at this rate, and one always does."""
+def binomial_crossover(
+    targets: Floats, mutants: Floats, rate: float | Floats, rng: np.random.Generator
+) -> Floats:
+    """Each coordinate comes from the mutant at this rate, or its row's, and one always does."""
     crossed = rng.random(targets.shape) < rate
     crossed[np.arange(len(targets)), rng.integers(targets.shape[1], size=len(targets))] = True
     return np.where(crossed, mutants, targets)

@@ -10,7 +10,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.generational import Iteration, Method
-from asktell_algorithms.operators import MAX_POPULATION, back_into_cube, check_population
+from asktell_algorithms.operators import MAX_POPULATION, back_into_cube, binomial_crossover, check_population
 from asktell_algorithms.ranking import WITHHELD, best_first, better
 from asktell_algorithms.task import Task
 
@@ -81,9 +81,7 @@ class LShade(Method):
         r2 += r2 >= np.minimum(members, r1)
         r2 += r2 >= np.maximum(members, r1)
         mutants = x + f[:, None] * (x[pbest] - x + x[r1] - pool[r2])
-        crossed = rng.random(x.shape) < cr[:, None]
-        crossed[members, rng.integers(self.box.dim, size=size)] = True
-        return back_into_cube(np.where(crossed, mutants, x), x, 0.0, rng)
+        return back_into_cube(binomial_crossover(x, mutants, cr[:, None], rng), x, 0.0, rng)
 
     def _remember(self, f: Floats, cr: Floats, weights: Floats) -> None:
         """Weighted Lehmer means of the successful controls take the oldest slot."""

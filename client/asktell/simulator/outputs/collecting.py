@@ -64,7 +64,7 @@ class Collector:
         name = files.find(self._placeholders.fill(output.file or STDOUT, job.values))
         try:
             with files.open(name) as file:
-                reading = _reading(file, output, files.size(name), files.headings(name))
+                reading = _reading(file, output, files, name)
         except (ValueError, OverflowError) as error:
             raise TrialError(f"{name} cannot be read: {error}") from None
         if reading is None:
@@ -75,12 +75,12 @@ class Collector:
         return reading.value, f"{name} {reading.place}" if reading.line else f"{name}: {reading.place}"
 
 
-def _reading(file: TextIO, output: Output, size: int, headings: list[str]) -> Reading | None:
+def _reading(file: TextIO, output: Output, files: RunFiles, name: str) -> Reading | None:
     if output.path is not None:
-        return json_paths.read_path(file, output.path, output.reduce, size)
+        return json_paths.read_path(file, output.path, output.reduce, files.size(name))
     if output.pattern is not None:
         return reduced(matching(file, output.pattern, output.decimal), output.reduce or "last")
-    readings = column_readings(itertools.chain(headings, file), output)
+    readings = column_readings(itertools.chain(files.headings(name), file), output)
     reading = reduced(readings, output.reduce or "last")
     collections.deque(readings, maxlen=0)  # whether a number was read rightly may show only at the end
     return reading
