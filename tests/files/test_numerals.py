@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asktell.numerals import LocalNumbers, parse_number
+from asktell_files.numerals import LocalNumbers, parse_number
 
 
 @pytest.mark.parametrize(

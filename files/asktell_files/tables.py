@@ -7,13 +7,13 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from asktell.numerals import LocalNumbers
+from asktell_files.numerals import LocalNumbers
 
 WHITESPACE = " "
 _SINGLE_COLUMN = "\0"
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _UNIT = re.compile(
-    r"\s*\[[^\]]*[^\]0-9][^\]]*\]|\s+\([^)]*\)"
+    r"(?<!\s)(?:\s*\[(?![0-9]*\])[^\]]*\]|\s+\([^)]*\))"
 )  # mass [kg], mass (kg), but not v[0] or v(out)
 _FIGURE = re.compile(
     r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan\b|inf(inity)?$)|\*+$", re.IGNORECASE
@@ -70,17 +70,22 @@ class Table:
         is_header: Callable[[list[str]], bool] | None,
         delimiter: str | None = None,
         decimal: str | None = None,
+        is_data: Callable[[list[str]], bool] = has_figures,
     ) -> None:
-        """With no `is_header`, the table starts at the first line that is mostly numbers."""
+        """The rows start at the first line below the header that `is_data`.
+
+        With no `is_header`, the table starts at the first line that is mostly numbers.
+        """
         self._lines = enumerate(lines, 1)
         self.header: list[str] = []
+        self._is_data = is_data
         self.first_line = ""  # for telling the user what is there instead
         self.delimiter = delimiter
         self._first = self._below_header(is_header) if is_header else self._first_of_numbers()
         self.numbers = LocalNumbers(self.delimiter, decimal)
 
-    def rows(self) -> Iterator[Row]:
-        """From the first row of data on, but for empty lines and comments."""
+    def rows(self, comments: bool = False) -> Iterator[Row]:
+        """From the first row of data on, but for empty lines and, unless they are asked for, comments."""
         if self._first is None:
             return
         first, text = self._first
@@ -92,7 +97,7 @@ class Table:
             rows = (Row(first + reader.line_num - 1, [cell.strip() for cell in cells]) for cells in reader)
         try:
             for row in rows:
-                if any(row.cells) and not (row.cells[0].startswith("#") and not self._fits_with_a_label(row)):
+                if any(row.cells) and (comments or row.cells[0][:1] != "#" or self._fits_with_a_label(row)):
                     while len(row.cells) > max(1, len(self.header)) and not row.cells[-1]:
                         row.cells.pop()
                     yield row
@@ -122,7 +127,7 @@ class Table:
             self.first_line = self.first_line or line.strip()[:200]
             if found := _as_header(line, delimiters, is_header):
                 (self.delimiter, self.header), odd = found, None
-            elif self.header and not line.startswith("# ") and has_figures(cells := self._split(line)):
+            elif self.header and not line.startswith("# ") and self._is_data(cells := self._split(line)):
                 if self.delimiter != WHITESPACE or (len(cells) == len(self.header) and not odd):
                     return number, line
                 if is_figure(cells[0]) or is_figure(cells[-1]):

@@ -3,7 +3,7 @@
 import re
 
 # Fortran may write D or Q for E, and leaves the letter out before an exponent of three digits.
-_NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{3}))?")
+_NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _SPACES_IN_NUMBER = re.compile(r"(?<=[0-9])[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=[0-9]{3}(?![0-9]))")
@@ -60,12 +60,14 @@ class LocalNumbers:
             if not _GROUPED.fullmatch(cell):
                 self.parse(cell, 0)
 
-    def check(self) -> None:
-        """Raises `ValueError` if a number has been read as a decimal that may not be one."""
+    def check(self, strict: bool = False) -> None:
+        """Raises `ValueError` if a number has been read as a decimal that may not be one.
+
+        Programs print points even between semicolons; `strict` is for tables that people write.
+        """
         for mark, place in self._doubtful.items():
-            expected = (
-                mark in self._certain or mark == self._usual or (mark == "." and "," not in self._doubtful)
-            )
+            printed = mark == "." and "," not in self._doubtful and not strict
+            expected = mark in self._certain or mark == self._usual or printed
             if not expected or _OTHER[mark] in self._certain:
                 raise ValueError(
                     f"{place} may have a decimal mark or a separator of thousands; "

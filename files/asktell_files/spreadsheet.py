@@ -1,28 +1,27 @@
 """Trials and other tables as CSV."""
 
 import csv
+import datetime
 import json
 import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from asktell.records import TrialRecord
-
 _FIRST = ("id", "state", "feasible")
 _LAST = ("reason", "worker", "started", "ended", "imported")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 
-def write_csv(trials: Iterable[TrialRecord], out: TextIO) -> None:
+def write_trials(trials: Iterable[Mapping[str, Any]], out: TextIO) -> None:
     """The columns are known only after the last trial, so rows wait in a temporary file."""
     columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, dict.fromkeys(_LAST)]
     with tempfile.TemporaryFile("w+", encoding="utf-8") as rows:
         for trial in trials:
-            groups = _cells(trial)
+            groups = columns_of(trial)
             for names, cells in zip(columns, groups, strict=True):
                 names.update(dict.fromkeys(cells))
-            rows.write(json.dumps(groups) + "\n")
+            rows.write(json.dumps(groups, default=datetime.datetime.isoformat) + "\n")
         rows.seek(0)
         writer = csv.writer(out)
         writer.writerow(_guarded(name) for names in columns for name in names)
@@ -32,26 +31,21 @@ def write_csv(trials: Iterable[TrialRecord], out: TextIO) -> None:
             )
 
 
-def _cells(trial: TrialRecord) -> list[dict[str, Any]]:
-    """A name that is taken gets a prefix. A variable's vector has a column for each element."""
-    own = {*_FIRST, *_LAST}
-    taken = own | trial.params.keys()
-    times = [time and time.isoformat() for time in (trial.started, trial.ended)]
+def columns_of(trial: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """In groups. A name that is taken gets a prefix. A variable's vector has a column for each element."""
+    own, params, outputs = {*_FIRST, *_LAST}, trial["params"], trial["outputs"]
+    taken = own | params.keys()
     return [
-        dict(zip(_FIRST, (trial.id, trial.state, trial.feasible), strict=True)),
-        _spread({f"params.{name}" if name in own else name: value for name, value in trial.params.items()}),
-        {
-            name: value
-            for name, value in trial.values.items()
-            if name not in taken and name not in trial.outputs
-        },
-        {f"outputs.{name}" if name in taken else name: value for name, value in trial.outputs.items()},
-        _spread({f"repaired.{name}": value for name, value in (trial.repaired or {}).items()}),
-        dict(zip(_LAST, (trial.reason, trial.worker, *times, trial.imported), strict=True)),
+        {name: trial[name] for name in _FIRST},
+        spread({f"params.{name}" if name in own else name: value for name, value in params.items()}),
+        {name: value for name, value in trial["values"].items() if name not in taken and name not in outputs},
+        {f"outputs.{name}" if name in taken else name: value for name, value in outputs.items()},
+        spread({f"repaired.{name}": value for name, value in (trial["repaired"] or {}).items()}),
+        {name: trial[name] for name in _LAST},
     ]
 
 
-def _spread(values: dict[str, Any]) -> dict[str, Any]:
+def spread(values: dict[str, Any]) -> dict[str, Any]:
     cells: dict[str, Any] = {}
     for name, value in values.items():
         cells |= (
@@ -74,5 +68,10 @@ def write_rows(rows: Sequence[Mapping[str, Any]], out: TextIO) -> None:
     names, writer = list(dict.fromkeys(name for row in rows for name in row)), csv.writer(out)
     writer.writerow(map(_guarded, names))
     for row in rows:
-        cells = (row.get(name) for name in names)
-        writer.writerow(None if isinstance(c, float) and not math.isfinite(c) else _guarded(c) for c in cells)
+        writer.writerow(_guarded(_plain(row.get(name))) for name in names)
+
+
+def _plain(cell: Any) -> Any:
+    if not isinstance(cell, float):
+        return cell
+    return None if not math.isfinite(cell) else int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell

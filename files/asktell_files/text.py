@@ -5,8 +5,6 @@ import io
 from pathlib import Path
 from typing import TextIO
 
-from asktell.errors import InputError
-
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -48,9 +46,11 @@ def open_text(path: Path, start: int = 0) -> TextIO:
     return io.TextIOWrapper(file, encoding, errors="replace")
 
 
-def read_text(path: Path) -> str:
+def decoded(data: bytes) -> str:
+    """With no byte-order mark, and newlines for line endings. If not Unicode, it is from Windows."""
+    encoding, mark = encoding_of(data)
     try:
-        with open_text(path) as file:
-            return file.read()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        text = data[mark:].decode(encoding)
+    except UnicodeDecodeError:
+        text = data[mark:].decode("cp1252" if encoding == "utf-8" else encoding, "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
