@@ -67,7 +67,14 @@ class Catalogue:
 
 def _checked(key: str, value: Any, hint: Any) -> Any:
     if typing.get_origin(hint) in (types.UnionType, typing.Union):  # None is only ever a default
-        hint = typing.get_args(hint)[0]
+        hint, *others = typing.get_args(hint)
+        words = [word for other in others for word in typing.get_args(other)]
+        if value in words:
+            return value
+        key += f", unless it is {words[0]!r}," if words else ""
+    if typing.get_origin(hint) is tuple:
+        elements = value if isinstance(value, list | tuple) else [value]
+        return tuple(_checked(f"each of {key}", element, typing.get_args(hint)[0]) for element in elements)
     finite = is_number(value) and math.isfinite(value)
     if typing.get_origin(hint) is Literal:
         valid, wanted = value in typing.get_args(hint), " or ".join(map(repr, typing.get_args(hint)))

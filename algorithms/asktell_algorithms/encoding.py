@@ -34,7 +34,7 @@ class Encoding:
     """
 
     def __init__(self, space: Space, raw: bool = False) -> None:
-        self.space, self._raw = space, raw
+        self.space, self.raw = space, raw
         widths = [variable.width for variable, _ in space]
         boxes = np.array([variable.box(padded=not raw) for variable, _ in space], dtype=np.float64)
         self._low, self._high = np.repeat(boxes, widths, axis=0).T.copy()
@@ -55,7 +55,7 @@ class Encoding:
         if self.dim < self.space.width:
             full = np.zeros((len(positions), self.space.width))
             full[:, self._free] = positions
-        if not self._raw:
+        if not self.raw:
             full = np.where(full >= 1, self._high, self._low + full * (self._high - self._low))
         points: Floats = np.maximum(full, self._low)
         np.minimum(points, self._high, out=points)
@@ -67,7 +67,7 @@ class Encoding:
         full = points.copy()
         for variable, columns in self._refined:
             full[:, columns] = variable.encode(points[:, columns])
-        if not self._raw:
+        if not self.raw:
             full = (full - self._low) / np.where(self._high > self._low, self._high - self._low, 1.0)
         return np.ascontiguousarray(full[:, self._free])
 
@@ -79,7 +79,7 @@ class Encoding:
             return None
         rows = np.array([(*v.box(padded=False), v.spacing) for v in simple], dtype=np.float64)
         first, last, step = np.repeat(rows, [v.width for v in simple], axis=0).T.copy()
-        return Linear(not self._raw, bool(step.any()), self._low, self._high, first, last, step)
+        return Linear(not self.raw, bool(step.any()), self._low, self._high, first, last, step)
 
     def middle(self) -> Floats:
         point: Floats = self.decode(((self.low + self.high) / 2)[None])[0]

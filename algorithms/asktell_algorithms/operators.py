@@ -4,7 +4,8 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.errors import require
-from asktell_algorithms.jit import kernel
+from asktell_algorithms.jit import inlined, kernel
+from asktell_algorithms.streams import Stream, below
 
 MAX_POPULATION = 100_000
 
@@ -28,6 +29,22 @@ def check_shares(**shares: float | None) -> None:
 def unevaluated(count: int) -> Floats:
     """Scores that any result beats."""
     return np.full((count, 2), np.inf)
+
+
+@inlined
+def another(stream: Stream, count: int, present: int) -> int:
+    """Any whole number below `count` but the present one."""
+    drawn = below(stream, count - 1)
+    return drawn + (drawn >= present)
+
+
+@inlined
+def unlike_places(stream: Stream, labels: Floats) -> tuple[int, int]:
+    """Two random places that hold different labels. There must be such places."""
+    while True:
+        first, second = below(stream, len(labels)), below(stream, len(labels))
+        if labels[first] != labels[second]:
+            return first, second
 
 
 @kernel

@@ -110,14 +110,3 @@ def leading(scores: Floats) -> Ints:
     import moocore  # slow to load, and most studies have one objective
 
     return least[np.asarray(moocore.is_nondominated(scores[least, 1:]), dtype=np.bool_)]
-
-
-def fronts(scores: Floats) -> Ints:
-    """Each row's rank under constrained domination: Pareto fronts, then infeasible rows by violation."""
-    import moocore
-
-    feasible = scores[:, 0] == 0
-    ranks = len(scores) + np.unique(scores[:, 0], return_inverse=True)[1].astype(np.int64)
-    if feasible.any():
-        ranks[feasible] = moocore.pareto_rank(scores[feasible, 1:])
-    return ranks

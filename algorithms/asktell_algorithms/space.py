@@ -10,7 +10,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import at, require, unknown
-from asktell_algorithms.variables import MAX_WIDTH, Range, Variable
+from asktell_algorithms.variables import MAX_BITS, MAX_WIDTH, Bits, Range, Variable
 
 
 class Space:
@@ -23,7 +23,8 @@ class Space:
         ends = list(itertools.accumulate(variable.width for variable in variables))
         self.columns = {v.name: slice(end - v.width, end) for v, end in zip(variables, ends, strict=True)}
         self.width = ends[-1]
-        require(self.width <= MAX_WIDTH, f"the variables hold {self.width} values; the limit is {MAX_WIDTH}")
+        most = MAX_BITS if len(variables) == 1 and isinstance(variables[0], Bits) else MAX_WIDTH
+        require(self.width <= most, f"the variables hold {self.width} values; the limit is {most}")
         self.count = math.prod(float(variable.count) for variable in variables)
         self._single_reals = all(isinstance(v, Range) and not (v.integer or v.size) for v in variables)
 

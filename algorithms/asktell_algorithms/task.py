@@ -8,6 +8,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.shop import Shop
 from asktell_algorithms.space import Space
 
 
@@ -30,6 +31,7 @@ class Task:
     known: Known | None = None
     noisy: bool = False
     cheap: bool = False  # an evaluation costs less than thinking about it
+    shop: Shop | None = None  # the times behind a space of plans, if they are known
 
     def first_positions(self, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
         """A first population: the start points, then uniform draws from the start box."""

@@ -17,9 +17,10 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.errors import InputError, require
+from asktell_algorithms.errors import InputError, at, require
 
 MAX_WIDTH = 100_000
+MAX_BITS = 1_000_000  # for built-in problems, whose searches hand out no candidates
 _EXACT = 2**53  # doubles hold every integer up to here
 _ROUNDING = 1e-9  # in steps: what a decimal step may be off by as a double
 
@@ -28,8 +29,8 @@ def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def check_width(key: str, width: int) -> None:
-    require(1 <= width <= MAX_WIDTH, f"{key} must be from 1 to {MAX_WIDTH}, not {width}")
+def check_width(key: str, width: int, most: int = MAX_WIDTH) -> None:
+    require(1 <= width <= most, f"{key} must be from 1 to {most}, not {width}")
 
 
 class Variable(ABC):
@@ -67,19 +68,20 @@ class Variable(ABC):
         """Every value, if `count` is finite."""
 
     @abstractmethod
-    def _element(self, column: float) -> Any: ...
+    def _element(self, place: int, column: float) -> Any: ...
 
     @abstractmethod
-    def _column(self, element: Any) -> float: ...
+    def _column(self, place: int, element: Any) -> float: ...
 
     def value_of(self, columns: Sequence[float]) -> Any:
-        return self._element(columns[0]) if self.size is None else list(map(self._element, columns))
+        elements = list(itertools.starmap(self._element, enumerate(columns)))
+        return elements[0] if self.size is None else elements
 
     def columns_of(self, value: Any) -> list[float]:
         """Raises `InputError` for a value that is not allowed."""
         elements = value if isinstance(value, list | tuple) else [value]
         require(len(elements) == self.width, f"needs {self.width} value(s), not {len(elements)}")
-        return list(map(self._column, elements))
+        return list(itertools.starmap(self._column, enumerate(elements)))
 
 
 def _power(levels: float, width: int) -> float:
@@ -168,10 +170,10 @@ class Range(Variable):
         values[values > self.high - _ROUNDING * self.spacing] = self.high
         return values[where].reshape(steps.shape)
 
-    def _element(self, column: float) -> Any:
+    def _element(self, place: int, column: float) -> Any:
         return int(column) if self.integer else column
 
-    def _column(self, element: Any) -> float:
+    def _column(self, place: int, element: Any) -> float:
         require(is_number(element), f"{element!r} is not a number")
         slack = _ROUNDING * self.spacing
         inside = self.low - slack <= element <= self.high + slack
@@ -180,7 +182,7 @@ class Range(Variable):
             return float(element)
         allowed = float(self.decode(self.encode(np.array([float(element)])))[0])
         close = abs(allowed - element) <= slack
-        require(close, f"{element} is not an allowed value; the nearest is {self._element(allowed)}")
+        require(close, f"{element} is not an allowed value; the nearest is {self._element(place, allowed)}")
         return allowed
 
 
@@ -188,8 +190,16 @@ class Bits(Range):
     """Zeros and ones. A class of its own, since some algorithms treat them in their own way."""
 
     def __init__(self, name: str, size: int) -> None:
-        check_width("bits", size)
-        super().__init__(name, 0, 1, integer=True, size=size)
+        check_width("bits", size, MAX_BITS)
+        super().__init__(name, 0, 1, integer=True)
+        object.__setattr__(self, "size", size)
+
+    def decode(self, coordinates: Floats) -> Floats:
+        return (coordinates > 0.5).astype(np.float64)
+
+    def columns_of(self, value: Any) -> list[float]:
+        plain = isinstance(value, list) and len(value) == self.width and set(map(type, value)) == {int}
+        return list(map(float, value)) if plain and set(value) <= {0, 1} else super().columns_of(value)
 
 
 @dataclass(frozen=True)
@@ -201,14 +211,7 @@ class Choice(Variable):
     size: int | None = None
 
     def __post_init__(self) -> None:
-        require(self.choices, "choices is empty")
-        for choice in self.choices:
-            usable = isinstance(choice, str | bool) or (is_number(choice) and math.isfinite(choice))
-            require(usable, f"a choice must be a text, a finite number, true or false, not {choice!r}")
-            exact = not isinstance(choice, int) or abs(choice) < _EXACT
-            require(exact, f"the choice {choice} is too large for a number; give it as a text")
-        repeated = [choice for (_, choice), n in Counter(map(_identity, self.choices)).items() if n > 1]
-        require(not repeated, f"choices lists {', '.join(map(repr, repeated))} more than once")
+        _check_choices(self.choices)
         if self.size is not None:
             check_width("size", self.size)
             uniform = self.numeric or all(isinstance(choice, str) for choice in self.choices)
@@ -242,14 +245,80 @@ class Choice(Variable):
     def _levels(self) -> Floats:
         return np.array(sorted(self._by_column))
 
-    def _element(self, column: float) -> Any:
+    def _element(self, place: int, column: float) -> Any:
         return self._by_column[column]
 
-    def _column(self, element: Any) -> float:
+    def _column(self, place: int, element: Any) -> float:
         for column, choice in self._by_column.items():
             if _identity(choice) == _identity(element):
                 return column
         raise InputError(f"{element!r} is not one of {', '.join(map(repr, self.choices[:20]))}")
+
+
+@dataclass(frozen=True)
+class Assignment(Variable):
+    """A vector of choices, each from a list of its own, such as a machine for each operation."""
+
+    name: str
+    lists: tuple[tuple[Any, ...], ...]
+
+    def __post_init__(self) -> None:
+        check_width("the number of lists", len(self.lists))
+        texts = any(isinstance(choice, str) for choice in self.lists[0][:1])
+        for place, choices in enumerate(self.lists):
+            with at(f"choices[{place}]"):
+                _check_choices(choices)
+                odd = [c for c in choices if not (isinstance(c, str) if texts else is_number(c))]
+                if odd:
+                    raise InputError(f"lists of choices hold only numbers or only texts, so not {odd[0]!r}")
+        object.__setattr__(self, "size", len(self.lists))
+
+    @property
+    def numeric(self) -> bool:
+        return False
+
+    @cached_property
+    def levels(self) -> Floats:
+        """How many choices each element has."""
+        return np.array(list(map(len, self.lists)), dtype=np.float64)
+
+    @cached_property
+    def count(self) -> float:
+        return float(self.levels.prod()) if np.log2(self.levels).sum() < 53 else math.inf
+
+    def box(self, padded: bool) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def decode(self, coordinates: Floats) -> Floats:
+        return np.maximum(np.minimum(np.floor(coordinates * self.levels), self.levels - 1), 0.0)
+
+    def encode(self, columns: Floats) -> Floats:
+        return (columns + 0.5) / self.levels
+
+    def all_columns(self) -> Iterator[Sequence[float]]:
+        return itertools.product(*(range(len(choices)) for choices in self.lists))
+
+    def _element(self, place: int, column: float) -> Any:
+        return self.lists[place][int(column)]
+
+    def _column(self, place: int, element: Any) -> float:
+        choices = self.lists[place]
+        if element not in choices or isinstance(element, bool):
+            listed = ", ".join(map(repr, choices[:20]))
+            raise InputError(f"element {place} is {element!r}, not one of {listed}")
+        return float(choices.index(element))
+
+
+def _check_choices(choices: tuple[Any, ...]) -> None:
+    require(choices, "choices is empty")
+    for choice in choices:
+        if not (isinstance(choice, str | bool) or (is_number(choice) and math.isfinite(choice))):
+            raise InputError(f"a choice must be a text, a finite number, true or false, not {choice!r}")
+        if isinstance(choice, int) and abs(choice) >= _EXACT:
+            raise InputError(f"the choice {choice} is too large for a number; give it as a text")
+    if len(set(map(_identity, choices))) < len(choices):
+        repeated = [choice for (_, choice), n in Counter(map(_identity, choices)).items() if n > 1]
+        raise InputError(f"choices lists {', '.join(map(repr, repeated))} more than once")
 
 
 def _identity(choice: Any) -> tuple[bool, Any]:
@@ -321,9 +390,9 @@ class Permutation(Variable):
     def _items(self) -> Floats:
         return np.sort([self._by_label[label] for label in self.labels])
 
-    def _element(self, column: float) -> Any:
+    def _element(self, place: int, column: float) -> Any:
         return int(column) if self.numeric else self._distinct[int(column)]
 
-    def _column(self, element: Any) -> float:
+    def _column(self, place: int, element: Any) -> float:
         require(element in self._by_label, f"{element!r} is not one of its items")
         return self._by_label[element]

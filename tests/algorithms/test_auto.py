@@ -134,7 +134,7 @@ def test_sixteen_workers_never_wait_although_run_times_vary_tenfold():
         ({"low": 0, "high": 1}, {"noisy": True}, "regression, with repeats"),
         ({"permutation": 5}, {}, "genetic algorithm"),
         ({"bits": 5}, {}, "genetic algorithm"),
-        ({"low": 0, "high": 1}, {"minimize": ["f", "g"]}, "NSGA-II"),
+        ({"low": 0, "high": 1}, {"minimize": ["f", "g"]}, "front models"),
     ],
 )
 def test_the_choice_follows_from_the_definition_and_status_tells_it(variable, keys, chosen):

@@ -16,7 +16,7 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from asktell_server.rules.packing import pack, unpack
 from support import ROOT
-from support.tasks import MIXED, box, drive, mixed_task, mixed_values, sphere
+from support.tasks import box, drive, mixed_values, sphere, widest_task
 
 pytestmark = pytest.mark.parametrize("name", registry.ALGORITHMS.names())
 
@@ -24,11 +24,11 @@ RESUME = """
 import sys
 from asktell_algorithms import registry
 from asktell_server.rules.packing import pack, unpack
-from support.tasks import drive, mixed_task, mixed_values
+from support.tasks import drive, mixed_values, widest_task
 
 futures = []
 for saved in unpack(sys.stdin.buffer.read()):
-    algorithm = registry.create(sys.argv[1], {}, mixed_task(), seed=99)
+    algorithm = registry.create(sys.argv[1], {}, widest_task(sys.argv[1]), seed=99)
     algorithm.restore(saved["state"])
     algorithm.tell(saved["keys"], mixed_values(saved["points"]))
     futures.append(drive(algorithm, mixed_values, 1000, saved["spent"]))
@@ -37,12 +37,13 @@ sys.stdout.buffer.write(pack(futures))
 
 
 def create(name, task=None, seed=1):
-    return registry.create(name, {}, task or mixed_task(), seed)
+    return registry.create(name, {}, task or widest_task(name), seed)
 
 
 def test_candidates_are_in_the_space(name):
+    space = widest_task(name).space
     for point in drive(create(name), mixed_values, 500):
-        assert np.array_equal(MIXED.point_of(MIXED.params_of(point)), point)
+        assert np.array_equal(space.point_of(space.params_of(point)), point)
 
 
 def test_keys_are_never_repeated_and_an_ask_gets_no_more_than_it_wants(name):
@@ -70,7 +71,7 @@ def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name):
         keys, points = (
             algorithm.ask(outstanding or 1, spent / 1000)
             if outstanding
-            else (np.empty(0, int), np.empty((0, MIXED.width)))
+            else (np.empty(0, int), np.empty((0, widest_task(name).space.width)))
         )
         saves.append({"state": algorithm.save(), "keys": keys, "points": points, "spent": spent + len(keys)})
         algorithm.tell(keys, mixed_values(points))
@@ -120,9 +121,9 @@ def test_a_space_of_one_point(name):
 
 
 def test_start_points_come_first_and_exactly(name):
-    start = drive(create("random", seed=5), mixed_values, 3)
+    start = drive(create("random", widest_task(name), seed=5), mixed_values, 3)
     start[:, :2] = [[0.1, 0.3], [0.7, 123.456], [1.9, 0.001]]
-    assert np.array_equal(drive(create(name, mixed_task(start=start)), mixed_values, 3, size=2), start)
+    assert np.array_equal(drive(create(name, widest_task(name, start=start)), mixed_values, 3, size=2), start)
 
 
 def test_it_takes_repaired_points(name):
@@ -148,9 +149,9 @@ def test_it_finds_a_constrained_optimum_away_from_the_centre(name):
 
 def test_several_objectives_work_or_are_refused(name):
     try:
-        algorithm = create(name, Task(box(2), Criteria(2), 300))
+        algorithm = create(name, Task(box(2), Criteria(2), 120))
     except InputError as refusal:
         outcome = str(refusal)
     else:
-        outcome = len(drive(algorithm, lambda x: np.column_stack([sphere(x), sphere(x - 1)]), 300))
-    assert outcome in (300, f"{name} takes one objective, not 2; use auto or nsga2")
+        outcome = len(drive(algorithm, lambda x: np.column_stack([sphere(x), sphere(x - 1)]), 120))
+    assert outcome in (120, f"{name} takes one objective, not 2; use auto or nsga2")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from asktell_algorithms import registry
-from asktell_algorithms.methods.nsga2 import crowding
 from asktell_algorithms.operators import distinct_others
+from asktell_algorithms.pareto import crowding
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
 from asktell_algorithms.streams import fill, uniform
@@ -73,7 +73,7 @@ def test_nsga2_reaches_the_published_hypervolume_on_zdt1():
             "nsga2", {}, Task(Space([Range("x", 0, 1, size=30)]), Criteria(2), 10_000), seed
         )
         drive(algorithm, zdt1, 10_000, size=100)
-        volumes.append(moocore.hypervolume(algorithm.method.scores[:, 1:], ref=[1, 1]))
+        volumes.append(moocore.hypervolume(algorithm.method.state.scores[:100, 1:], ref=[1, 1]))
     assert np.mean(volumes) == pytest.approx(0.647, abs=0.015)
 
 

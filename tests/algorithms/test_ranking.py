@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asktell_algorithms.ranking import Criteria, Limit, best_first, fronts, leading
+from asktell_algorithms.pareto import fronts
+from asktell_algorithms.ranking import Criteria, Limit, best_first, leading
 
 NAN = np.nan
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from asktell_algorithms import registry
+from asktell_algorithms.about import About
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
@@ -32,6 +33,13 @@ def box(dim, reach=5.0):
 
 def mixed_task(budget=1000, **more):
     return Task(MIXED, CONSTRAINED, budget, **more)
+
+
+def widest_task(name, **more):
+    """The mixed task, with only its numbers for an algorithm that says that it takes no more."""
+    about = getattr(registry.ALGORITHMS.load(name), "about", About())
+    numbers = Space(v for v in MIXED.variables.values() if type(v) is Range)
+    return Task(MIXED if about.spaces.startswith("any") else numbers, CONSTRAINED, 1000, **more)
 
 
 def mixed_values(points):

@@ -10,11 +10,12 @@ from asktell_algorithms.about import SEVERAL, About
 from asktell_algorithms.catalogue import NoOptions
 from asktell_algorithms.interface import Algorithm
 from asktell_algorithms.task import Task
-from asktell_algorithms.variables import Bits, Permutation
+from asktell_algorithms.variables import Assignment, Bits, Permutation
 
 MOST_AXES = 60  # beyond this, a quadratic model needs more points than it can afford to keep
 LARGE_BUDGET = 10_000  # suggests runs so cheap that models pay only at first
 MODELLED_PER_AXIS = 300
+MODELLED_FOR_FRONT = 1000  # candidates
 OPENING_PER_AXIS = 100  # candidates before any other search joins in
 AMPLE_PER_AXIS = 400  # the budget from which a CMA-ES can converge
 PATIENCE_PER_AXIS = 10
@@ -23,10 +24,7 @@ PATIENCE_PER_AXIS = 10
 def auto(task: Task, options: NoOptions, rng: np.random.Generator) -> Any:
     """The default: local models for costly runs, and evolution where models do not fit or pay."""
     if task.criteria.objectives > 1:
-        from asktell_algorithms.methods.nsga2 import Nsga2
-
-        population, mutation = min(max(12, _population(task)), 100), min(0.5, 1 / task.space.width)
-        return _named("NSGA-II", Nsga2(task, Nsga2.Options(population, mutation=mutation), rng))
+        return _named(*_front_search(task, rng))
     name, search = _search(task, rng)
     if not task.noisy:
         return _with_understudy(task, _named(name, search), rng)
@@ -37,13 +35,13 @@ def auto(task: Task, options: NoOptions, rng: np.random.Generator) -> Any:
     )
 
 
-_ADVICE = "For runs that cost time. In `solve` and `compare` it is `l-shade`."
+_ADVICE = "For runs that cost time. In `solve` and `compare` it is `l-shade`, or `nsga2`."
 auto.about = About(advice=_ADVICE, spaces=SEVERAL)  # type: ignore[attr-defined]
 
 
 def _search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
     variables = task.space.variables.values()
-    if any(isinstance(variable, Bits | Permutation) for variable in variables):
+    if any(isinstance(variable, Assignment | Bits | Permutation) for variable in variables):
         from asktell_algorithms.methods.steady_ga import SteadyStateGA
 
         return "genetic algorithm", SteadyStateGA(task, rng)
@@ -73,6 +71,30 @@ def _search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
         length = _modelled(task, axes)
         return f"local models{THEN_EVOLUTION}", Relay(SurrogateSearch(task, rng), length, evolution)
     return "local models", Relay(SurrogateSearch(task, rng), LARGE_BUDGET, evolution)
+
+
+def _front_search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
+    population = min(max(12, _population(task)), 100)
+    if task.cheap:
+        from asktell_algorithms.methods.nsga2 import Nsga2
+
+        return "NSGA-II", Nsga2(task, Nsga2.Options(population, mutation=min(0.5, 1 / task.space.width)), rng)
+    from asktell_algorithms.surrogate.cube import width_of
+
+    def evolution(task: Task) -> Algorithm:
+        from asktell_algorithms.methods.steady_front import SteadyFront
+
+        return SteadyFront(task, population, rng)
+
+    variables = task.space.variables.values()
+    ordered = not any(isinstance(variable, Assignment | Bits | Permutation) for variable in variables)
+    if not (ordered and 1 <= sum(map(width_of, variables)) <= MOST_AXES):
+        return "genetic algorithm", evolution(task)
+    from asktell_algorithms.methods.relay import Relay
+    from asktell_algorithms.surrogate.front_search import FrontSearch
+
+    length = MODELLED_FOR_FRONT if task.budget <= LARGE_BUDGET else MODELLED_FOR_FRONT // 4
+    return "front models", Relay(FrontSearch(task, rng), len(task.start) + length, evolution)
 
 
 def _with_understudy(task: Task, search: Any, rng: np.random.Generator) -> Any:

@@ -19,7 +19,7 @@ from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.operators import check_population
 from asktell_algorithms.ranking import best_first
 from asktell_algorithms.task import Task
-from asktell_algorithms.variables import Choice, Range
+from asktell_algorithms.variables import Assignment, Choice, Range
 
 FULL_COVARIANCE = 200  # variables, at most
 LARGEST_RESTART = 2048  # population
@@ -169,6 +169,8 @@ class CmaEs(Method):
         for variable, columns in self.task.space:
             low, high = variable.box(padded=True)
             size = np.full(variable.width, float(isinstance(variable, Choice)))
+            if isinstance(variable, Assignment):
+                size += 1 / variable.levels
             if isinstance(variable, Range):
                 size += np.log1p(variable.spacing / point[columns]) if variable.log else variable.spacing
             if variable.count > 1:

@@ -1,4 +1,4 @@
-"""The surrogate search, and a differential evolution to take over where that no longer pays."""
+"""The surrogate search, and an evolution to take over where that no longer pays."""
 
 import dataclasses
 from collections.abc import Callable
@@ -7,13 +7,13 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.interface import Algorithm, Candidates
-from asktell_algorithms.ranking import best_first
 from asktell_algorithms.state import State
-from asktell_algorithms.surrogate.schedule import SurrogateSearch
+from asktell_algorithms.surrogate.asking import ArchiveSearch
 from asktell_algorithms.task import Task
 
-THEN_EVOLUTION = ", then differential evolution"
+THEN_EVOLUTION, THEN_BREEDING = ", then differential evolution", ", then a genetic algorithm"
 _HANDED_ON = 20  # best points; the rest of the second's population is random, to keep it from collapsing
+_FRONT_HANDED_ON = 100
 
 
 class Relay:
@@ -22,16 +22,17 @@ class Relay:
     batch_size = 1
     chosen = ""
 
-    def __init__(self, first: SurrogateSearch, length: int, second: Callable[[Task], Algorithm]) -> None:
+    def __init__(self, first: ArchiveSearch, length: int, second: Callable[[Task], Algorithm]) -> None:
         self._first, self._length, self._make_second = first, length, second
         self._second: Algorithm | None = None
+        self.several_objectives = first.task.criteria.objectives > 1
         self._start = np.empty((0, first.task.space.width))
 
     def ask(self, count: int, progress: float) -> Candidates:
         first = self._first
         if not self._second and (first.stuck or first.asked >= self._length):
-            scores = np.column_stack([first.archive.violations, first.archive.outputs[:, 0]])
-            self._hand_over(first.points_of(best_first(scores)[:_HANDED_ON]))
+            kept = _FRONT_HANDED_ON if self.several_objectives else _HANDED_ON
+            self._hand_over(first.points_of(first.best_rows()[:kept]))
         if not self._second:
             return first.ask(min(count, self._length - first.asked), progress)
         keys, points = self._second.ask(count, progress)
@@ -61,7 +62,8 @@ class Relay:
         self._first.restore(state["first"])  # last, since the two share a random generator
 
     def _hand_over(self, start: Floats) -> Algorithm:
-        self.chosen = self.chosen.removesuffix(THEN_EVOLUTION) + THEN_EVOLUTION
+        then = THEN_BREEDING if self.several_objectives else THEN_EVOLUTION
+        self.chosen = self.chosen.removesuffix(then) + then
         self._start, self._second = (
             start,
             self._make_second(dataclasses.replace(self._first.task, start=start)),

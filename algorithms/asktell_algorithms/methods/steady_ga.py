@@ -1,4 +1,4 @@
-"""A genetic algorithm with no generations, for spaces with bits or permutations.
+"""A genetic algorithm with no generations, for spaces with bits, permutations or assignments.
 
 A child competes with its parent alone, which keeps the members apart. Only the best members breed, and their
 number falls as the budget is spent, so that the search ends as a climb from the best few.
@@ -9,6 +9,8 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.interface import Candidates
+from asktell_algorithms.methods.plan_moves import draft
+from asktell_algorithms.methods.plans import plans_in
 from asktell_algorithms.methods.variation import moves_for
 from asktell_algorithms.ranking import FAILED, best_first, better
 from asktell_algorithms.state import Stateful
@@ -31,14 +33,18 @@ class SteadyStateGA(Stateful):
 
     transient = ("moves",)
 
-    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+    def __init__(self, task: Task, rng: np.random.Generator, breeders: int | None = None) -> None:
         self.task, self.rng, width = task, rng, task.space.width
-        self.box, self.moves = Encoding(task.space), moves_for(task.space)
+        plans = plans_in(task.space)
+        self.box, self.moves = Encoding(task.space), moves_for(task.space, plans)
         affordable = min(task.budget // (PER_VALUE * width), MOST_VALUES // width, MOST_MEMBERS)
-        self.breeders = max(1, affordable)
+        self.breeders = max(1, min(breeders, MOST_VALUES // width) if breeders else affordable)
         self.batch_size = max(1, min(task.budget // BATCHES, MOST_VALUES // width, LARGEST_BATCH))
         size = max(self.breeders, LEAST_MEMBERS, len(task.start))
         self.members = self.box.decode(task.first_positions(self.box, size, rng))
+        for plan in plans:  # the last member stays random, in case this is no shop
+            drafted = np.s_[len(task.start) : -1, plan.columns]
+            self.members[drafted] = draft(plan, self.members[drafted], rng)
         if len(task.start):
             self.members[: len(task.start)] = task.start
         self.scores = np.full((size, 2), np.inf)
@@ -55,12 +61,10 @@ class SteadyStateGA(Stateful):
         first = keys[keys < len(self.members)]
         parts = [(self.members[first], np.column_stack([first, first, np.full(len(first), -1)]))]
         missing, ranked = count - len(first), best_first(self.scores)
-        last = min(self.breeders, LAST_BREEDERS)
-        size = last + round((self.breeders - last) * (1 - progress) ** 2)
         for attempt in range(ROUNDS):
             if not missing:
                 break
-            children, origins = self._breed(2 * missing + 4, ranked[:size], attempt)
+            children, origins = self._breed(2 * missing + 4, ranked[: self._breeding(progress)], attempt)
             rows = self.seen.admit(children, missing)
             if attempt == ROUNDS - 1:  # the space may be used up
                 rows = np.concatenate([rows, np.delete(np.arange(len(children)), rows)])[:missing]
@@ -74,7 +78,7 @@ class SteadyStateGA(Stateful):
 
     def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
         rows = np.searchsorted(self.pending_keys, keys)
-        targets, rivals, moves = self.origins[rows].T
+        origins = self.origins[rows]
         if points is None:
             points = self.pending[rows]
         else:
@@ -83,8 +87,14 @@ class SteadyStateGA(Stateful):
         left[rows] = False
         self.pending_keys, self.pending = self.pending_keys[left], self.pending[left]
         self.origins = self.origins[left]
+        self._select(points, self.task.criteria.scores(values), origins)
 
-        scores = self.task.criteria.scores(values)
+    def _breeding(self, progress: float) -> int:
+        last = min(self.breeders, LAST_BREEDERS)
+        return last + round((self.breeders - last) * (1 - progress) ** 2)
+
+    def _select(self, points: Floats, scores: Floats, origins: Ints) -> None:
+        targets, rivals, moves = origins.T
         bred = moves >= 0
         self._credit(moves[bred], better(scores, self.scores[rivals])[bred])
         order = best_first(scores)

@@ -3,8 +3,8 @@
 An operator takes its own columns of some parents, which it may overwrite, and the same of their mates.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,13 +13,16 @@ from numpy.random import Generator
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.jit import kernel
+from asktell_algorithms.methods.plan_moves import OF_JOBS, OF_MACHINES, OF_OPERATIONS, job_crossover
+from asktell_algorithms.methods.plans import Plan
 from asktell_algorithms.space import Space
-from asktell_algorithms.variables import Bits, Choice, Permutation, Range, Variable
+from asktell_algorithms.variables import Assignment, Bits, Choice, Permutation, Range, Variable
 
 Operator = Callable[[Floats, Floats, Generator], Floats]
 
 FLIP_TAIL = 2.5  # exponent of the power law; three times in four, one bit flips
 STEP_DECADES = 3  # from the longest step of a single number to its shortest
+PLANNED = 0.8  # share of the tries that trusts a space to be the shop that it looks like
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,14 @@ class Move:
     crosses: bool  # it copies from the mate
 
 
-def moves_for(space: Space) -> list[Move]:
-    """Each bit string and permutation has its own; all numbers move together, and so do all other choices."""
+def moves_for(space: Space, plans: Sequence[Plan] = ()) -> list[Move]:
+    """Each bit string and permutation has its own; all numbers move together, and so do all other choices.
+
+    The moves of a plan come on top, and take most of the tries at its columns.
+    """
     moves: list[Move] = []
     numbers: list[Variable] = []
-    labels: list[Choice] = []
+    labels: list[Assignment | Choice] = []
 
     def add(variables: list[Variable], mutations: list[Operator], crossovers: list[Operator]) -> None:
         columns = np.concatenate([np.r_[space.columns[variable.name]] for variable in variables])
@@ -48,17 +54,40 @@ def moves_for(space: Space) -> list[Move]:
             add([variable], [flip, exchange], [uniform_crossover, segment_crossover])
         elif isinstance(variable, Permutation):
             add([variable], [reverse, insert, swap], [order_crossover, position_crossover, edge_crossover])
-        elif isinstance(variable, Choice) and not variable.numeric:
+        elif isinstance(variable, Assignment | Choice) and not variable.numeric:
             labels.append(variable)
         else:
             numbers.append(variable)
     if labels:
-        levels = np.repeat([len(choice.choices) for choice in labels], [choice.width for choice in labels])
+        levels = np.concatenate(list(map(_levels, labels)))
         add([*labels], [partial(relabel, levels)], [uniform_crossover])
     if numbers:
         steps = NumberSteps(Space(numbers))
         add(numbers, [steps.single, steps.differential], [uniform_crossover])
+    for plan in plans:
+        known = plan.columns[: 2 * plan.size]  # nothing is known of further choices, such as speeds
+        moves = [
+            replace(move, share=move.share * (1 - PLANNED * np.isin(move.columns, known).mean()))
+            for move in moves
+        ]
+        moves += _plan_moves(plan)
     return moves
+
+
+def _plan_moves(plan: Plan) -> list[Move]:
+    of_order = [*OF_OPERATIONS, *(OF_JOBS if plan.lengths.max() > 1 else ()), job_crossover]
+    shares = dict.fromkeys(of_order, plan.size / len(of_order))
+    if flexible := int((plan.counts > 1).sum()):
+        shares |= dict.fromkeys(OF_MACHINES, flexible / len(OF_MACHINES))
+    return [
+        Move(partial(each, plan), plan.columns, PLANNED * share, each is job_crossover)
+        for each, share in shares.items()
+    ]
+
+
+def _levels(variable: Assignment | Choice) -> Ints:
+    levels = variable.levels if isinstance(variable, Assignment) else [len(variable.choices)] * variable.width
+    return np.array(levels, dtype=np.int64)
 
 
 def uniform_crossover(parents: Floats, mates: Floats, rng: Generator) -> Floats:
@@ -87,7 +116,7 @@ def exchange(bits: Floats, mates: Floats, rng: Generator) -> Floats:
 
 
 def relabel(levels: Ints, labels: Floats, mates: Floats, rng: Generator) -> Floats:
-    rows, places = np.arange(len(labels)), rng.integers(len(levels), size=len(labels))
+    rows, places = np.arange(len(labels)), rng.choice(np.flatnonzero(levels > 1), size=len(labels))
     labels[rows, places] = (labels[rows, places] + rng.integers(1, levels[places])) % levels[places]
     return labels
 

@@ -17,20 +17,21 @@ _SHY = 0.1  # of the way to a bound, left untravelled once a run has failed on i
 
 
 class Archive(Stateful):
-    """Its *outputs* are the objective, then inequalities that are met at or below zero."""
+    """Its *outputs* are the objectives, then inequalities that are met at or below zero."""
 
-    transient = ("_seen", "_columns", "_signs", "_tolerances")
+    transient = ("_seen", "_columns", "_signs", "_tolerances", "objectives")
 
     def __init__(self, dim: int, criteria: Criteria) -> None:
         # An equality is two inequalities. One that is met by projection needs no model.
         sides = [
             (column, sign, limit.tolerance)
-            for column, limit in enumerate(criteria.limits, 1)
+            for column, limit in enumerate(criteria.limits, criteria.objectives)
             if not limit.projected
             for sign in ((1, -1) if limit.equality else (1,))
         ]
-        self._columns, self._signs, self._tolerances = map(np.array, zip((0, 1, 0.0), *sides, strict=True))
-        self.positions, self.outputs = np.empty((0, dim)), np.empty((0, 1 + len(sides)))
+        self.objectives, aims = criteria.objectives, [(k, 1, 0.0) for k in range(criteria.objectives)]
+        self._columns, self._signs, self._tolerances = map(np.array, zip(*aims, *sides, strict=True))
+        self.positions, self.outputs = np.empty((0, dim)), np.empty((0, len(aims) + len(sides)))
         self.failed, self.pending = np.empty((0, dim)), np.empty((0, dim))
         self.scales = np.ones(len(sides))  # of the constraints, in a violation
         self.violations = np.empty(0)
@@ -108,7 +109,7 @@ class Archive(Stateful):
         return np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int64)
 
     def fix_scales(self) -> None:
-        self.scales = np.median(np.abs(self.outputs[:, 1:]), axis=0) + 1e-100
+        self.scales = np.median(np.abs(self.outputs[:, self.objectives :]), axis=0) + 1e-100
         self.violations = self._violation(self.outputs)
 
     def best(self, among: Ints | None = None) -> int:
@@ -126,5 +127,5 @@ class Archive(Stateful):
         self._seen = {position.tobytes() for position in self.known()}
 
     def _violation(self, outputs: Floats) -> Floats:
-        violation: Floats = (np.maximum(outputs[:, 1:], 0) / self.scales).sum(axis=1)
+        violation: Floats = (np.maximum(outputs[:, self.objectives :], 0) / self.scales).sum(axis=1)
         return violation

@@ -10,6 +10,7 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Choice, Range, Variable
 
 WIDE = 10.0  # a positive range of this ratio is searched logarithmically, asked for or not
+_VAST = 1e12  # beyond this ratio, the low end only stands for zero
 MAX_LEVELS = 10_000  # with more steps than this, a variable is as good as continuous
 _ON_BOUND = 1e-10
 
@@ -171,7 +172,7 @@ def _is_continuous(variable: Range) -> bool:
 
 def _axis(variable: Variable, column: int, linear: bool) -> _Axis:
     if isinstance(variable, Range) and _is_continuous(variable):
-        wide = variable.low > 0 and variable.high >= WIDE * variable.low
+        wide = WIDE * variable.low <= variable.high <= _VAST * variable.low
         return _Axis(column, variable.low, variable.high, (variable.log or wide) and not linear, None)
     assert isinstance(variable, Range | Choice)
     values = np.array([columns[0] for columns in dataclasses.replace(variable, size=None).all_columns()])

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.surrogate.asking import Proposal
 from asktell_algorithms.surrogate.global_search import FIRST_SIGMA, LARGEST_SIGMA, GlobalSearch
 from asktell_algorithms.surrogate.mending import mended, retreat
 from asktell_algorithms.surrogate.regression import Regression, denoised
-from asktell_algorithms.surrogate.schedule import Proposal, SurrogateSearch
+from asktell_algorithms.surrogate.schedule import SurrogateSearch
 from asktell_algorithms.task import Task
 
 MOST_POINTS = 200

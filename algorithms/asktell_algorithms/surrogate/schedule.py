@@ -1,106 +1,58 @@
 """Decides which search gets each ask."""
 
 import contextlib
-import math
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.linalg import LinAlgError, norm
+from numpy.linalg import LinAlgError
 
-from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.interface import Candidates
-from asktell_algorithms.ranking import FAILED, WITHHELD
-from asktell_algorithms.state import Stateful
-from asktell_algorithms.surrogate.archive import CAPACITY, Archive
-from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.arrays import Ints
+from asktell_algorithms.ranking import best_first
+from asktell_algorithms.surrogate.archive import CAPACITY
+from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.local_search import LocalSearch
-from asktell_algorithms.surrogate.mending import mended, retreat
-from asktell_algorithms.surrogate.restarts import far_position, promising_position
+from asktell_algorithms.surrogate.restarts import promising_position
 from asktell_algorithms.task import Task
 
 FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
-FAILURES_BEFORE_CAUTION = 6
 # In rounds, of results enough for one linear model: what a global search needs, and what it leaves to polish.
 GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
 TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
 _PASSES = 6
 
-# A position, and what is to become of its result: under "local" or "global" the number of the search that
-# wants it, with any "promise"; under "seeds" the kind of local search that it may start.
-Proposal = tuple[Floats, dict[str, Any]]
 
+class SurrogateSearch(ArchiveSearch):
+    """A proposal's purpose has under "local" or "global" the number of the search that wants its result, with
+    any "promise"; and under "seeds" the kind of local search that it may start.
+    """
 
-class SurrogateSearch(Stateful):
-    batch_size = 1
-    transient = ("_cube",)
     global_search: ClassVar[type[GlobalSearch]] = GlobalSearch
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
-        self.task, self.rng = task, rng
-        self._cube = cube = Cube(task)
-        self.archive = Archive(cube.dim, task.criteria)
-        self.local = LocalSearch(cube, self.archive, rng)
-        self.wide = self.global_search(cube, self.archive, rng)
-        # Near the middle, then a Latin hypercube that keeps off the bounds.
-        size = cube.freedom + 2
-        hypercube = (np.argsort(rng.random((size, cube.dim)), axis=0) + rng.random((size, cube.dim))) / size
-        self.queue: list[Floats] = list(
-            cube.snap(np.vstack([rng.uniform(0.4, 0.6, cube.dim), 0.1 + 0.8 * hypercube]))
-        )
-        self.started, self.asked, self.turn, self.last_best = False, 0, 0, -1
-        self.pending: list[dict[str, Any]] = []  # row for row with the archive's
+        super().__init__(task, rng)
+        self.local = LocalSearch(self._cube, self.archive, rng)
+        self.wide = self.global_search(self._cube, self.archive, rng)
+        self.started, self.turn, self.last_best = False, 0, -1
         self.rugged = False  # a local search has met ripples
-        self.rounds_left = 0.0  # of the budget, in results enough for one linear model
-        self.failures_in_a_row = 0
-        self.stuck = False  # it has found no new position that is allowed
 
-    def ask(self, count: int, progress: float) -> Candidates:
-        points = np.empty((count, self.task.space.width))
-        purpose: dict[str, Any]
-        self.rounds_left = (1 - progress) * self.task.budget / (self._cube.freedom + 2)
-        for row in range(count):
-            if self.asked < len(self.task.start):
-                points[row] = self.task.start[self.asked]
-                position, purpose = self._cube.positions(points[row, None])[0], {}
-            else:
-                with np.errstate(all="ignore"):
-                    position, purpose = self._cautious() or (
-                        self._next() if self.started else self._opening()
-                    )
-                points[row] = self._cube.points(position[None])[0]
-            self.archive.hand_out(position)
-            self.pending.append({"key": self.asked, **purpose})
-            self.asked += 1
-        return Candidates(np.arange(self.asked - count, self.asked), points)
+    def best_rows(self) -> Ints:
+        return best_first(np.column_stack([self.archive.violations, self.archive.outputs[:, 0]]))
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
-        violations = self.task.criteria.violation(values)
-        withheld = (violations >= WITHHELD) & (violations < FAILED)
-        for number, key in enumerate(keys.tolist()):
-            place = next(place for place, purpose in enumerate(self.pending) if purpose["key"] == key)
-            purpose, position = self.pending.pop(place), self.archive.take_back(place)
-            if points is not None and not np.allclose(
-                points[number], self._cube.points(position[None]), 1e-12, 0
-            ):
-                position = self._cube.positions(points[number, None])[0]
-            row = None
-            if self.archive.is_result(values[number]):
-                row = self.archive.complete(position, values[number])
-            else:  # a point that was withheld is no sign of trouble on a bound
-                self.archive.fail(position, ~self._cube.discrete & ~withheld[number])
-            self.failures_in_a_row = 0 if row is not None else self.failures_in_a_row + 1
-            with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
-                self._pass_on(row, purpose)
-            if len(self.archive) >= CAPACITY:
-                self._thin()
+    def _propose(self) -> Proposal:
+        if not self.started:
+            if len(self.archive) < self._cube.freedom + 3:
+                return self._opening_position(), {}
+            self.archive.fix_scales()
+            self.started, self.queue = True, []
+            self.local.begin(self.archive.best(), FIRST_RADIUS)
+        return self._next()
 
-    def recommend(self) -> Floats | None:
-        """A point that the results speak for more than for the best of them, if there is one."""
-        return None
-
-    def points_of(self, rows: Ints) -> Floats:
-        return self._cube.points(self.archive.positions[rows])
+    def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
+        with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
+            self._pass_on(row, purpose)
+        if len(self.archive) >= CAPACITY:
+            self._thin()
 
     def _thin(self) -> None:
         promises = [purpose["promise"] for purpose in self.pending if purpose.get("promise")]
@@ -121,39 +73,6 @@ class SurrogateSearch(Stateful):
             self.local.begin(
                 row, FIRST_RADIUS if kind == "brief" else LATER_RADIUS, kind == "held", kind == "brief"
             )
-
-    def _cautious(self) -> Proposal | None:
-        """After several failures, a position between two successes, lest the study be taken for broken."""
-        archive = self.archive
-        if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or len(archive) < 2:
-            return None
-        best = archive.positions[archive.best()]
-        nearest = np.argsort(norm(archive.positions - best, axis=1), kind="stable")[
-            1 : 2 * self._cube.dim + 2
-        ]
-        other = archive.positions[self.rng.choice(nearest)]
-        position = retreat(
-            self._cube, self._cube.snap(best + self.rng.uniform(0.2, 0.8) * (other - best)), best
-        )
-        return (position, {}) if archive.is_new(position) else None
-
-    def _opening(self) -> Proposal:
-        archive, cube = self.archive, self._cube
-        if len(archive) >= cube.freedom + 3:
-            archive.fix_scales()
-            self.started, self.queue = True, []
-            self.local.begin(archive.best(), FIRST_RADIUS)
-            return self._next()
-        if (position := self._from_queue()) is not None:
-            return position, {}
-        if len(archive.failed) > len(archive) > 0:  # most of the space fails, so stay near what works
-            best = archive.positions[archive.best()]
-            position = retreat(
-                cube, cube.snap(best + 0.1 * self.rng.normal(size=cube.dim) / math.sqrt(cube.dim)), best
-            )
-            if archive.is_new(position):
-                return position, {}
-        return self._far_position(), {}
 
     def _next(self) -> Proposal:
         for _ in range(_PASSES):
@@ -225,23 +144,3 @@ class SurrogateSearch(Stateful):
         position = self.wide.ask()
         self.wide.alive = position is not None
         return None if position is None else (position, {"global": self.wide.number})
-
-    def _from_queue(self) -> Floats | None:
-        while self.queue:
-            position = mended(self._cube, self.queue.pop(0))
-            if position is not None and self.archive.is_new(position):
-                return position
-        return None
-
-    def _far_position(self) -> Floats:
-        archive, cube = self.archive, self._cube
-        if (position := far_position(cube, archive, self.rng)) is not None:
-            return position
-        for _ in range(_PASSES):
-            drawn = cube.snap(self.rng.random(cube.dim))
-            if (position := mended(cube, drawn)) is None and len(archive):
-                position = retreat(cube, drawn, archive.positions[archive.best()])
-            if position is not None and archive.is_new(position) and cube.allowed(position[None])[0]:
-                return position
-        self.stuck = True
-        return drawn

@@ -1,0 +1,144 @@
+"""What the searches on models share: starts, a first sample, the archive, and care after failures."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.interface import Candidates
+from asktell_algorithms.ranking import FAILED, WITHHELD
+from asktell_algorithms.state import Stateful
+from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.mending import mended, retreat
+from asktell_algorithms.surrogate.restarts import far_position
+from asktell_algorithms.task import Task
+
+FAILURES_BEFORE_CAUTION = 6
+_PASSES = 6
+
+Proposal = tuple[Floats, dict[str, Any]]  # a position, and what is to become of its result
+
+
+class ArchiveSearch(Stateful, ABC):
+    batch_size = 1
+    transient = ("_cube",)
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self.task, self.rng = task, rng
+        self._cube = cube = Cube(task)
+        self.archive = Archive(cube.dim, task.criteria)
+        # Near the middle, then a Latin hypercube that keeps off the bounds.
+        size = cube.freedom + 2
+        hypercube = (np.argsort(rng.random((size, cube.dim)), axis=0) + rng.random((size, cube.dim))) / size
+        self.queue: list[Floats] = list(
+            cube.snap(np.vstack([rng.uniform(0.4, 0.6, cube.dim), 0.1 + 0.8 * hypercube]))
+        )
+        self.asked = 0
+        self.pending: list[dict[str, Any]] = []  # row for row with the archive's
+        self.rounds_left = 0.0  # of the budget, in results enough for one linear model
+        self.failures_in_a_row = 0
+        self.stuck = False  # it has found no new position that is allowed
+
+    def ask(self, count: int, progress: float) -> Candidates:
+        points = np.empty((count, self.task.space.width))
+        purpose: dict[str, Any]
+        self.rounds_left = (1 - progress) * self.task.budget / (self._cube.freedom + 2)
+        for row in range(count):
+            if self.asked < len(self.task.start):
+                points[row] = self.task.start[self.asked]
+                position, purpose = self._cube.positions(points[row, None])[0], {}
+            else:
+                with np.errstate(all="ignore"):
+                    position, purpose = self._cautious() or self._propose()
+                points[row] = self._cube.points(position[None])[0]
+            self.archive.hand_out(position)
+            self.pending.append({"key": self.asked, **purpose})
+            self.asked += 1
+        return Candidates(np.arange(self.asked - count, self.asked), points)
+
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+        violations = self.task.criteria.violation(values)
+        withheld = (violations >= WITHHELD) & (violations < FAILED)
+        for number, key in enumerate(keys.tolist()):
+            place = next(place for place, purpose in enumerate(self.pending) if purpose["key"] == key)
+            purpose, position = self.pending.pop(place), self.archive.take_back(place)
+            if points is not None and not np.allclose(
+                points[number], self._cube.points(position[None]), 1e-12, 0
+            ):
+                position = self._cube.positions(points[number, None])[0]
+            row = None
+            if self.archive.is_result(values[number]):
+                row = self.archive.complete(position, values[number])
+            else:  # a point that was withheld is no sign of trouble on a bound
+                self.archive.fail(position, ~self._cube.discrete & ~withheld[number])
+            self.failures_in_a_row = 0 if row is not None else self.failures_in_a_row + 1
+            self._learn(row, purpose)
+
+    def recommend(self) -> Floats | None:
+        """A point that the results speak for more than for the best of them, if there is one."""
+        return None
+
+    def points_of(self, rows: Ints) -> Floats:
+        return self._cube.points(self.archive.positions[rows])
+
+    @abstractmethod
+    def best_rows(self) -> Ints:
+        """Those of the archive, the best first."""
+
+    @abstractmethod
+    def _propose(self) -> Proposal: ...
+
+    def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
+        """From a result's row in the archive, or from None for a failure."""
+
+    def _cautious(self) -> Proposal | None:
+        """After several failures, a position between two successes, lest the study be taken for broken."""
+        archive = self.archive
+        if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or len(archive) < 2:
+            return None
+        best = archive.positions[archive.best()]
+        nearest = np.argsort(norm(archive.positions - best, axis=1), kind="stable")[
+            1 : 2 * self._cube.dim + 2
+        ]
+        other = archive.positions[self.rng.choice(nearest)]
+        position = retreat(
+            self._cube, self._cube.snap(best + self.rng.uniform(0.2, 0.8) * (other - best)), best
+        )
+        return (position, {}) if archive.is_new(position) else None
+
+    def _opening_position(self) -> Floats:
+        archive, cube = self.archive, self._cube
+        if (position := self._from_queue()) is not None:
+            return position
+        if len(archive.failed) > len(archive) > 0:  # most of the space fails, so stay near what works
+            best = archive.positions[archive.best()]
+            position = retreat(
+                cube, cube.snap(best + 0.1 * self.rng.normal(size=cube.dim) / math.sqrt(cube.dim)), best
+            )
+            if archive.is_new(position):
+                return position
+        return self._far_position()
+
+    def _from_queue(self) -> Floats | None:
+        while self.queue:
+            position = mended(self._cube, self.queue.pop(0))
+            if position is not None and self.archive.is_new(position):
+                return position
+        return None
+
+    def _far_position(self) -> Floats:
+        archive, cube = self.archive, self._cube
+        if (position := far_position(cube, archive, self.rng)) is not None:
+            return position
+        for _ in range(_PASSES):
+            drawn = cube.snap(self.rng.random(cube.dim))
+            if (position := mended(cube, drawn)) is None and len(archive):
+                position = retreat(cube, drawn, archive.positions[archive.best()])
+            if position is not None and archive.is_new(position) and cube.allowed(position[None])[0]:
+                return position
+        self.stuck = True
+        return drawn

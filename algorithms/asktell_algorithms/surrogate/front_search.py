@@ -1,0 +1,194 @@
+"""The search for several objectives: each ask goes where models expect the front to gain most."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.pareto import crowded_order, fronts
+from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
+from asktell_algorithms.surrogate.process import Process, fitted, usual_settings
+from asktell_algorithms.surrogate.volume import expected_gain, gaps_of
+from asktell_algorithms.task import Task
+
+MOST_MODELLED, MOST_FITTED, MOST_EXPECTED = 300, 160, 64  # results, and positions that have none
+REFIT = 1.15  # the growth of the archive after which the models' settings are fitted again
+MARGIN = 0.1  # of the front's extent: how far beyond its ends a gain still counts
+WIDE = 0.08  # the share of the asks for which it counts as far as any result lies, to find distant parts
+EARLY = 10  # over the count of results: that share at first, while the front is still narrow
+TRADE = 0.03  # a gain below this share of the loss that it costs is such a hair
+# Poles or steps in a constraint defeat its model. Once too few of the models' choices are feasible, asks turn
+# wary: they keep to where the nearest runs were feasible, or else fill the space, lest they be fenced in.
+MEMORY, ENOUGH_SUCCESS, LEAST_TRUST, FAR = 0.85, 0.5, 0.1, 0.15
+FIRST_SAMPLES, SAMPLES, ROUNDS, PARENTS = 300, 100, 5, 6  # of the search on the models
+_HOPELESS = -1e300
+
+
+class FrontSearch(ArchiveSearch):
+    several_objectives = True
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        super().__init__(task, rng)
+        outputs = self.archive.outputs.shape[1]
+        self.settings, self.fitted_at = np.tile(usual_settings(self._cube.dim, task.noisy), (outputs, 1)), 0
+        self.success = 1.0  # the share of feasible results lately, where the constraints' models chose
+
+    def best_rows(self) -> Ints:
+        return crowded_order(self._scores())
+
+    def _propose(self) -> Proposal:
+        if len(self.archive) < self._cube.freedom + 3:
+            return self._opening_position(), {}
+        if not self.fitted_at:
+            self.archive.fix_scales()
+        feasible = self.archive.violations.min() == 0
+        trust = max(LEAST_TRUST, self.success / ENOUGH_SUCCESS)
+        wary = feasible and trust < 1 and self.rng.random() > trust
+        if wary and self.rng.random() < FAR:
+            return self._far_position(), {}
+        with contextlib.suppress(LinAlgError):
+            if (position := self._most_promising(wary)) is not None:
+                return position, {"trusting": bool(feasible and not wary)}
+        return self._far_position(), {}
+
+    def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
+        if row is not None and purpose.get("trusting"):
+            self.success = MEMORY * self.success + (1 - MEMORY) * float(self.archive.violations[row] == 0)
+
+    def _scores(self) -> Floats:
+        return np.column_stack([self.archive.violations, self.archive.outputs[:, : self.archive.objectives]])
+
+    def _most_promising(self, wary: bool) -> Floats | None:
+        ranks, cube, rng = fronts(self._scores()), self._cube, self.rng
+        leaders = np.flatnonzero(ranks == 0)
+        promise = self._promise(leaders, wary)
+        parents = self.archive.positions[np.argsort(ranks, kind="stable")[: max(len(leaders), 5)]]
+        samples = np.vstack([self._around(parents, FIRST_SAMPLES, 0.5), rng.random((SAMPLES // 2, cube.dim))])
+        kept, worth = samples[:0], np.empty(0)
+        for turn in range(ROUNDS + 1):
+            samples = self._usable(samples)
+            kept, worth = (
+                np.vstack([kept, samples]),
+                np.append(worth, promise(samples) if len(samples) else []),
+            )
+            order = np.argsort(-worth, kind="stable")[:PARENTS]
+            kept, worth = kept[order], worth[order]
+            samples = self._around(kept if len(kept) else parents, SAMPLES, 0.2 * 0.6**turn)
+        return kept[0] if len(kept) and worth[0] > _HOPELESS else None
+
+    def _around(self, parents: Floats, count: int, reach: float) -> Floats:
+        """Steps of all sizes, in a few axes or in all, and mixtures of two parents."""
+        rng, dim = self.rng, self._cube.dim
+        one, other = parents[rng.integers(len(parents), size=(2, count))]
+        moved = rng.random((count, dim)) < rng.choice([1 / dim, 0.5, 1.0], (count, 1))
+        moved[np.arange(count), rng.integers(dim, size=count)] = True
+        steps = rng.normal(size=(count, dim)) * reach * 10 ** rng.uniform(-2, 0, (count, 1))
+        steps += (
+            self._cube.discrete * (rng.random((count, dim)) < 0.5 / dim) * rng.normal(0, 0.7, (count, dim))
+        )
+        kinds = rng.random((count, 1))
+        mixed = np.where(
+            kinds < 0.2, rng.uniform(-0.3, 1.0, (count, 1)), (kinds < 0.4) * (rng.random((count, dim)) < 0.5)
+        )
+        found: Floats = one + mixed * (other - one) + moved * steps * np.where(kinds < 0.4, 0.1, 1.0)
+        return found
+
+    def _usable(self, samples: Floats) -> Floats:
+        archive = self.archive
+        samples = self._cube.snap(np.clip(samples, *archive.bounds_from(np.full(self._cube.dim, 0.01))))
+        samples = samples[self._cube.allowed(samples)]
+        return samples[np.fromiter(map(archive.is_new, samples), np.bool_, len(samples))]
+
+    def _promise(self, leaders: Ints, wary: bool) -> Callable[[Floats], Floats]:
+        """The logarithm of the gain in hypervolume to expect of positions."""
+        archive, count = self.archive, self.archive.objectives
+        models, wide = self._models(leaders), self.rng.random() < max(WIDE, min(0.5, EARLY / len(archive)))
+        caution = min(2 + len(archive.failed), 30)  # it grows warier with each failure
+
+        def objectives(positions: Floats) -> tuple[Floats, Floats]:
+            warped = [(model.warp, *model(positions)) for model in models[:count]]
+            low, high = (np.array([w.undone(m + side * d) for w, m, d in warped]).T for side in (-1, 0))
+            return np.ascontiguousarray(high), np.ascontiguousarray(high - low + 1e-150)
+
+        def feasibility(positions: Floats) -> Floats:
+            logs = caution * _log_vote(positions, archive.positions, archive.failed)
+            if wary:
+                met = archive.violations == 0
+                vote = _log_vote(positions, archive.positions[met], archive.positions[~met])
+                logs += vote + 30 * np.minimum(0, vote - np.log(0.5))
+                return logs
+            for model in models[count:]:
+                mean, deviation = model(positions)
+                logs = logs + log_ndtr((model.warp(np.zeros(1)) - mean) / deviation)
+            return logs
+
+        if archive.violations[leaders[0]] > 0:
+            return feasibility
+        front = archive.outputs[leaders, :count]
+        if self.task.noisy:  # lucky results would hide what there is to gain
+            front = objectives(archive.positions[leaders])[0]
+        everything, least = archive.outputs[:, :count], front.min(axis=0)
+        worst = _worst_worth_having(front)
+        extent = np.maximum(worst - least, 0.02 * np.ptp(everything, axis=0)) + 1e-100
+        if wide:
+            worst = np.maximum(worst, everything.max(axis=0))
+        if len(archive.pending):
+            hopeful = feasibility(archive.pending) > np.log(0.3)
+            front = np.vstack([front, objectives(archive.pending)[0][hopeful]])
+        gaps = gaps_of((front - least) / extent, (worst - least) / extent + MARGIN)
+
+        def promise(positions: Floats) -> Floats:
+            means, deviations = objectives(positions)
+            gains = expected_gain(gaps, (means - least) / extent, deviations / extent)
+            return np.nan_to_num(np.log(gains) + feasibility(positions), nan=-np.inf, neginf=-np.inf)
+
+        return promise
+
+    def _models(self, leaders: Ints) -> list[Process]:
+        """Of each objective, and then of each constraint that takes a run to know."""
+        archive, cube = self.archive, self._cube
+        unknown = np.isnan(archive.outputs_of(cube.known_values(archive.positions[:1]))[0])
+        columns = np.flatnonzero(unknown | (np.arange(len(unknown)) < archive.objectives))
+        focus = archive.positions[self.rng.choice(leaders)]
+        if len(archive) >= REFIT * self.fitted_at:
+            self.fitted_at, usual = len(archive), usual_settings(cube.dim, self.task.noisy)
+            rows = self.rng.permutation(len(archive))[:MOST_FITTED]
+            for k in columns:
+                with contextlib.suppress(LinAlgError):
+                    self.settings[k] = fitted(
+                        self.settings[k], usual, archive.positions[rows], archive.outputs[rows, k]
+                    )
+        # The nearest half, and a sample of the rest.
+        rows = np.argsort(np.linalg.norm(archive.positions - focus, axis=1), kind="stable")
+        rows = np.append(rows[: MOST_MODELLED // 2], self.rng.permutation(rows[MOST_MODELLED // 2 :]))[
+            :MOST_MODELLED
+        ]
+        expected = np.vstack([archive.failed, archive.pending])[-MOST_EXPECTED:]
+        return [
+            Process(self.settings[k], archive.positions[rows], archive.outputs[rows, k], expected)
+            for k in columns
+        ]
+
+
+def _worst_worth_having(front: Floats) -> Floats:
+    """Leaves out designs that are on the front only by a hair, at a great loss in another objective."""
+    scaled = (front - front.min(axis=0)) / (np.ptp(front, axis=0) + 1e-100)
+    tilted = np.column_stack([np.zeros(len(front)), scaled + TRADE * scaled.sum(axis=1, keepdims=True)])
+    worst: Floats = front[fronts(tilted) == 0].max(axis=0)
+    return worst
+
+
+def _log_vote(positions: Floats, succeeded: Floats, failed: Floats) -> Floats:
+    """The chance of success by a vote of the runs so far, in which the nearest count most."""
+    if not len(failed):
+        return np.zeros(len(positions))
+    good, bad = (
+        ((cdist(positions, runs, "sqeuclidean") + 1e-20) ** -3).sum(axis=1) for runs in (succeeded, failed)
+    )
+    logs: Floats = np.log(good / (good + bad))
+    return logs
