@@ -14,6 +14,8 @@ from asktell_problems.frame import Frame, framed
 from asktell_problems.problem import Problem
 from asktell_problems.record import Record
 
+_LOGGED = 100_000  # numbers
+
 
 class Judging(NamedTuple):
     equalities: Bools
@@ -41,6 +43,9 @@ class Tally(NamedTuple):
     score: Floats
     marks: Ints
     curve: Floats
+    # With several objectives, every evaluation goes into these instead, and the loop ends when they are full.
+    all_points: Floats
+    all_values: Floats
 
 
 class CompiledLoop:
@@ -52,7 +57,7 @@ class CompiledLoop:
         table, ints = np.empty((1, 1)), np.zeros(1, np.int64)
         self._kernels = kind.propose, kind.accept, problem.kernel
         self._fixed = method.state, problem.data, linear, judging, method.largest_batch
-        examples = Tally(ints, table, table, table, ints, table), Stint(0, 0, 0, 0, 0.0)
+        examples = Tally(ints, table, table, table, ints, table, table, table), Stint(0, 0, 0, 0, 0.0)
         types = (
             pointer_type(kind.propose, method.state, 0.0, table),
             pointer_type(kind.accept, method.state, table, table, table),
@@ -60,12 +65,17 @@ class CompiledLoop:
             *map(numba.typeof, (*self._fixed, *examples)),
         )
         self._loop = _loop.compile(types)  # type: ignore[attr-defined]
+        rows = (criteria.objectives > 1) * (method.largest_batch + _LOGGED // problem.space.width)
+        self._log = np.empty((rows, problem.space.width)), np.empty((rows, criteria.width))
 
     def run(self, record: Record, stint: Stint) -> None:
         counts = np.array([record.spent, record.failed, 0, record.next_mark], dtype=np.int64)
-        point, values = np.empty((1, record.points.shape[1])), np.empty((1, record.values.shape[1]))
-        tally = Tally(counts, point, values, record.score.copy(), record.marks, record.curve)
+        point, values = (np.empty((1, table.shape[1])) for table in self._log)
+        tally = Tally(counts, point, values, record.score.copy(), record.marks, record.curve, *self._log)
         self._loop(*self._kernels, *self._fixed, tally, stint)
+        if len(self._log[0]):
+            record.add(*(table[: counts[0] - record.spent].copy() for table in self._log))
+            return
         record.spent, record.failed = counts[:2].tolist()
         if counts[2]:
             record.rank(counts[2:3], point, values)
@@ -85,11 +95,12 @@ def _loop(
     stint: Stint,
 ) -> None:
     equalities, tolerances, frame, noise_key = judging
-    counts, best_point, best_values, best_score, marks, curve = tally
+    counts, best_point, best_values, best_score, marks, curve, all_points, all_values = tally
     spent, failed, best_number, mark = counts[0], counts[1], counts[2], counts[3]
     shape = largest_batch, best_point.shape[1]
     positions, points = np.empty(shape), np.empty(shape)
-    values, scores = np.empty((largest_batch, best_values.shape[1])), np.empty((largest_batch, 2))
+    values = np.empty((largest_batch, best_values.shape[1]))
+    scores = np.empty((largest_batch, 1 + values.shape[1] - len(tolerances)))
     framing = len(frame.source) > 0 or frame.draws > 0
     for _ in range(stint.batches):
         progress = max(spent / stint.budget, stint.least_progress)
@@ -101,6 +112,10 @@ def _loop(
             values[i, 0] += frame.bias
             _score(values, i, equalities, tolerances, scores)
             spent, failed = spent + 1, failed + (scores[i, 0] == FAILED)
+            if len(all_points):
+                copy_row(points, i, all_points, spent - counts[0] - 1)
+                copy_row(values, i, all_values, spent - counts[0] - 1)
+                continue
             if keep_if_better(points, scores, i, best_point, best_score, 0):
                 best_number = spent
                 copy_row(values, i, best_values, 0)
@@ -110,7 +125,7 @@ def _loop(
         if spent == stint.until:
             break
         accept(state, positions[:count], scores[:count], values[:count])
-        if spent >= stint.pause:
+        if spent >= stint.pause or 0 < len(all_points) < spent - counts[0] + largest_batch:
             break
     counts[0], counts[1], counts[2] = spent, failed, best_number
 
@@ -134,11 +149,15 @@ def _decode(linear: Linear, positions: Floats, count: int, points: Floats) -> No
 
 @inlined
 def _score(values: Floats, i: int, equalities: Bools, tolerances: Floats, scores: Floats) -> None:
-    finite, total = np.isfinite(values[i, 0]), 0.0
+    finite, total, objectives = True, 0.0, scores.shape[1] - 1
+    for k in range(objectives):
+        finite &= np.isfinite(values[i, k])
     for k in range(len(tolerances)):
-        value = values[i, k + 1]
+        value = values[i, k + objectives]
         finite &= np.isfinite(value)
         total += min(max((abs(value) if equalities[k] else value) - tolerances[k], 0.0), 1e300)
     if total > LARGE_VIOLATION:
         total = LARGE_VIOLATION * (1 + np.log(total / LARGE_VIOLATION) / 100)
-    scores[i, 0], scores[i, 1] = (total, values[i, 0]) if finite else (FAILED, 0.0)
+    scores[i, 0] = total if finite else FAILED
+    for k in range(objectives):
+        scores[i, k + 1] = values[i, k] if finite else 0.0

@@ -1,4 +1,4 @@
-"""Data files of problems, in a folder that the user names."""
+"""Data files of problems: the user's own, or those in a folder that the user names."""
 
 import re
 from dataclasses import dataclass
@@ -8,8 +8,9 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, require
+from asktell_files.instances import Instance
 
-SEEDED = "a seeded instance, not the organisers' data, which --instances or ASKTELL_INSTANCES would name"
+SEEDED = "this is a seeded instance, not the organisers' data; name that by --instances or ASKTELL_INSTANCES"
 
 
 def instance_rng(*key: int) -> np.random.Generator:
@@ -29,9 +30,10 @@ class Instances:
 
     folder: Path | None = None
     required: bool = False  # a seeded instance will not do
+    given: Instance | None = None  # the user's own file, for a factory with the attribute `takes_file`
 
     def has_folder(self, first_file: str) -> bool:
-        """If not, the problem makes a seeded instance, and says so in `Problem.instance`."""
+        """If not, the problem makes a seeded instance, and says so in `Problem.warning`."""
         if self.folder is None and self.required:
             raise MissingInstanceError(None, first_file)
         return self.folder is not None

@@ -3,14 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.ranking import Criteria, Limit
+from asktell_algorithms.shop import Shop
 from asktell_algorithms.space import Space
+from asktell_algorithms.task import Task
+from asktell_problems.answer import Answer, gap_between, reaches, tidy
 from asktell_problems.frame import Frame, framed
+
+Factory = TypeVar("Factory", bound=Callable[..., "Problem"])
 
 EQUALITY_TOLERANCE = 1e-4
 
@@ -28,7 +33,18 @@ class Problem:
     data: tuple[Any, ...] = ()
     equalities: tuple[str, ...] = ()  # names of further outputs, which must be zero to `EQUALITY_TOLERANCE`
     start_box: tuple[Floats, Floats] | None = None  # where first populations are drawn, if not anywhere
-    instance: str = ""  # a warning, if its data is not that of the published problem
+    warning: str = ""  # about its data, such as that it is not that of the published problem
+    bound: float | None = None  # no feasible design has a first objective below this
+    answer: Callable[[Floats], Answer] | None = None  # for one point
+    searches: tuple[str, ...] = ()  # that work inside it; see `searches`. In `solve`, `auto` is the first
+    inside: Any = None  # what they need to know
+    shop: Shop | None = None
+    # Users see the objectives with the other sign. All that is here and in `solve` is still minimized.
+    maximize: bool = False
+    # With several objectives: the corners of the box in which a hypervolume is measured, the best first.
+    volume_box: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    # Makes rows of points feasible, in place, before they are evaluated. It draws no random numbers.
+    repair: Callable[[Floats], None] | None = None
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -41,6 +57,40 @@ class Problem:
             len(self.objectives), (Limit(),) * len(self.constraints) + (equality,) * len(self.equalities)
         )
 
+    def shown(self, value: float) -> float:
+        """An objective with the sign that users see, or the reverse."""
+        return 0.0 - value if self.maximize else value
+
+    def outputs_of(self, values: Floats) -> dict[str, float]:
+        """Of one row, as users see them."""
+        outputs = dict(zip(self.outputs, values.tolist(), strict=True))
+        return outputs | {name: self.shown(outputs[name]) for name in self.objectives}
+
+    def repaired(self, points: Floats) -> Floats:
+        if self.repair:
+            self.repair(points := np.array(points, np.float64, order="C"))
+        return points
+
+    def answer_to(self, point: Floats, bound: float | None = None) -> Answer:
+        """A feasible one is set against `bound`, which by default is the problem's own."""
+        assert self.answer
+        answer, values = self.answer(point), self.evaluate(point[None])
+        bound = self.bound if bound is None else bound
+        if bound is None or self.criteria.violation(values)[0] > 0:
+            return answer
+        figures: dict[str, Any] = {
+            "upper_bound" if self.maximize else "lower_bound": tidy(self.shown(bound)),
+            "gap": gap_between(float(values[0, 0]), bound),
+        }
+        if len(self.objectives) == 1:
+            figures["optimal"] = reaches(float(values[0, 0]), bound)
+        return answer._replace(summary=answer.summary | figures)
+
+    def task(self, budget: int, start: Floats | None = None) -> Task:
+        """For an algorithm in this process."""
+        start = np.empty((0, self.space.width)) if start is None else start
+        return Task(self.space, self.criteria, budget, start, self.start_box, cheap=True, shop=self.shop)
+
     def evaluate(self, points: Floats, noise_key: int = 0, spent: int = 0) -> Floats:
         """Any noise follows from the key and from the number of evaluations `spent` before."""
         seen, values = np.ascontiguousarray(points, np.float64), np.empty((len(points), len(self.outputs)))
@@ -50,3 +100,13 @@ class Problem:
         if self.frame.bias:
             values[:, 0] += self.frame.bias
         return values
+
+
+def from_file(options: type) -> Callable[[Factory], Factory]:
+    """Marks a factory that takes these options and an `Instance`."""
+
+    def marked(factory: Factory) -> Factory:
+        vars(factory).update(Options=options, takes_file=True)
+        return factory
+
+    return marked

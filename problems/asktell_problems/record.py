@@ -6,13 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.pareto import evenly_thinned
 from asktell_algorithms.ranking import FAILED, leading
 from asktell_problems.problem import Problem
 
+FRONT = 1000  # designs; a larger one is thinned evenly
+_SLACK = 8  # times as many are kept meanwhile, or designs that a dropped one beats would soon get in
+
 
 class Record:
-    def __init__(self, problem: Problem, marks: Sequence[int]) -> None:
-        self._criteria = problem.criteria
+    def __init__(self, problem: Problem, marks: Sequence[int], front: int = FRONT) -> None:
+        self._criteria, self._front = problem.criteria, front
         self.numbers: Ints = np.empty(0, dtype=np.int64)  # which evaluation each of the best was, from 1
         self.points, self.values = np.empty((0, problem.space.width)), np.empty((0, problem.criteria.width))
         self.score = np.array([[FAILED, 0.0]])  # the violation and first objective of the best
@@ -43,10 +47,27 @@ class Record:
             if self.spent == self.marks[mark]:
                 self.curve[mark] = self.score
 
+    def best(self) -> tuple[Ints, Floats, Floats]:
+        """Their numbers, points and values."""
+        rows = evenly_thinned(self.values[:, : self._criteria.objectives], self._front)
+        return self.numbers[rows], self.points[rows], self.values[rows]
+
+    def add_found(self, points: Floats, values: Floats, moves: int) -> None:
+        """What a search has found in so many moves. It counts as found by the last of them."""
+        first_mark, self.spent = self.next_mark, self.spent + moves
+        self.curve[first_mark : self.next_mark] = self.score
+        if len(points):
+            self.first_values = self.first_values if len(self.first_values) else values
+            self.rank(np.maximum(1, self.spent - np.arange(len(points))), points, values)
+        if self.next_mark and self.marks[self.next_mark - 1] == self.spent:
+            self.curve[self.next_mark - 1] = self.score
+
     def rank(self, numbers: Ints, points: Floats, values: Floats) -> None:
         values = np.vstack([self.values, values])
         scores = self._criteria.scores(values)
         rows = leading(scores)
+        if len(rows) > _SLACK * self._front:
+            rows = rows[evenly_thinned(scores[rows, 1:], _SLACK * self._front // 2)]
         self.numbers = np.concatenate([self.numbers, numbers])[rows]
         self.points, self.values = np.vstack([self.points, points])[rows], values[rows]
         if len(rows):

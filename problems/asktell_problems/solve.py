@@ -3,7 +3,8 @@
 import contextlib
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,15 +15,18 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.compiled import CompiledMethod
 from asktell_algorithms.generational import Generational, Method, Results
 from asktell_algorithms.interface import Algorithm
-from asktell_algorithms.task import Task
+from asktell_problems.answer import reaches
 from asktell_problems.compiled_loop import CompiledLoop, Stint
 from asktell_problems.problem import Problem
-from asktell_problems.record import Record
+from asktell_problems.record import FRONT, Record
+from asktell_problems.searches import SOLVERS, Search, search_for
 from asktell_problems.stopwatch import Stopwatch
 from asktell_problems.threads import ThreadedEvaluator
 
 PLANNED_FOR_TIME = 100_000  # the budget that an algorithm plans for when only time is limited
 _SLICE = 0.01  # seconds in a kernel between looks at the clock, and for Ctrl-C
+MOST_LANES = 16  # beyond this, the steps between rounds take longer than the rounds
+_LOOK = 0.1  # seconds between calls of `watch`
 _FIRST_BATCHES = 3  # run from Python, to learn what an evaluation costs
 
 
@@ -39,6 +43,9 @@ class Solution:
     first_values: Floats  # of the first batch: a sample of the outputs' usual size
     curve: Floats  # for each mark, the best violation and first objective by then; NaN if it was not reached
     diagnostics: list[tuple[int, dict[str, float]]]  # the method's own, each after so many evaluations
+    bound: float | None  # the problem's, or a better one that a search has proved
+    optimal: bool  # it has reached that
+    ending: str = ""  # why a search ended by itself, if it did
 
 
 def solve(
@@ -53,28 +60,38 @@ def solve(
     marks: Sequence[int] = (),
     until: int | None = None,
     diagnose: bool = False,
+    start: Floats | None = None,
+    front: int = FRONT,
+    watch: Callable[[Solution], bool] | None = None,
 ) -> Solution:
     """Runs until `budget` evaluations or `seconds` are spent. Compiling is not counted.
 
     `until` ends it early, with its schedules still those of the whole budget. Diagnostics are taken at the
-    end and, if `diagnose`, at the first iteration after each of the ascending `marks`.
+    end and, if `diagnose`, at the first iteration after each of the ascending `marks`. `watch` is shown
+    the solution so far, ten times a second, and ends the run by returning false.
+
+    A search inside the problem counts its moves as evaluations, and stops at the problem's bound.
     """
-    planned = budget or PLANNED_FOR_TIME
-    task = Task(problem.space, problem.criteria, planned, start_box=problem.start_box, cheap=True)
-    search, record = registry.create(algorithm, options or {}, task, seed), Record(problem, marks)
+    task = problem.task(budget or PLANNED_FOR_TIME, start)
     noise_key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     limits = _Limits(budget or 2**62, min(until or 2**62, budget or 2**62), seconds)
     with contextlib.closing(ThreadedEvaluator(problem, noise_key, threads)) as evaluator:
-        run = _Run(record, evaluator, limits, diagnose)
-        with run.clock.running():
-            if isinstance(search, Generational):
-                run.with_method(search.method)
-            else:
-                run.with_ask_and_tell(search)
-    best = record.numbers, record.points, record.values
-    return Solution(
-        *best, record.spent, record.failed, run.elapsed, record.first_values, record.curve, run.diagnostics
-    )
+        run = _Run(Record(problem, marks, front), evaluator, limits, diagnose, watch)
+        if name := search_for(problem, algorithm):
+            SOLVERS.options(algorithm, options or {})
+            made, chosen = SOLVERS.load(name), SOLVERS.options(name, options or {})
+            lanes = min(evaluator.threads, MOST_LANES) if made.parallel else 1
+            with run.clock.running():
+                rng = np.random.default_rng(seed)
+                run.with_search(made(problem, chosen, rng, lanes, task.start), lanes)
+        else:
+            search = registry.create(algorithm, options or {}, task, seed)
+            with run.clock.running():
+                if isinstance(search, Generational):
+                    run.with_method(search.method)
+                else:
+                    run.with_ask_and_tell(search)
+    return run.solution()
 
 
 class _Limits(NamedTuple):
@@ -84,33 +101,77 @@ class _Limits(NamedTuple):
 
 
 class _Run:
-    def __init__(self, record: Record, evaluator: ThreadedEvaluator, limits: _Limits, diagnose: bool) -> None:
+    def __init__(
+        self,
+        record: Record,
+        evaluator: ThreadedEvaluator,
+        limits: _Limits,
+        diagnose: bool,
+        watch: Callable[[Solution], bool] | None,
+    ) -> None:
         self._record, self._evaluator, self._limits, self._diagnose = record, evaluator, limits, diagnose
         self.clock, self.elapsed = Stopwatch(), 0.0
         self.diagnostics: list[tuple[int, dict[str, float]]] = []
         self._batches = self._last_size = 0
         self._diagnosed = -1  # the next mark at the time
+        self._watch, self._next_look, self._stopped = watch, 0.0, False
+        self._bound, self._ending = evaluator.problem.bound, ""
+
+    def solution(self) -> Solution:
+        record = self._record
+        best = record.best()
+        counts = record.spent, record.failed, self.elapsed
+        way = record.first_values, record.curve, self.diagnostics
+        return Solution(*best, *counts, *way, self._bound, self.optimal, self._ending)
+
+    @property
+    def optimal(self) -> bool:
+        problem, (violation, value) = self._evaluator.problem, self._record.score[0]
+        if self._bound is None or problem.criteria.objectives > 1 or violation > 0:
+            return False
+        return reaches(float(value), self._bound)
 
     @property
     def going(self) -> bool:
         self.elapsed, spent = self.clock.seconds(), self._record.spent
-        return spent < self._limits.until and (self.elapsed < self._limits.seconds or not spent)
+        if self._watch and spent and self.elapsed >= self._next_look and not self._stopped:
+            self._stopped, self._next_look = not self._watch(self.solution()), self.elapsed + _LOOK
+        in_time = self.elapsed < self._limits.seconds or not spent
+        return spent < self._limits.until and in_time and not self._stopped
 
     @property
     def progress(self) -> float:
         return min(1.0, max(self._record.spent / self._limits.budget, self.elapsed / self._limits.seconds))
 
+    def with_search(self, search: Search, lanes: int) -> None:
+        record, problem = self._record, self._evaluator.problem
+        with ThreadPoolExecutor(lanes, "asktell-search", self.clock.include_thread) as pool:
+            while self.going and not (self.optimal or self._ending):
+                # One move comes first, so that even the shortest run has a result.
+                left, progress = self._limits.until - record.spent if record.spent else 1, self.progress
+                own, *shares = [(left + lanes - 1 - lane) // lanes for lane in range(min(lanes, left))]
+                others = [pool.submit(search.work, k, most, progress) for k, most in enumerate(shares, 1)]
+                moves = search.work(0, own, progress) + sum(other.result() for other in others)
+                points = search.gather(progress)
+                record.add_found(points, problem.evaluate(points), moves)
+                self._ending = search.ending
+                if search.bound > (-math.inf if self._bound is None else self._bound):
+                    self._bound = search.bound
+        if self.optimal or self._ending:
+            record.curve[record.next_mark :] = record.score
+
     def with_ask_and_tell(self, search: Algorithm) -> None:
         while self.going:
             count = min(search.batch_size, self._limits.until - self._record.spent)
             keys, points = search.ask(count, self.progress)
-            search.tell(keys, self._evaluate(points))
+            repaired = self._evaluator.problem.repaired(points)
+            search.tell(keys, self._evaluate(repaired), None if repaired is points else repaired)
 
     def with_method(self, method: Method) -> None:
         """As `Generational` would drive it, but with nothing saved."""
         problem = self._evaluator.problem
-        compiled = problem.criteria.objectives == 1 and hasattr(problem.kernel, "py_func")
-        linear = method.box.linear() if compiled else None
+        compiled = hasattr(problem.kernel, "py_func")
+        linear = method.box.linear() if compiled and not problem.repair else None
         while self.going:
             self._iterate(method)
             self._take_diagnostics(method)
@@ -125,11 +186,13 @@ class _Run:
             positions = next(iteration)
             while True:
                 positions = np.array(positions, dtype=np.float64)
-                values = self._evaluate(
-                    method.box.decode(positions[: self._limits.until - self._record.spent])
-                )
+                points = method.box.decode(positions[: self._limits.until - self._record.spent])
+                values = self._evaluate(repaired := self._evaluator.problem.repaired(points))
                 if not self.going:
                     return
+                if repaired is not points:
+                    changed = (repaired != points).any(axis=1)
+                    positions[changed] = method.box.encode(repaired[changed])
                 method.progress = self.progress
                 positions = iteration.send(Results(positions, values, method.task.criteria))
 

@@ -11,7 +11,7 @@ from numba.core import event
 
 class Stopwatch(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
-        self._thread, self._depth = threading.get_ident(), 0
+        self._threads, self._lock, self._depth = {threading.get_ident()}, threading.Lock(), 0
         self._began = self._paused = 0.0
 
     @contextlib.contextmanager
@@ -20,17 +20,23 @@ class Stopwatch(event.Listener):  # type: ignore[misc]
         with event.install_listener("numba:compiler_lock", self):
             yield
 
+    def include_thread(self) -> None:
+        """The calling thread's compiling stops it too."""
+        self._threads.add(threading.get_ident())
+
     def seconds(self) -> float:
         return time.perf_counter() - self._began
 
     def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self._thread:
-            self._depth += 1
-            if self._depth == 1:
-                self._paused = time.perf_counter()
+        if threading.get_ident() in self._threads:
+            with self._lock:
+                self._depth += 1
+                if self._depth == 1:
+                    self._paused = time.perf_counter()
 
     def on_end(self, _: Any) -> None:
-        if threading.get_ident() == self._thread:
-            self._depth -= 1
-            if not self._depth:
-                self._began += time.perf_counter() - self._paused
+        if threading.get_ident() in self._threads:
+            with self._lock:
+                self._depth -= 1
+                if not self._depth:
+                    self._began += time.perf_counter() - self._paused

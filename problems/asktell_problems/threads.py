@@ -18,20 +18,20 @@ class ThreadedEvaluator:
         """The default is `NUMBA_NUM_THREADS`, or else all the cores that this process may use."""
         self.problem, self.noise_key = problem, noise_key
         safe = getattr(problem.kernel, "targetoptions", {}).get("nogil")
-        self._threads = (threads or numba.config.NUMBA_NUM_THREADS) if safe else 1
+        self.threads = (threads or numba.config.NUMBA_NUM_THREADS) if safe else 1
         self._pool: ThreadPoolExecutor | None = None
         self._costs = [0.0, 0.0]  # seconds for a row, in the last two batches; one may be a fluke
 
     def shares(self, rows: int) -> int:
         """Into how many parts a batch of this size would now be split."""
-        return max(1, min(self._threads, rows, int(rows * min(self._costs) / LEAST_SHARE)))
+        return max(1, min(self.threads, rows, int(rows * min(self._costs) / LEAST_SHARE)))
 
     def __call__(self, points: Floats, spent: int) -> Floats:
         evaluate, shares = self.problem.evaluate, self.shares(len(points))
         ends = [len(points) * share // shares for share in range(1, shares + 1)]
         others = []
         for begin, end in itertools.pairwise(ends):
-            self._pool = self._pool or ThreadPoolExecutor(self._threads - 1, "asktell-solve")
+            self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "asktell-solve")
             others.append(self._pool.submit(evaluate, points[begin:end], self.noise_key, spent + begin))
         began = time.perf_counter()
         values = evaluate(points[: ends[0]], self.noise_key, spent)

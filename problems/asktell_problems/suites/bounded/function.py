@@ -63,7 +63,7 @@ class Function:
             optimum=program.centres[program.biases.argmin()].copy(),
             frame=Frame(draws=2 if self.noise else 0, bias=self.offset),
             data=tuple(program),
-            instance=source.warning,
+            warning=source.warning,
         )
 
     @property

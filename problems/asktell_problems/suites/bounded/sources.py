@@ -10,7 +10,7 @@ from asktell_algorithms.errors import require
 from asktell_problems.instances import SEEDED, Instances, MissingInstanceError, instance_rng
 from asktell_problems.textbook.functions import random_rotation
 
-SEEDED_MATRICES = "the organisers' optima with seeded orthogonal matrices: there is no {file}"
+SEEDED_MATRICES = "these are the organisers' optima with seeded orthogonal matrices: there is no {file}"
 ROW = 100  # numbers in a row of a file of centres
 INNER = 0.8  # the share of the box's reach in which centres are drawn
 

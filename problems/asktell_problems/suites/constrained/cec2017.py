@@ -89,7 +89,7 @@ class Entry:
             frame,
             data=tuple(np.ascontiguousarray(matrix.T) for matrix in matrices.values() if constrained),
             equalities=numbered("h", self.equalities if constrained else 0),
-            instance="" if published else SEEDED,
+            warning="" if published else SEEDED,
         )
 
     @property

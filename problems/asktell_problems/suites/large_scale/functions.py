@@ -77,7 +77,7 @@ class Function:
             best_known=0.0 if known else None,
             optimum=optimum if known else None,
             data=(lay_out(self._blocks(data)),),
-            instance="" if published else SEEDED,
+            warning="" if published else SEEDED,
         )
 
     def _blocks(self, data: Data) -> list[Block]:

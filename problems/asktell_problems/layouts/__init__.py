@@ -1,0 +1,1 @@
+"""Facility layouts as slicing trees."""

@@ -1,0 +1,1 @@
+"""Job shops: their files, their one decoder, and the searches that work inside them."""

@@ -1,0 +1,1 @@
+"""The dialects in which shops are written, one a file."""
