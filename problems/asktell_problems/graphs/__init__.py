@@ -1,0 +1,1 @@
+"""Problems that choose vertices of a graph."""

@@ -1,0 +1,1 @@
+"""Load colouring: two sides, of which the poorer keeps as many edges inside as it can."""

@@ -1,0 +1,1 @@
+"""Total domination: the fewest vertices such that every vertex has a chosen neighbour."""

@@ -1,0 +1,1 @@
+"""Choosing items under one capacity, where they may share what they need."""
