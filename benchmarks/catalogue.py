@@ -5,6 +5,7 @@ from pathlib import Path
 
 from asktell.cli.catalogue import details
 from asktell.embedded import built_in
+from asktell_algorithms.about import About
 from asktell_algorithms.registry import ALGORITHMS
 from asktell_problems.experiments import bias
 
@@ -14,8 +15,10 @@ HEAD = f"""# Algorithms
 `make catalogue` makes this page from the registry, as `asktell list algorithms` does its list. For a
 simulator, keep [`auto`](auto.md).
 
-Every method runs on any space: integers, steps and choices are rounded, and permutations are sorted from
-random keys. Under constraints, feasible points beat infeasible ones, which compare by their violation (Deb's
+But for the searches that work inside one kind of problem, every method runs on any space:
+integers, steps and choices are rounded, and permutations are sorted from random keys.
+With the option `transfer`, each searches bits through a [transfer function](knapsacks.md#transfer-functions).
+Under constraints, feasible points beat infeasible ones, which compare by their violation (Deb's
 rules). The published methods wait for each generation as a whole, so keep their population above the number
 of workers.
 
@@ -29,8 +32,8 @@ A sound method does about as well in both columns. Near a moved optimum, doubles
 
 
 def page() -> str:
-    entries, text = [entry for entry in built_in.algorithms() if entry["bias"]], HEAD
-    for entry in entries:
+    entries, text = [e for e in built_in.algorithms() if e["bias"] or not e["in_studies"]], HEAD
+    for entry in (entry for entry in entries if entry["bias"]):
         cells = [
             f"[`{entry['name']}`](#{entry['name']})",
             *(f"{entry['bias'][kind]:.2g}" for kind in bias.PROBLEMS),
@@ -38,7 +41,7 @@ def page() -> str:
         text += f"| {' | '.join(cells)} | {'yes' if entry['for_real_work'] else '**no**'} |\n"
     first_with: dict[tuple[str, str], str] = {}
     for entry in entries:
-        own = entry | {"bias": None, "spaces": "several" in entry["spaces"] and entry["spaces"]}
+        own = entry | {"bias": None, "spaces": entry["spaces"] != About().spaces and entry["spaces"]}
         for key in ("source", "departures", "advice"):
             if (
                 entry[key]

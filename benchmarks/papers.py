@@ -2,13 +2,16 @@
 
 import argparse
 import collections
+import json
+import re
 import textwrap
 from pathlib import Path
 
 from asktell.cli.experiments import RUNS_FILE, verdict_table
 from asktell.embedded import built_in, experiments
-from asktell.instances import instances_folder
 from asktell.progress import counting_runs
+from asktell.reading import instances_folder
+from asktell_problems.experiments.protocols import VERDICTS
 
 PAGE = Path(__file__).parents[1] / "docs" / "papers.md"
 HEAD = """# The papers
@@ -18,25 +21,38 @@ HEAD = """# The papers
 """
 
 
+def _counts(text: str) -> dict[str, int]:
+    verdicts = re.findall(r"\| (reproduced|missed|not-a-target|no-data|private-data)\b", text)
+    return dict(collections.Counter(verdicts).most_common())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=Path)
     parser.add_argument("--data", type=Path, default=Path("build/papers"))
+    parser.add_argument("papers", nargs="*", help="their numbers; the other sections stay as they are")
     options = parser.parse_args()
-    text, counts = "", collections.Counter[str]()
+    before = {part[4:6]: part for part in re.split(r"(?=\n## )", PAGE.read_text("utf-8"))}
+    text = ""
     for paper in built_in.papers():
+        if options.papers and paper["name"] not in options.papers:
+            text += before[paper["name"]]
+            continue
         with counting_runs() as progress:
             pool = experiments.pool_of(
                 instances_folder(options.instances), None, options.data / RUNS_FILE, progress
             )
             rows = experiments.reproduce(paper["name"], pool, False, [], 1)["rows"]
-        counts.update(row["verdict"] for row in rows)
         protocol = textwrap.fill(paper["protocol"], 120, break_on_hyphens=False)
         (heading, *table), notes = verdict_table(rows)
         text += f"\n## {paper['name']}. {paper['summary']}\n\n{protocol}\n\n"
         text += "".join(f"| {' | '.join(cells)} |\n" for cells in [heading, ["---"] * len(heading), *table])
         text += "".join(f"\n{note}\n" for note in notes)
-    total = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    by_paper = {part[4:6]: _counts(part) for part in re.split(r"(?=\n## )", text) if part}
+    lines = (f"  {json.dumps(name)}: {json.dumps(its)}" for name, its in by_paper.items())
+    Path(str(VERDICTS)).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    counts = _counts(text)
+    total = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     PAGE.write_text(f"{HEAD}\nOf all rows: {total}.\n{text}", "utf-8")
 
 

@@ -50,7 +50,7 @@ def test_it_gives_the_values_of_the_organisers_code(suite, count):
         found = values(problem, points.get(row["point"], 80 * wave))[0]
         assert found == pytest.approx(expected, rel=1e-3 if chaotic else 1e-9), row
         assert row["point"] != "optimum" or problem.best_known == pytest.approx(expected, abs=1e-9)
-        assert not problem.instance
+        assert not problem.warning
 
 
 def test_the_compositions_of_2005_give_their_check_values():
@@ -60,7 +60,7 @@ def test_the_compositions_of_2005_give_their_check_values():
         assert values(problem, problem.optimum, np.zeros(dim), np.ones(dim)) == pytest.approx(
             expected, rel=1e-8
         )
-        assert (problem.best_known, problem.instance) == (0, "")
+        assert (problem.best_known, problem.warning) == (0, "")
 
 
 @pytest.mark.parametrize("k", sorted(set(range(1, 29)) - {5, 21}))  # there pygmo's exponents are not whole
@@ -124,7 +124,7 @@ def test_f17_is_f16_with_half_normal_noise_that_follows_the_key():
 def test_a_seeded_instance_is_labelled_and_lowest_at_its_optimum(name):
     problem, again, other = (registry.create(name, {"instance": seed}) for seed in (1, 1, 2))
     assert problem.space.width == (10 if name.startswith(("cf", "cec2015")) else 30)
-    assert (problem.instance, problem.outputs) == (SEEDED, ("value",))
+    assert (problem.warning, problem.outputs) == (SEEDED, ("value",))
     assert "\n" not in NAMES[name].__doc__
     assert registry.PROBLEMS.summary(name) == NAMES[name].summary
     points = anywhere(problem, 5)
@@ -187,11 +187,11 @@ assert not any(kernel.signatures for kernel in kernels) and not recorder.buffer
 
 def test_cf_draws_only_the_matrices_that_were_never_published():
     problem, other = (published("cf4", dim=20, instance=seed) for seed in (0, 1))
-    assert "seeded orthogonal matrices" in problem.instance
+    assert "seeded orthogonal matrices" in problem.warning
     assert np.array_equal(problem.optimum[:10], published("cf4").optimum)
     assert np.array_equal(problem.optimum, other.optimum)
     assert values(problem, np.ones(20)) != values(other, np.ones(20))
-    assert not published("cf1", dim=20).instance
+    assert not published("cf1", dim=20).warning
 
 
 @pytest.mark.parametrize(

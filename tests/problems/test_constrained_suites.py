@@ -92,7 +92,7 @@ def test_a_2017_problem_gives_the_values_of_the_organisers_code(name):
         assert_gives(problem, point, row, rtol=1e-10)
     (facts,) = rows("cec2017-constrained/best_known.csv", name)
     best = pytest.approx(float(facts["optimum"]), abs=1e-5) if facts["optimum"] else None
-    assert (problem.best_known, problem.instance) == (best, "")
+    assert (problem.best_known, problem.warning) == (best, "")
 
 
 @pytest.mark.parametrize("name", OF_2017)
@@ -121,7 +121,7 @@ def test_a_seeded_instance_follows_its_seed_and_says_what_it_is(name):
     problems = [seeded(name, instance=seed) for seed in (3, 3, 4)]
     first, again, other = (problem.evaluate(sample(problem, 1)).tolist() for problem in problems)
     assert first == again != other
-    assert problems[0].instance == SEEDED
+    assert problems[0].warning == SEEDED
     with pytest.raises(MissingInstanceError, match="shift_data"):
         registry.create(f"cec2017-{name}", {}, Instances(required=True))
 

@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 from asktell_algorithms.errors import InputError
-from asktell_algorithms.registry import ALGORITHMS
+from asktell_algorithms.registry import create
 from asktell_problems import registry
 from asktell_problems.experiments import bias, protocols, statistics
 from asktell_problems.experiments.comparing import Comparison
+from asktell_problems.experiments.pipelines import pipeline_named
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.reproducing import reproduce
-from asktell_problems.experiments.runs import Outcome, check, problem_for
+from asktell_problems.experiments.runs import FILE, Outcome, check, problem_for
 from asktell_problems.experiments.selection import Selection, selections
 from asktell_problems.instances import Instances
+from asktell_problems.searches import SOLVERS
 from asktell_problems.solve import solve
 from support import reference_data
 
@@ -29,9 +31,20 @@ def test_no_quick_row_is_missed(name):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_row_can_run_and_has_a_tolerance_or_a_reason(name):
-    assert set(PAPERS[name].algorithms) <= set(ALGORITHMS.names())
+    assert all(one in SOLVERS.names() or pipeline_named(one) for one in PAPERS[name].algorithms)
     for row in PAPERS[name].rows:
-        check(row.algorithm, problem_for(row.problem, 1, Instances()), row.budget)
+        algorithm = Selection.of(row.algorithm)
+        for case in row.cases if row.runs else ():
+            if pipeline := pipeline_named(algorithm.name):
+                pipeline.check(Selection.of(case), Instances(reference_data("")))
+                continue
+            problem = problem_for(
+                case, 1, Instances(reference_data("") if FILE in Selection.of(case).options else None)
+            )
+            if row.figure:
+                create(algorithm.name, algorithm.options, problem.task(row.budget), 1)
+            else:
+                check(row.algorithm, problem, row.budget)
         assert row.reason if row.tolerance is None else row.tolerance[0] <= row.tolerance[1]
 
 
@@ -55,6 +68,18 @@ def test_each_verdict_is_given():
         ("missed", None),
     ]
     assert rows[0]["ours"] < 1e-6 < rows[1]["ours"] < rows[4]["ours"] == math.inf
+
+
+def test_a_rival_may_have_a_budget_of_its_own():
+    row = protocols.Row("de", "sphere:dim=2", budget=600, runs=1, versus="de", reason="why")
+    paper = protocols.Paper("99", "", [], "", [row, dataclasses.replace(row, versus_budget=30)])
+    same, ahead = (judged["ours"] for judged in reproduce(paper, Pool(jobs=1)))
+    assert ahead < same == 1
+
+
+def test_rows_are_chosen_by_their_instance_file_and_name_it_when_it_is_missing(tmp_path):
+    rows = reproduce(PAPERS["17"], Pool(Instances(tmp_path)), only=["fo8"])
+    assert [(row["verdict"], row["file"]) for row in rows] == [("no-data", "fo8")] * 2
 
 
 def test_a_paper_is_found_by_number_or_algorithm():
@@ -116,7 +141,9 @@ def test_infeasible_runs_rank_last_and_stay_out_of_the_figures():
         ("p", "lucky"): runs((0, 7e-200), (1, -50), (2, -60), (3, -70), (4, -80)),
         ("p", "sound"): runs(*((0, k * 1e-200) for k in range(1, 6))),
     }
-    document = Comparison(["lucky", "sound"], ["p"], range(5), [10], outcomes, {"p": 0.0}, {}).document()
+    document = Comparison(
+        ["lucky", "sound"], ["p"], range(5), [10], outcomes, {"p": 0.0}, {}, {"p": 1}
+    ).document()
     lucky, sound = document["rows"]
     assert (lucky["rank"], lucky["feasible"], lucky["median"], lucky["worse"]) == (2, 0.2, 7e-200, True)
     assert lucky["p_holm"] == pytest.approx(2 / math.comb(10, 5))
@@ -127,5 +154,7 @@ def test_infeasible_runs_rank_last_and_stay_out_of_the_figures():
 
 def test_speed_counts_from_the_first_feasible_point():
     run = Outcome([5, 0, 0, 0], [-9, 102, 4, 3], {}, 0.0)
-    comparison = Comparison(["a"], ["p"], range(1), [1, 10, 20, 30], {("p", "a"): [run]}, {"p": 2.0}, {})
+    comparison = Comparison(
+        ["a"], ["p"], range(1), [1, 10, 20, 30], {("p", "a"): [run]}, {"p": 2.0}, {}, {"p": 1}
+    )
     assert comparison.speed("p", run) == 30

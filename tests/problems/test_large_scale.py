@@ -36,7 +36,7 @@ def test_it_gives_the_values_of_the_organisers_code(number):
         (row,) = (row for row in csv.DictReader(file) if row["problem"] == f"F{number}")
     problem, dim, bound = published(number), int(row["dimension"]), float(row["bound"])
     x = problem.space.variables["x"]
-    assert (x.low, x.high, x.size, problem.instance) == (-bound, bound, dim, "")
+    assert (x.low, x.high, x.size, problem.warning) == (-bound, bound, dim, "")
     values = problem.evaluate(np.array([np.zeros(dim), np.linspace(-bound / 2, bound / 2, dim)]))
     np.testing.assert_allclose(values[:, 0], [float(row["f_at_zero"]), float(row["f_at_ramp"])], rtol=1e-10)
 
@@ -71,7 +71,7 @@ def test_a_seeded_instance_follows_its_seed_and_says_what_it_is(number):
     problems = [seeded(number, instance=seed) for seed in (3, 3, 4)]
     first, again, other = (problem.evaluate(sample(problem, 1))[0, 0] for problem in problems)
     assert first == again != other
-    assert problems[0].instance == SEEDED
+    assert problems[0].warning == SEEDED
     with pytest.raises(InputError, match="is a seed"):
         seeded(number, instance=-1)
     with pytest.raises(MissingInstanceError, match=f"F{number}-xopt"):

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms.errors import InputError, at, require, unknown
-from asktell_algorithms.registry import ALGORITHMS
 from asktell_problems.experiments import own_problem, statistics
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.runs import Outcome, Run, check, problem_for
 from asktell_problems.experiments.selection import Selection
 from asktell_problems.record import marks_up_to
 from asktell_problems.registry import PROBLEMS
+from asktell_problems.searches import option_keys
 
 LEVEL = 0.05
 QUICK_SHARE = 0.01  # of the first error: reaching it is the measure of speed
@@ -31,6 +31,7 @@ class Comparison:
     outcomes: dict[tuple[str, str], list[Outcome]]  # by problem and algorithm, in order of seed
     best_known: dict[str, float | None]
     instances: dict[str, str]  # warnings, by problem
+    signs: dict[str, int]  # -1 for a problem whose values users see negated, since it is maximized
 
     def document(self) -> dict[str, Any]:
         rows = [row for problem in self.problems for row in self._rows(problem)]
@@ -82,37 +83,39 @@ class Comparison:
         places = {score: place for place, score in enumerate(sorted(set(scores)))}
         runs = statistics.ranks_of([places[score] for score in scores]).reshape(len(outcomes), -1)
         first, ranks = runs.mean(axis=1).argmin(), statistics.ranks_of(runs.mean(axis=1))
+        sign, known = self.signs[problem], self.best_known[problem]
         return [
             {
                 "problem": problem,
                 "algorithm": algorithm,
-                **_summary(outcomes[k]),
+                **_summary(outcomes[k], sign),
                 "failed": sum(o.failed for o in outcomes[k]) / (len(self.seeds) * self.marks[-1]),
                 "error": next((o.error for o in outcomes[k] if o.error), None),
                 "rank": float(ranks[k]),
                 "p_holm": None if k == first else statistics.rank_sum(runs[k], runs[first]),
                 "worse": False,
-                "best_known": self.best_known[problem],
+                "best_known": known and sign * known,
                 "evaluations_to_1_percent": float(np.median([self.speed(problem, o) for o in outcomes[k]])),
                 "diagnostics": {
                     name: float(np.median([o.diagnostics.get(name, math.nan) for o in outcomes[k]]))
                     for name in outcomes[k][0].diagnostics
                 },
-                "values": [outcome.value() for outcome in outcomes[k]],
+                "values": [sign * outcome.value() + 0.0 for outcome in outcomes[k]],
             }
             for k, algorithm in enumerate(self.algorithms)
         ]
 
 
-def _summary(outcomes: list[Outcome]) -> dict[str, float]:
+def _summary(outcomes: list[Outcome], sign: int) -> dict[str, float]:
     """Of the runs that ended feasible."""
     values = np.array([value for outcome in outcomes if not math.isnan(value := outcome.value())])
     share, values = len(values) / len(outcomes), values if len(values) else np.array([math.nan])
     size = float(np.abs(values).max()) or 1.0  # squares of 1e-200 or 1e200 would be lost
-    best, low, median, high, worst = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
+    best, low, median, high, worst = (sign * np.percentile(values, [0, 25, 50, 75, 100]) + 0.0).tolist()
+    mean = sign * size * float((values / size).mean()) + 0.0
     deviation = size * float((values / size).std(ddof=1)) if len(values) > 1 else math.nan
-    spread = {"std": deviation, "iqr": high - low, "best": best, "worst": worst}
-    return {"feasible": share, "median": median, "mean": size * float((values / size).mean()), **spread}
+    spread = {"std": deviation, "iqr": abs(high - low), "best": best, "worst": worst}
+    return {"feasible": share, "median": median, "mean": mean, **spread}
 
 
 def compare(
@@ -120,12 +123,12 @@ def compare(
 ) -> Comparison:
     names, cases = (list(dict.fromkeys(map(str, chosen))) for chosen in (algorithms, problems))
     require(names and cases, "name at least one --algorithm and one --problem")
-    best_known, warnings = {}, {}
+    best_known, warnings, signs = {}, {}, {}
     for case in cases:
         problem = problem_for(case, seeds[0], pool.instances)
-        best_known[case] = problem.best_known
-        if problem.instance:
-            warnings[case] = problem.instance
+        best_known[case], signs[case] = problem.best_known, -1 if problem.maximize else 1
+        if problem.warning:
+            warnings[case] = problem.warning
         for name in names:
             with at(name):
                 check(name, problem, budget)
@@ -135,7 +138,7 @@ def compare(
     }
     done = pool.perform(itertools.chain.from_iterable(runs.values()))
     outcomes = {pair: [done[run] for run in its] for pair, its in runs.items()}
-    return Comparison(names, cases, seeds, list(marks), outcomes, best_known, warnings)
+    return Comparison(names, cases, seeds, list(marks), outcomes, best_known, warnings, signs)
 
 
 def with_options(
@@ -154,7 +157,7 @@ def with_options(
     def problem_keys(name: str) -> Any:
         return own_problem.OPTIONS if own_problem.file_of(name) else PROBLEMS.defaults(name)
 
-    all_algorithms = [one for given in algorithms for one in expanded(given, ALGORITHMS.defaults(given.name))]
+    all_algorithms = [one for given in algorithms for one in expanded(given, option_keys(given.name))]
     all_problems = [one for given in problems for one in expanded(given, problem_keys(given.name))]
     for key in options.keys() - known:
         require(key != "dim", "each of these problems has a fixed number of variables, so none takes dim")

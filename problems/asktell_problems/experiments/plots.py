@@ -1,4 +1,4 @@
-"""Pictures of runs. Names are drawn as plain text, never as mathematics."""
+"""Pictures of runs."""
 
 import itertools
 import math
@@ -7,23 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.errors import InputError, require
+from asktell_problems.drawing import plain, save
 from asktell_problems.experiments.comparing import Comparison
 
-FORMATS = (".png", ".svg", ".pdf")
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MOST_PROBLEMS = 40  # in one picture
-
-
-def check_path(path: Path) -> None:
-    require(path.suffix.lower() in FORMATS, f"{path}: a picture's name must end in {', '.join(FORMATS)}")
-    require(path.parent.is_dir(), f"{path}: there is no folder {path.parent}")
 
 
 def draw_comparison(comparison: Comparison, path: Path, tradeoff: bool = False) -> None:
@@ -40,14 +33,16 @@ def draw_comparison(comparison: Comparison, path: Path, tradeoff: bool = False) 
         values = np.array(
             [[[run.value(k) for k in range(len(comparison.marks))] for run in its] for its in runs]
         )
-        shown, label, scale = _scaled(values, comparison.best_known[problem])
+        sign, known = comparison.signs[problem], comparison.best_known[problem]
+        sign = sign if known is None else 1  # an error is the same either way
+        shown, label, scale = _scaled(sign * values, known)
         curves, boxes = panels[:2]
-        for name, table in zip(names, np.where(np.isnan(shown), np.inf, shown), strict=True):
+        for name, table in zip(names, np.where(np.isnan(shown), sign * np.inf, shown), strict=True):
             low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="nearest")
             look = looks.get(name, {"color": "grey", "ls": "-"})
-            curves.plot(comparison.marks, median, label=_plain(name), **look)
+            curves.plot(comparison.marks, median, label=plain(name), **look)
             curves.fill_between(comparison.marks, low, high, color=look["color"], alpha=0.15, lw=0)
-        curves.set(title=_plain(problem), xlabel="Evaluations", ylabel=label, yscale=scale)
+        curves.set(title=plain(problem), xlabel="Evaluations", ylabel=label, yscale=scale)
         _tidy(curves)
         _boxes(boxes, names, shown[:, :, -1], looks, label, scale)
         if tradeoff:
@@ -56,7 +51,7 @@ def draw_comparison(comparison: Comparison, path: Path, tradeoff: bool = False) 
     handles, labels = figure.axes[0].get_legend_handles_labels()
     columns = max(1, min(len(names), 100 // (8 + max(map(len, names)))))
     figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
-    _save(figure, path)
+    save(figure, path)
 
 
 def draw_run(title: str, rows: Sequence[dict[str, Any]], best_known: float | None, path: Path) -> None:
@@ -70,22 +65,22 @@ def draw_run(title: str, rows: Sequence[dict[str, Any]], best_known: float | Non
     values = np.array([row["value"] if row.get("feasible") else math.nan for row in rows], dtype=np.float64)
     shown, label, scale = _scaled(values, best_known)
     top.step([row["evaluations"] for row in rows], shown, where="post", color=_COLOURS[0])
-    top.set(title=_plain(title), ylabel=label, yscale=scale)
+    top.set(title=plain(title), ylabel=label, yscale=scale)
     for axes, (group, names) in zip(panels, groups.items(), strict=True):
         x, *series = np.array(
             [[row[k] for k in ("evaluations", *names)] for row in rows if names[0] in row]
         ).T
         if len(names) > 1:
-            axes.stackplot(x, series, labels=[_plain(name.partition(".")[2]) for name in names])
+            axes.stackplot(x, series, labels=[plain(name.partition(".")[2]) for name in names])
             axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, reverse=True)
         else:
             axes.plot(x, series[0], color=_COLOURS[1])
             axes.set_yscale("log" if 0 < 1e3 * series[0].min() < series[0].max() else "linear")
-        axes.set_ylabel(_plain(group))
+        axes.set_ylabel(plain(group))
     for axes in figure.axes:
         _tidy(axes)
     figure.axes[-1].set_xlabel("Evaluations")
-    _save(figure, path)
+    save(figure, path)
 
 
 def _scaled(values: Floats, best_known: float | None) -> tuple[Floats, str, str]:
@@ -116,7 +111,7 @@ def _boxes(
         axes.plot(row, place + jitter, ".", color=looks.get(name, {}).get("color", "grey"), alpha=0.6)
     notes = [f" ({len(row)} feasible)" * (len(row) < finals.shape[1]) for row in feasible]
     axes.set_yticks(
-        range(1, len(names) + 1), [_plain(name) + note for name, note in zip(names, notes, strict=True)]
+        range(1, len(names) + 1), [plain(name) + note for name, note in zip(names, notes, strict=True)]
     )
     axes.set(title="At the end", xlabel=label, xscale=scale, ylim=(len(names) + 0.5, 0.5))
     axes.grid(axis="x", alpha=0.3)
@@ -146,15 +141,3 @@ def _tidy(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.margins(x=0)
     axes.grid(alpha=0.3)
-
-
-def _plain(text: str) -> str:
-    return text.replace("$", r"\$")
-
-
-def _save(figure: Figure, path: Path) -> None:
-    try:
-        with rc_context({"svg.fonttype": "none"}):
-            figure.savefig(path, dpi=120)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,29 +1,40 @@
 """The papers' protocols. Each is a TOML file in `papers`, whose `rows` have the fields of `Row`.
 
 Its `[defaults]` fill in what a row leaves out; there `algorithm_options` and `problem_options` are tables.
+A row's `files` names one of the tables under `[files]`.
 """
 
+import json
 import math
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from typing import Any, Literal
 
 from asktell_algorithms.errors import unknown
 from asktell_problems.experiments.selection import Selection
 
+ENDLESS = 10**15  # the budget of a search that ends after its `generations`
+VERDICTS = resources.files(__package__).joinpath("verdicts.json")
+
 
 @dataclass(frozen=True)
 class Row:
     algorithm: str
     problem: str
-    budget: int
-    runs: int
-    statistic: Literal["mean", "median", "best", "share", "feasible"] = "mean"
-    measure: Literal["value", "error", "gap"] = "value"  # less the best known value; that, relative to it
-    threshold: float | None = None  # for a `share`: of the runs that end at or below this
+    runs: int  # none if the paper's data is private
+    budget: int = ENDLESS
+    statistic: Literal["mean", "median", "best", "worst", "share", "feasible"] = "mean"
+    measure: Literal["value", "error", "gap"] = "value"  # the way from the `optimum`; that, relative to it
+    optimum: float | None = None  # if not the problem's best known value
+    # For a row about several files, whose figures are averaged: each file's name and optimum.
+    files: dict[str, float] = field(default_factory=dict)
+    figure: str | None = None  # one that the run reports, such as a hypervolume, in place of its best value
+    only_feasible: bool = False  # the other runs are left out
+    threshold: float | None = None  # for a `share`: of the runs that end at this or better
     at: int | None = None  # evaluations, if not all of the budget
     versus: str | None = None  # another algorithm, by whose figure this one's is divided
+    versus_budget: int | None = None  # that one's, if the same iterations cost it other evaluations
     published: float | None = None
     published_as: str = ""  # what the paper's figure is, if it is another statistic
     # What counts as reproduced: between two numbers, or within a factor or a share of the `reference`.
@@ -34,6 +45,19 @@ class Row:
     reason: str = ""  # why it is no target
     quick_runs: int = 0  # in the quick subset, if any
     slow: bool = False  # run only if asked for by name
+
+    @property
+    def rival(self) -> "Row | None":
+        """The row whose figure this one's is divided by."""
+        budget = self.versus_budget or self.budget
+        return replace(self, algorithm=self.versus, budget=budget, versus=None) if self.versus else None
+
+    @property
+    def cases(self) -> dict[str, float | None]:
+        """Each problem that it runs on, with any optimum."""
+        problem = Selection.of(self.problem)
+        each = {str(problem.over({"file": name})): optimum for name, optimum in self.files.items()}
+        return {**each} or {self.problem: self.optimum}
 
     @property
     def tolerance(self) -> tuple[float, float] | None:
@@ -52,6 +76,17 @@ class Paper:
     algorithms: list[str]
     protocol: str  # in words
     rows: list[Row] = field(repr=False)
+    application: str | None = None  # a tool for `asktell apply`
+
+    @property
+    def problems(self) -> list[str]:
+        return list(dict.fromkeys(Selection.of(row.problem).name for row in self.rows if row.runs))
+
+
+def recorded_verdicts() -> dict[str, dict[str, int]]:
+    """How many rows of each paper had each verdict, when its whole protocol was last run."""
+    counts: dict[str, dict[str, int]] = json.loads(VERDICTS.read_text("utf-8"))
+    return counts
 
 
 def papers() -> dict[str, Paper]:
@@ -60,9 +95,10 @@ def papers() -> dict[str, Paper]:
 
 
 def paper_named(name: str) -> Paper:
-    """By its number, or by an algorithm; of several papers that have it, the one that lists it earliest."""
+    """By its number, its tool or an algorithm; of papers that have it, the one that lists it earliest."""
     known = papers()
-    if paper := known.get(name.zfill(2)):
+    tools = {paper.application: paper for paper in known.values()}
+    if paper := known.get(name.zfill(2)) or tools.get(name):
         return paper
     if having := [paper for paper in known.values() if name in paper.algorithms]:
         return min(having, key=lambda paper: paper.algorithms.index(name))
@@ -75,5 +111,7 @@ def _paper(name: str, table: dict[str, Any]) -> Paper:
         fields = table.get("defaults", {}) | given
         for key in ("algorithm", "problem"):
             fields[key] = str(Selection.of(fields[key]).over(fields.pop(f"{key}_options", {})))
+        if "files" in fields:
+            fields["files"] = table["files"][fields["files"]]
         rows.append(Row(**fields))
-    return Paper(name, table["title"], table["algorithms"], table["protocol"], rows)
+    return Paper(name, table["title"], table["algorithms"], table["protocol"], rows, table.get("application"))

@@ -15,16 +15,20 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms import registry as algorithms
-from asktell_algorithms.errors import at, require
+from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.ranking import WITHHELD
-from asktell_algorithms.task import Task
+from asktell_files.instances import Instance, InstanceError, InstanceNotFoundError, read_instance
 from asktell_problems import registry
 from asktell_problems.experiments.own_problem import file_of, own_problem
+from asktell_problems.experiments.pipelines import pipeline_named
+from asktell_problems.experiments.populations import final_volumes
 from asktell_problems.experiments.selection import Selection
-from asktell_problems.instances import Instances
+from asktell_problems.instances import Instances, MissingInstanceError
 from asktell_problems.problem import Problem
+from asktell_problems.searches import SOLVERS, search_for
 from asktell_problems.solve import solve
 
+FILE = "file"  # as a problem's option, it names its instance
 BY_SEED = "run"  # as the value of a problem's option, such as `shift`, it stands for the run's seed
 
 
@@ -63,20 +67,42 @@ def _problem(text: str, instances: Instances) -> Problem:
     if file_of(selection.name):
         with at(selection.name), contextlib.redirect_stdout(sys.stderr):
             return own_problem(selection)
-    return registry.create(selection.name, selection.options, instances)
+    options = dict(selection.options)
+    if FILE in options:
+        instances = dataclasses.replace(instances, given=_instance(str(options.pop(FILE)), instances))
+    elif registry.takes_file(selection.name):
+        raise InputError(f"{selection.name} needs an instance file, as in {selection.name}:{FILE}=NAME")
+    return registry.create(selection.name, options, instances)
+
+
+def _instance(name: str, instances: Instances) -> Instance:
+    try:
+        return read_instance(name, instances.folder)
+    except InstanceError as error:
+        if instances.required and isinstance(error, InstanceNotFoundError):
+            raise MissingInstanceError(instances.folder, name) from None
+        raise InputError(str(error)) from None
 
 
 def check(algorithm: str, problem: Problem, budget: int) -> None:
     """Raises `InputError` for what would keep a run from starting."""
     require(problem.criteria.objectives == 1, "only problems with one objective can be compared")
     chosen = Selection.of(algorithm)
-    algorithms.create(
-        chosen.name, chosen.options, Task(problem.space, problem.criteria, budget, cheap=True), 0
-    )
+    if search_for(problem, chosen.name):
+        SOLVERS.options(chosen.name, chosen.options)
+    else:
+        algorithms.create(chosen.name, chosen.options, problem.task(budget), 0)
 
 
 def perform(run: Run, instances: Instances, threads: int | None = 1) -> Outcome:
-    algorithm, problem = Selection.of(run.algorithm), problem_for(run.problem, run.seed, instances)
+    algorithm = Selection.of(run.algorithm)
+    if pipeline := pipeline_named(algorithm.name):
+        return _of_figures(
+            pipeline.figures(algorithm.options, Selection.of(run.problem), run.seed, instances)
+        )
+    problem = problem_for(run.problem, run.seed, instances)
+    if problem.criteria.objectives > 1:
+        return _of_figures(final_volumes(problem, algorithm, run.budget, run.seed))
     terms: dict[str, Any] = {
         "budget": run.budget,
         "seed": run.seed,
@@ -91,16 +117,23 @@ def perform(run: Run, instances: Instances, threads: int | None = 1) -> Outcome:
     return Outcome(violations.tolist(), values.tolist(), last, found.seconds, found.failed, error)
 
 
+def _of_figures(figures: dict[str, float]) -> Outcome:
+    return Outcome([0.0], [0.0], figures, 0.0)
+
+
 def fingerprint(run: Run, instances: Instances) -> str:
-    """Changes with the run, the source of its algorithm or of a user's function, and the data folder."""
+    """Changes with the run, the source of its algorithm or of a user's function, and its data."""
     sources = _source(Selection.of(run.algorithm).name), _digest(file_of(Selection.of(run.problem).name))
-    facts = dataclasses.astuple(run), sources, instances.folder and str(instances.folder.resolve())
+    facts: Any = dataclasses.astuple(run), sources, instances.folder and str(instances.folder.resolve())
+    name = Selection.of(run.problem).options.get(FILE)
+    if name and not pipeline_named(Selection.of(run.algorithm).name):
+        facts = facts, _instance(str(name), instances).text
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
 
 @functools.cache
 def _source(algorithm: str) -> str:
-    made = algorithms.ALGORITHMS.load(algorithm)
+    made = pipeline_named(algorithm) or SOLVERS.load(algorithm)
     files = (getattr(inspect.getmodule(part), "__file__", None) for part in getattr(made, "__mro__", [made]))
     return "".join([metadata.version("asktell"), *(_digest(Path(file)) for file in files if file)])
 
