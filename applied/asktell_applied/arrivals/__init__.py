@@ -1,0 +1,1 @@
+"""First arrivals in seismic shot gathers."""

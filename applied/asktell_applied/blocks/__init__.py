@@ -1,0 +1,1 @@
+"""The massing of city blocks, for sun, open courtyards and density."""

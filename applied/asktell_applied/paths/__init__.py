@@ -1,0 +1,1 @@
+"""A smooth route on a grid map, as one Bezier curve."""

@@ -1,0 +1,1 @@
+"""Where sensors are, from how many hops they are from beacons."""
