@@ -27,6 +27,9 @@ class StopReason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STOP_REASON_TARGET_REACHED: _ClassVar[StopReason]
     STOP_REASON_TIME_SPENT: _ClassVar[StopReason]
     STOP_REASON_NO_GAIN: _ClassVar[StopReason]
+    STOP_REASON_OPTIMAL: _ClassVar[StopReason]
+    STOP_REASON_CANCELLED: _ClassVar[StopReason]
+    STOP_REASON_SEARCH_ENDED: _ClassVar[StopReason]
 
 class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -50,6 +53,14 @@ class NextStep(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     NEXT_STEP_ASK_AGAIN: _ClassVar[NextStep]
     NEXT_STEP_STOP: _ClassVar[NextStep]
     NEXT_STEP_RETIRE: _ClassVar[NextStep]
+
+class JobState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    JOB_STATE_UNSPECIFIED: _ClassVar[JobState]
+    JOB_STATE_QUEUED: _ClassVar[JobState]
+    JOB_STATE_RUNNING: _ClassVar[JobState]
+    JOB_STATE_FINISHED: _ClassVar[JobState]
+    JOB_STATE_FAILED: _ClassVar[JobState]
 STUDY_STATE_UNSPECIFIED: StudyState
 STUDY_STATE_RUNNING: StudyState
 STUDY_STATE_PAUSED: StudyState
@@ -64,6 +75,9 @@ STOP_REASON_ALGORITHM_ERROR: StopReason
 STOP_REASON_TARGET_REACHED: StopReason
 STOP_REASON_TIME_SPENT: StopReason
 STOP_REASON_NO_GAIN: StopReason
+STOP_REASON_OPTIMAL: StopReason
+STOP_REASON_CANCELLED: StopReason
+STOP_REASON_SEARCH_ENDED: StopReason
 TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_RUNNING: TrialState
 TRIAL_STATE_COMPLETED: TrialState
@@ -78,6 +92,11 @@ NEXT_STEP_EVALUATE: NextStep
 NEXT_STEP_ASK_AGAIN: NextStep
 NEXT_STEP_STOP: NextStep
 NEXT_STEP_RETIRE: NextStep
+JOB_STATE_UNSPECIFIED: JobState
+JOB_STATE_QUEUED: JobState
+JOB_STATE_RUNNING: JobState
+JOB_STATE_FINISHED: JobState
+JOB_STATE_FAILED: JobState
 
 class Value(_message.Message):
     __slots__ = ("real", "integer", "text", "boolean", "reals", "integers", "texts")
@@ -116,13 +135,14 @@ class TextList(_message.Message):
     def __init__(self, values: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "real", "integer", "choice", "permutation", "bits", "size")
+    __slots__ = ("name", "real", "integer", "choice", "permutation", "bits", "assignment", "size")
     NAME_FIELD_NUMBER: _ClassVar[int]
     REAL_FIELD_NUMBER: _ClassVar[int]
     INTEGER_FIELD_NUMBER: _ClassVar[int]
     CHOICE_FIELD_NUMBER: _ClassVar[int]
     PERMUTATION_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]
+    ASSIGNMENT_FIELD_NUMBER: _ClassVar[int]
     SIZE_FIELD_NUMBER: _ClassVar[int]
     name: str
     real: Range
@@ -130,8 +150,9 @@ class Variable(_message.Message):
     choice: Choice
     permutation: Permutation
     bits: int
+    assignment: Assignment
     size: int
-    def __init__(self, name: _Optional[str] = ..., real: _Optional[_Union[Range, _Mapping]] = ..., integer: _Optional[_Union[Range, _Mapping]] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., permutation: _Optional[_Union[Permutation, _Mapping]] = ..., bits: _Optional[int] = ..., size: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., real: _Optional[_Union[Range, _Mapping]] = ..., integer: _Optional[_Union[Range, _Mapping]] = ..., choice: _Optional[_Union[Choice, _Mapping]] = ..., permutation: _Optional[_Union[Permutation, _Mapping]] = ..., bits: _Optional[int] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ..., size: _Optional[int] = ...) -> None: ...
 
 class Range(_message.Message):
     __slots__ = ("low", "high", "step", "log")
@@ -150,6 +171,12 @@ class Choice(_message.Message):
     CHOICES_FIELD_NUMBER: _ClassVar[int]
     choices: _containers.RepeatedCompositeFieldContainer[Value]
     def __init__(self, choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+
+class Assignment(_message.Message):
+    __slots__ = ("lists",)
+    LISTS_FIELD_NUMBER: _ClassVar[int]
+    lists: _containers.RepeatedCompositeFieldContainer[Choice]
+    def __init__(self, lists: _Optional[_Iterable[_Union[Choice, _Mapping]]] = ...) -> None: ...
 
 class Permutation(_message.Message):
     __slots__ = ("count", "labels")
@@ -208,7 +235,7 @@ class Selection(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StudySpec(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance")
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
@@ -221,6 +248,7 @@ class StudySpec(_message.Message):
     LEASE_FIELD_NUMBER: _ClassVar[int]
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
     STOP_FIELD_NUMBER: _ClassVar[int]
+    INSTANCE_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
@@ -233,7 +261,16 @@ class StudySpec(_message.Message):
     lease: _duration_pb2.Duration
     problem: Selection
     stop: Stop
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ...) -> None: ...
+    instance: Instance
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ...) -> None: ...
+
+class Instance(_message.Message):
+    __slots__ = ("name", "text")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    text: str
+    def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
 class Stop(_message.Message):
     __slots__ = ("target", "time", "no_gain")
@@ -399,6 +436,121 @@ class Receipt(_message.Message):
     disposition: Disposition
     reason: str
     def __init__(self, trial_id: _Optional[int] = ..., disposition: _Optional[_Union[Disposition, str]] = ..., reason: _Optional[str] = ...) -> None: ...
+
+class JobSpec(_message.Message):
+    __slots__ = ("problem", "instance", "algorithm", "options", "budget", "time", "seed", "threads")
+    class OptionsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    PROBLEM_FIELD_NUMBER: _ClassVar[int]
+    INSTANCE_FIELD_NUMBER: _ClassVar[int]
+    ALGORITHM_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    THREADS_FIELD_NUMBER: _ClassVar[int]
+    problem: str
+    instance: Instance
+    algorithm: str
+    options: _containers.MessageMap[str, Value]
+    budget: int
+    time: _duration_pb2.Duration
+    seed: int
+    threads: int
+    def __init__(self, problem: _Optional[str] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., budget: _Optional[int] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., seed: _Optional[int] = ..., threads: _Optional[int] = ...) -> None: ...
+
+class Job(_message.Message):
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "revision", "progress", "evaluations", "failed", "elapsed", "best_values", "feasible", "bound", "gap", "best_known", "objective_names", "variable_names", "output_names", "chosen", "warning", "create_time", "maximize")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    STOP_REASON_FIELD_NUMBER: _ClassVar[int]
+    STOP_DETAIL_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    ELAPSED_FIELD_NUMBER: _ClassVar[int]
+    BEST_VALUES_FIELD_NUMBER: _ClassVar[int]
+    FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    BOUND_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    BEST_KNOWN_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_NAMES_FIELD_NUMBER: _ClassVar[int]
+    VARIABLE_NAMES_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_NAMES_FIELD_NUMBER: _ClassVar[int]
+    CHOSEN_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
+    MAXIMIZE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    uid: str
+    spec: JobSpec
+    state: JobState
+    stop_reason: StopReason
+    stop_detail: str
+    revision: int
+    progress: float
+    evaluations: int
+    failed: int
+    elapsed: _duration_pb2.Duration
+    best_values: _containers.RepeatedScalarFieldContainer[float]
+    feasible: bool
+    bound: float
+    gap: float
+    best_known: float
+    objective_names: _containers.RepeatedScalarFieldContainer[str]
+    variable_names: _containers.RepeatedScalarFieldContainer[str]
+    output_names: _containers.RepeatedScalarFieldContainer[str]
+    chosen: str
+    warning: str
+    create_time: _timestamp_pb2.Timestamp
+    maximize: bool
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[JobSpec, _Mapping]] = ..., state: _Optional[_Union[JobState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., revision: _Optional[int] = ..., progress: _Optional[float] = ..., evaluations: _Optional[int] = ..., failed: _Optional[int] = ..., elapsed: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., bound: _Optional[float] = ..., gap: _Optional[float] = ..., best_known: _Optional[float] = ..., objective_names: _Optional[_Iterable[str]] = ..., variable_names: _Optional[_Iterable[str]] = ..., output_names: _Optional[_Iterable[str]] = ..., chosen: _Optional[str] = ..., warning: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., maximize: bool = ...) -> None: ...
+
+class Answer(_message.Message):
+    __slots__ = ("kind", "summary", "summary_names", "columns", "column_names")
+    class SummaryEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    class ColumnsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_NAMES_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    summary: _containers.MessageMap[str, Value]
+    summary_names: _containers.RepeatedScalarFieldContainer[str]
+    columns: _containers.MessageMap[str, Value]
+    column_names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, kind: _Optional[str] = ..., summary: _Optional[_Mapping[str, Value]] = ..., summary_names: _Optional[_Iterable[str]] = ..., columns: _Optional[_Mapping[str, Value]] = ..., column_names: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Design(_message.Message):
+    __slots__ = ("trial", "answer", "continued")
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    CONTINUED_FIELD_NUMBER: _ClassVar[int]
+    trial: Trial
+    answer: Answer
+    continued: bool
+    def __init__(self, trial: _Optional[_Union[Trial, _Mapping]] = ..., answer: _Optional[_Union[Answer, _Mapping]] = ..., continued: bool = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
     __slots__ = ("study", "spec", "model_hash", "accept_changes")
@@ -689,6 +841,20 @@ class Diagnostics(_message.Message):
     values: _containers.MessageMap[str, Value]
     def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
+class GetViewRequest(_message.Message):
+    __slots__ = ("study", "in_full")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    IN_FULL_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    in_full: bool
+    def __init__(self, study: _Optional[str] = ..., in_full: bool = ...) -> None: ...
+
+class GetViewResponse(_message.Message):
+    __slots__ = ("view",)
+    VIEW_FIELD_NUMBER: _ClassVar[int]
+    view: bytes
+    def __init__(self, view: _Optional[bytes] = ...) -> None: ...
+
 class ListDiagnosticsRequest(_message.Message):
     __slots__ = ("study", "page_size", "page_token")
     STUDY_FIELD_NUMBER: _ClassVar[int]
@@ -724,3 +890,101 @@ class GetBestResponse(_message.Message):
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     next_page_token: str
     def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class StartJobRequest(_message.Message):
+    __slots__ = ("job", "spec")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    job: str
+    spec: JobSpec
+    def __init__(self, job: _Optional[str] = ..., spec: _Optional[_Union[JobSpec, _Mapping]] = ...) -> None: ...
+
+class StartJobResponse(_message.Message):
+    __slots__ = ("job", "created")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    job: Job
+    created: bool
+    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ..., created: bool = ...) -> None: ...
+
+class WatchJobRequest(_message.Message):
+    __slots__ = ("job", "job_uid", "wait", "after_revision")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    JOB_UID_FIELD_NUMBER: _ClassVar[int]
+    WAIT_FIELD_NUMBER: _ClassVar[int]
+    AFTER_REVISION_FIELD_NUMBER: _ClassVar[int]
+    job: str
+    job_uid: str
+    wait: _duration_pb2.Duration
+    after_revision: int
+    def __init__(self, job: _Optional[str] = ..., job_uid: _Optional[str] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., after_revision: _Optional[int] = ...) -> None: ...
+
+class WatchJobResponse(_message.Message):
+    __slots__ = ("job",)
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    job: Job
+    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ...) -> None: ...
+
+class ListJobsRequest(_message.Message):
+    __slots__ = ("page_size", "page_token")
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    def __init__(self, page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class ListJobsResponse(_message.Message):
+    __slots__ = ("jobs", "next_page_token")
+    JOBS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    jobs: _containers.RepeatedCompositeFieldContainer[Job]
+    next_page_token: str
+    def __init__(self, jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class GetJobBestRequest(_message.Message):
+    __slots__ = ("job", "job_uid", "page_size", "page_token")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    JOB_UID_FIELD_NUMBER: _ClassVar[int]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    job: str
+    job_uid: str
+    page_size: int
+    page_token: str
+    def __init__(self, job: _Optional[str] = ..., job_uid: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class GetJobBestResponse(_message.Message):
+    __slots__ = ("job", "designs", "next_page_token")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    DESIGNS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    job: Job
+    designs: _containers.RepeatedCompositeFieldContainer[Design]
+    next_page_token: str
+    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ..., designs: _Optional[_Iterable[_Union[Design, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class CancelJobRequest(_message.Message):
+    __slots__ = ("job", "job_uid")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    JOB_UID_FIELD_NUMBER: _ClassVar[int]
+    job: str
+    job_uid: str
+    def __init__(self, job: _Optional[str] = ..., job_uid: _Optional[str] = ...) -> None: ...
+
+class CancelJobResponse(_message.Message):
+    __slots__ = ("job",)
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    job: Job
+    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ...) -> None: ...
+
+class DeleteJobRequest(_message.Message):
+    __slots__ = ("job", "job_uid")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    JOB_UID_FIELD_NUMBER: _ClassVar[int]
+    job: str
+    job_uid: str
+    def __init__(self, job: _Optional[str] = ..., job_uid: _Optional[str] = ...) -> None: ...
+
+class DeleteJobResponse(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...

@@ -31,13 +31,14 @@ if _version_not_supported:
 
 
 class OptimizerStub(object):
-    """Holds studies, hands out candidates and records what became of them.
+    """Holds studies, hands out candidates and records what became of them. It also solves built-in
+    problems by itself, as jobs: call `StartJob`, `WatchJob` until the job is over, and `GetJobBest`.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
     Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
-    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown name,
     `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
-    `authorization: Bearer <token>`.
+    `authorization: Bearer <token>`, `PERMISSION_DENIED` for a token whose role is too low.
     No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
     Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
@@ -128,16 +129,52 @@ class OptimizerStub(object):
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.SerializeToString,
                 response_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.FromString,
                 _registered_method=True)
+        self.GetView = channel.unary_unary(
+                '/asktell.v1.Optimizer/GetView',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetViewRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetViewResponse.FromString,
+                _registered_method=True)
+        self.StartJob = channel.unary_unary(
+                '/asktell.v1.Optimizer/StartJob',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.StartJobRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.StartJobResponse.FromString,
+                _registered_method=True)
+        self.WatchJob = channel.unary_unary(
+                '/asktell.v1.Optimizer/WatchJob',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.WatchJobRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.WatchJobResponse.FromString,
+                _registered_method=True)
+        self.ListJobs = channel.unary_unary(
+                '/asktell.v1.Optimizer/ListJobs',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.ListJobsRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.ListJobsResponse.FromString,
+                _registered_method=True)
+        self.GetJobBest = channel.unary_unary(
+                '/asktell.v1.Optimizer/GetJobBest',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetJobBestRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetJobBestResponse.FromString,
+                _registered_method=True)
+        self.CancelJob = channel.unary_unary(
+                '/asktell.v1.Optimizer/CancelJob',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.CancelJobRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.CancelJobResponse.FromString,
+                _registered_method=True)
+        self.DeleteJob = channel.unary_unary(
+                '/asktell.v1.Optimizer/DeleteJob',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.DeleteJobRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.DeleteJobResponse.FromString,
+                _registered_method=True)
 
 
 class OptimizerServicer(object):
-    """Holds studies, hands out candidates and records what became of them.
+    """Holds studies, hands out candidates and records what became of them. It also solves built-in
+    problems by itself, as jobs: call `StartJob`, `WatchJob` until the job is over, and `GetJobBest`.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
     Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
-    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown name,
     `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
-    `authorization: Bearer <token>`.
+    `authorization: Bearer <token>`, `PERMISSION_DENIED` for a token whose role is too low.
     No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
     Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
@@ -264,6 +301,61 @@ class OptimizerServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetView(self, request, context):
+        """Reads what `asktell report` shows of a study. For data to compute with, use `ListTrials`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StartJob(self, request, context):
+        """Starts a job, or opens the one of that name if its definition is the same, and returns once it is on disk.
+        An unset seed matches any. Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
+        A bad instance or option fails with `INVALID_ARGUMENT`, and the message has the cause and any line.
+        After a restart of the server, a job goes on from its best with the time and the budget that are left.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchJob(self, request, context):
+        """Reads how far a job has come, after waiting for news if asked to.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListJobs(self, request, context):
+        """Reads all jobs, in order of name.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetJobBest(self, request, context):
+        """Reads a job's best design so far or, with several objectives, its front. No later answer is worse.
+        While nothing is feasible that is the least violating design. With no success yet it is empty.
+        All pages are of the moment of the first. If the server no longer has that moment, the call fails with
+        `FAILED_PRECONDITION`: begin again from the first page.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CancelJob(self, request, context):
+        """Ends a job, and returns once it is over. It keeps its best. One that is over already stays as it is.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteJob(self, request, context):
+        """Ends a job and removes it, for good.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OptimizerServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -347,6 +439,41 @@ def add_OptimizerServicer_to_server(servicer, server):
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.FromString,
                     response_serializer=asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.SerializeToString,
             ),
+            'GetView': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetView,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetViewRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.GetViewResponse.SerializeToString,
+            ),
+            'StartJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartJob,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.StartJobRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.StartJobResponse.SerializeToString,
+            ),
+            'WatchJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.WatchJob,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.WatchJobRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.WatchJobResponse.SerializeToString,
+            ),
+            'ListJobs': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListJobs,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.ListJobsRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.ListJobsResponse.SerializeToString,
+            ),
+            'GetJobBest': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetJobBest,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetJobBestRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.GetJobBestResponse.SerializeToString,
+            ),
+            'CancelJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.CancelJob,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.CancelJobRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.CancelJobResponse.SerializeToString,
+            ),
+            'DeleteJob': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteJob,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.DeleteJobRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.DeleteJobResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'asktell.v1.Optimizer', rpc_method_handlers)
@@ -355,13 +482,14 @@ def add_OptimizerServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class Optimizer(object):
-    """Holds studies, hands out candidates and records what became of them.
+    """Holds studies, hands out candidates and records what became of them. It also solves built-in
+    problems by itself, as jobs: call `StartJob`, `WatchJob` until the job is over, and `GetJobBest`.
 
     A worker calls `CreateStudy`, then `Ask` and `Tell` in a loop until an ask answers `NEXT_STEP_STOP`.
     Every call can be repeated: after `UNAVAILABLE`, `DEADLINE_EXCEEDED`, `CANCELLED` or `UNKNOWN`, wait
-    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown study,
+    a little and send the same request again. Other errors are final: `NOT_FOUND` for an unknown name,
     `INVALID_ARGUMENT` for a field out of range, `UNAUTHENTICATED` for a missing or wrong
-    `authorization: Bearer <token>`.
+    `authorization: Bearer <token>`, `PERMISSION_DENIED` for a token whose role is too low.
     No reply is larger than gRPC's default limit of 4 MiB. Keepalive pings may come every 5 seconds.
     Each method is also `POST /asktell.v1.Optimizer/<Method>` on the HTTP port, in plain JSON.
     """
@@ -788,6 +916,195 @@ class Optimizer(object):
             '/asktell.v1.Optimizer/GetBest',
             asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.SerializeToString,
             asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetView(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/GetView',
+            asktell_dot_v1_dot_optimizer__pb2.GetViewRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.GetViewResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StartJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/StartJob',
+            asktell_dot_v1_dot_optimizer__pb2.StartJobRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.StartJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/WatchJob',
+            asktell_dot_v1_dot_optimizer__pb2.WatchJobRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.WatchJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListJobs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/ListJobs',
+            asktell_dot_v1_dot_optimizer__pb2.ListJobsRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.ListJobsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetJobBest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/GetJobBest',
+            asktell_dot_v1_dot_optimizer__pb2.GetJobBestRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.GetJobBestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CancelJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/CancelJob',
+            asktell_dot_v1_dot_optimizer__pb2.CancelJobRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.CancelJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteJob(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/DeleteJob',
+            asktell_dot_v1_dot_optimizer__pb2.DeleteJobRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.DeleteJobResponse.FromString,
             options,
             channel_credentials,
             insecure,
