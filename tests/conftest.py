@@ -2,11 +2,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import asktell
+from asktell_server.stores.places import visiting
+from support.postgres import Postgres
 from support.processes import ServerProcess, Shell
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
+settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
 
@@ -39,3 +42,23 @@ def client(shared_server):
         yield client
         for status in client.studies():
             client.study(status.name).delete()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    postgres = Postgres()
+    yield postgres
+    postgres.close()
+
+
+@pytest.fixture
+def database(postgres):
+    """The URL of an empty one."""
+    return postgres.new_url()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def store(request, tmp_path):
+    place = tmp_path / "store" if request.param == "sqlite" else request.getfixturevalue("database")
+    with visiting(place, create=True, alone=True) as store:
+        yield store

@@ -1,9 +1,11 @@
 """Group commit: whoever finds the store idle writes everything that has queued up, in one transaction."""
 
 import threading
+import time
 from dataclasses import dataclass
 
 from asktell_server.errors import StoreError
+from asktell_server.meters import Durations
 from asktell_server.rules.records import Changes
 from asktell_server.store import Store
 
@@ -18,8 +20,8 @@ class Ledger:
 
 
 class Committer:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, durations: Durations | None = None) -> None:
+        self._store, self._durations = store, durations or Durations()
         self._lock = threading.Lock()
         self._changed = threading.Condition(self._lock)
         self._queue: list[tuple[Ledger, Changes]] = []
@@ -47,7 +49,9 @@ class Committer:
     def _write(self, batch: list[tuple[Ledger, Changes]]) -> None:
         failure: str | None = "the write was interrupted"
         try:
+            began = time.perf_counter()
             self._store.commit([changes for _, changes in batch])
+            self._durations.add(time.perf_counter() - began)
             failure = None
         except StoreError as error:
             failure = str(error)

@@ -18,6 +18,8 @@ class Owner:
     host: str
     pid: int
     brief: bool  # a command that will be gone in a moment, such as `status`
+    url: str | None = None  # of its dashboard
+    tls: bool = False
 
 
 class FolderLock:
@@ -36,8 +38,8 @@ class FolderLock:
         self.withdraw()
         return True
 
-    def announce(self, address: str, brief: bool) -> None:
-        self._write(json.dumps(asdict(Owner(address, socket.gethostname(), os.getpid(), brief))))
+    def announce(self, address: str, brief: bool, url: str | None = None, tls: bool = False) -> None:
+        self._write(json.dumps(asdict(Owner(address, socket.gethostname(), os.getpid(), brief, url, tls))))
 
     def withdraw(self) -> None:
         self._write("")
@@ -46,8 +48,8 @@ class FolderLock:
         """None while the owner is starting or stopping."""
         try:
             fields = json.loads(self._path.read_bytes())
-            return Owner(**{name: fields[name] for name in Owner.__annotations__})
-        except (OSError, ValueError, KeyError):
+            return Owner(**{name: fields[name] for name in Owner.__annotations__ if name in fields})
+        except (OSError, ValueError, TypeError):
             return None
 
     def release(self) -> None:

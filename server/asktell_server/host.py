@@ -10,9 +10,12 @@ import weakref
 from collections.abc import Iterator
 from typing import Any
 
+from google.protobuf.message import DecodeError
+
 from asktell_algorithms.errors import InputError
 from asktell_server.committer import Committer, Ledger
 from asktell_server.errors import RefusalError, StoreError
+from asktell_server.meters import Meters
 from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.study import Study
 from asktell_server.store import Store
@@ -39,7 +42,8 @@ class Seat:
 class Host:
     def __init__(self, store: Store, log: Any) -> None:
         self.store, self._log = store, log
-        self._committer = Committer(store)
+        self.meters = Meters()
+        self._committer = Committer(store, self.meters.commits)
         self._lock = threading.Lock()
         self._seats: weakref.WeakValueDictionary[str, Seat] = weakref.WeakValueDictionary()
         self._occupied: dict[str, Seat] = {}  # keeps these alive, while a mistyped name leaves nothing behind
@@ -69,6 +73,14 @@ class Host:
     def study(self, name: str, uid: str = "") -> Iterator[Study]:
         with self.seat(name) as seat:
             yield self.occupant(seat, uid)
+
+    def each_study(self) -> Iterator[Study]:
+        """Each is held until the next is asked for."""
+        after = ""
+        while names := self.store.names(after, 1000):
+            for after in names:
+                with self.seat(after) as seat:
+                    yield from [seat.study] if seat.study else ()
 
     def occupant(self, seat: Seat, uid: str = "") -> Study:
         if seat.study is None:
@@ -121,6 +133,9 @@ class Host:
         if seat.study and (changes := seat.study.take_changes()):
             self._committer.submit(seat.ledger, changes)
             seat.changed.notify_all()
+            if seat.study.lapses:
+                self.meters.lapsed(seat.study.lapses)
+                seat.study.lapses = 0
 
     def _load(self, seat: Seat) -> None:
         if seat.study and not seat.ledger.failure:
@@ -128,8 +143,13 @@ class Host:
         with contextlib.suppress(StoreError):
             self._committer.wait(seat.ledger, seat.ledger.queued)
         seat.study, seat.ledger = None, Ledger()
-        if stored := self.store.load(seat.name):
-            self._occupy(seat, stored)
+        try:
+            if stored := self.store.load(seat.name):
+                self._occupy(seat, stored)
+        except InputError:  # such as an algorithm that is not installed here
+            raise
+        except (ValueError, TypeError, LookupError, DecodeError) as error:
+            raise StoreError(f"the study {seat.name!r} in {self.store.label} is damaged: {error}") from error
 
     def _occupy(self, seat: Seat, stored: Stored) -> None:
         fetch = functools.partial(self.store.designs, seat.name)

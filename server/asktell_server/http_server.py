@@ -1,7 +1,7 @@
 """The service over HTTP: each method at `POST /asktell.v1.Optimizer/<Method>`, in plain JSON."""
 
 import asyncio
-import ipaddress
+import functools
 import json
 import socket
 import threading
@@ -19,8 +19,11 @@ from starlette.routing import Route
 from asktell_algorithms.errors import InputError, unknown
 from asktell_proto.service import METHODS, SERVICE_NAME
 from asktell_server import plain_json
+from asktell_server.dashboard import Dashboard, Handler
 from asktell_server.errors import Code, RefusalError
-from asktell_server.listening import GRACE, MAX_REQUEST_BYTES, THREADS, Gate, joined
+from asktell_server.listening import GRACE, MAX_REQUEST_BYTES, THREADS, Gate, is_loopback, joined
+from asktell_server.service import Service
+from asktell_server.tls import Tls
 
 _STATUS: dict[Code, int] = {
     "INVALID_ARGUMENT": 400,
@@ -36,15 +39,23 @@ _STATUS: dict[Code, int] = {
 
 
 class HttpServer:
-    def __init__(self, gate: Gate, listener: socket.socket) -> None:
+    def __init__(self, gate: Gate, service: Service, listener: socket.socket, tls: Tls | None) -> None:
         self._gate = gate
         self._pool = ThreadPoolExecutor(THREADS, "asktell-http")
-        self.url = f"http://{joined(*listener.getsockname()[:2])}"
+        self.url = f"{'https' if tls else 'http'}://{joined(*listener.getsockname()[:2])}"
         routes = [Route(f"/{SERVICE_NAME}/{{method}}", self._call, methods=["POST"])]
+        dashboard = Dashboard(service)
+        for handlers in (dashboard.public, dashboard.private):
+            private = handlers is dashboard.private
+            routes += [
+                Route(path, functools.partial(self._get, one, private)) for path, one in handlers.items()
+            ]
         app = Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
         config = uvicorn.Config(
             app, log_config=None, log_level="error", lifespan="off", timeout_graceful_shutdown=int(GRACE)
         )
+        config.load()
+        config.ssl = tls.context() if tls else None
         self._server = uvicorn.Server(config)
         self._thread = threading.Thread(
             target=self._server.run, args=[[listener]], name="asktell-http", daemon=True
@@ -60,14 +71,14 @@ class HttpServer:
 
     async def _call(self, request: Request) -> Response:
         try:
-            self._admit(request)
             method, body = request.path_params["method"], bytearray()
+            self._admit(request, method)
             if method not in METHODS:
                 raise RefusalError("NOT_FOUND", str(unknown("method", method[:80], METHODS)))
+            _check_size(int(request.headers.get("content-length", 0)))
             async for chunk in request.stream():
                 body += chunk
-                if len(body) > MAX_REQUEST_BYTES:
-                    raise RefusalError("RESOURCE_EXHAUSTED", "a request may have at most 64 MiB")
+                _check_size(len(body))
             hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
             try:
                 loop = asyncio.get_running_loop()
@@ -81,6 +92,21 @@ class HttpServer:
         except ClientDisconnect:
             return _error(400, "CANCELLED", "the request was cut off")
         return _json(200, reply)
+
+    async def _get(self, handler: Handler, private: bool, request: Request) -> Response:
+        try:
+            self._admit(request, "GET" if private else None)
+            loop = asyncio.get_running_loop()
+            reply: Response = await loop.run_in_executor(
+                self._pool, self._gate.guarded, handler, request.query_params
+            )
+        except RefusalError as refusal:
+            return _error(_STATUS[refusal.code], refusal.code, str(refusal))
+        reply.headers.setdefault("Cache-Control", "no-store")
+        reply.headers.update(
+            {"X-Content-Type-Options": "nosniff", "Cross-Origin-Resource-Policy": "same-origin"}
+        )
+        return reply
 
     def _answer(self, method: str, body: bytearray, caller_is_there: Callable[[], bool]) -> str:
         request = METHODS[method][0]()
@@ -96,20 +122,26 @@ class HttpServer:
             raise RefusalError("INVALID_ARGUMENT", f"the body is not valid JSON: {error}") from None
         return json.dumps(plain_json.to_json(self._gate.call(request, caller_is_there)), allow_nan=False)
 
-    def _admit(self, request: Request) -> None:
+    def _admit(self, request: Request, method: str | None) -> None:
         """Any web page can make its reader's browser call loopback, under a name of the page's choosing."""
         host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
         if origin is not None and origin.partition("://")[2] != host:
             raise RefusalError("PERMISSION_DENIED", "requests from other web sites are refused")
-        if not self._gate.credential and not _is_loopback(host):
+        if not self._gate.access.needs_token and not _names_loopback(host):
             raise RefusalError("PERMISSION_DENIED", "without a token, the server answers only as localhost")
-        self._gate.admit(request.headers.get("authorization", ""))
+        if method is not None:
+            self._gate.admit(request.headers.get("authorization", ""), method)
 
 
-def _is_loopback(host: str) -> bool:
+def _check_size(size: int) -> None:
+    if size > MAX_REQUEST_BYTES:
+        raise RefusalError("RESOURCE_EXHAUSTED", f"a request may have at most {MAX_REQUEST_BYTES >> 20} MiB")
+
+
+def _names_loopback(host: str) -> bool:
     try:
         name = urlsplit(f"//{host}").hostname or ""
-        return name == "localhost" or ipaddress.ip_address(name).is_loopback
+        return name == "localhost" or is_loopback(name)
     except ValueError:
         return False
 

@@ -2,18 +2,20 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from google.protobuf.message import Message
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require
+from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
 from asktell_proto.values import duration, read_values, write_values
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.estimates import Estimate, mean_outputs
+from asktell_server.rules.goal import Goal
 from asktell_server.rules.outputs import NumberTable
 from asktell_server.rules.records import Trial, array_of
 from asktell_server.rules.results import Receipt, Reports, Result, reports_of, reports_of_table
@@ -24,6 +26,11 @@ M = TypeVar("M", bound=Message)
 MAX_BATCH = 10_000
 REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the rest of gRPC's 4 MiB
 _RECEIPT_BYTES = 600_000  # for the reasons in one reply
+
+
+class Defined(Protocol):
+    space: Space
+    goal: Goal
 
 
 def definition_message(definition: Definition, **progress: Any) -> pb.Study:
@@ -56,7 +63,7 @@ def study_message(study: Study) -> pb.Study:
     return message
 
 
-def trial_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
+def trial_message(definition: Defined, trial: Trial, sample: Floats | None = None) -> pb.Trial:
     """With a `sample` of the study's values, the margins are filled in."""
     goal, space = definition.goal, definition.space
     message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state), imported=trial.imported)

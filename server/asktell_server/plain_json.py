@@ -4,6 +4,7 @@ It is protobuf's own mapping, but for what keeps it simple in MATLAB and jq: a `
 every integer is a number, a length of time is seconds, and fields keep the contract's names.
 """
 
+import base64
 import math
 import re
 from typing import Any
@@ -122,6 +123,8 @@ def _whole(value: Any) -> int:
 def _written(field: Any, value: Any) -> Any:
     if field.enum_type:
         return field.enum_type.values_by_number[value].name
+    if isinstance(value, bytes):
+        return base64.b64encode(value).decode()
     return to_json(value) if field.message_type else _finite(value)
 
 

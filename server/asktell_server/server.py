@@ -1,53 +1,72 @@
-"""A whole server: a locked data folder, its store, the service and its transports."""
+"""A whole server on a store: the service and its transports."""
 
 import contextlib
 import socket
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
+from asktell_server.access import Access
 from asktell_server.folder import STORE_NAME, FolderLock, network_file_system
 from asktell_server.grpc_server import GrpcServer
+from asktell_server.jobs.host import DEFAULT_AT_ONCE
 from asktell_server.listening import Gate
 from asktell_server.service import Service
-from asktell_server.sqlite_store import SqliteStore
+from asktell_server.store import Store
+from asktell_server.stores.sqlite import SqliteStore
+from asktell_server.tls import Tls
+
+
+class Settings(NamedTuple):
+    ip: str = "127.0.0.1"
+    port: int = 0
+    token: str | None = None
+    own_token: str | None = None  # lets the process that embeds it in, if others need a token
+    tls: Tls | None = None
+    brief: bool = False  # for a command that will be gone in a moment; it runs no jobs
+    jobs: int | None = None  # that run at once
 
 
 class Server:
-    def __init__(
-        self,
-        folder: Path,
-        lock: FolderLock,
-        log: Any,
-        *,
-        ip: str = "127.0.0.1",
-        port: int = 0,
-        http: socket.socket | None = None,
-        token: str | None = None,
-        brief: bool = False,
-    ) -> None:
-        """Takes over the folder's lock, which must be held, and starts to serve."""
+    def __init__(self, store: Store, log: Any, settings: Settings, http: socket.socket | None = None) -> None:
+        """Starts to serve. The store must be its alone."""
         with contextlib.ExitStack() as parts:
-            parts.callback(lock.release)
-            if not brief and (kind := network_file_system(folder)):
-                risk = "a crash may damage the store; use --data with a local disk"
-                log.error(
-                    "the data folder is on a network file system", folder=str(folder), kind=kind, risk=risk
-                )
-            store = SqliteStore(folder / STORE_NAME)
-            parts.callback(store.close)
-            service = Service(store, log)
-            gate, transports = Gate(service, token, log), list[Any]()
+            if http:
+                parts.enter_context(http)
+            service, access = Service(store, log), Access(store, settings.token, settings.own_token)
+            parts.callback(access.close)
+            gate, transports = Gate(service, access, log), list[Any]()
             parts.callback(_finish_calls, transports, service)
-            transports.append(grpc := GrpcServer(gate, ip, port))
+            if not settings.brief:
+                service.jobs.open(settings.jobs or DEFAULT_AT_ONCE)
+            transports.append(grpc := GrpcServer(gate, settings.ip, settings.port, settings.tls))
             self.address, self.local_address, self.url = grpc.address, grpc.local_address, None
             if http:
                 from asktell_server.http_server import HttpServer  # slow to load
 
-                transports.append(HttpServer(gate, http))
+                transports.append(HttpServer(gate, service, http, settings.tls))
                 self.url = transports[-1].url
-            lock.announce(self.local_address, brief)
-            parts.callback(lock.withdraw)
             self._parts = parts.pop_all()
+
+    @classmethod
+    def on_folder(
+        cls, folder: Path, lock: FolderLock, log: Any, settings: Settings, http: socket.socket | None = None
+    ) -> Self:
+        """Takes over the folder's lock, which must be held."""
+        with contextlib.ExitStack() as parts:
+            parts.callback(lock.release)
+            if not settings.brief and (kind := network_file_system(folder)):
+                risk = "a crash may damage the store; use --data with a local disk"
+                log.error(
+                    "the data folder is on a network file system", folder=str(folder), kind=kind, risk=risk
+                )
+            store = SqliteStore(folder / STORE_NAME, hurried=settings.brief)
+            parts.callback(store.close)
+            server = cls(store, log, settings, http)
+            parts.enter_context(server._parts)
+            lock.announce(server.local_address, settings.brief, server.url, tls=bool(settings.tls))
+            parts.callback(lock.withdraw)
+            server._parts = parts.pop_all()
+        return server
 
     def stop(self) -> None:
         self._parts.close()
@@ -57,5 +76,6 @@ def _finish_calls(transports: list[Any], service: Service) -> None:
     for transport in transports:
         transport.refuse_calls()
     service.host.stop_waiting()
+    service.jobs.close()
     for transport in transports:
         transport.wait_for_calls()

@@ -1,12 +1,14 @@
 """The contract's methods, from request to reply. Every transport, and `asktell.optimize`, calls these."""
 
+import functools
 import heapq
 import itertools
+import math
 import re
 import secrets
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from google.protobuf.message import Message
 
@@ -17,6 +19,7 @@ from asktell_proto.values import seconds_of
 from asktell_server import messages
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.host import Host, now
+from asktell_server.jobs.host import JobHost
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.records import State
 from asktell_server.rules.results import Receipt
@@ -24,20 +27,27 @@ from asktell_server.rules.spec import check_budget, completed, difference, lease
 from asktell_server.rules.study import Study
 from asktell_server.store import Store
 
+if TYPE_CHECKING:
+    from asktell_server.views.viewer import Viewer
+
 MAX_PAGE = 1_000
 MAX_WAIT = 60.0  # seconds
-MAX_WAITING = 1_000  # asks at once; each holds a thread
+MAX_WAITING = 1_000  # asks and watches at once; each holds a thread
 MAX_RENEWALS = 100_000
 MAX_LABEL = 200  # characters in a worker's name, a request id or a model hash
 
 
-def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
-    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
+def _check_name(name: str) -> None:
     valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
     require(
         valid,
         f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+; start with a letter or digit",
     )
+
+
+def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
+    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
+    _check_name(name)
     spec = completed(given, secrets.randbits(31) if seed is None else seed)
     Definition(spec).check()
     return spec
@@ -45,7 +55,7 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
 
 class Service:
     def __init__(self, store: Store, log: Any) -> None:
-        self.host, self._log = Host(store, log), log
+        self.host, self.jobs, self._log = Host(store, log), JobHost(store, log), log
         self._waiting = threading.BoundedSemaphore(MAX_WAITING)
         self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
 
@@ -190,6 +200,15 @@ class Service:
         token = str(page[-1].trial_id) if len(page) < len(found) else ""
         return pb.ListDiagnosticsResponse(diagnostics=page, next_page_token=token)
 
+    @functools.cached_property
+    def viewer(self) -> "Viewer":
+        from asktell_server.views.viewer import Viewer
+
+        return Viewer(self.host)
+
+    def _get_view(self, request: pb.GetViewRequest) -> pb.GetViewResponse:
+        return pb.GetViewResponse(view=self.viewer.report(request.study, request.in_full))
+
     def _get_best(self, request: pb.GetBestRequest) -> pb.GetBestResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
         with self.host.study(request.study) as study:
@@ -203,6 +222,33 @@ class Service:
         return pb.GetBestResponse(
             trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(rest) else ""
         )
+
+    def _start_job(self, request: pb.StartJobRequest) -> pb.StartJobResponse:
+        _check_name(request.job)
+        return self.jobs.start(request.job, request.spec)
+
+    def _watch_job(self, request: pb.WatchJobRequest) -> pb.WatchJobResponse:
+        after = request.after_revision if request.HasField("after_revision") else math.inf
+        waits = seconds_of(request.wait) > 0 and self._waiting.acquire(blocking=False)
+        try:
+            seconds = min(seconds_of(request.wait), MAX_WAIT) if waits else 0.0
+            return pb.WatchJobResponse(job=self.jobs.watch(request.job, request.job_uid, after, seconds))
+        finally:
+            if waits:
+                self._waiting.release()
+
+    def _list_jobs(self, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
+        return self.jobs.page(request.page_token, _page_size(request.page_size))
+
+    def _get_job_best(self, request: pb.GetJobBestRequest) -> pb.GetJobBestResponse:
+        return self.jobs.best(request.job, request.job_uid, request.page_token, _page_size(request.page_size))
+
+    def _cancel_job(self, request: pb.CancelJobRequest) -> pb.CancelJobResponse:
+        return pb.CancelJobResponse(job=self.jobs.cancel(request.job, request.job_uid))
+
+    def _delete_job(self, request: pb.DeleteJobRequest) -> pb.DeleteJobResponse:
+        self.jobs.delete(request.job, request.job_uid)
+        return pb.DeleteJobResponse()
 
 
 def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int:

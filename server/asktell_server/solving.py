@@ -1,6 +1,7 @@
-"""Solves a problem on its own compiled evaluator, and reports it as a study would."""
+"""Solves a problem on its own compiled evaluator, and reports it in the contract's messages."""
 
 import bisect
+import math
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -8,21 +9,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require, unknown
 from asktell_algorithms.ranking import WITHHELD
-from asktell_algorithms.registry import ALGORITHMS
+from asktell_files.instances import Instance
 from asktell_problems import registry
+from asktell_problems.answer import gap_between
 from asktell_problems.instances import Instances
 from asktell_problems.problem import Problem
-from asktell_problems.record import marks_up_to
-from asktell_problems.solve import PLANNED_FOR_TIME, Solution, solve
+from asktell_problems.record import FRONT, marks_up_to
+from asktell_problems.searches import SOLVERS, option_keys, search_for
+from asktell_problems.solve import Solution, solve
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.values import write_values
-from asktell_server.messages import definition_message, trial_message
-from asktell_server.rules.definition import Definition
+from asktell_proto.designs import write_answer
+from asktell_proto.values import duration, encodable, write_values
+from asktell_server.jobs.entry import CANCELLED
+from asktell_server.messages import trial_message
+from asktell_server.rules.goal import Goal
 from asktell_server.rules.records import State, Trial
-from asktell_server.rules.spec import check_budget, completed, describe_outputs, space_of
+from asktell_server.rules.spec import check_budget, describe_outputs, space_of
 
+DEFAULT_BUDGET = 10_000
+DEFAULT_SECONDS = 10.0  # for a search inside the problem, whose moves are too cheap to count
+_ALL_BUT_ROUNDING = 1 - 1e-12  # a resumed job's time is a sum
 _FARTHEST_MARK = 10**11  # evaluations, when only time is limited
 
 
@@ -33,34 +42,146 @@ class Terms(NamedTuple):
     seconds: float
     seed: int | None
     threads: int | None
-    instances: Path | None
-    trace: bool
+    front: int = FRONT
 
 
 class Solved(NamedTuple):
-    study: pb.Study
-    best: list[pb.Trial]
-    seconds: float
-    best_known: float | None
-    instance: str
+    job: pb.Job
+    designs: list[pb.Design]
     trace: list[dict[str, Any]]
 
 
-def solve_built_in(name: str, terms: Terms) -> Solved:
+class Setup:
+    """A problem with the terms on which to solve it. Its variables may be far too many for a study's spec."""
+
+    def __init__(self, asked: pb.JobSpec, problem: Problem, terms: Terms) -> None:
+        """`asked` names the problem and its instance, and has all options. `terms` has the algorithm's."""
+        self.problem, self.space = problem, problem.space
+        if "front" in terms.options and len(problem.objectives) > 1:
+            options = dict(terms.options)
+            front = options.pop("front")
+            require(
+                type(front) is int and 1 < front <= 10**6, f"front must be a number of designs, not {front!r}"
+            )
+            terms = terms._replace(options=options, front=front)
+        self.search = search_for(problem, terms.algorithm)
+        ends_itself = self.search and terms.options.get("generations")
+        if terms.budget is None and terms.seconds == math.inf and not ends_itself:
+            budget, seconds = (None, DEFAULT_SECONDS) if self.search else (DEFAULT_BUDGET, math.inf)
+            terms = terms._replace(budget=budget, seconds=seconds)
+        if terms.budget is not None:
+            check_budget(terms.budget)
+        self.seed = secrets.randbits(31) if terms.seed is None else terms.seed
+        self.terms, self._spec = terms, asked
+        asked.algorithm, asked.budget, asked.seed = terms.algorithm, terms.budget or 0, self.seed
+        asked.threads = terms.threads or 0
+        if terms.seconds < math.inf:
+            asked.time.CopyFrom(duration(terms.seconds))
+        describe_outputs(outputs := pb.StudySpec(), problem)
+        self.goal = Goal(outputs, problem.space)
+
+    def solved(self, trace: bool, watch: Callable[[pb.Job], bool] | None) -> Solved:
+        """`watch` ends the search by returning false."""
+        algorithm, options, budget, seconds, _, threads, front = self.terms
+        marks = marks_up_to(budget or _FARTHEST_MARK, 200) if trace else []
+        found = solve(
+            self.problem,
+            self.search or algorithm,
+            options,
+            budget=budget,
+            seconds=seconds,
+            seed=self.seed,
+            threads=threads,
+            front=front,
+            marks=marks,
+            diagnose=trace,
+            watch=watch and (lambda so_far: watch(self.job(so_far))),
+        )
+        designs = [self.design(found, row) for row in best_first(found)]
+        return Solved(self.finished(found), designs, _trace(self.problem, marks, found) if trace else [])
+
+    def job(self, found: Solution | None = None) -> pb.Job:
+        problem, terms = self.problem, self.terms
+        bound = found.bound if found else problem.bound
+        job = pb.Job(
+            name=self._spec.problem,
+            spec=self._spec,
+            state=pb.JOB_STATE_RUNNING,
+            bound=None if bound is None else problem.shown(bound),
+            best_known=problem.best_known and problem.shown(problem.best_known),
+            maximize=problem.maximize,
+            objective_names=problem.objectives,
+            variable_names=problem.space.variables,
+            output_names=problem.outputs,
+            chosen=self.search if terms.algorithm == "auto" else None,
+            warning=encodable(problem.warning),
+        )
+        if found is None:
+            return job
+        job.evaluations, job.failed = found.evaluations, found.failed
+        job.elapsed.CopyFrom(duration(found.seconds))
+        shares = found.evaluations / (terms.budget or math.inf), found.seconds / terms.seconds
+        job.progress = min(1.0, max(shares))
+        if len(found.values):
+            first, *rest = found.values[:, : len(problem.objectives)].min(axis=0).tolist()
+            job.best_values.extend(map(problem.shown, [first, *rest]))
+            job.feasible = not problem.criteria.violation(found.values).any()
+            if job.feasible and bound is not None:
+                job.gap = gap_between(first, bound)
+        return job
+
+    def finished(self, found: Solution) -> pb.Job:
+        job, (_, _, budget, seconds, *_) = self.job(found), self.terms
+        if found.optimal:
+            ending = pb.STOP_REASON_OPTIMAL, "the bound is reached, so this is proved optimal"
+        elif found.ending:
+            ending = pb.STOP_REASON_SEARCH_ENDED, found.ending
+        elif found.evaluations == budget:
+            ending = pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} evaluations is spent"
+        elif found.seconds >= seconds * _ALL_BUT_ROUNDING:
+            ending = pb.STOP_REASON_TIME_SPENT, f"the time of {seconds:g} s is spent"
+        else:
+            ending = pb.STOP_REASON_CANCELLED, CANCELLED
+        job.state, (job.stop_reason, job.stop_detail) = pb.JOB_STATE_FINISHED, ending
+        return job
+
+    def design(self, found: Solution, row: int) -> pb.Design:
+        point: Floats = found.points[row]
+        values: Floats = found.values[row]
+        outputs = self.problem.outputs_of(values)
+        trial = Trial(int(found.numbers[row]), point, State.COMPLETED, values, outputs)
+        design = pb.Design(trial=trial_message(self, trial, np.vstack([found.first_values, values])))
+        if self.problem.answer:
+            write_answer(design.answer, *self.problem.answer_to(point, found.bound))
+        return design
+
+
+def best_first(found: Solution) -> list[int]:
+    rows: list[int] = found.values[:, 0].argsort(kind="stable").tolist()
+    return rows
+
+
+def built_in(name: str, instance: Instance | None, folder: Path | None, terms: Terms) -> Setup:
     """An option goes to whichever of problem and algorithm has that key."""
     for text in (name, terms.algorithm):
         require("=" not in text, f"{text!r}: give options apart from the name, as --option KEY=VALUE")
     require(".py:" not in name, "a function of your own is for `compare`, or for `asktell.solve` in Python")
-    problem_keys, algorithm_keys = registry.PROBLEMS.defaults(name), ALGORITHMS.defaults(terms.algorithm)
-    for key in terms.options.keys() - {*problem_keys, *algorithm_keys}:
+    problem_keys, algorithm_keys = registry.PROBLEMS.defaults(name), option_keys(terms.algorithm)
+    own = {key: value for key, value in terms.options.items() if key in problem_keys}
+    problem = registry.create(name, own, Instances(folder, given=instance))
+    if search := search_for(problem, terms.algorithm):
+        algorithm_keys = SOLVERS.defaults(search)
+    for key in terms.options.keys() - {
+        *problem_keys,
+        *algorithm_keys,
+        *["front"] * (len(problem.objectives) > 1),
+    }:
         require(key != "dim", f"{name} has a fixed number of variables, so it takes no dim")
         raise unknown(f"{terms.algorithm} or {name} option", key, [*algorithm_keys, *problem_keys])
-    own = {key: value for key, value in terms.options.items() if key in problem_keys}
-    terms = terms._replace(options={k: v for k, v in terms.options.items() if k in algorithm_keys})
-    spec = pb.StudySpec()
-    spec.problem.name = name
-    write_values(spec.problem.options, own)
-    return _solved(name, spec, registry.create(name, own, Instances(terms.instances)), terms)
+    asked = pb.JobSpec(problem=name, instance=instance and pb.Instance(name=encodable(instance.name)))
+    write_values(asked.options, terms.options)
+    rest = {key: value for key, value in terms.options.items() if key in algorithm_keys or key == "front"}
+    return Setup(asked, problem, terms._replace(options=rest))
 
 
 def solve_function(
@@ -69,6 +190,8 @@ def solve_function(
     objectives: Sequence[str],
     constraints: Sequence[str],
     terms: Terms,
+    trace: bool,
+    watch: Callable[[pb.Job], bool] | None,
 ) -> Solved:
     """`spec` has the variables."""
     from asktell_problems.own_function import as_jitted, error_at_middle, problem_of
@@ -80,56 +203,11 @@ def solve_function(
         )
     function = as_jitted(function)
     problem = problem_of(function, space_of(spec), objectives, constraints)
-    describe_outputs(spec, problem)
-    solved = _solved(getattr(function, "__name__", "function"), spec, problem, terms)
-    if not solved.best and (error := error_at_middle(function, problem.space)):
-        solved.study.stop_detail = f"in the middle of the box it raises {type(error).__name__}: {error}"
+    asked = pb.JobSpec(problem=getattr(function, "__name__", "function"))
+    solved = Setup(asked, problem, terms).solved(trace, watch)
+    if not solved.designs and (error := error_at_middle(function, problem.space)):
+        solved.job.stop_detail = f"in the middle of the box it raises {type(error).__name__}: {error}"
     return solved
-
-
-def _solved(name: str, spec: pb.StudySpec, problem: Problem, terms: Terms) -> Solved:
-    algorithm, options, budget, seconds, seed, threads, _, trace = terms
-    check_budget(budget or PLANNED_FOR_TIME)
-    spec.budget, spec.algorithm.name = budget or PLANNED_FOR_TIME, algorithm
-    write_values(spec.algorithm.options, options)
-    spec = completed(spec, secrets.randbits(31) if seed is None else seed)
-    spec.noisy = False  # as in the papers, the best is the least value seen
-    definition = Definition(spec)
-    marks = marks_up_to(budget or _FARTHEST_MARK, 200) if trace else []
-    found = solve(
-        problem,
-        algorithm,
-        options,
-        budget=budget,
-        seconds=seconds,
-        seed=spec.seed,
-        threads=threads,
-        marks=marks,
-        diagnose=trace,
-    )
-    definition.spec.budget = budget or found.evaluations
-
-    trials = []
-    for number, point, values in zip(found.numbers.tolist(), found.points, found.values, strict=True):
-        outputs = dict(zip(problem.outputs, values.tolist(), strict=True))
-        trial = Trial(number, point, State.COMPLETED, values, outputs)
-        trials.append(trial_message(definition, trial, np.vstack([found.first_values, values])))
-    spent = (
-        f"the budget of {budget} evaluations is"
-        if found.evaluations == budget
-        else f"the {seconds:g} seconds are"
-    )
-    study = definition_message(
-        definition,
-        name=name,
-        state=pb.STUDY_STATE_FINISHED,
-        stop_reason=pb.STOP_REASON_BUDGET_SPENT if found.evaluations == budget else pb.STOP_REASON_TIME_SPENT,
-        stop_detail=f"{spent} spent",
-        completed=found.evaluations - found.failed,
-        failed=found.failed,
-    )
-    rows = _trace(problem, marks, found) if trace else []
-    return Solved(study, trials, found.seconds, problem.best_known, problem.instance, rows)
 
 
 def _trace(problem: Problem, marks: list[int], found: Solution) -> list[dict[str, Any]]:
@@ -143,7 +221,7 @@ def _trace(problem: Problem, marks: list[int], found: Solution) -> list[dict[str
     for mark, (violation, value) in scores.items():
         row = {
             "evaluations": mark,
-            "value": value if violation < WITHHELD else None,
+            "value": problem.shown(value) if violation < WITHHELD else None,
             "feasible": violation == 0,
         }
         place = bisect.bisect_left(taken, mark)

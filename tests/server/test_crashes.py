@@ -11,6 +11,7 @@ import pytest
 
 import asktell
 from support import eventually
+from support.processes import ServerProcess
 from support.relay import Relay
 
 VARIABLES = {"x": asktell.Real(-5, 5), "y": asktell.Real(-5, 5), "n": asktell.Integer(0, 9)}
@@ -43,11 +44,16 @@ def as_arrays(study):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "ways"),
-    [("auto", [one_by_one] * 4), ("random", [one_by_one, by_name, as_arrays, as_arrays])],
-    ids=["singly", "in batches"],
+    ("algorithm", "ways", "on_postgres"),
+    [
+        ("auto", [one_by_one] * 4, False),
+        ("random", [one_by_one, by_name, as_arrays, as_arrays], False),
+        ("random", [one_by_one, one_by_one, by_name, as_arrays], True),
+    ],
+    ids=["singly", "in batches", "on PostgreSQL"],
 )
-def test_twenty_kills_under_four_workers_lose_nothing(server, algorithm, ways):
+def test_twenty_kills_under_four_workers_lose_nothing(shell, request, algorithm, ways, on_postgres):
+    server = ServerProcess(shell, database=request.getfixturevalue("database") if on_postgres else None)
     acknowledged, killing = [], threading.Event()
     killing.set()
 

@@ -53,13 +53,12 @@ def bits(numbers):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_is_there(shared_server, client, method):
-    reply = post(shared_server, method, {} if method == "ListStudies" else {"study": "nothing"})
-    if method == "ListStudies":
-        assert reply == {"studies": [], "next_page_token": ""}
+    if listed := {"ListStudies": "studies", "ListJobs": "jobs"}.get(method):
+        assert post(shared_server, method, {}) == {listed: [], "next_page_token": ""}
     else:
-        assert reply[:2] == (
-            (400, "INVALID_ARGUMENT") if method in ("CreateStudy", "ExtendStudy") else (404, "NOT_FOUND")
-        )
+        reply = post(shared_server, method, {"job" if "Job" in method else "study": "nothing"})
+        incomplete = method in ("CreateStudy", "ExtendStudy", "StartJob")
+        assert reply[:2] == ((400, "INVALID_ARGUMENT") if incomplete else (404, "NOT_FOUND"))
 
 
 def test_a_study_as_matlab_would_run_it(shared_server, client):

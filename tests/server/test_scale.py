@@ -1,16 +1,13 @@
-import os
 import subprocess
 
 import psutil
-import pytest
 
 import asktell
 from support.processes import COMMAND
 
-RESULTS = 1_000_000 if os.environ.get("CI") else 100_000
+RESULTS = 100_000  # `make bench` exports a million
 
 
-@pytest.mark.timeout(900)
 def test_a_long_export_streams_in_constant_memory_while_tells_go_on(server):
     with asktell.connect(server.address) as client:
         study = client.create_study("s", {"x": asktell.Real(0, 1)}, budget=10**7, algorithm="random")

@@ -14,7 +14,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration
 from asktell_server.errors import RefusalError
 from asktell_server.service import Service
-from asktell_server.sqlite_store import SqliteStore
+from asktell_server.stores.sqlite import SqliteStore
 from support import eventually
 from support.studies import spec_of
 
@@ -22,10 +22,8 @@ UNIT = {"low": 0, "high": 1}
 
 
 @pytest.fixture
-def service(tmp_path):
-    store = SqliteStore(tmp_path / "store")
-    yield Service(store, SILENT)
-    store.close()
+def service(store):
+    return Service(store, SILENT)
 
 
 def create(service, name="s", model=None, accept=False, **keys):
@@ -234,8 +232,8 @@ def test_tells_share_a_commit_and_none_returns_before_it(service, monkeypatch):
     assert batches == [1, 8]
 
 
-def test_a_result_that_cannot_be_written_is_not_acknowledged_and_can_be_told_again(service):
-    create(service)
+def test_a_result_that_cannot_be_written_is_not_acknowledged_and_can_be_told_again():
+    create(service := Service(SqliteStore(), SILENT))
     ask(service)
     db, result = service.host.store._writer.db, report(1, {"value": 1.0, "log": "x" * 100_000})
     db.execute("PRAGMA max_page_count = 1")  # as full as a disk can be

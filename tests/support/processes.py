@@ -101,19 +101,18 @@ class Shell:
 
 
 class ServerProcess:
-    def __init__(self, shell, *options, data="server-data"):
+    def __init__(self, shell, *options, data="server-data", database=None):
         self._shell, self.port = shell, free_port()
         self.address, self.data = f"127.0.0.1:{self.port}", shell.folder / data
         self.http_port = free_port()
-        self.url = f"http://127.0.0.1:{self.http_port}"
+        self.url = f"http{'s' * ('--tls-cert' in options)}://127.0.0.1:{self.http_port}"
         self._arguments = [
             "serve",
             "--port",
             self.port,
             "--http-port",
             self.http_port,
-            "--data",
-            self.data,
+            *(["--database", database] if database else ["--data", self.data]),
             "--json",
             *options,
         ]
@@ -123,6 +122,10 @@ class ServerProcess:
         self.process = self._shell.start(*self._arguments)
         eventually(lambda: self.process.out.read_text() or self.process.poll() is not None)
         assert self.process.poll() is None, self.process.err.read_text()
+
+    @property
+    def events(self):
+        return [json.loads(line)["event"] for line in self.process.err.read_text().split("\n")[:-1]]
 
     def kill(self):
         self.process.kill()

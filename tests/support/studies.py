@@ -12,7 +12,7 @@ from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.results import Result, reports_of, reports_of_table
 from asktell_server.rules.study import Study
 from asktell_server.service import checked_spec
-from asktell_server.sqlite_store import SqliteStore
+from asktell_server.stores.sqlite import SqliteStore
 
 LEASE = 60.0
 

@@ -1,5 +1,6 @@
 """A study's spec, checked and ready to use."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -9,22 +10,28 @@ from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.interface import Algorithm
+from asktell_algorithms.shop import Shop
+from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
+from asktell_problems.searches import SEARCHES
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_values
 from asktell_server.rules.goal import Goal
-from asktell_server.rules.spec import check_budget, space_of
+from asktell_server.rules.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
 _FILLS = 2_000  # random tries at completing a start point
 
 
 class Definition:
-    def __init__(self, spec: pb.StudySpec) -> None:
-        """Takes a completed spec. Loads no algorithm, so that looking at a study is quick."""
+    def __init__(self, spec: pb.StudySpec, space: Space | None = None) -> None:
+        """Takes a completed spec, and its space if that is at hand.
+
+        Loads no algorithm, so that looking at a study is quick.
+        """
         check_budget(spec.budget)
         self.spec = spec
-        self.space = space_of(spec)
+        self.space = space or space_of(spec)
         self.goal = Goal(spec, self.space)
 
     def check(self) -> None:
@@ -32,21 +39,30 @@ class Definition:
         require(self.trial_bytes <= MAX_TRIAL_BYTES, "one design would take more than 1.2 MB to send")
         start = self.start
         with at("algorithm"):
+            name = self.spec.algorithm.name
+            require(
+                name not in SEARCHES,
+                f"{name} works inside a built-in problem and hands out no trials; use `asktell solve`",
+            )
             self.algorithm(self.spec.budget, start, restarts=0)
 
     def algorithm(self, budget: int, start: Floats, restarts: int) -> Algorithm:
-        task = Task(
-            self.space, self.goal.criteria, budget, start, known=self.goal.known, noisy=self.spec.noisy
-        )
+        goal, noisy = self.goal, self.spec.noisy
+        task = Task(self.space, goal.criteria, budget, start, known=goal.known, noisy=noisy, shop=self._shop)
         choice = self.spec.algorithm
         return registry.create(choice.name, read_values(choice.options), task, self.spec.seed, restarts)
+
+    @cached_property
+    def _shop(self) -> Shop | None:
+        return problem_in(self.spec).shop if self.spec.HasField("instance") else None
 
     @cached_property
     def trial_bytes(self) -> int:
         """The most that one design can take on the wire."""
         total = 32
         for variable in self.spec.variables:
-            texts = (*variable.choice.choices, *variable.permutation.labels)
+            lists = (variable.choice, *variable.assignment.lists)
+            texts = itertools.chain(variable.permutation.labels, *(listed.choices for listed in lists))
             element = 11 + max((len(value.text.encode()) for value in texts), default=0)
             total += 24 + len(variable.name.encode()) + element * self.space.variables[variable.name].width
         return total

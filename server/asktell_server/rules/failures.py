@@ -55,6 +55,9 @@ class FailureWatch:
             self._last_seen = {name: at for name, at in self._last_seen.items() if at > now - SILENCE}
         self._last_seen[worker] = now
 
+    def silences(self, now: float) -> dict[str, float]:
+        return {worker: now - at for worker, at in self._last_seen.items()}
+
     def failed(self, trial_id: int, standing: Standing) -> None:
         run = self._runs.setdefault(standing.worker, _Run())
         run.length, run.reason = run.length + 1, standing.reason

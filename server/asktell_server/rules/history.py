@@ -81,6 +81,9 @@ class History:
         """NaN for a trial that has not completed."""
         return self._values[np.asarray(ids, dtype=np.int64) - self.first_id]
 
+    def all_values(self) -> Floats:
+        return self._values[: self.count].copy()
+
     def add(self, digests: Sequence[bytes], values: Floats | None = None) -> int:
         """Returns the first of their ids. Any `values` can be looked up at once; `complete` ranks them."""
         first = self.next_id

@@ -1,5 +1,6 @@
 """The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
 
+import hashlib
 import math
 import re
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,8 @@ from google.protobuf import text_format
 
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
-from asktell_algorithms.variables import Bits, Choice, Permutation, Range, Variable, check_width
+from asktell_algorithms.variables import Assignment, Bits, Choice, Permutation, Range, Variable, check_width
+from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
 from asktell_server.rules.parser import NAME
@@ -39,11 +41,13 @@ def lease_term(seconds: float) -> float:
 
 def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     """A copy in which nothing is left to a default. `seed` is used if it has none."""
-    require(given.ByteSize() <= MAX_SPEC_BYTES, "the study's definition is larger than 1 MiB")
+    _check_size(given)
     spec = pb.StudySpec()
     spec.CopyFrom(given)
     if spec.HasField("problem"):
         _fill_from_problem(spec)
+        _check_size(spec)
+    require(spec.HasField("problem") or not spec.HasField("instance"), "an instance needs a problem")
     if not spec.objectives:
         clash = any(variable.name == "value" for variable in spec.variables)
         require(
@@ -59,6 +63,20 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     )
     spec.algorithm.name = spec.algorithm.name or "auto"
     return spec
+
+
+def _check_size(spec: pb.StudySpec) -> None:
+    advice = "; `asktell solve` takes larger instances" if spec.HasField("instance") else ""
+    require(spec.ByteSize() <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}")
+
+
+def problem_in(spec: pb.StudySpec) -> "Problem":
+    from asktell_problems import registry
+    from asktell_problems.instances import Instances
+
+    name, text = spec.instance.name[:200] or "instance", spec.instance.text
+    instances = Instances(given=Instance(name, text) if spec.HasField("instance") else None)
+    return registry.create(spec.problem.name, read_values(spec.problem.options), instances)
 
 
 def space_of(spec: pb.StudySpec) -> Space:
@@ -91,6 +109,7 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
 
     return {
         "problem": (spec.problem.name, read_values(spec.problem.options)),
+        "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
         **{
             f"variables.{v.name}": plain(v).removeprefix(plain(pb.Variable(name=v.name))).strip()
             for v in spec.variables
@@ -107,6 +126,13 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
     }
 
 
+def _fingerprint(text: str) -> str:
+    """The same for a file that has only been renamed, or saved with other line endings."""
+    lines = text.rstrip().splitlines()
+    digest = hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    return f"a text of {len(lines)} lines with the checksum {digest[:16]}"
+
+
 def _variable(message: pb.Variable) -> Variable:
     name, kind = message.name, message.WhichOneof("kind")
     valid = re.fullmatch(NAME, name) and len(name) <= 80
@@ -119,21 +145,24 @@ def _variable(message: pb.Variable) -> Variable:
         return Range(name, span.low, span.high, step, span.log, kind == "integer", size)
     if kind == "choice":
         return Choice(name, tuple(map(read_value, message.choice.choices)), size)
-    require(size is None, "size does not go with bits or a permutation")
+    require(size is None, "size does not go with bits, a permutation or lists of choices")
+    if kind == "assignment":
+        return Assignment(
+            name, tuple(tuple(map(read_value, its.choices)) for its in message.assignment.lists)
+        )
     if kind == "bits":
+        check_width("bits", message.bits)
         return Bits(name, message.bits)
     if kind == "permutation":
         count, labels = message.permutation.count, message.permutation.labels
         require(not (count and labels), "a permutation has a count or labels, not both")
         check_width("permutation", count or len(labels))
         return Permutation(name, tuple(map(read_value, labels)) or tuple(range(count)))
-    raise InputError("it needs a kind: real, integer, choice, permutation or bits")
+    raise InputError("it needs a kind: real, integer, choice, permutation, bits or assignment")
 
 
 def _fill_from_problem(spec: pb.StudySpec) -> None:
-    from asktell_problems import registry
-
-    problem = registry.create(spec.problem.name, read_values(spec.problem.options))
+    problem = problem_in(spec)
     alone = not (spec.variables or spec.objectives or spec.outputs)
     require(alone, "a problem brings its own variables, objectives and outputs; leave them out")
     spec.variables.extend(map(_variable_message, problem.space.variables.values()))
@@ -142,7 +171,7 @@ def _fill_from_problem(spec: pb.StudySpec) -> None:
 
 
 def describe_outputs(spec: pb.StudySpec, problem: "Problem") -> None:
-    spec.objectives.extend(pb.Objective(expr=name) for name in problem.objectives)
+    spec.objectives.extend(pb.Objective(expr=name, maximize=problem.maximize) for name in problem.objectives)
     own = [f"{name} <= 0" for name in problem.constraints] + [f"{name} == 0" for name in problem.equalities]
     for position, text in enumerate(own):
         spec.constraints.insert(position, pb.Constraint(expr=text))
@@ -156,12 +185,17 @@ def _variable_message(variable: Variable) -> pb.Variable:
     elif isinstance(variable, Permutation):
         for label in variable.labels:
             write_value(message.permutation.labels.add(), label)
+    elif isinstance(variable, Assignment):
+        for choices in variable.lists:
+            listed = message.assignment.lists.add()
+            for choice in choices:
+                write_value(listed.choices.add(), choice)
     elif isinstance(variable, Choice):
         for choice in variable.choices:
             write_value(message.choice.choices.add(), choice)
     elif isinstance(variable, Range):
         span = pb.Range(low=variable.low, high=variable.high, step=variable.step, log=variable.log)
         (message.integer if variable.integer else message.real).CopyFrom(span)
-    if variable.size and not isinstance(variable, Bits | Permutation):
+    if variable.size and not isinstance(variable, Bits | Permutation | Assignment):
         message.size = variable.size
     return message

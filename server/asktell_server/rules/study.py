@@ -57,7 +57,8 @@ class Study:
             if standing.state is State.RUNNING and standing.request_id:
                 ask = standing.worker, standing.request_id
                 self._asks[ask] = [*self._asks.get(ask, ()), *ids]
-        self._watch = FailureWatch()
+        self.watch = FailureWatch()
+        self.lapses = 0  # of leases, until the caller has counted them
         self._proposer = Proposer(self.definition, stored, self.history, self.leases, fetch, log)
         self._designs: list[Designs] = []
         self._completions: list[Completions] = []
@@ -115,9 +116,9 @@ class Study:
             for standing, group in self.unsettled.belonging_to(worker, repeated):
                 if standing.request_id == request_id:
                     ids += self._hold_again(standing, group, now)
-        elif worker in self._watch.retired:
-            return Offer(pb.NEXT_STEP_RETIRE, self._watch.retired[worker])
-        elif self._watch.must_wait(worker, self.leases.by_worker, now.monotonic):
+        elif worker in self.watch.retired:
+            return Offer(pb.NEXT_STEP_RETIRE, self.watch.retired[worker])
+        elif self.watch.must_wait(worker, self.leases.by_worker, now.monotonic):
             detail = "this worker's trials keep failing; waiting to see whether other workers' succeed"
         elif not self.status.pause_reason:
             ids = self._lease(count, worker, request_id, lease, now)
@@ -162,6 +163,7 @@ class Study:
             return
         for old, group in self.unsettled.groups(self.leases.lapsed(now.monotonic)):
             self._log.warning("lease lapsed", **_named(group), worker=old.worker)
+            self.lapses += len(group)
             self.unsettled.change(group, old._replace(held=False, lapses=old.lapses + 1), now.monotonic)
             if old.lapses + 1 >= MAX_LAPSES:
                 reason = f"its lease lapsed {MAX_LAPSES} times: it may be killing the workers that take it"
@@ -201,7 +203,7 @@ class Study:
         if self.status.pause_reason:
             self.status.resumed = now.wall
         self.status.pause_reason, self.status.pause_detail = 0, ""
-        self._watch.pardon()
+        self.watch.pardon()
 
     def take_changes(self) -> Changes:
         """All that has happened since the last call."""
@@ -238,7 +240,7 @@ class Study:
         return reason, "even after restarts, the algorithm finds no new design that is allowed"
 
     def _heard_from(self, worker: str, now: Now) -> None:
-        self._watch.saw(worker, now.monotonic)
+        self.watch.saw(worker, now.monotonic)
         if self.definition.spec.stop.HasField("time") and (self.leases.by_worker or not self._ending()):
             count_time(self.status, now.wall, self.unsettled.longest_term)
 
@@ -299,7 +301,7 @@ class Study:
         return made.receipts
 
     def _watch_for_failures(self, ended: list[Group], now: Now) -> None:
-        watch, holders, last = self._watch, self.leases.by_worker, None
+        watch, holders, last = self.watch, self.leases.by_worker, None
         for standing, ids in ended:
             if standing.state is State.FAILED:
                 self._log.warning(

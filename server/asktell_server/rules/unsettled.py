@@ -51,19 +51,7 @@ class Unsettled:
         return [(standing, run) for standing, run in groups if standing.worker == worker and standing.lease]
 
     def trial(self, trial_id: int) -> Trial:
-        standing = self.standings[trial_id]
-        failed = standing.state is State.FAILED
-        return Trial(
-            trial_id,
-            np.frombuffer(self.points[trial_id], "<f8"),
-            standing.state,
-            outputs=standing.outputs,
-            repaired=np.frombuffer(standing.repaired, "<f8") if standing.repaired else None,
-            reason=standing.reason if failed else "",
-            worker=standing.worker if failed or standing.held else "",
-            started=standing.started,
-            ended=standing.ended,
-        )
+        return trial_of(trial_id, self.standings[trial_id], self.points[trial_id])
 
     def add(self, ids: Sequence[int], points: Sequence[Point], standing: Standing, now: float) -> None:
         self.points.update(zip(ids, points, strict=True))
@@ -111,3 +99,18 @@ class Unsettled:
             del self._users[standing.key]
             if not self._unwritten.pop(standing.key, None):
                 self._abandoned.append(standing.key)
+
+
+def trial_of(trial_id: int, standing: Standing, point: Point) -> Trial:
+    failed = standing.state is State.FAILED
+    return Trial(
+        trial_id,
+        np.frombuffer(point, "<f8"),
+        standing.state,
+        outputs=standing.outputs,
+        repaired=np.frombuffer(standing.repaired, "<f8") if standing.repaired else None,
+        reason=standing.reason if failed else "",
+        worker=standing.worker if failed or standing.held else "",
+        started=standing.started,
+        ended=standing.ended,
+    )

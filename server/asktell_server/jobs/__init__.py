@@ -1,0 +1,1 @@
+"""Built-in problems that the server solves by itself, each in a process of its own."""

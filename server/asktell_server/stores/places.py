@@ -1,0 +1,79 @@
+"""A store by its place, which is a data folder or a database's URL; and a copy from one to another."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asktell_server.errors import StoreError
+from asktell_server.folder import STORE_NAME, FolderLock
+from asktell_server.stores.schema import TABLES
+from asktell_server.stores.sql import SqlStore
+from asktell_server.stores.sqlite import SqliteStore
+
+if TYPE_CHECKING:
+    from asktell_server.stores.postgres import PostgresStore
+
+_PIECE = 2**23  # bytes that are copied at a time, about
+
+
+def database_at(url: str) -> "PostgresStore":
+    if not url.startswith(("postgresql://", "postgres://")):
+        raise StoreError("a database's URL must begin with postgresql://")
+    try:
+        from asktell_server.stores.postgres import PostgresStore
+    except ImportError:
+        raise StoreError("PostgreSQL needs psycopg: pip install 'asktell[postgres]'") from None
+    return PostgresStore(url)
+
+
+@contextlib.contextmanager
+def visiting(place: Path | str, create: bool = False, alone: bool = False) -> Iterator[SqlStore]:
+    """Beside any server that has it. `alone` refuses one that is served, and keeps servers out."""
+    with contextlib.ExitStack() as parts:
+        if isinstance(place, str):
+            store: SqlStore = (database := parts.enter_context(contextlib.closing(database_at(place))))
+            if alone and not database.lead():
+                raise StoreError(f"the store {store.label} is in use by a server")
+        else:
+            if not create and not (place / STORE_NAME).exists():
+                raise StoreError(f"there is no store in {place}")
+            try:
+                place.mkdir(parents=True, exist_ok=True)
+                parts.callback((lock := FolderLock(place)).release)
+                if alone and not lock.acquire():
+                    raise StoreError(f"the data folder {place} is in use by a server")
+            except OSError as error:
+                raise StoreError(f"cannot use {place} as the data folder: {error.strerror}") from None
+            store = parts.enter_context(contextlib.closing(SqliteStore(place / STORE_NAME)))
+        yield store
+
+
+def copy(source: Path | str, target: Path | str) -> dict[str, int]:
+    """All of one moment, or nothing. Returns how many studies, trials, jobs and tokens that was."""
+    with (
+        visiting(source) as old,
+        visiting(target, create=True, alone=True) as new,
+        old.reading(snapshot=True) as read,
+        new.writing() as written,
+    ):
+        if any(written.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in TABLES):
+            raise StoreError(f"the store {new.label} is not empty, and a copy never overwrites")
+        for table in TABLES:
+            key = {"jobs": ["name", "field"], "tokens": ["name"]}.get(table, ["key"])
+            order, after, limit = ", ".join(key), (), 1
+            while True:
+                where = f"WHERE ({order}) > ({', '.join('?' * len(key))})" if after else ""
+                query = f"SELECT * FROM {table} {where} ORDER BY {order} LIMIT {limit}"
+                if not (rows := read.execute(query, after).fetchall()):
+                    break
+                written.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+                size = max(sum(len(cell) for cell in row if isinstance(cell, bytes | str)) for row in rows)
+                after, limit = rows[-1][: len(key)], max(1, min(4 * limit, 1024, _PIECE // (size + 1)))
+        counts = {
+            "studies": "count(uid) FROM studies",
+            "trials": "coalesce(sum(trials), 0) FROM designs",
+            "jobs": "count(DISTINCT name) FROM jobs",
+            "tokens": "count(digest) FROM tokens",
+        }
+        return {name: int(written.execute(f"SELECT {what}").fetchone()[0]) for name, what in counts.items()}

@@ -1,0 +1,80 @@
+"""The tables, in SQLite's words. For the columns of trials see `rows`."""
+
+import re
+
+from asktell_server.errors import StoreError
+
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x41534B54  # "ASKT"
+# A row's key is its study's key times this, plus its own id. An index would double the pages of a commit.
+SPAN = 2**40
+
+SCHEMA = """
+CREATE TABLE studies (
+    key INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE,
+    first_trial_id INTEGER NOT NULL DEFAULT 1,
+    uid TEXT,  -- NULL once deleted: the row stays, to keep its ids from reuse
+    spec BLOB  -- an asktell.v1.StudySpec
+);
+CREATE TABLE statuses (key INTEGER PRIMARY KEY, status TEXT NOT NULL);  -- JSON; its own id is 0
+CREATE TABLE designs (
+    key INTEGER PRIMARY KEY,
+    trials INTEGER NOT NULL,
+    imported INTEGER NOT NULL,
+    digests BLOB NOT NULL,
+    points BLOB NOT NULL
+);
+CREATE TABLE results (
+    key INTEGER PRIMARY KEY,
+    trials INTEGER NOT NULL,
+    measures BLOB NOT NULL,
+    repaired BLOB,
+    worker TEXT NOT NULL,
+    started REAL,
+    ended REAL,
+    outputs TEXT NOT NULL,
+    numbers BLOB
+);
+CREATE TABLE standings (  -- of the rows that name a trial the last holds, unless the trial has a result
+    key INTEGER PRIMARY KEY,
+    state INTEGER NOT NULL,  -- an asktell.v1.TrialState
+    reason TEXT NOT NULL,
+    worker TEXT NOT NULL,
+    held INTEGER NOT NULL,
+    request_id TEXT NOT NULL,
+    lease REAL NOT NULL,
+    lapses INTEGER NOT NULL,
+    started REAL,
+    ended REAL,
+    retried INTEGER NOT NULL,
+    outputs TEXT,
+    repaired BLOB,
+    trials BLOB NOT NULL
+);
+CREATE TABLE diagnostics (key INTEGER PRIMARY KEY, diagnostics TEXT NOT NULL);  -- JSON
+CREATE TABLE journal (key INTEGER PRIMARY KEY, entry BLOB NOT NULL);
+CREATE TABLE jobs (  -- a row for each field of a `JobChange`, lest a new status rewrite the instance
+    name TEXT NOT NULL,
+    field TEXT NOT NULL,
+    content BLOB NOT NULL,
+    PRIMARY KEY (name, field)
+);
+CREATE TABLE tokens (
+    name TEXT PRIMARY KEY,
+    role TEXT NOT NULL,
+    digest BLOB,  -- SHA-256; NULL once revoked: the row stays, to keep the server closed
+    created REAL NOT NULL
+);
+"""
+TABLES: list[str] = re.findall(r"CREATE TABLE (\w+)", SCHEMA)
+
+
+def check_format(label: str, version: int, tables: set[str]) -> None:
+    if version > FORMAT_VERSION:
+        raise StoreError(
+            f"the store {label} has format {version}, which is newer than this asktell's {FORMAT_VERSION}; "
+            "upgrade asktell"
+        )
+    if missing := {*TABLES} - tables:
+        raise StoreError(f"the store {label} cannot be opened: it has no table {min(missing)}")

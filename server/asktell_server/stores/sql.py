@@ -1,0 +1,258 @@
+"""What a store does, in SQL that every database takes. Parameters are written `?` or `?1`."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from asktell_server import rows
+from asktell_server.errors import StoreError
+from asktell_server.rows import DesignRow, ResultBlock, ResultRow
+from asktell_server.rules.records import Changes, Design, Status, Stored, Trial
+from asktell_server.store import JobChange, Token
+from asktell_server.stores.schema import SPAN
+
+Row = TypeVar("Row", DesignRow, ResultRow)
+
+_COLUMNS = {"statuses": 2, "designs": 5, "results": 9, "standings": 14, "journal": 2, "diagnostics": 2}
+_INSERT = {table: f"INSERT INTO {table} VALUES (? + {', '.join('?' * n)})" for table, n in _COLUMNS.items()}
+_BETWEEN = "key >= ?1 AND key < ?1 + ?2"
+
+
+def _or_set(key: str, *columns: str) -> str:
+    return f"ON CONFLICT ({key}) DO UPDATE SET " + ", ".join(f"{name} = excluded.{name}" for name in columns)
+
+
+_PUT_STATUS = f"INSERT INTO statuses VALUES (?, ?) {_or_set('key', 'status')}"
+_PUT_DIAGNOSTICS = f"INSERT INTO diagnostics VALUES (?, ?) {_or_set('key', 'diagnostics')}"
+
+
+class Connection(Protocol):
+    def execute(self, statement: str, arguments: Sequence[Any] = ..., /) -> Any:
+        """Returns a cursor."""
+
+    def executemany(self, statement: str, arguments: Iterable[Sequence[Any]], /) -> Any: ...
+
+
+class SqlStore(ABC):
+    def __init__(self, label: str) -> None:
+        self.label = label  # holds no password
+        self._bases: dict[str, int] = {}  # by name, as far as committed
+
+    @abstractmethod
+    def reading(self, snapshot: bool = False) -> AbstractContextManager[Connection]:
+        """Raises `StoreError`. In a `snapshot`, all statements see the same moment."""
+
+    @abstractmethod
+    def writing(self) -> AbstractContextManager[Connection]:
+        """One transaction, which is on disk when it ends. Raises `StoreError`."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def error(self, verb: str, cause: object) -> StoreError:
+        return StoreError(f"the store {self.label} cannot be {verb}: {cause}")
+
+    def names(self, after: str, limit: int) -> list[str]:
+        query = "SELECT name FROM studies WHERE uid IS NOT NULL AND name > ? ORDER BY name LIMIT ?"
+        with self.reading() as db:
+            return [name for (name,) in db.execute(query, (after, limit))]
+
+    def first_trial_id(self, name: str) -> int:
+        with self.reading() as db:
+            row = db.execute("SELECT first_trial_id FROM studies WHERE name = ?", (name,)).fetchone()
+        return int(row[0]) if row else 1
+
+    def load(self, name: str) -> Stored | None:
+        with self.reading() as db:
+            query = "SELECT key, uid, spec, first_trial_id FROM studies WHERE name = ? AND uid NOTNULL"
+            if not (study := db.execute(query, (name,)).fetchone()):
+                return None
+            base = study[0] * SPAN
+
+            def select(table: str, columns: str) -> Any:
+                return db.execute(
+                    f"SELECT {columns} FROM {table} WHERE {_BETWEEN} ORDER BY key", (base, SPAN)
+                )
+
+            ((status,),) = select("statuses", "status")
+            stored = Stored(name, study[1], study[2], study[3], Status(**json.loads(status)))
+            stored.digests = b"".join(
+                b"".join(digests) for (digests,) in _columns(select("designs", "digests"))
+            )
+            ids, values = [stored.completed], []
+            for firsts, counts, measures, repairs in _columns(
+                select("results", "key - ?1, trials, measures, repaired")
+            ):
+                before = np.cumsum(counts) - counts
+                ids.append(np.repeat(np.array(firsts) - before, counts) + np.arange(sum(counts)))
+                values.append(b"".join(measures))
+                for block in zip(firsts, counts, repairs, strict=True) if any(repairs) else ():
+                    stored.repaired |= rows.repairs_in(*block) if block[2] else {}
+            stored.completed, stored.values = np.concatenate(ids), b"".join(values)
+            stored.standings = [
+                rows.standing_of((key - base, *row)) for key, *row in select("standings", "*")
+            ]
+            stored.journal = select("journal", "key - ?1, entry").fetchall()
+        return stored
+
+    def designs(self, name: str, ids: Iterable[int]) -> Iterator[Design]:
+        row = None
+        for trial_id in ids:
+            if not _holds(row, trial_id):
+                row = self._row_with(name, trial_id, "designs", DesignRow)
+            if row:
+                yield row.design(trial_id)
+
+    def completed(self, name: str, ids: Iterable[int]) -> Iterator[Trial]:
+        row, block = None, None
+        for design in self.designs(name, ids):
+            if not _holds(row, design.id):
+                row = self._row_with(name, design.id, "results", ResultRow)
+                block = ResultBlock(row) if row else None
+            if block:
+                yield block.trial(design)
+
+    def design_blocks(self, name: str, first: int, end: int) -> Iterator[list[DesignRow]]:
+        return self._blocks(name, first, end, "designs", DesignRow)
+
+    def result_blocks(self, name: str, first: int, end: int) -> Iterator[list[ResultRow]]:
+        return self._blocks(name, first, end, "results", ResultRow)
+
+    def diagnostics(self, name: str, after: int, limit: int) -> list[tuple[int, dict[str, float]]]:
+        query = (
+            f"SELECT d.key % {SPAN}, diagnostics FROM studies s, diagnostics d WHERE name = ? "
+            f"AND d.key > s.key * {SPAN} + ? AND d.key < (s.key + 1) * {SPAN} ORDER BY d.key LIMIT ?"
+        )
+        with self.reading() as db:
+            return [
+                (trial_id, json.loads(text)) for trial_id, text in db.execute(query, (name, after, limit))
+            ]
+
+    def commit(self, batch: Sequence[Changes]) -> None:
+        try:
+            with self.writing() as db:
+                for changes in batch:
+                    self._write(db, changes)
+        except BaseException:
+            self._bases.clear()
+            raise
+
+    def jobs(self) -> list[JobChange]:
+        query = (
+            "SELECT name, a.content, b.content FROM jobs a JOIN jobs b USING (name) "
+            "WHERE a.field = 'status' AND b.field = 'false_starts'"
+        )
+        with self.reading() as db:
+            return [JobChange(name, status, int(starts)) for name, status, starts in db.execute(query)]
+
+    def job_spec(self, name: str) -> bytes:
+        return self._job_field(name, "spec")
+
+    def job_best(self, name: str) -> bytes:
+        return self._job_field(name, "best")
+
+    def save_job(self, change: JobChange) -> None:
+        fields = change._asdict() | {"name": None, "false_starts": b"%d" % change.false_starts}
+        given = [(change.name, field, content) for field, content in fields.items() if content is not None]
+        with self.writing() as db:
+            db.executemany(f"INSERT INTO jobs VALUES (?, ?, ?) {_or_set('name, field', 'content')}", given)
+
+    def delete_job(self, name: str) -> None:
+        with self.writing() as db:
+            db.execute("DELETE FROM jobs WHERE name = ?", (name,))
+
+    def tokens(self) -> list[Token]:
+        with self.reading() as db:
+            return list(map(Token._make, db.execute("SELECT * FROM tokens ORDER BY name")))
+
+    def save_token(self, token: Token) -> None:
+        statement = f"INSERT INTO tokens VALUES (?, ?, ?, ?) {_or_set('name', 'role', 'digest', 'created')}"
+        with self.writing() as db:
+            db.execute(statement, token)
+
+    def _job_field(self, name: str, field: str) -> bytes:
+        with self.reading() as db:
+            found = db.execute("SELECT content FROM jobs WHERE name = ? AND field = ?", (name, field))
+            return b"".join(content for (content,) in found)
+
+    def _write(self, db: Connection, changes: Changes) -> None:
+        name = changes.name
+        if changes.spec:
+            db.execute(
+                "INSERT INTO studies VALUES ((SELECT coalesce(max(key), 0) + 1 FROM studies), ?, 1, ?, ?) "
+                + _or_set("name", "uid", "spec"),
+                (name, changes.uid, changes.spec),
+            )
+        if not (base := self._bases.get(name)):
+            (key,) = db.execute("SELECT key FROM studies WHERE name = ?", (name,)).fetchone()
+            base = self._bases[name] = key * SPAN
+        if changes.status:
+            db.execute(_PUT_STATUS, (base, json.dumps(vars(changes.status))))
+        for designs in changes.designs:
+            for design_row in rows.design_rows(designs):
+                db.execute(_INSERT["designs"], (base, *design_row))
+        for completions in changes.completions:
+            for result_row in rows.result_rows(completions):
+                db.execute(_INSERT["results"], (base, *result_row))
+        for key in changes.abandoned:
+            db.execute("DELETE FROM standings WHERE key = ?", (base + key,))
+        for standing, ids in changes.standings:
+            db.execute(_INSERT["standings"], (base, *rows.standing_row(standing, ids)))
+        for trial_id, diagnostics in changes.diagnostics:
+            db.execute(_PUT_DIAGNOSTICS, (base + trial_id, json.dumps(diagnostics)))
+        if changes.journal_start:
+            db.execute(f"DELETE FROM journal WHERE {_BETWEEN}", (base, changes.journal_start))
+        for position, entry in changes.journal:
+            if position >= (changes.journal_start or 0):
+                db.execute(_INSERT["journal"], (base, position, entry))
+        if changes.deleted:
+            db.execute(
+                "UPDATE studies SET uid = NULL, spec = NULL, first_trial_id = first_trial_id + "
+                f"(SELECT coalesce(sum(trials), 0) FROM designs WHERE {_BETWEEN}) WHERE name = ?3",
+                (base, SPAN, name),
+            )
+            for table in _COLUMNS:
+                db.execute(f"DELETE FROM {table} WHERE {_BETWEEN}", (base, SPAN))
+
+    def _blocks(self, name: str, first: int, end: int, table: str, kind: type[Row]) -> Iterator[list[Row]]:
+        fields = ", ".join(kind._fields[1:])
+        within = "key >= ?1 + ?2 AND key < ?1 + ?3"
+        query = f"SELECT key - ?1, {fields} FROM {table} WHERE {within} ORDER BY key LIMIT ?4"
+        before, limit = self._row_with(name, first, table, kind), 16
+        first = before.id if before else first
+        while first < end:
+            with self.reading() as db:
+                study = db.execute("SELECT key FROM studies WHERE name = ?", (name,)).fetchone()
+                found = list(map(kind._make, db.execute(query, (study[0] * SPAN, first, end, limit))))
+            if not found:
+                return
+            yield found
+            size = sum(len(cell) for cell in found[-1] if isinstance(cell, bytes | str))
+            first, limit = found[-1].id + 1, max(1, min(8 * limit, 4096, 2**23 // size))
+
+    def _row_with(self, name: str, trial_id: int, table: str, kind: type[Row]) -> Row | None:
+        query = (
+            f"SELECT {table}.* FROM studies, {table} WHERE name = ?1 "
+            f"AND {table}.key = (SELECT max(key) FROM {table} WHERE key <= studies.key * {SPAN} + ?2) "
+            f"AND {table}.key > studies.key * {SPAN}"
+        )
+        with self.reading() as db:
+            found: list[Any] = db.execute(query, (name, trial_id)).fetchall()
+        for key, *columns in found:
+            if _holds(row := kind._make((key % SPAN, *columns)), trial_id):
+                return row
+        return None
+
+
+def _columns(cursor: Any) -> Iterator[Iterable[tuple[Any, ...]]]:
+    """Some thousand rows at a time, since a million would take much memory as tuples."""
+    while some := cursor.fetchmany(2**12):
+        yield zip(*some, strict=True)
+
+
+def _holds(row: DesignRow | ResultRow | None, trial_id: int) -> bool:
+    return row is not None and row.id <= trial_id < row.id + row.trials

@@ -1,0 +1,163 @@
+"""Every trial of a study in columns, kept up to date by reading only what is new."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Bits, Choice, Range
+from asktell_server.rows import DesignRow, ResultRow
+from asktell_server.rules.records import State, array_of
+from asktell_server.store import Store
+from asktell_server.views.moment import Moment
+
+MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads
+FEASIBLE, INFEASIBLE, FAILED, RUNNING = range(4)
+VERDICTS = ("feasible", "infeasible", "failed", "running")
+
+
+class Column(NamedTuple):
+    name: str
+    kind: str  # "objective", "variable", "output" or "margin"
+    numbers: Floats  # NaN where a trial has none
+    labels: Sequence[Any] = ()  # what the numbers from 0 stand for, if not for themselves
+    bounds: tuple[float, float] | None = None
+    log: bool = False
+
+
+def shown_variables(space: Space) -> Iterator[tuple[str, Range | Choice, int]]:
+    """The name, variable and place of each single value. An order has no values that could be plotted."""
+    for variable, places in space:
+        if isinstance(variable, Range | Choice):
+            for k in range(variable.width):
+                yield variable.name + f"[{k}]" * (variable.size is not None), variable, places.start + k
+
+
+class Table:
+    """Row 0 is the study's first trial."""
+
+    def __init__(self, moment: Moment) -> None:
+        self.moment, self.count = moment, 0
+        self._shown = list(itertools.islice(shown_variables(moment.definition.space), MOST_VARIABLES))
+        self._places = [place for _, _, place in self._shown]
+        self._points, self._outputs = np.empty((len(self._shown), 0)), dict[str, Floats]()
+        self._facts = np.empty((4, 0))  # the worker's number, the start, the end; and 1 once it has a result
+        self.workers: dict[str, int] = {"": 0}
+        self.verdicts: Ints = np.empty(0, np.int64)
+
+    @property
+    def ids(self) -> Ints:
+        return self.moment.first_id + np.arange(self.count)
+
+    @property
+    def worker(self) -> Ints:
+        return self._facts[0, : self.count].astype(np.int64)
+
+    @property
+    def started(self) -> Floats:
+        return self._facts[1, : self.count]
+
+    @property
+    def ended(self) -> Floats:
+        return self._facts[2, : self.count]
+
+    def update(self, store: Store, moment: Moment) -> None:
+        name, first, known, self.moment = moment.study.name, moment.first_id, self.count, moment
+        self._make_room(count := len(moment.values))
+        for designs in store.design_blocks(name, first + known, first + count):
+            rows = self._rows(designs)
+            points = np.frombuffer(b"".join(block.points for block in designs), "<f8").reshape(len(rows), -1)
+            self._put(self._points, rows, points[:, self._places].T)
+        self.count, completed = count, ~np.isnan(moment.values[:, 0])
+        for row in np.flatnonzero(completed & np.isnan(self._facts[3, :count]))[:1].tolist():
+            for results in store.result_blocks(name, first + row, first + count):
+                self._take(results)
+        excess = moment.definition.goal.criteria.excess(moment.values)
+        self.verdicts = np.where((excess > 0).any(axis=1), INFEASIBLE, FEASIBLE)
+        for trial_id, standing in moment.standings.items():
+            row, failed = trial_id - first, standing.state is State.FAILED
+            self.verdicts[row] = FAILED if failed else RUNNING
+            worker = self._number_of(standing.worker if failed or standing.held else "")
+            self._facts[:, row] = worker, standing.started or math.nan, standing.ended or math.nan, math.nan
+
+    def columns(self) -> list[Column]:
+        goal, values = self.moment.definition.goal, self.moment.values
+        found = [Column(o.name, "objective", values[:, k] * o.sign) for k, o in enumerate(goal.objectives)]
+        for (name, variable, _), numbers in zip(self._shown, self._points[:, : self.count], strict=True):
+            if isinstance(variable, Range):
+                bounds = None if isinstance(variable, Bits) else (variable.low, variable.high)
+                found.append(Column(name, "variable", numbers, (), bounds, variable.log))
+            elif variable.numeric:
+                found.append(
+                    Column(name, "variable", numbers, (), (min(variable.choices), max(variable.choices)))
+                )
+            else:
+                found.append(Column(name, "variable", numbers, variable.choices))
+        objectives = {objective.name for objective in goal.objectives}
+        found += [
+            Column(n, "output", x[: self.count]) for n, x in self._outputs.items() if n not in objectives
+        ]
+        excess = goal.criteria.excess(values).T
+        margins = zip(goal.conditions[:MOST_OUTPUTS], excess, strict=False)
+        return found + [
+            Column(condition.name, "margin", 0.0 - x * condition.unit) for condition, x in margins
+        ]
+
+    def _make_room(self, count: int) -> None:
+        if (more := count - self._facts.shape[1]) > 0:
+            more += self.count // 4
+
+            def grown(table: Floats) -> Floats:
+                return np.concatenate([table, np.full((*table.shape[:-1], more), np.nan)], axis=-1)
+
+            self._points, self._facts = grown(self._points), grown(self._facts)
+            self._outputs = {name: grown(numbers) for name, numbers in self._outputs.items()}
+
+    def _rows(self, blocks: Sequence[DesignRow] | Sequence[ResultRow]) -> Ints:
+        firsts, sizes = np.array([block.id for block in blocks]), np.array([block.trials for block in blocks])
+        rows: Ints = np.repeat(firsts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+        return rows - self.moment.first_id
+
+    def _put(self, table: Floats, rows: Ints, numbers: Floats) -> None:
+        """The store may be ahead of the moment."""
+        within = rows < len(self.moment.values)
+        table[..., rows[within]] = numbers[..., within]
+
+    def _number_of(self, worker: str) -> int:
+        return self.workers.setdefault(worker, len(self.workers))
+
+    def _take(self, results: list[ResultRow]) -> None:
+        facts = [(self._number_of(block.worker), block.started, block.ended, 1) for block in results]
+        sizes = [block.trials for block in results]
+        self._put(self._facts, self._rows(results), np.repeat(np.array(facts, np.float64), sizes, axis=0).T)
+        for block in (block for block in results if block.repaired):
+            points = array_of([block.repaired or b""]).reshape(block.trials, -1)
+            changed = ~np.isnan(points[:, 0])
+            self._put(self._points, self._rows([block])[changed], points[changed][:, self._places].T)
+        for names, group in itertools.groupby(results, lambda block: block.numbers and block.outputs):
+            blocks = list(group)
+            rows = self._rows(blocks)
+            if names:
+                table = np.frombuffer(b"".join(block.numbers or b"" for block in blocks), "<f8")
+                self._take_outputs(rows, zip(json.loads(names), table.reshape(len(rows), -1).T, strict=True))
+                continue
+            outputs = json.loads("[" + ",".join(block.outputs for block in blocks).replace("\n", ",") + "]")
+            keys = itertools.islice(dict.fromkeys(itertools.chain.from_iterable(outputs)), 4 * MOST_OUTPUTS)
+            self._take_outputs(rows, ((key, _numbers(outputs, key)) for key in keys))
+
+    def _take_outputs(self, rows: Ints, columns: Iterable[tuple[str, Floats]]) -> None:
+        for name, numbers in columns:
+            if name not in self._outputs and len(self._outputs) < MOST_OUTPUTS and np.isfinite(numbers).any():
+                self._outputs[name] = np.full(self._facts.shape[1], np.nan)
+            if name in self._outputs:
+                self._put(self._outputs[name], rows, numbers)
+
+
+def _numbers(outputs: list[dict[str, Any]], key: str) -> Floats:
+    cells = (named.get(key) for named in outputs)
+    return np.array([cell if isinstance(cell, int | float) else math.nan for cell in cells], np.float64)

@@ -1,0 +1,53 @@
+"""A study in one line: its state, its best, and when it will end."""
+
+from typing import Any
+
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.store import Store
+
+_RECENT = 50  # results, from whose pace the rest is foreseen
+
+
+def summary_of(study: pb.Study, store: Store, first_id: int, now: float) -> dict[str, Any]:
+    spec = study.spec
+    return {
+        "name": study.name,
+        "uid": study.uid,
+        "state": pb.StudyState.Name(study.state).removeprefix("STUDY_STATE_").lower(),
+        "stop_detail": study.stop_detail,
+        "budget": spec.budget,
+        **{
+            key: getattr(study, key)
+            for key in ("completed", "failed", "running", "imported", "feasible", "chosen")
+        },
+        "objectives": [
+            {"name": name, "maximize": its.maximize}
+            for name, its in zip(study.objective_names, spec.objectives, strict=True)
+        ],
+        "best_values": list(study.best_values),
+        "algorithm": spec.algorithm.name,
+        "seed": spec.seed,
+        "seconds_left": _seconds_left(study, store, first_id, now),
+    }
+
+
+def _seconds_left(study: pb.Study, store: Store, first_id: int, now: float) -> float | None:
+    """None unless it is being worked on."""
+    done = study.completed + study.failed
+    if study.state != pb.STUDY_STATE_RUNNING or not study.completed:
+        return None
+    end = first_id + study.imported + done + study.running
+    first = max(first_id + study.imported, end - study.running - _RECENT - 4 * study.running)
+    blocks = [
+        block
+        for some in store.result_blocks(study.name, first, end)
+        for block in some
+        if block.started and block.ended
+    ]
+    if not blocks:
+        return None
+    began, latest = min(block.started or now for block in blocks), max(block.ended or now for block in blocks)
+    if not study.running and now - latest > max(10.0, latest - began):
+        return None
+    ended = end - study.running - min(first, blocks[0].id)  # failures too
+    return (study.spec.budget - done) * (latest - began) / max(1, ended)

@@ -1,0 +1,113 @@
+"""The views of a server's studies. The columns of those that are being looked at are kept for a while."""
+
+import contextlib
+import datetime
+import json
+import math
+import threading
+import time
+import zlib
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from asktell_server.errors import RefusalError
+from asktell_server.host import Host
+from asktell_server.messages import REPLY_BYTES
+from asktell_server.views import trials
+from asktell_server.views.columns import Table
+from asktell_server.views.moment import moment_of
+from asktell_server.views.overview import overview_of
+
+_KEPT, _KEPT_FOR = 4, 300.0  # tables, and seconds
+_DRAWN, _DRAWN_CELLS, _LEADERS = 1200, 40_000, 5000  # trials, and their numbers, on a live page
+_REPORTED, _REPORT_BYTES = 4000, 4_500_000  # with the plotting library, that is under 10 MB
+_DOWNLOADED = 500  # trials at a time
+
+
+class Viewer:
+    def __init__(self, host: Host) -> None:
+        self._host, self._lock = host, threading.Lock()  # one view at a time leaves the workers the most
+        self._tables: OrderedDict[str, tuple[float, Table]] = OrderedDict()
+
+    def overview(self, name: str) -> dict[str, Any]:
+        with self._table(name) as table:
+            others = min(_DRAWN, _DRAWN_CELLS // (1 + min(100, table.moment.definition.space.width)))
+            return overview_of(table, self._host.store, others, _LEADERS)
+
+    def page(
+        self, name: str, sort: str, descending: bool, verdict: str, query: str, page: int
+    ) -> dict[str, Any]:
+        with self._table(name) as table:
+            return trials.page_of(table, sort, descending, verdict, query, page)
+
+    def trial(self, name: str, trial_id: int) -> dict[str, Any]:
+        moment = moment_of(self._host, name)
+        known = 0 <= trial_id - moment.first_id < len(moment.values)
+        for trial in trials.trials_of(moment, self._host.store, [trial_id] * known):
+            return trials.in_full(moment, trial)
+        raise RefusalError("NOT_FOUND", f"the study {name!r} has no trial {trial_id}")
+
+    def records(self, name: str) -> Iterator[dict[str, Any]]:
+        moment = moment_of(self._host, name)
+        end = moment.first_id + len(moment.values)
+        for first in range(moment.first_id, end, _DOWNLOADED):
+            for trial in trials.trials_of(
+                moment, self._host.store, range(first, min(end, first + _DOWNLOADED))
+            ):
+                yield trials.record_of(moment, trial)
+
+    def report(self, name: str, in_full: bool) -> bytes:
+        """The overview, as compressed JSON that fits one reply; perhaps with each of its trials in full."""
+        others, leaders = _REPORTED, 50_000
+        with self._table(name) as table:
+            while True:
+                view = overview_of(table, self._host.store, others, leaders)
+                room, view["details"] = _REPORT_BYTES - len(as_json(view)), {}
+                # The best come first, since there may not be room for all.
+                for ids in (view["front"].tolist(), view["rows"]["id"]) if in_full else ():
+                    for trial in trials.trials_of(
+                        table.moment, self._host.store, sorted({*ids} - {*view["details"]})
+                    ):
+                        room -= len(as_json(details := trials.in_full(table.moment, trial))) + 20
+                        if room < 0:
+                            break
+                        view["details"][trial.id] = details
+                packed = zlib.compress(text := as_json(view).encode(), 1)
+                fits = len(text) <= _REPORT_BYTES and len(packed) <= REPLY_BYTES
+                if fits and (room >= 0 or others <= _REPORTED // 8):
+                    return packed
+                if leaders < 100:
+                    raise RefusalError("RESOURCE_EXHAUSTED", "even its best design is too large for a report")
+                others, leaders = max(20, others // 2), leaders // 2 if others <= _REPORTED // 8 else leaders
+
+    @contextlib.contextmanager
+    def _table(self, name: str) -> Iterator[Table]:
+        with self._lock:
+            moment, now = moment_of(self._host, name), time.monotonic()
+            table = self._tables.pop(moment.study.uid, (now, None))[1]
+            table = table if table and table.count <= len(moment.values) else Table(moment)
+            table.update(self._host.store, moment)
+            self._tables[moment.study.uid] = now, table
+            while len(self._tables) > _KEPT or next(iter(self._tables.values()))[0] < now - _KEPT_FOR:
+                self._tables.popitem(last=False)
+            yield table
+
+
+def as_json(view: Any) -> str:
+    """In ASCII, with null for what is not finite, and safe to put between a page's tags."""
+    return json.dumps(_plain(view), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(element) for key, element in value.items()}
+    if isinstance(value, list | tuple):
+        return [x if type(x) is int or (type(x) is float and x - x == 0) else _plain(x) for x in value]
+    return value.timestamp() if isinstance(value, datetime.datetime) else value

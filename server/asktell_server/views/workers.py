@@ -1,0 +1,79 @@
+"""Who is working, who seems stuck, and why trials fail."""
+
+import re
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.rules.records import State
+from asktell_server.views.columns import FAILED, RUNNING, Table
+
+LIVE = 120.0  # seconds since a worker was heard from, for which it counts as there
+_SLOW, _LEAST_SLOW = 5.0, 60.0  # a trial is overdue after so many usual times, and seconds
+_MOST_WORKERS, _MOST_REASONS, _MOST_HELD = 200, 30, 10
+_NUMBER = re.compile(r"(?<![A-Za-z_0-9.])-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
+
+
+def workers_of(table: Table) -> dict[str, Any]:
+    """Those in trouble come first."""
+    moment, durations = table.moment, table.ended - table.started
+    timed = durations[(table.verdicts < FAILED) & np.isfinite(durations)][-1000:]
+    usual = float(np.median(timed)) if len(timed) else None
+    held, lapsed = defaultdict[str, list[int]](list), set[str]()
+    for trial_id in table.ids[table.verdicts == RUNNING].tolist():
+        standing = moment.standings[trial_id]
+        held[standing.worker].append(trial_id) if standing.held else lapsed.add(standing.worker)
+    numbers, size = table.worker, len(table.workers)
+    completed, failed = (
+        np.bincount(numbers[which], minlength=size)
+        for which in (table.verdicts < FAILED, table.verdicts == FAILED)
+    )
+    latest = np.full(size, -np.inf)
+    np.fmax.at(latest, numbers, table.ended)
+    rows, over = [], moment.study.state == pb.STUDY_STATE_FINISHED
+    for name in {*table.workers, *moment.silences, *lapsed} - ({""} - held.keys()):
+        number, ids = table.workers.get(name), held.get(name, [])
+        since = min((moment.standings[trial_id].started or moment.time for trial_id in ids), default=None)
+        heard = moment.time - moment.silences[name] if name in moment.silences else None
+        overdue = since and usual is not None and moment.time - since > max(_LEAST_SLOW, _SLOW * usual)
+        state = "done" if over else "idle" if moment.silences.get(name, np.inf) < LIVE else "gone"
+        state = "overdue" if overdue else "busy" if ids else "lost a lease" if name in lapsed else state
+        rows.append(
+            {
+                "name": name,
+                "state": "retired" if name in moment.retired else state,
+                "why": moment.retired.get(name),
+                "holds": ids[:_MOST_HELD],
+                "held": len(ids),
+                "since": since,
+                "heard": heard or (None if number is None else latest[number]),
+                "completed": 0 if number is None else int(completed[number]),
+                "failed": 0 if number is None else int(failed[number]),
+            }
+        )
+    order = ("overdue", "lost a lease", "retired", "busy", "idle", "gone", "done")
+    rows.sort(key=lambda row: (order.index(str(row["state"])), row["name"]))
+    states = Counter(row["state"] for row in rows)
+    return {"rows": rows[:_MOST_WORKERS], "states": states, "usual_seconds": usual}
+
+
+def failures_of(table: Table) -> list[dict[str, Any]]:
+    """Reasons whose first lines differ only in their numbers are one."""
+    by_reason = defaultdict(list)
+    for trial_id, standing in table.moment.standings.items():
+        if standing.state is State.FAILED:
+            by_reason[standing.reason[:300]].append((trial_id, standing.worker))
+    groups = defaultdict[str, list[tuple[int, str]]](list)
+    for reason, its in by_reason.items():
+        groups[_NUMBER.sub("#", reason.partition("\n")[0])] += its
+    return [
+        {
+            "reason": table.moment.standings[max(its)[0]].reason[:1000],
+            "count": len(its),
+            "latest": max(its)[0],
+            "workers": Counter(worker for _, worker in its).most_common(5),
+        }
+        for its in sorted(groups.values(), key=len, reverse=True)[:_MOST_REASONS]
+    ]

@@ -1,0 +1,75 @@
+// One study: its heading, what can be done to it, and its tabs.
+
+function setupTab() {
+  const [terms, measures] = [card(), card()], charts = new Map();
+  return {
+    element: h("div", { className: "split even" }, terms, measures),
+    async update(view) {
+      const facts = [["budget", count(view.budget)], ["seed", String(view.seed)], ...(view.chosen ? [["auto chose", view.chosen]] : []), ["asktell", view.version]];
+      fill(terms, h("h2", null, "Definition"), table(null, [...view.definition, ...facts], "wraps"));
+      const groups = Map.groupBy(view.diagnostics, (series) => series.name.split(".")[0]);
+      if (!groups.size) return void fill(measures, h("h2", null, "Diagnostics"), empty("This algorithm has reported nothing of its own state."));
+      if (!charts.size) fill(measures, h("h2", null, "Diagnostics"));
+      for (const [name, group] of groups) {
+        if (!charts.has(name)) measures.append(charts.set(name, chart(name)).get(name).element);
+        const traces = group.map(({ name: own, points }, k) => ({
+          type: "scatter", mode: "lines", name: plain(own), x: points.map(([x]) => x), y: points.map(([, y]) => y),
+          line: { color: ink(["blue", "warn", "good", "bad", "quiet"][k % 5]), dash: ["solid", "dash", "dot", "dashdot"][k % 4] },
+        }));
+        const yaxis = axis(name, scaleFor(traces.flatMap((trace) => trace.y)));
+        await charts.get(name).draw(traces, { height: 240, showlegend: group.length > 1, xaxis: axis("Trial"), yaxis });
+      }
+    },
+  };
+}
+
+const TABS = { overview: overviewTab, variables: variablesTab, trials: trialsTab, workers: workersTab, setup: setupTab };
+
+function actions(view, source, refresh) {
+  const act = (method, more) => source.call(method, { study: view.name, ...more }).then(refresh, complain);
+  function extend() {
+    const total = h("input", { type: "number", min: view.budget + 1, step: 1, required: true, value: view.budget + Math.ceil(view.budget / 2) });
+    const confirm = () => total.reportValidity() && (dialog.close(), act("ExtendStudy", { budget: Number(total.value) }));
+    total.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), confirm());
+    const dialog = openDialog("Extend the budget", h("div", { className: "bar" }, h("label", null, "Trials in all ", total), button("Extend", confirm)));
+  }
+  return [
+    view.state === "running" && button("Pause", () => act("PauseStudy")),
+    view.state === "paused" && button("Resume", () => act("ResumeStudy")),
+    button("Extend…", extend, { title: `The budget is ${view.budget}` }),
+    view.failed > 0 && button("Retry failed", () => act("RetryTrials").then(() => view.state === "paused" && act("ResumeStudy")), { title: `The study is ${view.state}` }),
+  ];
+}
+
+function studyPage(source, name, refresh) {
+  const [heading, buttons, banner, tabs, body] = [h("h1"), h("span", { className: "bar" }), h("div"), h("nav"), h("div")];
+  const [state, note] = [h("span", { className: "grow" }), quiet()], made = new Map();
+  buttons.style.margin = 0;
+  let view, current;
+  const redraw = () => view && made.get(current).update(view);
+  const openTrial = (id) => source.trial(name, id).then((trial) => showTrial(id, trial), complain);
+  return {
+    element: h("div", null, h("div", { className: "bar" }, heading, state, buttons), banner, tabs, body, note),
+    redraw,
+    show(tab) {
+      current = Object.hasOwn(TABS, tab) ? tab : "overview";
+      if (!made.has(current)) made.set(current, TABS[current]({ redraw, openTrial, source, name }));
+      const link = (key) => h("a", { href: `#/study/${encodeURIComponent(name)}/${key}`, "aria-current": key === current ? "page" : null }, key[0].toUpperCase() + key.slice(1));
+      fill(tabs, Object.keys(TABS).map(link));
+      body.replaceChildren(made.get(current).element);
+      return redraw();
+    },
+    async update() {
+      view = await source.study(name);
+      fill(heading, name);
+      fill(state, badge(view.state), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
+      fill(buttons, source.call && actions(view, source, refresh));
+      fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail));
+      const several = view.objectives.length > 1;
+      const kept = view.leaders_thinned ? `some of the best so far${several ? " and of the front" : ""}` : `every best so far${several ? ", the whole front" : ""}`;
+      fill(note, view.rows.id.length < view.trials &&
+        `${source.call ? "Charts show" : "This report is thinned to"} ${count(view.rows.id.length)} of ${count(view.trials)} trials: ${kept}, the latest, and an even sample of the rest.`);
+      await redraw();
+    },
+  };
+}

@@ -1,0 +1,112 @@
+"""Copies, full disks and damage."""
+
+import os
+import resource
+import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+import asktell
+from support import eventually, need
+from support.processes import ServerProcess
+from support.shown import advance, bracket
+
+
+def test_a_live_store_is_copied_to_postgres_and_back_and_goes_on(shell, database):
+    token = shell("token", "create", "me", "--role", "admin", "--data", "server-data").stdout.strip()
+    server, stopping = ServerProcess(shell), threading.Event()
+    with asktell.connect(server.address, token=token) as client, ThreadPoolExecutor() as pool:
+        bracket(client, "gone").delete()
+        study, busy = advance(bracket(client), 30), bracket(client, "busy", budget=10**6)
+        study.ask(2, lease="1h", renew=False)
+        best, history = (
+            client.start_job("sphere", name="j", budget=500, algorithm="de").wait().best,
+            list(study.history()),
+        )
+
+        def work():
+            while not stopping.is_set():
+                advance(busy, 5)
+
+        working = pool.submit(work)
+        try:
+            counts = shell.json("copy", server.data, database)
+        finally:
+            stopping.set()
+        working.result()
+        following = [trial.params for trial in study.ask(3)]
+    assert (counts["studies"], counts["jobs"], counts["tokens"]) == (2, 1, 1)
+    assert shell.json("copy", database, "back") == counts
+    for copy in (ServerProcess(shell, database=database), ServerProcess(shell, data="back")):
+        with asktell.connect(copy.address, token=token) as client:
+            assert list(client.study("bracket").history()) == history
+            assert [trial.params for trial in client.study("bracket").ask(3)] == following
+            assert client.job("j").wait().best == best
+            assert len(list(client.study("busy").history())) == counts["trials"] - 32 > 0
+    assert "in use by a server" in shell("copy", "back", database, status=2).stderr
+    server.kill()
+    assert "is not empty" in shell("copy", "back", server.data, status=2).stderr
+    assert "no store in nowhere" in shell("copy", "nowhere", "new", status=2).stderr
+
+
+def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
+    need(hasattr(resource, "prlimit"), "Linux")
+    with asktell.connect(server.address, patience=1) as hasty, asktell.connect(server.address) as patient:
+        study, acknowledged = (
+            hasty.create_study("s", {"x": asktell.Real(0, 1)}, budget=100, algorithm="random"),
+            [],
+        )
+        trials = iter(study.ask(50))
+        room = (server.data / "studies.sqlite-wal").stat().st_size + 200_000
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (room, -1))
+
+        def fill():
+            for trial in trials:
+                study.tell({trial.id: {"value": 1, "log": "x" * 30_000}})
+                acknowledged.append(trial.id)
+
+        with pytest.raises(asktell.UnreachableError, match="cannot be written"):
+            fill()
+        assert [trial.id for trial in study.history("completed")] == acknowledged != []
+        with ThreadPoolExecutor() as pool:
+            waiting = pool.submit(
+                patient.study("s").tell, {(last := next(trials).id): {"value": 2, "log": "x" * 30_000}}
+            )
+            refused = server.events.count("store failed")
+            eventually(lambda: server.events.count("store failed") > refused + 2)
+            assert not waiting.done()
+            resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (-1, -1))
+            waiting.result(60)
+        server.crash_and_restart()  # which checks the whole file
+        assert [trial.id for trial in patient.study("s").history("completed")] == [*acknowledged, last]
+
+
+def cut_off(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def scribbled(path):
+    with path.open("r+b") as file:
+        file.seek(path.stat().st_size - 3 * 4096)
+        file.write(b"\xff" * 8192)
+
+
+def garbled(path):
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("UPDATE statuses SET status = 'no JSON'")
+
+
+@pytest.mark.parametrize("damage", [cut_off, scribbled, garbled])
+def test_a_damaged_store_is_reported_and_left_untouched(shell, damage):
+    asktell.optimize(
+        lambda p: p["x"], {"x": asktell.Real(0, 1)}, budget=500, algorithm="random", data=shell.folder / "d"
+    )
+    damage(path := shell.folder / "d" / "studies.sqlite")
+    before = path.read_bytes()
+    commands = [("pause", "study"), *[("serve", "--port", 0, "--http-port", 0)] * (damage is not garbled)]
+    for command in commands:
+        assert "is damaged" in shell(*command, "--data", "d", status=2).stderr
+    assert path.read_bytes() == before
