@@ -23,6 +23,12 @@ def test_the_python_page_runs(client, shared_server, shell):
     assert client.study("bracket").status().completed == 300
 
 
+def test_the_code_that_looks_at_a_study_runs(shell):
+    shell.write("page.py", *blocks(ROOT / "docs" / "dashboard.md", "python"))
+    assert "completed" in shell.finish(shell.start("page.py", command=["python"])).stdout
+    assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_study_files_are_valid_and_links_lead_somewhere(page):
     rest = {"name": "s", "budget": 1, "minimize": "f", "variables": {"x": {"low": 0, "high": 1}}}
@@ -41,6 +47,8 @@ def test_the_page_of_algorithms_is_that_of_the_registry():
 def test_the_page_of_papers_has_every_row_of_the_protocols():
     rows = [row for paper in protocols.papers().values() for row in paper.rows if not row.slow]
     listed = re.findall(
-        r"^\| ([a-z]\S*) \| (\S+) \|", (ROOT / "docs" / "papers.md").read_text(), re.MULTILINE
+        r"^\| ([a-z]\S*) \| (\S+)(?: \(\d+ files\))? \|",
+        (ROOT / "docs" / "papers.md").read_text(),
+        re.MULTILINE,
     )
     assert listed == [(row.algorithm, row.problem) for row in rows], "run `make reproduce`"

@@ -9,14 +9,20 @@ from typing import Any
 from asktell.batch import Batch, Trial
 from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
+from asktell.fronts import shortlist
 from asktell.in_process import optimize
-from asktell.records import Margin, Result, Solution, Status, TrialRecord
+from asktell.records import Answer, Margin, Result, Solution, SolveStatus, Status, TrialRecord
+from asktell.shop import Shop
+from asktell.solve_job import SolveJob
 from asktell.solving import solve
 from asktell.study import Study
+from asktell.tls import Tls
 from asktell.variables import Bits, Choice, Integer, Permutation, Real
+from asktell_files.instances import Instance
 
 __version__ = "0.1.0"
 __all__ = [
+    "Answer",
     "Batch",
     "Bits",
     "Choice",
@@ -24,6 +30,7 @@ __all__ = [
     "ConflictError",
     "Error",
     "InputError",
+    "Instance",
     "Integer",
     "Margin",
     "NotFoundError",
@@ -31,14 +38,19 @@ __all__ = [
     "Real",
     "Result",
     "RunFailedError",
+    "Shop",
     "Solution",
+    "SolveJob",
+    "SolveStatus",
     "Status",
     "Study",
+    "Tls",
     "Trial",
     "TrialRecord",
     "UnreachableError",
     "connect",
     "optimize",
+    "shortlist",
     "solve",
 ]
 

@@ -9,10 +9,11 @@ import contextlib
 import functools
 import itertools
 import threading
-from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping
+from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import asktell
+from asktell.tls import File, Tls
 
 if TYPE_CHECKING:
     import numpy as np
@@ -136,6 +137,9 @@ class Study:
     result = _awaitable(asktell.Study.result)
     best = _awaitable(asktell.Study.best)
     diagnostics = _awaitable(asktell.Study.diagnostics)
+    dataframe = _awaitable(asktell.Study.dataframe)
+    plot = _awaitable(asktell.Study.plot)
+    report = _awaitable(asktell.Study.report)
     pause = _awaitable(asktell.Study.pause)
     resume = _awaitable(asktell.Study.resume)
     extend = _awaitable(asktell.Study.extend)
@@ -160,6 +164,28 @@ class Study:
             raise
 
 
+class SolveJob:
+    """As `asktell.SolveJob`."""
+
+    def __init__(self, plain: asktell.SolveJob) -> None:
+        self._plain, self.name = plain, plain.name
+
+    async def watch(self, timeout: float | str | None = None) -> AsyncGenerator[asktell.SolveStatus, None]:
+        statuses = self._plain.watch(timeout)
+        while status := await _call(lambda: next(statuses, None)):
+            yield status
+
+    async def wait(self, timeout: float | str | None = None) -> asktell.Solution:
+        async for _ in self.watch(timeout):  # step by step, so that no thread outlives a cancelled task
+            pass
+        return await _call(self._plain.wait, 0)
+
+    status = _awaitable(asktell.SolveJob.status)
+    result = _awaitable(asktell.SolveJob.result)
+    cancel = _awaitable(asktell.SolveJob.cancel)
+    delete = _awaitable(asktell.SolveJob.delete)
+
+
 class Client:
     """As `asktell.Client`."""
 
@@ -180,12 +206,23 @@ class Client:
     async def study(self, name: str) -> Study:
         return Study(await _call(self._plain.study, name))
 
+    async def start_job(self, problem: str, **keywords: Any) -> SolveJob:
+        return SolveJob(await _call(self._plain.start_job, problem, **keywords))
+
+    async def job(self, name: str) -> SolveJob:
+        return SolveJob(await _call(self._plain.job, name))
+
+    jobs = _awaitable(asktell.Client.jobs)
     studies = _awaitable(asktell.Client.studies)
     close = _awaitable(asktell.Client.close)
 
 
 def connect(
-    address: str | None = None, *, token: str | None = None, patience: float | str | None = None
+    address: str | Sequence[str] | None = None,
+    *,
+    token: str | None = None,
+    tls: bool | File | Tls | None = None,
+    patience: float | str | None = None,
 ) -> Client:
     """As `asktell.connect`; use it with `async with`."""
-    return Client(asktell.connect(address, token=token, patience=patience))
+    return Client(asktell.connect(address, token=token, tls=tls, patience=patience))

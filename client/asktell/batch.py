@@ -82,7 +82,8 @@ class Batch(list[Trial]):
     def points(self) -> "NDArray[np.float64]":
         """A new array with a row for each trial: the variables in order, a vector element by element.
 
-        Numbers stand for themselves, and any other choice or label for its index.
+        Numbers stand for themselves, and any other choice or label for its index. So does every choice
+        of a variable that has a list for each element, in its own list.
         """
         import numpy as np
 

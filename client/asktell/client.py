@@ -5,15 +5,18 @@ import os
 import secrets
 import socket
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from asktell.durations import parse_duration
 from asktell.errors import InputError
 from asktell.forking import is_forked
-from asktell.records import Status, status_of
+from asktell.records import SolveStatus, Status, solve_status_of, status_of
+from asktell.solve_job import SolveJob, new_name, spec_of
 from asktell.study import Study
+from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
+from asktell.tls import File, Tls, tls_of
 from asktell.transport import GrpcTransport, Transport, pages
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable
@@ -25,25 +28,37 @@ DEFAULT_PORT = 50051
 
 
 def connect(
-    address: str | None = None, *, token: str | None = None, patience: float | str | None = None
+    address: str | Sequence[str] | None = None,
+    *,
+    token: str | None = None,
+    tls: bool | File | Tls | None = None,
+    patience: float | str | None = None,
 ) -> "Client":
     """Reaches the server at `HOST:PORT`; the default is `ASKTELL_SERVER`, or else `localhost:50051`.
 
-    `token` defaults to `ASKTELL_TOKEN`. `patience` is how long a call retries while the server is away:
-    by default 5 seconds until it has answered once, and an hour from then on.
+    A server and its standbys are a list, or one text with commas. `token` defaults to `ASKTELL_TOKEN`.
+    `tls` is `True`, the file of the authority to trust, or a `Tls`; it defaults to `ASKTELL_TLS_CA`, `_CERT`
+    and `_KEY`. `patience` is how long a call retries while the server is away: by default 5 seconds until it
+    has answered once, and an hour from then on.
     """
     return Client(
-        remote_transport(address or os.environ.get("ASKTELL_SERVER") or "localhost", token, patience)
+        remote_transport(address or os.environ.get("ASKTELL_SERVER") or "localhost", token, patience, tls)
     )
 
 
-def remote_transport(address: str, token: str | None, patience: float | str | None) -> Transport:
-    if address.startswith(("http://", "https://")):
-        raise InputError(f"a server's address is HOST:PORT, not {address!r}")
-    if ":" not in address:
-        address = f"{address}:{DEFAULT_PORT}"
+def remote_transport(
+    address: str | Sequence[str],
+    token: str | None,
+    patience: float | str | None,
+    tls: bool | File | Tls | None = None,
+) -> Transport:
+    given = [one.strip() for one in (address.split(",") if isinstance(address, str) else address)]
+    for one in given:
+        if not one or one.startswith(("http://", "https://")):
+            raise InputError(f"a server's address is HOST:PORT, not {one!r}")
+    addresses = list(dict.fromkeys(one if ":" in one else f"{one}:{DEFAULT_PORT}" for one in given))
     seconds = None if patience is None else parse_duration(patience)
-    return GrpcTransport(address, token or os.environ.get("ASKTELL_TOKEN"), seconds)
+    return GrpcTransport(addresses, token or os.environ.get("ASKTELL_TOKEN"), seconds, tls_of(tls))
 
 
 class Client:
@@ -91,6 +106,40 @@ class Client:
     def studies(self) -> list[Status]:
         return [status_of(study) for study in pages(self._transport, pb.ListStudiesRequest(), "studies")]
 
+    def start_job(
+        self,
+        problem: str,
+        *,
+        name: str | None = None,
+        instance: InstanceSource = None,
+        algorithm: str = "auto",
+        options: Mapping[str, Any] | None = None,
+        budget: int | None = None,
+        seconds: float | str | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        instances: Folder = None,
+    ) -> SolveJob:
+        """Has the server solve a built-in problem, with the keywords of `solve`. The file is read here.
+
+        If there is a job of this `name` with the same definition, it opens that. With none it makes one up.
+        """
+        if not isinstance(problem, str):
+            raise InputError(f"a server solves only built-in problems, by name, and not {problem!r}")
+        terms = checked_terms(algorithm, options, budget, seconds, seed, threads)
+        spec = spec_of(problem, instance_of(instance, instances), terms)
+        request = pb.StartJobRequest(job=new_name(spec) if name is None else _name(name, "job"), spec=spec)
+        # A server that has never answered is given only seconds, and a large instance takes longer to read.
+        self._transport.call(pb.ListJobsRequest(page_size=1))
+        return SolveJob(self._transport, self._transport.call(request).job)
+
+    def job(self, name: str) -> SolveJob:
+        """Opens one that exists."""
+        return SolveJob(self._transport, self._transport.call(pb.WatchJobRequest(job=_name(name, "job"))).job)
+
+    def jobs(self) -> list[SolveStatus]:
+        return [solve_status_of(job) for job in pages(self._transport, pb.ListJobsRequest(), "jobs")]
+
     def _create(self, request: pb.CreateStudyRequest, earlier: "EarlierRuns | None" = None) -> Study:
         if earlier:
             earlier.fetch(self.study)
@@ -104,7 +153,7 @@ class Client:
             return self._studies.setdefault(message.uid, Study(self._transport, self._worker, message))
 
 
-def _name(name: object) -> str:
+def _name(name: object, of: str = "study") -> str:
     if not isinstance(name, str):
-        raise InputError(f"a study's name must be a text, not {name!r}")
+        raise InputError(f"a {of}'s name must be a text, not {name!r}")
     return encodable(name)

@@ -5,22 +5,39 @@ Only the shape is checked here. The server checks the meaning, for clients in ev
 
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
 
+from asktell.errors import about
+from asktell.reading import instance_at, instances_folder
 from asktell.schema import Seconds, Table, many, or_text
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.values import duration, write_value, write_values
+from asktell_proto.values import duration, encodable, write_value, write_values
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 
 
 def _items(value: Any) -> list[Any]:
-    if isinstance(value, str | Mapping | set) or not isinstance(value, Iterable):
+    if not _is_list(value):
         raise ValueError(f"must be a list, not {value!r}")
     return list(value)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set)
+
+
+def _choices(value: Any) -> list[Any]:
+    """Beside lists, a single choice stands for a list of one."""
+    items = _items(value)
+    if unordered := [item for item in items if isinstance(item, set | Mapping)]:
+        raise ValueError(f"must hold choices or lists of them, not {unordered[0]!r}")
+    if not any(map(_is_list, items)):
+        return items
+    return [list(item) if _is_list(item) else [item] for item in items]
 
 
 def _count_or_labels(value: Any) -> int | list[Any]:
@@ -29,6 +46,10 @@ def _count_or_labels(value: Any) -> int | list[Any]:
     if not hasattr(value, "__index__") or not 0 <= value < 2**31:
         raise ValueError(f"must be a number of items or a list of labels, not {value!r}")
     return int(value)
+
+
+def _path(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 class Variable(Table):
@@ -41,8 +62,8 @@ class Variable(Table):
     log: bool = False
     """Searches on a logarithmic scale."""
     integer: bool = False
-    choices: Annotated[list[Any], BeforeValidator(_items)] | None = None
-    """Numbers make an ordered catalogue of sizes."""
+    choices: Annotated[list[Any], BeforeValidator(_choices)] | None = None
+    """Numbers make an ordered catalogue of sizes. Lists make a vector, with one choice from each."""
     permutation: Annotated[int | list[Any], BeforeValidator(_count_or_labels)] | None = None
     """A number of items, or a list of labels, which may repeat."""
     bits: Count | None = None
@@ -66,9 +87,20 @@ class Variable(Table):
             raise ValueError(f"{'low' if self.low is None else 'high'} is missing")
         return self
 
+    @property
+    def lists(self) -> list[list[Any]]:
+        """The choices of each element, if each has its own."""
+        return self.choices if self.choices and isinstance(self.choices[0], list) else []
+
+    @property
+    def members(self) -> list[Any]:
+        """All its choices or labels."""
+        labels = self.permutation if isinstance(self.permutation, list) else []
+        return [choice for listed in self.lists for choice in listed] or self.choices or labels
+
     def example(self) -> Any:
         """A value of its type and size, to try placeholders and models on."""
-        size = self.size or self.bits
+        size = self.size or self.bits or len(self.lists)
         element: Any = 0 if self.integer or self.bits else 0.0
         if isinstance(self.permutation, list):
             return self.permutation
@@ -76,16 +108,17 @@ class Variable(Table):
             size, element = self.permutation, 0
         if self.choices:  # the kind that the fewest formats suit
             element = max(
-                self.choices, key=lambda choice: (isinstance(choice, str), isinstance(choice, float))
+                self.members, key=lambda choice: (isinstance(choice, str), isinstance(choice, float))
             )
         return [element] * min(size, 10**6) if size else element
 
     def message(self, name: str) -> pb.Variable:
         message = pb.Variable(name=name, size=self.size, bits=self.bits)
-        if self.choices is not None:
-            message.choice.SetInParent()
-            for choice in self.choices:
-                write_value(message.choice.choices.add(), choice)
+        if self.lists:
+            for choices in self.lists:
+                _write_choices(message.assignment.lists.add(), choices)
+        elif self.choices is not None:
+            _write_choices(message.choice, self.choices)
         elif isinstance(self.permutation, list):
             message.permutation.SetInParent()
             for label in self.permutation:
@@ -96,6 +129,12 @@ class Variable(Table):
             span = pb.Range(low=self.low, high=self.high, step=self.step, log=self.log)
             (message.integer if self.integer else message.real).CopyFrom(span)
         return message
+
+
+def _write_choices(message: pb.Choice, choices: list[Any]) -> None:
+    message.SetInParent()
+    for choice in choices:
+        write_value(message.choices.add(), choice)
 
 
 class Objective(Table):
@@ -150,7 +189,7 @@ class WarmStart(Table):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
-        return {"file": os.fspath(value) if isinstance(value, os.PathLike) else value}
+        return {"file": _path(value)}
 
     @pydantic.model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -167,6 +206,8 @@ class Definition(Table):
     algorithm: Annotated[Selection, or_text(Selection)] | None = None
     problem: Annotated[Selection, or_text(Selection)] | None = None
     """A built-in problem, in place of variables, objectives and simulator."""
+    instance: Annotated[str, Field(min_length=1), BeforeValidator(_path)] | None = None
+    """The problem's file: a path from the study file, or a name under ASKTELL_INSTANCES."""
     variables: dict[str, Variable] = {}
     minimize: Annotated[list[Objective], many(str | Objective)] = []
     """An output, an expression, or a list of them."""
@@ -185,7 +226,14 @@ class Definition(Table):
     warm_start: Annotated[list[WarmStart], many(str | WarmStart)] = []
     """Results that are known already. They cost no budget."""
 
-    def spec(self) -> pb.StudySpec:
+    @pydantic.model_validator(mode="after")
+    def _instance_of_a_problem(self) -> Self:
+        if self.instance and not self.problem:
+            raise ValueError("instance is the file of a built-in problem, but problem is missing")
+        return self
+
+    def spec(self, home: Path = Path()) -> pb.StudySpec:
+        """Reads any instance file, whose path starts from `home`."""
         spec = pb.StudySpec(budget=self.budget, seed=self.seed, outputs=self.outputs, noisy=self.noisy)
         spec.variables.extend(variable.message(name) for name, variable in self.variables.items())
         for maximize, objectives in ((False, self.minimize), (True, self.maximize)):
@@ -200,6 +248,10 @@ class Definition(Table):
         for selection, message in ((self.algorithm, spec.algorithm), (self.problem, spec.problem)):
             if selection:
                 selection.write(message)
+        if self.instance:
+            with about("instance"):
+                name, text = instance_at(self.instance, instances_folder(), home)
+            spec.instance.CopyFrom(pb.Instance(name=encodable(name), text=encodable(text)))
         if self.lease is not None:
             spec.lease.CopyFrom(duration(self.lease))
         if self.stop:

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asktell.errors import InputError
+from asktell.layout import size_of
 from asktell.schema import nearest
-from asktell.tables import Row, Table, TableError, find_column, has_figures, plain_name
-from asktell.text import open_text
+from asktell_files.tables import Row, Table, TableError, find_column, has_figures, plain_name
+from asktell_files.text import open_text
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_value
 
@@ -160,14 +161,10 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
     return runs
 
 
-def _width(variable: pb.Variable) -> int:
-    """0 for a single value."""
-    return variable.size or variable.bits or variable.permutation.count or len(variable.permutation.labels)
-
-
 def _is_pinned(variable: pb.Variable) -> bool:
     spans = [getattr(variable, kind) for kind in ("real", "integer") if variable.HasField(kind)]
-    return len(variable.choice.choices) == 1 or any(span.low == span.high for span in spans)
+    lengths = {len(listed.choices) for listed in variable.assignment.lists or [variable.choice]}
+    return lengths == {1} or any(span.low == span.high for span in spans)
 
 
 def _columns(header: list[str], variable: pb.Variable, prefixes: Sequence[str] = _PREFIXES) -> list[int]:
@@ -175,26 +172,28 @@ def _columns(header: list[str], variable: pb.Variable, prefixes: Sequence[str] =
     for name in (prefix + variable.name for prefix in reversed(prefixes)):
         if (whole := find_column(header, name)) is not None:
             return [whole]
-        for form in ("{}[{}]", "{}_{}") if _width(variable) <= len(header) else ():
-            elements = (find_column(header, form.format(name, index)) for index in range(_width(variable)))
+        for form in ("{}[{}]", "{}_{}") if size_of(variable) <= len(header) else ():
+            elements = (find_column(header, form.format(name, index)) for index in range(size_of(variable)))
             columns = [
                 column
                 for column in itertools.takewhile(lambda found: found is not None, elements)
                 if column is not None
             ]
-            if columns and len(columns) == _width(variable):
+            if columns and len(columns) == size_of(variable):
                 return columns
     return []
 
 
 def _parameter(cells: list[str], variable: pb.Variable, number: Callable[[str], Any]) -> Any:
     """A choice is matched as a text first, so that `007` or `true` can be one."""
-    members = [read_value(value) for value in (*variable.choice.choices, *variable.permutation.labels)]
-    if len(cells) == 1 and _width(variable):
+    common = [read_value(value) for value in (*variable.choice.choices, *variable.permutation.labels)]
+    if len(cells) == 1 and size_of(variable):
         cells = [str(element) for element in _vector(cells[0]) or cells[0].split()]
 
-    def element(cell: str) -> Any:
-        text = _unguarded(cell)
+    lists = [list(map(read_value, listed.choices)) for listed in variable.assignment.lists]
+
+    def element(place: int, cell: str) -> Any:
+        text, members = _unguarded(cell), lists[place] if place < len(lists) else common
         alike = [
             member
             for member in members
@@ -202,7 +201,7 @@ def _parameter(cells: list[str], variable: pb.Variable, number: Callable[[str], 
         ]
         return text if text in members else alike[0] if len(alike) == 1 else number(cell)
 
-    return list(map(element, cells)) if _width(variable) else element(cells[0])
+    return list(itertools.starmap(element, enumerate(cells))) if size_of(variable) else element(0, cells[0])
 
 
 def _vector(cell: str) -> list[Any] | None:

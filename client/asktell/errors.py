@@ -21,7 +21,7 @@ class ConflictError(InputError):
 
 
 class UnreachableError(Error):
-    """The server did not answer in time, or refused the token."""
+    """The server did not answer in time, or refused the token or its role."""
 
 
 class RunFailedError(Error):
@@ -39,6 +39,7 @@ def error_for(code: str, message: str) -> Error:
         "FAILED_PRECONDITION": ConflictError,
         "INVALID_ARGUMENT": InputError,
         "NOT_FOUND": NotFoundError,
+        "PERMISSION_DENIED": UnreachableError,
         "UNAUTHENTICATED": UnreachableError,
     }
     return kinds.get(code, Error)(message)

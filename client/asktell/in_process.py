@@ -1,18 +1,51 @@
 """A whole study in one call, under the same rules as on a server."""
 
 import contextlib
+import functools
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch
 from asktell.client import Client
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Result
+from asktell.study import Study
 from asktell.threads import in_parallel
 from asktell.transport import Transport
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Optimized(Result):
+    """What `optimize` returns. It can also show every trial, as a `Study` does."""
+
+    _transport: Callable[[], Transport]
+
+    def dataframe(self) -> "DataFrame":
+        with self._opened() as study:
+            return study.dataframe()
+
+    def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
+        with self._opened() as study:
+            return study.plot(kind, x=x, y=y)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        with self._opened() as study:
+            return study.report(path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the answer alone."""
+        return Result, (self.front, self.status)
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Study]:
+        with Client(self._transport()) as client:
+            yield client.study(self.status.name)
 
 
 def optimize(
@@ -26,7 +59,7 @@ def optimize(
     name: str = "study",
     data: str | os.PathLike[str] | None = None,
     **definition: Any,
-) -> Result:
+) -> Optimized:
     """Finds the best design. The other keywords are the keys of a study file; `budget` is required.
 
     `simulate(params)` returns a dictionary of outputs, or one number: the output `value`, which is minimized
@@ -50,7 +83,7 @@ def optimize(
     if batch_size is not None and not (vectorized and hasattr(batch_size, "__index__") and batch_size >= 1):
         raise InputError(f"batch_size needs vectorized=True, and a whole number from 1, not {batch_size!r}")
     checked = Definition.checked({"variables": variables, **definition})  # before a data folder is made
-    size = batch_size or (max(1, min(checked.spec().budget // 50, 1_000)) if vectorized else 1)
+    size = batch_size or (max(1, min(checked.budget // 50, 1_000)) if vectorized else 1)
     last_error: Exception | None = None
 
     def evaluate(batch: Batch) -> None:
@@ -73,7 +106,8 @@ def optimize(
             for batch in batches:
                 evaluate(batch)
 
-    with Client(_transport(data), ROLE) as client, contextlib.ExitStack() as display:
+    transport = _transports(data)
+    with Client(transport(), ROLE) as client, contextlib.ExitStack() as display:
         study = client.create_study(name, variables, **definition)
         study.resume()
         take_over_from_the_dead(study)
@@ -90,15 +124,17 @@ def optimize(
             raise RunFailedError(f"no trial succeeded; {cause}") from last_error
     if result.status.state == "paused":
         warnings.warn(f"stopped early: {result.status.stop_detail}", RuntimeWarning, stacklevel=2)
-    return result
+    optimized = Optimized(result.front, result.status)
+    optimized._transport = transport
+    return optimized
 
 
-def _transport(data: str | os.PathLike[str] | None) -> Transport:
+def _transports(data: str | os.PathLike[str] | None) -> Callable[[], Transport]:
     if data is None:
         from asktell.embedded.memory import MemoryTransport
 
-        return MemoryTransport()
+        return functools.cache(MemoryTransport)
     from asktell.embedded.data_folder import FolderTransport
     from asktell.logs import SILENT
 
-    return FolderTransport(Path(data), SILENT, create=True)
+    return functools.partial(FolderTransport, Path(data).absolute(), SILENT, create=True)

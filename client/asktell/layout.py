@@ -1,7 +1,7 @@
 """Parameters by name, from the rows of numbers in which trials travel (`PackedTrials` in the contract)."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
@@ -10,33 +10,39 @@ from asktell_proto.values import read_value
 
 class Layout:
     def __init__(self, spec: pb.StudySpec) -> None:
-        self._variables: list[tuple[str, int, int | None, Callable[[float], Any]]] = []
+        self._variables: list[tuple[str, slice, Callable[[Sequence[float]], Any]]] = []
         self.width = 0
         for variable in spec.variables:
-            size = _size(variable)
-            self._variables.append((variable.name, self.width, size, _reader(variable)))
-            self.width += size or 1
+            columns = slice(self.width, self.width + (size_of(variable) or 1))
+            self._variables.append((variable.name, columns, _reader(variable)))
+            self.width = columns.stop
         self._row = struct.Struct(f"<{self.width}d")
         self._names = [variable.name for variable in spec.variables]
-        self._plain = all(size is None and read is float for _, _, size, read in self._variables)
+        self._plain = all(v.HasField("real") and not size_of(v) for v in spec.variables)
 
     def params(self, doubles: bytes, row: int) -> dict[str, Any]:
         numbers = self._row.unpack_from(doubles, row * self._row.size)
         if self._plain:
             return dict(zip(self._names, numbers))  # noqa: B905 (the keyword doubles the cost)
-        return {
-            name: read(numbers[at]) if size is None else list(map(read, numbers[at : at + size]))
-            for name, at, size, read in self._variables
-        }
+        return {name: read(numbers[columns]) for name, columns, read in self._variables}
 
 
-def _size(variable: pb.Variable) -> int | None:
-    if variable.HasField("permutation"):
-        return variable.permutation.count or len(variable.permutation.labels)
-    return variable.bits or (variable.size if variable.HasField("size") else None)
+def size_of(variable: pb.Variable) -> int:
+    """0 for a single value."""
+    listed = variable.permutation.labels or variable.assignment.lists
+    return variable.size or variable.bits or variable.permutation.count or len(listed)
 
 
-def _reader(variable: pb.Variable) -> Callable[[float], Any]:
+def _reader(variable: pb.Variable) -> Callable[[Sequence[float]], Any]:
+    if lists := [list(map(read_value, listed.choices)) for listed in variable.assignment.lists]:
+        return lambda numbers: [choices[int(index)] for choices, index in zip(lists, numbers, strict=True)]
+    read = _element_reader(variable)
+    if size_of(variable):
+        return lambda numbers: list(map(read, numbers))
+    return lambda numbers: read(numbers[0])
+
+
+def _element_reader(variable: pb.Variable) -> Callable[[float], Any]:
     listed = list(map(read_value, variable.choice.choices or variable.permutation.labels))
     if not listed:
         return float if variable.HasField("real") else int

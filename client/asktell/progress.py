@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from asktell.durations import format_duration
 from asktell.errors import Error
-from asktell.records import Status
+from asktell.records import SolveStatus, Status
 from asktell.study import Study
 
 _BAR_INTERVAL = 0.25  # seconds
@@ -18,6 +18,10 @@ _LINE_INTERVAL = 10.0
 def best_so_far(status: Status) -> str:
     values = ", ".join(f"{name} {value:.6g}" for name, value in status.best_values.items())
     return f"{values}{'' if status.feasible else ' (infeasible)'}" if values else "none yet"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g} %"
 
 
 @contextlib.contextmanager
@@ -57,6 +61,28 @@ def _summary(status: Status, new: int, seconds: float) -> str:
 
 def _line(status: Status, summary: str) -> None:
     print(f"{status.name}: {summary}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def showing_search() -> Iterator[Callable[[SolveStatus], None]]:
+    last_line = time.monotonic()
+
+    def show(status: SolveStatus) -> None:
+        nonlocal last_line
+        text = f"{format_duration(status.seconds)}, best {best_so_far(status)}"
+        text += "" if status.gap is None else f", bound {status.bound:.6g}, gap {percent(status.gap)}"
+        text = text if status.evaluations else "starting"
+        text = "waiting for its turn" if status.state == "queued" else text
+        if bar:
+            bar(text, round(1000 * status.progress), 1000)
+        elif status.state in ("queued", "running") and time.monotonic() - last_line >= _LINE_INTERVAL:
+            last_line = time.monotonic()
+            _line(status, text)
+
+    with _bar() if sys.stderr.isatty() else contextlib.nullcontext() as bar:
+        if bar:
+            bar("starting", 0, 1000)
+        yield show
 
 
 @contextlib.contextmanager

@@ -1,12 +1,14 @@
 """What a study says of itself and of its trials."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from asktell import fronts
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.values import read_value, read_values
+from asktell_proto.designs import read_answer
+from asktell_proto.values import read_value, read_values, seconds_of
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Status:
     running: int
     imported: int  # by a warm start; in none of the other counts
     objectives: list[str]
+    maximized: list[str]  # those of them of which more is better
     best_values: dict[str, float]  # the best so far of each objective
     feasible: bool  # whether those come from feasible trials
     algorithm: str
@@ -83,17 +86,79 @@ class Result:
     def stop_reason(self) -> str | None:
         return self.status.stop_reason
 
+    def shortlist(self, rule: str = "fitness-average", count: int = 3) -> list[TrialRecord]:
+        """The designs of the front that are the best compromises; see `asktell.shortlist`."""
+        rows = [trial.values for trial in self.front]
+        return [self.front[place] for place in fronts.shortlist(rows, rule, count, self.status.maximized)]
+
+    def hypervolume(self, reference: Mapping[str, float] | Sequence[float]) -> float:
+        """Of the front, exactly. `reference` has the worst value of interest for each objective."""
+        if not isinstance(reference, Mapping):
+            reference = fronts.by_name(self.status.objectives, reference)
+        rows = [trial.values for trial in self.front if trial.feasible]
+        return fronts.hypervolume(
+            rows, fronts.in_order(self.status.objectives, reference), self.status.maximized
+        )
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A design in its user's own terms."""
+
+    kind: str  # such as "schedule" or "layout"
+    summary: dict[str, Any]  # of the whole, such as "makespan"
+    rows: list[dict[str, Any]]  # such as one for each operation, all with the same keys
+
+
+@dataclass(frozen=True)
+class SolveStatus(Status):
+    """Of `solve`, or of a job, whose state may also be "queued" or "failed".
+
+    Where only time is limited, `budget` is what has been spent.
+    """
+
+    problem: str
+    instance: str | None  # the name of its file
+    progress: float  # from 0 to 1
+    seconds: float  # spent, less any waiting and compiling
+    bound: float | None  # no feasible design has a better first objective than this
+    gap: float | None  # between the best value and that, as a share of the larger
+    best_known: float | None
+    warning: str | None  # about the problem's data, such as that it is not the published one
+
 
 @dataclass(frozen=True)
 class Solution(Result):
-    """What `solve` gives."""
+    """What `solve` gives, and a job."""
 
-    seconds: float  # less any compiling
-    best_known: float | None
-    instance: str | None  # a warning, if the problem's data is not the published one
-    trace: list[
-        dict[str, Any]
-    ]  # if asked for: `evaluations`, `value`, `feasible` and the method's diagnostics
+    status: SolveStatus
+    answers: list[Answer]  # one for each of `front`, if the problem gives any
+    trace: list[dict[str, Any]]  # if asked for: `evaluations`, `value`, `feasible` and diagnostics
+
+    @property
+    def answer(self) -> Answer | None:
+        """Of `best`."""
+        return next(iter(self.answers), None)
+
+    @property
+    def seconds(self) -> float:
+        return self.status.seconds
+
+    @property
+    def bound(self) -> float | None:
+        return self.status.bound
+
+    @property
+    def gap(self) -> float | None:
+        return self.status.gap
+
+    @property
+    def best_known(self) -> float | None:
+        return self.status.best_known
+
+    @property
+    def warning(self) -> str | None:
+        return self.status.warning
 
 
 def params_of(values: Mapping[str, pb.Value], study: pb.Study) -> dict[str, Any]:
@@ -138,6 +203,9 @@ def status_of(study: pb.Study) -> Status:
         running=study.running,
         imported=study.imported,
         objectives=list(study.objective_names),
+        maximized=[
+            n for n, its in zip(study.objective_names, study.spec.objectives, strict=False) if its.maximize
+        ],
         best_values=dict(zip(study.objective_names, study.best_values, strict=False)),
         feasible=study.feasible,
         algorithm=study.spec.algorithm.name,
@@ -149,6 +217,46 @@ def status_of(study: pb.Study) -> Status:
 def result_of(best: list[pb.Trial], study: pb.Study) -> Result:
     ordered = sorted(best, key=lambda trial: trial.values[0], reverse=study.spec.objectives[0].maximize)
     return Result([record_of(trial, study) for trial in ordered], status_of(study))
+
+
+def solve_status_of(job: pb.Job) -> SolveStatus:
+    return SolveStatus(
+        name=job.name,
+        state=_word(pb.JobState.Name(job.state)),
+        stop_reason=_word(pb.StopReason.Name(job.stop_reason)) if job.stop_reason else None,
+        stop_detail=job.stop_detail or None,
+        budget=job.spec.budget or job.evaluations,
+        completed=job.evaluations - job.failed,
+        failed=job.failed,
+        running=0,
+        imported=0,
+        objectives=list(job.objective_names),
+        maximized=list(job.objective_names) * job.maximize,
+        best_values=dict(zip(job.objective_names, job.best_values, strict=False)),
+        feasible=job.feasible,
+        algorithm=job.spec.algorithm,
+        chosen=job.chosen or None,
+        seed=job.spec.seed,
+        problem=job.spec.problem,
+        instance=job.spec.instance.name or None,
+        progress=job.progress,
+        seconds=seconds_of(job.elapsed),
+        bound=job.bound if job.HasField("bound") else None,
+        gap=job.gap if job.HasField("gap") else None,
+        best_known=job.best_known if job.HasField("best_known") else None,
+        warning=job.warning or None,
+    )
+
+
+def solution_of(job: pb.Job, designs: Sequence[pb.Design], trace: Sequence[dict[str, Any]] = ()) -> Solution:
+    names = pb.Study(
+        spec=pb.StudySpec(variables=[pb.Variable(name=name) for name in job.variable_names]),
+        required_outputs=job.output_names,
+        objective_names=job.objective_names,
+    )
+    answers = [Answer(*read_answer(design.answer)) for design in designs if design.HasField("answer")]
+    front = [record_of(design.trial, names) for design in designs]
+    return Solution(front, solve_status_of(job), answers, list(trace))
 
 
 def _word(constant: str) -> str:

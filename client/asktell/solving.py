@@ -1,23 +1,19 @@
 """A compiled problem at full speed, with no study around it."""
 
-import math
-import operator
-import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from asktell.durations import parse_duration
 from asktell.errors import InputError, RunFailedError
-from asktell.instances import instances_folder
-from asktell.records import Solution
-
-DEFAULT_BUDGET = 10_000
+from asktell.reading import instances_folder
+from asktell.records import Solution, SolveStatus
+from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
 
 
 def solve(
     problem: str | Callable[..., Any],
     variables: Mapping[str, Any] | None = None,
     *,
+    instance: InstanceSource = None,
     minimize: str | Sequence[str] | None = None,
     constraints: str | Sequence[str] = (),
     algorithm: str = "auto",
@@ -26,48 +22,42 @@ def solve(
     seconds: float | str | None = None,
     seed: int | None = None,
     threads: int | None = None,
-    instances: str | os.PathLike[str] | None = None,
+    instances: Folder = None,
     trace: bool = False,
+    watch: Callable[[SolveStatus], bool | None] | None = None,
 ) -> Solution:
     """Solves a built-in problem, by name, or a function that numba can compile. Only the best is kept.
+
+    `instance` is the file of a problem that needs one, or an `Instance` with its text. A bare name is also
+    looked for under `instances`, the folder of the problems' data files.
 
     The function takes one design as an array, laid out as a row of `Batch.points`. It returns a number, or
     a tuple of those named in `minimize` and then in `constraints`, which are met at or below zero. If it
     raises or returns NaN, that evaluation has failed. Where it is slow, several `threads` call it at once.
 
-    Every candidate is evaluated, repeats too, until `budget` (10,000 unless `seconds` is given) or `seconds`
-    is spent. An option goes to the algorithm or the problem, whichever has that key. `instances` is the
-    folder of the problems' data files. With `trace` the result has the way there too.
+    Every candidate is evaluated, repeats too, until `budget` or `seconds` is spent. With neither, a search
+    inside the problem gets 10 seconds, and any other algorithm 10,000 evaluations. An option goes to the
+    algorithm or the problem, whichever has that key. With `trace` the result has the way there too. `watch`
+    is shown the status ten times a second, and ends the search by returning False.
     """
     from asktell.embedded import solving
 
-    if isinstance(seconds, int | float) and not seconds > 0:
-        raise InputError(f"seconds must be positive, not {seconds}")
-    limit = math.inf if seconds is None or seconds == math.inf else parse_duration(seconds)
-    budget = _whole("budget", budget, 1) or (DEFAULT_BUDGET if limit == math.inf else None)
-    if not isinstance(algorithm, str) or not isinstance(options or {}, Mapping):
-        raise InputError(
-            'give the algorithm by name, and its options apart: algorithm="de", options={"scale": 0.6}'
-        )
-    terms = solving.Terms(
-        algorithm,
-        options or {},
-        budget,
-        limit,
-        _whole("seed", seed, 0),
-        _whole("threads", threads, 1),
-        instances_folder(instances),
-        trace,
-    )
+    terms = checked_terms(algorithm, options, budget, seconds, seed, threads)
+    folder = instances_folder(instances)
     if isinstance(problem, str):
+        if isinstance(variables, str):
+            raise InputError(f"give the file by keyword: instance={variables[:80]!r}")
         if variables or minimize or constraints:
             raise InputError("a built-in problem brings its own variables, objectives and constraints")
-        result = solving.solve(problem, terms)
+        result = solving.solve_built_in(problem, instance_of(instance, folder), folder, terms, trace, watch)
     elif callable(problem):
         from asktell.definition import Definition
 
+        if instance is not None:
+            raise InputError("only a built-in problem takes an instance")
         spec = Definition.checked({"variables": variables or {}, "budget": 1}).spec()
-        result = solving.solve((problem, spec, _names(minimize or "value"), _names(constraints)), terms)
+        names = _names(minimize or "value"), _names(constraints)
+        result = solving.solve_function(problem, spec, names, terms, trace, watch)
     else:
         raise InputError(f"the first argument must be a problem's name or a function, not {problem!r}")
     if result.best is None:
@@ -78,13 +68,3 @@ def solve(
 
 def _names(given: str | Sequence[str]) -> list[str]:
     return list(given) if isinstance(given, list | tuple) else [given]  # type: ignore[list-item]
-
-
-def _whole(key: str, number: Any, least: int) -> int | None:
-    if number is None:
-        return None
-    if isinstance(number, float) and number.is_integer():  # as in budget=1e6
-        number = int(number)
-    if not hasattr(number, "__index__") or not least <= number < 2**64:
-        raise InputError(f"{key} must be a whole number from {least} to 2^64 - 1, not {number!r}")
-    return operator.index(number)

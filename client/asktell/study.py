@@ -5,12 +5,14 @@ import functools
 import itertools
 import logging
 import math
+import os
 import secrets
 import socket
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch, Offered, Trial
 from asktell.durations import parse_duration
@@ -25,6 +27,10 @@ from asktell.transport import Transport, pages
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles
 from asktell_proto.values import duration, read_values, seconds_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _WAIT = 10.0  # seconds that one ask waits on the server
 _SHORT_WAIT = 1.0
@@ -149,6 +155,28 @@ class Study:
         """The algorithm's own measures, each with the `trial` that it proposed next."""
         found = pages(self._transport, pb.ListDiagnosticsRequest(study=self.name), "diagnostics")
         return [{"trial": entry.trial_id, **read_values(entry.values)} for entry in found]
+
+    def dataframe(self) -> "DataFrame":
+        """Every trial, by id, with the columns of `asktell export`. It needs pandas."""
+        from asktell import looking
+
+        return looking.dataframe_of(self.history())
+
+    def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
+        """A matplotlib figure: "progress", "front", "parallel", "scatter" or "importance".
+
+        `y` is an objective or, for "scatter", any variable or output, as `x` is there. For "progress", `x`
+        may be "time".
+        """
+        from asktell import looking
+
+        return looking.figure_of(self._transport, self.name, kind, x=x, y=y)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Writes one HTML file, by default NAME.html, that opens with no server and no network."""
+        from asktell import looking
+
+        return looking.write_report(self._transport, self.name, path)
 
     def pause(self) -> Status:
         return status_of(self._transport.call(pb.PauseStudyRequest(study=self.name)).study)

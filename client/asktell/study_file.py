@@ -7,10 +7,11 @@ from typing import Any, Self
 
 import pydantic
 
+from asktell.cluster.settings import ClusterSettings
 from asktell.definition import Definition
 from asktell.errors import InputError, about
+from asktell.reading import read_text
 from asktell.simulator.settings import SimulatorSettings
-from asktell.text import read_text
 
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
@@ -20,6 +21,8 @@ class StudyFile(Definition):
     """Defaults to the file's name or, for `study.toml`, its folder's."""
     simulator: SimulatorSettings | None = None
     """Read by workers only; never sent to the server."""
+    cluster: ClusterSettings | None = None
+    """Read by `asktell run` only."""
 
     @pydantic.model_validator(mode="after")
     def _complete(self) -> Self:

@@ -3,15 +3,17 @@
 import logging
 import math
 import random
+import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 from google.protobuf.message import Message
 
 from asktell.errors import InputError, StoppedError, UnreachableError, error_for
 from asktell.forking import check_not_forked, note_use_of_grpc, prepare_grpc
+from asktell.tls import Tls
 from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
 
@@ -20,6 +22,7 @@ PATIENCE = 3600.0
 FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
 _TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
 _OPTIONS = [
+    ("grpc.enable_http_proxy", 0),  # a site's web proxy would not know our server
     ("grpc.enable_retries", 0),  # `call` has its own
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1_000),
@@ -27,6 +30,7 @@ _OPTIONS = [
     ("grpc.keepalive_time_ms", 20_000),
     ("grpc.keepalive_timeout_ms", 20_000),
 ]
+_CUT_OFF = re.compile("closed|reset|broken pipe|alert|end of tcp", re.IGNORECASE)
 _log = logging.getLogger("asktell")
 
 
@@ -61,12 +65,18 @@ def pages(transport: Transport, request: Any, field: str, patience: float | None
 class GrpcTransport:
     remote = True
 
-    def __init__(self, address: str, token: str | None = None, patience: float | None = None) -> None:
-        if token and not (token.isascii() and token.isprintable()):
-            raise InputError("a token may hold only printable ASCII characters")
+    def __init__(
+        self,
+        addresses: Sequence[str],
+        token: str | None = None,
+        patience: float | None = None,
+        tls: Tls | None = None,
+    ) -> None:
+        """Whenever the server at one of the `addresses` fails a call, the next has a turn."""
         prepare_grpc()
-        self.address, self.patience = address, patience
-        self._metadata = [("authorization", f"Bearer {token}")] if token else None
+        self._addresses, self.address, self.patience = addresses, addresses[0], patience
+        self._credentials = tls.credentials() if tls else None
+        self._present(token)
         self._lock = threading.Lock()
         self._channel: Any = None
         self._methods: dict[str, Any] = {}
@@ -86,8 +96,9 @@ class GrpcTransport:
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
         wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
         deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
+        causes: dict[str, str] = {}
         while not stop.is_set():
-            method = self._method(method_of(request))
+            address, method = self.address, self._method(method_of(request))
             try:
                 reply = method(request, timeout=wait + min(deadline, patience + 1), metadata=self._metadata)
             except ValueError:  # `interrupt` has just closed this channel
@@ -100,14 +111,19 @@ class GrpcTransport:
             if code not in _TRANSIENT and "RST_STREAM" not in details:
                 raise error_for(code, details)
             give_up = min(give_up, time.monotonic() + patience)
+            causes[address] = _cause(details, bool(self._credentials))
             if time.monotonic() >= give_up:
-                raise UnreachableError(f"cannot reach the server at {self.address}: {_cause(details)}")
+                raise UnreachableError(
+                    "\n".join(f"cannot reach the server at {at}: {why}" for at, why in causes.items())
+                )
             if self._answered and pause > 1 and not self._warned:
                 self._warned = True
-                _log.warning("the server at %s does not answer (%s); retrying", self.address, _cause(details))
+                _log.warning("the server at %s does not answer (%s); retrying", address, causes[address])
             if code == "DEADLINE_EXCEEDED":  # a firewall may have dropped the connection without a word
                 deadline *= 2
                 self.interrupt()
+            if code != "CANCELLED":  # that is another thread moving on
+                self._move_on(address)
             stop.wait(min(pause, 0.5) * random.uniform(0.5, 1))
             pause *= 2
             if not stop.is_set():
@@ -124,6 +140,20 @@ class GrpcTransport:
         self._closed = True
         self.interrupt()
 
+    def _present(self, token: str | None) -> None:
+        if token and not (token.isascii() and token.isprintable()):
+            raise InputError("a token may hold only printable ASCII characters")
+        self._metadata = [("authorization", f"Bearer {token}")] if token else None
+
+    def _move_on(self, failed: str) -> None:
+        with self._lock:
+            if len(self._addresses) < 2 or failed != self.address:
+                return
+            self.address = self._addresses[(self._addresses.index(failed) + 1) % len(self._addresses)]
+            channel, self._channel = self._channel, None
+        if channel:
+            channel.close()
+
     def _relocate(self) -> None:
         """Called before a retry, for a server that may have moved."""
 
@@ -135,10 +165,10 @@ class GrpcTransport:
                 raise StoppedError("the client is closed")
             if self._channel is None:
                 note_use_of_grpc()
-                # A site's web proxy would not know our server.
-                self._channel = grpc.insecure_channel(
-                    self.address, [*_OPTIONS, ("grpc.enable_http_proxy", 0)]
-                )
+                if self._credentials:
+                    self._channel = grpc.secure_channel(self.address, self._credentials, _OPTIONS)
+                else:
+                    self._channel = grpc.insecure_channel(self.address, _OPTIONS)
                 self._methods = {
                     method: self._channel.unary_unary(
                         f"/{SERVICE_NAME}/{method}", sent.SerializeToString, got.FromString
@@ -148,7 +178,16 @@ class GrpcTransport:
             return self._methods[name]
 
 
-def _cause(details: str) -> str:
+def _cause(details: str, with_tls: bool) -> str:
     """gRPC's account of a failed connection is long, and its point is one phrase."""
-    phrases = {"connection refused": "nothing listens there", "resol": "its host name is unknown"}
+    guess = "it may want a client's certificate" if with_tls else "if it uses TLS, set ASKTELL_TLS_CA"
+    phrases = {
+        "connection refused": "nothing listens there",
+        "certificate_verify_failed": "its certificate is not trusted; ASKTELL_TLS_CA names whom to trust",
+        "hostname verification": "its certificate is for another host name",
+        "is not in peer certificate": "its certificate is for another host name",
+        "wrong_version_number": "it does not use TLS",
+        "resol": "its host name is unknown",
+        "failed to connect": f"it closed the connection; {guess}" if _CUT_OFF.search(details) else details,
+    }
     return next((cause for phrase, cause in phrases.items() if phrase in details.lower()), details)

@@ -45,6 +45,7 @@ class TrialFolders:
             "trial_id": trial_id,
             "outputs": outcome.outputs,
             "failure": outcome.failure,
+            "repaired": outcome.repaired,
         }
         (folder / UNDELIVERED).write_text(json.dumps(record))
 
@@ -80,7 +81,7 @@ class TrialFolders:
             try:
                 record = json.loads(path.read_bytes())
                 mine, trial_id = record["study_uid"] == self._uid, record["trial_id"]
-                outcome = Outcome(record["outputs"], record["failure"])
+                outcome = Outcome(record["outputs"], record["failure"], repaired=record.get("repaired"))
             except (OSError, ValueError, KeyError):
                 continue  # another worker has it in hand, or it was cut off and will be run again
             if mine:

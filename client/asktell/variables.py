@@ -24,9 +24,12 @@ class Integer(Real):
 
 @dataclass(frozen=True)
 class Choice:
-    """One of a list. Numbers make an ordered catalogue of sizes."""
+    """One of a list. Numbers make an ordered catalogue of sizes.
 
-    choices: Sequence[str | float | bool]
+    A list of lists makes a vector with one choice from each, such as a machine for each operation.
+    """
+
+    choices: Sequence[str | float | bool | Sequence[str] | Sequence[float]]
     size: int | None = None
 
 

@@ -10,7 +10,7 @@ from asktell.earlier_runs import Run, read_runs, run_of
 from asktell.errors import InputError, about
 from asktell.reports import in_calls, report
 from asktell.study import Study
-from asktell.tables import TableError, find_column
+from asktell_files.tables import TableError, find_column
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from asktell.batch import Trial
@@ -10,9 +10,9 @@ from asktell.errors import Error, InputError, RunFailedError, UnreachableError
 from asktell.logs import Log
 from asktell.orphans import take_over_from_the_dead
 from asktell.reports import report, single
-from asktell.simulator.base import Job, Outcome, Simulator
+from asktell.simulator.base import Evaluator, Job, Outcome
 from asktell.study import Study
-from asktell.threads import in_parallel
+from asktell.threads import Crew
 from asktell.transport import pages
 from asktell.trial_folders import TrialFolders
 from asktell_proto import optimizer_pb2 as pb
@@ -22,7 +22,7 @@ _TIDYING_PATIENCE = 5.0  # seconds; a folder too many does no harm
 
 class Worker:
     def __init__(
-        self, study: Study, simulator: Simulator, data: Path, log: Log, keep: Collection[str], retries: int
+        self, study: Study, simulator: Evaluator, data: Path, log: Log, keep: Collection[str], retries: int
     ) -> None:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
         self.folders = TrialFolders(data, study.name, study._message.uid, keep)
@@ -32,14 +32,18 @@ class Worker:
         self._draining = False
         self._busy = self.completed = self.failed = 0
 
-    def work(self, count: int, stop_on_failures: bool) -> None:
-        """Until the study is over. However it ends, no simulator is left and no trial stays leased."""
+    def work(self, count: Callable[[], int], stop_on_failures: bool) -> None:
+        """Until the study is over. However it ends, no simulator is left and no trial stays leased.
+
+        `count` is asked from time to time how many trials to evaluate at once.
+        """
+        crew = Crew(count)
 
         def evaluate_trials() -> None:
             with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
                 for trial in trials:
                     with self._changed:
-                        if self._draining:
+                        if self._draining or crew.is_one_too_many():
                             return
                         self._busy += 1
                     try:
@@ -53,7 +57,7 @@ class Worker:
             self.folders.adopt(self._best)
             self._deliver_leftovers()
             take_over_from_the_dead(self._study)
-            in_parallel(evaluate_trials, count)
+            crew.run(evaluate_trials)
         except Error as error:
             self._drain(error)
             raise
@@ -82,7 +86,7 @@ class Worker:
         with contextlib.suppress(OSError):  # then the server is the only place left for it
             self.folders.hold(folder, trial.id, outcome)
         if outcome.failure is None:
-            trial.tell(outcome.outputs)
+            trial.tell(outcome.outputs, repaired=outcome.repaired)
             self._log.info("trial completed", trial=trial.id)
         else:
             trial.fail(outcome.failure, outcome.outputs)
@@ -115,7 +119,9 @@ class Worker:
     def _deliver_leftovers(self) -> None:
         for folder, trial_id, outcome in self.folders.undelivered():
             try:
-                self._study._tell(single(report(trial_id, outcome.outputs, outcome.failure)))
+                self._study._tell(
+                    single(report(trial_id, outcome.outputs, outcome.failure, outcome.repaired))
+                )
             except InputError as error:
                 self._log.warning("an earlier result was refused", trial=trial_id, cause=str(error))
             else:

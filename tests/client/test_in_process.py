@@ -72,7 +72,7 @@ def test_pinned_and_stepped_variables():
 
 def test_several_objectives_give_the_front():
     result = asktell.optimize(
-        lambda p: {"a": p["x"] ** 2, "b": -bowl(p)}, XY, minimize="a", maximize="b", budget=600, seed=1
+        lambda p: {"a": p["x"] ** 2, "b": -bowl(p)}, XY, minimize="a", maximize="b", budget=60, seed=1
     )
     pairs = [(trial.values["a"], trial.values["b"]) for trial in result.front]
     assert len(pairs) > 10

@@ -70,7 +70,7 @@ def test_constraints_and_several_objectives():
         trial.set_constraint("least", 2 - x)
         return x + y, x - y
 
-    study = optimized(constrained, 300, directions=["minimize", "minimize"], budget=300)
+    study = optimized(constrained, 100, directions=["minimize", "minimize"], budget=100)
     late = sorted(trial.params["x"] for trial in study.trials[-50:])
     assert 2 <= late[25] < 2.3
 

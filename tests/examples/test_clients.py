@@ -9,6 +9,7 @@ import pytest
 
 import asktell
 from support import ROOT, eventually, need, need_tools
+from support.certificates import Certificates
 from support.processes import ServerProcess
 
 
@@ -133,16 +134,21 @@ pytestmark = pytest.mark.timeout(900)  # a first build downloads its libraries
 
 @pytest.mark.parametrize("language", EXAMPLES)
 def test_it_finishes_its_study_across_a_server_restart(shell, start, language):
-    example, server = EXAMPLES[language], ServerProcess(shell, "--token", "sesame")
+    """With a worker's token, over TLS, and with a certificate of its own."""
+    example, keys = EXAMPLES[language], Certificates(shell.folder)
+    token = shell("token", "create", "w", "--data", "server-data").stdout.strip()
+    server = ServerProcess(shell, *keys.server_options, "--tls-client-ca", keys.ca)
     budget = 120 if language == "shell" else 400
-    process = start(language, server, BUDGET=budget, MODEL_SECONDS=0.01, ASKTELL_TOKEN="sesame")
+    process = start(
+        language, server, BUDGET=budget, MODEL_SECONDS=0.01, ASKTELL_TOKEN=token, **keys.environment
+    )
     eventually(lambda: len(evaluated(process)) >= 20 or process.poll() is not None)
     server.kill()
     assert len(evaluated(process)) < budget
     server.start()
     printed = float(shell.finish(process).stdout.splitlines()[-1].removeprefix("best "))
     assert sorted(evaluated(process)) == list(range(1, budget + 1))
-    with asktell.connect(server.address, token="sesame") as client:
+    with asktell.connect(server.address, token=token, tls=keys.client) as client:
         result = client.study(example.study).result()
     assert (result.evaluations, result.best.feasible, result.best.value) == (budget, True, printed)
     assert example.optimum <= printed <= 1.3 * example.optimum

@@ -69,3 +69,15 @@ def test_the_fmu_that_the_example_builds(shell):
     study = folder / "study.toml"
     study.write_text(study.read_text().replace("strut.damping", "strut.dampng"))
     assert "did you mean 'strut.damping'" in shell("check", study, status=2).stderr
+
+
+def test_the_simpy_shop_gains_on_todays_plan_here_and_on_a_server(shell, server):
+    def improve(*options):
+        script = ROOT / "examples" / "shop" / "improve.py"
+        return shell.finish(shell.start(script, "--budget", 300, *options, command=["python", "-B"])).stdout
+
+    for printed in (improve(), improve("--server", server.address)):
+        today, best = (sum(map(int, pair)) for pair in re.findall(r"(\d+) minutes late, (\d+)", printed))
+        assert best < 0.95 * today
+        assert f"Gain: {1 - best / today:.0%}" in printed
+        assert printed.count("A101") == 4

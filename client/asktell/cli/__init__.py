@@ -9,11 +9,14 @@ import typer
 
 import asktell
 from asktell.cli import (
+    applying,
     authoring,
     built_in,
     by_hand,
     catalogue,
     experiments,
+    jobs,
+    keeping,
     looking,
     managing,
     running,
@@ -38,11 +41,13 @@ for command in (
     looking.status,
     looking.best,
     looking.export,
+    looking.report,
     managing.pause,
     managing.resume,
     managing.extend,
     managing.retry,
     managing.delete,
+    keeping.copy,
     built_in.solve,
     experiments.compare,
     experiments.reproduce,
@@ -51,6 +56,9 @@ for command in (
 ):
     app.command()(command)
 app.command("list")(catalogue.list_catalogue)
+app.command(context_settings=applying.PASS_ON)(applying.apply)
+app.add_typer(jobs.app, name="jobs")
+app.add_typer(keeping.tokens, name="token")
 
 
 def _print_version(wanted: bool) -> None:

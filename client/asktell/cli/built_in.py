@@ -1,29 +1,48 @@
 """The command that solves a built-in problem."""
 
-import sys
+import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import asktell
-from asktell.cli.options import Instances, Json, Plot, assignments
-from asktell.cli.printing import print_result
-from asktell.cli.spreadsheet import write_rows
+from asktell.cli.fronts import FrontView, Shortlist, Top
+from asktell.cli.jobs import solve_on
+from asktell.cli.options import PICTURES, Instances, Json, Plot, assignments, check_writable
+from asktell.cli.signals import Deferral
+from asktell.cli.solutions import Chart, Delivery, Output
 from asktell.errors import InputError
+from asktell.progress import showing_search
+from asktell.reading import instance_at
+from asktell.records import Solution, SolveStatus
+from asktell.terms import instance_of
+from asktell_files.spreadsheet import write_rows
 
 
 def solve(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A name from `asktell list problems`.")],
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="An instance, here or under --instances."),
+    ] = None,
     algorithm: Annotated[
         str, typer.Option("--algorithm", "-a", metavar="A", help="A name from `asktell list algorithms`.")
     ] = "auto",
     budget: Annotated[
         int | None,
-        typer.Option(min=1, max=10**15, metavar="N", help="Evaluations. [default: 10000, unless --seconds]"),
+        typer.Option(
+            min=1,
+            max=10**15,
+            metavar="N",
+            help="Evaluations. [default: 10000, but see --seconds]",
+        ),
     ] = None,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="A time limit. Compiling does not count.")
+        float | None,
+        typer.Option(
+            metavar="S", help="A time limit, less compiling. [default: 10 for a problem from a file]"
+        ),
     ] = None,
     dim: Annotated[
         int | None, typer.Option(metavar="D", help="The number of variables, if it is free.")
@@ -34,9 +53,13 @@ def solve(
     ] = None,
     threads: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="The most to use for heavy batches. [default: all cores]"),
+        typer.Option(min=1, metavar="N", help="The most to use. [default: all cores]"),
     ] = None,
     instances: Instances = None,
+    output: Output = None,
+    chart: Chart = None,
+    shortlist: Shortlist = None,
+    top: Top = 3,
     trace: Annotated[
         Path | None,
         typer.Option(
@@ -44,37 +67,87 @@ def solve(
         ),
     ] = None,
     plot: Plot = None,
+    server: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Solve it there, as a job. [default: in this process]"),
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help="For the job. The same command then comes back to it."),
+    ] = None,
+    detach: Annotated[
+        bool, typer.Option("--detach", help="Print the job's name, and leave it running.")
+    ] = False,
     json: Json = False,
 ) -> None:
-    """Solve a built-in problem in this process. Every candidate is evaluated, as in the papers."""
-    if plot:
-        from asktell.embedded import experiments
+    """Solve a built-in problem. Ctrl-C ends the search and gives the best so far."""
+    delivery = Delivery(output, chart, json, FrontView(shortlist, top))
+    delivery.check()
+    check_writable(trace)
+    check_writable(plot, PICTURES)
+    instance = instance_of(file, instances)
+    _check_apart(instance, [path for path in (output, chart, trace, plot) if path])
+    delivery.check_chart(problem, instance is not None)
+    keywords: dict[str, Any] = {
+        "instance": instance,
+        "algorithm": algorithm,
+        "options": assignments(option) | ({} if dim is None else {"dim": dim}),
+        "budget": budget,
+        "seconds": seconds,
+        "seed": seed,
+        "threads": threads,
+        "instances": instances,
+    }
+    if server is not None:
+        if not server or trace or plot:
+            raise InputError("a job keeps no --trace or --plot" if server else "--server needs HOST:PORT")
+        if detach and (output or chart):
+            raise InputError("with --detach, give --output and --chart to `asktell jobs watch` later")
+        solve_on(server, problem, keywords | {"name": name}, delivery, detach)
+    elif name is not None or detach:
+        raise InputError("--name and --detach are for a job, and need --server HOST:PORT")
+    else:
+        _solve_here(problem, keywords, delivery, trace, plot)
 
-        experiments.check_picture(plot)
-    if trace and (trace.is_dir() or not trace.parent.is_dir()):
-        raise InputError(f"cannot write {trace}: it must be a file in a folder that exists")
-    options = assignments(option) | ({} if dim is None else {"dim": dim})
-    result = asktell.solve(
-        problem,
-        algorithm=algorithm,
-        options=options,
-        budget=budget,
-        seconds=seconds,
-        seed=seed,
-        threads=threads,
-        instances=instances,
-        trace=bool(trace or plot),
-    )
-    print_result(result, json, seconds=result.seconds, best_known=result.best_known, instance=result.instance)
-    if not json and result.best_known is not None:
-        print(f"The best known value is {result.best_known:.12g}.")
-    if result.instance:
-        print(f"warning: this is {result.instance}", file=sys.stderr)
+
+def _solve_here(
+    problem: str, keywords: dict[str, Any], delivery: Delivery, trace: Path | None, plot: Path | None
+) -> None:
+    with Deferral() as deferral:
+        with showing_search() as show:
+
+            def watch(status: SolveStatus) -> bool:
+                deferral.begin()
+                show(status)
+                return deferral.interruption is None
+
+            solution = asktell.solve(problem, **keywords, trace=bool(trace or plot), watch=watch)
+        delivery.deliver(solution)
+        _deliver_trace(solution, trace, plot)
+    if deferral.interruption:
+        raise deferral.interruption
+
+
+def _check_apart(instance: asktell.Instance | None, outputs: list[Path]) -> None:
+    for place, path in enumerate(outputs):
+        if path.resolve() in map(Path.resolve, outputs[:place]):
+            raise InputError(f"{path} is given for two outputs")
+        held = None
+        with contextlib.suppress(InputError):
+            held = instance_at(path, None).text if instance and path.is_file() else None
+        if instance and held == instance.text:  # however it was named or linked
+            raise InputError(f"cannot write {path}: it holds the instance")
+
+
+def _deliver_trace(solution: Solution, trace: Path | None, plot: Path | None) -> None:
     if trace:
         try:
             with trace.open("w", encoding="utf-8", newline="") as file:
-                write_rows(result.trace, file)
+                write_rows(solution.trace, file)
         except OSError as error:
             raise InputError(f"cannot write {trace}: {error.strerror}") from None
     if plot:
-        experiments.draw_run(f"{algorithm} on {problem}", result.trace, result.best_known, plot)
+        from asktell.embedded import experiments
+
+        title = f"{solution.status.algorithm} on {solution.status.problem}"
+        experiments.draw_run(title, solution.trace, solution.best_known, plot)

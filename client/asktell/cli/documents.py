@@ -6,7 +6,7 @@ import json
 import math
 from typing import Any
 
-from asktell.records import Result, Status, TrialRecord
+from asktell.records import Result, Solution, Status, TrialRecord
 
 _ENCODER = json.JSONEncoder(allow_nan=False, default=datetime.datetime.isoformat)
 
@@ -34,6 +34,14 @@ def status_document(status: Status) -> dict[str, Any]:
 def result_document(result: Result, several_objectives: bool) -> dict[str, Any]:
     document = {"best": result.best and trial_document(result.best), **status_document(result.status)}
     return document | {"front": list(map(trial_document, result.front))} if several_objectives else document
+
+
+def solution_document(solution: Solution) -> dict[str, Any]:
+    """`answer` is that of the best. In a front, each design has its own."""
+    document = result_document(solution, len(solution.status.objectives) > 1)
+    for member, answer in zip(document.get("front", ()), solution.answers, strict=False):
+        member["answer"] = vars(answer)
+    return document | {"answer": solution.answer and vars(solution.answer)}
 
 
 def _finite(value: Any) -> Any:

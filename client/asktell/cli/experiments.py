@@ -14,10 +14,10 @@ import typer
 from asktell.cli.documents import print_json
 from asktell.cli.options import DEFAULT_DATA, Instances, Json, Plot
 from asktell.cli.printing import print_table, visible
-from asktell.cli.spreadsheet import write_rows
 from asktell.errors import RunFailedError
-from asktell.instances import instances_folder
 from asktell.progress import counting_runs
+from asktell.reading import instances_folder
+from asktell_files.spreadsheet import write_rows
 
 RUNS_FILE = "runs.jsonl"
 
@@ -122,7 +122,8 @@ def reproduce(
         bool, typer.Option("--quick", help="A fixed subset, in about a minute at most.")
     ] = False,
     only: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only the rows on this problem or algorithm.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only the rows on this problem, file or algorithm."),
     ] = None,
     seed: FirstSeed = 1,
     jobs: Jobs = None,
@@ -170,7 +171,7 @@ def verdict_table(rows: list[dict[str, Any]]) -> tuple[list[list[str]], list[str
         )
         verdict = row["verdict"] + (f" [{reasons.index(row['reason']) + 1}]" if row["reason"] else "")
         ours = _figure(row["ours"], 7 if row["published"] and len(f"{row['published']:.7g}") > 6 else 4)
-        counts = [f"{row['evaluations']:,}", str(row["runs"])]
+        counts = [f"{row['evaluations']:,}" if row["evaluations"] else "-", str(row["runs"])]
         table.append(
             [
                 row["algorithm"],

@@ -2,12 +2,12 @@
 
 import logging
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from asktell.client import Client
 from asktell.errors import InputError, about
 from asktell.logs import Log
-from asktell.simulator.base import Simulator
+from asktell.simulator.base import Evaluator, Simulator
 from asktell.simulator.factory import simulator_for
 from asktell.study import Study
 from asktell.study_file import read_study_file
@@ -15,12 +15,15 @@ from asktell.warm_start import EarlierRuns
 from asktell.worker import Worker
 from asktell_proto import optimizer_pb2 as pb
 
+if TYPE_CHECKING:
+    from asktell.cluster.dispatch import Dispatcher
+
 
 class Launch:
     def __init__(self, path: Path, *, remote: bool, budget: int | None = None) -> None:
         self._path, self.file = path, read_study_file(path, budget=budget)
-        self.spec = self.file.spec()
         with about(path):
+            self.spec = self.file.spec(path.parent)
             if not remote:  # a server makes this check itself, but by then its folder exists
                 from asktell.embedded.built_in import check
 
@@ -35,13 +38,22 @@ class Launch:
         if self._simulator:
             self._simulator.close()
 
-    def simulator(self) -> Simulator:
-        """Checked to be able to run here."""
+    def simulator(self, here: bool = True) -> Simulator:
+        """Checked to be able to run, if that is to be `here`."""
         with about(self._path):
             if self._simulator is None:
                 raise InputError("[simulator] is missing, so there is nothing to evaluate with")
-            self._simulator.check_installed()
+            if here:
+                self._simulator.check_installed()
         return self._simulator
+
+    def send_model(self, dispatcher: "Dispatcher", study: Study, wall_time: float | None) -> None:
+        from asktell.cluster.dispatch import model_parcel
+
+        with about(self._path):
+            parcel = model_parcel(self._path, self.simulator(here=False).sources)
+        keeps = not self.file.simulator or self.file.simulator.keep != ["none"]
+        dispatcher.send(study._message.uid, parcel, keeps, wall_time)
 
     def create(self, client: Client, accept_changes: bool) -> Study:
         request = pb.CreateStudyRequest(study=self.file.name, spec=self.spec, accept_changes=accept_changes)
@@ -49,14 +61,15 @@ class Launch:
         with about(self._path):
             return client._create(request, self._earlier)
 
-    def worker(self, study: Study, simulator: Simulator, data: Path, log: Log) -> Worker:
+    def worker(self, study: Study, evaluator: Evaluator, data: Path, log: Log) -> Worker:
+        simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
         if 0 < len(simulator.unused) < len(self.file.variables):
             log.write(logging.WARNING, unused_warning(simulator.unused))
         settings = self.file.simulator
         return Worker(
             study,
-            simulator,
+            evaluator,
             data,
             log,
             settings.keep if settings else ["all"],

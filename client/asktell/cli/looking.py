@@ -2,15 +2,17 @@
 
 import enum
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
-from asktell.cli.options import Data, Json, Name, Server, client_of, opened
-from asktell.cli.printing import algorithm_of, headline, print_result, print_statuses, visible
-from asktell.cli.spreadsheet import write_csv, write_rows
+from asktell.cli.fronts import FrontPlot, FrontView, Shortlist, Top
+from asktell.cli.options import Data, Json, Name, Server, check_writable, client_of, opened
+from asktell.cli.printing import algorithm_of, headline, print_statuses, visible
 from asktell.progress import best_so_far
+from asktell_files.spreadsheet import write_rows, write_trials
 
 
 class Format(enum.StrEnum):
@@ -38,11 +40,37 @@ def status(
         print(visible(f"best: {best_so_far(one)}; algorithm {algorithm_of(one)}, seed {one.seed}"))
 
 
-def best(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
+def best(
+    name: Name,
+    shortlist: Shortlist = None,
+    top: Top = 3,
+    plot: FrontPlot = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
     """Print the best design so far, or the front."""
+    view = FrontView(shortlist, top, plot)
     with opened(name, server, data) as study:
         result = study.result()
-    print_result(result, json)
+        view.check(len(result.status.objectives))
+        view.show(result, json, view.record_of(study))
+
+
+def report(
+    name: Name,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: ./NAME.html]")
+    ] = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Write the dashboard's views of a study as one file, which opens with no server and no network."""
+    check_writable(output, (".html", ".htm"))
+    with opened(name, server, data) as study:
+        path = study.report(output)
+    print_json({"path": str(path.absolute())}) if json else print(visible(f"Wrote {path}"))
 
 
 def export(
@@ -53,6 +81,7 @@ def export(
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="The algorithm's own measures instead.")
     ] = False,
+    front: Annotated[bool, typer.Option("--front", help="Only the front, or the best design.")] = False,
     server: Server = None,
     data: Data = None,
     json: Json = False,
@@ -60,7 +89,8 @@ def export(
     """Write every trial to standard output."""
     with opened(name, server, data) as study:
         measures = study.diagnostics() if diagnostics else []
-        lines = map(json_text, measures if diagnostics else map(trial_document, study.history()))
+        trials = study.result().front if front else study.history()
+        lines = map(json_text, measures if diagnostics else map(trial_document, trials))
         if json:
             sys.stdout.write("[")
             sys.stdout.writelines(f"{',' if number else ''}\n{line}" for number, line in enumerate(lines))
@@ -70,4 +100,4 @@ def export(
         elif diagnostics:
             write_rows(measures, sys.stdout)
         else:
-            write_csv(study.history(), sys.stdout)
+            write_trials(map(vars, trials), sys.stdout)

@@ -13,19 +13,27 @@ from asktell.client import Client, remote_transport
 from asktell.durations import parse_duration
 from asktell.errors import InputError
 from asktell.logs import Log
-from asktell.numerals import parse_number
 from asktell.study import Study
 from asktell.transport import Transport
+from asktell_files.numerals import parse_number
 
 DEFAULT_DATA = Path("asktell-data")
+PICTURES = (".png", ".svg", ".pdf")
 
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Server = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="A running server. [default: $ASKTELL_SERVER]")
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT",
+        help="A running server, and any standbys after commas. [default: $ASKTELL_SERVER]",
+    ),
 ]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The data folder. [default: ./asktell-data]")]
+Database = Annotated[
+    str | None, typer.Option(metavar="URL", help="postgresql://USER@HOST/NAME [default: $ASKTELL_DATABASE]")
+]
 Instances = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The problems' data files. [default: $ASKTELL_INSTANCES]")
 ]
@@ -43,6 +51,13 @@ def server_address(server: str | None, data: Path | None) -> str | None:
     return server or (None if data else os.environ.get("ASKTELL_SERVER"))
 
 
+def place_of(data: Path | None, database: str | None) -> Path | str:
+    """Of a store: a data folder, or a database's URL. The command line goes before the environment."""
+    if data and database:
+        raise InputError("give --data or --database, not both")
+    return data or database or os.environ.get("ASKTELL_DATABASE") or DEFAULT_DATA
+
+
 def transport_to(
     server: str | None,
     data: Path | None,
@@ -51,13 +66,14 @@ def transport_to(
     create: bool = False,
     brief: bool = True,
     patience: str | None = None,
+    http_port: int | None = None,
 ) -> Transport:
     if address := server_address(server, data):
         return remote_transport(address, None, patience)
     from asktell.embedded.data_folder import FolderTransport
 
     seconds = None if patience is None else parse_duration(patience)
-    transport = FolderTransport(data or DEFAULT_DATA, log, create=create, brief=brief)
+    transport = FolderTransport(data or DEFAULT_DATA, log, create=create, brief=brief, http_port=http_port)
     transport.patience = seconds
     return transport
 
@@ -89,3 +105,17 @@ def assignments(words: list[str] | None) -> dict[str, Any]:
 def _value(text: str) -> Any:
     number = parse_number(text)
     return {"true": True, "false": False}.get(text, text) if number is None else number
+
+
+def check_writable(path: Path | None, endings: tuple[str, ...] = ()) -> None:
+    if path is None:
+        return
+    if endings and path.suffix.lower() not in endings:
+        raise InputError(f"cannot write {path}: its name must end in {', '.join(endings)}")
+    try:
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: it must be a file in a folder that exists")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"cannot write {path}: Permission denied")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,11 +1,12 @@
 """What people read. Designs are printed in full: the best lies on its limits, and rounding it breaks them."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from asktell.cli.documents import print_json, result_document
-from asktell.progress import best_so_far
-from asktell.records import Margin, Result, Status, TrialRecord
+from asktell.progress import best_so_far, percent
+from asktell.records import Margin, Result, SolveStatus, Status, TrialRecord
 
 _FRONT_ROWS = 30
 _OUTPUT_ROWS = 40
@@ -14,9 +15,17 @@ _OUTPUT_WIDTH = 100
 
 def print_table(rows: Iterable[Sequence[Any]], indent: str = "") -> None:
     cells = [[visible(shown(cell)) for cell in row] for row in rows]
-    widths = [max(len(cell) for cell in column) for column in zip(*cells, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        print(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        padded = (cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
+        print(indent + "  ".join(padded).rstrip())
+
+
+def _width(text: str) -> int:
+    """On a terminal, where a Chinese letter takes two places and an accent none."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
 def shown(value: Any) -> str:
@@ -54,31 +63,33 @@ def print_statuses(statuses: Sequence[Status]) -> None:
 
 
 def print_result(result: Result, as_json: bool, **extra: Any) -> None:
-    status = result.status
-    several = len(status.objectives) > 1
+    several = len(result.status.objectives) > 1
     if as_json:
         return print_json(result_document(result, several) | extra)
-    imported = f", {status.imported} earlier runs imported" if status.imported else ""
     if result.best is None:
         print("No trial has succeeded.")
     elif several and result.best.feasible:
-        _print_front(result.front)
+        print_front(result.front)
     else:
-        _print_design(result.best)
+        print_design(result.best)
+    return print_ending(result.status)
+
+
+def print_ending(status: Status) -> None:
+    imported = f", {status.imported} earlier runs imported" if status.imported else ""
     print(
         f"\n{status.evaluations} evaluations, {status.failed} failed{imported}; "
         f"algorithm {algorithm_of(status)}, seed {status.seed}."
     )
-    return print(
-        visible(
-            f"Stopped: {status.stop_detail}."
-            if status.stop_detail
-            else f"Still running, up to {status.budget}."
-        )
-    )
+    if status.stop_detail:
+        print(visible(f"Stopped: {status.stop_detail}."))
+    elif isinstance(status, SolveStatus):
+        print(f"Still {status.state}, {percent(status.progress)} done.")
+    else:
+        print(f"Still running, up to {status.budget}.")
 
 
-def _print_design(trial: TrialRecord) -> None:
+def print_design(trial: TrialRecord) -> None:
     title = "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
     note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
     print(f"{title} (trial {trial.id}{note})")
@@ -109,15 +120,35 @@ def print_objectives_and_margins(trial: TrialRecord) -> None:
         print_table([(m.name, f"margin {m.margin:.6g}", _verdict(m)) for m in trial.margins], "  ")
 
 
-def _print_front(front: list[TrialRecord]) -> None:
+def print_front(front: list[TrialRecord], numbered: bool = False) -> None:
+    """`numbered` shows each design's place instead of its id and its variables."""
     count = min(len(front), _FRONT_ROWS)
-    spread = [front[round(row * (len(front) - 1) / max(1, count - 1))] for row in range(count)]
+    places = [round(row * (len(front) - 1) / max(1, count - 1)) for row in range(count)]
     print(
         f"Front of {len(front)} designs"
         + (f" ({count} shown; --json gives all)" if count < len(front) else "")
     )
-    rows = [(t.id, *t.values.values(), *(t.repaired or t.params).values()) for t in spread]
-    print_table([("trial", *front[0].values, *front[0].params), *rows], "  ")
+    rows: list[tuple[Any, ...]]
+    if numbered:
+        rows = [("design", *front[0].values)]
+        rows += [
+            (place + 1, *(f"{value:.10g}" for value in front[place].values.values())) for place in places
+        ]
+    else:
+        rows = table_of([front[place] for place in places])
+    print_table(rows, "  ")
+
+
+def table_of(designs: list[TrialRecord]) -> list[tuple[Any, ...]]:
+    """To six digits, since a front is for comparing."""
+
+    def short(value: Any) -> Any:
+        if isinstance(value, list):
+            return f"[{', '.join(str(short(element)) for element in value[:4])}{', ...' * (len(value) > 4)}]"
+        return f"{value:.6g}" if isinstance(value, float) else value
+
+    rows = [(t.id, *map(short, [*t.values.values(), *(t.repaired or t.params).values()])) for t in designs]
+    return [("trial", *designs[0].values, *designs[0].params), *rows]
 
 
 def _verdict(margin: Margin) -> str:

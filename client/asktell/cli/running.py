@@ -4,13 +4,16 @@ import contextlib
 import dataclasses
 import logging
 import shlex
+import sys
+import urllib.parse
 from typing import Annotated
 
 import typer
 
 from asktell.cli.documents import print_json, status_document
+from asktell.cli.fronts import FrontPlot, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
-from asktell.cli.printing import headline, print_result, visible
+from asktell.cli.printing import headline, visible
 from asktell.cli.signals import Interrupted
 from asktell.client import Client
 from asktell.errors import RunFailedError
@@ -36,40 +39,68 @@ Patience = Annotated[
 
 def run(
     file: File,
-    workers: Workers = 1,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=10_000, metavar="N", help="Trials at once. [default: 1, or all that a cluster can]"
+        ),
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
+    ] = None,
     data: Data = None,
     server: Server = None,
     budget: Annotated[int | None, typer.Option(metavar="N", help="In place of the file's budget.")] = None,
     accept_changes: AcceptChanges = False,
+    shortlist: Shortlist = None,
+    top: Top = 3,
+    plot: FrontPlot = None,
+    http_port: Annotated[
+        int, typer.Option(metavar="P", help="For the dashboard. [default: a free one]", show_default=False)
+    ] = 0,
     json: Json = False,
 ) -> None:
     """Run a study to its end and print the best design. Run again, it resumes."""
     from asktell.cli.launch import Launch
+    from asktell.cluster.opening import dispatcher_for
     from asktell.orphans import ROLE
 
-    log, interruption = log_from(logging.WARNING), None
+    log, interruption, view = log_from(logging.WARNING), None, FrontView(shortlist, top, plot)
     with contextlib.ExitStack() as stack:
         launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data)), budget=budget))
-        simulator = launch.simulator()
-        transport = transport_to(server, data, log, create=True, brief=False)
+        where = dask or launch.file.cluster
+        simulator = launch.simulator(here=not where)
+        cluster = stack.enter_context(dispatcher_for(where, data or DEFAULT_DATA, log)) if where else None
+        transport = transport_to(server, data, log, create=True, brief=False, http_port=http_port)
         study = launch.create(stack.enter_context(Client(transport, ROLE)), accept_changes)
+        view.check(len(study.status().objectives))
+        if url := getattr(transport, "url", None):
+            print(f"Dashboard: {url}/#/study/{urllib.parse.quote(study.name)}", file=sys.stderr)
         if study.status().state == "paused":
             study.resume()
-        worker = launch.worker(study, simulator, data or DEFAULT_DATA, log)
+        if cluster:
+            launch.send_model(cluster, study, getattr(where, "wall_time", None))
+        worker = launch.worker(study, cluster or simulator, data or DEFAULT_DATA, log)
+
+        def count() -> int:
+            if cluster and study.status().state != "finished":  # or else jobs would be queued for nothing
+                return min(cluster.capacity(), workers or sys.maxsize)
+            return workers or 1
+
         try:
             with showing_progress(study):
-                worker.work(workers, stop_on_failures=True)
+                worker.work(count, stop_on_failures=True)
         except Interrupted as signal:
             interruption, transport.patience = signal, _PATIENCE_WHEN_INTERRUPTED
-        result = study.result()
+        result, record = study.result(), view.record_of(study)
         failure = None if result.best else next(study.history("failed"), None)
 
     if interruption:
         detail = "interrupted; the same command resumes it"
         status = dataclasses.replace(result.status, stop_reason="interrupted", stop_detail=detail)
-        print_result(Result(result.front, status), json)
+        view.show(Result(result.front, status), json, record)
         raise interruption
-    print_result(result, json)
+    view.show(result, json, record)
     if result.status.failed and not json and worker.folders.keeps_failed:
         print(f"Each trial's files are in {worker.folders.root}")
     place = f" --server {server}" if server else f" --data {shlex.quote(str(data))}" if data else ""
@@ -129,7 +160,7 @@ def work(
         with Client(transport, ROLE) as client:
             study = launch.create(client, accept_changes)
             worker = launch.worker(study, simulator, data or DEFAULT_DATA, log)
-            worker.work(workers, stop_on_failures=False)
+            worker.work(lambda: workers, stop_on_failures=False)
     if json:
         print_json({"name": study.name, "completed": worker.completed, "failed": worker.failed})
     else:

@@ -2,17 +2,19 @@
 
 import contextlib
 import enum
+import itertools
 import logging
-import time
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from asktell.cli.documents import print_json
-from asktell.cli.options import DEFAULT_DATA, Json, log_from
+from asktell.cli.options import Data, Database, Json, log_from, place_of
 from asktell.cli.signals import Interrupted
 from asktell.client import DEFAULT_PORT
+from asktell.errors import InputError
 from asktell_proto.service import contract
 
 
@@ -28,33 +30,49 @@ def serve(
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", help="For gRPC; 0 takes a free one.")] = DEFAULT_PORT,
     http_port: Annotated[
-        int | None, typer.Option(metavar="P", help="For HTTP and JSON. [default: 8080, or else a free one]")
+        int | None,
+        typer.Option(metavar="P", help="For the dashboard and JSON. [default: 8080, or else a free one]"),
     ] = None,
-    data: Annotated[Path, typer.Option(metavar="DIR", help="The data folder.")] = DEFAULT_DATA,
+    data: Data = None,
+    database: Database = None,
     token: Annotated[
         str | None,
         typer.Option(
             envvar="ASKTELL_TOKEN",
-            help="What clients must present. Other users can see it in `ps`; prefer the variable.",
+            help="An admin's token. Other users can see it in `ps`; prefer the variable, or `asktell token`.",
         ),
+    ] = None,
+    tls_cert: Annotated[Path | None, typer.Option(metavar="PEM", help="The server's certificate.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="PEM", help="Its key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None,
+        typer.Option(metavar="PEM", help="Let in only clients with a certificate that this signed."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Jobs that run at once; others wait. [default: 2]")
     ] = None,
     log_level: Annotated[Level, typer.Option(help="debug logs every trial.")] = Level.INFO,
     json: Json = False,
 ) -> None:
-    """Serve the studies in a data folder until stopped."""
-    from asktell.embedded import data_folder
+    """Serve the studies and jobs in a data folder or a database, until stopped."""
+    from asktell.embedded import serving
 
-    log = log_from(logging.getLevelNamesMapping()[log_level.name])
-    server = data_folder.serve(data, host, port, http_port, token, log)
-    try:
-        with contextlib.suppress(Interrupted):
-            log.info("serving", address=server.address, http=server.url, data=str(data.absolute()))
-            if json:
-                print_json({"address": server.address, "http": server.url, "data": str(data.absolute())})
-            while True:
-                time.sleep(0.2)  # a signal that reaches another thread is handled only when this one wakes
-    finally:
-        server.stop()
+    if bool(tls_cert) != bool(tls_key) or (tls_client_ca and not tls_cert):
+        raise InputError("TLS needs both --tls-cert and --tls-key")
+    tls = (tls_cert, tls_key, tls_client_ca) if tls_cert and tls_key else None
+    log, turns = log_from(logging.getLevelNamesMapping()[log_level.name]), itertools.count()
+
+    def announce(facts: dict[str, str]) -> None:
+        log.info(facts["state"], **{key: fact for key, fact in facts.items() if key != "state"})
+        if facts["state"] == "serving" and sys.stderr.isatty():
+            print(f"Dashboard: {facts['http']}/", file=sys.stderr)
+        if json and not next(turns):
+            print_json(facts)
+
+    with contextlib.suppress(Interrupted):
+        serving.serve(
+            place_of(data, database), serving.Wishes(host, port, http_port, token, tls, jobs), log, announce
+        )
     log.info("stopped")
 
 

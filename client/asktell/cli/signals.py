@@ -3,8 +3,11 @@
 import math
 import signal
 import time
+from typing import Any, Self
 
 _TIDYING = 10.0  # seconds in which a second signal is ignored, so that it cannot leave a simulator behind
+_ECHO = 0.5  # seconds; `timeout` and other wrappers pass on a signal that has reached us already
+_ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class Interrupted(BaseException):
@@ -25,3 +28,30 @@ def raise_on_signals() -> None:
     signal.signal(signal.SIGTERM, interrupt)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         signal.signal(signal.SIGHUP, interrupt)
+
+
+class Deferral:
+    """Once `begin` is called, the first signal is only noted, so that a search can end with its best."""
+
+    def __init__(self) -> None:
+        self.interruption: Interrupted | None = None
+        self._handlers: dict[int, Any] = {}
+        self._noted = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def begin(self) -> None:
+        for number in () if self._handlers else _ENDINGS:
+            if callable(signal.getsignal(number)):
+                self._handlers[number] = signal.signal(number, self._note)
+
+    def _note(self, number: int, frame: object) -> None:
+        if self.interruption is None:
+            self.interruption, self._noted = Interrupted(number), time.monotonic()
+        elif time.monotonic() - self._noted > _ECHO:
+            raise self.interruption

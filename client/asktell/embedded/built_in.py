@@ -4,8 +4,8 @@ from typing import Any
 
 from asktell.embedded.translation import client_errors
 from asktell_algorithms.about import About
-from asktell_algorithms.registry import ALGORITHMS
 from asktell_problems import registry
+from asktell_problems.searches import SEARCHES, SOLVERS
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.service import checked_spec
 
@@ -24,25 +24,30 @@ def algorithms() -> list[dict[str, Any]]:
         return [
             {
                 "name": name,
-                "summary": ALGORITHMS.summary(name),
-                "options": ALGORITHMS.defaults(name),
-                **vars(getattr(ALGORITHMS.load(name), "about", About())),
+                "summary": SOLVERS.summary(name),
+                "options": SOLVERS.defaults(name),
+                **vars(getattr(SOLVERS.load(name), "about", About())),
+                "in_studies": name not in SEARCHES,
                 "papers": [paper.name for paper in known if name in paper.algorithms],
                 "bias": measured.get(name) and measured[name] | {"method": bias.METHOD},
             }
-            for name in ALGORITHMS.names()
+            for name in SOLVERS.names()
         ]
 
 
 def papers() -> list[dict[str, Any]]:
     from asktell_problems.experiments import protocols
 
+    verdicts = protocols.recorded_verdicts()
     return [
         {
             "name": paper.name,
             "summary": paper.title,
             "algorithms": paper.algorithms,
+            "problems": paper.problems,
+            "application": paper.application,
             "protocol": paper.protocol,
+            "verdicts": verdicts.get(paper.name, {}),
         }
         for paper in protocols.papers().values()
     ]
@@ -55,9 +60,25 @@ def problems() -> list[dict[str, Any]]:
                 "name": name,
                 "summary": registry.PROBLEMS.summary(name),
                 "options": registry.PROBLEMS.defaults(name),
-                "variables": list((problem := registry.create(name, {})).space.variables),
-                "constraints": [*problem.constraints, *problem.equalities],
-                "best_known": problem.best_known,
+                "takes_file": registry.takes_file(name),
+                **_parts(name),
             }
             for name in registry.PROBLEMS.names()
         ]
+
+
+def has_one_objective(name: str) -> bool:
+    """Of a problem with no file."""
+    with client_errors():
+        return not registry.takes_file(name) and len(registry.create(name, {}).objectives) == 1
+
+
+def _parts(name: str) -> dict[str, Any]:
+    if registry.takes_file(name):
+        return {"variables": [], "constraints": [], "best_known": None}
+    problem = registry.create(name, {})
+    return {
+        "variables": list(problem.space.variables),
+        "constraints": [*problem.constraints, *problem.equalities],
+        "best_known": problem.best_known,
+    }

@@ -1,6 +1,8 @@
 """Reaches the studies in a data folder: through the server that owns it, or else by becoming that server."""
 
+import contextlib
 import os
+import secrets
 import socket
 import threading
 import time
@@ -16,19 +18,30 @@ from asktell_server.folder import STORE_NAME, FolderLock, Owner
 if TYPE_CHECKING:
     from asktell_server.server import Server
 
-DEFAULT_HTTP_PORT = 8080
 _HANDOVER = 30.0  # seconds to wait for an owner that is starting, stopping or about to go
 
 
 class FolderTransport(GrpcTransport):
-    def __init__(self, folder: Path, log: Log, *, create: bool = False, brief: bool = False) -> None:
-        """`brief` lets `asktell serve` wait for this process instead of giving up."""
-        super().__init__("", os.environ.get("ASKTELL_TOKEN"))
+    def __init__(
+        self,
+        folder: Path,
+        log: Log,
+        *,
+        create: bool = False,
+        brief: bool = False,
+        http_port: int | None = None,
+    ) -> None:
+        """`brief` lets `asktell serve` wait for this process instead of giving up.
+
+        With an `http_port`, a server of its own has a dashboard. `url` is that of the server that it reaches.
+        """
+        super().__init__([""], os.environ.get("ASKTELL_TOKEN"))
         if not create and not (folder / STORE_NAME).exists():
             raise NotFoundError(f"there are no studies in {folder}; give --data DIR or --server HOST:PORT")
         self._folder, self._log, self._brief = folder, log, brief
         self._server: Server | None = None
-        self._moving = threading.Lock()
+        self._moving, self._http_port = threading.Lock(), http_port
+        self.url: str | None = None
         self._relocate()
 
     def close(self) -> None:
@@ -41,50 +54,33 @@ class FolderTransport(GrpcTransport):
         with self._moving:
             if self._server or self._closed:
                 return
-            found = _claim(self._folder, outwait_brief=False)
+            found = claim(self._folder, outwait_brief=False)
             if isinstance(found, FolderLock):
-                from asktell_server.server import Server
+                from asktell_server.listening import listen
+                from asktell_server.server import Server, Settings
 
-                with client_errors():
-                    self._server = Server(self._folder, found, self._log, brief=self._brief)
-                address = self._server.local_address
+                settings = Settings(own_token=secrets.token_hex(32), brief=self._brief)
+                with client_errors(), contextlib.ExitStack() as undo:
+                    undo.callback(found.release)
+                    http = None if self._http_port is None else listen("127.0.0.1", self._http_port)
+                    self._server = Server.on_folder(self._folder, found, self._log, settings, http)
+                    undo.pop_all()
+                address, self.url = self._server.local_address, self._server.url
+                self._present(settings.own_token)
             elif found.host != socket.gethostname():
                 raise UnreachableError(
                     f"the data folder {self._folder} is in use on {found.host}; give --server"
                 )
+            elif found.tls:  # whose certificate names the host, and not loopback
+                raise UnreachableError(f"the data folder {self._folder} is served with TLS; give --server")
             else:
-                address = found.address
+                address, self.url = found.address, found.url
             if address != self.address:
                 self.address = address
                 self.interrupt()
 
 
-def serve(folder: Path, host: str, port: int, http_port: int | None, token: str | None, log: Log) -> "Server":
-    """With no `http_port` it takes the usual one or, if some other program has that, a free one."""
-    from asktell_server.listening import address_of, listen
-    from asktell_server.server import Server
-
-    with client_errors():
-        ip = address_of(host, token)
-        with listen(ip, port):  # gRPC would not say why it cannot
-            try:
-                with client_errors():
-                    http = listen(ip, DEFAULT_HTTP_PORT if http_port is None else http_port)
-            except InputError as error:
-                if http_port is not None:
-                    raise
-                log.warning("HTTP takes a free port instead", cause=str(error))
-                http = listen(ip, 0)
-        found = _claim(folder, outwait_brief=True)
-        if isinstance(found, Owner):
-            raise InputError(
-                f"the data folder {folder} is in use by another server "
-                f"(process {found.pid} on {found.host}, at {found.address})"
-            )
-        return Server(folder, found, log, ip=ip, port=port, http=http, token=token)
-
-
-def _claim(folder: Path, outwait_brief: bool) -> FolderLock | Owner:
+def claim(folder: Path, outwait_brief: bool) -> FolderLock | Owner:
     lock, began = FolderLock(folder), time.monotonic()
     try:
         folder.mkdir(parents=True, exist_ok=True)

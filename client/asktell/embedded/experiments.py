@@ -57,7 +57,7 @@ def reproduce(name: str, pool: Pool, quick: bool, only: Sequence[str], first_see
 
 
 def check_picture(path: Path) -> None:
-    from asktell_problems.experiments.plots import check_path  # matplotlib is slow to load
+    from asktell_problems.drawing import check_path  # matplotlib is slow to load
 
     with client_errors():
         check_path(path)

@@ -1,6 +1,7 @@
 """A server in this process, with no socket and no disk."""
 
 import threading
+import weakref
 from typing import Any
 
 from google.protobuf.message import Message
@@ -9,7 +10,7 @@ from asktell.embedded.translation import client_errors
 from asktell.errors import StoppedError
 from asktell.logs import SILENT
 from asktell_server.service import Service
-from asktell_server.sqlite_store import SqliteStore
+from asktell_server.stores.sqlite import SqliteStore
 
 
 class MemoryTransport:
@@ -17,8 +18,8 @@ class MemoryTransport:
     patience: float | None = None
 
     def __init__(self) -> None:
-        self._store = SqliteStore()
-        self._service = Service(self._store, SILENT)
+        self._service = Service(store := SqliteStore(), SILENT)
+        weakref.finalize(self, store.close)
 
     def call(
         self,
@@ -36,4 +37,4 @@ class MemoryTransport:
         self._service.host.stop_waiting()
 
     def close(self) -> None:
-        self._store.close()
+        """The store stays for as long as anything may look at it."""

@@ -3,42 +3,61 @@
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from asktell.embedded.translation import client_errors
-from asktell.records import Solution, result_of
+from asktell.records import Solution, SolveStatus, solution_of, solve_status_of
+from asktell.simulator.base import Outcome
+from asktell.terms import Terms
+from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_values
-from asktell_server.solving import Terms, solve_built_in, solve_function
+from asktell_server import solving
 
-__all__ = ["Terms", "evaluator", "solve"]
+Watch: TypeAlias = Callable[[SolveStatus], bool | None] | None
 
 
 def evaluator(
-    selection: pb.Selection, instances: Path | None
-) -> tuple[Callable[[Mapping[str, Any]], dict[str, Any]], str]:
+    selection: pb.Selection, instances: Path | None, instance: Instance | None = None
+) -> tuple[Callable[[Mapping[str, Any]], Outcome], str]:
     """Also returns any warning about the problem's data."""
     with client_errors():
-        problem = registry.create(selection.name, read_values(selection.options), Instances(instances))
+        options = read_values(selection.options)
+        problem = registry.create(selection.name, options, Instances(instances, given=instance))
 
-    def evaluate(params: Mapping[str, Any]) -> dict[str, Any]:
-        values = problem.evaluate(problem.space.point_of(params)[None], secrets.randbits(64))[0]
-        return dict(zip(problem.outputs, values.tolist(), strict=True))
+    def evaluate(params: Mapping[str, Any]) -> Outcome:
+        repaired = problem.repaired(point := problem.space.point_of(params)[None])
+        outputs = problem.outputs_of(problem.evaluate(repaired, secrets.randbits(64))[0])
+        changed = problem.space.params_of(repaired[0]) if (repaired != point).any() else None
+        return Outcome(outputs, repaired=changed)
 
-    return evaluate, problem.instance
+    return evaluate, problem.warning
 
 
-def solve(
-    problem: str | tuple[Callable[..., Any], pb.StudySpec, Sequence[str], Sequence[str]], terms: Terms
+def solve_built_in(
+    name: str, instance: Instance | None, folder: Path | None, terms: Terms, trace: bool, watch: Watch
 ) -> Solution:
-    """Takes a built-in problem's name, or a function with its variables, objectives and constraints."""
     with client_errors():
-        solved = (
-            solve_built_in(problem, terms) if isinstance(problem, str) else solve_function(*problem, terms)
+        setup = solving.built_in(name, instance, folder, solving.Terms(*terms))
+        return solution_of(*setup.solved(trace, _on_messages(watch)))
+
+
+def solve_function(
+    function: Callable[..., Any],
+    spec: pb.StudySpec,
+    names: tuple[Sequence[str], Sequence[str]],
+    terms: Terms,
+    trace: bool,
+    watch: Watch,
+) -> Solution:
+    """`spec` has the variables, and `names` those of the objectives and of the constraints."""
+    with client_errors():
+        return solution_of(
+            *solving.solve_function(function, spec, *names, solving.Terms(*terms), trace, _on_messages(watch))
         )
-    result = result_of(solved.best, solved.study)
-    return Solution(
-        result.front, result.status, solved.seconds, solved.best_known, solved.instance or None, solved.trace
-    )
+
+
+def _on_messages(watch: Watch) -> Callable[[pb.Job], bool] | None:
+    return (lambda job: watch(solve_status_of(job)) is not False) if watch else None

@@ -32,13 +32,23 @@ class Outcome:
     outputs: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None
     sources: dict[str, str] = field(default_factory=dict)  # where each output came from, or why it did not
+    repaired: dict[str, Any] | None = None  # the design that was evaluated, if not the one asked for
 
 
 class TrialError(Exception):
     """Fails one trial, for the reason in its message."""
 
 
-class Simulator(Protocol):
+class Evaluator(Protocol):
+    def evaluate(self, job: Job) -> Outcome:
+        """Called from several threads at once. Raises `StoppedError` after `close`."""
+
+    def close(self) -> None:
+        """Ends the evaluations under way, and returns when none of their processes is left."""
+
+
+class Simulator(Evaluator, Protocol):
+    sources: set[Path]  # the files and folders that it is made of, as they were named
     model_hash: str  # changes whenever the results might
     unused: list[str]  # variables that reach no template or command
 
@@ -47,9 +57,3 @@ class Simulator(Protocol):
 
     def describe(self, job: Job) -> list[tuple[str, list[str]]]:
         """What a run is given, as titles with lines under them."""
-
-    def evaluate(self, job: Job) -> Outcome:
-        """Called from several threads at once. Raises `StoppedError` after `close`."""
-
-    def close(self) -> None:
-        """Ends the evaluations under way, and returns when none of their processes is left."""

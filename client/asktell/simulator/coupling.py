@@ -55,6 +55,7 @@ class Coupling:
                     self._fixed_environment[name] = str(value)
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._engine = self._make_engine(variables)
+        self.sources = self._inputs.sources
         reached = variables if self._engine.takes_all_variables else self._placeholders.used
         self.unused = [name for name in variables if name not in reached]
         model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]

@@ -5,29 +5,36 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from asktell.instances import instances_folder
+from asktell.reading import instances_folder
 from asktell.simulator.base import Job, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
 from asktell.study_file import StudyFile
+from asktell_files.instances import Instance
 
 
 def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
     if study.problem:
         from asktell.embedded.solving import evaluator
 
-        return _BuiltIn(*evaluator(study.spec().problem, instances_folder()))
+        spec = study.spec(path.parent)
+        instance = Instance(spec.instance.name, spec.instance.text) if study.instance else None
+        beside = path.absolute().parent / str(study.instance or "")
+        sources = {beside} if beside.is_file() else set()
+        return _BuiltIn(*evaluator(spec.problem, instances_folder(), instance), sources)
     if not study.simulator:
         return None
     return Coupling(study.simulator, study.variables, path.absolute().parent)
 
 
 class _BuiltIn:
-    def __init__(self, evaluate: Callable[[Mapping[str, Any]], dict[str, Any]], warning: str) -> None:
-        self._evaluate = evaluate
+    def __init__(
+        self, evaluate: Callable[[Mapping[str, Any]], Outcome], warning: str, sources: set[Path]
+    ) -> None:
+        self._evaluate, self.sources = evaluate, sources
         # The problem is part of the study's definition, but which data it has is up to each worker.
         self.model_hash = "seeded" if warning else "published"
         if warning:
-            logging.getLogger("asktell").warning("this is %s", warning)
+            logging.getLogger("asktell").warning("%s", warning)
         self.unused: list[str] = []
 
     def check_installed(self) -> None:
@@ -37,7 +44,7 @@ class _BuiltIn:
         return [("Ran", ["the built-in evaluator"])]
 
     def evaluate(self, job: Job) -> Outcome:
-        return Outcome(self._evaluate(job.params))
+        return self._evaluate(job.params)
 
     def close(self) -> None:
         """It starts no process."""

@@ -29,6 +29,7 @@ class Inputs:
         outputs: Sequence[str],
     ) -> None:
         self.templates: dict[PurePath, tuple[Template, int]] = {}  # with the file's mode
+        self.sources: set[Path] = set()
         self.rewritten: list[PurePath] = []  # inputs that outputs are read from
         self._home, self._outputs = home, outputs  # names of files, with `*` where they vary
         self._ours = {STDOUT, STDERR, *([settings.dakota.parameters_file] if settings.dakota else [])}
@@ -61,6 +62,7 @@ class Inputs:
 
     def watch(self, name: str, path: Path) -> None:
         """Makes a file part of the model."""
+        self.sources.add(path)
         self._watched[path] = _stamp(_readable(path)), _digest(path)
         self._digests[name] = self._watched[path][1]
 
@@ -108,6 +110,7 @@ class Inputs:
         self._links[place] = source
         self._folders.update(place.parents)
         for inner, path in _walk(place, source):
+            self.sources.add(path)
             if str(inner) in (*self._outputs, *self._ours, PARAMS):
                 raise InputError(f"each run writes its own {inner}, which all trials would share")
             if path.is_file():
@@ -116,6 +119,7 @@ class Inputs:
     def _add(self, name: str, placeholders: Placeholders | None) -> PurePath:
         top, source = self._place(name)
         for place, path in _walk(top, source):
+            self.sources.add(path)
             if self._is_linked(place):
                 if place == top:  # writing it would write to the original
                     raise InputError(f"{place} is linked as well")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from asktell.errors import InputError
-from asktell.text import losslessly_decoded
+from asktell_files.text import losslessly_decoded
 
 
 class Placeholders:
@@ -25,7 +25,7 @@ class Placeholders:
         for match in self._pattern.finditer(text):
             try:
                 _formatted(match, self._example)
-            except (IndexError, TypeError, ValueError) as error:
+            except (IndexError, OverflowError, TypeError, ValueError) as error:
                 line = f"line {text.count(chr(10), 0, match.start()) + 1}: " if "\n" in text else ""
                 raise InputError(f"{line}{match[0]} cannot be filled in: {error}") from None
             names.add(match[1])
@@ -82,6 +82,8 @@ def as_text(value: Any, style: str = "") -> str:
 def _formatted(match: re.Match[str], values: Mapping[str, Any]) -> str:
     name, index, style = match.groups()
     value = values[name]
+    if any(len(digits.lstrip("0")) > 3 for digits in re.findall(r"\d+", style or "")):
+        raise ValueError("a width or a precision may be at most 999")
     if index is not None:
         if not isinstance(value, list):
             raise TypeError(f"{name} is not a vector")

@@ -5,6 +5,8 @@
 #include <grpcpp/grpcpp.h>
 
 #include <chrono>
+#include <cstdlib>
+#include <fstream>
 #include <functional>
 #include <future>
 #include <iostream>
@@ -35,6 +37,22 @@ inline double Number(const Params& params, const std::string& name) {
 // Evaluates one design. If it throws, that trial fails and the study goes on.
 using Model = std::function<Outputs(const Params&)>;
 
+// The content of the file that an environment variable names, or nothing if it is not set.
+inline std::string FileIn(const char* variable) {
+  const char* path = std::getenv(variable);
+  if (path == nullptr || *path == '\0') return "";
+  std::ostringstream content;
+  if (!(content << std::ifstream(path).rdbuf())) throw std::runtime_error(std::string("cannot read ") + path);
+  return content.str();
+}
+
+// TLS if ASKTELL_TLS_CA names the authority to trust, with any ASKTELL_TLS_CERT and ASKTELL_TLS_KEY as our own.
+inline std::shared_ptr<grpc::ChannelCredentials> Credentials() {
+  const std::string authority = FileIn("ASKTELL_TLS_CA");
+  if (authority.empty()) return grpc::InsecureChannelCredentials();
+  return grpc::SslCredentials({authority, FileIn("ASKTELL_TLS_KEY"), FileIn("ASKTELL_TLS_CERT")});
+}
+
 // Each method throws std::runtime_error if the server refuses it or stays out of reach.
 class Client {
  public:
@@ -49,7 +67,7 @@ class Client {
     arguments.SetInt(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
     arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     stub_ = v1::Optimizer::NewStub(
-        grpc::CreateCustomChannel(server, grpc::InsecureChannelCredentials(), arguments));
+        grpc::CreateCustomChannel(server, Credentials(), arguments));
   }
 
   // Creates a study, or opens the one of that name if its definition is the same.

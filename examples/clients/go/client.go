@@ -5,9 +5,12 @@ package main
 import (
 	"context"
 	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"log"
 	"math"
+	"os"
 	"strings"
 	"time"
 
@@ -15,6 +18,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
@@ -46,13 +50,42 @@ func Number(value *pb.Value) float64 {
 	return math.NaN()
 }
 
+// transportSecurity is TLS if ASKTELL_TLS_CA names the authority to trust,
+// with any ASKTELL_TLS_CERT and ASKTELL_TLS_KEY as our own.
+func transportSecurity() (credentials.TransportCredentials, error) {
+	path := os.Getenv("ASKTELL_TLS_CA")
+	if path == "" {
+		return insecure.NewCredentials(), nil
+	}
+	authority, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	config := &tls.Config{RootCAs: x509.NewCertPool()}
+	if !config.RootCAs.AppendCertsFromPEM(authority) {
+		return nil, fmt.Errorf("%s holds no certificate", path)
+	}
+	if cert := os.Getenv("ASKTELL_TLS_CERT"); cert != "" {
+		own, err := tls.LoadX509KeyPair(cert, os.Getenv("ASKTELL_TLS_KEY"))
+		if err != nil {
+			return nil, err
+		}
+		config.Certificates = []tls.Certificate{own}
+	}
+	return credentials.NewTLS(config), nil
+}
+
 // Dial returns a connection whose calls outlast a restart of the server. An empty token is not sent.
 func Dial(server, token string) (*grpc.ClientConn, error) {
+	security, err := transportSecurity()
+	if err != nil {
+		return nil, err
+	}
 	// Find a restarted server soon. By default the pause between tries grows to two minutes.
 	reconnect := backoff.DefaultConfig
 	reconnect.MaxDelay = time.Second
 	return grpc.NewClient(server,
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithTransportCredentials(security),
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: reconnect, MinConnectTimeout: deadline}),
 		// Notice a connection that died silently, or every retry would be sent down it.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 20 * time.Second, Timeout: 5 * time.Second}),

@@ -10,6 +10,12 @@ function reply = asktell_call(method, request, patience)
   tidy = onCleanup(@() cellfun(@delete, files));
   command = sprintf(['curl --silent --noproxy "*" --max-time 30 --write-out "%%{http_code}" ' ...
                      '--data-binary "@%s" --header "@%s" "%s/asktell.v1.Optimizer/%s"'], files{:}, url, method);
+  for tls = {'CA', 'CERT', 'KEY'; '--cacert', '--cert', '--key'}
+    file = getenv(['ASKTELL_TLS_' tls{1}]);
+    if ~isempty(file)
+      command = sprintf('%s %s "%s"', command, tls{2}, file);
+    end
+  end
   began = tic();
   while true
     [failed, text] = system(command);

@@ -1,11 +1,14 @@
 # The ask-tell loop over HTTP. Source it, then call: optimize NAME SPEC FUNCTION
 # ASKTELL_URL is the server, ASKTELL_TOKEN its token if it has one, and ASKTELL_STUDY a study to join instead.
+# For https, ASKTELL_TLS_CA names the authority to trust, and ASKTELL_TLS_CERT and ASKTELL_TLS_KEY our own files.
 
 # call METHOD JSON prints the reply. Every call may be repeated, so it retries for an hour while the server is away.
 call() {
   local reply status give_up=$((SECONDS + ${patience:-3600}))
   while :; do
     reply=$(curl --silent --noproxy '*' --max-time 30 --write-out '\n%{http_code}' --data-binary @- \
+      ${ASKTELL_TLS_CA:+--cacert "$ASKTELL_TLS_CA"} \
+      ${ASKTELL_TLS_CERT:+--cert "$ASKTELL_TLS_CERT" --key "$ASKTELL_TLS_KEY"} \
       --header @<(echo "Authorization: Bearer ${ASKTELL_TOKEN:-}") \
       "${ASKTELL_URL:-http://localhost:8080}/asktell.v1.Optimizer/$1" <<<"$2") || reply=000
     status=${reply##*$'\n'}

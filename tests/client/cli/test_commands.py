@@ -91,7 +91,7 @@ def test_solve_takes_a_dimension_where_it_is_free(shell):
 def test_solve_stops_by_time(shell):
     result = shell.json("solve", "gear-train", "--seconds", 0.3)
     assert result["seconds"] >= 0.3
-    assert result["stop_detail"] == "the 0.3 seconds are spent"
+    assert result["stop_detail"] == "the time of 0.3 s is spent"
 
 
 def test_list(shell):

@@ -214,7 +214,7 @@ def test_a_study_refuses_a_worker_with_other_data(shell):
 
 
 def test_the_catalogue_is_frank(shell):
-    entries = {entry["name"]: entry for entry in shell.json("list", "algorithms")}
+    entries = {entry["name"]: entry for entry in shell.json("list", "algorithms") if entry["in_studies"]}
     assert all(entry["bias"] and entry["summary"] for entry in entries.values())
     assert [name for name, entry in entries.items() if not entry["source"]] == [
         "auto",

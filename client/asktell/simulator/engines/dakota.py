@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from asktell.definition import Variable
-from asktell.numerals import parse_number
 from asktell.simulator.base import Job, TrialError
 from asktell.simulator.engines.commands import Commands
 from asktell.simulator.outputs import json_paths
@@ -16,6 +15,7 @@ from asktell.simulator.outputs.readings import value_of
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import as_text
 from asktell.simulator.settings import Dakota
+from asktell_files.numerals import parse_number
 
 # Dakota's order of design variables. Drivers that read by position rely on it.
 CONTINUOUS, INTEGER_RANGE, INTEGER_SET, STRING_SET, REAL_SET = range(5)
@@ -112,13 +112,12 @@ class DakotaDriver:
 
 
 def _kind(variable: Variable) -> int:
-    members = variable.choices or (variable.permutation if isinstance(variable.permutation, list) else None)
-    if members is None:
+    if not variable.members:
         whole = variable.integer or variable.low is None
         return (
             (INTEGER_SET if whole else REAL_SET) if variable.step else INTEGER_RANGE if whole else CONTINUOUS
         )
-    types = {type(member) for member in members}
+    types = {type(member) for member in variable.members}
     return INTEGER_SET if types == {int} else REAL_SET if types <= {int, float} else STRING_SET
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from asktell.simulator.outputs.readings import Reading
 from asktell.simulator.settings import Output
-from asktell.tables import WHITESPACE, Row, Table, TableError, find_column, has_figures, is_figure
+from asktell_files.tables import WHITESPACE, Row, Table, TableError, find_column, has_figures, is_figure
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eEdD][-+]?[0-9]+)?")
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any, TextIO
 
-from asktell.numerals import parse_number
 from asktell.simulator.outputs.readings import Reading, value_of
+from asktell_files.numerals import parse_number
 
 MAX_SPARE_OUTPUTS = 1_000  # beyond those that the study needs; a log may hold any number of `name = value`
 _BLOCK = 2**20  # characters

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from asktell.numerals import parse_number
 from asktell.simulator.base import TrialError
+from asktell_files.numerals import parse_number
 
 MAX_VECTOR = 100_000
 

@@ -8,8 +8,8 @@ from typing import TextIO
 
 from asktell.schema import nearest
 from asktell.simulator.base import STDERR, STDOUT, TrialError
-from asktell.tables import has_figures
-from asktell.text import losslessly_decoded, open_text
+from asktell_files.tables import has_figures
+from asktell_files.text import losslessly_decoded, open_text
 
 
 class RunFiles:

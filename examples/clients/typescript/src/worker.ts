@@ -1,6 +1,7 @@
 // The ask-and-tell loop. It knows nothing of the model, so it can be copied as it is.
 
 import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -37,6 +38,15 @@ interface Rpc<Request, Reply> {
   (request: Request, done: grpc.requestCallback<Reply>): unknown;
 }
 
+/** TLS if ASKTELL_TLS_CA names the authority to trust, with any ASKTELL_TLS_CERT and _KEY as our own. */
+function credentials(): grpc.ChannelCredentials {
+  const [authority, key, cert] = ["CA", "KEY", "CERT"].map((name) => {
+    const path = process.env[`ASKTELL_TLS_${name}`];
+    return path ? readFileSync(path) : null;
+  });
+  return authority ? grpc.credentials.createSsl(authority, key, cert) : grpc.credentials.createInsecure();
+}
+
 export class Worker {
   private readonly name = `${hostname()}-${process.pid}-${randomUUID().slice(0, 8)}`;
   private readonly metadata = new grpc.Metadata();
@@ -48,7 +58,7 @@ export class Worker {
     const options = { longs: Number, enums: String, defaults: true, oneofs: true, includeDirs: [PROTO_DIR] };
     const definition = loadSync("asktell/v1/optimizer.proto", options);
     const { asktell } = grpc.loadPackageDefinition(definition) as unknown as ProtoGrpcType;
-    this.client = new asktell.v1.Optimizer(server, grpc.credentials.createInsecure(), {
+    this.client = new asktell.v1.Optimizer(server, credentials(), {
       "grpc.keepalive_time_ms": 20_000, // Pings find a connection that was dropped silently.
       "grpc.keepalive_timeout_ms": 10_000,
       "grpc.initial_reconnect_backoff_ms": 250,

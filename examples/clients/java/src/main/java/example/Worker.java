@@ -18,13 +18,18 @@ import io.asktell.v1.Study;
 import io.asktell.v1.StudySpec;
 import io.asktell.v1.Trial;
 import io.asktell.v1.Value;
+import io.grpc.ChannelCredentials;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.Status.Code;
 import io.grpc.StatusRuntimeException;
+import io.grpc.TlsChannelCredentials;
 import io.grpc.stub.MetadataUtils;
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -66,12 +71,30 @@ public final class Worker implements AutoCloseable {
     if (!token.isEmpty()) {
       headers.put(Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER), "Bearer " + token);
     }
-    channel = Grpc.newChannelBuilder(server, InsecureChannelCredentials.create())
+    channel = Grpc.newChannelBuilder(server, credentials())
         .keepAliveTime(20, SECONDS) // Pings find a connection that was dropped silently.
         .keepAliveTimeout(10, SECONDS)
         .intercept(MetadataUtils.newAttachHeadersInterceptor(headers))
         .build();
     optimizer = OptimizerGrpc.newBlockingStub(channel);
+  }
+
+  /** TLS if ASKTELL_TLS_CA names the authority to trust, with any ASKTELL_TLS_CERT and _KEY as our own. */
+  private static ChannelCredentials credentials() {
+    String authority = System.getenv().getOrDefault("ASKTELL_TLS_CA", "");
+    String cert = System.getenv().getOrDefault("ASKTELL_TLS_CERT", "");
+    if (authority.isEmpty()) {
+      return InsecureChannelCredentials.create();
+    }
+    try {
+      var tls = TlsChannelCredentials.newBuilder().trustManager(new File(authority));
+      if (!cert.isEmpty()) {
+        tls.keyManager(new File(cert), new File(System.getenv("ASKTELL_TLS_KEY"))); // in PKCS #8
+      }
+      return tls.build();
+    } catch (IOException error) {
+      throw new UncheckedIOException(error);
+    }
   }
 
   /** Creates a study, or opens the one of that name if its definition is the same. */

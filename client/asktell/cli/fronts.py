@@ -1,0 +1,95 @@
+"""What `run`, `best` and `solve` can add to a front: a shortlist and a picture."""
+
+import enum
+import itertools
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from asktell.cli import printing
+from asktell.cli.documents import trial_document
+from asktell.cli.options import PICTURES, check_writable
+from asktell.errors import InputError
+from asktell.records import Result, TrialRecord
+from asktell.study import Study
+
+
+class Rule(enum.StrEnum):
+    FITNESS_AVERAGE = "fitness-average"
+    RELATIVE_DIFFERENCE = "relative-difference"
+
+
+Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
+Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many to shortlist.")]
+FrontPlot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the front, as .png, .svg or .pdf.")
+]
+
+
+@dataclass(frozen=True)
+class FrontView:
+    rule: Rule | None = None
+    top: int = 3
+    plot: Path | None = None
+
+    def __post_init__(self) -> None:
+        check_writable(self.plot, PICTURES)
+
+    def check(self, objectives: int) -> None:
+        if objectives == 1 and (self.rule or self.plot):
+            raise InputError("--shortlist and --plot are for a front, and this study has one objective")
+
+    def record_of(self, study: Study) -> dict[str, Any]:
+        """What the picture shows of the trials that are not on the front."""
+        if not self.plot:
+            return {}
+        steps = [*study.diagnostics(), {"trial": float("inf")}]
+        estimates = {
+            trial
+            for step, following in itertools.pairwise(steps)
+            for trial in range(step["trial"], step["trial"] + int(step.get("estimates", 0)))
+            if trial < following["trial"]
+        }
+        rows = [
+            (number, list(trial.values.values()), trial.id in estimates)
+            for number, trial in enumerate(study.history(), 1)
+            if trial.state == "completed" and trial.feasible
+        ]
+        return dict(zip(("numbers", "values", "estimates"), zip(*rows, strict=True), strict=False))
+
+    def show(self, result: Result, as_json: bool, record: dict[str, Any]) -> None:
+        printing.print_result(result, as_json, **self.document(result))
+        if not as_json:
+            self.print_shortlist(result)
+        if self.plot:
+            self.draw(result, self.plot, **record)
+
+    def document(self, result: Result) -> dict[str, Any]:
+        return {"shortlist": list(map(trial_document, self._chosen(result)))} if self.rule else {}
+
+    def print_shortlist(self, result: Result) -> None:
+        if chosen := self._chosen(result):
+            print(f"\nShortlist by {self.rule}")
+            printing.print_table(printing.table_of(chosen), "  ")
+
+    def draw(self, result: Result, path: Path, **record: Any) -> None:
+        from asktell.embedded import charts
+
+        if not (result.best and result.best.feasible):
+            print("warning: with no feasible design, no front is drawn", file=sys.stderr)
+            return
+        status = result.status
+        tables = {
+            "names": status.objectives,
+            "maximized": [name in status.maximized for name in status.objectives],
+            "front": [list(trial.values.values()) for trial in result.front],
+            "marked": {f"trial {trial.id}": list(trial.values.values()) for trial in self._chosen(result)},
+        }
+        charts.draw_front(status.name, tables | record, path)
+
+    def _chosen(self, result: Result) -> list[TrialRecord]:
+        feasible = result.best and result.best.feasible
+        return result.shortlist(self.rule, self.top) if self.rule and feasible else []

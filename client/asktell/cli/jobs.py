@@ -1,0 +1,167 @@
+"""The commands for jobs: built-in problems that a server solves."""
+
+import contextlib
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from asktell.cli.documents import print_json, status_document
+from asktell.cli.options import Data, Json, Server, client_of, log_from, transport_to
+from asktell.cli.printing import algorithm_of, print_table, visible
+from asktell.cli.signals import Deferral, Interrupted
+from asktell.cli.solutions import Chart, Delivery, Output
+from asktell.client import Client
+from asktell.durations import format_duration
+from asktell.errors import InputError, UnreachableError
+from asktell.progress import best_so_far, percent, showing_search
+from asktell.records import SolveStatus
+from asktell.solve_job import SolveJob, check_succeeded
+
+_CTRL_C = 128 + signal.SIGINT
+_PATIENCE = 8.0  # seconds for the server to answer someone who has pressed Ctrl-C
+
+app = typer.Typer(
+    help="Look after the jobs that `solve --server` starts.", no_args_is_help=True, rich_markup_mode=None
+)
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
+
+
+def solve_on(server: str, problem: str, keywords: dict[str, Any], delivery: Delivery, detach: bool) -> None:
+    """Only Ctrl-C cancels the job. A closed terminal or SIGTERM leaves it to the server."""
+    transport = transport_to(server, None, log_from(logging.WARNING))
+    with Client(transport) as client:
+        with Deferral() as deferral:  # or else a job might start whose name nobody is told
+            deferral.begin()
+            job = client.start_job(problem, **keywords)
+        interruption = deferral.interruption
+        if detach:
+            print_json(status_document(job.status())) if delivery.as_json else print(job.name)
+            return
+        try:
+            print(f"This is the job {job.name} on {server}.", file=sys.stderr, flush=True)
+            if interruption:
+                raise interruption
+            _follow(job)
+        except Interrupted as error:
+            if error.exit_status != _CTRL_C:
+                raise
+            interruption, transport.patience = error, _PATIENCE
+            try:
+                job.cancel()
+            except UnreachableError as cause:
+                raise UnreachableError(f"{cause}\nthe job {job.name} is not cancelled") from None
+        _deliver(job, delivery)
+    if interruption:
+        raise interruption
+
+
+@app.command("list")
+def list_jobs(server: Server = None, data: Data = None, json: Json = False) -> None:
+    """Show how far jobs have come."""
+    with client_of(server, data) as client:
+        statuses = client.jobs()
+    if json:
+        print_json(list(map(status_document, statuses)))
+    elif statuses:
+        heads = ("JOB", "STATE", "PROBLEM", "INSTANCE", "ALGORITHM", "DONE", "TIME", "BEST", "GAP")
+        print_table([heads, *map(_row, statuses)])
+    else:
+        print("There are no jobs.")
+
+
+@app.command()
+def watch(
+    name: Name,
+    output: Output = None,
+    chart: Chart = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Follow a job to its end, and give its answer as `solve` does. Ctrl-C leaves it running."""
+    delivery = Delivery(output, chart, json)
+    with _opened(name, server, data, delivery, brief=False) as job:
+        _follow(job)
+        _deliver(job, delivery)
+
+
+@app.command()
+def best(
+    name: Name,
+    output: Output = None,
+    chart: Chart = None,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Give a job's best so far."""
+    delivery = Delivery(output, chart, json)
+    with _opened(name, server, data, delivery, brief=True) as job:
+        delivery.deliver(job.result())
+
+
+@app.command()
+def cancel(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
+    """End a job. It keeps its best."""
+    with client_of(server, data) as client:
+        status = client.job(name).cancel()
+    line = f"{name}: {status.state} ({status.stop_detail}); best {best_so_far(status)}"
+    print_json(status_document(status)) if json else print(visible(line))
+
+
+@app.command()
+def delete(
+    name: Name,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")] = False,
+    server: Server = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """End a job, and remove it with its best for good."""
+    with client_of(server, data) as client:
+        job = client.job(name)
+        if not yes and sys.stdin.isatty():
+            typer.confirm(f"Delete {name} and its best design?", abort=True, err=True)
+        job.delete()
+    print_json({"name": name, "deleted": True}) if json else print(f"{name} is deleted.")
+
+
+@contextlib.contextmanager
+def _opened(name: str, server: Server, data: Data, delivery: Delivery, brief: bool) -> Iterator[SolveJob]:
+    delivery.check()
+    with Client(transport_to(server, data, log_from(logging.WARNING), brief=brief)) as client:
+        job = client.job(name)
+        instance = (status := job.status()).instance
+        delivery.check_chart(status.problem, instance is not None)
+        if delivery.output and delivery.output.name == instance and delivery.output.exists():
+            raise InputError(f"cannot write {delivery.output}: it has the name of the job's instance")
+        yield job
+
+
+def _follow(job: SolveJob) -> None:
+    with showing_search() as show:
+        for status in job.watch():
+            show(status)
+
+
+def _deliver(job: SolveJob, delivery: Delivery) -> None:
+    delivery.deliver(solution := job.result())
+    check_succeeded(solution)
+
+
+def _row(status: SolveStatus) -> tuple[str, ...]:
+    return (
+        status.name,
+        status.stop_reason if status.stop_reason in ("cancelled", "optimal") else status.state,
+        status.problem,
+        status.instance or "",
+        algorithm_of(status),
+        f"{status.progress:.0%}".replace("%", " %"),
+        format_duration(status.seconds),
+        best_so_far(status),
+        "" if status.gap is None else percent(status.gap),
+    )

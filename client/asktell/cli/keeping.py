@@ -1,0 +1,70 @@
+"""The commands for a store itself: its tokens, and a copy of it."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asktell.cli.documents import print_json
+from asktell.cli.options import Data, Database, Json, place_of
+from asktell.cli.printing import print_table
+
+tokens = typer.Typer(
+    no_args_is_help=True, help="Make, list and revoke a server's tokens.", rich_markup_mode=None
+)
+
+TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Whose it is.")]
+
+
+@tokens.command()
+def create(
+    name: TokenName,
+    role: Annotated[str, typer.Option(metavar="read|work|admin", help="What it allows.")] = "work",
+    data: Data = None,
+    database: Database = None,
+    json: Json = False,
+) -> None:
+    """Print a new token. From then on the store's server lets nobody in without one."""
+    from asktell.embedded import keeping
+
+    secret = keeping.create_token(place_of(data, database), name, role)
+    print_json({"name": name, "role": role, "token": secret}) if json else print(secret)
+    if sys.stdout.isatty() and not json:
+        print("It cannot be shown again. Clients read it from ASKTELL_TOKEN.", file=sys.stderr)
+
+
+@tokens.command("list")
+def list_tokens(data: Data = None, database: Database = None, json: Json = False) -> None:
+    """Show each token's name and role."""
+    from asktell.embedded import keeping
+
+    found = keeping.tokens(place_of(data, database))
+    if json:
+        print_json(found)
+    elif found:
+        print_table([its["name"], its["role"], its["created"], "revoked" * its["revoked"]] for its in found)
+    else:
+        print("There are no tokens.")
+
+
+@tokens.command()
+def revoke(name: TokenName, data: Data = None, database: Database = None, json: Json = False) -> None:
+    """Refuse a token from now on, also on a server that is running."""
+    from asktell.embedded import keeping
+
+    keeping.revoke_token(place_of(data, database), name)
+    print_json({"name": name, "revoked": True}) if json else print(f"The token {name} is revoked.")
+
+
+def copy(
+    source: Annotated[str, typer.Argument(help="A data folder, or a postgresql:// URL. It may be in use.")],
+    target: Annotated[str, typer.Argument(help="Likewise. It must be new or empty.")],
+    json: Json = False,
+) -> None:
+    """Copy a whole store as it is at one moment: a backup, or a move between SQLite and PostgreSQL."""
+    from asktell.embedded import keeping
+
+    counts = keeping.copy(*(place if "://" in place else Path(place) for place in (source, target)))
+    words = ", ".join(f"{name} {count:,}" for name, count in counts.items())
+    print_json(counts) if json else print(f"Copied: {words}.")

@@ -1,0 +1,39 @@
+"""Pictures of answers, such as a Gantt chart."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from asktell.embedded.translation import client_errors
+from asktell.records import Answer
+from asktell_problems import answer as problems
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw(answer: Answer, title: str, path: Path) -> None:
+    from asktell_problems import drawing  # slow to load
+
+    with client_errors():
+        drawing.save(drawing.figure_of(problems.Answer(**vars(answer)), title), path)
+
+
+def draw_front(title: str, tables: dict[str, Any], path: Path) -> None:
+    """`tables` has the fields of `Tradeoffs`."""
+    from asktell_problems import drawing, front_picture
+
+    with client_errors():
+        drawing.save(front_picture.figure_of(front_picture.Tradeoffs(**tables), title), path)
+
+
+def figure_of_study(view: dict[str, Any], kind: str, choices: dict[str, str | None]) -> "Figure":
+    from asktell_problems import study_figures
+
+    with client_errors():
+        return study_figures.figure_of(view, kind, **choices)
+
+
+def report(name: str, view: str) -> str:
+    from asktell_server import pages
+
+    return pages.report(name, view)

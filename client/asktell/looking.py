@@ -1,0 +1,51 @@
+"""A study's trials as a table, a figure or a report."""
+
+import json
+import os
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from asktell.errors import InputError
+from asktell.records import TrialRecord
+from asktell.transport import Transport
+from asktell_files.spreadsheet import columns_of
+from asktell_proto import optimizer_pb2 as pb
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def dataframe_of(trials: Iterable[TrialRecord]) -> "DataFrame":
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError("this needs pandas: pip install 'asktell[pandas]'") from None
+    groups = [columns_of(vars(trial)) for trial in trials]
+    names = dict.fromkeys(name for parts in zip(*groups, strict=True) for part in parts for name in part)
+    rows = [{name: cell for part in parts for name, cell in part.items()} for parts in groups]
+    table: DataFrame = pd.DataFrame(rows, columns=list(names or ["id", "state", "feasible"])).set_index("id")
+    return table
+
+
+def figure_of(transport: Transport, name: str, kind: str, **choices: str | None) -> "Figure":
+    from asktell.embedded import charts
+
+    return charts.figure_of_study(json.loads(_view(transport, name, in_full=False)), kind, choices)
+
+
+def write_report(transport: Transport, name: str, path: str | os.PathLike[str] | None) -> Path:
+    from asktell.embedded import charts
+
+    target, page = Path(path or f"{name}.html"), charts.report(name, _view(transport, name, in_full=True))
+    try:
+        target.write_text(page, "utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    return target
+
+
+def _view(transport: Transport, name: str, in_full: bool) -> Any:
+    return zlib.decompress(transport.call(pb.GetViewRequest(study=name, in_full=in_full)).view).decode()

@@ -1,0 +1,52 @@
+"""How a client knows its server, and proves itself."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from asktell.errors import InputError
+
+File = str | os.PathLike[str]
+_SYSTEM = "system"
+
+
+@dataclass(frozen=True)
+class Tls:
+    """PEM files: the authority that signed the server's certificate, and the client's own, if needed."""
+
+    ca: File | None = None  # None trusts what the system does
+    cert: File | None = None
+    key: File | None = None
+
+    def credentials(self) -> Any:
+        import ssl
+
+        import grpc
+
+        if bool(self.cert) != bool(self.key):
+            raise InputError("a client's certificate and its key go together")
+        ca = self.ca or ssl.get_default_verify_paths().cafile
+        return grpc.ssl_channel_credentials(
+            *(_pem(path) if path else None for path in (ca, self.key, self.cert))
+        )
+
+
+def tls_of(given: "bool | File | Tls | None") -> Tls | None:
+    """None takes it from the environment."""
+    if given is None:
+        ca, cert, key = (os.environ.get(f"ASKTELL_TLS_{name}") or None for name in ("CA", "CERT", "KEY"))
+        return Tls(None if ca == _SYSTEM else ca, cert, key) if ca or cert or key else None
+    if isinstance(given, bool):
+        return Tls() if given else None
+    return given if isinstance(given, Tls) else Tls(given)
+
+
+def _pem(path: File) -> bytes:
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if b"-----BEGIN " not in content or b"ENCRYPTED" in content:
+        raise InputError(f"{path} is not a PEM file, or has a passphrase")
+    return content

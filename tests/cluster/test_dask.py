@@ -1,0 +1,143 @@
+"""`asktell run` on a real Dask scheduler, whose workers are processes in folders of their own."""
+
+import collections
+import sys
+
+import pytest
+
+from asktell.cluster import queues, remote
+from asktell.cluster.settings import ClusterSettings
+from asktell.errors import InputError
+from support import eventually
+from support.clusters import begun, check_results, write_study
+from support.processes import free_port, is_alive
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Dask:
+    def __init__(self, shell):
+        self._shell, port = shell, free_port()
+        self.address, self._count = f"tcp://127.0.0.1:{port}", 0
+        self.scheduler = shell.start(
+            "--port", port, *LOCAL, command=[sys.executable, "-m", "distributed.cli.dask_scheduler"]
+        )
+        eventually(lambda: "Scheduler at" in self.scheduler.err.read_text())
+
+    def worker(self, threads):
+        self._count += 1
+        (folder := self._shell.folder / f"node{self._count}").mkdir()
+        command = ["env", "-C", folder, sys.executable, "-m", "distributed.cli.dask_worker", self.address]
+        return self._shell.start(
+            "--no-nanny", "--nthreads", threads, "--local-directory", folder, *LOCAL, command=command
+        )
+
+
+@pytest.fixture
+def dask(shell):
+    return Dask(shell)
+
+
+def test_a_study_finishes_while_workers_come_and_go_and_run_is_killed(shell, dask):
+    study, first = write_study(shell, 60), dask.worker(2)
+    run = shell.start("run", study, "--dask", dask.address)
+    eventually(lambda: len(begun(shell)) >= 4 or run.poll() is not None)
+    second = dask.worker(3)
+    eventually(lambda: sum(pid == second.pid for _, pid in begun(shell)) >= 3 or run.poll() is not None)
+    first.kill()
+    so_far = len(begun(shell))
+    eventually(lambda: len(begun(shell)) >= so_far + 6 or run.poll() is not None)
+    assert run.poll() is None, run.err.read_text()
+    run.kill()
+    run.wait()
+    shell("run", study, "--dask", dask.address)
+    trials = check_results(shell, 60)
+    assert (
+        sum(count - 1 for count in collections.Counter(trial for trial, _ in begun(shell)).values()) <= 2 + 3
+    )
+    last = trials[-10]["ended"]
+    assert sum(trial["started"] < last <= trial["ended"] for trial in trials) >= 2  # several at once
+    assert list((shell.folder / "node2").rglob("asktell-*")) == []
+
+
+def test_ctrl_c_ends_the_runs_and_a_lost_scheduler_costs_no_trial(shell, dask):
+    study = write_study(shell, 5, pause=600)
+    shell.write("model/tools/solve.sh", f"echo 1 $$ >> {shell.folder / 'begun'}; sleep $PAUSE\n")
+    dask.worker(2)
+    run = shell.start("run", study, "--dask", dask.address)
+    eventually(lambda: len(begun(shell)) == 2)
+    run.terminate()
+    shell.finish(run, status=143)
+    assert not any(is_alive(pid) for _, pid in begun(shell))
+
+    shell.environment["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "2s"
+    run = shell.start("run", study, "--dask", dask.address, "--workers", 1)
+    eventually(lambda: len(begun(shell)) == 3)
+    dask.scheduler.terminate()
+    assert "the Dask scheduler has gone" in shell.finish(run, status=2).stderr
+    assert shell.json("status", "wing")["failed"] == 0
+
+
+def test_a_worker_without_the_solver_is_named_and_costs_no_trial(shell, dask):
+    study = write_study(shell, 5)
+    study.write_text(study.read_text().replace("sh ../tools/solve.sh", "no-such-solver"))
+    dask.worker(1)
+    said = shell("run", study, "--dask", dask.address, status=1).stderr
+    assert "cannot evaluate: simulator.command: the program 'no-such-solver' is neither on the PATH" in said
+    assert shell.json("status", "wing")["failed"] == 0
+
+
+def test_only_so_much_of_a_run_comes_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(remote, "MAX_RETURNED", 100)
+    (folder := tmp_path / "run").mkdir()
+    for path, size in ((folder / "log", 60), (folder / "field", 70), (tmp_path / "mesh", 1)):
+        path.write_bytes(bytes(size))
+    (folder / "mesh").symlink_to(tmp_path / "mesh")
+    assert [path.name for path in remote._worth_sending(folder)] == ["log", "left-out.txt"]
+    assert (folder / "left-out.txt").read_text().endswith(":\nfield\n")
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("slurm", ["#SBATCH -p long", "#SBATCH -A p7", "--cpus-per-task=8", "--mem=15G", "-t 36:30:00"]),
+        ("pbs", ["#PBS -q long", "#PBS -A p7", "ncpus=8", "walltime=36:30:00"]),
+        ("sge", ["#$ -q long", "#$ -P p7", "m_mem_free=2000000000", "h_rt=36:30:00"]),
+        ("lsf", ["#BSUB -q long", '#BSUB -P "p7"', "#BSUB -n 8", "#BSUB -W 36:30\n"]),
+        ("htcondor", ["MY.DaskWorkerCores = 8", "EnteredCurrentStatus > 131400", "request_gpus = 1"]),
+    ],
+)
+def test_each_queue_is_asked_for_what_the_table_says(tmp_path, kind, lines):
+    table = {
+        "kind": kind,
+        "cores": 8,
+        "runs": 2,
+        "memory": "16GB",
+        "wall_time": "36.5h",
+        "setup": "module load cfd",
+    }
+    table |= {"directives": "request_gpus = 1"} if kind == "htcondor" else {"queue": "long", "account": "p7"}
+    options = queues.job_options(ClusterSettings.checked(table), tmp_path)
+    options |= {"use_stdin": True, "lsf_units": "mb"} if kind == "lsf" else {}
+    script = queues._KINDS[kind].job_cls("tls://127.0.0.1:1", name="n", **options).job_script()
+    assert [line for line in [*lines, "module load cfd", "--nthreads 2"] if line not in script] == [], script
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"kind": "slrum"}, "did you mean 'slurm'"),
+        ({"memory": "8"}, "memory"),
+        ({"queue": "a\nrm x"}, "queue"),
+        ({"wall_time": 30}, "at least a minute"),
+    ],
+)
+def test_a_mistake_in_the_table_is_named(keys, complaint):
+    with pytest.raises(InputError, match=complaint):
+        ClusterSettings.checked({"kind": "slurm", "memory": "1GB", "wall_time": "1h"} | keys)
+
+
+def test_a_machine_with_no_queue_says_so(shell):
+    study = write_study(shell, 5, more='[cluster]\nkind = "htcondor"\nmemory = "1GB"\nwall_time = "1h"')
+    assert "needs the command condor_submit" in shell("run", study, status=2).stderr
+    assert not (shell.folder / "asktell-data").exists()
