@@ -26,6 +26,7 @@ class Row(NamedTuple):
 class Served(NamedTuple):
     address: str
     pid: int
+    url: str | None
 
 
 @contextlib.contextmanager
@@ -36,7 +37,7 @@ def serving(command: list[str]) -> Iterator[Served]:
             text = ""
             while process.stdout and not text.rstrip().endswith("}") and (line := process.stdout.readline()):
                 text += line
-            yield Served(json.loads(text)["address"], process.pid)
+            yield Served(json.loads(text)["address"], process.pid, json.loads(text).get("http"))
         finally:
             process.kill()
 
