@@ -99,7 +99,7 @@ def test_a_tower_of_powers_is_infinite_and_a_huge_ask_is_cut_down(shared_server,
     capped.CreateStudy(study("tower", expr="f + 9**9**9"))
     (trial,) = capped.Ask(pb.AskRequest(study="tower")).trials
     told = pb.TellRequest(study="tower", results=[{"trial_id": trial.id, "outputs": {"f": {"real": 1}}}])
-    assert "inf" in capped.Tell(told).receipts[0].reason
+    assert capped.Tell(told).receipts[0].reason == "'f + 9**9**9' is not a finite number"
     assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == messages.MAX_BATCH
     assert processor_seconds(shared_server) - before < 1
 

@@ -120,7 +120,9 @@ class Dispatcher:
             future = self._client.submit(remote.run_trial, self._name, order, pure=False)
             while not self._closed.is_set():
                 with contextlib.suppress(TimeoutError):
-                    distributed.wait(future, timeout=5)
+                    future.exception(
+                        timeout=5
+                    )  # only waits; a time-out on `result` would cut off its transfer
                     return future.result()
         except distributed.KilledWorker:
             raise
