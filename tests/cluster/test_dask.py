@@ -60,6 +60,18 @@ def test_a_study_finishes_while_workers_come_and_go_and_run_is_killed(shell, das
     assert list((shell.folder / "node2").rglob("asktell-*")) == []
 
 
+def test_a_lost_worker_does_not_cost_the_runs_that_it_had_finished(shell, dask):
+    study, first = write_study(shell, 6, pause=1.5), dask.worker(1)
+    uncollected = "import gc, asktell.cli; gc.disable(); asktell.cli.main()"  # so nothing is freed by luck
+    run = shell.start("run", study, "--dask", dask.address, command=[sys.executable, "-c", uncollected])
+    eventually(lambda: len(begun(shell)) >= 4)
+    first.kill()
+    dask.worker(4)
+    shell.finish(run)
+    check_results(shell, 6)
+    assert [trial for trial, _ in begun(shell) if trial <= 3] == [1, 2, 3]
+
+
 def test_ctrl_c_ends_the_runs_and_a_lost_scheduler_costs_no_trial(shell, dask):
     study = write_study(shell, 5, pause=600)
     shell.write("model/tools/solve.sh", f"echo 1 $$ >> {shell.folder / 'begun'}; sleep $PAUSE\n")

@@ -118,12 +118,13 @@ class Dispatcher:
         """If its worker is lost, Dask gives it to another."""
         try:
             future = self._client.submit(remote.run_trial, self._name, order, pure=False)
-            while not self._closed.is_set():
-                with contextlib.suppress(TimeoutError):
-                    future.exception(
-                        timeout=5
-                    )  # only waits; a time-out on `result` would cut off its transfer
-                    return future.result()
+            try:
+                while not self._closed.is_set():
+                    with contextlib.suppress(TimeoutError):
+                        future.exception(timeout=1)  # a time-out on `result` would cut off its transfer
+                        return future.result()
+            finally:
+                future.release()  # or Dask would make the run again when its worker goes
         except distributed.KilledWorker:
             raise
         except (concurrent.futures.CancelledError, OSError, RuntimeError):

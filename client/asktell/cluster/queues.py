@@ -101,4 +101,8 @@ def queued(settings: ClusterSettings, folder: Path, log: Log) -> Iterator[Jobs]:
     except (RuntimeError, ValueError) as error:
         raise InputError(f"cluster: {error}") from None
     with cluster:
-        yield Jobs(cluster, settings.jobs, log)
+        try:
+            yield Jobs(cluster, settings.jobs, log)
+        finally:
+            # Dask asserts that these are marked as closed, and dask-jobqueue never marks them.
+            cluster._created.clear()
