@@ -122,6 +122,11 @@ def test_instance_files(name, data):
         assert problem_of(name, data.draw(damaged(*INSTANCES[name]))).space.width > 0
 
 
+def test_an_endless_count_is_refused():
+    with pytest.raises(InputError, match="the number of vertices is inf"):
+        problem_of("total-domination", "p edge 1e999 1\ne 1 2\n")
+
+
 @given(damaged("1e-3 <= sqrt(x^2 + v[1]) / -max(v, 2, pi) <= sum(v * v) ** .5"))
 def test_expressions(text):
     with cleanly():
@@ -155,6 +160,7 @@ def test_numbers_times_and_paths(text):
 
 
 @given(damaged((ROOT / "examples/welded-beam/study.toml").read_text()))
+@example("budget = " + "9" * 5000)
 def test_study_files(tmp_path, text):
     (path := tmp_path / "beam.toml").write_text(text)
     with cleanly():

@@ -71,11 +71,10 @@ def _documents(lines: Iterable[str], start: str) -> Iterator[tuple[str, Any]]:
         return
     for number, line in enumerate(lines, 1):
         try:
-            if text := line.strip().lstrip(
-                "\N{ZERO WIDTH NO-BREAK SPACE}"
-            ):  # files joined by `cat` keep their marks
+            # Files joined by `cat` keep their marks.
+            if text := line.strip().lstrip("\N{ZERO WIDTH NO-BREAK SPACE}"):
                 yield f"line {number}", json.loads(text)
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:
             yield f"line {number}", error
 
 
@@ -207,7 +206,7 @@ def _parameter(cells: list[str], variable: pb.Variable, number: Callable[[str], 
 def _vector(cell: str) -> list[Any] | None:
     try:
         return list(json.loads(cell)) if cell.startswith("[") else None
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
 
 

@@ -44,6 +44,8 @@ def read_study_file(path: Path, **overrides: Any) -> StudyFile:
             if _UNDECODED in text:
                 raise InputError(f"not valid TOML, and not UTF-8; save the file as UTF-8 ({error})") from None
             raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
+        except ValueError:
+            raise InputError("not valid TOML: a number has thousands of digits") from None
         except RecursionError:
             raise InputError("not valid TOML: nested too deeply") from None
         if _UNDECODED in repr(content):  # in a comment it does no harm

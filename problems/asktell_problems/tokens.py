@@ -99,7 +99,7 @@ class Tokens:
 
     def integer(self, what: str, low: float = 0, high: float = LARGEST) -> int:
         value = self.number(what, low, high)
-        if value != int(value):
+        if value % 1 != 0:  # nor is infinity
             raise self.error(f"{what}{self.context} is {value}, which is not a whole number")
         return int(value)
 

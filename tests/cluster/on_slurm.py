@@ -13,7 +13,7 @@ import pytest
 
 from support import eventually, need, need_tools
 from support.clusters import begun, check_results, write_study
-from support.processes import free_port
+from support.processes import free_port, is_alive
 
 CONFIGURATION = """
 ClusterName=tests
@@ -81,6 +81,7 @@ def test_a_study_outlasts_its_jobs_wall_time_and_leaves_no_job(shell, slurm):
     assert len(jobs) >= 3
     assert max(collections.Counter(trial for trial, _ in begun(shell)).values()) == 1  # none was cut off
     eventually(lambda: not slurm("squeue", "--noheader"), 20)
+    eventually(lambda: not any(is_alive(worker) for _, worker in begun(shell)))
     assert list((shell.folder / "asktell-data/cluster").glob(".dask-jobqueue*")) == []
 
 
@@ -93,6 +94,7 @@ def test_an_interrupted_run_leaves_no_job(shell, slurm, ending):
     getattr(run, ending)()
     run.wait(60)
     eventually(lambda: not slurm("squeue", "--noheader"))
+    eventually(lambda: not any(is_alive(worker) for _, worker in begun(shell)))
 
 
 def test_a_queue_that_does_not_exist_is_named(shell, slurm):

@@ -39,7 +39,13 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
         "log_directory": str(folder),
         "job_script_prologue": settings.setup,
         "job_extra_directives": settings.directives,
-        "worker_extra_args": ["--nthreads", str(settings.runs or settings.cores), "--no-dashboard"],
+        "worker_extra_args": [
+            "--nthreads",
+            str(settings.runs or settings.cores),
+            "--no-dashboard",
+            "--preload",
+            "asktell.cluster.remote",
+        ],
     }
     if settings.kind == "htcondor":
         pairs = {key.strip(): value.strip() for key, value in (x.split("=", 1) for x in settings.directives)}
@@ -106,3 +112,5 @@ def queued(settings: ClusterSettings, folder: Path, log: Log) -> Iterator[Jobs]:
         finally:
             # Dask asserts that these are marked as closed, and dask-jobqueue never marks them.
             cluster._created.clear()
+            for key in ("ca_file", "cert", "key"):  # temporary files, otherwise left to the collector
+                getattr(cluster, f"_job_{key}").close()

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import os
 import shutil
 import socket
 import tempfile
@@ -24,6 +25,14 @@ from asktell.study_file import read_study_file
 MAX_RETURNED = 2**26  # bytes of one run's files
 LEFT_OUT = "left-out.txt"
 _SPARE = 1.2  # a run is not begun with less time left than so many times the longest of late
+_LEAVING = 10.0  # seconds
+
+
+def dask_teardown(worker: Any) -> None:
+    """Dask calls it in the workers that we start. One that is closed twice, as by a signal too, would hang."""
+    timer = threading.Timer(_LEAVING, os._exit, [0])
+    timer.daemon = True
+    timer.start()
 
 
 class Model(WorkerPlugin):  # type: ignore[misc]
@@ -35,10 +44,11 @@ class Model(WorkerPlugin):  # type: ignore[misc]
 
     def setup(self, worker: Any) -> None:
         """It runs on the worker's event loop, so all else waits for the first run."""
-        self._worker, self._changed = worker, threading.Condition()
+        self._worker, self._lock = worker, threading.Lock()
         self._simulator: Simulator | None = None
         self._root: Path | None = None
-        self._busy, self._has_run, self._closed = 0, False, False
+        self._tasks: set[str] = set()  # of the runs begun here, until their results have been fetched
+        self._has_run = self._closed = False
 
     def teardown(self, worker: Any) -> None:
         self._closed = True
@@ -48,10 +58,10 @@ class Model(WorkerPlugin):  # type: ignore[misc]
             shutil.rmtree(self._root, ignore_errors=True)
 
     def evaluate(self, order: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
-        with self._changed:
+        with self._lock:
             self._leave_unless_there_is(_SPARE * order["longest"])
             simulator, root = self._ready()
-            self._busy, self._has_run = self._busy + 1, True
+            self._tasks, self._has_run = {*self._unfetched(), self._worker.get_current_task()}, True
         try:
             began, folder = time.monotonic(), Path(tempfile.mkdtemp(prefix=f"{order['trial_id']}-", dir=root))
             (folder / PARAMS).write_text(json.dumps(order["params"], indent=2) + "\n")
@@ -67,9 +77,6 @@ class Model(WorkerPlugin):  # type: ignore[misc]
             shutil.rmtree(folder, ignore_errors=True)
             return report, files
         finally:
-            with self._changed:
-                self._busy -= 1
-                self._changed.notify_all()
             if self._closed:  # its folder has gone from under it
                 raise StoppedError("the worker is stopping")
 
@@ -77,10 +84,15 @@ class Model(WorkerPlugin):  # type: ignore[misc]
         """The queue would kill the run half way, so the job ends once it is idle, and is replaced."""
         age = time.time() - psutil.Process().create_time()
         if self._has_run and age + seconds > self._wall_time:
-            self._changed.wait_for(lambda: not self._busy)
+            while not self._closed and self._unfetched():
+                time.sleep(0.1)
             if not self._closed:
                 self._closed = True
                 self._worker.loop.add_callback(self._worker.close_gracefully)
+
+    def _unfetched(self) -> set[str]:
+        """A worker forgets a task when the client releases it."""
+        return {key for key in self._tasks if key in self._worker.state.tasks}
 
     def _ready(self) -> tuple[Simulator, Path]:
         if self._closed:
