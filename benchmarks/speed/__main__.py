@@ -5,7 +5,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-PARTS = ("serving", "jobs", "scale", "crowd", "dashboard", "local", "methods", "startup")
+PARTS = ("serving", "jobs", "scale", "crowd", "standby", "dashboard", "local", "methods", "startup")
 
 
 def main() -> None:
