@@ -4,6 +4,7 @@ import logging
 import math
 import random
 import re
+import socket
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from asktell_proto.values import seconds_of
 FIRST_PATIENCE = 5.0  # seconds; a server that has never answered is probably a wrong address
 PATIENCE = 3600.0
 FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
+_PROBING = 1.0  # seconds
 _TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
 _OPTIONS = [
     ("grpc.enable_http_proxy", 0),  # a site's web proxy would not know our server
@@ -96,7 +98,7 @@ class GrpcTransport:
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
         wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
         deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
-        causes: dict[str, str] = {}
+        accounts: dict[str, str] = {}
         while not stop.is_set():
             address, method = self.address, self._method(method_of(request))
             try:
@@ -111,14 +113,16 @@ class GrpcTransport:
             if code not in _TRANSIENT and "RST_STREAM" not in details:
                 raise error_for(code, details)
             give_up = min(give_up, time.monotonic() + patience)
-            causes[address] = _cause(details, bool(self._credentials))
+            accounts[address] = details
             if time.monotonic() >= give_up:
+                causes = {at: _cause(at, said, self._credentials) for at, said in accounts.items()}
                 raise UnreachableError(
                     "\n".join(f"cannot reach the server at {at}: {why}" for at, why in causes.items())
                 )
             if self._answered and pause > 1 and not self._warned:
                 self._warned = True
-                _log.warning("the server at %s does not answer (%s); retrying", address, causes[address])
+                cause = _cause(address, details, self._credentials)
+                _log.warning("the server at %s does not answer (%s); retrying", address, cause)
             if code == "DEADLINE_EXCEEDED":  # a firewall may have dropped the connection without a word
                 deadline *= 2
                 self.interrupt()
@@ -178,9 +182,11 @@ class GrpcTransport:
             return self._methods[name]
 
 
-def _cause(details: str, with_tls: bool) -> str:
+def _cause(address: str, details: str, credentials: Any) -> str:
     """gRPC's account of a failed connection is long, and its point is one phrase."""
-    guess = "it may want a client's certificate" if with_tls else "if it uses TLS, set ASKTELL_TLS_CA"
+    guess = "it may want a client's certificate" if credentials else "if it uses TLS, set ASKTELL_TLS_CA"
+    if "connection refused" in details.lower() and (other := _listening_under(address)):
+        details = _account_of(other, address, credentials)
     phrases = {
         "connection refused": "nothing listens there",
         "certificate_verify_failed": "its certificate is not trusted; ASKTELL_TLS_CA names whom to trust",
@@ -191,3 +197,31 @@ def _cause(details: str, with_tls: bool) -> str:
         "failed to connect": f"it closed the connection; {guess}" if _CUT_OFF.search(details) else details,
     }
     return next((cause for phrase, cause in phrases.items() if phrase in details.lower()), details)
+
+
+def _listening_under(address: str) -> str | None:
+    """A name such as localhost has several addresses, and gRPC tells only how the last of them failed."""
+    host, _, port = address.rpartition(":")
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), _PROBING) as probe:
+            ip = probe.getpeername()[0]
+    except (OSError, ValueError, OverflowError):
+        return None
+    return f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}"
+
+
+def _account_of(target: str, name: str, credentials: Any) -> str:
+    import grpc
+
+    options = [*_OPTIONS, ("grpc.default_authority", name)]
+    with (
+        grpc.secure_channel(target, credentials, options)
+        if credentials
+        else grpc.insecure_channel(target, options)
+    ) as channel:
+        check: Any = channel.unary_unary("/grpc.health.v1.Health/Check")
+        try:
+            check(b"", timeout=_PROBING)
+        except grpc.RpcError as error:
+            return error.details() or ""
+    return "it has only just come up"

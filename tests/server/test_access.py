@@ -119,6 +119,9 @@ def test_a_client_refuses_a_certificate_that_it_does_not_trust(shell, shared_ser
     assert "for another host name" in refusal(misnamed, others.ca)
     assert "if it uses TLS" in refusal(server, False)
     assert "does not use TLS" in refusal(shared_server, keys.ca)
+    server.address = server.address.replace("127.0.0.1", "localhost")  # nothing listens at its IPv6 address
+    assert "is not trusted" in refusal(server, others.ca)
+    assert "if it uses TLS" in refusal(server, False)
     assert "give --server" in shell("status", "--data", server.data, status=2).stderr
 
 

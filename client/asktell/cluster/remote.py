@@ -29,7 +29,7 @@ _LEAVING = 10.0  # seconds
 
 
 def dask_teardown(worker: Any) -> None:
-    """Dask calls it in the workers that we start. One that is closed twice, as by a signal too, would hang."""
+    """Dask calls it in the workers that we start, which can hang if a signal comes while they close."""
     timer = threading.Timer(_LEAVING, os._exit, [0])
     timer.daemon = True
     timer.start()
