@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell_problems import registry
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 
 RUNS = [("de", 10_000, 200), ("mvo", 15_000, 30)]  # algorithm, evaluations, seeds
 NEAR = 1e-4

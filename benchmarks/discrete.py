@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from asktell_algorithms.arrays import Floats
+from asktell_algorithms.auto.steady_de import SteadyStateDE
+from asktell_algorithms.auto.steady_ga import SteadyStateGA
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.interface import Algorithm
-from asktell_algorithms.methods.steady_de import SteadyStateDE
-from asktell_algorithms.methods.steady_ga import SteadyStateGA
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task

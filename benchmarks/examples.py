@@ -22,8 +22,8 @@ from quality.solvers.starts import RADIUS, last_radius, starts
 from asktell import Client
 from asktell.cli.launch import Launch
 from asktell.embedded.memory import MemoryTransport
-from asktell.simulator.base import Job, Outcome
-from asktell.trial_folders import TrialFolders
+from asktell.simulator.base import Attempt, Outcome
+from asktell.working.trial_folders import TrialFolders
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_server.rules.definition import Definition
@@ -33,7 +33,7 @@ EXAMPLES = ("bracket", "aerofoil", "filter")
 VARIANTS = {"auto": ("auto",), "cobyqa": ("cobyqa", "cobyqa-scaled")}
 
 
-class Attempt:
+class Contestant:
     """One solver on one seed. Every solver's runs are made, judged and counted here."""
 
     def __init__(self, launch: Launch, solver: str, seed: int, trace: TextIO | None) -> None:
@@ -47,7 +47,7 @@ class Attempt:
         goal, number = self.definition.goal, len(self.rows) + 1
         with tempfile.TemporaryDirectory() as data:
             folder = TrialFolders(Path(data), self.launch.file.name, "", ()).create(number, params)
-            outcome = self._simulator.evaluate(Job(number, params, folder, tuple(goal.outputs)))
+            outcome = self._simulator.evaluate(Attempt(number, params, folder, tuple(goal.outputs)))
         point = self.definition.space.point_of(params)
         values, _ = goal.measure(point[None], [{} if outcome.failure else outcome.outputs])
         self.rows.append(np.append(values[0, 0], goal.criteria.excess(values)[0]))
@@ -67,12 +67,12 @@ class Attempt:
 class PeerRun(Run):
     """The study in the unit cube: declared log scales hold, and discrete values get equal shares."""
 
-    def __init__(self, attempt: Attempt) -> None:
-        self._attempt, self.encoding = attempt, Encoding(attempt.definition.space)
-        low, high, conditions = self.encoding.low, self.encoding.high, attempt.definition.goal.conditions
+    def __init__(self, contestant: Contestant) -> None:
+        self._attempt, self.encoding = contestant, Encoding(contestant.definition.space)
+        low, high, conditions = self.encoding.low, self.encoding.high, contestant.definition.goal.conditions
         no_target = np.array([-np.inf])
         problem = Problem(low, high, 0 * low, self._measure, no_target, len(conditions), digits=DIGITS)
-        super().__init__(problem, attempt.launch.spec.budget)
+        super().__init__(problem, contestant.launch.spec.budget)
 
     def _allowed(self, x: Floats) -> Floats:
         point: Floats = self.encoding.decode(x[None])[0]
@@ -89,34 +89,34 @@ class PeerRun(Run):
         return worst if np.isnan(rows[-1][0]) else rows[-1]
 
 
-def auto(attempt: Attempt) -> None:
-    attempt.launch.spec.ClearField("algorithm")
+def auto(contestant: Contestant) -> None:
+    contestant.launch.spec.ClearField("algorithm")
     with Client(MemoryTransport(), "benchmark") as client:
-        for trial in attempt.launch.create(client, accept_changes=False).trials(stop_on_failures=True):
-            outcome = attempt.simulate(trial.params)
+        for trial in contestant.launch.create(client, accept_changes=False).trials(stop_on_failures=True):
+            outcome = contestant.simulate(trial.params)
             trial.fail(outcome.failure) if outcome.failure else trial.tell(outcome.outputs)
 
 
-def cobyqa(attempt: Attempt, scaled: bool) -> None:
-    run = PeerRun(attempt)
-    rng = np.random.default_rng([attempt.seed, zlib.crc32(attempt.launch.file.name.encode())])
+def cobyqa(contestant: Contestant, scaled: bool) -> None:
+    run = PeerRun(contestant)
+    rng = np.random.default_rng([contestant.seed, zlib.crc32(contestant.launch.file.name.encode())])
     limits = {"maxfev": 10 * run.budget, "maxiter": 10 * run.budget}
     options = {"initial_tr_radius": RADIUS, "final_tr_radius": last_radius(run), **limits}
     with contextlib.suppress(Finished):
-        for start in itertools.chain(run.encoding.encode(attempt.definition.start), starts(run, rng)):
+        for start in itertools.chain(run.encoding.encode(contestant.definition.start), starts(run, rng)):
             if np.isfinite(run.in_cube(start)).all():  # else no run has succeeded, and there is no stand-in
                 search(run, start, "COBYQA", options, output_sizes(run, start) if scaled else 1.0)
 
 
 def bests(launch: Launch, solver: str, seed: int, trace: TextIO | None) -> tuple[float, float]:
     """At the full budget and at a third of it."""
-    attempt, budget = Attempt(launch, solver, seed, trace), launch.spec.budget
-    auto(attempt) if solver == "auto" else cobyqa(attempt, scaled=solver == "cobyqa-scaled")
-    full, third = attempt.best(budget), attempt.best(budget // 3)
-    failed = sum(np.isnan(row[0]) for row in attempt.rows)
+    contestant, budget = Contestant(launch, solver, seed, trace), launch.spec.budget
+    auto(contestant) if solver == "auto" else cobyqa(contestant, scaled=solver == "cobyqa-scaled")
+    full, third = contestant.best(budget), contestant.best(budget // 3)
+    failed = sum(np.isnan(row[0]) for row in contestant.rows)
     print(
         f"{launch.file.name}, {solver}, seed {seed}: {shown(launch, full)} ({shown(launch, third)} at a"
-        f" third), {len(attempt.rows)} runs, {failed} failed",
+        f" third), {len(contestant.rows)} runs, {failed} failed",
         file=sys.stderr,
     )
     return full, third

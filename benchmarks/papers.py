@@ -8,9 +8,9 @@ import textwrap
 from pathlib import Path
 
 from asktell.cli.experiments import RUNS_FILE, verdict_table
+from asktell.defining.reading import instances_folder
 from asktell.embedded import built_in, experiments
 from asktell.progress import counting_runs
-from asktell.reading import instances_folder
 from asktell_problems.experiments.protocols import VERDICTS
 
 PAGE = Path(__file__).parents[1] / "docs" / "papers.md"

@@ -4,8 +4,8 @@ import tomllib
 
 import pytest
 
+from asktell.defining.study_file import StudyFile
 from asktell.embedded.built_in import check
-from asktell.study_file import StudyFile
 from asktell_problems.experiments import protocols
 from support import ROOT
 

@@ -13,11 +13,11 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import asktell
-from asktell.durations import parse_duration
-from asktell.earlier_runs import read_runs
+from asktell.defining.durations import parse_duration
+from asktell.defining.earlier_runs import read_runs
+from asktell.defining.study_file import read_study_file
 from asktell.simulator.outputs.json_paths import parse_path
 from asktell.simulator.placeholders import Placeholders, Template
-from asktell.study_file import read_study_file
 from asktell_algorithms.errors import InputError
 from asktell_applied.arrivals.reference import read_reference
 from asktell_applied.blocks.reading import read_outlines

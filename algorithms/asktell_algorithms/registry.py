@@ -20,7 +20,6 @@ _METHODS = {
     "abc-esdl": "abc_esdl:EliteLearningColony",
     "abc-ncm": "dcabc:CLOUD_CHOICE_ONLY",
     "amcpso": "amcpso:AdaptiveCompetitionSwarm",
-    "auto": "auto:auto",
     "bat": "mixba:BAT_ONLY",
     "cma-es": "cma_es:CmaEs",
     "dcabc": "dcabc:CloudColony",
@@ -69,6 +68,7 @@ _METHODS = {
 }
 
 OWN = {name: f"asktell_algorithms.methods.{at}" for name, at in _METHODS.items()}
+OWN["auto"] = "asktell_algorithms.auto.choosing:auto"
 ALGORITHMS = Catalogue("algorithm", "asktell.algorithms", OWN)
 SHARED_OPTIONS: dict[str, Any] = {"transfer": None}  # every algorithm takes these
 

@@ -8,7 +8,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.ranking import Criteria
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.space import Space
 
 

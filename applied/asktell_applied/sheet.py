@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 from asktell_algorithms.errors import InputError
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row, has_figures
-from asktell_problems.sheets import Vocabulary, delimiter_for, rows_of
-from asktell_problems.tokens import LARGEST, error_at, shown
+from asktell_problems.parsing.sheets import Vocabulary, delimiter_for, rows_of
+from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 
 
 class Sheet:

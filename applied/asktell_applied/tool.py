@@ -6,7 +6,7 @@ import io
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,7 +18,7 @@ from asktell_files.instances import InstanceError, read_instance
 from asktell_files.spreadsheet import write_rows
 from asktell_problems.experiments.pipelines import MissingExtraError
 from asktell_problems.instances import Instances, MissingInstanceError
-from asktell_problems.tokens import cleaned
+from asktell_problems.parsing.tokens import cleaned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,23 +26,23 @@ if TYPE_CHECKING:
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-Tool: TypeAlias = Callable[[list[str], str], None]  # takes the arguments, and what to call itself
 
 _EXTRAS = {"city": ("shapely",), "seismic": ("segyio",), "rocks": ("torch", "timm", "safetensors")}
 
 
-def tool_of(summary: str, *commands: Callable[..., None]) -> Tool:
-    def run(arguments: list[str], name: str) -> None:
-        app = typer.Typer(
+class Tool:
+    def __init__(self, summary: str, *commands: Callable[..., None]) -> None:
+        self.__doc__ = summary
+        self.app = typer.Typer(
             help=summary, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
         )
         for command in commands:
-            app.command()(command)
-        with users_errors():
-            app(arguments, prog_name=name)
+            self.app.command()(command)
 
-    run.__doc__ = summary
-    return run
+    def __call__(self, arguments: list[str], name: str) -> None:
+        """`name` is what it calls itself."""
+        with users_errors():
+            self.app(arguments, prog_name=name)
 
 
 @contextlib.contextmanager
@@ -98,7 +98,7 @@ class Folder:
         self.text(name, "\N{ZERO WIDTH NO-BREAK SPACE}" * (not out.getvalue().isascii()) + out.getvalue())
 
     def picture(self, name: str, figure: "Figure") -> None:
-        from asktell_problems.drawing import save
+        from asktell_problems.pictures.drawing import save
 
         save(figure, self.file(name))
 

@@ -11,9 +11,9 @@ from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
 from asktell.fronts import shortlist
 from asktell.in_process import optimize
+from asktell.job import Job
 from asktell.records import Answer, Margin, Result, Solution, SolveStatus, Status, TrialRecord
 from asktell.shop import Shop
-from asktell.solve_job import SolveJob
 from asktell.solving import solve
 from asktell.study import Study
 from asktell.tls import Tls
@@ -32,6 +32,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Integer",
+    "Job",
     "Margin",
     "NotFoundError",
     "Permutation",
@@ -40,7 +41,6 @@ __all__ = [
     "RunFailedError",
     "Shop",
     "Solution",
-    "SolveJob",
     "SolveStatus",
     "Status",
     "Study",

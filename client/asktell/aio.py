@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+__all__ = ["Batch", "Client", "Job", "Study", "Trial", "connect"]
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -164,10 +166,10 @@ class Study:
             raise
 
 
-class SolveJob:
-    """As `asktell.SolveJob`."""
+class Job:
+    """As `asktell.Job`."""
 
-    def __init__(self, plain: asktell.SolveJob) -> None:
+    def __init__(self, plain: asktell.Job) -> None:
         self._plain, self.name = plain, plain.name
 
     async def watch(self, timeout: float | str | None = None) -> AsyncGenerator[asktell.SolveStatus, None]:
@@ -180,10 +182,10 @@ class SolveJob:
             pass
         return await _call(self._plain.wait, 0)
 
-    status = _awaitable(asktell.SolveJob.status)
-    result = _awaitable(asktell.SolveJob.result)
-    cancel = _awaitable(asktell.SolveJob.cancel)
-    delete = _awaitable(asktell.SolveJob.delete)
+    status = _awaitable(asktell.Job.status)
+    result = _awaitable(asktell.Job.result)
+    cancel = _awaitable(asktell.Job.cancel)
+    delete = _awaitable(asktell.Job.delete)
 
 
 class Client:
@@ -206,11 +208,11 @@ class Client:
     async def study(self, name: str) -> Study:
         return Study(await _call(self._plain.study, name))
 
-    async def start_job(self, problem: str, **keywords: Any) -> SolveJob:
-        return SolveJob(await _call(self._plain.start_job, problem, **keywords))
+    async def start_job(self, problem: str, **keywords: Any) -> Job:
+        return Job(await _call(self._plain.start_job, problem, **keywords))
 
-    async def job(self, name: str) -> SolveJob:
-        return SolveJob(await _call(self._plain.job, name))
+    async def job(self, name: str) -> Job:
+        return Job(await _call(self._plain.job, name))
 
     jobs = _awaitable(asktell.Client.jobs)
     studies = _awaitable(asktell.Client.studies)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
 
 from asktell.errors import InputError
-from asktell.layout import Layout
-from asktell.reports import Parcel, parcels_of, parcels_of_columns, report, single
+from asktell.wire.layout import Layout
+from asktell.wire.reports import Parcel, parcels_of, parcels_of_columns, report, single
 
 if TYPE_CHECKING:
     import numpy as np

@@ -9,20 +9,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from asktell.durations import parse_duration
+from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
-from asktell.forking import is_forked
+from asktell.job import Job, new_name, spec_of
 from asktell.records import SolveStatus, Status, solve_status_of, status_of
-from asktell.solve_job import SolveJob, new_name, spec_of
 from asktell.study import Study
 from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
 from asktell.tls import File, Tls, tls_of
-from asktell.transport import GrpcTransport, Transport, pages
+from asktell.wire.forking import is_forked
+from asktell.wire.transport import GrpcTransport, Transport, pages
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable
 
 if TYPE_CHECKING:
-    from asktell.warm_start import EarlierRuns
+    from asktell.defining.warm_start import EarlierRuns
 
 DEFAULT_PORT = 50051
 
@@ -92,8 +92,8 @@ class Client:
         The keywords are the keys of a study file: `budget`, `minimize`, `maximize`, `constraints`,
         `algorithm`, `seed`, `start`, `noisy`, `lease` and the rest.
         """
-        from asktell.definition import Definition  # pydantic is slow to load
-        from asktell.warm_start import EarlierRuns
+        from asktell.defining.definition import Definition  # pydantic is slow to load
+        from asktell.defining.warm_start import EarlierRuns
 
         checked = Definition.checked({"variables": variables or {}, **definition})
         request = pb.CreateStudyRequest(study=_name(name), spec=checked.spec())
@@ -119,7 +119,7 @@ class Client:
         seed: int | None = None,
         threads: int | None = None,
         instances: Folder = None,
-    ) -> SolveJob:
+    ) -> Job:
         """Has the server solve a built-in problem, with the keywords of `solve`. The file is read here.
 
         If there is a job of this `name` with the same definition, it opens that. With none it makes one up.
@@ -131,11 +131,11 @@ class Client:
         request = pb.StartJobRequest(job=new_name(spec) if name is None else _name(name, "job"), spec=spec)
         # A server that has never answered is given only seconds, and a large instance takes longer to read.
         self._transport.call(pb.ListJobsRequest(page_size=1))
-        return SolveJob(self._transport, self._transport.call(request).job)
+        return Job(self._transport, self._transport.call(request).job)
 
-    def job(self, name: str) -> SolveJob:
+    def job(self, name: str) -> Job:
         """Opens one that exists."""
-        return SolveJob(self._transport, self._transport.call(pb.WatchJobRequest(job=_name(name, "job"))).job)
+        return Job(self._transport, self._transport.call(pb.WatchJobRequest(job=_name(name, "job"))).job)
 
     def jobs(self) -> list[SolveStatus]:
         return [solve_status_of(job) for job in pages(self._transport, pb.ListJobsRequest(), "jobs")]

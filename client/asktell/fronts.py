@@ -13,7 +13,7 @@ Design = Mapping[str, float]
 
 
 def shortlist(
-    designs: Sequence[Design], rule: str = "fitness-average", count: int = 3, maximized: Collection[str] = ()
+    designs: Sequence[Design], rule: str = "fitness-average", top: int = 3, maximized: Collection[str] = ()
 ) -> list[int]:
     """The places of the best compromises, by the rules of Navarro-Mateu, Makki and Cocho-Bermejo (2018).
 
@@ -23,8 +23,8 @@ def shortlist(
     """
     if rule not in RULES:
         raise InputError(f"the rule must be {' or '.join(RULES)}, not {rule!r}")
-    if not (isinstance(count, int) and count > 0):
-        raise InputError(f"count must be a whole number from 1, not {count!r}")
+    if not (isinstance(top, int) and top > 0):
+        raise InputError(f"top must be a whole number from 1, not {top!r}")
     if not designs:
         return []
     table = _minimized(designs, list(designs[0]), maximized)
@@ -37,7 +37,7 @@ def shortlist(
         # On a front of two objectives all means are equal, so the other rule breaks ties.
         return (sum(ranks), unevenness) if rule == RULES[0] else (unevenness, sum(ranks))
 
-    return sorted(places, key=key)[:count]
+    return sorted(places, key=key)[:top]
 
 
 def hypervolume(designs: Sequence[Design], reference: Design, maximized: Collection[str] = ()) -> float:

@@ -13,8 +13,8 @@ from asktell.client import Client
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Result
 from asktell.study import Study
-from asktell.threads import in_parallel
-from asktell.transport import Transport
+from asktell.wire.transport import Transport
+from asktell.working.threads import in_parallel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,8 +73,8 @@ def optimize(
 
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
     """
-    from asktell.definition import Definition
-    from asktell.orphans import ROLE, take_over_from_the_dead
+    from asktell.defining.definition import Definition
+    from asktell.working.orphans import ROLE, take_over_from_the_dead
 
     if not callable(simulate):
         raise InputError(f"the first argument must be a function, not {simulate!r}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from asktell.errors import InputError
 from asktell.records import TrialRecord
-from asktell.transport import Transport
+from asktell.wire.transport import Transport
 from asktell_files.spreadsheet import columns_of
 from asktell_proto import optimizer_pb2 as pb
 

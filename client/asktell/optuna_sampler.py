@@ -7,14 +7,14 @@ from typing import Any
 
 from asktell.batch import Trial
 from asktell.client import Client
-from asktell.definition import Definition
-from asktell.earlier_runs import Run
+from asktell.defining.definition import Definition
+from asktell.defining.earlier_runs import Run
+from asktell.defining.warm_start import send_runs
 from asktell.embedded.built_in import check
 from asktell.embedded.memory import MemoryTransport
 from asktell.errors import InputError
 from asktell.study import Study
 from asktell.variables import Choice, Integer, Real
-from asktell.warm_start import send_runs
 
 try:
     import optuna

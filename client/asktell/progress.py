@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from asktell.durations import format_duration
+from asktell.defining.durations import format_duration
 from asktell.errors import Error
 from asktell.records import SolveStatus, Status
 from asktell.study import Study

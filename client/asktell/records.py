@@ -86,10 +86,10 @@ class Result:
     def stop_reason(self) -> str | None:
         return self.status.stop_reason
 
-    def shortlist(self, rule: str = "fitness-average", count: int = 3) -> list[TrialRecord]:
+    def shortlist(self, rule: str = "fitness-average", top: int = 3) -> list[TrialRecord]:
         """The designs of the front that are the best compromises; see `asktell.shortlist`."""
         rows = [trial.values for trial in self.front]
-        return [self.front[place] for place in fronts.shortlist(rows, rule, count, self.status.maximized)]
+        return [self.front[place] for place in fronts.shortlist(rows, rule, top, self.status.maximized)]
 
     def hypervolume(self, reference: Mapping[str, float] | Sequence[float]) -> float:
         """Of the front, exactly. `reference` has the worst value of interest for each objective."""

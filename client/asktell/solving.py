@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from asktell.defining.reading import instances_folder
 from asktell.errors import InputError, RunFailedError
-from asktell.reading import instances_folder
 from asktell.records import Solution, SolveStatus
 from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
 
@@ -51,7 +51,7 @@ def solve(
             raise InputError("a built-in problem brings its own variables, objectives and constraints")
         result = solving.solve_built_in(problem, instance_of(instance, folder), folder, terms, trace, watch)
     elif callable(problem):
-        from asktell.definition import Definition
+        from asktell.defining.definition import Definition
 
         if instance is not None:
             raise InputError("only a built-in problem takes an instance")

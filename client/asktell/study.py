@@ -15,15 +15,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch, Offered, Trial
-from asktell.durations import parse_duration
+from asktell.defining.durations import parse_duration
 from asktell.errors import Error, InputError, RunFailedError
-from asktell.forking import is_forked
-from asktell.layout import Layout
 from asktell.records import Result, Status, TrialRecord, record_of, result_of, status_of
-from asktell.renewal import HeldTrials
-from asktell.reports import Parcel, check_receipts, parcels_of
-from asktell.spares import Spares
-from asktell.transport import Transport, pages
+from asktell.wire.forking import is_forked
+from asktell.wire.layout import Layout
+from asktell.wire.renewal import HeldTrials
+from asktell.wire.reports import Parcel, check_receipts, parcels_of
+from asktell.wire.spares import Spares
+from asktell.wire.transport import Transport, pages
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles
 from asktell_proto.values import duration, read_values, seconds_of

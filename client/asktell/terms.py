@@ -6,9 +6,9 @@ import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from asktell.durations import parse_duration
+from asktell.defining.durations import parse_duration
+from asktell.defining.reading import instance_at, instances_folder
 from asktell.errors import InputError
-from asktell.reading import instance_at, instances_folder
 from asktell_files.instances import Instance
 
 Folder: TypeAlias = str | os.PathLike[str] | None

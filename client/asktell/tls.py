@@ -19,17 +19,16 @@ class Tls:
     cert: File | None = None
     key: File | None = None
 
-    def credentials(self) -> Any:
-        import ssl
 
-        import grpc
+def credentials_of(tls: Tls) -> Any:
+    import ssl
 
-        if bool(self.cert) != bool(self.key):
-            raise InputError("a client's certificate and its key go together")
-        ca = self.ca or ssl.get_default_verify_paths().cafile
-        return grpc.ssl_channel_credentials(
-            *(_pem(path) if path else None for path in (ca, self.key, self.cert))
-        )
+    import grpc
+
+    if bool(tls.cert) != bool(tls.key):
+        raise InputError("a client's certificate and its key go together")
+    ca = tls.ca or ssl.get_default_verify_paths().cafile
+    return grpc.ssl_channel_credentials(*(_pem(path) if path else None for path in (ca, tls.key, tls.cert)))
 
 
 def tls_of(given: "bool | File | Tls | None") -> Tls | None:

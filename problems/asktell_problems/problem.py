@@ -9,7 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.ranking import Criteria, Limit
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_problems.answer import Answer, gap_between, reaches, tidy

@@ -13,12 +13,12 @@ from typing import Any
 from google.protobuf.message import DecodeError
 
 from asktell_algorithms.errors import InputError
-from asktell_server.committer import Committer, Ledger
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.meters import Meters
 from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.study import Study
-from asktell_server.store import Store
+from asktell_server.stores.committer import Committer, Ledger
+from asktell_server.stores.interface import Store
 
 _SLOW = 0.1  # seconds; a call that holds a study for longer, and so its renewals, lengthens the leases
 

@@ -5,15 +5,15 @@ import socket
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from asktell_server.access import Access
 from asktell_server.folder import STORE_NAME, FolderLock, network_file_system
-from asktell_server.grpc_server import GrpcServer
 from asktell_server.jobs.host import DEFAULT_AT_ONCE
-from asktell_server.listening import Gate
 from asktell_server.service import Service
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
 from asktell_server.stores.sqlite import SqliteStore
-from asktell_server.tls import Tls
+from asktell_server.transports.access import Access
+from asktell_server.transports.grpc_server import GrpcServer
+from asktell_server.transports.listening import Gate
+from asktell_server.transports.tls import Tls
 
 
 class Settings(NamedTuple):
@@ -41,7 +41,7 @@ class Server:
             transports.append(grpc := GrpcServer(gate, settings.ip, settings.port, settings.tls))
             self.address, self.local_address, self.url = grpc.address, grpc.local_address, None
             if http:
-                from asktell_server.http_server import HttpServer  # slow to load
+                from asktell_server.transports.http_server import HttpServer  # slow to load
 
                 transports.append(HttpServer(gate, service, http, settings.tls))
                 self.url = transports[-1].url

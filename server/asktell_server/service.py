@@ -25,7 +25,7 @@ from asktell_server.rules.records import State
 from asktell_server.rules.results import Receipt
 from asktell_server.rules.spec import check_budget, completed, difference, lease_term
 from asktell_server.rules.study import Study
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
 
 if TYPE_CHECKING:
     from asktell_server.views.viewer import Viewer

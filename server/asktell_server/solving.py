@@ -17,9 +17,9 @@ from asktell_problems import registry
 from asktell_problems.answer import gap_between
 from asktell_problems.instances import Instances
 from asktell_problems.problem import Problem
-from asktell_problems.record import FRONT, marks_up_to
 from asktell_problems.searches import SOLVERS, option_keys, search_for
-from asktell_problems.solve import Solution, solve
+from asktell_problems.solving.record import FRONT, marks_up_to
+from asktell_problems.solving.solve import Solution, solve
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import write_answer
 from asktell_proto.values import duration, encodable, write_values

@@ -12,7 +12,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Range
 from asktell_problems import registry as problems
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support.tasks import box, drive, rastrigin, sphere
 
 ROTATION = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0]

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import asktell
 from asktell_algorithms import registry
+from asktell_algorithms.auto import choosing as auto
 from asktell_algorithms.errors import InputError
-from asktell_algorithms.methods import auto
 from asktell_algorithms.methods.nsga2_ecp import convergence_point
 from asktell_algorithms.methods.spea2 import raw_fitness, truncated
 from asktell_algorithms.pareto import evenly_thinned, fronts
@@ -19,7 +19,7 @@ from asktell_algorithms.surrogate import process, volume
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Choice, Range
 from asktell_problems import registry as problems
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from asktell_server.rules.packing import pack, unpack
 from support.tasks import MIXED, SMOOTH, box, drive
 

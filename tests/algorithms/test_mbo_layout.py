@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from asktell_algorithms import registry
+from asktell_algorithms.auto.strings import StringEncoding, mutate, redraw
 from asktell_algorithms.errors import InputError
-from asktell_algorithms.methods.strings import StringEncoding, mutate, redraw
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
 from asktell_algorithms.streams import stream_from

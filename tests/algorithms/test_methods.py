@@ -15,7 +15,7 @@ from asktell_algorithms.streams import fill, uniform
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from asktell_problems import registry as problems
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support.tasks import box, drive, final_values, rastrigin, sphere
 
 SHIFT = np.random.default_rng(7).uniform(-0.4, 0.4, 30)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from asktell_algorithms import registry
+from asktell_algorithms.auto import plan_moves, steady_ga
+from asktell_algorithms.auto.variation import moves_for
 from asktell_algorithms.encoding import Encoding
-from asktell_algorithms.methods import plan_moves, steady_ga
-from asktell_algorithms.methods.plans import plans_in
-from asktell_algorithms.methods.variation import moves_for
 from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.shops.plans import plans_in
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Assignment, Choice, Permutation, Range

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import asktell
+from asktell_algorithms.auto import variation
+from asktell_algorithms.auto.steady_ga import SteadyStateGA
 from asktell_algorithms.encoding import Encoding
-from asktell_algorithms.methods import variation
-from asktell_algorithms.methods.steady_ga import SteadyStateGA
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task

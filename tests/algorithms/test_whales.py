@@ -7,13 +7,13 @@ import pytest
 
 from asktell_algorithms import registry
 from asktell_algorithms.errors import InputError
-from asktell_algorithms.methods import shop_starts
 from asktell_algorithms.methods.iwoa_energy import mutation_chances
-from asktell_algorithms.methods.key_moves import INSERT, KEEP, SWAP, neighbour, reverse_and_rechoose
-from asktell_algorithms.methods.keys import KeyEncoding, ascending
 from asktell_algorithms.methods.woa import swim
 from asktell_algorithms.ranking import Criteria, Limit
-from asktell_algorithms.shop import shop_of
+from asktell_algorithms.shops import starts as shop_starts
+from asktell_algorithms.shops.key_moves import INSERT, KEEP, SWAP, neighbour, reverse_and_rechoose
+from asktell_algorithms.shops.keys import KeyEncoding, ascending
+from asktell_algorithms.shops.shop import shop_of
 from asktell_algorithms.space import Space
 from asktell_algorithms.streams import stream_from, uniform
 from asktell_algorithms.task import Task

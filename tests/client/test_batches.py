@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import asktell
-from asktell import spares
 from asktell.client import Client
 from asktell.embedded.memory import MemoryTransport
+from asktell.wire import spares
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
 from support import eventually

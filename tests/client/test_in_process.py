@@ -7,7 +7,7 @@ import pytest
 
 import asktell
 from asktell_problems import registry
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 
 XY = {"x": asktell.Real(-5, 5), "y": asktell.Real(-5, 5)}
 

@@ -3,8 +3,8 @@
 import pytest
 
 import asktell
+from asktell.defining.study_file import read_study_file
 from asktell.embedded.built_in import check
-from asktell.study_file import read_study_file
 from asktell_files.instances import read_instance
 from asktell_server.rules.definition import Definition
 

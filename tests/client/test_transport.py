@@ -6,7 +6,7 @@ import sys
 import grpc
 
 import asktell
-from asktell import transport
+from asktell.wire import transport
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from support import eventually

@@ -136,7 +136,7 @@ pytestmark = pytest.mark.timeout(900)  # a first build downloads its libraries
 def test_it_finishes_its_study_across_a_server_restart(shell, start, language):
     """With a worker's token, over TLS, and with a certificate of its own."""
     example, keys = EXAMPLES[language], Certificates(shell.folder)
-    token = shell("token", "create", "w", "--data", "server-data").stdout.strip()
+    token = shell("tokens", "create", "w", "--data", "server-data").stdout.strip()
     server = ServerProcess(shell, *keys.server_options, "--tls-client-ca", keys.ca)
     budget = 120 if language == "shell" else 400
     process = start(

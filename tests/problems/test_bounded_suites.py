@@ -13,9 +13,10 @@ import pygmo
 import pytest
 
 from asktell_algorithms.errors import InputError
-from asktell_problems import compiled_loop, registry
+from asktell_problems import registry
 from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
-from asktell_problems.solve import solve
+from asktell_problems.solving import compiled_loop
+from asktell_problems.solving.solve import solve
 from asktell_problems.suites.bounded import NAMES
 from support import reference_data
 

@@ -7,9 +7,9 @@ import pytest
 
 from asktell_algorithms.errors import InputError
 from asktell_problems import registry
-from asktell_problems.compiled_loop import CompiledLoop
 from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
-from asktell_problems.solve import solve
+from asktell_problems.solving.compiled_loop import CompiledLoop
+from asktell_problems.solving.solve import solve
 from support import need, reference_data
 
 try:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from asktell_problems import registry
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support import reference_data
 
 FIVE = ["spring", "welded-beam", "pressure-vessel", "three-bar-truss", "speed-reducer"]

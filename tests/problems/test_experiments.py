@@ -16,7 +16,7 @@ from asktell_problems.experiments.runs import FILE, Outcome, check, problem_for
 from asktell_problems.experiments.selection import Selection, selections
 from asktell_problems.instances import Instances
 from asktell_problems.searches import SOLVERS
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support import reference_data
 
 PAPERS = protocols.papers()
@@ -73,7 +73,7 @@ def test_each_verdict_is_given():
 def test_a_rival_may_have_a_budget_of_its_own():
     row = protocols.Row("de", "sphere:dim=2", budget=600, runs=1, versus="de", reason="why")
     paper = protocols.Paper("99", "", [], "", [row, dataclasses.replace(row, versus_budget=30)])
-    same, ahead = (judged["ours"] for judged in reproduce(paper, Pool(jobs=1)))
+    same, ahead = (judged["ours"] for judged in reproduce(paper, Pool(workers=1)))
     assert ahead < same == 1
 
 

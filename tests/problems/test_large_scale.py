@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from asktell_algorithms.errors import InputError
-from asktell_problems import exponentials, registry
-from asktell_problems.compiled_loop import CompiledLoop
+from asktell_problems import registry
 from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
-from asktell_problems.solve import solve
+from asktell_problems.maths import exponentials
+from asktell_problems.solving.compiled_loop import CompiledLoop
+from asktell_problems.solving.solve import solve
 from support import reference_data
 
 NUMBERS = range(1, 16)

@@ -9,8 +9,9 @@ from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.ranking import Criteria, Limit, leading
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
-from asktell_problems import compiled_loop, registry, threads
-from asktell_problems.solve import solve
+from asktell_problems import registry
+from asktell_problems.solving import compiled_loop, threads
+from asktell_problems.solving.solve import solve
 
 COMPILED = [
     ("pso", {"final_inertia": 0.4}),

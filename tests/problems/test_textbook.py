@@ -5,9 +5,10 @@ import pytest
 from numpy import abs, cos, exp, floor, pi, sin, sqrt, sum
 
 from asktell_algorithms.errors import InputError
-from asktell_problems import registry, trigonometry
+from asktell_problems import registry
 from asktell_problems.frame import framed
-from asktell_problems.solve import solve
+from asktell_problems.maths import trigonometry
+from asktell_problems.solving.solve import solve
 from asktell_problems.textbook.functions import FUNCTIONS
 
 

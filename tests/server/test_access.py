@@ -9,10 +9,10 @@ import pytest
 import asktell
 from asktell.logs import SILENT
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.access import ROLE_FOR, ROLES
-from asktell_server.dashboard import Dashboard
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
+from asktell_server.transports.access import ROLE_FOR, ROLES
+from asktell_server.transports.dashboard import Dashboard
 from support.certificates import Certificates
 from support.processes import ServerProcess
 
@@ -44,11 +44,11 @@ def test_every_method_and_route_refuses_a_missing_wrong_revoked_or_too_low_token
     database = request.getfixturevalue("database") if kind == "postgresql" else None
     server = ServerProcess(shell, database=database)
     place = ["--database", database] if database else ["--data", server.data]
-    making = [shell.start("token", "create", role, "--role", role, *place) for role in ROLES]
+    making = [shell.start("tokens", "create", role, "--role", role, *place) for role in ROLES]
     tokens = dict(zip(ROLES, (shell.finish(process).stdout.strip() for process in making), strict=True))
-    old = shell.json("token", "create", "old", "--role", "admin", *place)["token"]
+    old = shell.json("tokens", "create", "old", "--role", "admin", *place)["token"]
     assert over_http(server, "/metrics", old, "GET") is None
-    shell("token", "revoke", "old", *place)
+    shell("tokens", "revoke", "old", *place)
     strangers = (None, "wrong", tokens["admin"][:-1], old)
 
     assert sorted(ROLE_FOR) == sorted(CONTRACT)
@@ -70,7 +70,7 @@ def test_every_method_and_route_refuses_a_missing_wrong_revoked_or_too_low_token
             401
         ] * 4 + [None]
 
-    listed = shell("token", "list", *place).stdout
+    listed = shell("tokens", "list", *place).stdout
     assert [line.split()[:2] for line in listed.splitlines() if "revoked" in line] == [["old", "admin"]]
     written = (
         b"".join(path.read_bytes() for path in [server.process.err, *server.data.glob("*")]) + listed.encode()
@@ -79,12 +79,13 @@ def test_every_method_and_route_refuses_a_missing_wrong_revoked_or_too_low_token
 
 
 def test_revoking_the_last_token_does_not_open_the_server(shell):
-    shell("token", "create", "only", "--data", "server-data")
-    assert "already" in shell("token", "create", "only", "--data", "server-data", status=2).stderr
+    shell("tokens", "create", "only", "--data", "server-data")
+    assert "already" in shell("tokens", "create", "only", "--data", "server-data", status=2).stderr
     assert (
-        "'admin'" in shell("token", "create", "x", "--role", "admn", "--data", "server-data", status=2).stderr
+        "'admin'"
+        in shell("tokens", "create", "x", "--role", "admn", "--data", "server-data", status=2).stderr
     )
-    shell("token", "revoke", "only", "--data", "server-data")
+    shell("tokens", "revoke", "only", "--data", "server-data")
     assert shell.json("status", "--data", "server-data") == []  # whoever has the files needs none
     assert over_http(ServerProcess(shell), "/metrics", None, "GET") == 401
 
@@ -92,7 +93,7 @@ def test_revoking_the_last_token_does_not_open_the_server(shell):
 def test_off_loopback_it_warns_without_tls(shell):
     """It stops before it listens, since its folder is taken."""
     server = ServerProcess(shell)
-    shell("token", "create", "w", "--data", server.data)
+    shell("tokens", "create", "w", "--data", server.data)
     done = shell("serve", "--host", "0.0.0.0", "--port", 0, "--http-port", 0, "--data", server.data, status=2)
     assert ("unencrypted" in done.stderr, "in use" in done.stderr) == (True, True)
 

@@ -15,7 +15,7 @@ import asktell
 from asktell_algorithms.errors import InputError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS
-from asktell_server import plain_json
+from asktell_server.transports import plain_json
 from support import eventually
 from support.processes import ServerProcess, free_port
 

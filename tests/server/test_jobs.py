@@ -11,7 +11,7 @@ import pytest
 
 import asktell
 from asktell.logs import SILENT
-from asktell.transport import GrpcTransport
+from asktell.wire.transport import GrpcTransport
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, read_answer
 from asktell_proto.values import duration
@@ -20,7 +20,7 @@ from asktell_server.jobs.entry import Entry
 from asktell_server.jobs.runner import MOST_DEATHS, MOST_FALSE_STARTS
 from asktell_server.jobs.search import Search, setup_of
 from asktell_server.service import Service
-from asktell_server.store import JobChange
+from asktell_server.stores.interface import JobChange
 from support import eventually
 from support.jobs import process_of, random_shop, searching
 from support.processes import ServerProcess, is_alive

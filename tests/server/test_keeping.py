@@ -16,7 +16,7 @@ from support.shown import advance, bracket
 
 
 def test_a_live_store_is_copied_to_postgres_and_back_and_goes_on(shell, database):
-    token = shell("token", "create", "me", "--role", "admin", "--data", "server-data").stdout.strip()
+    token = shell("tokens", "create", "me", "--role", "admin", "--data", "server-data").stdout.strip()
     server, stopping = ServerProcess(shell), threading.Event()
     with asktell.connect(server.address, token=token) as client, ThreadPoolExecutor() as pool:
         bracket(client, "gone").delete()

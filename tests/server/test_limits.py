@@ -16,9 +16,10 @@ from asktell_problems.layouts import floor
 from asktell_problems.shops import routings
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from asktell_server import listening, messages, service
+from asktell_server import messages, service
 from asktell_server.jobs import host
 from asktell_server.rules import goal, parser, results, spec
+from asktell_server.transports import listening
 from support import ROOT, need
 
 X = pb.Variable(name="x", real=pb.Range(low=0, high=1))

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asktell_server import rows
 from asktell_server.errors import StoreError
 from asktell_server.folder import network_file_system
 from asktell_server.rules.packing import pack, unpack
 from asktell_server.rules.records import Changes, Designs
 from asktell_server.rules.results import Result, reports_of
+from asktell_server.stores import rows
 from asktell_server.stores.places import database_at
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES
 from asktell_server.stores.sqlite import SqliteStore

@@ -3,9 +3,9 @@
 import contextlib
 import itertools
 
-from asktell.simulator.base import Job
+from asktell.defining.study_file import read_study_file
+from asktell.simulator.base import Attempt
 from asktell.simulator.factory import simulator_for
-from asktell.study_file import read_study_file
 
 _NUMBERS = itertools.count(1)
 
@@ -20,7 +20,7 @@ def coupled(shell, simulator, variables="x = { low = 0, high = 1 }"):
     def run(*required, **params):
         run.folder = shell.folder / "trials" / str(next(_NUMBERS))
         run.folder.mkdir(parents=True)
-        return model.evaluate(Job(7, params or {"x": 0.5}, run.folder, required))
+        return model.evaluate(Attempt(7, params or {"x": 0.5}, run.folder, required))
 
     run.model = model
     with contextlib.closing(model):

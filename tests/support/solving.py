@@ -5,7 +5,7 @@ import csv
 from asktell_files.instances import Instance, read_instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support import reference_data
 
 

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from asktell.definition import Definition
+from asktell.defining.definition import Definition
 from asktell.logs import SILENT
 from asktell_server.rules.outputs import NumberTable
 from asktell_server.rules.records import Changes, Now, Stored

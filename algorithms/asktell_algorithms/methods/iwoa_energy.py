@@ -10,15 +10,15 @@ from asktell_algorithms.about import About, preset
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.compiled import best_row, keep_if_better
 from asktell_algorithms.generational import Iteration
-from asktell_algorithms.methods.key_moves import reverse_and_rechoose
-from asktell_algorithms.methods.shop_starts import (
+from asktell_algorithms.methods.woa import SHOPS, WhaleOptions, Whales
+from asktell_algorithms.shops.key_moves import reverse_and_rechoose
+from asktell_algorithms.shops.starts import (
     RULES,
     RULES_WITHOUT_TIMES,
     Rule,
     dispatched,
     uniform_levels,
 )
-from asktell_algorithms.methods.woa import SHOPS, WhaleOptions, Whales
 from asktell_algorithms.task import Task
 
 REACH = 3.0  # e, as in the paper's example

@@ -10,9 +10,9 @@ import numpy as np
 from asktell_algorithms.about import About, preset
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.generational import Iteration, Results
-from asktell_algorithms.methods.key_moves import INSERT, KEEP, SWAP, neighbour
 from asktell_algorithms.methods.woa import SHOPS, Start, WhaleOptions, Whales, job_count
 from asktell_algorithms.operators import check_between
+from asktell_algorithms.shops.key_moves import INSERT, KEEP, SWAP, neighbour
 from asktell_algorithms.task import Task
 
 

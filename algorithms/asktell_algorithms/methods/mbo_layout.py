@@ -8,9 +8,9 @@ import numpy as np
 
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.auto.strings import Entries, StringEncoding, mutate, redraw
 from asktell_algorithms.compiled import CompiledMethod, beats, best_row, copy_row, keep_if_better
 from asktell_algorithms.jit import kernel
-from asktell_algorithms.methods.strings import Entries, StringEncoding, mutate, redraw
 from asktell_algorithms.operators import check_between, check_population, unevaluated
 from asktell_algorithms.streams import Stream, below, stream_from, uniform
 from asktell_algorithms.task import Task

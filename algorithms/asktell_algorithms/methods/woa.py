@@ -20,10 +20,10 @@ from asktell_algorithms.compiled import (
 from asktell_algorithms.errors import InputError
 from asktell_algorithms.generational import Iteration, Method, Results
 from asktell_algorithms.jit import kernel
-from asktell_algorithms.methods.keys import KeyEncoding
-from asktell_algorithms.methods.shop_starts import chaotic_levels, levels_by_load
 from asktell_algorithms.operators import check_between, check_population, unevaluated
 from asktell_algorithms.ranking import best_first
+from asktell_algorithms.shops.keys import KeyEncoding
+from asktell_algorithms.shops.starts import chaotic_levels, levels_by_load
 from asktell_algorithms.space import Space
 from asktell_algorithms.streams import Stream, below, stream_from, uniform
 from asktell_algorithms.task import Task

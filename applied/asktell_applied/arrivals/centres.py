@@ -11,8 +11,8 @@ from asktell_algorithms.operators import check_between
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
 from asktell_files.instances import Instance
+from asktell_problems.parsing.tokens import LARGEST, Tokens, cleaned, lines_of
 from asktell_problems.problem import Problem, from_file
-from asktell_problems.tokens import LARGEST, Tokens, cleaned, lines_of
 
 _TINY, _SETTLED, _MOST_ROUNDS = 1e-24, 1e-6, 100
 

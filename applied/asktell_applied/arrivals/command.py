@@ -9,7 +9,7 @@ import numpy as np
 import typer
 
 from asktell_algorithms.errors import InputError, at, require
-from asktell_applied.tool import Folder, Json, Output, Seed, need_extra, text_of, tool_of, warn
+from asktell_applied.tool import Folder, Json, Output, Seed, Tool, need_extra, text_of, warn
 
 Method = enum.StrEnum("Method", ["fpsf", "window-aic", "aic"])
 
@@ -103,4 +103,4 @@ def pick(
     raise typer.Exit(int(not summary["picks"]))
 
 
-TOOL = tool_of("First arrivals in SEG-Y shot gathers, tuned to a few shots that you have picked.", pick)
+TOOL = Tool("First arrivals in SEG-Y shot gathers, tuned to a few shots that you have picked.", pick)

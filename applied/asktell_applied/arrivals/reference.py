@@ -12,8 +12,8 @@ from asktell_algorithms.errors import require
 from asktell_applied.arrivals.gather import Gather
 from asktell_applied.arrivals.picking import Settings, normalized, picked
 from asktell_applied.sheet import Sheet
-from asktell_problems.sheets import Vocabulary
-from asktell_problems.tokens import error_at
+from asktell_problems.parsing.sheets import Vocabulary
+from asktell_problems.parsing.tokens import error_at
 
 Reference: TypeAlias = dict[int, dict[int, float]]  # ms, by shot and trace
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from asktell_algorithms.arrays import Floats
 from asktell_applied.arrivals.gather import Gather
 from asktell_applied.arrivals.picking import Picks
-from asktell_problems.drawing import plain, shortened
+from asktell_problems.pictures.drawing import plain, shortened
 
 _MOST_WIGGLES = 120
 

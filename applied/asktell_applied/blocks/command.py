@@ -11,7 +11,7 @@ import asktell
 from asktell.cli.printing import print_table
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, at, require
-from asktell_applied.tool import Folder, Json, Output, Seed, need_extra, text_of, tool_of, warn
+from asktell_applied.tool import Folder, Json, Output, Seed, Tool, need_extra, text_of, warn
 
 if TYPE_CHECKING:
     from asktell_applied.blocks.site import Rules, Site
@@ -48,7 +48,7 @@ def shape(
     need_extra("city")
     from asktell_applied.blocks import model, pictures, shapes
     from asktell_applied.blocks.site import Rules
-    from asktell_problems import front_picture
+    from asktell_problems.pictures import fronts
 
     rules = Rules(cell, floor_height, area_per_inhabitant, tuple(_numbers("hours", hours)))
     site, crs = _site(file, ids, within, latitude, rules)
@@ -75,8 +75,8 @@ def shape(
         folder.picture(f"design-{trial.id}.png", plan)
     front = [list(trial.values.values()) for trial in result.front]
     marked = {f"design {trial.id}": list(trial.values.values()) for _, trial in picks}
-    tradeoffs = front_picture.Tradeoffs(list(model.OBJECTIVES), [True] * 4, front, marked)
-    folder.picture("front.png", front_picture.figure_of(tradeoffs, title))
+    tradeoffs = fronts.Tradeoffs(list(model.OBJECTIVES), [True] * 4, front, marked)
+    folder.picture("front.png", fronts.figure_of(tradeoffs, title))
     folder.picture("generations.png", pictures.progress_of(tried, _GENERATION))
     if not json:
         rows = [
@@ -147,4 +147,4 @@ def _numbers(option: str, text: str) -> list[float]:
         raise InputError(f"--{option} is {text!r}; give numbers with commas between") from None
 
 
-TOOL = tool_of("Massings of city blocks, traded between sun, open courtyards and density.", shape)
+TOOL = Tool("Massings of city blocks, traded between sun, open courtyards and density.", shape)

@@ -14,7 +14,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_applied.blocks.model import OBJECTIVES, built, model_of, shadow
 from asktell_applied.blocks.shapes import footprints
 from asktell_applied.blocks.site import Rules, Site, rotation
-from asktell_problems.drawing import numeral, plain
+from asktell_problems.pictures.drawing import numeral, plain
 
 _GROUND, _SHADE, _MOST_FLOORS = "#e4efd5", "#33415c", 11
 _MARGIN = 45.0  # metres, for shadows

@@ -11,9 +11,9 @@ from shapely.geometry import shape
 from asktell_algorithms.errors import InputError, at, require
 from asktell_applied.blocks.site import rotation
 from asktell_applied.sheet import Sheet
-from asktell_problems.located_json import is_json, parsed
-from asktell_problems.sheets import Vocabulary
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.located_json import is_json, parsed
+from asktell_problems.parsing.sheets import Vocabulary
+from asktell_problems.parsing.tokens import error_at, shown
 
 _WORDS = Vocabulary(
     {

@@ -14,7 +14,7 @@ from asktell_applied.blocks.model import COURTYARD, SUBDIVISIONS, open_sides, pl
 from asktell_applied.blocks.reading import Outlines
 from asktell_applied.blocks.site import Block, Site, centres, rotation
 from asktell_applied.globe import plane_at
-from asktell_problems.tokens import shown
+from asktell_problems.parsing.tokens import shown
 
 _STREET, _FACING = 10.0, 60.0  # metres: around the site, and the widest street across which sides face
 _CORNERS = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])  # each side runs from one to the next

@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 from asktell_algorithms.errors import InputError, at
-from asktell_applied.tool import Folder, Json, Output, Seed, tool_of
+from asktell_applied.tool import Folder, Json, Output, Seed, Tool
 
 
 def plan(
@@ -82,4 +82,4 @@ def _point(what: str, text: str) -> tuple[float, float]:
     return x, y
 
 
-TOOL = tool_of("A smooth path from a start to a goal on a grid map, or on a picture of one.", plan)
+TOOL = Tool("A smooth path from a start to a goal on a grid map, or on a picture of one.", plan)

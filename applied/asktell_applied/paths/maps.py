@@ -10,7 +10,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_applied.pictures import opened
 from asktell_applied.tool import text_of
 from asktell_files.numerals import parse_number
-from asktell_problems.tokens import cleaned, error_at
+from asktell_problems.parsing.tokens import cleaned, error_at
 
 MOST_CELLS = 4096**2
 _FREE, _BLOCKED = ".GS0 _-", "@OTW#1Xx*"

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from asktell_algorithms.arrays import Bools
 from asktell_applied.paths.planning import Curve
-from asktell_problems.drawing import plain, shortened
+from asktell_problems.pictures.drawing import plain, shortened
 
 
 def figure_of(blocked: Bools, curve: Curve, name: str) -> Figure:

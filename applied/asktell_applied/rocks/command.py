@@ -13,7 +13,7 @@ import typer
 
 from asktell.cli.documents import print_json
 from asktell_algorithms.errors import InputError, at, require
-from asktell_applied.tool import Folder, Json, Output, Seed, need_extra, tool_of, warn
+from asktell_applied.tool import Folder, Json, Output, Seed, Tool, need_extra, warn
 from asktell_files.spreadsheet import write_rows
 
 Preset = enum.StrEnum("Preset", ["cpu", "paper"])
@@ -129,4 +129,4 @@ def textures(
     print(f"Wrote {6 * count} pictures. Next: asktell apply rock-cnn tune {folder}")
 
 
-TOOL = tool_of("A classifier of rock pictures, tuned on a folder for each class.", tune, predict, textures)
+TOOL = Tool("A classifier of rock pictures, tuned on a folder for each class.", tune, predict, textures)

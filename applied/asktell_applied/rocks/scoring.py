@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_problems.drawing import plain, shortened
+from asktell_problems.pictures.drawing import plain, shortened
 
 
 def confusion_of(labels: Ints, predicted: Ints, classes: int) -> Ints:

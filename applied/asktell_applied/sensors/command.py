@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 from asktell_algorithms.errors import InputError, at, require
-from asktell_applied.tool import Folder, Json, Output, Seed, text_of, tool_of, warn
+from asktell_applied.tool import Folder, Json, Output, Seed, Tool, text_of, warn
 
 if TYPE_CHECKING:
     from asktell_applied.sensors.network import Network
@@ -113,4 +113,4 @@ def _network(file: Path, links: Path | None, reach: float, field: str | None) ->
     )
 
 
-TOOL = tool_of("The places of sensors, from their links to a few beacons.", locate)
+TOOL = Tool("The places of sensors, from their links to a few beacons.", locate)

@@ -13,9 +13,9 @@ from asktell_applied.globe import Plane, plane_at
 from asktell_applied.sheet import Sheet
 from asktell_problems.graphs.graph import MAX_EDGES
 from asktell_problems.graphs.reading import GraphOptions, read_graph
-from asktell_problems.names import folded
-from asktell_problems.sheets import Vocabulary
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.names import folded
+from asktell_problems.parsing.sheets import Vocabulary
+from asktell_problems.parsing.tokens import error_at, shown
 
 LAYOUTS: dict[str, Callable[[Floats, Floats], Bools]] = {
     "wsn-random": lambda x, y: x >= 0,

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from asktell_algorithms.arrays import Floats
 from asktell_applied.sensors.locating import mean_error
 from asktell_applied.sensors.network import Network
-from asktell_problems.drawing import plain, shortened
+from asktell_problems.pictures.drawing import plain, shortened
 
 _MOST_NAMES = 60
 

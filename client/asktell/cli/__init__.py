@@ -58,7 +58,7 @@ for command in (
 app.command("list")(catalogue.list_catalogue)
 app.command(context_settings=applying.PASS_ON)(applying.apply)
 app.add_typer(jobs.app, name="jobs")
-app.add_typer(keeping.tokens, name="token")
+app.add_typer(keeping.tokens, name="tokens")
 
 
 def _print_version(wanted: bool) -> None:

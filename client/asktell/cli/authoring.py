@@ -60,8 +60,8 @@ def check(file: File, json: Json = False) -> None:
     """Make one run, at the start point or the middle, and show every step. No study is created."""
     from asktell.cli.launch import Launch, unused_warning
     from asktell.embedded.memory import MemoryTransport
-    from asktell.simulator.base import Job
-    from asktell.trial_folders import TrialFolders
+    from asktell.simulator.base import Attempt
+    from asktell.working.trial_folders import TrialFolders
 
     with Launch(file, remote=False) as launch, Client(MemoryTransport()) as client:
         simulator, spec = launch.simulator(), launch.spec
@@ -75,11 +75,11 @@ def check(file: File, json: Json = False) -> None:
         folder = TrialFolders(
             Path(tempfile.mkdtemp(prefix="asktell-check-")), study.name, "", ["all"]
         ).create(trial.id, trial.params)
-        job = Job(trial.id, trial.params, folder, tuple(study._message.required_outputs))
+        attempt = Attempt(trial.id, trial.params, folder, tuple(study._message.required_outputs))
         steps = [
             ("Design, at " + where, [f"{name} = {cut(shown(value))}" for name, value in trial.params.items()])
         ]
-        steps += simulator.describe(job)
+        steps += simulator.describe(attempt)
         if not json:  # before the run, which may take long
             for title, lines in steps:
                 more = [f"... and {len(lines) - _LINES} more lines"] if len(lines) > _LINES else []
@@ -90,7 +90,7 @@ def check(file: File, json: Json = False) -> None:
                     flush=True,
                 )
         began = time.monotonic()
-        outcome = simulator.evaluate(job)
+        outcome = simulator.evaluate(attempt)
         seconds = time.monotonic() - began
         trial.tell(outcome.outputs) if outcome.failure is None else trial.fail(
             outcome.failure, outcome.outputs
@@ -123,6 +123,6 @@ def check(file: File, json: Json = False) -> None:
 
 def schema(json: Json = False) -> None:
     """Print the JSON Schema of study files, for editors."""
-    from asktell.study_file import json_schema
+    from asktell.defining.study_file import json_schema
 
     print(jsonlib.dumps(json_schema(), indent=None if json else 2))

@@ -12,9 +12,9 @@ from asktell.cli.jobs import solve_on
 from asktell.cli.options import PICTURES, Instances, Json, Plot, assignments, check_writable
 from asktell.cli.signals import Deferral
 from asktell.cli.solutions import Chart, Delivery, Output
+from asktell.defining.reading import instance_at
 from asktell.errors import InputError
 from asktell.progress import showing_search
-from asktell.reading import instance_at
 from asktell.records import Solution, SolveStatus
 from asktell.terms import instance_of
 from asktell_files.spreadsheet import write_rows

@@ -8,9 +8,9 @@ import typer
 from asktell.cli.documents import json_text, print_json
 from asktell.cli.options import Data, Json, Name, Server, assignments, opened
 from asktell.cli.printing import headline, visible
-from asktell.durations import parse_duration
+from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
-from asktell.reports import report, single
+from asktell.wire.reports import report, single
 from asktell_proto import optimizer_pb2 as pb
 
 

@@ -14,14 +14,14 @@ import typer
 from asktell.cli.documents import print_json
 from asktell.cli.options import DEFAULT_DATA, Instances, Json, Plot
 from asktell.cli.printing import print_table, visible
+from asktell.defining.reading import instances_folder
 from asktell.errors import RunFailedError
 from asktell.progress import counting_runs
-from asktell.reading import instances_folder
 from asktell_files.spreadsheet import write_rows
 
 RUNS_FILE = "runs.jsonl"
 
-Jobs = Annotated[
+Processes = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes. [default: all cores]")
 ]
 FirstSeed = Annotated[int, typer.Option("--seed", min=0, max=2**62, metavar="S", help="The first seed.")]
@@ -72,7 +72,7 @@ def compare(
     ] = None,
     style: Annotated[Format, typer.Option("--format")] = Format.TABLE,
     plot: Plot = None,
-    jobs: Jobs = None,
+    workers: Processes = None,
     data: Annotated[
         Path, typer.Option(metavar="DIR", help="Keeps each run, so that the command resumes.")
     ] = DEFAULT_DATA,
@@ -84,7 +84,7 @@ def compare(
 
     options = [*(option or ()), *([] if dim is None else [f"dim={dim}"])]
     with counting_runs() as progress:
-        pool = experiments.pool_of(instances_folder(instances), jobs, data / RUNS_FILE, progress)
+        pool = experiments.pool_of(instances_folder(instances), workers, data / RUNS_FILE, progress)
         found = experiments.compare(
             algorithm, problem, options, sweep or [], budget, range(seed, seed + seeds), pool, plot
         )
@@ -126,7 +126,7 @@ def reproduce(
         typer.Option(metavar="NAME", help="Only the rows on this problem, file or algorithm."),
     ] = None,
     seed: FirstSeed = 1,
-    jobs: Jobs = None,
+    workers: Processes = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep each run there, so that the command resumes.")
     ] = None,
@@ -137,7 +137,7 @@ def reproduce(
     from asktell.embedded import experiments
 
     with counting_runs() as progress:
-        pool = experiments.pool_of(instances_folder(instances), jobs, data and data / RUNS_FILE, progress)
+        pool = experiments.pool_of(instances_folder(instances), workers, data and data / RUNS_FILE, progress)
         found = experiments.reproduce(paper, pool, quick, only or [], seed)
     if json:
         return print_json(found)

@@ -24,7 +24,7 @@ class Rule(enum.StrEnum):
 
 Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
 Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many to shortlist.")]
-FrontPlot = Annotated[
+FrontChart = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the front, as .png, .svg or .pdf.")
 ]
 
@@ -33,18 +33,18 @@ FrontPlot = Annotated[
 class FrontView:
     rule: Rule | None = None
     top: int = 3
-    plot: Path | None = None
+    chart: Path | None = None
 
     def __post_init__(self) -> None:
-        check_writable(self.plot, PICTURES)
+        check_writable(self.chart, PICTURES)
 
     def check(self, objectives: int) -> None:
-        if objectives == 1 and (self.rule or self.plot):
-            raise InputError("--shortlist and --plot are for a front, and this study has one objective")
+        if objectives == 1 and (self.rule or self.chart):
+            raise InputError("--shortlist and --chart are for a front, and this study has one objective")
 
     def record_of(self, study: Study) -> dict[str, Any]:
         """What the picture shows of the trials that are not on the front."""
-        if not self.plot:
+        if not self.chart:
             return {}
         steps = [*study.diagnostics(), {"trial": float("inf")}]
         estimates = {
@@ -64,8 +64,8 @@ class FrontView:
         printing.print_result(result, as_json, **self.document(result))
         if not as_json:
             self.print_shortlist(result)
-        if self.plot:
-            self.draw(result, self.plot, **record)
+        if self.chart:
+            self.draw(result, self.chart, **record)
 
     def document(self, result: Result) -> dict[str, Any]:
         return {"shortlist": list(map(trial_document, self._chosen(result)))} if self.rule else {}

@@ -15,11 +15,11 @@ from asktell.cli.printing import algorithm_of, print_table, visible
 from asktell.cli.signals import Deferral, Interrupted
 from asktell.cli.solutions import Chart, Delivery, Output
 from asktell.client import Client
-from asktell.durations import format_duration
+from asktell.defining.durations import format_duration
 from asktell.errors import InputError, UnreachableError
+from asktell.job import Job, check_succeeded
 from asktell.progress import best_so_far, percent, showing_search
 from asktell.records import SolveStatus
-from asktell.solve_job import SolveJob, check_succeeded
 
 _CTRL_C = 128 + signal.SIGINT
 _PATIENCE = 8.0  # seconds for the server to answer someone who has pressed Ctrl-C
@@ -131,7 +131,7 @@ def delete(
 
 
 @contextlib.contextmanager
-def _opened(name: str, server: Server, data: Data, delivery: Delivery, brief: bool) -> Iterator[SolveJob]:
+def _opened(name: str, server: Server, data: Data, delivery: Delivery, brief: bool) -> Iterator[Job]:
     delivery.check()
     with Client(transport_to(server, data, log_from(logging.WARNING), brief=brief)) as client:
         job = client.job(name)
@@ -142,13 +142,13 @@ def _opened(name: str, server: Server, data: Data, delivery: Delivery, brief: bo
         yield job
 
 
-def _follow(job: SolveJob) -> None:
+def _follow(job: Job) -> None:
     with showing_search() as show:
         for status in job.watch():
             show(status)
 
 
-def _deliver(job: SolveJob, delivery: Delivery) -> None:
+def _deliver(job: Job, delivery: Delivery) -> None:
     delivery.deliver(solution := job.result())
     check_succeeded(solution)
 

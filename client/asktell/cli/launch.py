@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from asktell.client import Client
+from asktell.defining.study_file import read_study_file
+from asktell.defining.warm_start import EarlierRuns
 from asktell.errors import InputError, about
 from asktell.logs import Log
 from asktell.simulator.base import Evaluator, Simulator
 from asktell.simulator.factory import simulator_for
 from asktell.study import Study
-from asktell.study_file import read_study_file
-from asktell.warm_start import EarlierRuns
-from asktell.worker import Worker
+from asktell.working.worker import Worker
 from asktell_proto import optimizer_pb2 as pb
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
-from asktell.cli.fronts import FrontPlot, FrontView, Shortlist, Top
+from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import Data, Json, Name, Server, check_writable, client_of, opened
 from asktell.cli.printing import algorithm_of, headline, print_statuses, visible
 from asktell.progress import best_so_far
@@ -44,13 +44,13 @@ def best(
     name: Name,
     shortlist: Shortlist = None,
     top: Top = 3,
-    plot: FrontPlot = None,
+    chart: FrontChart = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
     """Print the best design so far, or the front."""
-    view = FrontView(shortlist, top, plot)
+    view = FrontView(shortlist, top, chart)
     with opened(name, server, data) as study:
         result = study.result()
         view.check(len(result.status.objectives))

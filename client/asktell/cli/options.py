@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from asktell.client import Client, remote_transport
-from asktell.durations import parse_duration
+from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
 from asktell.logs import Log
 from asktell.study import Study
-from asktell.transport import Transport
+from asktell.wire.transport import Transport
 from asktell_files.numerals import parse_number
 
 DEFAULT_DATA = Path("asktell-data")

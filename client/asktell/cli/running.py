@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from asktell.cli.documents import print_json, status_document
-from asktell.cli.fronts import FrontPlot, FrontView, Shortlist, Top
+from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
 from asktell.cli.printing import headline, visible
 from asktell.cli.signals import Interrupted
@@ -54,7 +54,7 @@ def run(
     accept_changes: AcceptChanges = False,
     shortlist: Shortlist = None,
     top: Top = 3,
-    plot: FrontPlot = None,
+    chart: FrontChart = None,
     http_port: Annotated[
         int, typer.Option(metavar="P", help="For the dashboard. [default: a free one]", show_default=False)
     ] = 0,
@@ -63,9 +63,9 @@ def run(
     """Run a study to its end and print the best design. Run again, it resumes."""
     from asktell.cli.launch import Launch
     from asktell.cluster.opening import dispatcher_for
-    from asktell.orphans import ROLE
+    from asktell.working.orphans import ROLE
 
-    log, interruption, view = log_from(logging.WARNING), None, FrontView(shortlist, top, plot)
+    log, interruption, view = log_from(logging.WARNING), None, FrontView(shortlist, top, chart)
     with contextlib.ExitStack() as stack:
         launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data)), budget=budget))
         where = dask or launch.file.cluster
@@ -151,7 +151,7 @@ def work(
     With --server, --data holds only the trials' folders.
     """
     from asktell.cli.launch import Launch
-    from asktell.orphans import ROLE
+    from asktell.working.orphans import ROLE
 
     server_log, log = log_from(logging.WARNING), log_from(logging.INFO)
     with Launch(file, remote=bool(server_address(server, data))) as launch:

@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from asktell.reading import read_text
+from asktell.defining.reading import read_text
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)(?:\[([0-9]{1,5})\])?(?::([^\s{}]{0,20}))?\}")
 _SPICE_PARAMETER = re.compile(r"^\s*\.param\b(.*)", re.IGNORECASE | re.MULTILINE)

@@ -39,7 +39,7 @@ def serve(
         str | None,
         typer.Option(
             envvar="ASKTELL_TOKEN",
-            help="An admin's token. Other users can see it in `ps`; prefer the variable, or `asktell token`.",
+            help="An admin's token. Others can see it in `ps`; prefer the variable, or `asktell tokens`.",
         ),
     ] = None,
     tls_cert: Annotated[Path | None, typer.Option(metavar="PEM", help="The server's certificate.")] = None,

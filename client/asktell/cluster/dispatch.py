@@ -18,7 +18,7 @@ from asktell.cluster import remote
 from asktell.cluster.parcels import packed, unpack
 from asktell.errors import InputError, RunFailedError, StoppedError, UnreachableError
 from asktell.logs import Log
-from asktell.simulator.base import Job, Outcome
+from asktell.simulator.base import Attempt, Outcome
 
 MAX_MODEL = 2**29  # bytes
 _CONNECTING = 10.0  # seconds
@@ -80,11 +80,11 @@ class Dispatcher:
             self._log.warning(f"waiting for Dask workers{self._hint}")
         return threads
 
-    def evaluate(self, job: Job) -> Outcome:
+    def evaluate(self, attempt: Attempt) -> Outcome:
         order = {
-            "trial_id": job.trial_id,
-            "params": job.params,
-            "required": job.required,
+            "trial_id": attempt.trial_id,
+            "params": attempt.params,
+            "required": attempt.required,
             "keeps": self._keeps,
         }
         while True:
@@ -102,10 +102,10 @@ class Dispatcher:
             self._closed.wait(0.5)
         self._durations.append(report["seconds"])
         with contextlib.suppress(OSError):  # the result matters more than its files
-            unpack(files, job.folder)
+            unpack(files, attempt.folder)
         fields = report["outcome"]
         if failure := fields["failure"]:
-            fields["failure"] = failure.replace(report["folder"], f"{job.folder}, from {report['host']}")
+            fields["failure"] = failure.replace(report["folder"], f"{attempt.folder}, from {report['host']}")
         return Outcome(**fields)
 
     def close(self) -> None:

@@ -17,10 +17,10 @@ from distributed import WorkerPlugin, get_worker
 
 import asktell
 from asktell.cluster.parcels import packed, unpack
+from asktell.defining.study_file import read_study_file
 from asktell.errors import Error, InputError, StoppedError
-from asktell.simulator.base import PARAMS, Job, Simulator
+from asktell.simulator.base import PARAMS, Attempt, Simulator
 from asktell.simulator.factory import simulator_for
-from asktell.study_file import read_study_file
 
 MAX_RETURNED = 2**26  # bytes of one run's files
 LEFT_OUT = "left-out.txt"
@@ -66,7 +66,7 @@ class Model(WorkerPlugin):  # type: ignore[misc]
             began, folder = time.monotonic(), Path(tempfile.mkdtemp(prefix=f"{order['trial_id']}-", dir=root))
             (folder / PARAMS).write_text(json.dumps(order["params"], indent=2) + "\n")
             outcome = simulator.evaluate(
-                Job(order["trial_id"], order["params"], folder, tuple(order["required"]))
+                Attempt(order["trial_id"], order["params"], folder, tuple(order["required"]))
             )
             report = {
                 "outcome": dataclasses.asdict(outcome),

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import pydantic
 from pydantic import Field
 
-from asktell.schema import Seconds, Table, many
+from asktell.defining.schema import Seconds, Table, many
 
 Line = Annotated[str, Field(pattern=r"^[^\r\n]+$")]
 Lines = Annotated[list[Line], many(str)]

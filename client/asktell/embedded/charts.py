@@ -20,20 +20,20 @@ def draw(answer: Answer, title: str, path: Path) -> None:
 
 def draw_front(title: str, tables: dict[str, Any], path: Path) -> None:
     """`tables` has the fields of `Tradeoffs`."""
-    from asktell_problems import drawing, front_picture
+    from asktell_problems.pictures import drawing, fronts
 
     with client_errors():
-        drawing.save(front_picture.figure_of(front_picture.Tradeoffs(**tables), title), path)
+        drawing.save(fronts.figure_of(fronts.Tradeoffs(**tables), title), path)
 
 
 def figure_of_study(view: dict[str, Any], kind: str, choices: dict[str, str | None]) -> "Figure":
-    from asktell_problems import study_figures
+    from asktell_problems.pictures import studies
 
     with client_errors():
-        return study_figures.figure_of(view, kind, **choices)
+        return studies.figure_of(view, kind, **choices)
 
 
 def report(name: str, view: str) -> str:
-    from asktell_server import pages
+    from asktell_server.views import pages
 
     return pages.report(name, view)

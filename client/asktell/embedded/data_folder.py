@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from asktell.embedded.translation import client_errors
 from asktell.errors import InputError, NotFoundError, UnreachableError
 from asktell.logs import Log
-from asktell.transport import GrpcTransport
+from asktell.wire.transport import GrpcTransport
 from asktell_server.folder import STORE_NAME, FolderLock, Owner
 
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ class FolderTransport(GrpcTransport):
                 return
             found = claim(self._folder, outwait_brief=False)
             if isinstance(found, FolderLock):
-                from asktell_server.listening import listen
                 from asktell_server.server import Server, Settings
+                from asktell_server.transports.listening import listen
 
                 settings = Settings(own_token=secrets.token_hex(32), brief=self._brief)
                 with client_errors(), contextlib.ExitStack() as undo:

@@ -14,9 +14,9 @@ from asktell_problems.instances import Instances
 
 
 def pool_of(
-    instances: Path | None, jobs: int | None, file: Path | None, progress: Callable[[int, int], None]
+    instances: Path | None, workers: int | None, file: Path | None, progress: Callable[[int, int], None]
 ) -> Pool:
-    return Pool(Instances(instances), jobs, file, progress)
+    return Pool(Instances(instances), workers, file, progress)
 
 
 def compare(
@@ -57,7 +57,7 @@ def reproduce(name: str, pool: Pool, quick: bool, only: Sequence[str], first_see
 
 
 def check_picture(path: Path) -> None:
-    from asktell_problems.drawing import check_path  # matplotlib is slow to load
+    from asktell_problems.pictures.drawing import check_path  # matplotlib is slow to load
 
     with client_errors():
         check_path(path)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from asktell.embedded.translation import client_errors
-from asktell_server import access
 from asktell_server.stores import places
+from asktell_server.transports import access
 
 
 def create_token(place: Path | str, name: str, role: str) -> str:

@@ -13,12 +13,12 @@ from asktell.embedded.translation import client_errors
 from asktell.errors import InputError
 from asktell.logs import Log
 from asktell_server.folder import STORE_NAME, Owner
-from asktell_server.listening import address_of, is_loopback, joined, listen
 from asktell_server.server import Server, Settings
 from asktell_server.standby import serve_in_turn
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
 from asktell_server.stores.places import visiting
-from asktell_server.tls import Tls
+from asktell_server.transports.listening import address_of, is_loopback, joined, listen
+from asktell_server.transports.tls import Tls
 
 DEFAULT_HTTP_PORT = 8080
 
@@ -46,7 +46,7 @@ def serve(
         if not is_loopback(ip) and not (wishes.token or has_tokens):
             raise InputError(
                 f"{wishes.host} can be reached from other machines, so it needs --token or ASKTELL_TOKEN, "
-                "or a token from `asktell token create`"
+                "or a token from `asktell tokens create`"
             )
         if not is_loopback(ip) and not tls:
             log.warning("tokens and results travel unencrypted", advice="give --tls-cert and --tls-key")

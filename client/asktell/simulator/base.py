@@ -15,7 +15,7 @@ def fits_name(name: str, pattern: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Job:
+class Attempt:
     trial_id: int
     params: dict[str, Any]
     folder: Path  # new, and holding only params.json
@@ -40,7 +40,7 @@ class TrialError(Exception):
 
 
 class Evaluator(Protocol):
-    def evaluate(self, job: Job) -> Outcome:
+    def evaluate(self, attempt: Attempt) -> Outcome:
         """Called from several threads at once. Raises `StoppedError` after `close`."""
 
     def close(self) -> None:
@@ -55,5 +55,5 @@ class Simulator(Evaluator, Protocol):
     def check_installed(self) -> None:
         """Raises `InputError` if this machine cannot run it."""
 
-    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+    def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         """What a run is given, as titles with lines under them."""

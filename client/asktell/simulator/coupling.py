@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from asktell.definition import Variable
+from asktell.defining.definition import Variable
 from asktell.errors import InputError, about
-from asktell.simulator.base import Job, Outcome, TrialError
+from asktell.simulator.base import Attempt, Outcome, TrialError
 from asktell.simulator.engines.commands import Commands
 from asktell.simulator.engines.dakota import DakotaDriver
 from asktell.simulator.engines.hosted import Hosted
@@ -32,9 +32,9 @@ class Engine(Protocol):
 
     def check_installed(self) -> None: ...
 
-    def describe(self, job: Job) -> list[str]: ...
+    def describe(self, attempt: Attempt) -> list[str]: ...
 
-    def run(self, job: Job, environment: Mapping[str, str], files: RunFiles) -> Returned | None:
+    def run(self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles) -> Returned | None:
         """Raises `TrialError`. Returns None if the outputs are only in the folder."""
 
     def close(self) -> None: ...
@@ -64,45 +64,45 @@ class Coupling:
     def check_installed(self) -> None:
         self._engine.check_installed()
 
-    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+    def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         files = [
-            (f"Filled in {place}", t.filled_lines(job.values))
+            (f"Filled in {place}", t.filled_lines(attempt.values))
             for place, (t, _) in self._inputs.templates.items()
         ]
-        environment = self._environment(job)
+        environment = self._environment(attempt)
         settings = [f"{name}={environment[name]}" for name in self._settings.env]
         return [
             *files,
             *([("Environment", settings)] if settings else []),
-            ("Ran", self._engine.describe(job)),
+            ("Ran", self._engine.describe(attempt)),
         ]
 
-    def evaluate(self, job: Job) -> Outcome:
-        files = RunFiles(job.folder, ())
+    def evaluate(self, attempt: Attempt) -> Outcome:
+        files = RunFiles(attempt.folder, ())
         try:
-            self._inputs.lay_out(job.folder, job.values)
-            files = RunFiles(job.folder, self._inputs.rewritten)
+            self._inputs.lay_out(attempt.folder, attempt.values)
+            files = RunFiles(attempt.folder, self._inputs.rewritten)
             outcome = self._collector.collect(
-                job, files, self._engine.run(job, self._environment(job), files)
+                attempt, files, self._engine.run(attempt, self._environment(attempt), files)
             )
         except TrialError as error:
             outcome = Outcome(failure=str(error))
         if outcome.failure is None:
             return outcome
         last_words = f". Last printed: {' | '.join(lines)}" if (lines := files.last_words()) else ""
-        return dataclasses.replace(outcome, failure=f"{outcome.failure}{last_words} (in {job.folder})")
+        return dataclasses.replace(outcome, failure=f"{outcome.failure}{last_words} (in {attempt.folder})")
 
     def close(self) -> None:
         self._engine.close()
         if self._scratch:
             self._scratch.cleanup()
 
-    def _environment(self, job: Job) -> dict[str, str]:
+    def _environment(self, attempt: Attempt) -> dict[str, str]:
         filled = {
-            name: self._placeholders.fill(str(value), job.values)
+            name: self._placeholders.fill(str(value), attempt.values)
             for name, value in self._settings.env.items()
         }
-        return {**self._fixed_environment, "ASKTELL_TRIAL_ID": str(job.trial_id), **filled}
+        return {**self._fixed_environment, "ASKTELL_TRIAL_ID": str(attempt.trial_id), **filled}
 
     def _make_engine(self, variables: Mapping[str, Variable]) -> Engine:
         settings, home = self._settings, self._home

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from asktell.reading import instances_folder
-from asktell.simulator.base import Job, Outcome, Simulator
+from asktell.defining.reading import instances_folder
+from asktell.defining.study_file import StudyFile
+from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
-from asktell.study_file import StudyFile
 from asktell_files.instances import Instance
 
 
@@ -40,11 +40,11 @@ class _BuiltIn:
     def check_installed(self) -> None:
         """It comes with asktell."""
 
-    def describe(self, job: Job) -> list[tuple[str, list[str]]]:
+    def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         return [("Ran", ["the built-in evaluator"])]
 
-    def evaluate(self, job: Job) -> Outcome:
-        return self._evaluate(job.params)
+    def evaluate(self, attempt: Attempt) -> Outcome:
+        return self._evaluate(attempt.params)
 
     def close(self) -> None:
         """It starts no process."""

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
+from asktell.defining.schema import nearest
 from asktell.errors import ConflictError, InputError, about
-from asktell.schema import nearest
 from asktell.simulator.base import MARK, PARAMS, STDERR, STDOUT, TrialError, fits_name
 from asktell.simulator.placeholders import Placeholders, Template
 from asktell.simulator.settings import SimulatorSettings

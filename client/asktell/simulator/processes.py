@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from asktell.durations import format_duration
+from asktell.defining.durations import format_duration
 from asktell.errors import StoppedError
 
 _MARKER = "ASKTELL_PROCESS"  # inherited by descendants, even those that leave the group and lose their parent

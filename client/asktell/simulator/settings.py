@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from asktell.schema import Seconds, Table, many, one_or_many, or_text
+from asktell.defining.schema import Seconds, Table, many, one_or_many, or_text
 
 Reduction = Literal["last", "first", "all", "min", "max", "mean"]
 Kept = Literal["all", "failed", "best", "none"]

@@ -14,9 +14,9 @@ from asktell_problems.experiments import own_problem, statistics
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.runs import Outcome, Run, check, problem_for
 from asktell_problems.experiments.selection import Selection
-from asktell_problems.record import marks_up_to
 from asktell_problems.registry import PROBLEMS
 from asktell_problems.searches import option_keys
+from asktell_problems.solving.record import marks_up_to
 
 LEVEL = 0.05
 QUICK_SHARE = 0.01  # of the first error: reaching it is the measure of speed

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from asktell_algorithms.arrays import Floats
-from asktell_problems.drawing import plain, save
 from asktell_problems.experiments.comparing import Comparison
+from asktell_problems.pictures.drawing import plain, save
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MOST_PROBLEMS = 40  # in one picture

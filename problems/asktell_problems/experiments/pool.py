@@ -32,7 +32,7 @@ class RunError(Exception):
 @dataclasses.dataclass(frozen=True)
 class Pool:
     instances: Instances = dataclasses.field(default_factory=Instances)
-    jobs: int | None = None  # all cores
+    workers: int | None = None  # all cores
     file: Path | None = None  # of outcomes so far
     progress: Progress = lambda done, total: None
 
@@ -73,7 +73,7 @@ class Pool:
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
         workers: list[subprocess.Popen[str]] = []
         try:
-            for _ in range(min(self.jobs or numba.config.NUMBA_NUM_THREADS, len(runs))):
+            for _ in range(min(self.workers or numba.config.NUMBA_NUM_THREADS, len(runs))):
                 pipe = subprocess.PIPE
                 workers.append(subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=environment))
                 threading.Thread(target=_feed, args=(workers[-1], todo, done), daemon=True).start()

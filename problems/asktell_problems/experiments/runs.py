@@ -26,7 +26,7 @@ from asktell_problems.experiments.selection import Selection
 from asktell_problems.instances import Instances, MissingInstanceError
 from asktell_problems.problem import Problem
 from asktell_problems.searches import SOLVERS, search_for
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 
 FILE = "file"  # as a problem's option, it names its instance
 BY_SEED = "run"  # as the value of a problem's option, such as `shift`, it stands for the run's seed

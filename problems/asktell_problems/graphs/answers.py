@@ -7,7 +7,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_problems.answer import Answer
 from asktell_problems.graphs.graph import Graph
-from asktell_problems.sparse import owners_of
+from asktell_problems.searching.sparse import owners_of
 
 DRAWN_VERTICES, DRAWN_EDGES = 1000, 20_000
 

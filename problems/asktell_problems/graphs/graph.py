@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require
 from asktell_algorithms.variables import MAX_BITS
-from asktell_problems.sparse import Lists, Places, lists_of, owners_of
-from asktell_problems.tokens import shown
+from asktell_problems.parsing.tokens import shown
+from asktell_problems.searching.sparse import Lists, Places, lists_of, owners_of
 
 MAX_VERTICES = MAX_BITS
 MAX_EDGES = 10_000_000  # for those that a file only implies

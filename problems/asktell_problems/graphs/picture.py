@@ -12,9 +12,9 @@ from matplotlib.patheffects import withStroke
 from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.errors import require
 from asktell_problems.answer import Answer
-from asktell_problems.drawing import plain, shortened, standing
 from asktell_problems.graphs.answers import DRAWN_EDGES, DRAWN_VERTICES
 from asktell_problems.graphs.placing import positions_of
+from asktell_problems.pictures.drawing import plain, shortened, standing
 
 _RED, _BLUE, _GREY = "#d55e00", "#0072b2", "#8c8c8c"
 _MOST_NAMES = 150

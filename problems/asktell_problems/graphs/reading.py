@@ -15,8 +15,8 @@ from asktell_problems.graphs.formats.lines import delimiter_of, filled_rows
 from asktell_problems.graphs.formats.numbered import read_numbered
 from asktell_problems.graphs.formats.places import axes_of, read_places
 from asktell_problems.graphs.graph import Graph, complement_of
-from asktell_problems.located_json import is_json
-from asktell_problems.tokens import LARGEST, cleaned, error_at
+from asktell_problems.parsing.located_json import is_json
+from asktell_problems.parsing.tokens import LARGEST, cleaned, error_at
 
 _OTHERS = {
     "XML, such as GraphML,": r"<(\?xml|graphml|gexf)",

@@ -9,10 +9,10 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_problems.annealing import allowance
 from asktell_problems.knapsacks.basket import ROOM, Basket, flip
 from asktell_problems.knapsacks.evaluation import Unions
-from asktell_problems.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota
+from asktell_problems.searching.annealing import allowance
+from asktell_problems.searching.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota
 
 _HOT, _COLD = 0.4, 0.02  # in the mean value of an item
 _STIFFNESS = 10.0  # the price rises by this share for each share of overweight

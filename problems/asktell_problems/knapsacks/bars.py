@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from asktell_problems.answer import Answer
-from asktell_problems.drawing import numeral, plain, shortened, standing
+from asktell_problems.pictures.drawing import numeral, plain, shortened, standing
 
 _MOST_BARS = 30
 

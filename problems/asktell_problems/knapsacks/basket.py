@@ -8,9 +8,18 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.streams import uniform
 from asktell_problems.knapsacks.evaluation import Unions
-from asktell_problems.lanes import EFFORT, MOVES, Tally, has_quota, note_flip, offer
-from asktell_problems.sparse import Flags, Members, Places, enter, leave, no_members, owners_of, size_of
-from asktell_problems.tournament import Tournament, set_key, winner
+from asktell_problems.searching.lanes import EFFORT, MOVES, Tally, has_quota, note_flip, offer
+from asktell_problems.searching.sparse import (
+    Flags,
+    Members,
+    Places,
+    enter,
+    leave,
+    no_members,
+    owners_of,
+    size_of,
+)
+from asktell_problems.searching.tournament import Tournament, set_key, winner
 
 VALUE, ROOM, HASH = range(3)
 

@@ -8,7 +8,7 @@ from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_problems.knapsacks.goods import Amounts
 from asktell_problems.knapsacks.relaxation import by_density
-from asktell_problems.sparse import Lists, lists_of, owners_of
+from asktell_problems.searching.sparse import Lists, lists_of, owners_of
 
 
 class Unions(NamedTuple):

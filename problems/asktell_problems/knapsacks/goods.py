@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_problems.sparse import Lists
+from asktell_problems.searching.sparse import Lists
 
 _EXACT = 2.0**52  # with room for a rounding up in every term of a sum
 _NEARLY = 1 + 2**-50  # a decimal times a power of ten may fall this short of its whole number

@@ -16,7 +16,7 @@ from asktell_problems.knapsacks.goods import Amounts, Goods, amounts_of
 from asktell_problems.knapsacks.reading import FileOptions, read_knapsack, read_set_union
 from asktell_problems.knapsacks.relaxation import by_density, plain_bound, union_bound
 from asktell_problems.problem import Problem, from_file
-from asktell_problems.sparse import owners_of
+from asktell_problems.searching.sparse import owners_of
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from asktell_problems.knapsacks.formats.headings import Headings
 from asktell_problems.knapsacks.formats.json_goods import read_json
 from asktell_problems.knapsacks.formats.sheet import Sheet
 from asktell_problems.knapsacks.goods import Goods
-from asktell_problems.located_json import is_json
-from asktell_problems.sheets import delimiter_for
-from asktell_problems.tokens import cleaned, error_at, lines_of, shown
+from asktell_problems.parsing.located_json import is_json
+from asktell_problems.parsing.sheets import delimiter_for
+from asktell_problems.parsing.tokens import cleaned, error_at, lines_of, shown
 
 _HEAD = 20_000  # characters, within which a file shows what it is
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_problems.knapsacks.goods import Amounts
-from asktell_problems.sparse import Lists, owners_of
+from asktell_problems.searching.sparse import Lists, owners_of
 
 _SLACK = 1e-13  # for rounding in a sum
 _MOST_CUTS = 60

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import kernel
-from asktell_problems.sparse import Places
+from asktell_problems.searching.sparse import Places
 
 
 class States(NamedTuple):

@@ -8,7 +8,6 @@ from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.streams import below
-from asktell_problems.bit_search import INSIDE, BitSearch
 from asktell_problems.knapsacks.annealing import cool
 from asktell_problems.knapsacks.basket import (
     HASH,
@@ -23,9 +22,10 @@ from asktell_problems.knapsacks.basket import (
     rank,
 )
 from asktell_problems.knapsacks.evaluation import Unions
-from asktell_problems.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota, offer
-from asktell_problems.sparse import Places, size_of
-from asktell_problems.tournament import level_tournament
+from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searching.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota, offer
+from asktell_problems.searching.sparse import Places, size_of
+from asktell_problems.searching.tournament import level_tournament
 
 _PATIENCE = 1000  # moves without a gain that end a walk
 _PRICE = 0.0, 1.0  # of weight, in the best's value for each unit of capacity; each walk draws its own

@@ -9,7 +9,6 @@ import numpy as np
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.streams import stream_from
-from asktell_problems.annealing import cooled
 from asktell_problems.layouts.archive import FLOW, LOOP, SHAPE, new_archive
 from asktell_problems.layouts.chain import Chain, Stage, run_chain
 from asktell_problems.layouts.halving import halved
@@ -18,6 +17,7 @@ from asktell_problems.layouts.site import Site
 from asktell_problems.layouts.slicing import decode, new_tree, point_of
 from asktell_problems.problem import Problem
 from asktell_problems.searches import Search
+from asktell_problems.searching.annealing import cooled
 
 _HOT, _COLD = 0.7, 0.02  # in units of what moving one department by its own size costs
 _FIRST_LENGTH, _GROWTH = 300, 1.1  # of a cooling, in moves for each pair of departments

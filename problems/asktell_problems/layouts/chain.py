@@ -6,7 +6,6 @@ from typing import NamedTuple
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.streams import Stream, uniform
-from asktell_problems.annealing import allowance
 from asktell_problems.layouts.archive import Archive, offer
 from asktell_problems.layouts.costs import distance, flow_cost, misfit, shape_violation
 from asktell_problems.layouts.loop import Loop, count_cut_off, loop_length
@@ -25,6 +24,7 @@ from asktell_problems.layouts.slicing import (
     cover_floor,
     divide,
 )
+from asktell_problems.searching.annealing import allowance
 
 _MENDED = 0.8  # the share of the moves after which cuts may be turned to suit their departments
 _RARE_GAIN = 5  # in temperatures: more than a move is likely to win

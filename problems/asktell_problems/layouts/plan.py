@@ -15,7 +15,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.textpath import text_to_path
 
 from asktell_problems.answer import Answer
-from asktell_problems.drawing import numeral, plain, shortened
+from asktell_problems.pictures.drawing import numeral, plain, shortened
 
 _LEFT, _RIGHT, _TOP, _BELOW = 58, 24, 62, 62
 _LEAST_WIDTH, _KEY_LINE = 660, 13

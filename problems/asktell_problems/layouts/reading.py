@@ -11,8 +11,8 @@ from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.json_floors import read_json
 from asktell_problems.layouts.formats.numbered import header_line, read_numbered
 from asktell_problems.layouts.formats.sheet import delimiter_of, read_sheet
-from asktell_problems.located_json import is_json
-from asktell_problems.tokens import cleaned, error_at, lines_of, shown
+from asktell_problems.parsing.located_json import is_json
+from asktell_problems.parsing.tokens import cleaned, error_at, lines_of, shown
 
 _WANTED = "give a CSV with the columns name and area, or JSON, or the numbered format with `ratio` or `side`"
 

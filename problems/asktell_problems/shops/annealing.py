@@ -9,11 +9,11 @@ from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.catalogue import NoOptions
 from asktell_algorithms.jit import inlined, kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.streams import Stream, below, stream_from, uniform
-from asktell_problems.annealing import allowance, cooled
 from asktell_problems.problem import Problem
 from asktell_problems.searches import Search
+from asktell_problems.searching.annealing import allowance, cooled
 from asktell_problems.shops import estimates
 from asktell_problems.shops.bounds import priced
 from asktell_problems.shops.decoder import in_order_of_time, placed, plan_of

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_problems.shops.energy import Tariff
 
 _MOST_GROUPS = 50  # sets of machines that are tried as a bottleneck, beside single ones

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 
 _SLACK = 1 + 1e-12  # a gap that is too short only by rounding still fits
 

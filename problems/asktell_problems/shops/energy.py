@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import inlined, kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_problems.shops.decoder import Board, load_plan, new_board, place
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell_algorithms.jit import inlined
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_problems.shops.graph import Graph, may_wait
 
 

@@ -19,8 +19,8 @@ from matplotlib.textpath import text_to_path
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_problems.answer import Answer
-from asktell_problems.drawing import numeral, plain, shortened
-from asktell_problems.names import natural
+from asktell_problems.parsing.names import natural
+from asktell_problems.pictures.drawing import numeral, plain, shortened
 
 _WIDTH, _TOP, _BELOW_AXES, _MARGIN = 1080, 62, 38, 14
 _TALLEST_ROW, _TALLEST_PLOT = 36, 660

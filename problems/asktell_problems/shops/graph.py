@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 
 
 class Graph(NamedTuple):

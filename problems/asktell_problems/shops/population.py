@@ -13,7 +13,7 @@ import numpy as np
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.operators import check_between
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.streams import stream_from
 from asktell_problems.problem import Problem
 from asktell_problems.searches import Search

@@ -1,7 +1,8 @@
 """A shop from a file in any dialect that we take, told by its content."""
 
 from asktell_algorithms.errors import InputError, require
-from asktell_problems.located_json import is_json
+from asktell_problems.parsing.located_json import is_json
+from asktell_problems.parsing.tokens import lines_of
 from asktell_problems.shops.formats import planner
 from asktell_problems.shops.formats.bundles import chosen_section
 from asktell_problems.shops.formats.json_shops import read_json
@@ -9,7 +10,6 @@ from asktell_problems.shops.formats.numbered import is_numeric
 from asktell_problems.shops.formats.numeric import read_numeric
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Routings
-from asktell_problems.tokens import lines_of
 
 __all__ = ["FileOptions", "read_shop"]
 

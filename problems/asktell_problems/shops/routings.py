@@ -3,7 +3,7 @@
 from typing import NamedTuple, TypeAlias
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 
 Name: TypeAlias = str | int
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_problems.shops.decoder import plan_of
 
 _POWER, _PASSES = 12, 4

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.streams import Stream, below, uniform
 from asktell_problems.shops import estimates
 from asktell_problems.shops.graph import Graph, load, makespan_of, move

@@ -4,7 +4,7 @@ from math import exp, pi, sqrt
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import inlined, kernel
-from asktell_problems.trigonometry import cos, sin
+from asktell_problems.maths.trigonometry import cos, sin
 
 _LANGERMANN = ((3.0, 5.0, 1.0), (5.0, 2.0, 2.0), (2.0, 1.0, 5.0), (1.0, 4.0, 2.0), (7.0, 9.0, 3.0))  # a, b, c
 

@@ -6,7 +6,7 @@ from typing import Any
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.errors import RefusalError
 from asktell_server.jobs.child import Child
-from asktell_server.store import JobChange, Store
+from asktell_server.stores.interface import JobChange, Store
 
 CANCELLED = "it was cancelled"
 

@@ -16,7 +16,7 @@ from asktell_server.jobs.definition import check_same, completed
 from asktell_server.jobs.entry import Entry
 from asktell_server.jobs.runner import Runner
 from asktell_server.messages import one_reply
-from asktell_server.store import JobChange, Store
+from asktell_server.stores.interface import JobChange, Store
 
 DEFAULT_AT_ONCE = 2
 MAX_UNFINISHED = 1_000

@@ -13,7 +13,7 @@ from asktell_files.instances import Instance
 from asktell_files.text import decoded
 from asktell_problems.instances import SEEDED
 from asktell_problems.searches import SOLVERS
-from asktell_problems.solve import PLANNED_FOR_TIME, Solution, solve
+from asktell_problems.solving.solve import PLANNED_FOR_TIME, Solution, solve
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, parts_of
 from asktell_proto.values import read_values, seconds_of

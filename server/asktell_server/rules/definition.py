@@ -10,7 +10,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.interface import Algorithm
-from asktell_algorithms.shop import Shop
+from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_problems.searches import SEARCHES

@@ -1,1 +1,1 @@
-"""The stores behind `asktell_server.store.Store`. They share their tables and their SQL."""
+"""The stores behind `asktell_server.stores.interface.Store`. They share their tables and their SQL."""

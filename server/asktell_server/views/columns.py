@@ -11,9 +11,9 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Bits, Choice, Range
-from asktell_server.rows import DesignRow, ResultRow
 from asktell_server.rules.records import State, array_of
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
+from asktell_server.stores.rows import DesignRow, ResultRow
 from asktell_server.views.moment import Moment
 
 MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads

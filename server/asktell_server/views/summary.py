@@ -3,7 +3,7 @@
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
 
 _RECENT = 50  # results, from whose pace the rest is foreseen
 

@@ -12,7 +12,7 @@ from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.errors import InputError, require
 from asktell_server.rules.records import State, Trial
 from asktell_server.rules.unsettled import trial_of
-from asktell_server.store import Store
+from asktell_server.stores.interface import Store
 from asktell_server.views.columns import FAILED, VERDICTS, Column, Table
 from asktell_server.views.moment import Moment
 

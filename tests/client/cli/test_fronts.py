@@ -43,7 +43,7 @@ def test_a_front_is_measured_and_may_be_thinned():
 def test_the_welded_beams_cost_is_traded_against_its_deflection(shell):
     study = ROOT / "examples" / "welded-beam" / "tradeoff.toml"
     ran = shell.json(
-        "run", study, "--budget", 50, "--shortlist", "fitness-average", "--top", 2, "--plot", "a.svg"
+        "run", study, "--budget", 50, "--shortlist", "fitness-average", "--top", 2, "--chart", "a.svg"
     )
     costs = [design["values"]["cost"] for design in ran["front"]]
     assert (len(costs) > 15, min(costs) < 2.5, max(costs) > 14) == (True, True, True)
@@ -62,10 +62,10 @@ def test_estimates_are_marked_and_one_objective_has_no_front(shell):
         "e.toml",
         'name = "e"\nbudget = 100\nseed = 1\nproblem = { name = "zdt1", dim = 2 }\nalgorithm = { name = "nsga2-ecp", population = 10 }\n',
     )
-    shell("run", "e.toml", "--plot", "e.svg")
+    shell("run", "e.toml", "--chart", "e.svg")
     assert ">estimates<" in (shell.folder / "e.svg").read_text()
     shell.write("one.toml", 'name = "one"\nbudget = 5\nproblem = "spring"\n')
-    assert "has one objective" in shell("run", "one.toml", "--plot", "one.png", status=2).stderr
+    assert "has one objective" in shell("run", "one.toml", "--chart", "one.png", status=2).stderr
 
 
 def test_a_job_of_several_maximized_objectives(shell, shared_server):

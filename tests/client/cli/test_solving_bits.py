@@ -6,8 +6,8 @@ import runpy
 import pytest
 
 import asktell
-from asktell_problems.drawing import figure_of
-from asktell_problems.solve import solve
+from asktell_problems.pictures.drawing import figure_of
+from asktell_problems.solving.solve import solve
 from support import ROOT
 from support.bits import random_network, random_sack
 from support.jobs import searching

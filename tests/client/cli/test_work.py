@@ -71,7 +71,7 @@ def test_a_worker_loads_neither_numba_nor_scipy(shell, shared_server, client):
     write_study(shell, budget=1)
     shell.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     imports = shell("work", "study.toml", "--server", shared_server.address).stderr
-    assert "asktell.worker" in imports
+    assert "asktell.working.worker" in imports
     assert [heavy for heavy in ("numba", "scipy", "numpy") if heavy in imports] == []
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from asktell_algorithms.errors import InputError
-from asktell_problems import bit_search
 from asktell_problems.graphs.domination import weighting
-from asktell_problems.solve import solve
+from asktell_problems.searching import bit_search
+from asktell_problems.solving.solve import solve
 from support import reference_data
 from support.bits import Network, network_in, random_network
 from support.solving import answer_of, problem_from, published

@@ -4,9 +4,9 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from asktell_problems import bit_search
 from asktell_problems.knapsacks import exact, tabu
-from asktell_problems.solve import solve
+from asktell_problems.searching import bit_search
+from asktell_problems.solving.solve import solve
 from support import reference_data
 from support.bits import Sack, random_sack
 from support.solving import answer_of, best_known, problem_from, published

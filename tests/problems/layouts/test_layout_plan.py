@@ -1,8 +1,8 @@
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from asktell_problems import drawing
-from asktell_problems.solve import solve
+from asktell_problems.pictures import drawing
+from asktell_problems.solving.solve import solve
 from support.layouts import Plant, layout_problem
 
 AREAS = {

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from asktell_algorithms.errors import InputError
 from asktell_problems.layouts.loop import count_cut_off, loop_length, new_loop
 from asktell_problems.layouts.slicing import decode, new_tree, point_of
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support import reference_data
 from support.layouts import Plant, check_layout, check_sound, greedy_loop, layout_problem, plant_in
 

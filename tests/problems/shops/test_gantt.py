@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from asktell_problems import drawing
 from asktell_problems.answer import Answer
+from asktell_problems.pictures import drawing
 
 
 def flow(jobs, machines, speeds=(), **summary):

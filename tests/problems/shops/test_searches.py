@@ -10,7 +10,7 @@ from asktell_problems import registry
 from asktell_problems.shops import tabu
 from asktell_problems.shops.decoder import placed, plan_of
 from asktell_problems.shops.graph import new_graph
-from asktell_problems.solve import solve
+from asktell_problems.solving.solve import solve
 from support.schedules import as_csv, check_schedule, shops
 from support.solving import problem_from, published
 

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from asktell.defining.schema import nearest
 from asktell.errors import InputError, about
-from asktell.schema import nearest
-from asktell.simulator.base import STDERR, STDOUT, Job, TrialError
+from asktell.simulator.base import STDERR, STDOUT, Attempt, TrialError
 from asktell.simulator.engines.shell import shell_text
 from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Returned
@@ -114,12 +114,12 @@ class Commands:
             with about(command.place):
                 command.check_installed(first=number == 0)
 
-    def describe(self, job: Job, extra: Sequence[str] = ()) -> list[str]:
+    def describe(self, attempt: Attempt, extra: Sequence[str] = ()) -> list[str]:
         lines = []
         for command in self._commands:
             environment: dict[str, str] = {}
             try:
-                line = shlex.join(command.filled(job.values, environment, extra))
+                line = shlex.join(command.filled(attempt.values, environment, extra))
             except TrialError as error:
                 line = str(error)
             settings = "".join(f"{name}={shlex.quote(value)} " for name, value in environment.items())
@@ -127,17 +127,17 @@ class Commands:
         return lines
 
     def run(
-        self, job: Job, environment: Mapping[str, str], files: RunFiles, extra: Sequence[str] = ()
+        self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles, extra: Sequence[str] = ()
     ) -> Returned | None:
         deadline = None if self._timeout is None else time.monotonic() + self._timeout
-        with (job.folder / STDOUT).open("wb") as stdout, (job.folder / STDERR).open("wb") as stderr:
+        with (attempt.folder / STDOUT).open("wb") as stdout, (attempt.folder / STDERR).open("wb") as stderr:
             for command in self._commands:
                 own = dict(environment)
-                arguments = command.filled(job.values, own, extra)
+                arguments = command.filled(attempt.values, own, extra)
                 try:
-                    with (job.folder / (command.stdin or os.devnull)).open("rb") as stdin:
+                    with (attempt.folder / (command.stdin or os.devnull)).open("rb") as stdin:
                         process = self._processes.start(
-                            arguments, job.folder, own, stdin=stdin, stdout=stdout, stderr=stderr
+                            arguments, attempt.folder, own, stdin=stdin, stdout=stdout, stderr=stderr
                         )
                 except (OSError, ValueError) as error:
                     raise TrialError(f"{command.name} could not be started: {error}") from None

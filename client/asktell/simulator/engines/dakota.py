@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from asktell.definition import Variable
-from asktell.simulator.base import Job, TrialError
+from asktell.defining.definition import Variable
+from asktell.simulator.base import Attempt, TrialError
 from asktell.simulator.engines.commands import Commands
 from asktell.simulator.outputs import json_paths
 from asktell.simulator.outputs.collecting import Returned
@@ -37,14 +37,14 @@ class DakotaDriver:
     def check_installed(self) -> None:
         self._commands.check_installed()
 
-    def describe(self, job: Job) -> list[str]:
-        return [*self._commands.describe(job, self._files), *self._parameters(job).splitlines()]
+    def describe(self, attempt: Attempt) -> list[str]:
+        return [*self._commands.describe(attempt, self._files), *self._parameters(attempt).splitlines()]
 
-    def run(self, job: Job, environment: Mapping[str, str], files: RunFiles) -> Returned:
+    def run(self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles) -> Returned:
         parameters, results = self._files
-        (job.folder / parameters).write_text(self._parameters(job), encoding="utf-8")
+        (attempt.folder / parameters).write_text(self._parameters(attempt), encoding="utf-8")
         names = {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
-        self._commands.run(job, {**environment, **names}, files, self._files)
+        self._commands.run(attempt, {**environment, **names}, files, self._files)
         with files.open(files.find(results)) as file:
             text = file.read()
         try:
@@ -74,8 +74,8 @@ class DakotaDriver:
                     kind,
                 )
 
-    def _parameters(self, job: Job) -> str:
-        settings, variables = self._settings, list(self._variables(job.params))
+    def _parameters(self, attempt: Attempt) -> str:
+        settings, variables = self._settings, list(self._variables(attempt.params))
         continuous = [label for label, _, kind in variables if kind == CONTINUOUS]
         if settings.parameters_format == "json":
             document = {
@@ -83,7 +83,7 @@ class DakotaDriver:
                     {"component": c, "driver": self._driver} for c in settings.analysis_components
                 ],
                 "derivative_variables": list(range(1, len(continuous) + 1)),
-                "eval_id": str(job.trial_id),
+                "eval_id": str(attempt.trial_id),
                 "metadata": [],
                 "responses": [{"active_set": 1, "label": label} for label in settings.responses],
                 "variables": [{"label": label, "value": value} for label, value, _ in variables],
@@ -106,7 +106,7 @@ class DakotaDriver:
         aprepro, entries = settings.parameters_format == "aprepro", []
         for standard, short, block in blocks:
             entries += [(f"DAKOTA_{short}" if aprepro else standard, len(block)), *block]
-        for tag, number in (("eval_id", job.trial_id), ("metadata", 0)):
+        for tag, number in (("eval_id", attempt.trial_id), ("metadata", 0)):
             entries.append((f"DAKOTA_{tag.upper()}" if aprepro else tag, number))
         return "".join(_line(tag, value, aprepro) for tag, value in entries)
 

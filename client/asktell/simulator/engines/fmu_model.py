@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from asktell.defining.schema import nearest
 from asktell.errors import InputError
-from asktell.schema import nearest
 from asktell.simulator.engines.host import Model
 from asktell.simulator.outputs.collecting import SIGNALS
 

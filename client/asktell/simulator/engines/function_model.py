@@ -5,8 +5,8 @@ import importlib
 import sys
 from pathlib import Path
 
+from asktell.defining.schema import nearest
 from asktell.errors import InputError
-from asktell.schema import nearest
 from asktell.simulator.engines.host import Model
 
 

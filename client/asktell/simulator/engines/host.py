@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from asktell.errors import InputError
-from asktell.reports import report
 from asktell.simulator.base import STDERR, STDOUT, TrialError
+from asktell.wire.reports import report
 from asktell_proto.values import read_values
 
 Model = Callable[[dict[str, Any], Sequence[str]], Any]  # takes the params, and the outputs that are required

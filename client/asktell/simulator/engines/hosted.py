@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from asktell.errors import InputError
-from asktell.simulator.base import Job, TrialError
+from asktell.simulator.base import Attempt, TrialError
 from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.processes import Process, Processes, describe_exit, timed_out
@@ -42,16 +42,16 @@ class Hosted:
         except TrialError as error:
             raise InputError(f"simulator.{self._kind}: {error}") from None
 
-    def describe(self, job: Job) -> list[str]:
+    def describe(self, attempt: Attempt) -> list[str]:
         return [self._title]
 
-    def run(self, job: Job, environment: Mapping[str, str], files: RunFiles) -> Returned | None:
+    def run(self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles) -> Returned | None:
         process = self._take()
         request = {
-            "folder": str(job.folder),
+            "folder": str(attempt.folder),
             "environment": environment,
-            "params": job.params,
-            "required": job.required,
+            "params": attempt.params,
+            "required": attempt.required,
         }
         reply = self._exchange(process, request, self._timeout)
         self._idle.append(process)

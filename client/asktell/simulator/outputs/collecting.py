@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any, TextIO
 
+from asktell.defining.schema import nearest
 from asktell.errors import InputError, about
-from asktell.schema import nearest
-from asktell.simulator.base import STDOUT, Job, Outcome, TrialError
+from asktell.simulator.base import STDOUT, Attempt, Outcome, TrialError
 from asktell.simulator.outputs import json_paths
 from asktell.simulator.outputs.columns import column_readings
 from asktell.simulator.outputs.patterns import assignments, matching
@@ -44,24 +44,24 @@ class Collector:
                 raise InputError(f"simulator: {file} must be a file in the trial's own folder")
         self.files = [os.path.normpath(placeholders.as_wildcards(file)) for file in files]
 
-    def collect(self, job: Job, files: RunFiles, returned: Returned | None) -> Outcome:
+    def collect(self, attempt: Attempt, files: RunFiles, returned: Returned | None) -> Outcome:
         outputs, sources, searched = {}, {}, "[simulator.outputs]"
-        if returned or not self._declared or not self._declared.keys() >= set(job.required):
-            readings, searched = _undeclared(job, files, returned)
+        if returned or not self._declared or not self._declared.keys() >= set(attempt.required):
+            readings, searched = _undeclared(attempt, files, returned)
             for name, reading in readings.items():
                 outputs[name] = reading.value
                 sources[name] = f"{STDOUT} {reading.place}" if reading.line else reading.place
         for name, output in self._declared.items():
             outputs.pop(name, None)
             try:
-                outputs[name], sources[name] = self._read(output, job, files)
+                outputs[name], sources[name] = self._read(output, attempt, files)
             except TrialError as error:
                 sources[name] = str(error)
-        complaints = (_complaint(name, outputs, sources, searched, job) for name in job.required)
+        complaints = (_complaint(name, outputs, sources, searched, attempt) for name in attempt.required)
         return Outcome(outputs, next(filter(None, complaints), None), sources)
 
-    def _read(self, output: Output, job: Job, files: RunFiles) -> tuple[Any, str]:
-        name = files.find(self._placeholders.fill(output.file or STDOUT, job.values))
+    def _read(self, output: Output, attempt: Attempt, files: RunFiles) -> tuple[Any, str]:
+        name = files.find(self._placeholders.fill(output.file or STDOUT, attempt.values))
         try:
             with files.open(name) as file:
                 reading = _reading(file, output, files, name)
@@ -86,7 +86,9 @@ def _reading(file: TextIO, output: Output, files: RunFiles, name: str) -> Readin
     return reading
 
 
-def _undeclared(job: Job, files: RunFiles, returned: Returned | None) -> tuple[dict[str, Reading], str]:
+def _undeclared(
+    attempt: Attempt, files: RunFiles, returned: Returned | None
+) -> tuple[dict[str, Reading], str]:
     if not returned and files.written(RESULTS):
         try:
             with files.open(RESULTS) as file:
@@ -98,14 +100,14 @@ def _undeclared(job: Job, files: RunFiles, returned: Returned | None) -> tuple[d
     if returned:
         return {name: Reading(value, 0, returned[1]) for name, value in returned[0].items()}, returned[1]
     with files.open(files.find(STDOUT)) as file:
-        return assignments(file, job.required), "the `name = value` lines on standard output"
+        return assignments(file, attempt.required), "the `name = value` lines on standard output"
 
 
 def _complaint(
-    name: str, outputs: Mapping[str, Any], sources: Mapping[str, str], searched: str, job: Job
+    name: str, outputs: Mapping[str, Any], sources: Mapping[str, str], searched: str, attempt: Attempt
 ) -> str:
     if name not in sources:
-        match = nearest(name, outputs.keys() - set(job.required))
+        match = nearest(name, outputs.keys() - set(attempt.required))
         found = (
             f"there is one called {match!r}" if match else f"found {', '.join(list(outputs)[:20]) or 'none'}"
         )

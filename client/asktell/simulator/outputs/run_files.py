@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import TextIO
 
-from asktell.schema import nearest
+from asktell.defining.schema import nearest
 from asktell.simulator.base import STDERR, STDOUT, TrialError
 from asktell_files.tables import has_figures
 from asktell_files.text import losslessly_decoded, open_text

@@ -12,11 +12,21 @@ import numpy as np
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_problems.annealing import allowance, cooled
-from asktell_problems.bit_search import INSIDE, BitSearch
 from asktell_problems.graphs.coloring.levels import Level, clusters_of, contracted, finest
-from asktell_problems.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota, note_all, note_flip, offer
-from asktell_problems.sparse import Flags, Places, size_of
+from asktell_problems.searching.annealing import allowance, cooled
+from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searching.lanes import (
+    EFFORT,
+    MOVES,
+    Lane,
+    Steps,
+    Tally,
+    has_quota,
+    note_all,
+    note_flip,
+    offer,
+)
+from asktell_problems.searching.sparse import Flags, Places, size_of
 
 _HOT, _WARM, _COLD = 0.8, (0.18, 0.55), 0.05  # in the root of a vertex's sum of squared weights
 _SLACK = 2.0, 50.0  # of the balance: see `_cooling`

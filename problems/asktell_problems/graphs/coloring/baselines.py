@@ -8,12 +8,22 @@ from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import kernel
 from asktell_algorithms.streams import below
-from asktell_problems.annealing import allowance
-from asktell_problems.bit_search import INSIDE, BitSearch, Generations
 from asktell_problems.graphs.coloring.memetic import SOURCE
 from asktell_problems.graphs.coloring.split import BLUE, RED, Split, all_blue, become, flip, value_of
-from asktell_problems.lanes import EFFORT, MOVES, NOBODY, Lane, Steps, Tally, challenge, has_quota, offer
-from asktell_problems.sparse import Lists, size_of
+from asktell_problems.searching.annealing import allowance
+from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searching.lanes import (
+    EFFORT,
+    MOVES,
+    NOBODY,
+    Lane,
+    Steps,
+    Tally,
+    challenge,
+    has_quota,
+    offer,
+)
+from asktell_problems.searching.sparse import Lists, size_of
 
 _HOT, _COOLING, _COLD = 1000.0, 0.9999, 1e-4
 

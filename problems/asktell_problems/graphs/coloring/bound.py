@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from asktell_problems.sparse import Lists, owners_of
+from asktell_problems.searching.sparse import Lists, owners_of
 
 _MOST_FOR_SPECTRUM = 1000  # vertices
 

@@ -7,7 +7,7 @@ import numpy as np
 from asktell_algorithms.arrays import Ints
 from asktell_algorithms.jit import kernel
 from asktell_algorithms.streams import Stream, uniform
-from asktell_problems.sparse import Flags, Lists, Places
+from asktell_problems.searching.sparse import Flags, Lists, Places
 
 
 class Level(NamedTuple):

@@ -9,10 +9,20 @@ from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import check_between, check_population
-from asktell_problems.bit_search import INSIDE, BitSearch, Generations
 from asktell_problems.graphs.coloring.split import BLUE, RED, Split, all_blue, become, flip, value_of
-from asktell_problems.lanes import EFFORT, MOVES, NOBODY, Lane, Steps, Tally, challenge, has_quota, offer
-from asktell_problems.sparse import Flags, Lists, Places, size_of
+from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searching.lanes import (
+    EFFORT,
+    MOVES,
+    NOBODY,
+    Lane,
+    Steps,
+    Tally,
+    challenge,
+    has_quota,
+    offer,
+)
+from asktell_problems.searching.sparse import Flags, Lists, Places, size_of
 
 SOURCE = (
     "Zhang, Li, Qiao and Wang (2019), An Efficient Memetic Algorithm for the Minimum Load Coloring Problem, "

@@ -6,8 +6,8 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_problems.lanes import EFFORT, Tally, note_flip, offer
-from asktell_problems.sparse import Flags, Lists, Places, size_of
+from asktell_problems.searching.lanes import EFFORT, Tally, note_flip, offer
+from asktell_problems.searching.sparse import Flags, Lists, Places, size_of
 
 BLUE, RED = range(2)
 

@@ -11,8 +11,8 @@ import numpy as np
 from asktell_algorithms.arrays import Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.streams import uniform
-from asktell_problems.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota
-from asktell_problems.sparse import Flags, Lists, Places, size_of
+from asktell_problems.searching.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota
+from asktell_problems.searching.sparse import Flags, Lists, Places, size_of
 
 _HOT, _COLD = 0.2, 0.1
 _STRETCH = 4096  # vertices, between looks at the quota

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_problems.sparse import Lists
+from asktell_problems.searching.sparse import Lists
 
 _MOST_STEPS, _EFFORT = 1000, 10**8  # the second in neighbours looked at
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_problems.lanes import EFFORT, Tally, note_flip
-from asktell_problems.sparse import Flags, Lists, Members, Places, enter, leave, no_members, size_of
-from asktell_problems.tournament import Tournament, level_tournament, set_key
+from asktell_problems.searching.lanes import EFFORT, Tally, note_flip
+from asktell_problems.searching.sparse import Flags, Lists, Members, Places, enter, leave, no_members, size_of
+from asktell_problems.searching.tournament import Tournament, level_tournament, set_key
 
 _AGE = 2.0**-32  # of a unit of weight, for each step: it only breaks ties
 

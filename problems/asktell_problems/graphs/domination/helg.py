@@ -9,7 +9,6 @@ from asktell_algorithms.arrays import Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import check_between, check_population, check_shares
 from asktell_algorithms.streams import below
-from asktell_problems.bit_search import INSIDE, BitSearch, Generations
 from asktell_problems.graphs.domination.cover import (
     IDLE,
     SIZE,
@@ -19,8 +18,19 @@ from asktell_problems.graphs.domination.cover import (
     flip,
     weigh_uncovered,
 )
-from asktell_problems.lanes import EFFORT, MOVES, NOBODY, Lane, Steps, Tally, challenge, has_quota, offer
-from asktell_problems.sparse import Flags, Lists
+from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searching.lanes import (
+    EFFORT,
+    MOVES,
+    NOBODY,
+    Lane,
+    Steps,
+    Tally,
+    challenge,
+    has_quota,
+    offer,
+)
+from asktell_problems.searching.sparse import Flags, Lists
 
 _SOURCE = (
     "Yuan, Li, Gao, Yin and Wang (2019), A Novel Hybrid Algorithm for Minimum Total Dominating Set Problem, "

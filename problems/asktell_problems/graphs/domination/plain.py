@@ -4,7 +4,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
-from asktell_problems.sparse import Lists, Places
+from asktell_problems.searching.sparse import Lists, Places
 
 
 @kernel

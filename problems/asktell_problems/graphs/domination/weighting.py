@@ -9,7 +9,6 @@ import numpy as np
 from asktell_algorithms.about import About
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.streams import below
-from asktell_problems.bit_search import INSIDE, BitSearch
 from asktell_problems.graphs.domination.annealing import cool
 from asktell_problems.graphs.domination.cover import (
     IDLE,
@@ -24,9 +23,10 @@ from asktell_problems.graphs.domination.cover import (
     weigh_uncovered,
 )
 from asktell_problems.graphs.domination.plain import repair_sets
-from asktell_problems.lanes import MOVES, Lane, Steps, Tally, has_quota, offer
-from asktell_problems.sparse import Lists
-from asktell_problems.tournament import set_key, winner
+from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searching.lanes import MOVES, Lane, Steps, Tally, has_quota, offer
+from asktell_problems.searching.sparse import Lists
+from asktell_problems.searching.tournament import set_key, winner
 
 _PATIENCE, _GROWTH = 200, 1.5  # steps for each vertex that end a walk with no gain; longer for each walk
 _MOST_PATIENCE = 2**30

@@ -4,8 +4,8 @@ from array import array
 from unicodedata import normalize
 
 from asktell_problems.graphs.graph import Graph, graph_of
-from asktell_problems.names import folded
-from asktell_problems.tokens import shown
+from asktell_problems.parsing.names import folded
+from asktell_problems.parsing.tokens import shown
 
 
 class Draft:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from asktell_files.tables import Row, has_figures, is_figure
 from asktell_problems.graphs.formats.draft import Draft
 from asktell_problems.graphs.graph import MAX_VERTICES, Graph
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.tokens import error_at, shown
 
 _THING = r"(node|vertex|site|station|name|id|end|endpoint|point|city|host|person|user|location|side)"
 _ENDS = [

@@ -7,8 +7,8 @@ from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.variables import is_number
 from asktell_problems.graphs.formats.draft import Draft
 from asktell_problems.graphs.graph import Graph
-from asktell_problems.located_json import Object, parsed
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.tokens import error_at, shown
 
 _ENDS = (("source", "target"), ("from", "to"))
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from asktell_files.tables import WHITESPACE, Row
-from asktell_problems.sheets import rows_of
-from asktell_problems.tokens import error_at
+from asktell_problems.parsing.sheets import rows_of
+from asktell_problems.parsing.tokens import error_at
 
 _SAMPLE = 200  # lines
 _COMMENT = re.compile(r'\s*(#(?![^\s#]+\s*[,;\t])|"# |%|//|```)')  # but `#1,#2` is an edge

@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Iterator
 
 from asktell_problems.graphs.graph import MAX_VERTICES, Graph, graph_of
-from asktell_problems.tokens import Line, Tokens, error_at, lines_of, shown
+from asktell_problems.parsing.tokens import Line, Tokens, error_at, lines_of, shown
 
 _PROBLEM_LINE = re.compile(r'^[ \t"]*p[ \t,;"]+[a-z]+[ \t,;"]+[-+]?[0-9]', re.MULTILINE | re.IGNORECASE)
 _EDGE_LINES = re.compile(r"(?:[ \t]*(?:c\b.*)?\n)*+(?:e[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*(?:\n|$)){2}")

@@ -10,8 +10,8 @@ from asktell_algorithms.errors import InputError, require
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row, has_figures
 from asktell_problems.graphs.graph import MAX_EDGES, Graph, graph_of
-from asktell_problems.sheets import Vocabulary
-from asktell_problems.tokens import LARGEST, error_at, shown
+from asktell_problems.parsing.sheets import Vocabulary
+from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 
 _WORDS = Vocabulary(
     {

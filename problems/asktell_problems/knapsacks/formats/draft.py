@@ -8,9 +8,9 @@ import numpy as np
 from asktell_algorithms.errors import InputError, nearest, require
 from asktell_algorithms.variables import MAX_BITS
 from asktell_problems.knapsacks.goods import Goods
-from asktell_problems.names import folded
-from asktell_problems.sparse import lists_of
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.names import folded
+from asktell_problems.parsing.tokens import error_at, shown
+from asktell_problems.searching.sparse import lists_of
 
 LARGEST = 1e18
 _MOST_SUGGESTED = 2000  # resources, among which to look for what a misspelt name meant

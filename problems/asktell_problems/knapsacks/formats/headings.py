@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from asktell_algorithms.errors import InputError
 from asktell_files.tables import has_figures, plain_name
-from asktell_problems.sheets import Vocabulary
+from asktell_problems.parsing.sheets import Vocabulary
 
 WORDS = Vocabulary(
     {

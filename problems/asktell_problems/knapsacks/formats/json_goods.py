@@ -7,8 +7,8 @@ from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.variables import is_number
 from asktell_problems.knapsacks.formats.draft import Draft
 from asktell_problems.knapsacks.formats.headings import Headings
-from asktell_problems.located_json import Object, parsed
-from asktell_problems.tokens import shown
+from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.tokens import shown
 
 _LISTS = ("items", "options", "projects", "features")
 

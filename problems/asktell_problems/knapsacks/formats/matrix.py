@@ -10,8 +10,8 @@ from asktell_algorithms.arrays import Floats
 from asktell_algorithms.variables import MAX_BITS
 from asktell_problems.knapsacks.formats.draft import LARGEST
 from asktell_problems.knapsacks.goods import Goods
-from asktell_problems.sparse import lists_of
-from asktell_problems.tokens import Line, Tokens, lines_of
+from asktell_problems.parsing.tokens import Line, Tokens, lines_of
+from asktell_problems.searching.sparse import lists_of
 
 HEADER = re.compile(
     r'^[\s"]*m\s*=\s*(\S+?)[\s,;"]+n\s*=\s*(\S+?)[\s,;"]+[a-z\s,;"]{1,30}=\s*([^\s;"]*[^\s;",])',

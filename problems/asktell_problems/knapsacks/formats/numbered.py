@@ -10,7 +10,7 @@ from asktell_algorithms.variables import MAX_BITS
 from asktell_files.tables import has_figures
 from asktell_problems.knapsacks.formats.draft import LARGEST
 from asktell_problems.knapsacks.goods import Goods
-from asktell_problems.tokens import Line, Tokens, error_at, shown
+from asktell_problems.parsing.tokens import Line, Tokens, error_at, shown
 
 _SWAP = "if it is the other way round, give the option order={}"
 

@@ -10,8 +10,8 @@ from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import WHITESPACE, Row, has_figures
 from asktell_problems.knapsacks.formats.draft import Draft
 from asktell_problems.knapsacks.formats.headings import WORDS, Headings
-from asktell_problems.sheets import rows_of, without_margin
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.sheets import rows_of, without_margin
+from asktell_problems.parsing.tokens import error_at, shown
 
 _SETTING = re.compile(
     r"[#%/\s]*([^\W\d][^=:\d]{0,30}?)\s*[=:\s]\s*(-?[0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?)\s*[^\d\s]*"

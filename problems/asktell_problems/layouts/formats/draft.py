@@ -5,8 +5,8 @@ import math
 from asktell_algorithms.errors import InputError, require, unknown
 from asktell_problems.layouts.floor import MAX_DEPARTMENTS, Department, Distance, Floor
 from asktell_problems.layouts.formats.headings import role_of
-from asktell_problems.names import folded
-from asktell_problems.tokens import LARGEST, shown
+from asktell_problems.parsing.names import folded
+from asktell_problems.parsing.tokens import LARGEST, shown
 
 DISTANCES: dict[str, Distance] = {
     "rectilinear": "rectilinear",

@@ -7,8 +7,8 @@ from asktell_algorithms.variables import is_number
 from asktell_files.numerals import parse_number
 from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.headings import by_role, role_of
-from asktell_problems.located_json import Object, parsed
-from asktell_problems.tokens import shown
+from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.tokens import shown
 
 _FORM = (
     'a floor in JSON is {"width": 9, "height": 6, "departments": [{"name": "A", "area": 20}], "flows": []}'

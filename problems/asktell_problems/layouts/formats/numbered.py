@@ -9,7 +9,7 @@ from asktell_algorithms.errors import at
 from asktell_files.tables import is_figure
 from asktell_problems.layouts.floor import MAX_DEPARTMENTS
 from asktell_problems.layouts.formats.draft import DISTANCES, Draft
-from asktell_problems.tokens import Tokens, lines_of, shown
+from asktell_problems.parsing.tokens import Tokens, lines_of, shown
 
 _LIMITS = ("ratio", "side")
 _MOST_TITLES = 20

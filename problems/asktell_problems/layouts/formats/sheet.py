@@ -8,9 +8,9 @@ from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row, has_figures
 from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.headings import by_role, role_of
-from asktell_problems.names import folded
-from asktell_problems.sheets import delimiter_for, rows_of, without_margin
-from asktell_problems.tokens import error_at, shown
+from asktell_problems.parsing.names import folded
+from asktell_problems.parsing.sheets import delimiter_for, rows_of, without_margin
+from asktell_problems.parsing.tokens import error_at, shown
 
 _NOTHING = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _SETTINGS = ("width", "height", "distance")

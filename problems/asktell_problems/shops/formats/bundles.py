@@ -4,8 +4,8 @@ import re
 from collections.abc import Hashable
 
 from asktell_algorithms.errors import InputError, nearest
+from asktell_problems.parsing.tokens import error_at
 from asktell_problems.shops.formats.numbered import Section
-from asktell_problems.tokens import error_at
 
 _OPENING = re.compile(
     r'^[ \t#"]*instance[ \t,;]+([^\s,;"]+)[ \t,;"]*$|^[ \t"]*(?:nb|number)[ \t]of[ \t]jobs\b.*seed',

@@ -3,7 +3,7 @@
 import re
 
 from asktell_files.numerals import LocalNumbers
-from asktell_problems.tokens import LARGEST, error_at, shown
+from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _UNITS = {

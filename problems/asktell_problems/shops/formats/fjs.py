@@ -1,10 +1,10 @@
 """The `.fjs` layout: for each job a count of operations, each with a count of pairs of machine and time."""
 
 from asktell_algorithms.errors import InputError
+from asktell_problems.parsing.tokens import Tokens, error_at
 from asktell_problems.shops.formats.numbered import NumberedShop, Section, read_header
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import MAX_OPERATIONS, Routings
-from asktell_problems.tokens import Tokens, error_at
 
 
 def is_job(words: list[str]) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 
 from asktell_files.numerals import LocalNumbers, parse_number
 from asktell_files.tables import Row
-from asktell_problems.located_json import Object, parsed
+from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.limits import MAX_MACHINES, check_size
 from asktell_problems.shops.formats.named import NamedShop
@@ -16,7 +17,6 @@ from asktell_problems.shops.formats.numbered import NumberedShop
 from asktell_problems.shops.formats.numeric import GRAPH
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Name, Routings
-from asktell_problems.tokens import LARGEST, error_at, shown
 
 _GRAPH_KEYS = re.compile(r"preced|predecessor|successor|^(arcs|edges)$", re.IGNORECASE)
 _FORMS = (

@@ -1,7 +1,7 @@
 """How large a shop and its file may be."""
 
+from asktell_problems.parsing.tokens import error_at
 from asktell_problems.shops.routings import MAX_OPERATIONS
-from asktell_problems.tokens import error_at
 
 MAX_MACHINES = 10_000
 MAX_MODES = 1_000_000

@@ -11,15 +11,15 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, at
-from asktell_algorithms.shop import shop_of
+from asktell_algorithms.shops.shop import shop_of
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row
-from asktell_problems.names import natural
+from asktell_problems.parsing.names import natural
+from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.durations import Durations
 from asktell_problems.shops.formats.limits import check_size
 from asktell_problems.shops.routings import Name, Routings
-from asktell_problems.tokens import LARGEST, error_at, shown
 
 _LONGEST_NAME = 200
 _STEP = re.compile(r"(?:(?:o|op|operation|step)[ ._-]*)?([0-9]{1,15}(?:[.,][0-9]{1,9})?)", re.IGNORECASE)

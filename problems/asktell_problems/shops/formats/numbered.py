@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from asktell_algorithms.shop import shop_of
+from asktell_algorithms.shops.shop import shop_of
 from asktell_files.numerals import parse_number
+from asktell_problems.parsing.tokens import Line, Tokens, error_at, lines_of
 from asktell_problems.shops.formats.limits import MAX_MACHINES, TITLE_LINES, check_size
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import MAX_OPERATIONS, Routings
-from asktell_problems.tokens import Line, Tokens, error_at, lines_of
 
 
 class Section(NamedTuple):

@@ -5,11 +5,11 @@ import itertools
 from collections.abc import Callable
 
 from asktell_algorithms.errors import InputError
+from asktell_problems.parsing.tokens import Line, Tokens, error_at, lines_of, shown
 from asktell_problems.shops.formats import fjs, or_library, taillard
 from asktell_problems.shops.formats.numbered import Section, read_header
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Routings
-from asktell_problems.tokens import Line, Tokens, error_at, lines_of, shown
 
 GRAPH = "this is a precedence graph, which is not supported: each job must be a chain of operations"
 _SAMPLE = 30  # lines

@@ -3,10 +3,10 @@
 import contextlib
 
 from asktell_algorithms.errors import InputError
+from asktell_problems.parsing.tokens import Tokens
 from asktell_problems.shops.formats.numbered import NumberedShop, Section, read_header
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Routings
-from asktell_problems.tokens import Tokens
 
 _CLOSE = ["-1", "-1"]
 # Among so many jobs, a last one that alone is shorter or longer is damage rather than design.

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from asktell_algorithms.errors import at
 from asktell_files.tables import WHITESPACE, Row, Table, TableError, has_figures
+from asktell_problems.parsing.tokens import error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.limits import TITLE_LINES, check_size
 from asktell_problems.shops.formats.named import NamedShop
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Routings
-from asktell_problems.tokens import error_at, shown
 
 _LONGEST_HEADER = 4000
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 import re
 
+from asktell_problems.parsing.tokens import Tokens
 from asktell_problems.shops.formats.limits import check_size
 from asktell_problems.shops.formats.numbered import NumberedShop, Section, read_header
 from asktell_problems.shops.formats.options import FileOptions
 from asktell_problems.shops.routings import Routings
-from asktell_problems.tokens import Tokens
 
 _OPEN_SHOP = (
     'Taillard heads open shops with "processing times", but this is read as a job shop, in route order'

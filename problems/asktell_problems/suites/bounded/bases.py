@@ -7,7 +7,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_problems.trigonometry import cos, sin
+from asktell_problems.maths.trigonometry import cos, sin
 
 
 @kernel

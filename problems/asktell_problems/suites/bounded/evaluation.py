@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import kernel
+from asktell_problems.maths.trigonometry import cos
 from asktell_problems.suites.bounded.bases import (
     ackley_far,
     different_powers,
@@ -32,7 +33,6 @@ from asktell_problems.suites.bounded.transforms import (
 from asktell_problems.textbook.multimodal import griewank, weierstrass
 from asktell_problems.textbook.separable import ackley, rastrigin
 from asktell_problems.textbook.unimodal import rosenbrock, schwefel_1_2
-from asktell_problems.trigonometry import cos
 
 
 @kernel

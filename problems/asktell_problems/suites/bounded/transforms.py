@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_problems.trigonometry import sin
+from asktell_problems.maths.trigonometry import sin
 
 
 @kernel

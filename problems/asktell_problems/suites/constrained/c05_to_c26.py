@@ -9,11 +9,11 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import inlined, kernel
+from asktell_problems.maths.trigonometry import cos, sin
 from asktell_problems.suites.constrained.rows import put
 from asktell_problems.textbook.multimodal import griewank
 from asktell_problems.textbook.separable import noncontinuous_rastrigin, rastrigin
 from asktell_problems.textbook.unimodal import rosenbrock, schwefel_2_21
-from asktell_problems.trigonometry import cos, sin
 
 
 @inlined

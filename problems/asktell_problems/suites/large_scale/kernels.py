@@ -10,7 +10,8 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_problems.exponentials import exp, log
+from asktell_problems.maths.exponentials import exp, log
+from asktell_problems.maths.trigonometry import sin
 from asktell_problems.suites.large_scale.layout import (
     ACKLEY,
     ELLIPTIC,
@@ -22,7 +23,6 @@ from asktell_problems.suites.large_scale.layout import (
 )
 from asktell_problems.textbook.separable import ackley, rastrigin, sphere
 from asktell_problems.textbook.unimodal import rosenbrock, schwefel_1_2
-from asktell_problems.trigonometry import sin
 
 
 @kernel

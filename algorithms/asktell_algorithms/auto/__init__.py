@@ -1,0 +1,1 @@
+"""The default algorithm: how it is chosen, and its parts other than the surrogate search."""

@@ -1,0 +1,1 @@
+"""Job shops, as the methods that know their shape see them."""

@@ -1,0 +1,1 @@
+"""From a study file or keywords to a study's definition, and its earlier runs."""

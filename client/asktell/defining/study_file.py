@@ -1,0 +1,70 @@
+"""Reads a study file."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, Self
+
+import pydantic
+
+from asktell.cluster.settings import ClusterSettings
+from asktell.defining.definition import Definition
+from asktell.defining.reading import read_text
+from asktell.errors import InputError, about
+from asktell.simulator.settings import SimulatorSettings
+
+_UNDECODED = "\N{REPLACEMENT CHARACTER}"
+
+
+class StudyFile(Definition):
+    name: str
+    """Defaults to the file's name or, for `study.toml`, its folder's."""
+    simulator: SimulatorSettings | None = None
+    """Read by workers only; never sent to the server."""
+    cluster: ClusterSettings | None = None
+    """Read by `asktell run` only."""
+
+    @pydantic.model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.problem and self.simulator:
+            raise ValueError("a problem brings its own evaluator; leave out [simulator]")
+        if not self.problem and not self.variables:
+            raise ValueError("[variables] is missing")
+        if not self.problem and not (self.minimize or self.maximize):
+            raise ValueError("minimize or maximize is missing")
+        return self
+
+
+def read_study_file(path: Path, **overrides: Any) -> StudyFile:
+    text = read_text(path)
+    with about(path):
+        try:
+            content = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            if _UNDECODED in text:
+                raise InputError(f"not valid TOML, and not UTF-8; save the file as UTF-8 ({error})") from None
+            raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
+        except ValueError:
+            raise InputError("not valid TOML: a number has thousands of digits") from None
+        except RecursionError:
+            raise InputError("not valid TOML: nested too deeply") from None
+        if _UNDECODED in repr(content):  # in a comment it does no harm
+            raise InputError("a value holds a character that is not UTF-8; save the file as UTF-8")
+        name = path.resolve().parent.name if path.stem == "study" else path.stem
+        given = {key: value for key, value in overrides.items() if value is not None}
+        return StudyFile.checked({"name": name, **content, **given})
+
+
+def json_schema() -> dict[str, Any]:
+    schema = StudyFile.model_json_schema()
+    schema["required"].remove("name")
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "asktell study file",
+    }
+
+
+def _quoted_line(text: str, error: str) -> str:
+    match, lines = re.search(r"at line (\d+)", error), text.split("\n")
+    return f": {lines[int(match[1]) - 1].strip()[:200]}" if match else ""

@@ -1,0 +1,89 @@
+"""Gives a study the results of earlier runs, and reports each that it could not use."""
+
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from asktell.defining.definition import WarmStart
+from asktell.defining.earlier_runs import Run, read_runs, run_of
+from asktell.errors import InputError, about
+from asktell.study import Study
+from asktell.wire.reports import in_calls, report
+from asktell_files.tables import TableError, find_column
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import write_values
+
+_NAMED = 20  # runs left out that are reported one by one
+_log = logging.getLogger("asktell")
+
+
+class EarlierRuns:
+    def __init__(self, sources: Sequence[WarmStart], spec: pb.StudySpec, home: Path) -> None:
+        """Reads the files now, so that a bad one is found before the study is created."""
+        self._studies = [source.study for source in sources if source.study]
+        self._runs: dict[str, list[Run]] = {}
+        for source in sources:
+            if source.file:
+                with about(f"warm_start: {source.file}"):
+                    self._runs[source.file] = read_runs(home / source.file, _variables(spec), source.decimal)
+
+    def fetch(self, open_study: Callable[[str], Study]) -> None:
+        for name in self._studies:
+            with about("warm_start"):
+                trials = open_study(name).history("completed")
+            self._runs[f"the study {name!r}"] = [run_of(f"trial {trial.id}", vars(trial)) for trial in trials]
+
+    def give_to(self, study: Study) -> None:
+        """Runs that the study has already are passed over, so this can be repeated."""
+        for source, runs in self._runs.items():
+            with about(f"warm_start: {source}"):
+                reasons, new = send_runs(runs, study)
+            left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
+            if not runs:
+                _log.warning("warm start from %s: it holds no runs", source)
+            if left_out:
+                _log.warning(
+                    "warm start from %s: %d of %d runs are left out", source, len(left_out), len(runs)
+                )
+            for line in left_out[:_NAMED]:
+                _log.warning("left out %s %s", source, line)
+            if rest := left_out[_NAMED:]:
+                _log.warning("also left out: %s", ", ".join(line.partition(":")[0] for line in rest)[:2000])
+            _log.info("warm start from %s: %d new runs", source, new)
+
+
+def _variables(spec: pb.StudySpec) -> Sequence[pb.Variable]:
+    if not spec.HasField("problem"):
+        return spec.variables
+    from asktell.embedded.built_in import check
+
+    return check("problem", spec).variables
+
+
+def send_runs(runs: list[Run], study: Study) -> tuple[list[str], int]:
+    """Why each run was left out, if it was, and how many were new."""
+    variables = [variable.name for variable in study._message.spec.variables]
+    required, messages = study._message.required_outputs, []
+    for run in (run for run in runs if not run.flaw):
+        message = pb.KnownTrial(outputs=report(0, _renamed(run.outputs, required)).outputs)
+        write_values(message.params, _renamed(run.params, variables))
+        messages.append(message)
+    requests = (pb.ImportTrialsRequest(**study._address, trials=group) for group in in_calls(messages))
+    receipts = [receipt for request in requests for receipt in study._transport.call(request).receipts]
+    answers = iter(receipts)
+    new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)
+    return [run.flaw or next(answers).reason for run in runs], new
+
+
+def _renamed(values: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """`Mass [kg]` becomes `mass`, if that is one of the names."""
+    headings = list(values)
+    try:
+        found = {find_column(headings, name): name for name in names if name not in values}
+    except TableError as error:
+        raise InputError(str(error)) from None
+    return {
+        heading if heading in names else found.get(i, heading): values[heading]
+        for i, heading in enumerate(headings)
+    }

@@ -1,0 +1,1 @@
+"""Calls to a server, and the form in which trials and results travel."""

@@ -1,0 +1,1 @@
+"""Workers: what stands between a study and its simulator."""

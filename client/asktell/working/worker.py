@@ -1,0 +1,131 @@
+"""Evaluates a study's trials with the simulator of a study file."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from asktell.batch import Trial
+from asktell.errors import Error, InputError, RunFailedError, UnreachableError
+from asktell.logs import Log
+from asktell.simulator.base import Attempt, Evaluator, Outcome
+from asktell.study import Study
+from asktell.wire.reports import report, single
+from asktell.wire.transport import pages
+from asktell.working.orphans import take_over_from_the_dead
+from asktell.working.threads import Crew
+from asktell.working.trial_folders import TrialFolders
+from asktell_proto import optimizer_pb2 as pb
+
+_TIDYING_PATIENCE = 5.0  # seconds; a folder too many does no harm
+
+
+class Worker:
+    def __init__(
+        self, study: Study, simulator: Evaluator, data: Path, log: Log, keep: Collection[str], retries: int
+    ) -> None:
+        self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
+        self.folders = TrialFolders(data, study.name, study._message.uid, keep)
+        self._retries = retries
+        self._required = tuple(study._message.required_outputs)
+        self._changed = threading.Condition()
+        self._draining = False
+        self._busy = self.completed = self.failed = 0
+
+    def work(self, count: Callable[[], int], stop_on_failures: bool) -> None:
+        """Until the study is over. However it ends, no simulator is left and no trial stays leased.
+
+        `count` is asked from time to time how many trials to evaluate at once.
+        """
+        crew = Crew(count)
+
+        def evaluate_trials() -> None:
+            with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
+                for trial in trials:
+                    with self._changed:
+                        if self._draining or crew.is_one_too_many():
+                            return
+                        self._busy += 1
+                    try:
+                        self._evaluate(trial)
+                    finally:
+                        with self._changed:
+                            self._busy -= 1
+                            self._changed.notify()
+
+        try:
+            self.folders.adopt(self._best)
+            self._deliver_leftovers()
+            take_over_from_the_dead(self._study)
+            crew.run(evaluate_trials)
+        except Error as error:
+            self._drain(error)
+            raise
+        finally:
+            self._study._stop.set()  # first, or a trial given back by one thread would go to another
+            self._simulator.close()
+            self._study._leave()
+
+    def _drain(self, cause: Error) -> None:
+        """One thread's trouble must not waste the runs that the others have under way."""
+        with self._changed:
+            self._draining = True
+            if self._busy:
+                self._log.warning("stopping once the runs under way have ended", cause=str(cause))
+            while self._busy:
+                self._changed.wait(0.2)
+
+    def _evaluate(self, trial: Trial) -> None:
+        folder, outcome = self._attempt(trial)
+        for _ in range(self._retries if outcome.failure else 0):
+            self._log.warning("run failed; trying again", trial=trial.id, reason=outcome.failure)
+            self.folders.tidy(folder, trial.id, outcome, self._best)
+            folder, outcome = self._attempt(trial)
+            if not outcome.failure:
+                break
+        with contextlib.suppress(OSError):  # then the server is the only place left for it
+            self.folders.hold(folder, trial.id, outcome)
+        if outcome.failure is None:
+            trial.tell(outcome.outputs, repaired=outcome.repaired)
+            self._log.info("trial completed", trial=trial.id)
+        else:
+            trial.fail(outcome.failure, outcome.outputs)
+            self._log.info("trial failed", trial=trial.id, reason=outcome.failure)
+        self._delivered(folder, trial.id, outcome)
+        with self._changed:
+            self.completed += outcome.failure is None
+            self.failed += outcome.failure is not None
+
+    def _attempt(self, trial: Trial) -> tuple[Path, Outcome]:
+        try:
+            folder = self.folders.create(trial.id, trial.params)
+            try:
+                return folder, self._simulator.evaluate(
+                    Attempt(trial.id, trial.params, folder, self._required)
+                )
+            except Error:
+                self.folders.tidy(folder, trial.id, None, self._best)
+                raise
+        except OSError as error:  # the machine's fault, such as a full disk, and not the design's
+            raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
+
+    def _delivered(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
+        self.folders.delivered(folder)
+        with contextlib.suppress(UnreachableError):  # the server may have gone with the last result
+            self.folders.tidy(folder, trial_id, outcome, self._best)
+
+    def _best(self) -> set[int]:
+        request = pb.GetBestRequest(study=self._study.name)
+        return {trial.id for trial in pages(self._study._transport, request, "trials", _TIDYING_PATIENCE)}
+
+    def _deliver_leftovers(self) -> None:
+        for folder, trial_id, outcome in self.folders.undelivered():
+            try:
+                self._study._tell(
+                    single(report(trial_id, outcome.outputs, outcome.failure, outcome.repaired))
+                )
+            except InputError as error:
+                self._log.warning("an earlier result was refused", trial=trial_id, cause=str(error))
+            else:
+                self._log.info("an earlier result was delivered", trial=trial_id)
+                self._delivered(folder, trial_id, outcome)

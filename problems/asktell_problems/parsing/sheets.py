@@ -1,0 +1,62 @@
+"""Sheets that people write: rows with their lines, and headings that mean the same in many words."""
+
+import csv
+import functools
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from asktell_algorithms.errors import InputError
+from asktell_files.tables import WHITESPACE, Row, Table, TableError, plain_name
+from asktell_problems.parsing.tokens import error_at
+
+_SEPARATOR_HINT = re.compile(r'"?sep=.\W*$', re.IGNORECASE)  # Excel's first line
+
+
+class Vocabulary:
+    def __init__(self, synonyms: Mapping[str, str]) -> None:
+        """Each role with its words, which have neither blanks nor underscores."""
+        self._roles = {word: role for role, words in synonyms.items() for word in words.split()}
+        self.role_of = functools.lru_cache(4096)(self._role_of)
+
+    def _role_of(self, heading: str) -> str | None:
+        """By all its words or else by just one of them, as in `Net value` or `weight_kg`."""
+        words = re.findall(r"[^\W_]+", plain_name(heading[:100]))
+        if role := self._roles.get("".join(words)):
+            return role
+        roles = {self._roles[word] for word in words if word in self._roles}
+        return roles.pop() if len(roles) == 1 and len(words) <= 3 and "per" not in words else None
+
+    def is_exactly(self, cell: str, role: str) -> bool:
+        return len(cell) < 40 and self._roles.get(re.sub(r"[\W_]", "", plain_name(cell))) == role
+
+
+def delimiter_for(text: str, is_header: Callable[[list[str]], bool]) -> str | None:
+    """None if no line is such a header."""
+    try:
+        table = Table(io.StringIO(text), is_header)
+    except TableError as error:
+        raise InputError(str(error)) from None
+    return table.delimiter if table.header else None
+
+
+def rows_of(text: str, delimiter: str) -> Iterator[Row]:
+    """Empty ones too."""
+    if delimiter == WHITESPACE:
+        yield from (Row(number, line.split()) for number, line in enumerate(text.split("\n"), 1))
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if reader.line_num > 1 or not _SEPARATOR_HINT.match(delimiter.join(cells)):
+                yield Row(reader.line_num, [" ".join(cell.split()) for cell in cells])
+    except csv.Error as error:
+        raise error_at(reader.line_num, f"it is not valid CSV: {error}") from None
+
+
+def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]) -> list[Row]:
+    """People leave columns empty on the left."""
+    rows = list(rows)
+    starts = (next(k for k, cell in enumerate(row.cells) if cell) for row in rows if is_header(row.cells))
+    margin = min(starts, default=0)
+    return [row if any(row.cells[:margin]) else Row(row.line, row.cells[margin:]) for row in rows]

@@ -1,0 +1,1 @@
+"""Pictures that no one kind of problem owns. They load matplotlib."""

@@ -1,0 +1,155 @@
+"""The dashboard's main charts as figures, from the same view of a study."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import require, unknown
+from asktell_problems.pictures import fronts
+from asktell_problems.pictures.drawing import numeral, plain, shortened
+
+_FEASIBLE, _INFEASIBLE, _FAILED = range(3)
+_LOOKS: dict[int, dict[str, Any]] = {
+    _INFEASIBLE: {"marker": "^", "mfc": "none", "color": "#e69f00", "label": "infeasible"},
+    _FEASIBLE: {"marker": "o", "color": "#0072b2", "label": "feasible"},
+    _FAILED: {"marker": "x", "color": "#d55e00", "label": "failed"},
+}
+
+
+class _View:
+    def __init__(self, view: dict[str, Any], x: str | None, y: str | None) -> None:
+        self.view, self.columns, rows = view, view["columns"], view["rows"]
+        self.ids, self.verdicts = np.array(rows["id"]), np.array(rows["verdict"])
+        self.cells = np.array(rows["cells"], np.float64)
+        self.variables = [k for k, column in enumerate(self.columns) if column["kind"] == "variable"]
+        self.x, self.y = x, self.place(y) if y else 0
+
+    def place(self, name: str) -> int:
+        names = [column["name"] for column in self.columns]
+        if name not in names:
+            raise unknown("variable or output", name, names)
+        return names.index(name)
+
+    def name(self, place: int) -> str:
+        return plain(shortened(self.columns[place]["name"], 30))
+
+    def sign(self) -> int:
+        require(self.y < len(self.view["objectives"]), "y must be an objective")
+        return -1 if self.view["objectives"][self.y]["maximize"] else 1
+
+    def dots(self, axes: Axes, x: Floats) -> None:
+        y = self.cells[self.y]
+        for verdict, look in _LOOKS.items():
+            if (which := (self.verdicts == verdict) & np.isfinite(x + y)).any():
+                axes.plot(x[which], y[which], ls="", ms=4, alpha=0.7, **look)
+        known = y[np.isfinite(y)]
+        axes.set(
+            ylabel=self.name(self.y),
+            yscale="log" if len(known) and 0 < 50 * known.min() < known.max() else "linear",
+        )
+        axes.grid(alpha=0.3)
+
+
+def _progress(view: _View, axes: Axes) -> None:
+    require(view.x in (None, "trial", "time"), 'x must be "trial" or "time"')
+    ended = np.array(view.view["rows"]["ended"], np.float64)
+    x = view.ids * 1.0
+    if view.x == "time":
+        x = ended - np.fmin.reduce(np.array(view.view["rows"]["started"], np.float64))
+    view.dots(axes, x)
+    order, sign = np.argsort(x), view.sign()
+    best = np.fmin.accumulate(np.where(view.verdicts == _FEASIBLE, sign * view.cells[view.y], np.nan)[order])
+    axes.step(x[order], sign * best, where="post", color="black", label="best so far")
+    if (failed := view.verdicts == _FAILED).any():
+        axes.plot(
+            x[failed], 0 * x[failed] + 0.02, ls="", transform=axes.get_xaxis_transform(), **_LOOKS[_FAILED]
+        )
+    axes.set_xlabel("Seconds" if view.x == "time" else "Trial")
+
+
+def _scatter(view: _View, axes: Axes) -> None:
+    require(view.x, "name a variable or an output with x=")
+    column = view.columns[place := view.place(view.x or "")]
+    view.dots(axes, view.cells[place])
+    axes.set(xlabel=view.name(place), xscale="log" if column["log"] else "linear")
+    for axis, labels in ((axes.xaxis, column["labels"]), (axes.yaxis, view.columns[view.y]["labels"])):
+        if labels:
+            axis.set_ticks(range(len(labels)), [plain(shortened(label, 20)) for label in labels])
+
+
+def _parallel(view: _View, axes: Axes) -> None:
+    places, heights = [*view.variables, *range(len(view.view["objectives"]))], []
+    for x, place in enumerate(places):
+        column, cells = view.columns[place], view.cells[place]
+        ends = column["bounds"] or (np.fmin.reduce(cells), np.fmax.reduce(cells))
+        low, high, *values = (np.log if column["log"] else np.array)([*ends, *cells])
+        heights.append((np.array(values) - low) / (high - low or 1))
+        for y, end in zip((-0.05, 1.03), ends, strict=True):
+            text = (
+                plain(shortened(column["labels"][int(end)], 12))
+                if column["labels"]
+                else numeral(float(f"{end:.3g}"))
+            )
+            axes.text(x, y, text, ha="center", fontsize=8)
+        axes.plot([x, x], [0, 1], color="0.3", lw=0.8)
+    ranked = np.flatnonzero(view.verdicts == _FEASIBLE)
+    ranked = ranked[np.argsort(view.sign() * view.cells[view.y, ranked])]
+    groups = [
+        ("infeasible", np.flatnonzero(view.verdicts == _INFEASIBLE), "#e69f00", 0.4, ":"),
+        ("feasible", ranked, "0.75", 0.4, "-"),
+        ("best tenth", ranked[: 1 + len(ranked) // 10], "#0072b2", 1.0, "-"),
+        ("best", ranked[:1], "black", 2.5, "-"),
+    ]
+    for label, rows, colour, width, dashes in groups:
+        if len(rows):
+            lines = [np.column_stack([range(len(places)), line]) for line in np.array(heights).T[rows]]
+            axes.add_collection(LineCollection(lines, color=colour, lw=width, ls=dashes, label=label))
+    axes.set_xticks(range(len(places)), list(map(view.name, places)), rotation=30, ha="right")
+    axes.set(ylim=(-0.08, 1.08), yticks=[], ylabel="Place in each range", frame_on=False)
+
+
+def _importance(view: _View, axes: Axes) -> None:
+    view.sign()
+    found = [its for its in view.view["importance"] if its["target"] == view.columns[view.y]["name"]]
+    require(found, "this needs ten results that differ")
+    shares, names = found[0]["shares"][:20], found[0]["names"][:20]
+    axes.barh(
+        range(len(shares)), shares, color="#0072b2", tick_label=[plain(shortened(name, 30)) for name in names]
+    )
+    axes.invert_yaxis()
+    trust = f"the model predicts {found[0]['explained']:.0%} of the ranking, which is {found[0]['trust']}"
+    axes.set(xlabel=f"Share of the effect on {view.name(view.y)}\n({trust})", ylabel="Variable")
+
+
+_KINDS: dict[str, Callable[[_View, Axes], None]] = {
+    "progress": _progress,
+    "scatter": _scatter,
+    "parallel": _parallel,
+    "importance": _importance,
+}
+
+
+def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) -> Figure:
+    if kind not in (*_KINDS, "front"):
+        raise unknown("plot", kind, [*_KINDS, "front"])
+    require(whole["completed"] + whole["failed"] + whole["imported"], "the study has no results yet")
+    view, count = _View(whole, x, y), len(whole["objectives"])
+    if kind == "front":
+        require(count > 1 and whole["feasible"], "a front needs several objectives and a feasible design")
+        names, maximized = zip(*((its["name"], its["maximize"]) for its in whole["objectives"]), strict=True)
+        table, feasible = view.cells[:count].T, view.verdicts == _FEASIBLE
+        front, numbers = table[np.isin(view.ids, whole["front"])], view.ids[feasible] - whole["first_id"] + 1
+        tradeoffs = fronts.Tradeoffs(list(names), list(maximized), front, {}, numbers, table[feasible])
+        return fronts.figure_of(tradeoffs, whole["name"])
+    width = max(7.0, 0.55 * len(view.variables)) if kind == "parallel" else 7.0
+    figure = Figure(figsize=(width, 4.6), layout="constrained")
+    _KINDS[kind](view, axes := figure.subplots())
+    axes.set_title(plain(shortened(whole["name"])), loc="left")
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure

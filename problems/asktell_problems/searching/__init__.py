@@ -1,0 +1,1 @@
+"""What the searches inside problems share."""

@@ -1,0 +1,1 @@
+"""gRPC and HTTP around the service, and who may call it."""

@@ -1,0 +1,152 @@
+"""What the HTTP port answers to GET. The routes under /api serve the page alone, and may change with it."""
+
+import io
+import re
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+from starlette.responses import Response, StreamingResponse
+
+from asktell_algorithms.errors import require
+from asktell_files.spreadsheet import write_trials
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.designs import joined, read_answer
+from asktell_server import messages
+from asktell_server.errors import RefusalError
+from asktell_server.host import now
+from asktell_server.service import MAX_PAGE, Service
+from asktell_server.transports import plain_json
+from asktell_server.views import pages
+from asktell_server.views.summary import summary_of
+from asktell_server.views.viewer import as_json
+
+Query: TypeAlias = Mapping[str, str]
+Handler: TypeAlias = Callable[[Query], Response]
+
+_SCRIPT = "text/javascript; charset=utf-8"
+_CHART_PAUSE = 10  # times as long as a job's chart took, for which it is not drawn again
+
+
+class Dashboard:
+    def __init__(self, service: Service) -> None:
+        self._service, self._drawing = service, threading.Lock()
+        self._chart: tuple[Any, Any, float, bytes] = (None, None, 0.0, b"")  # a job, its best, a time, a PNG
+        # These hold nothing of any study, so they need no token.
+        self.public: dict[str, Handler] = {
+            "/": lambda _: Response(
+                pages.dashboard(), 200, {"Content-Security-Policy": pages.LIVE_POLICY}, "text/html"
+            ),
+            "/app.js": lambda _: Response(pages.script(), media_type=_SCRIPT),
+            "/plotly.js": lambda _: Response(
+                pages.plotting_library(), 200, {"Cache-Control": "max-age=31536000, immutable"}, _SCRIPT
+            ),
+            "/healthz": self._health,
+        }
+        self.private: dict[str, Handler] = {
+            "/metrics": self._metrics,
+            "/api/all": _timed(self._all),
+            "/api/study": _timed(lambda query: service.viewer.overview(_name(query))),
+            "/api/trials": _timed(self._trials),
+            "/api/trial": _timed(lambda query: service.viewer.trial(_name(query), _number(query, "id"))),
+            "/api/trials.csv": self._download,
+            "/api/job": _timed(lambda query: plain_json.to_json(service.jobs.watch(_name(query), "", 0, 0))),
+            "/api/job.png": self._job_chart,
+        }
+
+    def _health(self, _: Query) -> Response:
+        self._service.host.store.names("", 1)
+        return Response('{"status": "serving"}\n', media_type="application/json")
+
+    def _metrics(self, _: Query) -> Response:
+        from asktell_server.transports.metrics import CONTENT_TYPE, Metrics
+
+        return Response(Metrics(self._service).text(), media_type=CONTENT_TYPE)
+
+    def _all(self, _: Query) -> dict[str, Any]:
+        host, found = self._service.host, []
+        for study in host.each_study():
+            study.expire(now())
+            found.append((messages.study_message(study), study.history.first_id))
+        jobs = self._service.jobs.page("", MAX_PAGE).jobs
+        return {
+            "studies": [summary_of(study, host.store, first_id, now().wall) for study, first_id in found],
+            "jobs": [plain_json.to_json(job) | {"variable_names": None} for job in jobs],
+        }
+
+    def _trials(self, query: Query) -> dict[str, Any]:
+        order = query.get("sort", "id"), query.get("descending") == "true"
+        wanted = query.get("verdict", ""), query.get("query", "")[:300]
+        return self._service.viewer.page(_name(query), *order, *wanted, _number(query, "page"))
+
+    def _download(self, query: Query) -> Response:
+        file = tempfile.TemporaryFile("w+", encoding="utf-8", newline="")  # noqa: SIM115 (closed once it is sent)
+        write_trials(self._service.viewer.records(_name(query)), file)
+
+        def chunks() -> Iterator[str]:
+            with file:
+                file.seek(0)
+                yield "\N{ZERO WIDTH NO-BREAK SPACE}"  # or Excel would not take it for UTF-8
+                yield from iter(lambda: file.read(2**18), "")
+
+        return StreamingResponse(chunks(), media_type="text/csv")
+
+    def _job_chart(self, query: Query) -> Response:
+        """Empty if it has no picture, or none yet."""
+        job = self._service.jobs.watch(_name(query), "", 0, 0)
+        with self._drawing:
+            uid, best, until, picture = self._chart
+            waits = time.monotonic() < until and job.state == pb.JOB_STATE_RUNNING
+            if uid != job.uid or (best != (job.best_values[:], job.bound) and not waits):
+                began, picture = time.monotonic(), self._drawn(job)
+                until = began + _CHART_PAUSE * (time.monotonic() - began)
+                self._chart = job.uid, (job.best_values[:], job.bound), until, picture
+        return Response(picture, 200 if picture else 204, media_type="image/png")
+
+    def _drawn(self, job: pb.Job) -> bytes:
+        from asktell_algorithms.errors import InputError
+        from asktell_problems.answer import Answer
+        from asktell_problems.pictures import drawing, fronts
+
+        whole = pb.GetJobBestResponse.FromString(self._service.host.store.job_best(job.name))
+        designs, title, picture = (
+            joined(whole.designs),
+            job.spec.instance.name or job.spec.problem,
+            io.BytesIO(),
+        )
+        if designs and designs[0].HasField("answer"):
+            try:
+                figure = drawing.figure_of(Answer(*read_answer(designs[0].answer)), title)
+            except InputError:  # too large to draw
+                return b""
+        elif len(designs) > 1:
+            names, front = job.objective_names[:], [design.trial.values[:] for design in designs]
+            figure = fronts.figure_of(fronts.Tradeoffs(names, [job.maximize] * len(names), front, {}), title)
+        else:
+            return b""
+        drawing.save(figure, picture)
+        return picture.getvalue()
+
+
+def _timed(view: Callable[[Query], Any]) -> Handler:
+    """The page waits the longer before it asks again, the longer this took."""
+
+    def handle(query: Query) -> Response:
+        began = time.thread_time()
+        text = as_json(view(query))
+        return Response(text, 200, {"X-Seconds": f"{time.thread_time() - began:.4f}"}, "application/json")
+
+    return handle
+
+
+def _name(query: Query) -> str:
+    if "name" not in query:
+        raise RefusalError("INVALID_ARGUMENT", "name is missing")
+    return query["name"]
+
+
+def _number(query: Query, key: str) -> int:
+    require(re.fullmatch("[0-9]{1,18}", text := query.get(key, "0")), f"{key} must be a whole number")
+    return int(text)

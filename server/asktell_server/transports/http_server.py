@@ -1,0 +1,159 @@
+"""The service over HTTP: each method at `POST /asktell.v1.Optimizer/<Method>`, in plain JSON."""
+
+import asyncio
+import functools
+import json
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlsplit
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from asktell_algorithms.errors import InputError, unknown
+from asktell_proto.service import METHODS, SERVICE_NAME
+from asktell_server.errors import Code, RefusalError
+from asktell_server.service import Service
+from asktell_server.transports import plain_json
+from asktell_server.transports.dashboard import Dashboard, Handler
+from asktell_server.transports.listening import GRACE, MAX_REQUEST_BYTES, THREADS, Gate, is_loopback, joined
+from asktell_server.transports.tls import Tls
+
+_STATUS: dict[Code, int] = {
+    "INVALID_ARGUMENT": 400,
+    "FAILED_PRECONDITION": 400,
+    "UNAUTHENTICATED": 401,
+    "PERMISSION_DENIED": 403,
+    "NOT_FOUND": 404,
+    "ALREADY_EXISTS": 409,
+    "RESOURCE_EXHAUSTED": 413,
+    "INTERNAL": 500,
+    "UNAVAILABLE": 503,
+}
+
+
+class HttpServer:
+    def __init__(self, gate: Gate, service: Service, listener: socket.socket, tls: Tls | None) -> None:
+        self._gate = gate
+        self._pool = ThreadPoolExecutor(THREADS, "asktell-http")
+        self.url = f"{'https' if tls else 'http'}://{joined(*listener.getsockname()[:2])}"
+        routes = [Route(f"/{SERVICE_NAME}/{{method}}", self._call, methods=["POST"])]
+        dashboard = Dashboard(service)
+        for handlers in (dashboard.public, dashboard.private):
+            private = handlers is dashboard.private
+            routes += [
+                Route(path, functools.partial(self._get, one, private)) for path, one in handlers.items()
+            ]
+        app = Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
+        config = uvicorn.Config(
+            app, log_config=None, log_level="error", lifespan="off", timeout_graceful_shutdown=int(GRACE)
+        )
+        config.load()
+        config.ssl = tls.context() if tls else None
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(
+            target=self._server.run, args=[[listener]], name="asktell-http", daemon=True
+        )
+        self._thread.start()
+
+    def refuse_calls(self) -> None:
+        self._server.should_exit = True
+
+    def wait_for_calls(self) -> None:
+        self._thread.join()
+        self._pool.shutdown()
+
+    async def _call(self, request: Request) -> Response:
+        try:
+            method, body = request.path_params["method"], bytearray()
+            self._admit(request, method)
+            if method not in METHODS:
+                raise RefusalError("NOT_FOUND", str(unknown("method", method[:80], METHODS)))
+            _check_size(int(request.headers.get("content-length", 0)))
+            async for chunk in request.stream():
+                body += chunk
+                _check_size(len(body))
+            hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
+            try:
+                loop = asyncio.get_running_loop()
+                reply = await loop.run_in_executor(
+                    self._pool, self._answer, method, body, lambda: not hang_up.done()
+                )
+            finally:
+                hang_up.cancel()
+        except RefusalError as refusal:
+            return _error(_STATUS[refusal.code], refusal.code, str(refusal))
+        except ClientDisconnect:
+            return _error(400, "CANCELLED", "the request was cut off")
+        return _json(200, reply)
+
+    async def _get(self, handler: Handler, private: bool, request: Request) -> Response:
+        try:
+            self._admit(request, "GET" if private else None)
+            loop = asyncio.get_running_loop()
+            reply: Response = await loop.run_in_executor(
+                self._pool, self._gate.guarded, handler, request.query_params
+            )
+        except RefusalError as refusal:
+            return _error(_STATUS[refusal.code], refusal.code, str(refusal))
+        reply.headers.setdefault("Cache-Control", "no-store")
+        reply.headers.update(
+            {"X-Content-Type-Options": "nosniff", "Cross-Origin-Resource-Policy": "same-origin"}
+        )
+        return reply
+
+    def _answer(self, method: str, body: bytearray, caller_is_there: Callable[[], bool]) -> str:
+        request = METHODS[method][0]()
+        try:
+            # As an integer, -0 would lose its sign.
+            document = json.loads(
+                body.strip() or b"{}", parse_int=lambda text: -0.0 if text == "-0" else int(text)
+            )
+            plain_json.fill(request, {} if document == [] else document)
+        except InputError as error:
+            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
+        except (ValueError, RecursionError) as error:
+            raise RefusalError("INVALID_ARGUMENT", f"the body is not valid JSON: {error}") from None
+        return json.dumps(plain_json.to_json(self._gate.call(request, caller_is_there)), allow_nan=False)
+
+    def _admit(self, request: Request, method: str | None) -> None:
+        """Any web page can make its reader's browser call loopback, under a name of the page's choosing."""
+        host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
+        if origin is not None and origin.partition("://")[2] != host:
+            raise RefusalError("PERMISSION_DENIED", "requests from other web sites are refused")
+        if not self._gate.access.needs_token and not _names_loopback(host):
+            raise RefusalError("PERMISSION_DENIED", "without a token, the server answers only as localhost")
+        if method is not None:
+            self._gate.admit(request.headers.get("authorization", ""), method)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_REQUEST_BYTES:
+        raise RefusalError("RESOURCE_EXHAUSTED", f"a request may have at most {MAX_REQUEST_BYTES >> 20} MiB")
+
+
+def _names_loopback(host: str) -> bool:
+    try:
+        name = urlsplit(f"//{host}").hostname or ""
+        return name == "localhost" or is_loopback(name)
+    except ValueError:
+        return False
+
+
+async def _no_route(request: Request, error: Exception) -> Response:
+    status = error.status_code if isinstance(error, HTTPException) else 404
+    return _error(status, "NOT_FOUND", f"calls go to POST /{SERVICE_NAME}/<Method>, such as ListStudies")
+
+
+def _error(status: int, code: str, message: str) -> Response:
+    return _json(status, json.dumps({"code": code, "message": message}))
+
+
+def _json(status: int, text: str) -> Response:
+    return Response(f"{text}\n", status, {"X-Content-Type-Options": "nosniff"}, "application/json")

@@ -1,0 +1,84 @@
+"""What both transports share: where to listen, whom to let in, and how a call ends."""
+
+import ipaddress
+import os
+import socket
+import time
+from collections.abc import Callable
+from typing import Any
+
+from google.protobuf.message import Message
+
+from asktell_algorithms.errors import InputError, require
+from asktell_proto.service import METHODS, method_of
+from asktell_server.errors import RefusalError, StoreError
+from asktell_server.service import MAX_WAITING, Service
+from asktell_server.transports.access import ROLE_FOR, Access
+
+GRACE = 20.0  # seconds that calls in flight get to finish
+THREADS = MAX_WAITING + 200  # at most; they are made as needed
+MAX_REQUEST_BYTES = 64 * 2**20
+
+
+def address_of(host: str) -> str:
+    """One IP address, not a name: gRPC would be content with IPv6 if the IPv4 port were taken."""
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), 0, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot listen on {host!r}: {error}") from None
+    return str(min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0])
+
+
+def is_loopback(ip: str) -> bool:
+    return ipaddress.ip_address(ip).is_loopback
+
+
+def listen(ip: str, port: int) -> socket.socket:
+    require(0 <= port <= 65535, f"port must be from 0 to 65535, not {port}")
+    try:
+        return socket.create_server((ip, port), family=socket.AF_INET6 if ":" in ip else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"cannot listen on port {port} of {ip}: {os.strerror(error.errno or 0)}") from None
+
+
+def joined(ip: str, port: int) -> str:
+    return f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}"
+
+
+class Gate:
+    """The service as a transport sees it. Whatever goes wrong is a `RefusalError`."""
+
+    def __init__(self, service: Service, access: Access, log: Any) -> None:
+        self._service, self.access, self._log = service, access, log
+
+    def admit(self, authorization: str, method: str) -> None:
+        """Before any of the request is read. Whatever is not of the contract only reads."""
+        try:
+            self.access.admit(authorization, ROLE_FOR[method] if method in METHODS else "read")
+        except RefusalError as refusal:
+            self._service.host.meters.called(method if method in METHODS else "other", refusal.code, 0.0)
+            raise
+
+    def call(self, request: Message, caller_is_there: Callable[[], bool]) -> Message:
+        began, code = time.perf_counter(), "OK"
+        try:
+            reply: Message = self.guarded(self._service.handle, request, caller_is_there)
+        except RefusalError as refusal:
+            code = refusal.code
+            raise
+        finally:
+            self._service.host.meters.called(method_of(request), code, time.perf_counter() - began)
+        return reply
+
+    def guarded(self, function: Callable[..., Any], request: Any, *more: Any) -> Any:
+        try:
+            return function(request, *more)
+        except RefusalError:
+            raise
+        except InputError as error:
+            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
+        except StoreError as error:
+            raise RefusalError("UNAVAILABLE", str(error)) from None
+        except Exception as error:
+            self._log.exception("call failed", study=getattr(request, "study", None))
+            raise RefusalError("INTERNAL", f"the server failed: {type(error).__name__}: {error}") from None
