@@ -1,4 +1,5 @@
 import sqlite3
+import time
 from contextlib import closing
 
 import numpy as np
@@ -164,3 +165,13 @@ def test_a_deposed_leader_can_write_nothing(database):
             with pytest.raises(StoreError):
                 attempt()
         assert (len(new.load("s").completed), new.pulse()[1]) == (0, 0)
+
+
+def test_a_sites_settings_cost_neither_results_nor_the_lock(database):
+    settings = "%20-cidle_session_timeout%3D300%20-csynchronous_commit%3Doff"
+    with closing(database_at(database + settings)) as store:
+        assert store.lead()
+        time.sleep(0.6)
+        store.beat()
+        with store.writing() as db:
+            assert db.one("SHOW synchronous_commit") == "on"

@@ -107,8 +107,9 @@ class PostgresStore(SqlStore):
         db = self._writer
         if (encoding := db.one("SHOW server_encoding")) not in ("UTF8", "SQL_ASCII"):
             raise self.error("opened", f"its encoding is {encoding}, and must be UTF8")
-        if db.one("SHOW synchronous_commit") == "off":  # which would acknowledge results that a crash loses
-            db.execute("SET synchronous_commit = on")
+        # Off would acknowledge results that a crash loses. Once it is set here, no reload can change it.
+        level = db.one("SHOW synchronous_commit")
+        db.execute("SELECT set_config('synchronous_commit', ?, false)", ["on" if level == "off" else level])
         with db.connection.transaction():
             db.execute(f"SELECT pg_advisory_xact_lock({APPLICATION_ID + 1}, 0)")  # two may start at once
             query = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
@@ -136,6 +137,10 @@ class _Session:
         self.connection = psycopg.connect(**settings, autocommit=True, cursor_factory=psycopg.RawCursor)
         self.connection.adapters.register_loader("text", _Unescaping)
         self.lock = threading.Lock()
+        # A site's limit would end the session that holds the lock whenever no results come.
+        self.execute(
+            "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'"
+        )
 
     def execute(self, statement: str, arguments: Sequence[Any] = ()) -> Any:
         return self.connection.execute(_numbered(statement), [*map(_sendable, arguments)])
