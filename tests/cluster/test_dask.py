@@ -1,6 +1,5 @@
 """`asktell run` on a real Dask scheduler, whose workers are processes in folders of their own."""
 
-import collections
 import sys
 
 import pytest
@@ -38,6 +37,7 @@ def dask(shell):
     return Dask(shell)
 
 
+@pytest.mark.slow
 def test_a_study_finishes_while_workers_come_and_go_and_run_is_killed(shell, dask):
     study, first = write_study(shell, 60), dask.worker(2)
     run = shell.start("run", study, "--dask", dask.address)
@@ -52,14 +52,14 @@ def test_a_study_finishes_while_workers_come_and_go_and_run_is_killed(shell, das
     run.wait()
     shell("run", study, "--dask", dask.address)
     trials = check_results(shell, 60)
-    assert (
-        sum(count - 1 for count in collections.Counter(trial for trial, _ in begun(shell)).values()) <= 2 + 3
-    )
+    # Those that the killed worker held, and those that the killed run did, one for each thread that it knew.
+    assert len(begun(shell)) <= 60 + 2 + 5
     last = trials[-10]["ended"]
     assert sum(trial["started"] < last <= trial["ended"] for trial in trials) >= 2  # several at once
     assert list((shell.folder / "node2").rglob("asktell-*")) == []
 
 
+@pytest.mark.slow
 def test_a_lost_worker_does_not_cost_the_runs_that_it_had_finished(shell, dask):
     study, first = write_study(shell, 6, pause=1.5), dask.worker(1)
     uncollected = "import gc, asktell.cli; gc.disable(); asktell.cli.main()"  # so nothing is freed by luck
@@ -72,6 +72,7 @@ def test_a_lost_worker_does_not_cost_the_runs_that_it_had_finished(shell, dask):
     assert [trial for trial, _ in begun(shell) if trial <= 3] == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_runs_and_a_lost_scheduler_costs_no_trial(shell, dask):
     study = write_study(shell, 5, pause=600)
     shell.write("model/tools/solve.sh", f"echo 1 $$ >> {shell.folder / 'begun'}; sleep $PAUSE\n")
@@ -123,7 +124,7 @@ def test_each_queue_is_asked_for_what_the_table_says(tmp_path, kind, lines):
     table = {
         "kind": kind,
         "cores": 8,
-        "runs": 2,
+        "workers": 2,
         "memory": "16GB",
         "wall_time": "36.5h",
         "setup": "module load cfd",

@@ -41,7 +41,7 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
         "job_extra_directives": settings.directives,
         "worker_extra_args": [
             "--nthreads",
-            str(settings.runs or settings.cores),
+            str(settings.workers or settings.cores),
             "--no-dashboard",
             "--preload",
             "asktell.cluster.remote",

@@ -23,7 +23,7 @@ class ClusterSettings(Table):
     """How many are kept queued or running."""
     cores: Count = 1
     """Of each job."""
-    runs: Count | None = None
+    workers: Count | None = None
     """That a job makes at once. The default is one for each core."""
     memory: Annotated[str, Field(pattern=r"^[0-9]+(\.[0-9]+)? ?[kKMGT]i?B$")]
     """Of each job, such as "8GB"."""

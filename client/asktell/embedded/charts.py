@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def draw(answer: Answer, title: str, path: Path) -> None:
-    from asktell_problems import drawing  # slow to load
+    from asktell_problems.pictures import drawing  # slow to load
 
     with client_errors():
         drawing.save(drawing.figure_of(problems.Answer(**vars(answer)), title), path)

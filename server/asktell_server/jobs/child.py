@@ -99,5 +99,5 @@ class Child:
 def _fate(status: int) -> str:
     if status >= 0:
         return f"exited with status {status}"
-    hint = ", as when memory runs out" if -status == signal.SIGKILL else ""
+    hint = ", as when memory runs out" if -status == getattr(signal, "SIGKILL", None) else ""
     return f"was ended by signal {-status} ({signal.strsignal(-status)}){hint}"
