@@ -42,9 +42,12 @@ class Postgres:
             f"postgresql://tests:{PASSWORD}@127.0.0.1:{self.port}/postgres",
             f"s{next(self._numbers)}",
         )
-        with psycopg.connect(url, autocommit=True) as db:
-            db.execute(f"CREATE SCHEMA {schema}")
+        self.run(url, f"CREATE SCHEMA {schema}")
         return f"{url}?options=-csearch_path%3D{schema}"
+
+    def run(self, url, sql):
+        with psycopg.connect(url, autocommit=True) as db:
+            db.execute(sql)
 
     def start(self):
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
