@@ -3,15 +3,26 @@ BIN := .venv/bin
 # The last compiler whose stubs load on every protobuf from 5 on. It pins protobuf, hence its own environment.
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
+ALL ?= $(filter true,$(CI))
+EXTRAS := city dask fmu optuna pandas postgres seismic
+CONTRACT := tests/release/contract.binpb
 
-.PHONY: demo test test-slurm fuzz lint stubs catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-discrete bench-thinking bench-shape bench-fronts bench-solvers
+.PHONY: demo test test-lowest test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-discrete bench-thinking bench-shape bench-fronts bench-solvers
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
 
 # Many tests wait for other processes, so three keep two cores busy. Spinning BLAS threads would only get in their way.
-test: .venv/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3
+test: .venv/.test$(if $(ALL),-all)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 $(if $(ALL),--slow)
+
+# With the oldest libraries that pyproject.toml allows. For another Python: rm -r .venv; make test PYTHON=python3.14
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip compile --quiet --python .venv-lowest --resolution lowest-direct --no-deps $(EXTRAS:%=--extra %) pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --constraint .venv-lowest/pins.txt --editable ".[test]"
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest --numprocesses 3
 
 test-slurm: .venv/.test
 	CI=true $(BIN)/pytest tests/cluster/on_slurm.py
@@ -25,6 +36,7 @@ lint: .venv/.lint .venv-protoc/.ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BUF) lint proto
+	$(BUF) breaking proto --against $(CONTRACT)
 	.venv-protoc/bin/python proto/generate.py --check
 
 bench-designs bench-coupling bench-examples bench-discrete bench-thinking bench-shape bench-fronts: bench-%: .venv/.bench
@@ -48,12 +60,22 @@ bench-solvers: .venv/.base .venv-ortools/.ready
 stubs: .venv-protoc/.ready
 	.venv-protoc/bin/python proto/generate.py
 
+# Records what has been added to the public surface, to be kept for good.
+surface: .venv/.test
+	$(BUF) breaking proto --against $(CONTRACT)
+	$(BUF) build proto --exclude-source-info --output $(CONTRACT)
+	PYTHONPATH=tests $(BIN)/python -m support.surface
+
+# Once for each new format of the store.
+stored: .venv/.test
+	PYTHONPATH=tests $(BIN)/python -m support.stored
+
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: .venv/.base
+.venv/.test .venv/.test-all .venv/.lint .venv/.bench: .venv/.%: .venv/.base
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
 

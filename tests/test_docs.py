@@ -9,11 +9,16 @@ from asktell.embedded.built_in import check
 from asktell_problems.experiments import protocols
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_the_python_page_runs(client, shared_server, shell):
@@ -29,14 +34,23 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_study_files_are_valid_and_links_lead_somewhere(page):
     rest = {"name": "s", "budget": 1, "minimize": "f", "variables": {"x": {"low": 0, "high": 1}}}
     for block in blocks(page, "toml"):
         study = StudyFile.checked(rest | tomllib.loads(block))
         check(study.name, study.spec())
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
+
+
+def test_the_index_has_every_page():
+    index = (ROOT / "docs" / "README.md").read_text()
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"({page.name})" not in index] == [
+        "README.md"
+    ]
 
 
 def test_the_page_of_algorithms_is_that_of_the_registry():

@@ -271,6 +271,7 @@ def test_the_models_go_on_where_random_points_are_hardly_ever_allowed(variable, 
     assert (result.status.chosen, result.best.value < 1e-5) == ("local models", True)
 
 
+@pytest.mark.slow
 def test_status_says_when_it_has_handed_over():
     bench = Bench(constraints="x + y >= 5", budget=10)
     assert (bench.ask(), bench.study.status.chosen) == ([], "local models, then differential evolution")

@@ -62,6 +62,7 @@ def test_the_seed_decides_the_history(name):
     assert not np.array_equal(first, other)
 
 
+@pytest.mark.slow
 def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name):
     saves, futures = [], []
     for spent, outstanding in [(0, 0), (0, 5), (133, 4), (910, 3)]:

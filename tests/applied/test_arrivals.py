@@ -34,6 +34,7 @@ def write_segy(path, samples, endian="big", code=5, interval=2000, **headers):
     return path
 
 
+@pytest.mark.slow
 def test_the_example_is_tuned_on_one_shot_and_right_on_the_others(shell):
     done = shell(
         "apply",

@@ -31,6 +31,7 @@ def values_on(site, point):
     return out[0]
 
 
+@pytest.mark.slow
 def test_the_built_in_sites_extremes():
     problem = registry.create("superblock", {"min_density": 10_000})
     empty, densest = -problem.evaluate(np.array([genome(16, deleted=4), genome(16)]))

@@ -26,6 +26,7 @@ def de_casteljau(polygon, t):
     return polygon[0]
 
 
+@pytest.mark.slow
 def test_the_example_gives_waypoints_that_keep_their_clearance(shell):
     found = shell.json(
         "apply",

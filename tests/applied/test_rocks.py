@@ -12,6 +12,7 @@ from PIL import Image
 from asktell_algorithms.errors import InputError
 from asktell_applied.rocks.photographs import patches_of, read_collection
 from asktell_applied.rocks.textures import write_textures
+from support import need_module
 
 
 @pytest.fixture
@@ -31,7 +32,9 @@ def names(collection):
     }
 
 
+@pytest.mark.slow
 def test_the_tool_tunes_tests_once_resumes_and_predicts(shell, pictures):
+    need_module("torch")
     (pictures / "fine" / "broken.JPG").write_bytes(b"\xff\xd8\xff\xe0 no")
     terms = ["apply", "rock-cnn", "tune", "pictures", "--epochs", 2, "--budget", 2, "--json"]
     done = shell(*terms)
@@ -61,6 +64,7 @@ def test_only_the_trainer_loads_pytorch():
 
 
 def test_a_network_is_saved_whole_and_divergence_is_a_failure(pictures, tmp_path):
+    need_module("torch")
     from asktell_applied.rocks import networks, training
 
     train, validation, _ = read_collection(pictures, 32).sets.values()

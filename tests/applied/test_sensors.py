@@ -24,6 +24,7 @@ def network_of(text, links, reach):
     return network._replace(links=read_links(links, network.ids, []))
 
 
+@pytest.mark.slow
 def test_measured_links_give_what_planned_ones_do_and_a_lost_node_is_reported(shell):
     terms = ["--range", 24, "--generations", 40]
     planned, before = shell.json("apply", "nsga2-dv-hop", EXAMPLE, *terms), positions(shell)

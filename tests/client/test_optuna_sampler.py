@@ -27,6 +27,7 @@ def optimized(function, trials, jobs=1, directions=("minimize",), **keys):
 
 
 @pytest.mark.parametrize(("sign", "direction"), [(1, "minimize"), (-1, "maximize")])
+@pytest.mark.slow
 def test_it_solves_a_mixed_and_conditional_space_far_better_than_chance(sign, direction):
     study = optimized(lambda trial: sign * objective(trial), 900, directions=[direction], algorithm="de")
     chance = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))

@@ -4,6 +4,7 @@ import contextlib
 import sys
 
 import grpc
+import pytest
 
 import asktell
 from asktell.wire import transport
@@ -68,6 +69,7 @@ def test_a_connection_dropped_silently_during_a_long_evaluation_costs_nothing(sh
     assert '"dropped", "trial"' not in shared_server.process.err.read_text()  # as a lapse would be logged
 
 
+@pytest.mark.slow
 def test_an_idle_client_that_pings_more_often_than_ours_is_not_sent_away(shared_server):
     options = dict(transport._OPTIONS)
     assert options["grpc.keepalive_time_ms"] >= 6_000

@@ -133,6 +133,7 @@ pytestmark = pytest.mark.timeout(900)  # a first build downloads its libraries
 
 
 @pytest.mark.parametrize("language", EXAMPLES)
+@pytest.mark.slow
 def test_it_finishes_its_study_across_a_server_restart(shell, start, language):
     """With a worker's token, over TLS, and with a certificate of its own."""
     example, keys = EXAMPLES[language], Certificates(shell.folder)

@@ -18,6 +18,7 @@ def run(shell, example, *options):
 @pytest.mark.parametrize(
     ("example", "best_known"), [("welded-beam", 1.7248523), ("pressure-vessel", 6059.7143)]
 )
+@pytest.mark.slow
 def test_a_classic_design_comes_near_its_best_known_value_and_not_below(shell, example, best_known):
     assert best_known <= run(shell, example)["value"] <= 1.02 * best_known
 

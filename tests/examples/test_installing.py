@@ -9,6 +9,8 @@ import pytest
 
 from support import ROOT, need_tools
 
+pytestmark = pytest.mark.slow
+
 
 def quietly(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)

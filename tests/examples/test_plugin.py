@@ -1,6 +1,10 @@
 import shutil
 
+import pytest
+
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_plug_in_of_the_docs_installs_and_conforms(shell):
@@ -17,7 +21,16 @@ def test_the_plug_in_of_the_docs_installs_and_conforms(shell):
     suite = ROOT / "tests" / "algorithms" / "test_conformance.py"
     done = shell.finish(
         shell.start(
-            "-m", "pytest", "-q", "-p", "no:cacheprovider", suite, "-k", "shrinking-ball", command=["python"]
+            "-m",
+            "pytest",
+            "-q",
+            "--slow",
+            "-p",
+            "no:cacheprovider",
+            suite,
+            "-k",
+            "shrinking-ball",
+            command=["python"],
         )
     )
     assert " passed" in done.stdout

@@ -9,7 +9,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import pygmo
 import pytest
 
 from asktell_algorithms.errors import InputError
@@ -18,7 +17,7 @@ from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
 from asktell_problems.solving import compiled_loop
 from asktell_problems.solving.solve import solve
 from asktell_problems.suites.bounded import NAMES
-from support import reference_data
+from support import need_module, reference_data
 
 
 def published(name, **options):
@@ -66,6 +65,7 @@ def test_the_compositions_of_2005_give_their_check_values():
 
 @pytest.mark.parametrize("k", sorted(set(range(1, 29)) - {5, 21}))  # there pygmo's exponents are not whole
 def test_cec2013_agrees_with_pygmo(k):
+    pygmo = need_module("pygmo")
     for dim in (2, 10, 30, 50):
         problem, oracle = published(f"cec2013-f{k}", dim=dim), pygmo.problem(pygmo.cec2013(k, dim))
         points = np.vstack([anywhere(problem, 20), problem.optimum + anywhere(problem, 10) / 100])

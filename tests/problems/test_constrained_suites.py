@@ -10,12 +10,7 @@ from asktell_problems import registry
 from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
 from asktell_problems.solving.compiled_loop import CompiledLoop
 from asktell_problems.solving.solve import solve
-from support import need, reference_data
-
-try:
-    import pygmo
-except ImportError:
-    pygmo = None
+from support import need_module, reference_data
 
 OF_2006 = [f"g{number:02}" for number in range(1, 25)]
 OF_2017 = [f"c{number:02}" for number in (5, 6, 7, 8, 9, 10, 12, 13, 15, 16, 17, 18, 25, 26)]
@@ -72,7 +67,7 @@ def test_a_2006_problem_has_the_published_box_optimum_and_values(name):
 
 @pytest.mark.parametrize("name", OF_2006)
 def test_a_2006_problem_agrees_with_pygmo_inside_its_box_and_on_its_faces(name):
-    need(pygmo, "pygmo")
+    pygmo = need_module("pygmo")
     problem, oracle = registry.create(f"cec2006-{name}", {}), pygmo.problem(pygmo.cec2006(int(name[1:])))
     (low, high), inside = bounds(problem), sample(problem, 300)
     points = np.vstack([inside, (inside + (inside - (low + high) / 2) / 2).clip(low, high), low, high])

@@ -23,6 +23,7 @@ PAPERS = protocols.papers()
 
 
 @pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.slow
 def test_no_quick_row_is_missed(name):
     rows = reproduce(PAPERS[name], Pool(Instances(reference_data(""))), quick=True)
     assert [row for row in rows if row["verdict"] not in ("reproduced", "not-a-target")] == []

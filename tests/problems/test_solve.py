@@ -52,6 +52,7 @@ def facts(solution):
 
 
 @pytest.mark.parametrize("name", sorted(set(algorithms.ALGORITHMS.names()) - {"auto"}))
+@pytest.mark.slow
 def test_it_proposes_the_same_points_as_a_served_study(client, name):
     options, seen = {"dim": 12, "low": -3}, []
     problem = registry.create("rastrigin", options)

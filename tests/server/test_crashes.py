@@ -52,6 +52,7 @@ def as_arrays(study):
     ],
     ids=["singly", "in batches", "on PostgreSQL"],
 )
+@pytest.mark.slow
 def test_twenty_kills_under_four_workers_lose_nothing(shell, request, algorithm, ways, on_postgres):
     server = ServerProcess(shell, database=request.getfixturevalue("database") if on_postgres else None)
     acknowledged, killing = [], threading.Event()
@@ -88,6 +89,7 @@ def test_twenty_kills_under_four_workers_lose_nothing(shell, request, algorithm,
     assert "starts again" not in "".join(path.read_text() for path in server.data.parent.glob(".err*"))
 
 
+@pytest.mark.slow
 def test_mvo_hands_out_the_same_candidates_however_it_is_driven(server):
     def candidates(name, drive):
         with asktell.connect(server.address) as client:

@@ -15,6 +15,8 @@ from asktell_problems import registry
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 
+pytestmark = pytest.mark.slow
+
 BEAM = registry.create("welded-beam", {})
 
 

@@ -241,9 +241,12 @@ def test_all_pages_are_of_one_moment_or_else_refused(store):
 
 def test_what_cannot_be_stored_is_not_shown(store):
     entry = Entry(store, stored(store, "a"))
-    store._writer.db.execute("PRAGMA query_only = ON")
+    with store.writing() as db:
+        db.execute("ALTER TABLE jobs RENAME TO away")
     with pytest.raises(StoreError):
         entry.record(best=designs(1), evaluations=1)
+    with store.writing() as db:
+        db.execute("ALTER TABLE away RENAME TO jobs")
     assert (entry.job.evaluations, entry.best()[1]) == (0, b"")
 
 

@@ -15,6 +15,7 @@ from support.processes import ServerProcess
 from support.shown import advance, bracket
 
 
+@pytest.mark.slow
 def test_a_live_store_is_copied_to_postgres_and_back_and_goes_on(shell, database):
     token = shell("tokens", "create", "me", "--role", "admin", "--data", "server-data").stdout.strip()
     server, stopping = ServerProcess(shell), threading.Event()

@@ -1,9 +1,12 @@
 import subprocess
 
 import psutil
+import pytest
 
 import asktell
 from support.processes import COMMAND
+
+pytestmark = pytest.mark.slow
 
 RESULTS = 100_000  # `make bench` exports a million
 

@@ -12,6 +12,8 @@ from support import eventually
 from support.postgres import PASSWORD
 from support.processes import ServerProcess, free_port
 
+pytestmark = pytest.mark.slow
+
 
 @contextlib.contextmanager
 def under_load(*servers):

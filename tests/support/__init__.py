@@ -1,5 +1,6 @@
 """What many tests share."""
 
+import importlib.util
 import os
 import shutil
 import time
@@ -20,8 +21,15 @@ def need_tools(*tools):
         need(shutil.which(tool), f"{tool} on the PATH")
 
 
+def need_module(name):
+    need(importlib.util.find_spec(name), f"{name}, which `make test ALL=true` installs")
+    return importlib.import_module(name)
+
+
 def reference_data(name):
     path = ROOT.parent / "shared" / "data" / name
+    if not path.exists() and os.environ.get("NO_REFERENCE_DATA") == "true":  # as on a public CI service
+        pytest.skip(f"needs the reference data ../shared/data/{name}")
     need(path.exists(), f"the reference data ../shared/data/{name}")
     return path
 

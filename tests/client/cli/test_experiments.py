@@ -7,6 +7,8 @@ import pytest
 
 from support import eventually, reference_data
 
+pytestmark = pytest.mark.slow
+
 MODEL = """
 import numba, pathlib, time
 

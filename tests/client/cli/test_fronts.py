@@ -40,6 +40,7 @@ def test_a_front_is_measured_and_may_be_thinned():
         whole.hypervolume([1])
 
 
+@pytest.mark.slow
 def test_the_welded_beams_cost_is_traded_against_its_deflection(shell):
     study = ROOT / "examples" / "welded-beam" / "tradeoff.toml"
     ran = shell.json(

@@ -94,6 +94,7 @@ def test_a_second_run_joins_the_first_and_outlives_it(shell):
     assert json.loads(shell.finish(second).stdout)["completed"] == 150
 
 
+@pytest.mark.slow
 def test_when_the_licence_server_dies_it_pauses_and_retry_wins_the_trials_back(shell):
     write_study(
         shell, '[ $3 -le 40 ] || [ -e "$HOME_DIR/go" ] || { echo no licence >&2; exit 3; }', budget=1000
@@ -190,6 +191,7 @@ def test_a_failed_run_is_tried_again_in_a_new_folder(shell):
 
 
 @pytest.mark.parametrize("keep", [["none"], ["failed"], ["best"], ["best", "failed"]])
+@pytest.mark.slow
 def test_keep_bounds_the_folders(shell, keep):
     write_study(shell, "[ $3 != 4 ] || exit 1", budget=8, simulator=f"keep = {keep}")
     shell("run", "study.toml")

@@ -13,6 +13,8 @@ from support.bits import random_network, random_sack
 from support.jobs import searching
 from support.solving import answer_of, problem_from
 
+pytestmark = pytest.mark.slow
+
 SACK, UNION, NETWORK = random_sack(2, 12, digits=1), random_sack(3, 12, shared=True), random_network(2, 12, 6)
 CASES = {
     "knapsack": (SACK.csv(), SACK.check, SACK.optimum),

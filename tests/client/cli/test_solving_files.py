@@ -16,6 +16,8 @@ from support.jobs import random_shop, searching
 from support.processes import COMMAND
 from support.schedules import as_csv, check_schedule
 
+pytestmark = pytest.mark.slow
+
 SHOP = random_shop(14, 5)
 QUICK = ["solve", "fjsp", "week.csv", "-a", "random", "--budget", 50, "--seed", 1]
 ENDLESS = ["solve", "fjsp", "week.csv", "-a", "random", "--seconds", 3600, "--threads", 1]

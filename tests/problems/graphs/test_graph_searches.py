@@ -9,6 +9,8 @@ from support import reference_data
 from support.bits import Network, network_in, random_network
 from support.solving import answer_of, problem_from, published
 
+pytestmark = pytest.mark.slow
+
 COLORING, DOMINATION = "load-coloring", "total-domination"
 SEARCHES = [
     *(

@@ -11,6 +11,8 @@ from support import reference_data
 from support.bits import Sack, random_sack
 from support.solving import answer_of, best_known, problem_from, published
 
+pytestmark = pytest.mark.slow
+
 UNION = "set-union-knapsack"
 
 

@@ -14,6 +14,8 @@ from asktell_problems.solving.solve import solve
 from support.schedules import as_csv, check_schedule, shops
 from support.solving import problem_from, published
 
+pytestmark = pytest.mark.slow
+
 
 def random_shop(jobs, machines, choices, seed=0):
     rng = np.random.default_rng(seed)

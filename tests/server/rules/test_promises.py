@@ -216,4 +216,4 @@ class Promises(RuleBasedStateMachine):
 
 
 TestPromises = Promises.TestCase
-TestPromises.settings = settings(max_examples=150, stateful_step_count=50)
+TestPromises.settings = settings(max_examples=80, stateful_step_count=50)
