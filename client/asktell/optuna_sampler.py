@@ -31,7 +31,7 @@ class OptunaSampler(optuna.samplers.BaseSampler):
 
     `budget` is the number of trials that it should plan for; more is no error. Without a `search_space` the
     space is that which all completed trials share. The first trial and any other parameter are random.
-    Constraints given by `trial.set_constraint` are respected.
+    Constraints given by `trial.set_constraint`, which Optuna has from version 5, are respected.
     """
 
     def __init__(

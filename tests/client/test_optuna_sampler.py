@@ -4,6 +4,7 @@ import optuna
 import pytest
 
 import asktell
+from support import need
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -66,6 +67,8 @@ def test_threads_failures_pruning_and_more_trials_than_planned(algorithm):
 
 
 def test_constraints_and_several_objectives():
+    need(hasattr(optuna.Trial, "set_constraint"), "Optuna 5")
+
     def constrained(trial):
         x, y = trial.suggest_float("x", 0, 5), trial.suggest_float("y", 0, 5)
         trial.set_constraint("least", 2 - x)

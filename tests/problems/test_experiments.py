@@ -17,7 +17,7 @@ from asktell_problems.experiments.selection import Selection, selections
 from asktell_problems.instances import Instances
 from asktell_problems.searches import SOLVERS
 from asktell_problems.solving.solve import solve
-from support import reference_data
+from support import need_module, reference_data
 
 PAPERS = protocols.papers()
 
@@ -32,6 +32,8 @@ def test_no_quick_row_is_missed(name):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_row_can_run_and_has_a_tolerance_or_a_reason(name):
+    if name == "05":
+        need_module("torch")
     assert all(one in SOLVERS.names() or pipeline_named(one) for one in PAPERS[name].algorithms)
     for row in PAPERS[name].rows:
         algorithm = Selection.of(row.algorithm)

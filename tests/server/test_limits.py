@@ -60,13 +60,13 @@ REFUSED = {
     "vector": (lambda: study(variable=pb.Variable(name="v", real=X.real, size=HUGE)), "from 1 to 100000"),
     "bits": (lambda: study(variable=pb.Variable(name="b", bits=HUGE)), "from 1 to 100000"),
     "population": (
-        lambda: study(algorithm={"name": "de", "options": {"population": {"integer": HUGE}}}),
+        lambda: study(algorithm={"name": "de", "options": {"population": pb.Value(integer=HUGE)}}),
         "100000",
     ),
     "dimension": (
         lambda: pb.CreateStudyRequest(
             study="s",
-            spec={"budget": 1, "problem": {"name": "sphere", "options": {"dim": {"integer": HUGE}}}},
+            spec={"budget": 1, "problem": {"name": "sphere", "options": {"dim": pb.Value(integer=HUGE)}}},
         ),
         "from 1 to",
     ),
@@ -99,7 +99,7 @@ def test_a_tower_of_powers_is_infinite_and_a_huge_ask_is_cut_down(shared_server,
     before = processor_seconds(shared_server)
     capped.CreateStudy(study("tower", expr="f + 9**9**9"))
     (trial,) = capped.Ask(pb.AskRequest(study="tower")).trials
-    told = pb.TellRequest(study="tower", results=[{"trial_id": trial.id, "outputs": {"f": {"real": 1}}}])
+    told = pb.TellRequest(study="tower", results=[{"trial_id": trial.id, "outputs": {"f": pb.Value(real=1)}}])
     assert capped.Tell(told).receipts[0].reason == "'f + 9**9**9' is not a finite number"
     assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == messages.MAX_BATCH
     assert processor_seconds(shared_server) - before < 1
