@@ -7,7 +7,7 @@ ALL ?= $(filter true,$(CI))
 EXTRAS := city dask fmu optuna pandas postgres seismic
 CONTRACT := tests/release/contract.binpb
 
-.PHONY: demo test test-lowest test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-discrete bench-thinking bench-shape bench-fronts bench-solvers
+.PHONY: demo test test-lowest test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -39,14 +39,14 @@ lint: .venv/.lint .venv-protoc/.ready
 	$(BUF) breaking proto --against $(CONTRACT)
 	.venv-protoc/bin/python proto/generate.py --check
 
-bench-designs bench-coupling bench-examples bench-discrete bench-thinking bench-shape bench-fronts: bench-%: .venv/.bench
-	$(BIN)/python benchmarks/$*.py $(ARGS)
+bench-designs bench-coupling bench-examples bench-thinking bench-shape bench-fronts: bench-%: .venv/.bench
+	$(BIN)/python -m benchmarks.$* $(ARGS)
 
 catalogue: .venv/.base
-	$(BIN)/python benchmarks/catalogue.py
+	$(BIN)/python -m benchmarks.catalogue
 
 reproduce: .venv/.base
-	$(BIN)/python benchmarks/papers.py $(ARGS)
+	$(BIN)/python -m benchmarks.papers $(ARGS)
 
 bench: .venv/.bench .venv-mealpy/.ready
 	$(BIN)/python -m benchmarks.speed $(ARGS)

@@ -64,11 +64,9 @@ def peak_megabytes(folder: Path, address: str, command: str, output: str) -> tup
     )
     name = f"memory-{time.time_ns()}"
     (folder / "study.toml").write_text(STUDY.format(name=name, budget=1, simulator=simulator))
-    arguments, began, peak = (
-        [*ASKTELL, "work", "study.toml", "--server", address, "--json"],
-        time.perf_counter(),
-        0,
-    )
+    arguments = [*ASKTELL, "work", "study.toml", "--server", address, "--json"]
+    began = time.perf_counter()
+    peak = 0
     worker = psutil.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     while worker.poll() is None:
         peak = max(peak, worker.memory_info().rss)

@@ -1,6 +1,7 @@
 """How near each algorithm comes to the best known value of each classic design. Prints a Markdown table."""
 
 import numpy as np
+from benchmarks.markdown import print_heading, print_row
 
 from asktell_problems import registry
 from asktell_problems.solving.solve import solve
@@ -10,8 +11,7 @@ NEAR = 1e-4
 
 
 def main() -> None:
-    print("| Algorithm | Problem | Best known | Feasible | Best | Median | Within 0.01 % |")
-    print("|---|---|---|---|---|---|---|")
+    print_heading("Algorithm", "Problem", "Best known", "Feasible", "Best", "Median", "Within 0.01 %")
     for algorithm, budget, seeds in RUNS:
         for name in registry.DESIGNS:
             problem = registry.create(name, {})
@@ -21,7 +21,7 @@ def main() -> None:
             near = (values <= problem.best_known * (1 + NEAR)).sum()
             figures = [f"{value:.8g}" for value in (problem.best_known, values.min(), np.median(values))]
             cells = [algorithm, name, figures[0], f"{len(values)}/{seeds}", *figures[1:], f"{near}/{seeds}"]
-            print(f"| {' | '.join(cells)} |", flush=True)
+            print_row(*cells)
 
 
 if __name__ == "__main__":

@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-from quality.problems import DIGITS, Problem
-from quality.run import Finished, Run
-from quality.solvers.scipy_methods import output_sizes, search
-from quality.solvers.starts import RADIUS, last_radius, starts
+from benchmarks.markdown import print_heading, print_row
+from benchmarks.quality.problems import DIGITS, Problem
+from benchmarks.quality.run import Finished, Run
+from benchmarks.quality.solvers.scipy_methods import output_sizes, search
+from benchmarks.quality.solvers.starts import RADIUS, last_radius, starts
 
 from asktell import Client
 from asktell.cli.launch import Launch
@@ -137,8 +138,7 @@ def main() -> None:
         parser.error("--seeds must be at least 1")
     seeds = range(1, options.seeds + 1)
 
-    print("| Example | Solver | Median best | At a third | Seeds feasible | At a third |")
-    print("|---|---|---|---|---|---|")
+    print_heading("Example", "Solver", "Median best", "At a third", "Seeds feasible", "At a third")
     for example, solver in itertools.product(options.examples, options.solvers):
         with Launch(HOME / example / "study.toml", remote=False) as launch:
             found = np.array([[bests(launch, v, s, options.trace) for s in seeds] for v in VARIANTS[solver]])
@@ -146,7 +146,7 @@ def main() -> None:
         medians = [shown(launch, median) for median in np.median(found, axis=1).min(axis=0)]
         feasible = [f"{count}/{len(seeds)}" for count in np.isfinite(found).sum(axis=1).max(axis=0)]
         cells = [f"{example}: {goal}, {launch.spec.budget} runs", solver, *medians, *feasible]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        print_row(*cells)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import Any
 import moocore
 import numpy as np
 import optuna
+from benchmarks.markdown import print_heading, print_row
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
@@ -68,10 +69,8 @@ def volume(rows: list[tuple[Any, Any]], reference: Any) -> float:
 
 def ours(problem: Problem, seed: int, in_flight: int) -> list[tuple[Any, Any]]:
     rows = []
-    objectives, limits = (
-        [f"f{k}" for k in range(problem.n_obj)],
-        [f"g{k}" for k in range(problem.n_ieq_constr)],
-    )
+    objectives = [f"f{k}" for k in range(problem.n_obj)]
+    limits = [f"g{k}" for k in range(problem.n_ieq_constr)]
 
     def simulate(points: Any) -> dict[str, Any]:
         f, g = evaluated(problem, points)
@@ -119,10 +118,8 @@ def by_optuna(problem: Problem, seed: int) -> list[tuple[Any, Any]]:
 
 
 def quality(options: argparse.Namespace) -> None:
-    print(
-        f"| Problem | `auto`, {RUNS} | NSGA-II, {PEERS_RUNS} | NSGA-II, {RUNS} | Optuna, {RUNS} | Seconds |"
-    )
-    print("|---" * 6 + "|")
+    peers = [f"NSGA-II, {PEERS_RUNS}", f"NSGA-II, {RUNS}", f"Optuna, {RUNS}"] * (not options.alone)
+    print_heading("Problem", f"`auto`, {RUNS}", *peers, "Seconds")
     seeds = range(1, options.seeds + 1)
     for name in (name for name in CASES if not options.cases or name.startswith(tuple(options.cases))):
         (problem, reference), began = CASES[name](), time.process_time()
@@ -137,12 +134,12 @@ def quality(options: argparse.Namespace) -> None:
                     max(statistics.median(volume(rows[:count], reference) for rows in its) for its in runs)
                 )
             cells.append(statistics.median(volume(by_optuna(problem, seed), reference) for seed in seeds))
-        print("|", " | ".join([name, *(f"{cell:.4g}" for cell in cells), f"{thinking:.3f}"]), "|", flush=True)
+        print_row(name, *(f"{cell:.4g}" for cell in cells), f"{thinking:.3f}")
 
 
 def nsga2(options: argparse.Namespace) -> None:
     """Both with their defaults, for 25,000 evaluations, and each with a front of 100."""
-    print("| Problem | Our hypervolume | pymoo's | Times as fast |\n|---|---|---|---|")
+    print_heading("Problem", "Our hypervolume", "pymoo's", "Times as fast")
     asktell.solve("zdt1", algorithm="nsga2", budget=1000)
     for name in ("zdt1", "zdt2", "zdt3", "zdt4", "zdt6"):
         volumes, seconds = ([], []), ([], [])
@@ -158,7 +155,7 @@ def nsga2(options: argparse.Namespace) -> None:
             volumes[0].append(result.hypervolume((1.1, 1.1)))
             volumes[1].append(moocore.hypervolume(front, ref=(1.1, 1.1)))
         (our, their), (quick, slow) = map(statistics.median, volumes), map(statistics.median, seconds)
-        print(f"| {name} | {our:.4f} | {their:.4f} | {slow / quick:.0f} |", flush=True)
+        print_row(name, f"{our:.4f}", f"{their:.4f}", f"{slow / quick:.0f}")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ import re
 import textwrap
 from pathlib import Path
 
+from benchmarks.markdown import heading, row
+
 from asktell.cli.experiments import RUNS_FILE, verdict_table
 from asktell.defining.reading import instances_folder
 from asktell.embedded import built_in, experiments
@@ -44,9 +46,9 @@ def main() -> None:
             )
             rows = experiments.reproduce(paper["name"], pool, False, [], 1)["rows"]
         protocol = textwrap.fill(paper["protocol"], 120, break_on_hyphens=False)
-        (heading, *table), notes = verdict_table(rows)
+        (names, *table), notes = verdict_table(rows)
         text += f"\n## {paper['name']}. {paper['summary']}\n\n{protocol}\n\n"
-        text += "".join(f"| {' | '.join(cells)} |\n" for cells in [heading, ["---"] * len(heading), *table])
+        text += heading(*names) + "".join(row(*cells) for cells in table)
         text += "".join(f"\n{note}\n" for note in notes)
     by_paper = {part[4:6]: _counts(part) for part in re.split(r"(?=\n## )", text) if part}
     lines = (f"  {json.dumps(name)}: {json.dumps(its)}" for name, its in by_paper.items())

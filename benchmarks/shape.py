@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from benchmarks.markdown import print_heading, print_row
+
 EXAMPLE = Path(__file__).parents[1] / "examples" / "shop"
 ALGORITHMS: dict[str, Any] = {
     "`auto`": "auto",
@@ -32,10 +34,10 @@ def main() -> None:
         return f"{statistics.median(costs):,.0f} ({min(costs):,.0f} to {max(costs):,.0f})"
 
     print(f"Today's plan costs {sum(example.evaluate(example.TODAY).values()):,}. Medians, and ranges:\n")
-    print("| Algorithm | From nothing | From today's plan |\n|---|---|---|")
+    print_heading("Algorithm", "From nothing", "From today's plan")
     for name, algorithm in ALGORITHMS.items():
         cells = [cell(algorithm=algorithm, start=start) for start in ([], example.TODAY)]
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        print_row(name, *cells)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import itertools
 import time
 
 import numpy as np
+from benchmarks.markdown import print_heading, print_row
 
 from asktell_algorithms import registry
 from asktell_algorithms.ranking import Criteria, Limit
@@ -33,12 +34,12 @@ def main() -> None:
         algorithm.tell(keys, np.column_stack([(z * z - np.cos(3 * z)).sum(axis=1), z[:, 0] + 1]))
         times.append((asked - began, time.perf_counter() - asked))
 
-    print("| Runs so far | Median ask, ms | 99th percentile | Mean tell, ms |\n|---|---|---|---|")
+    print_heading("Runs so far", "Median ask, ms", "99th percentile", "Mean tell, ms")
     for first, last in itertools.pairwise(MARKS):
         if first < options.runs:
             asks, tells = 1e3 * np.array(times[first:last]).T
             figures = np.median(asks), np.percentile(asks, 99), tells.mean()
-            print(f"| {first:,} to {first + len(asks):,} | {' | '.join(f'{ms:.1f}' for ms in figures)} |")
+            print_row(f"{first:,} to {first + len(asks):,}", *(f"{ms:.1f}" for ms in figures))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ def main() -> int:
         cache.drop(name)
     jobs = [(solver, case) for solver in solvers for case in cases]
     results = cache.load()
-    run_all([job for job in jobs if job not in results], cache, options.jobs)
+    run_all([job for job in jobs if job not in results], cache, options.workers)
     results = cache.load()
     print(tables.report(solvers, cases, results, options.by_function))
     if options.plot:

@@ -31,7 +31,7 @@ def parse() -> argparse.Namespace:
     add("--in-flight", type=_positive, default=1, metavar="N", help="asktell keeps N trials pending")
     add("--crash-rate", type=float, default=0.0, metavar="P", help="the share of asktell's runs that crash")
     add("--log-scales", action="store_true", help="peers search wide positive ranges on a logarithmic scale")
-    add("--jobs", type=_positive, default=2, help="processes (2)")
+    add("--workers", type=_positive, default=2, help="processes (2)")
     add("--cache", type=Path, default=cache.FOLDER, metavar="FOLDER", help="of results (build/quality)")
     add("--fresh", nargs="+", choices=SOLVERS, default=[], metavar="SOLVER", help="drop its cached results")
     add("--by-function", action="store_true", help="a column for each bbob function")

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from asktell_problems.pictures.colours import BLACK, SERIES
+
 from .jobs import Case, Results, Solver
 from .problems import BBOB_TARGETS
 
-COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+COLOURS = (BLACK, *SERIES[:-1])  # ours first
 DASHES = ("-", "--", "-.", ":")
 MARKERS = "os^vDPX*h<"
 

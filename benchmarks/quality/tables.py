@@ -4,6 +4,8 @@ import math
 import statistics
 from collections.abc import Callable, Sequence
 
+from benchmarks.markdown import heading, row
+
 from .jobs import Case, Result, Results, Solver
 from .problems import BBOB_TARGETS
 
@@ -14,12 +16,12 @@ Columns = dict[str, list[Case]]
 def report(solvers: Sequence[Solver], cases: Sequence[Case], results: Results, by_function: bool) -> str:
     def table(title: str, columns: Columns, cell: Callable[[list[Result]], str]) -> str:
         columns = {name: group for name, group in columns.items() if group}
-        rows = [["Solver", *columns], ["---"] * (1 + len(columns))]
+        text = f"{title}\n\n" + heading("Solver", *columns)
         for solver in solvers:
             groups = ([results.get((solver, case)) for case in group] for group in columns.values())
             cells = (cell(list(filter(None, group))) if all(group) else "error" for group in groups)
-            rows.append([str(solver), *cells])
-        return "\n".join([title, "", *(f"| {' | '.join(row)} |" for row in rows)])
+            text += row(solver, *cells)
+        return text.rstrip()
 
     suites = _grouped(cases, lambda case: case.suite)
     tables = []

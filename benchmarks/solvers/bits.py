@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from benchmarks.markdown import print_heading, print_row
 
 from asktell_files.instances import read_instance
 from asktell_problems.graphs.reading import GraphOptions, read_graph
 from asktell_problems.knapsacks.reading import FileOptions, read_set_union
 
-from .running import Bench, percent, print_heading, print_row
+from .running import Bench, percent
 
 Case = tuple[
     str, Any, str, list[str]

@@ -1,6 +1,8 @@
 """Layouts beside the paper's method and the best known."""
 
-from .running import Bench, print_heading, print_row
+from benchmarks.markdown import print_heading, print_row
+
+from .running import Bench
 
 _WITHOUT_FLOWS = ("kc15", "kc25")
 

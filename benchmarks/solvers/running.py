@@ -61,19 +61,5 @@ def _measured(command: list[Any], text: str) -> tuple[Any, float, float]:
     return json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
-def print_heading(*names: str) -> None:
-    print_row(*names)
-    print_row(*["---"] * len(names))
-
-
-def print_row(*cells: Any) -> None:
-    print(
-        "|",
-        " | ".join(f"{cell:.7g}" if isinstance(cell, float) else str(cell) for cell in cells),
-        "|",
-        flush=True,
-    )
-
-
 def percent(share: float) -> str:
     return f"{100 * share:.2f} %"

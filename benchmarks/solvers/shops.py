@@ -6,10 +6,12 @@ import statistics
 import tempfile
 from pathlib import Path
 
+from benchmarks.markdown import print_heading, print_row
+
 from asktell_files.instances import read_instance
 from asktell_problems.shops.reading import FileOptions, read_shop
 
-from .running import Bench, Run, percent, print_heading, print_row
+from .running import Bench, Run, percent
 
 Jobs = list[list[list[tuple[int, int]]]]  # the machine and time of each mode of each operation
 

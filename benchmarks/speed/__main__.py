@@ -5,6 +5,8 @@ import importlib
 import tempfile
 from pathlib import Path
 
+from benchmarks.markdown import print_heading, print_row
+
 PARTS = ("serving", "jobs", "scale", "crowd", "standby", "dashboard", "local", "methods", "startup")
 
 
@@ -14,11 +16,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=7, help="of each comparison; the median counts (7)")
     parser.add_argument("--folder", type=Path, help="on the disk to measure (the temporary one)")
     options = parser.parse_args()
-    print("| Work | Result | Detail |\n|---|---|---|")
+    print_heading("Work", "Result", "Detail")
     for part in options.parts:
         with tempfile.TemporaryDirectory(dir=options.folder) as folder:
             for row in importlib.import_module(f".{part}", __package__).rows(Path(folder), options.rounds):
-                print(f"| {' | '.join(row)} |", flush=True)
+                print_row(*row)
 
 
 if __name__ == "__main__":

@@ -27,10 +27,8 @@ def rows(folder: Path, rounds: int) -> Iterator[Row]:
         return statistics.median(times[1:])
 
     def row(work: str, command: Callable[[], list[str]], module: str = "grpc") -> Row:
-        ours, floor = (
-            seconds(lambda: [*COMMAND, *command()]),
-            seconds(lambda: [sys.executable, "-c", f"import {module}"]),
-        )
+        ours = seconds(lambda: [*COMMAND, *command()])
+        floor = seconds(lambda: [sys.executable, "-c", f"import {module}"])
         return Row(work, f"{ours:.2f} s", f"{ours / floor:.1f} times `import {module}`")
 
     ids = map(str, itertools.count(1))

@@ -11,11 +11,11 @@ from pathlib import Path
 from asktell.defining.durations import parse_duration
 from asktell.errors import ConflictError, RunFailedError
 from asktell.records import Solution, SolveStatus, solution_of, solve_status_of
-from asktell.terms import Terms
 from asktell.wire.transport import Transport
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined
+from asktell_proto.terms import Terms
 from asktell_proto.values import duration, encodable, write_values
 
 _POLL = 20.0  # seconds that one call may wait

@@ -92,9 +92,8 @@ class Study:
                     reply = self._await(reply, size, math.inf, stop_on_failures)
                     if not (offered := self._offered(reply, tell_and_fetch)).ids:
                         return
-                elif (
-                    offered.ids[0] not in self._held and size == 1
-                ):  # it has gone to another worker meanwhile
+                elif offered.ids[0] not in self._held and size == 1:
+                    # It has gone to another worker meanwhile.
                     continue
                 in_hand = offered.ids, threading.get_ident()
                 spares.body_begins()

@@ -4,24 +4,16 @@ import math
 import operator
 import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from asktell.defining.durations import parse_duration
 from asktell.defining.reading import instance_at, instances_folder
 from asktell.errors import InputError
 from asktell_files.instances import Instance
+from asktell_proto.terms import Terms
 
 Folder: TypeAlias = str | os.PathLike[str] | None
 InstanceSource: TypeAlias = str | os.PathLike[str] | Instance | None
-
-
-class Terms(NamedTuple):
-    algorithm: str
-    options: Mapping[str, Any]
-    budget: int | None
-    seconds: float
-    seed: int | None
-    threads: int | None
 
 
 def checked_terms(algorithm: Any, options: Any, budget: Any, seconds: Any, seed: Any, threads: Any) -> Terms:

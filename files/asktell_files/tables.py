@@ -12,12 +12,10 @@ from asktell_files.numerals import LocalNumbers
 WHITESPACE = " "
 _SINGLE_COLUMN = "\0"
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_UNIT = re.compile(
-    r"(?<!\s)(?:\s*\[(?![0-9]*\])[^\]]*\]|\s+\([^)]*\))"
-)  # mass [kg], mass (kg), but not v[0] or v(out)
-_FIGURE = re.compile(
-    r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan\b|inf(inity)?$)|\*+$", re.IGNORECASE
-)  # meant as a number
+# mass [kg], mass (kg), but not v[0] or v(out).
+_UNIT = re.compile(r"(?<!\s)(?:\s*\[(?![0-9]*\])[^\]]*\]|\s+\([^)]*\))")
+# Meant as a number.
+_FIGURE = re.compile(r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan\b|inf(inity)?$)|\*+$", re.IGNORECASE)
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**26))  # an exported vector is one cell
 

@@ -28,6 +28,10 @@ SEARCHES = {
 }
 SOLVERS = Catalogue("algorithm", "asktell.algorithms", registry.OWN | SEARCHES)
 
+# Advice that many searches give.
+INSIDE = "It works inside the problem, so it runs in `solve` and in jobs, and not in a study."
+BASELINE = f"It is only there to be compared with; use `auto`. {INSIDE}"
+
 
 class Search(ABC):
     """Made as `cls(problem, options, rng, lanes, start)`, where `start` has any points to begin from.

@@ -34,10 +34,8 @@ def _evaluate(points: Floats, out: Floats, number: int, optimum: float) -> None:
         g = 1 + (total if number == 4 else 9 * (total / rest) ** (0.25 if number == 6 else 1.0))
         ratio = first / g
         h = 1 - (ratio * ratio if number in (2, 6) else math.sqrt(ratio))
-        out[row, 0], out[row, 1] = (
-            first,
-            g * (h - ratio * math.sin(10 * math.pi * first) if number == 3 else h),
-        )
+        out[row, 0] = first
+        out[row, 1] = g * (h - ratio * math.sin(10 * math.pi * first) if number == 3 else h)
 
 
 def _zdt(number: int, dim: int, summary: str) -> Callable[[Options], Problem]:

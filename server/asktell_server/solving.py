@@ -1,9 +1,10 @@
 """Solves a problem on its own compiled evaluator, and reports it in the contract's messages."""
 
 import bisect
+import dataclasses
 import math
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from asktell_problems.solving.record import FRONT, marks_up_to
 from asktell_problems.solving.solve import Solution, solve
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import write_answer
+from asktell_proto.terms import Terms
 from asktell_proto.values import duration, encodable, write_values
 from asktell_server.jobs.entry import CANCELLED
 from asktell_server.messages import trial_message
@@ -35,16 +37,6 @@ _ALL_BUT_ROUNDING = 1 - 1e-12  # a resumed job's time is a sum
 _FARTHEST_MARK = 10**11  # evaluations, when only time is limited
 
 
-class Terms(NamedTuple):
-    algorithm: str
-    options: Mapping[str, Any]
-    budget: int | None
-    seconds: float
-    seed: int | None
-    threads: int | None
-    front: int = FRONT
-
-
 class Solved(NamedTuple):
     job: pb.Job
     designs: list[pb.Design]
@@ -56,14 +48,14 @@ class Setup:
 
     def __init__(self, asked: pb.JobSpec, problem: Problem, terms: Terms) -> None:
         """`asked` names the problem and its instance, and has all options. `terms` has the algorithm's."""
-        self.problem, self.space = problem, problem.space
+        self.problem, self.space, self._front = problem, problem.space, FRONT
         if "front" in terms.options and len(problem.objectives) > 1:
             options = dict(terms.options)
             front = options.pop("front")
             require(
                 type(front) is int and 1 < front <= 10**6, f"front must be a number of designs, not {front!r}"
             )
-            terms = terms._replace(options=options, front=front)
+            terms, self._front = terms._replace(options=options), front
         self.search = search_for(problem, terms.algorithm)
         ends_itself = self.search and terms.options.get("generations")
         if terms.budget is None and terms.seconds == math.inf and not ends_itself:
@@ -80,23 +72,31 @@ class Setup:
         describe_outputs(outputs := pb.StudySpec(), problem)
         self.goal = Goal(outputs, problem.space)
 
-    def solved(self, trace: bool, watch: Callable[[pb.Job], bool] | None) -> Solved:
-        """`watch` ends the search by returning false."""
-        algorithm, options, budget, seconds, _, threads, front = self.terms
-        marks = marks_up_to(budget or _FARTHEST_MARK, 200) if trace else []
-        found = solve(
-            self.problem,
+    def run(self, before: Solution | None = None, **watching: Any) -> Solution:
+        """It goes on from what was found `before`, and returns only what it adds."""
+        algorithm, options, budget, seconds, _, threads = self.terms
+        spent, taken = (before.evaluations, before.seconds) if before else (0, 0.0)
+        return solve(
+            dataclasses.replace(self.problem, bound=before.bound) if before else self.problem,
             self.search or algorithm,
             options,
-            budget=budget,
-            seconds=seconds,
-            seed=self.seed,
+            budget=budget and budget - spent,
+            seconds=seconds - taken,
+            seed=self.seed + spent,  # so as not to try the same again
             threads=threads,
-            front=front,
-            marks=marks,
-            diagnose=trace,
-            watch=watch and (lambda so_far: watch(self.job(so_far))),
+            front=self._front,
+            start=before.points if before else None,
+            **watching,
         )
+
+    def solved(self, trace: bool, watch: Callable[[pb.Job], bool] | None) -> Solved:
+        """`watch` ends the search by returning false."""
+        marks = marks_up_to(self.terms.budget or _FARTHEST_MARK, 200) if trace else []
+
+        def report(so_far: Solution) -> bool:
+            return not watch or watch(self.job(so_far))
+
+        found = self.run(marks=marks, diagnose=trace, watch=report if watch else None)
         designs = [self.design(found, row) for row in best_first(found)]
         return Solved(self.finished(found), designs, _trace(self.problem, marks, found) if trace else [])
 

@@ -143,9 +143,8 @@ def test_it_finds_a_constrained_optimum_away_from_the_centre(name):
         name in ("random", "lhs", "sobol"),
     )
     sound = getattr(registry.ALGORITHMS.load(name), "about", About()).for_real_work
-    assert values.min() < (
-        1.05 if sound and not sample and name != "entropy-pso" else 2.5
-    )  # that has 3 iterations
+    # That has 3 iterations.
+    assert values.min() < (1.05 if sound and not sample and name != "entropy-pso" else 2.5)
 
 
 def test_several_objectives_work_or_are_refused(name):

@@ -260,7 +260,7 @@ def test_a_search_follows_each_fifteen_iterations_without_a_gain(name, space, se
 
 @pytest.mark.parametrize(("worse_by", "accepted"), [(1.0, True), (1.01, False)])
 def test_a_local_step_is_kept_up_to_the_threshold_and_else_the_move_changes(worse_by, accepted):
-    algorithm = create("iwoa-fjsp", Space([Permutation("p", tuple(range(40)))]), population=2, stall=1)
+    algorithm = create("iwoa-fjsp", Space([Permutation("p", tuple(range(40)))]), population=2, patience=1)
     step(algorithm, flat), step(algorithm, flat)
     shaken, trial = step(algorithm, lambda _: 5.0)[0], step(algorithm, lambda _: 5 + worse_by)[0]
     following = step(algorithm, flat)[0]
@@ -273,7 +273,7 @@ def test_a_local_step_is_kept_up_to_the_threshold_and_else_the_move_changes(wors
 
 
 def test_the_search_keeps_the_best_by_debs_rules_and_resumes_from_any_candidate():
-    options, task = {"population": 3, "stall": 1, "rounds": 1, "local_steps": 3}, mixed_task(150)
+    options, task = {"population": 3, "patience": 1, "rounds": 1, "local_steps": 3}, mixed_task(150)
     algorithm = registry.create("iwoa-fjsp", options, task, 1)
     straight = drive(algorithm, mixed_values, 150, size=1)
     algorithm.ask(1, 1.0)

@@ -64,8 +64,6 @@ class Relay:
     def _hand_over(self, start: Floats) -> Algorithm:
         then = THEN_BREEDING if self.several_objectives else THEN_EVOLUTION
         self.chosen = self.chosen.removesuffix(then) + then
-        self._start, self._second = (
-            start,
-            self._make_second(dataclasses.replace(self._first.task, start=start)),
-        )
+        self._start = start
+        self._second = self._make_second(dataclasses.replace(self._first.task, start=start))
         return self._second

@@ -25,10 +25,8 @@ class SteadyFront(SteadyStateGA):
         first = (moves < 0) & np.isinf(self.results[targets, 0])
         self.members[targets[first]], self.results[targets[first]] = points[first], scores[first]
         slots = np.flatnonzero(np.isfinite(self.results[:, 0]))
-        designs, pool = (
-            np.vstack([self.members[slots], points[~first]]),
-            np.vstack([self.results[slots], scores[~first]]),
-        )
+        designs = np.vstack([self.members[slots], points[~first]])
+        pool = np.vstack([self.results[slots], scores[~first]])
         kept = crowded_order(pool)[: len(slots)]
         # Merely to stay is no success, or the smallest moves would always win.
         won = np.isin(np.arange(len(slots), len(pool)), kept[: 1 + len(kept) // 2])

@@ -70,14 +70,12 @@ def another(stream: Stream, count: int, own: int) -> int:
 
 @kernel
 def _send_bees(colony: Colony, progress: float, out: Floats) -> int:
-    x, visits, done, low, high, stream = (
-        colony.x,
-        colony.visits,
-        colony.clock[1],
-        colony.low,
-        colony.high,
-        colony.stream,
-    )
+    x = colony.x
+    visits = colony.visits
+    done = colony.clock[1]
+    low = colony.low
+    high = colony.high
+    stream = colony.stream
     count = set_out(colony, out)
     for bee in range(count):
         i, j = visits[done + bee], below(stream, x.shape[1])

@@ -53,10 +53,8 @@ class EntropyAssistedSwarm(CompetingSwarm):
 
     def _segments(self) -> tuple[Ints, Ints]:
         """That of each feasible particle, and how many each holds."""
-        f, count = (
-            self.scores[self.scores[:, 0] == 0, 1] / 2,
-            self.options.segments,
-        )  # halved against overflow
+        f = self.scores[self.scores[:, 0] == 0, 1] / 2  # halved against overflow
+        count = self.options.segments
         shares = (f - f.min()) / (np.ptp(f) or 1.0) if len(f) else f
         segments = np.minimum(count - 1, (count * shares).astype(np.int64))
         return segments, np.bincount(segments, minlength=count)

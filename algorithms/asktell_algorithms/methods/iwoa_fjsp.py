@@ -47,14 +47,14 @@ class FlexibleShopWhales(Whales):
     class Options(WhaleOptions):
         init: Start | None = None  # by default "load" if the times are known, and otherwise "chaotic"
         nonlinear: bool = True  # the convergence factor and the weight of Eqs. 21 and 22
-        stall: int = 15  # iterations without a gain before a search
+        patience: int = 15  # iterations without a gain before a search
         rounds: int = 10  # of a search; 0 for none
         local_steps: int = 10
         threshold: float = 1.0  # by how much a local step may be worse, in the objective's units
 
         def __post_init__(self) -> None:
             super().__post_init__()
-            check_between(1, 1e9, stall=self.stall)
+            check_between(1, 1e9, patience=self.patience)
             check_between(0, 1000, rounds=self.rounds, local_steps=self.local_steps)
             check_between(0, math.inf, threshold=self.threshold)
 
@@ -66,7 +66,7 @@ class FlexibleShopWhales(Whales):
     def iterate(self) -> Iteration:
         if len(self.opening):
             return (yield from self.gather())
-        if self.options.rounds and self.stalled >= self.options.stall:
+        if self.options.rounds and self.stalled >= self.options.patience:
             yield from self._search_neighbourhoods()
             self.stalled = 0
         before = self.state.leader_score.tolist()

@@ -72,10 +72,8 @@ class FrontSearch(ArchiveSearch):
         kept, worth = samples[:0], np.empty(0)
         for turn in range(ROUNDS + 1):
             samples = self._usable(samples)
-            kept, worth = (
-                np.vstack([kept, samples]),
-                np.append(worth, promise(samples) if len(samples) else []),
-            )
+            kept = np.vstack([kept, samples])
+            worth = np.append(worth, promise(samples) if len(samples) else [])
             order = np.argsort(-worth, kind="stable")[:PARENTS]
             kept, worth = kept[order], worth[order]
             samples = self._around(kept if len(kept) else parents, SAMPLES, 0.2 * 0.6**turn)

@@ -129,7 +129,5 @@ class GlobalSearch(Stateful):
         self.sigma = min(LARGEST_SIGMA, self.sigma * math.exp(growth))
         variances, directions = np.linalg.eigh(self.covariance)
         deviations = np.sqrt(np.maximum(variances, 1e-14 * variances[-1] + 1e-100))
-        self.root, self.inverse_root = (
-            (directions * deviations) @ directions.T,
-            (directions / deviations) @ directions.T,
-        )
+        self.root = (directions * deviations) @ directions.T
+        self.inverse_root = (directions / deviations) @ directions.T

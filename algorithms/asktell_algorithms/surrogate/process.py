@@ -104,12 +104,10 @@ def _sums(numbers: Floats, positions: Floats, columns: Floats) -> tuple[Floats, 
     for i in range(len(positions)):
         own_squares, own = squares[i], alone[i]
         for axis in range(dim):
-            x, scale, weight, column = (
-                positions[i, axis],
-                numbers[axis] ** 2,
-                numbers[dim + axis],
-                columns[axis],
-            )
+            x = positions[i, axis]
+            scale = numbers[axis] ** 2
+            weight = numbers[dim + axis]
+            column = columns[axis]
             for j in range(count):
                 gap = abs(x - column[j])
                 own_squares[j] += scale * gap * gap

@@ -106,10 +106,8 @@ class SurrogateSearch(ArchiveSearch):
     def _follow_up(self) -> None:
         """A new best deserves a search with a fresh metric, and a look at its discrete neighbours."""
         archive, best, last = self.archive, self.archive.best(), self.last_best
-        (objective, before), (violation, violation_before) = (
-            archive.outputs[[best, last], 0],
-            archive.violations[[best, last]],
-        )
+        objective, before = archive.outputs[[best, last], 0]
+        violation, violation_before = archive.violations[[best, last]]
         gained = violation < 0.99 * violation_before or (
             violation == 0 and objective < before - 1e-6 * abs(before)
         )

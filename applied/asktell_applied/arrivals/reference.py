@@ -36,11 +36,9 @@ def read_reference(text: str) -> Reference:
     sheet, reference = Sheet(text, _WORDS, fits, "shot, trace and time_ms"), Reference()
     role, factor = ("time", 1) if "time" in sheet.columns else ("seconds", 1000)
     for row in sheet:
-        shot, trace, time = (
-            int(sheet.number(row, "shot")),
-            int(sheet.number(row, "trace")),
-            sheet.number(row, role, math.nan),
-        )
+        shot = int(sheet.number(row, "shot"))
+        trace = int(sheet.number(row, "trace"))
+        time = sheet.number(row, role, math.nan)
         if trace in reference.get(shot, ()):
             raise error_at(row.line, f"trace {trace} of shot {shot} is picked twice")
         if not math.isnan(time):

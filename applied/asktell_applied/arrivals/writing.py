@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from asktell_algorithms.arrays import Floats
 from asktell_applied.arrivals.gather import Gather
 from asktell_applied.arrivals.picking import Picks
+from asktell_problems.pictures.colours import GREEN, ORANGE, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
 
 _MOST_WIGGLES = 120
@@ -76,21 +77,21 @@ def figure_of(gather: Gather, picks: Picks, true: Floats, title: str) -> Figure:
         )
     if np.isfinite(picks.windows).any():
         spans = np.diff(picks.windows[live]).ravel()
-        axes.bar(places[live], spans, 1, picks.windows[live, 0], color="#56b4e9", alpha=0.25, label="window")
+        axes.bar(places[live], spans, 1, picks.windows[live, 0], color=SKY, alpha=0.25, label="window")
     size = 7 if count <= 60 else 4
     marks: list[tuple[Any, Floats, str, dict[str, Any]]] = [
-        (live & ~picks.moved, picks.times, "pick", {"marker": "o", "color": "#d55e00"}),
+        (live & ~picks.moved, picks.times, "pick", {"marker": "o", "color": RED}),
         (
             picks.moved,
             picks.times,
             "pick in a moved window",
-            {"marker": "D", "color": "#e69f00", "mec": "black"},
+            {"marker": "D", "color": ORANGE, "mec": "black"},
         ),
         (
             np.isfinite(true),
             true,
             "your pick",
-            {"marker": "_", "color": "#009e73", "ms": 2.6 * size, "mew": 2.2},
+            {"marker": "_", "color": GREEN, "ms": 2.6 * size, "mew": 2.2},
         ),
         (
             ~live,

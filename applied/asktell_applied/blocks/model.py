@@ -86,12 +86,10 @@ def built(model: Model, genes: Floats) -> Floats:
         if block < 0:
             continue
         u, v = model.uv[row, column, 0], model.uv[row, column, 1]
-        inward, along, side, least = (
-            (v, 1 - u, 1 - v, u),
-            (u, v, 1 - u, 1 - v),
-            -1,
-            (1 - genes[COURTYARD, block]) / 2,
-        )
+        inward = (v, 1 - u, 1 - v, u)
+        along = (u, v, 1 - u, 1 - v)
+        side = -1
+        least = (1 - genes[COURTYARD, block]) / 2
         for k in range(4):
             if inward[k] < least and not opened[block, k]:
                 side, least = k, inward[k]

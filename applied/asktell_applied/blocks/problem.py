@@ -83,10 +83,8 @@ class Genomes:
             [float(row[gene]) for gene in GENES for row in rows if int(row["individual"]) == number]
             for number in _PUBLISHED_SUN
         ]
-        values, published = (
-            -superblock(Options()).evaluate(np.array(points)),
-            np.array([*_PUBLISHED_SUN.values()]),
-        )
+        values = -superblock(Options()).evaluate(np.array(points))
+        published = np.array([*_PUBLISHED_SUN.values()])
         found = {
             f"{OBJECTIVES[k]}_correlation": np.corrcoef(values[:, k], published[:, k])[0, 1] for k in range(2)
         }

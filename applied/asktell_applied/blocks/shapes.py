@@ -25,10 +25,8 @@ def site_of(outlines: Outlines, latitude: float | None, cell: float) -> Site:
     shapes, plane = np.array(list(outlines.shapes.values())), None
     if outlines.in_degrees:
         plane = plane_at(shapely.get_coordinates(shapes))
-        shapes, latitude = (
-            shapely.transform(shapes, plane.metres),
-            plane.latitude if latitude is None else latitude,
-        )
+        shapes = shapely.transform(shapes, plane.metres)
+        latitude = plane.latitude if latitude is None else latitude
     if latitude is None:
         raise InputError("its coordinates are metres, so give --latitude, for the sun")
     middle = shapely.get_coordinates(shapes).mean(axis=0)

@@ -37,9 +37,8 @@ def map_in(text: str) -> Bools:
     header = _HEADER.match(text)
     first = 1 + (header[0].count("\n") if header else 0)
     lines = enumerate(text[header.end() if header else 0 :].split("\n"), first)
-    blank = (
-        "" if re.search(r"(?<![.,0-9])0|[,;\t]0[,;\t\n]", text) else "0"
-    )  # where free cells are written, empty ones are a margin
+    # Where free cells are written, empty ones are a margin.
+    blank = "" if re.search(r"(?<![.,0-9])0|[,;\t]0[,;\t\n]", text) else "0"
     rows = [(number, row) for number, line in lines if line.strip() and (row := _cells(line, blank))]
     require(rows, "it has no rows of cells")
     height, width = map(int, header.groups()) if header else (len(rows), len(rows[0][1]))

@@ -89,12 +89,10 @@ def _evaluate(points: Floats, out: Floats, ends: Floats, weights: Floats, walls:
             if margin < 0:
                 bad += _touches(walls, x[s], x[s], y[s], y[s])
             else:
-                left, right, top, bottom = (
-                    min(x[s], x[last]),
-                    max(x[s], x[last]),
-                    min(y[s], y[last]),
-                    max(y[s], y[last]),
-                )
+                left = min(x[s], x[last])
+                right = max(x[s], x[last])
+                top = min(y[s], y[last])
+                bottom = max(y[s], y[last])
                 bad += _touches(walls, left - margin, right + margin, top - margin, bottom + margin)
         out[row, 0], out[row, 1] = length, bad
 

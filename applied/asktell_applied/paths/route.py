@@ -13,10 +13,8 @@ _STOPS = 300
 def route_between(blocked: Bools, start: Floats, goal: Floats) -> Floats | None:
     """It keeps to the middle of passages, where a curve has room. None if there is no way at all."""
     room = ndimage.distance_transform_edt(np.pad(~blocked, 1))[1:-1, 1:-1]
-    cells, toll = (
-        np.arange(blocked.size, dtype=np.int32).reshape(blocked.shape),
-        1 + 4 / np.maximum(room, 1) ** 2,
-    )
+    cells = np.arange(blocked.size, dtype=np.int32).reshape(blocked.shape)
+    toll = 1 + 4 / np.maximum(room, 1) ** 2
     ends, costs = [], []
     one: tuple[slice, ...]
     other: tuple[slice, ...]

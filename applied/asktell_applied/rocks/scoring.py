@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_problems.pictures.colours import BLUE, RED
 from asktell_problems.pictures.drawing import plain, shortened
 
 
@@ -51,14 +52,14 @@ def curves_figure(trials: dict[int, dict[str, Any]], best: int | None, probe: fl
     for key, axes in panels.items():
         for number, outputs in trials.items():
             look: dict[str, Any] = (
-                {"color": "#0072b2", "lw": 2, "zorder": 3} if number == best else {"color": "0.75", "lw": 1}
+                {"color": BLUE, "lw": 2, "zorder": 3} if number == best else {"color": "0.75", "lw": 1}
             )
             label = f"best network (trial {best})" if number == best else "other trials"
             axes.plot(1 + np.arange(len(outputs[key])), outputs[key], ".-", label=label, **look)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.grid(alpha=0.3)
     if probe is not None:
-        panels["accuracies"].axhline(probe, color="#d55e00", ls="--", label="pretrained ResNet-18")
+        panels["accuracies"].axhline(probe, color=RED, ls="--", label="pretrained ResNet-18")
     panels["losses"].set(xlabel="Epoch", ylabel="Training loss", ylim=(0, None))
     panels["accuracies"].set(xlabel="Epoch", ylabel="Validation accuracy", ylim=(0, 1.02))
     handles, labels = panels["accuracies"].get_legend_handles_labels()

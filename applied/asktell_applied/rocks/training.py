@@ -23,10 +23,8 @@ def trained(
     torch.manual_seed(seed)
     model = Rtcnn(design)
     patches, unseen = model.resized(train.pixels), model.resized(validation.pixels)
-    labels, optimizer = (
-        torch.from_numpy(train.labels[train.owners]),
-        torch.optim.SGD(model.parameters(), design["rate"]),
-    )
+    labels = torch.from_numpy(train.labels[train.owners])
+    optimizer = torch.optim.SGD(model.parameters(), design["rate"])
     losses, accuracies, best = [], list[float](), model.state_dict()
     for epoch in range(epochs):
         model.train()

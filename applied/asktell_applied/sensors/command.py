@@ -46,10 +46,8 @@ def locate(
     from asktell_applied.sensors import locating, picture
 
     network, folder = _network(file, links, reach, field), Folder(output, file, links)
-    sightings, settings = (
-        list(locating.sightings_of(network)),
-        locating.Settings(box, objective, generations, seed),
-    )
+    sightings = list(locating.sightings_of(network))
+    settings = locating.Settings(box, objective, generations, seed)
     fixes = {one.node: locating.located(network, one, settings) for one in sightings}
     nodes, plain = list(fixes), np.array(list(map(locating.plain_dv_hop, sightings)))
     estimates = {"NSGA-II-DV-Hop": np.array([fix.position for fix in fixes.values()]), "Plain DV-Hop": plain}

@@ -105,10 +105,8 @@ def read_nodes(text: str, reach: float, notes: list[str]) -> Network:
     ids: dict[str, None] = {}
     table, beacons = [], []
     for row in sheet:
-        name, kind = (
-            sheet.text(row, "id") if "id" in sheet.columns else str(len(ids) + 1),
-            sheet.text(row, "beacon"),
-        )
+        name = sheet.text(row, "id") if "id" in sheet.columns else str(len(ids) + 1)
+        kind = sheet.text(row, "beacon")
         if not name or name in ids:
             raise error_at(row.line, f"{shown(name)} is listed twice" if name else "a node has no id")
         if folded(kind) not in _YES | _NO:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from asktell_algorithms.arrays import Floats
 from asktell_applied.sensors.locating import mean_error
 from asktell_applied.sensors.network import Network
+from asktell_problems.pictures.colours import BLUE, GREEN, RED
 from asktell_problems.pictures.drawing import plain, shortened
 
 _MOST_NAMES = 60
@@ -51,12 +52,12 @@ def _draw(axes: Axes, network: Network, nodes: list[int], estimates: Floats) -> 
     )
     if np.isfinite(truth).any():
         lines = list(np.stack([truth, estimates], axis=1))
-        axes.add_collection(LineCollection(lines, color="#d55e00", lw=1, label="error", zorder=2))
+        axes.add_collection(LineCollection(lines, color=RED, lw=1, label="error", zorder=2))
         axes.plot(*truth.T, "o", mfc="white", mec="0.3", ms=size, label="true place")
     if (lost := np.isnan(estimates[:, 0]) & np.isfinite(truth[:, 0])).any():
         axes.plot(*truth[lost].T, "x", color="black", ms=10, label="not located")
-    axes.plot(*estimates.T, "o", color="#0072b2", ms=size - 1, label="estimate")
-    axes.plot(*places[network.beacons].T, "^", color="#009e73", mec="black", ms=10, label="beacon")
+    axes.plot(*estimates.T, "o", color=BLUE, ms=size - 1, label="estimate")
+    axes.plot(*places[network.beacons].T, "^", color=GREEN, mec="black", ms=10, label="beacon")
     for name, place in zip(network.ids, places, strict=True) if len(places) <= _MOST_NAMES else ():
         axes.annotate(plain(shortened(name, 16)), place, (4, 4), textcoords="offset points", fontsize=7)
     east, north = (" east of the middle", " north of it") if network.plane else ("", "")

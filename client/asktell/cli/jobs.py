@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from asktell.cli.documents import print_json, status_document
-from asktell.cli.options import Data, Json, Server, client_of, log_from, transport_to
+from asktell.cli.options import Data, Json, Server, Yes, client_of, confirm_and_delete, log_from, transport_to
 from asktell.cli.printing import algorithm_of, print_table, visible
 from asktell.cli.signals import Deferral, Interrupted
 from asktell.cli.solutions import Chart, Delivery, Output
@@ -115,19 +115,11 @@ def cancel(name: Name, server: Server = None, data: Data = None, json: Json = Fa
 
 @app.command()
 def delete(
-    name: Name,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")] = False,
-    server: Server = None,
-    data: Data = None,
-    json: Json = False,
+    name: Name, yes: Yes = False, server: Server = None, data: Data = None, json: Json = False
 ) -> None:
     """End a job, and remove it with its best for good."""
     with client_of(server, data) as client:
-        job = client.job(name)
-        if not yes and sys.stdin.isatty():
-            typer.confirm(f"Delete {name} and its best design?", abort=True, err=True)
-        job.delete()
-    print_json({"name": name, "deleted": True}) if json else print(f"{name} is deleted.")
+        confirm_and_delete(name, "best design", client.job(name).delete, yes, json)
 
 
 @contextlib.contextmanager

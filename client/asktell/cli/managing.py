@@ -1,13 +1,12 @@
 """The commands that look after a study."""
 
 import re
-import sys
 from typing import Annotated, Any
 
 import typer
 
 from asktell.cli.documents import print_json, status_document
-from asktell.cli.options import Data, Json, Name, Server, opened
+from asktell.cli.options import Data, Json, Name, Server, Yes, confirm_and_delete, opened
 from asktell.cli.printing import headline
 from asktell.errors import InputError
 from asktell.records import Status
@@ -67,20 +66,11 @@ def retry(
 
 
 def delete(
-    name: Name,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")] = False,
-    server: Server = None,
-    data: Data = None,
-    json: Json = False,
+    name: Name, yes: Yes = False, server: Server = None, data: Data = None, json: Json = False
 ) -> None:
     """Remove a study and its results for good. The trials' folders stay."""
     with opened(name, server, data) as study:
-        if not yes and sys.stdin.isatty():
-            typer.confirm(
-                f"Delete {name} and its {study.status().evaluations} results?", abort=True, err=True
-            )
-        study.delete()
-    print_json({"name": name, "deleted": True}) if json else print(f"{name} is deleted.")
+        confirm_and_delete(name, f"{study.status().evaluations} results", study.delete, yes, json)
 
 
 def _report(status: Status, json: bool, **extra: Any) -> None:

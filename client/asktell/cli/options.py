@@ -3,12 +3,14 @@
 import contextlib
 import logging
 import os
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from asktell.cli.documents import print_json
 from asktell.client import Client, remote_transport
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
@@ -23,6 +25,7 @@ PICTURES = (".png", ".svg", ".pdf")
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")]
 Server = Annotated[
     str | None,
     typer.Option(
@@ -86,6 +89,13 @@ def client_of(server: str | None, data: Path | None) -> Client:
 def opened(name: str, server: str | None, data: Path | None) -> Iterator[Study]:
     with client_of(server, data) as client:
         yield client.study(name)
+
+
+def confirm_and_delete(name: str, losses: str, delete: Callable[[], None], yes: bool, json: bool) -> None:
+    if not yes and sys.stdin.isatty():
+        typer.confirm(f"Delete {name} and its {losses}?", abort=True, err=True)
+    delete()
+    print_json({"name": name, "deleted": True}) if json else print(f"{name} is deleted.")
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:

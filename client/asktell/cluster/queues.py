@@ -54,9 +54,8 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
     options["queue"] = settings.queue
     options["account" if settings.kind in ("slurm", "pbs") else "project"] = settings.account
     options["walltime"] = f"{hours:02}:{minutes:02}" + ":00" * (settings.kind != "lsf")
-    if (
-        settings.kind == "sge"
-    ):  # it is told nothing unasked; cores need a site's own `-pe` among the directives
+    if settings.kind == "sge":
+        # It is told nothing unasked; cores need a site's own `-pe` among the directives.
         options["resource_spec"] = f"m_mem_free={parse_bytes(settings.memory) // settings.cores}"
     return options
 

@@ -48,7 +48,7 @@ class Model(WorkerPlugin):  # type: ignore[misc]
         self._simulator: Simulator | None = None
         self._root: Path | None = None
         self._tasks: set[str] = set()  # of the runs begun here, until their results have been fetched
-        self._has_run = self._closed = False
+        self._closed = False
 
     def teardown(self, worker: Any) -> None:
         self._closed = True
@@ -61,7 +61,7 @@ class Model(WorkerPlugin):  # type: ignore[misc]
         with self._lock:
             self._leave_unless_there_is(_SPARE * order["longest"])
             simulator, root = self._ready()
-            self._tasks, self._has_run = {*self._unfetched(), self._worker.get_current_task()}, True
+            self._tasks = {*self._unfetched(), self._worker.get_current_task()}
         try:
             began, folder = time.monotonic(), Path(tempfile.mkdtemp(prefix=f"{order['trial_id']}-", dir=root))
             (folder / PARAMS).write_text(json.dumps(order["params"], indent=2) + "\n")
@@ -83,7 +83,7 @@ class Model(WorkerPlugin):  # type: ignore[misc]
     def _leave_unless_there_is(self, seconds: float) -> None:
         """The queue would kill the run half way, so the job ends once it is idle, and is replaced."""
         age = time.time() - psutil.Process().create_time()
-        if self._has_run and age + seconds > self._wall_time:
+        if self._tasks and age + seconds > self._wall_time:  # each job makes at least one run
             while not self._closed and self._unfetched():
                 time.sleep(0.1)
             if not self._closed:

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 from asktell.embedded.translation import client_errors
 from asktell.records import Solution, SolveStatus, solution_of, solve_status_of
 from asktell.simulator.base import Outcome
-from asktell.terms import Terms
 from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.terms import Terms
 from asktell_proto.values import read_values
 from asktell_server import solving
 
@@ -40,7 +40,7 @@ def solve_built_in(
     name: str, instance: Instance | None, folder: Path | None, terms: Terms, trace: bool, watch: Watch
 ) -> Solution:
     with client_errors():
-        setup = solving.built_in(name, instance, folder, solving.Terms(*terms))
+        setup = solving.built_in(name, instance, folder, terms)
         return solution_of(*setup.solved(trace, _on_messages(watch)))
 
 
@@ -54,9 +54,7 @@ def solve_function(
 ) -> Solution:
     """`spec` has the variables, and `names` those of the objectives and of the constraints."""
     with client_errors():
-        return solution_of(
-            *solving.solve_function(function, spec, *names, solving.Terms(*terms), trace, _on_messages(watch))
-        )
+        return solution_of(*solving.solve_function(function, spec, *names, terms, trace, _on_messages(watch)))
 
 
 def _on_messages(watch: Watch) -> Callable[[pb.Job], bool] | None:

@@ -32,9 +32,8 @@ class Process:
         **streams: Any,
     ) -> None:
         self._marker = f"{family}{uuid.uuid4().hex}"
-        stdout = getattr(
-            streams.get("stdout"), "name", None
-        )  # a trace of a descendant that cleared its environment
+        # A trace of a descendant that cleared its environment.
+        stdout = getattr(streams.get("stdout"), "name", None)
         self._stdout = stdout and os.path.realpath(stdout)
         self.timed_out = False
         # In a session of its own, Ctrl-C reaches only the worker, which then knows that this was no crash.

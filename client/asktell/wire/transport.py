@@ -3,8 +3,6 @@
 import logging
 import math
 import random
-import re
-import socket
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -14,6 +12,7 @@ from google.protobuf.message import Message
 
 from asktell.errors import InputError, StoppedError, UnreachableError, error_for
 from asktell.tls import Tls, credentials_of
+from asktell.wire.channels import cause_of, open_channel
 from asktell.wire.forking import check_not_forked, note_use_of_grpc, prepare_grpc
 from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
@@ -21,18 +20,7 @@ from asktell_proto.values import seconds_of
 FIRST_PATIENCE = 5.0  # seconds; a server that has never answered is probably a wrong address
 PATIENCE = 3600.0
 FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
-_PROBING = 1.0  # seconds
 _TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
-_OPTIONS = [
-    ("grpc.enable_http_proxy", 0),  # a site's web proxy would not know our server
-    ("grpc.enable_retries", 0),  # `call` has its own
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 1_000),
-    ("grpc.use_local_subchannel_pool", 1),  # or else a new channel inherits an old one's back-off
-    ("grpc.keepalive_time_ms", 20_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
-]
-_CUT_OFF = re.compile("closed|reset|broken pipe|alert|end of tcp", re.IGNORECASE)
 _log = logging.getLogger("asktell")
 
 
@@ -115,13 +103,13 @@ class GrpcTransport:
             give_up = min(give_up, time.monotonic() + patience)
             accounts[address] = details
             if time.monotonic() >= give_up:
-                causes = {at: _cause(at, said, self._credentials) for at, said in accounts.items()}
+                causes = {at: cause_of(at, said, self._credentials) for at, said in accounts.items()}
                 raise UnreachableError(
                     "\n".join(f"cannot reach the server at {at}: {why}" for at, why in causes.items())
                 )
             if self._answered and pause > 1 and not self._warned:
                 self._warned = True
-                cause = _cause(address, details, self._credentials)
+                cause = cause_of(address, details, self._credentials)
                 _log.warning("the server at %s does not answer (%s); retrying", address, cause)
             if code == "DEADLINE_EXCEEDED":  # a firewall may have dropped the connection without a word
                 deadline *= 2
@@ -162,17 +150,13 @@ class GrpcTransport:
         """Called before a retry, for a server that may have moved."""
 
     def _method(self, name: str) -> Any:
-        import grpc
 
         with self._lock:
             if self._closed:
                 raise StoppedError("the client is closed")
             if self._channel is None:
                 note_use_of_grpc()
-                if self._credentials:
-                    self._channel = grpc.secure_channel(self.address, self._credentials, _OPTIONS)
-                else:
-                    self._channel = grpc.insecure_channel(self.address, _OPTIONS)
+                self._channel = open_channel(self.address, self._credentials)
                 self._methods = {
                     method: self._channel.unary_unary(
                         f"/{SERVICE_NAME}/{method}", sent.SerializeToString, got.FromString
@@ -180,48 +164,3 @@ class GrpcTransport:
                     for method, (sent, got) in METHODS.items()
                 }
             return self._methods[name]
-
-
-def _cause(address: str, details: str, credentials: Any) -> str:
-    """gRPC's account of a failed connection is long, and its point is one phrase."""
-    guess = "it may want a client's certificate" if credentials else "if it uses TLS, set ASKTELL_TLS_CA"
-    if "connection refused" in details.lower() and (other := _listening_under(address)):
-        details = _account_of(other, address, credentials)
-    phrases = {
-        "connection refused": "nothing listens there",
-        "certificate_verify_failed": "its certificate is not trusted; ASKTELL_TLS_CA names whom to trust",
-        "hostname verification": "its certificate is for another host name",
-        "is not in peer certificate": "its certificate is for another host name",
-        "wrong_version_number": "it does not use TLS",
-        "resol": "its host name is unknown",
-        "failed to connect": f"it closed the connection; {guess}" if _CUT_OFF.search(details) else details,
-    }
-    return next((cause for phrase, cause in phrases.items() if phrase in details.lower()), details)
-
-
-def _listening_under(address: str) -> str | None:
-    """A name such as localhost has several addresses, and gRPC tells only how the last of them failed."""
-    host, _, port = address.rpartition(":")
-    try:
-        with socket.create_connection((host.strip("[]"), int(port)), _PROBING) as probe:
-            ip = probe.getpeername()[0]
-    except (OSError, ValueError, OverflowError):
-        return None
-    return f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}"
-
-
-def _account_of(target: str, name: str, credentials: Any) -> str:
-    import grpc
-
-    options = [*_OPTIONS, ("grpc.default_authority", name)]
-    with (
-        grpc.secure_channel(target, credentials, options)
-        if credentials
-        else grpc.insecure_channel(target, options)
-    ) as channel:
-        check: Any = channel.unary_unary("/grpc.health.v1.Health/Check")
-        try:
-            check(b"", timeout=_PROBING)
-        except grpc.RpcError as error:
-            return error.details() or ""
-    return "it has only just come up"

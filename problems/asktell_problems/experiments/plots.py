@@ -13,16 +13,16 @@ from matplotlib.ticker import EngFormatter
 
 from asktell_algorithms.arrays import Floats
 from asktell_problems.experiments.comparing import Comparison
+from asktell_problems.pictures.colours import SERIES
 from asktell_problems.pictures.drawing import plain, save
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MOST_PROBLEMS = 40  # in one picture
 
 
 def draw_comparison(comparison: Comparison, path: Path, tradeoff: bool = False) -> None:
     """For each problem, the median and quartiles along the way, and the spread at the end."""
     problems, names = comparison.problems[:_MOST_PROBLEMS], comparison.algorithms
-    styles = zip(itertools.product(("-", "--", ":", "-."), _COLOURS), names, strict=False)
+    styles = zip(itertools.product(("-", "--", ":", "-."), SERIES), names, strict=False)
     looks = {name: {"color": colour, "ls": dashes} for (dashes, colour), name in styles}
     height = max(3.2, 1.2 + 0.28 * len(names))
     figure = Figure(figsize=(11 + 4 * tradeoff, height * len(problems) + 0.5), layout="constrained")
@@ -64,7 +64,7 @@ def draw_run(title: str, rows: Sequence[dict[str, Any]], best_known: float | Non
     top, *panels = figure.subplots(1 + len(groups), sharex=True, squeeze=False)[:, 0]
     values = np.array([row["value"] if row.get("feasible") else math.nan for row in rows], dtype=np.float64)
     shown, label, scale = _scaled(values, best_known)
-    top.step([row["evaluations"] for row in rows], shown, where="post", color=_COLOURS[0])
+    top.step([row["evaluations"] for row in rows], shown, where="post", color=SERIES[0])
     top.set(title=plain(title), ylabel=label, yscale=scale)
     for axes, (group, names) in zip(panels, groups.items(), strict=True):
         x, *series = np.array(
@@ -74,7 +74,7 @@ def draw_run(title: str, rows: Sequence[dict[str, Any]], best_known: float | Non
             axes.stackplot(x, series, labels=[plain(name.partition(".")[2]) for name in names])
             axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, reverse=True)
         else:
-            axes.plot(x, series[0], color=_COLOURS[1])
+            axes.plot(x, series[0], color=SERIES[1])
             axes.set_yscale("log" if 0 < 1e3 * series[0].min() < series[0].max() else "linear")
         axes.set_ylabel(plain(group))
     for axes in figure.axes:

@@ -14,9 +14,10 @@ from asktell_algorithms.errors import require
 from asktell_problems.answer import Answer
 from asktell_problems.graphs.answers import DRAWN_EDGES, DRAWN_VERTICES
 from asktell_problems.graphs.placing import positions_of
+from asktell_problems.pictures.colours import BLUE, RED
 from asktell_problems.pictures.drawing import plain, shortened, standing
 
-_RED, _BLUE, _GREY = "#d55e00", "#0072b2", "#8c8c8c"
+_GREY = "#8c8c8c"
 _MOST_NAMES = 150
 
 
@@ -85,10 +86,10 @@ class _Pen:
 
 def _draw_split(pen: _Pen, answer: Answer, red: Bools, edges: Any) -> str:
     summary, reds = answer.summary, red[edges].sum(axis=0)
-    pen.vertices(red, "red side", color=_RED)
-    pen.vertices(~red, "blue side", color=_BLUE, marker="s")
-    pen.edges(edges[:, reds == 2], None, _RED, linewidth=1)
-    pen.edges(edges[:, reds == 0], None, _BLUE, linewidth=1)
+    pen.vertices(red, "red side", color=RED)
+    pen.vertices(~red, "blue side", color=BLUE, marker="s")
+    pen.edges(edges[:, reds == 2], None, RED, linewidth=1)
+    pen.edges(edges[:, reds == 0], None, BLUE, linewidth=1)
     few = summary["cut_edges"] <= 100
     pen.edges(edges[:, reds == 1], "cut edge", "black" if few else _GREY, few, linewidth=1, linestyle="--")
     return f"{summary['red_edges']:,} red edges, {summary['blue_edges']:,} blue, {summary['cut_edges']:,} cut"
@@ -98,11 +99,11 @@ def _draw_cover(pen: _Pen, answer: Answer, chosen: Bools, edges: Any) -> str:
     places = {str(row["site"]): place for place, row in enumerate(answer.rows)}
     covering = np.array([places.get(str(row["covered_by"]), -1) for row in answer.rows])
     covered = covering >= 0
-    pen.vertices(chosen, "chosen", 1.6, color=_RED)
-    pen.vertices(~chosen & covered, "covered", 0.6, facecolor="white", edgecolor=_BLUE)
+    pen.vertices(chosen, "chosen", 1.6, color=RED)
+    pen.vertices(~chosen & covered, "covered", 0.6, facecolor="white", edgecolor=BLUE)
     pen.vertices(~covered, "not covered", color="black", marker="x")
     pen.edges(
-        np.array([np.flatnonzero(covered), covering[covered]]), "covers", _RED, True, linewidth=1.4, zorder=2
+        np.array([np.flatnonzero(covered), covering[covered]]), "covers", RED, True, linewidth=1.4, zorder=2
     )
     pen.edges(edges, "other edge", _GREY, linewidth=0.6, zorder=1)
     return f"{answer.summary['size']:,} of {answer.summary['sites']:,} sites chosen"

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from asktell_problems.answer import Answer
+from asktell_problems.pictures.colours import BLUE, ORANGE
 from asktell_problems.pictures.drawing import numeral, plain, shortened, standing
 
 _MOST_BARS = 30
@@ -20,12 +21,12 @@ def figure_of(answer: Answer, title: str) -> Figure:
     figure = Figure(figsize=(11, 1.7 + 0.26 * bars), layout="constrained")
     left, right = figure.subplots(1, 2)
     items.sort(key=lambda row: -row["value"])
-    _draw(left, items, "value", "#0072b2", bars)
+    _draw(left, items, "value", BLUE, bars)
     _draw(
         right,
         sorted(resources, key=lambda row: -row["weight"]) if shared else items,
         "weight",
-        "#e69f00",
+        ORANGE,
         bars,
     )
     right.tick_params(labelleft=shared)

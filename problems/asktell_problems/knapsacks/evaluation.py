@@ -51,10 +51,8 @@ def evaluate_unions(points: Floats, out: Floats, unions: Unions) -> None:
 
 @inlined
 def _write(out: Floats, row: int, value: int, weight: int, amounts: Amounts) -> None:
-    out[row, 0], out[row, 1] = (
-        -value / amounts.value_scale,
-        (weight - amounts.capacity) / amounts.weight_scale,
-    )
+    out[row, 0] = -value / amounts.value_scale
+    out[row, 1] = (weight - amounts.capacity) / amounts.weight_scale
 
 
 @kernel

@@ -14,7 +14,8 @@ from asktell_problems.answer import ROUNDING
 from asktell_problems.knapsacks.goods import Amounts
 from asktell_problems.knapsacks.relaxation import by_density, counting_bounds, floored, fractional
 from asktell_problems.knapsacks.states import Prospects, States, Trail, best_pair
-from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searches import INSIDE
+from asktell_problems.searching.bit_search import BitSearch
 from asktell_problems.searching.lanes import Lane, Steps, Tally
 
 MOST_STATES = 2**21  # beyond these the least promising are dropped, and the proof may go with them

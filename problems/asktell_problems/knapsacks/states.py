@@ -71,11 +71,9 @@ def _merge(
     while kept < count or flipped < count:
         flips = kept == count or (flipped < count and old.weights[flipped] + change[0] < old.weights[kept])
         if flips:
-            weight, value, node = (
-                old.weights[flipped] + change[0],
-                old.values[flipped] + change[1],
-                old.nodes[flipped],
-            )
+            weight = old.weights[flipped] + change[0]
+            value = old.values[flipped] + change[1]
+            node = old.nodes[flipped]
         else:
             weight, value, node = old.weights[kept], old.values[kept], old.nodes[kept]
         flipped, kept = flipped + flips, kept + (not flips)

@@ -22,7 +22,8 @@ from asktell_problems.knapsacks.basket import (
     rank,
 )
 from asktell_problems.knapsacks.evaluation import Unions
-from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searches import INSIDE
+from asktell_problems.searching.bit_search import BitSearch
 from asktell_problems.searching.lanes import EFFORT, MOVES, Lane, Steps, Tally, has_quota, offer
 from asktell_problems.searching.sparse import Places, size_of
 from asktell_problems.searching.tournament import level_tournament

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from asktell_algorithms.errors import InputError
+from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import WHITESPACE, Row, Table, TableError, plain_name
 from asktell_problems.parsing.tokens import error_at
 
@@ -60,3 +61,11 @@ def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]
     starts = (next(k for k, cell in enumerate(row.cells) if cell) for row in rows if is_header(row.cells))
     margin = min(starts, default=0)
     return [row if any(row.cells[:margin]) else Row(row.line, row.cells[margin:]) for row in rows]
+
+
+def check_decimal_marks(numbers: LocalNumbers, strict: bool = True) -> None:
+    """After the last cell."""
+    try:
+        numbers.check(strict)
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -9,10 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from asktell_algorithms.arrays import Floats
+from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, ORANGE, PINK, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 
-_BLUE, _GREY = "#0072b2", "#b5b5b5"
-_MARKED = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#7b3294", "#8c564b")
+_GREY = "#b5b5b5"
+_MARKED = (RED, GREEN, PINK, ORANGE, BLACK, "#7b3294", "#8c564b")
 _CURVE_POINTS, _MOST_FOR_VOLUME = 60, 5  # objectives
 
 
@@ -49,7 +50,7 @@ def _label(tradeoffs: Tradeoffs, k: int) -> str:
 
 
 def _plane(axes: Axes, tradeoffs: Tradeoffs, front: Floats, values: Floats) -> None:
-    axes.plot(*front.T, "o", color=_BLUE, ms=5 if len(front) < 200 else 2.5, label="front", zorder=3)
+    axes.plot(*front.T, "o", color=BLUE, ms=5 if len(front) < 200 else 2.5, label="front", zorder=3)
     for k, (label, row) in enumerate(tradeoffs.marked.items()):
         colour = _MARKED[k % len(_MARKED)]
         axes.plot(*row, "o", mfc="none", mec=colour, mew=2, ms=11 + 3 * (k % 5), label=plain(label), zorder=5)
@@ -76,8 +77,8 @@ def _parallel(axes: Axes, tradeoffs: Tradeoffs, front: Floats, values: Floats) -
 
     lines = [np.column_stack([places, row]) for row in heights(front)]
     alpha = float(np.clip(4 / np.sqrt(len(front)), 0.05, 0.7))
-    axes.add_collection(LineCollection(lines, color=_BLUE, alpha=alpha, linewidth=0.8))
-    axes.plot([], color=_BLUE, label="front")
+    axes.add_collection(LineCollection(lines, color=BLUE, alpha=alpha, linewidth=0.8))
+    axes.plot([], color=BLUE, label="front")
     for k, (label, row) in enumerate(tradeoffs.marked.items()):
         axes.plot(places, heights(row), "o-", color=_MARKED[k % len(_MARKED)], lw=2.2, label=plain(label))
     for k in places.tolist():
@@ -102,7 +103,7 @@ def _volume(axes: Axes, tradeoffs: Tradeoffs, front: Floats, values: Floats) -> 
     for part in np.split(scaled, ends[:-1]):
         kept = moocore.filter_dominated(np.vstack([kept, part]))
         volumes.append(moocore.hypervolume(kept, ref=corner) / corner.prod())
-    axes.step(np.asarray(tradeoffs.numbers)[ends - 1], volumes, where="post", color=_BLUE)
+    axes.step(np.asarray(tradeoffs.numbers)[ends - 1], volumes, where="post", color=BLUE)
     axes.set(
         xlabel="Trials", ylabel="Hypervolume, as a share of the front's box grown by a tenth", ylim=(0, None)
     )

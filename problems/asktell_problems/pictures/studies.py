@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require, unknown
 from asktell_problems.pictures import fronts
+from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 
 _FEASIBLE, _INFEASIBLE, _FAILED = range(3)
 _LOOKS: dict[int, dict[str, Any]] = {
-    _INFEASIBLE: {"marker": "^", "mfc": "none", "color": "#e69f00", "label": "infeasible"},
-    _FEASIBLE: {"marker": "o", "color": "#0072b2", "label": "feasible"},
-    _FAILED: {"marker": "x", "color": "#d55e00", "label": "failed"},
+    _INFEASIBLE: {"marker": "^", "mfc": "none", "color": ORANGE, "label": "infeasible"},
+    _FEASIBLE: {"marker": "o", "color": BLUE, "label": "feasible"},
+    _FAILED: {"marker": "x", "color": RED, "label": "failed"},
 }
 
 
@@ -100,9 +101,9 @@ def _parallel(view: _View, axes: Axes) -> None:
     ranked = np.flatnonzero(view.verdicts == _FEASIBLE)
     ranked = ranked[np.argsort(view.sign() * view.cells[view.y, ranked])]
     groups = [
-        ("infeasible", np.flatnonzero(view.verdicts == _INFEASIBLE), "#e69f00", 0.4, ":"),
+        ("infeasible", np.flatnonzero(view.verdicts == _INFEASIBLE), ORANGE, 0.4, ":"),
         ("feasible", ranked, "0.75", 0.4, "-"),
-        ("best tenth", ranked[: 1 + len(ranked) // 10], "#0072b2", 1.0, "-"),
+        ("best tenth", ranked[: 1 + len(ranked) // 10], BLUE, 1.0, "-"),
         ("best", ranked[:1], "black", 2.5, "-"),
     ]
     for label, rows, colour, width, dashes in groups:
@@ -119,7 +120,7 @@ def _importance(view: _View, axes: Axes) -> None:
     require(found, "this needs ten results that differ")
     shares, names = found[0]["shares"][:20], found[0]["names"][:20]
     axes.barh(
-        range(len(shares)), shares, color="#0072b2", tick_label=[plain(shortened(name, 30)) for name in names]
+        range(len(shares)), shares, color=BLUE, tick_label=[plain(shortened(name, 30)) for name in names]
     )
     axes.invert_yaxis()
     trust = f"the model predicts {found[0]['explained']:.0%} of the ranking, which is {found[0]['trust']}"

@@ -17,7 +17,6 @@ from asktell_problems.searching.lanes import EFFORT, MOVES, NO_COST, Lane, Steps
 from asktell_problems.searching.sparse import Flags
 
 ENUMERATED = 22  # up to so many bits, a default search ends by trying every point
-INSIDE = "It works inside the problem, so it runs in `solve` and in jobs, and not in a study."
 
 _ROUND = 10_000_000  # effort
 _ROUNDS_BEFORE, _POINTS_A_ROUND = 10, 2**14  # of that enumeration

@@ -12,7 +12,7 @@ from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.streams import Stream, below, stream_from, uniform
 from asktell_problems.problem import Problem
-from asktell_problems.searches import Search
+from asktell_problems.searches import INSIDE, Search
 from asktell_problems.searching.annealing import allowance, cooled
 from asktell_problems.shops import estimates
 from asktell_problems.shops.bounds import priced
@@ -38,7 +38,7 @@ class EnergyAnnealing(Search):
     """Simulated annealing of orders and speeds. It is `auto` for the energy job shop."""
 
     about = About(
-        advice="It works inside the problem, so it runs in `solve` and in jobs, and not in a study.",
+        advice=INSIDE,
         spaces="the problem energy-jobshop, with one objective or both",
     )
 
@@ -50,9 +50,8 @@ class EnergyAnnealing(Search):
         powers = tariff.processing[shop.time > 0] / shop.time[shop.time > 0]
         self._power = float(powers.mean()) if powers.any() else 1.0
         prices = np.full((1, lanes), tariff.time_price)
-        if (
-            problem.criteria.objectives > 1
-        ):  # from a price at which every machine hurries to one at which none
+        if problem.criteria.objectives > 1:
+            # From a price at which every machine hurries to one at which none.
             span = 10 * shop.machines * self._power, self._power / 20
             prices = np.geomspace(*span, _PRICES * lanes).reshape(-1, lanes)
         self._tariffs = [[tariff._replace(time_price=float(price)) for price in row] for row in prices.T]

@@ -112,11 +112,9 @@ def move(shop: Shop, graph: Graph, operation: int, mode: int, place: int) -> Non
 
 @inlined
 def _remove(shop: Shop, graph: Graph, operation: int) -> None:
-    machine, before, after = (
-        shop.machine[graph.mode[operation]],
-        graph.before[operation],
-        graph.after[operation],
-    )
+    machine = shop.machine[graph.mode[operation]]
+    before = graph.before[operation]
+    after = graph.after[operation]
     graph.after[before], graph.before[after] = after, before
     graph.end_place[machine] -= 1
     for place in range(graph.place[operation], graph.end_place[machine]):

@@ -16,7 +16,7 @@ from asktell_algorithms.operators import check_between
 from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.streams import stream_from
 from asktell_problems.problem import Problem
-from asktell_problems.searches import Search
+from asktell_problems.searches import INSIDE, Search
 from asktell_problems.shops import tabu
 from asktell_problems.shops.decoder import in_order_of_time, placed, plan_of
 from asktell_problems.shops.graph import new_graph
@@ -48,7 +48,7 @@ class TabuShop(Search):
 
     about = About(
         source="after Mastrolilli and Gambardella (2000), and Peng, Lu and Cheng (2015)",
-        advice="It works inside the problem, so it runs in `solve` and in jobs, and not in a study.",
+        advice=INSIDE,
         spaces="the problems fjsp and jobshop",
     )
 

@@ -63,11 +63,9 @@ def advance(shop: Shop, graph: Graph, walk: Walk, most: int, effort: int, patien
         if not choice[row, _TIES]:
             counts[LAST_GAIN] -= patience
             return made + 1
-        operation, mode, place = (
-            int(choice[row, _OPERATION]),
-            int(choice[row, _MODE]),
-            int(choice[row, _PLACE]),
-        )
+        operation = int(choice[row, _OPERATION])
+        mode = int(choice[row, _MODE])
+        place = int(choice[row, _PLACE])
         _forbid_return(graph, walk, operation, mode, place, length)
         move(shop, graph, operation, mode, place)
         _keep_if_best(graph, walk, makespan_of(shop, graph))

@@ -13,11 +13,12 @@ from asktell_files.instances import Instance
 from asktell_files.text import decoded
 from asktell_problems.instances import SEEDED
 from asktell_problems.searches import SOLVERS
-from asktell_problems.solving.solve import PLANNED_FOR_TIME, Solution, solve
+from asktell_problems.solving.solve import PLANNED_FOR_TIME, Solution
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, parts_of
+from asktell_proto.terms import Terms
 from asktell_proto.values import read_values, seconds_of
-from asktell_server.solving import Setup, Terms, best_first, built_in
+from asktell_server.solving import Setup, best_first, built_in
 
 PART_BYTES = 2**20
 _INTERVAL = 0.5  # seconds between reports
@@ -61,7 +62,6 @@ class Search:
 
     def run(self, stopped: Callable[[], bool]) -> None:
         setup, found = self._setup, self._before
-        algorithm, options, budget, seconds, _, threads, front = setup.terms
 
         def watch(so_far: Solution) -> bool:
             if time.monotonic() >= self._next_report:
@@ -73,21 +73,8 @@ class Search:
                 self._next_report = time.monotonic() + _INTERVAL
             return not stopped()
 
-        if found.evaluations < (budget or math.inf) and found.seconds < seconds:
-            found = self._with_earlier(
-                solve(
-                    dataclasses.replace(setup.problem, bound=found.bound),
-                    setup.search or algorithm,
-                    options,
-                    budget=budget and budget - found.evaluations,
-                    seconds=seconds - found.seconds,
-                    seed=setup.seed + found.evaluations,  # so as not to try the same again
-                    threads=threads,
-                    front=front,
-                    start=found.points,
-                    watch=watch,
-                )
-            )
+        if found.evaluations < (setup.terms.budget or math.inf) and found.seconds < setup.terms.seconds:
+            found = self._with_earlier(setup.run(found, watch=watch))
         self._report(setup.finished(found), found)
 
     def _with_earlier(self, found: Solution) -> Solution:

@@ -44,11 +44,9 @@ def linear_equality(gap: Expression, space: Space, tolerance: float | None) -> L
 
 
 def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
-    low, high, continuous = (
-        np.zeros(space.width),
-        np.zeros(space.width),
-        np.zeros(space.width, dtype=np.bool_),
-    )
+    low = np.zeros(space.width)
+    high = np.zeros(space.width)
+    continuous = np.zeros(space.width, dtype=np.bool_)
     for variable, columns in space:
         if isinstance(variable, Range):
             low[columns], high[columns] = variable.low, variable.high

@@ -111,11 +111,9 @@ class Dashboard:
         from asktell_problems.pictures import drawing, fronts
 
         whole = pb.GetJobBestResponse.FromString(self._service.host.store.job_best(job.name))
-        designs, title, picture = (
-            joined(whole.designs),
-            job.spec.instance.name or job.spec.problem,
-            io.BytesIO(),
-        )
+        designs = joined(whole.designs)
+        title = job.spec.instance.name or job.spec.problem
+        picture = io.BytesIO()
         if designs and designs[0].HasField("answer"):
             try:
                 figure = drawing.figure_of(Answer(*read_answer(designs[0].answer)), title)

@@ -57,9 +57,8 @@ def _matches(file: TextIO, pattern: re.Pattern[str]) -> Iterator[tuple[re.Match[
     while True:
         block = file.read(_BLOCK)
         text += block
-        settled = (
-            len(text) - _REACH if block else len(text) + 1
-        )  # later matches may reach into the next block
+        # Later matches may reach into the next block.
+        settled = len(text) - _REACH if block else len(text) + 1
         for match in pattern.finditer(text, position):
             if match.start() >= settled:
                 break

@@ -13,8 +13,9 @@ from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_problems.graphs.coloring.levels import Level, clusters_of, contracted, finest
+from asktell_problems.searches import INSIDE
 from asktell_problems.searching.annealing import allowance, cooled
-from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searching.bit_search import BitSearch
 from asktell_problems.searching.lanes import (
     EFFORT,
     MOVES,
@@ -50,10 +51,8 @@ class ColoringAnnealing(BitSearch):
     def steps(self, lane: Lane) -> Steps:
         whole, rng, sweeps, best = finest(self.problem.inside), lane.rng, float(_FIRST_SWEEPS), self.start
         while True:
-            from_best, flat = (
-                best is not None and rng.random() < 0.35,
-                rng.random() < 0.4 and sweeps > _FIRST_SWEEPS,
-            )
+            from_best = best is not None and rng.random() < 0.35
+            flat = rng.random() < 0.4 and sweeps > _FIRST_SWEEPS
             levels, clusters = [whole], []
             red = best.copy() if best is not None and from_best else np.zeros(self.width, np.int8)
             coarsest = math.inf if flat else cooled(*_COARSEST, rng.random())

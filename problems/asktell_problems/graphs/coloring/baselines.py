@@ -10,8 +10,9 @@ from asktell_algorithms.jit import kernel
 from asktell_algorithms.streams import below
 from asktell_problems.graphs.coloring.memetic import SOURCE
 from asktell_problems.graphs.coloring.split import BLUE, RED, Split, all_blue, become, flip, value_of
+from asktell_problems.searches import BASELINE, INSIDE
 from asktell_problems.searching.annealing import allowance
-from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searching.bit_search import BitSearch, Generations
 from asktell_problems.searching.lanes import (
     EFFORT,
     MOVES,
@@ -31,7 +32,7 @@ _HOT, _COOLING, _COLD = 1000.0, 0.9999, 1e-4
 class Greedy(BitSearch):
     """A baseline for load colouring: from one red vertex, reddens the one with fewest blue neighbours."""
 
-    about = About(SOURCE, advice=INSIDE, for_real_work=False, spaces="the problem load-coloring")
+    about = About(SOURCE, advice=BASELINE, for_real_work=False, spaces="the problem load-coloring")
     parallel, Options = False, Generations
 
     def steps(self, lane: Lane) -> Steps:

@@ -10,7 +10,8 @@ from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import check_between, check_population
 from asktell_problems.graphs.coloring.split import BLUE, RED, Split, all_blue, become, flip, value_of
-from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searches import INSIDE
+from asktell_problems.searching.bit_search import BitSearch, Generations
 from asktell_problems.searching.lanes import (
     EFFORT,
     MOVES,

@@ -18,7 +18,8 @@ from asktell_problems.graphs.domination.cover import (
     flip,
     weigh_uncovered,
 )
-from asktell_problems.searching.bit_search import INSIDE, BitSearch, Generations
+from asktell_problems.searches import BASELINE, INSIDE
+from asktell_problems.searching.bit_search import BitSearch, Generations
 from asktell_problems.searching.lanes import (
     EFFORT,
     MOVES,
@@ -88,7 +89,7 @@ class Helg(BitSearch):
 class Greedy(BitSearch):
     """A baseline for total domination: keeps adding the vertex that covers most. A generation is one set."""
 
-    about = About(_SOURCE, advice=INSIDE, for_real_work=False, spaces="the problem total-domination")
+    about = About(_SOURCE, advice=BASELINE, for_real_work=False, spaces="the problem total-domination")
     parallel, always_feasible, Options = False, 1, Generations
 
     def steps(self, lane: Lane) -> Steps:

@@ -23,7 +23,8 @@ from asktell_problems.graphs.domination.cover import (
     weigh_uncovered,
 )
 from asktell_problems.graphs.domination.plain import repair_sets
-from asktell_problems.searching.bit_search import INSIDE, BitSearch
+from asktell_problems.searches import INSIDE
+from asktell_problems.searching.bit_search import BitSearch
 from asktell_problems.searching.lanes import MOVES, Lane, Steps, Tally, has_quota, offer
 from asktell_problems.searching.sparse import Lists
 from asktell_problems.searching.tournament import set_key, winner

@@ -61,9 +61,8 @@ def read_edge_list(rows: Iterator[Row], header: bool | None, cut: bool) -> Graph
 
 
 def _is_weight(cells: list[str]) -> bool:
-    return (len(cells) == 1 and is_figure(cells[0])) or cells[0].startswith(
-        "{"
-    )  # networkx writes its data so
+    # networkx writes its data so.
+    return (len(cells) == 1 and is_figure(cells[0])) or cells[0].startswith("{")
 
 
 def _layout(rows: list[Row], header: bool | None, draft: Draft) -> tuple[int, tuple[int, int], int]:

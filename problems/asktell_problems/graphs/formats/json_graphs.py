@@ -27,10 +27,8 @@ def read_json(text: str) -> Graph:
             for neighbour in neighbours:
                 draft.edge(_name(name), _name(neighbour))
         return draft.graph()
-    nodes, edges = (
-        document.get("nodes", document.get("vertices", [])),
-        document.get("edges", document.get("links")),
-    )
+    nodes = document.get("nodes", document.get("vertices", []))
+    edges = document.get("edges", document.get("links"))
     require(isinstance(nodes, list) and isinstance(edges, list), "`nodes` and `edges` must be lists")
     for node in nodes:
         draft.vertex(_name(node.get("id", node.get("name")) if isinstance(node, dict) else node))

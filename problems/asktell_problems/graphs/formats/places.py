@@ -10,7 +10,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row, has_figures
 from asktell_problems.graphs.graph import MAX_EDGES, Graph, graph_of
-from asktell_problems.parsing.sheets import Vocabulary
+from asktell_problems.parsing.sheets import Vocabulary, check_decimal_marks
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 
 _WORDS = Vocabulary(
@@ -57,10 +57,7 @@ def read_places(rows: Iterator[Row], numbers: LocalNumbers, reach: float) -> Gra
             raise error_at(row.line, f"{shown(name)} is listed twice" if name else "a site has no name")
         names[name] = None
         table.append([_coordinate(row, column, axis, numbers) for axis, column in axes.items()])
-    try:
-        numbers.check()
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    check_decimal_marks(numbers, strict=False)
     require(table, "it lists no sites")
     positions, on_earth = np.array(table, np.float64), "latitude" in axes
     one, other = _pairs_within(positions, reach, on_earth)

@@ -72,10 +72,8 @@ class _Reader:
 
 
 def read_numbered(lines: list[Line], decimal: str | None, order: str | None) -> Goods:
-    reader, widths = (
-        _Reader(lines, decimal, order),
-        [len(line.words) for line in lines if has_figures(line.words)],
-    )
+    reader = _Reader(lines, decimal, order)
+    widths = [len(line.words) for line in lines if has_figures(line.words)]
     if widths[0] > 2:
         raise error_at(lines[0].number, "a file of numbers must begin with the number of items")
     reader.take_count()

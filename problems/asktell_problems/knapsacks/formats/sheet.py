@@ -10,7 +10,7 @@ from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import WHITESPACE, Row, has_figures
 from asktell_problems.knapsacks.formats.draft import Draft
 from asktell_problems.knapsacks.formats.headings import WORDS, Headings
-from asktell_problems.parsing.sheets import rows_of, without_margin
+from asktell_problems.parsing.sheets import check_decimal_marks, rows_of, without_margin
 from asktell_problems.parsing.tokens import error_at, shown
 
 _SETTING = re.compile(
@@ -41,10 +41,7 @@ class Sheet:
                 self._read_items(section, listed)
             else:
                 self._read_resources(section)
-        try:
-            self._numbers.check(strict=True)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        check_decimal_marks(self._numbers)
 
     def _sections(self, rows: list[Row]) -> list[_Section]:
         """Takes the capacity, and leaves out titles, notes and comments."""

@@ -56,10 +56,8 @@ class Draft:
 
     def add_flow(self, source: str, target: str, flow: float) -> None:
         """Flows that are listed again add up, as for several products."""
-        pair, what = (
-            (self.place(source), self.place(target)),
-            f"the flow from {shown(source)} to {shown(target)}",
-        )
+        pair = (self.place(source), self.place(target))
+        what = f"the flow from {shown(source)} to {shown(target)}"
         require(flow >= 0, f"{what} is {flow:g}, which is negative")
         if flow and source != target:
             self._flows[pair] = self._flows.get(pair, 0) + _positive(flow, what)

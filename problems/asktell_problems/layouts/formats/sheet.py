@@ -9,7 +9,7 @@ from asktell_files.tables import Row, has_figures
 from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.headings import by_role, role_of
 from asktell_problems.parsing.names import folded
-from asktell_problems.parsing.sheets import delimiter_for, rows_of, without_margin
+from asktell_problems.parsing.sheets import check_decimal_marks, delimiter_for, rows_of, without_margin
 from asktell_problems.parsing.tokens import error_at, shown
 
 _NOTHING = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
@@ -43,10 +43,7 @@ def read_sheet(text: str, delimiter: str, decimal: str | None) -> Draft:
             sheet.read_list(section)
         else:
             sheet.read_matrix(section)
-    try:
-        sheet.numbers.check(strict=True)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    check_decimal_marks(sheet.numbers)
     return sheet.draft
 
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.errors import InputError, at
+from asktell_algorithms.errors import at
 from asktell_algorithms.shops.shop import shop_of
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Row
 from asktell_problems.parsing.names import natural
+from asktell_problems.parsing.sheets import check_decimal_marks
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.durations import Durations
@@ -53,10 +54,7 @@ class NamedShop:
         routes = [(job, self._route(job, operations)) for job, operations in self._jobs(rows).items()]
         machines = sorted({row.cells[self.columns["machine"]] for row in rows}, key=natural)
         rates = self._rates(rows, machines)
-        try:
-            self._numbers.check(strict=True)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        check_decimal_marks(self._numbers)
         place = {machine: index for index, machine in enumerate(machines)}
         modes = [[[(place[m], t) for m, t in step.times.items()] for step in route] for _, route in routes]
         jobs = [job for job, _ in routes]
