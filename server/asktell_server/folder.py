@@ -9,7 +9,10 @@ from pathlib import Path
 
 LOCK_NAME = "server.lock"
 STORE_NAME = "studies.sqlite"
-_NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "fuse.sshfs")
+_NETWORK_FILE_SYSTEMS = (
+    *("nfs", "cifs", "smb", "afs", "9p", "virtiofs", "lustre", "gpfs", "beegfs", "ceph", "panfs", "wekafs"),
+    *("fuse.sshfs", "fuse.glusterfs", "fuse.ceph"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class FolderLock:
         self.withdraw()
         return True
 
+    def is_free(self) -> bool:
+        """A killed owner leaves its text behind. This writes nothing."""
+        with self._path.open("rb") as file:
+            return _try_lock(file.fileno(), shared=True)
+
     def announce(self, address: str, brief: bool, url: str | None = None, tls: bool = False) -> None:
         self._write(json.dumps(asdict(Owner(address, socket.gethostname(), os.getpid(), brief, url, tls))))
 
@@ -65,7 +73,7 @@ class FolderLock:
             os.write(self._descriptor, text.encode())
 
 
-def _try_lock(descriptor: int) -> bool:
+def _try_lock(descriptor: int, shared: bool = False) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -75,7 +83,7 @@ def _try_lock(descriptor: int) -> bool:
         else:
             import fcntl
 
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         return False
     return True

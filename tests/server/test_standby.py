@@ -95,6 +95,8 @@ def test_it_recovers_from_a_crash_of_the_database(shell, postgres, database):
         ("postgresql://tests:wrong-word@127.0.0.1:{port}/postgres", "password authentication failed"),
         ("postgresql://tests:wrong-word@127.0.0.1:{closed}/postgres", "Connection refused"),
         ("postgresql://tests:wrong-word%@127.0.0.1/x", "is not like postgresql://"),
+        ("postgresql://tests:a/wrong-word@127.0.0.1:{port}/postgres", "write / as %2F"),
+        ("postgresql://tests:a@wrong-word@127.0.0.1:{port}/postgres", "write / as %2F"),
         ("mysql://tests:wrong-word@127.0.0.1/x", "must begin with postgresql://"),
     ],
 )

@@ -1,6 +1,12 @@
+import json
+import os
+import shutil
+import socket
 import sqlite3
+import subprocess
 import time
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pytest
@@ -8,15 +14,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_server.errors import StoreError
-from asktell_server.folder import network_file_system
+from asktell_server.folder import LOCK_NAME, FolderLock, network_file_system
 from asktell_server.rules.packing import pack, unpack
 from asktell_server.rules.records import Changes, Designs
 from asktell_server.rules.results import Result, reports_of
 from asktell_server.stores import rows
-from asktell_server.stores.places import database_at
+from asktell_server.stores.places import database_at, visiting
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES
-from asktell_server.stores.sqlite import SqliteStore
-from support import eventually
+from asktell_server.stores.sqlite import SqliteStore, uri_of
+from support import eventually, need
+from support.processes import COMMAND
 from support.studies import Bench
 
 
@@ -85,9 +92,10 @@ def test_packing_keeps_plain_data_and_refuses_the_rest():
         unpack(pack(data)[:-1] + b"x")
 
 
-def test_a_folder_on_nfs_is_recognised(tmp_path):
-    mounts = {"/": "ext4", str(tmp_path): "nfs4", str(tmp_path / "scratch"): "xfs"}
-    assert network_file_system(tmp_path / "data", mounts) == "nfs4"
+@pytest.mark.parametrize("kind", ["nfs4", "lustre", "gpfs"])
+def test_a_folder_on_a_shared_disk_is_recognised(tmp_path, kind):
+    mounts = {"/": "ext4", str(tmp_path): kind, str(tmp_path / "scratch"): "xfs"}
+    assert network_file_system(tmp_path / "data", mounts) == kind
     assert network_file_system(tmp_path / "scratch" / "data", mounts) is None
 
 
@@ -169,9 +177,78 @@ def test_a_deposed_leader_can_write_nothing(database):
 
 def test_a_sites_settings_cost_neither_results_nor_the_lock(database):
     settings = "%20-cidle_session_timeout%3D300%20-csynchronous_commit%3Doff"
+    settings += "%20-cstatement_timeout%3D300%20-cdefault_transaction_isolation%3Dserializable"
     with closing(database_at(database + settings)) as store:
         assert store.lead()
         time.sleep(0.6)
         store.beat()
         with store.writing() as db:
             assert db.one("SHOW synchronous_commit") == "on"
+            assert db.one("SHOW transaction_isolation") == "read committed"
+            db.execute("SELECT pg_sleep(0.4)")
+
+
+def test_a_read_only_database_is_refused(database):
+    with pytest.raises(StoreError, match="read-only"):
+        database_at(database + "%20-cdefault_transaction_read_only%3Don")
+
+
+def test_a_leader_that_cannot_write_stops_beating_although_the_database_has_not_noticed(database):
+    with closing(database_at(database)) as store:
+        assert store.lead()
+        with socket.socket(fileno=os.dup(descriptor := store._writer.connection.fileno())):
+            with socket.socket() as unconnected:  # the real one stays open, so the database keeps the lock
+                os.dup2(unconnected.fileno(), descriptor)
+            with pytest.raises(StoreError):
+                store.delete_job("j")
+            assert store.pulse()[0]
+            with pytest.raises(StoreError, match="the connection was lost"):
+                store.beat()
+
+
+def test_it_leads_through_a_pool_in_session_mode(postgres):
+    with postgres.pooled() as url, closing(database_at(url)) as one, closing(database_at(url)) as other:
+        assert (one.lead(), other.lead()) == (True, False)
+        one.beat()
+        assert other.pulse()[1] == 1
+
+
+def test_a_read_only_backup_is_restored(tmp_path):
+    with visiting(tmp_path / "backup", create=True) as store:
+        Bench(store=store).ask(3)
+    for path in [*(tmp_path / "backup").iterdir(), tmp_path / "backup"]:
+        path.chmod(0o555)
+    before, as_root = contents(tmp_path / "backup"), os.geteuid() == 0
+    need(not as_root or shutil.which("setpriv"), "setpriv, to take away root's right to write anywhere")
+    command = ["setpriv", "--bounding-set=-dac_override"] * as_root + [
+        *COMMAND,
+        "copy",
+        "backup",
+        "back",
+        "--json",
+    ]
+    assert json.loads(subprocess.check_output(command, cwd=tmp_path))["trials"] == 3
+    assert contents(tmp_path / "backup") == before
+
+
+def test_a_folder_that_another_machine_serves_is_left_alone(tmp_path, monkeypatch):
+    with visiting(tmp_path, create=True):
+        lock = FolderLock(tmp_path)
+    assert lock.acquire()
+    lock.announce("127.0.0.1:1", brief=False)
+    left_behind = (tmp_path / LOCK_NAME).read_text()
+    monkeypatch.setattr(socket, "gethostname", lambda: "the-other-login-node")
+    with pytest.raises(StoreError, match="run this there"), visiting(tmp_path):
+        pass
+    lock.release()
+    (tmp_path / LOCK_NAME).write_text(left_behind)  # as after a kill
+    with visiting(tmp_path) as store:
+        assert store.names("", 1) == []
+
+
+def test_a_windows_share_is_named_as_sqlite_wants_it():
+    assert (
+        uri_of(PureWindowsPath(r"\\nas\team\a b.sqlite"), "mode=ro")
+        == "file:////nas/team/a%20b.sqlite?mode=ro"
+    )
+    assert uri_of(PureWindowsPath(r"C:\a.sqlite"), "mode=ro") == "file:///C:/a.sqlite?mode=ro"

@@ -1,5 +1,6 @@
 """A real PostgreSQL of the tests' own, on loopback."""
 
+import contextlib
 import itertools
 import os
 import shutil
@@ -48,6 +49,25 @@ class Postgres:
     def run(self, url, sql):
         with psycopg.connect(url, autocommit=True) as db:
             db.execute(sql)
+
+    @contextlib.contextmanager
+    def pooled(self):
+        """The URL of a new database, behind PgBouncer."""
+        need(tool := shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer"), "PgBouncer")
+        port, name = free_port(), f"d{next(self._numbers)}"
+        self.run(self.new_url(), f"CREATE DATABASE {name}")
+        (self._folder / "pool.ini").write_text(
+            f"[databases]\n{name} = host=127.0.0.1 port={self.port} user=tests password={PASSWORD}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
+        )
+        with subprocess.Popen(
+            [tool, "pool.ini"], cwd=self._folder, user=self._user, stderr=subprocess.PIPE
+        ) as pool:
+            try:
+                assert any(b"process up" in line for line in pool.stderr)
+                yield f"postgresql://tests@127.0.0.1:{port}/{name}"
+            finally:
+                pool.kill()
 
     def start(self):
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="

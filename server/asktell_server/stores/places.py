@@ -1,6 +1,8 @@
 """A store by its place, which is a data folder or a database's URL; and a copy from one to another."""
 
 import contextlib
+import os
+import socket
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,7 +25,7 @@ def database_at(url: str) -> "PostgresStore":
     try:
         from asktell_server.stores.postgres import PostgresStore
     except ImportError:
-        raise StoreError("PostgreSQL needs psycopg: pip install 'asktell[postgres]'") from None
+        raise StoreError('PostgreSQL needs psycopg: pip install "asktell[postgres]"') from None
     return PostgresStore(url)
 
 
@@ -43,9 +45,14 @@ def visiting(place: Path | str, create: bool = False, alone: bool = False) -> It
                 parts.callback((lock := FolderLock(place)).release)
                 if alone and not lock.acquire():
                     raise StoreError(f"the data folder {place} is in use by a server")
+                owner = lock.owner()
+                if owner and owner.host != socket.gethostname() and not lock.is_free():
+                    # Two machines cannot share the memory through which SQLite shares its log.
+                    raise StoreError(f"the data folder {place} is in use on {owner.host}; run this there")
             except OSError as error:
                 raise StoreError(f"cannot use {place} as the data folder: {error.strerror}") from None
-            store = parts.enter_context(contextlib.closing(SqliteStore(place / STORE_NAME)))
+            frozen = not (create or os.access(place, os.W_OK) or (place / f"{STORE_NAME}-wal").exists())
+            store = parts.enter_context(contextlib.closing(SqliteStore(place / STORE_NAME, frozen=frozen)))
         yield store
 
 

@@ -27,8 +27,21 @@ _SETTINGS = {
     "keepalives_idle": 5,
     "keepalives_interval": 2,
     "keepalives_count": 3,
+    "target_session_attrs": "read-write",  # a replica grants the lock too
     "tcp_user_timeout": 15_000,
 }
+# Whatever a site's defaults are. Its limits would end the session that holds the lock, or a large copy.
+_IN_EACH_SESSION = {
+    "idle_session_timeout": "0",
+    "idle_in_transaction_session_timeout": "0",
+    "statement_timeout": "0",
+    "transaction_timeout": "0",
+    "default_transaction_isolation": "read committed",
+}
+_BAD_URL = (
+    "the database's URL is not like postgresql://USER@HOST:PORT/DATABASE; "
+    "in a password, write / as %2F and @ as %40"
+)
 _TYPES = {"INTEGER": "BIGINT", "REAL": "DOUBLE PRECISION", "BLOB": "BYTEA", "TEXT": 'TEXT COLLATE "C"'}
 _OWN_TABLE = "CREATE TABLE asktell (format BIGINT NOT NULL, beats BIGINT NOT NULL)"
 _HERE = "(SELECT oid FROM pg_namespace WHERE nspname = current_schema())"
@@ -45,15 +58,19 @@ class PostgresStore(SqlStore):
         try:
             settings: dict[str, Any] = _SETTINGS | conninfo_to_dict(url) | {"client_encoding": "UTF8"}
         except psycopg.Error:  # whose message may quote the password
-            raise StoreError("the database's URL is not like postgresql://USER@HOST:PORT/DATABASE") from None
+            raise StoreError(_BAD_URL) from None
         user, host, port, database = (settings.get(key, "") for key in ("user", "host", "port", "dbname"))
+        if "@" in host + database or not re.fullmatch("[0-9,]*", port):  # then they hold a part of it
+            raise StoreError(_BAD_URL)
         super().__init__(f"postgresql://{user}{'@' * bool(user)}{host}{':' * bool(port)}{port}/{database}")
         self._sessions: list[_Session] = []
         try:
             with self._errors("opened"):
                 self._sessions += (_Session(settings) for _ in range(3))
                 self._writer, self._reader, self._watcher = self._sessions
-                self._pid = self._writer.connection.info.backend_pid
+                self._pid = self._writer.one(
+                    "SELECT pg_backend_pid()"
+                )  # a pool makes up the one that libpq has
                 self._prepare()
         except BaseException:
             self.close()
@@ -67,7 +84,9 @@ class PostgresStore(SqlStore):
     def beat(self) -> None:
         """Tells any standby that the leader lives. Raises `StoreError` once it is the leader no longer."""
         with self._watcher.lock, self._errors("kept"):
-            if self._watcher.one(_HOLDER) != self._pid or self._reader.connection.closed:
+            # The database may not have heard that a session is gone, and so keep its lock for hours.
+            lost = any(session.connection.closed for session in self._sessions)
+            if lost or self._watcher.one(_HOLDER) != self._pid:
                 raise self.error("kept", "the connection was lost, or another server has taken over")
             with suppress(psycopg.errors.DiskFull):  # a standby could do no better
                 self._watcher.execute("UPDATE asktell SET beats = beats + 1")
@@ -137,10 +156,9 @@ class _Session:
         self.connection = psycopg.connect(**settings, autocommit=True, cursor_factory=psycopg.RawCursor)
         self.connection.adapters.register_loader("text", _Unescaping)
         self.lock = threading.Lock()
-        # A site's limit would end the session that holds the lock whenever no results come.
-        self.execute(
-            "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'"
-        )
+        query = "SELECT set_config(name, ?, false) FROM pg_settings WHERE name = ?"  # older ones lack some
+        for name, value in _IN_EACH_SESSION.items():
+            self.execute(query, [value, name])
 
     def execute(self, statement: str, arguments: Sequence[Any] = ()) -> Any:
         return self.connection.execute(_numbered(statement), [*map(_sendable, arguments)])

@@ -1,35 +1,45 @@
 """The default store: one SQLite file, in WAL mode, synced at every commit."""
 
+import re
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from asktell_server.errors import StoreError
 from asktell_server.stores.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA, check_format
 from asktell_server.stores.sql import Connection, SqlStore
 
 _QUICKLY_CHECKED = 2**25  # bytes
+_LOG_KEPT = 2**24  # bytes of a log that has grown during a long read
 _ADVICE = "Nothing more is written to it; keep the folder as it is, and restore a backup"
 
 
 class SqliteStore(SqlStore):
-    def __init__(self, path: Path | None = None, hurried: bool = False) -> None:
-        """With no path the store is in memory. Unless it is large and we are `hurried`, it is checked."""
+    def __init__(self, path: Path | None = None, hurried: bool = False, frozen: bool = False) -> None:
+        """With no path the store is in memory. Unless it is large and we are `hurried`, it is checked.
+
+        A `frozen` one is only read, and nobody writes to it meanwhile, as with a backup.
+        """
         super().__init__(str(path or "in memory"))
         self._damage: str | None = None
+        if sqlite3.sqlite_version_info < (3, 24):
+            raise self.error("opened", f"it needs SQLite 3.24, and this Python has {sqlite3.sqlite_version}")
         try:
             fresh = path is None or _is_fresh(path, hurried)
-            self._writer = _Connection(path)
+            self._reader = self._writer = _Connection(path, "immutable=1" if frozen else "mode=rwc")
+            if frozen:
+                return
             self._writer.db.execute("PRAGMA journal_mode = WAL")
             self._writer.db.execute("PRAGMA synchronous = FULL")
             self._writer.db.execute("PRAGMA fullfsync = ON")  # macOS does not reach the disk without it
+            self._writer.db.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT}")
             if fresh:
                 marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
                 self._writer.db.executescript(f"BEGIN; {SCHEMA} {marks} COMMIT;")
             # A connection of its own, so that a long read holds up no commit.
-            self._reader = _Connection(path) if path else self._writer
+            self._reader = _Connection(path, "mode=rwc") if path else self._writer
         except sqlite3.Error as error:
             raise self._failure("opened", error) from error
 
@@ -76,9 +86,15 @@ class SqliteStore(SqlStore):
 
 
 class _Connection:
-    def __init__(self, path: Path | None) -> None:
-        self.db = sqlite3.connect(path or ":memory:", isolation_level=None, check_same_thread=False)
+    def __init__(self, path: Path | None, mode: str) -> None:
+        place = uri_of(path.resolve(), mode) if path else ":memory:"
+        self.db = sqlite3.connect(place, uri=True, isolation_level=None, check_same_thread=False)
         self.lock = threading.Lock()
+
+
+def uri_of(path: PurePath, mode: str) -> str:
+    """SQLite refuses a host's name, so a Windows share goes into the path."""
+    return f"{re.sub('^file://(?!/)', 'file:////', path.as_uri())}?{mode}"
 
 
 def _is_fresh(path: Path, hurried: bool) -> bool:
@@ -89,7 +105,7 @@ def _is_fresh(path: Path, hurried: bool) -> bool:
         mode = "mode=rw"
     else:
         mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as db:
+    with closing(sqlite3.connect(uri_of(path.resolve(), mode), uri=True)) as db:
         if not (tables := {name for (name,) in db.execute("SELECT name FROM sqlite_master")}):
             return True
         application, version = (
