@@ -1,18 +1,21 @@
 """Numba's cache of compiled code, made to hold wherever and however the package is installed.
 
 Left to itself it refuses to start without a writable folder, fails on a damaged file or a full disk, misses
-a change to a kernel that another file calls, and can mix up two signatures that are saved at the same time.
+a change to a kernel or a constant of another file, and can mix up two signatures saved at the same time.
 """
 
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import os
+import re
 import stat
 import sys
 import tempfile
+import types
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.core import caching, config
 
@@ -50,25 +53,51 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
     def _choose_file(self, signature: Any, codegen: Any) -> None:
-        """One for each signature and processor, since the machines of a cluster may share the folder."""
-        variant = hashlib.sha256(f"{signature}{codegen.magic_tuple()}".encode()).hexdigest()[:16]
-        stamp = self._impl.locator.get_source_stamp(), _imported_sources(self._py_func.__module__)
+        """One for each signature and processor, since the machines of a cluster may share the folder.
+
+        And for each state of the sources: numba writes an index before the code that it points to.
+        """
+        stamp = self._impl.locator.get_source_stamp(), _digest_with_imports(self._py_func.__module__)
+        variant = hashlib.sha256(f"{signature}{codegen.magic_tuple()}{stamp}".encode()).hexdigest()[:16]
         name = f"{self._impl.filename_base}.{variant}"
         self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, stamp)
 
 
 @functools.cache
-def _imported_sources(module: str) -> tuple[str, ...]:
-    """Digests of the files whose kernels this module can call, however indirectly."""
+def _digest_with_imports(module: str) -> str:
+    """Of the files whose kernels and constants this module can use, however indirectly."""
     found, unread = {module}, [module]
     while unread:
-        values = vars(sys.modules[unread.pop()]).values()
-        new = {value.__module__ for value in values if type(value).__module__.startswith("numba.")} - found
-        new = {name for name in new if name in sys.modules and not name.startswith("numba.")}
+        new = _source(unread.pop()).imports - found
         found |= new
         unread += new
-    files = (getattr(sys.modules[name], "__file__", None) for name in sorted(found - {module}))
-    return tuple(hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files if file)
+    return hashlib.sha256(b"".join(_source(name).digest for name in sorted(found))).hexdigest()
+
+
+class _Source(NamedTuple):
+    digest: bytes
+    imports: frozenset[str]
+
+
+@functools.cache
+def _source(name: str) -> _Source:
+    """It follows imports of kernels from anywhere, and any others from our packages or from its own."""
+    module = sys.modules.get(name)
+    try:
+        text = Path(getattr(module, "__file__", None) or "").read_bytes()
+    except OSError:
+        return _Source(b"", frozenset())
+    values, package = list(vars(module).values()), name.partition(".")[0]
+    stated = (
+        importlib.util.resolve_name(its.decode(), vars(module).get("__package__"))
+        for its in re.findall(rb"^from ([\w.]+) import", text, re.MULTILINE)
+        if vars(module).get("__package__") or not its.startswith(b".")
+    )
+    others = {*stated, *(value.__name__ for value in values if isinstance(value, types.ModuleType))}
+    near = {other for other in others if other.startswith("asktell_") or other.partition(".")[0] == package}
+    kernels = {value.__module__ for value in values if type(value).__module__.startswith("numba.")}
+    imports = frozenset(other for other in near | kernels if not other.startswith("numba."))
+    return _Source(hashlib.sha256(text).digest(), imports)
 
 
 def _private_folder() -> str:

@@ -60,3 +60,28 @@ def test_with_no_home_either_it_caches_in_a_temporary_folder_if_that_is_private(
     assert [run(), run()] == ["3.0 compiled", "3.0 cached"]
     (shell.folder / "tmp" / f"asktell-kernels-{os.getuid()}").chmod(0o777)
     assert run() == "3.0 compiled"
+
+
+@pytest.mark.parametrize(
+    ("how", "use"),
+    [("from .inner import FACTOR", "FACTOR * x"), ("from kernels import inner", "inner.scale(x)")],
+    ids=["constant", "module"],
+)
+def test_a_change_to_anything_else_that_a_kernel_imports_is_noticed(shell, run, how, use):
+    shell.write("main.py", "import kernels.outer")
+    shell.write("kernels/__init__.py", "")
+    shell.write("kernels/outer.py", MAIN.replace("from inner import scale", how).replace("scale(x)", use))
+    for factor in (2, 50):
+        shell.write("kernels/inner.py", INNER.format(factor) + f"FACTOR = {factor}\n")
+        assert run() == f"{factor + 1}.0 compiled"
+    assert run() == "51.0 cached"
+
+
+def test_old_code_is_not_run_after_a_save_that_was_cut_short(shell, run):
+    run()
+    old_code = {path: path.read_bytes() for path in shell.folder.glob("__pycache__/*.nbc")}
+    shell.write("inner.py", INNER.format(50))
+    run()
+    for path in shell.folder.glob("__pycache__/*.nbc"):  # as if only the new indexes had been written
+        path.write_bytes(old_code[path]) if path in old_code else path.unlink()
+    assert run() == "51.0 compiled"
