@@ -115,7 +115,7 @@ def test_only_so_much_of_a_run_comes_back(tmp_path, monkeypatch):
     [
         ("slurm", ["#SBATCH -p long", "#SBATCH -A p7", "--cpus-per-task=8", "--mem=15G", "-t 36:30:00"]),
         ("pbs", ["#PBS -q long", "#PBS -A p7", "ncpus=8", "walltime=36:30:00"]),
-        ("sge", ["#$ -q long", "#$ -P p7", "m_mem_free=2000000000", "h_rt=36:30:00"]),
+        ("sge", ["#$ -q long", "#$ -P p7", "-l mem_free=2000000000", "#$ -S /bin/bash", "h_rt=36:30:00"]),
         ("lsf", ["#BSUB -q long", '#BSUB -P "p7"', "#BSUB -n 8", "#BSUB -W 36:30\n"]),
         ("htcondor", ["MY.DaskWorkerCores = 8", "EnteredCurrentStatus > 131400", "request_gpus = 1"]),
     ],

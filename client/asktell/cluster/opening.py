@@ -21,7 +21,7 @@ def dispatcher_for(where: str | ClusterSettings, data: Path, log: Log) -> Iterat
     """`where` is a scheduler's address, or else the queue in which to start workers."""
     needed = ["distributed"] if isinstance(where, str) else ["dask_jobqueue", "cryptography"]
     if not all(map(importlib.util.find_spec, needed)):
-        raise InputError("a cluster needs Dask: pip install 'asktell[dask]'")
+        raise InputError('a cluster needs Dask: pip install "asktell[dask]"')
     from asktell.cluster.dispatch import Dispatcher, connected
 
     for name in ("distributed", "tornado", "asyncio"):  # whatever matters reaches us as an error

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import shlex
 import shutil
 import sys
@@ -43,6 +44,8 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
             "--nthreads",
             str(settings.workers or settings.cores),
             "--no-dashboard",
+            "--dashboard-address",  # of the routes that it serves all the same
+            "127.0.0.1:0",
             "--preload",
             "asktell.cluster.remote",
         ],
@@ -56,7 +59,9 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
     options["walltime"] = f"{hours:02}:{minutes:02}" + ":00" * (settings.kind != "lsf")
     if settings.kind == "sge":
         # It is told nothing unasked; cores need a site's own `-pe` among the directives.
-        options["resource_spec"] = f"m_mem_free={parse_bytes(settings.memory) // settings.cores}"
+        if not any(re.search(r"mem\w*=", directive) for directive in settings.directives):
+            options["resource_spec"] = f"mem_free={parse_bytes(settings.memory) // settings.cores}"
+        options["job_extra_directives"] = ["-S /bin/bash", *settings.directives]  # it ignores the shebang
     return options
 
 
@@ -78,6 +83,7 @@ class Jobs:
             for name in [name for name, job in cluster.workers.items() if job.job_id is None]:
                 del cluster.workers[name]
             said = str(error.__cause__ or error).rpartition("stderr:")[2].strip()
+            said = said or "its reason is not passed on; submit a job with the same settings by hand"  # LSF
             if not (self._some_taken or cluster.workers):
                 raise InputError(f"the queue did not take a job: {said}") from None
             self._log.warning("the queue did not take a job; trying again later", cause=said)

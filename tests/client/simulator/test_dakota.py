@@ -85,3 +85,10 @@ def test_results_files(shell, results, expected):
         shell.write("canned", results)
     outcome = run_once(shell, 'command = "./driver"\ndakota = { responses = ["a", "b"] }', "a", "b")
     assert expected in outcome.failure if isinstance(expected, str) else outcome.outputs == expected
+
+
+def test_a_driver_finds_its_helpers_and_may_use_any_response_as_a_label(shell):
+    shell.write("driver", '#!/bin/sh\nhelper-beside-the-study > "$2"')
+    shell.write("helper-beside-the-study", "#!/bin/sh\necho 3.5 1st_mode 2 a")
+    outcome = run_once(shell, 'command = "./driver"\ndakota = { responses = ["1st_mode", "a"] }', "a")
+    assert outcome.outputs == {"1st_mode": 3.5, "a": 2}

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -44,6 +45,8 @@ class DakotaDriver:
         parameters, results = self._files
         (attempt.folder / parameters).write_text(self._parameters(attempt), encoding="utf-8")
         names = {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
+        first = [str(attempt.folder), environment["ASKTELL_STUDY_DIR"]]  # drivers count on Dakota doing so
+        names["PATH"] = os.pathsep.join([*first, environment.get("PATH", os.environ.get("PATH", os.defpath))])
         self._commands.run(attempt, {**environment, **names}, files, self._files)
         with files.open(files.find(results)) as file:
             text = file.read()
@@ -64,15 +67,9 @@ class DakotaDriver:
                 {f"{name}_{i}": v for i, v in enumerate(value)} if isinstance(value, list) else {name: value}
             )
             for label, element in elements.items():
-                yield (
-                    label,
-                    as_text(element)
-                    if kind == STRING_SET
-                    else float(element)
-                    if kind == REAL_SET
-                    else element,
-                    kind,
-                )
+                if kind in (STRING_SET, REAL_SET):
+                    element = as_text(element) if kind == STRING_SET else float(element)
+                yield label, element, kind
 
     def _parameters(self, attempt: Attempt) -> str:
         settings, variables = self._settings, list(self._variables(attempt.params))
@@ -139,12 +136,11 @@ def _results(text: str, responses: list[str]) -> dict[str, Any]:
         raise ValueError(f"the driver reported a failure: {text.strip()[:200]}")
     values: list[Any] = []
     labels: dict[int, str] = {}
-    for word in re.split(r"(?<!\S)\[", text, maxsplit=1)[
-        0
-    ].split():  # gradients and Hessians follow in brackets
+    before_gradients = re.split(r"(?<!\S)\[", text, maxsplit=1)[0]
+    for word in before_gradients.split():
         if parse_number(word) is not None:
             values.append(parse_number(word))
-        elif not values or len(values) in labels or re.match(r"[-+.0-9*]", word):
+        elif not values or len(values) in labels or (word[0] in "-+.*0123456789" and word not in responses):
             line = next(line for line in text.splitlines() if word in line.split())
             raise ValueError(f"{word[:60]!r} is not a number, in the line: {line.strip()[:200]}")
         else:
