@@ -7,14 +7,14 @@ ALL ?= $(filter true,$(CI))
 EXTRAS := city dask fmu optuna pandas postgres seismic
 CONTRACT := tests/release/contract.binpb
 
-.PHONY: demo test test-lowest test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
+.PHONY: demo test test-lowest test-installs test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
 
 # Many tests wait for other processes, so three keep two cores busy. Spinning BLAS threads would only get in their way.
 test: .venv/.test$(if $(ALL),-all)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 $(if $(ALL),--slow)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 $(if $(ALL),--slow) $(if $(SHUFFLE),--shuffle $(SHUFFLE))
 
 # With the oldest libraries that pyproject.toml allows. For another Python: rm -r .venv; make test PYTHON=python3.14
 test-lowest:
@@ -22,7 +22,10 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet uv
 	.venv-lowest/bin/uv pip compile --quiet --python .venv-lowest --resolution lowest-direct --no-deps $(EXTRAS:%=--extra %) pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --constraint .venv-lowest/pins.txt --editable ".[test]"
-	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest --numprocesses 3
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest --numprocesses 3 $(if $(SHUFFLE),--shuffle $(SHUFFLE))
+
+test-installs: .venv/.test
+	$(BIN)/pytest --numprocesses 2 --timeout 1200 tests/examples/each_install.py
 
 test-slurm: .venv/.test
 	CI=true $(BIN)/pytest tests/cluster/on_slurm.py

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -15,9 +17,16 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="Run the slow tests too.")
+    parser.addoption(
+        "--shuffle", type=int, metavar="SEED", help="Run the files, and the tests in each, in random order."
+    )
 
 
 def pytest_collection_modifyitems(config, items):
+    if (seed := config.getoption("--shuffle")) is not None:  # a file stays together, since it shares a server
+        chance = random.Random(seed)
+        places = {path: chance.random() for path in sorted({item.path for item in items})}
+        items.sort(key=lambda item: (places[item.path], chance.random()))
     for item in items:
         if item.get_closest_marker("slow") and not config.getoption("--slow"):
             item.add_marker(pytest.mark.skip("slow; `make test ALL=true` runs it"))
