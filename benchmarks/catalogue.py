@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "algorithms.md"
 HEAD = f"""# Algorithms
 
 `make catalogue` makes this page from the registry, as `asktell list algorithms` does its list. For a
-simulator, keep [`auto`](auto.md).
+simulator, keep [`auto`](auto.md). Each option is explained once for its paper.
 
 But for the searches that work inside one kind of problem, every method runs on any space:
 integers, steps and choices are rounded, and permutations are sorted from random keys.
@@ -49,7 +49,11 @@ def page() -> str:
             ):
                 own[key] = f"as for `{first}`"
         text += f"\n## {entry['name']}\n\n{entry['summary']}\n\n"
-        text += "".join(f"- {line[0].upper()}{line[1:]}\n" for line in details(own))
+        for line in details(own):
+            text += f"- {line[0].upper()}{line[1:]}\n"
+            for key, meaning in entry["meanings"].items() if line.startswith("options:") else ():
+                if first_with.setdefault((key, entry["source"] + meaning), entry["name"]) == entry["name"]:
+                    text += f"  - `{key}`: {meaning}\n"
     return text
 
 

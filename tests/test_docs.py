@@ -1,9 +1,13 @@
 import re
 import runpy
+import shlex
 import tomllib
+from importlib.metadata import entry_points
 
 import pytest
+import typer
 
+from asktell import cli
 from asktell.defining.study_file import StudyFile
 from asktell.embedded.built_in import check
 from asktell_problems.experiments import protocols
@@ -32,6 +36,40 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     shell.write("page.py", *blocks(ROOT / "docs" / "dashboard.md", "python"))
     assert "completed" in shell.finish(shell.start("page.py", command=["python"])).stdout
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
+
+
+@pytest.mark.slow
+def test_the_code_that_starts_a_job_runs(shared_server, shell):
+    shell.write("week.csv", "job,step,machine,time\ngear,1,lathe,3\ngear,2,mill,2\nshaft,1,lathe,4\n")
+    (code,) = blocks(ROOT / "docs" / "jobs.md", "python")
+    shell.write("page.py", "import asktell\n" + code.replace("localhost:50051", shared_server.address))
+    assert float(shell.finish(shell.start("page.py", command=["python"])).stdout.split()[0]) == 7
+
+
+@pytest.mark.slow
+def test_the_readmes_study_prints_what_it_shows(shell):
+    shell.write("study.toml", *blocks(ROOT / "README.md", "toml"))
+    shell.write("spring.py", (ROOT / "examples" / "spring" / "spring.py").read_text())
+    (shown,), printed = blocks(ROOT / "README.md", "text"), shell("run", "study.toml").stdout
+    number = r"-?[0-9][0-9.e+-]*"
+    assert re.sub(number, "", printed).split() == re.sub(number, "", shown).split()
+    ours, its = (float(re.search(rf"weight +({number})", text)[1]) for text in (printed, shown))
+    assert ours == pytest.approx(its, rel=1e-3)
+
+
+def test_every_command_line_is_one_that_the_program_takes():
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    commands = [shlex.split(line.rstrip("&"), comments=True) for line in lines if line.startswith("asktell ")]
+    assert len(commands) > 25
+    for _, *words in commands:
+        app = cli.app
+        if words[0] == "apply":
+            (tool,) = entry_points(group="asktell.tools", name=words[1])
+            app, words = tool.load().app, words[2:]
+        command = typer.main.get_command(app)
+        while hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        command.make_context("asktell", [word for word in words if word != "..."])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -18,10 +18,16 @@ class About:
     spaces: str = "any, with one objective"
 
 
-def preset(base: Any, summary: str, about: About | None = None, **defaults: Any) -> Any:
-    """The same algorithm with other defaults for its options."""
+def preset(base: Any, summary: str, about: About | None = None, fixed: str = "", **defaults: Any) -> Any:
+    """The same algorithm with other defaults. Users cannot set the options that `fixed` lists."""
     fields = [
-        (f.name, f.type, defaults.pop(f.name)) for f in dataclasses.fields(base.Options) if f.name in defaults
+        (
+            f.name,
+            f.type,
+            dataclasses.field(default=defaults.pop(f.name, f.default), init=f.name not in fixed.split()),
+        )
+        for f in dataclasses.fields(base.Options)
+        if f.name in (*defaults, *fixed.split())
     ]
     if defaults:
         raise TypeError(f"{base.__name__} has no option {min(defaults)}")

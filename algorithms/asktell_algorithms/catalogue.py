@@ -1,8 +1,11 @@
 """Things chosen by name, with options: the mechanism behind the lists of algorithms and problems."""
 
+import contextlib
 import dataclasses
 import importlib
+import inspect
 import math
+import re
 import types
 import typing
 from collections.abc import Mapping
@@ -43,7 +46,18 @@ class Catalogue:
             raise InputError(f"the {self._kind} {name!r} cannot be loaded: {error}") from error
 
     def defaults(self, name: str) -> dict[str, Any]:
-        return dataclasses.asdict(self._options_class(name)())
+        values = dataclasses.asdict(self._options_class(name)())
+        return {key: values[key] for key in self._keys(name)}
+
+    def meanings(self, name: str) -> dict[str, str]:
+        """Of its options: the comment beside each field, and any words that it may be."""
+        cls, comments = self._options_class(name), dict[str, str]()
+        for part in reversed(cls.__mro__):
+            with contextlib.suppress(OSError, TypeError):  # it has no source, as with a preset
+                comments |= re.findall(r"(?m)^ +(\w+): .*  # (.+)$", inspect.getsource(part))
+        hints = typing.get_type_hints(cls)
+        parts = {key: (comments.get(key), " | ".join(_words(hints[key]))) for key in self._keys(name)}
+        return {key: "; ".join(filter(None, its)) for key, its in parts.items() if any(its)}
 
     def summary(self, name: str) -> str:
         return (self.load(name).__doc__ or "").strip().partition("\n")[0]
@@ -51,9 +65,12 @@ class Catalogue:
     def options(self, name: str, given: Mapping[str, Any]) -> Any:
         cls = self._options_class(name)
         hints = typing.get_type_hints(cls)
-        for key in given.keys() - hints.keys():
-            raise unknown(f"{name} option", key, hints)
+        for key in given.keys() - set(self._keys(name)):
+            raise unknown(f"{name} option", key, self._keys(name))
         return cls(**{key: _checked(key, value, hints[key]) for key, value in given.items()})
+
+    def _keys(self, name: str) -> list[str]:
+        return [field.name for field in dataclasses.fields(self._options_class(name)) if field.init]
 
     def _options_class(self, name: str) -> Any:
         return getattr(self.load(name), "Options", NoOptions)
@@ -65,7 +82,15 @@ class Catalogue:
         return {point.name: point.value for point in entry_points(group=self._group)}
 
 
+def _words(hint: Any) -> list[str]:
+    if typing.get_origin(hint) is Literal:
+        return list(map(str, typing.get_args(hint)))
+    return [word for part in typing.get_args(hint) for word in _words(part)]
+
+
 def _checked(key: str, value: Any, hint: Any) -> Any:
+    if hasattr(value, "tolist"):  # numpy's numbers and arrays
+        value = value.tolist()
     if typing.get_origin(hint) in (types.UnionType, typing.Union):  # None is only ever a default
         hint, *others = typing.get_args(hint)
         words = [word for other in others for word in typing.get_args(other)]

@@ -112,7 +112,7 @@ class Client:
         *,
         name: str | None = None,
         instance: InstanceSource = None,
-        algorithm: str = "auto",
+        algorithm: str | Mapping[str, Any] = "auto",
         options: Mapping[str, Any] | None = None,
         budget: int | None = None,
         seconds: float | str | None = None,

@@ -22,7 +22,7 @@ def dataframe_of(trials: Iterable[TrialRecord]) -> "DataFrame":
     try:
         import pandas as pd
     except ImportError:
-        raise InputError("this needs pandas: pip install 'asktell[pandas]'") from None
+        raise InputError('this needs pandas: pip install "asktell[pandas]"') from None
     groups = [columns_of(vars(trial)) for trial in trials]
     names = dict.fromkeys(name for parts in zip(*groups, strict=True) for part in parts for name in part)
     rows = [{name: cell for part in parts for name, cell in part.items()} for parts in groups]

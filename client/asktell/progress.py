@@ -17,6 +17,7 @@ _LINE_INTERVAL = 10.0
 
 def best_so_far(status: Status) -> str:
     values = ", ".join(f"{name} {value:.6g}" for name, value in status.best_values.items())
+    values += " (each at its best)" if len(status.best_values) > 1 else ""
     return f"{values}{'' if status.feasible else ' (infeasible)'}" if values else "none yet"
 
 

@@ -114,7 +114,7 @@ class Answer:
 class SolveStatus(Status):
     """Of `solve`, or of a job, whose state may also be "queued" or "failed".
 
-    Where only time is limited, `budget` is what has been spent.
+    Where evaluations are not limited, `budget` is 0.
     """
 
     problem: str
@@ -225,13 +225,13 @@ def solve_status_of(job: pb.Job) -> SolveStatus:
         state=_word(pb.JobState.Name(job.state)),
         stop_reason=_word(pb.StopReason.Name(job.stop_reason)) if job.stop_reason else None,
         stop_detail=job.stop_detail or None,
-        budget=job.spec.budget or job.evaluations,
+        budget=job.spec.budget,
         completed=job.evaluations - job.failed,
         failed=job.failed,
         running=0,
         imported=0,
         objectives=list(job.objective_names),
-        maximized=list(job.objective_names) * job.maximize,
+        maximized=list(job.maximized),
         best_values=dict(zip(job.objective_names, job.best_values, strict=False)),
         feasible=job.feasible,
         algorithm=job.spec.algorithm,

@@ -16,7 +16,7 @@ def solve(
     instance: InstanceSource = None,
     minimize: str | Sequence[str] | None = None,
     constraints: str | Sequence[str] = (),
-    algorithm: str = "auto",
+    algorithm: str | Mapping[str, Any] = "auto",
     options: Mapping[str, Any] | None = None,
     budget: int | None = None,
     seconds: float | str | None = None,

@@ -190,9 +190,8 @@ class Study:
 
     def retry(self, trial_ids: Sequence[int] | None = None) -> int:
         """Offers these failed trials again, or all of them, at no cost to the budget. Returns how many."""
-        if trial_ids is not None and not trial_ids:
-            return 0
-        return int(self._transport.call(pb.RetryTrialsRequest(study=self.name, trial_ids=trial_ids)).retried)
+        request = pb.RetryTrialsRequest(study=self.name, trial_ids=trial_ids, all=trial_ids is None)
+        return int(self._transport.call(request).retried)
 
     def delete(self) -> None:
         self._transport.call(pb.DeleteStudyRequest(**self._address))
@@ -222,7 +221,7 @@ class Study:
 
     def _offered(self, reply: pb.AskResponse, send: Callable[[list[Parcel]], dict[int, str]]) -> Offered:
         packed = reply.packed_trials
-        return Offered(self._layout, packed.ids[:], read_doubles(packed, "params"), send)
+        return Offered(self._layout, packed.trial_ids[:], read_doubles(packed, "params"), send)
 
     def _await(
         self,
@@ -279,7 +278,7 @@ class Study:
         if parcel:
             self._forget(parcel, reply.receipts)
         if renew and reply.next_step == pb.NEXT_STEP_EVALUATE:
-            self._held.add(reply.packed_trials.ids[:], seconds_of(reply.lease))
+            self._held.add(reply.packed_trials.trial_ids[:], seconds_of(reply.lease))
         self._asking.discard(request_id)
         return reply
 
@@ -315,9 +314,11 @@ class Study:
             self._held.discard(ids)
             self._give_back(ids, None if renewed else _BY_HAND)
 
-    def _give_back(self, ids: Sequence[int], worker: str | None = None) -> None:
-        """No ids means all that the worker holds."""
-        request = pb.ReleaseTrialsRequest(**self._address, trial_ids=ids, worker=worker or self._worker)
+    def _give_back(self, ids: Sequence[int] | None, worker: str | None = None) -> None:
+        """None means all that the worker holds."""
+        request = pb.ReleaseTrialsRequest(
+            **self._address, trial_ids=ids, all=ids is None, worker=worker or self._worker
+        )
         with contextlib.suppress(Error):
             self._transport.call(request, patience=_PARTING_PATIENCE)
 
@@ -328,7 +329,7 @@ class Study:
             self._held.clear()
             self._asking.clear()
             self._transport.interrupt()
-            self._give_back([])
+            self._give_back(None)
 
 
 def _checked_count(count: int) -> int:
@@ -338,4 +339,4 @@ def _checked_count(count: int) -> int:
 
 
 def _reasons(receipts: Sequence[pb.Receipt]) -> dict[int, str]:
-    return {receipt.trial_id: receipt.reason for receipt in receipts if receipt.reason} if receipts else {}
+    return {r.trial_id: r.reason for r in receipts if r.reason and r.disposition == pb.DISPOSITION_FAILED}

@@ -19,6 +19,8 @@ InstanceSource: TypeAlias = str | os.PathLike[str] | Instance | None
 def checked_terms(algorithm: Any, options: Any, budget: Any, seconds: Any, seed: Any, threads: Any) -> Terms:
     if isinstance(seconds, int | float) and not seconds > 0:
         raise InputError(f"seconds must be positive, not {seconds}")
+    if isinstance(algorithm, Mapping) and "name" in algorithm and not options:  # as in a study
+        algorithm, options = algorithm["name"], {key: its for key, its in algorithm.items() if key != "name"}
     if not isinstance(algorithm, str) or not isinstance(options or {}, Mapping):
         raise InputError(
             'give the algorithm by name, and its options apart: algorithm="de", options={"scale": 0.6}'

@@ -13,7 +13,7 @@ class ShrinkingBall(Method):
 
     @dataclass(frozen=True)
     class Options:
-        population: int = 20
+        population: int = 20  # a comment here is what `asktell list` says of it
 
         def __post_init__(self) -> None:
             require(self.population >= 1, "population must be at least 1")

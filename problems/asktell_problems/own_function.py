@@ -69,7 +69,8 @@ def _compiled(jitted: Any) -> _Compiled:
     except (NumbaError, TypeError) as error:
         cause = "\n".join(line for line in str(error).splitlines()[1:12] if line.strip()) or str(error)
         raise InputError(
-            f"numba cannot compile the function for an array of reals; `optimize` takes any function\n{cause}"
+            "numba cannot compile the function for an array of reals; `optimize` takes any function "
+            f"of a dictionary of parameters\n{cause}"
         ) from error
     returned = checked.nopython_signatures[0].return_type
     kinds = list(returned) if isinstance(returned, numba.types.BaseTuple) else [returned]

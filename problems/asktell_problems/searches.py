@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from asktell_problems.problem import Problem
 
 SEARCHES = {
-    "anneal-coloring": "asktell_problems.graphs.coloring.annealing:ColoringAnnealing",
     "anneal-layout": "asktell_problems.layouts.annealing:LayoutAnnealing",
     "anneal-shop": "asktell_problems.shops.annealing:EnergyAnnealing",
     "exact-knapsack": "asktell_problems.knapsacks.exact:ExactKnapsack",
@@ -21,6 +20,7 @@ SEARCHES = {
     "load-coloring-annealing": "asktell_problems.graphs.coloring.baselines:SwapAnnealing",
     "load-coloring-greedy": "asktell_problems.graphs.coloring.baselines:Greedy",
     "memetic-load-coloring": "asktell_problems.graphs.coloring.memetic:Memetic",
+    "multilevel-coloring": "asktell_problems.graphs.coloring.annealing:ColoringAnnealing",
     "tabu-set-union": "asktell_problems.knapsacks.tabu:UnionTabu",
     "tabu-shop": "asktell_problems.shops.population:TabuShop",
     "total-domination-greedy": "asktell_problems.graphs.domination.helg:Greedy",

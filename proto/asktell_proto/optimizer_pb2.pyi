@@ -410,12 +410,12 @@ class Result(_message.Message):
     def __init__(self, trial_id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., failure: _Optional[str] = ..., repaired: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class PackedTrials(_message.Message):
-    __slots__ = ("ids", "params")
-    IDS_FIELD_NUMBER: _ClassVar[int]
+    __slots__ = ("trial_ids", "params")
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
-    ids: _containers.RepeatedScalarFieldContainer[int]
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
     params: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., params: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., params: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class PackedResults(_message.Message):
     __slots__ = ("trial_ids", "names", "outputs")
@@ -465,7 +465,7 @@ class JobSpec(_message.Message):
     def __init__(self, problem: _Optional[str] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., algorithm: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ..., budget: _Optional[int] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., seed: _Optional[int] = ..., threads: _Optional[int] = ...) -> None: ...
 
 class Job(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "revision", "progress", "evaluations", "failed", "elapsed", "best_values", "feasible", "bound", "gap", "best_known", "objective_names", "variable_names", "output_names", "chosen", "warning", "create_time", "maximize")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "revision", "progress", "evaluations", "failed", "elapsed", "best_values", "feasible", "bound", "gap", "best_known", "objective_names", "variable_names", "output_names", "chosen", "warning", "create_time", "maximized")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -488,7 +488,7 @@ class Job(_message.Message):
     CHOSEN_FIELD_NUMBER: _ClassVar[int]
     WARNING_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
-    MAXIMIZE_FIELD_NUMBER: _ClassVar[int]
+    MAXIMIZED_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: JobSpec
@@ -511,8 +511,8 @@ class Job(_message.Message):
     chosen: str
     warning: str
     create_time: _timestamp_pb2.Timestamp
-    maximize: bool
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[JobSpec, _Mapping]] = ..., state: _Optional[_Union[JobState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., revision: _Optional[int] = ..., progress: _Optional[float] = ..., evaluations: _Optional[int] = ..., failed: _Optional[int] = ..., elapsed: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., bound: _Optional[float] = ..., gap: _Optional[float] = ..., best_known: _Optional[float] = ..., objective_names: _Optional[_Iterable[str]] = ..., variable_names: _Optional[_Iterable[str]] = ..., output_names: _Optional[_Iterable[str]] = ..., chosen: _Optional[str] = ..., warning: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., maximize: bool = ...) -> None: ...
+    maximized: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[JobSpec, _Mapping]] = ..., state: _Optional[_Union[JobState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., revision: _Optional[int] = ..., progress: _Optional[float] = ..., evaluations: _Optional[int] = ..., failed: _Optional[int] = ..., elapsed: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., bound: _Optional[float] = ..., gap: _Optional[float] = ..., best_known: _Optional[float] = ..., objective_names: _Optional[_Iterable[str]] = ..., variable_names: _Optional[_Iterable[str]] = ..., output_names: _Optional[_Iterable[str]] = ..., chosen: _Optional[str] = ..., warning: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., maximized: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Answer(_message.Message):
     __slots__ = ("kind", "summary", "summary_names", "columns", "column_names")
@@ -737,16 +737,18 @@ class RenewLeasesResponse(_message.Message):
     def __init__(self, lost_trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseTrialsRequest(_message.Message):
-    __slots__ = ("study", "trial_ids", "worker", "study_uid")
+    __slots__ = ("study", "trial_ids", "worker", "study_uid", "all")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    ALL_FIELD_NUMBER: _ClassVar[int]
     study: str
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
     worker: str
     study_uid: str
-    def __init__(self, study: _Optional[str] = ..., trial_ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., study_uid: _Optional[str] = ...) -> None: ...
+    all: bool
+    def __init__(self, study: _Optional[str] = ..., trial_ids: _Optional[_Iterable[int]] = ..., worker: _Optional[str] = ..., study_uid: _Optional[str] = ..., all: bool = ...) -> None: ...
 
 class ReleaseTrialsResponse(_message.Message):
     __slots__ = ("released",)
@@ -755,12 +757,14 @@ class ReleaseTrialsResponse(_message.Message):
     def __init__(self, released: _Optional[int] = ...) -> None: ...
 
 class RetryTrialsRequest(_message.Message):
-    __slots__ = ("study", "trial_ids")
+    __slots__ = ("study", "trial_ids", "all")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    ALL_FIELD_NUMBER: _ClassVar[int]
     study: str
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, study: _Optional[str] = ..., trial_ids: _Optional[_Iterable[int]] = ...) -> None: ...
+    all: bool
+    def __init__(self, study: _Optional[str] = ..., trial_ids: _Optional[_Iterable[int]] = ..., all: bool = ...) -> None: ...
 
 class RetryTrialsResponse(_message.Message):
     __slots__ = ("retried",)

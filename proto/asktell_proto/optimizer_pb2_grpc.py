@@ -181,8 +181,9 @@ class OptimizerServicer(object):
 
     def CreateStudy(self, request, context):
         """Creates a study, or opens the one of that name if its definition is the same.
-        A larger budget extends it. A smaller one, or an unset seed or lease, changes nothing.
-        `stop` replaces the stored one. Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
+        A larger budget extends it. A smaller one, or an unset seed, lease or `stop`, changes nothing.
+        A `stop` that is set replaces the stored one, so an empty one lifts it.
+        Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
         A different `model_hash` fails with `FAILED_PRECONDITION`, unless the old model was tried in vain.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -225,7 +226,7 @@ class OptimizerServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def DeleteStudy(self, request, context):
-        """Removes a study and all its trials, for good.
+        """Removes a study and all its trials, for good. Without a `study_uid`, a repeat fails with `NOT_FOUND`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -265,6 +266,7 @@ class OptimizerServicer(object):
 
     def RetryTrials(self, request, context):
         """Offers failed trials again, under the same ids and at no cost to the budget.
+        A study that their failures have paused also needs `ResumeStudy`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -350,7 +352,7 @@ class OptimizerServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def DeleteJob(self, request, context):
-        """Ends a job and removes it, for good.
+        """Ends a job and removes it, for good. Without a `job_uid`, a repeat fails with `NOT_FOUND`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -1,5 +1,7 @@
 """Python values to and from the contract's typed ones."""
 
+import contextlib
+import json
 import math
 import numbers
 from collections.abc import Mapping
@@ -39,7 +41,7 @@ def write_value(target: pb.Value, value: Any) -> None:
     elif _is_number(value):
         target.real = _real(value)
     elif not isinstance(value, list | tuple):
-        target.text = encodable(str(value))
+        target.text = _text(value)
     elif value and all(isinstance(row, list | tuple) for row in value):  # a matrix, row by row
         write_value(target, [element for row in value for element in row])
     elif value and all(map(_is_int64, value)):
@@ -48,7 +50,7 @@ def write_value(target: pb.Value, value: Any) -> None:
         target.reals.SetInParent()
         target.reals.values.extend(map(_real, value))
     else:
-        target.texts.values.extend(encodable(str(element)) for element in value)
+        target.texts.values.extend(map(_text, value))
 
 
 def write_values(target: Mapping[str, pb.Value], values: Mapping[str, Any]) -> None:
@@ -71,6 +73,14 @@ def seconds_of(span: Duration) -> float:
 def encodable(text: str) -> str:
     """Protobuf refuses the lone surrogates that stand for undecodable bytes in paths and logs."""
     return text.encode("utf-8", "replace").decode("utf-8")
+
+
+def _text(value: Any) -> str:
+    """What JSON can hold goes as JSON, which any language can read again."""
+    if value is None or isinstance(value, dict | list):
+        with contextlib.suppress(TypeError, ValueError):
+            value = json.dumps(value, ensure_ascii=False)
+    return encodable(str(value))
 
 
 def _is_int64(value: Any) -> bool:

@@ -1,7 +1,6 @@
 """Keeps studies in memory, each under its own lock, and never ahead of what callers may rely on."""
 
 import contextlib
-import difflib
 import functools
 import threading
 import time
@@ -12,7 +11,7 @@ from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from asktell_algorithms.errors import InputError
+from asktell_algorithms.errors import InputError, nearest, require
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.meters import Meters
 from asktell_server.rules.records import Changes, Now, Stored
@@ -84,8 +83,10 @@ class Host:
 
     def occupant(self, seat: Seat, uid: str = "") -> Study:
         if seat.study is None:
-            near = difflib.get_close_matches(seat.name[:100], self.store.names("", 1000), n=1)
-            hint = f"; did you mean {near[0]!r}?" if near else ""
+            require(seat.name, "study is missing")
+            names = self.store.names("", 1000)
+            hint = f"; there is only {', '.join(map(repr, names))}" if 0 < len(names) <= 3 else ""
+            hint = f"; did you mean {near!r}?" if (near := nearest(seat.name[:100], names)) else hint
             raise RefusalError("NOT_FOUND", f"there is no study named {seat.name[:100]!r}{hint}")
         if uid and uid != seat.study.uid:
             raise RefusalError(

@@ -109,7 +109,7 @@ def ask_reply(
     if receipts:
         reply.receipts.extend(receipt_messages(receipts))
     if offer.ids and packed:
-        reply.packed_trials.ids.extend(offer.ids)
+        reply.packed_trials.trial_ids.extend(offer.ids)
         write_doubles(reply.packed_trials, "params", b"".join(offer.points))
     elif offer.ids:
         for trial_id, point in zip(offer.ids, array_of(offer.points), strict=True):

@@ -7,7 +7,7 @@ import math
 import re
 import secrets
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from google.protobuf.message import Message
@@ -166,11 +166,11 @@ class Service:
 
     def _release_trials(self, request: pb.ReleaseTrialsRequest) -> pb.ReleaseTrialsResponse:
         with self.host.study(request.study, request.study_uid) as study:
-            return pb.ReleaseTrialsResponse(released=study.release(request.trial_ids, request.worker, now()))
+            return pb.ReleaseTrialsResponse(released=study.release(_chosen(request), request.worker, now()))
 
     def _retry_trials(self, request: pb.RetryTrialsRequest) -> pb.RetryTrialsResponse:
         with self.host.study(request.study) as study:
-            return pb.RetryTrialsResponse(retried=study.retry(request.trial_ids, now()))
+            return pb.RetryTrialsResponse(retried=study.retry(_chosen(request), now()))
 
     def _import_trials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
         rows = messages.known_results(request)
@@ -261,6 +261,11 @@ def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int
     return min(count, messages.MAX_BATCH, messages.REPLY_BYTES // each or 1)
 
 
+def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequence[int] | None:
+    require(not (request.all and request.trial_ids), "give all or trial_ids, not both")
+    return None if request.all else request.trial_ids
+
+
 def _described(study: Study) -> pb.Study:
     study.expire(now())
     return messages.study_message(study)
@@ -272,10 +277,11 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
     check_budget(given.budget)
     if changed := difference(stored, given, with_lease=request.spec.HasField("lease")):
         checked_spec(request.study, request.spec, stored.seed)  # a mistake is more to the point than a change
+        keeping = " and keep its results by a warm start from it" if study.completed else ""
         raise RefusalError(
             "ALREADY_EXISTS",
             f"the study {study.name!r} exists with another definition: {changed}. "
-            "Choose a new name, or delete it",
+            f"Choose a new name{keeping}, or delete it",
         )
     # A model that has been tried and has given nothing is being mended, and there is nothing to mix up.
     mended = study.spent and not study.completed and not study.leases.by_worker
@@ -283,11 +289,11 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
     if other_model and not (request.accept_changes or mended):
         raise RefusalError(
             "FAILED_PRECONDITION",
-            f"the model of the study {study.name!r} has changed (its command, templates or files). "
-            "Choose a new name, or use --accept-changes if the results so far still hold",
+            f"the model of the study {study.name!r} has changed (its command, files or rules for outputs). "
+            "Choose a new name, or accept the changes (--accept-changes) if the results so far still hold",
         )
     status.model_hash = request.model_hash or status.model_hash
-    study.extend(given.budget, given.stop)
+    study.extend(given.budget, given.stop if request.spec.HasField("stop") else None)
 
 
 def _page_size(wanted: int) -> int:

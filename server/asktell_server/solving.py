@@ -109,7 +109,7 @@ class Setup:
             state=pb.JOB_STATE_RUNNING,
             bound=None if bound is None else problem.shown(bound),
             best_known=problem.best_known and problem.shown(problem.best_known),
-            maximize=problem.maximize,
+            maximized=problem.objectives if problem.maximize else (),
             objective_names=problem.objectives,
             variable_names=problem.space.variables,
             output_names=problem.outputs,
@@ -165,7 +165,7 @@ def built_in(name: str, instance: Instance | None, folder: Path | None, terms: T
     """An option goes to whichever of problem and algorithm has that key."""
     for text in (name, terms.algorithm):
         require("=" not in text, f"{text!r}: give options apart from the name, as --option KEY=VALUE")
-    require(".py:" not in name, "a function of your own is for `compare`, or for `asktell.solve` in Python")
+    require(".py:" not in name, "a function of your own is for `asktell compare`, or for Python")
     problem_keys, algorithm_keys = registry.PROBLEMS.defaults(name), option_keys(terms.algorithm)
     own = {key: value for key, value in terms.options.items() if key in problem_keys}
     problem = registry.create(name, own, Instances(folder, given=instance))

@@ -91,3 +91,9 @@ def test_a_time_limit_is_the_reason_that_it_stops():
 def test_mistakes_are_named(arguments, keywords, complaint):
     with pytest.raises(asktell.InputError, match=complaint):
         asktell.solve(*arguments, **keywords)
+
+
+def test_options_may_be_given_as_in_a_study_and_as_numpys_numbers():
+    one = asktell.solve("sphere", algorithm="de", options={"dim": 3, "population": 8}, budget=99, seed=1)
+    algorithm = {"name": "de", "dim": np.int64(3), "population": np.int64(8)}
+    assert asktell.solve("sphere", algorithm=algorithm, budget=99, seed=1).best.params == one.best.params

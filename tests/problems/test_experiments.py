@@ -7,7 +7,7 @@ import pytest
 from asktell_algorithms.errors import InputError
 from asktell_algorithms.registry import create
 from asktell_problems import registry
-from asktell_problems.experiments import bias, protocols, statistics
+from asktell_problems.experiments import bias, plots, protocols, statistics
 from asktell_problems.experiments.comparing import Comparison
 from asktell_problems.experiments.pipelines import pipeline_named
 from asktell_problems.experiments.pool import Pool
@@ -131,7 +131,7 @@ def test_holm_and_friedman_on_worked_examples():
     assert statistics.holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
     test = statistics.friedman(np.array([[2.0, 1, 3]] * 4))
     assert (test.statistic, test.p) == pytest.approx((8, math.exp(-4)))
-    assert test.against_first == [pytest.approx(math.erfc(1)), None, pytest.approx(2 * math.erfc(2))]
+    assert test.against_best == [pytest.approx(2 * math.erfc(1)), None, pytest.approx(3 * math.erfc(2))]
     assert statistics.friedman(np.array([[2.0, 1]] * 6 + [[1.5, 1.5]])) == (6, 2 / 2**6, [2 / 2**6, None])
     assert statistics.friedman(np.full((4, 3), 2.0)) is None
 
@@ -141,11 +141,11 @@ def test_infeasible_runs_rank_last_and_stay_out_of_the_figures():
         return [Outcome([violation], [value], {}, 0.0) for violation, value in pairs]
 
     outcomes = {
-        ("p", "lucky"): runs((0, 7e-200), (1, -50), (2, -60), (3, -70), (4, -80)),
-        ("p", "sound"): runs(*((0, k * 1e-200) for k in range(1, 6))),
+        ("spring", "lucky"): runs((0, 7e-200), (1, -50), (2, -60), (3, -70), (4, -80)),
+        ("spring", "sound"): runs(*((0, k * 1e-200) for k in range(1, 6))),
     }
     document = Comparison(
-        ["lucky", "sound"], ["p"], range(5), [10], outcomes, {"p": 0.0}, {}, {"p": 1}
+        ["lucky", "sound"], ["spring"], range(5), [10], outcomes, {"spring": 0.0}, {}, {"spring": 1}
     ).document()
     lucky, sound = document["rows"]
     assert (lucky["rank"], lucky["feasible"], lucky["median"], lucky["worse"]) == (2, 0.2, 7e-200, True)
@@ -161,3 +161,49 @@ def test_speed_counts_from_the_first_feasible_point():
         ["a"], ["p"], range(1), [1, 10, 20, 30], {("p", "a"): [run]}, {"p": 2.0}, {}, {"p": 1}
     )
     assert comparison.speed("p", run) == 30
+
+
+def test_equal_algorithms_are_rarely_told_apart_although_the_best_is_picked_afterwards():
+    rng = np.random.default_rng(0)
+    best = [np.arange(0, 6.0), np.arange(6, 12.0), np.arange(12, 18.0)]
+    assert statistics.against_best([np.array(best)]) == [
+        [None, *[pytest.approx(3 * 2 / math.comb(12, 6))] * 2]
+    ]
+    tables = (statistics.against_best([rng.permutation(120).reshape(8, 15)])[0] for _ in range(100))
+    assert sum(min(filter(None, table)) < 0.05 for table in tables) <= 6
+
+
+def test_a_pull_to_the_origin_is_pointed_out_unless_the_optimum_is_moved():
+    def favoured(problem):
+        outcomes = {(problem, name): [Outcome([0], [1.0], {}, 0.0)] for name in names}
+        return Comparison(
+            names, [problem], range(1), [10], outcomes, {problem: 0.0}, {}, {problem: 1}
+        ).document()["favoured"]
+
+    names = ["gwo:population=9", "de"]
+    assert list(map(favoured, ["sphere", "sphere:shift=run", "spring"])) == [names[:1], [], []]
+
+
+def test_the_drawn_median_is_the_tables(tmp_path, monkeypatch):
+    runs = [Outcome([0], [value], {}, 0.0) for value in (1, 2, 100, 200)]
+    comparison, drawn = (
+        Comparison(
+            ["de"], ["spring"], range(4), [10], {("spring", "de"): runs}, {"spring": 0.0}, {}, {"spring": 1}
+        ),
+        [],
+    )
+    monkeypatch.setattr(plots, "save", lambda figure, path: drawn.append(figure))
+    plots.draw_comparison(comparison, tmp_path)
+    assert drawn[0].axes[0].lines[0].get_ydata()[-1] == comparison.document()["rows"][0]["median"] == 51
+
+
+@pytest.mark.parametrize("name", SOLVERS.names())
+def test_every_option_is_explained(name):
+    assert SOLVERS.defaults(name).keys() - SOLVERS.meanings(name).keys() <= {"population"}
+
+
+def test_a_variant_refuses_the_options_that_would_do_nothing_in_it():
+    assert (SOLVERS.options("bat", {"pulse": 0.5}).pulse, SOLVERS.options("bat", {}).mixed) == (0.5, False)
+    for name, key in (("bat", "walk"), ("mixba", "pulse"), ("monarch-butterfly", "mutation")):
+        with pytest.raises(InputError, match=f"unknown {name} option '{key}'"):
+            SOLVERS.options(name, {key: 0.5})

@@ -75,7 +75,7 @@ def test_a_batch_of_nine_megabytes_reaches_a_client_with_default_limits(shared_s
             while (
                 reply := stub.Ask(pb.AskRequest(study="wide", max_count=2000, packed=packed))
             ).next_step == pb.NEXT_STEP_EVALUATE:
-                ids += [*reply.packed_trials.ids, *(trial.id for trial in reply.trials)]
+                ids += [*reply.packed_trials.trial_ids, *(trial.id for trial in reply.trials)]
                 numbers += len(reply.packed_trials.params) + sum(
                     len(t.params["x"].reals.values) for t in reply.trials
                 )

@@ -214,3 +214,26 @@ def test_a_caller_that_hung_up_is_given_no_trial_and_sigterm_answers_one_that_wa
         server.process.send_signal(signal.SIGTERM)
         assert waiting.result(30)["next_step"] == "NEXT_STEP_ASK_AGAIN"
         shell.finish(server.process)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "complaint"),
+    [({"low": None, "high": 1}, "finite"), ({"hi": 1}, "spec: variables[1]: real: unknown field 'hi'")],
+)
+def test_a_bad_bound_is_never_taken_for_zero(shared_server, bounds, complaint):
+    variables = [{"name": "x", "real": {"high": 1}}, {"name": "y", "real": bounds}]
+    spec = {"variables": variables, "budget": 5, "algorithm": "random"}
+    status, _, message = post(shared_server, "CreateStudy", {"study": "bounds", "spec": spec})
+    assert (status, complaint in message) == (400, True), message
+
+
+def test_an_output_with_no_type_of_its_own_is_kept_as_json(shared_server, client):
+    study = client.create_study("nested", X, budget=1, algorithm="random")
+    outputs = {"value": 1, "mesh": {"ok": True, "cells": None}, "notes": ["a", None]}
+    post(
+        shared_server,
+        "Tell",
+        {"study": "nested", "results": {"trial_id": study.ask()[0].id, "outputs": outputs}},
+    )
+    kept = study.best().outputs
+    assert (json.loads(kept["mesh"]), kept["notes"]) == (outputs["mesh"], ["a", "null"])

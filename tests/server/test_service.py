@@ -242,3 +242,56 @@ def test_a_result_that_cannot_be_written_is_not_acknowledged_and_can_be_told_aga
     assert service.handle(pb.GetStudyRequest(study="s")).study.completed == 0
     db.execute("PRAGMA max_page_count = 1000000")
     assert tell(service, result) == [pb.DISPOSITION_COMPLETED]
+
+
+def test_a_stop_is_kept_unless_one_is_given(service):
+    def reopened(stop):
+        spec = spec_of(seed=1)
+        spec.ClearField("stop") if stop is None else spec.stop.CopyFrom(stop)
+        return service.handle(pb.CreateStudyRequest(study="s", spec=spec)).study
+
+    reopened(pb.Stop(target=0.5))
+    tell(service, report(ask(service).trials[0].id, 0.1))
+    assert reopened(None).stop_reason == pb.STOP_REASON_TARGET_REACHED
+    assert reopened(pb.Stop()).state == pb.STUDY_STATE_RUNNING
+    reopened(pb.Stop(target=0.5))
+    assert create(service).state == pb.STUDY_STATE_RUNNING  # a file or a script is the whole definition
+
+
+def test_no_ids_are_no_trials_and_all_has_to_be_said(service):
+    create(service, algorithm="random")
+    first = ask(service, 3, worker="a").trials[0]
+    tell(service, report(first.id, None, "crash"))
+    release, retry = pb.ReleaseTrialsRequest(study="s", worker="a"), pb.RetryTrialsRequest(study="s")
+    assert (service.handle(release).released, service.handle(retry).retried) == (0, 0)
+    release.all = retry.all = True
+    assert (service.handle(release).released, service.handle(retry).retried) == (2, 1)
+    retry.trial_ids.append(first.id)
+    assert "not both" in refusal(service.handle, retry)
+
+
+def test_a_failure_that_is_ignored_says_why(service):
+    create(service, algorithm="random")
+    failure = report(ask(service, worker="a").trials[0].id, None, "crash")
+    (receipt,) = service.handle(pb.TellRequest(study="s", worker="b", results=[failure])).receipts
+    assert (receipt.disposition, receipt.reason) == (
+        pb.DISPOSITION_DUPLICATE,
+        "the worker 'a' holds it, and not 'b'",
+    )
+
+
+def test_a_definition_is_compared_and_shown_as_its_user_would_write_it(service):
+    first = create(service, minimize="f", constraints="g<=20000")
+    assert create(service, minimize={"expr": "f", "name": "f"}, constraints="g <= 2e4").uid == first.uid
+    assert "was ['g <= 20000'], and is now ['g <= 3']" in refusal(
+        create, service, minimize="f", constraints="g<=3"
+    )
+    whole = {"x": UNIT, "y": UNIT | {"integer": True}}
+    assert "is now { low = 0.0, high = 1.0, integer = true }" in refusal(create, service, variables=whole)
+    assert "write <= in place of <" in refusal(create, service, "t", constraints="g < 3")
+
+
+def test_an_unknown_study_is_told_from_a_forgotten_name(service):
+    create(service, "bracket")
+    assert refusal(ask, service, study="") == "INVALID_ARGUMENT study is missing"
+    assert refusal(ask, service, study="study.toml").endswith("; there is only 'bracket'")

@@ -83,7 +83,7 @@ def test_no_reply_outgrows_the_default_limit(shared_server, client):
     with grpc.insecure_channel(shared_server.address) as channel:
         stub = OptimizerStub(channel)
         assert len(stub.Ask(pb.AskRequest(study="wide", max_count=100, worker="by name")).trials) == 5
-        stub.ReleaseTrials(pb.ReleaseTrialsRequest(study="wide", worker="by name"))
+        stub.ReleaseTrials(pb.ReleaseTrialsRequest(study="wide", worker="by name", all=True))
     sizes = []
     while batch := study.ask(100):
         sizes.append(len(batch))

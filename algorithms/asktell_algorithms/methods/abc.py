@@ -158,13 +158,11 @@ class BeeColony(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 100  # employed bees and onlookers; there are half as many food sources
-        limit: int | None = (
-            100  # failed moves after which a source is abandoned; else sources times variables
-        )
+        limit: int | None = 100  # failed moves after which a source is abandoned
         # Onlookers choose in proportion to fitness; or in turn, with chance 0.9 fit / max fit + 0.1; or in
         # half of the iterations by that, and in the others by a normal cloud.
-        selection: Literal["sum", "max", "cloud"] = "sum"
-        mode: Literal["batch", "sequential"] = "batch"
+        selection: Literal["sum", "max", "cloud"] = "sum"  # how onlookers choose a source by its fitness
+        mode: Literal["batch", "sequential"] = "batch"  # of the moves of a phase
 
         def __post_init__(self) -> None:
             check_population(self.population, 4)

@@ -54,7 +54,7 @@ class EliteLearningColony(BeeColony):
     @dataclass(frozen=True)
     class Options(BeeColony.Options):
         elites: int = 5  # M, also the moves of each onlooker; 0 for no elite strategy
-        dimension_learning: bool = True
+        dimension_learning: bool = True  # a move takes a second coordinate
 
         def __post_init__(self) -> None:
             super().__post_init__()

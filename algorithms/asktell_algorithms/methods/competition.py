@@ -18,9 +18,9 @@ from asktell_algorithms.task import Task
 @dataclass(frozen=True)
 class CompetitionOptions:
     population: int = 400
-    group_size: int = 20
+    group_size: int = 20  # particles that compete
     c1: float = 1.0  # the pull to the group's winner
-    c2: float = 0.001  # and to the swarm's attractor
+    c2: float = 0.001  # the pull to the swarm's attractor
     inertia: float | None = None  # if not given, uniform from 0 to 1 for each coordinate
 
     def __post_init__(self) -> None:

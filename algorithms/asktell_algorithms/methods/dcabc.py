@@ -58,9 +58,9 @@ class CloudColony(BeeColony):
     @dataclass(frozen=True)
     class Options(BeeColony.Options):
         population: int = 40
-        limit: int | None = None
-        selection: Literal["sum", "max", "cloud"] = "cloud"
-        onlooker: Literal["coordinate", "line"] = "coordinate"
+        limit: int | None = None  # as for abc; by default sources times variables
+        selection: Literal["sum", "max", "cloud"] = "cloud"  # how onlookers choose a source
+        onlooker: Literal["coordinate", "line"] = "coordinate"  # whether it moves one variable or all
 
     propose = _send_bees
 

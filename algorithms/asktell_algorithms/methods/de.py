@@ -80,7 +80,7 @@ class DifferentialEvolution(CompiledMethod):
     class Options:
         population: int | None = None  # N: 30 for a small design, else 100
         scale: float | None = None  # F: 0.8 for a small design, else 0.5
-        crossover: float = 0.9  # CR
+        crossover: float = 0.9  # CR: the chance for each variable to take the mutant's value
         clipped: float = 0.5  # the share of stray coordinates put on the bound; the rest go halfway to it
 
         def __post_init__(self) -> None:

@@ -107,13 +107,13 @@ class ElephantHerding(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 100
-        clans: int = 5
-        alpha: float = 0.5
-        beta: float = 0.1
-        elites: int = 2
+        clans: int = 5  # how many share the population
+        alpha: float = 0.5  # the pull to the matriarch
+        beta: float = 0.1  # the matriarch moves to this times the clan's centre
+        elites: int = 2  # how many of the best are kept
         plus_one: bool = True  # a separated elephant is drawn from the range plus 1, as printed
         memory: int = 0  # k: how many earlier generations are blended in
-        partners: Literal["same", "random"] = "same"  # which of their members
+        partners: Literal["same", "random"] = "same"  # with memory: which members of those generations
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

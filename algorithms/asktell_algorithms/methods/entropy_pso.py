@@ -26,10 +26,10 @@ class EntropyAssistedSwarm(CompetingSwarm):
     @dataclass(frozen=True)
     class Options(CompetitionOptions):
         population: int = 1200
-        c2: float = 0.1
-        segments: int = 30  # m, of the range of fitness
+        c2: float = 0.1  # the pull to the swarm's attractor
+        segments: int = 30  # m: into how many the range of fitness is cut
         alpha: float = 0.1  # the weight of the rank by fitness
-        beta: float = 1.0  # and of the rank by rarity
+        beta: float = 1.0  # the weight of the rank by rarity
 
         def __post_init__(self) -> None:
             super().__post_init__()

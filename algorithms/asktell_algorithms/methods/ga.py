@@ -81,10 +81,10 @@ class GeneticAlgorithm(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 50
-        crossover: float = 0.9  # for each pair
-        mutation: float | None = None  # for each variable: one over their number, and at most a half
+        crossover: float = 0.9  # the chance for each pair
+        mutation: float | None = None  # the chance for each variable; by default one over their number
         crossover_index: float = 20.0  # larger keeps children nearer to their parents
-        mutation_index: float = 20.0
+        mutation_index: float = 20.0  # larger makes smaller mutations
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

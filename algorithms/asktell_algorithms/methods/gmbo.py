@@ -87,21 +87,21 @@ class GlobalButterflies(Method):
     @dataclass(frozen=True)
     class Options:
         population: int = 50
-        transfer: Transfer = "o4"
-        global_update: bool = True
-        acceptance: Literal["better", "printed"] = "better"
+        transfer: Transfer = "o4"  # the function from reals to bits
+        global_update: bool = True  # a second batch, drawn around the best
+        acceptance: Literal["better", "printed"] = "better"  # of the global update; "printed" keeps all
         ratio: float = 3 / 12  # p: the first land's share
         period: float = 1.4  # peri, of migration
         adjusting: float = 1 / 12  # BAR: a draw above this adds a Levy step
-        step: float = 1.0  # Smax
-        mutation: float = 0.25  # pm, in the global update
+        max_step: float = 1.0  # Smax, which scales the Levy steps
+        mutation: float = 0.25  # pm: the chance for each variable, in the global update
         regroup: int = 50  # RG: iterations between sortings into the two lands
-        elites: int = 2
+        elites: int = 2  # how many of the best are kept
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)
             check_shares(ratio=self.ratio, adjusting=self.adjusting, mutation=self.mutation)
-            check_between(0, 1e6, period=self.period, step=self.step)
+            check_between(0, 1e6, period=self.period, max_step=self.max_step)
             check_between(1, 1e9, regroup=self.regroup)
             check_between(0, self.population, elites=self.elites)
             require(self.global_update or self.acceptance == "better", "acceptance is of the global update")
@@ -137,7 +137,7 @@ class GlobalButterflies(Method):
         first = min(max(math.ceil(options.ratio * size - 1e-9), 1), size - 1)
         iterations = max(1.0, (self.task.budget / size - 1) / (1 + options.global_update))
         _migrate(self.x, first, options.ratio, options.period, self.stream, out)
-        rates, weight = (options.ratio, options.adjusting), options.step / self.t**2
+        rates, weight = (options.ratio, options.adjusting), options.max_step / self.t**2
         _adjust(self.x[first:], self.best, rates, weight, 2 * iterations, self.stream, out[first:])
         return out
 
@@ -155,5 +155,6 @@ MONARCH_BUTTERFLY = preset(
     GlobalButterflies,
     "Monarch butterfly optimization: migration between two lands, and Levy steps in the second.",
     About(_SOURCE, _LEVY, _ADVICE, for_real_work=False, spaces=GlobalButterflies.about.spaces),
+    fixed="global_update acceptance mutation",
     global_update=False,
 )

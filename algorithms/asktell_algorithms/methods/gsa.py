@@ -33,8 +33,8 @@ class GravitationalSearch(Method):
     @dataclass(frozen=True)
     class Options:
         population: int = 30
-        gravity: float = 100.0  # G0
-        decay: float = 20.0  # alpha
+        gravity: float = 100.0  # G0: the force at the start
+        decay: float = 20.0  # alpha: it falls to exp(-decay) of that
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

@@ -51,7 +51,7 @@ class EnergyWhales(Whales):
         population: int = 200
         init: Literal["rules", "random"] = "rules"  # "random" dispatches a random job each time
         nonlinear: bool = True  # whether the convergence factor falls as a sine
-        mutation: bool = True
+        mutation: bool = True  # whether whales mutate after their move
 
     def __init__(self, task: Task, options: Options, rng: np.random.Generator) -> None:
         super().__init__(task, options, rng, REACH)

@@ -48,8 +48,8 @@ class FlexibleShopWhales(Whales):
         init: Start | None = None  # by default "load" if the times are known, and otherwise "chaotic"
         nonlinear: bool = True  # the convergence factor and the weight of Eqs. 21 and 22
         patience: int = 15  # iterations without a gain before a search
-        rounds: int = 10  # of a search; 0 for none
-        local_steps: int = 10
+        rounds: int = 10  # of a neighbourhood search; 0 for none
+        local_steps: int = 10  # in each round of a search
         threshold: float = 1.0  # by how much a local step may be worse, in the objective's units
 
         def __post_init__(self) -> None:
@@ -116,6 +116,7 @@ class FlexibleShopWhales(Whales):
 SCHEDULES_ONLY = preset(
     FlexibleShopWhales,
     "`woa` with only the nonlinear convergence factor and the falling weight of `iwoa-fjsp`.",
+    fixed="patience rounds local_steps threshold",
     init="random",
     rounds=0,
 )

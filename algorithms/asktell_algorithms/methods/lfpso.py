@@ -93,8 +93,8 @@ class LevyFlightSwarm(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 40
-        cognitive: float = 2.0  # c1
-        social: float = 2.0  # c2
+        cognitive: float = 2.0  # c1: the pull to a particle's own best
+        social: float = 2.0  # c2: the pull to the swarm's best
         limit: int = 10  # moves without a gain before a flight
         max_speed: float = 0.1  # in each coordinate, as a share of its range
 

@@ -1,7 +1,7 @@
 """The bat algorithm, alone or as one of eight moves whose chances follow their success."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -131,14 +131,14 @@ class MixedBats(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 100
-        frequency: float = 5.0  # the highest
-        loudness: float = 0.95  # A0
-        pulse: float = 0.9  # r0
-        alpha: float = 0.99  # by which loudness falls
-        gamma: float = 0.9  # how fast the pulse rate recovers
+        frequency: float = 5.0  # the highest, which scales a flight
+        loudness: float = 0.95  # A0: the chance to take a better point, at first
+        pulse: float = field(default=0.9, init=False)  # r0: the chance of a walk
+        alpha: float = 0.99  # the factor by which loudness falls
+        gamma: float = field(default=0.9, init=False)  # how fast the pulse rate recovers
         retreat: float = 0.75  # lambda: a move's chance is multiplied by this, or on success by 2 less this
-        walk: float = 0.9  # w at the start
-        mixed: bool = True
+        walk: float = 0.9  # w: the size of the walk around the best, at first
+        mixed: bool = field(default=True, init=False)  # else it is `bat`, which alone has a pulse
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)
@@ -197,5 +197,8 @@ BAT_ONLY = preset(
         advice="Its walk hardly shrinks, and its flights lead away from the best.",
         for_real_work=False,
     ),
+    fixed="mixed retreat walk",
     mixed=False,
+    pulse=0.9,
+    gamma=0.9,
 )

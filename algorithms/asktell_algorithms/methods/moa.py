@@ -28,7 +28,7 @@ class MultivariantOptimization(Method):
     class Options:
         queue: int = 10  # Q: an iteration takes Q + Q (Q + 1) / 2 evaluations
         radius: float = 0.05  # as a share of each range
-        neighbourhood: Literal["box", "ball"] = "box"
+        neighbourhood: Literal["box", "ball"] = "box"  # its shape
 
         def __post_init__(self) -> None:
             check_between(1, 400, queue=self.queue)

@@ -47,15 +47,15 @@ class MothSearch(Method):
     @dataclass(frozen=True)
     class Options:
         population: int = 20
-        transfer: Transfer = "o4"
+        transfer: Transfer = "o4"  # the function from reals to bits
         write_back: bool = True  # a repaired candidate takes the place of its moth
-        step: float = 1.0  # Smax
-        acceleration: float = 0.618  # phi
-        beta: float = 1.5
+        max_step: float = 1.0  # Smax, which scales the Levy flights
+        acceleration: float = 0.618  # phi: a straight flight covers this share, or its inverse
+        beta: float = 1.5  # the index of the Levy flights
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)
-            check_between(0, 1e6, step=self.step)
+            check_between(0, 1e6, max_step=self.max_step)
             check_between(1e-3, 1e3, acceleration=self.acceleration)
             check_between(1.1, 2.9, beta=self.beta)
 
@@ -69,7 +69,7 @@ class MothSearch(Method):
         if self.t:
             sigma = math.gamma(1 + beta) * math.sin(math.pi * (beta - 1) / 2)
             sigma = (sigma / (math.gamma(beta / 2) * (beta - 1) * 2 ** ((beta - 2) / 2))) ** (1 / (beta - 1))
-            _fly(self.x, options.step / self.t**2 * 0.01 * sigma, beta, options.acceleration, self.stream)
+            _fly(self.x, options.max_step / self.t**2 * 0.01 * sigma, beta, options.acceleration, self.stream)
             np.clip(self.x, self.box.low, self.box.high, out=self.x)
         results = yield self.x
         # Of equals, those that flew come first. Were the half that only flutters to stay, it would stall.

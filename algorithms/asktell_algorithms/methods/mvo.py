@@ -99,11 +99,11 @@ class MultiVerseOptimizer(CompiledMethod):
     class Options:
         population: int = 30
         wep_min: float = 0.2  # the wormhole existence probability at the start
-        wep_max: float = 1.0  # and at the end
-        accuracy: float = 6.0  # p, in the travelling distance rate
-        tdr: float | None = None  # a constant travelling distance rate instead
-        donor: Literal["best", "roulette"] = "best"
-        step: Literal["paper", "centred"] = "paper"
+        wep_max: float = 1.0  # the same probability at the end
+        accuracy: float = 6.0  # p: how fast the travelling distance rate falls, unless tdr is set
+        tdr: float | None = None  # a constant travelling distance rate, in place of the falling one
+        donor: Literal["best", "roulette"] = "best"  # the universe that white holes copy from
+        step: Literal["paper", "centred"] = "paper"  # "centred" does not depend on where the box lies
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

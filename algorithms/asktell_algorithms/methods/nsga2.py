@@ -79,10 +79,10 @@ class Nsga2(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 100
-        crossover: float = 0.8  # for each pair
-        mutation: float | Literal["reset"] = 0.05  # for each variable
+        crossover: float = 0.8  # the chance for each pair
+        mutation: float | Literal["reset"] = 0.05  # the chance for each variable
         crossover_index: float = 20.0  # larger keeps children nearer to their parents
-        mutation_index: float = 20.0
+        mutation_index: float = 20.0  # larger makes smaller mutations
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

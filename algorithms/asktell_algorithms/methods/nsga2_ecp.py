@@ -57,7 +57,7 @@ class ConvergencePoints(Method):
 
     @dataclass(frozen=True)
     class Options(Nsga2.Options):
-        pairing: Literal["per-objective", "objective", "parameter"] = "per-objective"
+        pairing: Literal["per-objective", "objective", "parameter"] = "per-objective"  # of parent and child
 
     def __init__(self, task: Task, options: Options, rng: np.random.Generator) -> None:
         super().__init__(task, rng)

@@ -66,10 +66,10 @@ class ParticleSwarm(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int = 40
-        inertia: float = 0.7298  # w
+        inertia: float = 0.7298  # w: the share of its velocity that a particle keeps
         final_inertia: float | None = None  # if given, w moves to this in a line as the budget is spent
-        cognitive: float = 1.49618  # c1
-        social: float = 1.49618  # c2
+        cognitive: float = 1.49618  # c1: the pull to a particle's own best
+        social: float = 1.49618  # c2: the pull to the swarm's best
         max_speed: float = 0.5  # in each coordinate, as a share of its range
 
         def __post_init__(self) -> None:

@@ -82,12 +82,12 @@ class Spea2(Method):
     @dataclass(frozen=True)
     class Options:
         population: int = 100
-        archive: int | None = None  # as the population
+        archive: int | None = None  # its size; by default that of the population
         elitism: float = 1.0  # the chance that a tournament is within the archive, and not the whole pool
         operators: Literal["sbx", "one-point"] = "sbx"  # with polynomial mutation, or with a uniform one
-        crossover: float = 0.8  # for each pair
-        mutation: float = 0.05  # for each variable
-        reach: float = 0.66  # of a uniform mutation, as a share of the range
+        crossover: float = 0.8  # the chance for each pair
+        mutation: float = 0.05  # the chance for each variable
+        reach: float = 0.66  # with "one-point": of a mutation, as a share of the range
 
         def __post_init__(self) -> None:
             check_between(2, MOST_MEMBERS, population=self.population, archive=self.archive)

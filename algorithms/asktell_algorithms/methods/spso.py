@@ -32,9 +32,9 @@ class SimpleSwarm(Method):
     @dataclass(frozen=True)
     class Options:
         population: int = 40
-        pull: float = 2.0  # c
-        w1: Literal["linear", "adaptive", "random"] = "linear"  # of a particle's own position
-        w2: Weight = "none"  # of the confidence term
+        pull: float = 2.0  # c: the pull to the best
+        w1: Literal["linear", "adaptive", "random"] = "linear"  # the weight of a particle's own position
+        w2: Weight = "none"  # the weight of the confidence term
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

@@ -87,9 +87,9 @@ class StandardSwarm2007(CompiledMethod):
     @dataclass(frozen=True)
     class Options:
         population: int | None = None  # 10 + 2 sqrt(variables)
-        inertia: float = 1 / (2 * math.log(2))
-        pull: float = 0.5 + math.log(2)
-        informants: int = 3  # K
+        inertia: float = 1 / (2 * math.log(2))  # the share of its velocity that a particle keeps
+        pull: float = 0.5 + math.log(2)  # to a particle's own best, and to its informants'
+        informants: int = 3  # K: how many others each particle informs
 
         def __post_init__(self) -> None:
             check_between(2, 5_000, population=self.population)

@@ -169,15 +169,15 @@ class RankedFireflies(CompiledMethod):
     class Options:
         population: int = 50
         alpha: float = 0.5  # the random step at first, as a share of each range
-        final_alpha: float = 1e-6
+        final_alpha: float = 1e-6  # the random step at the end
         beta: float = 0.2  # the attraction at no distance
-        gamma: float = 4.0  # how it fades
+        gamma: float = 4.0  # how fast the attraction fades with distance
         by_objective: float = 0.45  # Pf: the chance that infeasible neighbours are ranked by objective
-        greedy: bool = True
+        greedy: bool = True  # a move is kept only if it is no worse
         opposition: bool = True  # the first population is the better half of points and their opposites
         improved: bool = True  # a random scale factor, and no duplicates
-        chaotic_gamma: bool = False
-        literal_step: bool = False
+        chaotic_gamma: bool = False  # gamma follows the logistic map
+        literal_step: bool = False  # the random step as printed, which is always positive
 
         def __post_init__(self) -> None:
             check_population(self.population, 2)

@@ -79,7 +79,7 @@ def _replace(pod: Pod, positions: Floats, scores: Floats, values: Floats) -> Non
 @dataclass(frozen=True)
 class WhaleOptions:
     population: int = 100
-    spiral: float = 1.0  # b
+    spiral: float = 1.0  # b: how fast the spiral widens
 
     def __post_init__(self) -> None:
         check_population(self.population, 2)
@@ -169,7 +169,7 @@ class WhaleOptimization(Whales, CompiledMethod):
 
     @dataclass(frozen=True)
     class Options(WhaleOptions):
-        init: Start = "random"  # or one of the starts of `iwoa-fjsp`
+        init: Start = "random"  # the first population, as for iwoa-fjsp
 
     propose, accept = _swim_plainly, _replace
 

@@ -4,8 +4,9 @@ import json as jsonlib
 import shlex
 import tempfile
 import time
+import uuid
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,9 +26,9 @@ def init(
         typer.Argument(metavar="[DECK]...", help="Input files or folders with placeholders such as {web}."),
     ] = None,
     command: Annotated[str | None, typer.Option(metavar="TEXT", help="What runs the simulator.")] = None,
-    output: Annotated[Path, typer.Option(metavar="FILE", help="The study file to write.")] = Path(
-        "study.toml"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The study file to write.")
+    ] = Path("study.toml"),
     json: Json = False,
 ) -> None:
     """Write a commented study file to start from."""
@@ -43,7 +44,7 @@ def init(
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
     if json:
-        return print_json({"file": str(output), "variables": list(variables)})
+        return print_json({"path": str(output.absolute()), "variables": list(variables)})
     found = f" with the variables {', '.join(variables)}" if variables else ""
     hint = (
         "No placeholder such as {web} was found, so it has an example variable.\n"
@@ -58,7 +59,7 @@ def init(
 
 def check(file: File, json: Json = False) -> None:
     """Make one run, at the start point or the middle, and show every step. No study is created."""
-    from asktell.cli.launch import Launch, unused_warning
+    from asktell.cli.launch import Launch, warnings_of
     from asktell.embedded.memory import MemoryTransport
     from asktell.simulator.base import Attempt
     from asktell.working.trial_folders import TrialFolders
@@ -67,11 +68,14 @@ def check(file: File, json: Json = False) -> None:
         simulator, spec = launch.simulator(), launch.spec
         where = "the start point" if spec.start else "the middle"
         spec.budget = 1
+        spec.seed = spec.seed  # 0 unless given, so that each check makes the same run
         spec.algorithm.CopyFrom(pb.Selection(name="random"))
         spec.start.add()  # an empty one is filled in with the middle
         del spec.start[1:]
         study = client._create(pb.CreateStudyRequest(study=launch.file.name, spec=spec))
         (trial,) = study.ask()
+        if _first_design_without_constraints(client, spec) != trial.params:
+            where = "a point that meets the constraints on the variables"
         folder = TrialFolders(
             Path(tempfile.mkdtemp(prefix="asktell-check-")), study.name, "", ["all"]
         ).create(trial.id, trial.params)
@@ -97,7 +101,7 @@ def check(file: File, json: Json = False) -> None:
         )
         record = study.best() or next(study.history())
 
-    warnings = [unused_warning(simulator.unused)] if simulator.unused else []
+    warnings = warnings_of(simulator)
     if json:
         details = {
             "folder": str(folder),
@@ -119,6 +123,12 @@ def check(file: File, json: Json = False) -> None:
             print(f"warning: {warning}")
     if record.reason:
         raise RunFailedError(visible(record.reason))
+
+
+def _first_design_without_constraints(client: Client, spec: pb.StudySpec) -> dict[str, Any]:
+    request = pb.CreateStudyRequest(study=uuid.uuid4().hex, spec=spec)
+    request.spec.ClearField("constraints")
+    return client._create(request).ask()[0].params
 
 
 def schema(json: Json = False) -> None:

@@ -59,7 +59,7 @@ def solve(
     output: Output = None,
     chart: Chart = None,
     shortlist: Shortlist = None,
-    top: Top = 3,
+    top: Top = None,
     trace: Annotated[
         Path | None,
         typer.Option(

@@ -62,7 +62,7 @@ def tell(
     if json:
         print_json({"id": trial_id, "disposition": word, "reason": receipt.reason or None})
     else:
-        said = "has its result already" if receipt.disposition == pb.DISPOSITION_DUPLICATE else word
+        said = word.replace("duplicate", "is left as it is" if receipt.reason else "has its result already")
         print(
             visible(f"trial {trial_id} {said}" + (f": {receipt.reason}" if receipt.reason else "")),
             file=sys.stderr,

@@ -21,13 +21,22 @@ class Kind(enum.StrEnum):
 
 def list_catalogue(
     kind: Annotated[Kind, typer.Argument(metavar="algorithms|problems|papers")],
-    start: Annotated[str, typer.Argument(metavar="[NAME]", help="Only names that start like this.")] = "",
+    start: Annotated[
+        str,
+        typer.Argument(
+            metavar="[NAME]", help="Only names that start like this, with what their options mean."
+        ),
+    ] = "",
     json: Json = False,
 ) -> None:
     """List the algorithms, the built-in problems or the papers."""
     from asktell.embedded import built_in
 
     entries = [entry for entry in getattr(built_in, kind.value)() if entry["name"].startswith(start)]
+    if kind is Kind.PAPERS and start:  # by whatever names one for `reproduce`
+        entries = [
+            e for e in built_in.papers() if e["name"] == start.zfill(2) or start in e["algorithms"]
+        ] or entries
     if not entries:
         raise NotFoundError(f"none of the {kind.value} starts with {start!r}")
     if json:
@@ -35,7 +44,9 @@ def list_catalogue(
     margin = 2 + max(len(entry["name"]) for entry in entries)
     width = max(margin + 40, min(shutil.get_terminal_size((120, 0)).columns, 120))
     for entry in entries:
-        for number, line in enumerate([entry["summary"], *details(entry)]):
+        meanings = entry.get("meanings", {}) if start else {}
+        lines = [entry["summary"], *details(entry), *(f"  {key}: {text}" for key, text in meanings.items())]
+        for number, line in enumerate(lines):
             first = (entry["name"] if number == 0 else "").ljust(margin)
             print(
                 textwrap.fill(

@@ -91,6 +91,10 @@ def compare(
     for warning in set(found["instances"].values()):
         names = ", ".join(name for name, its in found["instances"].items() if its == warning)
         print(visible(f"warning: {names}: {warning}"), file=sys.stderr)
+    if found["favoured"]:
+        names = ", ".join(found["favoured"])
+        advice = "--option shift=run moves it"
+        print(visible(f"warning: an optimum at the origin favours {names}; {advice}"), file=sys.stderr)
     for problem_name, row in {
         row["problem"]: row for row in sorted(found["rows"], key=itemgetter("failed"))
     }.items():
@@ -215,13 +219,12 @@ def _print_comparison(found: dict[str, Any], with_speed: bool) -> None:
         f"{len(found['seeds'])} runs of {found['budget']:,} evaluations each; the figures are of the "
         "feasible runs."
     )
-    print("p is against the first, by Wilcoxon's rank-sum test with Holm's correction; * is worse at 5 %.")
+    print("p is against rank 1, by Wilcoxon's rank-sum test with Holm's correction; * is worse at 5 %.")
     if test := found["friedman"]:
-        print(f"\nOver all problems (Friedman's test: p = {test['p']:.2g})")
+        name = "the sign test" if len(found["ranks"]) == 2 else "Friedman's test"
+        print(f"\nOver all problems ({name}: p = {test['p']:.2g})")
         ranks = [[f"{e['mean_rank']:.2f}", e["algorithm"], _figure(e["p_holm"], 2)] for e in found["ranks"]]
-        print_table(
-            [["mean rank", "algorithm", "p against the first, by these ranks and Holm"], *ranks], "  "
-        )
+        print_table([["mean rank", "algorithm", "p against the best, by these ranks and Holm"], *ranks], "  ")
 
 
 def _figure(number: float | None, digits: int) -> str:

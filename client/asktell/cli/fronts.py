@@ -3,7 +3,6 @@
 import enum
 import itertools
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,24 +22,23 @@ class Rule(enum.StrEnum):
 
 
 Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
-Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many to shortlist.")]
+Top = Annotated[int | None, typer.Option(min=1, metavar="N", help="Shortlist this many. [default: 3]")]
 FrontChart = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the front, as .png, .svg or .pdf.")
 ]
 
 
-@dataclass(frozen=True)
 class FrontView:
-    rule: Rule | None = None
-    top: int = 3
-    chart: Path | None = None
-
-    def __post_init__(self) -> None:
-        check_writable(self.chart, PICTURES)
+    def __init__(self, rule: Rule | None = None, top: int | None = None, chart: Path | None = None) -> None:
+        check_writable(chart, PICTURES)
+        self.rule = rule or (Rule.FITNESS_AVERAGE if top else None)
+        self.top, self.chart = top or 3, chart
 
     def check(self, objectives: int) -> None:
         if objectives == 1 and (self.rule or self.chart):
-            raise InputError("--shortlist and --chart are for a front, and this study has one objective")
+            raise InputError(
+                "--shortlist, --top and --chart are for a front, and this study has one objective"
+            )
 
     def record_of(self, study: Study) -> dict[str, Any]:
         """What the picture shows of the trials that are not on the front."""

@@ -65,7 +65,8 @@ class Launch:
         simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
         if 0 < len(simulator.unused) < len(self.file.variables):
-            log.write(logging.WARNING, unused_warning(simulator.unused))
+            for warning in warnings_of(simulator):
+                log.write(logging.WARNING, warning)
         settings = self.file.simulator
         return Worker(
             study,
@@ -77,5 +78,9 @@ class Launch:
         )
 
 
-def unused_warning(names: list[str]) -> str:
-    return f"no template or command uses {', '.join(names)}; fine only if the simulator reads params.json"
+def warnings_of(simulator: Simulator) -> list[str]:
+    unused = f"no template or command uses {', '.join(simulator.unused)}"
+    return [
+        *([f"{unused}; fine only if the simulator reads params.json"] if simulator.unused else []),
+        *(f"{text} is not filled in; did you mean {name}?" for text, name in simulator.misspelt.items()),
+    ]

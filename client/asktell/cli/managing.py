@@ -7,21 +7,22 @@ import typer
 
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.options import Data, Json, Name, Server, Yes, confirm_and_delete, opened
-from asktell.cli.printing import headline
+from asktell.cli.printing import headline, print_if_unattended
 from asktell.errors import InputError
 from asktell.records import Status
+from asktell.study import Study
 
 
 def pause(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
     """Hand out no more trials for now. Those under way go on, and workers wait."""
     with opened(name, server, data) as study:
-        _report(study.pause(), json)
+        _report(study, study.pause(), json)
 
 
 def resume(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
     """Hand out trials again."""
     with opened(name, server, data) as study:
-        _report(study.resume(), json)
+        _report(study, study.resume(), json)
 
 
 def extend(
@@ -41,7 +42,7 @@ def extend(
         total = int(budget) + (present if budget.startswith("+") else 0)
         if total < present:
             raise InputError(f"the budget is {present} already; for {total} more trials, write +{total}")
-        _report(study.extend(total), json)
+        _report(study, study.extend(total), json)
 
 
 def retry(
@@ -62,7 +63,7 @@ def retry(
             status = study.resume()
     if not json:
         print(f"{count} failed trial(s) will be offered again.")
-    _report(status, json, retried=count)
+    _report(study, status, json, retried=count)
 
 
 def delete(
@@ -73,5 +74,8 @@ def delete(
         confirm_and_delete(name, f"{study.status().evaluations} results", study.delete, yes, json)
 
 
-def _report(status: Status, json: bool, **extra: Any) -> None:
-    print_json(status_document(status) | extra) if json else print(headline(status))
+def _report(study: Study, status: Status, json: bool, **extra: Any) -> None:
+    if json:
+        return print_json(status_document(status) | extra)
+    print(headline(status), flush=True)
+    return print_if_unattended(study._transport, [status])

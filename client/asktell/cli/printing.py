@@ -1,5 +1,6 @@
 """What people read. Designs are printed in full: the best lies on its limits, and rounding it breaks them."""
 
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -52,6 +53,14 @@ def headline(status: Status) -> str:
         + (f" ({status.stop_detail})" if status.stop_detail else "")
         + f"; {counts}"
     )
+
+
+def print_if_unattended(transport: object, statuses: Iterable[Status]) -> None:
+    """A study that has trials to hand out is "running", whether or not anyone takes them."""
+    if getattr(transport, "is_alone", False) and any(status.state == "running" for status in statuses):
+        print(
+            "Nothing is at work in this data folder now; `asktell run STUDY.toml` goes on.", file=sys.stderr
+        )
 
 
 def print_statuses(statuses: Sequence[Status]) -> None:

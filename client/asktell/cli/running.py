@@ -6,6 +6,7 @@ import logging
 import shlex
 import sys
 import urllib.parse
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -53,7 +54,7 @@ def run(
     budget: Annotated[int | None, typer.Option(metavar="N", help="In place of the file's budget.")] = None,
     accept_changes: AcceptChanges = False,
     shortlist: Shortlist = None,
-    top: Top = 3,
+    top: Top = None,
     chart: FrontChart = None,
     http_port: Annotated[
         int, typer.Option(metavar="P", help="For the dashboard. [default: a free one]", show_default=False)
@@ -68,6 +69,8 @@ def run(
     log, interruption, view = log_from(logging.WARNING), None, FrontView(shortlist, top, chart)
     with contextlib.ExitStack() as stack:
         launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data)), budget=budget))
+        if not (data or server_address(server, data)):
+            _warn_of_results_beside(file, launch.file.name)
         where = dask or launch.file.cluster
         simulator = launch.simulator(here=not where)
         cluster = stack.enter_context(dispatcher_for(where, data or DEFAULT_DATA, log)) if where else None
@@ -76,7 +79,8 @@ def run(
         view.check(len(study.status().objectives))
         if url := getattr(transport, "url", None):
             print(f"Dashboard: {url}/#/study/{urllib.parse.quote(study.name)}", file=sys.stderr)
-        if study.status().state == "paused":
+        if (status := study.status()).state == "paused":
+            print(visible(f"Resuming {study.name}, which had stopped: {status.stop_detail}"), file=sys.stderr)
             study.resume()
         if cluster:
             launch.send_model(cluster, study, getattr(where, "wall_time", None))
@@ -108,15 +112,29 @@ def run(
         f"Mend the cause, then `asktell retry {shlex.quote(study.name)}{place}` wins back the failed trials"
     )
     if result.status.state == "paused":
-        raise RunFailedError(
-            f"paused: {visible(result.status.stop_detail or '')}\n{advice}, and the same command resumes"
-        )
+        advice += ", and the same command resumes"
+    if not result.best:
+        delete = f"`asktell delete {shlex.quote(study.name)}{place}`"
+        advice += f"\nTo change its variables, objectives or constraints instead, first {delete}"
+    if result.status.state == "paused":
+        raise RunFailedError(f"paused: {visible(result.status.stop_detail or '')}\n{advice}")
     if failure:
         raise RunFailedError(
             f"no trial succeeded; trial {failure.id}: {visible(failure.reason or '')}\n{advice}"
         )
     if not result.best:
         raise RunFailedError(result.status.stop_detail)
+
+
+def _warn_of_results_beside(file: Path, name: str) -> None:
+    """The default data folder goes by the working folder, and not by the study file's."""
+    beside = file.parent / DEFAULT_DATA
+    if (beside / "trials" / name).is_dir() and beside.resolve() != DEFAULT_DATA.resolve():
+        advice = f"to go on from those, give --data {shlex.quote(str(beside))}"
+        print(
+            visible(f"warning: {beside} has trials of {name}, but this run uses ./{DEFAULT_DATA}; {advice}"),
+            file=sys.stderr,
+        )
 
 
 def create(

@@ -254,6 +254,7 @@ class Definition(Table):
             spec.instance.CopyFrom(pb.Instance(name=encodable(name), text=encodable(text)))
         if self.lease is not None:
             spec.lease.CopyFrom(duration(self.lease))
+        spec.stop.SetInParent()  # or else a rule that has been taken out would stay
         if self.stop:
             time = None if self.stop.time is None else duration(self.stop.time)
             spec.stop.CopyFrom(pb.Stop(target=self.stop.target, time=time, no_gain=self.stop.no_gain))

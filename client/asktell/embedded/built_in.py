@@ -26,6 +26,7 @@ def algorithms() -> list[dict[str, Any]]:
                 "name": name,
                 "summary": SOLVERS.summary(name),
                 "options": SOLVERS.defaults(name),
+                "meanings": SOLVERS.meanings(name),
                 **vars(getattr(SOLVERS.load(name), "about", About())),
                 "in_studies": name not in SEARCHES,
                 "papers": [paper.name for paper in known if name in paper.algorithms],

@@ -44,6 +44,11 @@ class FolderTransport(GrpcTransport):
         self.url: str | None = None
         self._relocate()
 
+    @property
+    def is_alone(self) -> bool:
+        """Whether no other process was serving the folder, and so none is working in it."""
+        return self._server is not None
+
     def close(self) -> None:
         super().close()
         with self._moving:

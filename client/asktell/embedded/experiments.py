@@ -32,6 +32,9 @@ def compare(
     with _errors():
         if plot:
             check_picture(plot)
+        keys = [key for key, _ in map(_pair, [*options, *sweeps])]
+        for key in (key for key in keys if keys.count(key) > 1):
+            raise InputError(f"{key} is given twice; to try several values, use --sweep {key}=A,B")
         shared = {key: [value_of(text)] for key, text in map(_pair, options)}
         shared |= {key: value_of(f"[{text}]") for key, text in map(_pair, sweeps)}
         chosen = comparing.with_options(_selections(algorithms), _selections(problems), shared)

@@ -58,6 +58,7 @@ class Coupling:
         self.sources = self._inputs.sources
         reached = variables if self._engine.takes_all_variables else self._placeholders.used
         self.unused = [name for name in variables if name not in reached]
+        self.misspelt = self._placeholders.misspelt()
         model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]
         self.model_hash = hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()
 

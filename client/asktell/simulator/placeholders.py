@@ -1,11 +1,15 @@
 """`{web}`, `{web:.6f}`, `{shape[3]}` and `{trial_id}`, in templates and commands."""
 
+import difflib
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from asktell.errors import InputError
 from asktell_files.text import losslessly_decoded
+
+_MOST_OTHERS = 200
 
 
 class Placeholders:
@@ -18,6 +22,8 @@ class Placeholders:
         self._pattern = re.compile(
             rf"{opening}({names})(?:\[([0-9]{{1,9}})\])?(?::([^\s{{}}]{{0,20}}?))?{closing}"
         )
+        self._lookalike = re.compile(rf"{opening} ?([^\W\d]\w{{2,79}}) ?{closing}")
+        self._others: dict[str, str] = {}  # that have been seen, each with the word in it
 
     def check(self, text: str) -> set[str]:
         """Returns the names that it uses. Raises `InputError` for a placeholder that cannot be filled."""
@@ -30,7 +36,19 @@ class Placeholders:
                 raise InputError(f"{line}{match[0]} cannot be filled in: {error}") from None
             names.add(match[1])
         self.used |= names
+        if len(self._others) < _MOST_OTHERS:
+            found = itertools.islice(self._lookalike.finditer(text), _MOST_OTHERS)
+            self._others |= {match[0]: match[1] for match in found if not self._pattern.match(match[0])}
         return names
+
+    def misspelt(self) -> dict[str, str]:
+        """Texts that stay as they are, but are very like a variable's placeholder; each with that name."""
+        by_lower = {name.lower(): name for name in self._example}
+        return {
+            text: by_lower[near]
+            for text, word in self._others.items()
+            for near in difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.8)
+        }
 
     def fill(self, text: str, values: Mapping[str, Any]) -> str:
         return self._pattern.sub(lambda match: _formatted(match, values), text)

@@ -81,7 +81,8 @@ class Output(Table):
             except (re.error, OverflowError, RecursionError) as error:
                 raise ValueError(f"the pattern is no regular expression: {error}") from None
             if groups > 1:
-                raise ValueError(f"the pattern has {groups} groups; write all but the value's as (?:...)")
+                advice = r"write all but the value's as (?:...), and brackets that are printed as \( and \)"
+                raise ValueError(f"the pattern has {groups} groups; {advice}")
         return self
 
 

@@ -13,7 +13,9 @@ _OPTIONS = [
     ("grpc.use_local_subchannel_pool", 1),  # or else a new channel inherits an old one's back-off
     ("grpc.keepalive_time_ms", 20_000),
     ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),  # which is the one that a ping goes by
 ]
+_TLS_GUESS = "it may want a client's certificate, or have a key that is not RSA, P-256 or P-384"
 _CUT_OFF = re.compile("closed|reset|broken pipe|alert|end of tcp", re.IGNORECASE)
 
 
@@ -27,7 +29,7 @@ def open_channel(target: str, credentials: Any, *more: tuple[str, Any]) -> Any:
 
 def cause_of(address: str, details: str, credentials: Any) -> str:
     """gRPC's account of a failed connection is long, and its point is one phrase."""
-    guess = "it may want a client's certificate" if credentials else "if it uses TLS, set ASKTELL_TLS_CA"
+    guess = _TLS_GUESS if credentials else "if it uses TLS, set ASKTELL_TLS_CA"
     if "connection refused" in details.lower() and (other := _listening_under(address)):
         details = _account_of(other, address, credentials)
     phrases = {

@@ -134,7 +134,7 @@ func Work(ctx context.Context, client pb.OptimizerClient, study *pb.Study, model
 		// Give back the trials that were cut short. If this fails too, their leases will lapse.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 		defer cancel()
-		_, _ = client.ReleaseTrials(ctx, &pb.ReleaseTrialsRequest{Study: study.Name, StudyUid: study.Uid, Worker: w.name})
+		_, _ = client.ReleaseTrials(ctx, &pb.ReleaseTrialsRequest{Study: study.Name, StudyUid: study.Uid, Worker: w.name, All: true})
 	}
 	return err
 }

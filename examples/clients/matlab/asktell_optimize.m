@@ -12,7 +12,7 @@ function best = asktell_optimize(name, spec, evaluate, lease)
   end
   [~, unique_name] = fileparts(tempname());
   caller = struct('study', reply.study.name, 'study_uid', reply.study.uid, 'worker', ['matlab/' unique_name]);
-  give_back = onCleanup(@() asktell_call('ReleaseTrials', caller, 1));  % also after Ctrl-C
+  give_back = onCleanup(@() asktell_call('ReleaseTrials', setfield(caller, 'all', true), 1));  % also after Ctrl-C
 
   ask = caller;
   ask.lease = lease;

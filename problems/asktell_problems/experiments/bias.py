@@ -17,6 +17,11 @@ def recorded() -> dict[str, dict[str, float]]:
     return dict(json.loads(FILE.read_text("utf-8")))
 
 
+def is_biased(algorithm: str) -> bool:
+    found = recorded().get(algorithm)
+    return bool(found and found["shifted"] > max(1e-6, 1000 * found["plain"]))
+
+
 def measured(algorithms: Sequence[str]) -> dict[str, dict[str, float]]:
     from asktell_problems.experiments.comparing import compare  # loads numba
     from asktell_problems.experiments.pool import Pool

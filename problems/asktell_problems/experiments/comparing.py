@@ -1,5 +1,6 @@
 """Algorithms by problems by seeds, at equal numbers of evaluations."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Sequence
@@ -9,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, at, require, unknown
-from asktell_problems.experiments import own_problem, statistics
+from asktell_problems.experiments import bias, own_problem, statistics
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.runs import Outcome, Run, check, problem_for
 from asktell_problems.experiments.selection import Selection
@@ -34,17 +36,16 @@ class Comparison:
     signs: dict[str, int]  # -1 for a problem whose values users see negated, since it is maximized
 
     def document(self) -> dict[str, Any]:
-        rows = [row for problem in self.problems for row in self._rows(problem)]
-        tested = [row for row in rows if row["p_holm"] is not None]
-        for row, p in zip(tested, statistics.holm([row["p_holm"] for row in tested]), strict=True):
-            row["p_holm"], row["worse"] = p, p < LEVEL
+        runs = [self._ranked_runs(problem) for problem in self.problems]
+        tests = statistics.against_best(runs)
+        rows = [row for its in zip(self.problems, runs, tests, strict=True) for row in self._rows(*its)]
         ranks = np.array([row["rank"] for row in rows]).reshape(len(self.problems), -1)
         test = statistics.friedman(ranks)
         overall = [
             {
                 "algorithm": name,
                 "mean_rank": float(ranks[:, k].mean()),
-                "p_holm": test and test.against_first[k],
+                "p_holm": test and test.against_best[k],
             }
             for k, name in enumerate(self.algorithms)
         ]
@@ -55,7 +56,15 @@ class Comparison:
             "ranks": sorted(overall, key=lambda entry: entry["mean_rank"]),
             "friedman": test and {"statistic": test.statistic, "p": test.p},
             "instances": self.instances,
+            "favoured": self._favoured(),
         }
+
+    def _favoured(self) -> list[str]:
+        """Algorithms with a pull to the origin, if a function's optimum could be moved and is not."""
+        chosen = [its for its in map(Selection.of, self.problems) if not own_problem.file_of(its.name)]
+        if not any("shift" in PROBLEMS.defaults(its.name).keys() - its.options for its in chosen):
+            return []
+        return [name for name in self.algorithms if bias.is_biased(Selection.of(name).name)]
 
     def speed(self, problem: str, outcome: Outcome) -> float:
         """The evaluations, to the next mark, until the error is 1 % of that of a first feasible point.
@@ -76,13 +85,16 @@ class Comparison:
 
         return {problem: first(problem) for problem in self.problems}
 
-    def _rows(self, problem: str) -> list[dict[str, Any]]:
-        """Runs rank by Deb's rules, and algorithms by the mean rank of their runs."""
+    def _ranked_runs(self, problem: str) -> Floats:
+        """By Deb's rules, with a row for each algorithm."""
         outcomes = [self.outcomes[problem, algorithm] for algorithm in self.algorithms]
         scores = [(outcome.violations[-1], outcome.values[-1]) for runs in outcomes for outcome in runs]
         places = {score: place for place, score in enumerate(sorted(set(scores)))}
-        runs = statistics.ranks_of([places[score] for score in scores]).reshape(len(outcomes), -1)
-        first, ranks = runs.mean(axis=1).argmin(), statistics.ranks_of(runs.mean(axis=1))
+        return statistics.ranks_of([places[score] for score in scores]).reshape(len(outcomes), -1)
+
+    def _rows(self, problem: str, runs: Floats, tests: list[float | None]) -> list[dict[str, Any]]:
+        outcomes = [self.outcomes[problem, algorithm] for algorithm in self.algorithms]
+        ranks = statistics.ranks_of(runs.mean(axis=1))
         sign, known = self.signs[problem], self.best_known[problem]
         return [
             {
@@ -92,8 +104,8 @@ class Comparison:
                 "failed": sum(o.failed for o in outcomes[k]) / (len(self.seeds) * self.marks[-1]),
                 "error": next((o.error for o in outcomes[k] if o.error), None),
                 "rank": float(ranks[k]),
-                "p_holm": None if k == first else statistics.rank_sum(runs[k], runs[first]),
-                "worse": False,
+                "p_holm": (p := tests[k]),
+                "worse": p is not None and p < LEVEL,
                 "best_known": known and sign * known,
                 "evaluations_to_1_percent": float(np.median([self.speed(problem, o) for o in outcomes[k]])),
                 "diagnostics": {
@@ -125,7 +137,9 @@ def compare(
     require(names and cases, "name at least one --algorithm and one --problem")
     best_known, warnings, signs = {}, {}, {}
     for case in cases:
-        problem = problem_for(case, seeds[0], pool.instances)
+        with contextlib.nullcontext() if own_problem.file_of(Selection.of(case).name) else at(case):
+            problem = problem_for(case, seeds[0], pool.instances)
+            require(problem.criteria.objectives == 1, "only problems with one objective can be compared")
         best_known[case], signs[case] = problem.best_known, -1 if problem.maximize else 1
         if problem.warning:
             warnings[case] = problem.warning

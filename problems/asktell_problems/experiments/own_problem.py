@@ -67,7 +67,7 @@ def _function(name: str) -> Any:
 def _space(options: dict[str, Any]) -> Space:
     for key in options.keys() - set(OPTIONS):
         raise unknown("option", key, OPTIONS)
-    require({"low", "high"} <= options.keys(), "give its bounds, as in --option low=-5 --option high=5")
+    require({"low", "high"} <= options.keys(), "give its bounds after its name, as in :low=-5,high=5")
     bounds = [value if isinstance(value, list) else [value] for value in (options["low"], options["high"])]
     require(all(map(is_number, bounds[0] + bounds[1])), "low and high must be numbers, or lists of them")
     listed = [len(value) for value in (options["low"], options["high"]) if isinstance(value, list)]

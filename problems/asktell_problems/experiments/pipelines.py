@@ -17,7 +17,7 @@ _PIPELINES = Catalogue("pipeline", "asktell.pipelines", {})
 
 class MissingExtraError(InputError):
     def __init__(self, extra: str) -> None:
-        super().__init__(f"it needs further packages: pip install 'asktell[{extra}]'")
+        super().__init__(f'it needs further packages: pip install "asktell[{extra}]"')
 
 
 class Pipeline(Protocol):

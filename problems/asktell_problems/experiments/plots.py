@@ -38,7 +38,8 @@ def draw_comparison(comparison: Comparison, path: Path, tradeoff: bool = False) 
         shown, label, scale = _scaled(sign * values, known)
         curves, boxes = panels[:2]
         for name, table in zip(names, np.where(np.isnan(shown), sign * np.inf, shown), strict=True):
-            low, median, high = np.quantile(table, [0.25, 0.5, 0.75], axis=0, method="nearest")
+            low, high = np.quantile(table, [0.25, 0.75], axis=0, method="nearest")  # some may be infinite
+            median = np.median(table, axis=0)
             look = looks.get(name, {"color": "grey", "ls": "-"})
             curves.plot(comparison.marks, median, label=plain(name), **look)
             curves.fill_between(comparison.marks, low, high, color=look["color"], alpha=0.15, lw=0)

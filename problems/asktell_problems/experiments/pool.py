@@ -13,6 +13,7 @@ import signal
 import subprocess
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 
@@ -119,7 +120,8 @@ def _work(folder: str) -> None:
         try:
             reply: object = vars(perform(Run(**fields | {"marks": tuple(fields["marks"])}), instances))
         except Exception as error:
-            reply = f"{type(error).__name__}: {error}"
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            reply = f"{type(error).__name__}: {error} ({where.filename}, line {where.lineno})"
         print(json.dumps(reply), file=replies, flush=True)
 
 

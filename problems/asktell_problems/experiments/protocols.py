@@ -11,8 +11,9 @@ from dataclasses import dataclass, field, replace
 from importlib import resources
 from typing import Any, Literal
 
-from asktell_algorithms.errors import unknown
+from asktell_algorithms.errors import require, unknown
 from asktell_problems.experiments.selection import Selection
+from asktell_problems.searches import SOLVERS
 
 ENDLESS = 10**15  # the budget of a search that ends after its `generations`
 VERDICTS = resources.files(__package__).joinpath("verdicts.json")
@@ -102,6 +103,7 @@ def paper_named(name: str) -> Paper:
         return paper
     if having := [paper for paper in known.values() if name in paper.algorithms]:
         return min(having, key=lambda paper: paper.algorithms.index(name))
+    require(name not in SOLVERS.names(), f"{name} is in none of the papers; see `asktell list papers`")
     raise unknown("paper", name, [*known, *(one for paper in known.values() for one in paper.algorithms)])
 
 

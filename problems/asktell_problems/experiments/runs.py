@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms import registry as algorithms
-from asktell_algorithms.errors import InputError, at, require
+from asktell_algorithms.errors import InputError, at
 from asktell_algorithms.ranking import WITHHELD
 from asktell_files.instances import Instance, InstanceError, InstanceNotFoundError, read_instance
 from asktell_problems import registry
@@ -86,7 +86,6 @@ def _instance(name: str, instances: Instances) -> Instance:
 
 def check(algorithm: str, problem: Problem, budget: int) -> None:
     """Raises `InputError` for what would keep a run from starting."""
-    require(problem.criteria.objectives == 1, "only problems with one objective can be compared")
     chosen = Selection.of(algorithm)
     if search_for(problem, chosen.name):
         SOLVERS.options(chosen.name, chosen.options)

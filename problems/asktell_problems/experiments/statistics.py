@@ -1,5 +1,6 @@
 """Rank tests, corrected for being many."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,25 @@ def rank_sum(ranks: Floats, others: Floats) -> float:
     return float(stats.mannwhitneyu(ranks, others).pvalue)
 
 
+def against_best(problems: Sequence[Floats]) -> list[list[float | None]]:
+    """Each has a row of ranked runs for each algorithm. Gives each row's p against that of least mean."""
+    count = len(problems[0])
+    pairs = list(itertools.combinations(range(count), 2))
+    adjusted = np.reshape(
+        holm([rank_sum(its[a], its[b]) for its in problems for a, b in pairs]), (len(problems), -1)
+    )
+    return [_with_best(p.tolist(), its.mean(axis=1)) for p, its in zip(adjusted, problems, strict=True)]
+
+
+def _with_best(of_pairs: Sequence[float], means: Floats) -> list[float | None]:
+    """The best is known only from the results, so all pairs count as tested, and not only those with it."""
+    p, best = (
+        dict(zip(itertools.combinations(range(len(means)), 2), of_pairs, strict=True)),
+        int(means.argmin()),
+    )
+    return [p.get((min(k, best), max(k, best))) for k in range(len(means))]
+
+
 def ranks_of(numbers: Sequence[float] | Floats) -> Floats:
     """From 1, with ties sharing their mean."""
     return np.asarray(stats.rankdata(numbers), dtype=np.float64)
@@ -31,7 +51,7 @@ def ranks_of(numbers: Sequence[float] | Floats) -> Floats:
 class Friedman(NamedTuple):
     statistic: float
     p: float
-    against_first: list[float | None]  # Holm's p for each algorithm against the one of least mean rank
+    against_best: list[float | None]  # Holm's p for each algorithm against the one of least mean rank
 
 
 def friedman(ranks: Floats) -> Friedman | None:
@@ -45,7 +65,6 @@ def friedman(ranks: Floats) -> Friedman | None:
         return Friedman((wins - losses) ** 2 / (wins + losses), p, [None, p] if wins >= losses else [p, None])
     statistic, p = stats.friedmanchisquare(*ranks.T)
     means = ranks.mean(axis=0)
-    z = (means - means.min()) / np.sqrt(count * (count + 1) / (6 * problems))
-    adjusted: list[float | None] = [*holm(2 * stats.norm.sf(np.delete(z, means.argmin())))]
-    adjusted.insert(int(means.argmin()), None)
-    return Friedman(float(statistic), float(p), adjusted)
+    gaps = np.array([abs(a - b) for a, b in itertools.combinations(means, 2)])
+    z = gaps / np.sqrt(count * (count + 1) / (6 * problems))
+    return Friedman(float(statistic), float(p), _with_best(holm(2 * stats.norm.sf(z)), means))

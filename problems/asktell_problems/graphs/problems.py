@@ -38,7 +38,7 @@ def load_coloring(options: GraphOptions, instance: Instance) -> Problem:
         bound=-float(most_inner_edges(graph.neighbours)),
         answer=partial(answers.split, graph),
         searches=(
-            "anneal-coloring",
+            "multilevel-coloring",
             "memetic-load-coloring",
             "load-coloring-greedy",
             "load-coloring-annealing",

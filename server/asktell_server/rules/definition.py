@@ -1,5 +1,6 @@
 """A study's spec, checked and ready to use."""
 
+import contextlib
 import itertools
 from functools import cached_property
 
@@ -71,7 +72,7 @@ class Definition:
     def start(self) -> Floats:
         points = np.empty((len(self.spec.start), self.space.width))
         for row, given in enumerate(self.spec.start):
-            with at(f"start[{row}]"):
+            with at(f"start[{row}]") if given.params else contextlib.nullcontext():
                 points[row] = self._filled(self.space.point_of(read_values(given.params)))
         return points
 
@@ -87,6 +88,8 @@ class Definition:
             broken = np.flatnonzero(goal.criteria.excess(goal.screen(point[None]))[0] > 0)
             if not len(broken):
                 return point
-            complaint = complaint or f"it breaks the constraint {goal.conditions[broken[0]].name!r}"
+            complaint = complaint or f"the constraint {goal.conditions[broken[0]].name!r}"
             filler = box.decode(rng.random((1, box.dim)))[0]
-        raise InputError(complaint)
+        raise InputError(
+            f"it breaks {complaint}" if given.any() else f"no design was found that meets {complaint}"
+        )

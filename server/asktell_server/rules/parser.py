@@ -39,9 +39,17 @@ def parse_comparisons(text: str, variables: Container[str] = ()) -> list[Compari
         right = parser.expression()
         links.append(Comparison(left, sign, right))
         left = right
+    if sign := parser.take("<", ">", "="):
+        raise InputError(f"write {sign}= in place of {sign}")
     parser.expect("", "an operator, <=, >= or ==")
     require(links, "a constraint needs <=, >= or ==")
     return links
+
+
+def tidied(text: str) -> str:
+    """The same however it is spaced, and however its numbers are written."""
+    tokens = _TOKEN.finditer(text)
+    return " ".join(repr(float(its[0])).removesuffix(".0") if its["number"] else its[0] for its in tokens)
 
 
 class _Parser:

@@ -91,7 +91,8 @@ class Settlement:
         # A failure that a trial has already, or had before a retry, is that failure told again.
         # Nor does a worker that has lost a trial fail it for the one that has it now.
         if old.reason or (old.held and teller != old.worker):
-            self._answer(trial_id, pb.DISPOSITION_DUPLICATE)
+            why = "" if old.reason else f"the worker {old.worker!r} holds it, and not {teller!r}"
+            self._answer(trial_id, pb.DISPOSITION_DUPLICATE, why)
             return False
         failure = old._replace(state=State.FAILED, reason=reason, outputs=result.outputs, repaired=repaired)
         failure = failure._replace(held=False, worker=teller, ended=self._now.wall)

@@ -1,11 +1,11 @@
 """The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
 
 import hashlib
+import json
 import math
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
-
-from google.protobuf import text_format
 
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
@@ -13,7 +13,7 @@ from asktell_algorithms.variables import Assignment, Bits, Choice, Permutation, 
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
-from asktell_server.rules.parser import NAME
+from asktell_server.rules.parser import NAME, tidied
 
 if TYPE_CHECKING:
     from asktell_problems.problem import Problem
@@ -56,6 +56,8 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
         )
         spec.objectives.add(expr="value")
     check_stop(spec.stop, len(spec.objectives))
+    if not spec.stop.ByteSize():
+        spec.ClearField("stop")
     if not spec.HasField("seed"):
         spec.seed = seed
     spec.lease.CopyFrom(
@@ -98,24 +100,15 @@ def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -
 
 
 def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
-    def plain(message: Any) -> str:
-        return text_format.MessageToString(message, as_one_line=True, as_utf8=True)
-
-    def term(message: pb.Objective | pb.Constraint) -> str:
-        tidy = type(message)()
-        tidy.MergeFromString(message.SerializeToString())
-        tidy.expr = "".join(message.expr.split())
-        return plain(tidy)
-
+    """As a study file would have it, so that a difference can be shown."""
     return {
         "problem": (spec.problem.name, read_values(spec.problem.options)),
         "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
-        **{
-            f"variables.{v.name}": plain(v).removeprefix(plain(pb.Variable(name=v.name))).strip()
-            for v in spec.variables
-        },
-        "minimize/maximize": [term(objective) for objective in spec.objectives],
-        "constraints": sorted(term(constraint) for constraint in spec.constraints),
+        **{f"variables.{variable.name}": _table_of(variable) for variable in spec.variables},
+        "minimize/maximize": [
+            f"{'maximize' if o.maximize else 'minimize'} {_term(o)}" for o in spec.objectives
+        ],
+        "constraints": sorted(map(_term, spec.constraints)),
         "seed": spec.seed,
         "algorithm": spec.algorithm.name,
         **{f"algorithm.{key}": value for key, value in read_values(spec.algorithm.options).items()},
@@ -124,6 +117,37 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
         "noisy": spec.noisy,
         "lease": seconds_of(spec.lease),
     }
+
+
+def _term(message: pb.Objective | pb.Constraint) -> str:
+    text = tidied(message.expr)
+    named = f" named {message.name}" if message.name not in ("", message.expr) else ""
+    loosened = isinstance(message, pb.Constraint) and message.HasField("tolerance")
+    return text + named + (f" with the tolerance {getattr(message, 'tolerance', 0)}" if loosened else "")
+
+
+def _table_of(variable: pb.Variable) -> str:
+    def listed(values: Iterable[pb.Value]) -> list[Any]:
+        return list(map(read_value, values))
+
+    keys: dict[str, Any] = {}
+    if (kind := variable.WhichOneof("kind")) in ("real", "integer"):
+        span: pb.Range = getattr(variable, kind)
+        keys = {"low": span.low, "high": span.high, "step": span.step if span.HasField("step") else None}
+        keys |= {"log": span.log or None, "integer": kind == "integer" or None}
+    elif kind == "choice":
+        keys["choices"] = listed(variable.choice.choices)
+    elif kind == "assignment":
+        keys["choices"] = [listed(its.choices) for its in variable.assignment.lists]
+    elif kind == "permutation":
+        keys["permutation"] = listed(variable.permutation.labels) or variable.permutation.count
+    elif kind == "bits":
+        keys["bits"] = variable.bits
+    keys["size"] = variable.size if variable.HasField("size") else None
+    pairs = (
+        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
+    )
+    return f"{{ {', '.join(pairs)} }}"
 
 
 def _fingerprint(text: str) -> str:

@@ -152,8 +152,10 @@ class Study:
             kept.update(self._hold_again(standing, group, now))
         return [trial_id for trial_id in ids if trial_id not in kept]
 
-    def release(self, ids: Sequence[int], worker: str, now: Now) -> int:
-        groups = self.unsettled.belonging_to(worker, ids or sorted(self.leases.by_worker.get(worker, ())))
+    def release(self, ids: Sequence[int] | None, worker: str, now: Now) -> int:
+        """None means all that it holds."""
+        ids = sorted(self.leases.by_worker.get(worker, ())) if ids is None else ids
+        groups = self.unsettled.belonging_to(worker, ids)
         for old, group in groups:
             self.unsettled.change(group, Standing(lapses=old.lapses, retried=old.retried), now.monotonic)
         return sum(len(group) for _, group in groups)
@@ -169,9 +171,10 @@ class Study:
                 reason = f"its lease lapsed {MAX_LAPSES} times: it may be killing the workers that take it"
                 self._tell(reports_of(Result(i, {}, reason) for i in group)[0], old.worker, now)
 
-    def retry(self, ids: Sequence[int], now: Now) -> int:
+    def retry(self, ids: Sequence[int] | None, now: Now) -> int:
+        """None means all that have failed."""
         failed = self.unsettled.failed
-        ids = [trial_id for trial_id in sorted(set(ids) or failed) if trial_id in failed]
+        ids = sorted(failed if ids is None else failed.keys() & set(ids))
         for old, group in self.unsettled.groups(ids):
             self.unsettled.change(group, Standing(reason=old.reason, retried=True), now.monotonic)
         self.status.superseded += len(ids)
@@ -234,7 +237,8 @@ class Study:
         if not (reason := cast(pb.StopReason, self.status.end_reason)):
             return None
         if not self.history.count:
-            return reason, "no design was found that meets the constraints on the variables"
+            known = ", ".join(its.name for its in self.definition.goal.conditions if its.known)[:300]
+            return reason, f"no design was found that meets the constraints on the variables: {known}"
         if reason == pb.STOP_REASON_SPACE_EXHAUSTED:
             return reason, f"the space is exhausted: all {self.history.count} allowed designs have been tried"
         return reason, "even after restarts, the algorithm finds no new design that is allowed"

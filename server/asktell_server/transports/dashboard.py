@@ -121,7 +121,9 @@ class Dashboard:
                 return b""
         elif len(designs) > 1:
             names, front = job.objective_names[:], [design.trial.values[:] for design in designs]
-            figure = fronts.figure_of(fronts.Tradeoffs(names, [job.maximize] * len(names), front, {}), title)
+            figure = fronts.figure_of(
+                fronts.Tradeoffs(names, [name in job.maximized for name in names], front, {}), title
+            )
         else:
             return b""
         drawing.save(figure, picture)

@@ -148,7 +148,8 @@ def _names_loopback(host: str) -> bool:
 
 async def _no_route(request: Request, error: Exception) -> Response:
     status = error.status_code if isinstance(error, HTTPException) else 404
-    return _error(status, "NOT_FOUND", f"calls go to POST /{SERVICE_NAME}/<Method>, such as ListStudies")
+    code = "UNIMPLEMENTED" if status == 405 else "NOT_FOUND"
+    return _error(status, code, f"calls go to POST /{SERVICE_NAME}/<Method>, such as ListStudies")
 
 
 def _error(status: int, code: str, message: str) -> Response:

@@ -14,7 +14,7 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from asktell_algorithms.errors import InputError, at, require, unknown
+from asktell_algorithms.errors import InputError, require, unknown
 from asktell_algorithms.variables import is_number
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, read_value, seconds_of, write_value
@@ -50,39 +50,41 @@ def fill(message: Message, document: Any) -> None:
     if isinstance(message, Duration):
         seconds = document.removesuffix("s") if isinstance(document, str) else document
         return message.CopyFrom(duration(max(-1.0, _real(seconds, "a number of seconds"))))
+    if isinstance(message, pb.Selection) and isinstance(document, str):  # as in a job, and in a study file
+        document = {"name": document}
     require(isinstance(document, dict), f"must be an object, not {_shown(document)}")
     fields = {name: field for field in message.DESCRIPTOR.fields for name in (field.json_name, field.name)}
     message.SetInParent()
     for name, value in document.items():
         if name not in fields:
             raise unknown("field", name[:80], [field.name for field in message.DESCRIPTOR.fields])
-        with at(name):
-            _fill_field(message, fields[name], value)
+        _fill_field(message, fields[name], value, name)
     return None
 
 
-def _fill_field(message: Message, field: Any, value: Any) -> None:
-    if value == [] or (value is None and not (_is_list(field) and field.type == field.TYPE_DOUBLE)):
+def _fill_field(message: Message, field: Any, value: Any, name: str) -> None:
+    is_nan = field.type == field.TYPE_DOUBLE and not field.has_presence  # it cannot be unset
+    if value == [] or (value is None and not is_nan):
         return
-    target = getattr(message, field.name)
-    if field.containing_oneof and (other := message.WhichOneof(field.containing_oneof.name)):
-        raise InputError(f"it does not go with {other}")
+    target, place = getattr(message, field.name), None
     try:
+        if field.containing_oneof and (other := message.WhichOneof(field.containing_oneof.name)):
+            raise InputError(f"it does not go with {other}")
         if _is_map(field):
             require(isinstance(value, dict), f"must be an object, not {_shown(value)}")
             for key, element in value.items():
                 fill(target[key], element)
         elif _is_list(field):
             for element in value if isinstance(value, list) else [value]:
+                place = len(target)
                 fill(target.add(), element) if field.message_type else target.append(_read(field, element))
         elif field.message_type:
             fill(target, value)
         else:
             setattr(message, field.name, _read(field, value))
-    except InputError:
-        raise
-    except (ValueError, OverflowError):  # beyond the field's type, or half of a surrogate pair
-        raise InputError(f"{_shown(value)} is out of range") from None
+    except (ValueError, OverflowError) as error:  # else beyond the field's type, or half of a surrogate pair
+        cause = error if isinstance(error, InputError) else f"{_shown(value)} is out of range"
+        raise InputError(f"{name}{'' if place is None else [place]}: {cause}") from None
 
 
 def _read(field: Any, value: Any) -> Any:

@@ -69,3 +69,19 @@ def test_the_published_schema_is_current_and_fits_the_examples(shell):
         jsonschema.validate(study, schema)
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(study | {"budgte": 1}, schema)
+
+
+def test_check_names_a_misspelt_placeholder_and_is_frank_about_its_point(shell):
+    path = write_study(shell, keys='constraints = ["length >= 0.5"]', simulator='templates = "deck"')
+    path.write_text(path.read_text().replace("\nx =", "\nlength =").replace("{x}", "{length}"))
+    shell.write("deck", "{lenght} {Length} {length} {rload}")
+    report = shell.json("check", "study.toml")
+    assert report["warnings"] == [
+        f"{{{word}}} is not filled in; did you mean length?" for word in ("lenght", "Length")
+    ]
+    assert "Design, at a point that meets the constraints on the variables" in report["steps"]
+    path.write_text(path.read_text().replace(">= 0.5", ">= 7"))
+    assert (
+        "error: no design was found that meets the constraint 'length >= 7'"
+        in shell("check", "study.toml", status=2).stderr
+    )

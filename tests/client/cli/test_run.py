@@ -217,3 +217,14 @@ def test_the_answer_of_a_noisy_study_says_what_it_rests_on(shell):
     assert (best["runs"], best["value"]) == (len(runs), pytest.approx(sum(runs) / len(runs)))
     assert f"these are the means of {len(runs)} runs of this design" in text
     assert f"standard error {best['standard_errors']['cost']:.2g}" in text
+
+
+def test_coming_back_to_a_study_it_says_how_things_stand(shell):
+    write_study(shell, budget=2, keys='algorithm = "random"')
+    assert "warning" not in shell("run", "study.toml").stderr
+    assert "Nothing is at work" not in shell("status").stderr
+    assert "Nothing is at work" in shell("extend", "s", "+1").stderr
+    shell("pause", "s")
+    assert "Resuming s, which had stopped: paused on request" in shell("run", "study.toml").stderr
+    shell.folder = shell.write("elsewhere/.keep", "").parent
+    assert "to go on from those, give --data ../asktell-data" in shell("run", "../study.toml").stderr

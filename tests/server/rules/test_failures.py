@@ -38,7 +38,7 @@ def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
     assert 20 <= failed <= len(held) <= 25 + 3 * workers
 
     bench.study.resume(bench.now)
-    assert bench.study.retry([], bench.now) == failed
+    assert bench.study.retry(None, bench.now) == failed
     assert len(bench.run(lambda p: p["x"], 50)) == 1000 - successes
     assert bench.study.completed == 1000
 
@@ -127,7 +127,7 @@ def test_the_algorithm_learns_what_retried_trials_gave():
     bench = Bench(algorithm="de", start={"x": 0.3, "y": 0.6})
     fail(bench, "w", 20)
     bench.study.resume(bench.now)
-    bench.study.retry([], bench.now)
+    bench.study.retry(None, bench.now)
     bench.run(lambda p: p["x"], trials=60)
     bench.restart()
     population = bench.study._proposer._current()._algorithm.method

@@ -139,7 +139,7 @@ class Promises(RuleBasedStateMachine):
     def release(self, worker):
         held = [model for model in self.trials.values() if model.holder == worker]
         for bench in self.both:
-            assert bench.stored(bench.study.release([], worker, bench.now)) == len(held)
+            assert bench.stored(bench.study.release(None, worker, bench.now)) == len(held)
         for model in held:
             model.holder = None
 
@@ -147,7 +147,7 @@ class Promises(RuleBasedStateMachine):
     def retry(self):
         failed = [model for model in self.trials.values() if model.state is State.FAILED]
         for bench in self.both:
-            assert bench.stored(bench.study.retry([], bench.now)) == len(failed)
+            assert bench.stored(bench.study.retry(None, bench.now)) == len(failed)
         for model in failed:
             model.state, model.lapses, model.retried = State.RUNNING, 0, True
 

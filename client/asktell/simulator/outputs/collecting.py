@@ -51,6 +51,7 @@ class Collector:
             for name, reading in readings.items():
                 outputs[name] = reading.value
                 sources[name] = f"{STDOUT} {reading.place}" if reading.line else reading.place
+            searched = f"[simulator.outputs] and {searched}" if self._declared else searched
         for name, output in self._declared.items():
             outputs.pop(name, None)
             try:
@@ -111,6 +112,8 @@ def _complaint(
         found = (
             f"there is one called {match!r}" if match else f"found {', '.join(list(outputs)[:20]) or 'none'}"
         )
+        if not match and (variable := nearest(name, attempt.params)):
+            found += f"; there is a variable {variable!r}"
         return f"the output {name!r} is missing from {searched}; {found}"
     if name not in outputs:
         return f"the output {name!r} is missing: {sources[name]}"

@@ -16,7 +16,8 @@ def column_readings(lines: Iterable[str], output: Output) -> Iterator[Reading]:
     is_header = (lambda cells: find_column(cells, column) is not None) if isinstance(column, str) else None
     table = Table(lines, is_header, output.delimiter, output.decimal)
     if not table.header:
-        raise TableError(f"it has no column {column!r}" if is_header else "it has no rows of numbers")
+        begins = f"; it begins with {table.first_line.strip()[:200]!r}" if table.first_line else ""
+        raise TableError(f"it has no column {column!r}{begins}" if is_header else "it has no rows of numbers")
     index = find_column(table.header, column) if isinstance(column, str) else column and column - (column > 0)
     if index is None or not -len(table.header) <= index < len(table.header):
         raise TableError(f"it has {len(table.header)} columns, and so no column {column}")

@@ -60,11 +60,11 @@ class Memetic(BitSearch):
     @dataclass(frozen=True)
     class Options(Generations):
         population: int = 12
-        tenure: int = 90
+        tenure: int = 90  # moves for which a flipped vertex is tabu
         red: int | None = None  # vertices at the start; by default a fifth
-        keep: Literal["objective", "size"] = "objective"
+        keep: Literal["objective", "size"] = "objective"  # by what a pass picks its state
         calm: int = 10  # b: the generation of a cycle in which the disturbance begins
-        disturbed: int = 5  # k: for how many it lasts
+        disturbed: int = 5  # k: for how many generations the disturbance lasts
 
         def __post_init__(self) -> None:
             super().__post_init__()

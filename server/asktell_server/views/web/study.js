@@ -37,7 +37,7 @@ function actions(view, source, refresh) {
     view.state === "running" && button("Pause", () => act("PauseStudy")),
     view.state === "paused" && button("Resume", () => act("ResumeStudy")),
     button("Extend…", extend, { title: `The budget is ${view.budget}` }),
-    view.failed > 0 && button("Retry failed", () => act("RetryTrials").then(() => view.state === "paused" && act("ResumeStudy")), { title: `The study is ${view.state}` }),
+    view.failed > 0 && button("Retry failed", () => act("RetryTrials", { all: true }).then(() => view.state === "paused" && act("ResumeStudy")), { title: `The study is ${view.state}` }),
   ];
 }
 
