@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 import pytest
-import segyio
 
 from asktell_algorithms.errors import InputError
 from asktell_applied.arrivals import picking, reference
 from asktell_applied.arrivals.gather import synthetic_gather
-from asktell_applied.arrivals.segy import Survey
-from support import ROOT, reference_data
+from support import ROOT, need_module, reference_data
+
+segyio = need_module("segyio", "which has no build for this Python")
+from asktell_applied.arrivals.segy import Survey  # noqa: E402
 
 EXAMPLE = ROOT / "examples" / "arrivals"
 

@@ -13,7 +13,9 @@ ROOT = Path(__file__).parents[2]
 
 def need(present, what):
     if not present:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {what}")
+        if os.environ.get("CI") == "true":
+            pytest.fail(f"needs {what}")
+        pytest.skip(f"needs {what}", allow_module_level=True)
 
 
 def need_tools(*tools):
@@ -21,8 +23,8 @@ def need_tools(*tools):
         need(shutil.which(tool), f"{tool} on the PATH")
 
 
-def need_module(name):
-    need(importlib.util.find_spec(name), f"{name}, which `make test ALL=true` installs")
+def need_module(name, advice="which `make test ALL=true` installs"):
+    need(importlib.util.find_spec(name), f"{name}, {advice}")
     return importlib.import_module(name)
 
 
