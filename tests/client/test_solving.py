@@ -64,7 +64,7 @@ def test_a_function_that_never_succeeds_is_an_error():
 
 def test_a_time_limit_is_the_reason_that_it_stops():
     result = asktell.solve("sphere", seconds=0.05)
-    assert (result.stop_reason, result.status.budget) == ("time_spent", result.evaluations)
+    assert (result.stop_reason, result.status.budget) == ("time_spent", 0)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 import asktell
-from asktell.wire import transport
+from asktell.wire import channels
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from support import eventually
@@ -71,7 +71,7 @@ def test_a_connection_dropped_silently_during_a_long_evaluation_costs_nothing(sh
 
 @pytest.mark.slow
 def test_an_idle_client_that_pings_more_often_than_ours_is_not_sent_away(shared_server):
-    options = dict(transport._OPTIONS)
+    options = dict(channels._OPTIONS)
     assert options["grpc.keepalive_time_ms"] >= 6_000
     options |= {
         "grpc.keepalive_time_ms": 6_000,

@@ -32,7 +32,7 @@ def test_a_value_keeps_its_type_and_digits(value):
         (Decimal("1.5"), 1.5),
         (10**30, 1e30),
         (None, math.nan),
-        ({"a": 1}, "{'a': 1}"),
+        ({"a": 1}, '{"a": 1}'),
         (1j, "1j"),
         ("caf\udce9", "caf?"),
     ],

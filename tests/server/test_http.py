@@ -118,7 +118,7 @@ def test_doubles_and_integers_make_the_round_trip_bit_for_bit(shared_server, cli
         ("Ask", {"study": 5}, 400, "study: must be a text"),
         ("Ask", {"max_count": 1.5}, 400, "max_count: must be a whole number"),
         ("Ask", {"max_count": 2**40}, 400, "max_count: 1099511627776 is out of range"),
-        ("Tell", {"results": [{"outputs": 1}]}, 400, "results: outputs: must be an object"),
+        ("Tell", {"results": [{"outputs": 1}]}, 400, "results[0]: outputs: must be an object"),
         (
             "CreateStudy",
             {"spec": {"variables": {"bits": 1, "real": {}}}},

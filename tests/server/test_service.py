@@ -131,7 +131,7 @@ def test_packed_trials_and_results_in_one_round_trip(service):
         start={"c": "b", "v": [0.1, 0.2]},
     )
     packed = ask(service, 2, packed=True).packed_trials
-    assert (packed.ids, packed.params[:3], len(packed.params)) == ([1, 2], [1, 0.1, 0.2], 6)
+    assert (packed.trial_ids, packed.params[:3], len(packed.params)) == ([1, 2], [1, 0.1, 0.2], 6)
     reply = ask(
         service,
         packed_results=pb.PackedResults(trial_ids=[1, 2], names=["n", "value"], outputs=[7, 5, 7, math.nan]),

@@ -24,7 +24,8 @@ def dispatcher_for(where: str | ClusterSettings, data: Path, log: Log) -> Iterat
         raise InputError('a cluster needs Dask: pip install "asktell[dask]"')
     from asktell.cluster.dispatch import Dispatcher, connected
 
-    for name in ("distributed", "tornado", "asyncio"):  # whatever matters reaches us as an error
+    # Whatever matters reaches us as an error. Dask gives some children levels of their own.
+    for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="dask_jobqueue")
     with contextlib.ExitStack() as parts:

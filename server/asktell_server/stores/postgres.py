@@ -14,6 +14,7 @@ from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.pq import TransactionStatus
 from psycopg.types.string import TextLoader
 
 from asktell_server.errors import StoreError
@@ -68,9 +69,7 @@ class PostgresStore(SqlStore):
             with self._errors("opened"):
                 self._sessions += (_Session(settings) for _ in range(3))
                 self._writer, self._reader, self._watcher = self._sessions
-                self._pid = self._writer.one(
-                    "SELECT pg_backend_pid()"
-                )  # a pool makes up the one that libpq has
+                self._pid = self._writer.one("SELECT pg_backend_pid()")  # libpq's may be a pool's invention
                 self._prepare()
         except BaseException:
             self.close()
@@ -119,8 +118,14 @@ class PostgresStore(SqlStore):
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        with self._writer.lock, self._errors("written"), self._writer.connection.transaction():
-            yield self._writer
+        connection = self._writer.connection
+        with self._writer.lock, self._errors("written"):
+            try:
+                with connection.transaction():
+                    yield self._writer
+            finally:
+                if connection.info.transaction_status != TransactionStatus.IDLE:  # even the rollback failed
+                    connection.close()
 
     def _prepare(self) -> None:
         db = self._writer

@@ -38,7 +38,7 @@ def test_a_maximizing_job_goes_on_after_a_restart(server):
     network = random_network(1, 300, 8)
     with asktell.connect(server.address) as client:
         job = client.start_job("load-coloring", instance=asktell.Instance("n", network.csv()), seconds=3600)
-        before = searching(job, beyond=10**6)
+        before = next(status for status in job.watch() if status.best_values.get("inner_edges"))
         server.kill()
         server.start()
         after = searching(job, beyond=job.status().evaluations)

@@ -35,8 +35,8 @@ def test_arithmetic(text, expected):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("a < 1", "<=, >= or ==, but found '<' at character 3"),
-        ("a = 1", "found '='"),
+        ("a < 1", "write <= in place of <"),
+        ("a = 1", "write == in place of ="),
         ("a", "needs <=, >= or =="),
         ("a <= 250 MPa", "found 'MPa'"),
         ("a <= (1", "expected '\\)', but found the end"),

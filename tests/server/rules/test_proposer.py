@@ -82,7 +82,10 @@ def test_a_tiny_allowed_region_is_found():
 def test_constraints_that_nothing_meets_end_the_study():
     bench = Bench(constraints="x + y >= 3", algorithm="de")
     assert bench.ask(30) == []
-    assert bench.study.standing()[2] == "no design was found that meets the constraints on the variables"
+    assert (
+        bench.study.standing()[2]
+        == "no design was found that meets the constraints on the variables: x + y >= 3"
+    )
 
 
 @every_algorithm
