@@ -6,6 +6,8 @@ BUF := npx --yes @bufbuild/buf@1.76.0
 ALL ?= $(filter true,$(CI))
 EXTRAS := city dask fmu optuna pandas postgres seismic
 CONTRACT := tests/release/contract.binpb
+# Many containers set it, and then each of the tests' processes compiles every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest test-installs test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
 
@@ -75,11 +77,11 @@ stored: .venv/.test
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
 .venv/.test .venv/.test-all .venv/.lint .venv/.bench: .venv/.%: .venv/.base
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	touch $@
 
 .venv-mealpy/.ready:
