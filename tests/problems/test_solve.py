@@ -76,6 +76,7 @@ def test_it_proposes_the_same_points_as_a_served_study(client, name):
         ("brown", {"high": 25}),
     ],
 )
+@pytest.mark.slow
 def test_the_compiled_loop_changes_nothing(name, options, problem, own, monkeypatch):
     runs, run = [], compiled_loop.CompiledLoop.run
     monkeypatch.setattr(compiled_loop.CompiledLoop, "run", lambda *a: runs.append(1) or run(*a))

@@ -15,6 +15,7 @@ alloy = { choices = ["=1+1", "steel"] }
 """
 
 
+@pytest.mark.slow
 def test_a_shell_script_can_run_a_study_with_no_server(shell):
     shell.write("study.toml", STUDY)
     assert shell.json("create", "study.toml")["state"] == "running"

@@ -69,6 +69,7 @@ def test_estimates_are_marked_and_one_objective_has_no_front(shell):
     assert "has one objective" in shell("run", "one.toml", "--chart", "one.png", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_job_of_several_maximized_objectives(shell, shared_server):
     terms = [
         "solve",

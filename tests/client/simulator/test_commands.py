@@ -31,8 +31,8 @@ setsid sleep 300 & note $!
         "shell = true\ncommand = 'printf [%s] {c} | cat'",
         """shell = true\ncommand = 'printf [%s] "{c}"'""",
         """shell = true\ncommand = "printf [%s] '{c}'" """,
-        """shell = true\ncommand = 'echo "$(printf [%s] {c})" | head -c -1'""",
-        """command = "timeout 50 env bash -c -e 'printf [%s] {c}'" """,
+        """shell = true\ncommand = 'printf %s "$(printf [%s] {c})"'""",
+        """command = "nice -n 5 env bash -c -e 'printf [%s] {c}'" """,
         """shell = true\ncommand = "# it's a run\\nprintf [%s] {c}" """,
         """command = "bash -ec 'printf [%s] {c}'" """,
         """shell = true\ncommand = 'printf [%s] "$C"'\nenv = { C = "{c}" }""",
@@ -92,7 +92,7 @@ def test_a_whole_case_in_a_folder_with_spaces_and_accents(tmp_path):
     [("exit 4", "exited with code 4"), ("kill -SEGV $$", "was killed by signal 11 (SIGSEGV)")],
 )
 def test_a_failure_has_its_cause_the_last_lines_and_the_folder(shell, ending, said):
-    shell.write("solve", f"#!/bin/sh\nseq 9; echo bad mesh >&2; {ending}")
+    shell.write("solve", f"#!/bin/sh\nprintf '%s\\n' 1 2 3 4 5 6 7 8 9; echo bad mesh >&2; {ending}")
     with coupled(shell, 'commands = ["./solve", "touch after"]') as run:
         assert run("f").failure == f"solve {said}. Last printed: 7 | 8 | 9 | bad mesh (in {run.folder})"
     assert not (run.folder / "after").exists()
