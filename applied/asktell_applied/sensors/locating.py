@@ -53,7 +53,7 @@ def plain_dv_hop(sighting: Sighting) -> Floats:
         return np.full(2, np.nan)
     offsets, squares = sighting.beacons[:-1] - sighting.beacons[-1], sighting.distances**2
     right = np.square(offsets).sum(axis=1) + squares[-1] - squares[:-1]
-    found: Floats = sighting.beacons[-1] + np.linalg.lstsq(2 * offsets, right)[0]
+    found: Floats = sighting.beacons[-1] + np.linalg.lstsq(2 * offsets, right, rcond=None)[0]
     return found
 
 
