@@ -18,7 +18,7 @@ demo: .venv/.base
 test: .venv/.test$(if $(ALL),-all)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 $(if $(ALL),--slow) $(if $(SHUFFLE),--shuffle $(SHUFFLE))
 
-# With the oldest libraries that pyproject.toml allows. For another Python: rm -r .venv; make test PYTHON=python3.14
+# With the oldest libraries that pyproject.toml allows. For another Python: rm -r .venv; make test PYTHON=python3.15
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/pip install --quiet uv

@@ -34,6 +34,8 @@ def test_no_quick_row_is_missed(name):
 def test_every_row_can_run_and_has_a_tolerance_or_a_reason(name):
     if name == "05":
         need_module("torch")
+    if name == "15":
+        need_module("segyio", "which has no build for this Python")
     assert all(one in SOLVERS.names() or pipeline_named(one) for one in PAPERS[name].algorithms)
     for row in PAPERS[name].rows:
         algorithm = Selection.of(row.algorithm)

@@ -62,7 +62,7 @@ def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
         )
         trials = iter(study.ask(50))
         room = (server.data / "studies.sqlite-wal").stat().st_size + 200_000
-        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (room, -1))
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
 
         def fill():
             for trial in trials:
@@ -79,7 +79,7 @@ def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
             refused = server.events.count("store failed")
             eventually(lambda: server.events.count("store failed") > refused + 2)
             assert not waiting.done()
-            resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (-1, -1))
+            resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
             waiting.result(60)
         server.crash_and_restart()  # which checks the whole file
         assert [trial.id for trial in patient.study("s").history("completed")] == [*acknowledged, last]
