@@ -23,12 +23,19 @@ class Dask:
         )
         eventually(lambda: "Scheduler at" in self.scheduler.err.read_text())
 
-    def worker(self, threads):
+    def worker(self, threads, *options):
         self._count += 1
         (folder := self._shell.folder / f"node{self._count}").mkdir()
         command = ["env", "-C", folder, sys.executable, "-m", "distributed.cli.dask_worker", self.address]
         return self._shell.start(
-            "--no-nanny", "--nthreads", threads, "--local-directory", folder, *LOCAL, command=command
+            "--no-nanny",
+            "--nthreads",
+            threads,
+            "--local-directory",
+            folder,
+            *LOCAL,
+            *options,
+            command=command,
         )
 
 
@@ -154,3 +161,24 @@ def test_a_machine_with_no_queue_says_so(shell):
     study = write_study(shell, 5, more='[cluster]\nkind = "htcondor"\nmemory = "1GB"\nwall_time = "1h"')
     assert "needs the command condor_submit" in shell("run", study, status=2).stderr
     assert not (shell.folder / "asktell-data").exists()
+
+
+STUCK = """
+import asyncio
+from distributed import WorkerPlugin
+
+class Stuck(WorkerPlugin):
+    async def teardown(self, worker):
+        await asyncio.Event().wait()
+
+async def dask_setup(worker):
+    await worker.plugin_add(Stuck(), name="stuck")
+"""
+
+
+@pytest.mark.slow
+def test_a_worker_of_ours_ends_even_if_its_closing_hangs(shell, dask):
+    worker = dask.worker(1, "--preload", remote.__name__, "--preload", shell.write("stuck.py", STUCK))
+    eventually(lambda: "Registered to" in worker.err.read_text())
+    worker.terminate()
+    assert worker.wait(45) == 0

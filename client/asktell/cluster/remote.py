@@ -25,14 +25,19 @@ from asktell.simulator.factory import simulator_for
 MAX_RETURNED = 2**26  # bytes of one run's files
 LEFT_OUT = "left-out.txt"
 _SPARE = 1.2  # a run is not begun with less time left than so many times the longest of late
-_LEAVING = 10.0  # seconds
+_LEAVING = 15.0  # seconds
 
 
-def dask_teardown(worker: Any) -> None:
-    """Dask calls it in the workers that we start, which can hang if a signal comes while they close."""
-    timer = threading.Timer(_LEAVING, os._exit, [0])
-    timer.daemon = True
-    timer.start()
+def dask_setup(worker: Any) -> None:
+    """Dask calls it in the workers that we start. A signal can hang them at any step of closing."""
+
+    def see_it_out() -> None:
+        while worker.status.name not in ("closing", "closed", "failed"):
+            time.sleep(1)
+        time.sleep(_LEAVING)
+        os._exit(0)
+
+    threading.Thread(target=see_it_out, daemon=True).start()
 
 
 class Model(WorkerPlugin):  # type: ignore[misc]
