@@ -11,6 +11,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
 from asktell_problems import registry
 from asktell_problems.solving import compiled_loop, threads
+from asktell_problems.solving.record import Record
 from asktell_problems.solving.solve import solve
 
 COMPILED = [
@@ -122,3 +123,18 @@ def test_a_time_limit_alone_ends_the_compiled_loop():
     solution = solve(registry.create("sphere", {"dim": 2}), "pso", seconds=0.2)
     assert solution.seconds >= 0.2
     assert solution.values[0, 0] < 1e-20
+
+
+@pytest.mark.parametrize("front", [5, 200])
+def test_a_thinned_front_does_not_depend_on_how_the_clock_cuts_the_run(front):
+    problem, rng = registry.create("zdt1", {}), np.random.default_rng(0)
+    first = rng.random(9000).round(4)
+    values = np.column_stack([first, 1 - first + rng.choice([0, 0, 0.01], 9000)])
+    points, kept = rng.random((9000, problem.space.width)), set()
+    for parts, marks in [(1, []), (7, []), (40, [1234])]:
+        record = Record(problem, marks, front)
+        for rows in np.array_split(np.arange(9000), parts):
+            record.add(points[rows], values[rows])
+        assert len(record.numbers) < 2000
+        kept.add(tuple(record.best()[0]))
+    assert list(map(len, kept)) == [front]

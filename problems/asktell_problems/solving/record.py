@@ -12,6 +12,7 @@ from asktell_problems.problem import Problem
 
 FRONT = 1000  # designs; a larger one is thinned evenly
 _SLACK = 8  # times as many are kept meanwhile, or designs that a dropped one beats would soon get in
+_PERIOD = 4000  # evaluations between thinnings, which must not depend on how the clock cuts a run into parts
 
 
 class Record:
@@ -40,10 +41,12 @@ class Record:
             self.first_values = values[~np.isnan(values[:, 0])]
         while len(points):
             mark = self.next_mark
-            count = min(len(points), int(self.marks[mark]) - self.spent)
+            count = min(len(points), int(self.marks[mark]) - self.spent, _PERIOD - self.spent % _PERIOD)
             if (values[:count, 0] < self._bar).any():
                 self.rank(self.spent + 1 + np.arange(count), points[:count], values[:count])
             self.spent, points, values = self.spent + count, points[count:], values[count:]
+            if self.spent % _PERIOD == 0:
+                self._thin()
             if self.spent == self.marks[mark]:
                 self.curve[mark] = self.score
 
@@ -59,6 +62,7 @@ class Record:
         if len(points):
             self.first_values = self.first_values if len(self.first_values) else values
             self.rank(np.maximum(1, self.spent - np.arange(len(points))), points, values)
+            self._thin()
         if self.next_mark and self.marks[self.next_mark - 1] == self.spent:
             self.curve[self.next_mark - 1] = self.score
 
@@ -66,14 +70,17 @@ class Record:
         values = np.vstack([self.values, values])
         scores = self._criteria.scores(values)
         rows = leading(scores)
-        if len(rows) > _SLACK * self._front:
-            rows = rows[evenly_thinned(scores[rows, 1:], _SLACK * self._front // 2)]
         self.numbers = np.concatenate([self.numbers, numbers])[rows]
         self.points, self.values = np.vstack([self.points, points])[rows], values[rows]
         if len(rows):
             self.score = scores[rows[scores[rows, 1].argmin()], None, :2].copy()
             if self._criteria.objectives == 1 and self.score[0, 0] == 0:
                 self._bar = self.score[0, 1]
+
+    def _thin(self) -> None:
+        if len(self.numbers) > _SLACK * self._front:
+            rows = evenly_thinned(self.values[:, : self._criteria.objectives], _SLACK * self._front // 2)
+            self.numbers, self.points, self.values = self.numbers[rows], self.points[rows], self.values[rows]
 
 
 def marks_up_to(budget: int, count: int = 100) -> list[int]:
