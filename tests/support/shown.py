@@ -16,10 +16,10 @@ def bracket(client, name="bracket", budget=200, **more):
 
 
 def advance(study, count):
-    """Every tenth trial fails."""
-    for trial in study.ask(count):
+    """Every tenth trial fails. Not by its id, which goes on from an earlier test's study of the same name."""
+    for number, trial in enumerate(study.ask(count), 1):
         web, ribs = trial.params["web"], trial.params["ribs"]
-        if trial.id % 10 == 0:
+        if number % 10 == 0:
             trial.fail(f"no mesh at step {trial.id}")
         else:
             trial.tell({"mass": 3 * web + 0.1 * ribs, "stress": 2 / web, "offset": -web})
