@@ -1,5 +1,6 @@
 """The server as a process."""
 
+import itertools
 import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -47,6 +48,36 @@ def test_a_second_server_on_the_same_folder_says_so(shell, shared_server):
 
 def test_off_loopback_it_refuses_to_start_without_a_token(shell):
     assert "needs --token" in shell("serve", "--host", "0.0.0.0", "--port", 0, status=2).stderr
+
+
+def test_it_opens_no_file_and_runs_no_code_that_a_client_names(shared_server):
+    """The files lie in its working folder, where a path or an import would find them."""
+    folder = shared_server.data.parent
+    (shop := folder / "two.fjs").write_text(text := "1 1\n1 1 1 3\n")
+    (folder / "mine.py").write_text("open('ran', 'w').close()\ndef cost(x): return 0.0\n")
+
+    def requests(problem, instance=None, algorithm="random"):
+        study = {"problem": {"name": problem}, "algorithm": {"name": algorithm}}
+        job, shared = {"problem": problem, "algorithm": algorithm}, {"instance": instance, "budget": 1}
+        yield stub.CreateStudy, pb.CreateStudyRequest(study="named", spec=study | shared)
+        yield stub.StartJob, pb.StartJobRequest(job="named", spec=job | shared)
+
+    with grpc.insecure_channel(shared_server.address) as channel:
+        stub = OptimizerStub(channel)
+        for call, request in itertools.chain(
+            requests("fjsp", {"name": str(shop)}),
+            requests("fjsp", {"text": str(shop)}),
+            requests("mine.py:cost"),
+            requests("mine:cost"),
+            requests("spring", algorithm="mine:cost"),
+        ):
+            with pytest.raises(grpc.RpcError) as refusal:
+                call(request)
+            assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT, request
+        call, request = next(requests("fjsp", {"name": str(shop), "text": text}))
+        assert call(request).study.name == "named"
+        stub.DeleteStudy(pb.DeleteStudyRequest(study="named"))
+    assert not (folder / "ran").exists()
 
 
 def test_with_a_token_every_call_needs_it(shell):
