@@ -22,6 +22,7 @@ from asktell_server.rules.results import Receipt, Reports, Result, reports_of, r
 from asktell_server.rules.study import Offer, Study
 
 M = TypeVar("M", bound=Message)
+Receipted = TypeVar("Receipted", pb.AskResponse, pb.TellResponse, pb.ImportTrialsResponse)
 
 MAX_BATCH = 10_000
 REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the rest of gRPC's 4 MiB
@@ -106,8 +107,7 @@ def ask_reply(
 ) -> pb.AskResponse:
     reply = pb.AskResponse()
     reply.MergeFromString(_usual_part(offer.next_step, offer.stop_reason, offer.detail, lease))
-    if receipts:
-        reply.receipts.extend(receipt_messages(receipts))
+    add_receipts(reply, receipts)
     if offer.ids and packed:
         reply.packed_trials.trial_ids.extend(offer.ids)
         write_doubles(reply.packed_trials, "params", b"".join(offer.points))
@@ -150,14 +150,13 @@ def known_results(request: pb.ImportTrialsRequest) -> list[Result]:
     ]
 
 
-def receipt_messages(receipts: Sequence[Receipt]) -> list[pb.Receipt]:
-    room = _RECEIPT_BYTES // max(1, len(receipts))
-    return [
-        pb.Receipt(
-            trial_id=trial_id, disposition=disposition, reason=reason.encode()[:room].decode(errors="ignore")
-        )
-        for trial_id, disposition, reason in receipts
-    ]
+def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:
+    for trial_id, disposition, reason in receipts:
+        receipt = reply.receipts.add()
+        receipt.trial_id, receipt.disposition = trial_id, disposition
+        if reason:
+            receipt.reason = reason.encode()[: _RECEIPT_BYTES // len(receipts)].decode(errors="ignore")
+    return reply
 
 
 def one_reply(messages: Iterable[M]) -> list[M]:

@@ -155,7 +155,7 @@ class Service:
         with self.host.seat(request.study) as seat:
             study = self.host.occupant(seat, request.study_uid)
             receipts = study.tell(reports, request.worker, now(), request.brief_receipts)
-        return pb.TellResponse(receipts=messages.receipt_messages(receipts) if receipts else None)
+        return messages.add_receipts(pb.TellResponse(), receipts)
 
     def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
         require(len(request.trial_ids) <= MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases")
@@ -176,7 +176,7 @@ class Service:
         rows = messages.known_results(request)
         with self.host.study(request.study, request.study_uid) as study:
             receipts = study.add_known(rows)
-        return pb.ImportTrialsResponse(receipts=messages.receipt_messages(receipts))
+        return messages.add_receipts(pb.ImportTrialsResponse(), receipts)
 
     def _list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)

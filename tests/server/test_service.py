@@ -11,7 +11,7 @@ from asktell.logs import SILENT
 from asktell.wire.reports import report
 from asktell_algorithms.methods.sampling import RandomSearch
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.values import duration
+from asktell_proto.values import duration, read_values
 from asktell_server.errors import RefusalError
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
@@ -122,6 +122,33 @@ def test_a_tell_answers_for_each_item(service):
         *(pb.DISPOSITION_DUPLICATE, pb.DISPOSITION_FAILED),
     ]
     assert service.handle(pb.GetBestRequest(study="s")).trials[0].values == [2.0]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"value": 0.1, "note": -0.0},
+        {"value": 0.1, "note": math.nan},
+        {"value": math.inf, "note": 1.0},
+        {"value": 2**60 + 1, "note": True},
+        {"value": 0.1, "note": [1.0]},
+        {"value": 0.1, "other": 1.0},
+        {"value": 0.1},
+    ],
+    ids=str,
+)
+def test_results_told_together_are_kept_as_if_told_one_by_one(service, odd):
+    results = [report(3, {"value": 0.5, "note": 2.0}), report(1, odd), report(2, {"value": 1.5, "note": 3.0})]
+    kept = []
+    for name, batches in (("together", [results]), ("apart", [[result] for result in results])):
+        create(service, name, algorithm="random")
+        ask(service, 3, name)
+        for batch in batches:
+            service.handle(pb.TellRequest(study=name, results=batch))
+        trials = Service(service.host.store, SILENT).handle(pb.ListTrialsRequest(study=name)).trials
+        kept.append([(t.id, t.state, t.reason, t.values[:], repr(read_values(t.outputs))) for t in trials])
+    assert kept[0] == kept[1]
+    assert kept[0][0][-1] == repr(dict(sorted(odd.items())))
 
 
 def test_packed_trials_and_results_in_one_round_trip(service):

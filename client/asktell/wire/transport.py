@@ -150,7 +150,6 @@ class GrpcTransport:
         """Called before a retry, for a server that may have moved."""
 
     def _method(self, name: str) -> Any:
-
         with self._lock:
             if self._closed:
                 raise StoppedError("the client is closed")

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from asktell_algorithms.arrays import Floats
 
 
@@ -23,6 +25,16 @@ class NumberTable:
 
 
 Outputs: TypeAlias = list[dict[str, Any]] | NumberTable
+
+
+def tabled(rows: list[dict[str, Any]]) -> Outputs:
+    """One table if they fit one, since that is quicker to judge and to store."""
+    if len(rows) < 2 or not (names := list(rows[0])) or any(list(row) != names for row in rows):
+        return rows
+    values = [value for row in rows for value in row.values()]
+    if set(map(type, values)) != {float}:
+        return rows
+    return NumberTable(names, np.array(values).reshape(len(rows), -1))
 
 
 def rows_of(outputs: Outputs, rows: slice | Sequence[int]) -> Outputs:

@@ -9,7 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.rules.goal import Goal
-from asktell_server.rules.outputs import NumberTable, Outputs, rows_of
+from asktell_server.rules.outputs import NumberTable, Outputs, rows_of, tabled
 
 MAX_REASON = 4_000  # characters
 MAX_OUTPUT_BYTES = 2**20
@@ -52,7 +52,7 @@ def reports_of(results: Iterable[Result]) -> list[Reports]:
     return [
         Reports(
             list(batch),
-            [result.outputs for result in batch.values()],
+            tabled([result.outputs for result in batch.values()]),
             {
                 i: r
                 for i, r in batch.items()
