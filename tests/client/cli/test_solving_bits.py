@@ -28,8 +28,11 @@ EXAMPLE = ROOT / "examples" / "knapsack" / "pack.py"
 @pytest.mark.parametrize("name", CASES)
 def test_a_job_proves_the_optimum_with_the_users_sign(name, client):
     text, check, optimum = CASES[name]
-    result = client.start_job(name, instance=asktell.Instance("mine", text), name=name).wait()
-    assert check(result.answer) == result.best.value == result.bound == optimum()
+    # A job gets only idle time, which the other tests leave little of: so no limit, and the kernels ready.
+    terms = {"instance": asktell.Instance("mine", text), "seconds": 3600}
+    here = asktell.solve(name, **terms)
+    result = client.start_job(name, name=name, **terms).wait()
+    assert check(result.answer) == result.best.value == result.bound == optimum() == here.bound
     assert result.best.outputs[result.status.objectives[0]] == result.best.value
     assert (result.stop_reason, result.gap, result.answer.summary["optimal"]) == ("optimal", 0, True)
 
