@@ -27,9 +27,11 @@ def pytest_collection_modifyitems(config, items):
         chance = random.Random(seed)
         places = {path: chance.random() for path in sorted({item.path for item in items})}
         items.sort(key=lambda item: (places[item.path], chance.random()))
-    for item in items:
-        if item.get_closest_marker("slow") and not config.getoption("--slow"):
-            item.add_marker(pytest.mark.skip("slow; `make test ALL=true` runs it"))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("slow; `make test ALL=true` runs it")
 
 
 @pytest.fixture

@@ -25,6 +25,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.slow
 def test_the_python_page_runs(client, shared_server, shell):
     code = "\n".join(blocks(ROOT / "docs" / "python.md", "python"))
     shell.write("page.py", code.replace("localhost:50051", shared_server.address))

@@ -48,6 +48,7 @@ def next_batch(algorithm, progress):
 
 
 @pytest.mark.parametrize("function", [ellipsoid, rosenbrock])
+@pytest.mark.slow
 def test_cma_es_needs_about_as_many_evaluations_as_pycma(function):
     """pycma takes about 5,000 on either."""
     counts = [sum(batches_to_solve("cma-es", function, box(10), 30_000, seed)) for seed in range(7)]

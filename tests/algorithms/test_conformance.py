@@ -16,9 +16,9 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from asktell_server.rules.packing import pack, unpack
 from support import ROOT
-from support.tasks import box, drive, mixed_values, sphere, widest_task
+from support.tasks import EVERY_ALGORITHM, box, drive, mixed_values, sphere, widest_task
 
-pytestmark = pytest.mark.parametrize("name", registry.ALGORITHMS.names())
+pytestmark = pytest.mark.parametrize("name", EVERY_ALGORITHM)
 
 RESUME = """
 import sys

@@ -168,6 +168,7 @@ def failing_pair(points):
         (MIXED, 1000, "genetic algorithm"),
     ],
 )
+@pytest.mark.slow
 def test_auto_never_waits_and_goes_on_alike_from_a_snapshot(space, length, chosen, monkeypatch):
     monkeypatch.setattr(auto, "MODELLED_FOR_FRONT", length)
     task = Task(space, Criteria(2, (Limit(),)), 60)
@@ -207,6 +208,7 @@ def test_auto_covers_a_front_of_bits():
     assert len(np.unique(values[values.sum(1) == -14], axis=0)) == 15
 
 
+@pytest.mark.slow
 def test_auto_keeps_to_known_constraints_and_off_a_region_that_crashes():
     def simulate(p):
         assert p["x"] + p["y"] >= 0.5

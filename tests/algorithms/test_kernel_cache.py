@@ -4,6 +4,8 @@ import os
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 MAIN = """
 from asktell_algorithms.jit import kernel
 from inner import scale

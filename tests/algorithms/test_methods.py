@@ -32,6 +32,7 @@ SHIFT = np.random.default_rng(7).uniform(-0.4, 0.4, 30)
         (rastrigin, 5.12, {"crossover": 0}, 0, 1e-8),
     ],
 )
+@pytest.mark.slow
 def test_de_at_30_variables(function, reach, options, low, high):
     assert low <= np.median(final_values("de", options, box(30, reach), function, 150_000, 3)) <= high
 
@@ -39,6 +40,7 @@ def test_de_at_30_variables(function, reach, options, low, high):
 @pytest.mark.parametrize(
     ("function", "reach", "low", "high"), [(sphere, 100, 0.8, 3), (rastrigin, 5.12, 85, 155)]
 )
+@pytest.mark.slow
 def test_mvo_on_shifted_functions(function, reach, low, high):
     values = final_values("mvo", {}, box(30, reach), lambda x: function(x - reach * SHIFT), 15_000, 15)
     assert low <= values.mean() <= high
@@ -115,6 +117,7 @@ def test_a_sample_has_one_point_in_each_stratum_of_each_variable(name, count):
     ("name", "low", "high"),
     [("schwefel-2-22", 1.49e-11, 1.49e-9), ("ackley", 1.6e-10, 1.6e-8), ("schwefel-2-21", 27, 61)],
 )
+@pytest.mark.slow
 def test_abc_gives_the_published_values(name, low, high):
     problem = problems.create(name, {})
     found = [solve(problem, "abc", {"mode": "sequential"}, budget=150_000, seed=seed) for seed in range(15)]

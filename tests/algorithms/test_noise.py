@@ -18,6 +18,7 @@ def bowl(params):
     return float(np.square(np.array(params["x"]) - 0.3).sum())
 
 
+@pytest.mark.slow
 def test_the_recommended_design_beats_the_best_observed_one():
     recommended, observed = [], []
     for seed in range(30):

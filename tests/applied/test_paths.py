@@ -50,6 +50,7 @@ def test_the_example_gives_waypoints_that_keep_their_clearance(shell):
     assert sum(map(math.dist, points, points[1:])) == pytest.approx(found["length"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_too_simple_a_curve_and_a_blocked_start_are_said_plainly(shell):
     terms = ["apply", "bezier-path", EXAMPLE, "--goal", "56,31"]
     assert "NO CLEAR PATH" in shell(*terms, "--start", "4,4", "--control-points", 1, status=1).stdout

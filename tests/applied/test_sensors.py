@@ -70,6 +70,7 @@ def test_plain_dv_hop_by_hand():
         (NODES.replace("0,20", "9,0"), 15, "beacons in line"),
     ],
 )
+@pytest.mark.slow
 def test_doubtful_nodes_are_flagged(text, reach, status):
     network = network_of(text, "A n\nB n\nC n\n", reach)
     fix = locating.located(network, next(locating.sightings_of(network)), locating.Settings(generations=20))

@@ -18,6 +18,7 @@ def test_it_has_the_same_surface(name):
     assert public(getattr(aio, name)) == public(getattr(asktell, name))
 
 
+@pytest.mark.slow
 def test_many_tasks_share_a_study_across_a_restart(server):
     async def main():
         async with asktell.aio.connect(server.address) as client:

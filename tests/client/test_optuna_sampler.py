@@ -54,6 +54,7 @@ def test_a_seed_repeats_and_a_given_space_draws_exactly_the_algorithms_points():
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "de"])
+@pytest.mark.slow
 def test_threads_failures_pruning_and_more_trials_than_planned(algorithm):
     def unruly(trial):
         value = objective(trial)
@@ -79,6 +80,7 @@ def test_constraints_and_several_objectives():
     assert 2 <= late[25] < 2.3
 
 
+@pytest.mark.slow
 def test_it_goes_on_from_an_existing_study_and_takes_enqueued_values():
     study = optimized(objective, 900, algorithm="de")
     study.sampler = copy.deepcopy(study.sampler)

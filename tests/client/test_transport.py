@@ -59,6 +59,7 @@ def test_a_forked_child_fails_at_once_and_starting_programs_never_hangs(shell, s
     assert client.study("forking").best().value == 2.0
 
 
+@pytest.mark.slow
 def test_a_connection_dropped_silently_during_a_long_evaluation_costs_nothing(shared_server, client):
     with contextlib.closing(Relay(shared_server.port)) as relay, asktell.connect(relay.address) as relayed:
         for trial in relayed.create_study("dropped", X, budget=1, lease=4).trials():

@@ -129,6 +129,7 @@ def test_the_search_goes_on_from_what_is_known(shell, algorithm):
     assert sorted(map(bowl, seen[1:4]))[1] < 1  # at random, the median is over 15
 
 
+@pytest.mark.slow
 def test_run_reports_and_does_not_import_twice(shell):
     write_study(shell, 'echo $3 >> "$HOME_DIR/runs"', budget=3, keys='warm_start = "old.csv"')
     shell.write("old.csv", "x,y,cost\n0.5,0,0\n7,0,0\n")

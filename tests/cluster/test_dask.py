@@ -98,6 +98,7 @@ def test_ctrl_c_ends_the_runs_and_a_lost_scheduler_costs_no_trial(shell, dask):
     assert shell.json("status", "wing")["failed"] == 0
 
 
+@pytest.mark.slow
 def test_a_worker_without_the_solver_is_named_and_costs_no_trial(shell, dask):
     study = write_study(shell, 5)
     study.write_text(study.read_text().replace("sh ../tools/solve.sh", "no-such-solver"))

@@ -72,6 +72,7 @@ def test_the_fmu_that_the_example_builds(shell):
     assert "did you mean 'strut.damping'" in shell("check", study, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_simpy_shop_gains_on_todays_plan_here_and_on_a_server(shell, server):
     def improve(*options):
         script = ROOT / "examples" / "shop" / "improve.py"

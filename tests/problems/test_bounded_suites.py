@@ -158,6 +158,7 @@ def test_far_outside_the_box_the_components_count_alike(name):
 
 
 @pytest.mark.parametrize("name", ["cf4", "cec2005-f17", "cec2013-f12", "cec2015-f13"])
+@pytest.mark.slow
 def test_the_compiled_loop_changes_nothing(name, monkeypatch):
     runs, run = [], compiled_loop.CompiledLoop.run
     monkeypatch.setattr(compiled_loop.CompiledLoop, "run", lambda *a: runs.append(1) or run(*a))

@@ -156,6 +156,7 @@ def test_a_bad_or_missing_file_is_named(tmp_path, shift, matrix, error, complain
 
 
 @pytest.mark.parametrize("name", ["cec2006-g08", "cec2006-g11", "cec2017-c05", "cec2017-c25"])
+@pytest.mark.slow
 def test_it_runs_in_the_compiled_loop(name, monkeypatch):
     calls, run = [], CompiledLoop.run
     monkeypatch.setattr(CompiledLoop, "run", lambda *arguments: calls.append(1) or run(*arguments))

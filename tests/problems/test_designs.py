@@ -79,6 +79,7 @@ def test_de_ends_within_a_hundredth_of_a_percent(name):
         ("cantilever-beam", 1.341, 1.343),
     ],
 )
+@pytest.mark.slow
 def test_mvo_under_its_papers_protocol(name, best, median):
     values = best_values(name, "mvo", 15_000, 30)
     assert values.min() <= best

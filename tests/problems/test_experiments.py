@@ -98,6 +98,7 @@ def test_a_paper_is_found_by_number_or_algorithm():
         protocols.paper_named("lfspo")
 
 
+@pytest.mark.slow
 def test_the_biases_are_there_and_are_those_on_record():
     found = bias.measured(["spsorc", "eho", "abc-esdl", "abc", "de", "mvo"])
     for name in ("spsorc", "eho"):
@@ -165,6 +166,7 @@ def test_speed_counts_from_the_first_feasible_point():
     assert comparison.speed("p", run) == 30
 
 
+@pytest.mark.slow
 def test_equal_algorithms_are_rarely_told_apart_although_the_best_is_picked_afterwards():
     rng = np.random.default_rng(0)
     best = [np.arange(0, 6.0), np.arange(6, 12.0), np.arange(12, 18.0)]

@@ -108,6 +108,7 @@ def test_a_bad_or_missing_file_is_named(tmp_path, part, numbers, complaint):
 
 
 @pytest.mark.parametrize("number", [2, 13])
+@pytest.mark.slow
 def test_it_runs_in_the_compiled_loop(number, monkeypatch):
     calls, run = [], CompiledLoop.run
     monkeypatch.setattr(CompiledLoop, "run", lambda *arguments: calls.append(1) or run(*arguments))

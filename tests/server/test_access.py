@@ -40,6 +40,7 @@ def over_http(server, path, token, verb="POST", context=None):
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.slow
 def test_every_method_and_route_refuses_a_missing_wrong_revoked_or_too_low_token(shell, request, kind):
     database = request.getfixturevalue("database") if kind == "postgresql" else None
     server = ServerProcess(shell, database=database)
@@ -78,6 +79,7 @@ def test_every_method_and_route_refuses_a_missing_wrong_revoked_or_too_low_token
     assert not any(token.encode() in written for token in tokens.values())
 
 
+@pytest.mark.slow
 def test_revoking_the_last_token_does_not_open_the_server(shell):
     shell("tokens", "create", "only", "--data", "server-data")
     assert "already" in shell("tokens", "create", "only", "--data", "server-data", status=2).stderr
@@ -90,6 +92,7 @@ def test_revoking_the_last_token_does_not_open_the_server(shell):
     assert over_http(ServerProcess(shell), "/metrics", None, "GET") == 401
 
 
+@pytest.mark.slow
 def test_off_loopback_it_warns_without_tls(shell):
     """It stops before it listens, since its folder is taken."""
     server = ServerProcess(shell)
@@ -107,6 +110,7 @@ def refusal(server, tls):
     return str(caught.value)
 
 
+@pytest.mark.slow
 def test_a_client_refuses_a_certificate_that_it_does_not_trust(shell, shared_server):
     keys, others = Certificates(shell.folder / "ours"), Certificates(shell.folder / "theirs", "other.example")
     server, misnamed = (
@@ -149,6 +153,7 @@ def test_a_server_can_demand_a_certificate_of_its_clients(shell):
         (["--tls-cert", "server.key", "--tls-key", "server.pem"], "are not a certificate and its key"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_in_the_certificate_is_named(shell, options, complaint):
     Certificates(shell.folder)
     assert complaint in shell("serve", "--port", 0, *options, status=2).stderr

@@ -84,6 +84,7 @@ def test_jobs_take_turns_and_keep_their_best_when_cancelled(shell):
             third.status()
 
 
+@pytest.mark.slow
 def test_a_job_goes_on_after_kill_9_and_a_look_at_its_folder_does_no_harm(shell, server):
     with asktell.connect(server.address) as client:
         job = client.start_job("fjsp", name="a", **ENDLESS)
@@ -154,6 +155,7 @@ def test_a_mistake_is_refused_and_leaves_no_job(client, problem, keywords, compl
     assert [status.name for status in client.jobs()] == [status.name for status in before]
 
 
+@pytest.mark.slow
 def test_a_very_large_schedule_comes_in_replies_of_the_default_size(shared_server, client):
     shop = random_shop(1000, 50, job="Auftrag {} für das Werk Süd", machine="Bearbeitungszentrum {}")
     job = client.start_job(

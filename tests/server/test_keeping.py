@@ -101,6 +101,7 @@ def garbled(path):
 
 
 @pytest.mark.parametrize("damage", [cut_off, scribbled, garbled])
+@pytest.mark.slow
 def test_a_damaged_store_is_reported_and_left_untouched(shell, damage):
     asktell.optimize(
         lambda p: p["x"], {"x": asktell.Real(0, 1)}, budget=500, algorithm="random", data=shell.folder / "d"

@@ -1,6 +1,7 @@
 """Tasks and drivers for testing algorithms."""
 
 import numpy as np
+import pytest
 
 from asktell_algorithms import registry
 from asktell_algorithms.about import About
@@ -8,6 +9,13 @@ from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Choice, Permutation, Range
+
+# Compiling them all takes minutes, so the quick tests take one or two of each kind.
+_QUICK = {"auto", "cma-es", "de", "ga", "lhs", "nsga2", "pso", "random", "sobol"}
+EVERY_ALGORITHM = [
+    pytest.param(name, marks=() if name in _QUICK else pytest.mark.slow)
+    for name in registry.ALGORITHMS.names()
+]
 
 MIXED = Space(
     [

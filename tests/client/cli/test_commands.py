@@ -79,6 +79,7 @@ def test_solve(shell):
     assert repr(result["best"]["params"]["coils"]) in shell(*arguments).stdout
 
 
+@pytest.mark.slow
 def test_solve_takes_a_dimension_where_it_is_free(shell):
     result = shell.json(
         "solve", "sphere", "--dim", 3, "--algorithm", "pso", "--option", "shift=4", "--seed", 1
@@ -89,6 +90,7 @@ def test_solve_takes_a_dimension_where_it_is_free(shell):
     assert "dim must be 2, not 3" in shell("solve", "egg-holder", "--dim", 3, status=2).stderr
 
 
+@pytest.mark.slow
 def test_solve_stops_by_time(shell):
     result = shell.json("solve", "gear-train", "--seconds", 0.3)
     assert result["seconds"] >= 0.3

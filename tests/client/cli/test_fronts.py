@@ -58,6 +58,7 @@ def test_the_welded_beams_cost_is_traded_against_its_deflection(shell):
     assert [float(row["cost"]) for row in exported] == costs
 
 
+@pytest.mark.slow
 def test_estimates_are_marked_and_one_objective_has_no_front(shell):
     shell.write(
         "e.toml",

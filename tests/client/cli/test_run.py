@@ -133,6 +133,7 @@ def test_a_changed_model_is_refused_unless_accepted(shell):
     assert shell.json("run", "study.toml", "--accept-changes")["evaluations"] == 3
 
 
+@pytest.mark.slow
 def test_a_built_in_problem_stands_in_for_the_simulator(shell):
     shell.write(
         "vessel.toml", 'problem = "pressure-vessel"\nbudget = 200\nseed = 1\nconstraints = ["length <= 100"]'
@@ -162,6 +163,7 @@ def test_a_built_in_problem_stands_in_for_the_simulator(shell):
         ('minimize = "cost"', "", "minimize or maximize is missing"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_names_the_cause_and_the_place_and_changes_nothing(shell, old, new, complaint):
     path = write_study(shell)
     path.write_text(path.read_text().replace(old, new))

@@ -26,6 +26,7 @@ def test_the_plan_is_to_scale_with_the_loop_on_it(answer):
     assert axes.lines[0].get_xydata().T.tolist() == [answer.summary["loop_x"], answer.summary["loop_y"]]
 
 
+@pytest.mark.slow
 def test_a_name_lies_inside_its_rectangle_or_in_the_key(answer):
     figure = drawing.figure_of(answer, "Plant")
     axes, renderer = figure.axes[0], FigureCanvasAgg(figure).get_renderer()

@@ -5,13 +5,13 @@ import pytest
 
 from asktell_algorithms.methods.de import DifferentialEvolution
 from asktell_algorithms.methods.pso import ParticleSwarm
-from asktell_algorithms.registry import ALGORITHMS
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.rules.records import Changes
 from support.studies import Bench
+from support.tasks import EVERY_ALGORITHM
 
 GRID = {name: {"low": 0, "high": 2, "integer": True} for name in "xy"}
-every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS.names())
+every_algorithm = pytest.mark.parametrize("algorithm", EVERY_ALGORITHM)
 
 
 def bowl(params):
