@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/pip install --quiet --no-compile
 # The last compiler whose stubs load on every protobuf from 5 on. It pins protobuf, hence its own environment.
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
@@ -77,11 +78,11 @@ stored: .venv/.test
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/.test .venv/.test-all .venv/.lint .venv/.bench: .venv/.%: .venv/.base
-	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	touch $@
 
 .venv-mealpy/.ready:
