@@ -15,7 +15,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from asktell_server.rules.packing import pack, unpack
-from support import ROOT
+from support import ROOT, warnings_fail
 from support.tasks import EVERY_ALGORITHM, box, drive, mixed_values, sphere, widest_task
 
 pytestmark = pytest.mark.parametrize("name", EVERY_ALGORITHM)
@@ -97,7 +97,7 @@ def test_results_in_any_order_leave_it_working(name):
         assert np.array_equal(seen[:400], drive(create(name), mixed_values, 400))
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 @pytest.mark.parametrize(
     "pool", [[np.nan], [0.0], [np.nan, np.inf, -np.inf, 1e308, -1e308, 0.0, 5e-324, 1.0]]
 )

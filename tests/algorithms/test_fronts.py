@@ -21,6 +21,7 @@ from asktell_algorithms.variables import Bits, Choice, Range
 from asktell_problems import registry as problems
 from asktell_problems.solving.solve import solve
 from asktell_server.rules.packing import pack, unpack
+from support import warnings_fail
 from support.tasks import MIXED, SMOOTH, box, drive
 
 SEVERAL = ["auto", "nsga2", "nsga2-ecp", "spea2"]
@@ -188,7 +189,7 @@ def test_auto_never_waits_and_goes_on_alike_from_a_snapshot(space, length, chose
     assert second.chosen == chosen
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 @pytest.mark.parametrize("pool", [[np.nan], [0.0], [np.nan, np.inf, 1e308, -1e308, 0.0, 5e-324, 1.0]])
 @pytest.mark.parametrize("name", SEVERAL)
 def test_no_result_breaks_them(name, pool):

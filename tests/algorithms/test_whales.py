@@ -18,6 +18,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.streams import stream_from, uniform
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Assignment, Choice, Permutation, Range
+from support import warnings_fail
 from support.tasks import MIXED, box, drive, mixed_task, mixed_values
 
 JOBS = Permutation("sequence", (1, 1, 2, 2, 3, 3))
@@ -344,7 +345,7 @@ def test_a_shop_may_be_declared_in_any_way(name):
         assert costs(drive(create(name, space, 2000, population=20), costs, 2000, size=99)).min() <= 2
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 @pytest.mark.parametrize("name", ["woa", "iwoa-fjsp", "iwoa-energy", "mbo-layout"])
 def test_a_vast_range_beside_a_sequence_overflows_nothing(name):
     space = Space([Range("x", -8e307, 8e307), *MACHINES.variables.values()])

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+# The garbage of an earlier test may be collected during this one.
+warnings_fail = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 def need(present, what):

@@ -6,6 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from asktell_problems.answer import Answer
 from asktell_problems.pictures import drawing
+from support import warnings_fail
 
 
 def flow(jobs, machines, speeds=(), **summary):
@@ -84,7 +85,7 @@ def test_a_schedule_of_no_length_is_drawn():
     assert words(axes.texts) == ["makespan 0 = lower bound"]
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 def test_names_in_any_script_are_drawn_without_warnings_and_kept_in_svg(tmp_path):
     rows = [{"job": "齿轮", "operation": 1, "machine": "车床", "start": 0, "end": 5}]
     drawing.save(drawing.figure_of(Answer("schedule", {"makespan": 5}, rows), "t"), tmp_path / "chart.svg")
