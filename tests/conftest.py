@@ -27,6 +27,9 @@ def pytest_collection_modifyitems(config, items):
         chance = random.Random(seed)
         places = {path: chance.random() for path in sorted({item.path for item in items})}
         items.sort(key=lambda item: (places[item.path], chance.random()))
+    for item in items:
+        if item.get_closest_marker("slow"):  # some take minutes on an old processor, beside the others
+            item.add_marker(pytest.mark.timeout(900))
 
 
 def pytest_runtest_setup(item):

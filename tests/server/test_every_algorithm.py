@@ -20,7 +20,6 @@ pytestmark = pytest.mark.slow
 BEAM = registry.create("welded-beam", {})
 
 
-@pytest.mark.timeout(900)
 def test_each_finishes_the_welded_beam_with_four_workers_and_a_restart(server):
     names = ALGORITHMS.names()
     budgets = dict.fromkeys(names, 450) | {"auto": 150, "entropy-pso": 1500}

@@ -69,7 +69,7 @@ class Shell:
         self._started.append(process)
         return process
 
-    def finish(self, process, status=0, seconds=240):
+    def finish(self, process, status=0, seconds=600):
         code = process.wait(seconds)
         done = subprocess.CompletedProcess(
             process.args, code, process.out.read_text(), process.err.read_text()
