@@ -10,7 +10,6 @@ from asktell_algorithms.errors import require
 from asktell_algorithms.generational import Generational, Method
 from asktell_algorithms.interface import Algorithm
 from asktell_algorithms.task import Task
-from asktell_algorithms.transfer import Transferring
 from asktell_algorithms.variables import Bits
 
 _METHODS = {
@@ -81,6 +80,8 @@ def create(name: str, options: Mapping[str, Any], task: Task, seed: int, restart
     require(has_bits or function is None, "transfer turns reals into bits, and no variable is of bits")
     function = getattr(chosen, "transfer", function)
     if has_bits and function is not None:
+        from asktell_algorithms.transfer import Transferring  # it loads numba
+
         return Transferring(task, function, rng, lambda real: _made(name, real, chosen, rng))
     return _made(name, task, chosen, rng)
 

@@ -15,6 +15,14 @@ alloy = { choices = ["=1+1", "steel"] }
 """
 
 
+def test_a_study_of_samples_is_run_and_read_without_loading_numba(shell):
+    shell.write("study.toml", 'algorithm = "random"' + STUDY)
+    shell.environment["PYTHONPROFILEIMPORTTIME"] = "1"
+    for command in ("create study.toml", "ask s", "tell s 1 life=2", "status s", "best s"):
+        loaded = {line.rpartition("|")[2].strip() for line in shell(*command.split()).stderr.splitlines()}
+        assert loaded & {"numba", "scipy", "asktell_server"} == {"asktell_server"}, command
+
+
 @pytest.mark.slow
 def test_a_shell_script_can_run_a_study_with_no_server(shell):
     shell.write("study.toml", STUDY)
