@@ -14,6 +14,7 @@ import numpy as np
 
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats
+from asktell_algorithms.blas import one_thread
 from asktell_algorithms.errors import require
 from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.operators import check_population
@@ -140,7 +141,8 @@ class CmaEs(Method):
         if self.diagonal:
             self.lengths = np.sqrt(np.maximum(self.cov, 0.0))
         elif self.generation % math.ceil(1 / (2 * n * (p.c_1 + p.c_mu))) == 0:
-            squares, axes = np.linalg.eigh(self.cov)
+            with one_thread():
+                squares, axes = np.linalg.eigh(self.cov)
             self.axes, self.lengths = np.ascontiguousarray(axes), np.sqrt(np.maximum(squares, 0.0))
 
     def _rotated(self, vectors: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.blas import one_thread
 from asktell_algorithms.interface import Candidates
 from asktell_algorithms.ranking import FAILED, WITHHELD
 from asktell_algorithms.state import Stateful
@@ -43,6 +44,7 @@ class ArchiveSearch(Stateful, ABC):
         self.failures_in_a_row = 0
         self.stuck = False  # it has found no new position that is allowed
 
+    @one_thread()
     def ask(self, count: int, progress: float) -> Candidates:
         points = np.empty((count, self.task.space.width))
         purpose: dict[str, Any]
@@ -60,6 +62,7 @@ class ArchiveSearch(Stateful, ABC):
             self.asked += 1
         return Candidates(np.arange(self.asked - count, self.asked), points)
 
+    @one_thread()
     def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
         violations = self.task.criteria.violation(values)
         withheld = (violations >= WITHHELD) & (violations < FAILED)

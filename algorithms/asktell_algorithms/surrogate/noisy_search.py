@@ -4,6 +4,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.blas import one_thread
 from asktell_algorithms.surrogate.asking import Proposal
 from asktell_algorithms.surrogate.global_search import FIRST_SIGMA, LARGEST_SIGMA, GlobalSearch
 from asktell_algorithms.surrogate.mending import mended, retreat
@@ -108,6 +109,7 @@ class NoisySearch(SurrogateSearch):
         self.probe, self.probes = np.empty(0), 0
         self.regressing = False
 
+    @one_thread()
     def recommend(self) -> Floats | None:
         """The point that all results together speak for."""
         if not self.regressing:
