@@ -10,6 +10,7 @@ from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.shops.shop import Shop
 from asktell_algorithms.space import Space
+from asktell_algorithms.terms import Part
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Known:
     screen: Callable[[Floats], Floats]  # rows of values for points, NaN but for these constraints
     project: Callable[[Floats], Floats]  # points, moved onto the linear equalities
     equalities: Floats  # a row of coefficients for each of those
+    # For points, a column for each term of the other constraints, met at or below zero.
+    terms: Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Task:
     noisy: bool = False
     cheap: bool = False  # an evaluation costs less than thinking about it
     shop: Shop | None = None  # the times behind a space of plans, if they are known
+    parts: tuple[Part, ...] = ()  # of the objectives, and of the constraints that take a run; see `terms`
 
     def first_positions(self, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
         """A first population: the start points, then uniform draws from the start box."""

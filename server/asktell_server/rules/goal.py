@@ -69,7 +69,17 @@ class Goal:
             self.screen,
             self.project,
             self.projection.matrix if self.projection else np.empty((0, self._space.width)),
+            self._known_terms,
         )
+
+    def _known_terms(self, points: Floats) -> Floats:
+        tables, columns = self._tables(points), [np.empty((len(points), 0))]
+        for condition in self.conditions:
+            if condition.known and not condition.linear:
+                gaps = condition.gap.evaluate(tables)
+                sides = np.hstack([gaps, -gaps]) if condition.equality else gaps
+                columns.append((sides - condition.tolerance) / condition.unit)
+        return np.hstack(columns)
 
     def project(self, points: Floats) -> Floats:
         if not (self.projection and self.projection.movable.any()):
