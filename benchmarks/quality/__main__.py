@@ -5,22 +5,30 @@ import sys
 import traceback
 from concurrent.futures import ProcessPoolExecutor, as_completed
 
-from . import tables
+from . import started_tables, tables
 from .cache import Cache
 from .jobs import Job, perform
-from .options import cases_of, parse, solvers_of
+from .options import cases_of, jobs_of, parse, solvers_of
+from .suites import has_starts
 
 
 def main() -> int:
     options = parse()
-    solvers, cases, cache = solvers_of(options), cases_of(options), Cache(options.cache)
+    jobs, cases, cache = jobs_of(options), cases_of(options), Cache(options.cache)
     for name in options.fresh:
         cache.drop(name)
-    jobs = [(solver, case) for solver in solvers for case in cases]
     results = cache.load()
     run_all([job for job in jobs if job not in results], cache, options.workers)
     results = cache.load()
-    print(tables.report(solvers, cases, results, options.by_function))
+    solvers = solvers_of(options, "bbob")
+    if plain := [case for case in cases if not has_starts(case.suite)]:
+        print(tables.report(solvers, plain, results, options.by_function), end="\n\n")
+    for suite in filter(has_starts, options.suites):
+        if members := [case for case in cases if case.suite == suite]:
+            report = started_tables.report(
+                solvers_of(options, suite), members, jobs, results, options.by_function
+            )
+            print(report, end="\n\n")
     if options.plot:
         from . import plot
 

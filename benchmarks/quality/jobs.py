@@ -1,13 +1,14 @@
 """What is to be run, and running it."""
 
 import contextlib
+import math
 import os
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import problems, solvers
+from . import problems, solvers, suites
 from .run import Finished, Run
 
 
@@ -37,8 +38,16 @@ class Case:
     seed: int
     dimension: int = 0  # this and the next are for BBOB
     instance: int = 0
+    from_start: bool = True  # this and the next two are for the suites that have starts
+    jitter: float = 0.0
+    whole_budget: bool = False  # go on, however near to the best
 
     def create(self) -> problems.Problem:
+        if suites.has_starts(self.suite):
+            problem = suites.started_problem(self.problem)
+            start = problem.start if self.from_start else None
+            targets = np.append(problem.targets, -np.inf) if self.whole_budget else problem.targets
+            return replace(problem, start=start, targets=targets)
         if self.suite == "bbob":
             return problems.bbob(self.problem, self.dimension, self.instance)
         return problems.design(self.problem) if self.suite == "designs" else problems.cec2006(self.problem)
@@ -49,6 +58,7 @@ class Result:
     hits: list[int]  # for each target reached, the runs that it took
     runs: int
     seconds: float  # of processor time
+    best: float = math.inf  # the objective of the best feasible run
 
 
 Job = tuple[Solver, Case]
@@ -63,13 +73,13 @@ def perform(solver: Solver, case: Case) -> Result:
         options = {}
     problem = case.create()
     problem.evaluate((problem.low + problem.high) / 2)  # compiles it off the clock
-    run = Run(problem, case.budget, solver.log_scales)
+    run = Run(problem, case.budget, solver.log_scales, case.jitter)
     # Each problem has its own stream, or one lucky start would count for all of them.
     rng = np.random.default_rng([case.seed, case.dimension, case.instance, zlib.crc32(case.problem.encode())])
     began = _processor_time()
     with contextlib.suppress(Finished):
         solve(run, rng, **options)
-    return Result(run.hits, run.count, _processor_time() - began)
+    return Result(run.hits, run.count, _processor_time() - began, run.best)
 
 
 def _processor_time() -> float:

@@ -1,4 +1,4 @@
-"""The three suites' problems, in one form."""
+"""The form that all problems take, and those of BBOB, the classic designs and CEC 2006."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.variables import Range
 from asktell_problems import registry
+
+from .limits import Limit
 
 DESIGNS = ("spring", "welded-beam", "pressure-vessel", "speed-reducer", "three-bar-truss", "cantilever-beam")
 CEC2006 = ("g01", "g04", "g06", "g07", "g09", "g10", "g18", "g24")
@@ -20,7 +22,10 @@ DIGITS = 6
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimize the first output. The inequalities (at most zero) follow it, then the equalities."""
+    """Minimize the first output. The inequalities (at most zero) follow it, then the equalities.
+
+    With `limits`, their outputs follow in place of the inequalities. A fit's outputs are its residuals.
+    """
 
     low: Floats
     high: Floats
@@ -30,6 +35,26 @@ class Problem:
     inequalities: int = 0
     equalities: int = 0
     digits: int | None = None  # significant digits that the outputs keep
+    limits: tuple[Limit, ...] = ()
+    is_fit: bool = False
+    sizes: tuple[float, ...] = ()  # a catalogue that every variable is chosen from
+    start: Floats | None = None  # today's design
+    best: float | None = None  # known, for a problem that has a start
+
+    def limited(self, outputs: Floats) -> list[tuple[Limit, Floats]]:
+        """Each limit, with its part of the outputs."""
+        ends = np.cumsum([limit.size for limit in self.limits])
+        return list(zip(self.limits, np.split(outputs[1:], ends[:-1]), strict=True))
+
+    def standard_form(self, outputs: Floats) -> Floats:
+        """The objective, the inequalities and the equalities that the outputs amount to."""
+        if self.is_fit:
+            return np.array([outputs @ outputs])
+        if self.limits:
+            return np.concatenate(
+                [outputs[:1], *(limit.excess(part) for limit, part in self.limited(outputs))]
+            )
+        return outputs
 
 
 def bbob(name: str, dimension: int, instance: int) -> Problem:

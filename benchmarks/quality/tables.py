@@ -36,8 +36,8 @@ def report(solvers: Sequence[Solver], cases: Sequence[Case], results: Results, b
                 f"{suite}: median runs to a feasible design within 0.1 %, of {first.budget} at most"
                 " (seeds solved, if not all)"
             )
-            tables.append(table(title, problems, _median))
-    tables.append(table("Milliseconds of processor time per run", suites, _cost))
+            tables.append(table(title, problems, median_runs))
+    tables.append(table("Milliseconds of processor time per run", suites, cost))
     return "\n\n".join(tables)
 
 
@@ -59,7 +59,7 @@ def _score(results: list[Result]) -> str:
     return f"{statistics.mean(len(result.hits) for result in results) / len(BBOB_TARGETS):.3f}"
 
 
-def _median(results: list[Result]) -> str:
+def median_runs(results: list[Result]) -> str:
     """An unsolved seed counts as endless, so there is no median unless most are solved."""
     median = statistics.median(result.hits[0] if result.hits else math.inf for result in results)
     solved = sum(bool(result.hits) for result in results)
@@ -67,5 +67,5 @@ def _median(results: list[Result]) -> str:
     return text if solved == len(results) else f"{text} ({solved}/{len(results)})"
 
 
-def _cost(results: list[Result]) -> str:
+def cost(results: list[Result]) -> str:
     return f"{1000 * sum(r.seconds for r in results) / max(1, sum(r.runs for r in results)):.1f}"

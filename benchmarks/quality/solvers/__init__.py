@@ -9,12 +9,17 @@ SOLVERS = {
     "cobyqa-scaled": "scipy_methods:cobyqa_scaled",
     "cobyla": "scipy_methods:cobyla",
     "slsqp": "scipy_methods:slsqp",
+    "least-squares": "least_squares:trust_region",
+    "dfo-ls": "least_squares:dfo_ls",
     "cma": "pycma:plain",
     "lq-cma": "pycma:lq",
     "tpe": "optuna_tpe:solve",
     "dakota-cobyla": "dakota_methods:cobyla",
     "dakota-mads": "dakota_methods:mesh_adaptive_search",
 }
+FOR_FITS_ONLY = ("least-squares", "dfo-ls")
+# Beyond these numbers of variables, one search of a sizing problem takes them minutes.
+MOST_VARIABLES = {"cobyla": 50, "cobyqa": 25, "cobyqa-scaled": 25}
 
 
 def load(name: str) -> Callable[..., None]:

@@ -1,11 +1,14 @@
 """asktell, through its client and a server in memory, with the variables declared as a user would."""
 
+from typing import Any
+
 import numpy as np
 
 import asktell
 from asktell.embedded.memory import MemoryTransport
+from asktell_algorithms.arrays import Floats
 
-from ..problems import EQUALITY_TOLERANCE
+from ..problems import EQUALITY_TOLERANCE, Problem
 from ..run import Run
 
 
@@ -13,19 +16,15 @@ def solve(run: Run, rng: np.random.Generator, algorithm: str, in_flight: int, cr
     """Keeps `in_flight` trials pending and answers a random one. A run counts when it is answered."""
     problem = run.problem
     ranges = np.column_stack([problem.low, problem.high, problem.step]).tolist()
-    variables = {f"x{i}": _variable(*numbers) for i, numbers in enumerate(ranges)}
-    inequalities = [f"g{i}" for i in range(problem.inequalities)]
-    equalities = [f"h{i}" for i in range(problem.equalities)]
-    constraints = [
-        *(f"{name} <= 0" for name in inequalities),
-        *({"expr": f"{name} == 0", "tolerance": EQUALITY_TOLERANCE} for name in equalities),
-    ]
+    variables = {f"x{i}": _variable(*numbers, problem.sizes) for i, numbers in enumerate(ranges)}
+    start = [] if problem.start is None else [dict(zip(variables, problem.start.tolist(), strict=True))]
     with asktell.Client(MemoryTransport(), "benchmark") as client:
         study = client.create_study(
             "benchmark",
             variables,
-            minimize="f",
-            constraints=constraints,
+            minimize="sum(residual^2)" if problem.is_fit else "f",
+            constraints=_constraints(problem),
+            start=start,
             budget=run.budget,
             algorithm=algorithm,
             seed=int(rng.integers(2**31)),
@@ -47,10 +46,37 @@ def solve(run: Run, rng: np.random.Generator, algorithm: str, in_flight: int, cr
             if outputs is None:
                 trial.fail("crashed")
             else:
-                trial.tell(dict(zip(["f", *inequalities, *equalities], outputs.tolist(), strict=True)))
+                trial.tell(_named(problem, outputs))
 
 
-def _variable(low: float, high: float, step: float) -> asktell.Real:
+def _constraints(problem: Problem) -> list[Any]:
+    if problem.limits:
+        return [str(limit) for limit in problem.limits]
+    return [
+        *(f"g{i} <= 0" for i in range(problem.inequalities)),
+        *({"expr": f"h{i} == 0", "tolerance": EQUALITY_TOLERANCE} for i in range(problem.equalities)),
+    ]
+
+
+def _named(problem: Problem, outputs: Floats) -> dict[str, Any]:
+    if problem.is_fit:
+        return {"residual": outputs.tolist()}
+    if problem.limits:
+        parts = {limit.output: part.squeeze().tolist() for limit, part in problem.limited(outputs)}
+        return {"f": float(outputs[0])} | parts
+    names = [
+        "f",
+        *(f"g{i}" for i in range(problem.inequalities)),
+        *(f"h{i}" for i in range(problem.equalities)),
+    ]
+    return dict(zip(names, outputs.tolist(), strict=True))
+
+
+def _variable(
+    low: float, high: float, step: float, sizes: tuple[float, ...]
+) -> asktell.Real | asktell.Choice:
+    if sizes:
+        return asktell.Choice([float(size) for size in sizes])
     if step == 1 and low.is_integer():
         return asktell.Integer(int(low), int(high))
     return asktell.Real(low, high, step or None)

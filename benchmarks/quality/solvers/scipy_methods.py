@@ -13,6 +13,7 @@ from .starts import RADIUS, last_radius, starts
 
 # These methods count a slight violation as feasible and the benchmark does not, so they aim just inside.
 MARGIN = 1e-6
+SIZING_MARGIN = 1e-3  # where 1 % is near enough, a wider one gets them inside sooner
 
 
 def cobyqa(run: Run, rng: np.random.Generator, scaled: bool = False) -> None:
@@ -38,6 +39,8 @@ def slsqp(run: Run, rng: np.random.Generator) -> None:
     # The root of the outputs' precision balances rounding against curvature. A stepped variable needs a step.
     difference = 1e-9 if problem.digits is None else 10 ** (-problem.digits / 2)
     differences = np.maximum(difference, problem.step / (problem.high - problem.low))
+    if problem.sizes:
+        differences[:] = 1 / (len(problem.sizes) - 1)
     for start in starts(run, rng):
         sizes = output_sizes(run, start)  # its first Hessian is the identity, which large outputs do not suit
         tolerance = 1e-12 / sizes[0] if problem.digits is None else 1e-7
@@ -46,14 +49,16 @@ def slsqp(run: Run, rng: np.random.Generator) -> None:
 
 def output_sizes(run: Run, start: Floats) -> Floats:
     """Costs no run, as the search evaluates its start anyway."""
-    return np.maximum(np.abs(run.in_cube(start)), 1)
+    sizes = np.maximum(np.abs(run.in_cube(start)), 1)
+    return np.ones_like(sizes) if run.log_outputs else sizes
 
 
 def search(run: Run, start: Floats, method: str, options: dict[str, Any], sizes: Floats | float) -> None:
     def outputs(u: Floats) -> Floats:
         return run.in_cube(u) / sizes
 
-    constraints = [{"type": "ineq", "fun": lambda u: -outputs(u)[1:] - MARGIN}] if run.constraints else []
+    margin = SIZING_MARGIN if run.problem.limits else MARGIN
+    constraints = [{"type": "ineq", "fun": lambda u: -outputs(u)[1:] - margin}] if run.constraints else []
     cube = Bounds(np.zeros(run.dimension), np.ones(run.dimension))
     with warnings.catch_warnings(action="ignore"):
         minimize(

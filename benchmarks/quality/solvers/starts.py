@@ -12,8 +12,9 @@ RADIUS = 0.2  # of the first steps, in the unit cube
 
 
 def starts(run: Run, rng: np.random.Generator) -> Iterator[Floats]:
-    """Without end. The first is near the middle, as asktell's is."""
-    yield rng.uniform(0.4, 0.6, run.dimension)
+    """Without end. The first is the problem's own, or else near the middle, as asktell's is."""
+    start = run.problem.start
+    yield rng.uniform(0.4, 0.6, run.dimension) if start is None else run.to_cube(start)
     while True:
         yield rng.uniform(0.1, 0.9, run.dimension)
 
