@@ -15,6 +15,7 @@ from asktell_algorithms.interface import Candidates
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.state import State, Stateful, plain_copy
 from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 
 _SAFE = 1e100  # sums and products of coordinates up to here cannot overflow
 
@@ -26,6 +27,7 @@ class Results:
     positions: Floats  # as yielded, except where a point was repaired before it was evaluated
     values: Floats
     criteria: Criteria
+    terms: Terms | None = None  # for a method that sets `uses_terms`, if there are any
 
     @cached_property
     def scores(self) -> Floats:
@@ -48,6 +50,8 @@ Iteration: TypeAlias = Generator[Floats, Results, None]
 
 class Method(Stateful, ABC):
     """A search over a box of reals that waits for each batch as a whole."""
+
+    uses_terms = False  # whether its results should come with their terms
 
     def __init__(self, task: Task, rng: np.random.Generator, raw: bool = False) -> None:
         """With `raw` it works in the variables' own coordinates instead of the unit cube."""
@@ -82,9 +86,11 @@ class Generational:
     _points: Floats  # the present batch
     _asked: int
     _told: int
+    _terms: Terms | None
 
     def __init__(self, method: Method) -> None:
         self.method, self.chosen = method, getattr(method, "chosen", "")
+        self.uses_terms = method.uses_terms
         self._iteration: Iteration | None = None
         self._checkpoint = method.save()
         self._history: list[dict[str, Any]] = []  # of this iteration
@@ -101,8 +107,16 @@ class Generational:
         keys = np.arange(self._first_key + first, self._first_key + self._asked)
         return Candidates(keys, self._points[first : self._asked].copy())
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+    def tell(
+        self, keys: Ints, values: Floats, points: Floats | None = None, terms: Terms | None = None
+    ) -> None:
         rows = keys - self._first_key
+        if terms is not None:
+            so_far = self._terms or Terms(
+                terms.sizes, np.full((len(self._values), terms.sizes.sum()), np.nan)
+            )
+            self._terms = so_far.narrowed(self.method.task.parts, terms.sizes)
+            self._terms.table[rows] = terms.table
         self._values[rows] = values
         self._told += len(rows)
         if points is not None:
@@ -111,26 +125,32 @@ class Generational:
 
     def save(self) -> State:
         names = ("checkpoint", "history", "first_key", "points", "positions", "values", "asked", "told")
-        return {name: plain_copy(getattr(self, f"_{name}")) for name in names}
+        return {name: plain_copy(getattr(self, f"_{name}")) for name in names} | self._saved_terms()
 
     def restore(self, state: State) -> None:
         self.method.restore(state["checkpoint"])
         for step in state["history"]:
             self._positions, self._values = step["positions"].copy(), step["values"].copy()
+            self._terms = _terms_in(step)
             self._step(step["progress"])
         self._first_key, self._asked, self._told = state["first_key"], state["asked"], state["told"]
         self._points = self._decoded()
         if not np.array_equal(self._points, state["points"]):
             raise ValueError("the method no longer yields the batch that was saved")
         self._positions, self._values = state["positions"].copy(), state["values"].copy()
+        self._terms = _terms_in(state)
+
+    def _saved_terms(self) -> State:
+        return {"terms": plain_copy(list(self._terms))} if self._terms else {}
 
     def _step(self, progress: float) -> None:
         method = self.method
         method.progress = progress
         self._first_key += len(self._positions)
         if self._iteration is not None:
-            self._history.append({"progress": progress, "positions": self._positions, "values": self._values})
-            results = Results(self._positions.copy(), self._values.copy(), method.task.criteria)
+            step = {"progress": progress, "positions": self._positions, "values": self._values}
+            self._history.append(step | self._saved_terms())
+            results = Results(self._positions.copy(), self._values.copy(), method.task.criteria, self._terms)
             try:
                 return self._open(self._iteration.send(results))
             except StopIteration:
@@ -145,8 +165,13 @@ class Generational:
         self._points = self._decoded()
         self._values = np.full((len(positions), self.method.task.criteria.width), np.nan)
         self._asked = self._told = 0
+        self._terms = None
 
     def _decoded(self) -> Floats:
         task, box = self.method.task, self.method.box
         points = box.decode(self._positions)
         return task.with_exact_starts(points, box) if self._first_key == 0 else points
+
+
+def _terms_in(state: State) -> Terms | None:
+    return Terms(*plain_copy(state["terms"])) if "terms" in state else None

@@ -20,6 +20,10 @@ class Algorithm(Protocol):
     If it sets `order_free`, its candidates are the same however early they are asked for and in whatever
     order they are told, so quick workers may fetch some ahead. If it has `diagnostics`, a dictionary of
     numbers, a study records each new one that it finds there after an ask.
+
+    If it sets `uses_terms`, a study calls `tell(keys, values, points, terms=Terms(...))`, with a row of terms
+    for each key (see `terms`). The keyword is left out while no success has shown how many terms there are,
+    and always if `Task.parts` is empty.
     """
 
     @property

@@ -7,7 +7,8 @@ optima lie. Its terms, here `stress - 160` and `-stress - 160` for each element,
 - An inequality's value is the largest of its terms.
 - An equality's value is its term that lies farthest from zero.
 - An objective's value rises and falls with the largest of its plain terms plus the sum of its squared ones.
-  It equals that sum unless the goal wraps it in something like a root.
+  It equals that sum unless the goal wraps it in something like a root, or adds just a constant to squares.
+  Squares whose weight might be negative come with a plain term, which is zero as long as it is not.
 """
 
 import math
@@ -54,5 +55,6 @@ class Terms(NamedTuple):
 def worst_of(block: Floats, part: Part) -> Floats:
     """One column that stands for all of a part's terms."""
     if part.squared:
-        return np.sqrt(np.square(block).sum(axis=1, keepdims=True))
+        length: Floats = np.sqrt(np.square(block).sum(axis=1, keepdims=True))
+        return length
     return np.take_along_axis(block, (np.abs(block) if part.equality else block).argmax(axis=1)[:, None], 1)

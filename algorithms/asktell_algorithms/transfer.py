@@ -16,6 +16,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.state import State
 from asktell_algorithms.streams import stream_from, uniform_at
 from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 from asktell_algorithms.variables import Bits, Range
 
 Transfer: TypeAlias = Literal["s1", "s2", "s3", "s4", "v1", "v2", "v3", "v4", "o1", "o2", "o3", "o4"]
@@ -106,7 +107,7 @@ class Transferring:
         _draw(self._function, points, self._bits, keys, self._stream[0], self._sure)
         return Candidates(keys, points)
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+    def tell(self, keys: Ints, values: Floats, points: Floats | None = None, **terms: Terms) -> None:
         own = [self._waiting.pop(key) for key in keys.tolist()]
         if points is not None:
             points, reals = points.copy(), np.reshape(own, (len(keys), len(self._bits)))
@@ -114,7 +115,7 @@ class Transferring:
                 size = np.abs(reals)
                 reals = np.where(points[:, self._bits] > 0, size, -np.maximum(size, _NEAR))
             points[:, self._bits] = reals
-        self._inner.tell(keys, values, points)
+        self._inner.tell(keys, values, points, **terms)
 
     def save(self) -> State:
         reals = np.reshape(list(self._waiting.values()), (-1, len(self._bits)))

@@ -6,8 +6,8 @@ import threading
 import time
 import uuid
 import weakref
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 from google.protobuf.message import DecodeError
 
@@ -18,6 +18,8 @@ from asktell_server.rules.records import Changes, Now, Stored
 from asktell_server.rules.study import Study
 from asktell_server.stores.committer import Committer, Ledger
 from asktell_server.stores.interface import Store
+
+T = TypeVar("T")
 
 _SLOW = 0.1  # seconds; a call that holds a study for longer, and so its renewals, lengthens the leases
 
@@ -153,6 +155,14 @@ class Host:
             raise StoreError(f"the study {seat.name!r} in {self.store.label} is damaged: {error}") from error
 
     def _occupy(self, seat: Seat, stored: Stored) -> None:
-        fetch = functools.partial(self.store.designs, seat.name)
-        seat.study = Study(stored, now(), fetch, self._log.bind(study=seat.name))
+        designs = functools.partial(self._read, self.store.designs, seat.name, seat.ledger)
+        completed = functools.partial(self._read, self.store.completed, seat.name, seat.ledger)
+        seat.study = Study(stored, now(), designs, completed, self._log.bind(study=seat.name))
         self._occupied[seat.name] = seat
+
+    def _read(
+        self, read: Callable[[str, Iterable[int]], Iterator[T]], name: str, ledger: Ledger, ids: Iterable[int]
+    ) -> Iterator[T]:
+        """Waits first for what other calls have queued, since the study knows of it already."""
+        self._committer.wait(ledger, ledger.queued)
+        return read(name, ids)

@@ -35,7 +35,11 @@ class Bench:
         return Now(self.clock + next(self._ticks) / 1e6, self.clock)
 
     def restart(self):
-        self.study = Study(self.store.load("s"), self.now, functools.partial(self.store.designs, "s"), SILENT)
+        self.study = self._loaded()
+
+    def _loaded(self):
+        reads = (functools.partial(read, "s") for read in (self.store.designs, self.store.completed))
+        return Study(self.store.load("s"), self.now, *reads, SILENT)
 
     def stored(self, value=None):
         self.store.commit([self.study.take_changes()])
@@ -71,7 +75,7 @@ class Bench:
 
     def trials(self):
         """As the store has them."""
-        study = Study(self.store.load("s"), self.now, functools.partial(self.store.designs, "s"), SILENT)
+        study = self._loaded()
         completed = self.store.completed("s", study.ids_after(0))
         return sorted(
             [*completed, *map(study.unsettled.trial, study.unsettled.standings)], key=lambda t: t.id

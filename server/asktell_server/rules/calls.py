@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.terms import Terms
 
 ASK, WAIT, ANSWER, TELL = range(4)
+_WITH_TERMS = 0x80  # added to `ANSWER` or `TELL`: the parts' number, their sizes and the terms follow
 
 _ASK = struct.Struct("<BqdI")  # count, progress, and a checksum of the candidates
 _ARRAYS = struct.Struct("<BIII")  # rows, and the columns of values and of points
@@ -22,10 +24,14 @@ def wait(keys: list[int], trial_ids: list[int]) -> bytes:
     return struct.pack(f"<BIII{2 * len(keys)}q", WAIT, len(keys), 0, 0, *keys, *trial_ids)
 
 
-def results(call: int, labels: Ints, values: Floats, points: Floats | None) -> bytes:
+def results(call: int, labels: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> bytes:
     """For `ANSWER` the labels are keys, and for `TELL` the ids of trials."""
+    call += 0 if terms is None else _WITH_TERMS
     header = _ARRAYS.pack(call, len(labels), values.shape[1], 0 if points is None else points.shape[1])
     rest = b"" if points is None else np.asarray(points, "<f8").tobytes()
+    if terms is not None:
+        rest += np.array([len(terms.sizes), *terms.sizes], "<i8").tobytes()
+        rest += np.asarray(terms.table, "<f8").tobytes()
     return header + np.asarray(labels, "<i8").tobytes() + np.asarray(values, "<f8").tobytes() + rest
 
 
@@ -50,4 +56,8 @@ def read(packed: bytes) -> Iterator[tuple[Any, ...]]:
         else:
             rows, width, dim = fields
             labels, values, points = take("<i8", 1, rows)[0], take("<f8", rows, width), take("<f8", rows, dim)
-            yield call, labels, values, points if dim else None
+            terms = None
+            if call & _WITH_TERMS:
+                sizes = take("<i8", 1, take("<i8", 1, 1).item())[0]
+                terms = Terms(sizes, take("<f8", rows, sizes.sum()))
+            yield call & ~_WITH_TERMS, labels, values, points if dim else None, terms

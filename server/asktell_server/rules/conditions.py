@@ -18,7 +18,7 @@ from asktell_server.rules.projection import LinearEquality, linear_equality
 
 EQUALITY_TOLERANCE = 1e-4
 _ROUNDING = 4 * np.finfo(np.float64).eps
-_UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a number
+UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a number
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,7 @@ class Condition:
                 gaps = np.where(np.abs(gaps) < _ROUNDING * size, 0.0, gaps)
             worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
             gap: Floats = gaps[np.arange(len(gaps)), worst] / self.unit
-        return (
-            np.nan_to_num(gap, nan=_UNDEFINED, posinf=_UNDEFINED, neginf=-_UNDEFINED) if self.known else gap
-        )
+        return np.nan_to_num(gap, nan=UNDEFINED, posinf=UNDEFINED, neginf=-UNDEFINED) if self.known else gap
 
 
 def conditions_of(constraint: pb.Constraint, space: Space) -> list[Condition]:

@@ -49,7 +49,10 @@ class Definition:
 
     def algorithm(self, budget: int, start: Floats, restarts: int) -> Algorithm:
         goal, noisy = self.goal, self.spec.noisy
-        task = Task(self.space, goal.criteria, budget, start, known=goal.known, noisy=noisy, shop=self._shop)
+        known, parts = goal.known, goal.splitter.parts
+        task = Task(
+            self.space, goal.criteria, budget, start, known=known, noisy=noisy, shop=self._shop, parts=parts
+        )
         choice = self.spec.algorithm
         return registry.create(choice.name, read_values(choice.options), task, self.spec.seed, restarts)
 

@@ -20,7 +20,7 @@ ELEMENTWISE: dict[str, np.ufunc] = {
     name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan")
 }
 REDUCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
-_OPERATORS: dict[str, np.ufunc] = {
+OPERATORS: dict[str, np.ufunc] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -72,7 +72,7 @@ class Expression:
             if reduction := REDUCTIONS.get(step.operation):
                 parts = [reduction.reduce(value, axis=1, keepdims=True) for value in values]
                 return reduction.reduce(np.broadcast_arrays(*parts))
-            return _OPERATORS[step.operation](*values)
+            return OPERATORS[step.operation](*values)
 
         with np.errstate(all="ignore"):
             table: Table = self._fold(apply)
@@ -87,7 +87,7 @@ class Expression:
             if step.operation == "index" and values[0] is not None:
                 last = values[0] - 1
                 require(step.operand <= last, f"[{step.operand}] is out of range: the last index is {last}")
-            if step.operation not in _OPERATORS:
+            if step.operation not in OPERATORS:
                 return 1
             vectors = sorted({value for value in values if value and value > 1})
             require(len(vectors) < 2, f"vectors of {' and '.join(map(str, vectors))} elements do not fit")

@@ -1,9 +1,11 @@
 """From a trial's outputs to the row of values that algorithms rank (see `asktell_algorithms.ranking`)."""
 
+import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from asktell_server.rules.expression import Expression, Table
 from asktell_server.rules.outputs import NumberTable, Outputs
 from asktell_server.rules.parser import parse_expression
 from asktell_server.rules.projection import Projection
+from asktell_server.rules.terms.splitter import KnownTerms, Splitter
 
 BINDING = 1e-2  # of a limit
 BINDING_WITHOUT_LIMIT = 1e-3  # of a condition's usual size, which far designs inflate
@@ -49,9 +52,9 @@ class Goal:
         few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
         require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
 
-        self._terms = [(o.name, o.expression) for o in self.objectives]
-        self._terms += [(condition.name, condition.gap) for condition in self.conditions]
-        names = dict.fromkeys(name for _, expression in self._terms for name in expression.names)
+        self._columns = [(o.name, o.expression) for o in self.objectives]
+        self._columns += [(condition.name, condition.gap) for condition in self.conditions]
+        names = dict.fromkeys(name for _, expression in self._columns for name in expression.names)
         self.outputs = [name for name in names if name not in space.variables]
         self._variables = {name: space.columns[name] for name in names if name in space.variables}
         self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
@@ -65,21 +68,39 @@ class Goal:
     def known(self) -> Known | None:
         if not self.screens:
             return None
+        known = KnownTerms(self.conditions)
         return Known(
             self.screen,
             self.project,
             self.projection.matrix if self.projection else np.empty((0, self._space.width)),
-            self._known_terms,
+            lambda points: known.terms(self._tables(points), len(points)),
         )
 
-    def _known_terms(self, points: Floats) -> Floats:
-        tables, columns = self._tables(points), [np.empty((len(points), 0))]
-        for condition in self.conditions:
-            if condition.known and not condition.linear:
-                gaps = condition.gap.evaluate(tables)
-                sides = np.hstack([gaps, -gaps]) if condition.equality else gaps
-                columns.append((sides - condition.tolerance) / condition.unit)
-        return np.hstack(columns)
+    @cached_property
+    def splitter(self) -> Splitter:
+        objectives = [(objective.expression, int(objective.sign)) for objective in self.objectives]
+        return Splitter(objectives, self.conditions, self._space.variables)
+
+    @property
+    def quoted_names(self) -> list[str]:
+        """Of each column of values, for messages."""
+        return [_quoted(name) for name, _ in self._columns]
+
+    def tables_by_widths(
+        self, points: Floats, outputs: Sequence[Mapping[str, Any] | None]
+    ) -> Iterator[tuple[list[int], dict[str, Table]]]:
+        """Rows whose outputs have the same lengths, with their tables. It skips those that lack one."""
+        by_widths = defaultdict(list)
+        for row, named in enumerate(outputs):
+            if named is not None:
+                with contextlib.suppress(InputError):
+                    by_widths[tuple([_width(name, named) for name in self.outputs])].append((row, named))
+        for group in by_widths.values():
+            rows = [row for row, _ in group]
+            tables = {
+                name: np.array([_listed(its[name]) for _, its in group], float) for name in self.outputs
+            }
+            yield rows, self._tables(points[rows]) | tables
 
     def project(self, points: Floats) -> Floats:
         if not (self.projection and self.projection.movable.any()):
@@ -121,7 +142,7 @@ class Goal:
             except InputError as error:
                 reasons |= dict.fromkeys(rows, str(error))
         for row, column in np.argwhere(~np.isfinite(values)).tolist():
-            reasons.setdefault(row, f"{_quoted(self._terms[column][0])} is not a finite number")
+            reasons.setdefault(row, f"{_quoted(self._columns[column][0])} is not a finite number")
             values[row] = np.nan
         return values, reasons
 
@@ -174,7 +195,7 @@ class Goal:
     def _values(self, tables: Mapping[str, Table], output_widths: tuple[int, ...], count: int) -> Floats:
         if output_widths != self._fitting:
             widths = {name: table.shape[1] for name, table in tables.items()}
-            for column, (name, expression) in enumerate(self._terms):
+            for column, (name, expression) in enumerate(self._columns):
                 with at(_quoted(name)):
                     width = expression.width(widths)
                     if column < len(self.objectives):

@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints, all_finite
 from asktell_algorithms.interface import Candidates
+from asktell_algorithms.terms import Terms
 from asktell_server.rules import calls
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.journal import Journal, read
@@ -21,6 +22,7 @@ class JournaledAlgorithm:
     def __init__(self, definition: Definition, budget: int, start: Floats, restarts: int) -> None:
         self._arguments = {"budget": budget, "start": start, "restarts": restarts}
         self._algorithm = definition.algorithm(budget, start, restarts)
+        self.uses_terms = bool(getattr(self._algorithm, "uses_terms", False))
         self.starts_left = len(start)  # its first candidates are these
         self._width = definition.space.width
         self.waiting: dict[int, list[int]] = {}  # trial id: keys
@@ -78,20 +80,18 @@ class JournaledAlgorithm:
             self.waiting.setdefault(trial_id, []).append(key)
         self._unwritten.append(calls.wait(keys, trial_ids))
 
-    def answer(self, keys: Ints, values: Floats, points: Floats | None) -> None:
+    def answer(self, keys: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
         """For candidates that needed no trial."""
-        self._unwritten.append(calls.results(calls.ANSWER, keys, values, points))
-        self._algorithm.tell(keys.copy(), values.copy(), None if points is None else points.copy())
+        self._unwritten.append(calls.results(calls.ANSWER, keys, values, points, terms))
+        self._tell(keys.copy(), 1, values, points, terms)
 
-    def tell(self, trial_ids: Ints, values: Floats, points: Floats | None) -> None:
+    def tell(self, trial_ids: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
         waiting = [self.waiting.pop(trial_id, ()) for trial_id in trial_ids.tolist()]
         if keys := list(itertools.chain.from_iterable(waiting)):
-            self._unwritten.append(calls.results(calls.TELL, trial_ids, values, points))
+            self._unwritten.append(calls.results(calls.TELL, trial_ids, values, points, terms))
             counts = list(map(len, waiting))
             times = 1 if counts.count(1) == len(counts) else counts
-            self._algorithm.tell(
-                np.array(keys), values.repeat(times, 0), None if points is None else points.repeat(times, 0)
-            )
+            self._tell(np.array(keys), times, values, points, terms)
 
     def write_to(self, journal: Journal) -> None:
         made, self._unwritten = self._unwritten, []
@@ -100,6 +100,14 @@ class JournaledAlgorithm:
         if not self._has_snapshot or (made and journal.wants_snapshot):
             journal.add_snapshot(self._snapshot(), first=not self._has_snapshot)
             self._has_snapshot = True
+
+    def _tell(
+        self, keys: Ints, times: int | list[int], values: Floats, points: Floats | None, terms: Terms | None
+    ) -> None:
+        """The algorithm gets copies, with each row as many `times` as it has keys."""
+        more = {} if terms is None else {"terms": Terms(terms.sizes.copy(), terms.table.repeat(times, 0))}
+        points = None if points is None else points.repeat(times, 0)
+        self._algorithm.tell(keys, values.repeat(times, 0), points, **more)
 
     def _snapshot(self) -> bytes:
         pairs = [(key, trial_id) for trial_id, keys in self.waiting.items() for key in keys]

@@ -7,20 +7,26 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.interface import Candidates
+from asktell_algorithms.terms import Terms
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.errors import StoreError
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.history import History, digest_of, digests_of
 from asktell_server.rules.journal import Journal
 from asktell_server.rules.journaled import JournaledAlgorithm
+from asktell_server.rules.outputs import Outputs
 from asktell_server.rules.records import Changes, Design, Designs, Point, Stored, array_of, points_of
+from asktell_server.rules.terms.measuring import measure_terms
 
 PATIENCE = 300  # useless proposals in a row before a restart; doubled by each restart that finds nothing
 RESTARTS = 6  # fruitless ones in a row before the study ends
 RESTARTS_BEFORE_SWEEP = 2  # in a space small enough to list, before the rest of it is tried in turn
 LISTABLE = 1_000_000  # points times their width
 RECOVERED = 100  # best trials from which a lost algorithm starts again
+RECOVERED_PER_VARIABLE, MOST_RECOVERED = 5, 2_505  # for one that models terms, if that is more
 
 Fetch: TypeAlias = Callable[[Iterable[int]], Iterable[Design]]  # reads the store
+Recall: TypeAlias = Callable[[list[int]], dict[int, dict[str, Any]]]  # the outputs of completed trials, by id
 
 
 class Proposer:
@@ -33,10 +39,12 @@ class Proposer:
         history: History,
         running: Container[int],
         fetch: Fetch,
+        recall: Recall,
         log: Any,
     ) -> None:
         self._definition, self._goal, self._status = definition, definition.goal, stored.status
         self._history, self._running, self._fetch, self._log = history, running, fetch, log
+        self._recall = recall
         # Replayed at first use, so that a study can be looked at without loading numba.
         self._saved, self._journal = stored.journal, Journal(stored.journal)
         self._algorithm: JournaledAlgorithm | None = None
@@ -77,12 +85,16 @@ class Proposer:
         digests = [digest_of(old.point)] * count
         return Designs(self._history.add(digests), digests, [old.point] * count)
 
-    def tell(self, ids: Ints, values: Floats, points: Sequence[Point], revived: Sequence[int]) -> None:
+    def tell(
+        self, ids: Ints, values: Floats, points: Sequence[Point], outputs: Outputs, revived: Sequence[int]
+    ) -> None:
         """Call it once the results are in the history. The `revived` have succeeded after a failure."""
         self._blocked = False
         if self._algorithm or self._saved:
             try:
-                self._current().tell(ids, values, self._evaluated(ids, points))
+                algorithm = self._current()
+                terms = self._terms(algorithm, ids, values, points, outputs)
+                algorithm.tell(ids, values, self._evaluated(ids, points), terms)
             except Exception as error:
                 self._blame_algorithm(error)
         # It takes these for failures. That matters early on, and if one has turned out to be the best.
@@ -140,7 +152,7 @@ class Proposer:
         ids = np.zeros(len(keys), dtype=np.int64)
         waits = np.zeros(len(keys), dtype=np.bool_)
         for row, violation in enumerate(violations):
-            status.idle += 1
+            status.idle += not (algorithm.uses_terms and row < starts)  # it may have more than any patience
             if violation == 0:
                 fresh = self._history.next_id
                 ids[row] = trial_id = self._trial_for(proposed[row], noisy and row >= starts)
@@ -154,9 +166,31 @@ class Proposer:
         if waits.any():
             algorithm.wait(keys[waits].tolist(), ids[waits].tolist())
         if not waits.all():
-            evaluated = self._evaluated(ids[~waits], points_of(rows[~waits]))
-            algorithm.answer(keys[~waits], values[~waits], evaluated)
+            ids, values, answered = ids[~waits], values[~waits], points_of(rows[~waits])
+            terms = self._terms(algorithm, ids, values, answered)
+            algorithm.answer(keys[~waits], values, self._evaluated(ids, answered), terms)
         return None
+
+    def _terms(
+        self,
+        algorithm: JournaledAlgorithm,
+        ids: Ints,
+        values: Floats,
+        points: Sequence[Point],
+        outputs: Outputs | None = None,
+    ) -> Terms | None:
+        """The terms of these trials, if the algorithm wants any. Without `outputs`, it recalls them."""
+        if not (algorithm.uses_terms and self._goal.splitter.parts):
+            return None
+        succeeded = ~np.isnan(values[:, 0])
+        if outputs is None:
+            recalled = self._recall(sorted(set(ids[succeeded].tolist())))
+            usable = list(map(recalled.get, ids.tolist()))
+        else:
+            usable = [named if success else None for named, success in zip(outputs, succeeded, strict=True)]
+        evaluated = array_of(list(map(self._history.repaired.get, ids.tolist(), points)))
+        terms, self._status.term_sizes = measure_terms(self._goal, self._status.term_sizes, evaluated, usable)
+        return terms
 
     def _evaluated(self, ids: Ints, points: Sequence[Point]) -> Floats | None:
         """The points that were really evaluated, if any may differ from what the algorithm proposed."""
@@ -207,12 +241,21 @@ class Proposer:
             return self._algorithm
         status, start = self._status, self._definition.start
         unstarted = self._history.count - status.imported <= len(start)
-        ranked = self._history.ranked(RECOVERED) if status.imported or not unstarted else []
+        ranked = self._history.ranked(self._recovered()) if status.imported or not unstarted else []
         points = [design.point for design in self._fetch(ranked) if design.imported or not unstarted]
         known = array_of(points) if points else start[:0]
         return self._restart(
             start if unstarted else start[:0], known, first=unstarted and not status.restarts
         )
+
+    def _recovered(self) -> int:
+        """How many trials a new algorithm begins from. Models of terms need several for each variable."""
+        definition = self._definition
+        count = min(RECOVERED_PER_VARIABLE * (definition.space.width + 1), MOST_RECOVERED)
+        if min(count, self._history.count) <= RECOVERED:
+            return RECOVERED
+        sample = JournaledAlgorithm(definition, definition.spec.budget, definition.start, restarts=0)
+        return count if sample.uses_terms else RECOVERED
 
     def _restart(self, start: Floats, known: Floats, first: bool = False) -> JournaledAlgorithm:
         """The `known` points cost nothing, so the algorithm may plan for that many more candidates."""
@@ -227,6 +270,10 @@ class Proposer:
 
     def _blame_algorithm(self, error: Exception) -> None:
         """A fault in an algorithm, which may be anyone's plug-in, pauses the study and loses no result."""
+        if isinstance(
+            error, StoreError
+        ):  # not the algorithm's; the study is read again, and the call retried
+            raise error
         self._log.exception("algorithm failed")
         self.start_again()
         self._status.pause_reason = pb.STOP_REASON_ALGORITHM_ERROR

@@ -126,6 +126,8 @@ class Status:
     fruitless_restarts: int = 0  # since the last new point
     idle: int = 0  # proposals since the last new point or restart
     least_violation: float | None = None  # among those, of the withheld
+    # Lists are replaced and never changed, since a shallow copy of this tells whether it must be written.
+    term_sizes: list[int] = field(default_factory=list)  # see `terms.sizes`
 
 
 @dataclass

@@ -43,7 +43,7 @@ class Settlement:
         return reports.without(self.receipts) if self.receipts else reports
 
     def settle(self, reports: Reports) -> None:
-        """Sets `ids`, `values` and `points` to those of the trials that this ends."""
+        """Sets `ids`, `values`, `points` and the untrimmed `outputs`, for the trials that this ends."""
         ids, unsettled = reports.ids, self._unsettled
         points = list(map(unsettled.points.__getitem__, ids))
         values, outputs, reasons = judged(
@@ -60,10 +60,11 @@ class Settlement:
             else:
                 results = values[row:end], rows_of(outputs, slice(row, end)), self.repaired
                 self._complete(Completions(group, *results, teller, old.started, self._now.wall), old)
-        self.ids, self.values, self.points = np.array(ids), values, points
+        self.ids, self.values, self.points, self.outputs = np.array(ids), values, points, reports.outputs
         if stale:
             rows = [row for row in range(len(ids)) if row not in stale]
             self.ids, self.values, self.points = self.ids[rows], values[rows], [points[row] for row in rows]
+            self.outputs = rows_of(self.outputs, rows)
 
     def _repair(self, trial_id: int, params: dict[str, Any]) -> None:
         handed_out = self._unsettled.points[trial_id]

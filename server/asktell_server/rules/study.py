@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -23,6 +23,7 @@ from asktell_server.rules.records import (
     Standing,
     State,
     Stored,
+    Trial,
 )
 from asktell_server.rules.results import Receipt, Reports, Result, reports_of
 from asktell_server.rules.settling import Settlement
@@ -44,8 +45,16 @@ class Offer(NamedTuple):
 
 
 class Study:
-    def __init__(self, stored: Stored, now: Now, fetch: Fetch, log: Any) -> None:
-        """Every lease gets a fresh term."""
+    def __init__(
+        self,
+        stored: Stored,
+        now: Now,
+        fetch: Fetch,
+        fetch_completed: Callable[[Iterable[int]], Iterable[Trial]],
+        log: Any,
+    ) -> None:
+        """Every lease gets a fresh term. Both ways to fetch must see all changes that have been taken."""
+        self._fetch_completed = fetch_completed
         self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
         self.definition = Definition(pb.StudySpec.FromString(stored.spec))
         self.history = History(self.definition.goal.criteria, stored, self.definition.spec.noisy)
@@ -59,7 +68,9 @@ class Study:
                 self._asks[ask] = [*self._asks.get(ask, ()), *ids]
         self.watch = FailureWatch()
         self.lapses = 0  # of leases, until the caller has counted them
-        self._proposer = Proposer(self.definition, stored, self.history, self.leases, fetch, log)
+        self._proposer = Proposer(
+            self.definition, stored, self.history, self.leases, fetch, self._recall, log
+        )
         self._designs: list[Designs] = []
         self._completions: list[Completions] = []
         self._spec_changed, self._written_status = False, dataclasses.replace(self.status)
@@ -243,6 +254,18 @@ class Study:
             return reason, f"the space is exhausted: all {self.history.count} allowed designs have been tried"
         return reason, "even after restarts, the algorithm finds no new design that is allowed"
 
+    def _recall(self, ids: list[int]) -> dict[int, dict[str, Any]]:
+        """The outputs of completed trials, including those that this very call has told."""
+        wanted = set(ids)
+        found = {
+            trial_id: completions.outputs[row]
+            for completions in self._completions
+            for row, trial_id in enumerate(completions.ids)
+            if trial_id in wanted
+        }
+        stored = self._fetch_completed([trial_id for trial_id in ids if trial_id not in found])
+        return found | {trial.id: trial.outputs or {} for trial in stored}
+
     def _heard_from(self, worker: str, now: Now) -> None:
         self.watch.saw(worker, now.monotonic)
         if self.definition.spec.stop.HasField("time") and (self.leases.by_worker or not self._ending()):
@@ -300,7 +323,7 @@ class Study:
             if self.history.complete(made.ids, made.values, made.repaired):
                 for later in np.flatnonzero(np.isin(made.ids[::-1], self.history.best))[:1].tolist():
                     self.status.last_gain = self._results_told - later
-            self._proposer.tell(made.ids, made.values, made.points, made.revived)
+            self._proposer.tell(made.ids, made.values, made.points, made.outputs, made.revived)
             self._watch_for_failures(made.ended, now)
         return made.receipts
 

@@ -1,0 +1,1 @@
+"""Splits a goal into its smooth pieces, which `asktell_algorithms.terms` describes."""
