@@ -26,6 +26,7 @@ SUITES = {
     "designs": Suite(problems.DESIGNS, 11),
     "cec2006": Suite(problems.CEC2006, 5),
     "sizing": Suite(tuple(structures.SIZING), 5, SIZING_PEERS, 30),
+    "sizing-more": Suite(tuple(structures.MORE_SIZING), 5, SIZING_PEERS, 30),
     "fitting": Suite(tuple(fits.FITS), 5, FITTING_PEERS, 50),
     "nist": Suite(tuple(nist.MODELS), 5, FITTING_PEERS, 50),
 }
@@ -38,4 +39,8 @@ def has_starts(suite: str) -> bool:
 @functools.cache
 def started_problem(name: str) -> problems.Problem:
     """A problem from one of the suites that have starts."""
-    return nist.reference_set(name) if name in nist.MODELS else (structures.SIZING | fits.FITS)[name]()
+    return (
+        nist.reference_set(name)
+        if name in nist.MODELS
+        else (structures.SIZING | structures.MORE_SIZING | fits.FITS)[name]()
+    )

@@ -13,7 +13,7 @@ from .starts import RADIUS, last_radius, starts
 
 # These methods count a slight violation as feasible and the benchmark does not, so they aim just inside.
 MARGIN = 1e-6
-SIZING_MARGIN = 1e-3  # where 1 % is near enough, a wider one gets them inside sooner
+SIZING_MARGIN = 3e-3  # where 1 % is near enough, a wider one gets them inside sooner
 
 
 def cobyqa(run: Run, rng: np.random.Generator, scaled: bool = False) -> None:

@@ -1,6 +1,6 @@
 """Sizing problems as engineers bring them: a mass, and a signed output in physical units for each member."""
 
-from . import beam, trusses
+from . import beam, bridge, deck, trusses, vehicle
 
 SIZING = {
     "10-bar": trusses.ten_bar,
@@ -11,4 +11,11 @@ SIZING = {
     "10-bar-stock": trusses.ten_bar_stock,
     "tower": trusses.tower,
     "tower-stock": trusses.tower_stock,
+}
+# Of other kinds, to show whether what was tuned on the above carries over.
+MORE_SIZING = {
+    "deck": deck.deck,
+    "deck-stock": deck.deck_stock,
+    "bridge": bridge.bridge,
+    "vehicle": vehicle.vehicle,
 }

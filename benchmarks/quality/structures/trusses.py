@@ -73,7 +73,7 @@ def tower() -> Problem:
 
 def tower_stock() -> Problem:
     """The tower on 18 stock sizes. Its best mass is the least that simulated annealing has found."""
-    return sizing_problem(*_tower(), 50.0, 3000.0, np.full(25, 1500.0), 200.0, TOWER_SIZES)
+    return sizing_problem(*_tower(), 50.0, 3000.0, np.full(25, 1500.0), 199.986, TOWER_SIZES)
 
 
 def _ten_bar() -> tuple[Callable[[Floats], Floats], list[Limit]]:
