@@ -1,14 +1,17 @@
 """The examples that drive CalculiX and XFOIL, run on the real programs."""
 
+import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 from support import ROOT, need_tools
 
 WIDTH, STEP, LOAD, MODULUS, DENSITY = 20, 150, 2000, 210_000, 7.85e-6  # as in bracket.inp
+LIGHTEST_TOWER = 195.34  # kg, by SLSQP on truss theory
 
 
 def beam_theory(depths):
@@ -34,6 +37,44 @@ def test_the_bracket_agrees_with_beam_theory_and_reaches_both_limits(shell):
     lightest, *limits = beam_theory([60.54, 51.24, 39.92, 27.39])
     assert limits == pytest.approx([120, 3], rel=1e-3)
     assert best["value"] == pytest.approx(lightest, rel=0.03)
+
+
+def truss_theory(areas):
+    """The tower's mass, its bars' stresses, and its top nodes' moves along x and y, in all load cases."""
+    deck = (ROOT / "examples" / "tower" / "tower.inp").read_text()
+
+    def cards(keyword):
+        blocks = re.findall(rf"^\*{keyword},.*\n([^*]+)", deck, re.MULTILINE)
+        return [np.loadtxt(block.splitlines(), delimiter=",", ndmin=2) for block in blocks]
+
+    nodes, ends = cards("NODE")[0][:, 1:], np.vstack(cards("ELEMENT"))[:, 1:].astype(int) - 1
+    joins = np.eye(10)[ends[:, 1]] - np.eye(10)[ends[:, 0]]
+    lengths = np.linalg.norm(joins @ nodes, axis=1)
+    # The last four nodes are the feet, which do not move.
+    strain = (joins[:, :6, None] * (joins @ nodes)[:, None]).reshape(25, 18) / lengths[:, None] ** 2
+    forces = np.zeros((18, 3))
+    for case, loads in enumerate(cards("CLOAD")):
+        for node, axis, force in loads:
+            forces[int(3 * (node - 1) + axis - 1), case] = force
+    moves = np.linalg.solve(strain.T * (MODULUS * lengths * areas) @ strain, forces)
+    stresses = MODULUS * strain @ moves
+    return DENSITY * lengths @ areas, stresses.T.ravel(), moves[[0, 3]].T.ravel(), moves[[1, 4]].T.ravel()
+
+
+def test_the_tower_agrees_with_truss_theory_and_sheds_its_weight(shell):
+    need_tools("ccx")
+    result = shell.json("run", ROOT / "examples" / "tower" / "study.toml", "--workers", 2)
+    best, outputs = result["best"], result["best"]["outputs"]
+    assert result["failed"] == 0
+    assert best["feasible"]
+    mass, stresses, along_x, along_y = truss_theory(best["params"]["A"])
+    assert best["value"] == pytest.approx(mass, rel=1e-5)
+    assert np.sum([outputs["sxx"], outputs["syy"], outputs["szz"]], axis=0) == pytest.approx(
+        stresses, abs=0.1
+    )
+    assert outputs["ux"] == pytest.approx(along_x, abs=0.01)
+    assert outputs["uy"] == pytest.approx(along_y, abs=0.01)
+    assert 0.999 * LIGHTEST_TOWER <= best["value"] <= 4 * LIGHTEST_TOWER
 
 
 def running_in(folder):
