@@ -1,4 +1,4 @@
-"""A steel deck of 16 sheets, which is welded to a wall at one end and rests on beams along its other edges."""
+"""A steel deck of 16 sheets, welded to a wall at one end and resting on beams along its other edges."""
 
 from collections.abc import Callable
 
