@@ -95,8 +95,13 @@ class Generational:
         self._checkpoint = method.save()
         self._history: list[dict[str, Any]] = []  # of this iteration
         self._first_key = 0
+        self.generation_size = 0  # candidates in this iteration so far
         self.diagnostics: dict[str, float] = {}
         self._open(np.empty((0, method.box.dim)))
+
+    @property
+    def converged(self) -> bool | None:
+        return getattr(self.method, "converged", None)
 
     def ask(self, count: int, progress: float) -> Candidates:
         # Stepping here and not in `tell` gives the method a progress that no order of tells can change.
@@ -155,7 +160,7 @@ class Generational:
                 return self._open(self._iteration.send(results))
             except StopIteration:
                 pass
-        self._checkpoint = method.save()
+        self._checkpoint, self.generation_size = method.save(), 0
         self._history = [{"progress": progress, "positions": np.empty(0), "values": np.empty(0)}]
         self._iteration = method.iterate()
         return self._open(next(self._iteration, np.empty((0, method.box.dim))))
@@ -166,6 +171,7 @@ class Generational:
         self._values = np.full((len(positions), self.method.task.criteria.width), np.nan)
         self._asked = self._told = 0
         self._terms = None
+        self.generation_size += len(positions)
 
     def _decoded(self) -> Floats:
         task, box = self.method.task, self.method.box

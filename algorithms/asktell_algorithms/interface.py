@@ -24,6 +24,10 @@ class Algorithm(Protocol):
     If it sets `uses_terms`, a study calls `tell(keys, values, points, terms=Terms(...))`, with a row of terms
     for each key (see `terms`). The keyword is left out while no success has shown how many terms there are,
     and always if `Task.parts` is empty.
+
+    If it has `converged`, that is true while the best design is where a local search has ended. It may turn
+    true in an ask, which still returns candidates: a study that stops there keeps them until it goes on.
+    If it has `generation_size`, a study reads as stuck only after ten such generations without a gain.
     """
 
     @property

@@ -60,6 +60,9 @@ class Status:
     algorithm: str
     chosen: str | None  # what `auto` does, in words
     seed: int
+    convergence: str | None  # "converged", "gaining" or "stuck"; None if the results cannot tell
+    convergence_detail: str | None  # the reason for that, in a sentence
+    search_notes: list[str]  # what hinders the search, in sentences
 
     @property
     def evaluations(self) -> int:
@@ -85,6 +88,10 @@ class Result:
     @property
     def stop_reason(self) -> str | None:
         return self.status.stop_reason
+
+    @property
+    def convergence(self) -> str | None:
+        return self.status.convergence
 
     def shortlist(self, rule: str = "fitness-average", top: int = 3) -> list[TrialRecord]:
         """The designs of the front that are the best compromises; see `asktell.shortlist`."""
@@ -211,6 +218,9 @@ def status_of(study: pb.Study) -> Status:
         algorithm=study.spec.algorithm.name,
         chosen=study.chosen or None,
         seed=study.spec.seed,
+        convergence=_word(pb.ConvergenceState.Name(study.convergence)) if study.convergence else None,
+        convergence_detail=study.convergence_detail or None,
+        search_notes=list(study.search_notes),
     )
 
 
@@ -237,6 +247,9 @@ def solve_status_of(job: pb.Job) -> SolveStatus:
         algorithm=job.spec.algorithm,
         chosen=job.chosen or None,
         seed=job.spec.seed,
+        convergence=None,
+        convergence_detail=None,
+        search_notes=[],
         problem=job.spec.problem,
         instance=job.spec.instance.name or None,
         progress=job.progress,

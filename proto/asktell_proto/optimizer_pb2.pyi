@@ -30,6 +30,14 @@ class StopReason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STOP_REASON_OPTIMAL: _ClassVar[StopReason]
     STOP_REASON_CANCELLED: _ClassVar[StopReason]
     STOP_REASON_SEARCH_ENDED: _ClassVar[StopReason]
+    STOP_REASON_CONVERGED: _ClassVar[StopReason]
+
+class ConvergenceState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    CONVERGENCE_STATE_UNSPECIFIED: _ClassVar[ConvergenceState]
+    CONVERGENCE_STATE_CONVERGED: _ClassVar[ConvergenceState]
+    CONVERGENCE_STATE_GAINING: _ClassVar[ConvergenceState]
+    CONVERGENCE_STATE_STUCK: _ClassVar[ConvergenceState]
 
 class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -78,6 +86,11 @@ STOP_REASON_NO_GAIN: StopReason
 STOP_REASON_OPTIMAL: StopReason
 STOP_REASON_CANCELLED: StopReason
 STOP_REASON_SEARCH_ENDED: StopReason
+STOP_REASON_CONVERGED: StopReason
+CONVERGENCE_STATE_UNSPECIFIED: ConvergenceState
+CONVERGENCE_STATE_CONVERGED: ConvergenceState
+CONVERGENCE_STATE_GAINING: ConvergenceState
+CONVERGENCE_STATE_STUCK: ConvergenceState
 TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_RUNNING: TrialState
 TRIAL_STATE_COMPLETED: TrialState
@@ -273,17 +286,19 @@ class Instance(_message.Message):
     def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
 class Stop(_message.Message):
-    __slots__ = ("target", "time", "no_gain")
+    __slots__ = ("target", "time", "no_gain", "converged")
     TARGET_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     NO_GAIN_FIELD_NUMBER: _ClassVar[int]
+    CONVERGED_FIELD_NUMBER: _ClassVar[int]
     target: float
     time: _duration_pb2.Duration
     no_gain: int
-    def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ...) -> None: ...
+    converged: bool
+    def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ..., converged: bool = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -300,6 +315,9 @@ class Study(_message.Message):
     OBJECTIVE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IMPORTED_FIELD_NUMBER: _ClassVar[int]
     CHOSEN_FIELD_NUMBER: _ClassVar[int]
+    CONVERGENCE_FIELD_NUMBER: _ClassVar[int]
+    CONVERGENCE_DETAIL_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_NOTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: StudySpec
@@ -316,7 +334,10 @@ class Study(_message.Message):
     objective_names: _containers.RepeatedScalarFieldContainer[str]
     imported: int
     chosen: str
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ...) -> None: ...
+    convergence: ConvergenceState
+    convergence_detail: str
+    search_notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Trial(_message.Message):
     __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors")

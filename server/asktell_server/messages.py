@@ -43,7 +43,7 @@ def definition_message(definition: Definition, **progress: Any) -> pb.Study:
 
 def study_message(study: Study) -> pb.Study:
     state, reason, detail = study.standing()
-    goal, best = study.definition.goal, study.history.answer_values()
+    goal, best, verdict = study.definition.goal, study.history.answer_values(), study.verdict()
     message = definition_message(
         study.definition,
         name=study.name,
@@ -57,6 +57,9 @@ def study_message(study: Study) -> pb.Study:
         imported=study.status.imported,
         chosen=study.status.chosen,
         model_hash=study.status.model_hash,
+        convergence=verdict.state,
+        convergence_detail=verdict.detail,
+        search_notes=study.search_notes,
     )
     if len(best):
         message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())

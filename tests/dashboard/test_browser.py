@@ -1,13 +1,14 @@
 """The dashboard and the report, in a real Chromium."""
 
 import csv
+import itertools
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 import asktell
-from support import ROOT, eventually
+from support import ROOT, eventually, plug_ins
 from support.jobs import random_shop
 from support.processes import ServerProcess
 from support.shown import MARKUP, VARIABLES, advance, bracket
@@ -228,3 +229,20 @@ def test_run_prints_the_address_of_its_dashboard(page, shell):
     page.goto(eventually(lambda: re.search(r"Dashboard: (\S+)\n", process.err.read_text()))[1])
     tab(page, "Workers")
     expect(page.get_by_text("busy")).to_be_visible()
+
+
+def test_the_overview_gives_the_verdict_and_names_a_vector_that_fell_back(page, monkeypatch, tmp_path):
+    plug_ins.register(monkeypatch)
+    runs = itertools.count()
+    result = asktell.optimize(
+        lambda _: {"value": 1, "s": [1, 2] if next(runs) else [-1]},
+        VARIABLES,
+        budget=30,
+        constraints="s <= 0",
+        algorithm="listener",
+    )
+    page.goto(result.report(tmp_path / "report.html").as_uri())
+    expect(page.locator(".tile", has_text="Search")).to_have_text(
+        "SearchStuckits last runs were all infeasible"
+    )
+    expect(page.locator(".banner")).to_contain_text("only the worst element of 's <= 0'")

@@ -19,6 +19,7 @@ from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from asktell_server import messages, service
 from asktell_server.jobs import host
 from asktell_server.rules import goal, parser, results, spec
+from asktell_server.rules.terms import sizes
 from asktell_server.transports import listening
 from support import ROOT, need
 
@@ -126,6 +127,7 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Values in all of a study's variables, or in one vector or permutation": variables.MAX_WIDTH,
         "A study's definition, with any instance": spec.MAX_SPEC_BYTES,
         "Objectives, and constraints": goal.MAX_TERMS,
+        "Elements that the search sees of a study's objectives and constraints": sizes.MAX_ELEMENTS,
         "Characters in an expression": parser.MAX_LENGTH,
         "Its nesting": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,

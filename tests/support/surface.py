@@ -32,12 +32,23 @@ FOR_PLUG_INS = {
     "asktell_algorithms.interface": ["Algorithm"],
     "asktell_algorithms.ranking": ["best_first", "better"],
     "asktell_algorithms.task": ["Task"],
+    "asktell_algorithms.terms": ["Part", "Terms", "worst_of"],
     "asktell_problems.problem": ["Problem", "from_file"],
 }
 FOR_OUR_OWN_PROBLEMS = re.compile(r"\.Problem(\.|\((?![0-5]:))")  # all but its first six arguments
 # Users get these from other calls, and never make them.
 HANDED_OUT = {"Batch", "Client", "Job", "Study", "Task", "Trial"}
-RECORDS = {"Answer", "Margin", "Result", "Results", "Solution", "SolveStatus", "Status", "TrialRecord"}
+RECORDS = {
+    "Answer",
+    "Margin",
+    "Part",
+    "Result",
+    "Results",
+    "Solution",
+    "SolveStatus",
+    "Status",
+    "TrialRecord",
+}
 
 
 def lines():

@@ -62,6 +62,7 @@ def check(file: File, json: Json = False) -> None:
     from asktell.cli.launch import Launch, warnings_of
     from asktell.embedded.memory import MemoryTransport
     from asktell.simulator.base import Attempt
+    from asktell.simulator.outputs.readings import MAX_VECTOR
     from asktell.working.trial_folders import TrialFolders
 
     with Launch(file, remote=False) as launch, Client(MemoryTransport()) as client:
@@ -101,7 +102,12 @@ def check(file: File, json: Json = False) -> None:
         )
         record = study.best() or next(study.history())
 
-    warnings = warnings_of(simulator)
+    rules = launch.file.simulator.outputs if launch.file.simulator else {}
+    warnings = warnings_of(simulator) + [
+        _hidden_vector(name, rules[name].reduce, count)
+        for name, count in outcome.extremes.items()
+        if name in attempt.required and count <= MAX_VECTOR
+    ]
     if json:
         details = {
             "folder": str(folder),
@@ -123,6 +129,14 @@ def check(file: File, json: Json = False) -> None:
             print(f"warning: {warning}")
     if record.reason:
         raise RunFailedError(visible(record.reason))
+
+
+def _hidden_vector(name: str, reduction: str | None, count: int) -> str:
+    return (
+        f'reduce = "{reduction}" hides the {count} values of {name} from the search, which needs fewer '
+        f'runs if it sees each. Write reduce = "all", and {reduction}({name}) for {name} in objectives and '
+        "constraints"
+    )
 
 
 def _first_design_without_constraints(client: Client, spec: pb.StudySpec) -> dict[str, Any]:

@@ -10,7 +10,14 @@ import typer
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import Data, Json, Name, Server, check_writable, client_of, opened
-from asktell.cli.printing import algorithm_of, headline, print_if_unattended, print_statuses, visible
+from asktell.cli.printing import (
+    algorithm_of,
+    headline,
+    print_if_unattended,
+    print_search,
+    print_statuses,
+    visible,
+)
 from asktell.progress import best_so_far
 from asktell_files.spreadsheet import write_rows, write_trials
 
@@ -38,6 +45,7 @@ def status(
         (one,) = statuses
         print(headline(one))
         print(visible(f"best: {best_so_far(one)}; algorithm {algorithm_of(one)}, seed {one.seed}"))
+        print_search(one)
     if not json:
         print_if_unattended(client._transport, statuses)
 

@@ -12,6 +12,7 @@ from asktell.records import Margin, Result, SolveStatus, Status, TrialRecord
 _FRONT_ROWS = 30
 _OUTPUT_ROWS = 40
 _OUTPUT_WIDTH = 100
+_CONVERGENCE = {"converged": "Converged", "gaining": "Still gaining", "stuck": "Stuck"}
 
 
 def print_table(rows: Iterable[Sequence[Any]], indent: str = "") -> None:
@@ -65,10 +66,19 @@ def print_if_unattended(transport: object, statuses: Iterable[Status]) -> None:
 
 def print_statuses(statuses: Sequence[Status]) -> None:
     rows = [
-        (s.name, s.state, f"{s.evaluations}/{s.budget}", s.failed, s.running, s.algorithm, best_so_far(s))
+        (
+            s.name,
+            s.state,
+            f"{s.evaluations}/{s.budget}",
+            s.failed,
+            s.running,
+            s.algorithm,
+            best_so_far(s),
+            s.convergence or "",
+        )
         for s in statuses
     ]
-    print_table([("STUDY", "STATE", "DONE", "FAILED", "RUNNING", "ALGORITHM", "BEST"), *rows])
+    print_table([("STUDY", "STATE", "DONE", "FAILED", "RUNNING", "ALGORITHM", "BEST", "SEARCH"), *rows])
 
 
 def print_result(result: Result, as_json: bool, **extra: Any) -> None:
@@ -96,6 +106,15 @@ def print_ending(status: Status) -> None:
         print(f"Still {status.state}, {percent(status.progress)} done.")
     else:
         print(f"Still running, up to {status.budget}.")
+    print_search(status)
+
+
+def print_search(status: Status) -> None:
+    """Whether it has converged, and what hinders it."""
+    if status.convergence in _CONVERGENCE:
+        print(visible(f"{_CONVERGENCE[status.convergence]}: {status.convergence_detail}."))
+    for note in status.search_notes:
+        print(visible(f"Note: {note}."))
 
 
 def print_design(trial: TrialRecord) -> None:

@@ -18,7 +18,7 @@ budget = 200  # simulator runs, failed ones included
 minimize = "cost"  # EDIT: an output, or arithmetic on outputs and variables; or use maximize
 constraints = []  # such as ["stress <= 250e6", "abs(tip) <= 0.002"]
 # start = [{{ {start} }}]  # today's design, tried first
-# stop = {{ time = "8h", no_gain = 50 }}
+stop = {{ converged = true }}  # or else the rest of the budget goes on restarts. Also: time = "8h"
 # warm_start = "earlier-runs.csv"
 
 # Also: log = true, step = 0.5, integer = true, or {{ choices = ["steel", "oak"] }}.
@@ -34,7 +34,7 @@ timeout = "1h"
 # Without this table, outputs come from results.json, or from printed lines such as `cost = 1.5`.
 # [simulator.outputs]
 # cost = {{ file = "out.txt", pattern = 'total cost\\s+(\\S+)' }}
-# peak = {{ file = "history.csv", column = "stress", reduce = "max" }}
+# stress = {{ file = "members.csv", column = "stress", reduce = "all" }}  # a vector, with every row
 """
 
 

@@ -175,6 +175,8 @@ class Stop(Table):
     """The study has been worked on for this long."""
     no_gain: Annotated[int, Field(ge=1, lt=2**63)] | None = None
     """This many trials in a row have brought no better design."""
+    converged: bool = False
+    """The local search has ended at a feasible design. The rest of the budget would go on restarts."""
 
 
 class WarmStart(Table):
@@ -258,4 +260,5 @@ class Definition(Table):
         if self.stop:
             time = None if self.stop.time is None else duration(self.stop.time)
             spec.stop.CopyFrom(pb.Stop(target=self.stop.target, time=time, no_gain=self.stop.no_gain))
+            spec.stop.converged = self.stop.converged
         return spec

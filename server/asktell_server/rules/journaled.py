@@ -26,6 +26,8 @@ class JournaledAlgorithm:
         self.starts_left = len(start)  # its first candidates are these
         self._width = definition.space.width
         self.waiting: dict[int, list[int]] = {}  # trial id: keys
+        self._unused = Candidates(np.empty(0, dtype=np.int64), np.empty((0, self._width)))  # see `put_back`
+        self._before_ask = self._unused, self.starts_left  # as `put_back` would leave them
         self._unwritten: list[bytes] = []
         self._has_snapshot = False
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
@@ -39,9 +41,11 @@ class JournaledAlgorithm:
         saved = unpack(snapshot)
         self = cls(definition, **saved["arguments"])
         self._algorithm.restore(saved["state"])
-        self.starts_left = saved["starts_left"]
+        self.starts_left, self._has_snapshot = saved["starts_left"], True
+        self._unused = Candidates(*saved.get("unused", self._unused))
         self.wait(saved["keys"].tolist(), saved["trial_ids"].tolist())
         methods: dict[int, Any] = {calls.WAIT: self.wait, calls.ANSWER: self.answer, calls.TELL: self.tell}
+        methods[calls.PUT_BACK] = self.put_back
         for entry in packed_calls:
             for call, *arguments in calls.read(entry):
                 if call != calls.ASK:
@@ -49,7 +53,7 @@ class JournaledAlgorithm:
                 elif _checksum(self.ask(*arguments[:2])) != arguments[2]:
                     raise ValueError("it proposes other points than it did")
         journal.count(len(self._unwritten), sum(map(len, packed_calls)), len(snapshot))
-        self._unwritten, self._has_snapshot = [], True
+        self._unwritten = []
         return self
 
     @property
@@ -60,9 +64,23 @@ class JournaledAlgorithm:
     def order_free(self) -> bool:
         return getattr(self._algorithm, "order_free", False)
 
+    @property
+    def converged(self) -> bool | None:
+        """None for an algorithm that never says."""
+        converged = getattr(self._algorithm, "converged", None)
+        return None if converged is None else bool(converged)
+
+    @property
+    def generation_size(self) -> int:
+        return int(getattr(self._algorithm, "generation_size", 0))
+
     def ask(self, count: int, progress: float) -> Candidates:
-        before = getattr(self._algorithm, "diagnostics", None)
-        keys, points = self._algorithm.ask(count, progress)
+        before, unused = getattr(self._algorithm, "diagnostics", None), self._unused
+        if len(unused.keys):
+            keys, points = unused.keys[:count], unused.points[:count]
+            self._unused = Candidates(unused.keys[count:], unused.points[count:])
+        else:
+            keys, points = self._algorithm.ask(count, progress)
         after = getattr(self._algorithm, "diagnostics", None)
         self.new_diagnostics = (
             {str(k): float(v) for k, v in after.items()} if after and after is not before else {}
@@ -71,9 +89,17 @@ class JournaledAlgorithm:
             raise ValueError("its candidates are too many, of the wrong shape or not finite")
         if not len(keys) and not self.waiting:
             raise ValueError("it has no candidate, and waits for no result")
-        candidates, self.starts_left = Candidates(keys, points), max(0, self.starts_left - len(keys))
+        candidates = Candidates(keys, points)
+        self._before_ask = unused if len(unused.keys) else candidates, self.starts_left
+        self.starts_left = max(0, self.starts_left - len(keys))
         self._unwritten.append(calls.ask(count, progress, _checksum(candidates)))
         return candidates
+
+    def put_back(self) -> None:
+        """Keeps the last ask's candidates for the next, since the algorithm expects a result for each."""
+        (keys, points), self.starts_left = self._before_ask
+        self._unused = Candidates(keys.copy(), points.copy())
+        self._unwritten.append(calls.put_back())
 
     def wait(self, keys: list[int], trial_ids: list[int]) -> None:
         for key, trial_id in zip(keys, trial_ids, strict=True):
@@ -82,7 +108,8 @@ class JournaledAlgorithm:
 
     def answer(self, keys: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
         """For candidates that needed no trial."""
-        self._unwritten.append(calls.results(calls.ANSWER, keys, values, points, terms))
+        if self._has_snapshot:  # or else the first will hold this, and a warm start's terms may be many
+            self._unwritten.append(calls.results(calls.ANSWER, keys, values, points, terms))
         self._tell(keys.copy(), 1, values, points, terms)
 
     def tell(self, trial_ids: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
@@ -115,6 +142,7 @@ class JournaledAlgorithm:
         own = {
             "arguments": self._arguments,
             "starts_left": self.starts_left,
+            "unused": list(self._unused),
             "keys": keys,
             "trial_ids": trial_ids,
         }

@@ -10,6 +10,7 @@ from asktell_algorithms.interface import Candidates
 from asktell_algorithms.terms import Terms
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.errors import StoreError
+from asktell_server.rules.convergence import has_converged
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.history import History, digest_of, digests_of
 from asktell_server.rules.journal import Journal
@@ -58,11 +59,17 @@ class Proposer:
     def order_free(self) -> bool:
         return self._algorithm is not None and self._algorithm.order_free
 
+    @property
+    def may_converge(self) -> bool:
+        return self._algorithm is None or self._algorithm.converged is not None
+
     def propose(self, count: int) -> Designs:
         """Up to `count` new trials, already entered in the history."""
         status, definition = self._status, self._definition
         new = self._new = Designs(self._history.next_id, [], [])
         while len(new.points) < count and not (status.end_reason or status.pause_reason or self._blocked):
+            if self._stops_converged():
+                break
             if status.starts_used < len(definition.start):
                 self._trial_for(points_of(definition.start)[status.starts_used], definition.spec.noisy)
                 status.starts_used += 1
@@ -94,7 +101,9 @@ class Proposer:
             try:
                 algorithm = self._current()
                 terms = self._terms(algorithm, ids, values, points, outputs)
+                self._note_new_best(algorithm, ids)
                 algorithm.tell(ids, values, self._evaluated(ids, points), terms)
+                self._note_convergence(algorithm)
             except Exception as error:
                 self._blame_algorithm(error)
         # It takes these for failures. That matters early on, and if one has turned out to be the best.
@@ -104,6 +113,7 @@ class Proposer:
     def start_again(self) -> None:
         """The next ask gets a new algorithm, which begins from the best trials."""
         self._algorithm, self._saved, self._blocked = None, [], False
+        self._status.converged = self._status.best_unseen = False
         self._journal.clear()
 
     def flush(self, changes: Changes) -> None:
@@ -126,8 +136,14 @@ class Proposer:
         self._blocked, status.chosen = not len(candidates.keys), algorithm.chosen
         if algorithm.new_diagnostics:
             self._diagnostics.append((self._history.next_id, algorithm.new_diagnostics))
+        status.generation_size = max(status.generation_size, algorithm.generation_size)
+        self._note_convergence(algorithm)
+        if self._stops_converged():
+            algorithm.put_back()
+            return
         if not self._blocked:
             self._sort_out(candidates, algorithm, starts)
+            self._note_convergence(algorithm)
         if status.idle >= PATIENCE * 2**status.fruitless_restarts:
             self._log.info(
                 "algorithm restarted", cause=f"{status.idle} proposals in a row were known or withheld"
@@ -135,6 +151,21 @@ class Proposer:
             status.fruitless_restarts += 1
             nothing = self._definition.start[:0]
             self._restart(nothing, nothing)
+            status.best_unseen = bool(len(self._history.best))
+
+    def _stops_converged(self) -> bool:
+        definition = self._definition
+        return definition.spec.stop.converged and has_converged(definition, self._history, self._status)
+
+    def _note_convergence(self, algorithm: JournaledAlgorithm) -> None:
+        if not self._status.best_unseen:
+            self._status.converged = bool(algorithm.converged)
+
+    def _note_new_best(self, algorithm: JournaledAlgorithm, ids: Ints) -> None:
+        """One that it does not wait for, such as its predecessor's, is not where it may converge."""
+        best = self._history.best[:1].tolist()
+        if algorithm.converged is not None and best and best[0] in ids and not self._definition.spec.noisy:
+            self._status.converged, self._status.best_unseen = False, best[0] not in algorithm.waiting
 
     def _sort_out(self, candidates: Candidates, algorithm: JournaledAlgorithm, starts: int) -> None:
         """Each candidate is withheld, answered from history, or made to wait for a trial.
@@ -157,6 +188,8 @@ class Proposer:
                 fresh = self._history.next_id
                 ids[row] = trial_id = self._trial_for(proposed[row], noisy and row >= starts)
                 waits[row] = trial_id >= self._new.first_id or trial_id in self._running
+                if status.best_unseen and trial_id in self._history.best:
+                    status.best_unseen = False
                 if trial_id == fresh:
                     status.idle, status.fruitless_restarts, status.least_violation = 0, 0, None
                 elif not waits[row]:

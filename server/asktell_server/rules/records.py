@@ -128,6 +128,11 @@ class Status:
     least_violation: float | None = None  # among those, of the withheld
     # Lists are replaced and never changed, since a shallow copy of this tells whether it must be written.
     term_sizes: list[int] = field(default_factory=list)  # see `terms.sizes`
+    gains: list[list[float]] = field(default_factory=list)  # see `convergence.Gain`
+    first_feasible: float | None = None  # the first objective of the first best that was feasible
+    generation_size: int = 0  # the largest so far, of an algorithm that has generations
+    converged: bool = False  # by the algorithm's word
+    best_unseen: bool = False  # the algorithm was never told the best trial, so its word does not count
 
 
 @dataclass

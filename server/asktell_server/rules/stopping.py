@@ -5,6 +5,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import seconds_of
+from asktell_server.rules.convergence import has_converged
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.history import History
 from asktell_server.rules.records import Status
@@ -25,22 +26,23 @@ def rule_met(
     definition: Definition, history: History, status: Status, since_gain: int
 ) -> tuple[pb.StopReason, str] | None:
     stop = definition.spec.stop
-    if (met := _result_rule_met(definition, history, since_gain)) and not unconfirmed(
-        definition, history, since_gain
-    ):
+    met = _result_rule_met(definition, history, status, since_gain)
+    if met and not unconfirmed(definition, history, status, since_gain):
         return met
     if stop.HasField("time") and status.seconds >= seconds_of(stop.time):
         return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"
     return None
 
 
-def unconfirmed(definition: Definition, history: History, since_gain: int) -> list[int]:
+def unconfirmed(definition: Definition, history: History, status: Status, since_gain: int) -> list[int]:
     """A noisy study that would stop now first repeats its best single run, then its answer.
 
     Returns the completed runs of the design that has too few to rule out luck, if there is one.
     """
     if not (
-        definition.spec.noisy and len(history.best) == 1 and _result_rule_met(definition, history, since_gain)
+        definition.spec.noisy
+        and len(history.best) == 1
+        and _result_rule_met(definition, history, status, since_gain)
     ):
         return []
     for trial_id in (history.best[0], history.answer()[0].ids[0]):
@@ -51,7 +53,7 @@ def unconfirmed(definition: Definition, history: History, since_gain: int) -> li
 
 
 def _result_rule_met(
-    definition: Definition, history: History, since_gain: int
+    definition: Definition, history: History, status: Status, since_gain: int
 ) -> tuple[pb.StopReason, str] | None:
     stop, goal = definition.spec.stop, definition.goal
 
@@ -66,6 +68,8 @@ def _result_rule_met(
         and on_target(history.answer_values())
     ):
         return pb.STOP_REASON_TARGET_REACHED, f"the target of {stop.target:.15g} is reached"
+    if stop.converged and has_converged(definition, history, status):
+        return pb.STOP_REASON_CONVERGED, "the search has converged"
     if stop.no_gain and since_gain >= stop.no_gain:
         return pb.STOP_REASON_NO_GAIN, f"the last {since_gain} trials brought no gain"
     return None

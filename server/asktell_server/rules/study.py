@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import seconds_of
+from asktell_server.rules.convergence import Verdict, note_gain, verdict_on
 from asktell_server.rules.definition import Definition
 from asktell_server.rules.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.rules.history import History
@@ -28,6 +29,7 @@ from asktell_server.rules.records import (
 from asktell_server.rules.results import Receipt, Reports, Result, reports_of
 from asktell_server.rules.settling import Settlement
 from asktell_server.rules.stopping import CONFIRMING_RUNS, count_time, rule_met, unconfirmed
+from asktell_server.rules.terms.sizes import fallbacks
 from asktell_server.rules.unsettled import Group, Unsettled
 
 MAX_LAPSES = 3
@@ -98,7 +100,23 @@ class Study:
     @property
     def allows_spares(self) -> bool:
         """Whether trials can be handed out early with no effect on which ones there will be."""
-        return self._proposer.order_free and not self.definition.spec.stop.ByteSize()
+        rules = {field.name for field, _ in self.definition.spec.stop.ListFields()}
+        return self._proposer.order_free and rules <= (
+            set() if self._proposer.may_converge else {"converged"}
+        )
+
+    @property
+    def search_notes(self) -> list[str]:
+        goal, sizes = self.definition.goal, self.status.term_sizes
+        return fallbacks(sizes, goal.splitter.parts, goal.quoted_names) if min(sizes, default=1) < 1 else []
+
+    def verdict(self) -> Verdict:
+        state, detail = verdict_on(
+            self.definition, self.history, self.status, self._results_told, len(self.leases)
+        )
+        if state == pb.CONVERGENCE_STATE_GAINING and self.standing()[1] == pb.STOP_REASON_BUDGET_SPENT:
+            detail += ". More runs may help: raise the budget and run it again"
+        return Verdict(state, detail)
 
     def standing(self) -> tuple[pb.StudyState, pb.StopReason, str]:
         if not self.leases and (ending := self._ending()):
@@ -197,6 +215,7 @@ class Study:
             self._designs.append(new[0])
             self._completions.append(new[1])
             self.status.imported += len(new[0].ids)
+            note_gain(self.definition, self.history, self.status, self._results_told)
             self._proposer.start_again()
         return receipts
 
@@ -291,10 +310,15 @@ class Study:
         return offered + fresh
 
     def _new_trials(self, count: int) -> Designs:
-        if not (runs := unconfirmed(self.definition, self.history, self._since_gain)):
-            return self._proposer.propose(count)
+        if not (runs := self._unconfirmed()):
+            designs = self._proposer.propose(count)
+            if designs.points or not (runs := self._unconfirmed()):  # it may have converged just now
+                return designs
         running = sum(trial_id in self.leases for trial_id in self.history.runs_like(runs[0]))
         return self._proposer.repeat(runs[0], min(count, CONFIRMING_RUNS - len(runs) - running))
+
+    def _unconfirmed(self) -> list[int]:
+        return unconfirmed(self.definition, self.history, self.status, self._since_gain)
 
     def _long_wait(self, worker: str, now: Now) -> str:
         if self.leases.next_lapse - now.monotonic > LONG_WAIT:
@@ -323,6 +347,7 @@ class Study:
             if self.history.complete(made.ids, made.values, made.repaired):
                 for later in np.flatnonzero(np.isin(made.ids[::-1], self.history.best))[:1].tolist():
                     self.status.last_gain = self._results_told - later
+                    note_gain(self.definition, self.history, self.status, self.status.last_gain)
             self._proposer.tell(made.ids, made.values, made.points, made.outputs, made.revived)
             self._watch_for_failures(made.ended, now)
         return made.receipts

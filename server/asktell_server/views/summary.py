@@ -10,11 +10,15 @@ _RECENT = 50  # results, from whose pace the rest is foreseen
 
 def summary_of(study: pb.Study, store: Store, first_id: int, now: float) -> dict[str, Any]:
     spec = study.spec
+    convergence = pb.ConvergenceState.Name(study.convergence).removeprefix("CONVERGENCE_STATE_").lower()
     return {
         "name": study.name,
         "uid": study.uid,
         "state": pb.StudyState.Name(study.state).removeprefix("STUDY_STATE_").lower(),
         "stop_detail": study.stop_detail,
+        "convergence": convergence if study.convergence else None,
+        "convergence_detail": study.convergence_detail,
+        "search_notes": list(study.search_notes),
         "budget": spec.budget,
         **{
             key: getattr(study, key)

@@ -25,6 +25,7 @@ def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
     ]
     text = (shell.folder / "study.toml").read_text()
     assert tomllib.loads(text)["variables"]["shape"] == {"low": 0, "high": 1, "size": 3}
+    assert tomllib.loads(text)["stop"] == {"converged": True}
     assert shell.json("check", "study.toml")["value"] == 0.5
     assert "study.toml exists" in shell("init", status=2).stderr
     assert (shell.folder / "study.toml").read_text() == text
@@ -85,3 +86,13 @@ def test_check_names_a_misspelt_placeholder_and_is_frank_about_its_point(shell):
         "error: no design was found that meets the constraint 'length >= 7'"
         in shell("check", "study.toml", status=2).stderr
     )
+
+
+def test_check_points_out_a_reduction_that_hides_a_vector_which_the_goal_uses(shell):
+    rules = [("cost", "c", "max"), ("peak", "s", "max"), ("least", "s", "min"), ("idle", "s", "max")]
+    table = "".join(f"{name} = {{ pattern = '{tag} (.+)', reduce = '{how}' }}\n" for name, tag, how in rules)
+    keys, script = 'constraints = ["peak <= 9", "least >= 0"]', "echo c 1; echo s 2; echo s 5; echo s 3"
+    write_study(shell, keys=keys, simulator=f"[simulator.outputs]\n{table}", script=script)
+    peak, least = shell.json("check", "study.toml")["warnings"]
+    assert 'reduce = "max" hides the 3 values of peak' in peak
+    assert 'Write reduce = "all", and min(least) for least' in least

@@ -52,16 +52,21 @@ class Collector:
                 outputs[name] = reading.value
                 sources[name] = f"{STDOUT} {reading.place}" if reading.line else reading.place
             searched = f"[simulator.outputs] and {searched}" if self._declared else searched
+        extremes = {}
         for name, output in self._declared.items():
             outputs.pop(name, None)
             try:
-                outputs[name], sources[name] = self._read(output, attempt, files)
+                reading, sources[name] = self._read(output, attempt, files)
             except TrialError as error:
                 sources[name] = str(error)
+            else:
+                outputs[name] = reading.value
+                if reading.among > 1:
+                    extremes[name] = reading.among
         complaints = (_complaint(name, outputs, sources, searched, attempt) for name in attempt.required)
-        return Outcome(outputs, next(filter(None, complaints), None), sources)
+        return Outcome(outputs, next(filter(None, complaints), None), sources, extremes=extremes)
 
-    def _read(self, output: Output, attempt: Attempt, files: RunFiles) -> tuple[Any, str]:
+    def _read(self, output: Output, attempt: Attempt, files: RunFiles) -> tuple[Reading, str]:
         name = files.find(self._placeholders.fill(output.file or STDOUT, attempt.values))
         try:
             with files.open(name) as file:
@@ -73,7 +78,7 @@ class Collector:
                 "row" if output.column is not None else "value at" if output.pattern is None else "match for"
             )
             raise TrialError(f"{name} has no {wanted} {output.pattern or output.path or 'of numbers'}")
-        return reading.value, f"{name} {reading.place}" if reading.line else f"{name}: {reading.place}"
+        return reading, f"{name} {reading.place}" if reading.line else f"{name}: {reading.place}"
 
 
 def _reading(file: TextIO, output: Output, files: RunFiles, name: str) -> Reading | None:

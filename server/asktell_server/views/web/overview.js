@@ -1,19 +1,15 @@
-// The first tab: is it still improving, is the best feasible, what limits it, and is any machine stuck?
+// The first tab: has it converged, is the best feasible, what limits it, and is any machine stuck?
 
 const tile = (title, value, note, tone = "") =>
   h("div", { className: "tile" }, h("span", { className: "quiet" }, title), h("strong", { className: tone }, value), h("span", { className: "quiet" }, note));
 
-// Over the last fifth of the trials. A gain is slight beside all that the study has gained since its first feasible design.
-function trendOf(view) {
-  const lately = Math.max(10, Math.ceil(0.2 * view.trials)), when = view.gained_at ? `, at ${clock(view.gained_at)}` : "";
+const CONVERGENCE = { converged: ["Converged", "good"], gaining: ["Still gaining", "blue"], stuck: ["Stuck", "warn"] };
+
+function searchTile(view) {
+  const when = view.gained_at ? `, at ${clock(view.gained_at)}` : "";
   const last = view.since_gain ? `last gain ${counted(view.since_gain, "trial")} ago${when}` : "the last trial gained";
-  if (view.since_gain > lately) return [view.state === "finished" ? "No" : "Not lately", last];
-  const valueOf = (id) => view.rows.cells[0][view.rows.id.indexOf(id)], gains = view.gains[0];
-  const before = gains.findLast((id) => id < view.first_id + view.trials - lately);
-  if (view.objectives.length > 1 || before == null || view.best.runs > 1) return ["Yes", last];
-  const [first, then, now] = [gains[0], before, gains.at(-1)].map(valueOf), gain = Math.abs(now - then);
-  const slight = gain <= 1e-3 * Math.min(Math.abs(now - first), Math.abs(then));
-  return [slight ? "Barely" : "Yes", `by ${gain ? numeral(gain, 2) : "under a millionth"} in the last ${count(lately)} trials`];
+  const [word, tone] = CONVERGENCE[view.convergence] ?? ["No verdict"];
+  return tile("Search", word, view.convergence_detail || last, tone);
 }
 
 function tiles(view) {
@@ -24,7 +20,7 @@ function tiles(view) {
   else if (!best.feasible) found.push(tile("Best", "Not feasible", "every trial breaks a constraint", "bad"));
   else if (several) found.push(tile("Front", counted(view.front.length, "design"), "all feasible"));
   else found.push(tile(`Best ${cut(view.objectives[0].name, 40)}`, numeral(best.values[0][1]), `feasible, trial ${best.id}`));
-  if (best) found.push(tile(over ? "Improving at the end" : "Still improving", ...trendOf(view)));
+  if (best || view.convergence) found.push(searchTile(view));
   if (best && !(several && best.feasible)) {
     const limits = best.margins.filter((m) => (best.feasible ? m.binding : m.margin < 0)).map((m) => m.name);
     const bounds = best.variables.filter((v) => v.on_bound).map((v) => `${v.name} at its ${v.on_bound} bound`);

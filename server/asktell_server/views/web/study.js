@@ -64,7 +64,8 @@ function studyPage(source, name, refresh) {
       fill(heading, name);
       fill(state, badge(view.state), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
       fill(buttons, source.call && actions(view, source, refresh));
-      fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail));
+      fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail),
+        view.search_notes.map((text) => h("p", { className: "banner" }, h("strong", null, "Note: "), text)));
       const several = view.objectives.length > 1;
       const kept = view.leaders_thinned ? `some of the best so far${several ? " and of the front" : ""}` : `every best so far${several ? ", the whole front" : ""}`;
       fill(note, view.rows.id.length < view.trials &&
