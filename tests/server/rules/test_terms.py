@@ -1,15 +1,20 @@
 """How terms reach an algorithm."""
 
 import math
+import time
 
 import numpy as np
 import pytest
 
+from asktell.logs import SILENT
+from asktell_server.host import Host, now
 from asktell_server.rules.results import Result, reports_of
 from asktell_server.rules.terms.sizes import CHANGING, MAX_ELEMENTS, TOO_LONG
+from asktell_server.service import checked_spec
+from asktell_server.stores.sqlite import SqliteStore
 from support import plug_ins
 from support.plug_ins import Listener
-from support.studies import LEASE, Bench
+from support.studies import LEASE, Bench, spec_of
 
 KEYS = {"algorithm": "listener", "minimize": "mass", "constraints": "abs(s) <= 1"}
 
@@ -153,3 +158,16 @@ def test_a_generational_method_gets_terms_and_its_snapshots_keep_them(monkeypatc
     assert bench.study.status.term_sizes == [1, CHANGING, CHANGING]
     assert len(seen) == 40
     assert seen == Bench(**keys).run(shrinking)
+
+
+def test_a_result_that_another_call_has_only_queued_has_terms():
+    host = Host(SqliteStore(), SILENT)
+    with host.seat("s") as seat:
+        host.create(seat, checked_spec("s", spec_of(**KEYS)).SerializeToString(), "")
+        design = {"x": 0.25, "y": 0.5}
+        seat.study.add_known([Result(0, model(design), repaired=design)])
+        while not host.wait(seat, time.monotonic() + 0.01):  # queues the changes, and leaves them unwritten
+            pass
+        assert seat.ledger.written < seat.ledger.queued
+        seat.study.ask(1, "w", "", LEASE, now())
+    assert_told_the_terms_of_its_points(1)
