@@ -99,6 +99,27 @@ def on_bowl(noise, **keys):
     return solved(outputs, {"x": asktell.Real(-1, 1, size=3)}, noise, **keys)
 
 
+def misses(function, optimum, variable, noise, seeds, budget):
+    """How far from the optimum of a function of one variable each seed's answer is."""
+    for seed in range(seeds):
+        _, best, _ = solved(
+            lambda p: {"f": function(p["x"])}, {"x": variable}, noise, seed=seed, budget=budget
+        )
+        yield abs(best.params["x"] - optimum)
+
+
+@pytest.mark.parametrize("seeds", [5, pytest.param(21, marks=pytest.mark.slow)])
+def test_far_runs_locate_the_bottom_of_a_bowl_that_the_noise_hides(seeds):
+    errors = misses(lambda x: (x - 3) ** 2, 3, asktell.Real(-10, 10), 10, seeds, budget=200)
+    assert statistics.median(errors) < 0.12  # runs near the bottom alone leave about 0.3
+
+
+def test_far_runs_do_not_pull_the_answer_up_the_gentle_side_of_a_lopsided_bowl():
+    # A quadratic through the whole range has its bottom near -1.
+    errors = misses(lambda x: np.exp(x) - x, 0, asktell.Real(-4, 4), 0.3, seeds=3, budget=120)
+    assert statistics.median(errors) < 0.25
+
+
 def test_a_study_that_gains_nothing_stops_on_a_repeated_design():
     _, best, runs = on_bowl(0.1, budget=300, stop={"no_gain": 20})
     assert (len(runs) < 300, best.runs >= 4) == (True, True)
