@@ -95,7 +95,7 @@ def time_study(size: Size, algorithm: str) -> Timing:
             began = time.perf_counter()
         best = study.best()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    value = best.value if best.feasible else np.inf
+    value = best.value if best and best.feasible and best.value is not None else np.inf
     return Timing(float(np.median(times[size.variables + 1 :])), sum(times), peak, value)
 
 

@@ -2,13 +2,12 @@
 
 import argparse
 import itertools
-import math
 import sys
 from pathlib import Path
 
 from . import cache, nist
 from .jobs import Case, Job, Solver
-from .solvers import FOR_FITS_ONLY, MOST_VARIABLES, SOLVERS
+from .solvers import FOR_FITS_ONLY, LARGEST, SOLVERS
 from .suites import SUITES, has_starts, started_problem
 
 USUAL = {name: suite.problems for name, suite in SUITES.items()}
@@ -126,9 +125,10 @@ def _is_worth_running(options: argparse.Namespace, solver: Solver, case: Case) -
         return True
     if solver.name in SUITES[case.suite].peers and case.from_start and case.seed != options.first_seed:
         return False  # from a given start, these draw nothing until they restart
-    return options.slow_peers or len(started_problem(case.problem).low) <= MOST_VARIABLES.get(
-        solver.name, math.inf
-    )
+    if options.slow_peers or solver.name not in LARGEST:
+        return True
+    problem, (variables, constraints) = started_problem(case.problem), LARGEST[solver.name]
+    return len(problem.low) <= variables and problem.inequalities <= constraints
 
 
 def _positive(text: str) -> int:

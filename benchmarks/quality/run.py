@@ -27,7 +27,7 @@ class Run:
         self.hits: list[int] = []  # for each target reached, the runs that it took
         self._seen: dict[bytes, Floats | None] = {}
         self._repeats = 0
-        self._jitter = jitter
+        self.jitter = jitter
         if problem.limits or problem.is_fit:  # these are near to power laws, however narrow the range
             self._log = log_scales & (problem.low * problem.high > 0)
         else:
@@ -99,9 +99,9 @@ class Run:
         outputs = np.where(np.isfinite(outputs), outputs, UNDEFINED)
         if self.problem.is_fit:
             outputs = np.clip(outputs, -UNDEFINED, UNDEFINED)  # or their squares would overflow
-        if self._jitter:  # as from remeshing: the same design always gives the same outputs
+        if self.jitter:  # as from remeshing: the same design always gives the same outputs
             rng = np.random.default_rng(zlib.crc32(x.tobytes()))
-            outputs[1:] *= 1 + rng.uniform(-self._jitter, self._jitter, len(outputs) - 1)
+            outputs[1:] *= 1 + rng.uniform(-self.jitter, self.jitter, len(outputs) - 1)
         if self.problem.digits is None:
             return outputs
         return np.array([float(f"{value:.{self.problem.digits}g}") for value in outputs])

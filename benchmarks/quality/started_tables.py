@@ -108,4 +108,5 @@ def _final_value(problem: str, seeds: Seeds) -> str:
 
 
 def _cost(line: Line) -> str:
-    return cost([result for seeds in line.values() if not isinstance(seeds, str) for result in seeds])
+    results = [result for seeds in line.values() if not isinstance(seeds, str) for result in seeds]
+    return cost(results) if results else "-"

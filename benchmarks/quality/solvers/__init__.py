@@ -9,8 +9,8 @@ SOLVERS = {
     "cobyqa-scaled": "scipy_methods:cobyqa_scaled",
     "cobyla": "scipy_methods:cobyla",
     "slsqp": "scipy_methods:slsqp",
-    "least-squares": "least_squares:trust_region",
-    "dfo-ls": "least_squares:dfo_ls",
+    "least-squares": "least_squares:solve",
+    "dfo-ls": "dfo_ls:solve",
     "cma": "pycma:plain",
     "lq-cma": "pycma:lq",
     "tpe": "optuna_tpe:solve",
@@ -18,8 +18,8 @@ SOLVERS = {
     "dakota-mads": "dakota_methods:mesh_adaptive_search",
 }
 FOR_FITS_ONLY = ("least-squares", "dfo-ls")
-# Beyond these numbers of variables, one search of a sizing problem takes them minutes.
-MOST_VARIABLES = {"cobyla": 50, "cobyqa": 25, "cobyqa-scaled": 25}
+# Beyond these numbers of variables and of constraints, one search of a sizing problem takes them minutes.
+LARGEST = {"cobyla": (50, 2000), "cobyqa": (25, 250), "cobyqa-scaled": (25, 250)}
 
 
 def load(name: str) -> Callable[..., None]:

@@ -38,6 +38,7 @@ def slsqp(run: Run, rng: np.random.Generator) -> None:
     problem = run.problem
     # The root of the outputs' precision balances rounding against curvature. A stepped variable needs a step.
     difference = 1e-9 if problem.digits is None else 10 ** (-problem.digits / 2)
+    difference = max(difference, run.jitter**0.5)
     differences = np.maximum(difference, problem.step / (problem.high - problem.low))
     if problem.sizes:
         differences[:] = 1 / (len(problem.sizes) - 1)
