@@ -130,7 +130,8 @@ def test_sixteen_workers_never_wait_although_run_times_vary_tenfold():
     [
         ({"low": 0, "high": 1}, {}, "local models"),
         ({"low": 0, "high": 1}, {"budget": 10**6}, "local models, then differential evolution"),
-        ({"low": 0, "high": 1, "size": 200}, {}, "differential evolution"),
+        ({"low": 0, "high": 1, "size": 500}, {}, "local models"),
+        ({"low": 0, "high": 1, "size": 501}, {}, "differential evolution"),
         ({"low": 0, "high": 1}, {"noisy": True}, "regression, with repeats"),
         ({"permutation": 5}, {}, "genetic algorithm"),
         ({"bits": 5}, {}, "genetic algorithm"),
@@ -161,7 +162,7 @@ def test_it_is_restored_exactly_before_and_after_it_hands_over():
 
 @pytest.mark.parametrize(
     ("space", "keys"),
-    [(SMOOTH, {}), (SMOOTH, {"noisy": True}), (MIXED, {"noisy": True}), (box(70), {})],
+    [(SMOOTH, {}), (SMOOTH, {"noisy": True}), (MIXED, {"noisy": True}), (box(501), {})],
     ids=["local models", "regression", "genetic algorithm with repeats", "differential evolution"],
 )
 def test_each_choice_is_restored_exactly_with_trials_pending(space, keys):

@@ -9,16 +9,20 @@ from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.fence import fence_between
 from asktell_algorithms.surrogate.global_search import GlobalSearch
-from asktell_algorithms.surrogate.local_search import LocalSearch
+from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.models import Models, Warp, fit
 from asktell_algorithms.surrogate.regression import denoised
 from asktell_algorithms.surrogate.restarts import promising_position
 from asktell_algorithms.surrogate.subproblem import Region, least_on_ball, solve
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
-from support.tasks import SMOOTH, sphere
+from support.tasks import SMOOTH, box, sphere
 
 FREE = np.full(2, np.nan)
+
+
+def archive_of(dim, *limits):
+    return Archive(dim, Task(box(dim), Criteria(1, limits), 99))
 
 
 def test_the_cube_maps_every_kind_of_variable_there_and_back():
@@ -40,7 +44,7 @@ def test_a_wide_positive_range_is_logarithmic_unasked():
 
 
 def test_the_archive_splits_equalities_and_keeps_off_fatal_bounds():
-    archive = Archive(2, Criteria(1, (Limit(True, 0.5), Limit(True, 0.0, projected=True), Limit())))
+    archive = archive_of(2, *(Limit(True, 0.5), Limit(True, 0.0, projected=True), Limit()))
     for position, values in [
         ([0.5, 0.5], [1, 2, 0, -1]),
         ([0.2, 0.5], [9, -0.25, 0, 0]),
@@ -100,7 +104,7 @@ def test_the_subproblem_keeps_constraints_bounds_fixed_values_and_equalities(
 
 
 def started(kind, function, dim=3):
-    rng, archive = np.random.default_rng(0), Archive(dim, Criteria())
+    rng, archive = np.random.default_rng(0), archive_of(dim)
     for position in rng.random((dim + 3, dim)):
         archive.complete(position, function(position[None]))
     return kind(Cube(Task(Space([Range("x", 0, 1, size=dim)]), Criteria(), 99)), archive, rng), archive
@@ -110,9 +114,9 @@ def test_the_local_search_learns_a_badly_scaled_valley_and_then_ends():
     def valley(x):
         return 1e4 * (x[:, 0] - x[:, 1]) ** 2 + sphere(x - 0.3)
 
-    search, archive = started(LocalSearch, valley)
+    search, archive = started(QuadraticSearch, valley)
     search.begin(archive.best(), 0.2)
-    while (move := search.ask(np.empty((0, 3)))) != "over" and len(archive) < 150:
+    while (move := search.ask([], 99)) != "over" and len(archive) < 150:
         search.tell(archive.complete(move[0], valley(move[0][None])), move[1])
     assert (len(archive) < 150, archive.outputs[:60].min() < 1e-9) == (True, True)
     assert np.linalg.cond(search.metric) > 10
@@ -138,7 +142,7 @@ def test_a_fence_parts_failures_from_successes_unless_they_are_scattered():
 
 
 def test_a_position_beside_a_fatal_bound_never_lands_on_it():
-    archive = Archive(1, Criteria())
+    archive = archive_of(1)
     archive.fail(np.zeros(1), np.ones(1, dtype=bool))
     position = np.array([0.5])
     for _ in range(400):
@@ -151,15 +155,15 @@ def test_the_local_search_notices_ripples(ripples, noticed):
     def bowl(x):
         return sphere(x - 0.3) + ripples * np.square(np.sin(300 * x)).sum(axis=1)
 
-    search, archive = started(LocalSearch, bowl)
+    search, archive = started(QuadraticSearch, bowl)
     search.begin(archive.best(), 0.2)
-    while not search.on_ripples() and (move := search.ask(np.empty((0, 3)))) != "over":
+    while not search.on_ripples() and (move := search.ask([], 99)) != "over":
         search.tell(archive.complete(move[0], bowl(move[0][None])), move[1])
     assert search.on_ripples() == noticed
 
 
 def test_a_restart_goes_where_the_models_promise_most_unless_a_search_has_ended_there():
-    rng, archive = np.random.default_rng(0), Archive(2, Criteria())
+    rng, archive = np.random.default_rng(0), archive_of(2)
     cube = Cube(Task(Space([Range("x", 0, 1, size=2)]), Criteria(), 99))
     for position in [*rng.random((20, 2)), np.array([0.98, 0.98])]:
         archive.complete(position, -sphere(position[None] - [0.45, 0.4]))

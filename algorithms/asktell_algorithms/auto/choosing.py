@@ -12,7 +12,8 @@ from asktell_algorithms.interface import Algorithm
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Assignment, Bits, Permutation
 
-MOST_AXES = 60  # beyond this, a quadratic model needs more points than it can afford to keep
+MOST_AXES = 500  # beyond this, the models of one ask take minutes
+MOST_REGRESSED = 60  # axes, for the models of fronts and of noise, which cover more than one neighbourhood
 LARGE_BUDGET = 10_000  # suggests runs so cheap that models pay only at first
 MODELLED_PER_AXIS = 300
 MODELLED_FOR_FRONT = 1000  # candidates
@@ -59,13 +60,14 @@ def _search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
     from asktell_algorithms.surrogate.cube import width_of
 
     axes = sum(map(width_of, variables))
-    if not 1 <= axes <= MOST_AXES or (task.noisy and task.budget > LARGE_BUDGET):
+    too_noisy = task.noisy and (task.budget > LARGE_BUDGET or (axes > MOST_REGRESSED and not task.parts))
+    if not 1 <= axes <= MOST_AXES or too_noisy:
         return "differential evolution", evolution(task)
     from asktell_algorithms.auto.relay import THEN_EVOLUTION, Relay
     from asktell_algorithms.surrogate.noisy_search import NoisySearch
     from asktell_algorithms.surrogate.schedule import SurrogateSearch
 
-    if task.noisy:
+    if task.noisy and axes <= MOST_REGRESSED:
         return "regression", Relay(NoisySearch(task, rng), LARGE_BUDGET, evolution)
     if task.budget > LARGE_BUDGET:
         length = _modelled(task, axes)
@@ -88,7 +90,7 @@ def _front_search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
 
     variables = task.space.variables.values()
     ordered = not any(isinstance(variable, Assignment | Bits | Permutation) for variable in variables)
-    if not (ordered and 1 <= sum(map(width_of, variables)) <= MOST_AXES):
+    if not (ordered and 1 <= sum(map(width_of, variables)) <= MOST_REGRESSED):
         return "genetic algorithm", evolution(task)
     from asktell_algorithms.auto.relay import Relay
     from asktell_algorithms.surrogate.front_search import FrontSearch

@@ -10,6 +10,7 @@ from asktell_algorithms.interface import Algorithm, Candidates
 from asktell_algorithms.state import State
 from asktell_algorithms.surrogate.asking import ArchiveSearch
 from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 
 THEN_EVOLUTION, THEN_BREEDING = ", then differential evolution", ", then a genetic algorithm"
 _HANDED_ON = 20  # best points; the rest of the second's population is random, to keep it from collapsing
@@ -21,12 +22,17 @@ class Relay:
 
     batch_size = 1
     chosen = ""
+    uses_terms = True
 
     def __init__(self, first: ArchiveSearch, length: int, second: Callable[[Task], Algorithm]) -> None:
         self._first, self._length, self._make_second = first, length, second
         self._second: Algorithm | None = None
         self.several_objectives = first.task.criteria.objectives > 1
         self._start = np.empty((0, first.task.space.width))
+
+    @property
+    def converged(self) -> bool:
+        return self._first.converged
 
     def ask(self, count: int, progress: float) -> Candidates:
         first = self._first
@@ -38,13 +44,20 @@ class Relay:
         keys, points = self._second.ask(count, progress)
         return Candidates(keys + first.asked, points)
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+    def tell(
+        self, keys: Ints, values: Floats, points: Floats | None = None, terms: Terms | None = None
+    ) -> None:
         if not self._second:
-            self._first.tell(keys, values, points)
-        elif (own := keys >= self._first.asked).any():
+            self._first.tell(keys, values, points, terms)
+            return
+        self.overhear(values)
+        if (own := keys >= self._first.asked).any():
             self._second.tell(
                 keys[own] - self._first.asked, values[own], None if points is None else points[own]
             )
+
+    def overhear(self, values: Floats) -> None:
+        self._first.overhear(values)
 
     def recommend(self) -> Floats | None:
         return None if self._second else self._first.recommend()

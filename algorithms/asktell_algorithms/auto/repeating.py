@@ -11,6 +11,7 @@ from asktell_algorithms.interface import Algorithm, Candidates
 from asktell_algorithms.ranking import WITHHELD, best_first
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 
 FINAL_SHARE, FEWEST_FINAL, MOST_FINAL = 0.08, 4, 50  # repeats at the end of the budget
 INTERIM = 4  # repeats each time the number of runs doubles, since a study may be stopped at any time
@@ -58,6 +59,7 @@ class Repeating(Stateful):
 
     def __init__(self, task: Task, search: Algorithm, recommend: Callable[[], Floats | None]) -> None:
         self.task, self._search, self._recommend = task, search, recommend
+        self.uses_terms = getattr(search, "uses_terms", False)
         self.contenders = Contenders(task)
         self.asked, self.repeats, self.repeating = 0, 0, False
         self.crashes = 0  # of repeats, in a row
@@ -77,13 +79,16 @@ class Repeating(Stateful):
         self.asked += count
         return Candidates(keys, points)
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+    def tell(
+        self, keys: Ints, values: Floats, points: Floats | None = None, terms: Terms | None = None
+    ) -> None:
         measured = self.task.criteria.violation(values) < WITHHELD
         for row, key in enumerate(keys.tolist()):
             own_key, point = self.pending.pop(str(key))
             if own_key is not None:
                 repaired = None if points is None else points[row, None]
-                self._search.tell(np.array([own_key]), values[row, None], repaired)
+                more = {"terms": terms.take(np.array([row]))} if terms else {}
+                self._search.tell(np.array([own_key]), values[row, None], repaired, **more)
             if measured[row]:
                 self.contenders.add(point, values[row])
             if own_key is None:

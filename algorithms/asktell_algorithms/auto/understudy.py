@@ -3,9 +3,11 @@
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.auto.relay import Relay
 from asktell_algorithms.interface import Algorithm, Candidates
 from asktell_algorithms.ranking import Criteria, best_first, better
 from asktell_algorithms.state import Stateful
+from asktell_algorithms.terms import Terms
 
 LEAD_TURN = 5  # a stalled lead still gets one candidate in so many
 
@@ -14,11 +16,12 @@ class Understudy(Stateful):
     """The two share no results. Whenever the understudy waits for some, the lead steps in."""
 
     batch_size = 1
+    uses_terms = True
     transient = ("_parts",)
 
     def __init__(
         self,
-        lead: Algorithm,
+        lead: Relay,
         understudy: Algorithm,
         criteria: Criteria,
         opening: int,
@@ -36,7 +39,11 @@ class Understudy(Stateful):
 
     @property
     def chosen(self) -> str:
-        return getattr(self._lead, "chosen", "") + (", and CMA-ES" if self._joined else "")
+        return self._lead.chosen + (", and CMA-ES" if self._joined else "")
+
+    @property
+    def converged(self) -> bool:
+        return self._lead.converged
 
     def ask(self, count: int, progress: float) -> Candidates:
         keys, points = [], []
@@ -51,10 +58,16 @@ class Understudy(Stateful):
                     break
         return Candidates(np.concatenate(keys), np.vstack(points))
 
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
-        for part, algorithm in enumerate(self._parts):
-            if (own := keys % 2 == part).any():
-                algorithm.tell(keys[own] // 2, values[own], None if points is None else points[own])
+    def tell(
+        self, keys: Ints, values: Floats, points: Floats | None = None, terms: Terms | None = None
+    ) -> None:
+        led, other = (np.flatnonzero(keys % 2 == part) for part in (0, 1))
+        if len(led):
+            evaluated = None if points is None else points[led]
+            self._lead.tell(keys[led] // 2, values[led], evaluated, terms and terms.take(led))
+        if len(other):
+            self._understudy.tell(keys[other] // 2, values[other], None if points is None else points[other])
+            self._lead.overhear(values[other])
         scores = self._criteria.scores(values)
         row = best_first(scores)[0]
         if better(scores[row], self._best):

@@ -3,9 +3,11 @@
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
-from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.state import State, Stateful
 from asktell_algorithms.surrogate.models import spread_out
+from asktell_algorithms.surrogate.term_table import TermTable
+from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 
 CAPACITY = 1800
 _FIRST, _OLD, _RECENT = 64, 200, 1250  # results that outlast a thinning
@@ -21,7 +23,8 @@ class Archive(Stateful):
 
     transient = ("_seen", "_columns", "_signs", "_tolerances", "objectives")
 
-    def __init__(self, dim: int, criteria: Criteria) -> None:
+    def __init__(self, dim: int, task: Task) -> None:
+        criteria, self.terms = task.criteria, TermTable(task)
         # An equality is two inequalities. One that is met by projection needs no model.
         sides = [
             (column, sign, limit.tolerance)
@@ -54,6 +57,13 @@ class Archive(Stateful):
         outputs: Floats = np.clip(values[..., self._columns] * self._signs - self._tolerances, -_HUGE, _HUGE)
         return outputs
 
+    def terms_of(self, output: int) -> Ints:
+        """Those of which this output is the largest."""
+        layout = self.terms.layout
+        return np.flatnonzero(
+            (layout.columns == self._columns[output]) & (layout.signs == self._signs[output])
+        )
+
     def is_result(self, values: Floats) -> bool:
         """Some simulators say that they failed with a value such as 1e20, which no model could fit."""
         if not np.isfinite(values).all():
@@ -81,7 +91,8 @@ class Archive(Stateful):
             self._seen.discard(position.tobytes())
         return position
 
-    def complete(self, position: Floats, values: Floats) -> int:
+    def complete(self, position: Floats, values: Floats, terms: Terms | None = None) -> int:
+        self.terms.add(values, terms)
         self._seen.add(position.tobytes())
         self.positions = np.vstack([self.positions, position])
         self.outputs = np.vstack([self.outputs, self.outputs_of(values)])
@@ -105,6 +116,7 @@ class Archive(Stateful):
         kept[old[:: 1 + len(old) // _OLD]] = True
         self.positions, self.outputs = self.positions[kept], self.outputs[kept]
         self.violations = self.violations[kept]
+        self.terms.keep(kept)
         self._index()
         return np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int64)
 

@@ -17,6 +17,7 @@ from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.mending import mended, retreat
 from asktell_algorithms.surrogate.restarts import far_position
 from asktell_algorithms.task import Task
+from asktell_algorithms.terms import Terms
 
 FAILURES_BEFORE_CAUTION = 6
 _PASSES = 6
@@ -26,12 +27,13 @@ Proposal = tuple[Floats, dict[str, Any]]  # a position, and what is to become of
 
 class ArchiveSearch(Stateful, ABC):
     batch_size = 1
+    uses_terms = True
     transient = ("_cube",)
 
-    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+    def __init__(self, task: Task, rng: np.random.Generator, sizes: bool = False) -> None:
         self.task, self.rng = task, rng
-        self._cube = cube = Cube(task)
-        self.archive = Archive(cube.dim, task.criteria)
+        self._cube = cube = Cube(task, sizes)
+        self.archive = Archive(cube.dim, task)
         # Near the middle, then a Latin hypercube that keeps off the bounds.
         size = cube.freedom + 2
         hypercube = (np.argsort(rng.random((size, cube.dim)), axis=0) + rng.random((size, cube.dim))) / size
@@ -42,7 +44,20 @@ class ArchiveSearch(Stateful, ABC):
         self.pending: list[dict[str, Any]] = []  # row for row with the archive's
         self.rounds_left = 0.0  # of the budget, in results enough for one linear model
         self.failures_in_a_row = 0
-        self.stuck = False  # it has found no new position that is allowed
+        self.stuck = False  # it has found no new position that is allowed, or none worth its thought
+        self.bar: float | None = None  # once it has converged: what an objective must beat to undo that
+
+    @property
+    def converged(self) -> bool:
+        return self.bar is not None
+
+    def overhear(self, values: Floats) -> None:
+        """Results of any search, this one or another, which may show that it had not converged."""
+        if (
+            self.bar is not None
+            and ((self.task.criteria.violation(values) == 0) & (values[:, 0] < self.bar)).any()
+        ):
+            self.bar = None
 
     @one_thread()
     def ask(self, count: int, progress: float) -> Candidates:
@@ -63,7 +78,10 @@ class ArchiveSearch(Stateful, ABC):
         return Candidates(np.arange(self.asked - count, self.asked), points)
 
     @one_thread()
-    def tell(self, keys: Ints, values: Floats, points: Floats | None = None) -> None:
+    def tell(
+        self, keys: Ints, values: Floats, points: Floats | None = None, terms: Terms | None = None
+    ) -> None:
+        self.overhear(values)
         violations = self.task.criteria.violation(values)
         withheld = (violations >= WITHHELD) & (violations < FAILED)
         for number, key in enumerate(keys.tolist()):
@@ -75,7 +93,9 @@ class ArchiveSearch(Stateful, ABC):
                 position = self._cube.positions(points[number, None])[0]
             row = None
             if self.archive.is_result(values[number]):
-                row = self.archive.complete(position, values[number])
+                row = self.archive.complete(
+                    position, values[number], terms and terms.take(np.array([number]))
+                )
             else:  # a point that was withheld is no sign of trouble on a bound
                 self.archive.fail(position, ~self._cube.discrete & ~withheld[number])
             self.failures_in_a_row = 0 if row is not None else self.failures_in_a_row + 1

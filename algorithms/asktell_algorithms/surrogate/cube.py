@@ -1,6 +1,7 @@
 """The unit cube that the models live in. Its rows are *positions*, as opposed to the space's points."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,8 @@ def _is_one_hot(variable: Choice) -> bool:
 
 
 class Cube:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, sizes: bool = False) -> None:
+        """With `sizes`, every positive range is logarithmic, however narrow."""
         self._space, self._criteria, self.known = task.space, task.criteria, task.known
         self._pinned = np.zeros(task.space.width)
         self.groups: list[slice] = []  # of the axes of each unordered choice
@@ -52,13 +54,17 @@ class Cube:
                     self.groups.append(slice(len(axes), len(axes) + len(variable.choices)))
                     axes += [_Axis(column, 0.0, 1.0, False, np.array([0.0, 1.0]))] * len(variable.choices)
                 else:
-                    axes.append(_axis(variable, column, linear=bool(equalities[:, column].any())))
+                    wide = math.inf if equalities[:, column].any() else 1.0 if sizes else WIDE
+                    axes.append(_axis(variable, column, wide))
         self.dim = len(axes)
         self._columns = np.array([axis.column for axis in axes], dtype=np.int64)
         self._log = np.array([axis.log for axis in axes], dtype=np.bool_)
         self._low, self._high = np.array([(axis.low, axis.high) for axis in axes], dtype=np.float64).T
         self._origin = self._scaled(self._low)
         self._span = self._scaled(self._high) - self._origin
+        # Sides for the cube, on which a step of one changes a size by about a factor of e.
+        self.lengths: Floats = np.where(self._log, np.clip(self._span, 1.5, 8.0), 2.0)
+        self.rates: Floats = self._log * self._span / self.lengths  # of each logarithm along those
         self._values = {i: axis.values for i, axis in enumerate(axes) if axis.values is not None}
         self.levels = {
             i: ((np.log(v) if self._log[i] else v) - self._origin[i]) / self._span[i]
@@ -120,12 +126,11 @@ class Cube:
             return np.full((len(positions), self._criteria.width), np.nan)
         return self.known.screen(self.known.project(self.points(positions)))
 
-    def relaxed_values(self, positions: Floats) -> Floats:
-        """The same with nothing rounded or projected, which shows their slopes."""
-        assert self.known
+    def relaxed_points(self, positions: Floats) -> Floats:
+        """With nothing rounded, clipped or projected, which shows the slopes of known constraints."""
         scaled, points = self._origin + positions * self._span, np.tile(self._pinned, (len(positions), 1))
         points[:, self._columns] = np.exp(scaled, out=scaled, where=self._log)
-        return self.known.screen(points)
+        return points
 
     def violation(self, positions: Floats) -> Floats:
         """Of the constraints that are known beforehand."""
@@ -170,11 +175,15 @@ def _is_continuous(variable: Range) -> bool:
     return not variable.spacing or (variable.high - variable.low) / variable.spacing > MAX_LEVELS
 
 
-def _axis(variable: Variable, column: int, linear: bool) -> _Axis:
+def _axis(variable: Variable, column: int, wide: float) -> _Axis:
+    """A positive range is logarithmic from the ratio `wide` on. If that is infinite, it never is."""
+    linear = math.isinf(wide)
     if isinstance(variable, Range) and _is_continuous(variable):
-        wide = WIDE * variable.low <= variable.high <= _VAST * variable.low
-        return _Axis(column, variable.low, variable.high, (variable.log or wide) and not linear, None)
+        log = variable.log or wide * variable.low <= variable.high <= _VAST * variable.low
+        return _Axis(column, variable.low, variable.high, log and not linear, None)
     assert isinstance(variable, Range | Choice)
     values = np.array([columns[0] for columns in dataclasses.replace(variable, size=None).all_columns()])
-    log = variable.log if isinstance(variable, Range) else values[0] > 0 and values[-1] >= WIDE * values[0]
+    log = values[0] > 0 and values[-1] >= wide * values[0]
+    if isinstance(variable, Range):
+        log = variable.log or (log and wide < WIDE)
     return _Axis(column, values[0], values[-1], bool(log) and not linear, values)

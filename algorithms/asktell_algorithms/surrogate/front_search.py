@@ -12,6 +12,7 @@ from scipy.special import log_ndtr
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.pareto import crowded_order, fronts
 from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
+from asktell_algorithms.surrogate.front_terms import Piece, objective_from, pieces_of
 from asktell_algorithms.surrogate.process import Process, fitted, usual_settings
 from asktell_algorithms.surrogate.volume import expected_gain, gaps_of
 from asktell_algorithms.task import Task
@@ -34,8 +35,8 @@ class FrontSearch(ArchiveSearch):
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         super().__init__(task, rng)
-        outputs = self.archive.outputs.shape[1]
-        self.settings, self.fitted_at = np.tile(usual_settings(self._cube.dim, task.noisy), (outputs, 1)), 0
+        self.settings: dict[str, Floats] = {}  # of the model of each piece
+        self.fitted_at = 0
         self.success = 1.0  # the share of feasible results lately, where the constraints' models chose
 
     def best_rows(self) -> Ints:
@@ -105,13 +106,20 @@ class FrontSearch(ArchiveSearch):
     def _promise(self, leaders: Ints, wary: bool) -> Callable[[Floats], Floats]:
         """The logarithm of the gain in hypervolume to expect of positions."""
         archive, count = self.archive, self.archive.objectives
-        models, wide = self._models(leaders), self.rng.random() < max(WIDE, min(0.5, EARLY / len(archive)))
+        models, rows = self._models(leaders)
+        wide = self.rng.random() < max(WIDE, min(0.5, EARLY / len(archive)))
         caution = min(2 + len(archive.failed), 30)  # it grows warier with each failure
+        aims = [[(piece, model) for piece, model in models if piece.output == k] for k in range(count)]
+        joins = [objective_from(archive, [piece for piece, _ in aim], rows) for aim in aims]
 
         def objectives(positions: Floats) -> tuple[Floats, Floats]:
-            warped = [(model.warp, *model(positions)) for model in models[:count]]
-            low, high = (np.array([w.undone(m + side * d) for w, m, d in warped]).T for side in (-1, 0))
-            return np.ascontiguousarray(high), np.ascontiguousarray(high - low + 1e-150)
+            joined = []
+            for aim, join in zip(aims, joins, strict=True):
+                warped = [(model.warp, *model(positions)) for _, model in aim]
+                low, high = (np.array([w.undone(m + side * d) for w, m, d in warped]) for side in (-1, 0))
+                joined.append(join(high, high - low + 1e-150))
+            means, deviations = map(np.column_stack, zip(*joined, strict=True))
+            return means, deviations
 
         def feasibility(positions: Floats) -> Floats:
             logs = caution * _log_vote(positions, archive.positions, archive.failed)
@@ -120,7 +128,7 @@ class FrontSearch(ArchiveSearch):
                 vote = _log_vote(positions, archive.positions[met], archive.positions[~met])
                 logs += vote + 30 * np.minimum(0, vote - np.log(0.5))
                 return logs
-            for model in models[count:]:
+            for _, model in models[sum(map(len, aims)) :]:
                 mean, deviation = model(positions)
                 logs = logs + log_ndtr((model.warp(np.zeros(1)) - mean) / deviation)
             return logs
@@ -147,30 +155,32 @@ class FrontSearch(ArchiveSearch):
 
         return promise
 
-    def _models(self, leaders: Ints) -> list[Process]:
-        """Of each objective, and then of each constraint that takes a run to know."""
+    def _models(self, leaders: Ints) -> tuple[list[tuple[Piece, Process]], Ints]:
+        """Of the pieces of the objectives, then of the constraints that take a run; and their rows."""
         archive, cube = self.archive, self._cube
         unknown = np.isnan(archive.outputs_of(cube.known_values(archive.positions[:1]))[0])
-        columns = np.flatnonzero(unknown | (np.arange(len(unknown)) < archive.objectives))
-        focus = archive.positions[self.rng.choice(leaders)]
+        outputs = np.flatnonzero(unknown | (np.arange(len(unknown)) < archive.objectives)).tolist()
+        latest = np.arange(len(archive))[-MOST_FITTED:]
+        pieces = pieces_of(archive, outputs, np.union1d(leaders[-MOST_FITTED:], latest[-3 * cube.dim - 10 :]))
+        focus, usual = archive.positions[self.rng.choice(leaders)], usual_settings(cube.dim, self.task.noisy)
+        due, rows = [piece for piece in pieces if piece.name not in self.settings], latest
         if len(archive) >= REFIT * self.fitted_at:
-            self.fitted_at, usual = len(archive), usual_settings(cube.dim, self.task.noisy)
-            rows = self.rng.permutation(len(archive))[:MOST_FITTED]
-            for k in columns:
-                with contextlib.suppress(LinAlgError):
-                    self.settings[k] = fitted(
-                        self.settings[k], usual, archive.positions[rows], archive.outputs[rows, k]
-                    )
+            self.fitted_at, due, rows = len(archive), pieces, self.rng.permutation(len(archive))[:MOST_FITTED]
+        for piece in due:
+            last = self.settings.setdefault(piece.name, usual)
+            with contextlib.suppress(LinAlgError):
+                self.settings[piece.name] = fitted(last, usual, archive.positions[rows], piece.of(rows))
         # The nearest half, and a sample of the rest.
         rows = np.argsort(np.linalg.norm(archive.positions - focus, axis=1), kind="stable")
         rows = np.append(rows[: MOST_MODELLED // 2], self.rng.permutation(rows[MOST_MODELLED // 2 :]))[
             :MOST_MODELLED
         ]
         expected = np.vstack([archive.failed, archive.pending])[-MOST_EXPECTED:]
+        positions = archive.positions[rows]
         return [
-            Process(self.settings[k], archive.positions[rows], archive.outputs[rows, k], expected)
-            for k in columns
-        ]
+            (piece, Process(self.settings[piece.name], positions, piece.of(rows), expected))
+            for piece in pieces
+        ], rows
 
 
 def _worst_worth_having(front: Floats) -> Floats:

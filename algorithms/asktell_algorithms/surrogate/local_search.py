@@ -1,5 +1,6 @@
-"""A trust-region search on the quadratic models, with a metric that learns the problem's shape."""
+"""What the two trust-region searches share, and all that the schedule knows of them."""
 
+from abc import ABC, abstractmethod
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -9,36 +10,26 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.fence import fence_between
-from asktell_algorithms.surrogate.mending import retreat
-from asktell_algorithms.surrogate.models import Models, Warp, fit, points_per_axis
-from asktell_algorithms.surrogate.subproblem import Region, Solution, solve
 
-LARGEST_RADIUS, SMALLEST_RADIUS = 0.5, 1e-8
-SHRINK = 0.8
-SHRINK_AT_FENCE = 0.95  # there, half of all steps fail by design
-GOOD, FAIR = 0.7, 0.1  # shares of the promised gain
-NEAR = 2.0  # radii
-RIPPLE_RADIUS, RIPPLE_STEEPNESS = 0.04, 1.5
-# In rounds, of results enough for one linear model: how long it may gain nothing, or too little to catch up.
-IDLE_ROUNDS, TRAILING_ROUNDS = 5, 2
-ALIKE = 5  # equal results in a row show steps below what the simulator resolves
 ENDS_KEPT = 100
-_CORRECTIONS = 3  # of a step that breaks a constraint which is known exactly
+TRAILING_ROUNDS = 2  # of results enough for one linear model: how long it may gain too little to catch up
 
-# What a step promised: the outputs, the centre that it was made from, and its length.
+# What a step promised, to judge its result by. Under "centre" it has the row that the step was made from.
 Promise: TypeAlias = dict[str, Any]
 Move: TypeAlias = tuple[Floats, Promise | None]
+Reply: TypeAlias = Move | Literal["full", "over"]
 
 
-class LocalSearch(Stateful):
-    """One object serves one search after another. A *held* search leaves the discrete variables alone."""
+class LocalSearch(Stateful, ABC):
+    """One object serves one search after another.
 
-    transient = ("_cube", "_archive", "_rng", "_fence")
+    A *held* search leaves the discrete variables alone. A *brief* one only looks whether its start can lead.
+    """
+
+    transient: tuple[str, ...] = ("_cube", "_archive", "_rng")  # type: ignore[misc]
 
     def __init__(self, cube: Cube, archive: Archive, rng: np.random.Generator) -> None:
         self._cube, self._archive, self._rng = cube, archive, rng
-        self._fence: tuple[Floats, float] | None = None  # found with the models
         self.number = 0
         self.noise = 0.0  # of the objective; a smaller gain is none
         self.ends = np.empty(0, dtype=np.int64)  # the centres at which earlier searches ended
@@ -46,287 +37,63 @@ class LocalSearch(Stateful):
         self.alive = False
 
     def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
+        """`centre` is a row of the archive, and `radius` a share of the cube's side."""
         self.number, self.alive = self.number + 1, True
         self.centre, self.radius, self.held, self.brief = centre, radius, held, brief or held
-        self.metric, self.inverse = np.eye(self._cube.dim), np.eye(self._cube.dim)
         self.own = np.array([centre], dtype=np.int64)
-        width = self._archive.outputs.shape[1]
-        self.knees, self.offsets = np.ones(width), np.zeros(width)  # of the last models' warp
-        self.penalty, self.weights = 1.0, np.zeros(width - 1)  # of violations in the merit
-        self.errors = np.zeros(width - 1)  # of the constraints' last predictions
-        self.idle, self.adapted_at, self.needs_repair = 0, -1, False
-        self.fenced = False
+        self.settled = False  # its models have been checked, and promise nothing worth a run
 
-    def ask(self, pending_steps: Floats) -> Move | Literal["full", "over"]:
-        """It is full when it has nothing to add to the steps that are pending."""
-        if self._stalled() or self._rejoined():
-            return "over"
-        while self.radius > SMALLEST_RADIUS and self.idle < (1 if self.held else 3):
-            models = self._fit()
-            if self.needs_repair:
-                self.needs_repair = False
-                if (position := self._repair(models, urgent=True)) is not None:
-                    return position, None
-            for reach in (1.0, 2.0, 0.5) if len(pending_steps) else (1.0,):
-                if move := self._try_step(models, reach, pending_steps):
-                    return move
-            if (position := self._repair(models, urgent=not len(pending_steps))) is not None:
-                return position, None
-            if len(pending_steps):
-                return "full"
-            self.radius, self.idle = 0.1 * self.radius, self.idle + 1
-        return "over"
+    @abstractmethod
+    def ask(self, pending: list[Move], runs_left: float) -> Reply:
+        """It is full when it has nothing to add to its moves that are pending."""
 
+    @abstractmethod
     def tell(self, row: int | None, promise: Promise | None) -> None:
         """`row` is the result's place in the archive; None if the run failed."""
-        if row is None:
-            self.radius *= 1.0 if not promise else SHRINK_AT_FENCE if self.fenced else SHRINK
-            return
-        self.own = np.append(self.own, row)
-        if promise:
-            self._judge(self._archive.outputs[row], promise)
-        if self.weights.all():
-            self.centre = int(self.own[self._merit(self._archive.outputs[self.own]).argmin()])
+
+    @abstractmethod
+    def neighbours(self) -> list[Floats]:
+        """Positions with other discrete values than the centre's, which its steps may have overlooked."""
+
+    def on_ripples(self) -> bool:
+        """Whether a global search should take over."""
+        return False
 
     def end(self) -> None:
         self.alive, self.ends = False, np.append(self.ends, self.centre)[-ENDS_KEPT:]
 
+    def rows_needed(self) -> list[int]:
+        """Those that must outlast a thinning of the archive. A -1 among them stands for none."""
+        return [self.centre, *self.ends.tolist()]
+
     def renumber(self, rows: Ints) -> None:
         """`rows` gives each former row's place in the archive, or -1."""
         self.own = rows[self.own][rows[self.own] >= 0]
-        self.ends, self.centre, self.adapted_at = rows[self.ends], int(rows[self.centre]), -1
+        self.ends, self.centre = rows[self.ends], int(rows[self.centre])
 
-    def on_ripples(self) -> bool:
-        """Whether the objective is steeper nearby than far off, which it never is in one smooth basin."""
-        archive, window = self._archive, 2 * (self._cube.freedom + 2)
-        if (
-            len(self.own) < window
-            or self.noise > 0
-            or self.radius > RIPPLE_RADIUS
-            or archive.violations[self.own[-window:]].any()
-        ):
-            return False  # against a constraint, the objective is not what holds it back
-
-        def slope(rows: Ints) -> float:
-            rise = np.abs(archive.outputs[rows, 0] - archive.outputs[self.centre, 0])
-            return float(np.median(rise / (norm(archive.positions[rows] - self._position, axis=1) + 1e-300)))
-
-        return slope(self.own[-window:]) > RIPPLE_STEEPNESS * slope(np.arange(self._cube.freedom + 3))
-
-    def neighbours(self) -> list[Floats]:
-        """Each discrete variable changed by one, with the continuous ones made to suit; the best first."""
-        cube, models = self._cube, self._fit()
-        changes: list[tuple[int | slice, Floats]] = []
-        for axis in np.flatnonzero(cube.discrete & ~cube.unordered).tolist():
-            changes += [(axis, np.array(level)) for level in cube.adjacent(axis, self._position[axis])]
-        for group in cube.groups:
-            changes += [
-                (group, row) for row in np.eye(group.stop - group.start) if row @ self._position[group] == 0
-            ]
-        solutions = []
-        for axes, value in changes:
-            fixed = self._frozen()
-            fixed[axes] = value
-            solutions.append(self._solve(models, fixed, 1.0, 0 * self.errors))
-        return [cube.snap(solution.position) for solution in sorted(solutions, key=lambda s: s.score)]
+    @abstractmethod
+    def _merits(self, rows: Ints) -> Floats:
+        """The objective plus a penalty on violations."""
 
     @property
     def _position(self) -> Floats:
         position: Floats = self._archive.positions[self.centre]
         return position
 
-    @property
-    def _region(self) -> Region:
-        low, high = self._archive.bounds_from(self._position)
-        return Region(self._position, self.metric * self.radius, low, high, self._cube.normals, self._fence)
+    def _other_choices(self) -> list[tuple[slice, Floats]]:
+        """The axes of each unordered choice, with each of its values but the centre's."""
+        return [
+            (group, row)
+            for group in self._cube.groups
+            for row in np.eye(group.stop - group.start)
+            if row @ self._position[group] == 0
+        ]
 
-    def _z(self, positions: Floats) -> Floats:
-        return (positions - self._position) @ self.inverse.T / self.radius
-
-    def _fit(self) -> Models:
-        z = self._z(self._archive.positions)
-        models = fit(z, self._archive.outputs, self.centre)
-        if self._cube.known:
-            # Allowed points alone say nothing of an equality's slope, and these cost nothing to probe.
-            steps = 0.3 * self.radius * self.metric.T
-            probes = np.clip(self._position + np.vstack([0 * steps[0], steps, -steps]), 0.0, 1.0)
-            outputs = self._archive.outputs_of(self._cube.relaxed_values(probes))
-            if (known := np.less(np.abs(outputs).max(axis=0), 1e50)).any():
-                models = models.with_rows_of(fit(self._z(probes), np.where(known, outputs, 0.0), 0), known)
-        failed = self._archive.failed
-        self._fence = fence_between(z, self._z(failed)) if len(failed) else None
-        self.fenced = self._fence is not None
-        self.knees, self.offsets = models.warp.knees, models.warp.offsets
-        return models
-
-    def _merit(self, outputs: Floats) -> Floats:
-        warped = Warp(self.knees, self.offsets)(outputs)
-        merit: Floats = warped[..., 0] + (warped[..., 1:] * self.weights).max(axis=-1, initial=0.0)
-        return merit
-
-    def _frozen(self) -> Floats:
-        """The centre's coordinates where a discrete variable cannot or may not move; NaN elsewhere."""
-        cube = self._cube
-        out_of_reach = norm(self.metric, axis=1) * self.radius < cube.steps_at(self._position) / 2
-        return np.where(cube.discrete & (self.held | out_of_reach | cube.unordered), self._position, np.nan)
-
-    def _solve(self, models: Models, fixed: Floats, reach: float, shifts: Floats) -> Solution:
-        margins = np.minimum(self.errors / 2, 0.01 * models.scales[1:])
-        return solve(models, self._region, fixed, reach, margins, shifts)
-
-    def _rounded_solution(self, models: Models, reach: float, shifts: Floats) -> Solution:
-        """Rounds the discrete variables one by one, each time solving again for the rest."""
-        cube, fixed = self._cube, self._frozen()
-        relaxed = best = self._solve(models, fixed, reach, shifts)
-        movable = np.flatnonzero(cube.discrete & np.isnan(fixed)).tolist()
-        for axis in movable:
-            options = [
-                np.where(np.arange(cube.dim) == axis, level, fixed)
-                for level in cube.around(axis, best.position[axis])
-            ]
-            best, fixed = min(
-                ((self._solve(models, f, reach, shifts), f) for f in options), key=lambda o: o[0].score
-            )
-        if movable:
-            staying = self._solve(models, np.where(cube.discrete, self._position, np.nan), reach, shifts)
-            best = min(best, staying, key=lambda solution: solution.score)
-        return Solution(best.score, cube.snap(best.position), relaxed.multipliers)
-
-    def _allowed_solution(self, models: Models, reach: float) -> Solution:
-        """Constraints known beforehand are modelled like the rest, then corrected by their true values."""
-        shifts = np.zeros(len(self.errors))
-        solution = self._rounded_solution(models, reach, shifts)
-        for _ in range(_CORRECTIONS if self._cube.known else 0):
-            true = models.warp(self._archive.outputs_of(self._cube.known_values(solution.position[None])[0]))[
-                1:
-            ]
-            if not (true > 0).any():
-                return solution
-            error = np.nan_to_num(true - models(self._z(solution.position))[1:])
-            shifts = error + np.where(true > 0, 0.05 * np.abs(error) + 1e-7 * models.scales[1:], 0.0)
-            solution = self._rounded_solution(models, reach, shifts)
-        return solution._replace(position=retreat(self._cube, solution.position, self._position))
-
-    def _try_step(self, models: Models, reach: float, pending_steps: Floats) -> Move | None:
-        archive = self._archive
-        _, position, multipliers = self._allowed_solution(models, reach)
-        if reach == 1:
-            self.penalty = max(2 * multipliers.sum(), 0.9 * self.penalty, 1.0)
-            self.weights = self.penalty * models.scales[0] / models.scales[1:]
-        z = self._z(position)
-        predicted = models(z)
-        gain = (
-            self._merit(archive.outputs[self.centre])
-            - predicted[0]
-            - (predicted[1:] * self.weights).max(initial=0.0)
-        )
-        if not (gain > 0 and archive.is_new(position)):
-            return None
-        crowded = (
-            archive.violations[self.centre] == 0 and norm(self._z(archive.known()) - z, axis=1).min() <= 1e-3
-        )
-        if crowded or (norm(self._z(pending_steps) - z, axis=1) <= 0.03 * norm(z)).any():
-            return None
-        promise = {
-            "outputs": models.warp.undone(predicted),
-            "centre": self.centre,
-            "length": norm(z) * self.radius,
-        }
-        if self.adapted_at != len(archive):
-            self.adapted_at = len(archive)
-            self._adapt(models, multipliers)
-        return position, promise
-
-    def _adapt(self, models: Models, multipliers: Floats) -> None:
-        """Moves the metric a little towards the one in which the augmented Lagrangian is round."""
-        active = models.gradients[1:] * ((multipliers > 0) / models.scales[1:])[:, None]
-        hessian = (
-            np.tensordot(np.append(1.0, multipliers) / models.scales, models.hessians, 1) + active.T @ active
-        )
-        block = np.ix_(*[np.flatnonzero(~self._cube.unordered)] * 2)
-        curvatures, directions = np.linalg.eigh(hessian[block])
-        if not np.abs(curvatures).max(initial=0.0) > 0:
-            return
-        logs = np.log(np.maximum(np.abs(curvatures) / np.abs(curvatures).max(), 1e-3))
-        stretch = np.exp(-0.5 * min(0.2, 1 / len(logs)) * (logs - logs.mean()))
-        metric = self.metric.copy()
-        metric[block] = metric[block] @ (directions * stretch) @ directions.T
-        if np.linalg.cond(metric) < 1e6:
-            self.metric, self.inverse = metric, np.ascontiguousarray(np.linalg.inv(metric))
-
-    def _repair(self, models: Models, urgent: bool) -> Floats | None:
-        """A position in the direction that the near points say least about.
-
-        If it is urgent, only where they do say too little; otherwise anything apart from them will do.
-        """
-        region, cube = self._region, self._cube
-        _, basis = region.section(self._frozen())
-        if not basis.shape[1]:
-            return None
-        z = self._z(self._archive.known())
-        z = z[norm(z, axis=1) < NEAR]
-        spreads, directions = np.linalg.eigh(basis.T @ z.T @ z @ basis)
-        if urgent and spreads[0] > 0.04:
-            return None
-        direction, blocked = basis @ directions[:, 0], False
-        for _ in range(8):
-            direction *= (-1 if models.gradients[0] @ direction > 0 else 1) / norm(direction)
-            ends = cube.snap(
-                np.clip(region.centre + np.outer([1, -1], region.axes @ direction), region.low, region.high)
-            )
-            allowed = cube.allowed(ends)
-            downhill, uphill = np.abs(self._z(ends) @ direction) * allowed
-            end = int(uphill > 1.5 * downhill)
-            apart = norm(self._z(ends[end]) - z, axis=1).min() > (0.05 if urgent else 0.3)
-            if allowed[end] and apart and self._archive.is_new(ends[end]):
-                position: Floats = ends[end]
-                return position
-            blocked = blocked or not allowed.all()
-            if urgent and not blocked:
-                break
-            direction = basis @ self._rng.normal(size=basis.shape[1])
-        return None
-
-    def _judge(self, outputs: Floats, promise: Promise) -> None:
-        warp, length = Warp(self.knees, self.offsets), promise["length"]
-        before = self._merit(self._archive.outputs[promise["centre"]])
-        kept = (before - self._merit(outputs)) / max(float(before - self._merit(promise["outputs"])), 1e-300)
-        self.errors = np.abs(warp(outputs) - warp(promise["outputs"]))[1:]
-        if kept > FAIR:
-            self.idle = 0 if length > 0.1 * self.radius else self.idle
-            self.radius = min(
-                LARGEST_RADIUS, max(SHRINK * self.radius, 2 * length if kept > GOOD else length)
-            )
-            return
-        # A poor step is the region's fault only if the models had enough to go on.
-        self.needs_repair = True
-        near = (norm(self._z(self._archive.positions), axis=1) < NEAR).sum()
-        if near > points_per_axis(self._cube.dim) * self._region.section(self._frozen())[1].shape[1]:
-            self.radius *= SHRINK
-
-    def _stalled(self) -> bool:
-        """It gains nothing, or too little ever to catch up with the archive's best."""
-        archive, round_ = self._archive, self._cube.freedom + 2
-        last = archive.outputs[self.own[-ALIKE:]]
-        if len(last) == ALIKE and (last == last[0]).all():
-            return True
-        if not self.weights.all():
-            return False
-        merits, best = self._merit(archive.outputs[self.own]), archive.best()
-        behind = merits.min() - self._merit(archive.outputs[best]) if archive.violations[best] == 0 else 0.0
-
-        def gain(rounds: int) -> float:
-            before = merits[: -round_ * (1 if self.brief else rounds)]
-            return float(before.min(initial=np.inf) - merits.min())
-
-        least_gain = max(0.1 * behind, self.noise)
-        return gain(IDLE_ROUNDS) <= 1e-12 * abs(self.offsets[0]) or gain(TRAILING_ROUNDS) < least_gain
-
-    def _rejoined(self) -> bool:
+    def _rejoined(self, within: float) -> bool:
         """It has come to where an earlier search ended, and is no better."""
         archive = self._archive
-        if len(self.own) < 2 or not len(self.ends) or not self.weights.all() or self.own[0] in self.ends:
+        if len(self.own) < 2 or self.own[0] in self.ends:
             return False
-        near = norm(archive.positions[self.ends] - self._position, axis=1) < min(self.radius, 0.1)
-        better = self._merit(archive.outputs[self.ends]) < self._merit(archive.outputs[self.centre])
-        return bool((near & better & (archive.violations[self.ends] == 0)).any())
+        near = norm(archive.positions[self.ends] - self._position, axis=1) < within
+        merits = self._merits(np.append(self.centre, self.ends[near & (archive.violations[self.ends] == 0)]))
+        return bool((merits[1:] < merits[0]).any())

@@ -34,6 +34,10 @@ class Warp:
     def __call__(self, outputs: Floats) -> Floats:
         return self.knees * np.arcsinh((outputs - self.offsets) / self.knees)
 
+    def slope(self, outputs: Floats) -> Floats:
+        slope: Floats = 1 / np.hypot(1.0, (outputs - self.offsets) / self.knees)
+        return slope
+
     def undone(self, warped: Floats) -> Floats:
         return self.offsets + self.knees * np.sinh(np.clip(warped / self.knees, -30, 30))
 

@@ -8,6 +8,7 @@ from numpy.linalg import norm
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.mending import retreat
 from asktell_algorithms.surrogate.models import fit, spread_out
 from asktell_algorithms.surrogate.subproblem import Region, solve
 
@@ -24,6 +25,14 @@ def far_position(cube: Cube, archive: Archive, rng: np.random.Generator) -> Floa
             farthest: Floats = max(usable, key=lambda one: norm(known - one, axis=1).min(initial=np.inf))
             return farthest
     return None
+
+
+def kicked_position(cube: Cube, archive: Archive, rng: np.random.Generator) -> Floats | None:
+    """The best with some variables drawn anew. In sizing, that may open a load path that had withered."""
+    best = archive.positions[archive.best()]
+    drawn = rng.permutation(cube.dim) < rng.integers(2, 3 + cube.dim // 4)
+    position = retreat(cube, cube.snap(np.where(drawn, rng.uniform(0.05, 0.95, cube.dim), best)), best)
+    return position if archive.is_new(position) else None
 
 
 def promising_position(cube: Cube, archive: Archive, ends: Ints, rng: np.random.Generator) -> Floats | None:

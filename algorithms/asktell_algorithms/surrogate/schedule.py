@@ -6,13 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from asktell_algorithms.arrays import Ints
+from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import best_first
 from asktell_algorithms.surrogate.archive import CAPACITY
 from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
+from asktell_algorithms.surrogate.cube import width_of
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.local_search import LocalSearch
-from asktell_algorithms.surrogate.restarts import promising_position
+from asktell_algorithms.surrogate.probing import next_probe
+from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
+from asktell_algorithms.surrogate.restarts import kicked_position, promising_position
+from asktell_algorithms.surrogate.term_search import TermSearch
 from asktell_algorithms.task import Task
 
 FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
@@ -20,6 +24,8 @@ FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
 GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
 TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
 _PASSES = 6
+MOST_QUADRATIC = 60  # axes; beyond this, a quadratic model needs more points than it can afford to keep
+FEWEST_KICKED = 10  # axes, from which a restart from anywhere rarely catches up
 
 
 class SurrogateSearch(ArchiveSearch):
@@ -30,8 +36,11 @@ class SurrogateSearch(ArchiveSearch):
     global_search: ClassVar[type[GlobalSearch]] = GlobalSearch
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
-        super().__init__(task, rng)
-        self.local = LocalSearch(self._cube, self.archive, rng)
+        self.on_terms = searches_terms(task)
+        super().__init__(task, rng, sizes=self.on_terms)
+        self.local: LocalSearch = (TermSearch if self.on_terms else QuadraticSearch)(
+            self._cube, self.archive, rng
+        )
         self.wide = self.global_search(self._cube, self.archive, rng)
         self.started, self.turn, self.last_best = False, 0, -1
         self.rugged = False  # a local search has met ripples
@@ -41,12 +50,23 @@ class SurrogateSearch(ArchiveSearch):
 
     def _propose(self) -> Proposal:
         if not self.started:
-            if len(self.archive) < self._cube.freedom + 3:
+            if self.on_terms and not self.task.noisy:
+                if not len(self.archive):
+                    return self._before_any_result(), {}
+            elif len(self.archive) < self._cube.freedom + 3:
                 return self._opening_position(), {}
             self.archive.fix_scales()
             self.started, self.queue = True, []
             self.local.begin(self.archive.best(), FIRST_RADIUS)
         return self._next()
+
+    def _before_any_result(self) -> Floats:
+        """Probes around the first design need not wait for it."""
+        cube, archive = self._cube, self.archive
+        if len(archive.pending) and len(archive.failed) < 3:
+            if (position := next_probe(cube, archive, archive.pending[0], ~cube.unordered)) is not None:
+                return position
+        return self._opening_position()
 
     def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
         with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
@@ -56,7 +76,7 @@ class SurrogateSearch(ArchiveSearch):
 
     def _thin(self) -> None:
         promises = [purpose["promise"] for purpose in self.pending if purpose.get("promise")]
-        centres = [self.local.centre, *self.local.ends.tolist(), *(one["centre"] for one in promises)]
+        centres = [*self.local.rows_needed(), *(one["centre"] for one in promises)]
         rows = self.archive.thin([*centres, self.last_best])
         self.local.renumber(rows)
         self.wide.renumber(rows)
@@ -91,8 +111,11 @@ class SurrogateSearch(ArchiveSearch):
             self.wide.begin(np.full(self._cube.dim, 0.5))
             return None
         own = [row for row, purpose in enumerate(self.pending) if purpose.get("local") == local.number]
-        steps = archive.pending[[row for row in own if self.pending[row]["promise"]]]
-        move = "full" if len(own) >= 2 * (self._cube.freedom + 2) else local.ask(steps)
+        pending, round_ = (
+            [(archive.pending[row], self.pending[row]["promise"]) for row in own],
+            self._cube.freedom + 2,
+        )
+        move = "full" if len(own) >= 2 * round_ else local.ask(pending, self.rounds_left * round_)
         if isinstance(move, tuple):
             return move[0], {"local": local.number, "promise": move[1]}
         if move == "over":
@@ -112,11 +135,12 @@ class SurrogateSearch(ArchiveSearch):
             violation == 0 and objective < before - 1e-6 * abs(before)
         )
         if last < 0 or gained:
-            self.last_best = best
+            self.last_best, settled = best, self.local.settled and best in self.local.own
             if self._cube.discrete.any():
                 self.local.begin(best, FIRST_RADIUS, held=True)
-                self.queue = self.local.neighbours()
-            self.local.begin(best, LATER_RADIUS)
+                self.queue, self.local.alive = self.local.neighbours(), False
+            if not settled:
+                self.local.begin(best, LATER_RADIUS)
 
     def _between_local_searches(self) -> Proposal | None:
         archive, cube, wide = self.archive, self._cube, self.wide
@@ -124,10 +148,18 @@ class SurrogateSearch(ArchiveSearch):
             # With another material, say, the other discrete variables have to be found anew.
             switched = (position != archive.positions[self.last_best])[cube.unordered].any()
             return position, {"seeds": "brief" if switched else "held"}
+        self._note_convergence()
+        if cube.dim > MOST_QUADRATIC and not (self.task.parts or self.task.criteria.limits):
+            self.stuck = True  # of a lone number in so many variables, an evolution makes as much for less
         if not wide.alive:
             self.turn += 1
+            if self.on_terms and cube.dim >= FEWEST_KICKED and (self.turn % 2 or cube.dim > MOST_QUADRATIC):
+                if (position := kicked_position(cube, archive, self.rng)) is not None:
+                    return position, {"seeds": "brief"}
             if self.turn % (RUGGED_TURNS if self.rugged else TURNS) or self.rounds_left < GLOBAL_ROUNDS:
-                if self.turn % 3:  # the models may be wrong about the far parts, so some turns ignore them
+                if (
+                    self.turn % 3 and cube.dim <= MOST_QUADRATIC
+                ):  # the models may be wrong about the far parts, so some turns ignore them
                     position = promising_position(cube, archive, self.local.ends, self.rng)
                 return self._far_position() if position is None else position, {"seeds": "free"}
             wide.begin(self.rng.uniform(0.2, 0.8, cube.dim))
@@ -138,7 +170,29 @@ class SurrogateSearch(ArchiveSearch):
                 self.local.begin(archive.best(wide.own), min(FIRST_RADIUS, max(wide.spread, 1e-3)))
         return proposal
 
+    def _note_convergence(self) -> None:
+        """Between searches, it has converged if the best design has had its follow-up and its neighbours."""
+        archive, best = self.archive, self.archive.best()
+        if self.last_best < 0 or archive.violations[self.last_best] > 0:
+            return
+        objective = archive.outputs[self.last_best, 0]
+        bar = objective - 1e-4 * min(abs(objective), np.ptp(archive.outputs[:, 0])) - 1e-300
+        self.bar = float(bar) if archive.outputs[best, 0] >= bar else None
+
     def _from_global(self) -> Proposal | None:
         position = self.wide.ask()
         self.wide.alive = position is not None
         return None if position is None else (position, {"global": self.wide.number})
+
+
+def searches_terms(task: Task) -> bool:
+    """Whether the goal has more to show than one number, or too many variables for a full quadratic model."""
+    limits = [limit for limit in task.criteria.limits if not limit.projected]
+    if task.parts or sum(map(width_of, task.space.variables.values())) > MOST_QUADRATIC:
+        return True
+    if not task.known:
+        return bool(limits)
+    # Constraints that are known beforehand count if they have kinks, which shows in their number of terms.
+    return task.known.terms(np.ones((1, task.space.width))).shape[1] != sum(
+        1 + its.equality for its in limits
+    )

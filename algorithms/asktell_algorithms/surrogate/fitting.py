@@ -1,0 +1,81 @@
+"""Fits one term, or all residuals, in the form and under the warp that make the results likeliest."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.surrogate.models import Warp
+from asktell_algorithms.surrogate.surface import FORMS, Kernel, Sample, Surface
+
+KNEE = 0.2  # of a limit: above this, the usual warp is nearly the logarithm of what is limited
+NO_KNEE = 1e50
+# Noise can explain anything, and a model that blames it stops learning. So it has to be much the likelier
+# (this is twice the logarithm of the odds), and more so if it is beyond the usual share of a term's scale.
+ODDS_FOR_NOISE, USUAL_NOISE = 20.0, 0.005
+_SURE_FORM = len(FORMS) - 3  # noisy enough to be factored, however close the runs are
+
+
+@dataclass(frozen=True)
+class Fit:
+    surface: Surface
+    warp: Warp
+    form: int  # its place in `FORMS`
+    weights: Floats
+    variance: float  # the scale of its covariance
+    noise: float  # a deviation, after the warp
+
+
+def usual_warp(origins: Floats) -> Warp:
+    """For terms with these origins: nearly the logarithm of what is limited if that is known, else none."""
+    known = np.abs(origins) > 0
+    return Warp(np.where(known, KNEE * np.abs(origins), NO_KNEE), np.where(known, origins, 0.0))
+
+
+def warps_for(values: Floats, origin: float, objective: bool) -> Warp:
+    """Those to choose from for a term, the most plausible first. Its first value is the centre's."""
+    size = np.abs(values).max() + 1e-100
+    options = [(1e6 * size, 0.0)]
+    if abs(origin) > 0:
+        options = [(KNEE * abs(origin), origin), (1e-3 * abs(origin), origin), *options]
+    elif objective:
+        if values.min() * values.max() > 0:
+            options.insert(0, (1e-3 * np.abs(values).min(), 0.0))
+        usual = np.median(np.abs(values - values[0])) + 1e-9 * size
+        options += [(usual, values[0]), (0.1 * usual, values[0])]
+    else:  # what is kept below zero is often a ratio less one, or one less a ratio
+        usual = np.median(np.abs(values)) + 1e-9 * size
+        options += [(1e-3, -1.0), (1e-3, 1.0), (usual, 0.0), (0.1 * usual, 0.0)]
+    return Warp(*np.array(options).T)
+
+
+def likeliest(
+    outputs: Floats, warps: Warp, scale: float, sample: Sample, weights: Floats, forms: Sequence[int]
+) -> Fit:
+    """One model for the columns of `outputs`, which change by `scale` when every coordinate does by one."""
+    if sample.is_bare:
+        warps, forms = Warp(warps.knees[:1], warps.offsets[:1]), forms[:1]
+    warped, slopes = warps(outputs[:, :, None]), warps.slope(outputs[:, :1])  # run, (output,) warp
+    stretches, best = -2 * np.log(slopes[1:]).sum(axis=0), None
+    for form in forms:
+        with contextlib.suppress(LinAlgError):
+            kernel = Kernel(sample, weights, FORMS[form])
+            variances = (
+                kernel.variances(warped.reshape(len(warped), -1)).reshape(warped.shape[1:]).sum(axis=0)
+            )
+            misfits = (len(outputs) - 1) * np.log(variances) + stretches + kernel.log_determinant
+            if FORMS[form].is_noisy:
+                shares = np.sqrt(variances * kernel.nugget) / slopes[0] / scale
+                misfits += ODDS_FOR_NOISE + 10 * np.log(np.maximum(shares / USUAL_NOISE, 1)) ** 2
+            if best is None or misfits.min() < best[0]:
+                best = misfits.min(), form, kernel, misfits.argmin(), variances / outputs.shape[1]
+    if best is None:
+        if _SURE_FORM in forms:
+            raise LinAlgError("the results are not finite")
+        return likeliest(outputs, warps, scale, sample, weights, [_SURE_FORM])
+    _, form, kernel, k, variances = best
+    warp, noise = Warp(warps.knees[k], warps.offsets[k]), np.sqrt(variances[k] * kernel.nugget)
+    return Fit(kernel.surface(warped[:, :, k]), warp, form, weights, variances[k], noise)

@@ -1,0 +1,79 @@
+"""Runs that change one variable, and so show which terms rest on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.linalg import norm
+
+from asktell_algorithms.arrays import Bools, Floats
+from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.mending import retreat
+
+PROBE, FIT_PROBE = 0.5, 0.07  # lengths, in coordinates
+_UNKNOWN = 30.0  # the variance of a slope that needs a probe; one that has had it has 1
+
+
+def first_length(archive: Archive) -> float:
+    """Long, so that jitter does not matter; but residuals bend much sooner than other terms."""
+    return FIT_PROBE if archive.terms.has_residuals else PROBE
+
+
+def around(offsets: Floats, length: float) -> Bools:
+    """Which runs tell the slopes at zero: the near ones, and those that differ in one variable."""
+    near: Bools = (norm(offsets, axis=1) < 2.1 * length) | (
+        np.count_nonzero(np.abs(offsets) > 1e-9, axis=1) == 1
+    )
+    return near
+
+
+def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) -> Iterator[int]:
+    """Those that need a probe before every slope is known, given runs at these offsets."""
+    known = np.vstack(
+        [
+            offsets[around(offsets, length)] / length,
+            10 * cube.normals / cube.lengths,
+            np.eye(cube.dim)[~movable],
+        ]
+    )
+    variances = np.linalg.inv(known.T @ known + 1e-3 * np.eye(cube.dim))
+    while (worst := variances.diagonal().max()) > _UNKNOWN:
+        yield (axis := int(np.argmax(variances.diagonal() > worst / 2)))
+        variances -= np.outer(variances[axis], variances[axis]) / (1 + variances[axis, axis])
+
+
+def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools) -> Floats | None:
+    """Of a variable whose slope no run has shown or is about to. One that has failed is made another way."""
+    offsets, length = (
+        (np.vstack([archive.positions, archive.pending]) - base) * cube.lengths,
+        first_length(archive),
+    )
+    probes = (
+        probe(cube, archive, base, axis, -length) for axis in unexplored_axes(cube, offsets, movable, length)
+    )
+    return next((position for position in probes if position is not None), None)
+
+
+def probe(cube: Cube, archive: Archive, base: Floats, axis: int, change: float) -> Floats | None:
+    """A new, allowed position about `change` along the axis. Failing that, the other way, or nearer."""
+    blocked = []
+    for coordinate in coordinates_near(cube, archive, base, axis, change):
+        position = cube.snap(np.where(np.arange(cube.dim) == axis, coordinate, base))
+        if not cube.allowed(position[None])[0]:
+            blocked.append(position)
+        elif archive.is_new(position):
+            return position
+    # Known constraints leave it no room alone, so others have to move with it.
+    return next(filter(archive.is_new, (retreat(cube, position, base) for position in blocked[:2])), None)
+
+
+def coordinates_near(cube: Cube, archive: Archive, base: Floats, axis: int, change: float) -> Iterator[float]:
+    """Values for one axis of a position: about `change` away, then the other way, then nearer."""
+    low, high = archive.bounds_from(base)
+    for share in (1.0, -1.0, 0.5, -0.5, 0.25, -0.25):
+        wanted = base[axis] + share * change / cube.lengths[axis]
+        if axis in cube.levels:
+            levels = cube.levels[axis][(cube.levels[axis] - base[axis]) * share * change > 1e-12]
+            yield from levels[np.argsort(np.abs(levels - wanted))[:1]].tolist()
+        elif low[axis] <= wanted <= high[axis]:
+            yield wanted

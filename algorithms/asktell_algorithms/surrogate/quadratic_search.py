@@ -1,0 +1,295 @@
+"""A trust-region search on the quadratic models, with a metric that learns the problem's shape."""
+
+import numpy as np
+from numpy.linalg import norm
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.surrogate.fence import fence_between
+from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch, Move, Promise, Reply
+from asktell_algorithms.surrogate.mending import retreat
+from asktell_algorithms.surrogate.models import Models, Warp, fit, points_per_axis
+from asktell_algorithms.surrogate.subproblem import Region, Solution, solve
+
+LARGEST_RADIUS, SMALLEST_RADIUS = 0.5, 1e-8
+SHRINK = 0.8
+SHRINK_AT_FENCE = 0.95  # there, half of all steps fail by design
+GOOD, FAIR = 0.7, 0.1  # shares of the promised gain
+NEAR = 2.0  # radii
+RIPPLE_RADIUS, RIPPLE_STEEPNESS = 0.04, 1.5
+IDLE_ROUNDS = 5  # of results enough for one linear model: how long it may gain nothing
+ALIKE = 5  # equal results in a row show steps below what the simulator resolves
+_CORRECTIONS = 3  # of a step that breaks a constraint which is known exactly
+
+
+class QuadraticSearch(LocalSearch):
+    """A step's promise has the outputs that the models predict, and its length."""
+
+    transient = (*LocalSearch.transient, "_fence")
+    _fence: tuple[Floats, float] | None = None  # found with the models
+
+    def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
+        super().begin(centre, radius, held, brief)
+        self.metric, self.inverse = np.eye(self._cube.dim), np.eye(self._cube.dim)
+        width = self._archive.outputs.shape[1]
+        self.knees, self.offsets = np.ones(width), np.zeros(width)  # of the last models' warp
+        self.penalty, self.weights = 1.0, np.zeros(width - 1)  # of violations in the merit
+        self.errors = np.zeros(width - 1)  # of the constraints' last predictions
+        self.idle, self.adapted_at, self.needs_repair = 0, -1, False
+        self.fenced = False
+
+    def ask(self, pending: list[Move], runs_left: float) -> Reply:
+        pending_steps = np.array([position for position, promise in pending if promise]).reshape(
+            -1, self._cube.dim
+        )
+        if self._stalled() or (self.weights.all() and self._rejoined(min(self.radius, 0.1))):
+            return "over"
+        while self.radius > SMALLEST_RADIUS and self.idle < (1 if self.held else 3):
+            models = self._fit()
+            if self.needs_repair:
+                self.needs_repair = False
+                if (position := self._repair(models, urgent=True)) is not None:
+                    return position, None
+            for reach in (1.0, 2.0, 0.5) if len(pending_steps) else (1.0,):
+                if move := self._try_step(models, reach, pending_steps):
+                    return move
+            if (position := self._repair(models, urgent=not len(pending_steps))) is not None:
+                return position, None
+            if len(pending_steps):
+                return "full"
+            self.radius, self.idle = 0.1 * self.radius, self.idle + 1
+        return "over"
+
+    def tell(self, row: int | None, promise: Promise | None) -> None:
+        if row is None:
+            self.radius *= 1.0 if not promise else SHRINK_AT_FENCE if self.fenced else SHRINK
+            return
+        self.own = np.append(self.own, row)
+        if promise:
+            self._judge(self._archive.outputs[row], promise)
+        if self.weights.all():
+            self.centre = int(self.own[self._merit(self._archive.outputs[self.own]).argmin()])
+
+    def renumber(self, rows: Ints) -> None:
+        super().renumber(rows)
+        self.adapted_at = -1
+
+    def on_ripples(self) -> bool:
+        """Whether the objective is steeper nearby than far off, which it never is in one smooth basin."""
+        archive, window = self._archive, 2 * (self._cube.freedom + 2)
+        if (
+            len(self.own) < window
+            or self.noise > 0
+            or self.radius > RIPPLE_RADIUS
+            or archive.violations[self.own[-window:]].any()
+        ):
+            return False  # against a constraint, the objective is not what holds it back
+
+        def slope(rows: Ints) -> float:
+            rise = np.abs(archive.outputs[rows, 0] - archive.outputs[self.centre, 0])
+            return float(np.median(rise / (norm(archive.positions[rows] - self._position, axis=1) + 1e-300)))
+
+        return slope(self.own[-window:]) > RIPPLE_STEEPNESS * slope(np.arange(self._cube.freedom + 3))
+
+    def neighbours(self) -> list[Floats]:
+        """Each discrete variable changed by one, with the continuous ones made to suit; the best first."""
+        cube, models = self._cube, self._fit()
+        changes: list[tuple[int | slice, Floats]] = []
+        for axis in np.flatnonzero(cube.discrete & ~cube.unordered).tolist():
+            changes += [(axis, np.array(level)) for level in cube.adjacent(axis, self._position[axis])]
+        changes += self._other_choices()
+        solutions = []
+        for axes, value in changes:
+            fixed = self._frozen()
+            fixed[axes] = value
+            solutions.append(self._solve(models, fixed, 1.0, 0 * self.errors))
+        return [cube.snap(solution.position) for solution in sorted(solutions, key=lambda s: s.score)]
+
+    @property
+    def _region(self) -> Region:
+        low, high = self._archive.bounds_from(self._position)
+        return Region(self._position, self.metric * self.radius, low, high, self._cube.normals, self._fence)
+
+    def _z(self, positions: Floats) -> Floats:
+        return (positions - self._position) @ self.inverse.T / self.radius
+
+    def _fit(self) -> Models:
+        z = self._z(self._archive.positions)
+        models = fit(z, self._archive.outputs, self.centre)
+        if self._cube.known:
+            # Allowed points alone say nothing of an equality's slope, and these cost nothing to probe.
+            steps = 0.3 * self.radius * self.metric.T
+            probes = np.clip(self._position + np.vstack([0 * steps[0], steps, -steps]), 0.0, 1.0)
+            outputs = self._archive.outputs_of(self._cube.known.screen(self._cube.relaxed_points(probes)))
+            if (known := np.less(np.abs(outputs).max(axis=0), 1e50)).any():
+                models = models.with_rows_of(fit(self._z(probes), np.where(known, outputs, 0.0), 0), known)
+        failed = self._archive.failed
+        self._fence = fence_between(z, self._z(failed)) if len(failed) else None
+        self.fenced = self._fence is not None
+        self.knees, self.offsets = models.warp.knees, models.warp.offsets
+        return models
+
+    def _merit(self, outputs: Floats) -> Floats:
+        warped = Warp(self.knees, self.offsets)(outputs)
+        merit: Floats = warped[..., 0] + (warped[..., 1:] * self.weights).max(axis=-1, initial=0.0)
+        return merit
+
+    def _merits(self, rows: Ints) -> Floats:
+        return self._merit(self._archive.outputs[rows])
+
+    def _frozen(self) -> Floats:
+        """The centre's coordinates where a discrete variable cannot or may not move; NaN elsewhere."""
+        cube = self._cube
+        out_of_reach = norm(self.metric, axis=1) * self.radius < cube.steps_at(self._position) / 2
+        return np.where(cube.discrete & (self.held | out_of_reach | cube.unordered), self._position, np.nan)
+
+    def _solve(self, models: Models, fixed: Floats, reach: float, shifts: Floats) -> Solution:
+        margins = np.minimum(self.errors / 2, 0.01 * models.scales[1:])
+        return solve(models, self._region, fixed, reach, margins, shifts)
+
+    def _rounded_solution(self, models: Models, reach: float, shifts: Floats) -> Solution:
+        """Rounds the discrete variables one by one, each time solving again for the rest."""
+        cube, fixed = self._cube, self._frozen()
+        relaxed = best = self._solve(models, fixed, reach, shifts)
+        movable = np.flatnonzero(cube.discrete & np.isnan(fixed)).tolist()
+        for axis in movable:
+            options = [
+                np.where(np.arange(cube.dim) == axis, level, fixed)
+                for level in cube.around(axis, best.position[axis])
+            ]
+            best, fixed = min(
+                ((self._solve(models, f, reach, shifts), f) for f in options), key=lambda o: o[0].score
+            )
+        if movable:
+            staying = self._solve(models, np.where(cube.discrete, self._position, np.nan), reach, shifts)
+            best = min(best, staying, key=lambda solution: solution.score)
+        return Solution(best.score, cube.snap(best.position), relaxed.multipliers)
+
+    def _allowed_solution(self, models: Models, reach: float) -> Solution:
+        """Constraints known beforehand are modelled like the rest, then corrected by their true values."""
+        shifts = np.zeros(len(self.errors))
+        solution = self._rounded_solution(models, reach, shifts)
+        for _ in range(_CORRECTIONS if self._cube.known else 0):
+            true = models.warp(self._archive.outputs_of(self._cube.known_values(solution.position[None])[0]))[
+                1:
+            ]
+            if not (true > 0).any():
+                return solution
+            error = np.nan_to_num(true - models(self._z(solution.position))[1:])
+            shifts = error + np.where(true > 0, 0.05 * np.abs(error) + 1e-7 * models.scales[1:], 0.0)
+            solution = self._rounded_solution(models, reach, shifts)
+        return solution._replace(position=retreat(self._cube, solution.position, self._position))
+
+    def _try_step(self, models: Models, reach: float, pending_steps: Floats) -> Move | None:
+        archive = self._archive
+        _, position, multipliers = self._allowed_solution(models, reach)
+        if reach == 1:
+            self.penalty = max(2 * multipliers.sum(), 0.9 * self.penalty, 1.0)
+            self.weights = self.penalty * models.scales[0] / models.scales[1:]
+        z = self._z(position)
+        predicted = models(z)
+        gain = (
+            self._merit(archive.outputs[self.centre])
+            - predicted[0]
+            - (predicted[1:] * self.weights).max(initial=0.0)
+        )
+        if not (gain > 0 and archive.is_new(position)):
+            return None
+        crowded = (
+            archive.violations[self.centre] == 0 and norm(self._z(archive.known()) - z, axis=1).min() <= 1e-3
+        )
+        if crowded or (norm(self._z(pending_steps) - z, axis=1) <= 0.03 * norm(z)).any():
+            return None
+        promise = {
+            "outputs": models.warp.undone(predicted),
+            "centre": self.centre,
+            "length": norm(z) * self.radius,
+        }
+        if self.adapted_at != len(archive):
+            self.adapted_at = len(archive)
+            self._adapt(models, multipliers)
+        return position, promise
+
+    def _adapt(self, models: Models, multipliers: Floats) -> None:
+        """Moves the metric a little towards the one in which the augmented Lagrangian is round."""
+        active = models.gradients[1:] * ((multipliers > 0) / models.scales[1:])[:, None]
+        hessian = (
+            np.tensordot(np.append(1.0, multipliers) / models.scales, models.hessians, 1) + active.T @ active
+        )
+        block = np.ix_(*[np.flatnonzero(~self._cube.unordered)] * 2)
+        curvatures, directions = np.linalg.eigh(hessian[block])
+        if not np.abs(curvatures).max(initial=0.0) > 0:
+            return
+        logs = np.log(np.maximum(np.abs(curvatures) / np.abs(curvatures).max(), 1e-3))
+        stretch = np.exp(-0.5 * min(0.2, 1 / len(logs)) * (logs - logs.mean()))
+        metric = self.metric.copy()
+        metric[block] = metric[block] @ (directions * stretch) @ directions.T
+        if np.linalg.cond(metric) < 1e6:
+            self.metric, self.inverse = metric, np.ascontiguousarray(np.linalg.inv(metric))
+
+    def _repair(self, models: Models, urgent: bool) -> Floats | None:
+        """A position in the direction that the near points say least about.
+
+        If it is urgent, only where they do say too little; otherwise anything apart from them will do.
+        """
+        region, cube = self._region, self._cube
+        _, basis = region.section(self._frozen())
+        if not basis.shape[1]:
+            return None
+        z = self._z(self._archive.known())
+        z = z[norm(z, axis=1) < NEAR]
+        spreads, directions = np.linalg.eigh(basis.T @ z.T @ z @ basis)
+        if urgent and spreads[0] > 0.04:
+            return None
+        direction, blocked = basis @ directions[:, 0], False
+        for _ in range(8):
+            direction *= (-1 if models.gradients[0] @ direction > 0 else 1) / norm(direction)
+            ends = cube.snap(
+                np.clip(region.centre + np.outer([1, -1], region.axes @ direction), region.low, region.high)
+            )
+            allowed = cube.allowed(ends)
+            downhill, uphill = np.abs(self._z(ends) @ direction) * allowed
+            end = int(uphill > 1.5 * downhill)
+            apart = norm(self._z(ends[end]) - z, axis=1).min() > (0.05 if urgent else 0.3)
+            if allowed[end] and apart and self._archive.is_new(ends[end]):
+                position: Floats = ends[end]
+                return position
+            blocked = blocked or not allowed.all()
+            if urgent and not blocked:
+                break
+            direction = basis @ self._rng.normal(size=basis.shape[1])
+        return None
+
+    def _judge(self, outputs: Floats, promise: Promise) -> None:
+        warp, length = Warp(self.knees, self.offsets), promise["length"]
+        before = self._merit(self._archive.outputs[promise["centre"]])
+        kept = (before - self._merit(outputs)) / max(float(before - self._merit(promise["outputs"])), 1e-300)
+        self.errors = np.abs(warp(outputs) - warp(promise["outputs"]))[1:]
+        if kept > FAIR:
+            self.idle = 0 if length > 0.1 * self.radius else self.idle
+            self.radius = min(
+                LARGEST_RADIUS, max(SHRINK * self.radius, 2 * length if kept > GOOD else length)
+            )
+            return
+        # A poor step is the region's fault only if the models had enough to go on.
+        self.needs_repair = True
+        near = (norm(self._z(self._archive.positions), axis=1) < NEAR).sum()
+        if near > points_per_axis(self._cube.dim) * self._region.section(self._frozen())[1].shape[1]:
+            self.radius *= SHRINK
+
+    def _stalled(self) -> bool:
+        """It gains nothing, or too little ever to catch up with the archive's best."""
+        archive, round_ = self._archive, self._cube.freedom + 2
+        last = archive.outputs[self.own[-ALIKE:]]
+        if len(last) == ALIKE and (last == last[0]).all():
+            return True
+        if not self.weights.all():
+            return False
+        merits, best = self._merit(archive.outputs[self.own]), archive.best()
+        behind = merits.min() - self._merit(archive.outputs[best]) if archive.violations[best] == 0 else 0.0
+
+        def gain(rounds: int) -> float:
+            before = merits[: -round_ * (1 if self.brief else rounds)]
+            return float(before.min(initial=np.inf) - merits.min())
+
+        least_gain = max(0.1 * behind, self.noise)
+        return gain(IDLE_ROUNDS) <= 1e-12 * abs(self.offsets[0]) or gain(TRAILING_ROUNDS) < least_gain

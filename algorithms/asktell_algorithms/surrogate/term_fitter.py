@@ -1,0 +1,192 @@
+"""Chooses the terms that are worth a model, fits those, and remembers what it has learnt of each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.linalg import norm
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.state import Stateful
+from asktell_algorithms.surrogate.fitting import NO_KNEE, Fit, likeliest, usual_warp, warps_for
+from asktell_algorithms.surrogate.models import Warp
+from asktell_algorithms.surrogate.surface import FORMS, POWERS, Sample, Surface
+from asktell_algorithms.surrogate.term_table import TermTable
+
+# A variable's weight in a term is its share of the first slopes and of the latest, plus its part of a floor.
+FIRST_SHARE, FLOOR, RESIDUALS_FLOOR = 0.35, 0.1, 0.3
+CHOICE_WEIGHT = 0.3  # of an unordered choice, whose runs say little of each other
+NEAR = 0.1  # scales: a term that has lately come this near its limit is a threat
+OTHER_FORMS = 4  # at most, that a term tries in one ask
+_RESIDUALS = -1  # they share one model, and the last row of what is remembered
+_CHUNK = 4096  # terms whose first slopes are found at once
+
+
+@dataclass(frozen=True)
+class TermModels:
+    """Of some terms, under their warps. One that has no fit goes on from the centre by its last slopes."""
+
+    terms: Ints
+    members: int  # how many of those belong to the objective
+    centre: Floats  # their values there
+    warp: Warp
+    slopes: Floats
+    fits: dict[int, Fit]  # by place in `terms`
+    surfaces: list[tuple[Ints, Surface]]  # those of the fits joined by power, with their places
+    residuals: Fit | None
+
+    def __call__(self, z: Floats) -> tuple[Floats, Floats]:
+        """The warped terms, and their gradients as rows."""
+        values, gradients = self.warp(self.centre) + self.slopes @ z, self.slopes.copy()
+        for places, surface in self.surfaces:
+            values[places], gradients[places] = surface(z)
+        return values, gradients
+
+
+class TermFitter(Stateful):
+    """Each array has a row for each term. Slopes are those under the term's usual warp."""
+
+    transient = ("_table", "_rng", "_choices")
+
+    def __init__(self, table: TermTable, choices: Bools, rng: np.random.Generator) -> None:
+        """`choices` marks the axes of unordered choices."""
+        self._table, self._choices, self._rng = table, choices, rng
+        self._allocate(0)
+
+    @property
+    def ready(self) -> bool:
+        """False before the first slopes, and after the terms have changed in number."""
+        return len(self.slopes) == len(self._table) + 1
+
+    def learn_slopes(self, rows: Ints, offsets: Floats) -> None:
+        """Of every term, by least squares on runs at these offsets from the first of them."""
+        table, operator = self._table, np.linalg.pinv(offsets, 1e-4)
+        if not self.ready:
+            self._allocate(len(table) + 1)
+        for first in range(0, len(table), _CHUNK):
+            terms = np.arange(first, min(first + _CHUNK, len(table)))
+            warped = usual_warp(table.layout.origins[terms])(table.take(rows, terms))
+            self._remember(terms, (operator @ (warped - warped[0])).T)
+        residuals = table.residuals(rows)
+        self._remember(np.array([_RESIDUALS]), norm(operator @ (residuals - residuals[0]), axis=1)[None])
+        self.first_shares = np.abs(self.slopes)
+        self.first_shares /= self.spans[:, None].astype(np.float32) + 1e-37
+
+    def changes(self, values: Floats) -> Floats:
+        """How much each term changes from these values when every coordinate does by one."""
+        changes: Floats = self.spans[:-1] / usual_warp(self._table.layout.origins).slope(values)
+        return changes
+
+    def threatening(self, rows: Ints, scales: Floats, reach: float) -> Ints:
+        """The terms that a step from the first of these runs might break, or that the others came near."""
+        values, members = self._table.take(rows), self._table.members
+        if members:  # a member threatens to become the largest, which moves too
+            spans = self.spans[:members] + self.spans[values[0, :members].argmax()]
+            scales = np.append(spans + 1e-100, scales[members:])
+            values[:, :members] -= values[:, :members].max(axis=1, keepdims=True)
+        threats = np.maximum(values[0] / scales + reach, values.max(axis=0) / scales + NEAR)
+        limits = members + self._in_turns(threats[members:], self.mains[members:-1])
+        return np.append(self._in_turns(threats[:members], self.mains[:members]), limits)
+
+    def fit(self, terms: Ints, multipliers: Floats, rows: Ints, sample: Sample) -> TermModels:
+        """As many as one ask can afford. The needs of the others add up until they get their turn."""
+        table, kernels = self._table, _affordable(*sample.offsets.shape)
+        self.needs[terms] += 1e-3 * (0.1 + multipliers * len(sample.rates))
+        places = np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]
+        self.needs[terms[places]] = 0.0
+        # What is left goes to trying other forms, for the neediest first.
+        others = (kernels - 1 - np.arange(len(places))) // max(1, len(places))
+        others = np.minimum(others, most := min(OTHER_FORMS, 1 + kernels // 80))
+
+        centre, origins = table.take(rows[:1], terms)[0], table.layout.origins[terms]
+        usual, warp, in_use = usual_warp(origins), usual_warp(origins), self.forms[terms]
+        scales, fits = self.spans[terms] / usual.slope(centre) + 1e-100, {}
+        for place, values, count in zip(
+            places.tolist(), table.take(rows, terms[places]).T, others, strict=True
+        ):
+            term = terms[place]
+            warps = warps_for(values, origins[place], objective=term < table.members)
+            forms = self._forms(term, count, in_use, sample)
+            fits[place] = fit = likeliest(
+                values[:, None], warps, scales[place], sample, self._weights(term), forms
+            )
+            self.forms[term], warp.knees[place], warp.offsets[place] = (
+                fit.form,
+                fit.warp.knees,
+                fit.warp.offsets,
+            )
+
+        residuals = self._fit_residuals(rows, sample, most) if table.has_residuals else None
+        members, slopes = int((terms < table.members).sum()), self.slopes[terms].astype(np.float64)
+        models = TermModels(terms, members, centre, warp, slopes, fits, _by_power(fits), residuals)
+        self._remember(
+            terms, models(0 * sample.rates)[1] * (usual.slope(centre) / warp.slope(centre))[:, None]
+        )
+        return models
+
+    def _allocate(self, count: int) -> None:
+        self.slopes = np.zeros((count, len(self._choices)), dtype=np.float32)
+        self.first_shares = self.slopes.copy()  # of each variable in the slopes that the probes found
+        self.spans = np.zeros(count)  # the sum of the slopes' sizes
+        self.mains = np.zeros(count, dtype=np.int64)  # the variable with the steepest
+        self.forms = np.zeros(count, dtype=np.int64)
+        self.needs = np.zeros(count)  # for a new fit: they grow with its multiplier, and with its errors
+
+    def _remember(self, terms: Ints, slopes: Floats) -> None:
+        slopes = np.clip(np.nan_to_num(slopes), -1e34, 1e34) * ~self._choices
+        self.slopes[terms], self.spans[terms] = slopes, np.abs(slopes).sum(axis=1)
+        self.mains[terms] = np.abs(slopes).argmax(axis=1)
+
+    def _in_turns(self, threats: Floats, mains: Ints) -> Ints:
+        """The greatest threats, and more by turns of their main variable, lest one hot spot take every place."""
+        dim, order = len(self._choices), np.argsort(-threats, kind="stable")
+        order = order[threats[order] > 0]
+        grouped = np.argsort(mains[order], kind="stable")
+        turns, sorted_mains = np.empty(len(order), dtype=np.int64), mains[order][grouped]
+        turns[grouped] = np.arange(len(order)) - np.searchsorted(sorted_mains, sorted_mains)
+        return np.union1d(order[: dim + 10], order[np.argsort(turns, kind="stable")[: 3 * dim + 10]])
+
+    def _weights(self, term: int) -> Floats:
+        latest = np.abs(self.slopes[term]) / (self.spans[term] + 1e-300)
+        shares = FIRST_SHARE * self.first_shares[term] + (1 - FIRST_SHARE) * latest
+        floor = (RESIDUALS_FLOOR if term == _RESIDUALS else FLOOR) + max(0.0, 1 - shares.sum())
+        return np.where(self._choices, CHOICE_WEIGHT, shares + floor / len(shares))
+
+    def _forms(self, term: int, others: int, in_use: Ints, sample: Sample) -> list[int]:
+        """Its present form, and then others. Some are drawn from those that serve other terms."""
+        forms = [int(self.forms[term])]
+        for copies, share in self._rng.random((others, 2)).tolist():
+            form = int(in_use[int(share * len(in_use))])
+            form = form if copies < 0.3 and form not in forms else int(share * len(FORMS))
+            forms.append(form if sample.rates.any() else form - form % len(POWERS))
+        return list(dict.fromkeys(forms))
+
+    def _fit_residuals(self, rows: Ints, sample: Sample, others: int) -> Fit:
+        residuals = self._table.residuals(rows)
+        if residuals.shape[1] > len(rows):  # turned, so that only as many are left as there are runs
+            residuals = np.linalg.qr(residuals.T, mode="r").T
+        forms, none = (
+            self._forms(_RESIDUALS, others, self.forms[-1:], sample),
+            Warp(np.array([NO_KNEE]), np.zeros(1)),
+        )
+        fit = likeliest(
+            residuals, none, self.spans[_RESIDUALS] + 1e-100, sample, self._weights(_RESIDUALS), forms
+        )
+        self.forms[_RESIDUALS] = fit.form
+        self._remember(np.array([_RESIDUALS]), norm(fit.surface(0 * sample.rates)[1], axis=0)[None])
+        return fit
+
+
+def _by_power(fits: dict[int, Fit]) -> list[tuple[Ints, Surface]]:
+    """Joins their surfaces, since most of the time would go to calls otherwise."""
+    groups: dict[int, dict[int, Surface]] = {}
+    for place, fit in fits.items():
+        groups.setdefault(FORMS[fit.form].power, {})[place] = fit.surface
+    return [(np.array(list(group)), Surface.joined(list(group.values()))) for group in groups.values()]
+
+
+def _affordable(runs: int, dim: int) -> int:
+    """How many kernels one ask may factor. It goes by their sizes, and never by the clock.
+
+    The costs are about microseconds, so it allows 0.04 s up to 25 variables, 0.3 s at 120 and 1.7 s at 500.
+    """
+    return max(2, int(4e4 * max(1.0, dim / 25) ** 1.25 / (220 + runs * runs * (0.012 + 1e-4 * dim))))

@@ -1,0 +1,166 @@
+"""The moves that the models of the terms suggest: the best step, a safe one, and variations on the best."""
+
+import dataclasses
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.linalg import norm
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.goal_model import GoalModel
+from asktell_algorithms.surrogate.mending import retreat
+from asktell_algorithms.surrogate.probing import coordinates_near, probe
+from asktell_algorithms.surrogate.rounding import rounded
+from asktell_algorithms.surrogate.surface import Sample
+from asktell_algorithms.surrogate.term_step import Step, Subproblem
+
+ITERATIONS = 7
+DAMPING, SAFE_DAMPING, FIT_DAMPING = 0.08, 0.3, 0.01
+MARGIN, LARGEST_MARGIN = 0.25, 0.01  # of the error to expect; and in scales
+NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # deviations
+JITTER_REACH = 25.0  # deviations: a smaller box would show only jitter
+ON_BOUND = 0.2  # the weight of a doubt about a variable that sits on a bound
+
+
+class Prediction(NamedTuple):
+    """What the models say of a new position."""
+
+    position: Floats
+    terms: Ints
+    values: Floats  # of those terms
+    objective: float
+    violation: float
+
+
+@dataclass(frozen=True)
+class Moves:
+    """For one ask. Its coordinates are offsets from the centre, times the cube's `lengths`."""
+
+    cube: Cube
+    archive: Archive
+    model: GoalModel
+    centre: Floats
+    movable: Bools
+    radius: float
+    multipliers: Floats  # of the model's values, as the last ask found them
+    errors: Floats  # of its terms' last predictions, in their scales, for each unit of the step's length
+    rng: np.random.Generator
+
+    @cached_property
+    def jitter(self) -> float:
+        """How much the binding terms vary for no reason, in their scales."""
+        weights = self.multipliers[: len(self.model.scales)]
+        return float(self.model.noises @ weights / (weights.sum() + 1e-300))
+
+    @cached_property
+    def relaxed(self) -> Step:
+        """The models' optimum in the box, with no margins and nothing rounded."""
+        return self._problem.solve(0 * self.centre, self.multipliers, ITERATIONS)
+
+    def best(self) -> Prediction | None:
+        """Inside each limit by a part of the error to expect."""
+        return self._rounded(*self._cautious)
+
+    def safe(self, safety: float) -> Prediction | None:
+        """A short step that aims well inside the limits."""
+        violation = self.model(0 * self.centre).violation
+        reach = min(self._problem.reach, max(0.02, 4 * (violation + safety)))
+        margins = self._margins(safety + 0.2 * violation + SAFE_NOISE_MARGIN * self.model.noises)
+        problem = dataclasses.replace(self._subproblem(reach, SAFE_DAMPING), margins=margins)
+        return self._rounded(problem, problem.solve(0 * self.centre, self.relaxed.multipliers, 3))
+
+    def doubts(self, runs: Floats) -> Floats:
+        """For each axis, what the error of its slope may cost, once there are results at these positions."""
+        z, multipliers = self.relaxed.z, self.relaxed.multipliers
+        sample = Sample(np.vstack([z, self._z(runs)]) - z, self.cube.rates)
+        curvatures = self._problem.damping / DAMPING + np.abs(self.model.hessian(z, multipliers).diagonal())
+        position = self.centre + z / self.cube.lengths
+        inside = np.where((position > 1e-9) & (position < 1 - 1e-9), 1.0, ON_BOUND)
+        return self.model.doubts(multipliers, sample) * inside / (curvatures + 1e-100)
+
+    def variation(self, axis: int, change: float) -> Floats | None:
+        """The best step with one variable pushed aside, and the others made to suit."""
+        problem, step = self._cautious
+        base, options = self._position(step.z), []
+        for coordinate in itertools.islice(coordinates_near(self.cube, self.archive, base, axis, change), 2):
+            low, high = problem.low.copy(), problem.high.copy()
+            low[axis] = high[axis] = (coordinate - self.centre[axis]) * self.cube.lengths[axis]
+            pushed = dataclasses.replace(problem, low=low, high=high)
+            options.append((pushed, pushed.solve(step.z, step.multipliers, 2)))
+            if options[-1][1].violation < step.violation + 1e-3:  # else the other side may have room
+                break
+        if options and (found := self._rounded(*min(options, key=lambda option: option[1].violation))):
+            return found.position
+        return probe(self.cube, self.archive, base, axis, change)
+
+    @cached_property
+    def _problem(self) -> Subproblem:
+        return self._subproblem(max(self.radius, min(0.1, JITTER_REACH * self.jitter)), DAMPING)
+
+    @cached_property
+    def _cautious(self) -> tuple[Subproblem, Step]:
+        step = self.relaxed
+        margins = (
+            np.minimum(MARGIN * self.errors * norm(step.z), LARGEST_MARGIN) + NOISE_MARGIN * self.model.noises
+        )
+        problem = dataclasses.replace(self._problem, margins=self._margins(margins + 1e-6))
+        return problem, problem.solve(step.z, step.multipliers, 2) if problem.margins.any() else step
+
+    def _z(self, positions: Floats) -> Floats:
+        return (positions - self.centre) * self.cube.lengths
+
+    def _position(self, z: Floats) -> Floats:
+        return self.cube.snap(np.clip(self.centre + z / self.cube.lengths, 0.0, 1.0))
+
+    def _margins(self, wanted: Floats) -> Floats:
+        """For all of the model's values. Those of an equality must leave it some of its tolerance."""
+        model, terms, layout = self.model, self.model.models.terms, self.archive.terms.layout
+        bands = np.where(layout.equalities[terms], 0.9 * layout.tolerances[terms] / model.scales, np.inf)
+        bands[: model.models.members] = 0.0
+        return np.append(np.minimum(wanted, bands), np.zeros(model.exact.count))
+
+    def _subproblem(self, reach: float, damping: float) -> Subproblem:
+        cube, model = self.cube, self.model
+        below, above = np.full(cube.dim, -reach), np.full(cube.dim, reach)
+        for axis in cube.levels:  # the next sizes are always within reach
+            others = (np.array(cube.adjacent(axis, self.centre[axis])) - self.centre[axis]) * cube.lengths[
+                axis
+            ]
+            below[axis], above[axis] = min(-reach, others.min()), max(reach, others.max())
+        low, high = map(self._z, self.archive.bounds_from(self.centre))
+        low, high = np.maximum(low, below) * self.movable, np.minimum(high, above) * self.movable
+        # In proportion to its slope, so that a light member moves as readily as a heavy one.
+        here = model(0 * self.centre)
+        slopes = np.abs(self.multipliers[: here.members] @ here.gradients[: here.members])
+        curvatures = damping * (slopes + 0.02 * slopes.mean()) + 2 * here.squares * (FIT_DAMPING / reach) ** 2
+        return Subproblem(model, low, high, 0 * here.values, curvatures, reach)
+
+    def _rounded(self, problem: Subproblem, step: Step) -> Prediction | None:
+        """The step as a position that is new and allowed."""
+        cube, archive, model = self.cube, self.archive, self.model
+        levels = {}
+        for axis in np.flatnonzero(cube.discrete & self.movable).tolist():
+            z = (cube.levels[axis] - self.centre[axis]) * cube.lengths[axis]
+            levels[axis] = z[(z >= problem.low[axis] - 1e-9) & (z <= problem.high[axis] + 1e-9)]
+        if levels:
+            if not (
+                found := rounded(problem, step, levels, lambda z: archive.is_new(self._position(z)), self.rng)
+            ):
+                return None
+            step = found
+        # Beside a failed run it goes only a little less far at first, since that may have been chance.
+        for share in (1.0, 0.95, 0.7, 0.4, 0.2):
+            z = np.where(cube.discrete, step.z, share * step.z)
+            if norm(self._z(archive.failed) - z, axis=1).min(initial=np.inf) > 0.04 * norm(z):
+                break
+        position = retreat(cube, self._position(z), self.centre)
+        if not archive.is_new(position):
+            return None
+        values, models = model.terms_at(z := self._z(position)), model.models
+        violation = float((values / model.scales)[models.members :].max(initial=0.0))
+        return Prediction(position, models.terms, values, model(z).objective * model.unit, violation)
