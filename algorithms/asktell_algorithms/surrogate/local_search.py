@@ -39,7 +39,7 @@ class LocalSearch(Stateful, ABC):
     def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
         """`centre` is a row of the archive, and `radius` a share of the cube's side."""
         self.number, self.alive = self.number + 1, True
-        self.centre, self.radius, self.held, self.brief = centre, radius, held, brief or held
+        self.centre, self.held, self.brief = centre, held, brief or held
         self.own = np.array([centre], dtype=np.int64)
         self.settled = False  # its models have been checked, and promise nothing worth a run
 

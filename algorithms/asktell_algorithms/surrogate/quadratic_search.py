@@ -29,6 +29,7 @@ class QuadraticSearch(LocalSearch):
 
     def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
         super().begin(centre, radius, held, brief)
+        self.radius = radius
         self.metric, self.inverse = np.eye(self._cube.dim), np.eye(self._cube.dim)
         width = self._archive.outputs.shape[1]
         self.knees, self.offsets = np.ones(width), np.zeros(width)  # of the last models' warp

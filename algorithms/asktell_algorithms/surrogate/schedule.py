@@ -1,6 +1,7 @@
 """Decides which search gets each ask."""
 
 import contextlib
+import itertools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,9 +24,10 @@ FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
 # In rounds, of results enough for one linear model: what a global search needs, and what it leaves to polish.
 GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
 TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
-_PASSES = 6
 MOST_QUADRATIC = 60  # axes; beyond this, a quadratic model needs more points than it can afford to keep
 FEWEST_KICKED = 10  # axes, from which a restart from anywhere rarely catches up
+CONVERGED = 1e-4  # of the objective: a later result that gains no more does not undo convergence
+_PASSES = 6
 
 
 class SurrogateSearch(ArchiveSearch):
@@ -36,37 +38,42 @@ class SurrogateSearch(ArchiveSearch):
     global_search: ClassVar[type[GlobalSearch]] = GlobalSearch
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
-        self.on_terms = searches_terms(task)
+        large = sum(map(width_of, task.space.variables.values())) > MOST_QUADRATIC
+        needs_terms = large or _has_known_kinks(task)
+        self.on_terms = needs_terms or _has_terms(task)
         super().__init__(task, rng, sizes=self.on_terms)
-        self.local: LocalSearch = (TermSearch if self.on_terms else QuadraticSearch)(
-            self._cube, self.archive, rng
-        )
-        self.wide = self.global_search(self._cube, self.archive, rng)
+        cube, archive = self._cube, self.archive
+        self.term_search = TermSearch(cube, archive, rng) if self.on_terms else None
+        self.quadratic_search = None if needs_terms else QuadraticSearch(cube, archive, rng)
+        self.wide = self.global_search(cube, archive, rng)
         self.started, self.turn, self.last_best = False, 0, -1
         self.rugged = False  # a local search has met ripples
+
+    @property
+    def local(self) -> LocalSearch:
+        search = self.term_search if self.on_terms else self.quadratic_search
+        assert search
+        return search
 
     def best_rows(self) -> Ints:
         return best_first(np.column_stack([self.archive.violations, self.archive.outputs[:, 0]]))
 
     def _propose(self) -> Proposal:
         if not self.started:
-            if self.on_terms and not self.task.noisy:
-                if not len(self.archive):
-                    return self._before_any_result(), {}
-            elif len(self.archive) < self._cube.freedom + 3:
-                return self._opening_position(), {}
+            probes = self.on_terms and not self.task.noisy  # those take the place of a first sample
+            if len(self.archive) < (1 if probes else self._cube.freedom + 3):
+                position = self._early_probe() if probes else None
+                return self._opening_position() if position is None else position, {}
             self.archive.fix_scales()
             self.started, self.queue = True, []
             self.local.begin(self.archive.best(), FIRST_RADIUS)
         return self._next()
 
-    def _before_any_result(self) -> Floats:
-        """Probes around the first design need not wait for it."""
+    def _early_probe(self) -> Floats | None:
+        """Probes around the first design need not wait for it, unless runs have begun to fail."""
         cube, archive = self._cube, self.archive
-        if len(archive.pending) and len(archive.failed) < 3:
-            if (position := next_probe(cube, archive, archive.pending[0], ~cube.unordered)) is not None:
-                return position
-        return self._opening_position()
+        hopeful = len(archive.pending) and len(archive.failed) < 3
+        return next_probe(cube, archive, archive.pending[0], ~cube.unordered) if hopeful else None
 
     def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
         with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
@@ -105,17 +112,19 @@ class SurrogateSearch(ArchiveSearch):
 
     def _from_local(self) -> Proposal | None:
         """Asks that the local search has no use for go to the global one."""
-        local, archive = self.local, self.archive
+        if self.term_search and self.term_search.is_misled and self._turn_to_quadratic():
+            self.local.begin(self.term_search.centre, LATER_RADIUS)
+        local, archive, round_ = self.local, self.archive, self._cube.freedom + 2
         if not self.rugged and self.rounds_left > GLOBAL_ROUNDS and local.on_ripples():
             self.rugged, local.alive = True, False
             self.wide.begin(np.full(self._cube.dim, 0.5))
             return None
-        own = [row for row, purpose in enumerate(self.pending) if purpose.get("local") == local.number]
-        pending, round_ = (
-            [(archive.pending[row], self.pending[row]["promise"]) for row in own],
-            self._cube.freedom + 2,
-        )
-        move = "full" if len(own) >= 2 * round_ else local.ask(pending, self.rounds_left * round_)
+        pending = [
+            (position, purpose["promise"])
+            for position, purpose in zip(archive.pending, self.pending, strict=True)
+            if purpose.get("local") == local.number
+        ]
+        move = "full" if len(pending) >= 2 * round_ else local.ask(pending, self.rounds_left * round_)
         if isinstance(move, tuple):
             return move[0], {"local": local.number, "promise": move[1]}
         if move == "over":
@@ -126,21 +135,33 @@ class SurrogateSearch(ArchiveSearch):
             self.wide.begin(archive.positions[archive.best()])
         return self._from_global()
 
+    def _turn_to_quadratic(self) -> bool:
+        """For good, unless the terms show more than the values. Its metric follows valleys in any direction."""
+        before, after = self.term_search, self.quadratic_search
+        if not (self.on_terms and before and after) or before.sees_kinks:
+            return False
+        self.on_terms, after.number, after.ends = False, before.number, before.ends
+        return True
+
     def _follow_up(self) -> None:
-        """A new best deserves a search with a fresh metric, and a look at its discrete neighbours."""
+        """A new best deserves a look at its discrete neighbours and, unless its search settled, another."""
         archive, best, last = self.archive, self.archive.best(), self.last_best
         objective, before = archive.outputs[[best, last], 0]
         violation, violation_before = archive.violations[[best, last]]
         gained = violation < 0.99 * violation_before or (
             violation == 0 and objective < before - 1e-6 * abs(before)
         )
-        if last < 0 or gained:
-            self.last_best, settled = best, self.local.settled and best in self.local.own
-            if self._cube.discrete.any():
-                self.local.begin(best, FIRST_RADIUS, held=True)
-                self.queue, self.local.alive = self.local.neighbours(), False
-            if not settled:
-                self.local.begin(best, LATER_RADIUS)
+        if last >= 0 and not gained:
+            return
+        self.last_best, own = best, best in self.local.own
+        settled = own and self.local.settled
+        if own and not settled:
+            self._turn_to_quadratic()
+        if self._cube.discrete.any():
+            self.local.begin(best, FIRST_RADIUS, held=True)
+            self.queue, self.local.alive = self.local.neighbours(), False
+        if not settled:
+            self.local.begin(best, LATER_RADIUS)
 
     def _between_local_searches(self) -> Proposal | None:
         archive, cube, wide = self.archive, self._cube, self.wide
@@ -149,19 +170,10 @@ class SurrogateSearch(ArchiveSearch):
             switched = (position != archive.positions[self.last_best])[cube.unordered].any()
             return position, {"seeds": "brief" if switched else "held"}
         self._note_convergence()
-        if cube.dim > MOST_QUADRATIC and not (self.task.parts or self.task.criteria.limits):
-            self.stuck = True  # of a lone number in so many variables, an evolution makes as much for less
         if not wide.alive:
             self.turn += 1
-            if self.on_terms and cube.dim >= FEWEST_KICKED and (self.turn % 2 or cube.dim > MOST_QUADRATIC):
-                if (position := kicked_position(cube, archive, self.rng)) is not None:
-                    return position, {"seeds": "brief"}
-            if self.turn % (RUGGED_TURNS if self.rugged else TURNS) or self.rounds_left < GLOBAL_ROUNDS:
-                if (
-                    self.turn % 3 and cube.dim <= MOST_QUADRATIC
-                ):  # the models may be wrong about the far parts, so some turns ignore them
-                    position = promising_position(cube, archive, self.local.ends, self.rng)
-                return self._far_position() if position is None else position, {"seeds": "free"}
+            if restart := self._restart():
+                return restart
             wide.begin(self.rng.uniform(0.2, 0.8, cube.dim))
         proposal = self._from_global() if self.rounds_left > POLISH_ROUNDS else None
         if not proposal:
@@ -170,14 +182,29 @@ class SurrogateSearch(ArchiveSearch):
                 self.local.begin(archive.best(wide.own), min(FIRST_RADIUS, max(wide.spread, 1e-3)))
         return proposal
 
+    def _restart(self) -> Proposal | None:
+        """Where the next local search begins; None if it is the global search's turn."""
+        archive, cube, position = self.archive, self._cube, None
+        large = cube.dim > MOST_QUADRATIC
+        # Of a lone number in so many variables, an evolution makes as much for far less thought.
+        self.stuck |= large and self.last_best >= 0 and not _has_terms(self.task)
+        kicks = self.on_terms and cube.dim >= FEWEST_KICKED and (large or self.turn % 2 == 0)
+        if kicks and (position := kicked_position(cube, archive, self.rng)) is not None:
+            return position, {"seeds": "brief"}
+        if not (self.turn % (RUGGED_TURNS if self.rugged else TURNS) or self.rounds_left < GLOBAL_ROUNDS):
+            return None
+        if self.turn % 3 and not large:  # the models may be wrong about far parts, so some turns ignore them
+            position = promising_position(cube, archive, self.local.ends, self.rng)
+        return self._far_position() if position is None else position, {"seeds": "free"}
+
     def _note_convergence(self) -> None:
-        """Between searches, it has converged if the best design has had its follow-up and its neighbours."""
-        archive, best = self.archive, self.archive.best()
-        if self.last_best < 0 or archive.violations[self.last_best] > 0:
+        """Between searches it has converged, if the best design has had its follow-up and its neighbours."""
+        archive, waiting = self.archive, any(purpose.get("seeds") for purpose in self.pending)
+        if self.last_best < 0 or archive.violations[self.last_best] > 0 or (waiting and not self.turn):
             return
         objective = archive.outputs[self.last_best, 0]
-        bar = objective - 1e-4 * min(abs(objective), np.ptp(archive.outputs[:, 0])) - 1e-300
-        self.bar = float(bar) if archive.outputs[best, 0] >= bar else None
+        bar = objective - CONVERGED * min(abs(objective), np.ptp(archive.outputs[:, 0]))
+        self.bar = float(bar) if archive.outputs[archive.best(), 0] >= bar else None
 
     def _from_global(self) -> Proposal | None:
         position = self.wide.ask()
@@ -185,14 +212,15 @@ class SurrogateSearch(ArchiveSearch):
         return None if position is None else (position, {"global": self.wide.number})
 
 
-def searches_terms(task: Task) -> bool:
-    """Whether the goal has more to show than one number, or too many variables for a full quadratic model."""
-    limits = [limit for limit in task.criteria.limits if not limit.projected]
-    if task.parts or sum(map(width_of, task.space.variables.values())) > MOST_QUADRATIC:
-        return True
+def _has_terms(task: Task) -> bool:
+    """Whether a run tells more than one number."""
+    return bool(task.parts or (task.criteria.limits and not task.known))
+
+
+def _has_known_kinks(task: Task) -> bool:
+    """Whether the constraints that are known beforehand have more terms than one for each side."""
     if not task.known:
-        return bool(limits)
-    # Constraints that are known beforehand count if they have kinks, which shows in their number of terms.
-    return task.known.terms(np.ones((1, task.space.width))).shape[1] != sum(
-        1 + its.equality for its in limits
-    )
+        return False
+    point, criteria = np.ones((1, task.space.width)), task.criteria
+    known = itertools.compress(criteria.limits, ~np.isnan(task.known.screen(point)[0, criteria.objectives :]))
+    return task.known.terms(point).shape[1] > sum(1 + limit.equality for limit in known if not limit.projected)

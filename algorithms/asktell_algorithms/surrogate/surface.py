@@ -26,6 +26,7 @@ class Form(NamedTuple):
     power: int  # of the variables; 0 for their logarithms
     roughness: float  # the variance of all that bends, beside that of the slopes
     noise: float  # likewise, as a deviation
+    turned: float = 0.0  # the variance of a quadratic in any direction, which pays no heed to the weights
 
     @property
     def is_noisy(self) -> bool:
@@ -34,7 +35,8 @@ class Form(NamedTuple):
 
 
 POWERS = (0, 1, -1)
-_LEVELS = ((0.3, 1e-6), (0.003, 1e-6), (30, 1e-6), (0.003, 0.01), (0.3, 0.01), (0.3, 0.05))
+TURNED = 1e3
+_LEVELS = ((0.3, 1e-6), (0.003, 1e-6), (30, 1e-6), (1e-4, 1e-8, 1.0), (0.003, 0.01), (0.3, 0.01), (0.3, 0.05))
 FORMS = tuple(Form(power, *level) for level in _LEVELS for power in POWERS)
 
 
@@ -65,7 +67,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Surface:
-    """The means of processes in one power of the variables. The last five arrays have a row for each."""
+    """The means of processes in one power of the variables. The last six arrays have a row for each."""
 
     inputs: Floats
     exponents: Floats
@@ -74,12 +76,13 @@ class Surface:
     constants: Floats
     slopes: Floats
     bends: Floats
+    turned: Floats  # the factor of the quadratic around each run
     amplitudes: Floats  # of the Matern function around each run
 
     @staticmethod
     def joined(surfaces: Sequence["Surface"]) -> "Surface":
         """One that gives the outputs of all, which must have the same power and weights of their own."""
-        names = ("weights", "constants", "slopes", "bends", "amplitudes")
+        names = ("weights", "constants", "slopes", "bends", "turned", "amplitudes")
         arrays = (np.concatenate([getattr(surface, name) for surface in surfaces]) for name in names)
         return Surface(surfaces[0].inputs, surfaces[0].exponents, surfaces[0].unit, *arrays)
 
@@ -87,15 +90,11 @@ class Surface:
         """Its values, and their gradients as rows."""
         x, stretch, gaps, r = self._place(z)
         shares = self.amplitudes * np.exp(-r)
-        values = (
-            self.constants
-            + self.slopes @ x
-            + self.bends @ (x * x)
-            + (shares * (1 + r + r * r / 3)).sum(axis=1)
-        )
-        return values, (
-            self.slopes + 2 * x * self.bends - self.weights * ((shares * (1 + r)) @ gaps) / 3
-        ) * stretch
+        along = self.inputs @ x
+        values = self.constants + self.slopes @ x + self.bends @ (x * x) + self.turned @ (along * along)
+        gradients = self.slopes + 2 * x * self.bends + (self.turned * (2 * along)) @ self.inputs
+        gradients -= self.weights * ((shares * (1 + r)) @ gaps) / 3
+        return values + (shares * (1 + r + r * r / 3)).sum(axis=1), gradients * stretch
 
     def hessian(self, z: Floats, factors: Floats, gradients: Floats) -> Floats:
         """Of the sum of its outputs, each times its factor. The `gradients` are those at `z`."""
@@ -103,6 +102,8 @@ class Surface:
         shares = factors[:, None] * self.amplitudes * np.exp(-r) / 3
         diagonal = (2 * factors @ self.bends - (shares * (1 + r)).sum(axis=1) @ self.weights) * stretch**2
         hessian = np.diag(diagonal + self.exponents * (factors @ gradients))
+        if (turned := 2 * factors @ self.turned).any():
+            hessian += ((self.inputs * stretch).T * turned) @ (self.inputs * stretch)
         for output in np.flatnonzero(factors):
             weighted = gaps * (self.weights[output] * stretch)
             hessian += (weighted.T * shares[output]) @ weighted
@@ -118,6 +119,9 @@ class Kernel:
     """A factored covariance: slopes, a curvature for each variable and one for all, and a Matern 5/2."""
 
     def __init__(self, sample: Sample, weights: Floats, form: Form) -> None:
+        self._turned = form.turned * TURNED / len(weights) ** 2
+        if form.turned:
+            weights = np.full(len(weights), weights.mean())
         self._sample, self._power, self._weights = sample, form.power, weights / LENGTH**2
         self._inputs = x = sample.inputs(form.power)
         self._slope_variances = SLOPES * (weights + SLOPES_FLOOR / len(weights)) ** 2 / form.roughness
@@ -139,6 +143,8 @@ class Kernel:
         covariance = (r / 3 + 1) * r + 1
         covariance *= np.exp(-r, out=r)
         covariance += features @ features.T
+        if form.turned:
+            covariance += self._turned * np.square(x @ x.T)
         np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-13) + self.nugget)
         self._factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True, clean=False)
         if failed:
@@ -157,7 +163,7 @@ class Kernel:
         common = COMMON_BEND**0.5 / x.shape[1] * (amplitudes @ self._common)
         bends = amplitudes @ (x * x) * self._bend_variances + common[:, None]
         slopes, exponents = amplitudes @ x * self._slope_variances, self._power * sample.rates
-        return Surface(x, exponents, sample.unit, self._weights[None], outputs[0], slopes, bends, amplitudes)
+        return Surface(x, exponents, sample.unit, self._weights[None], outputs[0], slopes, bends, self._turned * amplitudes, amplitudes)
 
     def doubts(self) -> Floats:
         """The variance that is left in each slope at the first run, for a covariance of unit scale."""

@@ -20,7 +20,7 @@ from asktell_algorithms.surrogate.surface import Sample
 from asktell_algorithms.surrogate.term_step import Step, Subproblem
 
 ITERATIONS = 7
-DAMPING, SAFE_DAMPING, FIT_DAMPING = 0.08, 0.3, 0.01
+DAMPING, SAFE_DAMPING, LEAP_DAMPING, FIT_DAMPING = 0.08, 0.3, 0.01, 0.01
 MARGIN, LARGEST_MARGIN = 0.25, 0.01  # of the error to expect; and in scales
 NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # deviations
 JITTER_REACH = 25.0  # deviations: a smaller box would show only jitter
@@ -73,6 +73,15 @@ class Moves:
         margins = self._margins(safety + 0.2 * violation + SAFE_NOISE_MARGIN * self.model.noises)
         problem = dataclasses.replace(self._subproblem(reach, SAFE_DAMPING), margins=margins)
         return self._rounded(problem, problem.solve(0 * self.centre, self.relaxed.multipliers, 3))
+
+    def leap(self) -> Prediction | None:
+        """To another optimum of the models, anywhere, by descent from where some variables are at a far end."""
+        problem = self._subproblem(float(self.cube.lengths.max()), LEAP_DAMPING)
+        problem = dataclasses.replace(problem, margins=self._cautious[0].margins)
+        far = np.where(self.centre < self.rng.uniform(0.3, 0.7, self.cube.dim), problem.high, problem.low)
+        start = np.where(self.rng.random(self.cube.dim) < self.rng.uniform(0.3, 1.0), far, self.relaxed.z)
+        step = problem.solve(start, self.relaxed.multipliers, ITERATIONS)
+        return self._rounded(problem, step) if np.abs(step.z).max() > 0.3 else None
 
     def doubts(self, runs: Floats) -> Floats:
         """For each axis, what the error of its slope may cost, once there are results at these positions."""

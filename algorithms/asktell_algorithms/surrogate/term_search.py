@@ -2,8 +2,8 @@
 
 It begins with a probe of each variable. Then each step goes to the best design that the models promise within
 a box. Where they promise nothing, it varies the variable whose slope is least sure, and when that has long
-shown nothing new it has settled. Its coordinates are positions times the cube's `lengths`, which for sizes are
-their logarithms.
+shown nothing new it has settled. Its coordinates are positions times the cube's `lengths`. For sizes, those
+are their logarithms.
 """
 
 import math
@@ -24,17 +24,18 @@ from asktell_algorithms.surrogate.surface import Sample
 from asktell_algorithms.surrogate.term_fitter import TermFitter
 from asktell_algorithms.surrogate.term_moves import Moves, Prediction
 from asktell_algorithms.surrogate.term_step import penalty_for
+from asktell_algorithms.surrogate.trust import Trust
 
-SMALLEST_RADIUS, LARGEST_RADIUS = 1e-7, 1.2
-SHRINK, GROW = 0.85, 1.5
-GOOD, FAIR = 0.7, 0.1  # shares of the promised gain
 LAG, STEPS_BETWEEN = 3e-3, 3  # while the best feasible result lags the centre by more, safe steps take turns
 APART = 0.2  # of its length, by which a step must differ from the moves that are pending
 AWAITED = 0.3  # the share of the first probes that steps do not wait for
 JITTER_PROBE = 100.0  # deviations: a shorter variation would show only jitter
+SETTLED_RADIUS = 0.03  # in a smaller box, a small promise says little
 IDLE_ROUNDS = 3  # of results enough for one linear model: how long it may gain nothing
-RIVALS = 12  # recent results, which may become the centre when the penalty changes
+RECENT = 10  # results that may become the centre when the penalty changes, and that show which terms threaten
 MOST_KEPT = 3e7  # terms, of all runs together
+LEAPS, LEAP_GAIN = 3, 1e-3  # tries on the models in one ask; and the least promise that is worth a run
+MOST_LEAPING = 20  # axes; in more, the models know too little of far parts
 LOG = False
 
 
@@ -48,17 +49,13 @@ class TermSearch(LocalSearch):
 
     def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
         super().begin(centre, radius, held, brief)
-        self.radius = radius * (3.5 if self._archive.terms.has_residuals else 2.5)  # in coordinates
+        self.trust = Trust(radius * (3.5 if self._archive.terms.has_residuals else 2.5), self._cube.freedom)
         self.probed = -1 if self.brief else centre  # the row around which it waits for probes
-        self.safety, self.since_safe = 1e-3, 0  # the margin of safe steps, and the moves since the last
+        self.since_safe = 0  # moves
         self.quiet = 0  # results since the last gain
         self.gained_at = [centre, -1]  # the centre then, and the best feasible row
         self.levels: list[float] = []  # the centre's merit after each result, in the objective's own units
-        self.failures: list[bool] = []  # of the latest steps
-        self.varied = np.full(
-            self._cube.dim, -np.inf
-        )  # how many variations there had been at each axis's last
-        self.variations = self.poor_steps = 0
+        self.rested = np.full(self._cube.dim, np.inf)  # variations since each axis had its own
         self.jitter = 0.0  # in the merit, as the last models estimated it
 
     def ask(self, pending: list[Move], runs_left: float) -> Reply:
@@ -67,51 +64,56 @@ class TermSearch(LocalSearch):
         if reply := self._opening():
             return reply
         self._recentre()
-        if self._exhausted() or self._rejoined(min(self.radius / 2, 0.1)):
+        if self._exhausted() or self._rejoined(min(self.trust.radius / 2, 0.1)):
             return "over"
-        moves, promises = self._moves(), [promise for _, promise in pending if promise]
-        step, tolerance = moves.best(), self.merit.tolerance
-        feasible = self._feasible_merit()
-        lag, gain = feasible - self.merit.of([self.centre])[0], self._gain(step, feasible)
-        if max(gain, lag) < 10 * tolerance and self.quiet >= self._patience and not promises:
-            self.settled = True
+        moves, tolerance = self._moves(), self.merit.tolerance
+        step, safes = moves.best(), [promise["safe"] for _, promise in pending if promise]
+        gain, lag = self._gain(step), self._feasible_merit() - self.merit.of([self.centre])[0]
+        if not safes and self._has_settled(gain, lag, len(pending)):
+            self.settled = not pending
             return "full" if pending else "over"
 
         # The centre is usually a hair outside, and whoever stops now wants a design that is not.
         urgent = gain <= tolerance or runs_left < 3
         due = self.since_safe >= (1 if urgent else STEPS_BETWEEN) and lag > (tolerance if urgent else LAG)
-        if due and sum(promise["safe"] for promise in promises) <= len(pending) // 4:
-            if (safe := moves.safe(self.safety)) and safe.violation == 0 and self._gain(safe, feasible) > 0:
-                self.since_safe = 0
-                return self._promising(safe, safe=True)
-            self.safety /= 2
+        if due and sum(safes) <= len(pending) // 4 and (safe := self._safe_step(moves)):
+            return safe
         self.since_safe += 1
         if step and gain > tolerance:
-            length = norm(self._z(step.position))
-            apart = min(
-                (norm(self._z(other) - self._z(step.position)) for other, _ in pending), default=np.inf
-            )
-            if apart > APART * length and not (self.poor_steps > 1 and self._rng.random() < 0.3):
+            offset = self._z(step.position)
+            crowded = any(norm(self._z(other) - offset) < APART * norm(offset) for other, _ in pending)
+            if not (crowded or (self.trust.poor_steps > 1 and self._rng.random() < 0.3)):
                 return self._promising(step, safe=False)
-            change = 0.3 * np.abs(self._z(step.position)).max()
+            change = 0.3 * np.abs(offset).max()
+        elif not pending and (leap := self._leap(moves)) is not None:
+            return leap, None
         else:
-            self.radius *= SHRINK ** min(1.0, (3 / self._cube.freedom) ** 0.5)
-            change = 0.5 * self.radius
-        position = self._variation(moves, max(change, min(probing.PROBE, JITTER_PROBE * moves.jitter)))
+            change = self.trust.idle_length()
+        position = self._variation(moves, max(change, min(probing.PROBE, JITTER_PROBE * self.jitter)))
         return ("full" if pending else "over") if position is None else (position, None)
 
     def tell(self, row: int | None, promise: Promise | None) -> None:
+        terms = self._archive.terms
         if row is not None:
             self.own, self.quiet = np.append(self.own, row), self.quiet + (self.probed < 0)
-        if not promise:
-            return
-        length = float(np.abs(promise["offset"]).max())
-        self.failures = [*self.failures[-7:], row is None]
-        if row is None:
-            if self.failures[-2:] == [True, True]:
-                self.radius = 0.8 * min(self.radius, 2 * length)
-        elif self.fitter.ready and promise["count"] == len(self.errors) and self._archive.terms.present[row]:
-            self._judge(row, promise, length)
+        if promise and row is None:
+            self.trust.note_failure(promise["offset"])
+        elif promise and row is not None and terms.present[row] and promise["count"] == len(terms):
+            self._judge(row, promise)
+
+    @property
+    def sees_kinks(self) -> bool:
+        """Whether it knows more than the values say: residuals, or several binding terms of one value."""
+        table = self._archive.terms
+        if table.has_residuals or not self.fitter.ready:
+            return True
+        binding = table.layout.columns[(self.multipliers > 0) & (table.layout.signs > 0)]
+        return len(np.unique(binding)) < len(binding)
+
+    @property
+    def is_misled(self) -> bool:
+        """Whether its steps keep failing for the objective's sake, as they do in a narrow, turned valley."""
+        return self.trust.misled > self._cube.freedom + 2
 
     def neighbours(self) -> list[Floats]:
         """Its own steps see to catalogues and steps, so only the unordered choices are left."""
@@ -126,9 +128,7 @@ class TermSearch(LocalSearch):
 
     def renumber(self, rows: Ints) -> None:
         super().renumber(rows)
-        self.probed, *self.gained_at = (
-            int(rows[row]) if row >= 0 else -1 for row in (self.probed, *self.gained_at)
-        )
+        self.probed, *self.gained_at = np.append(rows, -1)[[self.probed, *self.gained_at]].tolist()
 
     def _merits(self, rows: Ints) -> Floats:
         return self.merit.of(rows)
@@ -138,31 +138,24 @@ class TermSearch(LocalSearch):
         return ~(self._cube.discrete if self.held else self._cube.unordered)
 
     @property
-    def _patience(self) -> float:
-        """How many results without a gain show that the models have overlooked none."""
-        return (2 if self.brief else 4) + min(self._cube.freedom, 8 + self._cube.freedom / 3)
-
-    @property
     def _sample_size(self) -> int:
         """A slope and a curvature for each variable at least, and more where that is cheap."""
         return min(4 * self._cube.dim + 20, max(2 * self._cube.dim + 50, 300))
 
     def _z(self, positions: Floats, origin: int | None = None) -> Floats:
-        z: Floats = positions - self._archive.positions[self.centre if origin is None else origin]
-        return z * self._cube.lengths
+        offsets: Floats = positions - self._archive.positions[self.centre if origin is None else origin]
+        return offsets * self._cube.lengths
 
     def _nearest(self, origin: int, count: int) -> Ints:
         """That row, and then those nearest to it that have their terms."""
         rows = np.flatnonzero(self._archive.terms.present)
-        distances = np.where(
-            rows == origin, -1.0, norm(self._z(self._archive.positions[rows], origin), axis=1)
-        )
+        distances = norm(self._z(self._archive.positions[rows], origin), axis=1) - (rows == origin)
         return np.asarray(rows[np.argsort(distances, kind="stable")[:count]], dtype=np.int64)
 
     def _opening(self) -> Reply | None:
-        """The first probes. Steps may begin before the last of those are in."""
+        """The first probes, and what they show. Steps may begin before the last of them are in."""
         cube, archive, movable = self._cube, self._archive, self._movable
-        if not self.fitter.ready and (self.probed < 0 or not archive.terms.present[self.probed]):
+        if not self.fitter.ready and self.probed < 0:
             self.probed = self.centre
         if self.probed < 0:
             return None
@@ -173,9 +166,9 @@ class TermSearch(LocalSearch):
         offsets = self._z(archive.positions[rows], self.probed)
         expected = probing.around(self._z(archive.pending, self.probed), length).sum()
         missing = min(expected, len(list(probing.unexplored_axes(cube, offsets, movable, length))))
-        if missing > AWAITED * movable.sum():
-            others = self._rng.permutation(np.flatnonzero(movable)).tolist()
-            probes = (probing.probe(cube, archive, base, axis, length) for axis in others)
+        if missing > AWAITED * movable.sum():  # meanwhile, probes on the other side show curvatures
+            axes = self._rng.permutation(np.flatnonzero(movable)).tolist()
+            probes = (probing.probe(cube, archive, base, axis, length) for axis in axes)
             return next(((position, None) for position in probes if position is not None), "full")
         if not self.fitter.ready:
             self.multipliers, self.errors = np.zeros((2, len(archive.terms)))
@@ -193,24 +186,23 @@ class TermSearch(LocalSearch):
     def _feasible_merit(self) -> float:
         return math.inf if (best := self._best_feasible()) < 0 else float(self.merit.of([best])[0])
 
-    def _gain(self, step: Prediction | None, feasible: float) -> float:
+    def _gain(self, step: Prediction | None) -> float:
         """Over the centre or, for a step that is to be feasible, over the best result that is."""
         if not step:
             return 0.0
-        before = feasible if step.violation == 0 else self.merit.of([self.centre])[0]
+        before = self._feasible_merit() if step.violation == 0 else self.merit.of([self.centre])[0]
         return float(before - self.merit(step.objective, step.violation))
 
     def _recentre(self) -> None:
+        """Moves to the result of least merit, and notes whether that is a gain."""
         archive, merit, best = self._archive, self.merit, self._best_feasible()
-        merit.rescale(self.centre, self.fitter, self.radius)
-        rivals = np.array([self.centre, *self.own[-RIVALS:], self.centre if best < 0 else best])
+        merit.rescale(self.centre, self.fitter, self.trust.radius)
+        rivals = np.array([self.centre, *self.own[-RECENT:], self.centre if best < 0 else best])
         self.centre = int(rivals[merit.of(rivals).argmin()])
-        merit.rescale(self.centre, self.fitter, self.radius)
-        now, before = (
-            [merit.of([row])[0] if row >= 0 else 1e100 for row in rows]
-            for rows in ([self.centre, best], self.gained_at)
-        )
-        if np.subtract(before, now).max() > max(merit.tolerance, self.jitter):
+        merit.rescale(self.centre, self.fitter, self.trust.radius)
+        rows = np.array([self.gained_at, [self.centre, best]])
+        before, now = np.where(rows < 0, 1e100, merit.of(rows.ravel()).reshape(2, 2))
+        if (before - now).max() > max(merit.tolerance, self.jitter):
             self.gained_at, self.quiet = [self.centre, best], 0
         self.levels += [float(merit.objective + merit.unit * now[0])] * (len(self.own) - len(self.levels))
         if len(archive.terms) * archive.terms.present.sum() > MOST_KEPT:
@@ -218,54 +210,61 @@ class TermSearch(LocalSearch):
             kept = [*nearest, *rivals, *self.rows_needed(), archive.best()]
             archive.terms.forget(np.setdiff1d(np.arange(len(archive)), kept))
 
+    def _has_settled(self, gain: float, lag: float, pending: int) -> bool:
+        """Models that fit exactly promise nothing, and enough runs have shown that they overlook nothing."""
+        freedom, tolerance = self._cube.freedom, 10 * self.merit.tolerance
+        if math.isfinite(lag) and (self._cube.discrete & self._movable).any():
+            lag = 0.0  # there may be no feasible design that near the centre
+        patience = (2 if self.brief else 4) + min(freedom, 8 + freedom / 3) + pending
+        gain *= max(1.0, SETTLED_RADIUS / self.trust.radius)
+        return self.quiet >= patience and max(gain, lag, self.jitter) < tolerance
+
     def _exhausted(self) -> bool:
         """It has long gained nothing, or gains too little ever to catch up with the archive's best."""
         archive, round_ = self._archive, self._cube.freedom + 2
-        if self.radius < SMALLEST_RADIUS or self.quiet > IDLE_ROUNDS * round_ + 10:
+        if self.trust.radius < 1e-7 or self.quiet > IDLE_ROUNDS * round_ + 10:
             return True
         best, window = archive.best(), round_ * (1 if self.brief else TRAILING_ROUNDS)
-        if archive.violations[best] > 0 or best in self.own or not archive.terms.present[best]:
-            return False
-        if len(self.levels) <= window + (0 if self.brief else round_):
+        trails = archive.violations[best] == 0 and best not in self.own and archive.terms.present[best]
+        if not trails or len(self.levels) <= window + (0 if self.brief else round_):
             return False
         behind = self.levels[-1] - self.merit.objectives([best])[0]
         return bool(self.levels[-1 - window] - self.levels[-1] < 0.1 * behind)
 
     def _moves(self) -> Moves:
-        """Fits the models, and takes the penalty from their optimum."""
-        cube, archive, merit = self._cube, self._archive, self.merit
-        rows = self._nearest(self.centre, self._sample_size)
+        """Fits the models, and takes the multipliers and the penalty from their optimum."""
+        cube, archive, merit, radius = self._cube, self._archive, self.merit, self.trust.radius
+        rows, recent = self._nearest(self.centre, self._sample_size), self.own[-RECENT:]
         sample = Sample(self._z(archive.positions[rows]), cube.rates)
-        recent = self.own[-8:][archive.terms.present[self.own[-8:]]]
-        reach = max(
-            self.radius, (cube.steps_at(self._position) * cube.lengths)[self._movable].max(initial=0.0)
-        )
-        terms = self.fitter.threatening(np.append(self.centre, recent), merit.scales, reach)
+        reach = (cube.steps_at(self._position) * cube.lengths)[self._movable].max(initial=radius)
+        seen = np.append(self.centre, recent[archive.terms.present[recent]])
+        terms = self.fitter.threatening(seen, merit.scales, reach)
         models = self.fitter.fit(terms, self.multipliers[terms], rows, sample)
-        merit.rescale(self.centre, self.fitter, self.radius)
-        # In many variables some plane parts any few failures from the rest, so it takes many to trust one.
-        fence = fence_between(sample.offsets, self._z(archive.failed)) if sum(self.failures) >= 4 else None
+        merit.rescale(self.centre, self.fitter, radius)
+        fence = fence_between(sample.offsets, self._z(archive.failed)) if self.trust.is_fenced else None
         model = GoalModel(models, ExactLimits(cube, self._position, fence), merit.scales[terms], merit.unit)
 
-        multipliers = np.append(self.multipliers[terms], np.zeros(model.exact.count))
-        if models.members and not multipliers[: models.members].any():
-            multipliers[models.centre[: models.members].argmax()] = 1.0
-        moves = Moves(
-            cube,
-            archive,
-            model,
-            self._position,
-            self._movable,
-            self.radius,
-            multipliers,
-            self.errors[terms],
-            self._rng,
-        )
+        last = np.append(self.multipliers[terms], np.zeros(model.exact.count))
+        if models.members and not last[: models.members].any():
+            last[models.centre[: models.members].argmax()] = 1.0
+        moves = Moves(cube, archive, model, self._position, self._movable, radius, last, self.errors[terms], self._rng)
         self.multipliers[:] = 0.0
         self.multipliers[terms] = moves.relaxed.multipliers[: len(terms)]
-        merit.penalty = penalty_for(self.multipliers[terms][models.members :])
-        self.jitter = moves.jitter
+        merit.penalty, self.jitter = penalty_for(self.multipliers[terms][models.members :]), moves.jitter
         return moves
+
+    def _safe_step(self, moves: Moves) -> Move | None:
+        step = moves.safe(self.trust.safety)
+        if not step or step.violation > 0 or self._gain(step) <= 0:
+            self.trust.safety /= 2
+            return None
+        self.since_safe = 0
+        return self._promising(step, safe=True)
+
+    def _leap(self, moves: Moves) -> Floats | None:
+        """To another optimum of the models, if that promises more. It is a guess, so it shrinks no box."""
+        leaps = (moves.leap() for _ in range(LEAPS if self._cube.dim <= MOST_LEAPING else 0))
+        return next((its.position for its in leaps if its and not its.violation and self._gain(its) > LEAP_GAIN), None)
 
     def _promising(self, step: Prediction, safe: bool) -> Move:
         promise = step._asdict() | {"centre": self.centre, "count": len(self.errors), "safe": safe}
@@ -275,45 +274,30 @@ class TermSearch(LocalSearch):
     def _variation(self, moves: Moves, change: float) -> Floats | None:
         """Of the variable whose slope is least sure, among those that have not just had their turn."""
         archive, dim = self._archive, self._cube.dim
-        runs = np.vstack(
-            [archive.positions[self._nearest(self.centre, self._sample_size)], archive.pending[-50:]]
-        )
-        rested = np.minimum((self.variations - self.varied) / dim, 1.0)
-        worth = (moves.doubts(runs) + 1e-300) * rested**2 * self._rng.uniform(0.7, 1.0, dim)
+        near = archive.positions[self._nearest(self.centre, self._sample_size)]
+        doubts = moves.doubts(np.vstack([near, archive.pending[-50:]])) + 1e-300
+        worth = doubts * np.minimum(self.rested / dim, 1.0) ** 2 * self._rng.uniform(0.7, 1.0, dim)
         for axis in [axis for axis in np.argsort(-worth).tolist() if self._movable[axis]][:10]:
+            self.rested[axis] = 0
+            self.rested += 1
             length = change * self._rng.uniform(0.6, 1.0) * self._rng.choice([-1, 1])
-            self.varied[axis], self.variations = self.variations, self.variations + 1
             if (position := moves.variation(axis, length)) is not None:
-                if LOG:
-                    print("vary", axis, f"{length:.2g}")
+                if LOG: print("vary", axis, f"{length:.2g}")
                 return position
         return None
 
-    def _judge(self, row: int, promise: Promise, length: float) -> None:
+    def _judge(self, row: int, promise: Promise) -> None:
         terms, merit = promise["terms"], self.merit
         errors = np.abs(self._archive.terms.take([row], terms)[0] - promise["values"]) / merit.scales[terms]
         self.fitter.needs[terms] += errors
-        if LOG:
-            print(
-                len(self._archive),
-                "safe" * promise["safe"],
-                f"f {self._archive.outputs[row, 0]:.7g} ({promise['objective']:.7g}) viol {merit.violations([row])[0]:.2g} ({promise['violation']:.2g}) len {length:.2g} rad {self.radius:.2g} pen {merit.penalty:.2g} unit {merit.unit:.2g} quiet {self.quiet}",
-                np.bincount(self.fitter.forms[:-1][self.multipliers > 0] // 3, minlength=6),
-                self.fitter.forms[-1],
-            )
+        if LOG: print(len(self._archive), "safe" * promise["safe"], f"f {self._archive.outputs[row, 0]:.7g} ({promise['objective']:.7g}) viol {merit.violations([row])[0]:.2g} ({promise['violation']:.2g}) len {np.abs(promise['offset']).max():.2g} rad {self.trust.radius:.2g} pen {merit.penalty:.2g} unit {merit.unit:.2g} quiet {self.quiet}", np.bincount(self.fitter.forms[:-1][self.multipliers > 0] // 3, minlength=7), self.fitter.forms[-1])
         if promise["safe"]:
-            inside = self._archive.violations[row] == 0
-            self.safety = max(self.safety / 2, 1e-6) if inside else min(2 * self.safety, 0.03)
+            self.trust.note_safe_step(inside=self._archive.violations[row] == 0)
             return
         self.errors[terms] = errors / (norm(promise["offset"]) + 1e-100)
         before, after = merit.of([promise["centre"], row])
         promised = merit(promise["objective"], promise["violation"])
-        # A step that gives up some merit to be feasible is judged by its error alone.
+        # A step that gives up some merit to be feasible is judged by its error too.
         kept = 1 - (after - promised) / max(abs(before - promised), 1e-300)
-        self.poor_steps = self.poor_steps + 1 if kept < FAIR else 0
-        if kept > GOOD:
-            self.radius = min(LARGEST_RADIUS, max(SHRINK * self.radius, GROW * length))
-        elif kept < FAIR:
-            self.radius = SHRINK ** min(2.0, (10 / self._cube.freedom) ** 0.5) * min(
-                self.radius, max(1.4 * length, 0.3 * self.radius)
-            )
+        objective_error = merit(merit.objectives([row])[0], promise["violation"]) - promised
+        self.trust.note_step(promise["offset"], float(kept), bool(objective_error > (after - promised) / 2))
