@@ -28,6 +28,8 @@ class Algorithm(Protocol):
     If it has `converged`, that is true while the best design is where a local search has ended. It may turn
     true in an ask, which still returns candidates: a study that stops there keeps them until it goes on.
     If it has `generation_size`, a study reads as stuck only after ten such generations without a gain.
+    If it has `ask_cost`, a candidate counts as so many more calls towards the next snapshot, which keeps a
+    restart quick although asks are slow. One call stands for about two milliseconds.
     """
 
     @property

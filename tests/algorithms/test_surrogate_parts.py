@@ -9,8 +9,8 @@ from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.fence import fence_between
 from asktell_algorithms.surrogate.global_search import GlobalSearch
-from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.models import Models, Warp, fit
+from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.regression import denoised
 from asktell_algorithms.surrogate.restarts import promising_position
 from asktell_algorithms.surrogate.subproblem import Region, least_on_ball, solve

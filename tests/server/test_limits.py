@@ -127,7 +127,7 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Values in all of a study's variables, or in one vector or permutation": variables.MAX_WIDTH,
         "A study's definition, with any instance": spec.MAX_SPEC_BYTES,
         "Objectives, and constraints": goal.MAX_TERMS,
-        "Elements that the search sees of a study's objectives and constraints": sizes.MAX_ELEMENTS,
+        "Elements of the vectors in a study's objectives and constraints": sizes.MAX_ELEMENTS,
         "Characters in an expression": parser.MAX_LENGTH,
         "Its nesting": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,

@@ -34,6 +34,14 @@ class Relay:
     def converged(self) -> bool:
         return self._first.converged
 
+    @property
+    def ask_cost(self) -> int:
+        return 0 if self._second else self._first.ask_cost
+
+    @property
+    def generation_size(self) -> int:
+        return self._second.batch_size if self._second else 0
+
     def ask(self, count: int, progress: float) -> Candidates:
         first = self._first
         if not self._second and (first.stuck or first.asked >= self._length):

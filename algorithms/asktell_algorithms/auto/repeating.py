@@ -66,6 +66,10 @@ class Repeating(Stateful):
         self.favourite: Floats | None = None
         self.pending: dict[str, list[Any]] = {}  # by key: the search's own key or None, and the point
 
+    @property
+    def ask_cost(self) -> int:
+        return int(getattr(self._search, "ask_cost", 0))
+
     def ask(self, count: int, progress: float) -> Candidates:
         keys, points = np.arange(self.asked, self.asked + count), np.empty((count, self.task.space.width))
         # The budget may have been extended, and the progress is all that shows it.

@@ -45,6 +45,10 @@ class Understudy(Stateful):
     def converged(self) -> bool:
         return self._lead.converged
 
+    @property
+    def ask_cost(self) -> int:
+        return self._lead.ask_cost
+
     def ask(self, count: int, progress: float) -> Candidates:
         keys, points = [], []
         for _ in range(count):

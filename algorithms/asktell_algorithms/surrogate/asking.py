@@ -51,6 +51,10 @@ class ArchiveSearch(Stateful, ABC):
     def converged(self) -> bool:
         return self.bar is not None
 
+    @property
+    def ask_cost(self) -> int:
+        return 0
+
     def overhear(self, values: Floats) -> None:
         """Results of any search, this one or another, which may show that it had not converged."""
         if (

@@ -25,6 +25,7 @@ FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
 GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
 TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
 MOST_QUADRATIC = 60  # axes; beyond this, a quadratic model needs more points than it can afford to keep
+MOST_SAMPLED = 3  # axes
 FEWEST_KICKED = 10  # axes, from which a restart from anywhere rarely catches up
 CONVERGED = 1e-4  # of the objective: a later result that gains no more does not undo convergence
 _PASSES = 6
@@ -55,12 +56,18 @@ class SurrogateSearch(ArchiveSearch):
         assert search
         return search
 
+    @property
+    def ask_cost(self) -> int:
+        return self._cube.dim if self.on_terms else 0  # it thinks for about 2 ms an axis
+
     def best_rows(self) -> Ints:
         return best_first(np.column_stack([self.archive.violations, self.archive.outputs[:, 0]]))
 
     def _propose(self) -> Proposal:
         if not self.started:
-            probes = self.on_terms and not self.task.noisy  # those take the place of a first sample
+            # Probes take the place of a first sample, unless that is cheap and nothing says where to begin.
+            placed = len(self.task.start) or self._cube.freedom > MOST_SAMPLED
+            probes = self.on_terms and placed and not self.task.noisy
             if len(self.archive) < (1 if probes else self._cube.freedom + 3):
                 position = self._early_probe() if probes else None
                 return self._opening_position() if position is None else position, {}
@@ -223,4 +230,6 @@ def _has_known_kinks(task: Task) -> bool:
         return False
     point, criteria = np.ones((1, task.space.width)), task.criteria
     known = itertools.compress(criteria.limits, ~np.isnan(task.known.screen(point)[0, criteria.objectives :]))
-    return task.known.terms(point).shape[1] > sum(1 + limit.equality for limit in known if not limit.projected)
+    return task.known.terms(point).shape[1] > sum(
+        1 + limit.equality for limit in known if not limit.projected
+    )

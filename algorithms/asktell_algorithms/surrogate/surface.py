@@ -163,7 +163,17 @@ class Kernel:
         common = COMMON_BEND**0.5 / x.shape[1] * (amplitudes @ self._common)
         bends = amplitudes @ (x * x) * self._bend_variances + common[:, None]
         slopes, exponents = amplitudes @ x * self._slope_variances, self._power * sample.rates
-        return Surface(x, exponents, sample.unit, self._weights[None], outputs[0], slopes, bends, self._turned * amplitudes, amplitudes)
+        return Surface(
+            x,
+            exponents,
+            sample.unit,
+            self._weights[None],
+            outputs[0],
+            slopes,
+            bends,
+            self._turned * amplitudes,
+            amplitudes,
+        )
 
     def doubts(self) -> Floats:
         """The variance that is left in each slope at the first run, for a covariance of unit scale."""

@@ -78,50 +78,54 @@ class TermFitter(Stateful):
 
     def threatening(self, rows: Ints, scales: Floats, reach: float) -> Ints:
         """The terms that a step from the first of these runs might break, or that the others came near."""
-        values, members = self._table.take(rows), self._table.members
-        if members:  # a member threatens to become the largest, which moves too
-            spans = self.spans[:members] + self.spans[values[0, :members].argmax()]
-            scales = np.append(spans + 1e-100, scales[members:])
-            values[:, :members] -= values[:, :members].max(axis=1, keepdims=True)
-        threats = np.maximum(values[0] / scales + reach, values.max(axis=0) / scales + NEAR)
-        limits = members + self._in_turns(threats[members:], self.mains[members:-1])
-        return np.append(self._in_turns(threats[:members], self.mains[:members]), limits)
+        margins = self._margins(self._table.take(rows), scales)
+        return self._in_turns(np.maximum(margins[0] + reach, margins.max(axis=0) + NEAR), 3)
 
-    def fit(self, terms: Ints, multipliers: Floats, rows: Ints, sample: Sample) -> TermModels:
-        """As many as one ask can afford. The needs of the others add up until they get their turn."""
-        table, kernels = self._table, _affordable(*sample.offsets.shape)
+    def broken(self, centre: int, z: Floats, scales: Floats, modelled: Ints) -> Ints:
+        """Terms other than the `modelled` that this step would break, by their last slopes."""
+        warp = usual_warp(self._table.layout.origins)
+        values = warp.undone(warp(self._table.take([centre])) + self.slopes[:-1] @ z.astype(np.float32))
+        threats = self._margins(values, scales)[0]
+        threats[modelled] = 0.0
+        return self._in_turns(threats, 1)
+
+    def fit(self, terms: Ints, multipliers: Floats, rows: Ints, sample: Sample) -> dict[int, Fit]:
+        """By term, as many as one ask can afford. The needs of the others add up until they get their turn."""
+        table, kernels, in_use = self._table, _affordable(*sample.offsets.shape), self.forms[terms]
         self.needs[terms] += 1e-3 * (0.1 + multipliers * len(sample.rates))
-        places = np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]
-        self.needs[terms[places]] = 0.0
+        terms = terms[np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]]
+        self.needs[terms] = 0.0
         # What is left goes to trying other forms, for the neediest first.
-        others = (kernels - 1 - np.arange(len(places))) // max(1, len(places))
-        others = np.minimum(others, most := min(OTHER_FORMS, 1 + kernels // 80))
+        most = min(OTHER_FORMS, 1 + kernels // 80)
+        others = np.minimum((kernels - 1 - np.arange(len(terms))) // max(1, len(terms)), most)
 
-        centre, origins = table.take(rows[:1], terms)[0], table.layout.origins[terms]
-        usual, warp, in_use = usual_warp(origins), usual_warp(origins), self.forms[terms]
-        scales, fits = self.spans[terms] / usual.slope(centre) + 1e-100, {}
-        for place, values, count in zip(
-            places.tolist(), table.take(rows, terms[places]).T, others, strict=True
-        ):
-            term = terms[place]
-            warps = warps_for(values, origins[place], objective=term < table.members)
+        values, fits = table.take(rows, terms), {}
+        scales = self.spans[terms] / usual_warp(table.layout.origins[terms]).slope(values[0]) + 1e-100
+        for term, own, scale, count in zip(terms.tolist(), values.T, scales, others, strict=True):
+            warps = warps_for(own, table.layout.origins[term], objective=term < table.members)
             forms = self._forms(term, count, in_use, sample)
-            fits[place] = fit = likeliest(
-                values[:, None], warps, scales[place], sample, self._weights(term), forms
-            )
-            self.forms[term], warp.knees[place], warp.offsets[place] = (
-                fit.form,
-                fit.warp.knees,
-                fit.warp.offsets,
-            )
-
-        residuals = self._fit_residuals(rows, sample, most) if table.has_residuals else None
-        members, slopes = int((terms < table.members).sum()), self.slopes[terms].astype(np.float64)
-        models = TermModels(terms, members, centre, warp, slopes, fits, _by_power(fits), residuals)
-        self._remember(
-            terms, models(0 * sample.rates)[1] * (usual.slope(centre) / warp.slope(centre))[:, None]
+            fits[term] = likeliest(own[:, None], warps, scale, sample, self._weights(term), forms)
+            self.forms[term] = fits[term].form
+        models = self.models(terms := np.sort(terms), fits, int(rows[0]))
+        factors = usual_warp(table.layout.origins[terms]).slope(models.centre) / models.warp.slope(
+            models.centre
         )
-        return models
+        self._remember(terms, models(0 * sample.rates)[1] * factors[:, None])
+        if table.has_residuals:
+            fits[_RESIDUALS] = self._fit_residuals(rows, sample, most)
+        return fits
+
+    def models(self, terms: Ints, fits: dict[int, Fit], centre: int) -> TermModels:
+        """Of these terms, which must be in order, with the fits that there are."""
+        table, warp = self._table, usual_warp(self._table.layout.origins[terms])
+        placed = {place: fits[term] for place, term in enumerate(terms.tolist()) if term in fits}
+        for place, fit in placed.items():
+            warp.knees[place], warp.offsets[place] = fit.warp.knees, fit.warp.offsets
+        members, values = int((terms < table.members).sum()), table.take([centre], terms)[0]
+        slopes = self.slopes[terms].astype(np.float64)
+        return TermModels(
+            terms, members, values, warp, slopes, placed, _by_power(placed), fits.get(_RESIDUALS)
+        )
 
     def _allocate(self, count: int) -> None:
         self.slopes = np.zeros((count, len(self._choices)), dtype=np.float32)
@@ -136,14 +140,27 @@ class TermFitter(Stateful):
         self.slopes[terms], self.spans[terms] = slopes, np.abs(slopes).sum(axis=1)
         self.mains[terms] = np.abs(slopes).argmax(axis=1)
 
-    def _in_turns(self, threats: Floats, mains: Ints) -> Ints:
-        """The greatest threats, and more by turns of their main variable, lest one hot spot take every place."""
-        dim, order = len(self._choices), np.argsort(-threats, kind="stable")
-        order = order[threats[order] > 0]
-        grouped = np.argsort(mains[order], kind="stable")
-        turns, sorted_mains = np.empty(len(order), dtype=np.int64), mains[order][grouped]
-        turns[grouped] = np.arange(len(order)) - np.searchsorted(sorted_mains, sorted_mains)
-        return np.union1d(order[: dim + 10], order[np.argsort(turns, kind="stable")[: 3 * dim + 10]])
+    def _margins(self, values: Floats, scales: Floats) -> Floats:
+        """Rows of terms in their scales, negative where met. A member is met below the largest of its row."""
+        if members := self._table.members:
+            spans = self.spans[:members] + self.spans[values[0, :members].argmax()]
+            scales = np.append(spans + 1e-100, scales[members:])
+            values[:, :members] -= values[:, :members].max(axis=1, keepdims=True)
+        return values / scales
+
+    def _in_turns(self, threats: Floats, rounds: int) -> Ints:
+        """Of members and of limits, the greatest threats above zero, and some rounds more.
+
+        In those the terms take turns by their main variable, lest one hot spot take every place.
+        """
+        dim, chosen = len(self._choices), []
+        for terms in np.split(np.arange(len(threats)), [self._table.members]):
+            order = terms[np.argsort(-threats[terms], kind="stable")[: (threats[terms] > 0).sum()]]
+            grouped = np.argsort(self.mains[order], kind="stable")
+            turns, mains = np.empty(len(order), dtype=np.int64), self.mains[order][grouped]
+            turns[grouped] = np.arange(len(order)) - np.searchsorted(mains, mains)
+            chosen += [order[: dim + 10], order[np.argsort(turns, kind="stable")[: rounds * dim + 10]]]
+        return np.unique(np.concatenate(chosen))
 
     def _weights(self, term: int) -> Floats:
         latest = np.abs(self.slopes[term]) / (self.spans[term] + 1e-300)

@@ -33,10 +33,10 @@ JITTER_PROBE = 100.0  # deviations: a shorter variation would show only jitter
 SETTLED_RADIUS = 0.03  # in a smaller box, a small promise says little
 IDLE_ROUNDS = 3  # of results enough for one linear model: how long it may gain nothing
 RECENT = 10  # results that may become the centre when the penalty changes, and that show which terms threaten
+SCREENINGS = 4  # steps in one ask, each with the terms added that the last would have broken
 MOST_KEPT = 3e7  # terms, of all runs together
-LEAPS, LEAP_GAIN = 3, 1e-3  # tries on the models in one ask; and the least promise that is worth a run
+LEAP_GAIN = 1e-3  # the least promise for which a leap is worth a run
 MOST_LEAPING = 20  # axes; in more, the models know too little of far parts
-LOG = False
 
 
 class TermSearch(LocalSearch):
@@ -239,18 +239,31 @@ class TermSearch(LocalSearch):
         reach = (cube.steps_at(self._position) * cube.lengths)[self._movable].max(initial=radius)
         seen = np.append(self.centre, recent[archive.terms.present[recent]])
         terms = self.fitter.threatening(seen, merit.scales, reach)
-        models = self.fitter.fit(terms, self.multipliers[terms], rows, sample)
+        fits = self.fitter.fit(terms, self.multipliers[terms], rows, sample)
         merit.rescale(self.centre, self.fitter, radius)
         fence = fence_between(sample.offsets, self._z(archive.failed)) if self.trust.is_fenced else None
-        model = GoalModel(models, ExactLimits(cube, self._position, fence), merit.scales[terms], merit.unit)
+        exact = ExactLimits(cube, self._position, fence)
+        for _ in range(SCREENINGS):
+            moves = self._moves_on(
+                GoalModel(
+                    self.fitter.models(terms, fits, self.centre), exact, merit.scales[terms], merit.unit
+                )
+            )
+            if not len(broken := self.fitter.broken(self.centre, moves.relaxed.z, merit.scales, terms)):
+                break
+            terms = np.union1d(terms, broken)
+        merit.penalty, self.jitter = penalty_for(self.multipliers[archive.terms.members :]), moves.jitter
+        return moves
 
+    def _moves_on(self, model: GoalModel) -> Moves:
+        terms, members = model.models.terms, model.models.members
         last = np.append(self.multipliers[terms], np.zeros(model.exact.count))
-        if models.members and not last[: models.members].any():
-            last[models.centre[: models.members].argmax()] = 1.0
-        moves = Moves(cube, archive, model, self._position, self._movable, radius, last, self.errors[terms], self._rng)
+        if members and not last[:members].any():
+            last[model.models.centre[:members].argmax()] = 1.0
+        box = self._position, self._movable, self.trust.radius
+        moves = Moves(self._cube, self._archive, model, *box, last, self.errors[terms], self._rng)
         self.multipliers[:] = 0.0
         self.multipliers[terms] = moves.relaxed.multipliers[: len(terms)]
-        merit.penalty, self.jitter = penalty_for(self.multipliers[terms][models.members :]), moves.jitter
         return moves
 
     def _safe_step(self, moves: Moves) -> Move | None:
@@ -263,8 +276,8 @@ class TermSearch(LocalSearch):
 
     def _leap(self, moves: Moves) -> Floats | None:
         """To another optimum of the models, if that promises more. It is a guess, so it shrinks no box."""
-        leaps = (moves.leap() for _ in range(LEAPS if self._cube.dim <= MOST_LEAPING else 0))
-        return next((its.position for its in leaps if its and not its.violation and self._gain(its) > LEAP_GAIN), None)
+        step = moves.leap() if self._cube.dim <= MOST_LEAPING else None
+        return step.position if step and not step.violation and self._gain(step) > LEAP_GAIN else None
 
     def _promising(self, step: Prediction, safe: bool) -> Move:
         promise = step._asdict() | {"centre": self.centre, "count": len(self.errors), "safe": safe}
@@ -282,7 +295,6 @@ class TermSearch(LocalSearch):
             self.rested += 1
             length = change * self._rng.uniform(0.6, 1.0) * self._rng.choice([-1, 1])
             if (position := moves.variation(axis, length)) is not None:
-                if LOG: print("vary", axis, f"{length:.2g}")
                 return position
         return None
 
@@ -290,7 +302,6 @@ class TermSearch(LocalSearch):
         terms, merit = promise["terms"], self.merit
         errors = np.abs(self._archive.terms.take([row], terms)[0] - promise["values"]) / merit.scales[terms]
         self.fitter.needs[terms] += errors
-        if LOG: print(len(self._archive), "safe" * promise["safe"], f"f {self._archive.outputs[row, 0]:.7g} ({promise['objective']:.7g}) viol {merit.violations([row])[0]:.2g} ({promise['violation']:.2g}) len {np.abs(promise['offset']).max():.2g} rad {self.trust.radius:.2g} pen {merit.penalty:.2g} unit {merit.unit:.2g} quiet {self.quiet}", np.bincount(self.fitter.forms[:-1][self.multipliers > 0] // 3, minlength=7), self.fitter.forms[-1])
         if promise["safe"]:
             self.trust.note_safe_step(inside=self._archive.violations[row] == 0)
             return

@@ -29,6 +29,7 @@ class JournaledAlgorithm:
         self._unused = Candidates(np.empty(0, dtype=np.int64), np.empty((0, self._width)))  # see `put_back`
         self._before_ask = self._unused, self.starts_left  # as `put_back` would leave them
         self._unwritten: list[bytes] = []
+        self._thought = 0  # what the unwritten asks have cost, beyond a call each
         self._has_snapshot = False
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
 
@@ -52,8 +53,8 @@ class JournaledAlgorithm:
                     methods[call](*arguments)
                 elif _checksum(self.ask(*arguments[:2])) != arguments[2]:
                     raise ValueError("it proposes other points than it did")
-        journal.count(len(self._unwritten), sum(map(len, packed_calls)), len(snapshot))
-        self._unwritten = []
+        journal.count(len(self._unwritten) + self._thought, sum(map(len, packed_calls)), len(snapshot))
+        self._unwritten, self._thought = [], 0
         return self
 
     @property
@@ -81,6 +82,7 @@ class JournaledAlgorithm:
             self._unused = Candidates(unused.keys[count:], unused.points[count:])
         else:
             keys, points = self._algorithm.ask(count, progress)
+            self._thought += len(keys) * int(getattr(self._algorithm, "ask_cost", 0))
         after = getattr(self._algorithm, "diagnostics", None)
         self.new_diagnostics = (
             {str(k): float(v) for k, v in after.items()} if after and after is not before else {}
@@ -121,9 +123,9 @@ class JournaledAlgorithm:
             self._tell(np.array(keys), times, values, points, terms)
 
     def write_to(self, journal: Journal) -> None:
-        made, self._unwritten = self._unwritten, []
+        made, thought, self._unwritten, self._thought = self._unwritten, self._thought, [], 0
         if made and self._has_snapshot:
-            journal.add_calls(len(made), b"".join(made))
+            journal.add_calls(len(made) + thought, b"".join(made))
         if not self._has_snapshot or (made and journal.wants_snapshot):
             journal.add_snapshot(self._snapshot(), first=not self._has_snapshot)
             self._has_snapshot = True

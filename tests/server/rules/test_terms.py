@@ -121,7 +121,7 @@ def test_a_part_whose_length_changes_falls_back_for_good():
 
 @pytest.mark.parametrize("over", [0, 1])
 def test_over_the_limit_the_longest_parts_fall_back(over):
-    bench, length = Bench(**KEYS | {"constraints": ["abs(s) <= 1", "t <= 0"]}), MAX_ELEMENTS - 3 + over
+    bench, length = Bench(**KEYS | {"constraints": ["abs(s) <= 1", "t <= 0"]}), MAX_ELEMENTS - 2 + over
     bench.tell(bench.ask()[0], {"mass": 1, "s": [0.5] * length, "t": [1, 2]})
     assert bench.study.status.term_sizes == [1, *[TOO_LONG if over else length] * 2, 2]
     assert len(Listener.latest.terms[0]) == (5 if over else 2 * length + 3)

@@ -10,12 +10,12 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.terms import Part
 
-MAX_ELEMENTS = 100_000  # the two sides of an `abs` count once
+MAX_ELEMENTS = 100_000  # of vectors; the two sides of an `abs` count once
 CHANGING, TOO_LONG = -1, -2
 
 _CAUSES = {
     CHANGING: "its length changes from run to run",
-    TOO_LONG: f"the goal has over {MAX_ELEMENTS:,} elements",
+    TOO_LONG: f"the goal's vectors have over {MAX_ELEMENTS:,} elements",
 }
 
 
@@ -25,7 +25,7 @@ def learned(kept: list[int], seen: Ints, parts: Sequence[Part], paired: Bools) -
         return [size if size in (now, *_CAUSES) else CHANGING for size, now in zip(kept, seen, strict=True)]
     sizes, shares = seen.copy(), np.where(paired, 0.5, 1.0)
     columns = np.array([part.column for part in parts])
-    while np.maximum(sizes, 1) @ shares > MAX_ELEMENTS and sizes.max() > 1:
+    while (sizes * (sizes > 1)) @ shares > MAX_ELEMENTS:
         longest = sizes.argmax()
         other_sides = paired & paired[longest] & (columns == columns[longest]) & (sizes == sizes[longest])
         sizes[other_sides] = sizes[longest] = TOO_LONG
