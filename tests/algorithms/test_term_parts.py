@@ -24,7 +24,7 @@ def sample_of(count):
 
 
 def fitted(values, sample, origin=-1.0):
-    warps = warps_for(values, origin, objective=False)
+    warps = warps_for(values, origin, members=0)
     return likeliest(values[:, None], warps, 1.0, sample, EVEN, range(len(FORMS)))
 
 

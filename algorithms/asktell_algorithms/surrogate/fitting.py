@@ -35,15 +35,18 @@ def usual_warp(origins: Floats) -> Warp:
     return Warp(np.where(known, KNEE * np.abs(origins), NO_KNEE), np.where(known, origins, 0.0))
 
 
-def warps_for(values: Floats, origin: float, objective: bool) -> Warp:
-    """Those to choose from for a term, the most plausible first. Its first value is the centre's."""
+def warps_for(values: Floats, origin: float, members: int) -> Warp:
+    """Those to choose from for a term, the most plausible first. Its first value is the centre's.
+
+    `members` is how many terms the objective has, or 0 for the term of a constraint.
+    """
     size = np.abs(values).max() + 1e-100
     options = [(1e6 * size, 0.0)]
     if abs(origin) > 0:
         options = [(KNEE * abs(origin), origin), (1e-3 * abs(origin), origin), *options]
-    elif objective:
-        if values.min() * values.max() > 0:
-            options.insert(0, (1e-3 * np.abs(values).min(), 0.0))
+    elif members:
+        if values.min() * values.max() > 0:  # one of many may well change its sign further on
+            options.insert(int(members > 1), (1e-3 * np.abs(values).min(), 0.0))
         usual = np.median(np.abs(values - values[0])) + 1e-9 * size
         options += [(usual, values[0]), (0.1 * usual, values[0])]
     else:  # what is kept below zero is often a ratio less one, or one less a ratio

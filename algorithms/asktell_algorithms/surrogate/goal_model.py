@@ -88,7 +88,7 @@ class GoalModel:
         """The deviation of each term's jitter, in the units of its value here."""
         noises = np.zeros(len(self.scales))
         for place, fit in self.models.fits.items():
-            noises[place] = fit.noise
+            noises[place] = fit.noise * FORMS[fit.form].is_noisy
         return noises * self._factors(self.models.warp(self.models.centre))
 
     def doubts(self, multipliers: Floats, sample: Sample) -> Floats:

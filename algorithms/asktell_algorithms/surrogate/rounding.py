@@ -15,7 +15,7 @@ from asktell_algorithms.surrogate.surface import powered
 from asktell_algorithms.surrogate.term_step import Step, Subproblem, penalty_for
 
 SIZES = 5  # for each variable to choose from
-TURNS = 200  # of the tabu search, and two more for each variable
+TURNS = 70  # of the tabu search, and two more for each variable
 JUDGED = 4  # of its finds
 _DIVES = 6  # groups in which variables are rounded, where reals have to follow
 
@@ -55,7 +55,7 @@ def _nearest(levels: Floats, coordinate: float) -> Floats:
 def _held(problem: Subproblem, axes: Ints, z: Floats, relaxed: Step) -> Step:
     """With these axes as in `z`, and the others made to suit."""
     low, high = problem.low.copy(), problem.high.copy()
-    low[axes] = high[axes] = z[axes]
+    low[axes] = high[axes] = np.clip(z, low, high)[axes]
     return dataclasses.replace(problem, low=low, high=high).solve(z, relaxed.multipliers, 3)
 
 

@@ -143,7 +143,7 @@ class SurrogateSearch(ArchiveSearch):
         return self._from_global()
 
     def _turn_to_quadratic(self) -> bool:
-        """For good, unless the terms show more than the values. Its metric follows valleys in any direction."""
+        """For good, unless the terms show more than the values. Its metric follows any valley."""
         before, after = self.term_search, self.quadratic_search
         if not (self.on_terms and before and after) or before.sees_kinks:
             return False

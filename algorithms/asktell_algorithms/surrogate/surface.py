@@ -19,14 +19,15 @@ from asktell_algorithms.arrays import Floats
 
 # The kernel's length, in coordinates. Then the variances of its pieces, beside the Matern function's.
 LENGTH = 1.3
-SLOPES, SLOPES_FLOOR, BENDS, COMMON_BEND = 30.0, 0.05, 0.2, 0.1
+SLOPES, SLOPES_FLOOR, BENDS = 30.0, 0.05, 0.2
 
 
 class Form(NamedTuple):
     power: int  # of the variables; 0 for their logarithms
     roughness: float  # the variance of all that bends, beside that of the slopes
     noise: float  # likewise, as a deviation
-    turned: float = 0.0  # the variance of a quadratic in any direction, which pays no heed to the weights
+    bowl: float = 0.1  # the variance of a curvature that all variables share
+    turned: float = 0.0  # that of a quadratic in any direction. With it, all variables weigh the same
 
     @property
     def is_noisy(self) -> bool:
@@ -35,9 +36,16 @@ class Form(NamedTuple):
 
 
 POWERS = (0, 1, -1)
-TURNED = 1e3
-_LEVELS = ((0.3, 1e-6), (0.003, 1e-6), (30, 1e-6), (1e-4, 1e-8, 1.0), (0.003, 0.01), (0.3, 0.01), (0.3, 0.05))
-FORMS = tuple(Form(power, *level) for level in _LEVELS for power in POWERS)
+_SHAPES = (
+    (0.3, 1e-6),
+    (0.003, 1e-6),  # nearly linear
+    (30, 1e-6, 100.0),  # rough, or a bowl
+    (1e-4, 1e-8, 100.0, 1e3),  # a valley
+    (0.003, 0.01),
+    (0.3, 0.01),
+    (0.3, 0.05),
+)
+FORMS = tuple(Form(power, *shape) for shape in _SHAPES for power in POWERS)
 
 
 def powered(z: Floats, exponents: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +127,7 @@ class Kernel:
     """A factored covariance: slopes, a curvature for each variable and one for all, and a Matern 5/2."""
 
     def __init__(self, sample: Sample, weights: Floats, form: Form) -> None:
-        self._turned = form.turned * TURNED / len(weights) ** 2
+        self._turned = form.turned / len(weights) ** 2
         if form.turned:
             weights = np.full(len(weights), weights.mean())
         self._sample, self._power, self._weights = sample, form.power, weights / LENGTH**2
@@ -136,7 +144,8 @@ class Kernel:
         r += squares
         r += squares[:, None]
         np.sqrt(np.abs(r, out=r), out=r)
-        self._common = COMMON_BEND**0.5 * (x * x).mean(axis=1)
+        self._bowl = form.bowl**0.5
+        self._common = self._bowl * (x * x).mean(axis=1)
         features = np.column_stack(
             [x * np.sqrt(self._slope_variances), x * x * np.sqrt(self._bend_variances), self._common]
         )
@@ -160,7 +169,7 @@ class Kernel:
     def surface(self, outputs: Floats) -> Surface:
         x, sample = self._inputs, self._sample
         amplitudes = lapack.dpotrs(self._factor, outputs - outputs[0], lower=True)[0].T
-        common = COMMON_BEND**0.5 / x.shape[1] * (amplitudes @ self._common)
+        common = self._bowl / x.shape[1] * (amplitudes @ self._common)
         bends = amplitudes @ (x * x) * self._bend_variances + common[:, None]
         slopes, exponents = amplitudes @ x * self._slope_variances, self._power * sample.rates
         return Surface(

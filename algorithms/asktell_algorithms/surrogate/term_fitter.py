@@ -85,12 +85,12 @@ class TermFitter(Stateful):
         """Terms other than the `modelled` that this step would break, by their last slopes."""
         warp = usual_warp(self._table.layout.origins)
         values = warp.undone(warp(self._table.take([centre])) + self.slopes[:-1] @ z.astype(np.float32))
-        threats = self._margins(values, scales)[0]
+        threats = self._margins(values, scales, among=modelled[modelled < self._table.members])[0]
         threats[modelled] = 0.0
         return self._in_turns(threats, 1)
 
     def fit(self, terms: Ints, multipliers: Floats, rows: Ints, sample: Sample) -> dict[int, Fit]:
-        """By term, as many as one ask can afford. The needs of the others add up until they get their turn."""
+        """By term, as many as one ask can afford. The needs of the rest add up until their turn comes."""
         table, kernels, in_use = self._table, _affordable(*sample.offsets.shape), self.forms[terms]
         self.needs[terms] += 1e-3 * (0.1 + multipliers * len(sample.rates))
         terms = terms[np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]]
@@ -102,7 +102,7 @@ class TermFitter(Stateful):
         values, fits = table.take(rows, terms), {}
         scales = self.spans[terms] / usual_warp(table.layout.origins[terms]).slope(values[0]) + 1e-100
         for term, own, scale, count in zip(terms.tolist(), values.T, scales, others, strict=True):
-            warps = warps_for(own, table.layout.origins[term], objective=term < table.members)
+            warps = warps_for(own, table.layout.origins[term], members=table.members * (term < table.members))
             forms = self._forms(term, count, in_use, sample)
             fits[term] = likeliest(own[:, None], warps, scale, sample, self._weights(term), forms)
             self.forms[term] = fits[term].form
@@ -140,12 +140,12 @@ class TermFitter(Stateful):
         self.slopes[terms], self.spans[terms] = slopes, np.abs(slopes).sum(axis=1)
         self.mains[terms] = np.abs(slopes).argmax(axis=1)
 
-    def _margins(self, values: Floats, scales: Floats) -> Floats:
-        """Rows of terms in their scales, negative where met. A member is met below the largest of its row."""
+    def _margins(self, values: Floats, scales: Floats, among: Ints | slice = slice(None)) -> Floats:
+        """Rows of terms in their scales, negative where met. A member is met below the largest of `among`."""
         if members := self._table.members:
             spans = self.spans[:members] + self.spans[values[0, :members].argmax()]
             scales = np.append(spans + 1e-100, scales[members:])
-            values[:, :members] -= values[:, :members].max(axis=1, keepdims=True)
+            values[:, :members] -= values[:, :members][:, among].max(axis=1, keepdims=True)
         return values / scales
 
     def _in_turns(self, threats: Floats, rounds: int) -> Ints:

@@ -24,6 +24,7 @@ DAMPING, SAFE_DAMPING, LEAP_DAMPING, FIT_DAMPING = 0.08, 0.3, 0.01, 0.01
 MARGIN, LARGEST_MARGIN = 0.25, 0.01  # of the error to expect; and in scales
 NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # deviations
 JITTER_REACH = 25.0  # deviations: a smaller box would show only jitter
+RESIZING_REACH = 0.5
 ON_BOUND = 0.2  # the weight of a doubt about a variable that sits on a bound
 
 
@@ -49,6 +50,7 @@ class Moves:
     radius: float
     multipliers: Floats  # of the model's values, as the last ask found them
     errors: Floats  # of its terms' last predictions, in their scales, for each unit of the step's length
+    guess: Floats  # of the step
     rng: np.random.Generator
 
     @cached_property
@@ -60,7 +62,7 @@ class Moves:
     @cached_property
     def relaxed(self) -> Step:
         """The models' optimum in the box, with no margins and nothing rounded."""
-        return self._problem.solve(0 * self.centre, self.multipliers, ITERATIONS)
+        return self._problem.solve(self.guess, self.multipliers, ITERATIONS)
 
     def best(self) -> Prediction | None:
         """Inside each limit by a part of the error to expect."""
@@ -75,13 +77,17 @@ class Moves:
         return self._rounded(problem, problem.solve(0 * self.centre, self.relaxed.multipliers, 3))
 
     def leap(self) -> Prediction | None:
-        """To another optimum of the models, anywhere, by descent from where some variables are at a far end."""
-        problem = self._subproblem(float(self.cube.lengths.max()), LEAP_DAMPING)
-        problem = dataclasses.replace(problem, margins=self._cautious[0].margins)
+        """To another optimum of the models, by descent from where some variables are at their far ends."""
+        problem = self._widened(float(self.cube.lengths.max()))
         far = np.where(self.centre < self.rng.uniform(0.3, 0.7, self.cube.dim), problem.high, problem.low)
         start = np.where(self.rng.random(self.cube.dim) < self.rng.uniform(0.3, 1.0), far, self.relaxed.z)
         step = problem.solve(start, self.relaxed.multipliers, ITERATIONS)
         return self._rounded(problem, step) if np.abs(step.z).max() > 0.3 else None
+
+    def resizing(self) -> Prediction | None:
+        """To other stock sizes. That takes a box in which the other variables have room to follow."""
+        problem = self._widened(RESIZING_REACH)
+        return self._rounded(problem, problem.solve(self.relaxed.z, self.relaxed.multipliers, 3))
 
     def doubts(self, runs: Floats) -> Floats:
         """For each axis, what the error of its slope may cost, once there are results at these positions."""
@@ -95,6 +101,7 @@ class Moves:
     def variation(self, axis: int, change: float) -> Floats | None:
         """The best step with one variable pushed aside, and the others made to suit."""
         problem, step = self._cautious
+        problem = self._widened(RESIZING_REACH) if self.cube.discrete[axis] else problem
         base, options = self._position(step.z), []
         for coordinate in itertools.islice(coordinates_near(self.cube, self.archive, base, axis, change), 2):
             low, high = problem.low.copy(), problem.high.copy()
@@ -119,6 +126,10 @@ class Moves:
         )
         problem = dataclasses.replace(self._problem, margins=self._margins(margins + 1e-6))
         return problem, problem.solve(step.z, step.multipliers, 2) if problem.margins.any() else step
+
+    def _widened(self, reach: float) -> Subproblem:
+        problem = self._subproblem(max(reach, self.radius), LEAP_DAMPING)
+        return dataclasses.replace(problem, margins=self._cautious[0].margins)
 
     def _z(self, positions: Floats) -> Floats:
         return (positions - self.centre) * self.cube.lengths

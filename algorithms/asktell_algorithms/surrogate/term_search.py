@@ -89,6 +89,7 @@ class TermSearch(LocalSearch):
             return leap, None
         else:
             change = self.trust.idle_length()
+            self.errors /= 2  # the margins that they call for may be all that holds it back
         position = self._variation(moves, max(change, min(probing.PROBE, JITTER_PROBE * self.jitter)))
         return ("full" if pending else "over") if position is None else (position, None)
 
@@ -242,26 +243,24 @@ class TermSearch(LocalSearch):
         fits = self.fitter.fit(terms, self.multipliers[terms], rows, sample)
         merit.rescale(self.centre, self.fitter, radius)
         fence = fence_between(sample.offsets, self._z(archive.failed)) if self.trust.is_fenced else None
-        exact = ExactLimits(cube, self._position, fence)
+        exact, step = ExactLimits(cube, self._position, fence), np.zeros(cube.dim)
         for _ in range(SCREENINGS):
-            moves = self._moves_on(
-                GoalModel(
-                    self.fitter.models(terms, fits, self.centre), exact, merit.scales[terms], merit.unit
-                )
-            )
-            if not len(broken := self.fitter.broken(self.centre, moves.relaxed.z, merit.scales, terms)):
+            models = self.fitter.models(terms, fits, self.centre)
+            moves = self._moves_on(GoalModel(models, exact, merit.scales[terms], merit.unit), step)
+            step = moves.relaxed.z
+            if not len(broken := self.fitter.broken(self.centre, step, merit.scales, terms)):
                 break
             terms = np.union1d(terms, broken)
         merit.penalty, self.jitter = penalty_for(self.multipliers[archive.terms.members :]), moves.jitter
         return moves
 
-    def _moves_on(self, model: GoalModel) -> Moves:
+    def _moves_on(self, model: GoalModel, guess: Floats) -> Moves:
         terms, members = model.models.terms, model.models.members
         last = np.append(self.multipliers[terms], np.zeros(model.exact.count))
         if members and not last[:members].any():
             last[model.models.centre[:members].argmax()] = 1.0
         box = self._position, self._movable, self.trust.radius
-        moves = Moves(self._cube, self._archive, model, *box, last, self.errors[terms], self._rng)
+        moves = Moves(self._cube, self._archive, model, *box, last, self.errors[terms], guess, self._rng)
         self.multipliers[:] = 0.0
         self.multipliers[terms] = moves.relaxed.multipliers[: len(terms)]
         return moves
@@ -276,8 +275,9 @@ class TermSearch(LocalSearch):
 
     def _leap(self, moves: Moves) -> Floats | None:
         """To another optimum of the models, if that promises more. It is a guess, so it shrinks no box."""
-        step = moves.leap() if self._cube.dim <= MOST_LEAPING else None
-        return step.position if step and not step.violation and self._gain(step) > LEAP_GAIN else None
+        kinds = [moves.resizing] if (self._cube.discrete & self._movable).any() else []
+        steps = (kind() for kind in kinds + [moves.leap] * (self._cube.dim <= MOST_LEAPING))
+        return next((s.position for s in steps if s and not s.violation and self._gain(s) > LEAP_GAIN), None)
 
     def _promising(self, step: Prediction, safe: bool) -> Move:
         promise = step._asdict() | {"centre": self.centre, "count": len(self.errors), "safe": safe}

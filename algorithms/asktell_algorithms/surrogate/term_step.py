@@ -10,6 +10,7 @@ from asktell_algorithms.surrogate.goal_model import Expansion, GoalModel
 from asktell_algorithms.surrogate.quadratic_program import solve_program
 
 PENALTY = 100.0  # on the worst violation, which is allowed so that there is always a solution
+_WORK = 1e9  # for one solution, in rows times the square of the variables: a few seconds
 _SLIGHT = 0.01  # curvature, for the unknown that stands for the largest member
 
 
@@ -41,7 +42,8 @@ class Subproblem:
         z, free = np.clip(z, self.low, self.high), self.low < self.high
         here, stride = self.at(z), 2 * self.reach
         steps = [Step(z, here.objective, here.violation, multipliers)]
-        for iteration in range(iterations if free.any() else 0):
+        affordable = max(1, int(_WORK / (len(z) ** 2 * (len(here.values) + 2 * len(z)))))
+        for iteration in range(min(iterations, affordable) if free.any() else 0):
             if iteration < 2 or len(z) <= 30:  # in many variables it is dear
                 curvatures, directions = np.linalg.eigh(
                     self.model.hessian(z, multipliers)[np.ix_(free, free)]
@@ -62,7 +64,7 @@ class Subproblem:
     def _program(
         self, here: Expansion, convex: Floats, z: Floats, stride: float, iteration: int
     ) -> tuple[Floats, Floats]:
-        """The unknowns are the change, the rise of the largest member, and the worst violation; in reaches."""
+        """Its unknowns are the change, the rise of the largest member and the worst violation."""
         free, reach, members = self.low < self.high, self.reach, here.members
         dim = int(free.sum())
         hessian = reach * (convex + np.diag(self.damping[free] * (1 + iteration / 2)))

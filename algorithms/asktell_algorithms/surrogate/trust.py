@@ -26,7 +26,7 @@ class Trust(Stateful):
 
     @property
     def is_fenced(self) -> bool:
-        """Whether failures mark an edge. In many variables, some plane parts any few of them from the rest."""
+        """Whether failures mark an edge. In many variables, some plane parts any few from the rest."""
         return sum(self.failures) >= 4
 
     def idle_length(self) -> float:
