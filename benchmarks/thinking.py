@@ -53,6 +53,7 @@ STUDIES = {
 @dataclass(frozen=True)
 class Timing:
     median: float  # seconds a run, after the first n + 1, which need no model
+    slow: float  # nine in ten of those take less
     total: float  # seconds, without the simulator's
     peak_bytes: int
     best: float
@@ -96,18 +97,31 @@ def time_study(size: Size, algorithm: str) -> Timing:
         best = study.best()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     value = best.value if best and best.feasible and best.value is not None else np.inf
-    return Timing(float(np.median(times[size.variables + 1 :])), sum(times), peak, value)
+    return Timing(*np.percentile(times[size.variables + 1 :], [50, 90]), sum(times), peak, value)
 
 
 def print_studies(names: list[str], algorithms: list[str]) -> None:
     print_heading(
-        "Variables", "Terms", "Runs", "Algorithm", "Median run, ms", "In all, s", "Peak, MB", "Best"
+        "Variables",
+        "Terms",
+        "Runs",
+        "Algorithm",
+        "Median run, ms",
+        "9 in 10, ms",
+        "In all, s",
+        "Peak, MB",
+        "Best",
     )
     for name, algorithm in itertools.product(names, algorithms):
         size = STUDIES[name]
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             timing = process.submit(time_study, size, algorithm).result()
-        figures = f"{1e3 * timing.median:.1f}", f"{timing.total:.1f}", round(timing.peak_bytes / 1e6)
+        figures = (
+            f"{1e3 * timing.median:.1f}",
+            f"{1e3 * timing.slow:.1f}",
+            f"{timing.total:.1f}",
+            round(timing.peak_bytes / 1e6),
+        )
         print_row(
             size.variables, f"{size.terms:,}", f"{size.runs:,}", algorithm, *figures, f"{timing.best:.4g}"
         )

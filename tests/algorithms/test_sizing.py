@@ -275,3 +275,32 @@ def test_a_sphere_in_eighty_variables_is_solved_and_then_left_to_an_evolution():
     result = optimized(lambda p: 1 + np.square(p["x"] - shift).sum(), study, budget=600)
     assert (result.best.value < 1.001, result.status.convergence) == (True, "converged")
     assert result.status.chosen == "local models, then differential evolution"
+
+
+@pytest.mark.parametrize(
+    ("function", "study", "hidden", "reference"),
+    [
+        (
+            ten_bar,
+            {
+                "variables": TRUSS["variables"],
+                "minimize": ["mass", "max(abs(u))"],
+                "constraints": "abs(stress) <= 25",
+            },
+            lambda outputs: {name: np.abs(value).max() for name, value in outputs.items()},
+            (12_000, 8),
+        ),
+        (
+            decays,
+            {"variables": structures.DECAY_PARAMETERS, "minimize": ["sqrt(sum(r^2))", "first"]},
+            lambda outputs: outputs | {"r": np.linalg.norm(outputs["r"])},
+            (2, 3.1),
+        ),
+    ],
+    ids=["elements", "residuals"],
+)
+def test_a_front_is_better_for_the_terms(function, study, hidden, reference):
+    def volume(simulate):
+        return sum(optimized(simulate, study, seed, budget=50).hypervolume(reference) for seed in range(2))
+
+    assert volume(function) > 1.05 * volume(lambda params: hidden(function(params)))

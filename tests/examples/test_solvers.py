@@ -74,7 +74,7 @@ def test_the_tower_agrees_with_truss_theory_and_sheds_its_weight(shell):
     )
     assert outputs["ux"] == pytest.approx(along_x, abs=0.01)
     assert outputs["uy"] == pytest.approx(along_y, abs=0.01)
-    assert 0.999 * LIGHTEST_TOWER <= best["value"] <= 4 * LIGHTEST_TOWER
+    assert 0.999 * LIGHTEST_TOWER <= best["value"] <= 1.01 * LIGHTEST_TOWER
 
 
 def running_in(folder):

@@ -55,7 +55,7 @@ class GoalModel:
             np.append(values, exact),
             np.vstack([gradients * factors[:, None], exact_gradients]),
             models.members,
-            residuals @ residuals / self.unit,
+            float(residuals @ residuals) / self.unit,
             2 * residuals @ jacobian / self.unit,
         )
 

@@ -1,7 +1,7 @@
 """What the two trust-region searches share, and all that the schedule knows of them."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 from numpy.linalg import norm
@@ -26,7 +26,7 @@ class LocalSearch(Stateful, ABC):
     A *held* search leaves the discrete variables alone. A *brief* one only looks whether its start can lead.
     """
 
-    transient: tuple[str, ...] = ("_cube", "_archive", "_rng")  # type: ignore[misc]
+    transient: ClassVar[tuple[str, ...]] = ("_cube", "_archive", "_rng")
 
     def __init__(self, cube: Cube, archive: Archive, rng: np.random.Generator) -> None:
         self._cube, self._archive, self._rng = cube, archive, rng

@@ -28,17 +28,13 @@ def rounded(
     rng: np.random.Generator,
 ) -> Step | None:
     """The best step that is new. `levels` are those in the box, as coordinates, for each discrete axis."""
-    axes, penalty = (
-        np.array(list(levels)),
-        3 * penalty_for(relaxed.multipliers[problem.model.models.members :]),
-    )
+    axes = np.array(list(levels))
+    penalty = 3 * penalty_for(relaxed.multipliers[problem.model.models.members :])
     mixed = (problem.low < problem.high).sum() > len(axes)
     start, found = relaxed, []
     if mixed:
-        found = [
-            start := _dived(problem, relaxed, levels, penalty),
-            _held(problem, axes, 0 * relaxed.z, relaxed),
-        ]
+        start = _dived(problem, relaxed, levels, penalty)
+        found = [start, _held(problem, axes, 0 * relaxed.z, relaxed)]  # the sizes may be right as they are
     for _ in range(1 if mixed else 2):  # the second expands the models where the first has ended
         options = np.array([_nearest(levels[axis], start.z[axis]) for axis in levels])
         finds = filter(is_new, _tabu_search(problem, start, axes, options, penalty, rng))

@@ -77,10 +77,11 @@ class SurrogateSearch(ArchiveSearch):
         return self._next()
 
     def _early_probe(self) -> Floats | None:
-        """Probes around the first design need not wait for it, unless runs have begun to fail."""
+        """Probes around the first design need not wait for it, nor leave a start that failed only once."""
         cube, archive = self._cube, self.archive
-        hopeful = len(archive.pending) and len(archive.failed) < 3
-        return next_probe(cube, archive, archive.pending[0], ~cube.unordered) if hopeful else None
+        bases = np.vstack([archive.failed[: len(self.task.start)], archive.pending])
+        hopeful = len(bases) and len(archive.failed) < 3
+        return next_probe(cube, archive, bases[0], ~cube.unordered) if hopeful else None
 
     def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
         with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
@@ -145,7 +146,7 @@ class SurrogateSearch(ArchiveSearch):
     def _turn_to_quadratic(self) -> bool:
         """For good, unless the terms show more than the values. Its metric follows any valley."""
         before, after = self.term_search, self.quadratic_search
-        if not (self.on_terms and before and after) or before.sees_kinks:
+        if not (self.on_terms and before and after) or self.archive.hides_terms():
             return False
         self.on_terms, after.number, after.ends = False, before.number, before.ends
         return True
@@ -230,6 +231,4 @@ def _has_known_kinks(task: Task) -> bool:
         return False
     point, criteria = np.ones((1, task.space.width)), task.criteria
     known = itertools.compress(criteria.limits, ~np.isnan(task.known.screen(point)[0, criteria.objectives :]))
-    return task.known.terms(point).shape[1] > sum(
-        1 + limit.equality for limit in known if not limit.projected
-    )
+    return len(task.known.terms(point).T) > sum(1 + limit.equality for limit in known if not limit.projected)

@@ -180,7 +180,7 @@ class TermFitter(Stateful):
     def _fit_residuals(self, rows: Ints, sample: Sample, others: int) -> Fit:
         residuals = self._table.residuals(rows)
         if residuals.shape[1] > len(rows):  # turned, so that only as many are left as there are runs
-            residuals = np.linalg.qr(residuals.T, mode="r").T
+            residuals = np.asarray(np.linalg.qr(residuals.T, mode="r")).T
         forms, none = (
             self._forms(_RESIDUALS, others, self.forms[-1:], sample),
             Warp(np.array([NO_KNEE]), np.zeros(1)),

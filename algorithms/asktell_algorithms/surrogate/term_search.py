@@ -67,16 +67,17 @@ class TermSearch(LocalSearch):
         if self._exhausted() or self._rejoined(min(self.trust.radius / 2, 0.1)):
             return "over"
         moves, tolerance = self._moves(), self.merit.tolerance
-        step, safes = moves.best(), [promise["safe"] for _, promise in pending if promise]
+        step, steps = moves.best(), [promise for _, promise in pending if promise]
         gain, lag = self._gain(step), self._feasible_merit() - self.merit.of([self.centre])[0]
-        if not safes and self._has_settled(gain, lag, len(pending)):
+        if not steps and self._has_settled(gain, lag, len(pending)):
             self.settled = not pending
             return "full" if pending else "over"
 
         # The centre is usually a hair outside, and whoever stops now wants a design that is not.
         urgent = gain <= tolerance or runs_left < 3
         due = self.since_safe >= (1 if urgent else STEPS_BETWEEN) and lag > (tolerance if urgent else LAG)
-        if due and sum(safes) <= len(pending) // 4 and (safe := self._safe_step(moves)):
+        room = sum(promise["safe"] for promise in steps) <= len(pending) // 4
+        if due and room and (safe := self._safe_step(moves)):
             return safe
         self.since_safe += 1
         if step and gain > tolerance:
@@ -101,15 +102,6 @@ class TermSearch(LocalSearch):
             self.trust.note_failure(promise["offset"])
         elif promise and row is not None and terms.present[row] and promise["count"] == len(terms):
             self._judge(row, promise)
-
-    @property
-    def sees_kinks(self) -> bool:
-        """Whether it knows more than the values say: residuals, or several binding terms of one value."""
-        table = self._archive.terms
-        if table.has_residuals or not self.fitter.ready:
-            return True
-        binding = table.layout.columns[(self.multipliers > 0) & (table.layout.signs > 0)]
-        return len(np.unique(binding)) < len(binding)
 
     @property
     def is_misled(self) -> bool:
@@ -275,12 +267,17 @@ class TermSearch(LocalSearch):
 
     def _leap(self, moves: Moves) -> Floats | None:
         """To another optimum of the models, if that promises more. It is a guess, so it shrinks no box."""
-        kinds = [moves.resizing] if (self._cube.discrete & self._movable).any() else []
-        steps = (kind() for kind in kinds + [moves.leap] * (self._cube.dim <= MOST_LEAPING))
-        return next((s.position for s in steps if s and not s.violation and self._gain(s) > LEAP_GAIN), None)
+        cube = self._cube
+        for kind, fits in (
+            (moves.resizing, (cube.discrete & self._movable).any()),
+            (moves.leap, cube.dim <= MOST_LEAPING),
+        ):
+            if fits and (step := kind()) and not step.violation and self._gain(step) > LEAP_GAIN:
+                return step.position
+        return None
 
     def _promising(self, step: Prediction, safe: bool) -> Move:
-        promise = step._asdict() | {"centre": self.centre, "count": len(self.errors), "safe": safe}
+        promise: Promise = {**step._asdict(), "centre": self.centre, "count": len(self.errors), "safe": safe}
         promise["offset"] = self._z(promise.pop("position"))
         return step.position, promise
 
