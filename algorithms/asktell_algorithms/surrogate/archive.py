@@ -67,7 +67,9 @@ class Archive(Stateful):
     def hides_terms(self) -> bool:
         """Whether the outputs lack much: residuals, members, or the elements of a limit that was broken."""
         broken = self.objectives + np.flatnonzero(self.outputs[:, self.objectives :].max(axis=0) > 0)
-        vectors = (len(self.terms_of(output)) > 2 for output in broken)  # two may be the sides of one number
+        vectors = (
+            len(self.terms_of(output)) > 2 for output in broken.tolist()
+        )  # two may be the sides of one number
         return self.terms.has_residuals or self.terms.members > self.objectives or any(vectors)
 
     def is_result(self, values: Floats) -> bool:
