@@ -304,3 +304,55 @@ def test_a_front_is_better_for_the_terms(function, study, hidden, reference):
         return sum(optimized(simulate, study, seed, budget=50).hypervolume(reference) for seed in range(2))
 
     assert volume(function) > 1.05 * volume(lambda params: hidden(function(params)))
+
+
+LOADS = np.array([1.0, 2.0, 3.0])
+
+
+@pytest.mark.parametrize(
+    ("low", "stress", "limit"),
+    [(0, lambda x: LOADS / (x + 1e-9), 1), (0.1, lambda x: np.maximum(LOADS - x, 0), 0)],
+    ids=["a pole on a bound", "just zero wherever it is met"],
+)
+@pytest.mark.parametrize("seed", range(1, 3))
+def test_awkward_limits_do_not_stop_it_short(low, stress, limit, seed):
+    def simulate(params):
+        return {"mass": sum(params["x"]), "stress": stress(np.array(params["x"])).tolist()}
+
+    study = {"variables": {"x": asktell.Real(low, 100, size=3)}, "minimize": "mass"}
+    best = optimized(simulate, study, seed, constraints=f"stress <= {limit}", budget=120, stop=CONVERGED).best
+    assert (best.feasible, best.value) == (True, pytest.approx(6, rel=5e-3))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_whose_residuals_blow_up_do_not_swamp_a_fit(seed):
+    t = np.linspace(0, 4, 20)
+    study = {"variables": {"a": asktell.Real(0, 5), "k": asktell.Real(0, 10)}, "minimize": "sum(r^2)"}
+    best = optimized(
+        lambda p: {"r": (p["a"] * np.exp(p["k"] * t) - 2 * np.exp(t / 2) + 0.1 * np.sin(9 * t)).tolist()},
+        study,
+        seed,
+        stop=CONVERGED,
+    ).best
+    assert best.params == pytest.approx({"a": 2, "k": 0.5}, rel=0.02)
+
+
+def test_unordered_choices_alone_under_a_constraint():
+    sizes = {"a": 1, "b": 2, "c": 3, "d": 4}
+
+    def simulate(params):
+        chosen = [sizes[params[name]] for name in "xyz"]
+        return {"mass": LOADS @ chosen, "stress": 9 / sum(chosen)}
+
+    study = {"variables": dict.fromkeys("xyz", asktell.Choice(list(sizes))), "minimize": "mass"}
+    assert optimized(simulate, study, constraints="stress <= 1", budget=50).best.value == 15
+
+
+def test_a_probe_that_comes_back_repaired_is_not_made_again():
+    variables = {"x": {"low": 0.1, "high": 10, "size": 3}}
+    bench = Bench(variables, minimize="mass", constraints="stress <= 1", start=[{"x": [5, 5, 5]}], budget=30)
+    while trials := bench.ask():
+        x = trials[0].point[[0, 0, 2]]
+        bench.tell(trials[0], {"mass": x.sum(), "stress": (LOADS / x).tolist()}, repaired={"x": x.tolist()})
+    assert bench.study.history.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
+    assert bench.study.status.restarts == 0

@@ -34,6 +34,12 @@ def test_earlier_runs_are_read_as_people_save_them(client, shell, content, caplo
     assert not caplog.messages
 
 
+def test_a_vector_output_may_have_a_column_for_each_element(client, shell):
+    path = shell.write("runs.csv", "x,y,mass,s[1],s[0],s[2]\n1,2,3,20,10,30\n2,2,3,,10,30\n")
+    study = client.create_study("warm", XY, minimize="mass", constraints="s <= 25", budget=5, warm_start=path)
+    assert [trial.outputs for trial in study.history()] == [{"mass": 3, "s": [10, 20, 30]}]
+
+
 def test_latin_1_harms_only_the_values_that_it_is_in(client, shell, caplog):
     table = "web,alloy,mass,T [°C]\n1,007,1,20\n2,stål,1,20\n".encode("latin-1")
     assert imported(client, shell.write("runs.csv", table)) == [(1, "007", 1)]

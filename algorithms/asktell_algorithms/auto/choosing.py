@@ -57,11 +57,11 @@ def _search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
         # With too few members for its variables, a population collapses.
         return SteadyStateDE(task, min(max(8, 2 * task.space.width, _population(task)), 100), rng)
 
-    from asktell_algorithms.surrogate.cube import width_of
+    from asktell_algorithms.surrogate.cube import has_order, width_of
 
     axes = sum(map(width_of, variables))
     too_noisy = task.noisy and (task.budget > LARGE_BUDGET or (axes > MOST_REGRESSED and not task.parts))
-    if not 1 <= axes <= MOST_AXES or too_noisy:
+    if not 1 <= axes <= (MOST_AXES if has_order(task.space) else MOST_REGRESSED) or too_noisy:
         return "differential evolution", evolution(task)
     from asktell_algorithms.auto.relay import THEN_EVOLUTION, Relay
     from asktell_algorithms.surrogate.noisy_search import NoisySearch

@@ -36,6 +36,7 @@ class Archive(Stateful):
         self._columns, self._signs, self._tolerances = map(np.array, zip(*aims, *sides, strict=True))
         self.positions, self.outputs = np.empty((0, dim)), np.empty((0, len(aims) + len(sides)))
         self.failed, self.pending = np.empty((0, dim)), np.empty((0, dim))
+        self.replaced = np.empty((0, dim))  # positions in whose place a repaired design was run
         self.scales = np.ones(len(sides))  # of the constraints, in a violation
         self.violations = np.empty(0)
         self.fatal_low, self.fatal_high = np.zeros(dim, dtype=np.bool_), np.zeros(dim, dtype=np.bool_)
@@ -82,7 +83,7 @@ class Archive(Stateful):
         return bool((np.median(np.abs(self.outputs[:, huge]), axis=0) > 1e-10 * _SENTINEL).all())
 
     def known(self) -> Floats:
-        return np.vstack([self.positions, self.pending, self.failed])
+        return np.vstack([self.positions, self.pending, self.failed, self.replaced])
 
     def is_new(self, position: Floats) -> bool:
         return position.tobytes() not in self._seen
@@ -99,6 +100,10 @@ class Archive(Stateful):
             self._seen.discard(position.tobytes())
         return position
 
+    def note_replaced(self, position: Floats) -> None:
+        self.replaced = np.vstack([self.replaced, position])[-_RECENT:]
+        self._index()
+
     def complete(self, position: Floats, values: Floats, terms: Terms | None = None) -> int:
         self.terms.add(values, terms)
         self._seen.add(position.tobytes())
@@ -113,6 +118,10 @@ class Archive(Stateful):
         if len(self.failed) > CAPACITY:
             self.failed = self.failed[-_RECENT:]
             self._index()
+        self.shun_bounds(position, continuous)
+
+    def shun_bounds(self, position: Floats, continuous: Bools) -> None:
+        """Those that this position is on. See `bounds_from`."""
         self.fatal_low |= (position == 0) & continuous
         self.fatal_high |= (position == 1) & continuous
 

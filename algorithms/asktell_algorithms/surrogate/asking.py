@@ -94,6 +94,7 @@ class ArchiveSearch(Stateful, ABC):
             if points is not None and not np.allclose(
                 points[number], self._cube.points(position[None]), 1e-12, 0
             ):
+                self.archive.note_replaced(position)
                 position = self._cube.positions(points[number, None])[0]
             row = None
             if self.archive.is_result(values[number]):

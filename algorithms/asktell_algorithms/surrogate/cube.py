@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Choice, Range, Variable
 
@@ -31,6 +32,11 @@ def width_of(variable: Variable) -> int:
     return variable.width * (
         len(variable.choices) if isinstance(variable, Choice) and _is_one_hot(variable) else 1
     )
+
+
+def has_order(space: Space) -> bool:
+    """Whether it has any variable but unordered choices, and so any slope."""
+    return any(v.count > 1 and not (isinstance(v, Choice) and _is_one_hot(v)) for v, _ in space)
 
 
 def _is_one_hot(variable: Choice) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import LinAlgError
+from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.surrogate.models import Warp
@@ -16,7 +17,8 @@ NO_KNEE = 1e50
 # Noise can explain anything, and a model that blames it stops learning. So it has to be much the likelier
 # (this is twice the logarithm of the odds), and more so if it is beyond the usual share of a term's scale.
 ODDS_FOR_NOISE, USUAL_NOISE = 20.0, 0.005
-_SURE_FORM = len(FORMS) - 3  # noisy enough to be factored, however close the runs are
+# The noisiest can be factored, however close the runs are.
+_SURE_FORM = max(range(len(FORMS)), key=lambda form: FORMS[form].noise)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,22 @@ def usual_warp(origins: Floats) -> Warp:
     """For terms with these origins: nearly the logarithm of what is limited if that is known, else none."""
     known = np.abs(origins) > 0
     return Warp(np.where(known, KNEE * np.abs(origins), NO_KNEE), np.where(known, origins, 0.0))
+
+
+def unclipped(values: Floats, offsets: Floats) -> Floats:
+    """A limit such as plastic strain is just zero wherever it is met. This lets it go on falling there.
+
+    Without that, a model's slightest ripple would count as the limit's edge.
+    """
+    met = values == 0
+    if values.min() < 0 or met.sum() < 2:
+        return values
+    if met.all():
+        return values - 1
+    distances = cdist(offsets[met], offsets[~met]) + 1e-100
+    slope, continued = 1.5 * (values[~met] / distances).max(), values.copy()
+    continued[met] = (values[~met] - slope * distances).max(axis=1)
+    return continued
 
 
 def warps_for(values: Floats, origin: float, members: int) -> Warp:

@@ -45,7 +45,7 @@ def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) 
 def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools) -> Floats | None:
     """Of a variable whose slope no run has shown or is about to. One that has failed is made another way."""
     offsets, length = (
-        (np.vstack([archive.positions, archive.pending]) - base) * cube.lengths,
+        (np.vstack([archive.positions, archive.pending, archive.replaced]) - base) * cube.lengths,
         first_length(archive),
     )
     probes = (

@@ -11,7 +11,7 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import best_first
 from asktell_algorithms.surrogate.archive import CAPACITY
 from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
-from asktell_algorithms.surrogate.cube import width_of
+from asktell_algorithms.surrogate.cube import has_order, width_of
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.local_search import LocalSearch
 from asktell_algorithms.surrogate.probing import next_probe
@@ -41,7 +41,7 @@ class SurrogateSearch(ArchiveSearch):
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         large = sum(map(width_of, task.space.variables.values())) > MOST_QUADRATIC
         needs_terms = large or _has_known_kinks(task)
-        self.on_terms = needs_terms or _has_terms(task)
+        self.on_terms = needs_terms or (_has_terms(task) and has_order(task.space))
         super().__init__(task, rng, sizes=self.on_terms)
         cube, archive = self._cube, self.archive
         self.term_search = TermSearch(cube, archive, rng) if self.on_terms else None
@@ -146,7 +146,8 @@ class SurrogateSearch(ArchiveSearch):
     def _turn_to_quadratic(self) -> bool:
         """For good, unless the terms show more than the values. Its metric follows any valley."""
         before, after = self.term_search, self.quadratic_search
-        if not (self.on_terms and before and after) or self.archive.hides_terms():
+        enough = len(self.archive) > self._cube.freedom + 1
+        if not (self.on_terms and before and after and enough) or self.archive.hides_terms():
             return False
         self.on_terms, after.number, after.ends = False, before.number, before.ends
         return True

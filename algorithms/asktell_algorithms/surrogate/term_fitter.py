@@ -7,7 +7,7 @@ from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.state import Stateful
-from asktell_algorithms.surrogate.fitting import NO_KNEE, Fit, likeliest, usual_warp, warps_for
+from asktell_algorithms.surrogate.fitting import NO_KNEE, Fit, likeliest, unclipped, usual_warp, warps_for
 from asktell_algorithms.surrogate.models import Warp
 from asktell_algorithms.surrogate.surface import FORMS, POWERS, Sample, Surface
 from asktell_algorithms.surrogate.term_table import TermTable
@@ -79,7 +79,10 @@ class TermFitter(Stateful):
     def threatening(self, rows: Ints, scales: Floats, reach: float) -> Ints:
         """The terms that a step from the first of these runs might break, or that the others came near."""
         margins = self._margins(self._table.take(rows), scales)
-        return self._in_turns(np.maximum(margins[0] + reach, margins.max(axis=0) + NEAR), 3)
+        threats, worst = margins[0] + reach, margins.max(axis=0)
+        idle = (self.spans[:-1] == 0) & (worst <= 0)  # a limit that has never changed, even if it is just met
+        idle[: self._table.members] = False
+        return self._in_turns(np.where(idle, 0.0, np.maximum(threats, worst + NEAR)), 3)
 
     def broken(self, centre: int, z: Floats, scales: Floats, modelled: Ints) -> Ints:
         """Terms other than the `modelled` that this step would break, by their last slopes."""
@@ -95,16 +98,18 @@ class TermFitter(Stateful):
         self.needs[terms] += 1e-3 * (0.1 + multipliers * len(sample.rates))
         terms = terms[np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]]
         self.needs[terms] = 0.0
-        # What is left goes to trying other forms, for the neediest first.
+        # The kernels that are left are dealt out in turns, the neediest first, to try other forms.
         most = min(OTHER_FORMS, 1 + kernels // 80)
         others = np.minimum((kernels - 1 - np.arange(len(terms))) // max(1, len(terms)), most)
 
         values, fits = table.take(rows, terms), {}
         scales = self.spans[terms] / usual_warp(table.layout.origins[terms]).slope(values[0]) + 1e-100
         for term, own, scale, count in zip(terms.tolist(), values.T, scales, others, strict=True):
+            weights = self._weights(term)
+            own = own if term < table.members else unclipped(own, sample.offsets * weights)
             warps = warps_for(own, table.layout.origins[term], members=table.members * (term < table.members))
             forms = self._forms(term, count, in_use, sample)
-            fits[term] = likeliest(own[:, None], warps, scale, sample, self._weights(term), forms)
+            fits[term] = likeliest(own[:, None], warps, scale, sample, weights, forms)
             self.forms[term] = fits[term].form
         models = self.models(terms := np.sort(terms), fits, int(rows[0]))
         factors = usual_warp(table.layout.origins[terms]).slope(models.centre) / models.warp.slope(

@@ -33,6 +33,7 @@ JITTER_PROBE = 100.0  # deviations: a shorter variation would show only jitter
 SETTLED_RADIUS = 0.03  # in a smaller box, a small promise says little
 IDLE_ROUNDS = 3  # of results enough for one linear model: how long it may gain nothing
 RECENT = 10  # results that may become the centre when the penalty changes, and that show which terms threaten
+FAR, BLOWN_UP, POLE = 100.0, 1e3, 1e5  # in radii, in the centre's sum of squares, and in scales
 SCREENINGS = 4  # steps in one ask, each with the terms added that the last would have broken
 MOST_KEPT = 3e7  # terms, of all runs together
 LEAP_GAIN = 1e-3  # the least promise for which a leap is worth a run
@@ -69,9 +70,9 @@ class TermSearch(LocalSearch):
         moves, tolerance = self._moves(), self.merit.tolerance
         step, steps = moves.best(), [promise for _, promise in pending if promise]
         gain, lag = self._gain(step), self._feasible_merit() - self.merit.of([self.centre])[0]
-        if not steps and self._has_settled(gain, lag, len(pending)):
-            self.settled = not pending
-            return "full" if pending else "over"
+        self.settled = not steps and self._has_settled(moves, gain, lag, len(pending))
+        if self.settled:
+            return "over"
 
         # The centre is usually a hair outside, and whoever stops now wants a design that is not.
         urgent = gain <= tolerance or runs_left < 3
@@ -98,6 +99,8 @@ class TermSearch(LocalSearch):
         terms = self._archive.terms
         if row is not None:
             self.own, self.quiet = np.append(self.own, row), self.quiet + (self.probed < 0)
+            if self._at_poles(np.array([row]))[0]:
+                self._archive.shun_bounds(self._archive.positions[row], ~self._cube.discrete)
         if promise and row is None:
             self.trust.note_failure(promise["offset"])
         elif promise and row is not None and terms.present[row] and promise["count"] == len(terms):
@@ -120,8 +123,10 @@ class TermSearch(LocalSearch):
         return [*super().rows_needed(), *self.gained_at, self.probed]
 
     def renumber(self, rows: Ints) -> None:
+        self.levels = self.levels[int((rows[self.own] < 0).sum()) :]
         super().renumber(rows)
-        self.probed, *self.gained_at = np.append(rows, -1)[[self.probed, *self.gained_at]].tolist()
+        places = np.append(rows, -1)  # so that -1 stays -1
+        self.probed, self.gained_at = int(places[self.probed]), places[self.gained_at].tolist()
 
     def _merits(self, rows: Ints) -> Floats:
         return self.merit.of(rows)
@@ -144,6 +149,22 @@ class TermSearch(LocalSearch):
         rows = np.flatnonzero(self._archive.terms.present)
         distances = norm(self._z(self._archive.positions[rows], origin), axis=1) - (rows == origin)
         return np.asarray(rows[np.argsort(distances, kind="stable")[:count]], dtype=np.int64)
+
+    def _sampled(self) -> Ints:
+        """The runs to fit models to. Far ones, and those that have blown up, would swamp the rest."""
+        archive, dim = self._archive, self._cube.dim
+        rows = self._nearest(self.centre, self._sample_size)
+        distances = np.abs(self._z(archive.positions[rows])).max(axis=1)
+        rows = rows[(distances < FAR * self.trust.radius) | (np.arange(len(rows)) < 2 * dim + 2)]
+        rows = rows[~self._at_poles(rows) | (rows == self.centre)]
+        squares = np.square(archive.terms.residuals(rows)).sum(axis=1)
+        return rows[squares <= max(BLOWN_UP * squares[0], np.sort(squares)[: dim + 2].max())]
+
+    def _at_poles(self, rows: Ints) -> Bools:
+        """Which runs break a limit beyond all measure, as the stress in an area of zero does."""
+        usual = self.merit.scales[self._archive.terms.members :].max(initial=0.0) or np.inf
+        poles: Bools = self._archive.outputs[rows, 1:].max(axis=1, initial=0.0) > POLE * usual
+        return poles
 
     def _opening(self) -> Reply | None:
         """The first probes, and what they show. Steps may begin before the last of them are in."""
@@ -193,24 +214,35 @@ class TermSearch(LocalSearch):
         rivals = np.array([self.centre, *self.own[-RECENT:], self.centre if best < 0 else best])
         self.centre = int(rivals[merit.of(rivals).argmin()])
         merit.rescale(self.centre, self.fitter, self.trust.radius)
-        rows = np.array([self.gained_at, [self.centre, best]])
-        before, now = np.where(rows < 0, 1e100, merit.of(rows.ravel()).reshape(2, 2))
-        if (before - now).max() > max(merit.tolerance, self.jitter):
-            self.gained_at, self.quiet = [self.centre, best], 0
-        self.levels += [float(merit.objective + merit.unit * now[0])] * (len(self.own) - len(self.levels))
+        now = [self.centre, best]
+        gains = [
+            merit.of([old])[0] - merit.of([new])[0]
+            for old, new in zip(self.gained_at, now, strict=True)
+            if old >= 0 <= new
+        ]
+        if max(gains) > max(merit.tolerance, self.jitter) or self.gained_at[1] < 0 <= best:
+            self.gained_at, self.quiet = now, 0
+        level = float(merit.objective + merit.unit * merit.of([self.centre])[0])
+        self.levels += [level] * (len(self.own) - len(self.levels))
         if len(archive.terms) * archive.terms.present.sum() > MOST_KEPT:
             nearest = self._nearest(self.centre, max(self._sample_size, int(MOST_KEPT / len(archive.terms))))
             kept = [*nearest, *rivals, *self.rows_needed(), archive.best()]
             archive.terms.forget(np.setdiff1d(np.arange(len(archive)), kept))
 
-    def _has_settled(self, gain: float, lag: float, pending: int) -> bool:
+    def _has_settled(self, moves: Moves, gain: float, lag: float, pending: int) -> bool:
         """Models that fit exactly promise nothing, and enough runs have shown that they overlook nothing."""
         freedom, tolerance = self._cube.freedom, 10 * self.merit.tolerance
-        if math.isfinite(lag) and (self._cube.discrete & self._movable).any():
+        if not (self._cube.discrete & self._movable).any():
+            gain = abs(gain)  # sound models could at least stay where they are
+        elif math.isfinite(lag):
             lag = 0.0  # there may be no feasible design that near the centre
         patience = (2 if self.brief else 4) + min(freedom, 8 + freedom / 3) + pending
         gain *= max(1.0, SETTLED_RADIUS / self.trust.radius)
-        return self.quiet >= patience and max(gain, lag, self.jitter) < tolerance
+        here = moves.model(np.zeros(self._cube.dim))
+        error = abs(
+            self.merit(here.objective * self.merit.unit, here.violation) - self.merit.of([self.centre])[0]
+        )
+        return self.quiet >= patience and max(gain, lag, self.jitter, float(error)) < tolerance
 
     def _exhausted(self) -> bool:
         """It has long gained nothing, or gains too little ever to catch up with the archive's best."""
@@ -227,7 +259,7 @@ class TermSearch(LocalSearch):
     def _moves(self) -> Moves:
         """Fits the models, and takes the multipliers and the penalty from their optimum."""
         cube, archive, merit, radius = self._cube, self._archive, self.merit, self.trust.radius
-        rows, recent = self._nearest(self.centre, self._sample_size), self.own[-RECENT:]
+        rows, recent = self._sampled(), self.own[-RECENT:]
         sample = Sample(self._z(archive.positions[rows]), cube.rates)
         reach = (cube.steps_at(self._position) * cube.lengths)[self._movable].max(initial=radius)
         seen = np.append(self.centre, recent[archive.terms.present[recent]])

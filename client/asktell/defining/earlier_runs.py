@@ -149,7 +149,7 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
         if "\N{REPLACEMENT CHARACTER}" in repr(params):
             return Run(place, {}, {}, "a value is not UTF-8; save the file as UTF-8")
         outputs = {name: _vector(cells[i]) or number(cells[i]) for i, name in others.items() if cells[i]}
-        return Run(place, params, outputs)
+        return Run(place, params, _joined(outputs))
 
     runs = [
         run_in(row)
@@ -158,6 +158,18 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
     ]
     table.numbers.check()
     return runs
+
+
+def _joined(outputs: dict[str, Any]) -> dict[str, Any]:
+    """With `stress[0]`, `stress[1]` and so on as one vector, unless an element is missing in between."""
+    elements: dict[str, dict[int, str]] = {}
+    for heading in outputs:
+        if match := re.fullmatch(r"(.+)\[([0-9]{1,9})\]", heading):
+            elements.setdefault(match[1], {})[int(match[2])] = heading
+    for name, headings in elements.items():
+        if name not in outputs and max(headings) == len(headings) - 1:
+            outputs[name] = [outputs.pop(headings[index]) for index in range(len(headings))]
+    return outputs
 
 
 def _is_pinned(variable: pb.Variable) -> bool:

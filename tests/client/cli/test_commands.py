@@ -41,7 +41,7 @@ def test_a_shell_script_can_run_a_study_with_no_server(shell):
     assert "there is one called 'lfe'" in shell("tell", "s", 3, "lfe=1").stderr
     assert shell("ask", "s").stdout == ""
     assert shell.json("best", "s")["best"]["value"] == -1.5
-    assert shell("status").stdout.split()[7:] == ["s", "finished", "3/3", "2", "0", "auto", "life", "-1.5"]
+    assert shell("status").stdout.split()[8:] == ["s", "finished", "3/3", "2", "0", "auto", "life", "-1.5"]
 
     rows = list(csv.DictReader(io.StringIO(shell("export", "s").stdout)))
     wanted = {
