@@ -35,7 +35,7 @@ def test_earlier_runs_are_read_as_people_save_them(client, shell, content, caplo
 
 
 def test_a_vector_output_may_have_a_column_for_each_element(client, shell):
-    path = shell.write("runs.csv", "x,y,mass,s[1],s[0],s[2]\n1,2,3,20,10,30\n2,2,3,,10,30\n")
+    path = shell.write("runs.csv", "x,y,mass,s[1],s[0],s[2]\n1,2,3,20,10,30\n2,2,3,20,10,\n")
     study = client.create_study("warm", XY, minimize="mass", constraints="s <= 25", budget=5, warm_start=path)
     assert [trial.outputs for trial in study.history()] == [{"mass": 3, "s": [10, 20, 30]}]
 

@@ -3,7 +3,8 @@
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -123,6 +124,8 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
         i: name.removeprefix("outputs.") for i, name in others.items() if plain_name(name) not in _BOOKKEEPING
     }
 
+    vectors = _vector_headings(dict.fromkeys(others.values()))
+
     def is_repeat(row: Row) -> bool:
         return list(map(plain_name, filter(None, row.cells))) == list(
             map(plain_name, filter(None, table.header))
@@ -149,7 +152,10 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
         if "\N{REPLACEMENT CHARACTER}" in repr(params):
             return Run(place, {}, {}, "a value is not UTF-8; save the file as UTF-8")
         outputs = {name: _vector(cells[i]) or number(cells[i]) for i, name in others.items() if cells[i]}
-        return Run(place, params, _joined(outputs))
+        for name, headings in vectors.items():
+            if all(heading in outputs for heading in headings):  # an empty cell might hide the worst
+                outputs[name] = [outputs.pop(heading) for heading in headings]
+        return Run(place, params, outputs)
 
     runs = [
         run_in(row)
@@ -160,16 +166,11 @@ def _table_runs(lines: Iterable[str], variables: Sequence[pb.Variable], decimal:
     return runs
 
 
-def _joined(outputs: dict[str, Any]) -> dict[str, Any]:
-    """With `stress[0]`, `stress[1]` and so on as one vector, unless an element is missing in between."""
-    elements: dict[str, dict[int, str]] = {}
-    for heading in outputs:
-        if match := re.fullmatch(r"(.+)\[([0-9]{1,9})\]", heading):
-            elements.setdefault(match[1], {})[int(match[2])] = heading
-    for name, headings in elements.items():
-        if name not in outputs and max(headings) == len(headings) - 1:
-            outputs[name] = [outputs.pop(headings[index]) for index in range(len(headings))]
-    return outputs
+def _vector_headings(headings: Collection[str]) -> dict[str, list[str]]:
+    """By name, the outputs that have a column for each element: `stress[0]`, `stress[1]` and so on."""
+    matches = (re.fullmatch(r"(.+)\[[0-9]+\]", heading) for heading in headings)
+    counts = Counter(match[1] for match in matches if match and match[1] not in headings)
+    return {name: [f"{name}[{index}]" for index in range(count)] for name, count in counts.items()}
 
 
 def _is_pinned(variable: pb.Variable) -> bool:
