@@ -27,7 +27,7 @@ from asktell.simulator.base import Attempt, Outcome
 from asktell.working.trial_folders import TrialFolders
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
-from asktell_server.rules.definition import Definition
+from asktell_server.definition import Definition
 
 HOME = Path(__file__).resolve().parent.parent / "examples"
 EXAMPLES = ("bracket", "aerofoil", "filter")

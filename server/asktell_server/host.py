@@ -14,10 +14,10 @@ from google.protobuf.message import DecodeError
 from asktell_algorithms.errors import InputError, nearest, require
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.meters import Meters
-from asktell_server.rules.records import Changes, Now, Stored
-from asktell_server.rules.study import Study
+from asktell_server.runs.records import Changes, Now, Stored
 from asktell_server.stores.committer import Committer, Ledger
 from asktell_server.stores.interface import Store
+from asktell_server.study.study import Study
 
 T = TypeVar("T")
 

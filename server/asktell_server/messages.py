@@ -13,13 +13,13 @@ from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
 from asktell_proto.values import duration, read_values, write_values
-from asktell_server.rules.definition import Definition
-from asktell_server.rules.estimates import Estimate, mean_outputs
-from asktell_server.rules.goal import Goal
-from asktell_server.rules.outputs import NumberTable
-from asktell_server.rules.records import Trial, array_of
-from asktell_server.rules.results import Receipt, Reports, Result, reports_of, reports_of_table
-from asktell_server.rules.study import Offer, Study
+from asktell_server.definition import Definition
+from asktell_server.goal.estimates import Estimate, mean_outputs
+from asktell_server.goal.goal import Goal
+from asktell_server.runs.outputs import NumberTable
+from asktell_server.runs.records import Trial, array_of
+from asktell_server.runs.results import Receipt, Reports, Result, reports_of, reports_of_table
+from asktell_server.study.study import Offer, Study
 
 M = TypeVar("M", bound=Message)
 Receipted = TypeVar("Receipted", pb.AskResponse, pb.TellResponse, pb.ImportTrialsResponse)

@@ -17,15 +17,15 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import seconds_of
 from asktell_server import messages
+from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.host import Host, now
 from asktell_server.jobs.host import JobHost
-from asktell_server.rules.definition import Definition
-from asktell_server.rules.records import State
-from asktell_server.rules.results import Receipt
-from asktell_server.rules.spec import check_budget, completed, difference, lease_term
-from asktell_server.rules.study import Study
+from asktell_server.runs.records import State
+from asktell_server.runs.results import Receipt
+from asktell_server.spec import check_budget, completed, difference, lease_term
 from asktell_server.stores.interface import Store
+from asktell_server.study.study import Study
 
 if TYPE_CHECKING:
     from asktell_server.views.viewer import Viewer

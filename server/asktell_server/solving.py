@@ -25,11 +25,11 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import write_answer
 from asktell_proto.terms import Terms
 from asktell_proto.values import duration, encodable, write_values
+from asktell_server.goal.goal import Goal
 from asktell_server.jobs.entry import CANCELLED
 from asktell_server.messages import trial_message
-from asktell_server.rules.goal import Goal
-from asktell_server.rules.records import State, Trial
-from asktell_server.rules.spec import check_budget, describe_outputs, space_of
+from asktell_server.runs.records import State, Trial
+from asktell_server.spec import check_budget, describe_outputs, space_of
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_SECONDS = 10.0  # for a search inside the problem, whose moves are too cheap to count

@@ -15,7 +15,7 @@ from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.surrogate import archive, schedule
 from asktell_algorithms.task import Task
 from asktell_problems.registry import create as problem_named
-from asktell_server.rules.packing import pack, unpack
+from asktell_server.sources.packing import pack, unpack
 from support.studies import Bench
 from support.tasks import CONSTRAINED, MIXED, SMOOTH, box, drive, mixed_values, rastrigin, sphere
 

@@ -14,7 +14,7 @@ from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
-from asktell_server.rules.packing import pack, unpack
+from asktell_server.sources.packing import pack, unpack
 from support import ROOT, warnings_fail
 from support.tasks import EVERY_ALGORITHM, box, drive, mixed_values, sphere, widest_task
 
@@ -23,7 +23,7 @@ pytestmark = pytest.mark.parametrize("name", EVERY_ALGORITHM)
 RESUME = """
 import sys
 from asktell_algorithms import registry
-from asktell_server.rules.packing import pack, unpack
+from asktell_server.sources.packing import pack, unpack
 from support.tasks import drive, mixed_values, widest_task
 
 futures = []

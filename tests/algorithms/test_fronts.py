@@ -20,7 +20,7 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Choice, Range
 from asktell_problems import registry as problems
 from asktell_problems.solving.solve import solve
-from asktell_server.rules.packing import pack, unpack
+from asktell_server.sources.packing import pack, unpack
 from support import warnings_fail
 from support.tasks import MIXED, SMOOTH, box, drive
 

@@ -8,7 +8,7 @@ import pytest
 import asktell
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules.estimates import best_designs, mean_outputs
+from asktell_server.goal.estimates import best_designs, mean_outputs
 from support.studies import Bench
 
 PLANE = {"x": {"low": -1, "high": 1, "size": 2}}

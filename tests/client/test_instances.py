@@ -6,7 +6,7 @@ import asktell
 from asktell.defining.study_file import read_study_file
 from asktell.embedded.built_in import check
 from asktell_files.instances import read_instance
-from asktell_server.rules.definition import Definition
+from asktell_server.definition import Definition
 
 # Its least makespan is 7.
 FJS = "2 2\n2 2 1 3 2 5 1 2 4\n2 1 1 2 2 1 2 2 6\n"

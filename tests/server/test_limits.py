@@ -16,10 +16,11 @@ from asktell_problems.layouts import floor
 from asktell_problems.shops import routings
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from asktell_server import messages, service
+from asktell_server import messages, service, spec
+from asktell_server.goal import goal, parser
+from asktell_server.goal.terms import sizes
 from asktell_server.jobs import host
-from asktell_server.rules import goal, parser, results, spec
-from asktell_server.rules.terms import sizes
+from asktell_server.runs import results
 from asktell_server.transports import listening
 from support import ROOT, need
 

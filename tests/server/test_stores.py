@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from asktell_server.errors import StoreError
 from asktell_server.folder import LOCK_NAME, FolderLock, network_file_system
-from asktell_server.rules.packing import pack, unpack
-from asktell_server.rules.records import Changes, Designs
-from asktell_server.rules.results import Result, reports_of
+from asktell_server.runs.records import Changes, Designs
+from asktell_server.runs.results import Result, reports_of
+from asktell_server.sources.packing import pack, unpack
 from asktell_server.stores import rows
 from asktell_server.stores.places import database_at, visiting
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES

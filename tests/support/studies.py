@@ -7,12 +7,12 @@ import numpy as np
 
 from asktell.defining.definition import Definition
 from asktell.logs import SILENT
-from asktell_server.rules.outputs import NumberTable
-from asktell_server.rules.records import Changes, Now, Stored
-from asktell_server.rules.results import Result, reports_of, reports_of_table
-from asktell_server.rules.study import Study
+from asktell_server.runs.outputs import NumberTable
+from asktell_server.runs.records import Changes, Now, Stored
+from asktell_server.runs.results import Result, reports_of, reports_of_table
 from asktell_server.service import checked_spec
 from asktell_server.stores.sqlite import SqliteStore
+from asktell_server.study.study import Study
 
 LEASE = 60.0
 

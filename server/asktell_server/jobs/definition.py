@@ -6,7 +6,7 @@ from asktell_algorithms.errors import require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import seconds_of
 from asktell_server.errors import RefusalError
-from asktell_server.rules.spec import check_budget
+from asktell_server.spec import check_budget
 
 MAX_THREADS = 1_024
 MAX_NAME = 255  # characters

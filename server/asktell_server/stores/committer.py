@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from asktell_server.errors import StoreError
 from asktell_server.meters import Durations
-from asktell_server.rules.records import Changes
+from asktell_server.runs.records import Changes
 from asktell_server.stores.interface import Store
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from asktell_server.rules.records import Changes, Design, Stored, Trial
+from asktell_server.runs.records import Changes, Design, Stored, Trial
 from asktell_server.stores.rows import DesignRow, ResultRow
 
 

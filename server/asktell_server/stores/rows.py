@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
-from asktell_server.rules.outputs import NumberTable, rows_of
-from asktell_server.rules.records import Completions, Design, Designs, Point, Standing, State, Trial
+from asktell_server.runs.outputs import NumberTable, rows_of
+from asktell_server.runs.records import Completions, Design, Designs, Point, Standing, State, Trial
 
 BLOCK_BYTES = 2**17  # to read one trial is to read its block
 

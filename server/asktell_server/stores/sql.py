@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from asktell_server.errors import StoreError
-from asktell_server.rules.records import Changes, Design, Status, Stored, Trial
+from asktell_server.runs.records import Changes, Design, Status, Stored, Trial
 from asktell_server.stores import rows
 from asktell_server.stores.interface import JobChange, Token
 from asktell_server.stores.rows import DesignRow, ResultBlock, ResultRow

@@ -11,7 +11,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Bits, Choice, Range
-from asktell_server.rules.records import State, array_of
+from asktell_server.runs.records import State, array_of
 from asktell_server.stores.interface import Store
 from asktell_server.stores.rows import DesignRow, ResultRow
 from asktell_server.views.moment import Moment

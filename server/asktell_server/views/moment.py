@@ -5,10 +5,10 @@ from typing import NamedTuple
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server import messages
+from asktell_server.definition import Definition
+from asktell_server.goal.estimates import Estimate
 from asktell_server.host import Host, now
-from asktell_server.rules.definition import Definition
-from asktell_server.rules.estimates import Estimate
-from asktell_server.rules.records import Point, Standing
+from asktell_server.runs.records import Point, Standing
 
 
 class Moment(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Ints
 from asktell_algorithms.pareto import evenly_thinned
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules.estimates import mean_outputs
+from asktell_server.goal.estimates import mean_outputs
 from asktell_server.stores.interface import Store
 from asktell_server.transports import plain_json
 from asktell_server.views.columns import FAILED, FEASIBLE, RUNNING, Column, Table, shown_variables

@@ -10,8 +10,8 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.errors import InputError, require
-from asktell_server.rules.records import State, Trial
-from asktell_server.rules.unsettled import trial_of
+from asktell_server.runs.records import State, Trial
+from asktell_server.runs.unsettled import trial_of
 from asktell_server.stores.interface import Store
 from asktell_server.views.columns import FAILED, VERDICTS, Column, Table
 from asktell_server.views.moment import Moment

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules.records import State
+from asktell_server.runs.records import State
 from asktell_server.views.columns import FAILED, RUNNING, Table
 
 LIVE = 120.0  # seconds since a worker was heard from, for which it counts as there

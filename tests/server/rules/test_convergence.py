@@ -3,8 +3,8 @@ import math
 import pytest
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules import proposer
-from asktell_server.rules.results import Result
+from asktell_server.runs.results import Result
+from asktell_server.sources import proposer
 from support import plug_ins
 from support.plug_ins import Listener
 from support.studies import Bench
@@ -33,8 +33,8 @@ def verdict_after(results, variables=None, **keys):
 @pytest.mark.parametrize("snapshots", [False, True])
 def test_it_stops_without_a_run_on_the_restart_and_goes_on_as_if_it_had_not(monkeypatch, snapshots):
     if snapshots:
-        monkeypatch.setattr("asktell_server.rules.journal._LEAST_CALLS", 1)
-        monkeypatch.setattr("asktell_server.rules.journal._SNAPSHOT_BYTES_PER_CALL", 2**30)
+        monkeypatch.setattr("asktell_server.sources.journal._LEAST_CALLS", 1)
+        monkeypatch.setattr("asktell_server.sources.journal._SNAPSHOT_BYTES_PER_CALL", 2**30)
     bench = Bench(**STOPPING)
     seen = bench.run(lambda _: 1.0, count=4)
     bench.restart()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell_algorithms.errors import InputError
-from asktell_server.rules.parser import parse_comparisons, parse_expression
+from asktell_server.goal.parser import parse_comparisons, parse_expression
 
 TABLES = {"a": np.array([[2.0]]), "yield": np.array([[3.0]]), "v": np.array([[1.0, -4.0, 2.0]])}
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from asktell_server.rules.journal import PIECE_BYTES
+from asktell_server.sources.journal import PIECE_BYTES
 from support.studies import Bench
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules.records import State
+from asktell_server.runs.records import State
 from support.studies import LEASE, Bench
 
 WORKERS = st.sampled_from(["a", "b"])

@@ -6,7 +6,7 @@ import pytest
 from asktell_algorithms.methods.de import DifferentialEvolution
 from asktell_algorithms.methods.pso import ParticleSwarm
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.rules.records import Changes
+from asktell_server.runs.records import Changes
 from support.studies import Bench
 from support.tasks import EVERY_ALGORITHM
 

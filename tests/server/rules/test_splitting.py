@@ -6,10 +6,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from asktell_algorithms.terms import worst_of
-from asktell_server.rules.definition import Definition
-from asktell_server.rules.parser import MAX_NESTING, parse_expression
-from asktell_server.rules.spec import completed
-from asktell_server.rules.terms.measuring import measure_terms
+from asktell_server.definition import Definition
+from asktell_server.goal.parser import MAX_NESTING, parse_expression
+from asktell_server.goal.terms.measuring import measure_terms
+from asktell_server.spec import completed
 from support import warnings_fail
 from support.studies import spec_of
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from asktell.logs import SILENT
+from asktell_server.goal.terms.sizes import CHANGING, MAX_ELEMENTS, TOO_LONG
 from asktell_server.host import Host, now
-from asktell_server.rules.results import Result, reports_of
-from asktell_server.rules.terms.sizes import CHANGING, MAX_ELEMENTS, TOO_LONG
+from asktell_server.runs.results import Result, reports_of
 from asktell_server.service import checked_spec
 from asktell_server.stores.sqlite import SqliteStore
 from support import plug_ins
@@ -149,7 +149,7 @@ def test_a_generational_method_gets_terms_and_its_snapshots_keep_them(monkeypatc
     def shrinking(params):
         return {"mass": 1, "s": [params["x"], params["y"]][: 1 + (params["x"] > 0.1)]}
 
-    monkeypatch.setattr("asktell_server.rules.journal._LEAST_CALLS", 1)
+    monkeypatch.setattr("asktell_server.sources.journal._LEAST_CALLS", 1)
     keys = KEYS | {"algorithm": "follower", "budget": 40}
     bench, seen = Bench(**keys), []
     while new := bench.run(shrinking, trials=1):

@@ -1,0 +1,97 @@
+"""A study's constraints, as conditions of the form `gap <= 0` or `gap == 0`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import require
+from asktell_algorithms.ranking import Limit
+from asktell_algorithms.space import Space
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.parser import Comparison, parse_comparisons
+from asktell_server.goal.projection import LinearEquality, linear_equality
+
+EQUALITY_TOLERANCE = 1e-4
+_ROUNDING = 4 * np.finfo(np.float64).eps
+UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a number
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    lesser: Expression
+    greater: Expression
+    equality: bool
+    tolerance: float
+    bound: float  # the size of the side that is a fixed number; 0 if neither is
+    known: bool  # it names variables only
+    decimal: bool  # and those are all discrete, so 0.1 + 0.2 is meant to be 0.3
+    linear: LinearEquality | None
+
+    @cached_property
+    def gap(self) -> Expression:
+        return self.lesser.minus(self.greater)
+
+    @property
+    def unit(self) -> float:
+        """What gaps are divided by, so that pascals do not outweigh metres. A power of two loses no digit."""
+        return 2.0 ** math.floor(math.log2(self.bound)) if self.bound else 1.0
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
+
+    def measure(self, tables: Mapping[str, Table]) -> Floats:
+        """The gap of each trial, in units; for vectors, that of the worst element."""
+        lesser, greater = self.lesser.evaluate(tables), self.greater.evaluate(tables)
+        with np.errstate(all="ignore"):
+            gaps = lesser - greater
+            if self.decimal:
+                size = self.gap.size_of_terms(tables) if self.gap.linear else np.abs(greater)
+                gaps = np.where(np.abs(gaps) < _ROUNDING * size, 0.0, gaps)
+            worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
+            gap: Floats = gaps[np.arange(len(gaps)), worst] / self.unit
+        return np.nan_to_num(gap, nan=UNDEFINED, posinf=UNDEFINED, neginf=-UNDEFINED) if self.known else gap
+
+
+def conditions_of(constraint: pb.Constraint, space: Space) -> list[Condition]:
+    tolerance = constraint.tolerance if constraint.HasField("tolerance") else None
+    require(0 <= constraint.tolerance < math.inf, f"tolerance must be zero or more, not {tolerance}")
+    links = parse_comparisons(constraint.expr, space.variables)
+    conditions = []
+    for link in links:
+        name = f"{link.left.text} {link.sign} {link.right.text}"
+        if constraint.name:
+            name = constraint.name if len(links) == 1 else f"{constraint.name}: {name}"
+        conditions.append(_condition(name, link, tolerance, space))
+    return conditions
+
+
+def check_names(expression: Expression, space: Space) -> int | None:
+    """Checks what can be checked before any output is seen, and returns the width if that is known."""
+    require(expression.names, "it names no variable and no output")
+    for name in expression.names:
+        numeric = name not in space.variables or space.variables[name].numeric
+        require(numeric, f"{name} is not a number, so it cannot be used in arithmetic")
+    return expression.width({name: variable.width for name, variable in space.variables.items()})
+
+
+def _condition(name: str, link: Comparison, tolerance: float | None, space: Space) -> Condition:
+    lesser, greater = (link.right, link.left) if link.sign == ">=" else (link.left, link.right)
+    gap, equality = lesser.minus(greater), link.sign == "=="
+    check_names(gap, space)
+    bound = sum(abs(side.evaluate({}).item()) for side in (lesser, greater) if not side.names)
+    require(math.isfinite(bound), "its limit is not a finite number")
+    known = all(name in space.variables for name in gap.names)
+    decimal = known and all(getattr(space.variables[name], "spacing", 1) for name in gap.names)
+    linear = linear_equality(gap, space, tolerance) if known and equality and gap.linear else None
+    if linear:
+        tolerance = linear.tolerance
+    elif tolerance is None:
+        tolerance = EQUALITY_TOLERANCE if equality else 0.0
+    return Condition(name, lesser, greater, equality, tolerance, bound, known, decimal, linear)

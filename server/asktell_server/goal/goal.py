@@ -1,0 +1,243 @@
+"""From a trial's outputs to the row of values that algorithms rank (see `asktell_algorithms.ranking`)."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, all_finite
+from asktell_algorithms.errors import InputError, at, nearest, require, unknown
+from asktell_algorithms.ranking import Criteria
+from asktell_algorithms.space import Space
+from asktell_algorithms.task import Known
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.goal.conditions import Condition, check_names, conditions_of
+from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.parser import parse_expression
+from asktell_server.goal.projection import Projection
+from asktell_server.goal.terms.splitter import KnownTerms, Splitter
+from asktell_server.runs.outputs import NumberTable, Outputs
+
+BINDING = 1e-2  # of a limit
+BINDING_WITHOUT_LIMIT = 1e-3  # of a condition's usual size, which far designs inflate
+MAX_TERMS = 1_000  # objectives, and conditions
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    expression: Expression
+    sign: float  # -1 to maximize
+
+
+class Goal:
+    def __init__(self, spec: pb.StudySpec, space: Space) -> None:
+        self._space = space
+        self.objectives: list[Objective] = []
+        self.conditions: list[Condition] = []
+        for objective in spec.objectives:
+            with at(f"{'maximize' if objective.maximize else 'minimize'} {_quoted(objective.expr)}"):
+                self.objectives.append(self._objective(objective))
+                self._check_outputs(self.objectives[-1].expression, spec.outputs)
+        for constraint in spec.constraints:
+            with at(f"constraint {_quoted(constraint.expr)}"):
+                for condition in conditions_of(constraint, space):
+                    self._check_outputs(condition.gap, spec.outputs)
+                    self.conditions.append(condition)
+        few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
+        require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
+
+        self._columns = [(o.name, o.expression) for o in self.objectives]
+        self._columns += [(condition.name, condition.gap) for condition in self.conditions]
+        names = dict.fromkeys(name for _, expression in self._columns for name in expression.names)
+        self.outputs = [name for name in names if name not in space.variables]
+        self._variables = {name: space.columns[name] for name in names if name in space.variables}
+        self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
+        self.screens = any(condition.known for condition in self.conditions)
+        self.criteria = Criteria(len(self.objectives), tuple(c.limit for c in self.conditions))
+        self.signs = np.array([objective.sign for objective in self.objectives])
+        equalities = [condition.linear for condition in self.conditions if condition.linear]
+        self.projection = Projection(equalities, space) if equalities else None
+
+    @property
+    def known(self) -> Known | None:
+        if not self.screens:
+            return None
+        known = KnownTerms(self.conditions)
+        return Known(
+            self.screen,
+            self.project,
+            self.projection.matrix if self.projection else np.empty((0, self._space.width)),
+            lambda points: known.terms(self._tables(points), len(points)),
+        )
+
+    @cached_property
+    def splitter(self) -> Splitter:
+        objectives = [(objective.expression, int(objective.sign)) for objective in self.objectives]
+        return Splitter(objectives, self.conditions, self._space.variables)
+
+    @property
+    def quoted_names(self) -> list[str]:
+        """Of each column of values, for messages."""
+        return [_quoted(name) for name, _ in self._columns]
+
+    def tables_by_widths(
+        self, points: Floats, outputs: Sequence[Mapping[str, Any] | None]
+    ) -> Iterator[tuple[list[int], dict[str, Table]]]:
+        """Rows whose outputs have the same lengths, with their tables. It skips those that lack one."""
+        by_widths = defaultdict(list)
+        for row, named in enumerate(outputs):
+            if named is not None:
+                with contextlib.suppress(InputError):
+                    by_widths[tuple([_width(name, named) for name in self.outputs])].append((row, named))
+        for group in by_widths.values():
+            rows = [row for row, _ in group]
+            tables = {
+                name: np.array([_listed(its[name]) for _, its in group], float) for name in self.outputs
+            }
+            yield rows, self._tables(points[rows]) | tables
+
+    def project(self, points: Floats) -> Floats:
+        if not (self.projection and self.projection.movable.any()):
+            return points
+        return np.array(list(map(self.projection.apply, points))).reshape(points.shape)
+
+    def screen(self, points: Floats) -> Floats:
+        """Values with only the conditions that are known beforehand; the rest are NaN."""
+        values = np.full((len(points), self.criteria.width), np.nan)
+        known = [(k, c) for k, c in enumerate(self.conditions, len(self.objectives)) if c.known]
+        tables = self._tables(points) if known else {}
+        for column, condition in known:
+            values[:, column] = condition.measure(tables)
+        return values
+
+    def measure(self, points: Callable[[], Floats], outputs: Outputs) -> tuple[Floats, dict[int, str]]:
+        """The values of each trial, and by row why any has failed; then its values are NaN."""
+        variables = self._tables(points()) if self._variables else {}
+        if (
+            isinstance(outputs, NumberTable)
+            and (whole := self._measure_table(variables, outputs)) is not None
+        ):
+            return whole, {}
+        given = list(outputs)
+        values = np.full((len(given), self.criteria.width), np.nan)
+        reasons: dict[int, str] = {}
+        by_widths = defaultdict(list)
+        for row, named in enumerate(given):
+            try:
+                by_widths[tuple([_width(name, named) for name in self.outputs])].append(row)
+            except InputError as error:
+                reasons[row] = str(error)
+        for widths, rows in by_widths.items():
+            tables = {name: table[rows] for name, table in variables.items()}
+            for name, width in zip(self.outputs, widths, strict=True):
+                tables[name] = np.array([_listed(given[row][name]) for row in rows], float).reshape(-1, width)
+            try:
+                values[rows] = self._values(tables, widths, len(rows))
+            except InputError as error:
+                reasons |= dict.fromkeys(rows, str(error))
+        for row, column in np.argwhere(~np.isfinite(values)).tolist():
+            reasons.setdefault(row, f"{_quoted(self._columns[column][0])} is not a finite number")
+            values[row] = np.nan
+        return values, reasons
+
+    def misspelt(self, outputs: Mapping[str, Any]) -> bool:
+        """Whether an output that is needed seems to be there under another name."""
+        spare = outputs.keys() - set(self.outputs)
+        return any(name not in outputs and nearest(name, spare) for name in self.outputs)
+
+    def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
+        """For one trial. `sample` holds the values of others, which show each condition's usual size."""
+        usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
+        margins = []
+        for condition, excess, size in zip(
+            self.conditions, self.criteria.excess(values[None])[0], usual, strict=True
+        ):
+            margin = 0.0 - excess * condition.unit
+            near = condition.equality or margin <= (BINDING * condition.bound or BINDING_WITHOUT_LIMIT * size)
+            margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(margin >= 0 and near)))
+        return margins
+
+    def _objective(self, objective: pb.Objective) -> Objective:
+        expression = parse_expression(objective.expr, self._space.variables)
+        _check_single(check_names(expression, self._space))
+        name = objective.name or expression.text
+        require(
+            all(name != other.name for other in self.objectives), "there is another objective of this name"
+        )
+        return Objective(name, expression, -1.0 if objective.maximize else 1.0)
+
+    def _check_outputs(self, expression: Expression, declared: Sequence[str]) -> None:
+        for name in expression.names:
+            if declared and name not in declared and name not in self._space.variables:
+                raise unknown("variable or output", name, [*self._space.variables, *declared])
+
+    def _tables(self, points: Floats) -> dict[str, Table]:
+        return {name: points[:, columns] for name, columns in self._variables.items()}
+
+    def _measure_table(self, variables: dict[str, Table], outputs: NumberTable) -> Floats | None:
+        """All rows at once. None if anything is amiss: then each row needs a look of its own."""
+        tables, numbers = dict(variables), outputs.numbers
+        try:
+            for name in self.outputs:
+                column = outputs.names.index(name)
+                tables[name] = numbers[:, column : column + 1]
+            values = self._values(tables, (1,) * len(self.outputs), len(numbers))
+        except (ValueError, InputError):
+            return None
+        return values if all_finite(numbers) and all_finite(values) else None
+
+    def _values(self, tables: Mapping[str, Table], output_widths: tuple[int, ...], count: int) -> Floats:
+        if output_widths != self._fitting:
+            widths = {name: table.shape[1] for name, table in tables.items()}
+            for column, (name, expression) in enumerate(self._columns):
+                with at(_quoted(name)):
+                    width = expression.width(widths)
+                    if column < len(self.objectives):
+                        _check_single(width)
+            self._fitting = output_widths
+        values = np.empty((count, self.criteria.width))
+        for column, objective in enumerate(self.objectives):
+            measured = objective.expression.evaluate(tables)
+            values[:, column : column + 1] = measured if objective.sign > 0 else -measured
+        for column, condition in enumerate(self.conditions, len(self.objectives)):
+            values[:, column] = condition.measure(tables)
+        return values
+
+
+def _check_single(width: int | None) -> None:
+    require(width in (1, None), f"it is a vector of {width}; reduce it with sum, min or max")
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 80 else f"{text[:77]}...")
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _width(name: str, outputs: Mapping[str, Any]) -> int:
+    """How many numbers a needed output holds. Raises `InputError` if it is unusable."""
+    if name not in outputs:
+        if match := nearest(name, outputs):
+            raise InputError(f"the output {name!r} is missing, but there is one called {match!r}")
+        raise InputError(
+            f"the output {name!r} is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}"
+        )
+    if type(value := outputs[name]) is float and math.isfinite(value):
+        return 1
+    elements = _listed(value)
+    for element in elements:
+        if isinstance(element, str):
+            raise InputError(f"the output {name!r} is not a number: {_quoted(element)}")
+        if not math.isfinite(element):
+            raise InputError(f"the output {name!r} is {element}")
+    if not elements:
+        raise InputError(f"the output {name!r} is an empty vector")
+    return len(elements)

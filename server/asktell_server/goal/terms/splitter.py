@@ -1,0 +1,78 @@
+"""The terms of a whole goal, as functions of designs and their outputs."""
+
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.terms import Part, Terms
+from asktell_server.goal.conditions import UNDEFINED, Condition
+from asktell_server.goal.expression import Expression
+from asktell_server.goal.terms.columns import of_condition, of_objective
+from asktell_server.goal.terms.tree import Tables
+
+
+class Splitter:
+    """Splits the objectives, each with its sign, and the conditions that take a run."""
+
+    def __init__(
+        self,
+        objectives: Sequence[tuple[Expression, int]],
+        conditions: Sequence[Condition],
+        variables: Container[str],
+    ) -> None:
+        self._columns = [of_objective(k, *objective, variables) for k, objective in enumerate(objectives)]
+        measured = [
+            of_condition(k, its) for k, its in enumerate(conditions, len(objectives)) if not its.known
+        ]
+        says_more = measured or not all(column.whole for column in self._columns)
+        self._columns = self._columns + measured if says_more else []
+        self.parts: tuple[Part, ...] = tuple(part for column in self._columns for part in column.parts)
+        self.paired = np.array([paired for its in self._columns for paired in its.paired], dtype=np.bool_)
+
+    def terms(self, tables: Tables, count: int) -> Terms:
+        """For `count` successful trials whose outputs have the same lengths."""
+        blocks: list[Floats] = []
+        with np.errstate(all="ignore"):
+            for column in self._columns:
+                own = [np.broadcast_to(block, (count, block.shape[1])) for block in column.evaluate(tables)]
+                blocks += (
+                    own if all(np.isfinite(block).all() for block in own) else _finite(own, column.parts)
+                )
+        table = np.hstack(blocks)
+        table[~np.isfinite(table).all(axis=1)] = np.nan
+        return Terms(np.array([block.shape[1] for block in blocks], dtype=np.int64), table)
+
+
+class KnownTerms:
+    """The terms of the conditions that need no run, but for linear equalities, met at or below zero."""
+
+    def __init__(self, conditions: Sequence[Condition]) -> None:
+        self._columns = [(its, of_condition(0, its)) for its in conditions if its.known and not its.linear]
+
+    def terms(self, tables: Tables, count: int) -> Floats:
+        blocks = [np.empty((count, 0))]
+        with np.errstate(all="ignore"):
+            for condition, column in self._columns:
+                gaps = np.hstack(column.evaluate(tables))
+                if condition.equality:
+                    gaps = np.hstack([gaps, -gaps])
+                if condition.decimal:  # its value forgives rounding errors, and so must they
+                    value = condition.measure(tables)[:, None]
+                    gaps = np.minimum(gaps, np.abs(value) if condition.equality else value)
+                blocks.append(gaps - condition.limit.tolerance)
+        table = np.hstack(blocks)
+        return np.where(np.isnan(table), UNDEFINED, np.clip(table, -UNDEFINED, UNDEFINED))
+
+
+def _finite(blocks: list[Floats], parts: Sequence[Part]) -> list[Floats]:
+    """With the least of a column's plain terms in place of any that is minus infinity, such as `log(0)`."""
+    plain = [block for block, part in zip(blocks, parts, strict=True) if not part.squared]
+    if not plain:
+        return blocks
+    table = np.hstack(plain)
+    least = np.where(np.isfinite(table), table, np.inf).min(axis=1, keepdims=True)
+    return [
+        block if part.squared else np.where(block == -np.inf, least, block)
+        for block, part in zip(blocks, parts, strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""A study's rules, with no gRPC, SQL or clock in them. Start at `study.Study`."""

@@ -1,0 +1,1 @@
+"""The run log: designs, leases, outputs and failures. It knows no objective and no algorithm."""

@@ -1,0 +1,116 @@
+"""Tells bad luck from a broken machine, and a broken machine from a broken study.
+
+A run of failures is long when chance, at the study's own failure rate, would hardly ever produce it. The
+study's run is counted in order of id, since failures tend to come back sooner than successes.
+
+If all workers fail, the study pauses. If some do while others are still busy, it cannot yet be known which
+it is: a broken machine fails in no time, and a sound one takes an hour. Those workers become *suspects*.
+Their trials are offered again, and they wait until another worker succeeds with a trial that it began later.
+Then a suspect is retired if its own run is long, and otherwise gets one more trial.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from asktell_server.runs.records import Standing
+
+SHORTEST_RUN = 20
+LONGEST_RUN = 100
+MISSPELT_RUN = 3  # enough when nothing has succeeded and an output is there under another name
+DOUBTFUL_RUN = 2  # of its own, after which a worker is no longer expected to succeed
+CHANCE = 1e-9
+SILENCE = 600.0  # seconds after which a lease is no sign that its worker is alive
+
+
+def run_around(trial_id: int, failed: Mapping[int, Standing], since: float) -> int:
+    """How many consecutive ids, this among them, have failed since then. Counts no further than matters."""
+    run = 1
+    for direction in (-1, 1):
+        neighbour = trial_id + direction
+        while run < LONGEST_RUN and (trial := failed.get(neighbour)) and (trial.ended or 0.0) > since:
+            run, neighbour = run + 1, neighbour + direction
+    return run
+
+
+@dataclass
+class _Run:
+    """One worker's failures since its last success."""
+
+    length: int = 0
+    trial_ids: list[int] = field(default_factory=list)  # not yet offered again
+    reason: str = ""
+    suspect: bool = False
+    waiting_since: float = math.inf
+
+
+class FailureWatch:
+    def __init__(self) -> None:
+        self.retired: dict[str, str] = {}  # worker: why
+        self._runs: dict[str, _Run] = {}
+        self._last_seen: dict[str, float] = {}
+
+    def saw(self, worker: str, now: float) -> None:
+        if worker not in self._last_seen and len(self._last_seen) % 1024 == 1023:
+            self._last_seen = {name: at for name, at in self._last_seen.items() if at > now - SILENCE}
+        self._last_seen[worker] = now
+
+    def silences(self, now: float) -> dict[str, float]:
+        return {worker: now - at for worker, at in self._last_seen.items()}
+
+    def failed(self, trial_id: int, standing: Standing) -> None:
+        run = self._runs.setdefault(standing.worker, _Run())
+        run.length, run.reason = run.length + 1, standing.reason
+        run.trial_ids.append(trial_id)
+
+    def succeeded(
+        self, by: str, started: float, holders: Collection[str], completed: int, failed: int
+    ) -> list[str]:
+        """Returns the workers that this retires."""
+        self._runs.pop(by, None)
+        broken = []
+        for worker, run in self._runs.items():
+            if run.waiting_since <= started and worker not in holders:
+                run.waiting_since = math.inf
+                if run.length >= self.long_run(completed, failed):
+                    broken.append(worker)
+                    self.retired[worker] = (
+                        f"its last {run.length} trials failed while other workers' succeeded; "
+                        f"the last: {run.reason}"
+                    )
+        return broken
+
+    def long_run(self, completed: int, failed: int, present_run: int = 0) -> float:
+        """The rate is that from before the runs now under way."""
+        earlier = max(0, failed - max(present_run, sum(len(run.trial_ids) for run in self._runs.values())))
+        rate = (earlier + 1) / (earlier + completed + 2) if completed else CHANCE
+        return min(LONGEST_RUN, max(SHORTEST_RUN, math.log(CHANCE) / math.log(rate)))
+
+    def accuse(self, worker: str, all_failing: bool, long_run: float, now: float) -> list[int]:
+        """After a failure of `worker`. Returns the suspects' trials, which say nothing of their designs."""
+        own = self._runs.get(worker, _Run())
+        runs = [run for run in self._runs.values() if run.length >= DOUBTFUL_RUN] if all_failing else []
+        if own.suspect or own.length >= long_run:
+            runs.append(own)
+        trial_ids: list[int] = []
+        for run in runs:
+            trial_ids += run.trial_ids
+            run.trial_ids, run.suspect, run.waiting_since = [], True, min(run.waiting_since, now)
+        return trial_ids
+
+    def others_may_succeed(self, worker: str, holders: Iterable[str], now: float) -> bool:
+        """Whether another worker is busy with a trial and has shown no sign of trouble."""
+        return any(
+            other != worker
+            and (other not in self._runs or self._runs[other].length < DOUBTFUL_RUN)
+            and self._last_seen.get(other, -math.inf) > now - SILENCE
+            for other in holders
+        )
+
+    def must_wait(self, worker: str, holders: Iterable[str], now: float) -> bool:
+        waiting = worker in self._runs and self._runs[worker].waiting_since < math.inf
+        return waiting and self.others_may_succeed(worker, holders, now)
+
+    def pardon(self) -> None:
+        self.retired.clear()
+        self._runs.clear()

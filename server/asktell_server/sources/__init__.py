@@ -1,0 +1,1 @@
+"""Sources of designs. They think outside the study's lock, and know no lease and no store."""

@@ -1,0 +1,225 @@
+"""The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from asktell_algorithms.errors import InputError, at, require
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Assignment, Bits, Choice, Permutation, Range, Variable, check_width
+from asktell_files.instances import Instance
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
+from asktell_server.goal.parser import NAME, tidied
+
+if TYPE_CHECKING:
+    from asktell_problems.problem import Problem
+
+DEFAULT_LEASE = 60.0
+MAX_BUDGET = 10**15
+MAX_SPEC_BYTES = 2**20
+
+
+def check_budget(budget: int) -> None:
+    require(1 <= budget <= MAX_BUDGET, f"budget must be from 1 to 1e15, not {budget}")
+
+
+def check_stop(stop: pb.Stop, objectives: int) -> None:
+    require(math.isfinite(stop.target), f"stop.target must be a finite number, not {stop.target}")
+    require(objectives == 1 or not stop.HasField("target"), "stop.target needs a single objective")
+    require(seconds_of(stop.time) > 0 or not stop.HasField("time"), "stop.time must be positive")
+    require(stop.no_gain >= 0, f"stop.no_gain must not be negative, not {stop.no_gain}")
+
+
+def lease_term(seconds: float) -> float:
+    require(seconds > 0, f"lease must be positive, not {seconds:g} seconds")
+    return min(seconds, FOREVER)
+
+
+def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
+    """A copy in which nothing is left to a default. `seed` is used if it has none."""
+    _check_size(given)
+    spec = pb.StudySpec()
+    spec.CopyFrom(given)
+    if spec.HasField("problem"):
+        _fill_from_problem(spec)
+        _check_size(spec)
+    require(spec.HasField("problem") or not spec.HasField("instance"), "an instance needs a problem")
+    if not spec.objectives:
+        clash = any(variable.name == "value" for variable in spec.variables)
+        require(
+            not clash,
+            "variables.value: the default objective is the output of this name; rename the variable",
+        )
+        spec.objectives.add(expr="value")
+    check_stop(spec.stop, len(spec.objectives))
+    if not spec.stop.ByteSize():
+        spec.ClearField("stop")
+    if not spec.HasField("seed"):
+        spec.seed = seed
+    spec.lease.CopyFrom(
+        duration(lease_term(seconds_of(spec.lease)) if given.HasField("lease") else DEFAULT_LEASE)
+    )
+    spec.algorithm.name = spec.algorithm.name or "auto"
+    return spec
+
+
+def _check_size(spec: pb.StudySpec) -> None:
+    advice = "; `asktell solve` takes larger instances" if spec.HasField("instance") else ""
+    require(spec.ByteSize() <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}")
+
+
+def problem_in(spec: pb.StudySpec) -> "Problem":
+    from asktell_problems import registry
+    from asktell_problems.instances import Instances
+
+    name, text = spec.instance.name[:200] or "instance", spec.instance.text
+    instances = Instances(given=Instance(name, text) if spec.HasField("instance") else None)
+    return registry.create(spec.problem.name, read_values(spec.problem.options), instances)
+
+
+def space_of(spec: pb.StudySpec) -> Space:
+    variables = []
+    for message in spec.variables:
+        with at(f"variables.{message.name[:80]}"):
+            variables.append(_variable(message))
+    return Space(variables)
+
+
+def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -> str | None:
+    """Names the first field, other than the budget and the stop, in which two completed specs differ."""
+    old, new = _comparable(stored), _comparable(given)
+    for field in {**old, **new}:
+        if old.get(field) != new.get(field) and (with_lease or field != "lease"):
+            was, now = (str(side.get(field, "absent"))[:300] for side in (old, new))
+            return f"{field} was {was}, and is now {now}"
+    return None
+
+
+def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
+    """As a study file would have it, so that a difference can be shown."""
+    return {
+        "problem": (spec.problem.name, read_values(spec.problem.options)),
+        "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
+        **{f"variables.{variable.name}": _table_of(variable) for variable in spec.variables},
+        "minimize/maximize": [
+            f"{'maximize' if o.maximize else 'minimize'} {_term(o)}" for o in spec.objectives
+        ],
+        "constraints": sorted(map(_term, spec.constraints)),
+        "seed": spec.seed,
+        "algorithm": spec.algorithm.name,
+        **{f"algorithm.{key}": value for key, value in read_values(spec.algorithm.options).items()},
+        "start": [read_values(point.params) for point in spec.start],
+        "outputs": sorted(spec.outputs),
+        "noisy": spec.noisy,
+        "lease": seconds_of(spec.lease),
+    }
+
+
+def _term(message: pb.Objective | pb.Constraint) -> str:
+    text = tidied(message.expr)
+    named = f" named {message.name}" if message.name not in ("", message.expr) else ""
+    loosened = isinstance(message, pb.Constraint) and message.HasField("tolerance")
+    return text + named + (f" with the tolerance {getattr(message, 'tolerance', 0)}" if loosened else "")
+
+
+def _table_of(variable: pb.Variable) -> str:
+    def listed(values: Iterable[pb.Value]) -> list[Any]:
+        return list(map(read_value, values))
+
+    keys: dict[str, Any] = {}
+    if (kind := variable.WhichOneof("kind")) in ("real", "integer"):
+        span: pb.Range = getattr(variable, kind)
+        keys = {"low": span.low, "high": span.high, "step": span.step if span.HasField("step") else None}
+        keys |= {"log": span.log or None, "integer": kind == "integer" or None}
+    elif kind == "choice":
+        keys["choices"] = listed(variable.choice.choices)
+    elif kind == "assignment":
+        keys["choices"] = [listed(its.choices) for its in variable.assignment.lists]
+    elif kind == "permutation":
+        keys["permutation"] = listed(variable.permutation.labels) or variable.permutation.count
+    elif kind == "bits":
+        keys["bits"] = variable.bits
+    keys["size"] = variable.size if variable.HasField("size") else None
+    pairs = (
+        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
+    )
+    return f"{{ {', '.join(pairs)} }}"
+
+
+def _fingerprint(text: str) -> str:
+    """The same for a file that has only been renamed, or saved with other line endings."""
+    lines = text.rstrip().splitlines()
+    digest = hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    return f"a text of {len(lines)} lines with the checksum {digest[:16]}"
+
+
+def _variable(message: pb.Variable) -> Variable:
+    name, kind = message.name, message.WhichOneof("kind")
+    valid = re.fullmatch(NAME, name) and len(name) <= 80
+    require(valid, "a name is up to 80 letters, digits and underscores, and does not start with a digit")
+    require(name != "trial_id", "this name is taken by the trial's own id")
+    size = message.size if message.HasField("size") else None
+    if kind in ("real", "integer"):
+        span: pb.Range = getattr(message, kind)
+        step = span.step if span.HasField("step") else None
+        return Range(name, span.low, span.high, step, span.log, kind == "integer", size)
+    if kind == "choice":
+        return Choice(name, tuple(map(read_value, message.choice.choices)), size)
+    require(size is None, "size does not go with bits, a permutation or lists of choices")
+    if kind == "assignment":
+        return Assignment(
+            name, tuple(tuple(map(read_value, its.choices)) for its in message.assignment.lists)
+        )
+    if kind == "bits":
+        check_width("bits", message.bits)
+        return Bits(name, message.bits)
+    if kind == "permutation":
+        count, labels = message.permutation.count, message.permutation.labels
+        require(not (count and labels), "a permutation has a count or labels, not both")
+        check_width("permutation", count or len(labels))
+        return Permutation(name, tuple(map(read_value, labels)) or tuple(range(count)))
+    raise InputError("it needs a kind: real, integer, choice, permutation, bits or assignment")
+
+
+def _fill_from_problem(spec: pb.StudySpec) -> None:
+    problem = problem_in(spec)
+    alone = not (spec.variables or spec.objectives or spec.outputs)
+    require(alone, "a problem brings its own variables, objectives and outputs; leave them out")
+    spec.variables.extend(map(_variable_message, problem.space.variables.values()))
+    spec.noisy |= problem.frame.draws > 0
+    describe_outputs(spec, problem)
+
+
+def describe_outputs(spec: pb.StudySpec, problem: "Problem") -> None:
+    spec.objectives.extend(pb.Objective(expr=name, maximize=problem.maximize) for name in problem.objectives)
+    own = [f"{name} <= 0" for name in problem.constraints] + [f"{name} == 0" for name in problem.equalities]
+    for position, text in enumerate(own):
+        spec.constraints.insert(position, pb.Constraint(expr=text))
+    spec.outputs.extend(problem.outputs)
+
+
+def _variable_message(variable: Variable) -> pb.Variable:
+    message = pb.Variable(name=variable.name)
+    if isinstance(variable, Bits):
+        message.bits = variable.width
+    elif isinstance(variable, Permutation):
+        for label in variable.labels:
+            write_value(message.permutation.labels.add(), label)
+    elif isinstance(variable, Assignment):
+        for choices in variable.lists:
+            listed = message.assignment.lists.add()
+            for choice in choices:
+                write_value(listed.choices.add(), choice)
+    elif isinstance(variable, Choice):
+        for choice in variable.choices:
+            write_value(message.choice.choices.add(), choice)
+    elif isinstance(variable, Range):
+        span = pb.Range(low=variable.low, high=variable.high, step=variable.step, log=variable.log)
+        (message.integer if variable.integer else message.real).CopyFrom(span)
+    if variable.size and not isinstance(variable, Bits | Permutation | Assignment):
+        message.size = variable.size
+    return message

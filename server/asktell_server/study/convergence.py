@@ -1,0 +1,133 @@
+"""Whether a search has converged, is still gaining or is stuck.
+
+It is judged from a study's status and its last few results, so looking never loads the algorithm.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.definition import Definition
+from asktell_server.runs.records import Status
+from asktell_server.study.history import History
+
+WORTHWHILE = 1e-3  # of the best value, or of all that has been gained if that is less
+LEAST_WINDOW = 20  # results
+LEAST_RESULTS = 10  # for a verdict of gaining
+_GENERATIONS = 10  # in the window of a method that has them
+_GAINS_KEPT = 8  # in one window
+_LAST_RUNS = 100  # at most, that are looked at for a cause
+
+
+class Verdict(NamedTuple):
+    state: pb.ConvergenceState = pb.CONVERGENCE_STATE_UNSPECIFIED
+    detail: str = ""
+
+
+class Gain(NamedTuple):
+    """The best trial as it was after so many results. A study's status keeps the latest few, as lists."""
+
+    told: float
+    violation: float
+    objective: float
+
+
+def window(definition: Definition, status: Status, told: int) -> int:
+    """How many results without a worthwhile gain mean that a search is stuck."""
+    gradients = 3 * (definition.space.width + 1)
+    return max(LEAST_WINDOW, gradients, _GENERATIONS * status.generation_size, told // 10)
+
+
+def note_gain(definition: Definition, history: History, status: Status, told: int) -> None:
+    """Call it when the best trials have changed, with the number of results by then."""
+    new, gains = _best(definition, history, told), list(map(Gain._make, status.gains))
+    if status.first_feasible is None and not new.violation:
+        status.first_feasible = new.objective
+    if gains and not _is_worthwhile(definition, status, gains[-1], new):
+        return
+    span = window(definition, status, told)
+    if gains and (gains[-1].told == told or (len(gains) > 1 and told - gains[-2].told < span / _GAINS_KEPT)):
+        gains.pop()
+    status.gains = list(map(list, _lately([*gains, new], told - span)))
+
+
+def has_converged(definition: Definition, history: History, status: Status) -> bool:
+    """Whether the algorithm says so, and the answer is feasible."""
+    return status.converged and _is_feasible(definition, history)
+
+
+def verdict_on(definition: Definition, history: History, status: Status, told: int, running: int) -> Verdict:
+    if has_converged(definition, history, status):
+        detail = "a local search has ended at the best design, and nothing better has been found since"
+        return Verdict(pb.CONVERGENCE_STATE_CONVERGED, detail)
+    if status.end_reason == pb.STOP_REASON_SPACE_EXHAUSTED and not running and history.count:
+        if _is_feasible(definition, history):
+            return Verdict(pb.CONVERGENCE_STATE_CONVERGED, "every allowed design has been tried")
+        return Verdict(pb.CONVERGENCE_STATE_STUCK, "no allowed design has turned out feasible")
+
+    span = window(definition, status, told)
+    since = told - int(status.gains[-1][0] if status.gains else status.last_gain)
+    if since >= span:
+        cause = _cause(definition, history, min(since, _LAST_RUNS), running)
+        if cause or not definition.spec.noisy:  # under noise, the best single run shows luck and not progress
+            detail = cause or f"the last {since} results brought no worthwhile gain"
+            return Verdict(pb.CONVERGENCE_STATE_STUCK, detail)
+    too_early = told < LEAST_RESULTS or 2 * since > told  # not stuck yet, and hardly gaining
+    if too_early or definition.spec.noisy or not len(history.best):
+        return Verdict()
+    if status.end_reason == pb.STOP_REASON_NO_NEW_POINTS:
+        return Verdict(pb.CONVERGENCE_STATE_STUCK, "the algorithm finds no new design")
+    gains = _lately(list(map(Gain._make, status.gains)), told - span)
+    return Verdict(pb.CONVERGENCE_STATE_GAINING, _progress(definition, history, gains, told, since))
+
+
+def _best(definition: Definition, history: History, told: int) -> Gain:
+    violation, objective = definition.goal.criteria.scores(history.values(history.best[:1]))[0, :2].tolist()
+    return Gain(told, violation, objective)
+
+
+def _is_feasible(definition: Definition, history: History) -> bool:
+    return bool(len(history.best) and not definition.goal.criteria.violation(history.answer_values()).any())
+
+
+def _is_worthwhile(definition: Definition, status: Status, old: Gain, new: Gain) -> bool:
+    if old.violation or status.first_feasible is None:
+        return new.violation < (1 - WORTHWHILE) * old.violation
+    scale = min(abs(old.objective), status.first_feasible - old.objective)
+    return len(definition.goal.objectives) > 1 or old.objective - new.objective > WORTHWHILE * scale
+
+
+def _lately(gains: list[Gain], start: int) -> list[Gain]:
+    """Those after the start, and the one that stood then."""
+    return gains[max(0, sum(gain.told <= start for gain in gains) - 1) :]
+
+
+def _cause(definition: Definition, history: History, count: int, running: int) -> str:
+    """Why the last `count` results brought nothing, if they show it."""
+    values = history.values(range(max(history.first_id, history.next_id - count - running), history.next_id))
+    completed = values[~np.isnan(values[:, 0])]
+    if not len(completed):
+        return "its last runs all failed"
+    if not _is_feasible(definition, history):
+        return "no feasible design has been found, and the violation has stopped falling"
+    if not definition.goal.criteria.violation(completed).all():
+        return ""
+    return "its last runs were all infeasible" + (
+        " or failed" if len(completed) < len(values) - running else ""
+    )
+
+
+def _progress(definition: Definition, history: History, gains: list[Gain], told: int, since: int) -> str:
+    now, feasible = _best(definition, history, told), [gain for gain in gains if not gain.violation]
+    when = f"{since} results ago" if since > 1 else "in the last two results"
+    if now.violation:
+        return f"no design is feasible yet, but the least violation fell {when}"
+    if len(definition.goal.objectives) > 1:
+        return f"the front changed {when}"
+    if len(feasible) < 2:
+        return f"the best improved {when}"
+    then = feasible[0]
+    gain = then.objective - now.objective
+    share = f" ({100 * gain / abs(then.objective):.3g} %)" if gain < abs(then.objective) else ""
+    return f"the best improved by {gain:.3g}{share} in the last {told - int(then.told)} results"
