@@ -356,3 +356,42 @@ def test_a_probe_that_comes_back_repaired_is_not_made_again():
         bench.tell(trials[0], {"mass": x.sum(), "stress": (LOADS / x).tolist()}, repaired={"x": x.tolist()})
     assert bench.study.history.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
     assert bench.study.status.restarts == 0
+
+
+def low_pass(params):
+    """A third-order filter from stock capacitors. Its ripple hides two kinks, and it has many local optima."""
+    s = 2j * np.pi * np.append(np.logspace(1, 3, 101), 5e3)
+    (g1, g2, g3), (c1, c2, c3) = 1 / np.array(params["r"]), (params[f"c{k}"] * 1e-9 * s for k in (1, 2, 3))
+    b = 1 + c3 / g3
+    a = b + (b - 1) * (g3 + c2) / g2
+    loss = 20 * np.log10(np.abs(a + (a * c1 + (a - b) * g2) / g1))
+    return {"ripple": np.ptp(loss[:-1]), "rejection": loss[-1]}
+
+
+LOW_PASS = {
+    "variables": {
+        "r": asktell.Real(1e3, 1e5, log=True, size=3),
+        "c1": asktell.Choice([10, 15, 22, 33, 47, 68, 100]),
+        "c2": asktell.Choice([10, 15, 22, 33, 47, 68, 100]),
+        "c3": asktell.Choice([0.47, 0.68, 1, 1.5, 2.2, 3.3, 4.7]),
+    },
+    "maximize": "rejection",
+    "constraints": ["ripple <= 1", "rejection >= 43"],
+}
+
+
+@pytest.mark.slow
+def test_a_small_discrete_goal_with_few_limits_is_sampled_widely_first():
+    bests = [optimized(low_pass, LOW_PASS, seed, budget=100).best for seed in range(1, 6)]
+    assert statistics.median(best.value * best.feasible for best in bests) > 46.5
+
+
+def test_the_next_stock_size_is_not_tried_twice_from_one_place():
+    def with_curve(params):  # a vector limit keeps it on the search on terms
+        outputs = low_pass(params)
+        return outputs | {"ripple": [outputs["ripple"]] * 3 + [0]}
+
+    bench = Bench(**LOW_PASS | {"constraints": ["ripple <= 1", "rejection >= 50"]}, budget=120, seed=4)
+    designs = np.log([[*p["r"], p["c1"], p["c2"], p["c3"]] for p in bench.run(with_curve)])
+    gaps = np.abs(designs[:, None] - designs).max(axis=2)[np.triu_indices(len(designs), 1)]
+    assert gaps.min() > 1e-5

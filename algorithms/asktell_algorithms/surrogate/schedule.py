@@ -26,6 +26,7 @@ GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
 TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
 MOST_QUADRATIC = 60  # axes; beyond this, a quadratic model needs more points than it can afford to keep
 MOST_SAMPLED = 3  # axes
+MOST_CURVED = 8  # axes, up to which a quadratic model costs few more runs than a linear one
 FEWEST_KICKED = 10  # axes, from which a restart from anywhere rarely catches up
 CONVERGED = 1e-4  # of the objective: a later result that gains no more does not undo convergence
 _PASSES = 6
@@ -65,6 +66,7 @@ class SurrogateSearch(ArchiveSearch):
 
     def _propose(self) -> Proposal:
         if not self.started:
+            self.on_terms = self.on_terms and not self._suits_quadratic()
             # Probes take the place of a first sample, unless that is cheap and nothing says where to begin.
             placed = len(self.task.start) or self._cube.freedom > MOST_SAMPLED
             probes = self.on_terms and placed and not self.task.noisy
@@ -75,6 +77,16 @@ class SurrogateSearch(ArchiveSearch):
             self.started, self.queue = True, []
             self.local.begin(self.archive.best(), FIRST_RADIUS)
         return self._next()
+
+    def _suits_quadratic(self) -> bool:
+        """Whether a first result shows a small goal with discrete variables, and too few limits to hold them.
+
+        Curvature then decides the optimum, and there are many local ones, so it pays to sample widely first.
+        """
+        archive, cube = self.archive, self._cube
+        if not (self.quadratic_search and len(archive) and cube.discrete.any()) or archive.hides_terms():
+            return False
+        return len(archive.terms) - archive.terms.members < cube.freedom <= MOST_CURVED
 
     def _early_probe(self) -> Floats | None:
         """Probes around the first design need not wait for it, nor leave a start that failed only once."""

@@ -25,6 +25,7 @@ MARGIN, LARGEST_MARGIN = 0.25, 0.01  # of the error to expect; and in scales
 NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # deviations
 JITTER_REACH = 25.0  # deviations: a smaller box would show only jitter
 RESIZING_REACH = 0.5
+REPEAT = 0.01  # of a variation's length: one this near a run would show nothing new
 ON_BOUND = 0.2  # the weight of a doubt about a variable that sits on a bound
 
 
@@ -111,8 +112,15 @@ class Moves:
             if options[-1][1].violation < step.violation + 1e-3:  # else the other side may have room
                 break
         if options and (found := self._rounded(*min(options, key=lambda option: option[1].violation))):
-            return found.position
-        return probe(self.cube, self.archive, base, axis, change)
+            position: Floats | None = found.position
+        else:
+            position = probe(self.cube, self.archive, base, axis, change)
+        return None if position is None or self._is_repeat(position) else position
+
+    def _is_repeat(self, position: Floats) -> bool:
+        """Whether a run lies next to it, as one does once the next stock size has been tried from here."""
+        z = self._z(position)
+        return bool(norm(self._z(self.archive.positions) - z, axis=1).min() < REPEAT * norm(z))
 
     @cached_property
     def _problem(self) -> Subproblem:

@@ -32,6 +32,7 @@ AWAITED = 0.3  # the share of the first probes that steps do not wait for
 JITTER_PROBE = 100.0  # deviations: a shorter variation would show only jitter
 SETTLED_RADIUS = 0.03  # in a smaller box, a small promise says little
 IDLE_ROUNDS = 3  # of results enough for one linear model: how long it may gain nothing
+LOST_ROUNDS = 4  # likewise, how long it may look for a feasible design
 RECENT = 10  # results that may become the centre when the penalty changes, and that show which terms threaten
 FAR, BLOWN_UP, POLE = 100.0, 1e3, 1e5  # in radii, in the centre's sum of squares, and in scales
 SCREENINGS = 4  # steps in one ask, each with the terms added that the last would have broken
@@ -108,8 +109,10 @@ class TermSearch(LocalSearch):
 
     @property
     def is_misled(self) -> bool:
-        """Whether its steps keep failing for the objective's sake, as they do in a narrow, turned valley."""
-        return self.trust.misled > self._cube.freedom + 2
+        """Whether its steps keep failing, as at a kink or in a narrow valley, or find nothing feasible."""
+        round_ = self._cube.freedom + 2
+        lost = len(self.own) > LOST_ROUNDS * round_ and self._best_feasible() < 0
+        return self.trust.misled > round_ or lost
 
     def neighbours(self) -> list[Floats]:
         """Its own steps see to catalogues and steps, so only the unordered choices are left."""
@@ -158,7 +161,8 @@ class TermSearch(LocalSearch):
         rows = rows[(distances < FAR * self.trust.radius) | (np.arange(len(rows)) < 2 * dim + 2)]
         rows = rows[~self._at_poles(rows) | (rows == self.centre)]
         squares = np.square(archive.terms.residuals(rows)).sum(axis=1)
-        return rows[squares <= max(BLOWN_UP * squares[0], np.sort(squares)[: dim + 2].max())]
+        sound: Bools = squares <= max(BLOWN_UP * squares[0], np.sort(squares)[: dim + 2].max())
+        return rows[sound]
 
     def _at_poles(self, rows: Ints) -> Bools:
         """Which runs break a limit beyond all measure, as the stress in an area of zero does."""
@@ -339,5 +343,4 @@ class TermSearch(LocalSearch):
         promised = merit(promise["objective"], promise["violation"])
         # A step that gives up some merit to be feasible is judged by its error too.
         kept = 1 - (after - promised) / max(abs(before - promised), 1e-300)
-        objective_error = merit(merit.objectives([row])[0], promise["violation"]) - promised
-        self.trust.note_step(promise["offset"], float(kept), bool(objective_error > (after - promised) / 2))
+        self.trust.note_step(promise["offset"], float(kept))

@@ -20,7 +20,7 @@ class Trust(Stateful):
         self.shrink = SHRINK ** min(2.0, (10 / freedom) ** 0.5)
         self.safety = 1e-3  # how far inside the limits a safe step aims, in their scales
         self.poor_steps = 0  # in a row
-        self.misled = 0  # poor steps in all that were mostly the objective's fault
+        self.misled = 0  # poor steps in all
         self.failures: list[bool] = []  # of the latest eight steps
         self.idle_share = 0.5  # of the radius
 
@@ -34,7 +34,7 @@ class Trust(Stateful):
         self.idle_share = max(self.idle_share * self.shrink**0.5, 0.01)
         return self.idle_share * self.radius
 
-    def note_step(self, offset: Floats, kept: float, objective_erred: bool) -> None:
+    def note_step(self, offset: Floats, kept: float) -> None:
         """`kept` is the share of its promise that it kept."""
         length, self.failures = float(np.abs(offset).max()), [*self.failures[-7:], False]
         self.poor_steps = self.poor_steps + 1 if kept < FAIR else 0
@@ -42,7 +42,7 @@ class Trust(Stateful):
             self.radius = min(LARGEST_RADIUS, max(SHRINK * self.radius, GROW * length))
         elif kept < FAIR:
             self.radius = self.shrink * float(np.clip(1.4 * length, 0.3 * self.radius, self.radius))
-            self.misled += objective_erred
+            self.misled += 1
 
     def note_safe_step(self, inside: bool) -> None:
         self.failures = [*self.failures[-7:], False]
