@@ -64,6 +64,10 @@ class Trial:
     def params(self) -> dict[str, Any]:
         return self._plain.params
 
+    @property
+    def digest(self) -> str:
+        return self._plain.digest
+
     def __repr__(self) -> str:
         return repr(self._plain)
 
@@ -114,7 +118,7 @@ class Study:
             try:
                 yield batch
             except BaseException:
-                await _call(self._plain._drop, ids)
+                await _call(self._plain._calls.drop, ids)
                 raise
 
     async def ask(
@@ -162,7 +166,7 @@ class Study:
             return Batch(await asyncio.wrap_future(asking))
         except asyncio.CancelledError:
             cancelled.set()
-            _start(lambda: self._plain._drop([trial.id for trial in asking.result()], renew))
+            _start(lambda: self._plain._calls.drop([trial.id for trial in asking.result()], renew))
             raise
 
 

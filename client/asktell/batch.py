@@ -1,28 +1,34 @@
 """The trials that one ask gave: light objects over the one array that they came in."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, overload
 
 from asktell.errors import InputError
 from asktell.wire.layout import Layout
-from asktell.wire.reports import Parcel, parcels_of, parcels_of_columns, report, single
+from asktell.wire.results import requests_by_id, requests_by_output, result_message
+from asktell_proto import optimizer_pb2 as pb
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+Send: TypeAlias = Callable[[list[pb.TellRequest]], dict[int, str]]  # returns why the server failed any trials
+
 
 class Offered(NamedTuple):
     layout: Layout
     ids: list[int]
+    digests: list[str]
     doubles: bytes
-    send: Callable[[list[Parcel]], dict[int, str]]
+    send: Send
 
     def singly(self) -> list["Offered"]:
-        layout, ids, doubles, send = self
+        layout, ids, digests, doubles, send = self
         size = 8 * layout.width
-        rows = (doubles[row * size : (row + 1) * size] for row in range(len(ids)))
-        return [Offered(layout, [trial_id], row, send) for trial_id, row in zip(ids, rows, strict=True)]
+        return [
+            Offered(layout, [trial_id], [digests[row]], doubles[row * size : (row + 1) * size], send)
+            for row, trial_id in enumerate(ids)
+        ]
 
 
 class Trial:
@@ -43,15 +49,23 @@ class Trial:
             self._params = self._offered.layout.params(self._offered.doubles, self._row)
         return self._params
 
+    @property
+    def digest(self) -> str:
+        """Identifies the design. It goes back with the result, which the server refuses for any other."""
+        return self._offered.digests[self._row]
+
     def tell(self, outputs: Mapping[str, Any] | float, *, repaired: Mapping[str, Any] | None = None) -> None:
         """One number is the output `value`. `repaired` gives any variables that you changed first."""
         if repaired:
-            self._offered.send(single(report(self.id, outputs, repaired=repaired)))
+            self._send(result_message(self.id, outputs, repaired=repaired, digest=self.digest))
         else:
-            self._offered.send(parcels_of({self.id: outputs}))
+            self._offered.send(requests_by_id({self.id: outputs}, [self.digest]))
 
     def fail(self, reason: str | BaseException, outputs: Mapping[str, Any] | None = None) -> None:
-        self._offered.send(single(report(self.id, outputs, reason)))
+        self._send(result_message(self.id, outputs, reason, digest=self.digest))
+
+    def _send(self, result: pb.Result) -> None:
+        self._offered.send([pb.TellRequest(results=[result])])
 
 
 class Batch(list[Trial]):
@@ -99,12 +113,14 @@ class Batch(list[Trial]):
         Returns the reason for each trial that the server failed, as for NaN.
         """
         ids, send = self.ids, self._offered.send
+        digests = self._offered.digests if ids == self._offered.ids else [trial.digest for trial in self]
         if hasattr(outputs, "dtype"):
-            return send(parcels_of_columns(ids, {"value": outputs}))
+            return send(requests_by_output(ids, digests, {"value": outputs}))
         if isinstance(outputs, Mapping) and not any(isinstance(key, str) for key in outputs):
-            return send(parcels_of(outputs))
+            by_id = dict(zip(ids, digests, strict=True))
+            return send(requests_by_id(outputs, [by_id.get(trial_id, "") for trial_id in outputs]))
         if hasattr(outputs, "items"):
-            return send(parcels_of_columns(ids, outputs))
+            return send(requests_by_output(ids, digests, outputs))
         results = list(outputs) if isinstance(outputs, list | Iterator) else None
         if results is None or len(results) != len(ids):
             given = f"a {type(outputs).__name__}" if results is None else f"a list of {len(results)}"
@@ -112,8 +128,13 @@ class Batch(list[Trial]):
                 f"a batch of {len(ids)} trials needs an array, a dictionary of arrays by output, "
                 f"or a list with a result for each, not {given}"
             )
-        return send(parcels_of(dict(zip(ids, results, strict=True))))
+        return self._send_each(results)
 
     def fail(self, reason: str | BaseException) -> None:
         """Fails every trial."""
-        self._offered.send(parcels_of(dict.fromkeys(self.ids), reason))
+        self._send_each([None] * len(self), reason)
+
+    def _send_each(self, results: list[Any], failure: object = None) -> dict[int, str]:
+        digests = {trial.id: trial.digest for trial in self}
+        by_id = dict(zip(self.ids, results, strict=True))
+        return self._offered.send(requests_by_id(by_id, list(digests.values()), failure))

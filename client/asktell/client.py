@@ -83,7 +83,7 @@ class Client:
         if self._transport.remote and is_forked():
             return  # the trials and the connection are the parent's
         for study in list(self._studies.values()):
-            study._leave()
+            study._calls.leave()
         self._transport.close()
 
     def create_study(self, name: str, variables: Mapping[str, Any] | None = None, **definition: Any) -> Study:
@@ -144,6 +144,7 @@ class Client:
         if earlier:
             earlier.fetch(self.study)
         study = self._handle(self._transport.call(request).study)
+        study._calls.model_hash = request.model_hash
         if earlier:
             earlier.give_to(study)
         return study

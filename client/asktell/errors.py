@@ -20,6 +20,10 @@ class ConflictError(InputError):
     """A study of this name exists, with another definition or model."""
 
 
+class RejectedError(InputError):
+    """The server did not store a result, such as one for another design than the trial has."""
+
+
 class UnreachableError(Error):
     """The server did not answer in time, or refused the token or its role."""
 

@@ -35,6 +35,7 @@ class TrialRecord:
     imported: bool  # by a warm start
     runs: int | None  # for the answer of a noisy study: the values, margins and outputs are means of so many
     standard_errors: dict[str, float]  # of those values; empty until some design has been run twice
+    model_hash: str | None  # of the model that gave its result, if that is known
 
     @property
     def value(self) -> float | None:
@@ -195,6 +196,7 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         imported=trial.imported,
         runs=trial.runs or None,
         standard_errors=dict(zip(study.objective_names, trial.standard_errors, strict=False)),
+        model_hash=trial.model_hash or None,
     )
 
 

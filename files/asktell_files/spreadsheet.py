@@ -8,15 +8,16 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
+IN_MEMORY = 2**24  # bytes of an export that need no disk, which may be full
 _FIRST = ("id", "state", "feasible")
 _LAST = ("reason", "worker", "started", "ended", "imported")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 
 def write_trials(trials: Iterable[Mapping[str, Any]], out: TextIO) -> None:
-    """The columns are known only after the last trial, so rows wait in a temporary file."""
+    """The columns are known only after the last trial, so rows wait: in a temporary file, if they are many."""
     columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, dict.fromkeys(_LAST)]
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as rows:
+    with tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as rows:
         for trial in trials:
             groups = columns_of(trial)
             for names, cells in zip(columns, groups, strict=True):

@@ -340,7 +340,7 @@ class Study(_message.Message):
     def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors")
+    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors", "digest", "model_hash")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -377,6 +377,8 @@ class Trial(_message.Message):
     IMPORTED_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERRORS_FIELD_NUMBER: _ClassVar[int]
+    DIGEST_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     state: TrialState
@@ -392,7 +394,9 @@ class Trial(_message.Message):
     imported: bool
     runs: int
     standard_errors: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ...) -> None: ...
+    digest: str
+    model_hash: str
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ...) -> None: ...
 
 class Margin(_message.Message):
     __slots__ = ("name", "margin", "binding")
@@ -405,7 +409,7 @@ class Margin(_message.Message):
     def __init__(self, name: _Optional[str] = ..., margin: _Optional[float] = ..., binding: bool = ...) -> None: ...
 
 class Result(_message.Message):
-    __slots__ = ("trial_id", "outputs", "failure", "repaired")
+    __slots__ = ("trial_id", "outputs", "failure", "repaired", "digest")
     class OutputsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -424,29 +428,35 @@ class Result(_message.Message):
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     REPAIRED_FIELD_NUMBER: _ClassVar[int]
+    DIGEST_FIELD_NUMBER: _ClassVar[int]
     trial_id: int
     outputs: _containers.MessageMap[str, Value]
     failure: str
     repaired: _containers.MessageMap[str, Value]
-    def __init__(self, trial_id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., failure: _Optional[str] = ..., repaired: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+    digest: str
+    def __init__(self, trial_id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., failure: _Optional[str] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., digest: _Optional[str] = ...) -> None: ...
 
 class PackedTrials(_message.Message):
-    __slots__ = ("trial_ids", "params")
+    __slots__ = ("trial_ids", "params", "digests")
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
+    DIGESTS_FIELD_NUMBER: _ClassVar[int]
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
     params: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., params: _Optional[_Iterable[float]] = ...) -> None: ...
+    digests: str
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., params: _Optional[_Iterable[float]] = ..., digests: _Optional[str] = ...) -> None: ...
 
 class PackedResults(_message.Message):
-    __slots__ = ("trial_ids", "names", "outputs")
+    __slots__ = ("trial_ids", "names", "outputs", "digests")
     TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
     NAMES_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    DIGESTS_FIELD_NUMBER: _ClassVar[int]
     trial_ids: _containers.RepeatedScalarFieldContainer[int]
     names: _containers.RepeatedScalarFieldContainer[str]
     outputs: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., names: _Optional[_Iterable[str]] = ..., outputs: _Optional[_Iterable[float]] = ...) -> None: ...
+    digests: str
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., names: _Optional[_Iterable[str]] = ..., outputs: _Optional[_Iterable[float]] = ..., digests: _Optional[str] = ...) -> None: ...
 
 class Receipt(_message.Message):
     __slots__ = ("trial_id", "disposition", "reason")
@@ -672,7 +682,7 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count")
+    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count", "model_hash")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     MAX_COUNT_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
@@ -685,6 +695,7 @@ class AskRequest(_message.Message):
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     BRIEF_RECEIPTS_FIELD_NUMBER: _ClassVar[int]
     SPARE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     study: str
     max_count: int
     request_id: str
@@ -697,7 +708,8 @@ class AskRequest(_message.Message):
     study_uid: str
     brief_receipts: bool
     spare_count: int
-    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ...) -> None: ...
+    model_hash: str
+    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ..., model_hash: _Optional[str] = ...) -> None: ...
 
 class AskResponse(_message.Message):
     __slots__ = ("trials", "packed_trials", "next_step", "lease", "receipts", "stop_reason", "detail")
@@ -718,20 +730,22 @@ class AskResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., packed_trials: _Optional[_Union[PackedTrials, _Mapping]] = ..., next_step: _Optional[_Union[NextStep, str]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., detail: _Optional[str] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("study", "results", "packed_results", "worker", "study_uid", "brief_receipts")
+    __slots__ = ("study", "results", "packed_results", "worker", "study_uid", "brief_receipts", "model_hash")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     PACKED_RESULTS_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     BRIEF_RECEIPTS_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     study: str
     results: _containers.RepeatedCompositeFieldContainer[Result]
     packed_results: PackedResults
     worker: str
     study_uid: str
     brief_receipts: bool
-    def __init__(self, study: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., worker: _Optional[str] = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ...) -> None: ...
+    model_hash: str
+    def __init__(self, study: _Optional[str] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., worker: _Optional[str] = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., model_hash: _Optional[str] = ...) -> None: ...
 
 class TellResponse(_message.Message):
     __slots__ = ("receipts",)
@@ -816,14 +830,16 @@ class KnownTrial(_message.Message):
     def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., outputs: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class ImportTrialsRequest(_message.Message):
-    __slots__ = ("study", "trials", "study_uid")
+    __slots__ = ("study", "trials", "study_uid", "model_hash")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     study: str
     trials: _containers.RepeatedCompositeFieldContainer[KnownTrial]
     study_uid: str
-    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[KnownTrial, _Mapping]]] = ..., study_uid: _Optional[str] = ...) -> None: ...
+    model_hash: str
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[KnownTrial, _Mapping]]] = ..., study_uid: _Optional[str] = ..., model_hash: _Optional[str] = ...) -> None: ...
 
 class ImportTrialsResponse(_message.Message):
     __slots__ = ("receipts",)

@@ -236,6 +236,7 @@ class OptimizerServicer(object):
         """Leases trials to the caller, after recording any results that the request carries.
         A trial that is neither told nor renewed in time is offered again; at the third lapse it fails.
         May return fewer trials than wanted, or none; that is not an error, and `next_step` says what to do.
+        It waits while the algorithm thinks, whatever its `wait`, but answers just before the call's deadline.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

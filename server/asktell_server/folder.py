@@ -1,11 +1,14 @@
 """A data folder has one owner at a time. Its lock file says who, and at which address."""
 
+import contextlib
 import json
 import os
 import socket
 import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
+
+from asktell_server.errors import StoreError
 
 LOCK_NAME = "server.lock"
 STORE_NAME = "studies.sqlite"
@@ -47,10 +50,19 @@ class FolderLock:
             return _try_lock(file.fileno(), shared=True)
 
     def announce(self, address: str, brief: bool, url: str | None = None, tls: bool = False) -> None:
-        self._write(json.dumps(asdict(Owner(address, socket.gethostname(), os.getpid(), brief, url, tls))))
+        try:
+            self._write(
+                json.dumps(asdict(Owner(address, socket.gethostname(), os.getpid(), brief, url, tls)))
+            )
+        except OSError as error:
+            if not brief:  # others wait for a brief one to go, and on a full disk it can still read
+                raise StoreError(
+                    f"cannot use {self._path.parent} as the data folder: {error.strerror}"
+                ) from None
 
     def withdraw(self) -> None:
-        self._write("")
+        with contextlib.suppress(OSError):
+            self._write("")
 
     def owner(self) -> Owner | None:
         """None while the owner is starting or stopping."""

@@ -1,14 +1,15 @@
-"""Studies, trials and results to and from the contract's messages."""
+"""Trials and results to and from the contract's messages."""
 
 import functools
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from google.protobuf.message import Message
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.errors import require
+from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
@@ -16,15 +17,14 @@ from asktell_proto.values import duration, read_values, write_values
 from asktell_server.definition import Definition
 from asktell_server.goal.estimates import Estimate, mean_outputs
 from asktell_server.goal.goal import Goal
-from asktell_server.runs.outputs import NumberTable
-from asktell_server.runs.records import Trial, array_of
-from asktell_server.runs.results import Receipt, Reports, Result, reports_of, reports_of_table
-from asktell_server.study.study import Offer, Study
+from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
+from asktell_server.runs.records import DIGEST_BYTES, Point, Trial, array_of, digest_of, pieces, points_of
+from asktell_server.runs.results import Receipt, Results
+from asktell_server.study.study import Offer
 
 M = TypeVar("M", bound=Message)
 Receipted = TypeVar("Receipted", pb.AskResponse, pb.TellResponse, pb.ImportTrialsResponse)
 
-MAX_BATCH = 10_000
 REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the rest of gRPC's 4 MiB
 _RECEIPT_BYTES = 600_000  # for the reasons in one reply
 
@@ -32,39 +32,6 @@ _RECEIPT_BYTES = 600_000  # for the reasons in one reply
 class Defined(Protocol):
     space: Space
     goal: Goal
-
-
-def definition_message(definition: Definition, **progress: Any) -> pb.Study:
-    names = [objective.name for objective in definition.goal.objectives]
-    return pb.Study(
-        spec=definition.spec, required_outputs=definition.goal.outputs, objective_names=names, **progress
-    )
-
-
-def study_message(study: Study) -> pb.Study:
-    state, reason, detail = study.standing()
-    goal, best, verdict = study.definition.goal, study.history.answer_values(), study.verdict()
-    message = definition_message(
-        study.definition,
-        name=study.name,
-        uid=study.uid,
-        state=state,
-        stop_reason=reason,
-        stop_detail=detail,
-        completed=study.completed,
-        failed=study.failed,
-        running=len(study.leases),
-        imported=study.status.imported,
-        chosen=study.status.chosen,
-        model_hash=study.status.model_hash,
-        convergence=verdict.state,
-        convergence_detail=verdict.detail,
-        search_notes=study.search_notes,
-    )
-    if len(best):
-        message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
-        message.feasible = not goal.criteria.violation(best).any()
-    return message
 
 
 def trial_message(definition: Defined, trial: Trial, sample: Floats | None = None) -> pb.Trial:
@@ -80,11 +47,17 @@ def trial_message(definition: Defined, trial: Trial, sample: Floats | None = Non
         message.feasible = not (goal.conditions and (goal.criteria.excess(trial.values[None]) > 0).any())
         if sample is not None:
             message.margins.extend(goal.margins(trial.values, sample))
-    message.reason, message.worker = trial.reason, trial.worker
+    message.reason, message.worker, message.model_hash = trial.reason, trial.worker, trial.model
     for stamp, seconds in ((message.start_time, trial.started), (message.end_time, trial.ended)):
         if seconds is not None:
             whole, micros = divmod(round(seconds * 1e6), 10**6)
             stamp.seconds, stamp.nanos = whole, micros * 1000
+    return message
+
+
+def listed_message(definition: Definition, trial: Trial) -> pb.Trial:
+    message = trial_message(definition, trial)
+    message.digest = digest_of(trial.point.tobytes()).hex()
     return message
 
 
@@ -114,9 +87,11 @@ def ask_reply(
     if offer.ids and packed:
         reply.packed_trials.trial_ids.extend(offer.ids)
         write_doubles(reply.packed_trials, "params", b"".join(offer.points))
+        reply.packed_trials.digests = b"".join(offer.digests).hex()
     elif offer.ids:
-        for trial_id, point in zip(offer.ids, array_of(offer.points), strict=True):
-            write_values(reply.trials.add(id=trial_id).params, definition.space.params_of(point))
+        for trial_id, point, digest in zip(offer.ids, array_of(offer.points), offer.digests, strict=True):
+            trial = reply.trials.add(id=trial_id, digest=digest.hex())
+            write_values(trial.params, definition.space.params_of(point))
     return reply
 
 
@@ -127,30 +102,118 @@ def _usual_part(step: pb.NextStep, reason: pb.StopReason, detail: str, lease: fl
     ).SerializeToString()
 
 
-def reports_in(request: pb.AskRequest | pb.TellRequest) -> list[Reports]:
-    packed, named = request.packed_results, request.results
-    ids, names = packed.trial_ids[:], packed.names[:]
-    require(len(named) + len(ids) <= MAX_BATCH, f"one call may tell at most {MAX_BATCH} results")
+def results_in(request: pb.AskRequest | pb.TellRequest, space: Space) -> list[Results]:
+    """In order. A trial that comes again begins a new batch, so that its second result sees the first."""
+    batches: list[Results] = []
+    if named := request.results:
+        ids = [result.trial_id for result in named]
+        batches += (_named_results(ids[rows], named[rows], space) for rows in _without_repeats(ids))
+    if request.HasField("packed_results"):
+        whole = _packed_results(request.packed_results)
+        parts = _without_repeats(whole.ids)
+        batches += [whole] if len(parts) == 1 else (whole.rows(range(its.start, its.stop)) for its in parts)
+    return [results._replace(worker=request.worker, model=request.model_hash) for results in batches]
+
+
+def known_results(request: pb.ImportTrialsRequest, space: Space) -> Results:
+    """Their ids are their row numbers."""
+    rows = list(range(len(request.trials)))
+    points, invalid = _points(rows, [its.params for its in request.trials], functools.partial(_whole, space))
+    return Results(
+        rows,
+        _outputs([trial.outputs for trial in request.trials]),
+        invalid=invalid,
+        oversized={row for row, trial in enumerate(request.trials) if trial.ByteSize() > MAX_OUTPUT_BYTES},
+        model=request.model_hash,
+        points=[points.get(row, b"") for row in rows],
+    )
+
+
+def _named_results(ids: list[int], named: Sequence[pb.Result], space: Space) -> Results:
+    changed = [result for result in named if result.repaired]
+    repaired, invalid = _points([r.trial_id for r in changed], [r.repaired for r in changed], space.point_of)
+    failed = (result for result in named if result.HasField("failure"))
+    return Results(
+        ids,
+        _outputs([result.outputs for result in named]),
+        digests=_digests([result.digest for result in named]),
+        failures={
+            result.trial_id: result.failure.strip() or "the worker gave no reason" for result in failed
+        },
+        repaired=repaired,
+        invalid=invalid,
+        oversized={result.trial_id for result in named if result.ByteSize() > MAX_OUTPUT_BYTES},
+    )
+
+
+def _packed_results(packed: pb.PackedResults) -> Results:
+    ids, names, digests = packed.trial_ids[:], packed.names[:], _bytes_of(packed.digests)
     numbers = np.frombuffer(read_doubles(packed, "outputs"), "<f8")
     require(len(numbers) == len(ids) * len(names), "packed_results needs one output for each id and name")
     require(len(set(names)) == len(names), "packed_results names an output more than once")
-    reports = reports_of(map(_result, named)) if named else []
-    if ids:
-        reports += reports_of_table(ids, NumberTable(names, numbers.reshape(len(ids), len(names))))
-    return reports
+    require(
+        len(digests) in (0, DIGEST_BYTES * len(ids)), "packed_results needs one digest for each id, or none"
+    )
+    return Results(
+        ids,
+        NumberTable(names, numbers.reshape(len(ids), len(names))) if names else [{}] * len(ids),
+        digests=pieces(digests, DIGEST_BYTES) if digests else (),
+        oversized=set(ids) if len("".join(names).encode()) + 24 * len(names) > MAX_OUTPUT_BYTES else (),
+    )
 
 
-def _result(result: pb.Result) -> Result:
-    failure = result.failure if result.HasField("failure") else None
-    repaired = read_values(result.repaired) if result.repaired else None
-    return Result(result.trial_id, read_values(result.outputs), failure, repaired, result.ByteSize())
+def _outputs(maps: list[Mapping[str, pb.Value]]) -> Outputs:
+    """One table if several have the same single reals, since that is quicker to judge and to store."""
+    names = sorted(maps[0]) if len(maps) > 1 else []
+    if names and all(sorted(its) == names for its in maps):
+        values = [its[name] for its in maps for name in names]
+        if all(value.HasField("real") for value in values):
+            return NumberTable(names, np.array([value.real for value in values]).reshape(len(maps), -1))
+    return list(map(read_values, maps))
 
 
-def known_results(request: pb.ImportTrialsRequest) -> list[Result]:
-    require(len(request.trials) <= MAX_BATCH, f"one call may import at most {MAX_BATCH} trials")
-    return [
-        Result(0, read_values(t.outputs), None, read_values(t.params), t.ByteSize()) for t in request.trials
-    ]
+def _points(
+    ids: list[int], designs: list[Mapping[str, pb.Value]], read: Callable[[dict[str, Any]], Floats]
+) -> tuple[dict[int, Point], dict[int, str]]:
+    """By id, the point of each design that is in the space, and why any other is not."""
+    points, invalid = {}, {}
+    for trial_id, params in zip(ids, designs, strict=True):
+        try:
+            (points[trial_id],) = points_of(read(read_values(params))[None])
+        except InputError as error:
+            invalid[trial_id] = str(error)
+    return points, invalid
+
+
+def _whole(space: Space, params: dict[str, Any]) -> Floats:
+    """A point from params that may leave out only pinned variables."""
+    point = space.point_of(params)
+    for variable, columns in space if np.isnan(point).any() else ():
+        if np.isnan(point[columns]).any():
+            require(variable.count == 1, f"{variable.name} is missing")
+            point[columns] = next(variable.all_columns())
+    return point
+
+
+def _digests(texts: list[str]) -> list[bytes]:
+    return list(map(_bytes_of, texts)) if any(texts) else []
+
+
+def _bytes_of(digests: str) -> bytes:
+    try:
+        return bytes.fromhex(digests)
+    except ValueError:
+        raise InputError(f"a digest is 32 hexadecimal digits, as Ask gave it, not {digests[:40]!r}") from None
+
+
+def _without_repeats(ids: list[int]) -> list[slice]:
+    starts, seen = [0], set[int]()
+    for row, trial_id in enumerate(ids if len(set(ids)) < len(ids) else ()):
+        if trial_id in seen:
+            starts.append(row)
+            seen.clear()
+        seen.add(trial_id)
+    return [slice(*ends) for ends in itertools.pairwise([*starts, len(ids)])] if ids else []
 
 
 def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:

@@ -34,6 +34,7 @@ class Server:
                 parts.enter_context(http)
             service, access = Service(store, log), Access(store, settings.token, settings.own_token)
             parts.callback(access.close)
+            parts.enter_context(service.host.clock.running())
             gate, transports = Gate(service, access, log), list[Any]()
             parts.callback(_finish_calls, transports, service)
             if not settings.brief:

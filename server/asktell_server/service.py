@@ -1,13 +1,11 @@
 """The contract's methods, from request to reply. Every transport, and `asktell.optimize`, calls these."""
 
 import functools
-import heapq
 import itertools
 import math
 import re
 import secrets
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from google.protobuf.message import Message
@@ -16,25 +14,23 @@ from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import seconds_of
-from asktell_server import messages
+from asktell_server import admission, messages
 from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError, StoreError
-from asktell_server.host import Host, now
+from asktell_server.hosting.host import Host
+from asktell_server.hosting.waiting import CALLER, Caller
 from asktell_server.jobs.host import JobHost
 from asktell_server.runs.records import State
 from asktell_server.runs.results import Receipt
 from asktell_server.spec import check_budget, completed, difference, lease_term
 from asktell_server.stores.interface import Store
-from asktell_server.study.study import Study
+from asktell_server.study.study import Ask, Study
 
 if TYPE_CHECKING:
     from asktell_server.views.viewer import Viewer
 
 MAX_PAGE = 1_000
 MAX_WAIT = 60.0  # seconds
-MAX_WAITING = 1_000  # asks and watches at once; each holds a thread
-MAX_RENEWALS = 100_000
-MAX_LABEL = 200  # characters in a worker's name, a request id or a model hash
 
 
 def _check_name(name: str) -> None:
@@ -54,19 +50,17 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
 
 
 class Service:
-    def __init__(self, store: Store, log: Any) -> None:
-        self.host, self.jobs, self._log = Host(store, log), JobHost(store, log), log
-        self._waiting = threading.BoundedSemaphore(MAX_WAITING)
+    def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
+        """If `inline`, algorithms think in their callers' threads. That suits a program that serves itself."""
+        self.host, self._log = Host(store, log, inline), log
+        self.jobs = JobHost(store, log, self.host.room)
         self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
 
-    def handle(self, request: Message, caller_is_there: Callable[[], bool] = lambda: True) -> Any:
+    def handle(self, request: Message, caller: Caller | None = None) -> Any:
         """Raises `RefusalError`."""
+        CALLER.set(caller or Caller())
         try:
-            for field in ("worker", "request_id", "model_hash"):
-                if field in request.DESCRIPTOR.fields_by_name and len(getattr(request, field)) > MAX_LABEL:
-                    raise InputError(f"{field} is over {MAX_LABEL} characters")
-            if isinstance(request, pb.AskRequest):
-                return self._ask(request, caller_is_there)
+            admission.check(request)
             return self._handlers[method_of(request)](request)
         except InputError as error:
             raise RefusalError("INVALID_ARGUMENT", str(error)) from None
@@ -75,25 +69,25 @@ class Service:
             raise RefusalError("UNAVAILABLE", str(error)) from None
 
     def _create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
-        with self.host.seat(request.study) as seat:
-            existing = seat.study
-            if existing:
-                _reopen(existing, request)
-            else:
-                spec = checked_spec(request.study, request.spec)
-                self.host.create(seat, spec.SerializeToString(), request.model_hash)
-            return pb.CreateStudyResponse(study=_described(self.host.occupant(seat)), created=not existing)
+        """Definitions are checked without the study's lock, since that may read an instance or compile."""
+        name, created = request.study, False
+        while not (found := self.host.find(name)):
+            spec = checked_spec(name, request.spec)
+            created = self.host.create(name, spec.SerializeToString(), request.model_hash)
+        if not created:
+            given = _same_spec(found.message, request)
+            with self.host.study(name, found.message.uid) as study:
+                _take_model(study, request)
+                study.extend(given.budget, given.stop if request.spec.HasField("stop") else None)
+        return pb.CreateStudyResponse(study=self.host.snapshot(name).message, created=created)
 
     def _get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
-        with self.host.study(request.study) as study:
-            return pb.GetStudyResponse(study=_described(study))
+        return pb.GetStudyResponse(study=self.host.snapshot(request.study).message)
 
     def _list_studies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
         size = _page_size(request.page_size)
-        names, studies = self.host.store.names(request.page_token, size + 1), []
-        for name in names[:size]:
-            with self.host.seat(name) as seat:
-                studies += [_described(seat.study)] if seat.study else []
+        names = self.host.store.names(request.page_token, size + 1)
+        studies = [snapshot.message for snapshot in filter(None, map(self.host.find, names[:size]))]
         page = messages.one_reply(studies)
         last = page[-1].name if len(page) < len(studies) else names[size - 1] if len(names) > size else ""
         return pb.ListStudiesResponse(studies=page, next_page_token=last)
@@ -101,101 +95,88 @@ class Service:
     def _pause_study(self, request: pb.PauseStudyRequest) -> pb.PauseStudyResponse:
         with self.host.study(request.study) as study:
             study.pause()
-            return pb.PauseStudyResponse(study=_described(study))
+        return pb.PauseStudyResponse(study=self.host.snapshot(request.study).message)
 
     def _resume_study(self, request: pb.ResumeStudyRequest) -> pb.ResumeStudyResponse:
         with self.host.study(request.study) as study:
-            study.resume(now())
-            return pb.ResumeStudyResponse(study=_described(study))
+            study.resume(self.host.clock.now())
+        return pb.ResumeStudyResponse(study=self.host.snapshot(request.study).message)
 
     def _extend_study(self, request: pb.ExtendStudyRequest) -> pb.ExtendStudyResponse:
         check_budget(request.budget)
         with self.host.study(request.study) as study:
             study.extend(request.budget)
-            return pb.ExtendStudyResponse(study=_described(study))
+        return pb.ExtendStudyResponse(study=self.host.snapshot(request.study).message)
 
     def _delete_study(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
-        with self.host.seat(request.study) as seat:
-            if not request.study_uid or (seat.study and seat.study.uid == request.study_uid):
-                self.host.delete(seat, self.host.occupant(seat))
+        self.host.delete(request.study, request.study_uid)
         return pb.DeleteStudyResponse()
 
-    def _ask(self, request: pb.AskRequest, caller_is_there: Callable[[], bool]) -> pb.AskResponse:
+    def _ask(self, request: pb.AskRequest) -> pb.AskResponse:
         require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
-        lease = lease_term(seconds_of(request.lease)) if request.HasField("lease") else None
-        reports, arrival = messages.reports_in(request), now()
-        with self.host.seat(request.study) as seat:
-            study = self.host.occupant(seat, request.study_uid)
-            definition, lease = study.definition, lease or study.default_lease
-            receipts = study.tell(reports, request.worker, arrival, request.brief_receipts) if reports else []
-            count = _count(request, study, receipts)
-            offer = study.ask(count, request.worker, request.request_id, lease, now())
-        if offer.worth_waiting and seconds_of(request.wait) > 0 and self._waiting.acquire(blocking=False):
-            # The results are on disk by now, however long this takes. A pause or a resumption also ends
-            # the wait, so that the caller can act on it.
-            uid, standing = study.uid, offer.stop_reason
-            until = arrival.monotonic + min(seconds_of(request.wait), MAX_WAIT)
-            try:
-                with self.host.seat(request.study) as seat:
-                    while caller_is_there():
-                        study = self.host.occupant(seat, uid)
-                        offer = study.ask(count, request.worker, request.request_id, lease, now())
-                        if not (
-                            offer.worth_waiting
-                            and offer.stop_reason == standing
-                            and self.host.wait(seat, until)
-                        ):
-                            break
-            finally:
-                self._waiting.release()
+        uid, definition = self.host.definition(request.study, request.study_uid)
+        lease = lease_term(seconds_of(request.lease if request.HasField("lease") else definition.spec.lease))
+        batches, receipts = messages.results_in(request, definition.space), list[Receipt]()
+
+        def tell_first(study: Study) -> Ask:
+            if batches:
+                receipts.extend(
+                    study.tell(batches, request.worker, self.host.clock.now(), request.brief_receipts)
+                )
+            return Ask(_count(request, study, receipts), request.worker, request.request_id, lease)
+
+        offer = self.host.ask(request.study, uid, tell_first, min(seconds_of(request.wait), MAX_WAIT))
+        self._check_duplicates(receipts)
         return messages.ask_reply(definition, offer, lease, receipts, request.packed)
 
     def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
-        reports = messages.reports_in(request)
-        with self.host.seat(request.study) as seat:
-            study = self.host.occupant(seat, request.study_uid)
-            receipts = study.tell(reports, request.worker, now(), request.brief_receipts)
+        uid, definition = self.host.definition(request.study, request.study_uid)
+        batches = messages.results_in(request, definition.space)
+        with self.host.study(request.study, uid) as study:
+            receipts = study.tell(batches, request.worker, self.host.clock.now(), request.brief_receipts)
+        self._check_duplicates(receipts)
         return messages.add_receipts(pb.TellResponse(), receipts)
 
     def _renew_leases(self, request: pb.RenewLeasesRequest) -> pb.RenewLeasesResponse:
-        require(len(request.trial_ids) <= MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases")
-        with self.host.study(request.study, request.study_uid) as study:
-            return pb.RenewLeasesResponse(
-                lost_trial_ids=study.renew(request.trial_ids, request.worker, now())
-            )
+        lost = self.host.renew(request.study, request.study_uid, request.trial_ids[:], request.worker)
+        return pb.RenewLeasesResponse(lost_trial_ids=lost)
 
     def _release_trials(self, request: pb.ReleaseTrialsRequest) -> pb.ReleaseTrialsResponse:
         with self.host.study(request.study, request.study_uid) as study:
-            return pb.ReleaseTrialsResponse(released=study.release(_chosen(request), request.worker, now()))
+            released = study.runs.open.release(_chosen(request), request.worker, self.host.clock.now())
+        return pb.ReleaseTrialsResponse(released=released)
 
     def _retry_trials(self, request: pb.RetryTrialsRequest) -> pb.RetryTrialsResponse:
         with self.host.study(request.study) as study:
-            return pb.RetryTrialsResponse(retried=study.retry(_chosen(request), now()))
+            retried = study.retry(_chosen(request), self.host.clock.now())
+        return pb.RetryTrialsResponse(retried=retried)
 
     def _import_trials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
-        rows = messages.known_results(request)
-        with self.host.study(request.study, request.study_uid) as study:
-            receipts = study.add_known(rows)
+        uid, definition = self.host.definition(request.study, request.study_uid)
+        results = messages.known_results(request, definition.space)
+        with self.host.study(request.study, uid) as study:
+            receipts = study.import_results(results)
+        self._check_duplicates(receipts)
         return messages.add_receipts(pb.ImportTrialsResponse(), receipts)
+
+    def _check_duplicates(self, receipts: list[Receipt]) -> None:
+        """Such a receipt says that the result is on disk, although nothing has been written to show it."""
+        if any(receipt.disposition == pb.DISPOSITION_DUPLICATE for receipt in receipts):
+            self.host.store.check()
 
     def _list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
         require(request.state in pb.TrialState.values(), f"there is no trial state {request.state}")
-        state = State(request.state) if request.state else None
-        with self.host.study(request.study) as study:
-            ids = list(itertools.islice(study.ids_after(after, state), size + 1))
-            open_ = {i: study.unsettled.trial(i) for i in ids[:size] if i in study.unsettled.standings}
-        completed = self.host.store.completed(request.study, [i for i in ids[:size] if i not in open_])
-        trials = heapq.merge(open_.values(), completed, key=lambda trial: trial.id)
-        page = messages.one_reply(messages.trial_message(study.definition, trial) for trial in trials)
+        snapshot, state = self.host.snapshot(request.study), State(request.state) if request.state else None
+        ids = list(itertools.islice(snapshot.ids_after(after, state), size + 1))
+        trials = snapshot.trials(ids[:size], self.host.store.completed)
+        page = messages.one_reply(messages.listed_message(snapshot.definition, trial) for trial in trials)
         more = page and page[-1].id < ids[-1]
         return pb.ListTrialsResponse(trials=page, next_page_token=str(page[-1].id) if more else "")
 
     def _list_diagnostics(self, request: pb.ListDiagnosticsRequest) -> pb.ListDiagnosticsResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
-        with self.host.study(request.study) as study:
-            name = study.name
-        found = self.host.store.diagnostics(name, after, size + 1)
+        found = self.host.store.diagnostics(self.host.snapshot(request.study).name, after, size + 1)
         page = messages.one_reply(itertools.starmap(messages.diagnostics_message, found[:size]))
         token = str(page[-1].trial_id) if len(page) < len(found) else ""
         return pb.ListDiagnosticsResponse(diagnostics=page, next_page_token=token)
@@ -211,11 +192,10 @@ class Service:
 
     def _get_best(self, request: pb.GetBestRequest) -> pb.GetBestResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
-        with self.host.study(request.study) as study:
-            definition, answer, sample = study.definition, study.history.answer(), study.history.sample()
-        rest = [estimate for estimate in answer if estimate.ids[0] > after]
+        snapshot = self.host.snapshot(request.study)
+        rest = [estimate for estimate in snapshot.answer if estimate.ids[0] > after]
         page = messages.one_reply(
-            messages.answer_message(definition, estimate, runs, sample)
+            messages.answer_message(snapshot.definition, estimate, runs, snapshot.sample)
             for estimate in rest[:size]
             if (runs := list(self.host.store.completed(request.study, estimate.ids[:MAX_PAGE].tolist())))
         )
@@ -229,13 +209,8 @@ class Service:
 
     def _watch_job(self, request: pb.WatchJobRequest) -> pb.WatchJobResponse:
         after = request.after_revision if request.HasField("after_revision") else math.inf
-        waits = seconds_of(request.wait) > 0 and self._waiting.acquire(blocking=False)
-        try:
-            seconds = min(seconds_of(request.wait), MAX_WAIT) if waits else 0.0
-            return pb.WatchJobResponse(job=self.jobs.watch(request.job, request.job_uid, after, seconds))
-        finally:
-            if waits:
-                self._waiting.release()
+        seconds = min(seconds_of(request.wait), MAX_WAIT)
+        return pb.WatchJobResponse(job=self.jobs.watch(request.job, request.job_uid, after, seconds))
 
     def _list_jobs(self, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
         return self.jobs.page(request.page_token, _page_size(request.page_size))
@@ -257,8 +232,8 @@ def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int
     if request.spare_count > 0 and study.allows_spares:
         failed = any(receipt.disposition == pb.DISPOSITION_FAILED for receipt in receipts)
         count += 0 if failed else request.spare_count
-    each = 10 + 8 * definition.space.width if request.packed else definition.trial_bytes
-    return min(count, messages.MAX_BATCH, messages.REPLY_BYTES // each or 1)
+    each = 42 + 8 * definition.space.width if request.packed else 36 + definition.trial_bytes
+    return min(count, admission.MAX_BATCH, messages.REPLY_BYTES // each or 1)
 
 
 def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequence[int] | None:
@@ -266,23 +241,23 @@ def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequenc
     return None if request.all else request.trial_ids
 
 
-def _described(study: Study) -> pb.Study:
-    study.expire(now())
-    return messages.study_message(study)
-
-
-def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
-    stored, status = study.definition.spec, study.status
-    given = completed(request.spec, stored.seed)
+def _same_spec(study: pb.Study, request: pb.CreateStudyRequest) -> pb.StudySpec:
+    """The request's spec, completed. It is refused if it differs in more than its budget and its stop."""
+    given = completed(request.spec, study.spec.seed)
     check_budget(given.budget)
-    if changed := difference(stored, given, with_lease=request.spec.HasField("lease")):
-        checked_spec(request.study, request.spec, stored.seed)  # a mistake is more to the point than a change
+    if changed := difference(study.spec, given, with_lease=request.spec.HasField("lease")):
+        checked_spec(request.study, request.spec, study.spec.seed)  # a mistake matters more than a change
         keeping = " and keep its results by a warm start from it" if study.completed else ""
         raise RefusalError(
             "ALREADY_EXISTS",
             f"the study {study.name!r} exists with another definition: {changed}. "
             f"Choose a new name{keeping}, or delete it",
         )
+    return given
+
+
+def _take_model(study: Study, request: pb.CreateStudyRequest) -> None:
+    status = study.status
     # A model that has been tried and has given nothing is being mended, and there is nothing to mix up.
     mended = study.spent and not study.completed and not study.leases.by_worker
     other_model = request.model_hash and status.model_hash not in ("", request.model_hash)
@@ -293,7 +268,6 @@ def _reopen(study: Study, request: pb.CreateStudyRequest) -> None:
             "Choose a new name, or accept the changes (--accept-changes) if the results so far still hold",
         )
     status.model_hash = request.model_hash or status.model_hash
-    study.extend(given.budget, given.stop if request.spec.HasField("stop") else None)
 
 
 def _page_size(wanted: int) -> int:

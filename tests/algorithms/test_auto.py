@@ -122,7 +122,7 @@ def test_sixteen_workers_never_wait_although_run_times_vary_tenfold():
         bench.tell(trial, sphere(trial.point[None] - 0.2)[0])
         (following,) = bench.ask()
         heapq.heappush(running, (clock + chance.uniform(1, 10), following.id, following))
-    assert bench.study.history.values(bench.study.history.best)[0, 0] < 1e-8
+    assert bench.study.ranking.values(bench.study.ranking.best)[0, 0] < 1e-8
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_the_choice_follows_from_the_definition_and_status_tells_it(variable, ke
     bench = Bench({"x": variable}, **keys)
     bench.ask()
     bench.restart()
-    assert bench.study.status.chosen == chosen
+    assert bench.study.status.search.chosen == chosen
 
 
 def test_it_is_restored_exactly_before_and_after_it_hands_over():
@@ -275,7 +275,10 @@ def test_the_models_go_on_where_random_points_are_hardly_ever_allowed(variable, 
 @pytest.mark.slow
 def test_status_says_when_it_has_handed_over():
     bench = Bench(constraints="x + y >= 5", budget=10)
-    assert (bench.ask(), bench.study.status.chosen) == ([], "local models, then differential evolution")
+    assert (bench.ask(), bench.study.status.search.chosen) == (
+        [],
+        "local models, then differential evolution",
+    )
 
 
 def test_with_runs_enough_a_cma_es_gets_over_plateaus_and_no_ask_goes_empty():

@@ -65,7 +65,7 @@ def test_a_restart_changes_neither_the_runs_nor_the_answer():
             seen += bench.run(lambda params: bowl(params) + rng.normal(0, 0.1), trials=10)
             if restarts:
                 bench.restart()
-        (estimate,) = bench.study.history.answer()
+        (estimate,) = bench.study.ranking.answer()
         return seen, estimate.ids.tolist(), estimate.values.tolist()
 
     assert answer(restarts=True) == answer(restarts=False)

@@ -224,7 +224,7 @@ def test_restarts_change_nothing_with_runs_in_flight_and_failing(step):
     keys["variables"]["b"] |= {"step": step} if step else {}
     restarted = Bench(**keys)
     assert in_flight(restarted, simulate, 3, restart_every=4) == in_flight(Bench(**keys), simulate, 3)
-    assert restarted.study.status.restarts == 0
+    assert restarted.study.status.search.restarts == 0
 
 
 def test_a_restart_replays_few_asks():
@@ -395,3 +395,5 @@ def test_the_next_stock_size_is_not_tried_twice_from_one_place():
     designs = np.log([[*p["r"], p["c1"], p["c2"], p["c3"]] for p in bench.run(with_curve)])
     gaps = np.abs(designs[:, None] - designs).max(axis=2)[np.triu_indices(len(designs), 1)]
     assert gaps.min() > 1e-5
+    assert bench.study.ranking.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
+    assert bench.study.status.search.restarts == 0

@@ -16,12 +16,12 @@ from asktell_problems.layouts import floor
 from asktell_problems.shops import routings
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from asktell_server import messages, service, spec
+from asktell_server import admission, service, spec
 from asktell_server.goal import goal, parser
 from asktell_server.goal.terms import sizes
+from asktell_server.hosting import waiting
 from asktell_server.jobs import host
-from asktell_server.runs import results
-from asktell_server.transports import listening
+from asktell_server.runs import outputs, results
 from support import ROOT, need
 
 X = pb.Variable(name="x", real=pb.Range(low=0, high=1))
@@ -103,7 +103,7 @@ def test_a_tower_of_powers_is_infinite_and_a_huge_ask_is_cut_down(shared_server,
     (trial,) = capped.Ask(pb.AskRequest(study="tower")).trials
     told = pb.TellRequest(study="tower", results=[{"trial_id": trial.id, "outputs": {"f": pb.Value(real=1)}}])
     assert capped.Tell(told).receipts[0].reason == "'f + 9**9**9' is not a finite number"
-    assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == messages.MAX_BATCH
+    assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == admission.MAX_BATCH
     assert processor_seconds(shared_server) - before < 1
 
 
@@ -132,15 +132,15 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Characters in an expression": parser.MAX_LENGTH,
         "Its nesting": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,
-        "Characters in a worker's name or a request id": service.MAX_LABEL,
-        "A trial's outputs": results.MAX_OUTPUT_BYTES,
+        "Characters in a worker's name or a request id": admission.MAX_LABEL,
+        "A trial's outputs": outputs.MAX_OUTPUT_BYTES,
         "Characters in a failure's reason": results.MAX_REASON,
-        "Trials or results in one call": messages.MAX_BATCH,
-        "Leases renewed in one call": service.MAX_RENEWALS,
-        "A request": listening.MAX_REQUEST_BYTES,
+        "Trials or results in one call": admission.MAX_BATCH,
+        "Leases renewed in one call": admission.MAX_RENEWALS,
+        "A request": admission.MAX_REQUEST_BYTES,
         "Items in a page": service.MAX_PAGE,
         "Seconds that an ask or a watch waits": service.MAX_WAIT,
-        "Asks and watches that wait at once": service.MAX_WAITING,
+        "Calls that wait at once": waiting.PLACES,
         "Jobs queued or running": host.MAX_UNFINISHED,
         "An instance file": instances.MAX_BYTES,
         "Operations in a shop": routings.MAX_OPERATIONS,

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from asktell.logs import SILENT
-from asktell.wire.reports import report
+from asktell.wire.results import result_message as report
 from asktell_algorithms.methods.sampling import RandomSearch
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, read_values

@@ -13,15 +13,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from asktell.wire.results import result_message
+from asktell_proto import optimizer_pb2 as pb
 from asktell_server.errors import StoreError
 from asktell_server.folder import LOCK_NAME, FolderLock, network_file_system
-from asktell_server.runs.records import Changes, Designs
-from asktell_server.runs.results import Result, reports_of
+from asktell_server.runs.log import RunChanges
+from asktell_server.runs.records import Designs
 from asktell_server.sources.packing import pack, unpack
 from asktell_server.stores import rows
 from asktell_server.stores.places import database_at, visiting
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES
 from asktell_server.stores.sqlite import SqliteStore, uri_of
+from asktell_server.study.changes import Changes
 from support import eventually, need
 from support.processes import COMMAND
 from support.studies import Bench
@@ -69,7 +72,9 @@ def test_a_commit_is_all_or_nothing(store):
     bench = Bench(store=store)
     good, same_id = Designs(1, [bytes(16)], [bytes(16)]), Designs(1, [bytes(16)], [bytes(16)])
     with pytest.raises(StoreError):
-        bench.store.commit([Changes("s", "uid", designs=[good]), Changes("s", "uid", designs=[same_id])])
+        bench.store.commit(
+            [Changes("s", "uid", runs=RunChanges([good])), Changes("s", "uid", runs=RunChanges([same_id]))]
+        )
     assert bench.trials() == []
 
 
@@ -116,19 +121,18 @@ def test_results_in_any_grouping_come_back_on_their_own_trials(store, data):
                 bench.tell_table(ids, ids)
                 expected |= {i: ({"value": i}, None) for i in ids}
             else:
-                results = [
-                    Result(i, {"value": i, "log": "a\nb"}, None, {"x": 1 / i} if i % 3 else None) for i in ids
-                ]
-                bench.stored(bench.study.tell(reports_of(results), "", bench.now))
-                expected |= {r.trial_id: (r.outputs, r.repaired and r.repaired["x"]) for r in results}
+                told = {i: ({"value": i, "log": "a\nb"}, {"x": 1 / i} if i % 3 else None) for i in ids}
+                results = [result_message(i, outputs, None, x) for i, (outputs, x) in told.items()]
+                bench.tell_request(pb.TellRequest(results=results))
+                expected |= {i: (outputs, x and x["x"]) for i, (outputs, x) in told.items()}
     trials = bench.trials()
     assert {trial.id: trial.point.tolist() for trial in trials} == points
     done = [trial for trial in trials if trial.values is not None]
     assert {t.id: (t.outputs, None if t.repaired is None else t.repaired[0]) for t in done} == expected
-    repaired = bench.study.history.repaired
+    repaired = bench.study.runs.repaired
     bench.restart()
-    assert bench.study.history.values(sorted(expected))[:, 0].tolist() == sorted(expected)
-    assert bench.study.history.repaired == repaired
+    assert bench.study.ranking.values(sorted(expected))[:, 0].tolist() == sorted(expected)
+    assert bench.study.runs.repaired == repaired
 
 
 def test_any_text_and_any_number_come_back(store):
@@ -172,7 +176,7 @@ def test_a_deposed_leader_can_write_nothing(database):
         for attempt in (lambda: bench.tell(trial, 1.0), old.beat, lambda: old.delete_job("j"), old.lead):
             with pytest.raises(StoreError):
                 attempt()
-        assert (len(new.load("s").completed), new.pulse()[1]) == (0, 0)
+        assert (len(new.load("s").runs.completed), new.pulse()[1]) == (0, 0)
 
 
 def test_a_sites_settings_cost_neither_results_nor_the_lock(database):

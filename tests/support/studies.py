@@ -1,18 +1,20 @@
-"""A study's rules on a real store, with a clock that tests move."""
+"""A study on a real store, with a clock that tests move. It thinks in the test's own thread."""
 
-import functools
+import contextlib
 import itertools
-
-import numpy as np
 
 from asktell.defining.definition import Definition
 from asktell.logs import SILENT
-from asktell_server.runs.outputs import NumberTable
-from asktell_server.runs.records import Changes, Now, Stored
-from asktell_server.runs.results import Result, reports_of, reports_of_table
+from asktell.wire.results import result_message
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import write_values
+from asktell_server import messages
+from asktell_server.runs.records import Now
 from asktell_server.service import checked_spec
 from asktell_server.stores.sqlite import SqliteStore
-from asktell_server.study.study import Study
+from asktell_server.study.changes import Changes, Status
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.study import Ask, Study
 
 LEASE = 60.0
 
@@ -23,11 +25,22 @@ def spec_of(variables=None, **keys):
     return Definition.checked({"variables": variables, "budget": 1000, "seed": 1, **keys}).spec()
 
 
+class Reader:
+    def __init__(self, store):
+        self._store = store
+
+    def designs(self, ids):
+        return self._store.designs("s", ids)
+
+    def completed(self, ids):
+        return self._store.completed("s", ids)
+
+
 class Bench:
     def __init__(self, variables=None, store=None, **keys):
         self.store, self.clock, self._ticks = store or SqliteStore(), 0.0, itertools.count()
         spec = checked_spec("s", spec_of(variables, **keys)).SerializeToString()
-        self.store.commit([Changes("s", "uid", spec=spec, status=Stored("s", "uid", spec, 1).status)])
+        self.store.commit([Changes("s", "uid", spec=spec, status=Status())])
         self.restart()
 
     @property
@@ -38,28 +51,47 @@ class Bench:
         self.study = self._loaded()
 
     def _loaded(self):
-        reads = (functools.partial(read, "s") for read in (self.store.designs, self.store.completed))
-        return Study(self.store.load("s"), self.now, *reads, SILENT)
+        return Study(self.store.load("s"), self.now, Reader(self.store), contextlib.nullcontext(), SILENT)
 
     def stored(self, value=None):
-        self.store.commit([self.study.take_changes()])
+        if changes := self.study.take_changes():
+            self.store.commit([changes])
         return value
 
-    def offer(self, count=1, worker="w", request_id=""):
-        return self.stored(self.study.ask(count, worker, request_id, LEASE, self.now))
+    def offer(self, count=1, worker="w", request_id="", lease=LEASE):
+        ask = Ask(count, worker, request_id, lease)
+        while (offer := self.stored(self.study.ask(ask, self.now))) is None:
+            thought = self.study.next_thought(ask)
+            self.study.admit(thought, thought.run(), ask, self.now)
+        return offer
 
     def ask(self, count=1, worker="w", request_id=""):
-        return list(map(self.study.unsettled.trial, self.offer(count, worker, request_id).ids))
+        return list(map(self.study.runs.open.trial, self.offer(count, worker, request_id).ids))
 
     def tell(self, trial, outputs=None, failure=None, repaired=None, worker=""):
-        outputs = outputs if isinstance(outputs, dict) else {} if outputs is None else {"value": outputs}
-        return self.stored(
-            self.study.tell(reports_of([Result(trial.id, outputs, failure, repaired)]), worker, self.now)[0]
-        )
+        result = result_message(trial.id, outputs, failure, repaired)
+        return self.tell_request(pb.TellRequest(results=[result], worker=worker))[0]
 
     def tell_table(self, ids, values, worker=""):
-        table = NumberTable(["value"], np.array(values, dtype=float)[:, None])
-        return self.stored(self.study.tell(reports_of_table(list(ids), table), worker, self.now))
+        packed = pb.PackedResults(trial_ids=ids, names=["value"], outputs=values)
+        return self.tell_request(pb.TellRequest(packed_results=packed, worker=worker))
+
+    def tell_request(self, request):
+        batches = messages.results_in(request, self.study.definition.space)
+        return self.stored(self.study.tell(batches, request.worker, self.now))
+
+    def add_known(self, *runs):
+        """Each run is its params and its outputs."""
+        request = pb.ImportTrialsRequest()
+        for params, outputs in runs:
+            write_values((trial := request.trials.add()).params, params)
+            write_values(trial.outputs, outputs)
+        return self.stored(
+            self.study.import_results(messages.known_results(request, self.study.definition.space))
+        )
+
+    def release(self, ids, worker):
+        return self.stored(self.study.runs.open.release(ids, worker, self.now))
 
     def params(self, trial):
         return self.study.definition.space.params_of(trial.point)
@@ -75,12 +107,9 @@ class Bench:
 
     def trials(self):
         """As the store has them."""
-        study = self._loaded()
-        completed = self.store.completed("s", study.ids_after(0))
-        return sorted(
-            [*completed, *map(study.unsettled.trial, study.unsettled.standings)], key=lambda t: t.id
-        )
+        snapshot = Snapshot(self._loaded())
+        return list(snapshot.trials(snapshot.ids_after(0), self.store.completed))
 
     @property
     def stop_reason(self):
-        return self.study.standing()[1]
+        return self.study.state()[1]

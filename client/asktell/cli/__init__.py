@@ -92,3 +92,7 @@ def main() -> None:
         for line in str(error).split("\n"):
             print(f"error: {line}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError | UnreachableError) else 1)
+    except OSError as error:  # the machine's doing, such as a full disk
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(1)

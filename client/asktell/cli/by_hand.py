@@ -10,8 +10,9 @@ from asktell.cli.options import Data, Json, Name, Server, assignments, opened
 from asktell.cli.printing import headline, visible
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
-from asktell.wire.reports import report, single
+from asktell.wire.results import failure_reasons, result_message
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import encodable
 
 
 def ask(
@@ -27,12 +28,12 @@ def ask(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print a trial as a line of JSON, with its id and params. Prints nothing once the study is over."""
+    """Print a trial as a line of JSON, with its id, params and digest. Prints nothing once the study is over."""
     seconds = None if timeout is None else 0.0 if timeout in ("0", "0s") else parse_duration(timeout)
     with opened(name, server, data) as study:
         trials = study.ask(count, timeout=seconds, lease=lease, renew=False)
         status = None if trials else study.status()
-    documents = [{"id": trial.id, "params": trial.params} for trial in trials]
+    documents = [{"id": trial.id, "params": trial.params, "digest": trial.digest} for trial in trials]
     if json:
         print_json({"trials": documents, "finished": bool(status and status.state == "finished")})
     elif status:
@@ -48,6 +49,9 @@ def tell(
         list[str] | None, typer.Argument(metavar="OUTPUT=VALUE...", help="Such as mass=1.5 or curve=[1,2].")
     ] = None,
     fail: Annotated[str | None, typer.Option(metavar="REASON", help="The evaluation failed.")] = None,
+    digest: Annotated[
+        str, typer.Option(metavar="TEXT", help="As `ask` printed it. A result for another design is refused.")
+    ] = "",
     server: Server = None,
     data: Data = None,
     json: Json = False,
@@ -55,9 +59,11 @@ def tell(
     """Report a trial's result. Returns once it is on disk."""
     if not outputs and fail is None:
         raise InputError("give the outputs, such as mass=1.5, or --fail REASON")
-    result = report(trial_id, assignments(outputs), fail)
+    result = result_message(trial_id, assignments(outputs), fail, digest=encodable(digest))
     with opened(name, server, data) as study:
-        (receipt,) = study._tell(single(result)) or [pb.Receipt(disposition=pb.DISPOSITION_COMPLETED)]
+        receipts = study._calls.tell([pb.TellRequest(results=[result])])
+    failure_reasons(receipts)  # raises if it was rejected
+    (receipt,) = receipts or [pb.Receipt(disposition=pb.DISPOSITION_COMPLETED)]
     word = pb.Disposition.Name(receipt.disposition).removeprefix("DISPOSITION_").lower()
     if json:
         print_json({"id": trial_id, "disposition": word, "reason": receipt.reason or None})

@@ -38,6 +38,7 @@ class Run(NamedTuple):
     params: dict[str, Any]
     outputs: dict[str, Any]
     flaw: str = ""  # why it cannot be used
+    model_hash: str = ""
 
 
 def read_runs(path: Path, variables: Sequence[pb.Variable], decimal: str | None = None) -> list[Run]:
@@ -63,7 +64,8 @@ def run_of(place: str, record: Mapping[str, Any]) -> Run:
     outputs = record.get("outputs") or {}
     if not isinstance(design, dict) or not isinstance(outputs, dict):
         return Run(place, {}, {}, "params and outputs must be objects")
-    return Run(place, design, outputs, f"its state is {state}" if state in _UNFINISHED else "")
+    flaw = f"its state is {state}" if state in _UNFINISHED else ""
+    return Run(place, design, outputs, flaw, str(record.get("model_hash") or ""))
 
 
 def _documents(lines: Iterable[str], start: str) -> Iterator[tuple[str, Any]]:

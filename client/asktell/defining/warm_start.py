@@ -1,5 +1,6 @@
 """Gives a study the results of earlier runs, and reports each that it could not use."""
 
+import itertools
 import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from asktell.defining.definition import WarmStart
 from asktell.defining.earlier_runs import Run, read_runs, run_of
 from asktell.errors import InputError, about
 from asktell.study import Study
-from asktell.wire.reports import in_calls, report
+from asktell.wire.results import in_calls, result_message
 from asktell_files.tables import TableError, find_column
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
@@ -64,12 +65,20 @@ def _variables(spec: pb.StudySpec) -> Sequence[pb.Variable]:
 def send_runs(runs: list[Run], study: Study) -> tuple[list[str], int]:
     """Why each run was left out, if it was, and how many were new."""
     variables = [variable.name for variable in study._message.spec.variables]
-    required, messages = study._message.required_outputs, []
-    for run in (run for run in runs if not run.flaw):
-        message = pb.KnownTrial(outputs=report(0, _renamed(run.outputs, required)).outputs)
+    required = study._message.required_outputs
+
+    def message_of(run: Run) -> pb.KnownTrial:
+        message = pb.KnownTrial(outputs=result_message(0, _renamed(run.outputs, required)).outputs)
         write_values(message.params, _renamed(run.params, variables))
-        messages.append(message)
-    requests = (pb.ImportTrialsRequest(**study._address, trials=group) for group in in_calls(messages))
+        return message
+
+    requests = [
+        pb.ImportTrialsRequest(**study._calls.address, trials=group, model_hash=model_hash)
+        for model_hash, alike in itertools.groupby(
+            (run for run in runs if not run.flaw), lambda run: run.model_hash
+        )
+        for group in in_calls(map(message_of, alike))
+    ]
     receipts = [receipt for request in requests for receipt in study._transport.call(request).receipts]
     answers = iter(receipts)
     new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)

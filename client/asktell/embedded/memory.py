@@ -18,7 +18,7 @@ class MemoryTransport:
     patience: float | None = None
 
     def __init__(self) -> None:
-        self._service = Service(store := SqliteStore(), SILENT)
+        self._service = Service(store := SqliteStore(), SILENT, inline=True)
         weakref.finalize(self, store.close)
 
     def call(

@@ -17,9 +17,9 @@ def take_over_from_the_dead(study: Study) -> None:
     for worker in {trial.worker or "" for trial in study.history("running")}:
         if (match := pattern.fullmatch(worker)) and not _is_running(pid := int(match[1])):
             end_started_by(pid)
-            study._give_back(None, worker)
+            study._calls.give_back(None, worker)
         elif match and int(match[1]) == os.getpid():  # in a container, every run has the same
-            study._give_back(None, worker)
+            study._calls.give_back(None, worker)
 
 
 def _is_running(pid: int) -> bool:

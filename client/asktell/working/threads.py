@@ -10,10 +10,10 @@ _RECOUNT = 1.0  # seconds
 
 def in_parallel(work: Callable[[], None], count: int) -> None:
     """Returns when all have, or raises as soon as one does. The caller then has to stop the others."""
-    Crew(lambda: count).run(work)
+    WorkerPool(lambda: count).run(work)
 
 
-class Crew:
+class WorkerPool:
     """As many threads as `wanted` says from time to time, and at least one."""
 
     def __init__(self, wanted: Callable[[], int]) -> None:

@@ -6,11 +6,22 @@ import shutil
 import threading
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from asktell.simulator.base import MARK, PARAMS, Outcome
 
 UNDELIVERED = ".undelivered.json"
+
+
+class Undelivered(NamedTuple):
+    """A run that has ended, until the server has its result."""
+
+    folder: Path
+    trial_id: int
+    outcome: Outcome
+    params: dict[str, Any]
+    digest: str
+    model_hash: str
 
 
 class TrialFolders:
@@ -39,15 +50,18 @@ class TrialFolders:
         (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
         return folder
 
-    def hold(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
+    def hold(self, run: Undelivered) -> None:
         record = {
             "study_uid": self._uid,
-            "trial_id": trial_id,
-            "outputs": outcome.outputs,
-            "failure": outcome.failure,
-            "repaired": outcome.repaired,
+            "trial_id": run.trial_id,
+            "outputs": run.outcome.outputs,
+            "failure": run.outcome.failure,
+            "repaired": run.outcome.repaired,
+            "params": run.params,
+            "digest": run.digest,
+            "model_hash": run.model_hash,
         }
-        (folder / UNDELIVERED).write_text(json.dumps(record))
+        (run.folder / UNDELIVERED).write_text(json.dumps(record))
 
     def delivered(self, folder: Path) -> None:
         (folder / UNDELIVERED).unlink(missing_ok=True)
@@ -76,7 +90,7 @@ class TrialFolders:
                 attempts = [self.root / str(trial_id), *self.root.glob(f"{trial_id}.*")]
                 self._leaders[max(attempts, key=lambda path: (len(path.name), path.name))] = trial_id
 
-    def undelivered(self) -> Iterator[tuple[Path, int, Outcome]]:
+    def undelivered(self) -> Iterator[Undelivered]:
         for path in self.root.glob(f"*/{UNDELIVERED}"):
             try:
                 record = json.loads(path.read_bytes())
@@ -84,5 +98,6 @@ class TrialFolders:
                 outcome = Outcome(record["outputs"], record["failure"], repaired=record.get("repaired"))
             except (OSError, ValueError, KeyError):
                 continue  # another worker has it in hand, or it was cut off and will be run again
-            if mine:
-                yield path.parent, trial_id, outcome
+            if mine:  # an earlier release kept neither the design nor the model
+                identity = record.get("params", {}), record.get("digest", ""), record.get("model_hash", "")
+                yield Undelivered(path.parent, trial_id, outcome, *identity)

@@ -1,21 +1,23 @@
 """Evaluates a study's trials with the simulator of a study file."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Collection
 from pathlib import Path
 
 from asktell.batch import Trial
-from asktell.errors import Error, InputError, RunFailedError, UnreachableError
+from asktell.errors import Error, InputError, RejectedError, RunFailedError, UnreachableError
 from asktell.logs import Log
 from asktell.simulator.base import Attempt, Evaluator, Outcome
 from asktell.study import Study
-from asktell.wire.reports import report, single
+from asktell.wire.results import failure_reasons, result_message
 from asktell.wire.transport import pages
 from asktell.working.orphans import take_over_from_the_dead
-from asktell.working.threads import Crew
-from asktell.working.trial_folders import TrialFolders
+from asktell.working.threads import WorkerPool
+from asktell.working.trial_folders import TrialFolders, Undelivered
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import write_values
 
 _TIDYING_PATIENCE = 5.0  # seconds; a folder too many does no harm
 
@@ -37,13 +39,13 @@ class Worker:
 
         `count` is asked from time to time how many trials to evaluate at once.
         """
-        crew = Crew(count)
+        pool = WorkerPool(count)
 
         def evaluate_trials() -> None:
             with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
                 for trial in trials:
                     with self._changed:
-                        if self._draining or crew.is_one_too_many():
+                        if self._draining or pool.is_one_too_many():
                             return
                         self._busy += 1
                     try:
@@ -57,14 +59,14 @@ class Worker:
             self.folders.adopt(self._best)
             self._deliver_leftovers()
             take_over_from_the_dead(self._study)
-            crew.run(evaluate_trials)
+            pool.run(evaluate_trials)
         except Error as error:
             self._drain(error)
             raise
         finally:
-            self._study._stop.set()  # first, or a trial given back by one thread would go to another
+            self._study._calls.stopping.set()  # first, or a trial given back by one thread would go to another
             self._simulator.close()
-            self._study._leave()
+            self._study._calls.leave()
 
     def _drain(self, cause: Error) -> None:
         """One thread's trouble must not waste the runs that the others have under way."""
@@ -83,15 +85,16 @@ class Worker:
             folder, outcome = self._attempt(trial)
             if not outcome.failure:
                 break
+        run = Undelivered(
+            folder, trial.id, outcome, trial.params, trial.digest, self._study._calls.model_hash
+        )
         with contextlib.suppress(OSError):  # then the server is the only place left for it
-            self.folders.hold(folder, trial.id, outcome)
+            self.folders.hold(run)
+        self._deliver(run, trial._send)
         if outcome.failure is None:
-            trial.tell(outcome.outputs, repaired=outcome.repaired)
             self._log.info("trial completed", trial=trial.id)
         else:
-            trial.fail(outcome.failure, outcome.outputs)
             self._log.info("trial failed", trial=trial.id, reason=outcome.failure)
-        self._delivered(folder, trial.id, outcome)
         with self._changed:
             self.completed += outcome.failure is None
             self.failed += outcome.failure is not None
@@ -109,23 +112,42 @@ class Worker:
         except OSError as error:  # the machine's fault, such as a full disk, and not the design's
             raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
 
-    def _delivered(self, folder: Path, trial_id: int, outcome: Outcome) -> None:
-        self.folders.delivered(folder)
+    def _deliver(self, run: Undelivered, send: Callable[[pb.Result], object]) -> None:
+        trial_id, outcome = run.trial_id, run.outcome
+        try:
+            send(result_message(trial_id, outcome.outputs, outcome.failure, outcome.repaired, run.digest))
+        except RejectedError as rejection:
+            if outcome.failure is None and not (trial_id := self._import(run)):
+                raise
+            kept_as = {"kept_as_trial": trial_id} if outcome.failure is None else {}
+            self._log.warning("a result was refused", trial=run.trial_id, cause=str(rejection), **kept_as)
+        self.folders.delivered(run.folder)
         with contextlib.suppress(UnreachableError):  # the server may have gone with the last result
-            self.folders.tidy(folder, trial_id, outcome, self._best)
+            self.folders.tidy(run.folder, trial_id, outcome, self._best)
+
+    def _import(self, run: Undelivered) -> int:
+        """Adds a success under its own design, when the server has lost its trial. Returns the new id, or 0."""
+        if not run.params:  # it was kept by an earlier release
+            return 0
+        known = pb.KnownTrial(outputs=result_message(0, run.outcome.outputs).outputs)
+        write_values(known.params, run.params | (run.outcome.repaired or {}))
+        request = pb.ImportTrialsRequest(
+            **self._study._calls.address, trials=[known], model_hash=run.model_hash
+        )
+        return int(self._study._transport.call(request).receipts[0].trial_id)
 
     def _best(self) -> set[int]:
         request = pb.GetBestRequest(study=self._study.name)
         return {trial.id for trial in pages(self._study._transport, request, "trials", _TIDYING_PATIENCE)}
 
     def _deliver_leftovers(self) -> None:
-        for folder, trial_id, outcome in self.folders.undelivered():
+        for run in self.folders.undelivered():
             try:
-                self._study._tell(
-                    single(report(trial_id, outcome.outputs, outcome.failure, outcome.repaired))
-                )
+                self._deliver(run, functools.partial(self._tell, run.model_hash))
             except InputError as error:
-                self._log.warning("an earlier result was refused", trial=trial_id, cause=str(error))
+                self._log.warning("an earlier result was refused", trial=run.trial_id, cause=str(error))
             else:
-                self._log.info("an earlier result was delivered", trial=trial_id)
-                self._delivered(folder, trial_id, outcome)
+                self._log.info("an earlier result was delivered", trial=run.trial_id)
+
+    def _tell(self, model_hash: str, result: pb.Result) -> None:
+        failure_reasons(self._study._calls.tell([pb.TellRequest(results=[result], model_hash=model_hash)]))

@@ -1,6 +1,8 @@
 """From a trial's outputs to the row of values that algorithms rank (see `asktell_algorithms.ranking`)."""
 
 import contextlib
+import hashlib
+import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -37,7 +39,7 @@ class Objective:
 
 class Goal:
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
-        self._space = space
+        self._space, self.fingerprint = space, _fingerprint(spec)
         self.objectives: list[Objective] = []
         self.conditions: list[Condition] = []
         for objective in spec.objectives:
@@ -208,6 +210,15 @@ class Goal:
         for column, condition in enumerate(self.conditions, len(self.objectives)):
             values[:, column] = condition.measure(tables)
         return values
+
+
+def _fingerprint(spec: pb.StudySpec) -> str:
+    """The same for two goals that give every run the same values."""
+    objectives = [(its.expr, its.maximize) for its in spec.objectives]
+    constraints = [
+        (its.expr, its.tolerance if its.HasField("tolerance") else None) for its in spec.constraints
+    ]
+    return hashlib.sha256(json.dumps([objectives, constraints]).encode()).hexdigest()[:16]
 
 
 def _check_single(width: int | None) -> None:

@@ -13,7 +13,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from asktell_server.runs.records import Standing
+from asktell_server.runs.records import Attempt
 
 SHORTEST_RUN = 20
 LONGEST_RUN = 100
@@ -23,7 +23,7 @@ CHANCE = 1e-9
 SILENCE = 600.0  # seconds after which a lease is no sign that its worker is alive
 
 
-def run_around(trial_id: int, failed: Mapping[int, Standing], since: float) -> int:
+def run_around(trial_id: int, failed: Mapping[int, Attempt], since: float) -> int:
     """How many consecutive ids, this among them, have failed since then. Counts no further than matters."""
     run = 1
     for direction in (-1, 1):
@@ -51,16 +51,17 @@ class FailureWatch:
         self._last_seen: dict[str, float] = {}
 
     def saw(self, worker: str, now: float) -> None:
+        """Safe without the study's lock, as `silences` is."""
         if worker not in self._last_seen and len(self._last_seen) % 1024 == 1023:
-            self._last_seen = {name: at for name, at in self._last_seen.items() if at > now - SILENCE}
+            self._last_seen = {name: at for name, at in self._last_seen.copy().items() if at > now - SILENCE}
         self._last_seen[worker] = now
 
     def silences(self, now: float) -> dict[str, float]:
-        return {worker: now - at for worker, at in self._last_seen.items()}
+        return {worker: now - at for worker, at in self._last_seen.copy().items()}
 
-    def failed(self, trial_id: int, standing: Standing) -> None:
-        run = self._runs.setdefault(standing.worker, _Run())
-        run.length, run.reason = run.length + 1, standing.reason
+    def failed(self, trial_id: int, attempt: Attempt) -> None:
+        run = self._runs.setdefault(attempt.worker, _Run())
+        run.length, run.reason = run.length + 1, attempt.reason
         run.trial_ids.append(trial_id)
 
     def succeeded(
@@ -111,6 +112,6 @@ class FailureWatch:
         waiting = worker in self._runs and self._runs[worker].waiting_since < math.inf
         return waiting and self.others_may_succeed(worker, holders, now)
 
-    def pardon(self) -> None:
+    def reset(self) -> None:
         self.retired.clear()
         self._runs.clear()

@@ -1,12 +1,14 @@
-"""The outputs of many trials: a dictionary for each or, if all are single reals, one table."""
+"""The outputs of many trials. They stay as they came: a dictionary for each trial, or one table of reals."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from asktell_algorithms.arrays import Floats
+
+MAX_OUTPUT_BYTES = 2**20  # that are kept of one trial
+_MOST_NAMED = 4_000  # characters in the list of outputs that were left out
 
 
 @dataclass(slots=True)
@@ -27,17 +29,24 @@ class NumberTable:
 Outputs: TypeAlias = list[dict[str, Any]] | NumberTable
 
 
-def tabled(rows: list[dict[str, Any]]) -> Outputs:
-    """One table if they fit one, since that is quicker to judge and to store."""
-    if len(rows) < 2 or not (names := list(rows[0])) or any(list(row) != names for row in rows):
-        return rows
-    values = [value for row in rows for value in row.values()]
-    if set(map(type, values)) != {float}:
-        return rows
-    return NumberTable(names, np.array(values).reshape(len(rows), -1))
-
-
-def rows_of(outputs: Outputs, rows: slice | Sequence[int]) -> Outputs:
+def rows_of(outputs: Outputs, rows: Sequence[int]) -> Outputs:
     if isinstance(outputs, NumberTable):
         return NumberTable(outputs.names, outputs.numbers[rows])
-    return outputs[rows] if isinstance(rows, slice) else [outputs[row] for row in rows]
+    return [outputs[row] for row in rows]
+
+
+def trimmed(outputs: dict[str, Any], needed: Collection[str]) -> dict[str, Any]:
+    """Leaves out the largest outputs, and says so. Those that are `needed` get room first."""
+
+    def size(name: str) -> int:
+        value = outputs[name]
+        numbers = isinstance(value, list) and not any(isinstance(element, str) for element in value[:1])
+        return 24 + len(name.encode()) + (10 * len(value) if numbers else len(json.dumps(value)))
+
+    sizes, kept, room = {name: size(name) for name in outputs}, dict[str, Any](), MAX_OUTPUT_BYTES
+    for name in sorted(outputs, key=lambda name: (name not in needed, sizes[name])):
+        if sizes[name] <= room:
+            kept[name], room = outputs[name], room - sizes[name]
+    if dropped := [name for name in outputs if name not in kept]:
+        kept["outputs_left_out"] = f"over 1 MiB: {', '.join(dropped)}"[:_MOST_NAMED]
+    return kept

@@ -1,16 +1,15 @@
-"""What passes between a study and its store. Trials that are handled together stay together, in columns."""
+"""The run log's records. Trials that are handled together stay together, in columns."""
 
 import enum
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats, Ints
-from asktell_server.runs.outputs import Outputs
+from asktell_algorithms.arrays import Floats
 
-Point: TypeAlias = bytes  # little-endian doubles, which is how it is hashed, stored and sent
+Point: TypeAlias = bytes  # a design as little-endian doubles, which is how it is hashed, stored and sent
 DIGEST_BYTES = 16
 
 
@@ -23,8 +22,16 @@ def points_of(rows: Floats) -> list[Point]:
 
 
 def array_of(points: Sequence[Point]) -> Floats:
-    """Of at least one point. It is read-only."""
+    """A read-only array with a row for each point. There must be at least one."""
     return np.frombuffer(b"".join(points), "<f8").reshape(len(points), -1)
+
+
+def digests_of(points: Sequence[Point]) -> list[bytes]:
+    return [hashlib.blake2b(point, digest_size=DIGEST_BYTES).digest() for point in points]
+
+
+def digest_of(point: Point) -> bytes:
+    return digests_of([point])[0]
 
 
 class State(enum.IntEnum):
@@ -46,7 +53,7 @@ class Trial(NamedTuple):
     id: int
     point: Floats
     state: State
-    values: Floats | None = None  # if completed
+    values: Floats | None = None  # if completed; the goal derives them from the outputs
     outputs: dict[str, Any] | None = None
     repaired: Floats | None = None
     reason: str = ""
@@ -54,6 +61,7 @@ class Trial(NamedTuple):
     started: float | None = None
     ended: float | None = None
     imported: bool = False
+    model: str = ""
 
 
 class Design(NamedTuple):
@@ -66,8 +74,8 @@ class Designs(NamedTuple):
     """New trials, with consecutive ids. They never change."""
 
     first_id: int
-    digests: list[bytes]
-    points: list[Point]
+    digests: Sequence[bytes]
+    points: Sequence[Point]
     imported: bool = False
 
     @property
@@ -75,12 +83,15 @@ class Designs(NamedTuple):
         return range(self.first_id, self.first_id + len(self.points))
 
 
-class Standing(NamedTuple):
-    """How things stand with trials that have not completed. Those that changed together share one."""
+class Attempt(NamedTuple):
+    """The latest attempt at a trial that has not completed: it is offered, leased, or has failed.
 
-    key: int = 0  # a later standing of a trial has a larger one
+    Trials that were leased together share one.
+    """
+
+    key: int = 0  # a later attempt has a larger one
     state: State = State.RUNNING
-    reason: str = ""  # why it failed; kept after a retry until it is handed out again
+    reason: str = ""  # why it failed; kept after a retry until the trial is leased again
     worker: str = ""  # its holder; after a lapse, who may still take it back; after a failure, who told it
     held: bool = False
     request_id: str = ""
@@ -88,91 +99,25 @@ class Standing(NamedTuple):
     lapses: int = 0
     started: float | None = None
     ended: float | None = None
-    retried: bool = False  # it failed once, and that is what the algorithm was told
+    retried: bool = False  # the trial failed once, and that is what its source was told
     outputs: dict[str, Any] | None = None  # of a failure
     repaired: Point | None = None  # likewise
+    model: str = ""  # likewise
 
-
-class Completions(NamedTuple):
-    """The results of trials that succeeded together. They never change."""
-
-    ids: Sequence[int]
-    values: Floats
-    outputs: Outputs
-    repaired: dict[int, Point]  # by id; may hold those of other trials too
-    worker: str = ""
-    started: float | None = None
-    ended: float | None = None
-
-
-@dataclass
-class Status:
-    """The few facts about a study that follow neither from its spec nor from its trials."""
-
-    model_hash: str = ""
-    chosen: str = ""  # by `auto`
-    pause_reason: int = 0  # a `StopReason`, or 0
-    pause_detail: str = ""
-    resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
-    end_reason: int = 0  # why there will be no new trials, if not because of the budget
-    imported: int = 0
-    # Two counts from which the results since the last gain follow, and which most results leave alone.
-    last_gain: int = 0  # how many results had been told by then
-    superseded: int = 0  # failures that a retry or a late success has undone
-    seconds: float = 0.0  # worked on; counted only under a time limit
-    last_active: float | None = None
-    starts_used: int = 0
-    restarts: int = 0
-    fruitless_restarts: int = 0  # since the last new point
-    idle: int = 0  # proposals since the last new point or restart
-    least_violation: float | None = None  # among those, of the withheld
-    # Lists are replaced and never changed, since a shallow copy of this tells whether it must be written.
-    term_sizes: list[int] = field(default_factory=list)  # see `terms.sizes`
-    gains: list[list[float]] = field(default_factory=list)  # see `convergence.Gain`
-    first_feasible: float | None = None  # the first objective of the first best that was feasible
-    generation_size: int = 0  # the largest so far, of an algorithm that has generations
-    converged: bool = False  # by the algorithm's word
-    best_unseen: bool = False  # the algorithm was never told the best trial, so its word does not count
-
-
-@dataclass
-class Changes:
-    """What one call did to one study. A store writes all of it or none."""
-
-    name: str
-    uid: str
-    deleted: bool = False
-    spec: bytes | None = None
-    status: Status | None = None
-    designs: Sequence[Designs] = ()
-    completions: Sequence[Completions] = ()
-    standings: Sequence[tuple[Standing, Sequence[int]]] = ()  # new ones, each with its trials
-    abandoned: Sequence[int] = ()  # the keys of standings that no trial has any more
-    diagnostics: Sequence[
-        tuple[int, dict[str, float]]
-    ] = ()  # by the next trial; they come with a journal entry
-    journal: Sequence[tuple[int, bytes]] = ()  # new entries, each with its position
-    journal_start: int | None = None  # entries before this position can go
-
-    def __bool__(self) -> bool:
-        of_trials = self.designs or self.completions or self.standings or self.abandoned
-        return bool(
-            of_trials or self.journal or self.journal_start or self.status or self.spec or self.deleted
+    def trial(self, trial_id: int, point: Point) -> Trial:
+        failed = self.state is State.FAILED
+        return Trial(
+            trial_id,
+            np.frombuffer(point, "<f8"),
+            self.state,
+            outputs=self.outputs,
+            repaired=np.frombuffer(self.repaired, "<f8") if self.repaired else None,
+            reason=self.reason if failed else "",
+            worker=self.worker if failed or self.held else "",
+            started=self.started,
+            ended=self.ended,
+            model=self.model,
         )
 
 
-@dataclass
-class Stored:
-    """A study as a store gives it back. Of completed trials it holds only what ranks and identifies them."""
-
-    name: str
-    uid: str
-    spec: bytes
-    first_id: int
-    status: Status = field(default_factory=Status)
-    digests: bytes = b""  # of every trial, in order of id
-    completed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # ids
-    values: bytes = b""  # of those
-    repaired: dict[int, Point] = field(default_factory=dict)
-    standings: list[tuple[Standing, list[int]]] = field(default_factory=list)  # in order, as first written
-    journal: list[tuple[int, bytes]] = field(default_factory=list)
+Group: TypeAlias = tuple[Attempt, list[int]]  # an attempt, with the ids of trials that share it

@@ -1,26 +1,65 @@
-"""What workers report, and what the study's goal makes of it."""
+"""The one form that results have in the server, from a request to the store and to a source of designs."""
 
-import json
-from collections.abc import Callable, Collection, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Collection, Container, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.goal.goal import Goal
-from asktell_server.runs.outputs import NumberTable, Outputs, rows_of, tabled
+from asktell_server.runs.outputs import Outputs, rows_of, trimmed
+from asktell_server.runs.records import Point
+
+T = TypeVar("T")
 
 MAX_REASON = 4_000  # characters
-MAX_OUTPUT_BYTES = 2**20
+_NONE: Mapping[int, Any] = MappingProxyType({})
 
 
-class Result(NamedTuple):
-    trial_id: int
-    outputs: dict[str, Any]
-    failure: str | None = None
-    repaired: dict[str, Any] | None = None
-    size: int = 0  # in bytes, as it came
+class Results(NamedTuple):
+    """The results of different trials. Columns have a row for each; what is rare is kept by id."""
+
+    # As a worker told them
+    ids: list[int]
+    outputs: Outputs
+    digests: Sequence[bytes] = ()  # of the designs that it was given; empty for any that it did not say
+    failures: Mapping[int, str] = _NONE  # why these failed
+    repaired: Mapping[int, Point] = _NONE  # designs that it changed; at first NaN where it changed nothing
+    invalid: Mapping[int, str] = _NONE  # why these cannot be taken
+    oversized: Collection[int] = ()  # these have more outputs than can be kept
+    worker: str = ""
+    model: str = ""
+    # Added by the run log
+    points: Sequence[Point] = ()  # the designs that were evaluated
+    started: float | None = None
+    ended: float | None = None
+    # Derived by the goal. The store keeps them only as a cache.
+    values: Floats = np.empty((0, 0))  # NaN for a failure
+
+    def rows(self, rows: Sequence[int]) -> "Results":
+        ids = [self.ids[row] for row in rows]
+        return self._replace(
+            ids=ids,
+            outputs=rows_of(self.outputs, rows),
+            digests=self.digests and [self.digests[row] for row in rows],
+            failures=_of(ids, self.failures),
+            repaired=_of(ids, self.repaired),
+            invalid=_of(ids, self.invalid),
+            points=self.points and [self.points[row] for row in rows],
+            values=self.values[rows] if len(self.values) else self.values,
+        )
+
+    def without(self, ids: Container[int]) -> "Results":
+        return self.rows([row for row, its in enumerate(self.ids) if its not in ids]) if ids else self
+
+    def trimmed(self, needed: Collection[str]) -> "Results":
+        """With no more outputs than can be kept."""
+        if not self.oversized:
+            return self
+        pairs = zip(self.ids, self.outputs, strict=True)
+        outputs = [trimmed(its, needed) if trial_id in self.oversized else its for trial_id, its in pairs]
+        return self._replace(outputs=outputs, oversized=())
 
 
 class Receipt(NamedTuple):
@@ -29,84 +68,11 @@ class Receipt(NamedTuple):
     reason: str = ""
 
 
-class Reports(NamedTuple):
-    """Results for different trials."""
-
-    ids: list[int]
-    outputs: Outputs
-    unusual: dict[int, Result]  # by id, those that tell of a failure or a repair, or are too large
-
-    def without(self, ids: Collection[int]) -> "Reports":
-        rows = [row for row, trial_id in enumerate(self.ids) if trial_id not in ids]
-        unusual = {trial_id: result for trial_id, result in self.unusual.items() if trial_id not in ids}
-        return Reports([self.ids[row] for row in rows], rows_of(self.outputs, rows), unusual)
-
-
-def reports_of(results: Iterable[Result]) -> list[Reports]:
-    """A second result for a trial begins new reports, since it must see what the first did."""
-    batches: list[dict[int, Result]] = []
-    for result in results:
-        if not batches or result.trial_id in batches[-1]:
-            batches.append({})
-        batches[-1][result.trial_id] = result
-    return [
-        Reports(
-            list(batch),
-            tabled([result.outputs for result in batch.values()]),
-            {
-                i: r
-                for i, r in batch.items()
-                if r.failure is not None or r.repaired or r.size > MAX_OUTPUT_BYTES
-            },
-        )
-        for batch in batches
-    ]
-
-
-def reports_of_table(ids: list[int], table: NumberTable) -> list[Reports]:
-    size = len("".join(table.names).encode()) + 24 * len(table.names)
-    if size <= MAX_OUTPUT_BYTES and len(set(ids)) == len(ids):
-        return [Reports(ids, table, {})]
-    return reports_of(Result(i, outputs, size=size) for i, outputs in zip(ids, table, strict=True))
-
-
-def judged(
-    goal: Goal, reports: Reports, points: Callable[[], Floats]
-) -> tuple[Floats, Outputs, dict[int, str]]:
-    """Each trial's values and the outputs to keep, and by id why any has failed; then its values are NaN."""
-    ids, outputs, unusual = reports
-    values, reasons = goal.measure(points, outputs)
-    if unusual:
-        outputs = list(outputs)
-        for row, result in enumerate(map(unusual.get, ids)):
-            if result and result.failure is not None:
-                values[row], reasons[row] = np.nan, result.failure.strip() or "the worker gave no reason"
-            if result and result.size > MAX_OUTPUT_BYTES:
-                outputs[row] = _trimmed(result.outputs)
-    return values, outputs, {ids[row]: _cut(reason) for row, reason in reasons.items()}
-
-
-def _cut(reason: str) -> str:
+def shortened(reason: str) -> str:
     """Keeps both ends: the cause tends to stand first or last."""
     half = MAX_REASON // 2
     return reason if len(reason) <= MAX_REASON else f"{reason[:half]} [...] {reason[-half:]}"
 
 
-def _trimmed(outputs: dict[str, Any]) -> dict[str, Any]:
-    """Leaves out the largest outputs, and says so, rather than refuse the result."""
-
-    def size(name: str) -> int:
-        value = outputs[name]
-        numbers = isinstance(value, list) and not any(isinstance(element, str) for element in value[:1])
-        return 24 + len(name.encode()) + (10 * len(value) if numbers else len(json.dumps(value)))
-
-    kept, room, dropped = {}, MAX_OUTPUT_BYTES, []
-    for name in sorted(outputs, key=size):
-        room -= size(name)
-        if room >= 0:
-            kept[name] = outputs[name]
-        else:
-            dropped.append(name)
-    if dropped:
-        kept["outputs_left_out"] = _cut(f"over 1 MiB: {', '.join(dropped)}")
-    return kept
+def _of(ids: list[int], by_id: Mapping[int, T]) -> Mapping[int, T]:
+    return by_id and {trial_id: by_id[trial_id] for trial_id in ids if trial_id in by_id}

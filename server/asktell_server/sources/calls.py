@@ -9,7 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.terms import Terms
 
-ASK, WAIT, ANSWER, TELL, PUT_BACK = range(5)
+ASK, WAIT, ANSWER, TELL = range(4)
 _WITH_TERMS = 0x80  # added to `ANSWER` or `TELL`: the parts' number, their sizes and the terms follow
 
 _ASK = struct.Struct("<BqdI")  # count, progress, and a checksum of the candidates
@@ -18,10 +18,6 @@ _ARRAYS = struct.Struct("<BIII")  # rows, and the columns of values and of point
 
 def ask(count: int, progress: float, checksum: int) -> bytes:
     return _ASK.pack(ASK, count, progress, checksum)
-
-
-def put_back() -> bytes:
-    return _ARRAYS.pack(PUT_BACK, 0, 0, 0)
 
 
 def wait(keys: list[int], trial_ids: list[int]) -> bytes:
@@ -55,8 +51,6 @@ def read(packed: bytes) -> Iterator[tuple[Any, ...]]:
         at += header.size
         if call == ASK:
             yield call, *fields
-        elif call == PUT_BACK:
-            yield (call,)
         elif call == WAIT:
             yield call, *take("<i8", 2, fields[0]).tolist()
         else:

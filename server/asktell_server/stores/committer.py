@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from asktell_server.errors import StoreError
 from asktell_server.meters import Durations
-from asktell_server.runs.records import Changes
 from asktell_server.stores.interface import Store
+from asktell_server.study.changes import Changes
 
 
 @dataclass
-class Ledger:
+class Writes:
     """How many of one study's changes are queued and written. After a failure no later one is written."""
 
     queued: int = 0
@@ -24,29 +24,30 @@ class Committer:
         self._store, self._durations = store, durations or Durations()
         self._lock = threading.Lock()
         self._changed = threading.Condition(self._lock)
-        self._queue: list[tuple[Ledger, Changes]] = []
+        self._queue: list[tuple[Writes, Changes]] = []
         self._busy = False
 
-    def submit(self, ledger: Ledger, changes: Changes) -> None:
+    def submit(self, writes: Writes, changes: Changes) -> None:
         with self._lock:
-            self._queue.append((ledger, changes))
-            ledger.queued += 1
+            self._queue.append((writes, changes))
+            writes.queued += 1
 
-    def wait(self, ledger: Ledger, count: int) -> None:
-        """Returns when the ledger's first `count` changes are on disk, or raises `StoreError`."""
-        while ledger.written < count:
+    def wait(self, writes: Writes, count: int | None = None) -> None:
+        """Returns when the first `count` changes, or all so far, are on disk. Else raises `StoreError`."""
+        count = writes.queued if count is None else count
+        while writes.written < count:
             with self._lock:
-                while self._busy and ledger.written < count:
+                while self._busy and writes.written < count:
                     self._changed.wait()
-                if ledger.written >= count:
+                if writes.written >= count:
                     return
-                if ledger.failure:
-                    raise StoreError(ledger.failure)
+                if writes.failure:
+                    raise StoreError(writes.failure)
                 batch = [(owner, changes) for owner, changes in self._queue if not owner.failure]
                 self._queue, self._busy = [], True
             self._write(batch)
 
-    def _write(self, batch: list[tuple[Ledger, Changes]]) -> None:
+    def _write(self, batch: list[tuple[Writes, Changes]]) -> None:
         failure: str | None = "the write was interrupted"
         try:
             began = time.perf_counter()
@@ -57,8 +58,8 @@ class Committer:
             failure = str(error)
         finally:
             with self._lock:
-                for ledger, _ in batch:
-                    ledger.written += failure is None
-                    ledger.failure = failure
+                for writes, _ in batch:
+                    writes.written += failure is None
+                    writes.failure = failure
                 self._busy = False
                 self._changed.notify_all()

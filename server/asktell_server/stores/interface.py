@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from asktell_server.runs.records import Changes, Design, Stored, Trial
+from asktell_server.runs.records import Design, Trial
 from asktell_server.stores.rows import DesignRow, ResultRow
+from asktell_server.study.changes import Changes, Stored
 
 
 class JobChange(NamedTuple):
@@ -27,6 +28,9 @@ class Store(Protocol):
 
     label: str
 
+    def check(self) -> None:
+        """Raises `StoreError` unless a restart would find what has been committed."""
+
     def names(self, after: str, limit: int) -> list[str]:
         """Of studies, in order."""
 
@@ -42,7 +46,7 @@ class Store(Protocol):
         """Those that exist, read as they are needed. Neighbouring ids are cheapest in order."""
 
     def completed(self, name: str, ids: Iterable[int]) -> Iterator[Trial]:
-        """Likewise, those that have completed."""
+        """Likewise, those that have completed, without their values."""
 
     def design_blocks(self, name: str, first: int, end: int) -> Iterator[list[DesignRow]]:
         """The rows that hold these ids, in order and some megabytes at a time."""

@@ -58,23 +58,29 @@ def visiting(place: Path | str, create: bool = False, alone: bool = False) -> It
 
 def copy(source: Path | str, target: Path | str) -> dict[str, int]:
     """All of one moment, or nothing. Returns how many studies, trials, jobs and tokens that was."""
-    with (
-        visiting(source) as old,
-        visiting(target, create=True, alone=True) as new,
-        old.reading(snapshot=True) as read,
-        new.writing() as written,
-    ):
-        if any(written.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in TABLES):
-            raise StoreError(f"the store {new.label} is not empty, and a copy never overwrites")
+    with visiting(source) as old, visiting(target, create=True, alone=True) as new:
+        with new.reading() as db:
+            if any(db.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in TABLES):
+                raise StoreError(f"the store {new.label} is not empty, and a copy never overwrites")
+        new.upgrade()
+        return _copy_tables(old, new)
+
+
+def _copy_tables(old: SqlStore, new: SqlStore) -> dict[str, int]:
+    """Columns that the source's format lacks get their defaults."""
+    with old.reading(snapshot=True) as read, new.writing() as written:
         for table in TABLES:
             key = {"jobs": ["name", "field"], "tokens": ["name"]}.get(table, ["key"])
             order, after, limit = ", ".join(key), (), 1
             while True:
                 where = f"WHERE ({order}) > ({', '.join('?' * len(key))})" if after else ""
                 query = f"SELECT * FROM {table} {where} ORDER BY {order} LIMIT {limit}"
-                if not (rows := read.execute(query, after).fetchall()):
+                if not (rows := (cursor := read.execute(query, after)).fetchall()):
                     break
-                written.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+                names, marks = (column[0] for column in cursor.description), "?" * len(rows[0])
+                written.executemany(
+                    f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join(marks)})", rows
+                )
                 size = max(sum(len(cell) for cell in row if isinstance(cell, bytes | str)) for row in rows)
                 after, limit = rows[-1][: len(key)], max(1, min(4 * limit, 1024, _PIECE // (size + 1)))
         counts = {

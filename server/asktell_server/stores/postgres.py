@@ -76,9 +76,13 @@ class PostgresStore(SqlStore):
             raise
 
     def lead(self) -> bool:
-        """Takes the lock, if no other server has it."""
+        """Takes the lock, if no other server has it, and then brings the store up to date."""
         with self._writer.lock, self._errors("opened"):
-            return bool(self._writer.one(f"SELECT pg_try_advisory_lock({APPLICATION_ID}, {_HERE}::int)"))
+            if not self._writer.one(f"SELECT pg_try_advisory_lock({APPLICATION_ID}, {_HERE}::int)"):
+                return False
+            self._prepare()  # again, since the last leader may have changed the format
+        self.upgrade()  # now, since a change of columns would break the statements that sessions have prepared
+        return True
 
     def beat(self) -> None:
         """Tells any standby that the leader lives. Raises `StoreError` once it is the leader no longer."""
@@ -139,12 +143,18 @@ class PostgresStore(SqlStore):
             query = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
             tables = {name for (name,) in db.execute(query)}
             if "asktell" in tables:
-                check_format(self.label, db.one("SELECT format FROM asktell"), tables)
+                self.format = db.one("SELECT format FROM asktell")
+                check_format(self.label, self.format, tables)
                 return
             if taken := tables & {*TABLES}:
                 raise StoreError(f"{self.label} is not an asktell store, but has a table {min(taken)}")
-            db.connection.execute(re.sub("|".join(_TYPES), lambda word: _TYPES[word[0]], SCHEMA) + _OWN_TABLE)
+            db.connection.execute(_translated(SCHEMA) + _OWN_TABLE)
             db.execute("INSERT INTO asktell VALUES (?, 0)", [FORMAT_VERSION])
+
+    def _migrate(self, db: Connection, statements: list[str]) -> None:
+        for statement in statements:
+            db.execute(_translated(statement))
+        db.execute("UPDATE asktell SET format = ?", [FORMAT_VERSION])
 
     @contextmanager
     def _errors(self, verb: str) -> Iterator[None]:
@@ -181,6 +191,10 @@ class _Unescaping(TextLoader):
     def load(self, data: Any) -> str:
         text = bytes(data).decode()
         return _ESCAPED.sub(lambda match: chr(ord(match[1]) - 1), text) if "\x01" in text else text
+
+
+def _translated(statements: str) -> str:
+    return re.sub("|".join(_TYPES), lambda word: _TYPES[word[0]], statements)
 
 
 def _sendable(value: Any) -> Any:

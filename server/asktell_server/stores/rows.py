@@ -3,6 +3,8 @@
 Points, values and tables of outputs are little-endian doubles, and ids are little-endian 64-bit integers.
 """
 
+import dataclasses
+import itertools
 import json
 import struct
 from collections.abc import Iterator, Sequence
@@ -12,10 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
-from asktell_server.runs.outputs import NumberTable, rows_of
-from asktell_server.runs.records import Completions, Design, Designs, Point, Standing, State, Trial
+from asktell_server.runs.outputs import NumberTable
+from asktell_server.runs.records import Attempt, Design, Designs, Group, Point, State, Trial
+from asktell_server.runs.results import Results
+from asktell_server.sources.search import SearchStatus
+from asktell_server.study.changes import Status
 
 BLOCK_BYTES = 2**17  # to read one trial is to read its block
+_NAN = struct.pack("<d", float("nan"))
 
 
 class DesignRow(NamedTuple):
@@ -40,6 +46,8 @@ class ResultRow(NamedTuple):
     ended: float | None
     outputs: str  # a line of JSON for each trial, with NaN and Infinity; or the names of `numbers`, as JSON
     numbers: bytes | None
+    model: str = ""  # a store of format 1 lacks this column and the next
+    goal: int = 0
 
 
 def design_rows(designs: Designs) -> Iterator[DesignRow]:
@@ -51,57 +59,72 @@ def design_rows(designs: Designs) -> Iterator[DesignRow]:
         )
 
 
-def result_rows(completions: Completions) -> Iterator[ResultRow]:
-    ids, values, outputs, repaired, worker, started, ended = completions
-    ends = [len(ids)]
-    if len(ids) > 1 and list(ids) != list(range(ids[0], ids[0] + len(ids))):
-        order = np.argsort(ids)
-        ids, values, outputs = sorted(ids), values[order], rows_of(outputs, order.tolist())
-        ends[:0] = (np.flatnonzero(np.diff(ids) > 1) + 1).tolist()
-    unrepaired = _bytes(np.full(len(next(iter(repaired.values()))) // 8, np.nan)) if repaired else b""
-    if isinstance(outputs, NumberTable):
-        lines, output_bytes = [], 8 * len(outputs.names)
-    else:
-        lines = list(map(json.dumps, outputs))
-        output_bytes = max(map(len, lines))
-    first, size = 0, BLOCK_BYTES // (8 * values.shape[1] + len(unrepaired) + output_bytes) or 1
-    for end in ends:
-        while first < end:
-            rows, repairs = slice(first, min(first + size, end)), None
-            if repaired and not repaired.keys().isdisjoint(ids[rows]):
-                repairs = b"".join(repaired.get(trial_id, unrepaired) for trial_id in ids[rows])
-            if isinstance(outputs, NumberTable):
-                text, numbers = _names(*outputs.names), _bytes(outputs.numbers[rows])
-            else:
-                text, numbers = "\n".join(lines[rows]), None
-            count, measures = rows.stop - first, _bytes(values[rows])
-            yield ResultRow(ids[first], count, measures, repairs, worker, started, ended, text, numbers)
-            first = rows.stop
+def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:
+    if results.ids != sorted(results.ids):
+        results = results.rows(np.argsort(results.ids).tolist())
+    table = results.outputs if isinstance(results.outputs, NumberTable) else None
+    lines = [] if table else list(map(json.dumps, results.outputs))
+    trial_bytes = 8 * len(table.names) if table else max(map(len, lines))
+    trial_bytes += 8 * results.values.shape[1] + (len(results.points[0]) if results.repaired else 0)
+    for block in _blocks(results.ids, most=BLOCK_BYTES // trial_bytes or 1):
+        yield ResultRow(
+            results.ids[block.start],
+            block.stop - block.start,
+            _bytes(results.values[block]),
+            _repairs(results, results.ids[block]) if results.repaired else None,
+            results.worker,
+            results.started,
+            results.ended,
+            _names(*table.names) if table else "\n".join(lines[block]),
+            _bytes(table.numbers[block]) if table else None,
+            results.model,
+            goal,
+        )
 
 
-def repairs_in(first_id: int, trials: int, repaired: bytes) -> dict[int, Point]:
+def _blocks(ids: list[int], most: int) -> Iterator[slice]:
+    """Cuts ascending ids at each gap, and after the `most` in a row."""
+    has_gaps = ids[-1] - ids[0] >= len(ids)
+    gaps = (np.flatnonzero(np.diff(ids) > 1) + 1).tolist() if has_gaps else []
+    for start, stop in itertools.pairwise([0, *gaps, len(ids)]):
+        for first in range(start, stop, most):
+            yield slice(first, min(first + most, stop))
+
+
+def _repairs(results: Results, ids: list[int]) -> bytes | None:
+    if results.repaired.keys().isdisjoint(ids):
+        return None
+    unrepaired = _NAN * (len(results.points[0]) // 8)
+    return b"".join(results.repaired.get(trial_id, unrepaired) for trial_id in ids)
+
+
+def repairs_in(first_id: int, trials: int, repaired: bytes | None) -> dict[int, Point]:
+    if not repaired:
+        return {}
     points = _table(repaired, trials)
     return {first_id + row: points[row].tobytes() for row in np.flatnonzero(~np.isnan(points[:, 0])).tolist()}
 
 
 class ResultBlock:
-    """A row, decoded as far as needed."""
+    """A row of results, decoded as far as needed."""
 
     def __init__(self, row: ResultRow) -> None:
-        self._row, self._values = row, _table(row.measures, row.trials)
-        self._repaired = repairs_in(row.id, row.trials, row.repaired) if row.repaired else {}
+        self._row, self._repaired = row, repairs_in(row.id, row.trials, row.repaired)
 
     def trial(self, design: Design) -> Trial:
-        row, place, repaired = self._row, design.id - self._row.id, self._repaired.get(design.id)
-        outputs = self._outputs[place]
+        row, repaired = self._row, self._repaired.get(design.id)
+        outputs = self._outputs[design.id - row.id]
         return Trial(
             design.id,
             np.frombuffer(design.point, "<f8"),
             State.COMPLETED,
-            self._values[place],
-            json.loads(outputs) if isinstance(outputs, str) else outputs,
-            np.frombuffer(repaired, "<f8") if repaired else None,
-            *("", row.worker, row.started, row.ended, design.imported),
+            outputs=json.loads(outputs) if isinstance(outputs, str) else outputs,
+            repaired=np.frombuffer(repaired, "<f8") if repaired else None,
+            worker=row.worker,
+            started=row.started,
+            ended=row.ended,
+            imported=design.imported,
+            model=row.model,
         )
 
     @cached_property
@@ -112,18 +135,38 @@ class ResultBlock:
         return NumberTable(json.loads(row.outputs), _table(row.numbers, row.trials))
 
 
-def standing_row(standing: Standing, ids: Sequence[int]) -> tuple[Any, ...]:
-    """The standing's fields in their order, then its trials."""
-    outputs = json.dumps(standing.outputs) if standing.outputs else None
+def attempt_row(attempt: Attempt, ids: Sequence[int]) -> tuple[Any, ...]:
+    """The attempt's fields in their order, with its trials before the last."""
+    key, state, *plain, outputs, repaired, model = attempt
     trials = struct.pack(f"<{len(ids)}q", *ids)
-    return standing.key, int(standing.state), *standing[2:-2], outputs, standing.repaired, trials
+    return key, int(state), *plain, json.dumps(outputs) if outputs else None, repaired, trials, model
 
 
-def standing_of(row: Sequence[Any]) -> tuple[Standing, list[int]]:
-    key, state, reason, worker, held, *lease, retried, outputs, repaired, trials = row
-    fields = (key, State(state), reason, worker, bool(held), *lease, bool(retried))
-    standing = Standing._make((*fields, json.loads(outputs) if outputs else None, repaired))
-    return standing, np.frombuffer(trials, "<i8").tolist()
+def attempt_of(row: Sequence[Any]) -> Group:
+    place = Attempt._fields.index("model")
+    raw, trials = Attempt(*row[:place], *row[place + 1 :]), row[place]
+    attempt = raw._replace(
+        state=State(raw.state),
+        held=bool(raw.held),
+        retried=bool(raw.retried),
+        outputs=json.loads(str(raw.outputs)) if raw.outputs else None,
+    )
+    return attempt, np.frombuffer(trials, "<i8").tolist()
+
+
+def status_text(status: Status) -> str:
+    """One flat object of JSON, which has the fields of the search too."""
+    fields = vars(status) | vars(status.search)
+    del fields["search"]
+    return json.dumps(fields)
+
+
+def status_of(text: str) -> Status:
+    fields = json.loads(text)
+    search = {
+        its.name: fields.pop(its.name) for its in dataclasses.fields(SearchStatus) if its.name in fields
+    }
+    return Status(**fields, search=SearchStatus(**search))
 
 
 @lru_cache(8)

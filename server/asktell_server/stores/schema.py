@@ -4,7 +4,7 @@ import re
 
 from asktell_server.errors import StoreError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x41534B54  # "ASKT"
 # A row's key is its study's key times this, plus its own id. An index would double the pages of a commit.
 SPAN = 2**40
@@ -28,15 +28,17 @@ CREATE TABLE designs (
 CREATE TABLE results (
     key INTEGER PRIMARY KEY,
     trials INTEGER NOT NULL,
-    measures BLOB NOT NULL,
+    measures BLOB NOT NULL,  -- a cache of what the goal derives from the outputs
     repaired BLOB,
     worker TEXT NOT NULL,
     started REAL,
     ended REAL,
     outputs TEXT NOT NULL,
-    numbers BLOB
+    numbers BLOB,
+    model TEXT NOT NULL DEFAULT '',
+    goal INTEGER NOT NULL DEFAULT 0  -- which of the goals in the study's status gave the measures
 );
-CREATE TABLE standings (  -- of the rows that name a trial the last holds, unless the trial has a result
+CREATE TABLE standings (  -- attempts; of those that name a trial the last holds, unless it has a result
     key INTEGER PRIMARY KEY,
     state INTEGER NOT NULL,  -- an asktell.v1.TrialState
     reason TEXT NOT NULL,
@@ -50,7 +52,8 @@ CREATE TABLE standings (  -- of the rows that name a trial the last holds, unles
     retried INTEGER NOT NULL,
     outputs TEXT,
     repaired BLOB,
-    trials BLOB NOT NULL
+    trials BLOB NOT NULL,
+    model TEXT NOT NULL DEFAULT ''
 );
 CREATE TABLE diagnostics (key INTEGER PRIMARY KEY, diagnostics TEXT NOT NULL);  -- JSON
 CREATE TABLE journal (key INTEGER PRIMARY KEY, entry BLOB NOT NULL);
@@ -69,8 +72,24 @@ CREATE TABLE tokens (
 """
 TABLES: list[str] = re.findall(r"CREATE TABLE (\w+)", SCHEMA)
 
+# From each format to the next. They run in one transaction, and rewrite no row.
+_MIGRATIONS = {
+    1: [
+        "ALTER TABLE results ADD COLUMN model TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE results ADD COLUMN goal INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE standings ADD COLUMN model TEXT NOT NULL DEFAULT ''",
+    ],
+}
+
+
+def migration_from(version: int) -> list[str]:
+    """The statements that bring a store of that format up to date."""
+    return [statement for old in range(version, FORMAT_VERSION) for statement in _MIGRATIONS[old]]
+
 
 def check_format(label: str, version: int, tables: set[str]) -> None:
+    if version < 1:
+        raise StoreError(f"the store {label} cannot be opened: it has no format")
     if version > FORMAT_VERSION:
         raise StoreError(
             f"the store {label} has format {version}, which is newer than this asktell's {FORMAT_VERSION}; "

@@ -9,15 +9,17 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from asktell_server.errors import StoreError
-from asktell_server.runs.records import Changes, Design, Status, Stored, Trial
+from asktell_server.runs.log import StoredRuns
+from asktell_server.runs.records import Design, Trial
 from asktell_server.stores import rows
 from asktell_server.stores.interface import JobChange, Token
 from asktell_server.stores.rows import DesignRow, ResultBlock, ResultRow
-from asktell_server.stores.schema import SPAN
+from asktell_server.stores.schema import FORMAT_VERSION, SPAN, migration_from
+from asktell_server.study.changes import CachedValues, Changes, Stored
 
 Row = TypeVar("Row", DesignRow, ResultRow)
 
-_COLUMNS = {"statuses": 2, "designs": 5, "results": 9, "standings": 14, "journal": 2, "diagnostics": 2}
+_COLUMNS = {"statuses": 2, "designs": 5, "results": 11, "standings": 15, "journal": 2, "diagnostics": 2}
 _INSERT = {table: f"INSERT INTO {table} VALUES (? + {', '.join('?' * n)})" for table, n in _COLUMNS.items()}
 _BETWEEN = "key >= ?1 AND key < ?1 + ?2"
 
@@ -40,6 +42,7 @@ class Connection(Protocol):
 class SqlStore(ABC):
     def __init__(self, label: str) -> None:
         self.label = label  # holds no password
+        self.format = FORMAT_VERSION  # an older store is read as it is, until `upgrade`
         self._bases: dict[str, int] = {}  # by name, as far as committed
 
     @abstractmethod
@@ -52,6 +55,20 @@ class SqlStore(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    @abstractmethod
+    def _migrate(self, db: Connection, statements: list[str]) -> None:
+        """Runs them in this database's own words, and records the present format."""
+
+    def check(self) -> None:
+        self.names("", 1)
+
+    def upgrade(self) -> None:
+        """Brings the store to the present format, all at once. No server of an earlier release may have it."""
+        if self.format < FORMAT_VERSION:
+            with self.writing() as db:
+                self._migrate(db, migration_from(self.format))
+            self.format = FORMAT_VERSION
 
     def error(self, verb: str, cause: object) -> StoreError:
         return StoreError(f"the store {self.label} cannot be {verb}: {cause}")
@@ -79,25 +96,13 @@ class SqlStore(ABC):
                 )
 
             ((status,),) = select("statuses", "status")
-            stored = Stored(name, study[1], study[2], study[3], Status(**json.loads(status)))
-            stored.digests = b"".join(
-                b"".join(digests) for (digests,) in _columns(select("designs", "digests"))
-            )
-            ids, values = [stored.completed], []
-            for firsts, counts, measures, repairs in _columns(
-                select("results", "key - ?1, trials, measures, repaired")
-            ):
-                before = np.cumsum(counts) - counts
-                ids.append(np.repeat(np.array(firsts) - before, counts) + np.arange(sum(counts)))
-                values.append(b"".join(measures))
-                for block in zip(firsts, counts, repairs, strict=True) if any(repairs) else ():
-                    stored.repaired |= rows.repairs_in(*block) if block[2] else {}
-            stored.completed, stored.values = np.concatenate(ids), b"".join(values)
-            stored.standings = [
-                rows.standing_of((key - base, *row)) for key, *row in select("standings", "*")
-            ]
-            stored.journal = select("journal", "key - ?1, entry").fetchall()
-        return stored
+            runs = StoredRuns(first_id=study[3])
+            runs.digests = b"".join(b"".join(some) for (some,) in _columns(select("designs", "digests")))
+            goal = "goal" if self.format > 1 else "0"
+            values = _read_results(select("results", f"key - ?1, trials, {goal}, measures, repaired"), runs)
+            runs.attempts = [rows.attempt_of((key - base, *row)) for key, *row in select("standings", "*")]
+            journal = select("journal", "key - ?1, entry").fetchall()
+        return Stored(name, study[1], study[2], runs, rows.status_of(status), values, journal)
 
     def designs(self, name: str, ids: Iterable[int]) -> Iterator[Design]:
         row = None
@@ -133,6 +138,7 @@ class SqlStore(ABC):
             ]
 
     def commit(self, batch: Sequence[Changes]) -> None:
+        self.upgrade()
         try:
             with self.writing() as db:
                 for changes in batch:
@@ -191,24 +197,24 @@ class SqlStore(ABC):
             (key,) = db.execute("SELECT key FROM studies WHERE name = ?", (name,)).fetchone()
             base = self._bases[name] = key * SPAN
         if changes.status:
-            db.execute(_PUT_STATUS, (base, json.dumps(vars(changes.status))))
-        for designs in changes.designs:
+            db.execute(_PUT_STATUS, (base, rows.status_text(changes.status)))
+        for designs in changes.runs.designs:
             for design_row in rows.design_rows(designs):
                 db.execute(_INSERT["designs"], (base, *design_row))
-        for completions in changes.completions:
-            for result_row in rows.result_rows(completions):
+        for results in changes.runs.results:
+            for result_row in rows.result_rows(results, changes.goal):
                 db.execute(_INSERT["results"], (base, *result_row))
-        for key in changes.abandoned:
+        for key in changes.runs.abandoned:
             db.execute("DELETE FROM standings WHERE key = ?", (base + key,))
-        for standing, ids in changes.standings:
-            db.execute(_INSERT["standings"], (base, *rows.standing_row(standing, ids)))
+        for attempt, ids in changes.runs.attempts:
+            db.execute(_INSERT["standings"], (base, *rows.attempt_row(attempt, ids)))
         for trial_id, diagnostics in changes.diagnostics:
             db.execute(_PUT_DIAGNOSTICS, (base + trial_id, json.dumps(diagnostics)))
-        if changes.journal_start:
-            db.execute(f"DELETE FROM journal WHERE {_BETWEEN}", (base, changes.journal_start))
-        for position, entry in changes.journal:
-            if position >= (changes.journal_start or 0):
+        for entries, start in changes.journal:
+            for position, entry in entries:
                 db.execute(_INSERT["journal"], (base, position, entry))
+            if start:
+                db.execute(f"DELETE FROM journal WHERE {_BETWEEN}", (base, start))
         if changes.deleted:
             db.execute(
                 "UPDATE studies SET uid = NULL, spec = NULL, first_trial_id = first_trial_id + "
@@ -219,15 +225,14 @@ class SqlStore(ABC):
                 db.execute(f"DELETE FROM {table} WHERE {_BETWEEN}", (base, SPAN))
 
     def _blocks(self, name: str, first: int, end: int, table: str, kind: type[Row]) -> Iterator[list[Row]]:
-        fields = ", ".join(kind._fields[1:])
-        within = "key >= ?1 + ?2 AND key < ?1 + ?3"
-        query = f"SELECT key - ?1, {fields} FROM {table} WHERE {within} ORDER BY key LIMIT ?4"
+        query = f"SELECT * FROM {table} WHERE key >= ?1 + ?2 AND key < ?1 + ?3 ORDER BY key LIMIT ?4"
         before, limit = self._row_with(name, first, table, kind), 16
         first = before.id if before else first
         while first < end:
             with self.reading() as db:
                 study = db.execute("SELECT key FROM studies WHERE name = ?", (name,)).fetchone()
-                found = list(map(kind._make, db.execute(query, (study[0] * SPAN, first, end, limit))))
+                cursor = db.execute(query, (study[0] * SPAN, first, end, limit))
+                found = [kind(key % SPAN, *columns) for key, *columns in cursor]
             if not found:
                 return
             yield found
@@ -243,9 +248,22 @@ class SqlStore(ABC):
         with self.reading() as db:
             found: list[Any] = db.execute(query, (name, trial_id)).fetchall()
         for key, *columns in found:
-            if _holds(row := kind._make((key % SPAN, *columns)), trial_id):
+            if _holds(row := kind(key % SPAN, *columns), trial_id):
                 return row
         return None
+
+
+def _read_results(cursor: Any, runs: StoredRuns) -> CachedValues:
+    """Notes in `runs` which trials have completed, and their repairs."""
+    blocks, doubles = [np.empty((4, 0), dtype=np.int64)], []
+    for firsts, counts, goals, measures, repairs in _columns(cursor):
+        blocks.append(np.array([firsts, counts, goals, list(map(len, measures))], dtype=np.int64))
+        doubles.append(b"".join(measures))
+        for first, count, repaired in zip(firsts, counts, repairs, strict=True) if any(repairs) else ():
+            runs.repaired |= rows.repairs_in(first, count, repaired)
+    first_ids, trials, goal_numbers, sizes = np.hstack(blocks)
+    runs.completed = np.repeat(first_ids - (np.cumsum(trials) - trials), trials) + np.arange(trials.sum())
+    return CachedValues(trials, goal_numbers, sizes, b"".join(doubles))
 
 
 def _columns(cursor: Any) -> Iterator[Iterable[tuple[Any, ...]]]:

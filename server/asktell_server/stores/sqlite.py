@@ -1,10 +1,11 @@
 """The default store: one SQLite file, in WAL mode, synced at every commit."""
 
+import os
 import re
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
 from asktell_server.errors import StoreError
@@ -13,6 +14,7 @@ from asktell_server.stores.sql import Connection, SqlStore
 
 _QUICKLY_CHECKED = 2**25  # bytes
 _LOG_KEPT = 2**24  # bytes of a log that has grown during a long read
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 _ADVICE = "Nothing more is written to it; keep the folder as it is, and restore a backup"
 
 
@@ -24,24 +26,47 @@ class SqliteStore(SqlStore):
         """
         super().__init__(str(path or "in memory"))
         self._damage: str | None = None
+        self._files: dict[str, os.stat_result] = {}  # those that commits go to, as they were opened
         if sqlite3.sqlite_version_info < (3, 24):
             raise self.error("opened", f"it needs SQLite 3.24, and this Python has {sqlite3.sqlite_version}")
         try:
-            fresh = path is None or _is_fresh(path, hurried)
-            self._reader = self._writer = _Connection(path, "immutable=1" if frozen else "mode=rwc")
-            if frozen:
-                return
-            self._writer.db.execute("PRAGMA journal_mode = WAL")
-            self._writer.db.execute("PRAGMA synchronous = FULL")
-            self._writer.db.execute("PRAGMA fullfsync = ON")  # macOS does not reach the disk without it
-            self._writer.db.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT}")
-            if fresh:
-                marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-                self._writer.db.executescript(f"BEGIN; {SCHEMA} {marks} COMMIT;")
-            # A connection of its own, so that a long read holds up no commit.
-            self._reader = _Connection(path, "mode=rwc") if path else self._writer
+            try:
+                self._open(path, hurried, frozen, alone=path is None)
+            except sqlite3.Error as error:
+                # On a full disk there is no room for the file by which connections share the log's index.
+                if not (hurried and error.sqlite_errorcode & 255 in _NO_ROOM):
+                    raise
+                self._open(path, hurried, frozen, alone=True)
         except sqlite3.Error as error:
             raise self._failure("opened", error) from error
+
+    def _open(self, path: Path | None, hurried: bool, frozen: bool, alone: bool) -> None:
+        """`alone` takes one connection, which keeps all others out."""
+        with ExitStack() as undo:
+            version = _format_of(path, hurried, alone) if path else 0
+            self.format = version or FORMAT_VERSION
+            self._reader = self._writer = _Connection(path, "immutable=1" if frozen else "mode=rwc", alone)
+            db = undo.enter_context(closing(self._writer.db))
+            if not frozen:
+                db.execute("PRAGMA journal_mode = WAL")
+                db.execute("PRAGMA synchronous = FULL")
+                db.execute("PRAGMA fullfsync = ON")  # macOS does not reach the disk without it
+                db.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT}")
+                marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+                db.executescript(
+                    "SELECT 1 FROM studies LIMIT 1" if version else f"BEGIN; {SCHEMA} {marks} COMMIT;"
+                )
+            if path and not frozen:
+                for file in (str(path.absolute()), f"{path.resolve()}-wal"):
+                    with suppress(FileNotFoundError):  # some file systems get no log
+                        self._files[file] = os.stat(file)
+            if not (alone or frozen):  # a connection of its own, so that a long read holds up no commit
+                self._reader = _Connection(path, "mode=rwc")
+            undo.pop_all()
+
+    def check(self) -> None:
+        self._check_files()
+        super().check()
 
     def close(self) -> None:
         for connection in (self._reader, self._writer):
@@ -77,6 +102,22 @@ class SqliteStore(SqlStore):
                     raise
             except sqlite3.Error as error:
                 raise self._failure("written", error) from error
+        self._check_files()
+
+    def _check_files(self) -> None:
+        """A file that has been deleted still takes writes, and no restart would find them."""
+        for file, opened in self._files.items():
+            with suppress(OSError):
+                if os.path.samestat(os.stat(file), opened):
+                    continue
+            raise StoreError(
+                f"the store's file {file} has been deleted, moved or replaced, so the server takes no results. "
+                "Export its studies while it still runs, or put the file back"
+            )
+
+    def _migrate(self, db: Connection, statements: list[str]) -> None:
+        for statement in [*statements, f"PRAGMA user_version = {FORMAT_VERSION}"]:
+            db.execute(statement)
 
     def _failure(self, verb: str, cause: sqlite3.Error) -> StoreError:
         if getattr(cause, "sqlite_errorcode", 0) & 255 == sqlite3.SQLITE_CORRUPT:
@@ -86,10 +127,12 @@ class SqliteStore(SqlStore):
 
 
 class _Connection:
-    def __init__(self, path: Path | None, mode: str) -> None:
+    def __init__(self, path: Path | None, mode: str, alone: bool = False) -> None:
         place = uri_of(path.resolve(), mode) if path else ":memory:"
         self.db = sqlite3.connect(place, uri=True, isolation_level=None, check_same_thread=False)
         self.lock = threading.Lock()
+        if alone:
+            self.db.execute("PRAGMA locking_mode = EXCLUSIVE")
 
 
 def uri_of(path: PurePath, mode: str) -> str:
@@ -97,17 +140,17 @@ def uri_of(path: PurePath, mode: str) -> str:
     return f"{re.sub('^file://(?!/)', 'file:////', path.as_uri())}?{mode}"
 
 
-def _is_fresh(path: Path, hurried: bool) -> bool:
-    """Refuses a file that is not ours, is newer than this program or is damaged, without writing to it."""
+def _format_of(path: Path, hurried: bool, alone: bool) -> int:
+    """0 for a store yet to be made. Refuses one that is not ours, newer or damaged, without writing to it."""
     if not path.exists():
-        return True
-    if Path(f"{path}-journal").exists():  # killed while it was being created; SQLite must roll that back
+        return 0
+    if alone or Path(f"{path}-journal").exists():  # then it was killed while being made, and is rolled back
         mode = "mode=rw"
     else:
         mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
-    with closing(sqlite3.connect(uri_of(path.resolve(), mode), uri=True)) as db:
+    with closing(_Connection(path, mode, alone).db) as db:
         if not (tables := {name for (name,) in db.execute("SELECT name FROM sqlite_master")}):
-            return True
+            return 0
         application, version = (
             db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
         )
@@ -118,4 +161,4 @@ def _is_fresh(path: Path, hurried: bool) -> bool:
             (finding,) = db.execute("PRAGMA quick_check(1)").fetchone()
             if finding != "ok":
                 raise StoreError(f"the store {path} is damaged ({finding.splitlines()[-1]}). {_ADVICE}")
-    return False
+    return int(version)

@@ -9,8 +9,8 @@ import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
-from asktell_server.runs.records import Status
-from asktell_server.study.history import History
+from asktell_server.goal.ranking import Ranking
+from asktell_server.study.changes import Status
 
 WORTHWHILE = 1e-3  # of the best value, or of all that has been gained if that is less
 LEAST_WINDOW = 20  # results
@@ -36,12 +36,12 @@ class Gain(NamedTuple):
 def window(definition: Definition, status: Status, told: int) -> int:
     """How many results without a worthwhile gain mean that a search is stuck."""
     gradients = 3 * (definition.space.width + 1)
-    return max(LEAST_WINDOW, gradients, _GENERATIONS * status.generation_size, told // 10)
+    return max(LEAST_WINDOW, gradients, _GENERATIONS * status.search.generation_size, told // 10)
 
 
-def note_gain(definition: Definition, history: History, status: Status, told: int) -> None:
+def note_gain(definition: Definition, ranking: Ranking, status: Status, told: int) -> None:
     """Call it when the best trials have changed, with the number of results by then."""
-    new, gains = _best(definition, history, told), list(map(Gain._make, status.gains))
+    new, gains = Gain(told, ranking.violation, ranking.objective), list(map(Gain._make, status.gains))
     if status.first_feasible is None and not new.violation:
         status.first_feasible = new.objective
     if gains and not _is_worthwhile(definition, status, gains[-1], new):
@@ -52,43 +52,37 @@ def note_gain(definition: Definition, history: History, status: Status, told: in
     status.gains = list(map(list, _lately([*gains, new], told - span)))
 
 
-def has_converged(definition: Definition, history: History, status: Status) -> bool:
+def has_converged(definition: Definition, ranking: Ranking, status: Status) -> bool:
     """Whether the algorithm says so, and the answer is feasible."""
-    return status.converged and _is_feasible(definition, history)
+    return status.search.has_converged(ranking.best, definition.spec.noisy) and ranking.is_feasible()
 
 
-def verdict_on(definition: Definition, history: History, status: Status, told: int, running: int) -> Verdict:
-    if has_converged(definition, history, status):
+def verdict_on(
+    definition: Definition, ranking: Ranking, status: Status, told: int, running: int, exhausted: bool
+) -> Verdict:
+    """After so many results `told`. It is `exhausted` if every allowed design has a trial."""
+    if has_converged(definition, ranking, status):
         detail = "a local search has ended at the best design, and nothing better has been found since"
         return Verdict(pb.CONVERGENCE_STATE_CONVERGED, detail)
-    if status.end_reason == pb.STOP_REASON_SPACE_EXHAUSTED and not running and history.count:
-        if _is_feasible(definition, history):
+    if exhausted and not running:
+        if ranking.is_feasible():
             return Verdict(pb.CONVERGENCE_STATE_CONVERGED, "every allowed design has been tried")
         return Verdict(pb.CONVERGENCE_STATE_STUCK, "no allowed design has turned out feasible")
 
     span = window(definition, status, told)
     since = told - int(status.gains[-1][0] if status.gains else status.last_gain)
     if since >= span:
-        cause = _cause(definition, history, min(since, _LAST_RUNS), running)
+        cause = _cause(definition, ranking, min(since, _LAST_RUNS), running)
         if cause or not definition.spec.noisy:  # under noise, the best single run shows luck and not progress
             detail = cause or f"the last {since} results brought no worthwhile gain"
             return Verdict(pb.CONVERGENCE_STATE_STUCK, detail)
     too_early = told < LEAST_RESULTS or 2 * since > told  # not stuck yet, and hardly gaining
-    if too_early or definition.spec.noisy or not len(history.best):
+    if too_early or definition.spec.noisy or not len(ranking.best):
         return Verdict()
     if status.end_reason == pb.STOP_REASON_NO_NEW_POINTS:
         return Verdict(pb.CONVERGENCE_STATE_STUCK, "the algorithm finds no new design")
     gains = _lately(list(map(Gain._make, status.gains)), told - span)
-    return Verdict(pb.CONVERGENCE_STATE_GAINING, _progress(definition, history, gains, told, since))
-
-
-def _best(definition: Definition, history: History, told: int) -> Gain:
-    violation, objective = definition.goal.criteria.scores(history.values(history.best[:1]))[0, :2].tolist()
-    return Gain(told, violation, objective)
-
-
-def _is_feasible(definition: Definition, history: History) -> bool:
-    return bool(len(history.best) and not definition.goal.criteria.violation(history.answer_values()).any())
+    return Verdict(pb.CONVERGENCE_STATE_GAINING, _progress(definition, ranking, gains, told, since))
 
 
 def _is_worthwhile(definition: Definition, status: Status, old: Gain, new: Gain) -> bool:
@@ -103,13 +97,13 @@ def _lately(gains: list[Gain], start: int) -> list[Gain]:
     return gains[max(0, sum(gain.told <= start for gain in gains) - 1) :]
 
 
-def _cause(definition: Definition, history: History, count: int, running: int) -> str:
+def _cause(definition: Definition, ranking: Ranking, count: int, running: int) -> str:
     """Why the last `count` results brought nothing, if they show it."""
-    values = history.values(range(max(history.first_id, history.next_id - count - running), history.next_id))
+    values = ranking.latest_values(count + running)
     completed = values[~np.isnan(values[:, 0])]
     if not len(completed):
         return "its last runs all failed"
-    if not _is_feasible(definition, history):
+    if not ranking.is_feasible():
         return "no feasible design has been found, and the violation has stopped falling"
     if not definition.goal.criteria.violation(completed).all():
         return ""
@@ -118,8 +112,11 @@ def _cause(definition: Definition, history: History, count: int, running: int) -
     )
 
 
-def _progress(definition: Definition, history: History, gains: list[Gain], told: int, since: int) -> str:
-    now, feasible = _best(definition, history, told), [gain for gain in gains if not gain.violation]
+def _progress(definition: Definition, ranking: Ranking, gains: list[Gain], told: int, since: int) -> str:
+    now, feasible = (
+        Gain(told, ranking.violation, ranking.objective),
+        [gain for gain in gains if not gain.violation],
+    )
     when = f"{since} results ago" if since > 1 else "in the last two results"
     if now.violation:
         return f"no design is feasible yet, but the least violation fell {when}"

@@ -2,74 +2,72 @@
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import seconds_of
 from asktell_server.definition import Definition
-from asktell_server.runs.records import Status
+from asktell_server.goal.ranking import Ranking
+from asktell_server.runs.log import RunLog
+from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
-from asktell_server.study.history import History
 
 CONFIRMING_RUNS = 4
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
 
 
-def count_time(status: Status, now: float, lease: float) -> None:
-    """Adds the time since the last call. `lease` is the longest now held: any more was not spent working."""
-    if status.last_active is not None:
-        gap = max(0.0, now - status.last_active)
-        status.seconds += min(gap, lease) if lease else gap * (gap < _SHORT_GAP and not status.pause_reason)
-    status.last_active = now
+class Stopping:
+    """Where a method takes `since_gain`, that is the number of results since the best trials last changed."""
 
+    def __init__(self, definition: Definition, runs: RunLog, ranking: Ranking, status: Status) -> None:
+        self._definition, self._runs, self._ranking, self._status = definition, runs, ranking, status
 
-def rule_met(
-    definition: Definition, history: History, status: Status, since_gain: int
-) -> tuple[pb.StopReason, str] | None:
-    stop = definition.spec.stop
-    met = _result_rule_met(definition, history, status, since_gain)
-    if met and not unconfirmed(definition, history, status, since_gain):
-        return met
-    if stop.HasField("time") and status.seconds >= seconds_of(stop.time):
-        return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"
-    return None
+    def count_time(self, now: float) -> None:
+        """Adds the time since the last call. Any more than the longest lease was not spent working."""
+        status, lease = self._status, self._runs.open.longest_term
+        if status.last_active is not None:
+            gap = max(0.0, now - status.last_active)
+            status.seconds += (
+                min(gap, lease) if lease else gap * (gap < _SHORT_GAP and not status.pause_reason)
+            )
+        status.last_active = now
 
+    def rule_met(self, since_gain: int) -> tuple[pb.StopReason, str] | None:
+        if not self._definition.spec.HasField("stop"):
+            return None
+        stop, met = self._definition.spec.stop, self._result_rule_met(since_gain)
+        if met and not self.unconfirmed(since_gain):
+            return met
+        if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):
+            return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"
+        return None
 
-def unconfirmed(definition: Definition, history: History, status: Status, since_gain: int) -> list[int]:
-    """A noisy study that would stop now first repeats its best single run, then its answer.
+    def unconfirmed(self, since_gain: int) -> tuple[int, int] | None:
+        """A noisy study that would stop now first repeats its best single run, then its answer.
 
-    Returns the completed runs of the design that has too few to rule out luck, if there is one.
-    """
-    if not (
-        definition.spec.noisy
-        and len(history.best) == 1
-        and _result_rule_met(definition, history, status, since_gain)
-    ):
-        return []
-    for trial_id in (history.best[0], history.answer()[0].ids[0]):
-        runs = [run for run in history.runs_like(trial_id) if not np.isnan(history.values([run])[0, 0])]
-        if len(runs) < CONFIRMING_RUNS:
-            return runs
-    return []
+        Returns a trial of the design that has too few runs to rule out luck, and how many more to start.
+        """
+        ranking = self._ranking
+        if not (self._definition.spec.noisy and len(ranking.best) == 1 and self._result_rule_met(since_gain)):
+            return None
+        for trial_id in (int(ranking.best[0]), int(ranking.answer()[0].ids[0])):
+            ids = self._runs.trials_like(trial_id)
+            if (completed := int((~np.isnan(ranking.values(ids)[:, 0])).sum())) < CONFIRMING_RUNS:
+                running = sum(map(self._runs.open.leases.__contains__, ids))
+                return trial_id, max(0, CONFIRMING_RUNS - completed - running)
+        return None
 
+    def _result_rule_met(self, since_gain: int) -> tuple[pb.StopReason, str] | None:
+        stop = self._definition.spec.stop
+        if stop.HasField("target") and self._is_on(stop.target):
+            return pb.STOP_REASON_TARGET_REACHED, f"the target of {stop.target:.15g} is reached"
+        if stop.converged and has_converged(self._definition, self._ranking, self._status):
+            return pb.STOP_REASON_CONVERGED, "the search has converged"
+        if stop.no_gain and since_gain >= stop.no_gain:
+            return pb.STOP_REASON_NO_GAIN, f"the last {since_gain} trials brought no gain"
+        return None
 
-def _result_rule_met(
-    definition: Definition, history: History, status: Status, since_gain: int
-) -> tuple[pb.StopReason, str] | None:
-    stop, goal = definition.spec.stop, definition.goal
-
-    def on_target(values: Floats) -> bool:
-        scores = goal.criteria.scores(values)
-        return bool(len(scores) and scores[0, 0] == 0 and scores[0, 1] <= stop.target * goal.signs[0])
-
-    # The best single run is the cheaper test, and under noise the easier.
-    if (
-        stop.HasField("target")
-        and on_target(history.values(history.best))
-        and on_target(history.answer_values())
-    ):
-        return pb.STOP_REASON_TARGET_REACHED, f"the target of {stop.target:.15g} is reached"
-    if stop.converged and has_converged(definition, history, status):
-        return pb.STOP_REASON_CONVERGED, "the search has converged"
-    if stop.no_gain and since_gain >= stop.no_gain:
-        return pb.STOP_REASON_NO_GAIN, f"the last {since_gain} trials brought no gain"
-    return None
+    def _is_on(self, target: float) -> bool:
+        ranking, bar = self._ranking, target * self._definition.goal.objectives[0].sign
+        # The best single run is the cheaper test, and under noise the easier.
+        if ranking.violation or ranking.objective > bar:
+            return False
+        return ranking.is_feasible() and bool(ranking.answer_values()[0, 0] <= bar)

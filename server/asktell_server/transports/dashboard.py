@@ -11,12 +11,10 @@ from typing import Any, TypeAlias
 from starlette.responses import Response, StreamingResponse
 
 from asktell_algorithms.errors import require
-from asktell_files.spreadsheet import write_trials
+from asktell_files.spreadsheet import IN_MEMORY, write_trials
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, read_answer
-from asktell_server import messages
 from asktell_server.errors import RefusalError
-from asktell_server.host import now
 from asktell_server.service import MAX_PAGE, Service
 from asktell_server.transports import plain_json
 from asktell_server.views import pages
@@ -57,7 +55,7 @@ class Dashboard:
         }
 
     def _health(self, _: Query) -> Response:
-        self._service.host.store.names("", 1)
+        self._service.host.store.check()
         return Response('{"status": "serving"}\n', media_type="application/json")
 
     def _metrics(self, _: Query) -> Response:
@@ -66,13 +64,11 @@ class Dashboard:
         return Response(Metrics(self._service).text(), media_type=CONTENT_TYPE)
 
     def _all(self, _: Query) -> dict[str, Any]:
-        host, found = self._service.host, []
-        for study in host.each_study():
-            study.expire(now())
-            found.append((messages.study_message(study), study.history.first_id))
-        jobs = self._service.jobs.page("", MAX_PAGE).jobs
+        host, jobs = self._service.host, self._service.jobs.page("", MAX_PAGE).jobs
         return {
-            "studies": [summary_of(study, host.store, first_id, now().wall) for study, first_id in found],
+            "studies": [
+                summary_of(its.message, host.store, its.first_id, time.time()) for its in host.snapshots()
+            ],
             "jobs": [plain_json.to_json(job) | {"variable_names": None} for job in jobs],
         }
 
@@ -82,7 +78,7 @@ class Dashboard:
         return self._service.viewer.page(_name(query), *order, *wanted, _number(query, "page"))
 
     def _download(self, query: Query) -> Response:
-        file = tempfile.TemporaryFile("w+", encoding="utf-8", newline="")  # noqa: SIM115 (closed once it is sent)
+        file = tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8", newline="")  # noqa: SIM115 (closed once it is sent)
         write_trials(self._service.viewer.records(_name(query)), file)
 
         def chunks() -> Iterator[str]:

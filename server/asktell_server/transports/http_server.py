@@ -7,9 +7,11 @@ import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import uvicorn
+from google.protobuf.message import Message
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
@@ -18,12 +20,18 @@ from starlette.routing import Route
 
 from asktell_algorithms.errors import InputError, unknown
 from asktell_proto.service import METHODS, SERVICE_NAME
+from asktell_server import admission
+from asktell_server.admission import MAX_REQUEST_BYTES
 from asktell_server.errors import Code, RefusalError
+from asktell_server.hosting.waiting import CALLER, Caller
 from asktell_server.service import Service
 from asktell_server.transports import plain_json
-from asktell_server.transports.dashboard import Dashboard, Handler
-from asktell_server.transports.listening import GRACE, MAX_REQUEST_BYTES, THREADS, Gate, is_loopback, joined
+from asktell_server.transports.dashboard import Dashboard, Handler, Query
+from asktell_server.transports.http_deadline import TimedProtocol
+from asktell_server.transports.listening import GRACE, THREADS, Gate, is_loopback, joined
 from asktell_server.transports.tls import Tls
+
+T = TypeVar("T")
 
 _STATUS: dict[Code, int] = {
     "INVALID_ARGUMENT": 400,
@@ -52,7 +60,12 @@ class HttpServer:
             ]
         app = Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
         config = uvicorn.Config(
-            app, log_config=None, log_level="error", lifespan="off", timeout_graceful_shutdown=int(GRACE)
+            app,
+            http=TimedProtocol,
+            log_config=None,
+            log_level="error",
+            lifespan="off",
+            timeout_graceful_shutdown=int(GRACE),
         )
         config.load()
         config.ssl = tls.context() if tls else None
@@ -71,22 +84,10 @@ class HttpServer:
 
     async def _call(self, request: Request) -> Response:
         try:
-            method, body = request.path_params["method"], bytearray()
-            self._admit(request, method)
+            self._admit(request, method := request.path_params["method"])
             if method not in METHODS:
                 raise RefusalError("NOT_FOUND", str(unknown("method", method[:80], METHODS)))
-            _check_size(int(request.headers.get("content-length", 0)))
-            async for chunk in request.stream():
-                body += chunk
-                _check_size(len(body))
-            hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
-            try:
-                loop = asyncio.get_running_loop()
-                reply = await loop.run_in_executor(
-                    self._pool, self._answer, method, body, lambda: not hang_up.done()
-                )
-            finally:
-                hang_up.cancel()
+            reply = await self._in_thread(request, self._answer, method, await _body_of(request))
         except RefusalError as refusal:
             return _error(_STATUS[refusal.code], refusal.code, str(refusal))
         except ClientDisconnect:
@@ -96,31 +97,37 @@ class HttpServer:
     async def _get(self, handler: Handler, private: bool, request: Request) -> Response:
         try:
             self._admit(request, "GET" if private else None)
-            loop = asyncio.get_running_loop()
-            reply: Response = await loop.run_in_executor(
-                self._pool, self._gate.guarded, handler, request.query_params
-            )
+            async for _ in request.stream():  # a page needs no body
+                pass
+            reply = await self._in_thread(request, self._page, handler, request.query_params)
         except RefusalError as refusal:
             return _error(_STATUS[refusal.code], refusal.code, str(refusal))
+        except ClientDisconnect:
+            return _error(400, "CANCELLED", "the request was cut off")
         reply.headers.setdefault("Cache-Control", "no-store")
         reply.headers.update(
             {"X-Content-Type-Options": "nosniff", "Cross-Origin-Resource-Policy": "same-origin"}
         )
         return reply
 
-    def _answer(self, method: str, body: bytearray, caller_is_there: Callable[[], bool]) -> str:
-        request = METHODS[method][0]()
+    def _answer(self, method: str, body: bytes, caller: Caller) -> str:
+        kind = METHODS[method][0]
+        reply = self._gate.call(kind, functools.partial(_parsed, kind, body), caller)
+        return json.dumps(plain_json.to_json(reply), allow_nan=False)
+
+    def _page(self, handler: Handler, query: Query, caller: Caller) -> Response:
+        CALLER.set(caller)
+        reply: Response = self._gate.guarded(handler, query)
+        return reply
+
+    async def _in_thread(self, request: Request, function: Callable[..., T], *arguments: Any) -> T:
+        """Adds the caller to the arguments. The request's body must have been read."""
+        hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
         try:
-            # As an integer, -0 would lose its sign.
-            document = json.loads(
-                body.strip() or b"{}", parse_int=lambda text: -0.0 if text == "-0" else int(text)
-            )
-            plain_json.fill(request, {} if document == [] else document)
-        except InputError as error:
-            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
-        except (ValueError, RecursionError) as error:
-            raise RefusalError("INVALID_ARGUMENT", f"the body is not valid JSON: {error}") from None
-        return json.dumps(plain_json.to_json(self._gate.call(request, caller_is_there)), allow_nan=False)
+            caller = Caller(lambda: not hang_up.done())
+            return await asyncio.get_running_loop().run_in_executor(self._pool, function, *arguments, caller)
+        finally:
+            hang_up.cancel()
 
     def _admit(self, request: Request, method: str | None) -> None:
         """Any web page can make its reader's browser call loopback, under a name of the page's choosing."""
@@ -131,6 +138,30 @@ class HttpServer:
             raise RefusalError("PERMISSION_DENIED", "without a token, the server answers only as localhost")
         if method is not None:
             self._gate.admit(request.headers.get("authorization", ""), method)
+
+
+async def _body_of(request: Request) -> bytes:
+    _check_size(int(request.headers.get("content-length", 0)))
+    chunks, size = [], 0
+    async for chunk in request.stream():
+        chunks.append(chunk)
+        _check_size(size := size + len(chunk))
+    return b"".join(chunks)
+
+
+def _parsed(kind: type[Message], body: bytes) -> Message:
+    admission.check_json(kind, body)
+    try:
+        # As an integer, -0 would lose its sign.
+        document = json.loads(
+            body.strip() or b"{}", parse_int=lambda text: -0.0 if text == "-0" else int(text)
+        )
+        plain_json.fill(request := kind(), {} if document == [] else document)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the body is not valid JSON: {error}") from None
+    return request
 
 
 def _check_size(size: int) -> None:

@@ -10,14 +10,14 @@ from typing import Any
 from google.protobuf.message import Message
 
 from asktell_algorithms.errors import InputError, require
-from asktell_proto.service import METHODS, method_of
+from asktell_proto.service import METHODS
 from asktell_server.errors import RefusalError, StoreError
-from asktell_server.service import MAX_WAITING, Service
+from asktell_server.hosting.waiting import PLACES, Caller
+from asktell_server.service import Service
 from asktell_server.transports.access import ROLE_FOR, Access
 
 GRACE = 20.0  # seconds that calls in flight get to finish
-THREADS = MAX_WAITING + 200  # at most; they are made as needed
-MAX_REQUEST_BYTES = 64 * 2**20
+THREADS = PLACES + 200  # at most; they are made as needed
 
 
 def address_of(host: str) -> str:
@@ -59,16 +59,25 @@ class Gate:
             self._service.host.meters.called(method if method in METHODS else "other", refusal.code, 0.0)
             raise
 
-    def call(self, request: Message, caller_is_there: Callable[[], bool]) -> Message:
+    def call(self, kind: type[Message], read: Callable[[], Message], caller: Caller) -> Message:
+        """`read` builds the request."""
         began, code = time.perf_counter(), "OK"
         try:
-            reply: Message = self.guarded(self._service.handle, request, caller_is_there)
+            reply: Message = self.guarded(self._service.handle, self.guarded(lambda _: read(), None), caller)
         except RefusalError as refusal:
             code = refusal.code
             raise
         finally:
-            self._service.host.meters.called(method_of(request), code, time.perf_counter() - began)
+            method = kind.__name__.removesuffix("Request")
+            self._service.host.meters.called(method, code, time.perf_counter() - began)
         return reply
+
+    def is_healthy(self) -> bool:
+        try:
+            self._service.host.store.check()
+        except StoreError:
+            return False
+        return True
 
     def guarded(self, function: Callable[..., Any], request: Any, *more: Any) -> Any:
         try:
@@ -79,6 +88,9 @@ class Gate:
             raise RefusalError("INVALID_ARGUMENT", str(error)) from None
         except StoreError as error:
             raise RefusalError("UNAVAILABLE", str(error)) from None
+        except MemoryError:
+            self._log.error("out of memory", study=getattr(request, "study", None))
+            raise RefusalError("RESOURCE_EXHAUSTED", "the server has too little memory for this") from None
         except Exception as error:
             self._log.exception("call failed", study=getattr(request, "study", None))
             raise RefusalError("INTERNAL", f"the server failed: {type(error).__name__}: {error}") from None

@@ -10,7 +10,6 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.host import now
 from asktell_server.meters import BUCKETS, Durations
 from asktell_server.service import Service
 from asktell_server.views.workers import LIVE
@@ -45,13 +44,11 @@ class Metrics(Collector):
     def _of_studies(self) -> Iterator[Metric]:
         studies = Counter(dict.fromkeys(("running", "paused", "finished"), 0))
         trials, workers = Counter(dict.fromkeys(("running", "completed", "failed"), 0)), set[str]()
-        for study in self._host.each_study():
-            study.expire(clock := now())
-            studies[pb.StudyState.Name(study.standing()[0]).removeprefix("STUDY_STATE_").lower()] += 1
-            trials.update(running=len(study.leases), completed=study.completed, failed=study.failed)
-            workers.update(
-                name for name, silence in study.watch.silences(clock.monotonic).items() if silence < LIVE
-            )
+        for snapshot in self._host.snapshots():
+            study, silences = snapshot.message, snapshot.silences(self._host.clock.now().monotonic)
+            studies[pb.StudyState.Name(study.state).removeprefix("STUDY_STATE_").lower()] += 1
+            trials.update(running=study.running, completed=study.completed, failed=study.failed)
+            workers.update(name for name, silence in silences.items() if silence < LIVE)
         for name, counts in (("studies", studies), ("trials", trials)):
             gauge = GaugeMetricFamily(f"asktell_{name}", f"All {name} in the store.", labels=["state"])
             for state, count in counts.items():

@@ -11,10 +11,10 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Bits, Choice, Range
-from asktell_server.runs.records import State, array_of
+from asktell_server.runs.records import Now, State, array_of
 from asktell_server.stores.interface import Store
 from asktell_server.stores.rows import DesignRow, ResultRow
-from asktell_server.views.moment import Moment
+from asktell_server.study.snapshot import Snapshot
 
 MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads
 FEASIBLE, INFEASIBLE, FAILED, RUNNING = range(4)
@@ -41,9 +41,9 @@ def shown_variables(space: Space) -> Iterator[tuple[str, Range | Choice, int]]:
 class Table:
     """Row 0 is the study's first trial."""
 
-    def __init__(self, moment: Moment) -> None:
-        self.moment, self.count = moment, 0
-        self._shown = list(itertools.islice(shown_variables(moment.definition.space), MOST_VARIABLES))
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.count, self.now = snapshot, 0, Now(0.0, 0.0)
+        self._shown = list(itertools.islice(shown_variables(snapshot.definition.space), MOST_VARIABLES))
         self._places = [place for _, _, place in self._shown]
         self._points, self._outputs = np.empty((len(self._shown), 0)), dict[str, Floats]()
         self._facts = np.empty((4, 0))  # the worker's number, the start, the end; and 1 once it has a result
@@ -52,7 +52,7 @@ class Table:
 
     @property
     def ids(self) -> Ints:
-        return self.moment.first_id + np.arange(self.count)
+        return self.snapshot.first_id + np.arange(self.count)
 
     @property
     def worker(self) -> Ints:
@@ -66,27 +66,30 @@ class Table:
     def ended(self) -> Floats:
         return self._facts[2, : self.count]
 
-    def update(self, store: Store, moment: Moment) -> None:
-        name, first, known, self.moment = moment.study.name, moment.first_id, self.count, moment
-        self._make_room(count := len(moment.values))
+    def update(self, store: Store, snapshot: Snapshot, now: Now) -> None:
+        self.now = now
+        name, first, known, self.snapshot = snapshot.name, snapshot.first_id, self.count, snapshot
+        self._make_room(count := snapshot.count)
         for designs in store.design_blocks(name, first + known, first + count):
             rows = self._rows(designs)
             points = np.frombuffer(b"".join(block.points for block in designs), "<f8").reshape(len(rows), -1)
             self._put(self._points, rows, points[:, self._places].T)
-        self.count, completed = count, ~np.isnan(moment.values[:, 0])
+        self.count, completed = count, np.ones(count, np.bool_)
+        completed[[trial_id - first for trial_id in snapshot.attempts]] = False
         for row in np.flatnonzero(completed & np.isnan(self._facts[3, :count]))[:1].tolist():
             for results in store.result_blocks(name, first + row, first + count):
                 self._take(results)
-        excess = moment.definition.goal.criteria.excess(moment.values)
-        self.verdicts = np.where((excess > 0).any(axis=1), INFEASIBLE, FEASIBLE)
-        for trial_id, standing in moment.standings.items():
-            row, failed = trial_id - first, standing.state is State.FAILED
+        excess = snapshot.definition.goal.criteria.excess(snapshot.values)
+        unmeasured = np.isnan(snapshot.values[:, 0])
+        self.verdicts = np.where((excess > 0).any(axis=1) | unmeasured, INFEASIBLE, FEASIBLE)
+        for trial_id, attempt in snapshot.attempts.items():
+            row, failed = trial_id - first, attempt.state is State.FAILED
             self.verdicts[row] = FAILED if failed else RUNNING
-            worker = self._number_of(standing.worker if failed or standing.held else "")
-            self._facts[:, row] = worker, standing.started or math.nan, standing.ended or math.nan, math.nan
+            worker = self._number_of(attempt.worker if failed or attempt.held else "")
+            self._facts[:, row] = worker, attempt.started or math.nan, attempt.ended or math.nan, math.nan
 
     def columns(self) -> list[Column]:
-        goal, values = self.moment.definition.goal, self.moment.values
+        goal, values = self.snapshot.definition.goal, self.snapshot.values
         found = [Column(o.name, "objective", values[:, k] * o.sign) for k, o in enumerate(goal.objectives)]
         for (name, variable, _), numbers in zip(self._shown, self._points[:, : self.count], strict=True):
             if isinstance(variable, Range):
@@ -121,11 +124,11 @@ class Table:
     def _rows(self, blocks: Sequence[DesignRow] | Sequence[ResultRow]) -> Ints:
         firsts, sizes = np.array([block.id for block in blocks]), np.array([block.trials for block in blocks])
         rows: Ints = np.repeat(firsts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
-        return rows - self.moment.first_id
+        return rows - self.snapshot.first_id
 
     def _put(self, table: Floats, rows: Ints, numbers: Floats) -> None:
-        """The store may be ahead of the moment."""
-        within = rows < len(self.moment.values)
+        """The store may be ahead of the snapshot."""
+        within = rows < self.snapshot.count
         table[..., rows[within]] = numbers[..., within]
 
     def _number_of(self, worker: str) -> int:

@@ -15,7 +15,7 @@ from asktell_server.transports import plain_json
 from asktell_server.views.columns import FAILED, FEASIBLE, RUNNING, Column, Table, shown_variables
 from asktell_server.views.importance import importance_of
 from asktell_server.views.summary import summary_of
-from asktell_server.views.trials import in_full, rows_of, trials_of
+from asktell_server.views.trials import in_full, rows_of
 from asktell_server.views.workers import failures_of, workers_of
 
 _ON_BOUND = 1e-6  # of the range
@@ -24,31 +24,31 @@ _MOST_TARGETS, _MOST_DIAGNOSTICS, _LONGEST_TERM = 6, 400, 300
 
 def overview_of(table: Table, store: Store, others: int, leaders: int) -> dict[str, Any]:
     """It has up to so many `leaders`, which were the best in their time or are on the front, and `others`."""
-    moment, columns = table.moment, table.columns()
+    snapshot, columns = table.snapshot, table.columns()
     objectives, variables = ([c for c in columns if c.kind == kind] for kind in ("objective", "variable"))
     gains = [_gains(table, k) for k in range(len(objectives))]
-    front = np.array([estimate.ids[0] for estimate in moment.answer], np.int64) - moment.first_id
+    front = np.array([estimate.ids[0] for estimate in snapshot.answer], np.int64) - snapshot.first_id
     last_gain = int(max([*front, -1]))
     all_leaders = len(np.union1d(front, np.concatenate(gains)))
     if all_leaders > leaders:
-        front = front[evenly_thinned(moment.values[front, : len(objectives)], leaders // 2)]
+        front = front[evenly_thinned(snapshot.values[front, : len(objectives)], leaders // 2)]
         gains = [_spread(rows, leaders // (2 * len(gains))) for rows in gains]
     rows = functools.reduce(np.union1d, [front, *gains, _others(table, others)]).astype(np.int64)
     finished = table.verdicts != RUNNING
-    hidden = moment.definition.space.width - len(variables)
+    hidden = snapshot.definition.space.width - len(variables)
     return {
-        **summary_of(moment.study, store, moment.first_id, moment.time),
-        "time": moment.time,
+        **summary_of(snapshot.message, store, snapshot.first_id, table.now.wall),
+        "time": table.now.wall,
         "version": _version(),
-        "definition": _definition(moment.study.spec),
+        "definition": _definition(snapshot.message.spec),
         "columns": [column._asdict() | {"numbers": None} for column in columns],
         "hidden_variables": hidden,
         "rows": rows_of(table, columns, rows),
         "trials": table.count,
-        "first_id": moment.first_id,
+        "first_id": snapshot.first_id,
         "leaders_thinned": all_leaders > leaders,
-        "gains": [its + moment.first_id for its in gains],
-        "front": front + moment.first_id,
+        "gains": [its + snapshot.first_id for its in gains],
+        "front": front + snapshot.first_id,
         "since_gain": None if last_gain < 0 else int(finished[last_gain + 1 :].sum()),
         "gained_at": None if last_gain < 0 else table.ended[last_gain],
         "best": _best(table, store, variables),
@@ -64,7 +64,7 @@ def overview_of(table: Table, store: Store, others: int, leaders: int) -> dict[s
 def _gains(table: Table, objective: int) -> Ints:
     """The feasible trials that were better in it than all before them."""
     rows = np.flatnonzero(table.verdicts == FEASIBLE)
-    values = table.moment.values[rows, objective]
+    values = table.snapshot.values[rows, objective]
     gains: Ints = rows[values < np.append(np.inf, np.minimum.accumulate(values)[:-1])]
     return gains
 
@@ -87,17 +87,17 @@ def _others(table: Table, most: int) -> Ints:
 
 def _best(table: Table, store: Store, variables: list[Column]) -> dict[str, Any] | None:
     """Of a front, the best in the first objective. Under noise, the means of its runs."""
-    moment = table.moment
-    if not moment.answer:
+    snapshot = table.snapshot
+    if not snapshot.answer:
         return None
-    estimate = min(moment.answer, key=lambda one: one.values[0])
-    if not (runs := list(trials_of(moment, store, estimate.ids[:1000].tolist()))):
+    estimate = min(snapshot.answer, key=lambda one: one.values[0])
+    if not (runs := list(snapshot.trials(estimate.ids[:1000].tolist(), store.completed))):
         return None
     trial = runs[0]._replace(
         values=estimate.values, outputs=mean_outputs([run.outputs or {} for run in runs])
     )
     point, bounds = trial.point if trial.repaired is None else trial.repaired, []
-    for column, (_, _, place) in zip(variables, shown_variables(moment.definition.space), strict=False):
+    for column, (_, _, place) in zip(variables, shown_variables(snapshot.definition.space), strict=False):
         share = None
         if column.bounds and column.bounds[0] < column.bounds[1]:
             low, high, value = (np.log if column.log else np.array)([*column.bounds, point[place]])
@@ -106,8 +106,8 @@ def _best(table: Table, store: Store, variables: list[Column]) -> dict[str, Any]
             "lower" if share <= _ON_BOUND else "upper" if share >= 1 - _ON_BOUND else None
         )
         bounds.append({"name": column.name, "value": point[place], "share": share, "on_bound": side or None})
-    errors: Any = () if estimate.errors is None else estimate.errors[: len(moment.study.objective_names)]
-    return in_full(moment, trial) | {
+    errors: Any = () if estimate.errors is None else estimate.errors[: len(snapshot.message.objective_names)]
+    return in_full(snapshot, trial) | {
         "variables": bounds,
         "runs": len(estimate.ids),
         "standard_errors": errors,
@@ -115,7 +115,7 @@ def _best(table: Table, store: Store, variables: list[Column]) -> dict[str, Any]
 
 
 def _diagnostics(table: Table, store: Store) -> list[dict[str, Any]]:
-    name, first = table.moment.study.name, table.moment.first_id
+    name, first = table.snapshot.name, table.snapshot.first_id
     found = store.diagnostics(name, 0, _MOST_DIAGNOSTICS + 1)
     if len(found) > _MOST_DIAGNOSTICS:
         marks = np.linspace(first - 1, first + table.count - 1, _MOST_DIAGNOSTICS).astype(np.int64).tolist()

@@ -3,7 +3,6 @@
 import datetime
 import operator
 import re
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,33 +10,17 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.errors import InputError, require
 from asktell_server.runs.records import State, Trial
-from asktell_server.runs.unsettled import trial_of
-from asktell_server.stores.interface import Store
+from asktell_server.study.snapshot import Snapshot
 from asktell_server.views.columns import FAILED, VERDICTS, Column, Table
-from asktell_server.views.moment import Moment
 
 PAGE = 50
 _COMPARISON = re.compile(r"(.+?)\s*(<=|>=|!=|==|<|>|=)\s*([^<>=]+)")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 
 
-def trials_of(moment: Moment, store: Store, ids: Iterable[int]) -> Iterator[Trial]:
-    """Of ascending ids."""
-    ids = list(ids)
-    completed = store.completed(moment.study.name, [i for i in ids if i not in moment.standings])
-    for trial_id in ids:
-        standing = moment.standings.get(trial_id)
-        if (
-            found := trial_of(trial_id, standing, moment.points[trial_id])
-            if standing
-            else next(completed, None)
-        ):
-            yield found
-
-
-def record_of(moment: Moment, trial: Trial) -> dict[str, Any]:
+def record_of(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
     """With the fields that an export has."""
-    goal, space, values = moment.definition.goal, moment.definition.space, trial.values
+    goal, space, values = snapshot.definition.goal, snapshot.definition.space, trial.values
     times = (
         time and datetime.datetime.fromtimestamp(time, datetime.UTC) for time in (trial.started, trial.ended)
     )
@@ -55,12 +38,15 @@ def record_of(moment: Moment, trial: Trial) -> dict[str, Any]:
         "worker": trial.worker or None,
         **dict(zip(("started", "ended"), times, strict=True)),
         "imported": trial.imported,
+        "model_hash": trial.model or None,
     }
 
 
-def in_full(moment: Moment, trial: Trial) -> dict[str, Any]:
-    goal, record = moment.definition.goal, record_of(moment, trial)
-    margins = [] if trial.values is None or not goal.conditions else goal.margins(trial.values, moment.sample)
+def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
+    goal, record = snapshot.definition.goal, record_of(snapshot, trial)
+    margins = (
+        [] if trial.values is None or not goal.conditions else goal.margins(trial.values, snapshot.sample)
+    )
     record["margins"] = [{"name": m.name, "margin": m.margin, "binding": m.binding} for m in margins]
     # A browser would put names that are numbers first, and treats a few others specially.
     return record | {
@@ -83,7 +69,7 @@ def rows_of(table: Table, columns: list[Column], rows: Ints) -> dict[str, Any]:
         "started": table.started[rows].round(3),
         "ended": table.ended[rows].round(3),
         "cells": [_to_seven_digits(column.numbers[rows]) for column in columns],
-        "reasons": {trial_id: table.moment.standings[trial_id].reason[:200] for trial_id in failed},
+        "reasons": {trial_id: table.snapshot.attempts[trial_id].reason[:200] for trial_id in failed},
     }
 
 
@@ -123,9 +109,9 @@ def _matching(table: Table, columns: list[Column], query: str) -> Bools:
         return found
     words = query.casefold()
     found = np.array([words in name.casefold() for name in table.workers])[table.worker]
-    for trial_id, standing in table.moment.standings.items():
-        found[trial_id - table.moment.first_id] |= (
-            standing.state is State.FAILED and words in standing.reason.casefold()
+    for trial_id, attempt in table.snapshot.attempts.items():
+        found[trial_id - table.snapshot.first_id] |= (
+            attempt.state is State.FAILED and words in attempt.reason.casefold()
         )
     return found
 

@@ -14,11 +14,10 @@ from typing import Any
 import numpy as np
 
 from asktell_server.errors import RefusalError
-from asktell_server.host import Host
+from asktell_server.hosting.host import Host
 from asktell_server.messages import REPLY_BYTES
 from asktell_server.views import trials
 from asktell_server.views.columns import Table
-from asktell_server.views.moment import moment_of
 from asktell_server.views.overview import overview_of
 
 _KEPT, _KEPT_FOR = 4, 300.0  # tables, and seconds
@@ -29,12 +28,12 @@ _DOWNLOADED = 500  # trials at a time
 
 class Viewer:
     def __init__(self, host: Host) -> None:
-        self._host, self._lock = host, threading.Lock()  # one view at a time leaves the workers the most
+        self._host, self._turn = host, threading.Semaphore()  # one view at a time leaves the workers the most
         self._tables: OrderedDict[str, tuple[float, Table]] = OrderedDict()
 
     def overview(self, name: str) -> dict[str, Any]:
         with self._table(name) as table:
-            others = min(_DRAWN, _DRAWN_CELLS // (1 + min(100, table.moment.definition.space.width)))
+            others = min(_DRAWN, _DRAWN_CELLS // (1 + min(100, table.snapshot.definition.space.width)))
             return overview_of(table, self._host.store, others, _LEADERS)
 
     def page(
@@ -44,20 +43,20 @@ class Viewer:
             return trials.page_of(table, sort, descending, verdict, query, page)
 
     def trial(self, name: str, trial_id: int) -> dict[str, Any]:
-        moment = moment_of(self._host, name)
-        known = 0 <= trial_id - moment.first_id < len(moment.values)
-        for trial in trials.trials_of(moment, self._host.store, [trial_id] * known):
-            return trials.in_full(moment, trial)
+        snapshot = self._host.snapshot(name)
+        known = 0 <= trial_id - snapshot.first_id < snapshot.count
+        for trial in snapshot.trials([trial_id] * known, self._host.store.completed):
+            return trials.in_full(snapshot, trial)
         raise RefusalError("NOT_FOUND", f"the study {name!r} has no trial {trial_id}")
 
     def records(self, name: str) -> Iterator[dict[str, Any]]:
-        moment = moment_of(self._host, name)
-        end = moment.first_id + len(moment.values)
-        for first in range(moment.first_id, end, _DOWNLOADED):
-            for trial in trials.trials_of(
-                moment, self._host.store, range(first, min(end, first + _DOWNLOADED))
+        snapshot = self._host.snapshot(name)
+        end = snapshot.first_id + snapshot.count
+        for first in range(snapshot.first_id, end, _DOWNLOADED):
+            for trial in snapshot.trials(
+                range(first, min(end, first + _DOWNLOADED)), self._host.store.completed
             ):
-                yield trials.record_of(moment, trial)
+                yield trials.record_of(snapshot, trial)
 
     def report(self, name: str, in_full: bool) -> bytes:
         """The overview, as compressed JSON that fits one reply; perhaps with each of its trials in full."""
@@ -68,10 +67,10 @@ class Viewer:
                 room, view["details"] = _REPORT_BYTES - len(as_json(view)), {}
                 # The best come first, since there may not be room for all.
                 for ids in (view["front"].tolist(), view["rows"]["id"]) if in_full else ():
-                    for trial in trials.trials_of(
-                        table.moment, self._host.store, sorted({*ids} - {*view["details"]})
+                    for trial in table.snapshot.trials(
+                        sorted({*ids} - {*view["details"]}), self._host.store.completed
                     ):
-                        room -= len(as_json(details := trials.in_full(table.moment, trial))) + 20
+                        room -= len(as_json(details := trials.in_full(table.snapshot, trial))) + 20
                         if room < 0:
                             break
                         view["details"][trial.id] = details
@@ -85,12 +84,13 @@ class Viewer:
 
     @contextlib.contextmanager
     def _table(self, name: str) -> Iterator[Table]:
-        with self._lock:
-            moment, now = moment_of(self._host, name), time.monotonic()
-            table = self._tables.pop(moment.study.uid, (now, None))[1]
-            table = table if table and table.count <= len(moment.values) else Table(moment)
-            table.update(self._host.store, moment)
-            self._tables[moment.study.uid] = now, table
+        self._host.snapshot(name)  # a study that takes long to load keeps no other's view waiting
+        with self._host.room.holding(self._turn):
+            snapshot, now = self._host.snapshot(name), time.monotonic()
+            table = self._tables.pop(snapshot.message.uid, (now, None))[1]
+            table = table if table and table.count <= snapshot.count else Table(snapshot)
+            table.update(self._host.store, snapshot, self._host.clock.now())
+            self._tables[snapshot.message.uid] = now, table
             while len(self._tables) > _KEPT or next(iter(self._tables.values()))[0] < now - _KEPT_FOR:
                 self._tables.popitem(last=False)
             yield table

@@ -18,13 +18,14 @@ _NUMBER = re.compile(r"(?<![A-Za-z_0-9.])-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 def workers_of(table: Table) -> dict[str, Any]:
     """Those in trouble come first."""
-    moment, durations = table.moment, table.ended - table.started
+    snapshot, durations = table.snapshot, table.ended - table.started
+    silences = snapshot.silences(table.now.monotonic)
     timed = durations[(table.verdicts < FAILED) & np.isfinite(durations)][-1000:]
     usual = float(np.median(timed)) if len(timed) else None
     held, lapsed = defaultdict[str, list[int]](list), set[str]()
     for trial_id in table.ids[table.verdicts == RUNNING].tolist():
-        standing = moment.standings[trial_id]
-        held[standing.worker].append(trial_id) if standing.held else lapsed.add(standing.worker)
+        attempt = snapshot.attempts[trial_id]
+        held[attempt.worker].append(trial_id) if attempt.held else lapsed.add(attempt.worker)
     numbers, size = table.worker, len(table.workers)
     completed, failed = (
         np.bincount(numbers[which], minlength=size)
@@ -32,19 +33,19 @@ def workers_of(table: Table) -> dict[str, Any]:
     )
     latest = np.full(size, -np.inf)
     np.fmax.at(latest, numbers, table.ended)
-    rows, over = [], moment.study.state == pb.STUDY_STATE_FINISHED
-    for name in {*table.workers, *moment.silences, *lapsed} - ({""} - held.keys()):
+    rows, over = [], snapshot.message.state == pb.STUDY_STATE_FINISHED
+    for name in {*table.workers, *silences, *lapsed} - ({""} - held.keys()):
         number, ids = table.workers.get(name), held.get(name, [])
-        since = min((moment.standings[trial_id].started or moment.time for trial_id in ids), default=None)
-        heard = moment.time - moment.silences[name] if name in moment.silences else None
-        overdue = since and usual is not None and moment.time - since > max(_LEAST_SLOW, _SLOW * usual)
-        state = "done" if over else "idle" if moment.silences.get(name, np.inf) < LIVE else "gone"
+        since = min((snapshot.attempts[trial_id].started or table.now.wall for trial_id in ids), default=None)
+        heard = table.now.wall - silences[name] if name in silences else None
+        overdue = since and usual is not None and table.now.wall - since > max(_LEAST_SLOW, _SLOW * usual)
+        state = "done" if over else "idle" if silences.get(name, np.inf) < LIVE else "gone"
         state = "overdue" if overdue else "busy" if ids else "lost a lease" if name in lapsed else state
         rows.append(
             {
                 "name": name,
-                "state": "retired" if name in moment.retired else state,
-                "why": moment.retired.get(name),
+                "state": "retired" if name in snapshot.retired else state,
+                "why": snapshot.retired.get(name),
                 "holds": ids[:_MOST_HELD],
                 "held": len(ids),
                 "since": since,
@@ -62,15 +63,15 @@ def workers_of(table: Table) -> dict[str, Any]:
 def failures_of(table: Table) -> list[dict[str, Any]]:
     """Reasons whose first lines differ only in their numbers are one."""
     by_reason = defaultdict(list)
-    for trial_id, standing in table.moment.standings.items():
-        if standing.state is State.FAILED:
-            by_reason[standing.reason[:300]].append((trial_id, standing.worker))
+    for trial_id, attempt in table.snapshot.attempts.items():
+        if attempt.state is State.FAILED:
+            by_reason[attempt.reason[:300]].append((trial_id, attempt.worker))
     groups = defaultdict[str, list[tuple[int, str]]](list)
     for reason, its in by_reason.items():
         groups[_NUMBER.sub("#", reason.partition("\n")[0])] += its
     return [
         {
-            "reason": table.moment.standings[max(its)[0]].reason[:1000],
+            "reason": table.snapshot.attempts[max(its)[0]].reason[:1000],
             "count": len(its),
             "latest": max(its)[0],
             "workers": Counter(worker for _, worker in its).most_common(5),

@@ -15,7 +15,7 @@ from typing import Any
 
 from asktell.errors import InputError
 from asktell.simulator.base import STDERR, STDOUT, TrialError
-from asktell.wire.reports import report
+from asktell.wire.results import result_message
 from asktell_proto.values import read_values
 
 Model = Callable[[dict[str, Any], Sequence[str]], Any]  # takes the params, and the outputs that are required
@@ -67,7 +67,7 @@ def _evaluate(
     outputs = model(params, required)
     if isinstance(outputs, Exception):
         raise outputs
-    return None if outputs is None else read_values(report(0, outputs).outputs)
+    return None if outputs is None else read_values(result_message(0, outputs).outputs)
 
 
 def _flush() -> None:

@@ -57,12 +57,12 @@ class Promises(RuleBasedStateMachine):
         assert len(offer.ids) == 0 if self.paused else len(offer.ids) >= min(count, len(waiting))
         # Which of the waiting trials goes first is the one thing that a restart may change.
         if set(offer.ids) != set(twins.ids):
-            self.twin.study.release(twins.ids, worker, self.twin.now)
+            self.twin.release(twins.ids, worker)
             for trial_id in offer.ids:
-                standing = self.bench.study.unsettled.standings[trial_id]
-                self.twin.study.unsettled.change([trial_id], standing, self.twin.clock)
+                attempt = self.bench.study.runs.open.attempts[trial_id]
+                self.twin.study.runs.open.change([trial_id], attempt, self.twin.now)
             self.twin.stored()
-        for trial in map(self.bench.study.unsettled.trial, offer.ids):
+        for trial in map(self.bench.study.runs.open.trial, offer.ids):
             model = self.trials.setdefault(trial.id, Model(trial))
             assert (model.state, model.holder) == (State.RUNNING, None)
             assert trial.point.tolist() == model.trial.point.tolist()
@@ -139,7 +139,7 @@ class Promises(RuleBasedStateMachine):
     def release(self, worker):
         held = [model for model in self.trials.values() if model.holder == worker]
         for bench in self.both:
-            assert bench.stored(bench.study.release(None, worker, bench.now)) == len(held)
+            assert bench.release(None, worker) == len(held)
         for model in held:
             model.holder = None
 
@@ -195,14 +195,14 @@ class Promises(RuleBasedStateMachine):
         assert points == [tuple(trial.point) for trial in self.twin.trials()]
 
     @invariant()
-    def the_store_keeps_no_standing_that_is_not_needed(self):
-        stored = {standing.key for standing, _ in self.bench.store.load("s").standings}
-        assert stored == {standing.key for standing in self.bench.study.unsettled.standings.values()}
+    def the_store_keeps_no_attempt_that_is_not_needed(self):
+        stored = {attempt.key for attempt, _ in self.bench.store.load("s").runs.attempts}
+        assert stored == {attempt.key for attempt in self.bench.study.runs.open.attempts.values()}
 
     @invariant()
     def the_best_is_the_first_of_the_least(self):
         completed = sorted((m.value, i) for i, m in self.trials.items() if m.state is State.COMPLETED)
-        assert self.bench.study.history.best.tolist() == [i for _, i in completed[:1]]
+        assert self.bench.study.ranking.best.tolist() == [i for _, i in completed[:1]]
 
     def teardown(self):
         """From any state, a sound worker finishes the study, with the budget met exactly."""
@@ -211,7 +211,7 @@ class Promises(RuleBasedStateMachine):
             self.bench.clock += LEASE
             self.bench.run(lambda params: 1.0)
             exhausted = self.bench.stop_reason == pb.STOP_REASON_SPACE_EXHAUSTED
-            assert self.bench.study.standing()[0] == pb.STUDY_STATE_FINISHED
+            assert self.bench.study.state()[0] == pb.STUDY_STATE_FINISHED
             assert len(self.bench.trials()) == (8 if exhausted else self.budget)
 
 

@@ -31,7 +31,7 @@ def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
         bench.tell(trial, failure="no licence")
         held += [(worker, trial) for trial in bench.ask(worker=worker)]
     bench.restart()
-    state, reason, detail = bench.study.standing()
+    state, reason, detail = bench.study.state()
     assert (state, reason) == (pb.STUDY_STATE_PAUSED, pb.STOP_REASON_FAILURES)
     assert detail.endswith(" trials in a row failed; the last: no licence")
     failed = bench.study.failed
@@ -46,14 +46,14 @@ def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
 def test_a_misspelt_output_pauses_after_three_runs():
     bench = Bench(minimize="cost")
     assert len(bench.run(lambda p: {"cots": 1})) == 3
-    assert "'cost' is missing, but there is one called 'cots'" in bench.study.standing()[2]
+    assert "'cost' is missing, but there is one called 'cots'" in bench.study.state()[2]
 
 
 def test_one_broken_machine_is_retired_although_it_fails_faster_than_others_succeed():
     bench = Bench(budget=100)
     (slow,) = bench.ask(worker="sound")
     fail(bench, "broken", 50)
-    assert bench.study.history.count == 21
+    assert bench.study.runs.count == 21
     assert bench.offer(worker="broken").next_step == pb.NEXT_STEP_ASK_AGAIN
     bench.clock += 30
     bench.tell(slow, 1.0)
@@ -130,5 +130,5 @@ def test_the_algorithm_learns_what_retried_trials_gave():
     bench.study.retry(None, bench.now)
     bench.run(lambda p: p["x"], trials=60)
     bench.restart()
-    population = bench.study._proposer._current()._algorithm.method
+    population = bench.study._sources._search._current._algorithm.method
     assert population.state.scores[:, 0].tolist() == [0] * 30

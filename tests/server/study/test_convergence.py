@@ -3,8 +3,7 @@ import math
 import pytest
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.runs.results import Result
-from asktell_server.sources import proposer
+from asktell_server.sources import search
 from support import plug_ins
 from support.plug_ins import Listener
 from support.studies import Bench
@@ -34,7 +33,7 @@ def verdict_after(results, variables=None, **keys):
 def test_it_stops_without_a_run_on_the_restart_and_goes_on_as_if_it_had_not(monkeypatch, snapshots):
     if snapshots:
         monkeypatch.setattr("asktell_server.sources.journal._LEAST_CALLS", 1)
-        monkeypatch.setattr("asktell_server.sources.journal._SNAPSHOT_BYTES_PER_CALL", 2**30)
+        monkeypatch.setattr("asktell_server.sources.journal._CHECKPOINT_BYTES_PER_CALL", 2**30)
     bench = Bench(**STOPPING)
     seen = bench.run(lambda _: 1.0, count=4)
     bench.restart()
@@ -80,14 +79,14 @@ def test_a_noisy_study_confirms_its_best_before_it_stops():
 def test_earlier_runs_undo_it():
     bench = Bench(**STOPPING)
     bench.run(lambda _: 1.0)
-    bench.stored(bench.study.add_known([Result(0, {"value": 0}, repaired={"x": 0, "y": 0})]))
-    assert bench.study.standing()[0] == pb.STUDY_STATE_RUNNING
+    bench.add_known(({"x": 0, "y": 0}, {"value": 0}))
+    assert bench.study.state()[0] == pb.STUDY_STATE_RUNNING
 
 
 def test_the_word_of_an_algorithm_that_was_never_told_the_best_does_not_count():
     bench = Bench(**STOPPING)
     _, straggler = bench.ask(2, worker="other")
-    bench.stored(bench.study.add_known([Result(0, {"value": 1}, repaired={"x": 0, "y": 0})]))
+    bench.add_known(({"x": 0, "y": 0}, {"value": 1}))
     bench.run(lambda _: 1.0, trials=1)
     bench.tell(straggler, 0.0)
     assert len(bench.run(lambda _: 1.0)) == 27
@@ -99,11 +98,11 @@ def test_nor_does_that_of_one_which_was_restarted_from_nothing(monkeypatch):
     bench = Bench(**STOPPING)
     bench.run(lambda _: 0.0, trials=1)
     with monkeypatch.context() as patch:
-        patch.setattr(proposer, "PATIENCE", 0)
+        patch.setattr(search, "PATIENCE", 0)
         bench.run(lambda _: 1.0, trials=1)
     assert len(bench.run(lambda _: 1.0)) == 28
     assert Listener.latest.converged
-    assert bench.study.status.restarts
+    assert bench.study.status.search.restarts
     assert bench.study.verdict().state == STUCK
 
 

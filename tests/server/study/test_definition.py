@@ -117,7 +117,7 @@ def test_margins_are_in_the_constraints_own_units():
     bench.tell(
         bench.ask()[0], {"value": 0, "stress": 249e6, "ratio": 5, "curve": [3, 2], "flow": 2, "gap": 1.25}
     )
-    margins = bench.study.definition.goal.margins(bench.trials()[0].values, bench.study.history.sample())
+    margins = bench.study.definition.goal.margins(bench.trials()[0].values, bench.study.ranking.sample())
     assert [(m.name, m.margin, m.binding) for m in margins] == [
         ("stress <= 250e6", 1e6, True),
         ("1 <= ratio", 4, False),

@@ -6,7 +6,8 @@ import pytest
 from asktell_algorithms.methods.de import DifferentialEvolution
 from asktell_algorithms.methods.pso import ParticleSwarm
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.runs.records import Changes
+from asktell_server.sources.journal import JournalChanges
+from asktell_server.study.changes import Changes
 from support.studies import Bench
 from support.tasks import EVERY_ALGORITHM
 
@@ -28,7 +29,7 @@ def test_a_small_space_costs_each_point_once_and_says_so(algorithm, count):
     bench = Bench(GRID, budget=100, algorithm=algorithm)
     seen = bench.run(bowl, count)
     assert len(seen) == distinct(seen) == 9
-    assert bench.study.standing() == (
+    assert bench.study.state() == (
         pb.STUDY_STATE_FINISHED,
         pb.STOP_REASON_SPACE_EXHAUSTED,
         "the space is exhausted: all 9 allowed designs have been tried",
@@ -52,7 +53,7 @@ def test_a_collapsed_population_is_restarted():
     bench = Bench(algorithm={"name": "de", "population": 4, "clipped": 1}, budget=400)
     seen = bench.run(lambda p: p["x"] + p["y"])
     assert len(seen) == distinct(seen) == 400
-    assert bench.study.status.restarts > 0
+    assert bench.study.status.search.restarts > 0
 
 
 def test_when_restarts_do_not_help_the_study_ends_and_says_so(monkeypatch):
@@ -83,7 +84,7 @@ def test_constraints_that_nothing_meets_end_the_study():
     bench = Bench(constraints="x + y >= 3", algorithm="de")
     assert bench.ask(30) == []
     assert (
-        bench.study.standing()[2]
+        bench.study.state()[2]
         == "no design was found that meets the constraints on the variables: x + y >= 3"
     )
 
@@ -149,11 +150,11 @@ def test_if_replay_diverges_the_algorithm_starts_again_from_the_best(fault, monk
     if fault == "upgrade":
         monkeypatch.setattr(DifferentialEvolution, "accept", _keep_every_trial)
     else:
-        bench.store.commit([Changes("s", "uid", journal=[(10**6, b"garbage")])])
+        bench.store.commit([Changes("s", "uid", journal=[JournalChanges([(10**6, b"garbage")])])])
     bench.restart()
     assert bench.tell(pending, 1.0).disposition == pb.DISPOSITION_COMPLETED
     after = bench.run(bowl)
-    assert bench.study.status.restarts == 1
+    assert bench.study.status.search.restarts == 1
     assert len(bench.trials()) == distinct(before + after) + 1 == 400
     assert np.median(list(map(bowl, after[:30]))) < np.median(list(map(bowl, before[:30]))) / 10
 
@@ -163,7 +164,7 @@ def test_an_error_in_the_algorithm_pauses_the_study_and_loses_nothing(monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(DifferentialEvolution, "accept", lambda *_: 1 / 0)
         assert len(bench.run(bowl)) == 30
-    assert bench.study.standing()[1:] == (
+    assert bench.study.state()[1:] == (
         pb.STOP_REASON_ALGORITHM_ERROR,
         "the algorithm failed: ZeroDivisionError: division by zero",
     )

@@ -20,7 +20,7 @@ def test_a_late_renewal_takes_a_trial_back_unless_another_has_it():
     bench.clock += LEASE
     assert [trial.id for trial in bench.ask(1, "other")] == [1]
     assert bench.study.renew([1, 2], "slow", bench.now) == [1]
-    assert bench.study.release([1], "slow", bench.now) == 0
+    assert bench.release([1], "slow") == 0
     assert bench.ask(1, "third") == []
 
 
@@ -47,5 +47,5 @@ def test_two_workers_may_use_the_same_request_id():
 
 def test_a_worker_is_told_when_it_waits_for_a_long_lease():
     bench = Bench(budget=1)
-    bench.study.ask(1, "script", "", 86400, bench.now)
+    bench.offer(worker="script", lease=86400)
     assert bench.offer().detail == "it waits for trial 1, which 'script' holds on a long lease"

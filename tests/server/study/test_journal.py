@@ -4,7 +4,7 @@ from asktell_server.sources.journal import PIECE_BYTES
 from support.studies import Bench
 
 
-def test_a_large_snapshot_goes_out_in_pieces_and_a_restart_between_any_two_changes_nothing():
+def test_a_large_checkpoint_goes_out_in_pieces_and_a_restart_between_any_two_changes_nothing():
     keys = {
         "variables": {"x": {"low": 0, "high": 1, "size": 100}},
         "budget": 10**5,
@@ -19,11 +19,13 @@ def test_a_large_snapshot_goes_out_in_pieces_and_a_restart_between_any_two_chang
         assert np.array_equal(trial.point, twins.point)
         bench.tell(trial, trial.point.sum())
         twin.tell(twins, twins.point.sum())
-        if bench.study._proposer._journal._unsent and restarts < 5:
+        if bench.study._sources._search.journal._unsent and restarts < 5:
             bench.restart()
             restarts += 1
-    sizes = [sum(len(entry) for _, entry in changes.journal) for changes in written[1:]]
+    sizes = [
+        sum(len(entry) for its in changes.journal for _, entry in its.entries) for changes in written[1:]
+    ]
     assert PIECE_BYTES < max(sizes) < PIECE_BYTES + 1000
-    assert sum(bool(changes.journal_start) for changes in written) >= 3
-    assert (restarts, bench.study.status.restarts) == (5, 0)
+    assert sum(bool(its.start) for changes in written for its in changes.journal) >= 3
+    assert (restarts, bench.study.status.search.restarts) == (5, 0)
     assert len(bench.store.load("s").journal) < 600

@@ -1,20 +1,20 @@
 """How terms reach an algorithm."""
 
 import math
-import time
 
 import numpy as np
 import pytest
 
 from asktell.logs import SILENT
+from asktell.wire.results import result_message
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import read_values
 from asktell_server.goal.terms.sizes import CHANGING, MAX_ELEMENTS, TOO_LONG
-from asktell_server.host import Host, now
-from asktell_server.runs.results import Result, reports_of
-from asktell_server.service import checked_spec
+from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
 from support import plug_ins
 from support.plug_ins import Listener
-from support.studies import LEASE, Bench, spec_of
+from support.studies import Bench, spec_of
 
 KEYS = {"algorithm": "listener", "minimize": "mass", "constraints": "abs(s) <= 1"}
 
@@ -56,7 +56,7 @@ def test_none_are_made_for_an_algorithm_that_wants_none_or_a_goal_that_has_none(
     bench = Bench(**KEYS | keys, start={"x": 0.5})
     bench.run(model, trials=3)
     assert Listener.latest.terms == [None] * 3
-    assert bench.study.status.term_sizes == []
+    assert bench.study.status.search.term_sizes == []
 
 
 def test_terms_come_back_from_the_journal_and_for_start_points_and_withheld_points():
@@ -67,26 +67,18 @@ def test_terms_come_back_from_the_journal_and_for_start_points_and_withheld_poin
     bench.restart()
     bench.ask()
     assert Listener.latest is not before
-    assert bench.study.status.restarts == 0
+    assert bench.study.status.search.restarts == 0
     np.testing.assert_array_equal(Listener.latest.terms[: len(before.terms)], before.terms)
     for told in before.told:
         x, y = before.points[told["key"]]
         np.testing.assert_array_equal(told["terms"], terms_at(x, y) if x <= y else [math.nan] * 5)
 
 
-def test_a_result_that_is_not_yet_stored_has_terms_for_an_ask_in_the_same_call():
-    bench = Bench(**KEYS, start={"x": 0.25, "y": 0.5})
-    (trial,) = bench.ask()
-    bench.study.tell(reports_of([Result(trial.id, model(bench.params(trial)))]), "w", bench.now)
-    bench.study.ask(1, "w", "", LEASE, bench.now)
-    assert_told_the_terms_of_its_points(1)
-
-
 def test_terms_are_those_of_the_repaired_design_when_told_and_when_recovered():
     bench = Bench(**KEYS | {"constraints": "s + x <= 0"})
     bench.tell(bench.ask()[0], {"mass": 1, "s": [1, 2]}, repaired={"x": 0.5})
     assert Listener.latest.terms == [[1, 1.5, 2.5]]
-    bench.stored(bench.study.add_known([Result(0, {"mass": 2, "s": [1, 2]}, repaired={"x": 0, "y": 0})]))
+    bench.add_known(({"x": 0, "y": 0}, {"mass": 2, "s": [1, 2]}))
     bench.ask()
     assert sorted(Listener.latest.terms) == [[1, 1.5, 2.5], [2, 1, 2]]
 
@@ -95,13 +87,11 @@ def test_terms_are_those_of_the_repaired_design_when_told_and_when_recovered():
 def test_many_variables_bring_more_earlier_runs_and_that_is_no_idleness(algorithm, count):
     bench = Bench({"v": {"low": 0, "high": 1, "size": 80}}, **KEYS | {"algorithm": algorithm})
     designs = np.random.default_rng(0).random((500, 80)).tolist()
-    bench.stored(
-        bench.study.add_known([Result(0, {"mass": v[0], "s": v}, repaired={"v": v}) for v in designs])
-    )
-    restarts = bench.study.status.restarts
+    bench.add_known(*(({"v": v}, {"mass": v[0], "s": v}) for v in designs))
+    restarts = bench.study.status.search.restarts
     assert len(bench.ask()) == 1
     assert len(Listener.latest.told) == count
-    assert bench.study.status.restarts == restarts
+    assert bench.study.status.search.restarts == restarts
 
 
 def test_a_part_whose_length_changes_falls_back_for_good():
@@ -116,24 +106,23 @@ def test_a_part_whose_length_changes_falls_back_for_good():
         [3, 4, 1, -2, 7, 8],
         [5, 1, -2, 7, 8],
     ]
-    assert bench.study.status.term_sizes == [CHANGING, CHANGING, CHANGING, 2]
+    assert bench.study.status.search.term_sizes == [CHANGING, CHANGING, CHANGING, 2]
 
 
 @pytest.mark.parametrize("over", [0, 1])
 def test_over_the_limit_the_longest_parts_fall_back(over):
     bench, length = Bench(**KEYS | {"constraints": ["abs(s) <= 1", "t <= 0"]}), MAX_ELEMENTS - 2 + over
     bench.tell(bench.ask()[0], {"mass": 1, "s": [0.5] * length, "t": [1, 2]})
-    assert bench.study.status.term_sizes == [1, *[TOO_LONG if over else length] * 2, 2]
+    assert bench.study.status.search.term_sizes == [1, *[TOO_LONG if over else length] * 2, 2]
     assert len(Listener.latest.terms[0]) == (5 if over else 2 * length + 3)
 
 
 def test_outputs_too_large_to_keep_have_terms_when_told_and_nan_when_recovered():
     bench = Bench(**KEYS)
     (trial,) = bench.ask()
-    large = Result(trial.id, {"mass": 1, "s": [0.5] * 2**17}, size=2**21)
-    bench.stored(bench.study.tell(reports_of([large]), "w", bench.now))
+    bench.tell(trial, {"mass": 1, "s": [0.5] * 2**17})
     assert Listener.latest.terms == [[1, -0.5, -1.5]]
-    bench.stored(bench.study.add_known([Result(0, {"mass": 2, "s": 0}, repaired={"x": 0, "y": 0})]))
+    bench.add_known(({"x": 0, "y": 0}, {"mass": 2, "s": 0}))
     bench.ask()
     np.testing.assert_array_equal(Listener.latest.terms, [[math.nan] * 3, [2, -1, -1]])
 
@@ -155,19 +144,15 @@ def test_a_generational_method_gets_terms_and_its_snapshots_keep_them(monkeypatc
     while new := bench.run(shrinking, trials=1):
         seen += new
         bench.restart()
-    assert bench.study.status.term_sizes == [1, CHANGING, CHANGING]
+    assert bench.study.status.search.term_sizes == [1, CHANGING, CHANGING]
     assert len(seen) == 40
     assert seen == Bench(**keys).run(shrinking)
 
 
-def test_a_result_that_another_call_has_only_queued_has_terms():
-    host = Host(SqliteStore(), SILENT)
-    with host.seat("s") as seat:
-        host.create(seat, checked_spec("s", spec_of(**KEYS)).SerializeToString(), "")
-        design = {"x": 0.25, "y": 0.5}
-        seat.study.add_known([Result(0, model(design), repaired=design)])
-        while not host.wait(seat, time.monotonic() + 0.01):  # queues the changes, and leaves them unwritten
-            pass
-        assert seat.ledger.written < seat.ledger.queued
-        seat.study.ask(1, "w", "", LEASE, now())
+def test_a_result_that_is_told_with_an_ask_has_terms_for_an_algorithm_that_begins_then():
+    service = Service(SqliteStore(), SILENT)
+    service.handle(pb.CreateStudyRequest(study="s", spec=spec_of(**KEYS, start={"x": 0.25, "y": 0.5})))
+    (trial,) = service.handle(pb.AskRequest(study="s")).trials
+    result = result_message(trial.id, model(read_values(trial.params)))
+    service.handle(pb.AskRequest(study="s", results=[result]))
     assert_told_the_terms_of_its_points(1)

@@ -1,0 +1,179 @@
+"""One worker's calls on one study: it asks, renews, tells and gives back."""
+
+import contextlib
+import functools
+import itertools
+import logging
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from asktell.batch import Offered, Send
+from asktell.errors import Error, RunFailedError
+from asktell.wire.forking import is_forked
+from asktell.wire.layout import Layout
+from asktell.wire.renewal import HeldTrials
+from asktell.wire.results import ids_in, is_rejection
+from asktell.wire.transport import Transport
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.packed import read_doubles
+from asktell_proto.values import FOREVER, duration, seconds_of
+
+_WAIT = 10.0  # seconds that one ask waits on the server
+_SHORT_WAIT = 1.0
+_LEAST_WAIT = 0.2  # between asks, if the server is too busy to wait
+_PARTING_PATIENCE = 1.0  # for giving trials back; if that fails, their leases lapse
+_BY_HAND = f"by-hand@{socket.gethostname()}"  # holds the trials that nobody renews
+_FAULTS = (pb.STOP_REASON_FAILURES, pb.STOP_REASON_ALGORITHM_ERROR)
+_DIGEST_LENGTH = 32
+_log = logging.getLogger("asktell")
+
+
+class Wanted(NamedTuple):
+    """What to ask for."""
+
+    count: int
+    lease: float | None = None  # seconds; the study's own term if None
+    renew: bool = True
+    stop_on_failures: bool = False  # do not wait while failures have paused the study
+
+
+class WorkerCalls:
+    def __init__(self, transport: Transport, worker: str, study: pb.Study) -> None:
+        self._transport, self._worker, self._study = transport, worker, study
+        self.address: dict[str, Any] = {"study": study.name, "study_uid": study.uid}
+        self.model_hash = ""  # of the model that gives this worker's results
+        self.held = HeldTrials(self._renew if transport.remote else None)
+        self.digests: dict[int, str] = {}  # of the trials that it was given and has not told, even lost ones
+        self.stopping = threading.Event()
+        self._request_ids = map(f"{secrets.token_hex(8)}-{{}}".format, itertools.count())
+        self._asking: set[str] = set()  # request ids whose trials the server may have given us unawares
+
+    def ask(
+        self, wanted: Wanted, wait: float = 0.0, telling: pb.TellRequest | None = None, spares: int = 0
+    ) -> pb.AskResponse:
+        """One call, which may tell results first."""
+        request = pb.AskRequest(
+            **self.address,
+            max_count=wanted.count,
+            request_id=(request_id := next(self._request_ids)),
+            worker=self._worker if wanted.renew else _BY_HAND,
+            spare_count=spares,
+            packed=True,
+            brief_receipts=True,
+            model_hash=self.model_hash,
+        )
+        # In this process nothing renews a lease, and no worker can die alone.
+        if (lease := wanted.lease if self._transport.remote else FOREVER) is not None:
+            request.lease.CopyFrom(duration(lease))
+        if wait:
+            request.wait.CopyFrom(duration(wait))
+        if telling and telling.results:
+            request.results.extend(telling.results)
+        elif telling:
+            request.packed_results.CopyFrom(telling.packed_results)
+        self._asking.add(request_id)
+        reply: pb.AskResponse = self._transport.call(request, self.stopping)
+        if telling:
+            self._forget(ids_in(telling), reply.receipts)
+        if wanted.renew and reply.next_step == pb.NEXT_STEP_EVALUATE:
+            self.held.add(reply.packed_trials.trial_ids[:], seconds_of(reply.lease))
+        self._asking.discard(request_id)
+        return reply
+
+    def await_trials(
+        self,
+        wanted: Wanted,
+        until: float,
+        reply: pb.AskResponse | None = None,
+        cancelled: threading.Event | None = None,
+    ) -> pb.AskResponse:
+        """Asks until there are trials, or there is a reason to stop. `reply` is that of an ask just made."""
+        reply, said = reply or self.ask(wanted), ""
+        while reply.next_step == pb.NEXT_STEP_ASK_AGAIN and (began := time.monotonic()) < until:
+            if (wanted.stop_on_failures and reply.stop_reason in _FAULTS) or (
+                cancelled and cancelled.is_set()
+            ):
+                break
+            if reply.detail and reply.detail != said:
+                said = reply.detail
+                _log.warning("the study %r hands out nothing for now: %s", self._study.name, said)
+            wait = min(until - began, _SHORT_WAIT if wanted.stop_on_failures else _WAIT)
+            before, reply = reply, self.ask(wanted, wait)
+            if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
+                self.stopping.wait(min(wait, _LEAST_WAIT) - (time.monotonic() - began))
+        if reply.next_step == pb.NEXT_STEP_RETIRE:
+            raise RunFailedError(f"this worker is retired: {reply.detail}")
+        return reply
+
+    def offered(self, reply: pb.AskResponse, send: Send) -> Offered:
+        """The trials of a reply. `send` takes their results."""
+        packed = reply.packed_trials
+        ids, text = packed.trial_ids[:], packed.digests
+        # A server from before there were digests sends none.
+        digests = [
+            text[at : at + _DIGEST_LENGTH] for at in range(0, _DIGEST_LENGTH * len(ids), _DIGEST_LENGTH)
+        ]
+        self.digests.update(zip(ids, map(self.digests.get, ids, digests), strict=True))
+        return Offered(self._layout, ids, digests, read_doubles(packed, "params"), send)
+
+    def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:
+        """Returns the receipts of the results that completed no trial.
+
+        Unless they are its `own`, trials that it does not hold are told in the name of their holder.
+        """
+        receipts: list[pb.Receipt] = []
+        for request in requests:
+            ids = ids_in(request)
+            request.study, request.study_uid, request.brief_receipts = self._study.name, self._study.uid, True
+            request.worker = self._worker if own or ids[0] in self.held else ""
+            request.model_hash = request.model_hash or self.model_hash
+            reply = self._transport.call(request, self.stopping)
+            self._forget(ids, reply.receipts)
+            receipts += reply.receipts
+        return receipts
+
+    def drop(self, ids: list[int], renewed: bool = True) -> None:
+        """Gives back those that have no result."""
+        ids = [trial_id for trial_id in ids if trial_id in self.held or not renewed]
+        if ids and not (self._transport.remote and is_forked()):
+            self.held.discard(ids)
+            self.give_back(ids, self._worker if renewed else _BY_HAND)
+
+    def give_back(self, ids: Sequence[int] | None, worker: str) -> None:
+        """None means all that the worker holds."""
+        request = pb.ReleaseTrialsRequest(**self.address, trial_ids=ids, all=ids is None, worker=worker)
+        with contextlib.suppress(Error):
+            self._transport.call(request, patience=_PARTING_PATIENCE)
+
+    def leave(self) -> None:
+        """Ends this worker's part in the study: its asks and tells stop, and its trials go back."""
+        self.stopping.set()
+        if self.held or self._asking:
+            self.held.clear()
+            self._asking.clear()
+            self._transport.interrupt()
+            self.give_back(None, self._worker)
+
+    @property
+    def is_remote(self) -> bool:
+        return self._transport.remote
+
+    @functools.cached_property
+    def _layout(self) -> Layout:
+        return Layout(self._study.spec)
+
+    def _forget(self, ids: list[int], receipts: Sequence[pb.Receipt]) -> None:
+        """Those that have been told. One whose result was rejected may get another."""
+        if receipts and (rejected := {receipt.trial_id for receipt in receipts if is_rejection(receipt)}):
+            ids = [trial_id for trial_id in ids if trial_id not in rejected]
+        self.held.discard(ids)
+        for trial_id in ids:
+            self.digests.pop(trial_id, None)
+
+    def _renew(self, ids: list[int], deadline: float) -> Iterable[int]:
+        request = pb.RenewLeasesRequest(**self.address, trial_ids=ids, worker=self._worker)
+        return list(self._transport.call(request, self.stopping, deadline=deadline).lost_trial_ids)

@@ -1,0 +1,147 @@
+"""A server's studies by name, and the ways in which a call may use one."""
+
+import contextlib
+import threading
+import uuid
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from asktell_algorithms.errors import nearest, require
+from asktell_server.definition import Definition
+from asktell_server.errors import RefusalError
+from asktell_server.hosting.asks import Waiter
+from asktell_server.hosting.clock import Clock
+from asktell_server.hosting.hosted import HostedStudy, Shared
+from asktell_server.hosting.waiting import CALLER, WaitingRoom
+from asktell_server.meters import Meters
+from asktell_server.runs.log import StoredRuns
+from asktell_server.stores.committer import Committer
+from asktell_server.stores.interface import Store
+from asktell_server.study.changes import Changes, Status, Stored
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.study import Ask, Offer, Study
+
+
+class Host:
+    """Where a method takes a `uid` that is not empty, it refuses any other study of that name."""
+
+    def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
+        """If `inline`, no thought gets a thread of its own."""
+        self.store, self.clock, self.room, self.meters, self._log = (
+            store,
+            Clock(),
+            WaitingRoom(),
+            Meters(),
+            log,
+        )
+        self._committer = Committer(store, self.meters.commits)
+        self._shared = Shared(store, self._committer, self.clock, self.room, self.meters, log, inline)
+        self._lock = threading.Lock()
+        self._names: weakref.WeakValueDictionary[str, HostedStudy] = weakref.WeakValueDictionary()
+        self._loaded: dict[str, HostedStudy] = {}  # keeps these alive, while a mistyped name leaves nothing
+
+    @contextlib.contextmanager
+    def study(self, name: str, uid: str = "") -> Iterator[Study]:
+        """Sole use of a study. On leaving, all that was changed or seen there is on disk."""
+        with (hosted := self._hosted(name)).locked():
+            writes = hosted.writes
+            yield self._study_of(hosted, uid)
+        self._committer.wait(writes)
+
+    def definition(self, name: str, uid: str = "") -> tuple[str, Definition]:
+        """A study's uid and its definition, by which a request can be read before the study is locked."""
+        if not (study := self._hosted(name).study) or uid not in ("", study.uid):
+            with self.study(name, uid) as study:
+                pass
+        return study.uid, study.definition
+
+    def find(self, name: str) -> Snapshot | None:
+        if snapshot := (hosted := self._hosted(name)).snapshot():
+            self._keep(hosted)
+        return snapshot
+
+    def snapshot(self, name: str) -> Snapshot:
+        if snapshot := self.find(name):
+            return snapshot
+        raise self._unknown(name)
+
+    def snapshots(self) -> Iterator[Snapshot]:
+        after = ""
+        while names := self.store.names(after, 1000):
+            yield from filter(None, map(self.find, names))
+            after = names[-1]
+
+    def ask(self, name: str, uid: str, prepare: Callable[[Study], Ask], wait: float) -> Offer:
+        """`prepare` may first tell results. The ask waits so many seconds for a trial to come free."""
+        with (hosted := self._hosted(name)).locked():
+            study, writes = self._study_of(hosted, uid), hosted.writes
+            ask, now = prepare(study), self.clock.now()
+            waiter = Waiter(ask, CALLER.get(), now.monotonic + wait, study.status.pause_reason)
+            hosted.asks.join(waiter, study, now)
+        return hosted.wait_for(waiter, writes)
+
+    def renew(self, name: str, uid: str, ids: Sequence[int], worker: str) -> list[int]:
+        """Returns the ids that are no longer the worker's. If there are none, it waits for no lock or disk."""
+        study = self._hosted(name).study
+        if study and uid in ("", study.uid) and study.note_renewal(ids, worker, self.clock.now()):
+            return []
+        with self.study(name, uid) as study:
+            return study.renew(ids, worker, self.clock.now())
+
+    def create(self, name: str, spec: bytes, model_hash: str) -> bool:
+        """False if there is a study of that name."""
+        with (hosted := self._hosted(name)).locked():
+            if hosted.study:
+                return False
+            runs, status = StoredRuns(self.store.first_trial_id(name)), Status(model_hash)
+            hosted.install(stored := Stored(name, uuid.uuid4().hex, spec, runs, status))
+            self._write(hosted, Changes(name, stored.uid, spec=spec, status=status))
+            self._keep(hosted)
+        self._log.info("study created", study=name)
+        return True
+
+    def delete(self, name: str, uid: str) -> None:
+        """With a `uid`, it is no error if that study has gone already."""
+        with (hosted := self._hosted(name)).locked():
+            if uid and not (hosted.study and hosted.study.uid == uid):
+                return
+            self._write(hosted, Changes(name, self._study_of(hosted).uid, deleted=True))
+            hosted.unload(RefusalError("NOT_FOUND", f"there is no study named {name!r}: it has been deleted"))
+            del self._loaded[name]
+        self._log.info("study deleted", study=name)
+
+    def stop_waiting(self) -> None:
+        """Makes asks that are waiting, and all later ones, answer at once."""
+        self.room.closed = True
+        for hosted in list(self._loaded.values()):
+            hosted.end_waits()
+
+    def _hosted(self, name: str) -> HostedStudy:
+        if hosted := self._loaded.get(name):
+            return hosted
+        with self._lock:
+            return self._names.get(name) or self._names.setdefault(name, HostedStudy(name, self._shared))
+
+    def _keep(self, hosted: HostedStudy) -> None:
+        self._loaded[hosted.name] = hosted
+
+    def _write(self, hosted: HostedStudy, changes: Changes) -> None:
+        self._committer.submit(hosted.writes, changes)
+        self._committer.wait(hosted.writes)
+
+    def _study_of(self, hosted: HostedStudy, uid: str = "") -> Study:
+        if hosted.study is None:
+            raise self._unknown(hosted.name)
+        self._keep(hosted)
+        if uid and uid != hosted.study.uid:
+            message = f"the study {hosted.name!r} has been replaced by another of that name"
+            raise RefusalError("NOT_FOUND", message)
+        return hosted.study
+
+    def _unknown(self, name: str) -> RefusalError:
+        require(name, "study is missing")
+        names = self.store.names("", 1000)
+        hint = f"; there is only {', '.join(map(repr, names))}" if 0 < len(names) <= 3 else ""
+        hint = f"; did you mean {near!r}?" if (near := nearest(name[:100], names)) else hint
+        return RefusalError("NOT_FOUND", f"there is no study named {name[:100]!r}{hint}")

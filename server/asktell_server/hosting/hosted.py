@@ -1,0 +1,212 @@
+"""One study in memory: under its lock, and never ahead of what callers may rely on."""
+
+import contextlib
+import queue
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from google.protobuf.message import DecodeError
+
+from asktell_algorithms.errors import InputError
+from asktell_server.errors import RefusalError, StoreError
+from asktell_server.hosting.asks import AskQueue, Waiter
+from asktell_server.hosting.clock import Clock
+from asktell_server.hosting.threads import start_thinking
+from asktell_server.hosting.waiting import LOOK, WaitingRoom
+from asktell_server.meters import Meters
+from asktell_server.runs.records import Design, Trial
+from asktell_server.stores.committer import Committer, Writes
+from asktell_server.stores.interface import Store
+from asktell_server.study.changes import Stored
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.sourcing import Thought
+from asktell_server.study.study import Offer, Study
+
+
+class Shared(NamedTuple):
+    """What all studies of a server have in common."""
+
+    store: Store
+    committer: Committer
+    clock: Clock
+    room: WaitingRoom
+    meters: Meters
+    log: Any
+    inline: bool  # every thought runs in the thread of an ask
+
+
+class _Reader(NamedTuple):
+    """Waits first for the changes that are queued, since the study knows of them already."""
+
+    name: str
+    writes: Writes
+    shared: Shared
+
+    def designs(self, ids: Iterable[int]) -> Iterator[Design]:
+        self.shared.committer.wait(self.writes)
+        return self.shared.store.designs(self.name, ids)
+
+    def completed(self, ids: Iterable[int]) -> Iterator[Trial]:
+        self.shared.committer.wait(self.writes)
+        return self.shared.store.completed(self.name, ids)
+
+
+class HostedStudy:
+    """The place of one name, whether or not a study has it."""
+
+    def __init__(self, name: str, shared: Shared) -> None:
+        self.name, self._shared = name, shared
+        self.study: Study | None = None
+        self.writes = Writes()
+        self.asks = AskQueue()
+        self._lock = threading.Lock()
+        self._thought: Thought | None = None  # the one under way
+        self._published: tuple[Snapshot, Writes, int] | None = None  # with the writes that it rests on
+
+    @contextlib.contextmanager
+    def locked(self, patient: bool = False, serves: bool = True) -> Iterator[None]:
+        """Sole use of the study. On leaving it `serves` asks and queues changes, which are not yet on disk.
+
+        Unless it is `patient`, a call gives up on a lock that is held for long once its caller has gone.
+        """
+        self._lock.acquire() if patient else self._shared.room.acquire(self._lock, self)
+        try:
+            if not self.study or self.writes.failure:
+                self._load()
+            yield
+            if serves:
+                self._serve()
+        except (InputError, RefusalError):  # raised before anything changes
+            raise
+        except BaseException as error:
+            self.unload(error)  # it may be half changed, so the next call reads it from the store
+            raise
+        finally:
+            self._lock.release()
+
+    def snapshot(self) -> Snapshot | None:
+        """The study as it is on disk. The first reader after a change publishes it for all the others."""
+        published, now = self._published, self._shared.clock.now()
+        if not published or published[1].failure or now.monotonic >= published[0].next_lapse:
+            with self.locked(serves=False):
+                if not self.study:
+                    return None
+                self.study.expire(now)
+                self._serve()
+                published = self._published = Snapshot(self.study), self.writes, self.writes.queued
+        self._shared.committer.wait(*published[1:])
+        return published[0]
+
+    def wait_for(self, waiter: Waiter, writes: Writes) -> Offer:
+        """The answer to an ask that has joined the queue, once that is on disk."""
+        try:
+            while not isinstance(message := self._next_message(waiter, writes), Offer):
+                if isinstance(message, Exception):
+                    raise message
+                self._think(message)
+        except BaseException:
+            self._leave(waiter)
+            raise
+        self._shared.committer.wait(writes)
+        return message
+
+    def end_waits(self) -> None:
+        with self._lock:
+            for waiter in self.asks.waiters:
+                waiter.messages.put(waiter.latest)
+            self.asks.waiters.clear()
+
+    def install(self, stored: Stored) -> None:
+        reader, log = _Reader(self.name, self.writes, self._shared), self._shared.log.bind(study=self.name)
+        self.study = Study(stored, self._shared.clock.now(), reader, self._lock, log)
+
+    def unload(self, cause: BaseException) -> None:
+        """Forgets the study, and ends the asks that wait. Any thought under way will be dropped."""
+        self.study = self._published = self._thought = None
+        self.asks.dismiss(cause if isinstance(cause, Exception) else StoreError("the call was interrupted"))
+
+    def _load(self) -> None:
+        shared = self._shared
+        with contextlib.suppress(StoreError):
+            shared.committer.wait(self.writes)
+        self.unload(StoreError(self.writes.failure))
+        self.writes = Writes()
+        try:
+            if stored := shared.store.load(self.name):
+                self.install(stored)
+        except InputError:  # such as an algorithm that is not installed here
+            raise
+        except (ValueError, TypeError, LookupError, DecodeError) as error:
+            raise StoreError(
+                f"the study {self.name!r} in {shared.store.label} is damaged: {error}"
+            ) from error
+
+    def _serve(self) -> None:
+        """Answers the asks that can be answered, queues the changes, and begins any thought that is due."""
+        if not (study := self.study):
+            return
+        self._published = None
+        self.asks.serve(study, self._shared.clock.now())
+        if changes := study.take_changes():
+            self._shared.committer.submit(self.writes, changes)
+        self.asks.send_answers()
+        if study.lapses:
+            self._shared.meters.lapsed(study.lapses)
+            study.lapses = 0
+        if (in_need := self.asks.in_need) and not self._thought:
+            thought = self._thought = study.next_thought(in_need.ask)
+            if thought.cheap or self._shared.inline:
+                in_need.messages.put(thought)
+            else:
+                start_thinking(self._think, thought)
+
+    def _think(self, thought: Thought) -> None:
+        """Runs it without the lock. What goes wrong is passed on to the asks that wait."""
+        try:
+            proposal = thought.run()
+            with self.locked(patient=True):
+                if self.study and self._thought is thought:
+                    self._thought = None
+                    self.study.admit(thought, proposal, self.asks.first_ask(), self._shared.clock.now())
+        except BaseException as error:
+            with self._lock:
+                if self._thought is thought:
+                    self.unload(error)
+            if not isinstance(error, Exception):
+                raise
+
+    def _next_message(self, waiter: Waiter, writes: Writes) -> Offer | Thought | Exception:
+        if not waiter.messages.empty():
+            return waiter.messages.get()
+        room, clock, caller = self._shared.room, self._shared.clock, waiter.caller
+        self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
+        with room.place(self) as granted:
+            while granted and not room.closed and caller.is_there() and time.monotonic() < caller.deadline:
+                study, now = self.study, clock.now().monotonic
+                due = min(waiter.until, study.leases.next_lapse if study else now)
+                wait = min(LOOK, caller.deadline - time.monotonic(), due - now if due > now else LOOK)
+                with contextlib.suppress(queue.Empty):
+                    return waiter.messages.get(timeout=max(0.0, wait))
+                if self._is_due(waiter):
+                    with self.locked():
+                        pass  # which serves the queue
+        self._leave(waiter)
+        return waiter.latest if waiter.messages.empty() else waiter.messages.get()
+
+    def _is_due(self, waiter: Waiter) -> bool:
+        """Whether the passing of time may have brought it an answer."""
+        study, now = self.study, self._shared.clock.now().monotonic
+        waited_out = now >= waiter.until and not self._thought
+        return not study or waited_out or now >= study.leases.next_lapse
+
+    def _leave(self, waiter: Waiter) -> None:
+        """Takes it out of the queue. A thought that it was to run gets a thread."""
+        with self._lock:
+            self.asks.waiters.pop(waiter, None)
+            for message in [waiter.messages.get() for _ in range(waiter.messages.qsize())]:
+                if isinstance(message, Thought):
+                    start_thinking(self._think, message)
+                else:
+                    waiter.messages.put(message)

@@ -1,0 +1,67 @@
+"""Calls that wait. Each holds one of the server's threads, so they are counted, and end with their callers."""
+
+import contextlib
+import contextvars
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple
+
+from asktell_server.errors import RefusalError
+
+PLACES = 2_000  # for calls that wait, in all
+LOOK = 0.5  # seconds between a waiting call's looks at its caller
+
+
+class Caller(NamedTuple):
+    is_there: Callable[[], bool] = lambda: True
+    deadline: float = math.inf  # by `time.monotonic`; a reply must be on its way by then
+
+
+CALLER = contextvars.ContextVar("caller", default=Caller())  # of the call that this thread serves
+
+
+class WaitingRoom:
+    """A study or a job gets a place only while it has fewer than are free.
+
+    So one alone can have half of them, and however many are busy, some are left for the next.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._taken, self._free = threading.Lock(), Counter[Hashable](), PLACES
+        self.closed = False  # then all calls that wait, and all later ones, answer at once
+
+    @contextlib.contextmanager
+    def place(self, owner: Hashable) -> Iterator[bool]:
+        """Gives whether there is one."""
+        with self._lock:
+            granted = self._taken[owner] < self._free
+            self._taken[owner] += granted
+            self._free -= granted
+        try:
+            yield granted
+        finally:
+            with self._lock:
+                self._taken[owner] -= granted
+                self._free += granted
+                if not self._taken[owner]:
+                    del self._taken[owner]
+
+    @contextlib.contextmanager
+    def holding(self, semaphore: threading.Semaphore) -> Iterator[None]:
+        self.acquire(semaphore, semaphore)
+        try:
+            yield
+        finally:
+            semaphore.release()
+
+    def acquire(self, lock: "threading.Lock | threading.Semaphore", owner: Hashable) -> None:
+        """Raises `RefusalError` if it is held for long, and there is no place or the caller has gone."""
+        if lock.acquire(timeout=LOOK):
+            return
+        with self.place(owner) as granted:
+            while granted and CALLER.get().is_there():
+                if lock.acquire(timeout=LOOK):
+                    return
+        raise RefusalError("UNAVAILABLE", "too many calls wait for the same thing; try again")

@@ -1,0 +1,214 @@
+"""A study's trials: which designs they have, and what has come of each."""
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Ints
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.runs.open_trials import OpenTrials
+from asktell_server.runs.records import (
+    DIGEST_BYTES,
+    Attempt,
+    Design,
+    Designs,
+    Group,
+    Now,
+    Point,
+    State,
+    array_of,
+    digest_of,
+    pieces,
+    points_of,
+)
+from asktell_server.runs.results import Receipt, Results, shortened
+
+
+@dataclass
+class StoredRuns:
+    """A run log as a store gives it back. The points and outputs of completed trials stay in the store."""
+
+    first_id: int
+    digests: bytes = b""  # of every trial, in order of id
+    completed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # ids
+    repaired: dict[int, Point] = field(default_factory=dict)
+    attempts: list[Group] = field(default_factory=list)  # in order, as first written
+
+
+class RunChanges(NamedTuple):
+    """What a store must write of a run log."""
+
+    designs: Sequence[Designs] = ()
+    results: Sequence[Results] = ()  # of trials that have completed
+    attempts: Sequence[tuple[Attempt, Sequence[int]]] = ()  # new ones, each with its trials
+    abandoned: Sequence[int] = ()  # the keys of attempts that no trial has any more
+
+
+class RunLog:
+    """Ids are consecutive. Of a completed trial it keeps only the digest, and any repaired design."""
+
+    def __init__(
+        self, stored: StoredRuns, read_designs: Callable[[Iterable[int]], Iterable[Design]], now: Now
+    ) -> None:
+        self.first_id = self.next_id = stored.first_id
+        self.repaired: dict[int, Point] = {}  # of completed trials
+        self._digests: list[bytes] = []
+        self._ids: dict[bytes, int] = {}  # by digest, the latest trial of that design
+        self._repeats: dict[bytes, list[int]] = {}  # by digest, all trials of a design that has several
+        self._index(pieces(stored.digests, DIGEST_BYTES))
+        self._note_repairs(stored.repaired.items())
+        is_open = np.ones(self.count, dtype=np.bool_)
+        is_open[stored.completed - self.first_id] = False
+        designs = read_designs((self.first_id + np.flatnonzero(is_open)).tolist())
+        self.open = OpenTrials(stored.attempts, {its.id: its.point for its in designs}, now.monotonic)
+        self._new_designs: list[Designs] = []
+        self._new_results: list[Results] = []
+
+    @property
+    def count(self) -> int:
+        return self.next_id - self.first_id
+
+    @property
+    def distinct(self) -> int:
+        """How many different designs have been handed out or evaluated."""
+        return len(self._ids)
+
+    def find(self, digest: bytes) -> int | None:
+        return self._ids.get(digest)
+
+    def are_new(self, digests: Sequence[bytes]) -> bool:
+        return self._ids.keys().isdisjoint(digests)
+
+    def digests(self, ids: Sequence[int]) -> list[bytes]:
+        digests, first = self._digests, self.first_id
+        return [digests[trial_id - first] for trial_id in ids]
+
+    def trials_like(self, trial_id: int) -> list[int]:
+        """The ids of all trials of this one's design."""
+        return self._repeats.get(self._digests[trial_id - self.first_id], [trial_id])
+
+    def repeats(self) -> Iterable[list[int]]:
+        """The trials of each design that has several."""
+        return self._repeats.values()
+
+    def offer(self, points: Sequence[Point], digests: Sequence[bytes], now: Now) -> range:
+        """Adds trials that wait for a worker, and returns their ids."""
+        designs = Designs(self.next_id, digests, points)
+        if points:
+            self._add(designs)
+            self.open.offer(list(designs.ids), points, now)
+        return designs.ids
+
+    def add_completed(self, results: Results) -> None:
+        """Adds trials that were evaluated elsewhere. Their ids must be the next ones."""
+        self._add(Designs(self.next_id, results.digests, results.points, imported=True))
+        self._new_results.append(results)
+
+    def refusals(self, results: Results) -> dict[int, Receipt]:
+        """Receipts for the results that are invalid, or not for an open trial of the design that they name."""
+        refused = {i: Receipt(i, pb.DISPOSITION_REJECTED, reason) for i, reason in results.invalid.items()}
+        unknown = set[int]()
+        for trial_id in itertools.filterfalse(self.open.points.__contains__, results.ids):
+            if self.first_id <= trial_id < self.next_id:
+                refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE)
+            else:
+                unknown.add(trial_id)
+                reason = f"the study has no trial {trial_id}"
+                refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
+        known = results.without(unknown)
+        if known.digests and known.digests != (digests := self.digests(known.ids)):
+            for trial_id, told, own in zip(known.ids, known.digests, digests, strict=True):
+                if told and told != own:
+                    reason = "its digest is that of another design; a backup may have been restored since"
+                    refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
+        return refused
+
+    def with_points(self, results: Results) -> Results:
+        """Adds the designs that were evaluated to the results of open trials, and completes any repairs."""
+        handed_out, repaired = self.open.points, {}
+        for trial_id, changes in results.repaired.items():
+            old, new = array_of([handed_out[trial_id], changes])
+            (point,) = points_of(np.where(np.isnan(new), old, new)[None])
+            if point != handed_out[trial_id]:
+                repaired[trial_id] = point
+        points = list(map(repaired.get, results.ids, map(handed_out.__getitem__, results.ids)))
+        return results._replace(points=points, repaired=repaired)
+
+    def stale_failures(self, results: Results) -> dict[int, Receipt]:
+        """Receipts for failures that have been told before, or come from a worker that has lost the trial."""
+        stale = {}
+        for trial_id in results.failures:
+            attempt = self.open.attempts[trial_id]
+            if attempt.reason:
+                stale[trial_id] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE)
+            elif attempt.held and results.worker not in ("", attempt.worker):
+                reason = f"the worker {attempt.worker!r} holds it, and not {results.worker!r}"
+                stale[trial_id] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE, reason)
+        return stale
+
+    def record(self, results: Results, now: Now) -> list[Group]:
+        """Completes or fails each trial. Returns them in order, with the attempts that they had until now."""
+        groups, end = self.open.groups(results.ids, alone=results.failures), 0
+        for attempt, ids in groups:
+            start, end = end, end + len(ids)
+            part = results if len(groups) == 1 else results.rows(range(start, end))
+            part = part._replace(
+                worker=part.worker or attempt.worker, started=attempt.started, ended=now.wall
+            )
+            if part.failures:
+                self.open.change(ids, _failure(attempt, part), now)
+            else:
+                self.open.close(ids)
+                self._note_repairs(part.repaired.items())
+                self._new_results.append(part)
+        return groups
+
+    def take_changes(self) -> RunChanges:
+        changes = RunChanges(self._new_designs, self._new_results, *self.open.take_changes())
+        self._new_designs, self._new_results = [], []
+        return changes
+
+    def _add(self, designs: Designs) -> None:
+        self._index(designs.digests)
+        self._new_designs.append(designs)
+
+    def _index(self, digests: Sequence[bytes]) -> None:
+        ids = range(self.next_id, self.next_id + len(digests))
+        by_digest = dict(zip(digests, ids, strict=True))
+        self._digests += digests
+        self.next_id = ids.stop
+        if len(by_digest) < len(digests) or not self._ids.keys().isdisjoint(by_digest):
+            for digest, trial_id in zip(digests, ids, strict=True):
+                if earlier := self._ids.get(digest):
+                    if (
+                        self._digests[earlier - self.first_id] == digest
+                    ):  # and it was not just repaired to this
+                        self._repeats.setdefault(digest, [earlier]).append(trial_id)
+                self._ids[digest] = trial_id
+        elif self._ids:
+            self._ids |= by_digest
+        else:  # a copy of a million would be felt at a restart
+            self._ids = by_digest
+
+    def _note_repairs(self, repaired: Iterable[tuple[int, Point]]) -> None:
+        for trial_id, point in repaired:
+            self.repaired[trial_id] = point
+            self._ids.setdefault(digest_of(point), trial_id)
+
+
+def _failure(attempt: Attempt, result: Results) -> Attempt:
+    """What an attempt becomes by the result of one trial that has failed."""
+    (trial_id,) = result.ids
+    return attempt._replace(
+        state=State.FAILED,
+        reason=shortened(result.failures[trial_id]),
+        worker=result.worker,
+        held=False,
+        ended=result.ended,
+        outputs=result.outputs[0],
+        repaired=result.repaired.get(trial_id),
+        model=result.model,
+    )

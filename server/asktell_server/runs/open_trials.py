@@ -1,0 +1,178 @@
+"""The trials that are running or have failed: the only ones that can still change."""
+
+import itertools
+from collections import OrderedDict
+from collections.abc import Container, Iterable, Sequence
+from typing import Any
+
+from asktell_server.runs.leases import Leases
+from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial
+
+REMEMBERED_ASKS = 4096
+
+
+class OpenTrials:
+    """An attempt is stored once with its trials, and dropped when the last of them has moved on.
+
+    So the cost of a change follows the trials that it touches, whatever the size of their batch.
+    """
+
+    def __init__(self, stored: Sequence[Group], points: dict[int, Point], now: float) -> None:
+        """`points` has the trials that have not completed. Every lease gets a fresh term."""
+        self.points = points
+        self.attempts: dict[int, Attempt] = {}
+        self.failed: dict[int, Attempt] = {}
+        self.leases = Leases()
+        self._asks: OrderedDict[tuple[str, str], Sequence[int]] = OrderedDict()  # by worker and request id
+        self._renewals: dict[int, float] = {}  # by trial, when the latest arrived
+        self._users: dict[int, int] = {}  # by key, how many trials have that attempt
+        self._last_key = stored[-1][0].key if stored else 0
+        self._unwritten: dict[int, tuple[Attempt, Sequence[int]]] = {}
+        self._abandoned: list[int] = []
+        latest = {trial_id: attempt.key for attempt, ids in stored for trial_id in ids}
+        for attempt, ids in stored:
+            self._enter([i for i in ids if latest[i] == attempt.key and i in points], attempt, now)
+            if attempt.state is State.RUNNING and attempt.request_id:
+                ask = attempt.worker, attempt.request_id
+                self._asks[ask] = [*self._asks.get(ask, ()), *ids]
+
+    @property
+    def longest_term(self) -> float:
+        """Judged by one trial of each holder; 0 if none is held."""
+        held = self.leases.by_worker.values()
+        return max((self.attempts[next(iter(ids))].lease for ids in held), default=0.0)
+
+    def trial(self, trial_id: int) -> Trial:
+        return self.attempts[trial_id].trial(trial_id, self.points[trial_id])
+
+    def groups(self, ids: Iterable[int], alone: Container[int] = ()) -> list[Group]:
+        """Neighbours among these that share an attempt. Each trial in `alone` is a group of its own."""
+        attempts = self.attempts
+        key: Any = (lambda i: i if i in alone else attempts[i]) if alone else attempts.__getitem__
+        runs = [list(run) for _, run in itertools.groupby(ids, key)]
+        return [(attempts[run[0]], run) for run in runs]
+
+    def offer(self, ids: Sequence[int], points: Sequence[Point], now: Now) -> None:
+        """Adds new trials, which wait for a worker."""
+        self.points.update(zip(ids, points, strict=True))
+        self._open(ids, Attempt(), now)
+
+    def lease(self, count: int, worker: str, request_id: str, term: float, now: Now) -> list[int]:
+        """Gives the worker up to `count` of the trials that wait for one."""
+        ids = self.leases.first_offered(count)
+        for old, group in self.groups(ids):
+            held = Attempt(0, State.RUNNING, "", worker, True, request_id, term, old.lapses, now.wall)
+            self.change(group, held._replace(retried=True) if old.retried else held, now)
+        if ids and request_id:
+            span = range(ids[0], ids[0] + len(ids))
+            self._asks[worker, request_id] = span if ids == list(span) else ids  # a range takes no room
+            while len(self._asks) > REMEMBERED_ASKS + len(self.leases):
+                self._asks.popitem(last=False)
+        return ids
+
+    def lease_again(self, worker: str, request_id: str, now: Now) -> list[int] | None:
+        """For an ask that is repeated, those of its trials that the worker still has. None for a new ask."""
+        if not (ids := self._asks.get((worker, request_id))):
+            return None
+        groups = [group for group in self._belonging_to(worker, ids) if group[0].request_id == request_id]
+        return self._hold(groups, now)
+
+    def note_renewal(self, ids: Sequence[int], worker: str, now: Now) -> bool:
+        """Keeps those that the worker holds from lapsing. True if it holds them all.
+
+        This alone is safe without the study's lock, so that a renewal counts from its arrival.
+        """
+        held = self.leases.by_worker.get(worker, set()).intersection(ids)
+        self._renewals.update(dict.fromkeys(held, now.monotonic))
+        return held.issuperset(ids)
+
+    def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
+        """Returns the ids that are no longer this worker's."""
+        kept = set(self._hold(self._belonging_to(worker, ids), now))
+        return [trial_id for trial_id in ids if trial_id not in kept]
+
+    def release(self, ids: Sequence[int] | None, worker: str, now: Now) -> int:
+        """Offers the worker's trials to others, and returns how many. None means all that it holds."""
+        ids = sorted(self.leases.by_worker.get(worker, ())) if ids is None else ids
+        groups = self._belonging_to(worker, ids)
+        for old, group in groups:
+            self.change(group, Attempt(lapses=old.lapses, retried=old.retried), now)
+        return sum(len(group) for _, group in groups)
+
+    def retry(self, ids: Sequence[int] | None, now: Now) -> int:
+        """Offers failed trials again, and returns how many. None means all that have failed."""
+        ids = sorted(self.failed if ids is None else self.failed.keys() & set(ids))
+        for old, group in self.groups(ids):
+            self.change(group, Attempt(reason=old.reason, retried=True), now)
+        return len(ids)
+
+    def expire(self, now: Now) -> list[Group]:
+        """Offers the trials whose leases have lapsed again, and returns them."""
+        while self._renewals:
+            trial_id, arrival = self._renewals.popitem()
+            if attempt := self.attempts.get(trial_id):
+                self.leases.hold_at_least_until(trial_id, arrival + attempt.lease)
+        lapsed = []
+        for old, group in self.groups(self.leases.lapsed(now.monotonic)):
+            lapsed.append((old._replace(held=False, lapses=old.lapses + 1), group))
+            self.change(group, lapsed[-1][0], now)
+        return lapsed
+
+    def change(self, ids: Sequence[int], attempt: Attempt, now: Now) -> None:
+        """Gives a new attempt to trials that share one."""
+        self._leave(ids)
+        self._open(ids, attempt, now)
+
+    def close(self, ids: Sequence[int]) -> None:
+        """Removes trials that share an attempt, and have completed."""
+        self._leave(ids)
+        for trial_id in ids:
+            del self.attempts[trial_id], self.points[trial_id]
+
+    def take_changes(self) -> tuple[list[tuple[Attempt, Sequence[int]]], list[int]]:
+        """The new attempts with their trials, and the keys of stored ones that no trial has any more."""
+        changes = list(self._unwritten.values()), self._abandoned
+        self._unwritten, self._abandoned = {}, []
+        return changes
+
+    def _belonging_to(self, worker: str, ids: Iterable[int]) -> list[Group]:
+        """Those that the worker holds, or let lapse and that nobody has taken since."""
+        groups = self.groups(filter(self.leases.__contains__, dict.fromkeys(ids)))
+        return [(attempt, group) for attempt, group in groups if attempt.worker == worker and attempt.lease]
+
+    def _hold(self, groups: list[Group], now: Now) -> list[int]:
+        """Gives each a fresh term, and returns their ids."""
+        for attempt, ids in groups:
+            if attempt.held:  # a deadline is not worth a write
+                self.leases.hold_until(ids, now.monotonic + attempt.lease)
+            else:  # its worker was only late, so that was no lapse
+                self.change(ids, attempt._replace(held=True, lapses=attempt.lapses - 1), now)
+        return [trial_id for _, ids in groups for trial_id in ids]
+
+    def _open(self, ids: Sequence[int], attempt: Attempt, now: Now) -> None:
+        self._last_key += 1
+        attempt = Attempt(self._last_key, *attempt[1:])
+        self._unwritten[attempt.key] = attempt, ids
+        self._enter(ids, attempt, now.monotonic)
+
+    def _enter(self, ids: Sequence[int], attempt: Attempt, now: float) -> None:
+        self._users[attempt.key] = len(ids)
+        entries = dict.fromkeys(ids, attempt)
+        self.attempts.update(entries)
+        if attempt.state is State.FAILED:
+            self.failed.update(entries)
+        else:
+            self.leases.add(ids, attempt, now)
+
+    def _leave(self, ids: Sequence[int]) -> None:
+        attempt = self.attempts[ids[0]]
+        if attempt.state is State.FAILED:
+            for trial_id in ids:
+                del self.failed[trial_id]
+        else:
+            self.leases.drop(ids, attempt)
+        self._users[attempt.key] -= len(ids)
+        if not self._users[attempt.key]:
+            del self._users[attempt.key]
+            if not self._unwritten.pop(attempt.key, None):
+                self._abandoned.append(attempt.key)

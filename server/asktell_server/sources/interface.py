@@ -1,0 +1,54 @@
+"""What a study and a source of designs know of each other.
+
+A study gives its source one `Request` at a time. The source thinks without the study's lock, and returns a
+`Proposal`. Back under the lock, the study makes trials of as many of those designs as it still wants.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from asktell_server.runs.records import Design, Point
+from asktell_server.runs.results import Results
+
+
+class Request(NamedTuple):
+    count: int  # new designs that are wanted
+    results: Sequence[Results] = ()  # that have come since its last request
+    spent: int = 0  # trials so far, without imported ones
+    imported: int = 0
+    stop_if_converged: bool = False
+
+
+class Proposal(NamedTuple):
+    points: Sequence[Point] = ()
+    digests: Sequence[bytes] = ()
+    repeats: bool = False  # a design may have been run before, or come twice
+    waits: bool = False  # the source has nothing more until it gets a result
+    error: str = ""  # why the source is broken, if it is
+
+
+class Source(Protocol):
+    def think(self, request: Request) -> Proposal:
+        """Proposes up to `request.count` designs. It may take as long as it needs."""
+
+    def admitted(self, ids: range) -> None:
+        """The first designs of its last proposal have become these trials. It proposes the others again.
+
+        It is called under the study's lock, so it must be quick.
+        """
+
+
+class Runs(Protocol):
+    """What a source may ask of its study while it thinks."""
+
+    def find(self, digests: Sequence[bytes]) -> list[int] | None:
+        """The id of a trial of each design, or 0 where there is none. None if all are new."""
+
+    def ended(self, ids: Sequence[int], with_outputs: bool) -> Results:
+        """The results of those among these trials that have completed or failed."""
+
+    def best(self) -> list[int]:
+        """The id of the best trial, or the ids of the front."""
+
+    def best_designs(self, count: int) -> list[Design]:
+        """Those of up to `count` completed trials, best first."""

@@ -1,0 +1,93 @@
+"""What passes between a study and its store."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_server.runs.log import RunChanges, StoredRuns
+from asktell_server.runs.records import Design, Trial
+from asktell_server.sources.journal import Entry, JournalChanges
+from asktell_server.sources.search import SearchStatus
+
+
+@dataclass
+class Status:
+    """The few facts about a study that follow neither from its spec nor from its trials.
+
+    Its lists and its `search` are replaced and never changed, so a shallow copy tells whether to write it.
+    """
+
+    model_hash: str = ""
+    goals: list[str] = field(default_factory=list)  # the fingerprint of each goal that it has had
+    pause_reason: int = 0  # a `StopReason`, or 0
+    pause_detail: str = ""
+    resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
+    end_reason: int = 0  # a `StopReason`, once its sources have no more designs
+    imported: int = 0
+    starts_used: int = 0
+    # Two counts from which the results since the last gain follow, and which most results leave alone.
+    last_gain: int = 0  # how many results had been told by then
+    superseded: int = 0  # failures that a retry or a late success has undone
+    gains: list[list[float]] = field(default_factory=list)  # see `convergence.Gain`
+    first_feasible: float | None = None  # the first objective of the first best that was feasible
+    seconds: float = 0.0  # worked on; counted only under a time limit
+    last_active: float | None = None
+    search: SearchStatus = field(default_factory=SearchStatus)
+
+
+@dataclass
+class Changes:
+    """What one call did to one study. A store writes all of it or none."""
+
+    name: str
+    uid: str
+    deleted: bool = False
+    spec: bytes | None = None
+    status: Status | None = None
+    runs: RunChanges = field(default_factory=RunChanges)
+    goal: int = 0  # which of the status's goals gave the values of those results
+    journal: Sequence[JournalChanges] = ()
+    diagnostics: Sequence[tuple[int, dict[str, float]]] = ()  # by the next trial
+
+    def __bool__(self) -> bool:
+        return bool(any(self.runs) or self.journal or self.status or self.spec or self.deleted)
+
+
+class CachedValues(NamedTuple):
+    """The values that are stored beside outputs, in blocks of the completed trials in their order."""
+
+    trials: Ints = np.empty(0, dtype=np.int64)  # in each block
+    goals: Ints = np.empty(0, dtype=np.int64)  # which goal gave each block
+    sizes: Ints = np.empty(0, dtype=np.int64)  # of each block, in bytes
+    doubles: bytes = b""
+
+    def of_goal(self, goal: int, width: int) -> tuple[Bools, Floats]:
+        """Whether each completed trial has values of that goal, and those values."""
+        usable = (self.goals == goal) & (self.sizes == 8 * width * self.trials)
+        doubles = np.frombuffer(self.doubles, np.uint8)
+        doubles = doubles if usable.all() else doubles[np.repeat(usable, self.sizes)]
+        return np.repeat(usable, self.trials), doubles.view("<f8").reshape(-1, width)
+
+
+@dataclass
+class Stored:
+    """A study as a store gives it back."""
+
+    name: str
+    uid: str
+    spec: bytes
+    runs: StoredRuns
+    status: Status = field(default_factory=Status)
+    values: CachedValues = field(default_factory=CachedValues)
+    journal: list[Entry] = field(default_factory=list)
+
+
+class Reader(Protocol):
+    """Reads one study's trials from its store, with all the changes that the study has given up."""
+
+    def designs(self, ids: Iterable[int]) -> Iterator[Design]: ...
+
+    def completed(self, ids: Iterable[int]) -> Iterator[Trial]: ...

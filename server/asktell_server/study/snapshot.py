@@ -1,0 +1,97 @@
+"""A study at one moment, for those who only look. It never changes, so reading it takes no lock."""
+
+import copy
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.goal.estimates import Estimate
+from asktell_server.goal.terms.sizes import fallbacks
+from asktell_server.runs.records import State, Trial
+from asktell_server.study.study import Study
+
+
+class Snapshot:
+    def __init__(self, study: Study) -> None:
+        """Copies the open trials, and shares what can only grow."""
+        runs = study.runs
+        self.name, self.definition, self.message = study.name, study.definition, _message_of(study)
+        self.first_id, self.next_id = runs.first_id, runs.next_id
+        self.attempts, self._points = runs.open.attempts.copy(), runs.open.points.copy()  # of open trials
+        self.retired = study.watch.retired.copy()
+        self.silences = study.watch.silences  # which is live, since a renewal publishes nothing
+        self.next_lapse = study.leases.next_lapse  # from then on it may be out of date
+        self._ranking = copy.copy(study.ranking)
+
+    @property
+    def count(self) -> int:
+        return self.next_id - self.first_id
+
+    @cached_property
+    def answer(self) -> list[Estimate]:
+        return self._ranking.answer()
+
+    @cached_property
+    def sample(self) -> Floats:
+        return self._ranking.sample()
+
+    @cached_property
+    def values(self) -> Floats:
+        """A row for each trial, which is NaN unless it has completed."""
+        values = self._ranking.latest_values(self.count)
+        values[np.array(list(self.attempts), dtype=np.int64) - self.first_id] = np.nan
+        return values
+
+    def ids_after(self, after: int, state: State | None = None) -> Iterator[int]:
+        """In order, those of all trials or of the trials in one state."""
+        ids, attempts = iter(range(max(after + 1, self.first_id), self.next_id)), self.attempts
+        if state is State.COMPLETED:
+            return itertools.filterfalse(attempts.__contains__, ids)
+        return (i for i in filter(attempts.__contains__, ids) if attempts[i].state is state) if state else ids
+
+    def trials(
+        self, ids: Iterable[int], read_completed: Callable[[str, list[int]], Iterator[Trial]]
+    ) -> Iterator[Trial]:
+        """The trials that have these ids, in that order. It ends early if the study has been deleted."""
+        ids = list(ids)
+        closed = [trial_id for trial_id in ids if trial_id not in self.attempts]
+        completed = zip(read_completed(self.name, closed), self._ranking.values(closed), strict=False)
+        for trial_id in ids:
+            if attempt := self.attempts.get(trial_id):
+                yield attempt.trial(trial_id, self._points[trial_id])
+            elif found := next(completed, None):
+                trial, values = found
+                yield trial if np.isnan(values[0]) else trial._replace(values=values)
+
+
+def _message_of(study: Study) -> pb.Study:
+    (state, reason, detail), verdict, status = study.state(), study.verdict(), study.status
+    goal, best, sizes = study.definition.goal, study.ranking.answer_values(), status.search.term_sizes
+    message = pb.Study(
+        spec=study.definition.spec,
+        required_outputs=goal.outputs,
+        objective_names=[objective.name for objective in goal.objectives],
+        name=study.name,
+        uid=study.uid,
+        state=state,
+        stop_reason=reason,
+        stop_detail=detail,
+        completed=study.completed,
+        failed=study.failed,
+        running=len(study.leases),
+        imported=status.imported,
+        chosen=status.search.chosen,
+        model_hash=status.model_hash,
+        convergence=verdict.state,
+        convergence_detail=verdict.detail,
+        feasible=study.ranking.is_feasible(),
+    )
+    if len(best):
+        message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
+    if min(sizes, default=1) < 1:
+        message.search_notes.extend(fallbacks(sizes, goal.splitter.parts, goal.quoted_names))
+    return message

@@ -1,0 +1,131 @@
+"""Which source a study draws on next, and the results that wait for its search."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.registry import OWN
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.definition import Definition
+from asktell_server.runs.records import Point, points_of
+from asktell_server.runs.results import Results
+from asktell_server.sources.interface import Proposal, Request, Runs, Source
+from asktell_server.sources.journal import Entry, Journal, JournalChanges
+from asktell_server.sources.plan import Plan
+from asktell_server.sources.queue import Queue
+from asktell_server.sources.search import Search
+from asktell_server.study.changes import Changes, Status
+
+RESTARTS = 6  # fruitless ones in a row before the study ends
+RESTARTS_BEFORE_SWEEP = 2  # in a space small enough to list, before the rest of it is tried in turn
+LISTABLE = 1_000_000  # points times their width
+
+
+class Thought(NamedTuple):
+    """Work for a source, to be done without the study's lock."""
+
+    source: Source
+    request: Request
+    cheap: bool = False  # not worth a thread
+
+    def run(self) -> Proposal:
+        return self.source.think(self.request)
+
+
+class Sources:
+    """The start points come first, then the search, then whatever is left of a small space."""
+
+    def __init__(
+        self, definition: Definition, runs: Runs, status: Status, journal: Sequence[Entry], log: Any
+    ) -> None:
+        self._definition, self._runs, self._status, self._log = definition, runs, status, log
+        self._listable = definition.space.count * definition.space.width <= LISTABLE
+        self._most_restarts = RESTARTS_BEFORE_SWEEP if self._listable else RESTARTS
+        self._starts: Plan | Queue = (
+            Plan(self._start_points, status.starts_used)
+            if definition.spec.noisy
+            else Queue(self._start_points, runs, status.starts_used)
+        )
+        self._search = self._new_search(journal[-1][0] if journal else 0, journal)
+        self._leftovers = Queue(self._allowed_points, runs)
+        self._inbox: list[Results] = []  # in order of arrival
+        self._journal: list[JournalChanges] = []
+        self._diagnostics: list[tuple[int, dict[str, float]]] = []
+        self.waiting = False  # there is nothing to propose until a result comes
+
+    @property
+    def order_free(self) -> bool:
+        return self._search.order_free
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether results that the search has not heard of could change its word on convergence."""
+        unheard = self._inbox or self._search.saved
+        return bool(unheard) and self._status.search.converged is not None and not self._has_given_up
+
+    def post(self, results: Results) -> None:
+        self.waiting = False
+        if not self._has_given_up:
+            self._inbox.append(results)
+
+    def next_thought(self, request: Request) -> Thought:
+        """With a count of 0, the search only hears of the results."""
+        definition = self._definition
+        if request.count and self._status.starts_used < len(definition.spec.start):
+            return Thought(self._starts, request)
+        if self._has_given_up:
+            return Thought(self._leftovers, request)
+        results, self._inbox = self._inbox, []
+        # Our samplers and generational methods take microseconds, unless most candidates are withheld.
+        cheap = self.order_free and definition.spec.algorithm.name in OWN and not definition.goal.screens
+        return Thought(self._search, request._replace(results=results), cheap)
+
+    def is_stale(self, source: Source) -> bool:
+        """Whether it is a search that has been replaced while it thought."""
+        return isinstance(source, Search) and source is not self._search
+
+    def admitted(self, source: Source, proposal: Proposal, ids: range) -> None:
+        """Takes over what the source has to store, so that it is written together with those trials."""
+        source.admitted(ids)
+        status, search = self._status, self._search
+        if source is search:
+            self.waiting = proposal.waits and len(ids) == len(proposal.points) and not self._inbox
+            if search.status != status.search:
+                status.search = dataclasses.replace(search.status)
+            self._journal += filter(any, [search.journal.take_changes()])
+            self._diagnostics += search.diagnostics
+        status.starts_used = self._starts.used
+        if self._leftovers.exhausted:
+            status.end_reason = pb.STOP_REASON_SPACE_EXHAUSTED
+        elif self._has_given_up and not self._listable:
+            status.end_reason = pb.STOP_REASON_NO_NEW_POINTS
+
+    def start_again(self) -> None:
+        """The next thought gets a new algorithm, which begins from the best trials."""
+        written = self._search.journal.written
+        self._status.search = dataclasses.replace(self._status.search, converged=None, best_seen=0)
+        self._search, self._inbox, self.waiting = self._new_search(written, ()), [], False
+        self._journal.append(JournalChanges(start=written + 1))
+
+    def add_to(self, changes: Changes) -> None:
+        changes.journal, changes.diagnostics = self._journal, self._diagnostics
+        self._journal, self._diagnostics = [], []
+
+    @property
+    def _has_given_up(self) -> bool:
+        return self._status.search.fruitless_restarts >= self._most_restarts
+
+    def _new_search(self, written: int, saved: Sequence[Entry]) -> Search:
+        status, journal = self._status.search, Journal(written)
+        return Search(self._definition, self._runs, status, journal, saved, self._most_restarts, self._log)
+
+    def _start_points(self) -> list[Point]:
+        return points_of(self._definition.start)
+
+    def _allowed_points(self) -> list[Point]:
+        """All of them, in an order that the seed fixes."""
+        space, goal = self._definition.space, self._definition.goal
+        points = np.random.default_rng(self._definition.spec.seed).permutation(space.all_points())[::-1]
+        return points_of(points[~(goal.criteria.excess(goal.screen(points)) > 0).any(axis=1)])
