@@ -1,6 +1,9 @@
 """`asktell run` on a real Dask scheduler, whose workers are processes in folders of their own."""
 
+import os
+import signal
 import sys
+import time
 
 import pytest
 
@@ -183,3 +186,20 @@ def test_a_worker_of_ours_ends_even_if_its_closing_hangs(shell, dask):
     eventually(lambda: "Registered to" in worker.err.read_text())
     worker.terminate()
     assert worker.wait(45) == 0
+
+
+@pytest.mark.slow
+def test_a_suspended_worker_fails_no_run_by_its_timeout(shell, dask):
+    study, worker = write_study(shell, 1, more="timeout = 3"), dask.worker(1)
+    waits = f"until [ -e {shell.folder / 'go'} ]; do sleep 0.02; done; sleep 0.2"
+    shell.write("model/tools/solve.sh", f"echo 1 $$ >> {shell.folder / 'begun'}; {waits}; echo f = 4\n")
+    run = shell.start("run", study, "--dask", dask.address)
+    job = [worker.pid, eventually(lambda: begun(shell))[0][1]]
+    for pid in job:
+        os.kill(pid, signal.SIGSTOP)
+    shell.write("go", "")
+    time.sleep(3.5)
+    for pid in job:
+        os.kill(pid, signal.SIGCONT)
+    shell.finish(run)
+    assert [trial["outputs"] for trial in shell.export("wing")] == [{"f": 4}]

@@ -16,6 +16,7 @@ import psutil
 
 from asktell.defining.durations import format_duration
 from asktell.errors import StoppedError
+from asktell.simulator.countdown import Countdown
 
 _MARKER = "ASKTELL_PROCESS"  # inherited by descendants, even those that leave the group and lose their parent
 _TOLD_TO_STOP = {-1, -2, -15, 129, 130, 143}  # by SIGHUP, SIGINT or SIGTERM, as Python or a shell reports it
@@ -46,23 +47,25 @@ class Process:
         )
 
     @contextlib.contextmanager
-    def time_limit(self, seconds: float | None) -> Iterator[None]:
-        def expire() -> None:
-            self.timed_out = True
-            _end(self.owns)
+    def time_limit(self, countdown: Countdown | None) -> Iterator[None]:
+        """Ends the process, and sets `timed_out`, if the time runs out before the block does."""
+        if countdown is None:
+            yield
+            return
+        done = threading.Event()
 
-        timer = (
-            threading.Timer(min(seconds, threading.TIMEOUT_MAX / 2), expire) if seconds is not None else None
-        )
-        if timer:
-            timer.daemon = True
-            timer.start()
+        def watch() -> None:
+            if not countdown.wait(done):
+                self.timed_out = True
+                _end(self.owns)
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
         try:
             yield
         finally:
-            if timer:
-                timer.cancel()
-                timer.join()
+            done.set()
+            watcher.join()
 
     def end_group(self) -> None:
         """For what it has left behind. A helper that is tidying up, such as an X server, gets a moment."""

@@ -5,7 +5,6 @@ import os
 import re
 import shlex
 import shutil
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 from asktell.defining.schema import nearest
 from asktell.errors import InputError, about
 from asktell.simulator.base import STDERR, STDOUT, Attempt, TrialError
+from asktell.simulator.countdown import Countdown
 from asktell.simulator.engines.shell import shell_text
 from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Returned
@@ -129,7 +129,7 @@ class Commands:
     def run(
         self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles, extra: Sequence[str] = ()
     ) -> Returned | None:
-        deadline = None if self._timeout is None else time.monotonic() + self._timeout
+        countdown = None if self._timeout is None else Countdown(self._timeout)
         with (attempt.folder / STDOUT).open("wb") as stdout, (attempt.folder / STDERR).open("wb") as stderr:
             for command in self._commands:
                 own = dict(environment)
@@ -141,7 +141,7 @@ class Commands:
                         )
                 except (OSError, ValueError) as error:
                     raise TrialError(f"{command.name} could not be started: {error}") from None
-                with process.time_limit(None if deadline is None else deadline - time.monotonic()):
+                with process.time_limit(countdown):
                     status = self._processes.finish(process)
                 if process.timed_out:
                     raise TrialError(f"{command.name} {timed_out(self._timeout)}")

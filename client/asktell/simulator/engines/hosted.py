@@ -10,6 +10,7 @@ from typing import Any
 
 from asktell.errors import InputError
 from asktell.simulator.base import Attempt, TrialError
+from asktell.simulator.countdown import Countdown
 from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.processes import Process, Processes, describe_exit, timed_out
@@ -89,7 +90,8 @@ class Hosted:
         requests, replies, line = process.popen.stdin, process.popen.stdout, b""
         assert requests
         assert replies
-        with process.time_limit(seconds), contextlib.suppress(BrokenPipeError):
+        countdown = None if seconds is None else Countdown(seconds)
+        with process.time_limit(countdown), contextlib.suppress(BrokenPipeError):
             requests.write(json.dumps(request).encode() + b"\n")
             requests.flush()
             line = replies.readline()

@@ -2,13 +2,16 @@
 
 import itertools
 import json
+import threading
 import urllib.error
 import urllib.request
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from typing import Any
 
 from asktell.errors import InputError
 from asktell.simulator.base import TrialError
+from asktell.simulator.countdown import Countdown
 from asktell.simulator.engines.host import Model
 
 _FIRST_ANSWER = 30.0  # seconds
@@ -23,15 +26,15 @@ def load(
     config: dict[str, Any],
     example: dict[str, Any],
 ) -> Model:
-    info = _call(url, "Info", None, _FIRST_ANSWER)
+    info = _call_briefly(url, "Info", None)
     if str(info.get("protocolVersion")) not in ("1.0", "1"):
         raise InputError(f"{url} speaks protocol {info.get('protocolVersion')}, not 1.0")
     model = model or (info["models"][0] if len(info["models"]) == 1 else None)
     if model not in info["models"]:
         raise InputError(f"model must be one of {', '.join(info['models'])}")
     which = {"name": model, "config": config}
-    input_sizes = _call(url, "InputSizes", which, _FIRST_ANSWER)["inputSizes"]
-    output_sizes = _call(url, "OutputSizes", which, _FIRST_ANSWER)["outputSizes"]
+    input_sizes = _call_briefly(url, "InputSizes", which)["inputSizes"]
+    output_sizes = _call_briefly(url, "OutputSizes", which)["outputSizes"]
 
     inputs = inputs or list(example)
     if strangers := [name for name in inputs if name not in example]:
@@ -51,7 +54,7 @@ def load(
     def evaluate(params: dict[str, Any], required: Sequence[str]) -> dict[str, Any]:
         values = map(float, _flat(params, inputs))
         request = {**which, "input": [list(itertools.islice(values, size)) for size in input_sizes]}
-        vectors = _call(url, "Evaluate", request, None)["output"]
+        vectors = _call(url, "Evaluate", request)["output"]
         if len(outputs) == len(vectors):
             return {
                 name: vector[0] if len(vector) == 1 else vector
@@ -70,13 +73,31 @@ def _flat(params: Mapping[str, Any], names: list[str]) -> list[Any]:
     ]
 
 
-def _call(url: str, method: str, body: Any, timeout: float | None) -> Any:
+def _call_briefly(url: str, method: str, body: Any) -> Any:
+    """Gives up on a server that is silent. A socket's own time-out would run on while both are stopped."""
+    answer: Future[Any] = Future()
+    done = threading.Event()
+
+    def ask() -> None:
+        try:
+            answer.set_result(_call(url, method, body))
+        except Exception as error:
+            answer.set_exception(error)
+        done.set()
+
+    threading.Thread(target=ask, daemon=True).start()
+    if not Countdown(_FIRST_ANSWER).wait(done):
+        raise TrialError(f"no UM-Bridge answer from {url}: timed out")
+    return answer.result()
+
+
+def _call(url: str, method: str, body: Any) -> Any:
     data = None if body is None else json.dumps(body).encode()
     request = urllib.request.Request(
         f"{url.rstrip('/')}/{method}", data, {"Content-Type": "application/json"}
     )
     try:
-        with _DIRECT.open(request, timeout=timeout) as response:
+        with _DIRECT.open(request) as response:
             return json.load(response)
     except urllib.error.HTTPError as error:
         said = " ".join(error.read(1000).decode(errors="replace").split())
