@@ -17,6 +17,7 @@ from asktell_algorithms.arrays import Bools, Floats, Ints
 LARGE_VIOLATION = 1e19
 WITHHELD = 1e21
 FAILED = 1e43
+_MOST_FOR_MOOCORE = 255  # objectives; it refuses more
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,17 @@ def leading(scores: Floats) -> Ints:
     least = np.flatnonzero(scores[:, 0] == scores[:, 0].min())
     if scores.shape[1] == 2 or scores[least[0], 0] > 0:
         return least[[scores[least, 1].argmin()]]
+    if scores.shape[1] - 1 > _MOST_FOR_MOOCORE:
+        return least[_undominated(scores[least, 1:])]
     import moocore  # slow to load, and most studies have one objective
 
     return least[np.asarray(moocore.is_nondominated(scores[least, 1:]), dtype=np.bool_)]
+
+
+def _undominated(objectives: Floats) -> Ints:
+    """Ascending rows. In dictionary order, a row can be dominated or repeated only by those before it."""
+    kept: list[int] = []
+    for row in np.lexsort(objectives.T[::-1]).tolist():
+        if not (objectives[kept] <= objectives[row]).all(axis=1).any():
+            kept.append(row)
+    return np.sort(kept)
