@@ -266,6 +266,8 @@ class Assignment(Variable):
         check_width("the number of lists", len(self.lists))
         texts = any(isinstance(choice, str) for choice in self.lists[0][:1])
         for place, choices in enumerate(self.lists):
+            if place and choices is self.lists[place - 1]:
+                continue
             with at(f"choices[{place}]"):
                 _check_choices(choices)
                 odd = [c for c in choices if not (isinstance(c, str) if texts else is_number(c))]

@@ -27,18 +27,21 @@ class KeyEncoding(Encoding):
         self.space, self._reach = space, reach
         self.ends = (-float(reach), float(reach)) if raw else (0.0, 1.0)  # of a key, as a position
         self._columns = np.flatnonzero(self._free)  # of a point, for each of a position
-        labels, levels, orders, values = np.zeros(space.width), np.zeros(space.width, np.int64), [], []
+        labels, orders, values = np.zeros(space.width), [], list[float]()
+        levels, firsts = np.zeros((2, space.width), np.int64)
         for variable, columns in self._keyed:
             if isinstance(variable, Permutation):
                 labels[columns] = variable.decode(np.arange(float(variable.width))[None])[0]
                 orders.append(self._columns.searchsorted([columns.start, columns.stop]))
             elif isinstance(variable, Choice):
-                levels[columns] = len(variable.choices)
-                values += variable.decode(np.arange(float(len(variable.choices)))).tolist() * variable.width
+                levels[columns], firsts[columns] = len(variable.choices), len(values)
+                values += variable.decode(np.arange(float(len(variable.choices)))).tolist()
             else:
                 levels[columns] = variable.levels
+                firsts[columns] = len(values) + variable.levels.cumsum() - variable.levels
                 values += [place for choices in variable.lists for place in range(len(choices))]
-        self._values = np.array(values, dtype=np.float64)  # of each level of each choice in turn
+        self._values = np.array(values, dtype=np.float64)  # of each level of each list in turn
+        self._firsts = firsts[self._free]  # where a choice's list begins there; a vector's elements share one
         self.labels: Floats = labels[self._free]  # whose each order key is, ascending
         self.levels: Ints = levels[self._free]  # how many a choice's key stands for; 0 for other columns
         self.orders: Ints = np.array(orders, dtype=np.int64).reshape(-1, 2)  # where each begins and ends
@@ -51,7 +54,7 @@ class KeyEncoding(Encoding):
         only_keys = len(self._keyed) == len(self.space.variables)
         points = np.empty(positions.shape) if only_keys else super().decode(positions)
         if self._keyed:
-            tables = self._columns, self.orders, self.labels, self.levels, self._values
+            tables = self._columns, self.orders, self.labels, self.levels, self._firsts, self._values
             _decode(positions, points, *tables, *self.ends)
         return points
 
@@ -131,6 +134,7 @@ def _decode(
     orders: Ints,
     labels: Floats,
     levels: Ints,
+    firsts: Ints,
     values: Floats,
     low: float,
     high: float,
@@ -141,8 +145,6 @@ def _decode(
             order, sequence = ascending(positions[i, begin:end]), points[i, columns[begin] :]
             for place in range(end - begin):
                 sequence[place] = labels[begin + order[place]]
-        first = 0
         for j in range(len(levels)):
             if levels[j]:
-                points[i, columns[j]] = values[first + level_of(positions[i, j], levels[j], low, high)]
-                first += levels[j]
+                points[i, columns[j]] = values[firsts[j] + level_of(positions[i, j], levels[j], low, high)]

@@ -16,6 +16,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Assignment, Choice, Permutation
 
 MOST_MACHINES = 200  # for one operation, to keep the tables small
+MOST_PLANS = 1000  # with more it is no shop, and weighing their moves against each other would take hours
 
 Group = Sequence[Assignment | Choice]  # variables that, side by side, hold a choice for each operation
 
@@ -81,21 +82,31 @@ class Plan:
 
 
 def plans_in(space: Space) -> list[Plan]:
+    """A sequence needs a choice for each item, or else repeats and at least half of the space."""
     sequences = [variable for variable, _ in space if isinstance(variable, Permutation)]
-    return [plan for sequence in sequences if (plan := _plan_for(space, sequence))]
+    groups = _groups_by_width(space, {sequence.width for sequence in sequences})
+    sequences = [its for its in sequences if its.count > 1 and (groups[its.width] or _is_bare(its, space))]
+    if len(sequences) > MOST_PLANS:
+        return []
+    return [Plan(space, sequence, groups[sequence.width]) for sequence in sequences]
 
 
-def _plan_for(space: Space, sequence: Permutation) -> Plan | None:
-    """It needs a choice for each item, or else repeats and at least half of the space."""
-    groups: list[Group] = []
-    for group in _groups(space):
-        fits = sum(variable.width for variable in group) == sequence.width
-        if fits and group not in groups and max(map(_longest, group)) <= MOST_MACHINES:
-            groups.append(group)
-    # Lists that differ are more likely to be machines than speeds, and so are texts.
-    groups.sort(key=lambda group: (_are_alike(group), not isinstance(_choices(group[0])[0][0], str)))
-    bare = len(set(sequence.labels)) < sequence.width and 2 * sequence.width >= space.width
-    return Plan(space, sequence, groups) if sequence.count > 1 and (groups or bare) else None
+def _is_bare(sequence: Permutation, space: Space) -> bool:
+    return len(set(sequence.labels)) < sequence.width and 2 * sequence.width >= space.width
+
+
+def _groups_by_width(space: Space, widths: set[int]) -> dict[int, list[Group]]:
+    """Those that could go with a sequence of each of these widths, the likeliest to be machines first."""
+    distinct = {tuple(variable.name for variable in group): group for group in _groups(space)}
+    found: dict[int, list[Group]] = {width: [] for width in widths}
+    for group in distinct.values():
+        width = sum(variable.width for variable in group)
+        if width in widths and max(map(_longest, group)) <= MOST_MACHINES:
+            found[width].append(group)
+    for groups in found.values():
+        # Lists that differ are more likely to be machines than speeds, and so are texts.
+        groups.sort(key=lambda group: (_are_alike(group), not isinstance(_choices(group[0])[0][0], str)))
+    return found
 
 
 def _groups(space: Space) -> Iterator[Group]:
@@ -123,7 +134,9 @@ def _are_alike(group: Group) -> bool:
 
 def _lists(variable: Assignment | Choice) -> list[dict[Any, float]]:
     """For each element, the column of each choice."""
-    return [
+    lists = variable.lists if isinstance(variable, Assignment) else [variable.choices]
+    columns = [
         {choice: float(choice if variable.numeric else index) for index, choice in enumerate(choices)}
-        for choices in _choices(variable)
+        for choices in lists
     ]
+    return columns * (variable.width // len(lists))  # the elements of a vector share one
