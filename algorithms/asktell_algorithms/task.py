@@ -9,6 +9,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.shops.shop import Shop
+from asktell_algorithms.sizes import MAX_TABLE, check_table
 from asktell_algorithms.space import Space
 from asktell_algorithms.terms import Part
 
@@ -39,6 +40,7 @@ class Task:
 
     def first_positions(self, encoding: Encoding, count: int, rng: np.random.Generator) -> Floats:
         """A first population: the start points, then uniform draws from the start box."""
+        check_members(self, count)
         low, high = encoding.low, encoding.high
         if self.start_box is not None:
             low, high = encoding.encode(np.array(self.start_box))
@@ -52,3 +54,14 @@ class Task:
         for start in self.start[: len(points)]:
             points[(points == encoding.decode(encoding.encode(start[None]))).all(axis=1)] = start
         return points
+
+
+def check_members(task: Task, count: int) -> None:
+    """Refuses a population whose points, or whose results, would be too large a table."""
+    check_table(members=count, values=task.space.width)
+    check_table(members=count, objectives_and_constraints=task.criteria.width)
+
+
+def most_members(task: Task) -> int:
+    """The largest population that is not refused."""
+    return MAX_TABLE // max(task.space.width, task.criteria.width)

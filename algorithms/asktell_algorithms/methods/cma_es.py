@@ -19,7 +19,7 @@ from asktell_algorithms.errors import require
 from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.operators import check_population
 from asktell_algorithms.ranking import best_first
-from asktell_algorithms.task import Task
+from asktell_algorithms.task import Task, check_members, most_members
 from asktell_algorithms.variables import Assignment, Choice, Range
 
 FULL_COVARIANCE = 200  # variables, at most
@@ -82,6 +82,7 @@ class CmaEs(Method):
         self.options = options
         self.diagonal = self.box.dim > FULL_COVARIANCE
         self.population = options.population or 4 + int(3 * math.log(self.box.dim))
+        check_members(task, self.population)
         self.bend = np.where(self._cells(np.full(self.box.dim, 0.5)) > 0, 0.0, BEND)
         self.runs = 0
         extent = 1.0
@@ -103,7 +104,8 @@ class CmaEs(Method):
             first = yield self.first_positions(len(self.task.start) or self.population)
             self.mean, self.runs = unfold(first.positions[best_first(first.scores)[0]], self.bend), 1
         elif self._stalled():
-            largest = max(self.population, min(LARGEST_RESTART, self.task.budget // 20))
+            affordable = min(LARGEST_RESTART, self.task.budget // 20, most_members(self.task))
+            largest = max(self.population, affordable)
             self.population, self.runs = min(2 * self.population, largest), self.runs + 1
             self._begin(self.rng.random(self.box.dim), self.options.sigma)
 

@@ -17,7 +17,7 @@ from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import MAX_POPULATION, check_population, unevaluated
 from asktell_algorithms.ranking import WITHHELD
 from asktell_algorithms.streams import Stream, below, fill, fill_in_box, normal, stream_from, uniform
-from asktell_algorithms.task import Task
+from asktell_algorithms.task import Task, most_members
 
 PER_VARIABLE = 18  # r^N_init
 LAST_POPULATION = 4  # N_min
@@ -184,7 +184,7 @@ class LShade(CompiledMethod):
 
     def __init__(self, task: Task, options: Options, rng: np.random.Generator) -> None:
         super().__init__(task, rng)
-        affordable = max(10, min(task.budget // 60, MAX_POPULATION))
+        affordable = max(10, min(task.budget // 60, MAX_POPULATION, most_members(task)))
         self.largest_batch = size = options.population or min(PER_VARIABLE * self.box.dim, affordable)
         self.opening = self.first_positions(max(size, len(task.start)))
         self.state = Population(

@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 
 from asktell_algorithms.about import About
+from asktell_algorithms.errors import at
 from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.operators import check_between
 from asktell_algorithms.ranking import best_first, better
-from asktell_algorithms.task import Task
+from asktell_algorithms.task import Task, check_members
 
 
 class MultivariantOptimization(Method):
@@ -36,6 +37,8 @@ class MultivariantOptimization(Method):
 
     def __init__(self, task: Task, options: Options, rng: np.random.Generator) -> None:
         super().__init__(task, rng)
+        with at(f"queue = {options.queue}"):
+            check_members(task, options.queue * (options.queue + 1) // 2)
         self.options = options
         self.centres, self.scores = np.empty((0, self.box.dim)), np.empty((0, 2))
 

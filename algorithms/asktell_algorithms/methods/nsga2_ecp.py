@@ -7,11 +7,12 @@ import numpy as np
 
 from asktell_algorithms.about import About
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.errors import require
+from asktell_algorithms.errors import at, require
 from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.jit import kernel
 from asktell_algorithms.methods.nsga2 import Nsga2, breed, survive
 from asktell_algorithms.pareto import fronts
+from asktell_algorithms.sizes import check_table
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Range
 
@@ -66,6 +67,8 @@ class ConvergencePoints(Method):
             require(
                 numeric, f"nsga2-ecp draws lines through designs, which {variable.name} has not; use nsga2"
             )
+        with at("nsga2-ecp relates each value to every other"):
+            check_table(values=self.box.dim, others=self.box.dim)
         self.options, self.base, self.estimates = options, Nsga2(task, options, rng), 0
 
     def population(self) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from asktell_algorithms.about import SEVERAL, About
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.errors import at
 from asktell_algorithms.generational import Iteration, Method
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import (
@@ -17,7 +18,7 @@ from asktell_algorithms.operators import (
     simulated_binary_crossover,
 )
 from asktell_algorithms.pareto import dominates
-from asktell_algorithms.task import Task
+from asktell_algorithms.task import Task, check_members
 
 MOST_MEMBERS = 2000  # it keeps the distances between all pairs
 _INDEX = 20.0  # of the crossover and the mutation
@@ -97,6 +98,8 @@ class Spea2(Method):
 
     def __init__(self, task: Task, options: Options, rng: np.random.Generator) -> None:
         super().__init__(task, rng)
+        with at("archive"):
+            check_members(task, options.archive or 0)
         self.options, self.children = options, self.first_positions(options.population)
         self.x, self.scores = self.children[:0], np.empty((0, 1 + task.criteria.objectives))  # the archive
 

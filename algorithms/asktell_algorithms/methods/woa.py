@@ -17,7 +17,7 @@ from asktell_algorithms.compiled import (
     copy_row,
     keep_if_better,
 )
-from asktell_algorithms.errors import InputError
+from asktell_algorithms.errors import InputError, at
 from asktell_algorithms.generational import Iteration, Method, Results
 from asktell_algorithms.jit import kernel
 from asktell_algorithms.operators import check_between, check_population, unevaluated
@@ -26,7 +26,7 @@ from asktell_algorithms.shops.keys import KeyEncoding
 from asktell_algorithms.shops.starts import chaotic_levels, levels_by_load
 from asktell_algorithms.space import Space
 from asktell_algorithms.streams import Stream, below, stream_from, uniform
-from asktell_algorithms.task import Task
+from asktell_algorithms.task import Task, check_members, most_members
 from asktell_algorithms.variables import Permutation
 
 Start: TypeAlias = Literal["load", "chaotic", "random"]
@@ -95,6 +95,7 @@ class Whales(Method):
 
     def __init__(self, task: Task, options: WhaleOptions, rng: np.random.Generator, reach: float) -> None:
         super().__init__(task, rng, raw=True)
+        check_members(task, options.population)
         self.box = box = KeyEncoding(task.space, reach, self.box.raw)
         x, leader = np.zeros((options.population, box.dim)), np.zeros((1, box.dim))
         self.state = Pod(x, leader, unevaluated(1), box.low, box.high, options.spiral, 0.0, stream_from(rng))
@@ -113,13 +114,16 @@ class Whales(Method):
         if init == "random":
             return self.open_with(self.first_positions(size))
         if init == "chaotic":
+            with at("a chaotic start doubles the population"):
+                check_members(self.task, 2 * size)
             levels = chaotic_levels(box.levels[box.choices], size, self.rng)
         elif self.task.shop is None:
             raise InputError('init = "load" needs the times of a shop; from its shape alone use "chaotic"')
         else:
             levels = levels_by_load(self.task.shop, size, self.rng)[:, : len(box.choices)]
         if len(box.movable):
-            self.tries = max(1, min(SEQUENCES, self.task.budget // (4 * len(levels))))
+            affordable = min(self.task.budget // 4, most_members(self.task))
+            self.tries = max(1, min(SEQUENCES, affordable // len(levels)))
         positions = self.first_positions(self.tries * len(levels))
         positions[:, box.choices] = np.tile(box.keys_of(levels), (self.tries, 1))
         return self.open_with(box.redrawn(positions, self.rng))
