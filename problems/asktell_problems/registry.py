@@ -12,6 +12,8 @@ from asktell_problems.textbook.functions import FUNCTIONS
 if TYPE_CHECKING:
     from asktell_problems.problem import Problem
 
+MAX_LINES = 10_000_000  # of an instance; a reader may keep some hundred bytes for each, however short
+
 DESIGNS = (
     "cantilever-beam",
     "gear-train",
@@ -45,14 +47,23 @@ PROBLEMS = Catalogue(
 )
 
 
-def create(name: str, options: Mapping[str, Any], instances: Instances | None = None) -> "Problem":
-    """A factory takes its options and then, if it `takes_file`, an `Instance`."""
+def create(
+    name: str, options: Mapping[str, Any], instances: Instances | None = None, with_bound: bool = True
+) -> "Problem":
+    """A factory takes its options and then, if it `takes_file`, an `Instance`.
+
+    Our own can leave out the bound, which may take far more memory and time than the instance does.
+    """
     factory: Callable[..., Problem] = PROBLEMS.load(name)
     chosen, instances = PROBLEMS.options(name, options), instances or Instances()
     if takes_file(name):
         if instances.given is None:
             raise InputError(f"{name} needs an instance file")
         with at(instances.given.name):
+            if name in FROM_FILES:
+                lines = instances.given.text.count("\n")
+                require(lines <= MAX_LINES, f"it has {lines:,} lines; the limit is {MAX_LINES:,}")
+                return factory(chosen, instances.given, with_bound)
             return factory(chosen, instances.given)
     require(instances.given is None, f"{name} takes no instance file")
     return factory(chosen, instances) if getattr(factory, "reads_instances", False) else factory(chosen)

@@ -41,7 +41,8 @@ def graph_of(names: Sequence[str | int], one: ArrayLike, other: ArrayLike, notes
     require(len(names) <= MAX_VERTICES, f"it has {len(names)} vertices; the limit is {MAX_VERTICES}")
     ends = np.array([one, other], np.int32)
     loops = ends[0] == ends[1]
-    graph = Graph(names, lists_of(len(names), ends[:, ~loops].ravel(), ends[::-1, ~loops].ravel()), notes)
+    proper = ends.compress(~loops, axis=1) if loops.any() else ends
+    graph = Graph(names, lists_of(len(names), proper, proper[::-1]), notes)
     if looped := np.unique(ends[0, loops]).tolist():
         notes.append(f"self-loops are dropped, at {graph.listed(looped)}")
     return graph
@@ -53,4 +54,6 @@ def complement_of(graph: Graph) -> Graph:
     require(edges <= MAX_EDGES, f"its complement has {edges} edges; the limit is {MAX_EDGES}")
     apart = ~np.eye(count, dtype=np.bool_)
     apart[owners_of(graph.neighbours), graph.neighbours.entries] = False
-    return graph._replace(neighbours=lists_of(count, *apart.nonzero()))
+    first = np.append(0, apart.sum(axis=1, dtype=np.int64).cumsum())
+    entries = np.broadcast_to(np.arange(count, dtype=np.int32), apart.shape)[apart]
+    return graph._replace(neighbours=Lists(first, entries))

@@ -26,7 +26,7 @@ class DominationOptions(GraphOptions):
 
 
 @from_file(GraphOptions)
-def load_coloring(options: GraphOptions, instance: Instance) -> Problem:
+def load_coloring(options: GraphOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """A network in two sides, of which the poorer keeps as many edges inside as it can."""
     graph = read_graph(instance.text, options)
     require(len(graph.neighbours.entries), "; ".join(["it has no edges", *graph.notes]))
@@ -35,7 +35,7 @@ def load_coloring(options: GraphOptions, instance: Instance) -> Problem:
         ("inner_edges",),
         (),
         evaluate_splits,
-        bound=-float(most_inner_edges(graph.neighbours)),
+        bound=-float(most_inner_edges(graph.neighbours)) if with_bound else None,
         answer=partial(answers.split, graph),
         searches=(
             "multilevel-coloring",
@@ -49,7 +49,7 @@ def load_coloring(options: GraphOptions, instance: Instance) -> Problem:
 
 
 @from_file(DominationOptions)
-def total_domination(options: DominationOptions, instance: Instance) -> Problem:
+def total_domination(options: DominationOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The fewest sites such that every site, chosen or not, has a chosen neighbour."""
     graph = read_graph(instance.text, options)
     if isolated := np.flatnonzero(np.diff(graph.neighbours.first) == 0).tolist():
@@ -66,7 +66,7 @@ def total_domination(options: DominationOptions, instance: Instance) -> Problem:
         ("size",),
         ("uncovered",),
         evaluate_sets,
-        bound=float(least_size(graph.neighbours)),
+        bound=float(least_size(graph.neighbours)) if with_bound else None,
         answer=partial(answers.cover, graph),
         searches=("weighted-domination", "helg", "total-domination-greedy"),
         repair=None if options.repair == "none" else partial(repair_sets, graph.neighbours, order),

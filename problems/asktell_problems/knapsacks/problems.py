@@ -31,7 +31,7 @@ class UnionOptions(FileOptions):
 
 
 @from_file(KnapsackOptions)
-def knapsack(options: KnapsackOptions, instance: Instance) -> Problem:
+def knapsack(options: KnapsackOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The items of the most value whose weights fit one capacity."""
     goods = read_knapsack(instance.text, options, options.order)
     amounts = amounts_of(goods)
@@ -41,7 +41,7 @@ def knapsack(options: KnapsackOptions, instance: Instance) -> Problem:
         amounts,
         kernel=evaluation.evaluate_plain,
         data=(amounts,),
-        bound=-plain_bound(amounts) / amounts.value_scale,
+        bound=-plain_bound(amounts) / amounts.value_scale if with_bound else None,
         repair=None if options.repair == "none" else repair,
         searches=("exact-knapsack",),
         inside=amounts,
@@ -49,7 +49,7 @@ def knapsack(options: KnapsackOptions, instance: Instance) -> Problem:
 
 
 @from_file(UnionOptions)
-def set_union_knapsack(options: UnionOptions, instance: Instance) -> Problem:
+def set_union_knapsack(options: UnionOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The options of the most value whose resources, each paid for once, fit one capacity."""
     goods = read_set_union(instance.text, options)
     assert goods.needs
@@ -61,7 +61,7 @@ def set_union_knapsack(options: UnionOptions, instance: Instance) -> Problem:
         amounts,
         kernel=evaluation.evaluate_unions,
         data=(unions,),
-        bound=-union_bound(amounts, goods.needs) / amounts.value_scale,
+        bound=-union_bound(amounts, goods.needs) / amounts.value_scale if with_bound else None,
         repair=None if options.repair == "none" else repair,
         searches=("tabu-set-union",),
         inside=unions,

@@ -27,27 +27,27 @@ class FlowOptions(FloorOptions):
 
 
 @from_file(FloorOptions)
-def loop_layout(options: FloorOptions, instance: Instance) -> Problem:
+def loop_layout(options: FloorOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """Departments on a floor, for the shortest vehicle loop that touches them all."""
-    return _problem(read_floor(instance.text, options), ("loop",))
+    return _problem(read_floor(instance.text, options), ("loop",), with_bound)
 
 
 @from_file(FlowOptions)
-def flow_layout(options: FlowOptions, instance: Instance) -> Problem:
+def flow_layout(options: FlowOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """Departments on a floor, for the least sum of flow times distance."""
     floor = read_floor(instance.text, options)
     require(floor.flows, "it has no flows between departments; add some, or use loop-layout")
-    return _problem(floor, ("flow", "loop") if options.tradeoff else ("flow",))
+    return _problem(floor, ("flow", "loop") if options.tradeoff else ("flow",), with_bound)
 
 
-def _problem(floor: Floor, objectives: tuple[str, ...]) -> Problem:
+def _problem(floor: Floor, objectives: tuple[str, ...], with_bound: bool) -> Problem:
     site, n = site_of(floor), len(floor.departments)
     variables = [
         Permutation("order", tuple(department.name for department in floor.departments)),
         Permutation("cuts", tuple(range(1, n))),
         Assignment("codes", ((0, 1, 2, 3),) * (n - 1)),
     ]
-    bound = flow_bound(site) if objectives[0] == "flow" else loop_bound(site)
+    bound = flow_bound if objectives[0] == "flow" else loop_bound
     return Problem(
         Space(variables),
         objectives,
@@ -55,7 +55,7 @@ def _problem(floor: Floor, objectives: tuple[str, ...]) -> Problem:
         _evaluate,
         data=(site, "flow" in objectives, "loop" in objectives),
         warning=floor.warning,
-        bound=bound,
+        bound=bound(site) if with_bound else None,
         answer=functools.partial(answer_of, floor, site, objectives[0]),
         searches=("anneal-layout",),
         inside=site,

@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from asktell_algorithms.errors import require
 from asktell_problems.parsing.tokens import error_at
 
+MAX_OBJECTS = 5_000_000  # more than the largest file can hold, if they say anything
 _COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
 _START = re.compile(r'(?:\s*+(?://|#).*+)*+\s*+(\{\s*("|\'|\}|$)|\[\s*([\[{\]]|$))')
 _BRACE_OR_TEXT = re.compile(r'[{}\n]|"(?:[^"\\]++|\\.)*+"')
 
 
 class Object(dict[str, Any]):
+    __slots__ = ("line",)  # or each would have a second dictionary
     line: int
 
 
@@ -22,6 +25,8 @@ def is_json(text: str) -> bool:
 
 def parsed(text: str) -> Any:
     text = _COMMENT.sub("", text)
+    objects = text.count("{")
+    require(objects <= MAX_OBJECTS, f"the JSON has {objects:,} objects; the limit is {MAX_OBJECTS:,}")
     lines = _lines_of_objects(text)
 
     def located(pairs: list[tuple[str, Any]]) -> Object:

@@ -3,6 +3,7 @@
 import csv
 import functools
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
@@ -56,8 +57,9 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]) -> list[Row]:
-    """People leave columns empty on the left."""
-    rows = list(rows)
+    """People leave columns empty on the left. Of empty rows that follow each other, only the first stays."""
+    groups = itertools.groupby(rows, lambda row: any(row.cells))
+    rows = [row for filled, group in groups for row in (group if filled else itertools.islice(group, 1))]
     starts = (next(k for k, cell in enumerate(row.cells) if cell) for row in rows if is_header(row.cells))
     margin = min(starts, default=0)
     return [row if any(row.cells[:margin]) else Row(row.line, row.cells[margin:]) for row in rows]

@@ -19,10 +19,14 @@ class Lists(NamedTuple):
 
 def lists_of(count: int, owners: ArrayLike, entries: ArrayLike) -> Lists:
     """From pairs, in any order. Each list is ascending, with no entry twice."""
-    pairs = np.sort(np.asarray(owners, np.int64) << 32 | np.asarray(entries, np.int64))
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    pairs = np.array(owners, np.int64).ravel()  # changed in place, since there may be tens of millions
+    pairs <<= 32
+    pairs |= np.asarray(entries, np.int32).ravel()
+    pairs.sort()
+    if (repeated := pairs[1:] == pairs[:-1]).any():
+        pairs = pairs[np.append(True, ~repeated)]
     first = np.searchsorted(pairs, np.arange(count + 1, dtype=np.int64) << 32).astype(np.int64)
-    return Lists(first, (pairs & 0xFFFFFFFF).astype(np.int32))
+    return Lists(first, pairs.astype(np.int32))  # the low half
 
 
 def owners_of(lists: Lists) -> Places:

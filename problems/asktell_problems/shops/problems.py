@@ -54,23 +54,23 @@ class EnergyOptions(ShopOptions):
 
 
 @from_file(ShopOptions)
-def fjsp(options: ShopOptions, instance: Instance) -> Problem:
+def fjsp(options: ShopOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The flexible job shop: a machine for each operation, and their order, for the least makespan."""
     routings = read_shop(instance.text, options, flexible=True)
     names = [str(routings.machines[machine]) for machine in routings.shop.machine.tolist()]
     ends = routings.shop.first_mode.tolist()
     lists = tuple(tuple(names[first:end]) for first, end in itertools.pairwise(ends))
-    return _for_makespan(routings, options, Assignment("machine", lists))
+    return _for_makespan(routings, options, with_bound, Assignment("machine", lists))
 
 
 @from_file(ShopOptions)
-def jobshop(options: ShopOptions, instance: Instance) -> Problem:
+def jobshop(options: ShopOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The job shop: an order of operations, each with one machine, for the least makespan."""
-    return _for_makespan(_with_fixed_routes(instance, options), options)
+    return _for_makespan(_with_fixed_routes(instance, options), options, with_bound)
 
 
 @from_file(EnergyOptions)
-def energy_jobshop(options: EnergyOptions, instance: Instance) -> Problem:
+def energy_jobshop(options: EnergyOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """A job shop with a speed for each operation, for the least cost of energy and of time."""
     routings, speeds = _with_fixed_routes(instance, options), np.array(options.speeds)
     rates = _rates(routings, options)
@@ -90,14 +90,14 @@ def energy_jobshop(options: EnergyOptions, instance: Instance) -> Problem:
         energy.costs,
         data=(shop, options.fill_gaps, tariff),
         warning=routings.warning,
-        bound=None if options.tradeoff else cost_bound(shop, tariff),
+        bound=cost_bound(shop, tariff) if with_bound and not options.tradeoff else None,
         answer=partial(_schedule, routings._replace(shop=shop), options, figures),
         searches=("anneal-shop",),
         shop=shop,
     )
 
 
-def _for_makespan(routings: Routings, options: ShopOptions, *modes: Assignment) -> Problem:
+def _for_makespan(routings: Routings, options: ShopOptions, with_bound: bool, *modes: Assignment) -> Problem:
     return Problem(
         Space([_sequence(routings), *modes]),
         ("makespan",),
@@ -105,7 +105,7 @@ def _for_makespan(routings: Routings, options: ShopOptions, *modes: Assignment) 
         makespans,
         data=(routings.shop, options.fill_gaps),
         warning=routings.warning,
-        bound=makespan_bound(routings.shop),
+        bound=makespan_bound(routings.shop) if with_bound else None,
         answer=partial(_schedule, routings, options, lambda board: {}),
         searches=("tabu-shop",),
         shop=routings.shop,

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from asktell_algorithms.about import About
-from asktell_algorithms.arrays import Bools, Ints
+from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.jit import inlined, kernel
 from asktell_algorithms.operators import check_between, check_population
+from asktell_algorithms.sizes import MAX_TABLE, check_table
 from asktell_problems.graphs.coloring.split import BLUE, RED, Split, all_blue, become, flip, value_of
+from asktell_problems.problem import Problem
 from asktell_problems.searches import INSIDE
 from asktell_problems.searching.bit_search import BitSearch, Generations
 from asktell_problems.searching.lanes import (
@@ -71,6 +73,13 @@ class Memetic(BitSearch):
             check_population(self.population, 1)
             check_between(0, 1e9, tenure=self.tenure, disturbed=self.disturbed)
             check_between(1, 1e9, red=self.red, calm=self.calm)
+
+    def __init__(
+        self, problem: Problem, options: Options, rng: np.random.Generator, lanes: int, start: Floats
+    ) -> None:
+        # A vertex takes one byte here, where most tables take eight.
+        check_table(8 * MAX_TABLE, members=options.population, vertices=problem.space.width)
+        super().__init__(problem, options, rng, lanes, start)
 
     def steps(self, lane: Lane) -> Steps:
         graph, options, rng, n = self.problem.inside, self.options, lane.rng, self.width

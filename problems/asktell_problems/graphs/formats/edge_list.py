@@ -131,8 +131,7 @@ def _took_counts(rows: list[Row], draft: Draft) -> bool:
         return False
     if vertices > MAX_VERTICES:
         raise error_at(rows[0].line, f"the header claims {vertices} vertices; the limit is {MAX_VERTICES}")
-    for vertex in range(base, vertices + base):
-        draft.vertex(str(vertex))
+    draft.number(range(base, vertices + base), numbers)
     draft.notes.append(
         f"line {rows[0].line} is read as the numbers of vertices and edges; if it is an edge, give the "
         "option header=false"

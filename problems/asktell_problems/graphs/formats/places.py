@@ -12,6 +12,7 @@ from asktell_files.tables import Row, has_figures
 from asktell_problems.graphs.graph import MAX_EDGES, Graph, graph_of
 from asktell_problems.parsing.sheets import Vocabulary, check_decimal_marks
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
+from asktell_problems.searching.sparse import Places
 
 _WORDS = Vocabulary(
     {
@@ -74,7 +75,7 @@ def _coordinate(row: Row, column: int, axis: str, numbers: LocalNumbers) -> floa
     return number
 
 
-def _pairs_within(positions: Floats, reach: float, on_earth: bool) -> Floats:
+def _pairs_within(positions: Floats, reach: float, on_earth: bool) -> Places:
     from scipy.spatial import KDTree  # slow to load
 
     if on_earth:
@@ -86,5 +87,5 @@ def _pairs_within(positions: Floats, reach: float, on_earth: bool) -> Floats:
     tree, reach = KDTree(positions), reach * (1 + _ROUNDING)
     edges = (int(tree.count_neighbors(tree, reach)) - len(positions)) // 2
     require(edges <= MAX_EDGES, f"this range gives {edges} edges; the limit is {MAX_EDGES}")
-    pairs: Floats = tree.query_pairs(reach, output_type="ndarray").T
+    pairs: Places = tree.query_pairs(reach, output_type="ndarray").astype(np.int32).T
     return pairs

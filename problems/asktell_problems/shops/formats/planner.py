@@ -61,8 +61,7 @@ def _operations(table: Table, shop: NamedShop) -> list[Row]:
     rows: list[Row] = []
     widths: list[int] = []
     lone: Row | None = None  # with no operation: a note, or the heading of a job's rows
-    for count, row in enumerate(table.rows(comments=True), 1):
-        check_size(row.line, modes=count, cells=count * len(table.header))
+    for row in _counted(table):
         if row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and not has_figures(row.cells)):
             continue  # but #1001 is an order
         width, cells = len(row.cells), _padded(table, row)
@@ -90,6 +89,15 @@ def _operations(table: Table, shop: NamedShop) -> list[Row]:
     if len(widths) > 2 and widths[-1] < min(widths[:-1]):
         cause = f"the last row has {widths[-1]} of {len(table.header)} cells; is the file cut off?"
         raise error_at(rows[-1].line, cause)
+    return rows
+
+
+def _counted(table: Table) -> list[Row]:
+    """All rows, before any is padded to the width of the header."""
+    rows: list[Row] = []
+    for count, row in enumerate(table.rows(comments=True), 1):
+        check_size(row.line, modes=count, cells=count * len(table.header))
+        rows.append(row)
     return rows
 
 
