@@ -13,6 +13,10 @@ from asktell_algorithms.errors import at, require, unknown
 from asktell_algorithms.variables import MAX_BITS, MAX_WIDTH, Bits, Range, Variable
 
 
+def check_total_width(width: int, most: int = MAX_WIDTH) -> None:
+    require(width <= most, f"the variables hold {width} values; the limit is {most}")
+
+
 class Space:
     def __init__(self, variables: Iterable[Variable]) -> None:
         variables = list(variables)
@@ -23,8 +27,8 @@ class Space:
         ends = list(itertools.accumulate(variable.width for variable in variables))
         self.columns = {v.name: slice(end - v.width, end) for v, end in zip(variables, ends, strict=True)}
         self.width = ends[-1]
-        most = MAX_BITS if len(variables) == 1 and isinstance(variables[0], Bits) else MAX_WIDTH
-        require(self.width <= most, f"the variables hold {self.width} values; the limit is {most}")
+        only_bits = len(variables) == 1 and isinstance(variables[0], Bits)
+        check_total_width(self.width, MAX_BITS if only_bits else MAX_WIDTH)
         self.count = math.prod(float(variable.count) for variable in variables)
         self._single_reals = all(isinstance(v, Range) and not (v.integer or v.size) for v in variables)
 

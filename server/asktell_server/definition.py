@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import re
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +14,45 @@ from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.interface import Algorithm
 from asktell_algorithms.shops.shop import Shop
+from asktell_algorithms.sizes import check_table
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Task
 from asktell_problems.searches import SEARCHES
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_values
-from asktell_server.goal.goal import Goal
+from asktell_server.goal.expression import OPERATORS, Expression
+from asktell_server.goal.goal import MAX_TERMS, Goal
+from asktell_server.goal.projection import check_equalities
 from asktell_server.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
 _FILLS = 2_000  # random tries at completing a start point
+
+
+def _check_term_counts(spec: pb.StudySpec) -> None:
+    """From the texts alone, since a chain of comparisons is a constraint for every few characters."""
+    links = sum(len(re.findall("[<>=]=", constraint.expr)) for constraint in spec.constraints)
+    few = max(len(spec.objectives), links) <= MAX_TERMS
+    require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
+
+
+def _held_at_once(expression: Expression, widths: Mapping[str, int]) -> tuple[int, int]:
+    """How many computed vectors it may hold, and their greatest width.
+
+    All arguments of a `min`, `max` or `sum` are worked out before any of them is reduced.
+    """
+    stack: list[tuple[int, bool]] = []  # the width of each value, and whether it is a computed vector
+    held = most = widest = 0
+    for step in expression.steps:
+        first = len(stack) - step.arguments
+        width = widths.get(step.operand, 1) if step.operation == "name" else 1
+        if step.operation in OPERATORS:
+            width = max(its for its, _ in stack[first:])
+        computed = step.operation in OPERATORS and width > 1
+        held += computed - sum(its for _, its in stack[first:])
+        stack[first:] = [(width, computed)]
+        most, widest = max(most, held), max(widest, width * computed)
+    return most, widest
 
 
 class Definition:
@@ -33,11 +64,14 @@ class Definition:
         check_budget(spec.budget)
         self.spec = spec
         self.space = space or space_of(spec)
+        _check_term_counts(spec)
+        check_equalities([constraint.expr for constraint in spec.constraints], self.space)
         self.goal = Goal(spec, self.space)
 
     def check(self) -> None:
         """Raises `InputError` for whatever else would keep the study from starting."""
         require(self.trial_bytes <= MAX_TRIAL_BYTES, "one design would take more than 1.2 MB to send")
+        self._check_expressions()
         start = self.start
         with at("algorithm"):
             name = self.spec.algorithm.name
@@ -46,6 +80,14 @@ class Definition:
                 f"{name} works inside a built-in problem and hands out no trials; use `asktell solve`",
             )
             self.algorithm(self.spec.budget, start, restarts=0)
+
+    def _check_expressions(self) -> None:
+        widths = {name: variable.width for name, variable in self.space.variables.items()}
+        named = [(objective.name, objective.expression) for objective in self.goal.objectives]
+        for name, expression in named + [(its.name, its.gap) for its in self.goal.conditions]:
+            with at(repr(name[:80])):
+                vectors, values = _held_at_once(expression, widths)
+                check_table(vectors_at_once=vectors, values=values)
 
     def algorithm(self, budget: int, start: Floats, restarts: int) -> Algorithm:
         goal, noisy = self.goal, self.spec.noisy
@@ -73,16 +115,17 @@ class Definition:
 
     @cached_property
     def start(self) -> Floats:
-        points = np.empty((len(self.spec.start), self.space.width))
+        check_table(start_points=len(self.spec.start), values=self.space.width)
+        points, box = np.empty((len(self.spec.start), self.space.width)), Encoding(self.space)
         for row, given in enumerate(self.spec.start):
             with at(f"start[{row}]") if given.params else contextlib.nullcontext():
-                points[row] = self._filled(self.space.point_of(read_values(given.params)))
+                points[row] = self._filled(self.space.point_of(read_values(given.params)), box)
         return points
 
-    def _filled(self, partial: Floats) -> Floats:
+    def _filled(self, partial: Floats, box: Encoding) -> Floats:
         """Takes the middle for variables left out or, if that breaks a known constraint, random values."""
         given, goal = ~np.isnan(partial), self.goal
-        box, rng = Encoding(self.space), np.random.default_rng(self.spec.seed)
+        rng = np.random.default_rng(self.spec.seed)
         filler, complaint = box.middle(), ""
         for _ in range(1 if given.all() else _FILLS):
             point = np.where(given, partial, filler)

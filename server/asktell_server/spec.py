@@ -8,8 +8,17 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from asktell_algorithms.errors import InputError, at, require
-from asktell_algorithms.space import Space
-from asktell_algorithms.variables import Assignment, Bits, Choice, Permutation, Range, Variable, check_width
+from asktell_algorithms.space import Space, check_total_width
+from asktell_algorithms.variables import (
+    MAX_WIDTH,
+    Assignment,
+    Bits,
+    Choice,
+    Permutation,
+    Range,
+    Variable,
+    check_width,
+)
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
@@ -21,6 +30,7 @@ if TYPE_CHECKING:
 DEFAULT_LEASE = 60.0
 MAX_BUDGET = 10**15
 MAX_SPEC_BYTES = 2**20
+_LEAST_VALUE_BYTES = 4  # in a list, on the wire
 
 
 def check_budget(budget: int) -> None:
@@ -67,26 +77,36 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     return spec
 
 
-def _check_size(spec: pb.StudySpec) -> None:
+def _check_size(spec: pb.StudySpec, to_come: int = 0) -> None:
     advice = "; `asktell solve` takes larger instances" if spec.HasField("instance") else ""
-    require(spec.ByteSize() <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}")
+    require(
+        spec.ByteSize() + to_come <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}"
+    )
 
 
 def problem_in(spec: pb.StudySpec) -> "Problem":
+    """Without its bound, which a study does not use."""
     from asktell_problems import registry
     from asktell_problems.instances import Instances
 
     name, text = spec.instance.name[:200] or "instance", spec.instance.text
     instances = Instances(given=Instance(name, text) if spec.HasField("instance") else None)
-    return registry.create(spec.problem.name, read_values(spec.problem.options), instances)
+    return registry.create(spec.problem.name, read_values(spec.problem.options), instances, with_bound=False)
 
 
 def space_of(spec: pb.StudySpec) -> Space:
+    # One that is too wide by itself is refused below, by name, and before it is built.
+    check_total_width(sum(width for width in map(_width, spec.variables) if 0 < width <= MAX_WIDTH))
     variables = []
     for message in spec.variables:
         with at(f"variables.{message.name[:80]}"):
             variables.append(_variable(message))
     return Space(variables)
+
+
+def _width(message: pb.Variable) -> int:
+    order = message.permutation.count or len(message.permutation.labels)
+    return order or message.bits or len(message.assignment.lists) or message.size or 1
 
 
 def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -> str | None:
@@ -189,6 +209,7 @@ def _fill_from_problem(spec: pb.StudySpec) -> None:
     problem = problem_in(spec)
     alone = not (spec.variables or spec.objectives or spec.outputs)
     require(alone, "a problem brings its own variables, objectives and outputs; leave them out")
+    _check_size(spec, sum(map(_least_bytes, problem.space.variables.values())))
     spec.variables.extend(map(_variable_message, problem.space.variables.values()))
     spec.noisy |= problem.frame.draws > 0
     describe_outputs(spec, problem)
@@ -200,6 +221,13 @@ def describe_outputs(spec: pb.StudySpec, problem: "Problem") -> None:
     for position, text in enumerate(own):
         spec.constraints.insert(position, pb.Constraint(expr=text))
     spec.outputs.extend(problem.outputs)
+
+
+def _least_bytes(variable: Variable) -> int:
+    """Of its message, which takes a hundred times that to build."""
+    if isinstance(variable, Assignment):
+        return _LEAST_VALUE_BYTES * sum(map(len, variable.lists))
+    return _LEAST_VALUE_BYTES * variable.width if isinstance(variable, Permutation) else 0
 
 
 def _variable_message(variable: Variable) -> pb.Variable:

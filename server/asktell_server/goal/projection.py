@@ -1,19 +1,23 @@
 """Meets linear equalities on the variables by moving the continuous ones as little as their bounds allow."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats
-from asktell_algorithms.errors import require
+from asktell_algorithms.errors import InputError, require
+from asktell_algorithms.sizes import check_table
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
-from asktell_server.goal.expression import Expression
+from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.parser import parse_comparisons
 
 MAX_WIDTH = 2_000
 _ROUNDING = 1e-14  # of the greatest size that the terms can have
 _PASSES = 50
+_PROBED_AT_ONCE = 2**20  # numbers
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,23 @@ class LinearEquality:
     tolerance: float
 
 
+def check_equalities(constraints: Iterable[str], space: Space) -> None:
+    """Refuses linear equalities whose matrix would be too large, before any of it is made."""
+    widths, rows = {name: variable.width for name, variable in space.variables.items()}, 0
+    for text in constraints:
+        with contextlib.suppress(InputError):  # the goal says what is wrong with it, and where
+            for link in parse_comparisons(text, widths) if "==" in text else ():
+                gap = link.left.minus(link.right)
+                known = link.sign == "==" and all(name in widths for name in gap.names)
+                if known and gap.linear and sum(widths[name] for name in gap.names) <= MAX_WIDTH:
+                    rows += gap.width(widths) or 0
+    check_table(linear_equalities=rows, values=space.width)
+
+
 def linear_equality(gap: Expression, space: Space, tolerance: float | None) -> LinearEquality:
     columns = np.concatenate([np.arange(space.width)[space.columns[name]] for name in gap.names])
     require(len(columns) <= MAX_WIDTH, f"a linear equality may span at most {MAX_WIDTH} values")
-    # At an imaginary unit vector, a linear function shows its slope and its offset apart, with no rounding.
-    units, tables, first = 1j * np.eye(len(columns)), {}, 0
-    for name in gap.names:
-        tables[name] = units[:, first : first + space.variables[name].width]
-        first += space.variables[name].width
-    probed = gap.evaluate(tables)
+    probed = _probed(gap, {name: space.variables[name].width for name in gap.names})
     require(np.isfinite(probed).all(), "its coefficients are not finite numbers")
     matrix, offset = np.zeros((probed.shape[1], space.width)), probed[0].real
     matrix[:, columns] = probed.imag.T
@@ -41,6 +53,22 @@ def linear_equality(gap: Expression, space: Space, tolerance: float | None) -> L
         low, high, _ = _bounds(space)
         tolerance = _ROUNDING * float((np.abs(matrix) @ np.maximum(-low, high) + np.abs(offset)).max())
     return LinearEquality(matrix, offset, tolerance)
+
+
+def _probed(gap: Expression, widths: dict[str, int]) -> Table:
+    """At an imaginary unit vector, a linear function shows its slope and its offset apart, with no rounding.
+
+    It takes a few of them at a time, since all arguments of a `sum` are held at once.
+    """
+    count, blocks = sum(widths.values()), []
+    held = count + max(widths.values()) * sum(step.arguments for step in gap.steps if step.operation == "sum")
+    at_once = max(2, _PROBED_AT_ONCE // held)  # numpy would add up a single row in another order
+    for rows in np.array_split(np.arange(count), max(1, count // at_once)):
+        units, tables, first = 1j * np.eye(len(rows), count, rows[0]), {}, 0
+        for name, width in widths.items():
+            tables[name], first = units[:, first : first + width], first + width
+        blocks.append(gap.evaluate(tables))
+    return np.vstack(blocks)
 
 
 def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
