@@ -6,7 +6,7 @@ import json
 import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TextIO
+from typing import IO, Any, TextIO
 
 IN_MEMORY = 2**24  # bytes of an export that need no disk, which may be full
 _FIRST = ("id", "state", "feasible")
@@ -14,8 +14,8 @@ _LAST = ("reason", "worker", "started", "ended", "imported")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 
-def write_trials(trials: Iterable[Mapping[str, Any]], out: TextIO) -> None:
-    """The columns are known only after the last trial, so rows wait: in a temporary file, if they are many."""
+def write_trials(trials: Iterable[Mapping[str, Any]], out: IO[str]) -> None:
+    """The columns are known only after the last trial, so rows wait, in a file if they are many."""
     columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, dict.fromkeys(_LAST)]
     with tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as rows:
         for trial in trials:

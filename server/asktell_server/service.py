@@ -18,7 +18,7 @@ from asktell_server import admission, messages
 from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
-from asktell_server.hosting.waiting import CALLER, Caller
+from asktell_server.hosting.waiting import CALLER, NO_CALLER, Caller
 from asktell_server.jobs.host import JobHost
 from asktell_server.runs.records import State
 from asktell_server.runs.results import Receipt
@@ -51,14 +51,14 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
 
 class Service:
     def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
-        """If `inline`, algorithms think in their callers' threads. That suits a program that serves itself."""
+        """If `inline`, algorithms think in their callers' threads. That suits `optimize`."""
         self.host, self._log = Host(store, log, inline), log
         self.jobs = JobHost(store, log, self.host.room)
         self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
 
-    def handle(self, request: Message, caller: Caller | None = None) -> Any:
+    def handle(self, request: Message, caller: Caller = NO_CALLER) -> Any:
         """Raises `RefusalError`."""
-        CALLER.set(caller or Caller())
+        CALLER.set(caller)
         try:
             admission.check(request)
             return self._handlers[method_of(request)](request)

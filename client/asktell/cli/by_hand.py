@@ -28,7 +28,7 @@ def ask(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print a trial as a line of JSON, with its id, params and digest. Prints nothing once the study is over."""
+    """Print a trial's id, params and digest as a line of JSON. Prints nothing once the study is over."""
     seconds = None if timeout is None else 0.0 if timeout in ("0", "0s") else parse_duration(timeout)
     with opened(name, server, data) as study:
         trials = study.ask(count, timeout=seconds, lease=lease, renew=False)

@@ -19,7 +19,7 @@ class BatchLoop:
 
     def __init__(self, calls: WorkerCalls, wanted: Wanted) -> None:
         self._calls, self._wanted = calls, wanted
-        self._spares, self._takes_spares = Spares(calls.drop), wanted.count == 1 and calls.is_remote
+        self._spares, self._takes_spares = Spares(calls.drop), wanted.max_count == 1 and calls.is_remote
         self._in_hand: list[int] = []  # the trials that the body has
         self._thread = 0  # in which the body runs
         self._fetched: tuple[pb.AskResponse, Offered] | None = None  # by the body's tell
@@ -41,7 +41,7 @@ class BatchLoop:
         """It has no trials if the loop is over."""
         (reply, offered), self._fetched = self._fetched or (None, self._spares.take()), None
         while offered and offered.ids:
-            if self._wanted.count > 1 or offered.ids[0] in self._calls.held:
+            if self._wanted.max_count > 1 or offered.ids[0] in self._calls.held:
                 return offered
             reply, offered = None, self._spares.take()  # it has gone to another worker meanwhile
         return self._calls.offered(self._calls.await_trials(self._wanted, math.inf, reply), self._send)

@@ -46,7 +46,7 @@ def result_message(
 def requests_by_id(
     results: Mapping[int, Any], digests: Sequence[str], failure: object = None
 ) -> list[pb.TellRequest]:
-    """There is a digest for each result, or else an empty text. They go as a table if all are the same reals."""
+    """Each has a digest, or else an empty text. They go as a table if all are the same reals."""
     rows = list(results.values())
     names, numbers = ["value"], rows
     if rows and type(rows[0]) is dict and all(type(row) is dict for row in rows):
@@ -110,7 +110,7 @@ def in_calls(results: Iterable[M]) -> Iterator[list[M]]:
 
 
 def failure_reasons(receipts: Sequence[pb.Receipt]) -> dict[int, str]:
-    """By id, why the server has failed any trial that its worker did not. Raises if it rejected any result."""
+    """By id, why the server failed any trial that its worker did not. Raises if it rejected a result."""
     if not receipts:
         return {}
     if rejected := [f"trial {r.trial_id}: {r.reason}" for r in receipts if is_rejection(r)]:

@@ -35,7 +35,7 @@ _log = logging.getLogger("asktell")
 class Wanted(NamedTuple):
     """What to ask for."""
 
-    count: int
+    max_count: int
     lease: float | None = None  # seconds; the study's own term if None
     renew: bool = True
     stop_on_failures: bool = False  # do not wait while failures have paused the study
@@ -58,7 +58,7 @@ class WorkerCalls:
         """One call, which may tell results first."""
         request = pb.AskRequest(
             **self.address,
-            max_count=wanted.count,
+            max_count=wanted.max_count,
             request_id=(request_id := next(self._request_ids)),
             worker=self._worker if wanted.renew else _BY_HAND,
             spare_count=spares,

@@ -64,7 +64,7 @@ class Worker:
             self._drain(error)
             raise
         finally:
-            self._study._calls.stopping.set()  # first, or a trial given back by one thread would go to another
+            self._study._calls.stopping.set()  # first, or a trial that one thread gives back goes to another
             self._simulator.close()
             self._study._calls.leave()
 
@@ -126,7 +126,7 @@ class Worker:
             self.folders.tidy(run.folder, trial_id, outcome, self._best)
 
     def _import(self, run: Undelivered) -> int:
-        """Adds a success under its own design, when the server has lost its trial. Returns the new id, or 0."""
+        """Adds a success under its own design, if the server has lost its trial. Returns its id, or 0."""
         if not run.params:  # it was kept by an earlier release
             return 0
         known = pb.KnownTrial(outputs=result_message(0, run.outcome.outputs).outputs)

@@ -82,7 +82,7 @@ class Host:
         return hosted.wait_for(waiter, writes)
 
     def renew(self, name: str, uid: str, ids: Sequence[int], worker: str) -> list[int]:
-        """Returns the ids that are no longer the worker's. If there are none, it waits for no lock or disk."""
+        """Returns the ids that are no longer the worker's. With none, it waits for no lock or disk."""
         study = self._hosted(name).study
         if study and uid in ("", study.uid) and study.note_renewal(ids, worker, self.clock.now()):
             return []

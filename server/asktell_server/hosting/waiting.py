@@ -1,4 +1,4 @@
-"""Calls that wait. Each holds one of the server's threads, so they are counted, and end with their callers."""
+"""Calls that wait. Each holds a thread, so they are counted, and end with their callers."""
 
 import contextlib
 import contextvars
@@ -19,7 +19,8 @@ class Caller(NamedTuple):
     deadline: float = math.inf  # by `time.monotonic`; a reply must be on its way by then
 
 
-CALLER = contextvars.ContextVar("caller", default=Caller())  # of the call that this thread serves
+NO_CALLER = Caller()  # for a call from this very process
+CALLER = contextvars.ContextVar("caller", default=NO_CALLER)  # of the call that this thread serves
 
 
 class WaitingRoom:

@@ -108,7 +108,7 @@ class RunLog:
         self._new_results.append(results)
 
     def refusals(self, results: Results) -> dict[int, Receipt]:
-        """Receipts for the results that are invalid, or not for an open trial of the design that they name."""
+        """Receipts for results that are invalid, or not for an open trial of the design that they name."""
         refused = {i: Receipt(i, pb.DISPOSITION_REJECTED, reason) for i, reason in results.invalid.items()}
         unknown = set[int]()
         for trial_id in itertools.filterfalse(self.open.points.__contains__, results.ids):
@@ -182,11 +182,9 @@ class RunLog:
         self.next_id = ids.stop
         if len(by_digest) < len(digests) or not self._ids.keys().isdisjoint(by_digest):
             for digest, trial_id in zip(digests, ids, strict=True):
-                if earlier := self._ids.get(digest):
-                    if (
-                        self._digests[earlier - self.first_id] == digest
-                    ):  # and it was not just repaired to this
-                        self._repeats.setdefault(digest, [earlier]).append(trial_id)
+                earlier = self._ids.get(digest)
+                if earlier and self._digests[earlier - self.first_id] == digest:  # and not just by a repair
+                    self._repeats.setdefault(digest, [earlier]).append(trial_id)
                 self._ids[digest] = trial_id
         elif self._ids:
             self._ids |= by_digest

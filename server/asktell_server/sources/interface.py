@@ -12,7 +12,7 @@ from asktell_server.runs.results import Results
 
 
 class Request(NamedTuple):
-    count: int  # new designs that are wanted
+    max_count: int  # new designs that are wanted
     results: Sequence[Results] = ()  # that have come since its last request
     spent: int = 0  # trials so far, without imported ones
     imported: int = 0
@@ -29,7 +29,7 @@ class Proposal(NamedTuple):
 
 class Source(Protocol):
     def think(self, request: Request) -> Proposal:
-        """Proposes up to `request.count` designs. It may take as long as it needs."""
+        """Proposes up to `request.max_count` designs. It may take as long as it needs."""
 
     def admitted(self, ids: range) -> None:
         """The first designs of its last proposal have become these trials. It proposes the others again.

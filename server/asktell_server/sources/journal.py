@@ -64,7 +64,7 @@ class Journal:
         self._call_count, self._call_bytes = self._call_count + weight, self._call_bytes + len(packed)
 
     def note_replay(self, checkpoint_bytes: int) -> None:
-        """The calls so far came from the store. They count towards the next checkpoint, but are not written."""
+        """The calls so far came from the store. They count, but are not written again."""
         self._calls, self._checkpoint_bytes = [], checkpoint_bytes
 
     def add_checkpoint(self, packed: bytes, first: bool) -> None:

@@ -19,7 +19,7 @@ class Plan:
         return self._make_points()
 
     def think(self, request: Request) -> Proposal:
-        points = self._points[self.used : self.used + request.count]
+        points = self._points[self.used : self.used + request.max_count]
         return Proposal(points, digests_of(points), repeats=True)
 
     def admitted(self, ids: range) -> None:

@@ -23,7 +23,7 @@ class Queue:
     def think(self, request: Request) -> Proposal:
         found: dict[bytes, int] = {}
         place = self.used
-        while place < len(self._points) and len(found) < request.count:
+        while place < len(self._points) and len(found) < request.max_count:
             if not self._runs.find([digest := digest_of(self._points[place])]):
                 found.setdefault(digest, place)
             place += 1

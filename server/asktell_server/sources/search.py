@@ -100,7 +100,7 @@ class Search:
         except (Exception, SystemExit) as error:  # it may be anyone's plug-in
             self._log.exception("algorithm failed")
             return Proposal(error=f"the algorithm failed: {type(error).__name__}: {error}"[:1000])
-        count, noisy = request.count, self._definition.spec.noisy
+        count, noisy = request.max_count, self._definition.spec.noisy
         return Proposal(found.points[:count], found.digests[:count], repeats=noisy, waits=waits)
 
     def admitted(self, ids: range) -> None:
@@ -175,7 +175,7 @@ class Search:
             algorithm, patience = self._current, PATIENCE * 2**status.fruitless_restarts
             starts = max(0, algorithm.starts_left - len(algorithm.undecided.keys))
             # Never past the patience, so that a restart comes at the same candidate for any size of ask.
-            count = min(request.count - len(found.points), max(1, patience - status.idle))
+            count = min(request.max_count - len(found.points), max(1, patience - status.idle))
             candidates = algorithm.ask(count, min(1.0, (request.spent + len(found.points)) / budget))
             if algorithm.new_diagnostics:
                 found.diagnostics.append((len(found.points), algorithm.new_diagnostics))
@@ -196,7 +196,7 @@ class Search:
     def _stops(self, request: Request) -> bool:
         status, noisy = self.status, self._definition.spec.noisy
         status.converged = self._current.converged
-        if len(self._found.points) >= request.count or status.fruitless_restarts >= self._most_restarts:
+        if len(self._found.points) >= request.max_count or status.fruitless_restarts >= self._most_restarts:
             return True
         return request.stop_if_converged and status.has_converged(self._runs.best(), noisy)
 

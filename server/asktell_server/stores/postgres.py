@@ -81,7 +81,7 @@ class PostgresStore(SqlStore):
             if not self._writer.one(f"SELECT pg_try_advisory_lock({APPLICATION_ID}, {_HERE}::int)"):
                 return False
             self._prepare()  # again, since the last leader may have changed the format
-        self.upgrade()  # now, since a change of columns would break the statements that sessions have prepared
+        self.upgrade()  # now, since new columns would break statements that sessions have prepared
         return True
 
     def beat(self) -> None:

@@ -64,7 +64,7 @@ class SqlStore(ABC):
         self.names("", 1)
 
     def upgrade(self) -> None:
-        """Brings the store to the present format, all at once. No server of an earlier release may have it."""
+        """Brings the store to the present format, all at once. No other server may have it."""
         if self.format < FORMAT_VERSION:
             with self.writing() as db:
                 self._migrate(db, migration_from(self.format))

@@ -26,7 +26,7 @@ class SqliteStore(SqlStore):
         """
         super().__init__(str(path or "in memory"))
         self._damage: str | None = None
-        self._files: dict[str, os.stat_result] = {}  # those that commits go to, as they were opened
+        self._files: dict[Path, os.stat_result] = {}  # those that commits go to, as they were opened
         if sqlite3.sqlite_version_info < (3, 24):
             raise self.error("opened", f"it needs SQLite 3.24, and this Python has {sqlite3.sqlite_version}")
         try:
@@ -57,9 +57,9 @@ class SqliteStore(SqlStore):
                     "SELECT 1 FROM studies LIMIT 1" if version else f"BEGIN; {SCHEMA} {marks} COMMIT;"
                 )
             if path and not frozen:
-                for file in (str(path.absolute()), f"{path.resolve()}-wal"):
+                for file in (path.absolute(), Path(f"{path.resolve()}-wal")):
                     with suppress(FileNotFoundError):  # some file systems get no log
-                        self._files[file] = os.stat(file)
+                        self._files[file] = file.stat()
             if not (alone or frozen):  # a connection of its own, so that a long read holds up no commit
                 self._reader = _Connection(path, "mode=rwc")
             undo.pop_all()
@@ -108,10 +108,10 @@ class SqliteStore(SqlStore):
         """A file that has been deleted still takes writes, and no restart would find them."""
         for file, opened in self._files.items():
             with suppress(OSError):
-                if os.path.samestat(os.stat(file), opened):
+                if os.path.samestat(file.stat(), opened):
                     continue
             raise StoreError(
-                f"the store's file {file} has been deleted, moved or replaced, so the server takes no results. "
+                f"the store's file {file} has been deleted, moved or replaced, so no result is taken. "
                 "Export its studies while it still runs, or put the file back"
             )
 

@@ -73,7 +73,7 @@ class Sources:
     def next_thought(self, request: Request) -> Thought:
         """With a count of 0, the search only hears of the results."""
         definition = self._definition
-        if request.count and self._status.starts_used < len(definition.spec.start):
+        if request.max_count and self._status.starts_used < len(definition.spec.start):
             return Thought(self._starts, request)
         if self._has_given_up:
             return Thought(self._leftovers, request)

@@ -37,7 +37,7 @@ LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for
 
 
 class Ask(NamedTuple):
-    count: int
+    max_count: int
     worker: str
     request_id: str
     lease: float  # seconds
@@ -113,7 +113,7 @@ class Study:
         return Verdict(state, detail)
 
     def ask(self, ask: Ask, now: Now) -> Offer | None:
-        """Leases trials to a worker, or says why there are none. None means that a source must think first."""
+        """Leases trials to a worker, or says why there are none. None: a source must think first."""
         worker, trials, detail, held_back = ask.worker, self.runs.open, "", False
         self._heard_from(worker, now)
         self.expire(now)
@@ -127,7 +127,7 @@ class Study:
         elif not self.status.pause_reason:
             if self._wanted(ask) or (not self.leases and self._sources.is_behind):
                 return None
-            ids = trials.lease(ask.count, worker, ask.request_id, ask.lease, now)
+            ids = trials.lease(ask.max_count, worker, ask.request_id, ask.lease, now)
             detail = "" if ids else self._long_wait(worker, now)
         if ids:
             points = list(map(trials.points.__getitem__, ids))
@@ -282,7 +282,7 @@ class Study:
 
     def _wanted(self, ask: Ask) -> int:
         """How many new trials to make for an ask, beyond those that wait for a worker."""
-        if (count := ask.count - len(self.leases.offered)) <= 0 or self._ending():
+        if (count := ask.max_count - len(self.leases.offered)) <= 0 or self._ending():
             return 0
         if unconfirmed := self._stopping.unconfirmed(self._since_gain):
             count = min(count, unconfirmed[1])

@@ -41,7 +41,7 @@ class GrpcServer:
         self._server = grpc.server(
             self._pool, interceptors=[_Authorizer(gate), self._reading], options=_OPTIONS
         )
-        handlers = {
+        handlers: dict[str, Any] = {
             name: grpc.unary_unary_rpc_method_handler(
                 functools.partial(self._call, request), response_serializer=reply.SerializeToString
             )

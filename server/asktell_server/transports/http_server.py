@@ -124,8 +124,8 @@ class HttpServer:
         """Adds the caller to the arguments. The request's body must have been read."""
         hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
         try:
-            caller = Caller(lambda: not hang_up.done())
-            return await asyncio.get_running_loop().run_in_executor(self._pool, function, *arguments, caller)
+            call = functools.partial(function, *arguments, Caller(lambda: not hang_up.done()))
+            return await asyncio.get_running_loop().run_in_executor(self._pool, call)
         finally:
             hang_up.cancel()
 

@@ -170,6 +170,6 @@ def test_a_value_that_a_second_shell_would_parse_is_refused(shell):
     with coupled(
         shell, """shell = true\ncommand = "sh -c 'echo f = {c}'" """, 'c = { choices = ["1"] }'
     ) as run:
-        assert "cannot be quoted safely after 'sh -c'" in run(c="a; touch x").failure
+        assert "might be run as code, since it follows 'sh -c'" in run(c="a; touch x").failure
         assert run("f", c="1").outputs == {"f": 1}
     assert not list(shell.folder.rglob("x"))

@@ -85,13 +85,13 @@ def test_start_points_are_tried_first_once_and_filled_in():
     ("outputs", "reason"),
     [
         ({"f": math.nan, "g": 0}, "the output 'f' is nan"),
-        ({"f": 1, "g": [0, -math.inf]}, "the output 'g' is -inf"),
+        ({"f": 1, "g": [0.0, -math.inf]}, "the output 'g' is -inf"),
         ({"F": 1, "g": 0}, "the output 'f' is missing, but there is one called 'F'"),
         ({"f": "1", "g": 0}, "the output 'f' is not a number: '1'"),
         ({"f": -1, "g": 0}, "'sqrt(f)' is not a finite number"),
         ({"f": [1, 2], "g": 0}, "'sqrt(f)': it is a vector of 2; reduce it with sum, min or max"),
         ({"f": 1, "g": []}, "the output 'g' is an empty vector"),
-        ({"f": 1, "g": [0, 1], "spare": math.nan, "note": "text"}, ""),
+        ({"f": 1, "g": [0, 1], "note": "text", "spare": math.nan}, ""),
     ],
 )
 def test_unusable_outputs_fail_the_trial_with_the_reason(outputs, reason):

@@ -130,5 +130,6 @@ def test_the_algorithm_learns_what_retried_trials_gave():
     bench.study.retry(None, bench.now)
     bench.run(lambda p: p["x"], trials=60)
     bench.restart()
+    bench.ask()
     population = bench.study._sources._search._current._algorithm.method
     assert population.state.scores[:, 0].tolist() == [0] * 30

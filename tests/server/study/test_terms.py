@@ -46,6 +46,7 @@ def test_there_are_no_terms_before_a_success_and_a_later_failure_has_nan():
         ({"mass": 1, "s": [2]}, "crash"),
     ]:
         bench.tell(bench.ask()[0], outputs, failure)
+    bench.ask()
     first, second, third = Listener.latest.terms
     assert (first, second) == (None, [1, 1, 2, -3, -4])
     assert third == pytest.approx([math.nan] * 5, nan_ok=True)
@@ -55,6 +56,7 @@ def test_there_are_no_terms_before_a_success_and_a_later_failure_has_nan():
 def test_none_are_made_for_an_algorithm_that_wants_none_or_a_goal_that_has_none(keys):
     bench = Bench(**KEYS | keys, start={"x": 0.5})
     bench.run(model, trials=3)
+    bench.ask()
     assert Listener.latest.terms == [None] * 3
     assert bench.study.status.search.term_sizes == []
 
@@ -77,6 +79,7 @@ def test_terms_come_back_from_the_journal_and_for_start_points_and_withheld_poin
 def test_terms_are_those_of_the_repaired_design_when_told_and_when_recovered():
     bench = Bench(**KEYS | {"constraints": "s + x <= 0"})
     bench.tell(bench.ask()[0], {"mass": 1, "s": [1, 2]}, repaired={"x": 0.5})
+    bench.ask()
     assert Listener.latest.terms == [[1, 1.5, 2.5]]
     bench.add_known(({"x": 0, "y": 0}, {"mass": 2, "s": [1, 2]}))
     bench.ask()
@@ -100,6 +103,7 @@ def test_a_part_whose_length_changes_falls_back_for_good():
     for r, s in runs:
         bench.tell(bench.ask()[0], {"r": r, "s": s, "t": [7, 8]})
         bench.restart()
+    bench.ask()
     assert Listener.latest.terms == [
         [3, 4, 0, 1, -2, -3, 7, 8],
         [3, 4, 1, 4, 7, 8],
@@ -113,6 +117,7 @@ def test_a_part_whose_length_changes_falls_back_for_good():
 def test_over_the_limit_the_longest_parts_fall_back(over):
     bench, length = Bench(**KEYS | {"constraints": ["abs(s) <= 1", "t <= 0"]}), MAX_ELEMENTS - 2 + over
     bench.tell(bench.ask()[0], {"mass": 1, "s": [0.5] * length, "t": [1, 2]})
+    bench.ask()
     assert bench.study.status.search.term_sizes == [1, *[TOO_LONG if over else length] * 2, 2]
     assert len(Listener.latest.terms[0]) == (5 if over else 2 * length + 3)
 
@@ -121,6 +126,7 @@ def test_outputs_too_large_to_keep_have_terms_when_told_and_nan_when_recovered()
     bench = Bench(**KEYS)
     (trial,) = bench.ask()
     bench.tell(trial, {"mass": 1, "s": [0.5] * 2**17})
+    bench.ask()
     assert Listener.latest.terms == [[1, -0.5, -1.5]]
     bench.add_known(({"x": 0, "y": 0}, {"mass": 2, "s": 0}))
     bench.ask()
@@ -131,6 +137,7 @@ def test_an_algorithm_behind_a_transfer_function_gets_terms():
     algorithm = {"name": "listener", "transfer": "o4"}
     bench = Bench({"v": {"bits": 30}}, **KEYS | {"algorithm": algorithm})
     bench.tell(bench.ask()[0], {"mass": 1, "s": [2, 3]})
+    bench.ask()
     assert Listener.latest.terms == [[1, 1, 2, -3, -4]]
 
 

@@ -13,19 +13,15 @@ from asktell.defining.schema import nearest
 from asktell.errors import InputError, about
 from asktell.simulator.base import STDERR, STDOUT, Attempt, TrialError
 from asktell.simulator.countdown import Countdown
+from asktell.simulator.engines import value_safety
 from asktell.simulator.engines.shell import shell_text
+from asktell.simulator.engines.value_safety import INTERPRETER, SCRIPT, SHELL
 from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import Placeholders
 from asktell.simulator.processes import Processes, describe_exit, timed_out
 from asktell.simulator.settings import SimulatorSettings, Step
-
-_SHELL = re.compile(r"(ba|da|z|k)?sh")
-_INTERPRETER = re.compile(
-    rf"({_SHELL.pattern}|python[\d.]*|pypy3?|perl|ruby|node|julia|Rscript|octave(-cli)?)(\.exe)?"
-)
-_SCRIPT = re.compile(r"[^{}]*\.(py|sh|bash|pl|rb|m?js|jl|R|m)")
 
 
 class Command:
@@ -63,7 +59,7 @@ class Command:
         if (
             first
             and self._script
-            and _SCRIPT.fullmatch(script)
+            and SCRIPT.fullmatch(script)
             and script not in self._inputs
             and not os.path.isabs(script)
         ):
@@ -76,6 +72,12 @@ class Command:
         self, values: Mapping[str, Any], environment: dict[str, str], extra: Sequence[str]
     ) -> list[str]:
         """The arguments. A shell's text gets its values through `environment`."""
+        special: list[str] = []
+        marked = [
+            value_safety.marked(self._placeholders.split(its, values), special) for its in self._arguments
+        ]
+        if special:
+            value_safety.check(marked, self._shell_text, special)
         arguments = [self._placeholders.fill(argument, values) for argument in self._arguments]
         if self._shell_text is None:
             return [*arguments, *extra]
@@ -177,11 +179,11 @@ def _operands(arguments: list[str]) -> tuple[int | None, int | None]:
     program = Path(arguments[0]).name
     options = list(itertools.takewhile(lambda word: word.startswith("-"), arguments[1:]))
     for shell, word in enumerate(arguments):  # it may stand behind `timeout` or `env`
-        rest = arguments[shell + 1 :] if _SHELL.fullmatch(Path(word).name) else []
+        rest = arguments[shell + 1 :] if SHELL.fullmatch(Path(word).name) else []
         flag = next((n for n, option in enumerate(rest) if re.fullmatch("-[a-z]*c[a-z]*", option)), None)
         if flag is not None and rest[0].startswith("-"):
             texts = (n for n in range(flag + 1, len(rest)) if not rest[n].startswith("-"))
             return next((shell + 1 + n for n in texts), None), None
-    inline = not _SHELL.fullmatch(program) and not {"-c", "-e", "-m", "--eval"}.isdisjoint(options)
-    has_script = _INTERPRETER.fullmatch(program) and not inline and len(options) + 1 < len(arguments)
+    inline = not SHELL.fullmatch(program) and not {"-c", "-e", "-m", "--eval"}.isdisjoint(options)
+    has_script = INTERPRETER.fullmatch(program) and not inline and len(options) + 1 < len(arguments)
     return None, len(options) + 1 if has_script else None

@@ -1,16 +1,13 @@
 """Puts values into a shell command so that each stays one plain word.
 
 The shell never parses a value: it is passed in an environment variable, and the command refers to that.
+Whether another program might parse it is for `value_safety` to say.
 """
 
 import re
 from collections.abc import Iterable
 
-from asktell.simulator.base import TrialError
-
 _PLAIN = re.compile(r"[A-Za-z0-9_.+-]+")
-_WORDS = re.compile(r"[A-Za-z0-9_.+ -]*")
-_PARSED_AGAIN = re.compile(r"\b(ba|da|z|k)?sh\s+(-\S+\s+)*-[a-z]*c|\b(eval|ssh)\s|<<")
 _SYNTAX = re.compile(r"""\\.|\$\(|['"()`]|(?<!\S)#""", re.DOTALL)
 
 
@@ -24,10 +21,6 @@ def shell_text(pieces: Iterable[tuple[str, str | None]], environment: dict[str, 
         if value is not None and _PLAIN.fullmatch(value):  # as it is, it also works in $((...))
             parts.append(value)
         elif value is not None:
-            if not _WORDS.fullmatch(value) and (again := _PARSED_AGAIN.search("".join(parts))):
-                raise TrialError(
-                    f"{value!r} cannot be quoted safely after {again[0].strip()!r}; pass it in env"
-                )
             name = f"ASKTELL_VALUE_{len(environment)}"
             environment[name] = value
             forms = {'"': f"${{{name}}}", "'": f"'\"${{{name}}}\"'"}
