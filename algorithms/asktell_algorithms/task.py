@@ -51,8 +51,11 @@ class Task:
 
     def with_exact_starts(self, points: Floats, encoding: Encoding) -> Floats:
         """Undoes the rounding error that start points pick up on their way through an encoding."""
-        for start in self.start[: len(points)]:
-            points[(points == encoding.decode(encoding.encode(start[None]))).all(axis=1)] = start
+        if len(starts := self.start[: len(points)]):
+            rounded = encoding.decode(encoding.encode(starts)) + 0.0  # -0.0 is 0.0
+            exact = {its.tobytes(): start for its, start in zip(rounded[::-1], starts[::-1], strict=True)}
+            for point in points:
+                point[:] = exact.get((point + 0.0).tobytes(), point)
         return points
 
 

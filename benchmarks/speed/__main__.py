@@ -7,7 +7,19 @@ from pathlib import Path
 
 from benchmarks.markdown import print_heading, print_row
 
-PARTS = ("serving", "jobs", "scale", "crowd", "standby", "dashboard", "local", "methods", "startup")
+PARTS = (
+    "serving",
+    "release",
+    "busy",
+    "jobs",
+    "scale",
+    "crowd",
+    "standby",
+    "dashboard",
+    "local",
+    "methods",
+    "startup",
+)
 
 
 def main() -> None:

@@ -30,9 +30,10 @@ class Served(NamedTuple):
 
 
 @contextlib.contextmanager
-def serving(command: list[str]) -> Iterator[Served]:
+def serving(command: list[str], environment: Mapping[str, str] | None = None) -> Iterator[Served]:
     """The command prints its address as JSON. It is killed at the end, as in a crash."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen(command, env=environment, **streams) as process:
         try:
             text = ""
             while process.stdout and not text.rstrip().endswith("}") and (line := process.stdout.readline()):
@@ -42,8 +43,12 @@ def serving(command: list[str]) -> Iterator[Served]:
             process.kill()
 
 
-def our_server(data: Path) -> contextlib.AbstractContextManager[Served]:
-    return serving([*COMMAND, "serve", "--port", "0", "--http-port", "0", "--data", str(data), "--json"])
+def our_server(
+    data: Path, environment: Mapping[str, str] | None = None
+) -> contextlib.AbstractContextManager[Served]:
+    return serving(
+        [*COMMAND, "serve", "--port", "0", "--http-port", "0", "--data", str(data), "--json"], environment
+    )
 
 
 def random_study(client: asktell.Client, name: str, **more: Any) -> asktell.Study:

@@ -1,5 +1,6 @@
 """The server against the floor and against Optuna. Studies have 10 reals and draw them at random."""
 
+import contextlib
 import functools
 import multiprocessing
 import sys
@@ -17,6 +18,26 @@ from . import floor
 from .measuring import VARIABLES, Row, Turns, cycle_of, our_server, random_study, rate_of, serving
 
 BATCH, CLIENTS = 500, 32
+WORK = {
+    "one": "One client looping over `trials()`",
+    "stop": "The same where a stopping rule forbids fetching ahead",
+    "named": f"`ask({BATCH})` and one `tell`, by name",
+    "maps": "The same from a plain gRPC stub, with names on the wire",
+    "packed": f"`batches({BATCH})`, as arrays",
+}
+
+
+@contextlib.contextmanager
+def steps_on(address: str) -> Iterator[dict[str, Callable[[], int]]]:
+    """One for each kind of work, on a study of its own."""
+    with asktell.connect(address) as client, grpc.insecure_channel(address) as channel:
+        yield {
+            "one": cycle_of(random_study(client, "one")),
+            "stop": cycle_of(random_study(client, "stop", stop={"target": -1})),
+            "named": functools.partial(_by_name, random_study(client, "named")),
+            "maps": functools.partial(_in_maps, OptimizerStub(channel), random_study(client, "maps").name),
+            "packed": functools.partial(_as_arrays, random_study(client, "packed").batches(BATCH)),
+        }
 
 
 def rows(folder: Path, rounds: int) -> Iterator[Row]:
@@ -25,26 +46,12 @@ def rows(folder: Path, rounds: int) -> Iterator[Row]:
         grpc.insecure_channel(bare.address) as bare_channel,
         our_server(folder / "data") as ours,
         asktell.connect(ours.address) as client,
-        grpc.insecure_channel(ours.address) as channel,
+        steps_on(ours.address) as own,
     ):
-        steps = {
-            "floor": floor.cycle_of(bare_channel),
-            "one": cycle_of(random_study(client, "one")),
-            "stop": cycle_of(random_study(client, "stop", stop={"target": -1})),
-            "named": functools.partial(_by_name, random_study(client, "named")),
-            "maps": functools.partial(_in_maps, OptimizerStub(channel), random_study(client, "maps").name),
-            "packed": functools.partial(_as_arrays, random_study(client, "packed").batches(BATCH)),
-            **_optuna_cycles(folder),
-        }
+        steps = {"floor": floor.cycle_of(bare_channel), **own, **_optuna_cycles(folder)}
         turns = Turns({name: functools.partial(rate_of, step) for name, step in steps.items()}, rounds)
         yield Row("The floor: a gRPC echo that commits one row", "", turns.rate("floor"))
-        for name, work in {
-            "one": "One client looping over `trials()`",
-            "stop": "The same where a stopping rule forbids fetching ahead",
-            "named": f"`ask({BATCH})` and one `tell`, by name",
-            "maps": "The same from a plain gRPC stub, with names on the wire",
-            "packed": f"`batches({BATCH})`, as arrays",
-        }.items():
+        for name, work in WORK.items():
             yield Row(work, f"{turns.ratio(name, 'floor')} times the floor", turns.rate(name))
         for name, store in (("journal", "its journal file"), ("sqlite", "SQLite")):
             detail = f"Optuna, in process: {turns.rate(name)}"

@@ -354,8 +354,8 @@ def test_a_probe_that_comes_back_repaired_is_not_made_again():
     while trials := bench.ask():
         x = trials[0].point[[0, 0, 2]]
         bench.tell(trials[0], {"mass": x.sum(), "stress": (LOADS / x).tolist()}, repaired={"x": x.tolist()})
-    assert bench.study.history.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
-    assert bench.study.status.restarts == 0
+    assert bench.study.ranking.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
+    assert bench.study.status.search.restarts == 0
 
 
 def low_pass(params):
@@ -395,5 +395,3 @@ def test_the_next_stock_size_is_not_tried_twice_from_one_place():
     designs = np.log([[*p["r"], p["c1"], p["c2"], p["c3"]] for p in bench.run(with_curve)])
     gaps = np.abs(designs[:, None] - designs).max(axis=2)[np.triu_indices(len(designs), 1)]
     assert gaps.min() > 1e-5
-    assert bench.study.ranking.answer_values()[0, 0] == pytest.approx(7, rel=1e-3)
-    assert bench.study.status.search.restarts == 0

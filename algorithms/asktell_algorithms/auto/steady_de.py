@@ -5,7 +5,6 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.interface import Candidates
-from asktell_algorithms.operators import distinct_others
 from asktell_algorithms.ranking import FAILED, best_first, better
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.task import Task
@@ -60,10 +59,19 @@ class SteadyStateDE(Stateful):
             return rng.random((len(targets), self.box.dim))
         elite = best_first(self.scores)[: min(usable, max(2, round(ELITE_SHARE * size)))]
         leaders = elite[rng.integers(len(elite), size=len(targets))]
-        r1, r2 = distinct_others(targets, size, rng.random((len(targets), 2))).T
+        r1, r2 = _two_others(targets, size, rng)
         current = x[targets]
         mutants = current + rng.uniform(*SCALES, (len(targets), 1)) * (x[leaders] - current + x[r1] - x[r2])
         return _back_into_cube(_binomial_crossover(current, mutants, rng), current, rng)
+
+
+def _two_others(members: Ints, population: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """As `operators.distinct_others`, which would cost a study most of a second to load numba for."""
+    first, second = (rng.random((len(members), 2)) * [population - 1, population - 2]).astype(np.int64).T
+    first += first >= members
+    second += second >= np.minimum(members, first)
+    second += second >= np.maximum(members, first)
+    return first, second
 
 
 def _binomial_crossover(targets: Floats, mutants: Floats, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,7 @@
 """The unit cube that the models live in. Its rows are *positions*, as opposed to the space's points."""
 
 import dataclasses
+import functools
 import math
 from typing import NamedTuple
 
@@ -55,13 +56,14 @@ class Cube:
             if variable.count == 1:
                 self._pinned[columns] = next(variable.all_columns())
                 continue
+            axis_for = functools.cache(functools.partial(_axis, variable))  # its elements are all alike
             for column in range(columns.start, columns.stop):
                 if isinstance(variable, Choice) and _is_one_hot(variable):
                     self.groups.append(slice(len(axes), len(axes) + len(variable.choices)))
                     axes += [_Axis(column, 0.0, 1.0, False, np.array([0.0, 1.0]))] * len(variable.choices)
                 else:
                     wide = math.inf if equalities[:, column].any() else 1.0 if sizes else WIDE
-                    axes.append(_axis(variable, column, wide))
+                    axes.append(axis_for(wide)._replace(column=column))
         self.dim = len(axes)
         self._columns = np.array([axis.column for axis in axes], dtype=np.int64)
         self._log = np.array([axis.log for axis in axes], dtype=np.bool_)
@@ -181,15 +183,15 @@ def _is_continuous(variable: Range) -> bool:
     return not variable.spacing or (variable.high - variable.low) / variable.spacing > MAX_LEVELS
 
 
-def _axis(variable: Variable, column: int, wide: float) -> _Axis:
+def _axis(variable: Variable, wide: float) -> _Axis:
     """A positive range is logarithmic from the ratio `wide` on. If that is infinite, it never is."""
     linear = math.isinf(wide)
     if isinstance(variable, Range) and _is_continuous(variable):
         log = variable.log or wide * variable.low <= variable.high <= _VAST * variable.low
-        return _Axis(column, variable.low, variable.high, log and not linear, None)
+        return _Axis(0, variable.low, variable.high, log and not linear, None)
     assert isinstance(variable, Range | Choice)
     values = np.array([columns[0] for columns in dataclasses.replace(variable, size=None).all_columns()])
     log = values[0] > 0 and values[-1] >= wide * values[0]
     if isinstance(variable, Range):
         log = variable.log or (log and wide < WIDE)
-    return _Axis(column, values[0], values[-1], bool(log) and not linear, values)
+    return _Axis(0, values[0], values[-1], bool(log) and not linear, values)

@@ -1,13 +1,13 @@
 """A study's constraints, as conditions of the form `gap <= 0` or `gap == 0`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats
+from asktell_algorithms.arrays import Floats, all_finite
 from asktell_algorithms.errors import require
 from asktell_algorithms.ranking import Limit
 from asktell_algorithms.space import Space
@@ -48,15 +48,28 @@ class Condition:
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
         """The gap of each trial, in units; for vectors, that of the worst element."""
-        lesser, greater = self.lesser.evaluate(tables), self.greater.evaluate(tables)
+        sides = self.lesser.evaluate(tables), self.greater.evaluate(tables)
+        gaps = self.gaps(*sides, lambda: self.gap.size_of_terms(tables))
+        worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
         with np.errstate(all="ignore"):
-            gaps = lesser - greater
-            if self.decimal:
-                size = self.gap.size_of_terms(tables) if self.gap.linear else np.abs(greater)
-                gaps = np.where(np.abs(gaps) < _ROUNDING * size, 0.0, gaps)
-            worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
             gap: Floats = gaps[np.arange(len(gaps)), worst] / self.unit
-        return np.nan_to_num(gap, nan=UNDEFINED, posinf=UNDEFINED, neginf=-UNDEFINED) if self.known else gap
+        return finite(gap) if self.known else gap
+
+    def gaps(self, lesser: Table, greater: Table, size_of_terms: Callable[[], Table]) -> Floats:
+        """Between the values of its sides. If it is `decimal`, a mere rounding error is none."""
+        with np.errstate(all="ignore"):
+            gaps: Floats = lesser - greater
+            if self.decimal:
+                size = size_of_terms() if self.gap.linear else np.abs(greater)
+                gaps = np.where(np.abs(gaps) < _ROUNDING * size, 0.0, gaps)
+        return gaps
+
+
+def finite(gaps: Floats) -> Floats:
+    """Those of a known condition, which withholds a design for which it is not a number."""
+    return (
+        gaps if all_finite(gaps) else np.nan_to_num(gaps, nan=UNDEFINED, posinf=UNDEFINED, neginf=-UNDEFINED)
+    )
 
 
 def conditions_of(constraint: pb.Constraint, space: Space) -> list[Condition]:

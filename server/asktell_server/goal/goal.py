@@ -18,6 +18,7 @@ from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Known
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.goal.bundles import Bundle, bundles_of
 from asktell_server.goal.conditions import Condition, check_names, conditions_of
 from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import parse_expression
@@ -70,12 +71,12 @@ class Goal:
     def known(self) -> Known | None:
         if not self.screens:
             return None
-        known = KnownTerms(self.conditions)
+        known = KnownTerms(self.conditions, self._space.columns)
         return Known(
             self.screen,
             self.project,
             self.projection.matrix if self.projection else np.empty((0, self._space.width)),
-            lambda points: known.terms(self._tables(points), len(points)),
+            lambda points: known.terms(points, self._tables(points)),
         )
 
     @cached_property
@@ -112,22 +113,31 @@ class Goal:
     def screen(self, points: Floats) -> Floats:
         """Values with only the conditions that are known beforehand; the rest are NaN."""
         values = np.full((len(points), self.criteria.width), np.nan)
-        known = [(k, c) for k, c in enumerate(self.conditions, len(self.objectives)) if c.known]
-        tables = self._tables(points) if known else {}
-        for column, condition in known:
+        bundles, others = self._known_conditions
+        for bundle in bundles:
+            values[:, bundle.places] = bundle.measure(points)
+        tables = self._tables(points) if others else {}
+        for column, condition in others.items():
             values[:, column] = condition.measure(tables)
         return values
 
+    @cached_property
+    def _known_conditions(self) -> tuple[list[Bundle], dict[int, Condition]]:
+        """In bundles as far as they fit, and the others by their columns of values."""
+        known = {k: its for k, its in enumerate(self.conditions, len(self.objectives)) if its.known}
+        bundles = bundles_of(known, self._space.columns)
+        bundled = {place for bundle in bundles for place in bundle.places}
+        return bundles, {place: its for place, its in known.items() if place not in bundled}
+
     def measure(self, points: Callable[[], Floats], outputs: Outputs) -> tuple[Floats, dict[int, str]]:
         """The values of each trial, and by row why any has failed; then its values are NaN."""
-        variables = self._tables(points()) if self._variables else {}
-        if (
-            isinstance(outputs, NumberTable)
-            and (whole := self._measure_table(variables, outputs)) is not None
-        ):
-            return whole, {}
+        if self._variables:
+            variables, values = self._tables(evaluated := points()), self.screen(evaluated)
+        else:
+            variables, values = {}, np.full((len(outputs), self.criteria.width), np.nan)
+        if isinstance(outputs, NumberTable) and self._measure_table(variables, outputs, values):
+            return values, {}
         given = list(outputs)
-        values = np.full((len(given), self.criteria.width), np.nan)
         reasons: dict[int, str] = {}
         by_widths = defaultdict(list)
         for row, named in enumerate(given):
@@ -140,12 +150,12 @@ class Goal:
             for name, width in zip(self.outputs, widths, strict=True):
                 tables[name] = np.array([_listed(given[row][name]) for row in rows], float).reshape(-1, width)
             try:
-                values[rows] = self._values(tables, widths, len(rows))
+                values[rows] = self._add_values(tables, widths, values[rows])
             except InputError as error:
                 reasons |= dict.fromkeys(rows, str(error))
         for row, column in np.argwhere(~np.isfinite(values)).tolist():
             reasons.setdefault(row, f"{_quoted(self._columns[column][0])} is not a finite number")
-            values[row] = np.nan
+        values[list(reasons)] = np.nan
         return values, reasons
 
     def misspelt(self, outputs: Mapping[str, Any]) -> bool:
@@ -182,19 +192,22 @@ class Goal:
     def _tables(self, points: Floats) -> dict[str, Table]:
         return {name: points[:, columns] for name, columns in self._variables.items()}
 
-    def _measure_table(self, variables: dict[str, Table], outputs: NumberTable) -> Floats | None:
-        """All rows at once. None if anything is amiss: then each row needs a look of its own."""
+    def _measure_table(self, variables: dict[str, Table], outputs: NumberTable, values: Floats) -> bool:
+        """Fills in all rows at once. False if anything is amiss: then each row needs a look of its own."""
         tables, numbers = dict(variables), outputs.numbers
         try:
             for name in self.outputs:
                 column = outputs.names.index(name)
                 tables[name] = numbers[:, column : column + 1]
-            values = self._values(tables, (1,) * len(self.outputs), len(numbers))
+            self._add_values(tables, (1,) * len(self.outputs), values)
         except (ValueError, InputError):
-            return None
-        return values if all_finite(numbers) and all_finite(values) else None
+            return False
+        return all_finite(numbers) and all_finite(values)
 
-    def _values(self, tables: Mapping[str, Table], output_widths: tuple[int, ...], count: int) -> Floats:
+    def _add_values(
+        self, tables: Mapping[str, Table], output_widths: tuple[int, ...], values: Floats
+    ) -> Floats:
+        """To `values` that have the known conditions already."""
         if output_widths != self._fitting:
             widths = {name: table.shape[1] for name, table in tables.items()}
             for column, (name, expression) in enumerate(self._columns):
@@ -203,12 +216,12 @@ class Goal:
                     if column < len(self.objectives):
                         _check_single(width)
             self._fitting = output_widths
-        values = np.empty((count, self.criteria.width))
         for column, objective in enumerate(self.objectives):
             measured = objective.expression.evaluate(tables)
             values[:, column : column + 1] = measured if objective.sign > 0 else -measured
         for column, condition in enumerate(self.conditions, len(self.objectives)):
-            values[:, column] = condition.measure(tables)
+            if not condition.known:
+                values[:, column] = condition.measure(tables)
         return values
 
 

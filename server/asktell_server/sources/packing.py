@@ -1,5 +1,6 @@
 """Plain data as bytes: a JSON document, followed by the arrays that it refers to. Nothing in it can run."""
 
+import functools
 import json
 import math
 import zlib
@@ -11,25 +12,28 @@ _MARK = "$array"
 
 
 def pack(data: Any) -> bytes:
-    buffers: list[bytes] = []
+    buffers: list[memoryview] = []
     size = 0
 
     def refer(array: Any) -> dict[str, Any]:
         nonlocal size
         if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
             raise TypeError(f"cannot store {array!r}: only arrays of numbers, and what JSON holds")
-        buffers.append(array.tobytes())
+        buffers.append(
+            np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+        )  # it may be large: no copy
         size += array.nbytes
         return {_MARK: [array.dtype.str, array.shape, size - array.nbytes]}
 
     document = json.dumps(data, default=refer, separators=(",", ":")).encode()
-    body = b"".join([len(document).to_bytes(4, "little"), document, *buffers])
-    return zlib.crc32(body).to_bytes(4, "little") + body
+    body = [memoryview(len(document).to_bytes(4, "little") + document), *buffers]
+    checksum = functools.reduce(lambda so_far, part: zlib.crc32(part, so_far), body, 0)
+    return b"".join([checksum.to_bytes(4, "little"), *body])
 
 
 def unpack(packed: bytes) -> Any:
     """Raises `ValueError` if the bytes are not as `pack` wrote them."""
-    if zlib.crc32(packed[4:]).to_bytes(4, "little") != packed[:4]:
+    if zlib.crc32(memoryview(packed)[4:]).to_bytes(4, "little") != packed[:4]:
         raise ValueError("its checksum is wrong")
     end = 8 + int.from_bytes(packed[4:8], "little")
 

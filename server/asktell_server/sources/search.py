@@ -170,12 +170,18 @@ class Search:
         """Finds the designs that are wanted. Returns whether it must wait for a result first."""
         status, found, budget = self.status, self._found, self._definition.spec.budget
         if len((undecided := self._current.undecided).keys) and not self._stops(request):
+            before = status.idle, status.least_violation  # these candidates have been counted already
             self._sort_out(undecided, self._current.starts_left)
+            status.idle, status.least_violation = before
         while not self._stops(request):
             algorithm, patience = self._current, PATIENCE * 2**status.fruitless_restarts
             starts = max(0, algorithm.starts_left - len(algorithm.undecided.keys))
+            # Once a restart has been in vain, most candidates will be, and it is quicker to ask for many.
+            count = max(
+                request.max_count - len(found.points), status.idle // 4 * bool(status.fruitless_restarts)
+            )
             # Never past the patience, so that a restart comes at the same candidate for any size of ask.
-            count = min(request.max_count - len(found.points), max(1, patience - status.idle))
+            count = min(count, max(1, patience - status.idle))
             candidates = algorithm.ask(count, min(1.0, (request.spent + len(found.points)) / budget))
             if algorithm.new_diagnostics:
                 found.diagnostics.append((len(found.points), algorithm.new_diagnostics))

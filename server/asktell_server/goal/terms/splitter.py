@@ -1,11 +1,12 @@
 """The terms of a whole goal, as functions of designs and their outputs."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.terms import Part, Terms
+from asktell_server.goal.bundles import bundles_of
 from asktell_server.goal.conditions import UNDEFINED, Condition
 from asktell_server.goal.expression import Expression
 from asktell_server.goal.terms.columns import of_condition, of_objective
@@ -47,11 +48,20 @@ class Splitter:
 class KnownTerms:
     """The terms of the conditions that need no run, but for linear equalities, met at or below zero."""
 
-    def __init__(self, conditions: Sequence[Condition]) -> None:
-        self._columns = [(its, of_condition(0, its)) for its in conditions if its.known and not its.linear]
+    def __init__(self, conditions: Sequence[Condition], columns: Mapping[str, slice]) -> None:
+        known = [(its, of_condition(0, its)) for its in conditions if its.known and not its.linear]
+        whole = {k: its for k, (its, column) in enumerate(known) if column.whole and not its.equality}
+        self._bundles = [
+            (bundle, np.array([whole[k].limit.tolerance for k in bundle.places]))
+            for bundle in bundles_of(whole, columns)
+        ]
+        bundled = {k for bundle, _ in self._bundles for k in bundle.places}
+        self._columns = [pair for k, pair in enumerate(known) if k not in bundled]
 
-    def terms(self, tables: Tables, count: int) -> Floats:
-        blocks = [np.empty((count, 0))]
+    def terms(self, points: Floats, tables: Tables) -> Floats:
+        """The `tables` hold the same points, by variable."""
+        blocks = [np.empty((len(points), 0))]
+        blocks += (bundle.measure(points) - tolerances for bundle, tolerances in self._bundles)
         with np.errstate(all="ignore"):
             for condition, column in self._columns:
                 gaps = np.hstack(column.evaluate(tables))
