@@ -50,7 +50,7 @@ class Contestant:
             folder = TrialFolders(Path(data), self.launch.file.name, "", ()).create(number, params)
             outcome = self._simulator.evaluate(Attempt(number, params, folder, tuple(goal.outputs)))
         point = self.definition.space.point_of(params)
-        values, _ = goal.measure(point[None], [{} if outcome.failure else outcome.outputs])
+        values, _ = goal.measure(lambda: point[None], [{} if outcome.failure else outcome.outputs])
         self.rows.append(np.append(values[0, 0], goal.criteria.excess(values)[0]))
         if self._trace:
             label = {"example": self.launch.file.name, "solver": self.solver, "seed": self.seed}

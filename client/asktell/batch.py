@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, overload
 
 from asktell.errors import InputError
+from asktell.wire.digests import digest_in, joined
 from asktell.wire.layout import Layout
 from asktell.wire.results import requests_by_id, requests_by_output, result_message
 from asktell_proto import optimizer_pb2 as pb
@@ -18,7 +19,7 @@ Send: TypeAlias = Callable[[list[pb.TellRequest]], dict[int, str]]  # returns wh
 class Offered(NamedTuple):
     layout: Layout
     ids: list[int]
-    digests: list[str]
+    digests: str
     doubles: bytes
     send: Send
 
@@ -26,7 +27,7 @@ class Offered(NamedTuple):
         layout, ids, digests, doubles, send = self
         size = 8 * layout.width
         return [
-            Offered(layout, [trial_id], [digests[row]], doubles[row * size : (row + 1) * size], send)
+            Offered(layout, [trial_id], digest_in(digests, row), doubles[row * size : (row + 1) * size], send)
             for row, trial_id in enumerate(ids)
         ]
 
@@ -52,14 +53,14 @@ class Trial:
     @property
     def digest(self) -> str:
         """Identifies the design. It goes back with the result, which the server refuses for any other."""
-        return self._offered.digests[self._row]
+        return digest_in(self._offered.digests, self._row)
 
     def tell(self, outputs: Mapping[str, Any] | float, *, repaired: Mapping[str, Any] | None = None) -> None:
         """One number is the output `value`. `repaired` gives any variables that you changed first."""
         if repaired:
             self._send(result_message(self.id, outputs, repaired=repaired, digest=self.digest))
         else:
-            self._offered.send(requests_by_id({self.id: outputs}, [self.digest]))
+            self._offered.send(requests_by_id({self.id: outputs}, self.digest))
 
     def fail(self, reason: str | BaseException, outputs: Mapping[str, Any] | None = None) -> None:
         self._send(result_message(self.id, outputs, reason, digest=self.digest))
@@ -75,7 +76,7 @@ class Batch(list[Trial]):
         super().__init__(
             [Trial(offered, row) for row in range(len(offered.ids))] if trials is None else trials
         )
-        self._offered = offered
+        self._offered, self._as_offered = offered, self.copy() if trials is None else None
 
     @overload
     def __getitem__(self, key: SupportsIndex) -> Trial: ...
@@ -90,7 +91,7 @@ class Batch(list[Trial]):
 
     @property
     def ids(self) -> list[int]:
-        return [trial.id for trial in self]
+        return self._offered.ids.copy() if self == self._as_offered else [trial.id for trial in self]
 
     @property
     def points(self) -> "NDArray[np.float64]":
@@ -113,12 +114,14 @@ class Batch(list[Trial]):
         Returns the reason for each trial that the server failed, as for NaN.
         """
         ids, send = self.ids, self._offered.send
-        digests = self._offered.digests if ids == self._offered.ids else [trial.digest for trial in self]
+        digests = self._offered.digests if ids == self._offered.ids else joined([its.digest for its in self])
         if hasattr(outputs, "dtype"):
             return send(requests_by_output(ids, digests, {"value": outputs}))
         if isinstance(outputs, Mapping) and not any(isinstance(key, str) for key in outputs):
-            by_id = dict(zip(ids, digests, strict=True))
-            return send(requests_by_id(outputs, [by_id.get(trial_id, "") for trial_id in outputs]))
+            if list(outputs) != ids:
+                by_id = {trial.id: trial.digest for trial in self}
+                digests = joined([by_id.get(trial_id, "") for trial_id in outputs])
+            return send(requests_by_id(outputs, digests))
         if hasattr(outputs, "items"):
             return send(requests_by_output(ids, digests, outputs))
         results = list(outputs) if isinstance(outputs, list | Iterator) else None
@@ -137,4 +140,4 @@ class Batch(list[Trial]):
     def _send_each(self, results: list[Any], failure: object = None) -> dict[int, str]:
         digests = {trial.id: trial.digest for trial in self}
         by_id = dict(zip(self.ids, results, strict=True))
-        return self._offered.send(requests_by_id(by_id, list(digests.values()), failure))
+        return self._offered.send(requests_by_id(by_id, joined(list(digests.values())), failure))

@@ -71,8 +71,7 @@ class Study:
         """
         if not isinstance(results, Mapping):
             raise InputError("give a dictionary of results by trial id; `Batch.tell` takes arrays and lists")
-        known = self._calls.digests if digests is None else self._calls.digests | dict(digests)
-        requests = requests_by_id(results, [known.get(trial_id, "") for trial_id in results])
+        requests = requests_by_id(results, self._calls.digests.of(list(results), digests or {}))
         return failure_reasons(self._calls.tell(requests))
 
     def status(self) -> Status:

@@ -1,7 +1,9 @@
 """What a request may hold. A large one is counted as it came, before any of it is built."""
 
 import contextlib
+import functools
 import io
+import operator
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -49,11 +51,15 @@ _LIMITS: dict[type[Message], Limit] = {
 
 def check(request: Message) -> None:
     """For a request that has been built. Like the other checks, it raises `InputError`."""
-    for label in ("worker", "request_id", "model_hash"):
-        if len(getattr(request, label, "")) > MAX_LABEL:
+    for label in _labels_of(request.DESCRIPTOR):
+        if len(getattr(request, label)) > MAX_LABEL:
             raise InputError(f"{label} is over {MAX_LABEL} characters")
     if limit := _LIMITS.get(type(request)):
-        _check(limit, (_size_in(request, path) for path in limit.fields))
+        total = 0
+        for path in limit.fields:
+            field = operator.attrgetter(path)(request)
+            total += field.ByteSize() if isinstance(field, Message) else len(field)
+        require(total <= limit.most, limit.complaint)
 
 
 def check_wire(kind: type[Message], data: bytes) -> None:
@@ -80,10 +86,9 @@ def _check(limit: Limit, sizes: Iterator[int]) -> None:
         require(total <= limit.most, limit.complaint)
 
 
-def _size_in(message: Any, path: str) -> int:
-    for name in path.split("."):
-        message = getattr(message, name)
-    return message.ByteSize() if isinstance(message, Message) else len(message)
+@functools.cache
+def _labels_of(descriptor: Any) -> list[str]:
+    return [name for name in ("worker", "request_id", "model_hash") if name in descriptor.fields_by_name]
 
 
 def _sizes_on_wire(data: memoryview, descriptor: Any, paths: tuple[str, ...]) -> Iterator[int]:

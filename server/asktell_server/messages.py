@@ -18,7 +18,16 @@ from asktell_server.definition import Definition
 from asktell_server.goal.estimates import Estimate, mean_outputs
 from asktell_server.goal.goal import Goal
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
-from asktell_server.runs.records import DIGEST_BYTES, Point, Trial, array_of, digest_of, pieces, points_of
+from asktell_server.runs.records import (
+    DIGEST_BYTES,
+    NO_DIGEST,
+    Point,
+    Trial,
+    array_of,
+    digest_of,
+    pieces,
+    points_of,
+)
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.study.study import Offer
 
@@ -87,9 +96,10 @@ def ask_reply(
     if offer.ids and packed:
         reply.packed_trials.trial_ids.extend(offer.ids)
         write_doubles(reply.packed_trials, "params", b"".join(offer.points))
-        reply.packed_trials.digests = b"".join(offer.digests).hex()
+        reply.packed_trials.digests = offer.digests.hex()
     elif offer.ids:
-        for trial_id, point, digest in zip(offer.ids, array_of(offer.points), offer.digests, strict=True):
+        digests = pieces(offer.digests, DIGEST_BYTES)
+        for trial_id, point, digest in zip(offer.ids, array_of(offer.points), digests, strict=True):
             trial = reply.trials.add(id=trial_id, digest=digest.hex())
             write_values(trial.params, definition.space.params_of(point))
     return reply
@@ -107,12 +117,14 @@ def results_in(request: pb.AskRequest | pb.TellRequest, space: Space) -> list[Re
     batches: list[Results] = []
     if named := request.results:
         ids = [result.trial_id for result in named]
-        batches += (_named_results(ids[rows], named[rows], space) for rows in _without_repeats(ids))
+        for rows in _without_repeats(ids):
+            results = _named_results(ids[rows], named[rows], space)
+            batches.append(results._replace(worker=request.worker, model=request.model_hash))
     if request.HasField("packed_results"):
-        whole = _packed_results(request.packed_results)
+        whole = _packed_results(request.packed_results, request.worker, request.model_hash)
         parts = _without_repeats(whole.ids)
         batches += [whole] if len(parts) == 1 else (whole.rows(range(its.start, its.stop)) for its in parts)
-    return [results._replace(worker=request.worker, model=request.model_hash) for results in batches]
+    return batches
 
 
 def known_results(request: pb.ImportTrialsRequest, space: Space) -> Results:
@@ -146,7 +158,7 @@ def _named_results(ids: list[int], named: Sequence[pb.Result], space: Space) -> 
     )
 
 
-def _packed_results(packed: pb.PackedResults) -> Results:
+def _packed_results(packed: pb.PackedResults, worker: str, model: str) -> Results:
     ids, names, digests = packed.trial_ids[:], packed.names[:], _bytes_of(packed.digests)
     numbers = np.frombuffer(read_doubles(packed, "outputs"), "<f8")
     require(len(numbers) == len(ids) * len(names), "packed_results needs one output for each id and name")
@@ -157,8 +169,10 @@ def _packed_results(packed: pb.PackedResults) -> Results:
     return Results(
         ids,
         NumberTable(names, numbers.reshape(len(ids), len(names))) if names else [{}] * len(ids),
-        digests=pieces(digests, DIGEST_BYTES) if digests else (),
+        digests=digests,
         oversized=set(ids) if len("".join(names).encode()) + 24 * len(names) > MAX_OUTPUT_BYTES else (),
+        worker=worker,
+        model=model,
     )
 
 
@@ -195,25 +209,37 @@ def _whole(space: Space, params: dict[str, Any]) -> Floats:
     return point
 
 
-def _digests(texts: list[str]) -> list[bytes]:
-    return list(map(_bytes_of, texts)) if any(texts) else []
+def _digests(texts: list[str]) -> bytes:
+    if not any(texts):
+        return b""
+    digests = [_bytes_of(text) if text else NO_DIGEST for text in texts]
+    for text, digest in zip(texts, digests, strict=True):
+        if len(digest) != DIGEST_BYTES:
+            raise _no_digest(text)
+    return b"".join(digests)
 
 
 def _bytes_of(digests: str) -> bytes:
     try:
         return bytes.fromhex(digests)
     except ValueError:
-        raise InputError(f"a digest is 32 hexadecimal digits, as Ask gave it, not {digests[:40]!r}") from None
+        raise _no_digest(digests) from None
+
+
+def _no_digest(text: str) -> InputError:
+    return InputError(f"a digest is 32 hexadecimal digits, as Ask gave it, not {text[:40]!r}")
 
 
 def _without_repeats(ids: list[int]) -> list[slice]:
+    if len(set(ids)) == len(ids):
+        return [slice(0, len(ids))] if ids else []
     starts, seen = [0], set[int]()
-    for row, trial_id in enumerate(ids if len(set(ids)) < len(ids) else ()):
+    for row, trial_id in enumerate(ids):
         if trial_id in seen:
             starts.append(row)
             seen.clear()
         seen.add(trial_id)
-    return [slice(*ends) for ends in itertools.pairwise([*starts, len(ids)])] if ids else []
+    return [slice(*ends) for ends in itertools.pairwise([*starts, len(ids)])]
 
 
 def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:

@@ -58,7 +58,7 @@ class Service:
 
     def handle(self, request: Message, caller: Caller = NO_CALLER) -> Any:
         """Raises `RefusalError`."""
-        CALLER.set(caller)
+        token = CALLER.set(caller)
         try:
             admission.check(request)
             return self._handlers[method_of(request)](request)
@@ -67,6 +67,8 @@ class Service:
         except StoreError as error:
             self._log.error("store failed", cause=str(error))
             raise RefusalError("UNAVAILABLE", str(error)) from None
+        finally:
+            CALLER.reset(token)  # gRPC's call owns the context, and a cycle would keep both in memory
 
     def _create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
         """Definitions are checked without the study's lock, since that may read an instance or compile."""
@@ -132,8 +134,7 @@ class Service:
     def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
         uid, definition = self.host.definition(request.study, request.study_uid)
         batches = messages.results_in(request, definition.space)
-        with self.host.study(request.study, uid) as study:
-            receipts = study.tell(batches, request.worker, self.host.clock.now(), request.brief_receipts)
+        receipts = self.host.tell(request.study, uid, batches, request.worker, request.brief_receipts)
         self._check_duplicates(receipts)
         return messages.add_receipts(pb.TellResponse(), receipts)
 
@@ -161,7 +162,7 @@ class Service:
 
     def _check_duplicates(self, receipts: list[Receipt]) -> None:
         """Such a receipt says that the result is on disk, although nothing has been written to show it."""
-        if any(receipt.disposition == pb.DISPOSITION_DUPLICATE for receipt in receipts):
+        if receipts and any(receipt.disposition == pb.DISPOSITION_DUPLICATE for receipt in receipts):
             self.host.store.check()
 
     def _list_trials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:

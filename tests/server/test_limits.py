@@ -10,6 +10,7 @@ import pytest
 
 import asktell
 from asktell_algorithms import operators, variables
+from asktell_algorithms import sizes as tables
 from asktell_files import instances
 from asktell_problems.graphs import graph
 from asktell_problems.layouts import floor
@@ -132,12 +133,14 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Characters in an expression": parser.MAX_LENGTH,
         "Its nesting": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,
+        "Numbers in one table that an algorithm holds": tables.MAX_TABLE,
         "Characters in a worker's name or a request id": admission.MAX_LABEL,
         "A trial's outputs": outputs.MAX_OUTPUT_BYTES,
         "Characters in a failure's reason": results.MAX_REASON,
         "Trials or results in one call": admission.MAX_BATCH,
         "Leases renewed in one call": admission.MAX_RENEWALS,
         "A request": admission.MAX_REQUEST_BYTES,
+        "Seconds for a request to arrive": admission.READING_TIME,
         "Items in a page": service.MAX_PAGE,
         "Seconds that an ask or a watch waits": service.MAX_WAIT,
         "Calls that wait at once": waiting.PLACES,

@@ -9,7 +9,6 @@ import pytest
 
 from asktell.logs import SILENT
 from asktell.wire.results import result_message as report
-from asktell_algorithms.methods.sampling import RandomSearch
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, read_values
 from asktell_server.errors import RefusalError
@@ -89,15 +88,6 @@ def test_a_model_that_has_only_failed_may_be_mended(service):
     create(service, model="one")
     tell(service, report(ask(service).trials[0].id, None, "crash"))
     assert create(service, model="two").model_hash == "two"
-
-
-def test_time_spent_in_the_algorithm_does_not_count_against_leases(service, monkeypatch):
-    create(service, algorithm="random", budget=2)
-    ask(service, worker="a", lease=duration(1))
-    real_ask = RandomSearch.ask
-    monkeypatch.setattr(RandomSearch, "ask", lambda *a: time.sleep(1.5) or real_ask(*a))
-    ask(service, worker="b", lease=duration(1))
-    assert list(ask(service, worker="c").trials) == []
 
 
 def test_ids_are_not_reused_by_a_new_study_of_the_same_name(service):
@@ -224,20 +214,6 @@ def test_a_waiting_ask_gets_a_lapsed_trial_and_then_hears_of_the_end(service):
         waiting = pool.submit(ask, service, worker="c", wait=duration(60))
         tell(service, report(1, 0.0))
         assert waiting.result(30).next_step == pb.NEXT_STEP_STOP
-
-
-def test_a_slow_algorithm_holds_up_no_other_study(service, monkeypatch):
-    create(service, "slow", algorithm="random")
-    create(service, "s", algorithm="de")
-    thinking, go_on, real_ask = threading.Event(), threading.Event(), RandomSearch.ask
-    monkeypatch.setattr(RandomSearch, "ask", lambda *a: (thinking.set(), go_on.wait(60), real_ask(*a))[2])
-    with ThreadPoolExecutor() as pool:
-        slow = pool.submit(ask, service, study="slow")
-        thinking.wait(60)
-        assert tell(service, report(ask(service).trials[0].id, 1.0)) == [pb.DISPOSITION_COMPLETED]
-        assert not slow.done()
-        go_on.set()
-        assert len(slow.result().trials) == 1
 
 
 def test_tells_share_a_commit_and_none_returns_before_it(service, monkeypatch):

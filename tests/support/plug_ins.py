@@ -1,6 +1,8 @@
 """Algorithms such as a user might write, which show tests what a study tells them."""
 
+import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -59,6 +61,48 @@ class DeafListener(Listener):
         super().tell(keys, values, points)
 
 
+class Ponderer(Stateful):
+    """Proposes random points, and thinks for as long as a test's `Hold` says."""
+
+    batch_size = 1
+
+    @dataclass(frozen=True)
+    class Options:
+        hold: str = ""
+
+    def __init__(self, task, options, rng):
+        self.options, self.rng, self.box, self.asked = options, rng, Encoding(task.space), 0
+
+    def ask(self, count, progress):
+        while self.options.hold and Path(self.options.hold).exists():
+            Path(f"{self.options.hold}.thinking").touch()
+            time.sleep(0.01)
+        self.asked += count
+        keys = np.arange(self.asked - count, self.asked)
+        return Candidates(keys, self.box.decode(self.rng.random((count, self.box.dim))))
+
+    def tell(self, keys, values, points=None):
+        pass
+
+
+class Hold:
+    """Inside `with`, the next ask of a `Ponderer` does not end. It works between processes."""
+
+    def __init__(self, folder):
+        self._file, self._sign = folder / "hold", folder / "hold.thinking"
+        self.algorithm = {"name": "ponderer", "hold": str(self._file)}
+
+    def __enter__(self):
+        self._sign.unlink(missing_ok=True)
+        self._file.touch()
+
+    def __exit__(self, *error):
+        self._file.unlink()
+
+    def has_caught(self):
+        return self._sign.exists()
+
+
 class Follower(Method):
     """Its second batch follows from the terms of the first, and so does the next iteration from the second."""
 
@@ -74,7 +118,7 @@ class Follower(Method):
             self.x = (self.x + np.nansum(results.terms.table, axis=1, keepdims=True) + 0.1234) % 1
 
 
-PLUG_INS = {"listener": Listener, "deaf": DeafListener, "follower": Follower}
+PLUG_INS = {"listener": Listener, "deaf": DeafListener, "ponderer": Ponderer, "follower": Follower}
 
 
 def register(monkeypatch):

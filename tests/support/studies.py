@@ -62,7 +62,8 @@ class Bench:
         ask = Ask(count, worker, request_id, lease)
         while (offer := self.stored(self.study.ask(ask, self.now))) is None:
             thought = self.study.next_thought(ask)
-            self.study.admit(thought, thought.run(), ask, self.now)
+            if offer := self.stored(self.study.admit(thought, thought.run(), ask, self.now)):
+                break
         return offer
 
     def ask(self, count=1, worker="w", request_id=""):

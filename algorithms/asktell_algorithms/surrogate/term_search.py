@@ -162,7 +162,8 @@ class TermSearch(LocalSearch):
         rows = rows[~self._at_poles(rows) | (rows == self.centre)]
         squares = np.square(archive.terms.residuals(rows)).sum(axis=1)
         sound: Bools = squares <= max(BLOWN_UP * squares[0], np.sort(squares)[: dim + 2].max())
-        return rows[sound]
+        kept: Ints = rows[sound]
+        return kept
 
     def _at_poles(self, rows: Ints) -> Bools:
         """Which runs break a limit beyond all measure, as the stress in an area of zero does."""

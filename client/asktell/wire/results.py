@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from asktell.errors import InputError, RejectedError
+from asktell.wire.digests import LENGTH, UNKNOWN, digest_in
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import write_doubles
 from asktell_proto.values import encodable, write_values
@@ -43,10 +44,8 @@ def result_message(
     return result
 
 
-def requests_by_id(
-    results: Mapping[int, Any], digests: Sequence[str], failure: object = None
-) -> list[pb.TellRequest]:
-    """Each has a digest, or else an empty text. They go as a table if all are the same reals."""
+def requests_by_id(results: Mapping[int, Any], digests: str, failure: object = None) -> list[pb.TellRequest]:
+    """They go as a table if all are the same reals."""
     rows = list(results.values())
     names, numbers = ["value"], rows
     if rows and type(rows[0]) is dict and all(type(row) is dict for row in rows):
@@ -54,18 +53,16 @@ def requests_by_id(
         alike = all(map(names.__eq__, map(list, rows)))
         numbers = [number for row in rows for number in row.values()] if alike else []
     reals = numbers and all(issubclass(kind, float) for kind in set(map(type, numbers)))
-    if reals and failure is None and all(digests) == any(digests) and (ids := _as_ids(results)):
+    if reals and failure is None and UNKNOWN not in digests and (ids := _as_ids(results)):
         return _tables(ids, digests, names, struct.pack(f"<{len(numbers)}d", *numbers))
     named = (
-        result_message(trial_id, outputs, failure, digest=digest)
-        for (trial_id, outputs), digest in zip(results.items(), digests, strict=True)
+        result_message(trial_id, outputs, failure, digest=digest_in(digests, row))
+        for row, (trial_id, outputs) in enumerate(results.items())
     )
     return [pb.TellRequest(results=group) for group in in_calls(named)]
 
 
-def requests_by_output(
-    ids: list[int], digests: Sequence[str], columns: Mapping[str, Any]
-) -> list[pb.TellRequest]:
+def requests_by_output(ids: list[int], digests: str, columns: Mapping[str, Any]) -> list[pb.TellRequest]:
     """Each column has an element, or a row, for each trial."""
     import numpy as np
 
@@ -85,7 +82,7 @@ def requests_by_output(
         return _tables(ids, digests, list(arrays), np.array(list(arrays.values()), "<f8").T.tobytes())
     lists = {name: array.tolist() for name, array in arrays.items()}
     named = (
-        result_message(trial_id, {name: lists[name][row] for name in lists}, digest=digests[row])
+        result_message(trial_id, {name: lists[name][row] for name in lists}, digest=digest_in(digests, row))
         for row, trial_id in enumerate(ids)
     )
     return [pb.TellRequest(results=group) for group in in_calls(named)]
@@ -139,9 +136,7 @@ def _as_ids(keys: Iterable[Any]) -> list[int] | None:
     return ids if min(ids) > 0 and max(ids) < 2**63 else None
 
 
-def _tables(
-    ids: list[int], digests: Sequence[str], names: Sequence[object], doubles: bytes
-) -> list[pb.TellRequest]:
+def _tables(ids: list[int], digests: str, names: Sequence[object], doubles: bytes) -> list[pb.TellRequest]:
     texts, size = [encodable(str(name)) for name in names], 8 * len(names)
     step, requests = max(1, min(_PER_CALL, _BYTES_PER_CALL // size)), []
     for row in range(0, len(ids), step):
@@ -149,6 +144,6 @@ def _tables(
         packed = request.packed_results
         packed.trial_ids.extend(ids[row : row + step])
         packed.names.extend(texts)
-        packed.digests = "".join(digests[row : row + step])
+        packed.digests = digests[row * LENGTH : (row + step) * LENGTH]
         write_doubles(packed, "outputs", doubles[row * size : (row + step) * size])
     return requests

@@ -84,7 +84,7 @@ class GrpcTransport:
 
         stop = stop or threading.Event()
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
-        wait = seconds_of(request.wait) if hasattr(request, "wait") else 0.0
+        wait = seconds_of(request.wait) if "wait" in request.DESCRIPTOR.fields_by_name else 0.0
         deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
         accounts: dict[str, str] = {}
         while not stop.is_set():

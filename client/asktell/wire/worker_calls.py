@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from asktell.batch import Offered, Send
 from asktell.errors import Error, RunFailedError
+from asktell.wire.digests import UntoldDigests
 from asktell.wire.forking import is_forked
 from asktell.wire.layout import Layout
 from asktell.wire.renewal import HeldTrials
@@ -28,7 +29,6 @@ _LEAST_WAIT = 0.2  # between asks, if the server is too busy to wait
 _PARTING_PATIENCE = 1.0  # for giving trials back; if that fails, their leases lapse
 _BY_HAND = f"by-hand@{socket.gethostname()}"  # holds the trials that nobody renews
 _FAULTS = (pb.STOP_REASON_FAILURES, pb.STOP_REASON_ALGORITHM_ERROR)
-_DIGEST_LENGTH = 32
 _log = logging.getLogger("asktell")
 
 
@@ -47,7 +47,7 @@ class WorkerCalls:
         self.address: dict[str, Any] = {"study": study.name, "study_uid": study.uid}
         self.model_hash = ""  # of the model that gives this worker's results
         self.held = HeldTrials(self._renew if transport.remote else None)
-        self.digests: dict[int, str] = {}  # of the trials that it was given and has not told, even lost ones
+        self.digests = UntoldDigests()
         self.stopping = threading.Event()
         self._request_ids = map(f"{secrets.token_hex(8)}-{{}}".format, itertools.count())
         self._asking: set[str] = set()  # request ids whose trials the server may have given us unawares
@@ -112,12 +112,8 @@ class WorkerCalls:
     def offered(self, reply: pb.AskResponse, send: Send) -> Offered:
         """The trials of a reply. `send` takes their results."""
         packed = reply.packed_trials
-        ids, text = packed.trial_ids[:], packed.digests
-        # A server from before there were digests sends none.
-        digests = [
-            text[at : at + _DIGEST_LENGTH] for at in range(0, _DIGEST_LENGTH * len(ids), _DIGEST_LENGTH)
-        ]
-        self.digests.update(zip(ids, map(self.digests.get, ids, digests), strict=True))
+        ids, digests = packed.trial_ids[:], packed.digests  # the first release's server sends none
+        self.digests.add(ids, digests)
         return Offered(self._layout, ids, digests, read_doubles(packed, "params"), send)
 
     def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:
@@ -171,8 +167,7 @@ class WorkerCalls:
         if receipts and (rejected := {receipt.trial_id for receipt in receipts if is_rejection(receipt)}):
             ids = [trial_id for trial_id in ids if trial_id not in rejected]
         self.held.discard(ids)
-        for trial_id in ids:
-            self.digests.pop(trial_id, None)
+        self.digests.discard(ids)
 
     def _renew(self, ids: list[int], deadline: float) -> Iterable[int]:
         request = pb.RenewLeasesRequest(**self.address, trial_ids=ids, worker=self._worker)

@@ -159,6 +159,7 @@ class Client {
     std::cout << "trial " << trial.id() << std::endl;
     v1::Result result;
     result.set_trial_id(trial.id());
+    result.set_digest(trial.digest());
     try {
       for (const auto& [name, value] : model(Params(trial.params().begin(), trial.params().end()))) {
         (*result.mutable_outputs())[name].set_real(value);

@@ -194,9 +194,10 @@ func (w worker) evaluate(ctx context.Context, trial *pb.Trial, term time.Duratio
 	fmt.Println("trial", trial.Id)
 	outputs, err := w.model(ctx, trial.Params)
 	if err != nil {
-		return &pb.Result{TrialId: trial.Id, Failure: proto.String(strings.ToValidUTF8(err.Error(), "?"))}
+		reason := strings.ToValidUTF8(err.Error(), "?")
+		return &pb.Result{TrialId: trial.Id, Digest: trial.Digest, Failure: proto.String(reason)}
 	}
-	result := &pb.Result{TrialId: trial.Id, Outputs: map[string]*pb.Value{}}
+	result := &pb.Result{TrialId: trial.Id, Digest: trial.Digest, Outputs: map[string]*pb.Value{}}
 	for name, value := range outputs {
 		result.Outputs[name] = &pb.Value{Kind: &pb.Value_Real{Real: value}}
 	}

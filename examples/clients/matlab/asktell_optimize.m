@@ -29,10 +29,11 @@ function best = asktell_optimize(name, spec, evaluate, lease)
       case 'NEXT_STEP_EVALUATE'
         trial = reply.trials(1);
         fprintf('trial %d\n', trial.id);
+        about = {'trial_id', trial.id, 'digest', trial.digest};
         try
-          ask.results = struct('trial_id', trial.id, 'outputs', evaluate(trial.params));
+          ask.results = struct(about{:}, 'outputs', evaluate(trial.params));
         catch problem
-          ask.results = struct('trial_id', trial.id, 'failure', problem.message);
+          ask.results = struct(about{:}, 'failure', problem.message);
         end
       case 'NEXT_STEP_ASK_AGAIN'
         pause(0.2);

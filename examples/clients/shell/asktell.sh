@@ -29,7 +29,7 @@ renew() {
 }
 
 optimize() {
-  local name=${ASKTELL_STUDY:-$1} study caller reply step id interval params outputs renewer results='[]' asks=0
+  local name=${ASKTELL_STUDY:-$1} study caller reply step id digest interval params outputs renewer results='[]' asks=0
   name=$(jq -n --arg name "$name" '$name')
   if [ -n "${ASKTELL_STUDY:-}" ]; then
     study=$(patience=10 call GetStudy "{\"study\": $name}")
@@ -45,8 +45,8 @@ optimize() {
     asks=$((asks + 1))
     reply=$(call Ask "{$caller, \"request_id\": \"$asks\", \"wait\": 10, \"results\": $results}")
     results='[]'
-    read -r step id interval params < <(
-      jq -r '"\(.next_step) \(.trials[0].id) \([.lease / 3, 60] | min) \(.trials[0].params)"' <<<"$reply"
+    read -r step id digest interval params < <(
+      jq -r '"\(.next_step) \(.trials[0].id) \(.trials[0].digest) \([.lease / 3, 60] | min) \(.trials[0].params)"' <<<"$reply"
     )
     case $step in
       NEXT_STEP_STOP) break ;;
@@ -57,9 +57,9 @@ optimize() {
     renew "$caller" "$id" "$interval" &
     renewer=$!
     if outputs=$("$3" "$params" 2>"$errors"); then
-      results="[{\"trial_id\": $id, \"outputs\": $outputs}]"
+      results="[{\"trial_id\": $id, \"digest\": \"$digest\", \"outputs\": $outputs}]"
     else
-      results="[{\"trial_id\": $id, \"failure\": $(tail -n 5 "$errors" | jq --raw-input --slurp .)}]"
+      results="[{\"trial_id\": $id, \"digest\": \"$digest\", \"failure\": $(tail -n 5 "$errors" | jq --raw-input --slurp .)}]"
     fi
     kill "$renewer"
   done

@@ -134,7 +134,8 @@ class Goal:
         if self._variables:
             variables, values = self._tables(evaluated := points()), self.screen(evaluated)
         else:
-            variables, values = {}, np.full((len(outputs), self.criteria.width), np.nan)
+            variables, values = {}, np.empty((len(outputs), self.criteria.width))
+            values.fill(np.nan)
         if isinstance(outputs, NumberTable) and self._measure_table(variables, outputs, values):
             return values, {}
         given = list(outputs)

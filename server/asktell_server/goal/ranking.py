@@ -8,6 +8,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import Criteria, best_first, leading
 from asktell_server.goal.estimates import Estimate, best_designs
+from asktell_server.runs.records import is_span
 
 _SAMPLE = 100
 
@@ -36,9 +37,12 @@ class Ranking:
             rows = max(64, count - len(self._values), len(self._values) // 2)
             self._values = np.vstack([self._values, np.full((rows, self._criteria.width), np.nan)])
 
-    def add(self, ids: Ints, values: Floats) -> bool:
+    def add(self, ids: Ints | list[int], values: Floats) -> bool:
         """Rows of NaN change nothing. Returns False if the best trials are surely the same as before."""
-        self._values[ids - self._first_id] = values
+        if isinstance(ids, list) and is_span(ids):  # as most are told, and it is several times quicker
+            self._values[ids[0] - self._first_id : ids[-1] - self._first_id + 1] = values
+        else:
+            self._values[np.asarray(ids) - self._first_id] = values
         self._estimates = None
         bar = self.objective if self._criteria.objectives == 1 and not self.violation else np.inf
         if not any(map(bar.__ge__, values[:, 0].tolist())):

@@ -4,8 +4,10 @@ import queue
 from typing import TypeAlias
 
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.hosting.clock import Clock
 from asktell_server.hosting.waiting import Caller
 from asktell_server.runs.records import Now
+from asktell_server.sources.interface import Proposal
 from asktell_server.study.sourcing import Thought
 from asktell_server.study.study import Ask, Offer, Study
 
@@ -41,9 +43,12 @@ class AskQueue:
         if len(self.waiters) > 1:
             self._try(waiter, study, now)
 
-    def serve(self, study: Study, now: Now) -> None:
+    def serve(self, study: Study, clock: Clock) -> None:
         """Takes the asks that can be answered out of the queue."""
         self.in_need, nothing = None, None
+        if not self.waiters:
+            return
+        now = clock.now()
         for waiter in list(self.waiters):
             if nothing and not waiter.latest.held_back and waiter.waits_after(nothing, now):
                 continue  # it would get the same as the one before it
@@ -59,10 +64,13 @@ class AskQueue:
             waiter, offer = self._answered.pop()
             waiter.messages.put(offer)
 
-    def first_ask(self) -> Ask | None:
-        """The first that could take new trials."""
-        takers = (its for its in self.waiters if not its.latest.held_back and its.caller.is_there())
-        return next((waiter.ask for waiter in takers), None)
+    def admit(self, study: Study, thought: Thought, proposal: Proposal, clock: Clock) -> None:
+        """For the ask that is now in need, if any is."""
+        if self.in_need and not (self.in_need in self.waiters and self.in_need.caller.is_there()):
+            self.serve(study, clock)
+        waiter = self.in_need
+        if (offer := study.admit(thought, proposal, waiter.ask if waiter else None, clock.now())) and waiter:
+            self._answer(waiter, offer)
 
     def dismiss(self, error: Exception) -> None:
         for waiter in [*self.waiters, *(waiter for waiter, _ in self._answered)]:
@@ -73,6 +81,9 @@ class AskQueue:
         offer = study.ask(waiter.ask, now) if waiter.caller.is_there() else NOT_YET
         waiter.latest = offer or NOT_YET
         if offer and not waiter.waits_after(offer, now):
-            del self.waiters[waiter]
-            self._answered.append((waiter, offer))
+            self._answer(waiter, offer)
         return offer
+
+    def _answer(self, waiter: Waiter, offer: Offer) -> None:
+        del self.waiters[waiter]
+        self._answered.append((waiter, offer))

@@ -16,6 +16,7 @@ from asktell_server.hosting.hosted import HostedStudy, Shared
 from asktell_server.hosting.waiting import CALLER, WaitingRoom
 from asktell_server.meters import Meters
 from asktell_server.runs.log import StoredRuns
+from asktell_server.runs.results import Receipt, Results
 from asktell_server.stores.committer import Committer
 from asktell_server.stores.interface import Store
 from asktell_server.study.changes import Changes, Status, Stored
@@ -80,6 +81,15 @@ class Host:
             waiter = Waiter(ask, CALLER.get(), now.monotonic + wait, study.status.pause_reason)
             hosted.asks.join(waiter, study, now)
         return hosted.wait_for(waiter, writes)
+
+    def tell(
+        self, name: str, uid: str, batches: Sequence[Results], worker: str, brief: bool
+    ) -> list[Receipt]:
+        with (hosted := self._hosted(name)).locked():
+            writes = hosted.writes
+            receipts = self._study_of(hosted, uid).tell(batches, worker, self.clock.now(), brief)
+        self._committer.wait(writes)
+        return receipts
 
     def renew(self, name: str, uid: str, ids: Sequence[int], worker: str) -> list[int]:
         """Returns the ids that are no longer the worker's. With none, it waits for no lock or disk."""

@@ -148,7 +148,7 @@ class HostedStudy:
         if not (study := self.study):
             return
         self._published = None
-        self.asks.serve(study, self._shared.clock.now())
+        self.asks.serve(study, self._shared.clock)
         if changes := study.take_changes():
             self._shared.committer.submit(self.writes, changes)
         self.asks.send_answers()
@@ -169,7 +169,7 @@ class HostedStudy:
             with self.locked(patient=True):
                 if self.study and self._thought is thought:
                     self._thought = None
-                    self.study.admit(thought, proposal, self.asks.first_ask(), self._shared.clock.now())
+                    self.asks.admit(self.study, thought, proposal, self._shared.clock)
         except BaseException as error:
             with self._lock:
                 if self._thought is thought:
@@ -181,12 +181,13 @@ class HostedStudy:
         if not waiter.messages.empty():
             return waiter.messages.get()
         room, clock, caller = self._shared.room, self._shared.clock, waiter.caller
+        deadline = caller.deadline()
         self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
         with room.place(self) as granted:
-            while granted and not room.closed and caller.is_there() and time.monotonic() < caller.deadline:
+            while granted and not room.closed and caller.is_there() and time.monotonic() < deadline:
                 study, now = self.study, clock.now().monotonic
                 due = min(waiter.until, study.leases.next_lapse if study else now)
-                wait = min(LOOK, caller.deadline - time.monotonic(), due - now if due > now else LOOK)
+                wait = min(LOOK, deadline - time.monotonic(), due - now if due > now else LOOK)
                 with contextlib.suppress(queue.Empty):
                     return waiter.messages.get(timeout=max(0.0, wait))
                 if self._is_due(waiter):

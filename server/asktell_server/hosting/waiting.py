@@ -4,6 +4,7 @@ import contextlib
 import contextvars
 import math
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
@@ -16,7 +17,12 @@ LOOK = 0.5  # seconds between a waiting call's looks at its caller
 
 class Caller(NamedTuple):
     is_there: Callable[[], bool] = lambda: True
-    deadline: float = math.inf  # by `time.monotonic`; a reply must be on its way by then
+    time_left: Callable[[], float | None] = lambda: None  # seconds until it gives up, if it ever does
+
+    def deadline(self) -> float:
+        """By `time.monotonic`. An ask that is still waiting then is better answered than cut off."""
+        left = self.time_left()
+        return math.inf if left is None else time.monotonic() + left - min(1.0, left / 4)
 
 
 NO_CALLER = Caller()  # for a call from this very process

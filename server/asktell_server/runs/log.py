@@ -12,6 +12,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.open_trials import OpenTrials
 from asktell_server.runs.records import (
     DIGEST_BYTES,
+    NO_DIGEST,
     Attempt,
     Design,
     Designs,
@@ -21,6 +22,8 @@ from asktell_server.runs.records import (
     State,
     array_of,
     digest_of,
+    digests_of,
+    is_span,
     pieces,
     points_of,
 )
@@ -55,10 +58,10 @@ class RunLog:
     ) -> None:
         self.first_id = self.next_id = stored.first_id
         self.repaired: dict[int, Point] = {}  # of completed trials
-        self._digests: list[bytes] = []
+        self._digests = bytearray()  # of every trial, in order of id
         self._ids: dict[bytes, int] = {}  # by digest, the latest trial of that design
         self._repeats: dict[bytes, list[int]] = {}  # by digest, all trials of a design that has several
-        self._index(pieces(stored.digests, DIGEST_BYTES))
+        self._index(stored.digests, pieces(stored.digests, DIGEST_BYTES), may_repeat=True)
         self._note_repairs(stored.repaired.items())
         is_open = np.ones(self.count, dtype=np.bool_)
         is_open[stored.completed - self.first_id] = False
@@ -82,35 +85,39 @@ class RunLog:
     def are_new(self, digests: Sequence[bytes]) -> bool:
         return self._ids.keys().isdisjoint(digests)
 
-    def digests(self, ids: Sequence[int]) -> list[bytes]:
-        digests, first = self._digests, self.first_id
-        return [digests[trial_id - first] for trial_id in ids]
+    def digests(self, ids: list[int]) -> bytes:
+        """One after another."""
+        if not ids or not is_span(ids):
+            return b"".join(self.digests([trial_id]) for trial_id in ids)
+        start = DIGEST_BYTES * (ids[0] - self.first_id)
+        return bytes(self._digests[start : start + DIGEST_BYTES * len(ids)])
 
     def trials_like(self, trial_id: int) -> list[int]:
         """The ids of all trials of this one's design."""
-        return self._repeats.get(self._digests[trial_id - self.first_id], [trial_id])
+        return self._repeats.get(self.digests([trial_id]), [trial_id])
 
     def repeats(self) -> Iterable[list[int]]:
         """The trials of each design that has several."""
         return self._repeats.values()
 
-    def offer(self, points: Sequence[Point], digests: Sequence[bytes], now: Now) -> range:
-        """Adds trials that wait for a worker, and returns their ids."""
-        designs = Designs(self.next_id, digests, points)
-        if points:
-            self._add(designs)
-            self.open.offer(list(designs.ids), points, now)
-        return designs.ids
+    def add_open(
+        self, points: Sequence[Point], digests: Sequence[bytes], may_repeat: bool, attempt: Attempt, now: Now
+    ) -> list[int]:
+        """Adds trials that wait for a worker or are leased to one, and returns their ids."""
+        if ids := list(self._add(points, digests, may_repeat)):
+            self.open.add(ids, points, attempt, now)
+        return ids
 
     def add_completed(self, results: Results) -> None:
         """Adds trials that were evaluated elsewhere. Their ids must be the next ones."""
-        self._add(Designs(self.next_id, results.digests, results.points, imported=True))
+        self._add(results.points, digests_of(results.points), may_repeat=True, imported=True)
         self._new_results.append(results)
 
     def refusals(self, results: Results) -> dict[int, Receipt]:
         """Receipts for results that are invalid, or not for an open trial of the design that they name."""
-        refused = {i: Receipt(i, pb.DISPOSITION_REJECTED, reason) for i, reason in results.invalid.items()}
-        unknown = set[int]()
+        refused, unknown = dict[int, Receipt](), set[int]()
+        for trial_id, reason in results.invalid.items():
+            refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
         for trial_id in itertools.filterfalse(self.open.points.__contains__, results.ids):
             if self.first_id <= trial_id < self.next_id:
                 refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE)
@@ -118,24 +125,24 @@ class RunLog:
                 unknown.add(trial_id)
                 reason = f"the study has no trial {trial_id}"
                 refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
-        known = results.without(unknown)
-        if known.digests and known.digests != (digests := self.digests(known.ids)):
-            for trial_id, told, own in zip(known.ids, known.digests, digests, strict=True):
-                if told and told != own:
+        known = results.without(unknown) if unknown else results
+        if known.digests and known.digests != self.digests(known.ids):
+            for trial_id, told in zip(known.ids, pieces(known.digests, DIGEST_BYTES), strict=True):
+                if told not in (NO_DIGEST, self.digests([trial_id])):
                     reason = "its digest is that of another design; a backup may have been restored since"
                     refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
         return refused
 
-    def with_points(self, results: Results) -> Results:
-        """Adds the designs that were evaluated to the results of open trials, and completes any repairs."""
+    def evaluated(self, results: Results) -> tuple[list[Point], dict[int, Point]]:
+        """The design that each of these open trials was run with, and by id those that were repaired."""
         handed_out, repaired = self.open.points, {}
         for trial_id, changes in results.repaired.items():
             old, new = array_of([handed_out[trial_id], changes])
             (point,) = points_of(np.where(np.isnan(new), old, new)[None])
             if point != handed_out[trial_id]:
                 repaired[trial_id] = point
-        points = list(map(repaired.get, results.ids, map(handed_out.__getitem__, results.ids)))
-        return results._replace(points=points, repaired=repaired)
+        points = map(handed_out.__getitem__, results.ids)
+        return list(map(repaired.get, results.ids, points) if repaired else points), repaired
 
     def stale_failures(self, results: Results) -> dict[int, Receipt]:
         """Receipts for failures that have been told before, or come from a worker that has lost the trial."""
@@ -149,14 +156,20 @@ class RunLog:
                 stale[trial_id] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE, reason)
         return stale
 
-    def record(self, results: Results, now: Now) -> list[Group]:
-        """Completes or fails each trial. Returns them in order, with the attempts that they had until now."""
+    def record(self, results: Results, model: str, now: Now) -> list[Group]:
+        """Completes or fails each trial. Returns them in order, with the attempts that they had until now.
+
+        The `model` is taken to have given results that name none.
+        """
         groups, end = self.open.groups(results.ids, alone=results.failures), 0
         for attempt, ids in groups:
             start, end = end, end + len(ids)
             part = results if len(groups) == 1 else results.rows(range(start, end))
             part = part._replace(
-                worker=part.worker or attempt.worker, started=attempt.started, ended=now.wall
+                worker=part.worker or attempt.worker,
+                model=part.model or model,
+                started=attempt.started,
+                ended=now.wall,
             )
             if part.failures:
                 self.open.change(ids, _failure(attempt, part), now)
@@ -171,25 +184,30 @@ class RunLog:
         self._new_designs, self._new_results = [], []
         return changes
 
-    def _add(self, designs: Designs) -> None:
-        self._index(designs.digests)
-        self._new_designs.append(designs)
+    def _add(
+        self, points: Sequence[Point], digests: Sequence[bytes], may_repeat: bool, imported: bool = False
+    ) -> range:
+        designs = Designs(self.next_id, b"".join(digests), points, imported)
+        if points:
+            self._index(designs.digests, digests, may_repeat)
+            self._new_designs.append(designs)
+        return designs.ids
 
-    def _index(self, digests: Sequence[bytes]) -> None:
+    def _index(self, joined: bytes, digests: Sequence[bytes], may_repeat: bool) -> None:
         ids = range(self.next_id, self.next_id + len(digests))
-        by_digest = dict(zip(digests, ids, strict=True))
-        self._digests += digests
+        self._digests += joined
         self.next_id = ids.stop
-        if len(by_digest) < len(digests) or not self._ids.keys().isdisjoint(by_digest):
-            for digest, trial_id in zip(digests, ids, strict=True):
-                earlier = self._ids.get(digest)
-                if earlier and self._digests[earlier - self.first_id] == digest:  # and not just by a repair
-                    self._repeats.setdefault(digest, [earlier]).append(trial_id)
-                self._ids[digest] = trial_id
-        elif self._ids:
-            self._ids |= by_digest
-        else:  # a copy of a million would be felt at a restart
-            self._ids = by_digest
+        if not (may_repeat and self._ids):
+            self._ids.update(zip(digests, ids, strict=True))
+            if not may_repeat or len(self._ids) == len(ids):
+                return
+            self._ids.clear()
+        for digest, trial_id in zip(digests, ids, strict=True):
+            if (earlier := self._ids.get(digest)) and self.digests(
+                [earlier]
+            ) == digest:  # and not by a repair
+                self._repeats.setdefault(digest, [earlier]).append(trial_id)
+            self._ids[digest] = trial_id
 
     def _note_repairs(self, repaired: Iterable[tuple[int, Point]]) -> None:
         for trial_id, point in repaired:

@@ -3,10 +3,9 @@
 import itertools
 from collections import OrderedDict
 from collections.abc import Container, Iterable, Sequence
-from typing import Any
 
 from asktell_server.runs.leases import Leases
-from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial
+from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial, is_span
 
 REMEMBERED_ASKS = 4096
 
@@ -48,26 +47,23 @@ class OpenTrials:
     def groups(self, ids: Iterable[int], alone: Container[int] = ()) -> list[Group]:
         """Neighbours among these that share an attempt. Each trial in `alone` is a group of its own."""
         attempts = self.attempts
-        key: Any = (lambda i: i if i in alone else attempts[i]) if alone else attempts.__getitem__
-        runs = [list(run) for _, run in itertools.groupby(ids, key)]
+        if not alone:
+            return [(attempt, list(run)) for attempt, run in itertools.groupby(ids, attempts.__getitem__)]
+        runs = [list(run) for _, run in itertools.groupby(ids, lambda i: i if i in alone else attempts[i])]
         return [(attempts[run[0]], run) for run in runs]
 
-    def offer(self, ids: Sequence[int], points: Sequence[Point], now: Now) -> None:
-        """Adds new trials, which wait for a worker."""
+    def add(self, ids: list[int], points: Sequence[Point], attempt: Attempt, now: Now) -> None:
+        """New trials, which wait for a worker unless the attempt is a lease."""
         self.points.update(zip(ids, points, strict=True))
-        self._open(ids, Attempt(), now)
+        self._open(ids, attempt, now)
+        self._remember(ids, attempt)
 
-    def lease(self, count: int, worker: str, request_id: str, term: float, now: Now) -> list[int]:
-        """Gives the worker up to `count` of the trials that wait for one."""
+    def lease(self, count: int, lease: Attempt, now: Now) -> list[int]:
+        """Gives up to `count` of the trials that wait for a worker."""
         ids = self.leases.first_offered(count)
         for old, group in self.groups(ids):
-            held = Attempt(0, State.RUNNING, "", worker, True, request_id, term, old.lapses, now.wall)
-            self.change(group, held._replace(retried=True) if old.retried else held, now)
-        if ids and request_id:
-            span = range(ids[0], ids[0] + len(ids))
-            self._asks[worker, request_id] = span if ids == list(span) else ids  # a range takes no room
-            while len(self._asks) > REMEMBERED_ASKS + len(self.leases):
-                self._asks.popitem(last=False)
+            self.change(group, lease._replace(lapses=old.lapses, retried=old.retried), now)
+        self._remember(ids, lease)
         return ids
 
     def lease_again(self, worker: str, request_id: str, now: Now) -> list[int] | None:
@@ -126,14 +122,22 @@ class OpenTrials:
     def close(self, ids: Sequence[int]) -> None:
         """Removes trials that share an attempt, and have completed."""
         self._leave(ids)
+        attempts, points = self.attempts, self.points
         for trial_id in ids:
-            del self.attempts[trial_id], self.points[trial_id]
+            del attempts[trial_id], points[trial_id]
 
     def take_changes(self) -> tuple[list[tuple[Attempt, Sequence[int]]], list[int]]:
         """The new attempts with their trials, and the keys of stored ones that no trial has any more."""
         changes = list(self._unwritten.values()), self._abandoned
         self._unwritten, self._abandoned = {}, []
         return changes
+
+    def _remember(self, ids: list[int], lease: Attempt) -> None:
+        """For when its ask is repeated. A range takes no room."""
+        if ids and lease.request_id:
+            self._asks[lease.worker, lease.request_id] = range(ids[0], ids[-1] + 1) if is_span(ids) else ids
+            while len(self._asks) > REMEMBERED_ASKS + len(self.leases):
+                self._asks.popitem(last=False)
 
     def _belonging_to(self, worker: str, ids: Iterable[int]) -> list[Group]:
         """Those that the worker holds, or let lapse and that nobody has taken since."""

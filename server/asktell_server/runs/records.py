@@ -11,6 +11,13 @@ from asktell_algorithms.arrays import Floats
 
 Point: TypeAlias = bytes  # a design as little-endian doubles, which is how it is hashed, stored and sent
 DIGEST_BYTES = 16
+NO_DIGEST = bytes(DIGEST_BYTES)  # among others, for a result that came without one
+_HASHER = hashlib.blake2b(digest_size=DIGEST_BYTES)
+
+
+def is_span(ids: list[int]) -> bool:
+    """Whether they are consecutive, and in order."""
+    return len(ids) < 2 or ids == list(range(ids[0], ids[0] + len(ids)))
 
 
 def pieces(data: bytes, size: int) -> list[bytes]:
@@ -27,7 +34,11 @@ def array_of(points: Sequence[Point]) -> Floats:
 
 
 def digests_of(points: Sequence[Point]) -> list[bytes]:
-    return [hashlib.blake2b(point, digest_size=DIGEST_BYTES).digest() for point in points]
+    digests = []
+    for point in points:
+        (hasher := _HASHER.copy()).update(point)  # a third quicker than making one
+        digests.append(hasher.digest())
+    return digests
 
 
 def digest_of(point: Point) -> bytes:
@@ -74,7 +85,7 @@ class Designs(NamedTuple):
     """New trials, with consecutive ids. They never change."""
 
     first_id: int
-    digests: Sequence[bytes]
+    digests: bytes  # one after another
     points: Sequence[Point]
     imported: bool = False
 

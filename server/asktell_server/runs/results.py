@@ -9,7 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.outputs import Outputs, rows_of, trimmed
-from asktell_server.runs.records import Point
+from asktell_server.runs.records import DIGEST_BYTES, Point
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ class Results(NamedTuple):
     # As a worker told them
     ids: list[int]
     outputs: Outputs
-    digests: Sequence[bytes] = ()  # of the designs that it was given; empty for any that it did not say
+    digests: bytes = b""  # of the designs that it was given, one after another, if it sent any
     failures: Mapping[int, str] = _NONE  # why these failed
     repaired: Mapping[int, Point] = _NONE  # designs that it changed; at first NaN where it changed nothing
     invalid: Mapping[int, str] = _NONE  # why these cannot be taken
@@ -38,11 +38,12 @@ class Results(NamedTuple):
     values: Floats = np.empty((0, 0))  # NaN for a failure
 
     def rows(self, rows: Sequence[int]) -> "Results":
-        ids = [self.ids[row] for row in rows]
+        ids, digests = [self.ids[row] for row in rows], self.digests
         return self._replace(
             ids=ids,
             outputs=rows_of(self.outputs, rows),
-            digests=self.digests and [self.digests[row] for row in rows],
+            digests=digests
+            and b"".join(digests[row * DIGEST_BYTES : (row + 1) * DIGEST_BYTES] for row in rows),
             failures=_of(ids, self.failures),
             repaired=_of(ids, self.repaired),
             invalid=_of(ids, self.invalid),

@@ -28,7 +28,8 @@ class JournaledAlgorithm:
         self._none = Candidates(np.empty(0, dtype=np.int64), np.empty((0, definition.space.width)))
         self.uses_terms = bool(getattr(self._algorithm, "uses_terms", False))
         self.undecided = self._none
-        self.waiting: dict[int, list[int]] = {}  # trial id: keys
+        self.waiting: dict[int, int] = {}  # by trial, the key of the candidate that waits for its result
+        self._also_waiting: dict[int, list[int]] = {}  # those of any others
         self.starts_left = len(start)  # so many of the undecided and the next candidates are start points
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
 
@@ -104,17 +105,24 @@ class JournaledAlgorithm:
         self._tell(keys.copy(), 1, values, points, terms)
 
     def tell(self, trial_ids: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
-        waiting = [self.waiting.pop(trial_id, ()) for trial_id in trial_ids.tolist()]
-        if keys := list(itertools.chain.from_iterable(waiting)):
+        ids = trial_ids.tolist()
+        keys: list[int | None] = list(map(self.waiting.pop, ids, itertools.repeat(None)))
+        times: int | list[int] = 1
+        if self._also_waiting or None in keys:
+            groups = [
+                [] if key is None else [key, *self._also_waiting.pop(trial_id, ())]
+                for trial_id, key in zip(ids, keys, strict=True)
+            ]
+            keys, times = [key for group in groups for key in group], list(map(len, groups))
+        if keys:
             self._note_results(calls.TELL, trial_ids, values, points, terms)
-            counts = list(map(len, waiting))
-            times = 1 if counts.count(1) == len(counts) else counts
             self._tell(np.array(keys), times, values, points, terms)
 
     def checkpoint_if_due(self) -> None:
         if self._has_checkpoint and not self._journal.wants_checkpoint:
             return
-        pairs = [(key, trial_id) for trial_id, keys in self.waiting.items() for key in keys]
+        pairs = [(key, trial_id) for trial_id, key in self.waiting.items()]
+        pairs += [(key, trial_id) for trial_id, keys in self._also_waiting.items() for key in keys]
         keys, trial_ids = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
         saved = {
             "arguments": self._arguments,
@@ -138,7 +146,10 @@ class JournaledAlgorithm:
 
     def _note_waiting(self, keys: list[int], trial_ids: list[int]) -> None:
         for key, trial_id in zip(keys, trial_ids, strict=True):
-            self.waiting.setdefault(trial_id, []).append(key)
+            if trial_id in self.waiting:
+                self._also_waiting.setdefault(trial_id, []).append(key)
+            else:
+                self.waiting[trial_id] = key
 
     def _note_results(
         self, call: int, labels: Ints, values: Floats, points: Floats | None, terms: Terms | None

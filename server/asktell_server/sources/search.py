@@ -1,6 +1,7 @@
 """An algorithm as a source of designs that are worth a run: new, and within the known constraints."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +14,7 @@ from asktell_algorithms.terms import Terms
 from asktell_server.definition import Definition
 from asktell_server.errors import StoreError
 from asktell_server.goal.terms.measuring import measure_terms
-from asktell_server.runs.records import Point, array_of, digests_of, points_of
+from asktell_server.runs.records import Point, array_of, digests_of, is_span, points_of
 from asktell_server.runs.results import Results
 from asktell_server.sources.interface import Proposal, Request, Runs
 from asktell_server.sources.journal import Entry, Journal
@@ -54,13 +55,13 @@ class _Found:
     rows: list[int] = field(default_factory=list)  # the design of each key
     diagnostics: list[tuple[int, dict[str, float]]] = field(default_factory=list)  # by the next row
 
-    def add(self, keys: list[int], points: list[Point], digests: list[bytes]) -> None:
-        rows = range(len(self.points), len(self.points) + len(points))
-        self.row_of.update(zip(digests, rows, strict=True))
+    def add(self, keys: list[int], points: list[Point], row_of: dict[bytes, int]) -> None:
+        """`row_of` has the digests of these points, with the next rows."""
+        self.row_of |= row_of
         self.points += points
-        self.digests += digests
+        self.digests += row_of
         self.keys += keys
-        self.rows += rows
+        self.rows += row_of.values()
 
 
 class Search:
@@ -110,7 +111,7 @@ class Search:
             keys = [key for key, row in zip(keys, rows, strict=True) if row < count]
             rows = [row for row in rows if row < count]
         if keys:
-            self._current.wait(keys, list(map(ids.__getitem__, rows)))
+            self._current.wait(keys, list(ids) if len(keys) == count else [ids[row] for row in rows])
         self.diagnostics = [(ids.start + min(row, count), its) for row, its in found.diagnostics]
 
     @property
@@ -139,19 +140,22 @@ class Search:
     def _tell(self, batches: list[Results]) -> None:
         """In one call and in order of id, so that it makes no difference whether the server was restarted."""
         algorithm = self._current
-        ids = [trial_id for results in batches for trial_id in results.ids]
-        # A trial that failed and then succeeded comes twice, and only its first result counts.
-        first_row = dict(zip(reversed(ids), range(len(ids) - 1, -1, -1), strict=True))
-        if not (ids := sorted(algorithm.waiting.keys() & first_row.keys())):
+        if not (ids := list(itertools.chain.from_iterable(results.ids for results in batches))):
             return
-        rows = list(map(first_row.__getitem__, ids))
-        values = np.concatenate([results.values for results in batches])[rows]
+        rows: Sequence[int] = range(len(ids))
+        values = np.concatenate([results.values for results in batches])
+        if not (is_span(ids) and all(map(algorithm.waiting.__contains__, ids))):
+            # A trial that failed and then succeeded comes twice, and only its first result counts.
+            first_row = dict(zip(reversed(ids), reversed(rows), strict=True))
+            if not (ids := sorted(algorithm.waiting.keys() & first_row.keys())):
+                return
+            values = values[rows := list(map(first_row.__getitem__, ids))]
         points, terms = self._points_and_terms(batches, rows, values)
         algorithm.tell(np.array(ids), values, points, terms)
         self._note_seen(ids)
 
     def _points_and_terms(
-        self, batches: list[Results], rows: list[int], values: Floats
+        self, batches: list[Results], rows: Sequence[int], values: Floats
     ) -> tuple[Floats | None, Terms | None]:
         """For those rows of the batches: the designs evaluated, if any was changed, and any terms wanted."""
         changed = self._goal.projection or any(results.repaired for results in batches)
@@ -219,9 +223,10 @@ class Search:
         )
         digests = digests_of(points := points_of(rows))
         ids = None if noisy and not starts else self._runs.find(digests)
-        repeats = not noisy and (len(set(digests)) < len(keys) or not found.row_of.keys().isdisjoint(digests))
+        row_of = dict(zip(digests, itertools.count(len(found.points))))
+        repeats = len(row_of) < len(keys) or not row_of.keys().isdisjoint(found.row_of.keys())
         if not (goal.screens or ids or repeats):  # as usual, all are new
-            found.add(keys, points, digests)
+            found.add(keys, points, row_of)
             status.idle, status.fruitless_restarts, status.least_violation = 0, 0, None
             return
         values = goal.screen(rows)
@@ -240,7 +245,7 @@ class Search:
                 found.keys.append(key)
                 found.rows.append(found.row_of[digest])
             else:
-                found.add([key], [points[row]], [digest])
+                found.add([key], [points[row]], {digest: len(found.points)})
                 status.idle, status.fruitless_restarts, status.least_violation = 0, 0, None
         if trials:
             places = list(trials)

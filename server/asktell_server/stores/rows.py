@@ -15,7 +15,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_server.runs.outputs import NumberTable
-from asktell_server.runs.records import Attempt, Design, Designs, Group, Point, State, Trial
+from asktell_server.runs.records import DIGEST_BYTES, Attempt, Design, Designs, Group, Point, State, Trial
 from asktell_server.runs.results import Results
 from asktell_server.sources.search import SearchStatus
 from asktell_server.study.changes import Status
@@ -53,18 +53,17 @@ class ResultRow(NamedTuple):
 def design_rows(designs: Designs) -> Iterator[DesignRow]:
     size = max(1, BLOCK_BYTES // len(designs.points[0]))
     for row in range(0, len(designs.points), size):
-        digests, points = designs.digests[row : row + size], designs.points[row : row + size]
-        yield DesignRow(
-            designs.first_id + row, len(points), designs.imported, b"".join(digests), b"".join(points)
-        )
+        points = designs.points[row : row + size]
+        digests = designs.digests[row * DIGEST_BYTES : (row + size) * DIGEST_BYTES]
+        yield DesignRow(designs.first_id + row, len(points), designs.imported, digests, b"".join(points))
 
 
 def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:
     if results.ids != sorted(results.ids):
         results = results.rows(np.argsort(results.ids).tolist())
     table = results.outputs if isinstance(results.outputs, NumberTable) else None
-    lines = [] if table else list(map(json.dumps, results.outputs))
-    trial_bytes = 8 * len(table.names) if table else max(map(len, lines))
+    lines = list(map(json.dumps, results.outputs)) if table is None else []
+    trial_bytes = 8 * len(table.names) if table is not None else max(map(len, lines))
     trial_bytes += 8 * results.values.shape[1] + (len(results.points[0]) if results.repaired else 0)
     for block in _blocks(results.ids, most=BLOCK_BYTES // trial_bytes or 1):
         yield ResultRow(
@@ -75,20 +74,21 @@ def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:
             results.worker,
             results.started,
             results.ended,
-            _names(*table.names) if table else "\n".join(lines[block]),
-            _bytes(table.numbers[block]) if table else None,
+            "\n".join(lines[block]) if table is None else _names(*table.names),
+            None if table is None else _bytes(table.numbers[block]),
             results.model,
             goal,
         )
 
 
-def _blocks(ids: list[int], most: int) -> Iterator[slice]:
+def _blocks(ids: list[int], most: int) -> list[slice]:
     """Cuts ascending ids at each gap, and after the `most` in a row."""
-    has_gaps = ids[-1] - ids[0] >= len(ids)
-    gaps = (np.flatnonzero(np.diff(ids) > 1) + 1).tolist() if has_gaps else []
-    for start, stop in itertools.pairwise([0, *gaps, len(ids)]):
-        for first in range(start, stop, most):
-            yield slice(first, min(first + most, stop))
+    if ids[-1] - ids[0] < len(ids) <= most:
+        return [slice(0, len(ids))]
+    spans = itertools.pairwise([0, *(np.flatnonzero(np.diff(ids) > 1) + 1).tolist(), len(ids)])
+    return [
+        slice(first, min(first + most, stop)) for start, stop in spans for first in range(start, stop, most)
+    ]
 
 
 def _repairs(results: Results, ids: list[int]) -> bytes | None:

@@ -26,7 +26,7 @@ class SqliteStore(SqlStore):
         """
         super().__init__(str(path or "in memory"))
         self._damage: str | None = None
-        self._files: dict[Path, os.stat_result] = {}  # those that commits go to, as they were opened
+        self._files: dict[str, int] = {}  # the inodes of those that commits go to
         if sqlite3.sqlite_version_info < (3, 24):
             raise self.error("opened", f"it needs SQLite 3.24, and this Python has {sqlite3.sqlite_version}")
         try:
@@ -59,7 +59,7 @@ class SqliteStore(SqlStore):
             if path and not frozen:
                 for file in (path.absolute(), Path(f"{path.resolve()}-wal")):
                     with suppress(FileNotFoundError):  # some file systems get no log
-                        self._files[file] = file.stat()
+                        self._files[str(file)] = file.stat().st_ino
             if not (alone or frozen):  # a connection of its own, so that a long read holds up no commit
                 self._reader = _Connection(path, "mode=rwc")
             undo.pop_all()
@@ -106,10 +106,12 @@ class SqliteStore(SqlStore):
 
     def _check_files(self) -> None:
         """A file that has been deleted still takes writes, and no restart would find them."""
-        for file, opened in self._files.items():
-            with suppress(OSError):
-                if os.path.samestat(file.stat(), opened):
+        for file, inode in self._files.items():
+            try:
+                if os.stat(file).st_ino == inode:  # noqa: PTH116 (quicker, and it is done for every commit)
                     continue
+            except OSError:
+                pass
             raise StoreError(
                 f"the store's file {file} has been deleted, moved or replaced, so no result is taken. "
                 "Export its studies while it still runs, or put the file back"

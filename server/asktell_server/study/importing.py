@@ -17,7 +17,7 @@ def import_results(definition: Definition, runs: RunLog, ranking: Ranking, resul
     goal, noisy, count = definition.goal, definition.spec.noisy, len(results.ids)
     receipts = {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in results.invalid.items()}
     if (results := results.without(receipts)).ids:
-        results, reasons = measured(goal, results._replace(digests=digests_of(results.points)))
+        results, reasons = measured(goal, results, results.points)
         receipts |= {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in reasons.items()}
         results = results.without(reasons)
 
@@ -26,16 +26,14 @@ def import_results(definition: Definition, runs: RunLog, ranking: Ranking, resul
         return digest + (values + 0.0).tobytes() if noisy else digest
 
     known: dict[bytes, tuple[int, Floats]] = {}  # a trial and its values, by identity
-    for digest in set(results.digests):
+    for digest in set(digests := digests_of(results.points)):
         if latest := runs.find(digest):
             ids = runs.trials_like(latest)
             for trial_id, values in zip(ids, ranking.values(ids), strict=True):
                 known.setdefault(identity(digest, values), (trial_id, values))
 
     new: list[int] = []
-    for place, (row, digest, values) in enumerate(
-        zip(results.ids, results.digests, results.values, strict=True)
-    ):
+    for place, (row, digest, values) in enumerate(zip(results.ids, digests, results.values, strict=True)):
         next_id = runs.next_id + len(new)
         trial_id, earlier = known.setdefault(identity(digest, values), (next_id, values))
         if trial_id == next_id:
@@ -50,5 +48,5 @@ def import_results(definition: Definition, runs: RunLog, ranking: Ranking, resul
         results = results.rows(new).trimmed(goal.outputs)._replace(ids=ids)
         runs.add_completed(results)
         ranking.grow(runs.count)
-        ranking.add(np.array(ids), results.values)
+        ranking.add(ids, results.values)
     return [receipts[row] for row in range(count)]

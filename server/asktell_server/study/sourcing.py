@@ -43,6 +43,9 @@ class Sources:
         self._definition, self._runs, self._status, self._log = definition, runs, status, log
         self._listable = definition.space.count * definition.space.width <= LISTABLE
         self._most_restarts = RESTARTS_BEFORE_SWEEP if self._listable else RESTARTS
+        # Our samplers and generational methods take microseconds, unless most candidates are withheld.
+        self._may_be_cheap = definition.spec.algorithm.name in OWN and not definition.goal.screens
+        self._start_count = len(definition.spec.start)
         self._starts: Plan | Queue = (
             Plan(self._start_points, status.starts_used)
             if definition.spec.noisy
@@ -72,15 +75,14 @@ class Sources:
 
     def next_thought(self, request: Request) -> Thought:
         """With a count of 0, the search only hears of the results."""
-        definition = self._definition
-        if request.max_count and self._status.starts_used < len(definition.spec.start):
+        if request.max_count and self._status.starts_used < self._start_count:
             return Thought(self._starts, request)
         if self._has_given_up:
             return Thought(self._leftovers, request)
         results, self._inbox = self._inbox, []
-        # Our samplers and generational methods take microseconds, unless most candidates are withheld.
-        cheap = self.order_free and definition.spec.algorithm.name in OWN and not definition.goal.screens
-        return Thought(self._search, request._replace(results=results), cheap)
+        return Thought(
+            self._search, request._replace(results=results), cheap=self._may_be_cheap and self.order_free
+        )
 
     def is_stale(self, source: Source) -> bool:
         """Whether it is a search that has been replaced while it thought."""

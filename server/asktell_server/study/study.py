@@ -5,7 +5,8 @@ An ask that needs new designs goes like this, and only `run` is done without the
     while (offer := study.ask(ask, now)) is None:
         thought = study.next_thought(ask)
         proposal = thought.run()
-        study.admit(thought, proposal, ask, now)
+        if offer := study.admit(thought, proposal, ask, now):
+            break
 """
 
 import dataclasses
@@ -19,7 +20,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.runs.log import RunLog
-from asktell_server.runs.records import Group, Now, Point, State
+from asktell_server.runs.records import Attempt, Group, Now, Point, State
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.sources.interface import Proposal, Request
 from asktell_server.sources.plan import Plan
@@ -42,6 +43,9 @@ class Ask(NamedTuple):
     request_id: str
     lease: float  # seconds
 
+    def attempt(self, now: Now) -> Attempt:
+        return Attempt(0, State.RUNNING, "", self.worker, True, self.request_id, self.lease, 0, now.wall)
+
 
 class Offer(NamedTuple):
     next_step: pb.NextStep
@@ -51,7 +55,7 @@ class Offer(NamedTuple):
     held_back: bool = False  # another worker's ask may get some now
     ids: Sequence[int] = ()
     points: Sequence[Point] = ()
-    digests: Sequence[bytes] = ()
+    digests: bytes = b""  # one after another
 
 
 class Study:
@@ -74,6 +78,7 @@ class Study:
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
         self._stopping = Stopping(definition, self.runs, self.ranking, self.status)
         self.watch = FailureWatch()
+        self._counts_time, self._distinct_before_thought = definition.spec.stop.HasField("time"), 0
         self.lapses = 0  # of leases, until the caller has counted them
 
     @property
@@ -127,7 +132,7 @@ class Study:
         elif not self.status.pause_reason:
             if self._wanted(ask) or (not self.leases and self._sources.is_behind):
                 return None
-            ids = trials.lease(ask.max_count, worker, ask.request_id, ask.lease, now)
+            ids = trials.lease(ask.max_count, ask.attempt(now), now)
             detail = "" if ids else self._long_wait(worker, now)
         if ids:
             points = list(map(trials.points.__getitem__, ids))
@@ -140,29 +145,39 @@ class Study:
     def next_thought(self, ask: Ask) -> Thought:
         """For an ask that has just got None. Only one thought may be under way at a time."""
         count, stop = self._wanted(ask), self.definition.spec.stop
+        self._distinct_before_thought = self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed(self._since_gain)):
             repeats = Plan(lambda: [its.point for its in self._reader.designs([unconfirmed[0]] * count)])
             return Thought(repeats, Request(count))
         stops = stop.converged and self.ranking.is_feasible()
         return self._sources.next_thought(Request(count, (), self.spent, self.status.imported, stops))
 
-    def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> None:
-        """Makes trials of as many of the designs as the ask wants by now. It need not be the same ask."""
+    def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
+        """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
+
+        It need not be the ask that the thought was for, but must have just got None.
+        """
         sources = self._sources
         if sources.is_stale(thought.source):
-            return
+            return None
         if proposal.error:
             sources.start_again()
             self.status.pause_reason, self.status.pause_detail = (
                 pb.STOP_REASON_ALGORITHM_ERROR,
                 proposal.error,
             )
-            return
-        still_new = proposal.repeats or self.runs.are_new(proposal.digests)  # unless a repair has led to one
+            return None
+        changed = self.runs.distinct != self._distinct_before_thought  # as a repair may have led to one
+        still_new = proposal.repeats or not changed or self.runs.are_new(proposal.digests)
         count = self._wanted(ask) if ask and still_new and not self.status.pause_reason else 0
-        ids = self.runs.offer(proposal.points[:count], proposal.digests[:count], now)
+        points, digests = proposal.points[:count], proposal.digests[:count]
+        attempt = ask.attempt(now) if ask and len(points) == ask.max_count else Attempt()
+        first, ids = self.runs.next_id, self.runs.add_open(points, digests, proposal.repeats, attempt, now)
         self.ranking.grow(self.runs.count)
-        sources.admitted(thought.source, proposal, ids)
+        sources.admitted(thought.source, proposal, range(first, self.runs.next_id))
+        if not attempt.held:
+            return None
+        return Offer(pb.NEXT_STEP_EVALUATE, ids=ids, points=points, digests=b"".join(digests))
 
     def tell(self, batches: Sequence[Results], worker: str, now: Now, brief: bool = False) -> list[Receipt]:
         """A receipt for each result or, if `brief`, for each that did not complete its trial."""
@@ -179,9 +194,7 @@ class Study:
     def note_renewal(self, ids: Sequence[int], worker: str, now: Now) -> bool:
         """The part of `renew` that is safe without the lock. Returns whether that was all there is to do."""
         self.watch.saw(worker, now.monotonic)
-        return self.runs.open.note_renewal(ids, worker, now) and not self.definition.spec.stop.HasField(
-            "time"
-        )
+        return self.runs.open.note_renewal(ids, worker, now) and not self._counts_time
 
     def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
         """Returns the ids that are no longer this worker's."""
@@ -220,7 +233,7 @@ class Study:
             spec.budget, self._spec_changed = budget, True
         if stop is not None and stop != spec.stop:
             spec.stop.CopyFrom(stop)
-            self._spec_changed = True
+            self._spec_changed, self._counts_time = True, stop.HasField("time")
 
     def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
         if not self.status.pause_reason:
@@ -292,7 +305,7 @@ class Study:
 
     def _heard_from(self, worker: str, now: Now) -> None:
         self.watch.saw(worker, now.monotonic)
-        if self.definition.spec.stop.HasField("time") and (self.leases.by_worker or not self._ending()):
+        if self._counts_time and (self.leases.by_worker or not self._ending()):
             self._stopping.count_time(now.wall)
 
     def _long_wait(self, worker: str, now: Now) -> str:
@@ -306,34 +319,37 @@ class Study:
         """Returns, by id, the receipts of the results that do not complete their trials."""
         runs, goal = self.runs, self.definition.goal
         receipts = runs.refusals(results)
-        if not (results := results.without(receipts)).ids:
+        if receipts and not (results := results.without(receipts)).ids:
             return receipts
-        if not results.model and self.status.model_hash:
-            results = results._replace(model=self.status.model_hash)
-        results, reasons = measured(goal, runs.with_points(results))
-        receipts |= runs.stale_failures(results)
-        if not (results := results.without(receipts)).ids:
-            return receipts
-        receipts |= {i: Receipt(i, pb.DISPOSITION_FAILED, reasons.get(i, "")) for i in results.failures}
+        points, repaired = runs.evaluated(results)
+        if results.repaired:
+            results = results._replace(repaired=repaired)
+        results, reasons = measured(goal, results, points)
+        if results.failures:
+            receipts |= runs.stale_failures(results)
+            if not (results := results.without(receipts)).ids:
+                return receipts
+            receipts |= {i: Receipt(i, pb.DISPOSITION_FAILED, reasons.get(i, "")) for i in results.failures}
 
-        ended = runs.record(results.trimmed(goal.outputs), now)
-        late = [(its, ids) for its, ids in ended if its.retried or its.state is State.FAILED]
-        self.status.superseded += sum(len(ids) for its, ids in late if its.state is State.FAILED)
-        self._rank(results)
+        ended = runs.record(results.trimmed(goal.outputs), self.status.model_hash, now)
+        revived: list[int] = []
+        for attempt, ids in ended:
+            if attempt.retried or attempt.state is State.FAILED:
+                self.status.superseded += len(ids) * (attempt.state is State.FAILED)
+                revived += (trial_id for trial_id in ids if trial_id not in results.failures)
+        if self.ranking.add(results.ids, results.values):
+            self._note_any_gain(results.ids)
         self._sources.post(results)
         # The algorithm takes late successes for failures. That matters early on, and if one is the best.
-        revived = [trial_id for _, ids in late for trial_id in ids if trial_id not in results.failures]
         if revived and (runs.count <= RECOVERED or np.isin(revived, self.ranking.best).any()):
             self._sources.start_again()
         self._watch_for_failures(ended, results.worker, now)
         return receipts
 
-    def _rank(self, results: Results) -> None:
-        ids = np.array(results.ids)
-        if self.ranking.add(ids, results.values):
-            for later in np.flatnonzero(np.isin(ids[::-1], self.ranking.best))[:1].tolist():
-                self.status.last_gain = self._results_told - later
-                note_gain(self.definition, self.ranking, self.status, self.status.last_gain)
+    def _note_any_gain(self, ids: list[int]) -> None:
+        for later in np.flatnonzero(np.isin(ids[::-1], self.ranking.best))[:1].tolist():
+            self.status.last_gain = self._results_told - later
+            note_gain(self.definition, self.ranking, self.status, self.status.last_gain)
 
     def _watch_for_failures(self, ended: list[Group], teller: str, now: Now) -> None:
         """Retires a worker, or pauses the study, after a long run of failures. See `runs.failures`."""

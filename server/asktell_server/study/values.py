@@ -1,28 +1,29 @@
 """The values of trials, derived from their outputs."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from asktell_server.goal.goal import Goal
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.log import RunLog
-from asktell_server.runs.records import array_of
+from asktell_server.runs.records import Point, array_of
 from asktell_server.runs.results import Results, shortened
 from asktell_server.study.changes import Reader, Stored
 
 _AT_ONCE = 200  # trials, whose outputs may take a megabyte each
 
 
-def measured(goal: Goal, results: Results) -> tuple[Results, dict[int, str]]:
-    """Adds the values, and fails the results that have none. Also returns, by id, why those have failed."""
-    values, by_row = goal.measure(lambda: array_of(results.points), results.outputs)
+def measured(goal: Goal, results: Results, points: Sequence[Point]) -> tuple[Results, dict[int, str]]:
+    """Adds the designs and their values, and fails the results that have none. Also says why, by id."""
+    values, by_row = goal.measure(lambda: array_of(points), results.outputs)
     if not (by_row or results.failures):
-        return results._replace(values=values), {}
+        return results._replace(points=points, values=values), {}
     told = results.failures
     values[[trial_id in told for trial_id in results.ids]] = np.nan
     reasons = {i: shortened(reason) for row, reason in by_row.items() if (i := results.ids[row]) not in told}
-    return results._replace(values=values, failures={**told, **reasons}), reasons
+    return results._replace(points=points, values=values, failures={**told, **reasons}), reasons
 
 
 def stored_ranking(goal: Goal, noisy: bool, stored: Stored, runs: RunLog, reader: Reader) -> Ranking:

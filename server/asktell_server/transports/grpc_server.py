@@ -78,9 +78,7 @@ class GrpcServer:
         self._watcher.join()
 
     def _call(self, kind: type[Message], data: bytes, context: grpc.ServicerContext) -> Any:
-        # An ask that is still waiting is better answered than cut off.
-        left = context.time_remaining() or math.inf
-        caller = Caller(context.is_active, time.monotonic() + left - min(1.0, left / 4))
+        caller = Caller(context.is_active, context.time_remaining)
         try:
             return self._gate.call(kind, functools.partial(_parsed, kind, data), caller)
         except RefusalError as refusal:

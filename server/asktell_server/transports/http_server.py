@@ -117,8 +117,10 @@ class HttpServer:
 
     def _page(self, handler: Handler, query: Query, caller: Caller) -> Response:
         CALLER.set(caller)
-        reply: Response = self._gate.guarded(handler, query)
-        return reply
+        try:
+            return handler(query)
+        except Exception as error:
+            raise self._gate.refusal_for(error) from None
 
     async def _in_thread(self, request: Request, function: Callable[..., T], *arguments: Any) -> T:
         """Adds the caller to the arguments. The request's body must have been read."""

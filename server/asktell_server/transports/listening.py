@@ -61,12 +61,12 @@ class Gate:
 
     def call(self, kind: type[Message], read: Callable[[], Message], caller: Caller) -> Message:
         """`read` builds the request."""
-        began, code = time.perf_counter(), "OK"
+        began, code, request = time.perf_counter(), "OK", None
         try:
-            reply: Message = self.guarded(self._service.handle, self.guarded(lambda _: read(), None), caller)
-        except RefusalError as refusal:
-            code = refusal.code
-            raise
+            reply: Message = self._service.handle(request := read(), caller)
+        except Exception as error:
+            code = (refusal := self.refusal_for(error, request)).code
+            raise refusal from None
         finally:
             method = kind.__name__.removesuffix("Request")
             self._service.host.meters.called(method, code, time.perf_counter() - began)
@@ -79,18 +79,16 @@ class Gate:
             return False
         return True
 
-    def guarded(self, function: Callable[..., Any], request: Any, *more: Any) -> Any:
-        try:
-            return function(request, *more)
-        except RefusalError:
-            raise
-        except InputError as error:
-            raise RefusalError("INVALID_ARGUMENT", str(error)) from None
-        except StoreError as error:
-            raise RefusalError("UNAVAILABLE", str(error)) from None
-        except MemoryError:
+    def refusal_for(self, error: Exception, request: Message | None = None) -> RefusalError:
+        """Call it while the error is being handled."""
+        if isinstance(error, RefusalError):
+            return error
+        if isinstance(error, InputError):
+            return RefusalError("INVALID_ARGUMENT", str(error))
+        if isinstance(error, StoreError):
+            return RefusalError("UNAVAILABLE", str(error))
+        if isinstance(error, MemoryError):
             self._log.error("out of memory", study=getattr(request, "study", None))
-            raise RefusalError("RESOURCE_EXHAUSTED", "the server has too little memory for this") from None
-        except Exception as error:
-            self._log.exception("call failed", study=getattr(request, "study", None))
-            raise RefusalError("INTERNAL", f"the server failed: {type(error).__name__}: {error}") from None
+            return RefusalError("RESOURCE_EXHAUSTED", "the server has too little memory for this")
+        self._log.exception("call failed", study=getattr(request, "study", None))
+        return RefusalError("INTERNAL", f"the server failed: {type(error).__name__}: {error}")

@@ -132,9 +132,9 @@ export class Worker {
     console.log(`trial ${trial.id}`);
     try {
       const outputs = Object.entries(await model(trial.params)).map(([name, real]) => [name, { real }]);
-      return { trialId: trial.id, outputs: Object.fromEntries(outputs) };
+      return { trialId: trial.id, digest: trial.digest, outputs: Object.fromEntries(outputs) };
     } catch (error) {
-      return { trialId: trial.id, failure: String(error) };
+      return { trialId: trial.id, digest: trial.digest, failure: String(error) };
     } finally {
       done.abort();
     }

@@ -157,7 +157,7 @@ public final class Worker implements AutoCloseable {
   private Result evaluate(Study study, Trial trial, Duration lease, Model model) throws InterruptedException {
     long period = Math.max(1, (lease.getSeconds() * 1000 + lease.getNanos() / 1_000_000) / 3);
     var renewals = renewer.scheduleWithFixedDelay(() -> renew(study, trial), period, period, MILLISECONDS);
-    var result = Result.newBuilder().setTrialId(trial.getId());
+    var result = Result.newBuilder().setTrialId(trial.getId()).setDigest(trial.getDigest());
     System.out.println("trial " + trial.getId());
     try {
       model.evaluate(trial.getParamsMap())

@@ -1,0 +1,64 @@
+"""The digests of designs. Those of many trials stay in one text, as the contract packs them."""
+
+import threading
+from collections.abc import Mapping, Sequence
+
+from asktell.errors import InputError
+
+LENGTH = 32
+UNKNOWN = "-" * LENGTH  # stands in a text for a digest that the client does not have
+
+
+def digest_in(digests: str, row: int) -> str:
+    """Empty if it is unknown."""
+    digest = digests[row * LENGTH : (row + 1) * LENGTH]
+    return "" if digest == UNKNOWN else digest
+
+
+def joined(digests: Sequence[str]) -> str:
+    """Empty if all are unknown."""
+    for digest in digests:
+        if not isinstance(digest, str) or len(digest) not in (0, LENGTH):
+            raise InputError(f"a digest is 32 hexadecimal digits, as `Trial.digest` gave it, not {digest!r}")
+    return "".join(digest or UNKNOWN for digest in digests) if any(digests) else ""
+
+
+class UntoldDigests:
+    """Those of the trials that a worker was given and has not told, even lost ones. It is thread-safe.
+
+    The latest batch is usually told whole, so it is taken apart only when something else happens.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._by_id: dict[int, str] = {}
+        self._latest: tuple[list[int], str] = [], ""
+
+    def add(self, ids: list[int], digests: str) -> None:
+        """An id that comes again keeps its first digest, since a result for that design may still follow."""
+        with self._lock:
+            self._take_apart()
+            self._latest = ids, digests
+            if self._by_id:
+                self._take_apart()
+
+    def of(self, ids: list[int], given: Mapping[int, str]) -> str:
+        with self._lock:
+            if ids == self._latest[0] and not given:
+                return self._latest[1]
+            self._take_apart()
+            return joined([given.get(trial_id) or self._by_id.get(trial_id, "") for trial_id in ids])
+
+    def discard(self, ids: list[int]) -> None:
+        with self._lock:
+            if ids == self._latest[0]:
+                self._latest = [], ""
+                return
+            self._take_apart()
+            for trial_id in ids:
+                self._by_id.pop(trial_id, None)
+
+    def _take_apart(self) -> None:
+        (ids, digests), self._latest = self._latest, ([], "")
+        for row, trial_id in enumerate(ids):
+            self._by_id.setdefault(trial_id, digest_in(digests, row))
