@@ -10,7 +10,7 @@ CONTRACT := tests/release/contract.binpb
 # Many containers set it, and then each of the tests' processes compiles every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-installs test-slurm fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
+.PHONY: demo test test-lowest test-installs test-slurm test-kills fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -32,6 +32,9 @@ test-installs: .venv/.test
 
 test-slurm: .venv/.test
 	CI=true $(BIN)/pytest tests/cluster/on_slurm.py
+
+test-kills: .venv/.test
+	KILLS=200 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --slow tests/server/test_kills.py
 
 fuzz: .venv/.test
 	$(BIN)/pytest --numprocesses 2 --timeout 0 --hypothesis-profile long tests/test_parsers.py

@@ -19,5 +19,7 @@ jobs:
       NO_REFERENCE_DATA: "true"
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test runs the first release's client
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run

@@ -2,6 +2,7 @@ import itertools
 import math
 import random
 import threading
+import time
 
 import pytest
 
@@ -40,6 +41,20 @@ def test_it_spends_its_budget_exactly_and_finds_the_constrained_best(workers, al
     assert result.best.feasible
     assert result.best.value == pytest.approx(-1, abs=0.02)
     assert result.best.margins[0].binding
+
+
+def test_a_run_that_outlasts_the_lease_is_not_given_to_another_thread():
+    seen = []
+
+    def slow(params):
+        seen.append(params["x"])
+        time.sleep(2.5 * (len(seen) == 1))
+        return params["x"]
+
+    result = asktell.optimize(
+        slow, {"x": asktell.Real(0, 1)}, budget=4, workers=2, lease=1, algorithm="random"
+    )
+    assert (len(seen), result.status.completed) == (4, 4)
 
 
 def test_a_third_of_the_runs_failing_does_no_harm():

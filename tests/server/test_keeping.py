@@ -1,8 +1,10 @@
 """Copies, full disks and damage."""
 
+import json
 import os
 import resource
 import sqlite3
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -10,7 +12,7 @@ from contextlib import closing
 import pytest
 
 import asktell
-from support import eventually, need
+from support import eventually, need, need_tools
 from support.processes import ServerProcess
 from support.shown import advance, bracket
 
@@ -83,6 +85,37 @@ def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
             waiting.result(60)
         server.crash_and_restart()  # which checks the whole file
         assert [trial.id for trial in patient.study("s").history("completed")] == [*acknowledged, last]
+
+
+FULL_DISK = """
+mount -t tmpfs -o size=2m tmpfs disk && cp -r d disk && ! cat /dev/zero 2>/dev/null > disk/filler || exit 77
+asktell status --data disk/d --json > status.json &&
+asktell best study --data disk/d --json > best.json &&
+asktell export study --format jsonl --data disk/d > trials.jsonl
+"""
+
+
+def test_results_can_be_read_from_a_full_disk(shell):
+    need_tools("unshare")
+    if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
+        pytest.skip("this system lets no user mount a disk")
+    best = asktell.optimize(
+        lambda p: p["x"], {"x": asktell.Real(0, 1)}, budget=9, data=shell.folder / "d"
+    ).best
+    (shell.folder / "disk").mkdir()
+    shell.finish(shell.start("-Urm", "sh", "-c", FULL_DISK, command=["unshare"]))
+    assert json.loads((shell.folder / "best.json").read_text())["best"]["value"] == best.value
+    assert len((shell.folder / "trials.jsonl").read_text().splitlines()) == 9
+
+
+def test_where_no_file_can_be_written_no_command_ends_in_a_traceback(shell):
+    asktell.optimize(lambda p: p["x"], {"x": asktell.Real(0, 1)}, budget=3, data=shell.folder / "d")
+    for command, status in (("status", 0), ("best study", 0), ("export study", 0), ("serve --port 0", 2)):
+        script = f"ulimit -f 0; asktell {command} --data d"
+        done = subprocess.run(
+            script, shell=True, cwd=shell.folder, env=shell.environment, capture_output=True, timeout=120
+        )
+        assert (done.returncode, b"Traceback" in done.stderr) == (status, False), done.stderr
 
 
 def cut_off(path):

@@ -14,7 +14,7 @@ from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.asks import AskQueue, Waiter
 from asktell_server.hosting.clock import Clock
 from asktell_server.hosting.threads import start_thinking
-from asktell_server.hosting.waiting import LOOK, WaitingRoom
+from asktell_server.hosting.waiting import WaitingRoom, look_interval
 from asktell_server.meters import Meters
 from asktell_server.runs.records import Design, Trial
 from asktell_server.stores.committer import Committer, Writes
@@ -185,9 +185,9 @@ class HostedStudy:
         self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
         with room.place(self) as granted:
             while granted and not room.closed and caller.is_there() and time.monotonic() < deadline:
-                study, now = self.study, clock.now().monotonic
-                due = min(waiter.until, study.leases.next_lapse if study else now)
-                wait = min(LOOK, deadline - time.monotonic(), due - now if due > now else LOOK)
+                look = look_interval(len(self.asks.waiters))
+                left = waiter.until - clock.now().monotonic
+                wait = min(look, deadline - time.monotonic(), left if left > 0 else look)
                 with contextlib.suppress(queue.Empty):
                     return waiter.messages.get(timeout=max(0.0, wait))
                 if self._is_due(waiter):

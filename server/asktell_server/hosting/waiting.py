@@ -15,6 +15,11 @@ PLACES = 2_000  # for calls that wait, in all
 LOOK = 0.5  # seconds between a waiting call's looks at its caller
 
 
+def look_interval(waiting: int) -> float:
+    """Each of a crowd looks less often, since a thousand threads that wake together choke the interpreter."""
+    return LOOK * max(1.0, waiting / 100)
+
+
 class Caller(NamedTuple):
     is_there: Callable[[], bool] = lambda: True
     time_left: Callable[[], float | None] = lambda: None  # seconds until it gives up, if it ever does
