@@ -682,7 +682,7 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count", "model_hash")
+    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count", "model_hash", "only_ready")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     MAX_COUNT_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
@@ -696,6 +696,7 @@ class AskRequest(_message.Message):
     BRIEF_RECEIPTS_FIELD_NUMBER: _ClassVar[int]
     SPARE_COUNT_FIELD_NUMBER: _ClassVar[int]
     MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
+    ONLY_READY_FIELD_NUMBER: _ClassVar[int]
     study: str
     max_count: int
     request_id: str
@@ -709,10 +710,11 @@ class AskRequest(_message.Message):
     brief_receipts: bool
     spare_count: int
     model_hash: str
-    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ..., model_hash: _Optional[str] = ...) -> None: ...
+    only_ready: bool
+    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ..., model_hash: _Optional[str] = ..., only_ready: bool = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("trials", "packed_trials", "next_step", "lease", "receipts", "stop_reason", "detail")
+    __slots__ = ("trials", "packed_trials", "next_step", "lease", "receipts", "stop_reason", "detail", "thinking")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     PACKED_TRIALS_FIELD_NUMBER: _ClassVar[int]
     NEXT_STEP_FIELD_NUMBER: _ClassVar[int]
@@ -720,6 +722,7 @@ class AskResponse(_message.Message):
     RECEIPTS_FIELD_NUMBER: _ClassVar[int]
     STOP_REASON_FIELD_NUMBER: _ClassVar[int]
     DETAIL_FIELD_NUMBER: _ClassVar[int]
+    THINKING_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     packed_trials: PackedTrials
     next_step: NextStep
@@ -727,7 +730,8 @@ class AskResponse(_message.Message):
     receipts: _containers.RepeatedCompositeFieldContainer[Receipt]
     stop_reason: StopReason
     detail: str
-    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., packed_trials: _Optional[_Union[PackedTrials, _Mapping]] = ..., next_step: _Optional[_Union[NextStep, str]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., detail: _Optional[str] = ...) -> None: ...
+    thinking: bool
+    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., packed_trials: _Optional[_Union[PackedTrials, _Mapping]] = ..., next_step: _Optional[_Union[NextStep, str]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., detail: _Optional[str] = ..., thinking: bool = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "results", "packed_results", "worker", "study_uid", "brief_receipts", "model_hash")

@@ -16,12 +16,13 @@ from asktell_server.spec import MAX_SPEC_BYTES
 MAX_REQUEST_BYTES = 64 * 2**20
 MAX_BATCH = 10_000
 MAX_RENEWALS = 100_000
+MAX_CHOSEN = 1_000_000  # ids of trials to retry or release
 MAX_LABEL = 200  # characters in a worker's name, a request id or a model hash
 READING_TIME = 30.0  # seconds in which a request must arrive
 READING_RATE = 2**14  # bytes of a request that earn it another second, where they can be seen to arrive
 
 _SMALL = 2**17  # bytes; whatever such a request holds, building it takes only some megabytes
-_MOST_FIELDS = 2 * MAX_RENEWALS  # that are looked at on the wire; no request within the limits has more
+_MOST_FIELDS = 2 * MAX_RENEWALS  # that are looked at on the wire; the rest are counted once they are built
 _LAST_BYTES = bytes(range(128))  # of a varint
 
 
@@ -34,6 +35,7 @@ class Limit(NamedTuple):
 _RESULTS = Limit(
     ("results", "packed_results.trial_ids"), MAX_BATCH, f"one call may tell at most {MAX_BATCH} results"
 )
+_CHOSEN = Limit(("trial_ids",), MAX_CHOSEN, f"one call may name at most {MAX_CHOSEN} trials; or give `all`")
 _LIMITS: dict[type[Message], Limit] = {
     pb.AskRequest: _RESULTS,
     pb.TellRequest: _RESULTS,
@@ -41,6 +43,8 @@ _LIMITS: dict[type[Message], Limit] = {
     pb.RenewLeasesRequest: Limit(
         ("trial_ids",), MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases"
     ),
+    pb.ReleaseTrialsRequest: _CHOSEN,
+    pb.RetryTrialsRequest: _CHOSEN,
     pb.CreateStudyRequest: Limit(
         ("spec",),
         MAX_SPEC_BYTES,

@@ -91,7 +91,9 @@ def ask_reply(
     definition: Definition, offer: Offer, lease: float, receipts: Sequence[Receipt], packed: bool
 ) -> pb.AskResponse:
     reply = pb.AskResponse()
-    reply.MergeFromString(_usual_part(offer.next_step, offer.stop_reason, offer.detail, lease))
+    reply.MergeFromString(
+        _usual_part(offer.next_step, offer.stop_reason, offer.detail, offer.thinking, lease)
+    )
     add_receipts(reply, receipts)
     if offer.ids and packed:
         reply.packed_trials.trial_ids.extend(offer.ids)
@@ -106,9 +108,9 @@ def ask_reply(
 
 
 @functools.lru_cache(64)
-def _usual_part(step: pb.NextStep, reason: pb.StopReason, detail: str, lease: float) -> bytes:
+def _usual_part(step: pb.NextStep, reason: pb.StopReason, detail: str, thinking: bool, lease: float) -> bytes:
     return pb.AskResponse(
-        next_step=step, stop_reason=reason, detail=detail, lease=duration(lease)
+        next_step=step, stop_reason=reason, detail=detail, thinking=thinking, lease=duration(lease)
     ).SerializeToString()
 
 

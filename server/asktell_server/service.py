@@ -61,7 +61,11 @@ class Service:
         token = CALLER.set(caller)
         try:
             admission.check(request)
-            return self._handlers[method_of(request)](request)
+            method = method_of(request)
+            # A call that is repeated has nothing more to write, so nothing else would show the loss.
+            if self.host.store.lost and not method.startswith(("Get", "List")):
+                self.host.store.check()
+            return self._handlers[method](request)
         except InputError as error:
             raise RefusalError("INVALID_ARGUMENT", str(error)) from None
         except StoreError as error:
@@ -125,7 +129,13 @@ class Service:
                 receipts.extend(
                     study.tell(batches, request.worker, self.host.clock.now(), request.brief_receipts)
                 )
-            return Ask(_count(request, study, receipts), request.worker, request.request_id, lease)
+            return Ask(
+                _count(request, study, receipts),
+                request.worker,
+                request.request_id,
+                lease,
+                request.only_ready,
+            )
 
         offer = self.host.ask(request.study, uid, tell_first, min(seconds_of(request.wait), MAX_WAIT))
         self._check_duplicates(receipts)

@@ -38,6 +38,7 @@ REQUESTS = {
         admission.MAX_BATCH,
         lambda n: {"trials": [{"outputs": RESULT["outputs"]}] * n},
     ),
+    "retries": (pb.RetryTrialsRequest, admission.MAX_CHOSEN, lambda n: {"trial_ids": [1] * n}),
     "renewals": (pb.RenewLeasesRequest, admission.MAX_RENEWALS, lambda n: {"trial_ids": [LONG] * n}),
 }
 

@@ -90,6 +90,26 @@ def test_after_a_backup_is_restored_no_way_to_tell_reaches_another_design(shell,
         assert [trial.params | trial.outputs for trial in study.history()] == earlier
 
 
+@pytest.mark.parametrize("rejected_first", [True, False])
+def test_after_a_backup_is_restored_a_client_that_tells_by_id_can_finish(shell, server, rejected_first):
+    with asktell.connect(server.address) as client:
+        study = client.create_study("s", X, budget=8, seed=1, algorithm={"name": "cma-es", "population": 4})
+        first = study.ask(4, renew=False)
+        shell("copy", server.data, "backup")
+        study.tell({trial.id: trial.params["x"] for trial in first})
+        lost = study.ask(4)
+        server.kill()
+        shutil.rmtree(server.data)
+        (shell.folder / "backup").rename(server.data)
+        server.start()
+        study.tell({trial.id: -trial.params["x"] for trial in first})  # so that other designs follow
+        assert rejected_first or study.ask(4).ids == lost.ids
+        with pytest.raises(asktell.InputError, match="4 result"):
+            study.tell({trial.id: -trial.params["x"] for trial in lost})
+        study.tell({trial.id: -trial.params["x"] for trial in study.ask(4)})
+        assert [trial.value + trial.params["x"] for trial in study.history()] == [0] * 8
+
+
 def test_a_kept_result_whose_id_has_gone_to_another_design_is_stored_under_its_own(shell, server):
     wait = 'echo $3 >> "$HOME_DIR/runs"; until [ -e "$HOME_DIR/go" ]; do sleep 0.05; done'
     write_study(shell, wait, budget=12)
@@ -144,6 +164,9 @@ def test_a_deleted_store_acknowledges_nothing_and_is_not_healthy(server, gone):
         for trial in (second, second, first):  # a repeat would say that the result is on disk
             with pytest.raises(asktell.UnreachableError, match="has been deleted"):
                 trial.tell(1.0)
+        for call in (study.ask, study.pause, lambda: client.create_study("t", X, budget=1)):
+            with pytest.raises(asktell.UnreachableError, match="has been deleted"):
+                call()
         health = health_pb2_grpc.HealthStub(channel)
         eventually(lambda: health.Check(health_pb2.HealthCheckRequest()).status == 2)  # NOT_SERVING
         with pytest.raises(urllib.error.HTTPError, match="503"):

@@ -139,6 +139,7 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Characters in a failure's reason": results.MAX_REASON,
         "Trials or results in one call": admission.MAX_BATCH,
         "Leases renewed in one call": admission.MAX_RENEWALS,
+        "Trials named in one call to retry or release them": admission.MAX_CHOSEN,
         "A request": admission.MAX_REQUEST_BYTES,
         "Seconds for a request to arrive": admission.READING_TIME,
         "Items in a page": service.MAX_PAGE,

@@ -78,11 +78,32 @@ def test_a_trial_that_comes_free_goes_to_an_ask_that_waits_for_a_thought(client,
     study = client.create_study("freed", XY, budget=10, algorithm=hold.algorithm)
     (trial,) = study.ask()
     with hold:
-        asking = stub.Ask.future(pb.AskRequest(study="freed", worker="other"))
+        larger = stub.Ask.future(pb.AskRequest(study="freed", worker="first", max_count=5))
         eventually(hold.has_caught)
+        asking = stub.Ask.future(pb.AskRequest(study="freed", worker="other"))
         trial.fail("no licence")
         study.retry()
         assert [its.id for its in asking.result(60).trials] == [trial.id]
+    assert len(larger.result(60).trials) == 5
+
+
+def test_a_tell_in_a_loop_returns_although_the_next_trial_is_not_ready(client, hold):
+    trials = client.create_study("loop", XY, budget=2, algorithm=hold.algorithm).trials()
+    trial = next(trials)
+    with ThreadPoolExecutor() as pool, hold:
+        trial.tell(1.0)
+        eventually(hold.has_caught)  # it thinks already
+        following = pool.submit(next, trials)
+    assert following.result(60).id == trial.id + 1
+
+
+def test_an_ask_with_no_time_to_wait_still_waits_for_a_thought(shared_server, client, hold):
+    client.create_study("hasty", XY, budget=2, algorithm=hold.algorithm)
+    with asktell.connect(shared_server.address, patience=1) as hasty, ThreadPoolExecutor() as pool:
+        with hold:
+            asking = pool.submit(hasty.study("hasty").ask, timeout=0)
+            time.sleep(3)  # each of its calls has 2 s
+        assert len(asking.result(60)) == 1
 
 
 def test_a_worker_joins_and_keeps_its_trial_behind_a_queue_of_asks(shell, shared_server, client, stub, hold):

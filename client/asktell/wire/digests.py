@@ -33,9 +33,11 @@ class UntoldDigests:
         self._lock = threading.Lock()
         self._by_id: dict[int, str] = {}
         self._latest: tuple[list[int], str] = [], ""
+        self._ambiguous: set[int] = set()  # ids that have come again with another design
+        self._rejected: set[int] = set()
 
     def add(self, ids: list[int], digests: str) -> None:
-        """An id that comes again keeps its first digest, since a result for that design may still follow."""
+        """An id that comes again keeps its first digest, until a result for that design has been rejected."""
         with self._lock:
             self._take_apart()
             self._latest = ids, digests
@@ -57,8 +59,23 @@ class UntoldDigests:
             self._take_apart()
             for trial_id in ids:
                 self._by_id.pop(trial_id, None)
+            self._ambiguous.difference_update(ids)
+            self._rejected.difference_update(ids)
+
+    def note_rejected(self, ids: set[int]) -> list[int]:
+        """Returns those of them that the worker was given for two designs."""
+        with self._lock:
+            self._take_apart()
+            self._rejected |= ids & self._by_id.keys()
+            return sorted(ids & self._ambiguous)
 
     def _take_apart(self) -> None:
         (ids, digests), self._latest = self._latest, ([], "")
         for row, trial_id in enumerate(ids):
-            self._by_id.setdefault(trial_id, digest_in(digests, row))
+            digest = digest_in(digests, row)
+            if trial_id in self._rejected:
+                self._by_id[trial_id] = digest
+                self._rejected.remove(trial_id)
+                self._ambiguous.discard(trial_id)
+            elif self._by_id.setdefault(trial_id, digest) != digest:
+                self._ambiguous.add(trial_id)

@@ -14,6 +14,7 @@ from asktell.errors import InputError, StoppedError, UnreachableError, error_for
 from asktell.tls import Tls, credentials_of
 from asktell.wire.channels import cause_of, open_channel
 from asktell.wire.forking import check_not_forked, note_use_of_grpc, prepare_grpc
+from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
 
@@ -84,7 +85,7 @@ class GrpcTransport:
 
         stop = stop or threading.Event()
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
-        wait = seconds_of(request.wait) if "wait" in request.DESCRIPTOR.fields_by_name else 0.0
+        wait = seconds_of(request.wait) if isinstance(request, pb.AskRequest | pb.WatchJobRequest) else 0.0
         deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
         accounts: dict[str, str] = {}
         while not stop.is_set():

@@ -62,6 +62,7 @@ class WorkerCalls:
             request_id=(request_id := next(self._request_ids)),
             worker=self._worker if wanted.renew else _BY_HAND,
             spare_count=spares,
+            only_ready=telling is not None,  # a tell must not wait for the algorithm
             packed=True,
             brief_receipts=True,
             model_hash=self.model_hash,
@@ -93,7 +94,10 @@ class WorkerCalls:
     ) -> pb.AskResponse:
         """Asks until there are trials, or there is a reason to stop. `reply` is that of an ask just made."""
         reply, said = reply or self.ask(wanted), ""
-        while reply.next_step == pb.NEXT_STEP_ASK_AGAIN and (began := time.monotonic()) < until:
+        while reply.next_step == pb.NEXT_STEP_ASK_AGAIN:
+            # The timeout is for other workers' results. A thought is waited for, or it might never be used.
+            if (began := time.monotonic()) >= until and not reply.thinking:
+                break
             if (wanted.stop_on_failures and reply.stop_reason in _FAULTS) or (
                 cancelled and cancelled.is_set()
             ):
@@ -101,10 +105,12 @@ class WorkerCalls:
             if reply.detail and reply.detail != said:
                 said = reply.detail
                 _log.warning("the study %r hands out nothing for now: %s", self._study.name, said)
-            wait = min(until - began, _SHORT_WAIT if wanted.stop_on_failures else _WAIT)
+            wait = min(max(0.0, until - began), _SHORT_WAIT if wanted.stop_on_failures else _WAIT)
             before, reply = reply, self.ask(wanted, wait)
             if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
-                self.stopping.wait(min(wait, _LEAST_WAIT) - (time.monotonic() - began))
+                self.stopping.wait(
+                    (_LEAST_WAIT if reply.thinking else min(wait, _LEAST_WAIT)) - (time.monotonic() - began)
+                )
         if reply.next_step == pb.NEXT_STEP_RETIRE:
             raise RunFailedError(f"this worker is retired: {reply.detail}")
         return reply
@@ -137,6 +143,7 @@ class WorkerCalls:
         ids = [trial_id for trial_id in ids if trial_id in self.held or not renewed]
         if ids and not (self._transport.remote and is_forked()):
             self.held.discard(ids)
+            self.digests.discard(ids)
             self.give_back(ids, self._worker if renewed else _BY_HAND)
 
     def give_back(self, ids: Sequence[int] | None, worker: str) -> None:
@@ -166,6 +173,9 @@ class WorkerCalls:
         """Those that have been told. One whose result was rejected may get another."""
         if receipts and (rejected := {receipt.trial_id for receipt in receipts if is_rejection(receipt)}):
             ids = [trial_id for trial_id in ids if trial_id not in rejected]
+            if ambiguous := self.digests.note_rejected(rejected):  # no result by id could ever reach them
+                self.held.discard(ambiguous)
+                self.give_back(ambiguous, self._worker)
         self.held.discard(ids)
         self.digests.discard(ids)
 

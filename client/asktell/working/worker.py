@@ -134,7 +134,10 @@ class Worker:
         request = pb.ImportTrialsRequest(
             **self._study._calls.address, trials=[known], model_hash=run.model_hash
         )
-        return int(self._study._transport.call(request).receipts[0].trial_id)
+        (receipt,) = self._study._transport.call(request).receipts
+        if receipt.disposition == pb.DISPOSITION_DUPLICATE:  # the design has another id, which may be open
+            self._tell(run.model_hash, pb.Result(trial_id=receipt.trial_id, outputs=known.outputs))
+        return int(receipt.trial_id)
 
     def _best(self) -> set[int]:
         request = pb.GetBestRequest(study=self._study.name)

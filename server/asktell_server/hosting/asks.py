@@ -11,7 +11,7 @@ from asktell_server.sources.interface import Proposal
 from asktell_server.study.sourcing import Thought
 from asktell_server.study.study import Ask, Offer, Study
 
-NOT_YET = Offer(pb.NEXT_STEP_ASK_AGAIN)
+NOT_YET = Offer(pb.NEXT_STEP_ASK_AGAIN, thinking=True)
 
 Message: TypeAlias = Offer | Thought | Exception  # its answer, a thought for it to run, or why it must end
 
@@ -50,12 +50,13 @@ class AskQueue:
             return
         now = clock.now()
         for waiter in list(self.waiters):
+            if self.in_need and not study.leases.offered:
+                break
             if nothing and not waiter.latest.held_back and waiter.waits_after(nothing, now):
                 continue  # it would get the same as the one before it
             if (offer := self._try(waiter, study, now)) is None:
-                self.in_need = waiter
-                break
-            if waiter in self.waiters and not offer.held_back:
+                self.in_need = self.in_need or waiter
+            elif waiter in self.waiters and not offer.held_back:
                 nothing = offer
 
     def send_answers(self) -> None:

@@ -183,8 +183,11 @@ class HostedStudy:
         room, clock, caller = self._shared.room, self._shared.clock, waiter.caller
         deadline = caller.deadline()
         self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
+        patient = not (waiter.ask.only_ready and (thought := self._thought) and not thought.cheap)
         with room.place(self) as granted:
-            while granted and not room.closed and caller.is_there() and time.monotonic() < deadline:
+            while (
+                granted and patient and not room.closed and caller.is_there() and time.monotonic() < deadline
+            ):
                 look = look_interval(len(self.asks.waiters))
                 left = waiter.until - clock.now().monotonic
                 wait = min(look, deadline - time.monotonic(), left if left > 0 else look)

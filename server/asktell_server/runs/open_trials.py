@@ -95,12 +95,12 @@ class OpenTrials:
             self.change(group, Attempt(lapses=old.lapses, retried=old.retried), now)
         return sum(len(group) for _, group in groups)
 
-    def retry(self, ids: Sequence[int] | None, now: Now) -> int:
-        """Offers failed trials again, and returns how many. None means all that have failed."""
+    def retry(self, ids: Sequence[int] | None, now: Now) -> list[int]:
+        """Offers failed trials again, and returns their ids. None means all that have failed."""
         ids = sorted(self.failed if ids is None else self.failed.keys() & set(ids))
         for old, group in self.groups(ids):
             self.change(group, Attempt(reason=old.reason, retried=True), now)
-        return len(ids)
+        return ids
 
     def expire(self, now: Now) -> list[Group]:
         """Offers the trials whose leases have lapsed again, and returns them."""
@@ -175,6 +175,8 @@ class OpenTrials:
                 del self.failed[trial_id]
         else:
             self.leases.drop(ids, attempt)
+            for trial_id in ids if self._renewals else ():
+                self._renewals.pop(trial_id, None)
         self._users[attempt.key] -= len(ids)
         if not self._users[attempt.key]:
             del self._users[attempt.key]

@@ -8,7 +8,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.runs.outputs import Outputs, rows_of, trimmed
+from asktell_server.runs.outputs import NumberTable, Outputs, rows_of, trimmed
 from asktell_server.runs.records import DIGEST_BYTES, Point
 
 T = TypeVar("T")
@@ -53,6 +53,14 @@ class Results(NamedTuple):
 
     def without(self, ids: Container[int]) -> "Results":
         return self.rows([row for row, its in enumerate(self.ids) if its not in ids]) if ids else self
+
+    def only(self, names: Collection[str]) -> "Results":
+        """With just these outputs, unless they are one table of numbers, which takes little room."""
+        if isinstance(self.outputs, NumberTable):
+            return self
+        return self._replace(
+            outputs=[{name: its[name] for name in names if name in its} for its in self.outputs]
+        )
 
     def trimmed(self, needed: Collection[str]) -> "Results":
         """With no more outputs than can be kept."""

@@ -4,7 +4,7 @@ A study gives its source one `Request` at a time. The source thinks without the 
 `Proposal`. Back under the lock, the study makes trials of as many of those designs as it still wants.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
 from asktell_server.runs.records import Design, Point
@@ -17,6 +17,7 @@ class Request(NamedTuple):
     spent: int = 0  # trials so far, without imported ones
     imported: int = 0
     stop_if_converged: bool = False
+    undone_failures: Sequence[int] = ()  # trials that failed and have been retried, or succeeded late
 
 
 class Proposal(NamedTuple):
@@ -44,8 +45,8 @@ class Runs(Protocol):
     def find(self, digests: Sequence[bytes]) -> list[int] | None:
         """The id of a trial of each design, or 0 where there is none. None if all are new."""
 
-    def ended(self, ids: Sequence[int], with_outputs: bool) -> Results:
-        """The results of those among these trials that have completed or failed."""
+    def ended(self, ids: Sequence[int], with_outputs: bool, as_failed: Collection[int] = ()) -> Results:
+        """The results of those among these trials that have ended, or are to count as failed."""
 
     def best(self) -> list[int]:
         """The id of the best trial, or the ids of the front."""

@@ -90,6 +90,10 @@ class Search:
     def order_free(self) -> bool:
         return self._algorithm is not None and self._algorithm.order_free
 
+    @property
+    def may_use_terms(self) -> bool:
+        return self._algorithm is None or self._algorithm.uses_terms
+
     def think(self, request: Request) -> Proposal:
         found = self._found = _Found()
         try:
@@ -111,7 +115,7 @@ class Search:
             keys = [key for key, row in zip(keys, rows, strict=True) if row < count]
             rows = [row for row in rows if row < count]
         if keys:
-            self._current.wait(keys, list(ids) if len(keys) == count else [ids[row] for row in rows])
+            self._current.wait(keys, list(map(ids.__getitem__, rows)))
         self.diagnostics = [(ids.start + min(row, count), its) for row, its in found.diagnostics]
 
     @property
@@ -131,8 +135,8 @@ class Search:
             else:
                 # Results are stored before the algorithm hears of them, so its journal may lack some.
                 self._algorithm, arrived = algorithm, {i for results in batches for i in results.ids}
-                unheard = sorted(algorithm.waiting.keys() - arrived)
-                batches.insert(0, self._runs.ended(unheard, self._wants_terms))
+                unheard = sorted(algorithm.waiting.keys() - (arrived - set(request.undone_failures)))
+                batches.insert(0, self._runs.ended(unheard, self._wants_terms, set(request.undone_failures)))
         if not self._algorithm:
             self._begin(request)
         self._tell(batches)

@@ -27,6 +27,7 @@ class Store(Protocol):
     """Safe to call from any thread. Reads see all that has been committed."""
 
     label: str
+    lost: bool  # at the last look, its files were gone
 
     def check(self) -> None:
         """Raises `StoreError` unless a restart would find what has been committed."""

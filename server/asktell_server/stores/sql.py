@@ -43,6 +43,7 @@ class SqlStore(ABC):
     def __init__(self, label: str) -> None:
         self.label = label  # holds no password
         self.format = FORMAT_VERSION  # an older store is read as it is, until `upgrade`
+        self.lost = False
         self._bases: dict[str, int] = {}  # by name, as far as committed
 
     @abstractmethod

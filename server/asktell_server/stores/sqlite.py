@@ -112,10 +112,12 @@ class SqliteStore(SqlStore):
                     continue
             except OSError:
                 pass
+            self.lost = True
             raise StoreError(
                 f"the store's file {file} has been deleted, moved or replaced, so no result is taken. "
                 "Export its studies while it still runs, or put the file back"
             )
+        self.lost = False
 
     def _migrate(self, db: Connection, statements: list[str]) -> None:
         for statement in [*statements, f"PRAGMA user_version = {FORMAT_VERSION}"]:

@@ -31,6 +31,9 @@ class Status:
     # Two counts from which the results since the last gain follow, and which most results leave alone.
     last_gain: int = 0  # how many results had been told by then
     superseded: int = 0  # failures that a retry or a late success has undone
+    undone_failures: list[int] = field(
+        default_factory=list
+    )  # the latest, which the search may not have heard of
     gains: list[list[float]] = field(default_factory=list)  # see `convergence.Gain`
     first_feasible: float | None = None  # the first objective of the first best that was feasible
     seconds: float = 0.0  # worked on; counted only under a time limit

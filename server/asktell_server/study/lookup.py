@@ -1,6 +1,6 @@
 """A study's runs, as a source sees them from outside the lock."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -25,12 +25,13 @@ class Lookup:
         with self._lock:
             return None if self._runs.are_new(digests) else [self._runs.find(its) or 0 for its in digests]
 
-    def ended(self, ids: Sequence[int], with_outputs: bool) -> Results:
+    def ended(self, ids: Sequence[int], with_outputs: bool, as_failed: Collection[int] = ()) -> Results:
         with self._lock:
             attempts, repaired = self._runs.open.attempts, self._runs.repaired
-            ids = [i for i in ids if i not in attempts or attempts[i].state is State.FAILED]
+            ids = [i for i in ids if i not in attempts or attempts[i].state is State.FAILED or i in as_failed]
             values = self._ranking.values(ids)
             repairs = {i: repaired[i] for i in ids if i in repaired}
+        values[[i in as_failed for i in ids]] = np.nan
         outputs: dict[int, Any] = {}
         if with_outputs:
             successes = np.array(ids, dtype=np.int64)[~np.isnan(values[:, 0])].tolist()

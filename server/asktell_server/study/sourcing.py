@@ -54,6 +54,7 @@ class Sources:
         self._search = self._new_search(journal[-1][0] if journal else 0, journal)
         self._leftovers = Queue(self._allowed_points, runs)
         self._inbox: list[Results] = []  # in order of arrival
+        self._listens = False  # until its first thought, the search can find all results in the run log
         self._journal: list[JournalChanges] = []
         self._diagnostics: list[tuple[int, dict[str, float]]] = []
         self.waiting = False  # there is nothing to propose until a result comes
@@ -70,8 +71,15 @@ class Sources:
 
     def post(self, results: Results) -> None:
         self.waiting = False
-        if not self._has_given_up:
-            self._inbox.append(results)
+        if self._listens and not self._has_given_up:
+            self._inbox.append(
+                results.only(self._definition.goal.outputs if self._search.may_use_terms else ())
+            )
+
+    def note_undone_failures(self, ids: list[int]) -> None:
+        """The search is to hear of a trial's first result, which the run log has now lost."""
+        if ids and not self._has_given_up:
+            self._status.undone_failures = [*self._status.undone_failures, *ids]
 
     def next_thought(self, request: Request) -> Thought:
         """With a count of 0, the search only hears of the results."""
@@ -79,20 +87,20 @@ class Sources:
             return Thought(self._starts, request)
         if self._has_given_up:
             return Thought(self._leftovers, request)
-        results, self._inbox = self._inbox, []
-        return Thought(
-            self._search, request._replace(results=results), cheap=self._may_be_cheap and self.order_free
-        )
+        request = request._replace(results=self._inbox, undone_failures=self._status.undone_failures)
+        self._inbox, self._listens = [], True
+        return Thought(self._search, request, cheap=self._may_be_cheap and self.order_free)
 
-    def is_stale(self, source: Source) -> bool:
-        """Whether it is a search that has been replaced while it thought."""
-        return isinstance(source, Search) and source is not self._search
+    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+        """Takes over what the source has to store, so that it is written together with those trials.
 
-    def admitted(self, source: Source, proposal: Proposal, ids: range) -> None:
-        """Takes over what the source has to store, so that it is written together with those trials."""
-        source.admitted(ids)
+        A search that has been replaced while it thought gives its designs, and leaves nothing else.
+        """
+        thought.source.admitted(ids)
         status, search = self._status, self._search
-        if source is search:
+        if thought.source is search:
+            if heard := len(thought.request.undone_failures):
+                status.undone_failures = status.undone_failures[heard:]
             self.waiting = proposal.waits and len(ids) == len(proposal.points) and not self._inbox
             if search.status != status.search:
                 status.search = dataclasses.replace(search.status)
@@ -109,6 +117,7 @@ class Sources:
         written = self._search.journal.written
         self._status.search = dataclasses.replace(self._status.search, converged=None, best_seen=0)
         self._search, self._inbox, self.waiting = self._new_search(written, ()), [], False
+        self._listens, self._status.undone_failures = False, []
         self._journal.append(JournalChanges(start=written + 1))
 
     def add_to(self, changes: Changes) -> None:

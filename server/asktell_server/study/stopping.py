@@ -20,14 +20,15 @@ class Stopping:
     def __init__(self, definition: Definition, runs: RunLog, ranking: Ranking, status: Status) -> None:
         self._definition, self._runs, self._ranking, self._status = definition, runs, ranking, status
 
-    def count_time(self, now: float) -> None:
-        """Adds the time since the last call. Any more than the longest lease was not spent working."""
+    def count_time(self, now: float, thinking: bool) -> None:
+        """Adds the time since the last call. Any more than a thought or the longest lease was not work."""
         status, lease = self._status, self._runs.open.longest_term
         if status.last_active is not None:
             gap = max(0.0, now - status.last_active)
-            status.seconds += (
-                min(gap, lease) if lease else gap * (gap < _SHORT_GAP and not status.pause_reason)
-            )
+            if thinking or (gap < _SHORT_GAP and not lease and not status.pause_reason):
+                status.seconds += gap
+            else:
+                status.seconds += min(gap, lease)
         status.last_active = now
 
     def rule_met(self, since_gain: int) -> tuple[pb.StopReason, str] | None:

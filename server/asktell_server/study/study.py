@@ -42,6 +42,7 @@ class Ask(NamedTuple):
     worker: str
     request_id: str
     lease: float  # seconds
+    only_ready: bool = False  # it does not wait for a long thought
 
     def attempt(self, now: Now) -> Attempt:
         return Attempt(0, State.RUNNING, "", self.worker, True, self.request_id, self.lease, 0, now.wall)
@@ -53,6 +54,7 @@ class Offer(NamedTuple):
     stop_reason: pb.StopReason = pb.STOP_REASON_UNSPECIFIED
     worth_waiting: bool = False  # the same ask may get trials later
     held_back: bool = False  # another worker's ask may get some now
+    thinking: bool = False  # a source has yet to say
     ids: Sequence[int] = ()
     points: Sequence[Point] = ()
     digests: bytes = b""  # one after another
@@ -78,7 +80,8 @@ class Study:
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
         self._stopping = Stopping(definition, self.runs, self.ranking, self.status)
         self.watch = FailureWatch()
-        self._counts_time, self._distinct_before_thought = definition.spec.stop.HasField("time"), 0
+        self._counts_time = definition.spec.stop.HasField("time")
+        self._thinking, self._distinct_before_thought = False, 0
         self.lapses = 0  # of leases, until the caller has counted them
 
     @property
@@ -145,7 +148,7 @@ class Study:
     def next_thought(self, ask: Ask) -> Thought:
         """For an ask that has just got None. Only one thought may be under way at a time."""
         count, stop = self._wanted(ask), self.definition.spec.stop
-        self._distinct_before_thought = self.runs.distinct
+        self._thinking, self._distinct_before_thought = True, self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed(self._since_gain)):
             repeats = Plan(lambda: [its.point for its in self._reader.designs([unconfirmed[0]] * count)])
             return Thought(repeats, Request(count))
@@ -158,8 +161,8 @@ class Study:
         It need not be the ask that the thought was for, but must have just got None.
         """
         sources = self._sources
-        if sources.is_stale(thought.source):
-            return None
+        self._count_time(now)
+        self._thinking = False
         if proposal.error:
             sources.start_again()
             self.status.pause_reason, self.status.pause_detail = (
@@ -174,7 +177,7 @@ class Study:
         attempt = ask.attempt(now) if ask and len(points) == ask.max_count else Attempt()
         first, ids = self.runs.next_id, self.runs.add_open(points, digests, proposal.repeats, attempt, now)
         self.ranking.grow(self.runs.count)
-        sources.admitted(thought.source, proposal, range(first, self.runs.next_id))
+        sources.admitted(thought, proposal, range(first, self.runs.next_id))
         if not attempt.held:
             return None
         return Offer(pb.NEXT_STEP_EVALUATE, ids=ids, points=points, digests=b"".join(digests))
@@ -214,9 +217,8 @@ class Study:
 
     def retry(self, ids: Sequence[int] | None, now: Now) -> int:
         """Offers failed trials again, and returns how many. None means all that have failed."""
-        count = self.runs.open.retry(ids, now)
-        self.status.superseded += count
-        return count
+        self._undo_failures(retried := self.runs.open.retry(ids, now))
+        return len(retried)
 
     def import_results(self, results: Results) -> list[Receipt]:
         before = self.runs.count
@@ -305,8 +307,11 @@ class Study:
 
     def _heard_from(self, worker: str, now: Now) -> None:
         self.watch.saw(worker, now.monotonic)
+        self._count_time(now)
+
+    def _count_time(self, now: Now) -> None:
         if self._counts_time and (self.leases.by_worker or not self._ending()):
-            self._stopping.count_time(now.wall)
+            self._stopping.count_time(now.wall, self._thinking)
 
     def _long_wait(self, worker: str, now: Now) -> str:
         if self.leases.next_lapse - now.monotonic > LONG_WAIT:
@@ -335,7 +340,7 @@ class Study:
         revived: list[int] = []
         for attempt, ids in ended:
             if attempt.retried or attempt.state is State.FAILED:
-                self.status.superseded += len(ids) * (attempt.state is State.FAILED)
+                self._undo_failures(ids if attempt.state is State.FAILED else [])
                 revived += (trial_id for trial_id in ids if trial_id not in results.failures)
         if self.ranking.add(results.ids, results.values):
             self._note_any_gain(results.ids)
@@ -345,6 +350,10 @@ class Study:
             self._sources.start_again()
         self._watch_for_failures(ended, results.worker, now)
         return receipts
+
+    def _undo_failures(self, ids: list[int]) -> None:
+        self.status.superseded += len(ids)
+        self._sources.note_undone_failures(ids)
 
     def _note_any_gain(self, ids: list[int]) -> None:
         for later in np.flatnonzero(np.isin(ids[::-1], self.ranking.best))[:1].tolist():
