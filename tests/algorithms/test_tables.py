@@ -1,7 +1,5 @@
 """Counts whose product would be too large a table."""
 
-import contextlib
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -13,19 +11,8 @@ from asktell_algorithms.shops.plans import MOST_PLANS, plans_in
 from asktell_algorithms.sizes import MAX_TABLE
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import MAX_WIDTH, Assignment, Choice, Permutation
+from support import at_most
 from support.tasks import box
-
-
-@contextlib.contextmanager
-def at_most(megabytes):
-    """Of Python's objects and numpy's arrays, at the peak. Pages that were never touched count too."""
-    tracemalloc.start()
-    try:
-        yield
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak <= megabytes * 2**20, f"it took {peak >> 20} MB"
 
 
 def test_every_default_population_fits_the_widest_study():

@@ -78,7 +78,7 @@ def test_a_lease_that_is_not_renewed_lapses(client, name):
 
 @pytest.mark.parametrize("told", [False, True])
 def test_leaving_the_loop_gives_trials_back(client, name, told):
-    study = client.create_study(name, X, budget=5)
+    study = client.create_study(name, X, budget=5, algorithm="random")  # so that the tell fetches the next
     for trial in study.trials():
         if told:
             trial.tell(1.0)

@@ -1,7 +1,5 @@
 """Instances and options that would take far more memory than their text does."""
 
-import contextlib
-import tracemalloc
 
 import pytest
 
@@ -11,18 +9,7 @@ from asktell_problems import registry
 from asktell_problems.graphs.reading import GraphOptions, read_graph
 from asktell_problems.instances import Instances
 from asktell_problems.solving.solve import solve
-
-
-@contextlib.contextmanager
-def at_most(megabytes):
-    """Of Python's objects and numpy's arrays, at the peak. Pages that were never touched count too."""
-    tracemalloc.start()
-    try:
-        yield
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak <= megabytes * 2**20, f"it took {peak >> 20} MB"
+from support import at_most
 
 
 def create(name, text):

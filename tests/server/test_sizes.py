@@ -1,8 +1,6 @@
 """Small definitions that describe something huge: each is refused, or made, in little memory."""
 
-import contextlib
 import re
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -18,20 +16,9 @@ from asktell_server.definition import Definition
 from asktell_server.goal.parser import parse_expression
 from asktell_server.goal.projection import linear_equality
 from asktell_server.spec import completed
+from support import at_most
 
 TABLE = "numbers; the limit for one table is 120,000,000"
-
-
-@contextlib.contextmanager
-def at_most(megabytes):
-    """Of Python's objects and numpy's arrays, at the peak. Pages that were never touched count too."""
-    tracemalloc.start()
-    try:
-        yield
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak <= megabytes * 2**20, f"it took {peak >> 20} MB"
 
 
 def reals(size, name="x", low=0):

@@ -1,9 +1,11 @@
 """What many tests share."""
 
+import contextlib
 import importlib.util
 import os
 import shutil
 import time
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -44,3 +46,15 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < give_up, "the condition never held"
         time.sleep(0.02)
     return value
+
+
+@contextlib.contextmanager
+def at_most(megabytes):
+    """Of Python's objects and numpy's arrays, at the peak. Pages that were never touched count too."""
+    tracemalloc.start()
+    try:
+        yield
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak <= megabytes * 2**20, f"it took {peak >> 20} MB"

@@ -16,6 +16,7 @@ from asktell_algorithms.surrogate.term_table import TermTable
 FIRST_SHARE, FLOOR, RESIDUALS_FLOOR = 0.35, 0.1, 0.3
 CHOICE_WEIGHT = 0.3  # of an unordered choice, whose runs say little of each other
 NEAR = 0.1  # scales: a term that has lately come this near its limit is a threat
+STEEPEST = 5.0  # the sum of the powers by which a stress or a deflection follows its sizes, at most
 OTHER_FORMS = 4  # at most, that a term tries in one ask
 _RESIDUALS = -1  # they share one model, and the last row of what is remembered
 _CHUNK = 4096  # terms whose first slopes are found at once
@@ -103,7 +104,9 @@ class TermFitter(Stateful):
         others = np.minimum((kernels - 1 - np.arange(len(terms))) // max(1, len(terms)), most)
 
         values, fits = table.take(rows, terms), {}
-        scales = self.spans[terms] / usual_warp(table.layout.origins[terms]).slope(values[0]) + 1e-100
+        # Jitter is a share of what is limited, however steep that is. Or a pole would pass for jitter.
+        usual = usual_warp(table.layout.origins[terms])
+        scales = np.minimum(self.spans[terms], STEEPEST * usual.knees) / usual.slope(values[0]) + 1e-100
         for term, own, scale, count in zip(terms.tolist(), values.T, scales, others, strict=True):
             weights = self._weights(term)
             own = own if term < table.members else unclipped(own, sample.offsets * weights)

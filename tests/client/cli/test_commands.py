@@ -27,10 +27,12 @@ def test_a_study_of_samples_is_run_and_read_without_loading_numba(shell):
 def test_a_shell_script_can_run_a_study_with_no_server(shell):
     shell.write("study.toml", STUDY)
     assert shell.json("create", "study.toml")["state"] == "running"
-    assert json.loads(shell("ask", "s").stdout) == {"id": 1, "params": {"v": [0.5, -1], "alloy": "=1+1"}}
+    first = json.loads(shell("ask", "s").stdout)
+    assert first == {"id": 1, "params": {"v": [0.5, -1], "alloy": "=1+1"}, "digest": first["digest"]}
     assert [trial["id"] for trial in shell.json("ask", "s", "--count", 5)["trials"]] == [2, 3]
     assert shell.json("ask", "s", "--timeout", 0) == {"trials": [], "finished": False}
-    shell("tell", "s", 1, "life=-1.5", "curve=[1,2]", "state=ok", "spare=nan")
+    assert "another design" in shell("tell", "s", 2, "life=1", "--digest", first["digest"], status=2).stderr
+    shell("tell", "s", 1, "life=-1.5", "curve=[1,2]", "state=ok", "spare=nan", "--digest", first["digest"])
     assert shell.json("tell", "s", 1, "life=9")["disposition"] == "duplicate"
     shell("tell", "s", 2, "--fail", "no mesh")
     assert [(t["state"], t["reason"]) for t in shell.export("s")] == [
