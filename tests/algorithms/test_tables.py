@@ -1,6 +1,5 @@
 """Counts whose product would be too large a table."""
 
-
 import numpy as np
 import pytest
 

@@ -1,6 +1,5 @@
 """Instances and options that would take far more memory than their text does."""
 
-
 import pytest
 
 from asktell_algorithms.errors import InputError

@@ -5,7 +5,7 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 
 import pytest
 
@@ -43,11 +43,13 @@ with asktell.connect(sys.argv[1]) as client:
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     need_tools("git")
-    archive = subprocess.run(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True
+    )
     if archive.returncode:
         pytest.skip(f"needs a clone whose history has the commit {RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder := tmp_path_factory.mktemp("first-release"), filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder := tmp_path_factory.mktemp("first-release"))
     return folder
 
 
