@@ -85,6 +85,7 @@ class Host:
     def tell(
         self, name: str, uid: str, batches: Sequence[Results], worker: str, brief: bool
     ) -> list[Receipt]:
+        """As inside `study`, whose second context manager would slow every result."""
         with (hosted := self._hosted(name)).locked():
             writes = hosted.writes
             receipts = self._study_of(hosted, uid).tell(batches, worker, self.clock.now(), brief)

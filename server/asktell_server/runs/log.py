@@ -102,10 +102,10 @@ class RunLog:
 
     def add_open(
         self, points: Sequence[Point], digests: Sequence[bytes], may_repeat: bool, attempt: Attempt, now: Now
-    ) -> list[int]:
+    ) -> range:
         """Adds trials that wait for a worker or are leased to one, and returns their ids."""
-        if ids := list(self._add(points, digests, may_repeat)):
-            self.open.add(ids, points, attempt, now)
+        if ids := self._add(points, digests, may_repeat):
+            self.open.add(list(ids), points, attempt, now)
         return ids
 
     def add_completed(self, results: Results) -> None:

@@ -135,8 +135,9 @@ class Search:
             else:
                 # Results are stored before the algorithm hears of them, so its journal may lack some.
                 self._algorithm, arrived = algorithm, {i for results in batches for i in results.ids}
-                unheard = sorted(algorithm.waiting.keys() - (arrived - set(request.undone_failures)))
-                batches.insert(0, self._runs.ended(unheard, self._wants_terms, set(request.undone_failures)))
+                undone = set(request.undone_failures)
+                unheard = sorted(algorithm.waiting.keys() - (arrived - undone))
+                batches.insert(0, self._runs.ended(unheard, self._wants_terms, undone))
         if not self._algorithm:
             self._begin(request)
         self._tell(batches)

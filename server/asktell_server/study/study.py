@@ -175,12 +175,12 @@ class Study:
         count = self._wanted(ask) if ask and still_new and not self.status.pause_reason else 0
         points, digests = proposal.points[:count], proposal.digests[:count]
         attempt = ask.attempt(now) if ask and len(points) == ask.max_count else Attempt()
-        first, ids = self.runs.next_id, self.runs.add_open(points, digests, proposal.repeats, attempt, now)
+        ids = self.runs.add_open(points, digests, proposal.repeats, attempt, now)
         self.ranking.grow(self.runs.count)
-        sources.admitted(thought, proposal, range(first, self.runs.next_id))
+        sources.admitted(thought, proposal, ids)
         if not attempt.held:
             return None
-        return Offer(pb.NEXT_STEP_EVALUATE, ids=ids, points=points, digests=b"".join(digests))
+        return Offer(pb.NEXT_STEP_EVALUATE, ids=list(ids), points=points, digests=b"".join(digests))
 
     def tell(self, batches: Sequence[Results], worker: str, now: Now, brief: bool = False) -> list[Receipt]:
         """A receipt for each result or, if `brief`, for each that did not complete its trial."""
@@ -339,8 +339,9 @@ class Study:
         ended = runs.record(results.trimmed(goal.outputs), self.status.model_hash, now)
         revived: list[int] = []
         for attempt, ids in ended:
+            if attempt.state is State.FAILED:
+                self._undo_failures(ids)
             if attempt.retried or attempt.state is State.FAILED:
-                self._undo_failures(ids if attempt.state is State.FAILED else [])
                 revived += (trial_id for trial_id in ids if trial_id not in results.failures)
         if self.ranking.add(results.ids, results.values):
             self._note_any_gain(results.ids)
