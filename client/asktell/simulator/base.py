@@ -20,6 +20,7 @@ class Attempt:
     params: dict[str, Any]
     folder: Path  # new, and holding only params.json
     required: tuple[str, ...]  # the outputs that the study needs
+    warnings: list[str] = field(default_factory=list)  # what the run has given cause to suspect, so far
 
     @property
     def values(self) -> dict[str, Any]:
@@ -36,6 +37,7 @@ class Outcome:
     extremes: dict[str, int] = field(
         default_factory=dict
     )  # outputs that are the min or max of so many values
+    warnings: list[str] = field(default_factory=list)  # reasons to doubt outputs that are still taken
 
 
 class TrialError(Exception):

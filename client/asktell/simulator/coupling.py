@@ -88,6 +88,7 @@ class Coupling:
             )
         except TrialError as error:
             outcome = Outcome(failure=str(error))
+        outcome = dataclasses.replace(outcome, warnings=attempt.warnings)
         if outcome.failure is None:
             return outcome
         last_words = f". Last printed: {' | '.join(lines)}" if (lines := files.last_words()) else ""

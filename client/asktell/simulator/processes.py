@@ -1,6 +1,7 @@
 """Starts programs, and ends them together with all that they started."""
 
 import contextlib
+import math
 import os
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -21,6 +22,14 @@ from asktell.simulator.countdown import Countdown
 _MARKER = "ASKTELL_PROCESS"  # inherited by descendants, even those that leave the group and lose their parent
 _TOLD_TO_STOP = {-1, -2, -15, 129, 130, 143}  # by SIGHUP, SIGINT or SIGTERM, as Python or a shell reports it
 _GRACE = 1.0  # seconds between SIGTERM and SIGKILL, in which a solver can give back its licence
+_TIDYING = 0.5  # seconds in which what a command has started, such as an X server, may end by itself
+
+
+class Leftover(NamedTuple):
+    """A process that was still running when the command that started it had ended."""
+
+    command: str
+    writing: list[Path]  # the files that it had open for writing
 
 
 class Process:
@@ -37,6 +46,7 @@ class Process:
         stdout = getattr(streams.get("stdout"), "name", None)
         self._stdout = stdout and os.path.realpath(stdout)
         self.timed_out = False
+        self.leftovers: list[Leftover] = []  # once `Processes.finish` has returned
         # In a session of its own, Ctrl-C reaches only the worker, which then knows that this was no crash.
         self.popen = subprocess.Popen(
             arguments,
@@ -67,19 +77,30 @@ class Process:
             done.set()
             watcher.join()
 
-    def end_group(self) -> None:
-        """For what it has left behind. A helper that is tidying up, such as an X server, gets a moment."""
-        if sys.platform != "win32":
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.popen.pid, 0)  # raises if, as usual, there is nothing
-                _end(lambda candidate: os.getsid(candidate.pid) == self.popen.pid)
+    def has_group(self) -> bool:
+        """Whether anything is left in its process group. That is quick to tell, and usually not so."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            if sys.platform != "win32":
+                os.killpg(self.popen.pid, 0)
+                return True
+        return False
+
+    def descendants(self) -> set[psutil.Process]:
+        """Those that are still running. It has to look at every process of the machine."""
+        found = _family(lambda candidate: self._in_session(candidate) or _marked(candidate, self._marker))
+        return set(filter(_alive, found))
+
+    def end_session(self) -> None:
+        """Ends what it has left behind, but for daemons: later runs may need a licence server."""
+        _end(self._in_session)
+
+    def _in_session(self, process: psutil.Process) -> bool:
+        return sys.platform != "win32" and os.getsid(process.pid) == self.popen.pid
 
     def owns(self, process: psutil.Process) -> bool:
         if process.pid == self.popen.pid and self.popen.returncode is None:
             return True
-        if sys.platform != "win32" and os.getsid(process.pid) == self.popen.pid:
-            return True
-        if process.environ().get(_MARKER) == self._marker:
+        if self._in_session(process) or _marked(process, self._marker):
             return True
         return any(file.fd == 1 and file.path == self._stdout for file in process.open_files())
 
@@ -124,6 +145,14 @@ def _family(chosen: Callable[[psutil.Process], bool]) -> set[psutil.Process]:
     return found
 
 
+def _leftover(process: psutil.Process) -> Leftover:
+    try:
+        writing = [Path(file.path) for file in process.open_files() if getattr(file, "mode", "w") != "r"]
+        return Leftover(" ".join(process.cmdline())[:100], writing)
+    except psutil.Error:
+        return Leftover(f"process {process.pid}", [])
+
+
 def _alive(process: psutil.Process) -> bool:
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -140,6 +169,7 @@ class Processes:
         self._started = False
         self._live: set[Process] = set()
         self._closed = threading.Event()
+        self._tidy: set[str] = set()  # commands that have been seen to leave nothing running
 
     def start(
         self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str], **streams: Any
@@ -151,18 +181,35 @@ class Processes:
             self._started = True
         return process
 
-    def finish(self, process: Process) -> int:
-        """Waits for it, ends what it left running in its group, and returns its exit status."""
+    def finish(self, process: Process, command: str = "", wait: bool = False) -> int:
+        """Waits for it and returns its exit status. What it left running is waited for too, or else ended.
+
+        Only the first runs of each `command` are searched for daemons, since that takes milliseconds.
+        """
         status = process.popen.wait()
         if status in _TOLD_TO_STOP and not process.timed_out:
             # A batch system signals a whole job, and our own signal may come last. That is no failure.
             self._closed.wait(_GRACE)
         self.check_open()
-        if not process.timed_out:
-            process.end_group()
+        if not process.timed_out and (wait or process.has_group() or command not in self._tidy):
+            if left := self._outlasting(process, math.inf if wait else _TIDYING):
+                process.leftovers = [_leftover(each) for each in sorted(left, key=lambda each: each.pid)]
+                process.end_session()
+            else:
+                self._tidy.add(command)
         with self._lock:
             self._live.discard(process)
         return status
+
+    def _outlasting(self, process: Process, seconds: float) -> set[psutil.Process]:
+        """The descendants that are still there after so long."""
+        give_up = time.monotonic() + seconds
+        while (left := process.descendants()) and time.monotonic() < give_up:
+            while any(map(_alive, left)) and time.monotonic() < give_up:
+                self._closed.wait(0.01)
+                self.check_open()
+        self.check_open()
+        return left
 
     def check_open(self) -> None:
         if self._closed.is_set():

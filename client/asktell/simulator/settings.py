@@ -39,6 +39,7 @@ class Step(Table):
     stdin: str | None = None
     shell: bool | None = None
     exit_codes: ExitCodes | None = None
+    wait: bool | None = None
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -144,6 +145,8 @@ class SimulatorSettings(Table):
     """Run commands through /bin/sh. Values are quoted."""
     exit_codes: ExitCodes = [0]
     """Those that mean success."""
+    wait: bool = False
+    """For a command that starts the solver and returns at once: wait for all that it has started."""
     env: dict[Annotated[str, Field(pattern=r"^[^=\x00]+$")], str | int | float] = {}
     """Environment variables; they may hold placeholders."""
     templates: Texts = []
@@ -173,6 +176,7 @@ class SimulatorSettings(Table):
                 update={
                     "shell": self.shell if step.shell is None else step.shell,
                     "exit_codes": step.exit_codes or self.exit_codes,
+                    "wait": self.wait if step.wait is None else step.wait,
                 }
             )
             for step in steps
@@ -184,8 +188,8 @@ class SimulatorSettings(Table):
             raise ValueError("give just one of: command, commands, function, fmu, umbridge")
         if (self.dakota or self.stdin) and not self.command:
             raise ValueError(f"{'dakota' if self.dakota else 'stdin'} goes with a single command")
-        if not self.steps and {"shell", "exit_codes"} & self.model_fields_set:
-            raise ValueError("shell and exit_codes go with commands")
+        if not self.steps and {"shell", "exit_codes", "wait"} & self.model_fields_set:
+            raise ValueError("shell and exit_codes go with commands, and so does wait")
         if not self.fmu and any(output.signal for output in self.outputs.values()):
             raise ValueError("an output's signal goes with an fmu")
         return self

@@ -1,10 +1,12 @@
 """External programs, one after another."""
 
+import errno
 import itertools
 import os
 import re
 import shlex
 import shutil
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,15 +22,17 @@ from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import Placeholders
-from asktell.simulator.processes import Processes, describe_exit, timed_out
+from asktell.simulator.processes import Leftover, Process, Processes, describe_exit, timed_out
 from asktell.simulator.settings import SimulatorSettings, Step
+
+_SHELLS_OWN_CODES = 126  # from here on, a shell reports a program that could not be started or was killed
 
 
 class Command:
     def __init__(
         self, step: Step, place: str, home: Path, inputs: Inputs, placeholders: Placeholders
     ) -> None:
-        self.place, self.exit_codes = place, step.exit_codes or [0]
+        self.place, self.exit_codes, self.wait = place, step.exit_codes or [0], bool(step.wait)
         self.stdin = inputs.stdin[step.stdin] if step.stdin else None
         self._home, self._inputs, self._placeholders = home, inputs, placeholders
         self._arguments = _arguments(step)
@@ -105,6 +109,8 @@ class Commands:
         self, settings: SimulatorSettings, home: Path, inputs: Inputs, placeholders: Placeholders
     ) -> None:
         self._timeout, self._processes = settings.timeout, Processes()
+        # Dakota goes by the results file, unless the driver was killed or could not be started.
+        self._any_exit = bool(settings.dakota) and "exit_codes" not in settings.model_fields_set
         self._commands = []
         for number, step in enumerate(settings.steps):
             place = "simulator.command" if settings.command else f"simulator.commands[{number}]"
@@ -138,21 +144,53 @@ class Commands:
                 arguments = command.filled(attempt.values, own, extra)
                 try:
                     with (attempt.folder / (command.stdin or os.devnull)).open("rb") as stdin:
-                        process = self._processes.start(
+                        process = self._start(
                             arguments, attempt.folder, own, stdin=stdin, stdout=stdout, stderr=stderr
                         )
                 except (OSError, ValueError) as error:
                     raise TrialError(f"{command.name} could not be started: {error}") from None
                 with process.time_limit(countdown):
-                    status = self._processes.finish(process)
+                    status = self._processes.finish(process, command.place, command.wait)
                 if process.timed_out:
                     raise TrialError(f"{command.name} {timed_out(self._timeout)}")
                 if status not in command.exit_codes:
-                    raise TrialError(f"{command.name} {describe_exit(status)}")
+                    if not (self._any_exit and 0 < status < _SHELLS_OWN_CODES):
+                        raise TrialError(f"{command.name} {describe_exit(status)}")
+                    attempt.warnings.append(f"{command.name} {describe_exit(status)}")
+                _report(process.leftovers, command.name, attempt, files)
         return None
 
     def close(self) -> None:
         self._processes.close()
+
+    def _start(
+        self, arguments: list[str], folder: Path, environment: Mapping[str, str], **streams: Any
+    ) -> Process:
+        """As in a shell or under Dakota, a text file with no `#!` line is taken for a shell script."""
+        try:
+            return self._processes.start(arguments, folder, environment, **streams)
+        except OSError as error:
+            program = folder / (shutil.which(arguments[0]) or arguments[0])
+            if error.errno != errno.ENOEXEC or sys.platform == "win32" or not _is_text(program):
+                raise
+        return self._processes.start(
+            ["/bin/sh", str(program), *arguments[1:]], folder, environment, **streams
+        )
+
+
+def _is_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"\0" not in file.read(256)
+
+
+def _report(leftovers: Sequence[Leftover], name: str, attempt: Attempt, files: RunFiles) -> None:
+    """A process that was left running is a suspicion, but a file that it was writing is surely not whole."""
+    for leftover in leftovers:
+        cause = f"{name} left a process running ({leftover.command})"
+        advice = "if that is the solver, set wait = true"
+        files.mark_unfinished(leftover.writing, f"{cause} that was still writing it; {advice}")
+        if leftover is leftovers[0]:
+            attempt.warnings.append(f"{cause}; {advice}")
 
 
 def _arguments(step: Step) -> list[str]:

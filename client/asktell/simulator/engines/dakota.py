@@ -48,6 +48,12 @@ class DakotaDriver:
         first = [str(attempt.folder), environment["ASKTELL_STUDY_DIR"]]  # drivers count on Dakota doing so
         names["PATH"] = os.pathsep.join([*first, environment.get("PATH", os.environ.get("PATH", os.defpath))])
         self._commands.run(attempt, {**environment, **names}, files, self._files)
+        try:
+            return self._read(results, files)
+        except TrialError as error:  # the driver's exit code may be the cause
+            raise TrialError("; ".join([*attempt.warnings, str(error)])) from None
+
+    def _read(self, results: str, files: RunFiles) -> Returned:
         with files.open(files.find(results)) as file:
             text = file.read()
         try:

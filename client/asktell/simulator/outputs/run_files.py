@@ -17,6 +17,13 @@ class RunFiles:
         """Make it before the run. `given` are inputs that outputs may be read from."""
         self._folder = folder
         self._given = {folder / place: (folder / place).read_bytes() for place in given}
+        self._unfinished: dict[Path, str] = {}
+
+    def mark_unfinished(self, paths: Iterable[Path], cause: str) -> None:
+        """No output may be read from these. Any process inherits standard output, so that is no sign."""
+        for path in paths:
+            if path.name not in (STDOUT, STDERR):
+                self._unfinished.setdefault(path, cause)
 
     def written(self, name: str) -> bool:
         path = self._folder / name
@@ -48,6 +55,8 @@ class RunFiles:
 
     def open(self, name: str) -> TextIO:
         """Of a given file that the run has added to, only what it added."""
+        if self._unfinished and (cause := self._unfinished.get((self._folder / name).resolve())):
+            raise TrialError(f"{name} is not finished: {cause}")
         return open_text(self._folder / name, len(self._kept(name)))
 
     def headings(self, name: str) -> list[str]:
