@@ -13,6 +13,7 @@ from asktell.embedded.translation import client_errors
 from asktell.errors import InputError, NotFoundError, UnreachableError
 from asktell.logs import Log
 from asktell.wire.transport import GrpcTransport
+from asktell_server.errors import StoreError
 from asktell_server.folder import STORE_NAME, FolderLock, Owner
 
 if TYPE_CHECKING:
@@ -74,7 +75,8 @@ class FolderTransport(GrpcTransport):
                 self._present(settings.own_token)
             elif found.host != socket.gethostname():
                 raise UnreachableError(
-                    f"the data folder {self._folder} is in use on {found.host}; give --server"
+                    f"the data folder {self._folder} is in use on {found.host}; "
+                    "run this there, or give --server"
                 )
             elif found.tls:  # whose certificate names the host, and not loopback
                 raise UnreachableError(f"the data folder {self._folder} is served with TLS; give --server")
@@ -98,4 +100,6 @@ def claim(folder: Path, outwait_brief: bool) -> FolderLock | Owner:
             time.sleep(0.02)
     except OSError as error:
         raise InputError(f"cannot use {folder} as the data folder: {error.strerror}") from None
+    except StoreError as error:
+        raise InputError(str(error)) from None
     return lock

@@ -49,6 +49,7 @@ def visiting(place: Path | str, create: bool = False, alone: bool = False) -> It
                 if owner and owner.host != socket.gethostname() and not lock.is_free():
                     # Two machines cannot share the memory through which SQLite shares its log.
                     raise StoreError(f"the data folder {place} is in use on {owner.host}; run this there")
+                lock.refuse_if_claimed_elsewhere()
             except OSError as error:
                 raise StoreError(f"cannot use {place} as the data folder: {error.strerror}") from None
             frozen = not (create or os.access(place, os.W_OK) or (place / f"{STORE_NAME}-wal").exists())
