@@ -1,4 +1,4 @@
-"""Python functions and UM-Bridge models. The FMU is tested with its example."""
+"""Python functions and UM-Bridge models. FMUs have tests of their own."""
 
 import socket
 import sys
@@ -87,7 +87,7 @@ def test_a_function_that_cannot_be_loaded_is_bad_input(shell, function, complain
 
 def test_a_real_umbridge_server(shell):
     port = free_port()
-    server = shell.start(shell.write("server.py", SERVER), port, command=[sys.executable])
+    shell.start(shell.write("server.py", SERVER), port, command=[sys.executable])
     with socket.socket() as probe:
         eventually(lambda: probe.connect_ex(("127.0.0.1", port)) == 0)
 
@@ -109,6 +109,3 @@ def test_a_real_umbridge_server(shell):
     with coupled(shell, table('outputs = ["f", "w"], config = { scale = 3 }'), VARIABLES) as run:
         assert "status 500" in run("f", v=[0, 0], x=0).failure
         assert run("f", **point).outputs == {"f": 6, "w": [1, 0.1 + 0.2]}
-        server.kill()
-        server.wait()
-        assert "no UM-Bridge answer" in run("f", **point).failure

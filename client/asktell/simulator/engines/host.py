@@ -15,6 +15,7 @@ from typing import Any
 
 from asktell.errors import InputError
 from asktell.simulator.base import STDERR, STDOUT, TrialError
+from asktell.simulator.engines.interruptions import AwayError, SpentError
 from asktell.wire.results import result_message
 from asktell_proto.values import read_values
 
@@ -32,6 +33,10 @@ def main() -> None:
     def answer(action: Callable[[], Any]) -> None:
         try:
             reply = {"outputs": action()}
+        except SpentError:
+            reply = {"spent": True}
+        except AwayError as error:
+            reply = {"away": str(error)}
         except (InputError, TrialError) as error:
             reply = {"failure": str(error)}
         except (Exception, SystemExit) as error:
@@ -49,11 +54,15 @@ def main() -> None:
         replies.flush()
 
     models: list[Model] = []
-    setup = json.loads(requests.readline())
-    module = f"asktell.simulator.engines.{setup['kind']}_model"
-    answer(lambda: models.append(importlib.import_module(module).load(**setup["options"])))
     for line in requests:
-        answer(functools.partial(_evaluate, models[0], **json.loads(line)))
+        if models:
+            answer(functools.partial(_evaluate, models[0], **json.loads(line)))
+        else:  # the setup comes again if the model's server was away
+            answer(functools.partial(_load, models, **json.loads(line)))
+
+
+def _load(models: list[Model], kind: str, options: dict[str, Any]) -> None:
+    models.append(importlib.import_module(f"asktell.simulator.engines.{kind}_model").load(**options))
 
 
 def _evaluate(
