@@ -1,95 +1,106 @@
 """A Functional Mock-up Unit as a hosted model, through FMPy."""
 
 import csv
-import re
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+import importlib.util
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from asktell.defining.schema import nearest
 from asktell.errors import InputError
+from asktell.simulator.base import TrialError
+from asktell.simulator.engines.fmu_parameters import array_of, element_names, start_values, unknown
 from asktell.simulator.engines.host import Model
+from asktell.simulator.engines.interruptions import SpentError
 from asktell.simulator.outputs.collecting import SIGNALS
+
+_NO_NUMBERS = ("String", "Binary", "Clock")
 
 
 def load(
     file: str,
     scratch: str,
     parameters: dict[str, Any],
-    example: dict[str, Any],
+    examples: list[dict[str, Any]],
     signals: list[str],
-    **experiment: Any,
+    reductions: list[str],
+    start_time: float | None,
+    stop_time: float | None,
+    output_interval: float | None,
+    relative_tolerance: float | None,
+    may_end_early: bool,
 ) -> Model:
-    try:
-        import fmpy
-    except ImportError:
-        raise InputError('it needs FMPy: pip install "asktell[fmu]"') from None
+    if not importlib.util.find_spec("fmpy"):
+        raise InputError('it needs FMPy: pip install "asktell[fmu]"')
+    import fmpy
 
-    folder = fmpy.extract(file, tempfile.mkdtemp(dir=scratch))
+    from asktell.simulator.engines import fmu_binary, fmu_run, fmu_times
+
+    folder = fmu_binary.unpack(file, scratch)
     description = fmpy.read_model_description(folder, validate=False)
     variables = {variable.name: variable for variable in description.modelVariables}
-    for name, value in _start_values(parameters, example, variables).items():
-        _check_known(name, variables)
-        if variables[name].start is None or variables[name].variability == "constant":
-            raise InputError(f"the FMU does not let {name!r} be set")
-        if isinstance(value, float) and "Int" in variables[name].type:
-            raise InputError(f"the FMU's {name!r} is a whole number, so its variable needs integer = true")
-    for name in signals:
-        _check_known(name, variables)
-    outputs = [
-        name
-        for name, v in variables.items()
-        if v.causality == "output" and v.type not in ("String", "Binary")
-    ]
+    for example in examples:
+        start_values(parameters, example, variables)
+    outputs = [name for name, v in variables.items() if v.causality == "output" and v.type not in _NO_NUMBERS]
+    outputs += [_variable_of(signal, variables) for signal in signals if signal != "time"]
+    times = fmu_times.times_of(description, start_time, stop_time, output_interval, reductions)
+    fmu_binary.prepare_binary(folder, description)
+    only_once = fmu_binary.interface_of(description).canBeInstantiatedOnlyOncePerProcess
+    is_used = is_spent = False
 
     def simulate(params: dict[str, Any], required: Sequence[str]) -> dict[str, Any]:
-        names = list(dict.fromkeys([*outputs, *signals, *(name for name in required if name in variables)]))
-        result = fmpy.simulate_fmu(
-            folder,
-            model_description=description,
-            start_values=_start_values(parameters, params, variables),
-            output=names,
-            record_events=False,  # even steps, so that a mean of the rows is a mean over time
-            **experiment,
-        )
-        _write_signals(result)
-        return {name: result[name][-1] for name in names if name in result.dtype.names}
+        nonlocal is_used, is_spent
+        if is_spent:
+            raise SpentError
+        values = start_values(parameters, params, variables)
+        names = list(dict.fromkeys([*outputs, *(name for name in required if name in variables)]))
+        is_spent = True  # unless it is freed in good order: after an error, an FMU may be in any state
+        try:
+            fmu = fmpy.simulation.instantiate_fmu(folder, description)
+        except Exception:
+            if is_used:  # some allow one instance in a process, and do not say so
+                raise SpentError from None
+            raise
+        run = fmu_run.Run(fmu, description, times)
+        rows = run.rows(values, names, relative_tolerance)
+        _write_signals(rows, variables)
+        if not (run.is_complete or may_end_early):
+            raise TrialError(
+                f"the FMU stopped at time {run.time:.6g}, before stop_time = {times.stop:g}; "
+                "if it is meant to, set may_end_early = true"
+            )
+        fmu.terminate()
+        fmu.freeInstance()
+        is_used, is_spent = True, only_once
+        return {name: _final(rows[name]) for name in names if name in rows.dtype.names}
 
     return simulate
 
 
-def _start_values(
-    parameters: Mapping[str, Any], params: Mapping[str, Any], variables: Mapping[str, Any]
-) -> dict[str, Any]:
-    values, mapped = {}, set()
-    for target, source in parameters.items():
-        match = re.fullmatch(r"(\w+)(?:\[([0-9]+)\])?", source) if isinstance(source, str) else None
-        if match and match[1] in params:
-            mapped.add(match[1])
-            source = params[match[1]][int(match[2])] if match[2] else params[match[1]]
-        elif isinstance(source, str) and getattr(variables.get(target), "type", "String") != "String":
-            raise InputError(f"parameters.{target}: the study has no variable {source!r}")
-        values[target] = source
-    values |= {name: value for name, value in params.items() if name not in mapped}
-    spread: dict[str, Any] = {}
-    for name, value in values.items():  # before FMI 3, an array is a variable for each element, from 1
-        is_spread = isinstance(value, list) and name not in variables
-        spread |= (
-            {f"{name}[{n}]": element for n, element in enumerate(value, 1)} if is_spread else {name: value}
+def _variable_of(signal: str, variables: Mapping[str, Any]) -> str:
+    variable = variables[signal] if signal in variables else array_of(signal, variables)
+    if variable is None:
+        raise unknown(signal, variables)
+    if variable.type in _NO_NUMBERS:
+        raise InputError(f"the FMU's {signal!r} is of type {variable.type}, and a signal must be a number")
+    if variable.shape and signal in variables:
+        raise InputError(
+            f"the FMU's {signal!r} is an array, and a signal is one element, such as "
+            f"{element_names(variable)[0]}; its final values are the output {signal} without being declared"
         )
-    return spread
+    return str(variable.name)
 
 
-def _check_known(name: str, variables: Iterable[str]) -> None:
-    if name not in variables:
-        hint = f"; did you mean {match!r}?" if (match := nearest(name, variables)) else ""
-        raise InputError(f"the FMU has no variable {name!r}{hint}")
+def _final(column: Any) -> Any:
+    return column[-1] if column.ndim == 1 else column[-1].ravel()
 
 
-def _write_signals(result: Any) -> None:
-    names = [name for name in result.dtype.names if result[name].ndim == 1]
+def _write_signals(rows: Any, variables: Mapping[str, Any]) -> None:
+    columns: dict[str, list[float]] = {}
+    for name in rows.dtype.names:
+        headings = [name] if rows[name].ndim == 1 else element_names(variables[name])
+        values = rows[name].astype(float).reshape(len(rows), len(headings))
+        columns.update(zip(headings, values.T.tolist(), strict=True))
     with Path(SIGNALS).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(names)
-        writer.writerows(zip(*(result[name].astype(float).tolist() for name in names), strict=True))
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
