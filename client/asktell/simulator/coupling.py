@@ -13,6 +13,7 @@ from asktell.errors import InputError, about
 from asktell.simulator.base import Attempt, Outcome, TrialError
 from asktell.simulator.engines.commands import Commands
 from asktell.simulator.engines.dakota import DakotaDriver
+from asktell.simulator.engines.fmu_parameters import examples
 from asktell.simulator.engines.hosted import Hosted
 from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Collector, Returned
@@ -125,7 +126,8 @@ class Coupling:
             self._scratch = tempfile.TemporaryDirectory(prefix="asktell-fmu-")
             signals = [output.signal for output in settings.outputs.values() if output.signal]
             options = settings.fmu.model_dump() | {"file": str(path), "scratch": self._scratch.name}
-            options |= {"example": self._example, "signals": signals}
+            options |= {"examples": examples(variables), "signals": signals}
+            options["reductions"] = [output.reduce for output in settings.outputs.values() if output.reduce]
         else:
             kind, title = "function", settings.function or ""
             module, attribute = title.split(":")

@@ -108,6 +108,8 @@ class Fmu(Table):
     stop_time: Number | None = None
     output_interval: Positive | None = None
     relative_tolerance: Positive | None = None
+    may_end_early: bool = False
+    """Accepts a run that the FMU itself ends before `stop_time`."""
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
