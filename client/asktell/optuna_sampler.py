@@ -1,8 +1,10 @@
 """Our algorithms as a sampler for an existing Optuna study."""
 
 import functools
+import math
 import threading
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from asktell.batch import Trial
@@ -91,10 +93,11 @@ class _Search:
     ) -> None:
         self.shape, (_, space, self._constraints) = shape, shape
         self._space = {f"x{number}": item for number, item in enumerate(sorted(space.items()))}
+        self._scales = {ours: _scale(distribution) for ours, (_, distribution) in self._space.items()}
         signs = ["-" if direction == optuna.study.StudyDirection.MAXIMIZE else "" for direction in directions]
         self._study: Study = Client(MemoryTransport()).create_study(
             "optuna",
-            {ours: _variable(distribution) for ours, (_, distribution) in self._space.items()},
+            {ours: scale.variable for ours, scale in self._scales.items()},
             minimize=[f"{sign}f{number}" for number, sign in enumerate(signs)],
             constraints=[f"g{number} <= 0" for number in range(len(self._constraints))],
             **keys,
@@ -116,10 +119,7 @@ class _Search:
         for drawn in self._study.ask(timeout=0):
             self._pending[trial.number] = drawn
             return {
-                name: kind.choices[int(drawn.params[ours])]
-                if isinstance(kind, CategoricalDistribution)
-                else drawn.params[ours]
-                for ours, (name, kind) in self._space.items()
+                name: self._scales[ours].theirs(drawn.params[ours]) for ours, (name, _) in self._space.items()
             }
         return {}
 
@@ -135,10 +135,8 @@ class _Search:
 
     def _params(self, trial: FrozenTrial) -> dict[str, Any]:
         return {
-            ours: str(int(kind.to_internal_repr(trial.params[name])))
-            if isinstance(kind, CategoricalDistribution)
-            else trial.params[name]
-            for ours, (name, kind) in self._space.items()
+            ours: self._scales[ours].ours(trial.params[name])
+            for ours, (name, _) in self._space.items()
             if name in trial.params
         }
 
@@ -155,8 +153,67 @@ def _constraints(trial: FrozenTrial) -> dict[str, float]:
     return getattr(trial, "constraints", {})  # since Optuna 5
 
 
-def _variable(distribution: Any) -> Real | Choice:
+def _scale(distribution: Any) -> "_Labels | _Numbers | _Shares":
+    """Our variable for a distribution, with the way from its values to Optuna's and back."""
     if isinstance(distribution, CategoricalDistribution):
-        return Choice([str(index) for index in range(len(distribution.choices))])
-    kind = Integer if isinstance(distribution, IntDistribution) else Real
-    return kind(distribution.low, distribution.high, distribution.step, distribution.log)
+        return _Labels(distribution)
+    numbers = _Numbers(distribution)
+    try:
+        check("optuna", Definition.checked({"variables": {"x": numbers.variable}, "budget": 1}).spec())
+    except InputError:
+        return _Shares(distribution)
+    return numbers
+
+
+class _Labels:
+    """Optuna's choices may be of any type, so ours are their positions."""
+
+    def __init__(self, distribution: CategoricalDistribution) -> None:
+        self._distribution = distribution
+        self.variable = Choice([str(index) for index in range(len(distribution.choices))])
+
+    def theirs(self, label: str) -> Any:
+        return self._distribution.choices[int(label)]
+
+    def ours(self, choice: Any) -> str:
+        return str(int(self._distribution.to_internal_repr(choice)))
+
+
+class _Numbers:
+    def __init__(self, distribution: Any) -> None:
+        kind = Integer if isinstance(distribution, IntDistribution) else Real
+        self.variable = kind(distribution.low, distribution.high, distribution.step, distribution.log)
+
+    def theirs(self, number: float) -> float:
+        return number
+
+    ours = theirs
+
+
+class _Shares:
+    """A range with more values than a double can tell apart is searched as a share of the way along it."""
+
+    variable = Real(0, 1)
+
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+        self._low, self._high = self._place(distribution.low), self._place(distribution.high)
+
+    def theirs(self, share: float) -> float:
+        given = self._distribution
+        place = self._low + Fraction(share) * (self._high - self._low)
+        value, low = Fraction(math.exp(place)) if given.log else place, Fraction(given.low)
+        if given.step:
+            value = low + round((value - low) / Fraction(given.step)) * Fraction(given.step)
+        # Optuna keeps it as a double, and the nearest one to a bound may lie outside the range.
+        number = float(min(max(value, low), Fraction(given.high)))
+        if not given.low <= number <= given.high:
+            number = math.nextafter(number, given.low if number > given.high else given.high)
+        return int(number) if isinstance(given, IntDistribution) else number
+
+    def ours(self, number: float) -> float:
+        share = (self._place(number) - self._low) / (self._high - self._low or 1)
+        return min(max(float(share), 0.0), 1.0)
+
+    def _place(self, number: float) -> Fraction:
+        return Fraction(math.log(number) if self._distribution.log else number)

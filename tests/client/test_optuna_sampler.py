@@ -93,3 +93,19 @@ def test_it_goes_on_from_an_existing_study_and_takes_enqueued_values():
 def test_a_bad_algorithm_is_refused_at_once():
     with pytest.raises(asktell.InputError, match="did you mean 'mvo'"):
         asktell.OptunaSampler("mov")
+
+
+@pytest.mark.parametrize(
+    ("suggest", "best"),
+    [
+        (lambda trial: trial.suggest_int("seed", 0, 2**62), 2**61),
+        (lambda trial: trial.suggest_int("seed", -(2**63), 2**63 - 1), 2**62),
+        (lambda trial: trial.suggest_int("seed", 1, 2**62, log=True), 2**60),
+        (lambda trial: trial.suggest_int("seed", 2**60, 2**62, step=2**58), 2**61),
+        (lambda trial: trial.suggest_float("seed", 0, 2**62, step=1), 2**61),
+    ],
+    ids=["plain", "signed", "log", "step", "float"],
+)
+def test_a_range_too_wide_for_a_double_is_searched(suggest, best):
+    study = optimized(lambda trial: (suggest(trial) / best - 1) ** 2, 40, budget=40)
+    assert study.best_params["seed"] == pytest.approx(best, rel=1e-3)
