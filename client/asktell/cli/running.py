@@ -73,7 +73,9 @@ def run(
             _warn_of_results_beside(file, launch.file.name)
         where = dask or launch.file.cluster
         simulator = launch.simulator(here=not where)
-        cluster = stack.enter_context(dispatcher_for(where, data or DEFAULT_DATA, log)) if where else None
+        cluster = None
+        if where:
+            cluster = stack.enter_context(dispatcher_for(where, file.parent, data or DEFAULT_DATA, log))
         transport = transport_to(server, data, log, create=True, brief=False, http_port=http_port)
         study = launch.create(stack.enter_context(Client(transport, ROLE)), accept_changes)
         view.check(len(study.status().objectives))

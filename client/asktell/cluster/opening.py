@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import logging
+import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
 
 
 @contextlib.contextmanager
-def dispatcher_for(where: str | ClusterSettings, data: Path, log: Log) -> Iterator["Dispatcher"]:
-    """`where` is a scheduler's address, or else the queue in which to start workers."""
+def dispatcher_for(where: str | ClusterSettings, home: Path, data: Path, log: Log) -> Iterator["Dispatcher"]:
+    """`where` is a scheduler's address, or else the queue in which to start workers.
+
+    `home` is the study file's folder.
+    """
     needed = ["distributed"] if isinstance(where, str) else ["dask_jobqueue", "cryptography"]
     if not all(map(importlib.util.find_spec, needed)):
         raise InputError('a cluster needs Dask: pip install "asktell[dask]"')
@@ -34,8 +38,19 @@ def dispatcher_for(where: str | ClusterSettings, data: Path, log: Log) -> Iterat
         else:
             from asktell.cluster.queues import queued
 
-            jobs = parts.enter_context(queued(where, logs := data.absolute() / "cluster", log))
+            folder = _jobs_folder(where, home, data).absolute()
+            jobs = parts.enter_context(queued(where, folder, log))
             client = parts.enter_context(contextlib.closing(connected(jobs.cluster)))
-            dispatcher = Dispatcher(client, log, jobs.top_up, f"; the jobs' logs are in {logs}")
+            hint = f"; the jobs' logs are in {folder}. If the nodes cannot see that, set folder in [cluster]"
+            dispatcher = Dispatcher(client, log, jobs.top_up, hint)
         parts.callback(dispatcher.close)
         yield dispatcher
+
+
+def _jobs_folder(settings: ClusterSettings, home: Path, data: Path) -> Path:
+    if not settings.folder:
+        return data / "cluster"
+    try:
+        return home / Path(os.path.expandvars(settings.folder)).expanduser()
+    except RuntimeError:
+        raise InputError(f"cluster.folder: no user has the home folder in {settings.folder}") from None

@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 import dask_jobqueue
 from dask.utils import parse_bytes
 
+from asktell.cluster.prologue import prologue
 from asktell.cluster.settings import ClusterSettings
 from asktell.errors import InputError
 from asktell.logs import Log
@@ -38,7 +40,7 @@ def job_options(settings: ClusterSettings, folder: Path) -> dict[str, Any]:
         "job_name": "asktell",
         "python": shlex.quote(sys.executable),
         "log_directory": str(folder),
-        "job_script_prologue": settings.setup,
+        "job_script_prologue": prologue(settings),
         "job_extra_directives": settings.directives,
         "worker_extra_args": [
             "--nthreads",
@@ -98,8 +100,12 @@ def queued(settings: ClusterSettings, folder: Path, log: Log) -> Iterator[Jobs]:
     if not shutil.which(submit := kind.job_cls.submit_command.split()[0]):
         raise InputError(f"[cluster] needs the command {submit}; run this where jobs are submitted")
     if shlex.quote(str(folder)) != str(folder):
-        raise InputError(f"a queue cannot take the path {folder}; give --data a folder with a plain name")
-    folder.mkdir(parents=True, exist_ok=True)
+        raise InputError(f"a queue cannot take the path {folder}; give [cluster] a folder with a plain name")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()  # or each job would fail for want of its keys
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as the cluster's folder: {error.strerror}") from None
     try:
         cluster = kind(
             **job_options(settings, folder),

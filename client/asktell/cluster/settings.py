@@ -35,6 +35,8 @@ class ClusterSettings(Table):
     """Further options for the queue, such as "--constraint=avx512"."""
     interface: Annotated[str, Field(pattern=r"^[\w.:-]+$")] | None = None
     """The network interface on which the jobs reach this machine, such as "ib0"."""
+    folder: Line | None = None
+    """For the jobs' logs and keys, on a disk that they share. The default is `cluster` in the data folder."""
 
     @pydantic.model_validator(mode="after")
     def _fits_the_queue(self) -> Self:
