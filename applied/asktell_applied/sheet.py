@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 
 from asktell_algorithms.errors import InputError
+from asktell_files.cells import Row, has_figures
+from asktell_files.non_data import without_summaries
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import Row, has_figures
 from asktell_problems.parsing.sheets import Vocabulary, delimiter_for, rows_of
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 
@@ -31,11 +32,12 @@ class Sheet:
             ):
                 raise error_at(self._header.line, f"two columns could be {role}")
 
-    def __iter__(self) -> Iterator[Row]:
+    def rows(self, notes: list[str]) -> Iterator[Row]:
+        """Adds to `notes` what it leaves out."""
         width = len(self._header.cells)
-        for row in self._rows:
+        for row in without_summaries([row for row in self._rows if any(row.cells)], self._numbers, notes):
             filled = [cell for cell in row.cells if cell]
-            if not filled or filled[0].startswith(("# ", "```")) or row.cells == self._header.cells:
+            if filled[0].startswith(("# ", "```")) or row.cells == self._header.cells:
                 continue
             if filled[0].casefold().strip(":") in ("total", "sum"):
                 continue

@@ -18,6 +18,7 @@ from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
 from asktell.tls import File, Tls, tls_of
 from asktell.wire.forking import is_forked
 from asktell.wire.transport import GrpcTransport, Transport, pages
+from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable
 
@@ -157,4 +158,4 @@ class Client:
 def _name(name: object, of: str = "study") -> str:
     if not isinstance(name, str):
         raise InputError(f"a {of}'s name must be a text, not {name!r}")
-    return encodable(name)
+    return encodable(with_accents_joined(name))

@@ -10,7 +10,7 @@ from typing import Any
 from asktell.batch import Trial
 from asktell.client import Client
 from asktell.defining.definition import Definition
-from asktell.defining.earlier_runs import Run
+from asktell.defining.runs import COMPLETED, Run
 from asktell.defining.warm_start import send_runs
 from asktell.embedded.built_in import check
 from asktell.embedded.memory import MemoryTransport
@@ -109,7 +109,10 @@ class _Search:
         # Trials from elsewhere restart the algorithm, so they are taken in only as they come to matter.
         foreign = [other for other in completed if other.number not in self._seen]
         if len(foreign) > len(completed) // 10:
-            send_runs([Run("", self._params(t), self._outputs(t, t.values)) for t in foreign], self._study)
+            send_runs(
+                [Run("", self._params(t), self._outputs(t, t.values), remarks=COMPLETED) for t in foreign],
+                self._study,
+            )
             self._seen.update(other.number for other in foreign)
         self._seen.add(trial.number)
         status = self._study.resume()  # many pruned trials are no reason to stop

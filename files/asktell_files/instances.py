@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asktell_files.text import decoded
+from asktell_files.workbooks import WorkbookError, is_workbook, sheet_text, split_sheet
 
 MAX_BYTES = 48 * 2**20
 
@@ -23,17 +24,21 @@ class InstanceNotFoundError(InstanceError):
 
 def read_instance(name: str, folder: Path | None, beside: Path = Path()) -> Instance:
     """`name` is a path from `beside`, or else the name of a file anywhere in `folder`, with any ending."""
+    file_name, sheet = split_sheet(name)
     try:
-        path = _found(name, folder, beside)
+        path = _found(file_name, folder, beside)
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InstanceError(f"cannot read {name}: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise InstanceError(f"{name} is larger than {MAX_BYTES >> 20} MiB")
-    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InstanceError(f"{name} is a workbook or an archive; save it as CSV, or unpack it")
-    return Instance(path.name, decoded(content))
+    if content.startswith(b"\x1f\x8b"):
+        raise InstanceError(f"{name} is an archive; unpack it")
+    try:
+        return Instance(path.name, sheet_text(content, sheet) if is_workbook(content) else decoded(content))
+    except WorkbookError as error:
+        raise InstanceError(f"{name}: {error}") from None
 
 
 def _found(name: str, folder: Path | None, beside: Path) -> Path:

@@ -2,26 +2,38 @@
 
 import re
 
-# Fortran may write D or Q for E, and leaves the letter out before an exponent of three digits.
-_NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{3}))?")
+_DIGITS = r"[-+\N{MINUS SIGN}]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+# Fortran may write D or Q for E, and leaves the letter out before three digits. Nastran always may.
+_NUMBER = re.compile(rf"({_DIGITS})(?:[eEdDqQ]([-+]?[0-9]+)|([-+][0-9]{{1,3}}))?")
+_BEFORE_A_SIGNED_REAL = re.compile(r"(?<=[0-9.])(?=[-+][0-9]*\.)")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_SURELY_DECIMAL = re.compile(r"[-+]?[0-9]*\.(?![0-9]{3}$)[0-9]+(?:[eE][-+]?[0-9]+)?")
 _SPACES_IN_NUMBER = re.compile(r"(?<=[0-9])[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=[0-9]{3}(?![0-9]))")
 _OTHER = {".": ",", ",": "."}
 
 
-def parse_number(word: str) -> int | float | None:
-    """None unless the whole word is a number: `4.7k` and `3,75` are never read as 4.7 and 3."""
+def parse_number(word: str, short_exponent: bool = False) -> int | float | None:
+    """None unless the whole word is a number: `4.7k` and `3,75` are never read as 4.7 and 3.
+
+    With `short_exponent`, `1.5-3` is 0.0015. A program means that, but a person means a range.
+    """
     word = word.replace("\N{MINUS SIGN}", "-")
     match = _NUMBER.fullmatch(word)
     if not match:
         return float(word) if _NOT_FINITE.fullmatch(word) else None
-    digits, exponent = match[1], match[2] or match[3]
-    if match[3] and "." not in digits:  # a range or a part number, such as 10-200
-        return None
-    if exponent is None and "." not in digits and len(digits) < 19:
-        return int(digits)
-    return float(f"{digits}e{exponent or 0}")
+    digits, exponent, without_letter = match.groups()
+    if without_letter and ("." not in digits or not (short_exponent or len(without_letter) == 4)):
+        return None  # a range or a part number, such as 10-200
+    if exponent or without_letter:
+        return float(f"{digits}e{exponent or without_letter}")
+    return int(digits) if "." not in digits and len(digits) < 19 else float(digits)
+
+
+def touching_numbers(word: str) -> list[str]:
+    """The numbers in a word such as `1.2E-03-2.5E-03`, or else just the word."""
+    parts = _BEFORE_A_SIGNED_REAL.split(word)
+    return parts if all(parse_number(part) is not None for part in parts) else [word]
 
 
 class LocalNumbers:
@@ -38,6 +50,9 @@ class LocalNumbers:
         self._doubtful: dict[str, str] = {}  # mark: the first cell that has it before just three digits
 
     def parse(self, cell: str, line: int) -> int | float | None:
+        if self._decimal != "," and _SURELY_DECIMAL.fullmatch(cell):  # as nearly always, and far quicker
+            self._certain.add(".")
+            return float(cell)
         cell = _SPACES_IN_NUMBER.sub("", cell.strip())
         marks = [character for character in cell if character in ".,"]
         if not marks:

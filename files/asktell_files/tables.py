@@ -3,64 +3,44 @@
 import csv
 import itertools
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from asktell_files.cells import (
+    SINGLE_COLUMN,
+    WHITESPACE,
+    Row,
+    aligned,
+    as_headings,
+    delimiter_of,
+    has_figures,
+    is_figure,
+    parted,
+    split,
+)
 from asktell_files.numerals import LocalNumbers
 
-WHITESPACE = " "
-_SINGLE_COLUMN = "\0"
-_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-# mass [kg], mass (kg), but not v[0] or v(out).
-_UNIT = re.compile(r"(?<!\s)(?:\s*\[(?![0-9]*\])[^\]]*\]|\s+\([^)]*\))")
-# Meant as a number.
-_FIGURE = re.compile(r"[-+\N{MINUS SIGN}]?([.,]?[0-9]|nan\b|inf(inity)?$)|\*+$", re.IGNORECASE)
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE, SINGLE_COLUMN)
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**26))  # an exported vector is one cell
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    cells: list[str]
+
+    @property
+    def row(self) -> Row:
+        return Row(self.number, self.cells)
 
 
 class TableError(ValueError):
     pass
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def __str__(self) -> str:
-        return f"line {self.line}: {'  '.join(self.cells)[:200]}"
-
-
-def plain_name(name: str) -> str:
-    """Without what people vary in a heading: case, spaces, hyphens and units."""
-    name = (
-        _UNIT.sub("", unicodedata.normalize("NFKC", name))
-        .strip()
-        .lstrip("#%")
-        .strip(" \"'\N{ZERO WIDTH SPACE}:*")
-    )
-    return re.sub(r"[\s-]+", "_", name).casefold()
-
-
-def find_column(header: Sequence[str], name: str) -> int | None:
-    found = [i for i, cell in enumerate(header) if cell == name]
-    found = found or [i for i, cell in enumerate(header) if plain_name(cell) == plain_name(name)]
-    if len(found) > 1:
-        raise TableError(f"{len(found)} columns could be {name!r}")
-    return found[0] if found else None
-
-
-def has_figures(cells: Iterable[str]) -> bool:
-    return any(map(_FIGURE.match, cells))
-
-
-def is_figure(cell: str) -> bool:
-    return bool(_FIGURE.match(cell))
-
-
 class Table:
-    """Finds the table among titles and notes. Raises `TableError` if there is none."""
+    """Finds where a table starts, among titles and notes. `table_ends` says how far it goes."""
 
     def __init__(
         self,
@@ -69,112 +49,136 @@ class Table:
         delimiter: str | None = None,
         decimal: str | None = None,
         is_data: Callable[[list[str]], bool] = has_figures,
+        remarks: bool = False,
     ) -> None:
         """The rows start at the first line below the header that `is_data`.
 
-        With no `is_header`, the table starts at the first line that is mostly numbers.
+        With no `is_header`, the table starts at the first line that is mostly numbers. With `remarks`, the
+        first row may end in words that have no heading.
         """
         self._lines = enumerate(lines, 1)
-        self.header: list[str] = []
-        self._is_data = is_data
+        self.header: list[str] = []  # empty if there is no table
+        self.header_line = ""  # with no `is_header`, the last text above the rows
+        self.units: list[str] = []  # a row of them between the header and the data
+        self.is_header, self._is_data = is_header, is_data
         self.first_line = ""  # for telling the user what is there instead
-        self.delimiter = delimiter
-        self._first = self._below_header(is_header) if is_header else self._first_of_numbers()
+        self.delimiter = self._given = delimiter
+        self._remarks = remarks
+        self._first = self._below_header() if is_header else self._first_of_numbers()
         self.numbers = LocalNumbers(self.delimiter, decimal)
 
-    def rows(self, comments: bool = False) -> Iterator[Row]:
-        """From the first row of data on, but for empty lines and, unless they are asked for, comments."""
+    def lines(self) -> Iterator[Line]:
+        """From the first row of data to the end of the file."""
         if self._first is None:
             return
         first, text = self._first
-        lines = itertools.chain([text], (line for _, line in self._lines))
-        if self.delimiter in (WHITESPACE, _SINGLE_COLUMN):
-            rows: Iterable[Row] = (Row(n, self._split(line)) for n, line in enumerate(lines, first))
-        else:  # a quoted cell may span lines
-            reader = csv.reader(lines, delimiter=self.delimiter or ",", skipinitialspace=True)
-            rows = (Row(first + reader.line_num - 1, [cell.strip() for cell in cells]) for cells in reader)
+        lines, width = itertools.chain([(first, text)], self._lines), len(self.header)
+        if self.delimiter in (WHITESPACE, SINGLE_COLUMN):
+            for number, text in lines:
+                cells = split(text, self.delimiter)
+                yield Line(number, text, cells if len(cells) == width else self._fitted(text, cells))
+            return
+
+        def texts() -> Iterator[str]:
+            nonlocal text
+            for _, text in lines:
+                yield text
+
+        # A quoted cell may span lines.
+        reader = csv.reader(texts(), delimiter=self.delimiter or ",", skipinitialspace=True)
         try:
-            for row in rows:
-                if any(row.cells) and (comments or row.cells[0][:1] != "#" or self._fits_with_a_label(row)):
-                    while len(row.cells) > max(1, len(self.header)) and not row.cells[-1]:
-                        row.cells.pop()
-                    yield row
+            for cells in reader:
+                cells = [cell.strip() for cell in cells]
+                while len(cells) > max(1, width) and not cells[-1]:
+                    cells.pop()
+                yield Line(first + reader.line_num - 1, text, cells)
         except csv.Error as error:
             raise TableError(f"it is not valid CSV: {error}") from None
 
-    def fits(self, row: Row) -> bool:
-        """Whether it has a cell for each heading, and no more."""
-        return len(row.cells) <= len(self.header) and not any(self.header[len(row.cells) :])
+    def fits(self, cells: list[str]) -> bool:
+        """Whether there is a cell for each heading, and no more."""
+        return len(cells) <= len(self.header) and not any(self.header[len(cells) :])
 
-    def _fits_with_a_label(self, row: Row) -> bool:
-        """`#1` or `#N/A` in the first cell is data."""
-        return (
-            self.delimiter != WHITESPACE
-            and len(row.cells) == len(self.header) > 1
-            and row.cells[0][1:2] != " "
-        )
+    def ends_in_a_remark(self, cells: list[str]) -> bool:
+        """Whether words with no heading follow the number in the last column."""
+        width = len(self.header)
+        return len(cells) > width and is_figure(cells[width - 1]) and not is_figure(cells[width])
 
-    def _split(self, line: str) -> list[str]:
-        return _split(line, self.delimiter or WHITESPACE)
+    def headers_in(self, line: str) -> list[tuple[str, list[str]]]:
+        """The ways to read it as a header with the wanted columns, each with its delimiter."""
+        text = line.lstrip("#% ")
+        delimiters = [self._given] if self._given else _DELIMITERS
+        if line.startswith("# ") and not self._given:  # a program's own table, where tabs only align
+            text = text.replace("\t", " ")
+        for delimiter in delimiters:
+            if delimiter in text or delimiter == SINGLE_COLUMN or self._given:
+                ways = list(as_headings(text)) if delimiter == WHITESPACE else [split(text, delimiter)]
+                several = (
+                    cells for cells in ways if len(cells) > 1 or delimiter != WHITESPACE or self._given
+                )
+                if found := [
+                    (delimiter, cells) for cells in several if self.is_header and self.is_header(cells)
+                ]:
+                    return found
+        return []
 
-    def _below_header(self, is_header: Callable[[list[str]], bool]) -> tuple[int, str] | None:
+    def _fitted(self, text: str, cells: list[str]) -> list[str]:
+        """A row of too few words may have numbers that touch, or blank fields."""
+        if len(cells) >= len(self.header) or not has_figures(cells):
+            return cells
+        if len(apart := parted(cells)) == len(self.header):
+            return apart
+        return (self.is_header and apart == cells and aligned(text, self.header_line, self.header)) or cells
+
+    def _below_header(self) -> tuple[int, str] | None:
         """A title may hold a column's name too, so the header is the last such line before the data."""
-        delimiters = [self.delimiter] if self.delimiter else [*_DELIMITERS, _SINGLE_COLUMN]
+        ways: list[tuple[str, list[str]]] = []
+        gap = False  # whether an empty line has come since the header
         odd: Row | None = None
         for number, line in self._lines:
             self.first_line = self.first_line or line.strip()[:200]
-            if found := _as_header(line, delimiters, is_header):
-                (self.delimiter, self.header), odd = found, None
-            elif self.header and not line.startswith("# ") and self._is_data(cells := self._split(line)):
-                if self.delimiter != WHITESPACE or (len(cells) == len(self.header) and not odd):
-                    return number, line
-                if is_figure(cells[0]) or is_figure(cells[-1]):
-                    odd = odd or Row(number, cells)
+            if found := self.headers_in(line):
+                ways, self.header_line, self.units, odd, gap = found, line, [], None, False
+                self.delimiter, self.header = ways[0]
+            elif not ways or line.startswith("# "):
+                continue
+            elif not self._is_data(cells := split(line, self.delimiter or WHITESPACE)):
+                gap = gap or not line.strip()
+                if len(cells) == len(self.header) > 1 and all(map(_has_letters, cells)) and gap:
+                    ways, self.header = [], []  # that was a title, or the header of an empty table
+                elif len(cells) == len(self.header) and any(map(_has_letters, cells)):
+                    self.units = cells
+            elif self.delimiter != WHITESPACE or (not odd and self._choose_header(ways, line, cells)):
+                return number, line
+            elif is_figure(cells[0]) or is_figure(cells[-1]):
+                odd = odd or Row(number, cells)
         if odd:
             raise TableError(f"{len(self.header)} headings do not fit {odd}")
         return None
 
+    def _choose_header(self, ways: list[tuple[str, list[str]]], line: str, cells: list[str]) -> bool:
+        """Takes the one that fits the first row."""
+        for _, self.header in sorted(ways, key=lambda way: len(way[1]) != len(parted(cells))):
+            if len(self._fitted(line, cells)) == len(self.header):
+                return True
+        self.header = ways[0][1]
+        return self._remarks and self.ends_in_a_remark(cells)
+
     def _first_of_numbers(self) -> tuple[int, str] | None:
         for number, line in self._lines:
-            delimiter = self.delimiter or _delimiter_of(line)
-            cells = [cell for cell in _split(line, delimiter) if cell]
-            mostly = cells and 2 * sum(map(is_figure, cells)) + is_figure(cells[-1]) > len(cells)
+            delimiter = self.delimiter or delimiter_of(line)
+            cells = split(line, delimiter)
+            cells = parted(cells, only_if_sure=True) if delimiter == WHITESPACE else cells
+            filled = list(filter(None, cells))
+            mostly = filled and 2 * sum(map(is_figure, filled)) + is_figure(filled[-1]) > len(filled)
             if not line.lstrip().startswith("#") and mostly and not re.fullmatch(r"[\s*]*", line):
-                self.delimiter, self.header = delimiter, ["?"] * len(cells)
+                above = split(self.header_line, delimiter) if delimiter != WHITESPACE else []
+                width = max(i for row in (cells, above) for i, cell in enumerate(row, 1) if cell)
+                self.delimiter, self.header = delimiter, ["?"] * width
                 return number, line
+            self.header_line = line if _has_letters(line) else self.header_line
         return None
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == WHITESPACE:
-        return line.split()
-    if delimiter == _SINGLE_COLUMN:
-        return [line.strip().strip('"')]
-    try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return []
-
-
-def _as_header(
-    line: str, delimiters: list[str], is_header: Callable[[list[str]], bool]
-) -> tuple[str, list[str]] | None:
-    text = line.lstrip("#% ")
-    if line.startswith("# ") and len(delimiters) > 1:  # a program's own table, where tabs only align
-        text = text.replace("\t", " ")
-    for delimiter in delimiters:
-        if delimiter in text or delimiter == _SINGLE_COLUMN or len(delimiters) == 1:
-            cells = _split(_UNIT.sub("", text) if delimiter == WHITESPACE else text, delimiter)
-            if (len(cells) > 1 or delimiter != WHITESPACE or len(delimiters) == 1) and is_header(cells):
-                return delimiter, cells
-    return None
-
-
-def _delimiter_of(line: str) -> str:
-    words = line.split()
-    if ";" in line:
-        return ";"
-    commas_are_decimal = len(words) > 1 and all(re.fullmatch(r"[^,]+(,[0-9][^,]*)?", word) for word in words)
-    return "," if "," in line and not commas_are_decimal else WHITESPACE
+def _has_letters(text: str) -> bool:
+    return any(map(str.isalpha, text))

@@ -9,6 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, require
 from asktell_files.instances import Instance
+from asktell_files.text import decoded
 
 SEEDED = "this is a seeded instance, not the organisers' data; name that by --instances or ASKTELL_INSTANCES"
 
@@ -47,8 +48,7 @@ class Instances:
             raise MissingInstanceError(self.folder, file) from None
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = content.decode("utf-16" if wide else "utf-8-sig", "replace").replace('"', "")
+        text = decoded(content).replace('"', "")
         if re.search(r"\d,\d+([eE][-+]?\d+)?[ \t;]+[-+]?\d", text):
             raise InputError(f"{path} has decimal commas; it needs points")
         if re.search(r"(^|[,;])[ \t]*[,;]+[ \t]*[^\s,;]", text, re.MULTILINE):

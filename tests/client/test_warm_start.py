@@ -40,10 +40,9 @@ def test_a_vector_output_may_have_a_column_for_each_element(client, shell):
     assert [trial.outputs for trial in study.history()] == [{"mass": 3, "s": [10, 20, 30]}]
 
 
-def test_latin_1_harms_only_the_values_that_it_is_in(client, shell, caplog):
-    table = "web,alloy,mass,T [°C]\n1,007,1,20\n2,stål,1,20\n".encode("latin-1")
-    assert imported(client, shell.write("runs.csv", table)) == [(1, "007", 1)]
-    assert "line 3: a value is not UTF-8" in caplog.text
+def test_a_table_from_windows_keeps_its_accents(client, shell):
+    table = "web,alloy,mass,T [°C]\n1,007,1,20\n2,stål,1,20\n".encode("cp1252")
+    assert imported(client, shell.write("runs.csv", table)) == [(1, "007", 1), (2, "stål", 1)]
 
 
 def test_rows_that_cannot_be_used_are_reported(client, shell, caplog):

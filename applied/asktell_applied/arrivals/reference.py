@@ -35,7 +35,7 @@ def read_reference(text: str) -> Reference:
     text = text.replace("(s)", "_s").replace("[s]", "_s")
     sheet, reference = Sheet(text, _WORDS, fits, "shot, trace and time_ms"), Reference()
     role, factor = ("time", 1) if "time" in sheet.columns else ("seconds", 1000)
-    for row in sheet:
+    for row in sheet.rows([]):
         shot = int(sheet.number(row, "shot"))
         trace = int(sheet.number(row, "trace"))
         time = sheet.number(row, role, math.nan)

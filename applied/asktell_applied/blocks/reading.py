@@ -36,7 +36,7 @@ class Outlines(NamedTuple):
 
 
 def read_outlines(text: str, notes: list[str]) -> Outlines:
-    outlines = _geojson(parsed(text), notes) if is_json(text) else _rectangles(text)
+    outlines = _geojson(parsed(text), notes) if is_json(text) else _rectangles(text, notes)
     require(outlines.shapes, "it has no blocks; each must be a Polygon or a MultiPolygon")
     return outlines
 
@@ -53,12 +53,12 @@ def chosen(outlines: Outlines, ids: list[str], within: list[float]) -> Outlines:
     return outlines._replace(shapes=kept)
 
 
-def _rectangles(text: str) -> Outlines:
+def _rectangles(text: str, notes: list[str]) -> Outlines:
     sheet = Sheet(
         text, _WORDS, lambda roles: {"x", "y", "width", "depth"} <= {*roles}, "id, x, y, width and depth"
     )
     shapes: dict[str, Any] = {}
-    for row in sheet:
+    for row in sheet.rows(notes):
         name = sheet.text(row, "id") or str(len(shapes))
         x, y, width, depth = (sheet.number(row, role) for role in ("x", "y", "width", "depth"))
         if name in shapes or min(width, depth) <= 0:

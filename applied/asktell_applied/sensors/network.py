@@ -104,7 +104,7 @@ def read_nodes(text: str, reach: float, notes: list[str]) -> Network:
     notes += ["heights are ignored"] * ("z" in sheet.columns)
     ids: dict[str, None] = {}
     table, beacons = [], []
-    for row in sheet:
+    for row in sheet.rows(notes):
         name = sheet.text(row, "id") if "id" in sheet.columns else str(len(ids) + 1)
         kind = sheet.text(row, "beacon")
         if not name or name in ids:

@@ -63,6 +63,7 @@ def check(file: File, json: Json = False) -> None:
     from asktell.embedded.memory import MemoryTransport
     from asktell.simulator.base import Attempt
     from asktell.simulator.outputs.readings import MAX_VECTOR
+    from asktell.working.doubts import kind_of
     from asktell.working.trial_folders import TrialFolders
 
     with Launch(file, remote=False) as launch, Client(MemoryTransport()) as client:
@@ -103,7 +104,9 @@ def check(file: File, json: Json = False) -> None:
         record = study.best() or next(study.history())
 
     rules = launch.file.simulator.outputs if launch.file.simulator else {}
-    warnings = warnings_of(simulator) + [
+    warnings = warnings_of(simulator)
+    warnings += [new for new in outcome.warnings if kind_of(new) not in map(kind_of, warnings)]
+    warnings += [
         _hidden_vector(name, rules[name].reduce, count)
         for name, count in outcome.extremes.items()
         if name in attempt.required and count <= MAX_VECTOR
@@ -126,7 +129,7 @@ def check(file: File, json: Json = False) -> None:
             )
         print_objectives_and_margins(record)
         for warning in warnings:
-            print(f"warning: {warning}")
+            print(f"warning: {visible(warning)}")
     if record.reason:
         raise RunFailedError(visible(record.reason))
 

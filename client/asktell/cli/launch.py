@@ -64,9 +64,9 @@ class Launch:
     def worker(self, study: Study, evaluator: Evaluator, data: Path, log: Log) -> Worker:
         simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
-        if 0 < len(simulator.unused) < len(self.file.variables):
-            for warning in warnings_of(simulator):
-                log.write(logging.WARNING, warning)
+        uses_some = len(simulator.unused) < len(self.file.variables)
+        for warning in warnings_of(simulator) if uses_some else simulator.warnings:
+            log.write(logging.WARNING, warning)
         settings = self.file.simulator
         return Worker(
             study,
@@ -82,5 +82,5 @@ def warnings_of(simulator: Simulator) -> list[str]:
     unused = f"no template or command uses {', '.join(simulator.unused)}"
     return [
         *([f"{unused}; fine only if the simulator reads params.json"] if simulator.unused else []),
-        *(f"{text} is not filled in; did you mean {name}?" for text, name in simulator.misspelt.items()),
+        *simulator.warnings,
     ]

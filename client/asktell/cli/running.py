@@ -107,6 +107,10 @@ def run(
         view.show(Result(result.front, status), json, record)
         raise interruption
     view.show(result, json, record)
+    for trial_id, doubts in worker.doubts.about({trial.id for trial in result.front}).items():
+        for doubt in doubts:
+            which = "the best" if len(result.front) == 1 else "on the front"
+            print(visible(f"warning: trial {trial_id}, {which}: {doubt}"), file=sys.stderr)
     if result.status.failed and not json and worker.folders.keeps_failed:
         print(f"Each trial's files are in {worker.folders.root}")
     place = f" --server {server}" if server else f" --data {shlex.quote(str(data))}" if data else ""

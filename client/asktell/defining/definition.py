@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from asktell.defining.reading import instance_at, instances_folder
 from asktell.defining.schema import Seconds, Table, many, or_text
 from asktell.errors import about
+from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, encodable, write_value, write_values
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
+Name = Annotated[str, AfterValidator(with_accents_joined)]  # or a text that holds names
 
 
 def _items(value: Any) -> list[Any]:
@@ -138,7 +140,7 @@ def _write_choices(message: pb.Choice, choices: list[Any]) -> None:
 
 
 class Objective(Table):
-    expr: str
+    expr: Name
     name: str = ""
 
     @classmethod
@@ -183,11 +185,13 @@ class WarmStart(Table):
     """Earlier runs: give `file` or `study`. A text alone is a file."""
 
     file: str | None = None
-    """A table or JSON Lines, with a column or key for each variable and output."""
+    """A table, a workbook or JSON Lines, with a column or key for each variable and output."""
     study: str | None = None
     """Another study on the same server."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if it cannot be told from the file."""
+    columns: dict[Name, str] = {}
+    """The heading of each variable or output that has another one than its name."""
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -210,15 +214,15 @@ class Definition(Table):
     """A built-in problem, in place of variables, objectives and simulator."""
     instance: Annotated[str, Field(min_length=1), BeforeValidator(_path)] | None = None
     """The problem's file: a path from the study file, or a name under ASKTELL_INSTANCES."""
-    variables: dict[str, Variable] = {}
+    variables: dict[Name, Variable] = {}
     minimize: Annotated[list[Objective], many(str | Objective)] = []
     """An output, an expression, or a list of them."""
     maximize: Annotated[list[Objective], many(str | Objective)] = []
     constraints: Annotated[list[Constraint], many(str | Constraint)] = []
     """Comparisons such as "stress <= 250e6"."""
-    start: Annotated[list[dict[str, Any]], many(dict[str, Any])] = []
+    start: Annotated[list[dict[Name, Any]], many(dict[str, Any])] = []
     """Designs to try first. Variables left out are filled in."""
-    outputs: Annotated[list[str], many(str)] = []
+    outputs: Annotated[list[Name], many(str)] = []
     """If given, expressions may name only these outputs."""
     noisy: bool = False
     """The same design may give another result, so repeats are run."""

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from asktell.errors import InputError
 from asktell_files.instances import Instance, InstanceError, read_instance
-from asktell_files.text import open_text
+from asktell_files.text import decoded
 
 
 def read_text(path: Path) -> str:
     try:
-        with open_text(path) as file:
-            return file.read()
+        return decoded(path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import pydantic
 
 from asktell.cluster.settings import ClusterSettings
-from asktell.defining.definition import Definition
+from asktell.defining.definition import Definition, Name
 from asktell.defining.reading import read_text
 from asktell.errors import InputError, about
 from asktell.simulator.settings import SimulatorSettings
@@ -17,7 +17,7 @@ _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
 class StudyFile(Definition):
-    name: str
+    name: Name
     """Defaults to the file's name or, for `study.toml`, its folder's."""
     simulator: SimulatorSettings | None = None
     """Read by workers only; never sent to the server."""

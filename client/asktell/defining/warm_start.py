@@ -2,16 +2,18 @@
 
 import itertools
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from asktell.defining.definition import WarmStart
-from asktell.defining.earlier_runs import Run, read_runs, run_of
+from asktell.defining.earlier_runs import read_runs, run_of
+from asktell.defining.run_filter import unclear_statuses, with_flaws
+from asktell.defining.run_matching import Matcher
+from asktell.defining.runs import Run
 from asktell.errors import InputError, about
 from asktell.study import Study
 from asktell.wire.results import in_calls, result_message
-from asktell_files.tables import TableError, find_column
+from asktell_files.names import ColumnError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
 
@@ -23,11 +25,14 @@ class EarlierRuns:
     def __init__(self, sources: Sequence[WarmStart], spec: pb.StudySpec, home: Path) -> None:
         """Reads the files now, so that a bad one is found before the study is created."""
         self._studies = [source.study for source in sources if source.study]
+        self._columns = {source.file or f"the study {source.study!r}": source.columns for source in sources}
         self._runs: dict[str, list[Run]] = {}
         for source in sources:
             if source.file:
                 with about(f"warm_start: {source.file}"):
-                    self._runs[source.file] = read_runs(home / source.file, _variables(spec), source.decimal)
+                    self._runs[source.file] = read_runs(
+                        home / source.file, _variables(spec), source.decimal, source.columns
+                    )
 
     def fetch(self, open_study: Callable[[str], Study]) -> None:
         for name in self._studies:
@@ -39,7 +44,9 @@ class EarlierRuns:
         """Runs that the study has already are passed over, so this can be repeated."""
         for source, runs in self._runs.items():
             with about(f"warm_start: {source}"):
-                reasons, new = send_runs(runs, study)
+                reasons, new, notes = send_runs(runs, study, self._columns[source])
+            for note in notes:
+                _log.warning("warm start from %s: %s", source, note)
             left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
             if not runs:
                 _log.warning("warm start from %s: it holds no runs", source)
@@ -62,14 +69,20 @@ def _variables(spec: pb.StudySpec) -> Sequence[pb.Variable]:
     return check("problem", spec).variables
 
 
-def send_runs(runs: list[Run], study: Study) -> tuple[list[str], int]:
-    """Why each run was left out, if it was, and how many were new."""
-    variables = [variable.name for variable in study._message.spec.variables]
-    required = study._message.required_outputs
+def send_runs(
+    runs: list[Run], study: Study, columns: Mapping[str, str] | None = None
+) -> tuple[list[str], int, list[str]]:
+    """Why each run was left out, if it was; how many were new; and what was assumed."""
+    needed = study._message.required_outputs
+    matcher = Matcher(study._message.spec, needed, columns or {})
+    try:
+        runs = with_flaws([matcher.matched(run) for run in runs], needed)
+    except ColumnError as error:
+        raise InputError(str(error)) from None
 
     def message_of(run: Run) -> pb.KnownTrial:
-        message = pb.KnownTrial(outputs=result_message(0, _renamed(run.outputs, required)).outputs)
-        write_values(message.params, _renamed(run.params, variables))
+        message = pb.KnownTrial(outputs=result_message(0, run.outputs).outputs)
+        write_values(message.params, run.params)
         return message
 
     requests = [
@@ -82,17 +95,8 @@ def send_runs(runs: list[Run], study: Study) -> tuple[list[str], int]:
     receipts = [receipt for request in requests for receipt in study._transport.call(request).receipts]
     answers = iter(receipts)
     new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)
-    return [run.flaw or next(answers).reason for run in runs], new
-
-
-def _renamed(values: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """`Mass [kg]` becomes `mass`, if that is one of the names."""
-    headings = list(values)
-    try:
-        found = {find_column(headings, name): name for name in names if name not in values}
-    except TableError as error:
-        raise InputError(str(error)) from None
-    return {
-        heading if heading in names else found.get(i, heading): values[heading]
-        for i, heading in enumerate(headings)
-    }
+    return (
+        [run.flaw or next(answers).reason for run in runs],
+        new,
+        [*matcher.notes, *unclear_statuses(runs, needed)],
+    )

@@ -56,7 +56,7 @@ class Simulator(Evaluator, Protocol):
     sources: set[Path]  # the files and folders that it is made of, as they were named
     model_hash: str  # changes whenever the results might
     unused: list[str]  # variables that reach no template or command
-    misspelt: dict[str, str]  # what looks like a placeholder and is none, with the variable that it is like
+    warnings: list[str]  # about placeholders that would not give the simulator the design
 
     def check_installed(self) -> None:
         """Raises `InputError` if this machine cannot run it."""

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,7 @@ from asktell.simulator.inputs import Inputs
 from asktell.simulator.outputs.collecting import Collector, Returned
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import Placeholders
+from asktell.simulator.read_back import ReadBack
 from asktell.simulator.settings import SimulatorSettings
 
 # These change how a model is run, not what it gives. Files count by their content instead of their names.
@@ -26,6 +28,7 @@ _NOT_THE_MODEL: dict[str, Any] = dict.fromkeys(
     ("timeout", "retries", "keep", "templates", "files", "links"), True
 )
 _NOT_THE_MODEL["umbridge"] = {"url"}
+_ONLY_FORMATS = " A placeholder takes a format after a colon, but no default and no arithmetic"
 
 
 class Engine(Protocol):
@@ -47,7 +50,7 @@ class Coupling:
         self._example = {name: variable.example() for name, variable in variables.items()}
         self._placeholders = Placeholders(self._example, settings.delimiters)
         self._collector = Collector(settings, self._placeholders)
-        self._placeholders.used.clear()  # a variable in the name of an output file has reached nothing
+        self._placeholders.found.clear()  # a variable in the name of an output file has reached nothing
         self._inputs = Inputs(settings, home, self._placeholders, self._collector.files)
         self._fixed_environment = {"ASKTELL_STUDY_DIR": str(home)}
         for name, value in settings.env.items():
@@ -59,7 +62,12 @@ class Coupling:
         self.sources = self._inputs.sources
         reached = variables if self._engine.takes_all_variables else self._placeholders.used
         self.unused = [name for name in variables if name not in reached]
-        self.misspelt = self._placeholders.misspelt()
+        self._read_back = ReadBack(self._placeholders.found.values(), variables)
+        self.warnings = self._read_back.warnings + [
+            f"{text} is not filled in; did you mean {name}?"
+            + _ONLY_FORMATS * (len(re.findall(r"\w+", text)) > 1)
+            for text, name in self._placeholders.misspelt().items()
+        ]
         model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]
         self.model_hash = hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()
 
@@ -83,6 +91,7 @@ class Coupling:
         files = RunFiles(attempt.folder, ())
         try:
             self._inputs.lay_out(attempt.folder, attempt.values)
+            attempt.warnings.extend(self._read_back.warnings_for(attempt.params))
             files = RunFiles(attempt.folder, self._inputs.rewritten)
             outcome = self._collector.collect(
                 attempt, files, self._engine.run(attempt, self._environment(attempt), files)

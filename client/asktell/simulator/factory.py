@@ -36,7 +36,7 @@ class _BuiltIn:
         if warning:
             logging.getLogger("asktell").warning("%s", warning)
         self.unused: list[str] = []
-        self.misspelt: dict[str, str] = {}
+        self.warnings: list[str] = []
 
     def check_installed(self) -> None:
         """It comes with asktell."""

@@ -28,6 +28,13 @@ def _delimiters(value: Any) -> Any:
     return pair
 
 
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"the pattern is no regular expression: {error}") from None
+
+
 CommandLine = Annotated[str | list[str], BeforeValidator(_command)]
 ExitCodes = Annotated[list[int], many(int), Field(min_length=1)]
 
@@ -77,13 +84,29 @@ class Output(Table):
         if self.column == 0:
             raise ValueError("columns are numbered from 1")
         if self.pattern is not None:
-            try:
-                groups = re.compile(self.pattern).groups
-            except (re.error, OverflowError, RecursionError) as error:
-                raise ValueError(f"the pattern is no regular expression: {error}") from None
+            groups = _compiled(self.pattern).groups
             if groups > 1:
                 advice = r"write all but the value's as (?:...), and brackets that are printed as \( and \)"
                 raise ValueError(f"the pattern has {groups} groups; {advice}")
+        return self
+
+
+class Sign(Table):
+    """What shows how a run has ended. A text alone is a pattern on standard output and standard error."""
+
+    pattern: Annotated[str, Field(min_length=1)]
+    """A regular expression."""
+    file: str | None = None
+    """In the trial's folder; may hold placeholders and `*`."""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"pattern": value}
+
+    @pydantic.model_validator(mode="after")
+    def _is_a_pattern(self) -> Self:
+        if _compiled(self.pattern).fullmatch(""):
+            raise ValueError("the pattern matches an empty text, and so every run")
         return self
 
 
@@ -149,6 +172,10 @@ class SimulatorSettings(Table):
     """Those that mean success."""
     wait: bool = False
     """For a command that starts the solver and returns at once: wait for all that it has started."""
+    must_appear: Annotated[list[Sign], many(str | Sign)] = []
+    """Patterns without which a run has failed, such as "Normal termination"."""
+    must_not_appear: Annotated[list[Sign], many(str | Sign)] = []
+    """Patterns with which it has failed, such as "ERROR"."""
     env: dict[Annotated[str, Field(pattern=r"^[^=\x00]+$")], str | int | float] = {}
     """Environment variables; they may hold placeholders."""
     templates: Texts = []

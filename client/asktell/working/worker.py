@@ -13,6 +13,7 @@ from asktell.simulator.base import Attempt, Evaluator, Outcome
 from asktell.study import Study
 from asktell.wire.results import failure_reasons, result_message
 from asktell.wire.transport import pages
+from asktell.working.doubts import Doubts
 from asktell.working.orphans import take_over_from_the_dead
 from asktell.working.threads import WorkerPool
 from asktell.working.trial_folders import TrialFolders, Undelivered
@@ -28,6 +29,7 @@ class Worker:
     ) -> None:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
         self.folders = TrialFolders(data, study.name, study._message.uid, keep)
+        self.doubts = Doubts(self.folders.root, study._message.uid, self._log)
         self._retries = retries
         self._required = tuple(study._message.required_outputs)
         self._changed = threading.Condition()
@@ -85,6 +87,8 @@ class Worker:
             folder, outcome = self._attempt(trial)
             if not outcome.failure:
                 break
+        if outcome.warnings and outcome.failure is None:
+            self.doubts.add(trial.id, outcome.warnings)
         run = Undelivered(
             folder, trial.id, outcome, trial.params, trial.digest, self._study._calls.model_hash
         )

@@ -7,8 +7,8 @@ from typing import Literal
 
 from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.operators import check_between
+from asktell_files.cells import Row
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import Row
 from asktell_problems.graphs.formats.edge_list import read_edge_list
 from asktell_problems.graphs.formats.json_graphs import read_json
 from asktell_problems.graphs.formats.lines import delimiter_of, filled_rows

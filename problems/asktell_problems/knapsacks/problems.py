@@ -1,5 +1,6 @@
 """The 0-1 knapsack, and the one whose items share resources."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -23,6 +24,7 @@ from asktell_problems.searching.sparse import owners_of
 class KnapsackOptions(FileOptions):
     order: Literal["value-weight", "weight-value"] | None = None  # in a file with no headings
     repair: Literal["greedy-density", "none"] = "greedy-density"
+    entry: Hashable | None = None  # in a file of several instances, the name of one or its place from 1
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class UnionOptions(FileOptions):
 @from_file(KnapsackOptions)
 def knapsack(options: KnapsackOptions, instance: Instance, with_bound: bool = True) -> Problem:
     """The items of the most value whose weights fit one capacity."""
-    goods = read_knapsack(instance.text, options, options.order)
+    goods = read_knapsack(instance.text, options, options.order, options.entry)
     amounts = amounts_of(goods)
     repair = partial(evaluation.repair_by_density, amounts, by_density(amounts.values, amounts.weights))
     return _problem(

@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
 from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.operators import check_between
-from asktell_files.tables import has_figures, is_figure
+from asktell_files.cells import has_figures, is_figure
 from asktell_problems.knapsacks.formats import matrix, numbered
 from asktell_problems.knapsacks.formats.draft import LARGEST, Draft
 from asktell_problems.knapsacks.formats.headings import Headings
@@ -19,6 +20,7 @@ from asktell_problems.parsing.sheets import delimiter_for
 from asktell_problems.parsing.tokens import cleaned, error_at, lines_of, shown
 
 _HEAD = 20_000  # characters, within which a file shows what it is
+_PUBLIC = ". A file of numbers begins with `m n capacity`, or with `m=... n=... knapsack size=...`"
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,18 @@ class FileOptions:
         check_between(0, LARGEST, capacity=self.capacity)
 
 
-def read_knapsack(text: str, options: FileOptions, order: str | None) -> Goods:
+def read_knapsack(text: str, options: FileOptions, order: str | None, entry: Hashable | None = None) -> Goods:
     text = cleaned(text)
     require(
         not matrix.HEADER.search(text, 0, _HEAD), "the items share resources, so use `set-union-knapsack`"
     )
+    if [line.words[0] for line in itertools.islice(lines_of(text), 1, 3)] == ["n", "c"]:
+        return _with_capacity(numbered.read_pisinger(list(lines_of(text)), options.decimal, entry), options)
+    require(entry in (None, 1, "1"), f"there is no entry {entry!r}; the file holds one instance")
     if goods := _named(text, options, with_needs=False):
         require(order is None, "the file has headings, so choose columns with the options value and weight")
         return goods
     lines = list(lines_of(text))
-    if [line.words[0] for line in lines[1:3]] == ["n", "c"]:
-        return _with_capacity(numbered.read_pisinger(lines, options.decimal), options)
     numbers = list(itertools.dropwhile(lambda line: not has_figures(line.words[:1]), lines[:3])) + lines[3:]
     if not numbers or not all(map(is_figure, numbers[0].words)):
         raise _refusal(text, "name, value and weight")
@@ -52,10 +55,13 @@ def read_knapsack(text: str, options: FileOptions, order: str | None) -> Goods:
 def read_set_union(text: str, options: FileOptions) -> Goods:
     text = cleaned(text)
     if header := matrix.HEADER.search(text, 0, _HEAD):
-        return _with_capacity(matrix.read_matrix(text, header, options.decimal), options)
+        return _with_capacity(matrix.read_labelled(text, header, options.decimal), options)
+    first = next(lines_of(text), None)
+    if first and len(first.words) == 3 and all(map(is_figure, first.words)):
+        return _with_capacity(matrix.read_unlabelled(text, options.decimal), options)
     if goods := _named(text, options, with_needs=True):
         return goods
-    raise _refusal(text, "name, value and needs, above a table of resource and weight")
+    raise _refusal(text, "name, value and needs, above a table of resource and weight", _PUBLIC)
 
 
 def _named(text: str, options: FileOptions, with_needs: bool) -> Goods | None:
@@ -85,11 +91,11 @@ def _with_capacity(goods: Goods, options: FileOptions) -> Goods:
     return goods._replace(capacity=capacity)
 
 
-def _refusal(text: str, columns: str) -> InputError:
+def _refusal(text: str, columns: str, more: str = "") -> InputError:
     for line in lines_of(text):
         return error_at(
             line.number,
             f"it begins with {shown(' '.join(line.words))} and has no table of items; give a CSV with the "
-            f"columns {columns}, or name your own with the options value and weight",
+            f"columns {columns}, or name your own with the options value and weight{more}",
         )
     return InputError("it is empty")

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from asktell_algorithms.errors import require
+from asktell_files.names import composed
 from asktell_problems.parsing.tokens import error_at
 
 MAX_OBJECTS = 5_000_000  # more than the largest file can hold, if they say anything
 _COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
 _START = re.compile(r'(?:\s*+(?://|#).*+)*+\s*+(\{\s*("|\'|\}|$)|\[\s*([\[{\]]|$))')
+_ESCAPED_LETTER = re.compile(r"\\\\|\\u((?!00[0-7]|d[89a-f])[0-9a-f]{4})", re.IGNORECASE)
 _BRACE_OR_TEXT = re.compile(r'[{}\n]|"(?:[^"\\]++|\\.)*+"')
 
 
@@ -24,7 +26,7 @@ def is_json(text: str) -> bool:
 
 
 def parsed(text: str) -> Any:
-    text = _COMMENT.sub("", text)
+    text = composed(_ESCAPED_LETTER.sub(_unescaped, _COMMENT.sub("", text)))
     objects = text.count("{")
     require(objects <= MAX_OBJECTS, f"the JSON has {objects:,} objects; the limit is {MAX_OBJECTS:,}")
     lines = _lines_of_objects(text)
@@ -44,6 +46,10 @@ def parsed(text: str) -> Any:
         raise error_at(error.lineno, cause) from None
     except RecursionError:
         raise error_at(1, "the JSON is nested too deeply") from None
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    return chr(int(match[1], 16)) if match[1] else match[0]
 
 
 def _numeral(word: str) -> int | float:

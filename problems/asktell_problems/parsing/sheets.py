@@ -8,8 +8,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from asktell_algorithms.errors import InputError
+from asktell_files.cells import WHITESPACE, Row
+from asktell_files.names import plain_name
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import WHITESPACE, Row, Table, TableError, plain_name
+from asktell_files.tables import Table, TableError
 from asktell_problems.parsing.tokens import error_at
 
 _SEPARATOR_HINT = re.compile(r'"?sep=.\W*$', re.IGNORECASE)  # Excel's first line

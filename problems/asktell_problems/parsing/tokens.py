@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from asktell_algorithms.errors import InputError
+from asktell_files.names import composed
 from asktell_files.numerals import parse_number
 
 LARGEST = 1e12  # sums of thousands of whole numbers up to this are still exact
@@ -22,9 +23,9 @@ class Line(NamedTuple):
 
 
 def cleaned(text: str) -> str:
-    """Without a byte-order mark or padding at its end, and with newlines for line endings."""
+    """Without a byte-order mark or padding at its end, with newlines for line endings, and in NFC."""
     text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}").rstrip("\0\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return composed(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def error_at(line: int, cause: str) -> InputError:

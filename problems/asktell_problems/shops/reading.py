@@ -2,7 +2,7 @@
 
 from asktell_algorithms.errors import InputError, require
 from asktell_problems.parsing.located_json import is_json
-from asktell_problems.parsing.tokens import lines_of
+from asktell_problems.parsing.tokens import cleaned, lines_of
 from asktell_problems.shops.formats import planner
 from asktell_problems.shops.formats.bundles import chosen_section
 from asktell_problems.shops.formats.json_shops import read_json
@@ -16,8 +16,7 @@ __all__ = ["FileOptions", "read_shop"]
 
 def read_shop(text: str, options: FileOptions, flexible: bool) -> Routings:
     """`flexible` says which dialect is meant if the text fits two."""
-    text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}").rstrip("\0\x1a")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = cleaned(text)
     # Comments above a header of numbers may well speak of jobs, machines and times.
     first = next(lines_of(text), None)
     may_be_table = first is not None and not (is_numeric(first) and len(first.words) in (2, 3))

@@ -10,7 +10,6 @@ import numpy as np
 from asktell_algorithms import registry
 from asktell_algorithms.ranking import leading
 from asktell_files.instances import Instance
-from asktell_files.text import decoded
 from asktell_problems.instances import SEEDED
 from asktell_problems.searches import SOLVERS
 from asktell_problems.solving.solve import PLANNED_FOR_TIME, Solution
@@ -37,7 +36,7 @@ def setup_of(spec: pb.JobSpec) -> Setup:
         spec.seed,
         spec.threads or None,
     )
-    instance = Instance(spec.instance.name or "instance", decoded(spec.instance.text.encode()))
+    instance = Instance(spec.instance.name or "instance", spec.instance.text)
     setup = built_in(spec.problem, instance if spec.instance.ByteSize() else None, None, terms)
     if setup.search:
         SOLVERS.options(setup.search, setup.terms.options)

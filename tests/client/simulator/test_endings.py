@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from support.canned import collected, read
 from support.coupled import coupled, run_once
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="its scripts are for a POSIX shell")
@@ -84,3 +85,124 @@ def test_good_results_are_taken_from_a_driver_that_exits_with_one(shell):
 def test_a_driver_that_crashed_or_wrote_nothing_fails(shell, script, cause):
     shell.write("driver", f"#!/bin/sh\n{script}")
     assert cause in run_once(shell, DAKOTA, "a").failure
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        " *** ERROR: no convergence at load 0.3; the analysis is not complete",
+        " *ERROR in e_c3d: nonpositive jacobian",
+        " *** USER FATAL MESSAGE 9050 (SEKRRS)",
+        "--> FOAM FATAL ERROR:",
+        "Error: no such vector out",
+        "Error on line 12 : r1 a b",
+        "ERROR 203: undefined object",
+        "solver: error: bad mesh",
+        "ZeroDivisionError: float division by zero",
+        "[ERROR] licence lost",
+        "   ** Severe  ** Temperature out of bounds",
+        " E r r o r   t e r m i n a t i o n",
+        " THE ANALYSIS HAS NOT BEEN COMPLETED",
+        "Solution did not converge after 500 iterations",
+        "doAnalyses: TRAN:  Timestep too small",
+    ],
+)
+@pytest.mark.parametrize("file", ["stdout.txt", "stderr.txt", "job.out"])
+def test_a_sign_of_trouble_warns_and_fails_nothing(tmp_path, line, file):
+    files = {"stdout.txt": "", "job.out": "f 75\n"}
+    files[file] = files.get(file, "") + f"{line}\nelapsed 3 s\n"
+    outcome = collected(tmp_path, files, outputs={"f": {"file": "job.out", "pattern": r"^f (\S+)"}})
+    assert (outcome.outputs, outcome.failure) == ({"f": 75}, None)
+    assert f"{file} says {line.strip()!r}" in outcome.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "error = 1e-6",
+        "Error: 0.002",
+        "L2 error: 1.5e-3",
+        "Error in energy norm: 0.01",
+        "* Error 1.5e-3",
+        "0 errors, 2 warnings",
+        "No errors found",
+        "Completed Successfully-- 0 Warning; 0 Severe Errors;",
+        "time step continuity errors : sum local = 1e-9",
+        "iter  ERROR  time",
+        "FATAL ERRORS: 0",
+        "sigFpe : Enabling floating point exception trapping",
+        " no convergence\n iteration 2\n convergence\n\n Job finished\n Total time 3",
+    ],
+)
+def test_an_ordinary_log_is_not_suspected(tmp_path, text):
+    assert read(tmp_path, f"{text}\nf = 1\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "failure"),
+    [
+        ({"must_appear": "Normal termination"}, None),
+        (
+            {"must_appear": ["Normal", "all 5 steps"]},
+            "all 5 steps must appear in what is printed, but it does not",
+        ),
+        (
+            {"must_not_appear": r"^ERROR \d+"},
+            r"^ERROR \d+ must not appear, but it does in stderr.txt line 2: ERROR 12: harmless",
+        ),
+        ({"must_not_appear": "diverged"}, None),
+        ({"must_appear": {"file": "job.sta", "pattern": "DONE"}}, None),
+        ({"must_appear": {"file": "job.log", "pattern": "DONE"}}, "the run wrote no job.log"),
+        ({"must_not_appear": {"file": "job.err", "pattern": "."}}, None),
+        ({"must_not_appear": {"file": "job.*", "pattern": "cutback"}}, "job.msg line 1: cutback"),
+    ],
+)
+def test_patterns_that_must_and_must_not_appear(tmp_path, keys, failure):
+    files = {
+        "stdout.txt": "f = 1\nNormal termination\n",
+        "stderr.txt": "\nERROR 12: harmless\n",
+        "job.sta": "DONE",
+        "job.msg": "cutback",
+    }
+    outcome = collected(tmp_path, files, **keys)
+    assert failure in outcome.failure if failure else (outcome.failure, outcome.warnings) == (None, [])
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        "-0.1000000000000E+31",
+        "1e30",
+        "1.0E+20",
+        "9.96921e+36",
+        "-3.4028235e38",
+        "1.797693e308",
+        "-9999",
+        "-999.0",
+    ],
+)
+@pytest.mark.parametrize("how", ["last", "all", "mean"])
+def test_a_mark_for_no_value_is_pointed_out(tmp_path, marker, how):
+    said = read(tmp_path, f"t,f\n1,34.1\n2,{marker}\n", column="f", reduce=how)
+    assert f"the output 'f': {float(marker):g} may be the simulator's mark for no value" in said
+
+
+@pytest.mark.parametrize("value", [6.022e23, -998, -1e6, 2.1e11, -9999.5])
+def test_a_large_number_is_no_mark(tmp_path, value):
+    assert read(tmp_path, f"f = {value}\n") == value
+
+
+def test_a_function_that_forgets_to_return_is_named(shell):
+    shell.write("model.py", "def simulate(params):\n    mass = 2\n")
+    assert "model:simulate returned None" in run_once(shell, 'function = "model:simulate"', "mass").failure
+
+
+def test_a_doubt_about_the_best_run_is_repeated_with_the_answer_even_later(shell):
+    shell.write(
+        "model.py", "def f(p):\n    print('ERROR: gave up' if p['x'] < 0.5 else '')\n    return p['x']\n"
+    )
+    keys = 'minimize = "value"\nstart = [{ x = 0 }, { x = 0.1 }, { x = 0.9 }]\nvariables.x = { low = 0, high = 1 }'
+    shell.write("s.toml", f'budget = 3\n{keys}\n[simulator]\nfunction = "model:f"\nkeep = "none"')
+    first, again = shell("run", "s.toml").stderr, shell("run", "s.toml").stderr
+    assert (first.count("gave up"), again.count("gave up")) == (2, 1)
+    assert "warning: trial 1, the best: the run ended normally, but stdout.txt says 'ERROR: gave up'" in again

@@ -10,11 +10,11 @@ from typing import Any
 from asktell.defining.definition import Variable
 from asktell.simulator.base import Attempt, TrialError
 from asktell.simulator.engines.commands import Commands
+from asktell.simulator.formats import as_text
 from asktell.simulator.outputs import json_paths
 from asktell.simulator.outputs.collecting import Returned
 from asktell.simulator.outputs.readings import value_of
 from asktell.simulator.outputs.run_files import RunFiles
-from asktell.simulator.placeholders import as_text
 from asktell.simulator.settings import Dakota
 from asktell_files.numerals import parse_number
 

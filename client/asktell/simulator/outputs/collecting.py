@@ -1,10 +1,12 @@
 """Gathers a run's outputs, and says of each where it came from or why there is none."""
 
 import collections
+import contextlib
 import itertools
 import math
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any, TextIO
 
@@ -12,39 +14,51 @@ from asktell.defining.schema import nearest
 from asktell.errors import InputError, about
 from asktell.simulator.base import STDOUT, Attempt, Outcome, TrialError
 from asktell.simulator.outputs import json_paths
-from asktell.simulator.outputs.columns import column_readings
-from asktell.simulator.outputs.patterns import assignments, matching
-from asktell.simulator.outputs.readings import Reading, reduced
+from asktell.simulator.outputs.assignments import assignments
+from asktell.simulator.outputs.columns import column_readings, has_column
+from asktell.simulator.outputs.endings import Judge
+from asktell.simulator.outputs.patterns import matching
+from asktell.simulator.outputs.readings import Reading, Warn, reduced
 from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import Placeholders
 from asktell.simulator.settings import Output, SimulatorSettings
+from asktell_files.names import with_accents_joined
+from asktell_files.non_data import is_marker
+from asktell_files.tables import TableError
+from asktell_files.workbooks import split_sheet
 
 RESULTS, SIGNALS = "results.json", "signals.csv"
+_SEVERAL_NUMBERS = re.compile(r"[(\[].*[0-9]|[0-9].*[ /\N{PLUS-MINUS SIGN}].*[0-9]|[0-9][ij]$")
 
 Returned = tuple[dict[str, Any], str]  # outputs that an engine has in hand, and what gave them
 
 
 class Collector:
     def __init__(self, settings: SimulatorSettings, placeholders: Placeholders) -> None:
-        self._placeholders = placeholders
+        self._placeholders, self._judge, self._function = (
+            placeholders,
+            Judge(settings, placeholders),
+            settings.function,
+        )
         self._declared = {
-            name: output.model_copy(update={"file": SIGNALS, "column": output.signal})
+            with_accents_joined(name): output.model_copy(update={"file": SIGNALS, "column": output.signal})
             if output.signal
             else output
             for name, output in settings.outputs.items()
         }
-        files = [RESULTS, *([settings.dakota.results_file] if settings.dakota else [])]
+        files = [RESULTS, *self._judge.files, *([settings.dakota.results_file] if settings.dakota else [])]
         for name, output in self._declared.items():
             with about(f"simulator.outputs.{name}"):
                 json_paths.parse_path(output.path or "")
                 placeholders.check(output.file or "")
-            files += [output.file] if output.file else []
+            files += [split_sheet(output.file)[0]] if output.file else []
         for file in files:
             if PurePath(file).is_absolute() or ".." in PurePath(file).parts or "**" in file:
                 raise InputError(f"simulator: {file} must be a file in the trial's own folder")
         self.files = [os.path.normpath(placeholders.as_wildcards(file)) for file in files]
 
     def collect(self, attempt: Attempt, files: RunFiles, returned: Returned | None) -> Outcome:
+        self._judge.check(attempt, files)
         outputs, sources, searched = {}, {}, "[simulator.outputs]"
         if returned or not self._declared or not self._declared.keys() >= set(attempt.required):
             readings, searched = _undeclared(attempt, files, returned)
@@ -56,7 +70,7 @@ class Collector:
         for name, output in self._declared.items():
             outputs.pop(name, None)
             try:
-                reading, sources[name] = self._read(output, attempt, files)
+                reading, sources[name] = self._read(output, attempt, files, _warning_once(name, attempt))
             except TrialError as error:
                 sources[name] = str(error)
             else:
@@ -64,13 +78,23 @@ class Collector:
                 if reading.among > 1:
                     extremes[name] = reading.among
         complaints = (_complaint(name, outputs, sources, searched, attempt) for name in attempt.required)
-        return Outcome(outputs, next(filter(None, complaints), None), sources, extremes=extremes)
+        failure = next(filter(None, complaints), None)
+        if failure and self._function and not returned:
+            failure = f"{self._function} returned None, and {failure}"
+        if not failure:
+            attempt.warnings.extend(filter(None, [self._judge.suspicion(files)]))
+            for name in attempt.required:
+                _look_for_markers(outputs[name], sources[name], _warning_once(name, attempt))
+        return Outcome(outputs, failure, sources, extremes=extremes)
 
-    def _read(self, output: Output, attempt: Attempt, files: RunFiles) -> tuple[Reading, str]:
-        name = files.find(self._placeholders.fill(output.file or STDOUT, attempt.values))
+    def _read(self, output: Output, attempt: Attempt, files: RunFiles, warn: Warn) -> tuple[Reading, str]:
+        wanted, sheet = split_sheet(self._placeholders.fill(output.file or STDOUT, attempt.values))
+        name, heading = files.find(wanted), output.column if isinstance(output.column, str) else None
         try:
-            with files.open(name) as file:
-                reading = _reading(file, output, files, name)
+            with files.open(
+                name, sheet, (lambda text: has_column(text, heading)) if heading else None
+            ) as file:
+                reading = _reading(file, output, files, name, warn)
         except (ValueError, OverflowError) as error:
             raise TrialError(f"{name} cannot be read: {error}") from None
         if reading is None:
@@ -81,15 +105,49 @@ class Collector:
         return reading, f"{name} {reading.place}" if reading.line else f"{name}: {reading.place}"
 
 
-def _reading(file: TextIO, output: Output, files: RunFiles, name: str) -> Reading | None:
+def _reading(file: TextIO, output: Output, files: RunFiles, name: str, warn: Warn) -> Reading | None:
     if output.path is not None:
         return json_paths.read_path(file, output.path, output.reduce, files.size(name))
     if output.pattern is not None:
-        return reduced(matching(file, output.pattern, output.decimal), output.reduce or "last")
-    readings = column_readings(itertools.chain(files.headings(name), file), output)
-    reading = reduced(readings, output.reduce or "last")
-    collections.deque(readings, maxlen=0)  # whether a number was read rightly may show only at the end
+        readings = matching(file, output.pattern, output.decimal, warn)
+    else:
+        output = output.model_copy(update={"delimiter": ","}) if files.is_workbook(name) else output
+        readings = column_readings(itertools.chain(files.headings(name), file), output, warn)
+    reading = reduced(
+        _watched(readings, warn) if output.reduce == "mean" else readings, output.reduce or "last"
+    )
+    if output.column is not None:
+        # Whether a comma was read rightly may show only at the end. Where the table ends no longer matters.
+        with contextlib.suppress(TableError):
+            collections.deque(readings, maxlen=0)
     return reading
+
+
+def _warning_once(name: str, attempt: Attempt) -> Warn:
+    """Only about outputs that the study needs."""
+    said: list[str] = []
+
+    def warn(doubt: str) -> None:
+        if name in attempt.required and not said:
+            said.append(doubt)
+            attempt.warnings.append(f"the output {name!r}: {doubt}")
+
+    return warn
+
+
+def _watched(readings: Iterable[Reading], warn: Warn) -> Iterator[Reading]:
+    """A mean would hide a marker."""
+    for reading in readings:
+        if not isinstance(reading.value, str) and is_marker(reading.value):
+            _look_for_markers(reading.value, reading.place, warn)
+        yield reading
+
+
+def _look_for_markers(value: Any, source: str, warn: Warn) -> None:
+    for marker in filter(is_marker, value if isinstance(value, list) else [value]):
+        advice = "if so, name it in must_not_appear"
+        return warn(f"{marker:g} may be the simulator's mark for no value ({source}); {advice}")
+    return None
 
 
 def _undeclared(
@@ -104,9 +162,14 @@ def _undeclared(
         if not isinstance(returned[0], dict):
             raise TrialError(f"{RESULTS} must hold an object of outputs by name")
     if returned:
-        return {name: Reading(value, 0, returned[1]) for name, value in returned[0].items()}, returned[1]
+        return {
+            name: Reading(value, 0, returned[1])
+            for name, value in json_paths.with_names_joined(returned[0]).items()
+        }, returned[1]
     with files.open(files.find(STDOUT)) as file:
-        return assignments(file, attempt.required), "the `name = value` lines on standard output"
+        return assignments(
+            file, attempt.required, attempt.warnings.append
+        ), "the `name = value` lines on standard output"
 
 
 def _complaint(
@@ -124,5 +187,10 @@ def _complaint(
         return f"the output {name!r} is missing: {sources[name]}"
     for element in outputs[name] if isinstance(outputs[name], list) else [outputs[name]]:
         if not isinstance(element, int) and not (isinstance(element, float) and math.isfinite(element)):
-            return f"the output {name!r} is {repr(element)[:60]}, not a finite number ({sources[name]})"
+            advice = (
+                "; a pattern can take a part of it" if _SEVERAL_NUMBERS.search(str(element)[:200]) else ""
+            )
+            return (
+                f"the output {name!r} is {repr(element)[:60]}, not a finite number ({sources[name]}){advice}"
+            )
     return ""

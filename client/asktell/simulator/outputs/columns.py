@@ -1,75 +1,204 @@
 """The values of one column of a table."""
 
+import io
 import re
 from collections.abc import Iterable, Iterator
 
-from asktell.simulator.outputs.readings import Reading
+from asktell.simulator.outputs.readings import MAX_VECTOR, Reading, Warn
 from asktell.simulator.settings import Output
-from asktell_files.tables import WHITESPACE, Row, Table, TableError, find_column, has_figures, is_figure
+from asktell_files.cells import WHITESPACE, Row, is_figure
+from asktell_files.names import columns_like, columns_named, find_column, units_of
+from asktell_files.non_data import summarizes, summary_label
+from asktell_files.numerals import parse_number
+from asktell_files.table_ends import Kind, Part, rows_with_parts
+from asktell_files.tables import Table, TableError
 
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+([eEdD][-+]?[0-9]+)?")
+_ONLY_OF_NUMBERS = re.compile(r"(?=.*[0-9])(?=.*[.*])[-+*.0-9eEdD]+")
+_DATE_OR_VERSION = re.compile(r"[0-9]{1,4}\.[0-9]{1,2}\.([0-9]{1,2}|[0-9]{4})")
+_ADVICE = "use a pattern instead"
 
 
-def column_readings(lines: Iterable[str], output: Output) -> Iterator[Reading]:
-    """Passes over notes between the rows. Raises `ValueError` rather than guess at a row that is off."""
-    column = output.column
-    is_header = (lambda cells: find_column(cells, column) is not None) if isinstance(column, str) else None
+def column_readings(lines: Iterable[str], output: Output, warn: Warn) -> Iterator[Reading]:
+    """Passes over notes and other tables. Raises `ValueError` rather than guess at a row that is off."""
+    if isinstance(output.column, str):
+        table, index = _by_heading(lines, output, output.column, warn)
+    else:
+        table, index = _by_number(lines, output, output.column or 1)
+    return _Column(table, index, output, warn).readings()
+
+
+def has_column(text: str, name: str) -> bool:
+    return bool(Table(io.StringIO(text), lambda cells: bool(columns_like(cells, name)), ",").header)
+
+
+def _by_heading(lines: Iterable[str], output: Output, name: str, warn: Warn) -> tuple[Table, int]:
+    in_other_units: list[list[str]] = []
+
+    def is_header(cells: list[str]) -> bool:
+        alike = columns_like(cells, name)
+        in_other_units.extend([cells] if alike and not in_other_units else [])
+        return bool(alike and columns_named(cells, name))
+
     table = Table(lines, is_header, output.delimiter, output.decimal)
-    if not table.header:
-        begins = f"; it begins with {table.first_line.strip()[:200]!r}" if table.first_line else ""
-        raise TableError(f"it has no column {column!r}{begins}" if is_header else "it has no rows of numbers")
-    index = find_column(table.header, column) if isinstance(column, str) else column and column - (column > 0)
-    if index is None or not -len(table.header) <= index < len(table.header):
-        raise TableError(f"it has {len(table.header)} columns, and so no column {column}")
+    index = find_column(table.header or next(iter(in_other_units), []), name)
+    if index is None or not table.header:
+        begins = f"; it begins with {table.first_line!r}" if table.first_line else ""
+        raise TableError(f"it has no column {name!r}{begins}")
+    heading = table.header[index]
+    if units_of(name) and not units_of(heading) and "(" not in heading:
+        if unit := "".join(table.units[index : index + 1]).strip("[]()"):
+            find_column([f"{heading} [{unit}]"], name)
+        else:
+            warn(f"the column {heading!r} has no unit, and is taken for {name!r}")
+    return table, index
 
-    labelled: bool | None = None  # whether rows of data start with a text
-    heading: Row | None = None
-    only_pairs = not is_header and not output.delimiter and table.delimiter == ","
-    for row in table.rows():
-        if labelled is None:
-            labelled = not is_figure(row.cells[0])
-        fits = table.fits(row)
-        if is_header and is_header(row.cells):
-            heading = None
-            continue
-        if _is_note(row, fits, labelled, table.delimiter == WHITESPACE):
-            if fits and any(map(str.isalpha, "".join(row.cells))) and not has_figures(row.cells):
-                heading = row if is_header else None
-            continue
-        if not is_header and labelled and is_figure(row.cells[0]):
+
+def _by_number(lines: Iterable[str], output: Output, number: int) -> tuple[Table, int]:
+    table = Table(lines, None, output.delimiter, output.decimal)
+    width, index = len(table.header), number - (number > 0)
+    if not -width <= index < width:
+        raise TableError(
+            f"it has {width} columns, and so no column {number}" if width else "it has no rows of numbers"
+        )
+    return table, index
+
+
+class _Column:
+    def __init__(self, table: Table, index: int, output: Output, warn: Warn) -> None:
+        self._table, self._index, self._warn = table, index % len(table.header), warn
+        self._from_the_end, self._takes_last = index < 0, output.reduce in (None, "last")
+        self._by_number, self._spaced = table.is_header is None, table.delimiter == WHITESPACE
+        self._may_be_pairs = self._by_number and not output.delimiter and table.delimiter == ","
+        self._first_figure = 0  # the place of the first number in a row; a row's name may stand before it
+        self._named_rows = False
+        self._values: list[float] = []  # of rows with names, to tell a total by
+
+    def readings(self) -> Iterator[Reading]:
+        table, index, width = self._table, self._index, len(self._table.header)
+        part, is_own, gaps = None, True, _Gaps()
+        for (line, text, cells), its_part in rows_with_parts(table):
+            if its_part is not part:
+                if part is None:
+                    self._learn_from(Row(line, cells))
+                part, is_own = its_part, self._is_own(its_part)
+            if not is_own:
+                continue
+            is_usual = len(cells) == width and not self._named_rows and is_figure(cells[self._first_figure])
+            if not is_usual and not self._is_data(Row(line, cells), text):
+                continue
+            gaps.any_full |= is_usual or table.fits(cells)
+            if self._may_be_pairs:
+                self._may_be_pairs = bool(_DECIMAL_COMMA.fullmatch(",".join(cells)))
+            if index >= len(cells) or not (cell := cells[index]):
+                gaps.add(Row(line, cells))
+                continue
+            gaps.filled, gaps.last = gaps.filled + 1, None
+            number = table.numbers.parse(cell, line)
+            if cell[-4:-3] in (".", ","):  # whether that is a decimal mark, the other columns may show
+                table.numbers.learn_from(cells)
+            if number is None and (number := parse_number(cell, short_exponent=True)) is None:
+                yield Reading(cell, line, _Cells(cells))
+            else:
+                yield Reading(number, line, _Cells(cells))
+        table.numbers.check()
+        if self._may_be_pairs and part:
+            raise TableError('its commas may be decimal marks; say delimiter = "," or delimiter = " "')
+        if hole := gaps.hole(self._takes_last):
+            if not table.fits(hole.cells):
+                raise TableError(f"there are {width} columns, but not in {hole}")
+            yield Reading("", hole.line, _Cells(hole.cells))
+        if part and not gaps.any_full:
+            self._warn(f"no row has a cell for each of the {width} headings")
+
+    def _learn_from(self, first: Row) -> None:
+        self._first_figure = next((i for i, cell in enumerate(first.cells) if is_figure(cell)), 0)
+        self._named_rows = any(first.cells[: self._first_figure])
+        if (
+            self._by_number and self._spaced
+        ):  # with no headings, nothing else would show that columns have merged
+            counted = first.cells[self._index :] if self._from_the_end else first.cells[: self._index + 1]
+            for cell in filter(_ONLY_OF_NUMBERS.fullmatch, counted):
+                if parse_number(cell) is None and not _DATE_OR_VERSION.fullmatch(cell):
+                    raise TableError(f"{cell!r} may be two numbers that touch, in {first}; {_ADVICE}")
+
+    def _is_own(self, part: Part) -> bool:
+        if part.kind is Kind.RIVAL:
+            raise TableError(f"another table has that column too, at {part.above}; {_ADVICE}")
+        if part.kind is Kind.UNSURE or (part.kind is Kind.OTHER and self._by_number):
+            raise TableError(f"another table seems to start at {part.above}; {_ADVICE}")
+        if part.kind is Kind.DOUBTED:
+            self._warn(
+                f"the rows below {part.above} are taken for the same table, but do not go on from those above"
+            )
+        return part.kind is not Kind.OTHER
+
+    def _is_data(self, row: Row, text: str) -> bool:
+        """Not if it is a total or the like. Raises `TableError` for a row that is damaged."""
+        table, cells = self._table, row.cells
+        if self._by_number and self._named_rows and is_figure(cells[0]):
             raise TableError(f"the rows above differ from {row}; name the column by its heading")
-        if heading:
-            raise TableError(f"another table seems to start at {heading}; use a pattern instead")
-        if not fits:
-            raise TableError(f"there are {len(table.header)} columns, but not in {row}")
-        only_pairs = only_pairs and bool(_DECIMAL_COMMA.fullmatch(",".join(row.cells)))
-        cell = row.cells[index] if index < len(row.cells) else ""
-        number = table.numbers.parse(cell, row.line)
-        if cell[-4:-3] in (".", ","):  # whether that is a decimal mark, the other columns may show
-            table.numbers.learn_from(row.cells)
-        yield Reading(cell if number is None else number, row.line, _Cells(row))
-    table.numbers.check()
-    if only_pairs and labelled is not None:
-        raise TableError('its commas may be decimal marks; say delimiter = "," or delimiter = " "')
-
-
-def _is_note(row: Row, fits: bool, labelled: bool, spaced: bool) -> bool:
-    """A row that may be a damaged row of data is no note, since passing over it would give an older value."""
-    first, *rest = row.cells
-    if not fits and re.fullmatch(r"[-=_ ]+|\*+", "".join(row.cells)):
-        return True
-    if is_figure(first) or (fits and (labelled or not first or not rest)):
+        # A program may end a row before columns that it has nothing for. Only a crash leaves no newline.
+        ends_early = (
+            len(cells) < len(table.header)
+            and not self._spaced
+            and all(table.header[1:-1])
+            and text.endswith("\n")
+        )
+        if not (table.fits(cells) or ends_early):
+            raise TableError(
+                f"there are {len(table.header)} columns, but not in {row}; if the file is whole, {_ADVICE}"
+            )
+        label = "".join(cells[: self._first_figure + (not self._named_rows)])
+        if self._named_rows:
+            return self._takes_last or not self._is_summary(row, label)
+        if not label or is_figure(label):
+            return True
+        if self._takes_last or not summary_label([label]):
+            raise TableError(f"there is a text among the numbers in {row}; {_ADVICE}")
         return False
-    if labelled:
-        return not (is_figure(row.cells[-1]) if spaced else has_figures(rest))
-    if fits and all(map(is_figure, rest)):
-        raise TableError(f"there is a text among the numbers in {row}")
-    return True
+
+    def _is_summary(self, row: Row, label: str) -> bool:
+        """Where every row has a name, its number must say so too: a load case may be called Max."""
+        value = self._table.numbers.parse("".join(row.cells[self._index : self._index + 1]), row.line)
+        if value is not None and summary_label([label]):
+            if summarizes([value], [self._values]):
+                return True
+            self._warn(f"{row} may be a summary, but counts as a row")
+        if value is not None and len(self._values) < MAX_VECTOR:
+            self._values.append(value)
+        return False
+
+
+class _Gaps:
+    """The rows with nothing in the column. That is no fault in one that is written only now and then."""
+
+    def __init__(self) -> None:
+        self.filled = self.empty = 0
+        self.any_full = False  # whether some row has a cell for each heading
+        self.last: Row | None = None  # if no value has come since
+        self._first: Row | None = None  # after the first value
+        self._starts_late = False
+
+    def add(self, row: Row) -> None:
+        self.empty, self.last = self.empty + 1, row
+        self._starts_late |= not self.filled
+        self._first = self._first or (row if self.filled else None)
+
+    def hole(self, only_at_the_end: bool) -> Row | None:
+        """One that may hide the value that is wanted."""
+        if self.filled and self.empty + self._starts_late > self.filled:
+            return None
+        return self.last if only_at_the_end or not self.filled else self._first
 
 
 class _Cells:
-    def __init__(self, row: Row) -> None:
-        self._row = row
+    """Joined only if they are shown."""
+
+    __slots__ = ("_cells",)
+
+    def __init__(self, cells: list[str]) -> None:
+        self._cells = cells
 
     def __str__(self) -> str:
-        return "  ".join(self._row.cells)
+        return "  ".join(self._cells)

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from asktell.errors import InputError
 from asktell.simulator.outputs.readings import Reading, reduced, value_of
+from asktell_files.names import with_accents_joined
 
 STREAMED_FROM = 2**22  # bytes. Smaller files are loaded whole, by a parser that also takes NaN and Infinity
 _ANY = -(2**62)
@@ -33,14 +34,18 @@ def parse_path(text: str) -> Path:
 
 def load(file: TextIO) -> Any:
     try:
-        return json.load(file)
+        return json.load(file, object_hook=with_names_joined)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
 
 
+def with_names_joined(values: dict[str, Any]) -> dict[str, Any]:
+    return {name if name.isascii() else with_accents_joined(name): value for name, value in values.items()}
+
+
 def read_path(file: TextIO, text: str, how: str | None, size: int) -> Reading | None:
     """With no reduction, one value stays one, and a list or a path with `[*]` gives a vector."""
-    path = parse_path(text)
+    path = parse_path(with_accents_joined(text))
     from_the_end = any(isinstance(part, int) and _ANY < part < 0 for part in path)
     leaves = _loaded(load(file), path, []) if size < STREAMED_FROM or from_the_end else _streamed(file, path)
     for place, value in leaves:
@@ -52,7 +57,12 @@ def read_path(file: TextIO, text: str, how: str | None, size: int) -> Reading | 
 
 def _reading(place: Path, value: Any) -> Reading:
     value = math.nan if value is None else value_of(value.strip()) if isinstance(value, str) else value
-    return Reading(value, 0, "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in place).lstrip("."))
+    return Reading(value, 0, _Place(place))
+
+
+class _Place(tuple[str | int, ...]):
+    def __str__(self) -> str:
+        return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self).lstrip(".")
 
 
 def _loaded(node: Any, path: Path, place: Path) -> Iterator[tuple[Path, Any]]:
@@ -76,7 +86,7 @@ def _streamed(file: TextIO, path: Path) -> Iterator[tuple[Path, Any]]:
     try:
         for event, value in ijson.basic_parse(_AsUtf8(file), use_float=True):
             if event == "map_key":
-                place[-1] = value
+                place[-1] = value if value.isascii() else with_accents_joined(value)
                 continue
             if event.startswith("end_"):
                 place.pop()

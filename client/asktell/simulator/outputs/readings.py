@@ -1,13 +1,15 @@
 """A value with the place that it was read from, and making one value of many."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from asktell.simulator.base import TrialError
 from asktell_files.numerals import parse_number
 
 MAX_VECTOR = 100_000
+
+Warn = Callable[[str], None]  # takes a reason to doubt a value
 
 
 class Reading(NamedTuple):
@@ -22,7 +24,7 @@ class Reading(NamedTuple):
 
 
 def value_of(word: str) -> Any:
-    number = parse_number(word.rstrip(",;"))
+    number = parse_number(word.rstrip(",;"), short_exponent=True)
     return word[:1000] if number is None else number
 
 

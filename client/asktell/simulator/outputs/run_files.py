@@ -1,15 +1,17 @@
 """The files that a run has written, as opposed to those that it was given."""
 
 import glob
+import io
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import TextIO
 
 from asktell.defining.schema import nearest
 from asktell.simulator.base import STDERR, STDOUT, TrialError
-from asktell_files.tables import has_figures
-from asktell_files.text import losslessly_decoded, open_text
+from asktell_files.cells import has_figures
+from asktell_files.text import decoded, open_text
+from asktell_files.workbooks import is_workbook, sheet_text
 
 
 class RunFiles:
@@ -18,6 +20,7 @@ class RunFiles:
         self._folder = folder
         self._given = {folder / place: (folder / place).read_bytes() for place in given}
         self._unfinished: dict[Path, str] = {}
+        self.opened: list[str] = []  # as text, so far
 
     def mark_unfinished(self, paths: Iterable[Path], cause: str) -> None:
         """No output may be read from these. Any process inherits standard output, so that is no sign."""
@@ -31,13 +34,16 @@ class RunFiles:
             return path.is_file()
         return self.size(name) != len(self._given[path]) or path.read_bytes() != self._given[path]
 
-    def find(self, name: str) -> str:
-        """The one written file of this name, which may hold `*`."""
+    def matching(self, name: str) -> list[str]:
+        """The written files of this name, which may hold `*`."""
         if self.written(name):
-            return name
-        pattern = glob.escape(name).replace("[*]", "*")
-        matches = (str(path.relative_to(self._folder)) for path in self._folder.glob(pattern))
-        found = sorted(filter(self.written, matches)) if "*" in name else []
+            return [name]
+        matches = self._folder.glob(glob.escape(name).replace("[*]", "*")) if "*" in name else ()
+        return sorted(filter(self.written, (str(path.relative_to(self._folder)) for path in matches)))
+
+    def find(self, name: str) -> str:
+        """The one that is `matching`."""
+        found = self.matching(name)
         if len(found) > 1:
             raise TrialError(f"{name} could be any of {', '.join(found[:10])}")
         if found:
@@ -53,25 +59,49 @@ class RunFiles:
     def size(self, name: str) -> int:
         return (self._folder / name).stat().st_size
 
-    def open(self, name: str) -> TextIO:
-        """Of a given file that the run has added to, only what it added."""
-        if self._unfinished and (cause := self._unfinished.get((self._folder / name).resolve())):
+    def open(
+        self, name: str, sheet: str | None = None, is_wanted: Callable[[str], bool] | None = None
+    ) -> TextIO:
+        """Of a given file that the run has added to, only what it added. Of a workbook, one sheet as CSV."""
+        path = self._folder / name
+        if self._unfinished and (cause := self._unfinished.get(path.resolve())):
             raise TrialError(f"{name} is not finished: {cause}")
-        return open_text(self._folder / name, len(self._kept(name)))
+        if self.is_workbook(name):
+            return io.StringIO(sheet_text(path.read_bytes(), sheet, is_wanted))
+        self.opened.append(name)
+        file = open_text(path)
+        file.read(len(self._kept_text(name)))
+        return file
+
+    def is_workbook(self, name: str) -> bool:
+        """Many programs write plain text into a file called .xls."""
+        if not PurePath(name).suffix.lower().startswith(".xls"):
+            return False
+        with (self._folder / name).open("rb") as file:
+            return is_workbook(file.read(8))
 
     def headings(self, name: str) -> list[str]:
         """The lines with no numbers in what `open` passes over, since a table's header may be there."""
-        text, _ = losslessly_decoded(self._kept(name))
-        return [line for line in text.splitlines() if not has_figures(re.split(r"[\s,;|]+", line))]
+        lines = self._kept_text(name).splitlines(keepends=True)
+        return [line for line in lines if not has_figures(re.split(r"[\s,;|]+", line))]
+
+    def tail(self, name: str, size: int) -> str:
+        """At most so many bytes from the end of what the run wrote."""
+        with (self._folder / name).open("rb") as file:
+            file.seek(max(len(self._kept(name)), (self.size(name) - size) // 4 * 4))
+            return decoded(file.read(2 * size))
 
     def last_words(self) -> list[str]:
         lines = []
         for name in filter(self.written, (STDOUT, STDERR)):
-            with open_text(self._folder / name, (self.size(name) - 4096) // 4 * 4) as file:
-                lines += [line.strip()[:300] for line in file.read(8192).split("\n") if line.strip()][-3:]
+            lines += [line.strip()[:300] for line in self.tail(name, 4096).split("\n") if line.strip()][-3:]
         return lines
 
+    def _kept_text(self, name: str) -> str:
+        return decoded(kept) if (kept := self._kept(name)) else ""
+
     def _kept(self, name: str) -> bytes:
-        before = self._given.get(self._folder / name, b"")
+        if not (before := self._given.get(self._folder / name)):
+            return b""
         with (self._folder / name).open("rb") as file:
             return before if file.read(len(before)) == before else b""

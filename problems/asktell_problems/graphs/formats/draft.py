@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any
-from unicodedata import normalize
 
 from asktell_problems.graphs.graph import Graph, graph_of
 from asktell_problems.parsing.names import folded
@@ -37,7 +36,6 @@ class Draft:
         self._numbers, self._unused = numbers, len(numbers) - len(self.places)
 
     def vertex(self, name: str) -> int:
-        name = name if name.isascii() else normalize("NFC", name)
         return self.places.setdefault(name, len(self.places) + self._unused)
 
     def edge(self, one: str, other: str) -> None:

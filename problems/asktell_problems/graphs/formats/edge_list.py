@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from asktell_files.tables import Row, has_figures, is_figure
+from asktell_files.cells import Row, has_figures, is_figure
 from asktell_problems.graphs.formats.draft import Draft
 from asktell_problems.graphs.graph import MAX_VERTICES, Graph
 from asktell_problems.parsing.tokens import error_at, shown

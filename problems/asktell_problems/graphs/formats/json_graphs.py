@@ -1,7 +1,6 @@
 """A graph as JSON: its edges, perhaps with its nodes, or each vertex's neighbours."""
 
 from typing import Any
-from unicodedata import normalize
 
 from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.variables import is_number
@@ -55,4 +54,4 @@ def _ends(edge: Any, number: int) -> tuple[str, str]:
 
 def _name(value: Any) -> str:
     require((isinstance(value, str) and value) or is_number(value), f"{shown(str(value))} is not a name")
-    return normalize("NFC", str(value))
+    return str(value)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from asktell_files.tables import WHITESPACE, Row
+from asktell_files.cells import WHITESPACE, Row
 from asktell_problems.parsing.sheets import rows_of
 from asktell_problems.parsing.tokens import error_at
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, require
+from asktell_files.cells import Row, has_figures
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import Row, has_figures
 from asktell_problems.graphs.graph import MAX_EDGES, Graph, graph_of
 from asktell_problems.parsing.sheets import Vocabulary, check_decimal_marks
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown

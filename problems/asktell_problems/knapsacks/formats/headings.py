@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from asktell_algorithms.errors import InputError
-from asktell_files.tables import has_figures, plain_name
+from asktell_files.cells import has_figures
+from asktell_files.names import plain_name
 from asktell_problems.parsing.sheets import Vocabulary
 
 WORDS = Vocabulary(

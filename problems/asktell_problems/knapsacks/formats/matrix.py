@@ -1,5 +1,6 @@
 """The public format of the set-union knapsack (He, Xie, Wong and Wang, 2018)."""
 
+import itertools
 import re
 from array import array
 from collections.abc import Iterator
@@ -19,13 +20,24 @@ HEADER = re.compile(
 )
 
 
-def read_matrix(text: str, header: re.Match[str], decimal: str | None) -> Goods:
+def read_labelled(text: str, header: re.Match[str], decimal: str | None) -> Goods:
     first = text.count("\n", 0, header.start(1)) + 1
-    sizes = Tokens(iter([Line(first, list(header.groups()))]), decimal)
-    items, resources = (sizes.integer(f"the number of {what}", 1, MAX_BITS) for what in ("items", "elements"))
-    capacity = sizes.number("the capacity", high=LARGEST)
-    lines = lines_of(text[header.end() :], first)
-    tokens = Tokens(lines, decimal)
+    lines = itertools.chain([Line(first, list(header.groups()))], lines_of(text[header.end() :], first))
+    return _read(Tokens(lines, decimal))
+
+
+def read_unlabelled(text: str, decimal: str | None) -> Goods:
+    """The same numbers with no words: `m n capacity`, the profits, the weights and the matrix."""
+    goods = _read(Tokens(lines_of(text), decimal))
+    is_square = len(goods.values) == len(goods.weights)  # or else the sizes would show any other order
+    return goods._replace(warning="read the profits, then the weights") if is_square else goods
+
+
+def _read(tokens: Tokens) -> Goods:
+    items, resources = (
+        tokens.integer(f"the number of {what}", 1, MAX_BITS) for what in ("items", "elements")
+    )
+    capacity = tokens.number("the capacity", high=LARGEST)
     vectors: dict[str, Floats] = {}
     for _ in range(2):
         label = _label(tokens)

@@ -1,15 +1,16 @@
 """The public formats of the 0-1 knapsack, which have numbers alone and are told apart by their lines."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.variables import MAX_BITS
-from asktell_files.tables import has_figures
+from asktell_files.cells import has_figures
 from asktell_problems.knapsacks.formats.draft import LARGEST
 from asktell_problems.knapsacks.goods import Goods
+from asktell_problems.parsing.entries import choice_needed, place_of
 from asktell_problems.parsing.tokens import Line, Tokens, error_at, shown
 
 _SWAP = "if it is the other way round, give the option order={}"
@@ -108,12 +109,17 @@ def _after_capacity(reader: _Reader, capacity: float) -> Goods:
     return reader.goods(columns, capacity, as_rows=True)
 
 
-def read_pisinger(lines: list[Line], decimal: str | None) -> Goods:
-    """A name; `n`, `c`, `z` and `time`; rows of number, value, weight and bit; a line of dashes."""
-    end = next((k for k, line in enumerate(lines) if line.words[0].startswith("--")), len(lines))
-    if lines[end + 1 :]:
-        raise error_at(lines[end + 1].number, "a second instance begins here; keep one in a file")
-    rows = itertools.dropwhile(lambda line: line.words[0] in ("z", "time"), lines[3:end])
+def read_pisinger(lines: list[Line], decimal: str | None, entry: Hashable | None) -> Goods:
+    """For each instance: a name; `n`, `c`, `z` and `time`; rows of number, value, weight and bit; dashes."""
+    groups = itertools.groupby(lines, lambda line: line.words[0].startswith("--"))
+    instances = [list(group) for is_rule, group in groups if not is_rule]
+    names = [its[0].words[0] for its in instances]
+    if entry is None and len(instances) > 1:
+        raise choice_needed(names, instances[1][0].number)
+    lines = instances[0 if entry is None else place_of(entry, names)]
+    if [line.words[0] for line in lines[1:3]] != ["n", "c"]:
+        raise error_at(lines[0].number, "an instance must begin with its name, `n` and `c`")
+    rows = itertools.dropwhile(lambda line: line.words[0] in ("z", "time"), lines[3:])
     reader = _Reader([*(Line(n, words[1:]) for n, words in lines[1:3]), *rows], decimal, "value-weight")
     reader.take_count()
     capacity = reader.capacity()

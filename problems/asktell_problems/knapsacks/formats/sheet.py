@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from asktell_algorithms.errors import InputError, at, require
+from asktell_files.cells import WHITESPACE, Row, has_figures
+from asktell_files.non_data import without_summaries
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import WHITESPACE, Row, has_figures
 from asktell_problems.knapsacks.formats.draft import Draft
 from asktell_problems.knapsacks.formats.headings import WORDS, Headings
 from asktell_problems.parsing.sheets import check_decimal_marks, rows_of, without_margin
@@ -37,6 +38,7 @@ class Sheet:
             raise InputError(f"no column is headed {heading!r}")
         listed = any(section.kind == "resources" for section in sections)
         for section in sections:
+            section.rows[:] = without_summaries(section.rows, self._numbers, self._draft.notes)
             if section.kind == "items":
                 self._read_items(section, listed)
             else:

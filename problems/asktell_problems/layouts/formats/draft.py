@@ -17,6 +17,7 @@ DISTANCES: dict[str, Distance] = {
 
 class Draft:
     def __init__(self) -> None:
+        self.notes: list[str] = []
         self.departments: list[Department] = []
         self.ignored: list[str] = []  # columns and keys that hold numbers
         self._places: dict[str, int] = {}
@@ -88,7 +89,7 @@ class Draft:
         return Floor(self.departments, self._flows, *size, distance or self._distance, self._warning())
 
     def _warning(self) -> str:
-        warnings = []
+        warnings = [*self.notes]
         if ignored := [shown(key) for key in dict.fromkeys(self.ignored) if role_of(key) != "note"]:
             warnings.append(f"the layout takes no account of {', '.join(ignored[:20])}")
         if all(d.ratio == math.inf and not d.side for d in self.departments):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from asktell_algorithms.errors import require
-from asktell_files.tables import plain_name
+from asktell_files.names import plain_name
 
 _SYNONYMS = {
     "name": "name department departmentname dept deptname room roomname facility zone activity",

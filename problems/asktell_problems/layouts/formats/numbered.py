@@ -6,7 +6,7 @@ Its header is their count, `ratio` or `side`, the distance, a cost, the floor's 
 import itertools
 
 from asktell_algorithms.errors import at
-from asktell_files.tables import is_figure
+from asktell_files.cells import is_figure
 from asktell_problems.layouts.floor import MAX_DEPARTMENTS
 from asktell_problems.layouts.formats.draft import DISTANCES, Draft
 from asktell_problems.parsing.tokens import Tokens, lines_of, shown

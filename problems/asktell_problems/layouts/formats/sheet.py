@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from asktell_algorithms.errors import InputError, at, require
+from asktell_files.cells import Row, has_figures
+from asktell_files.non_data import without_summaries
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import Row, has_figures
 from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.headings import by_role, role_of
 from asktell_problems.parsing.names import folded
@@ -36,6 +37,7 @@ def read_sheet(text: str, delimiter: str, decimal: str | None) -> Draft:
         with at(f"line {row.line}"):
             sheet.read_setting(row)
     for section in sections:
+        section.rows[:] = without_summaries(section.rows, sheet.numbers, sheet.draft.notes)
         if section.kind == "departments":
             sheet.read_departments(section)
     for section in sections:

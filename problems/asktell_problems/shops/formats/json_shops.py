@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from asktell_files.cells import Row
 from asktell_files.numerals import LocalNumbers, parse_number
-from asktell_files.tables import Row
 from asktell_problems.parsing.located_json import Object, parsed
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 from asktell_problems.shops.formats import headings

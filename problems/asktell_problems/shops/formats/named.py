@@ -12,8 +12,8 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import at
 from asktell_algorithms.shops.shop import shop_of
+from asktell_files.cells import Row
 from asktell_files.numerals import LocalNumbers
-from asktell_files.tables import Row
 from asktell_problems.parsing.names import natural
 from asktell_problems.parsing.sheets import check_decimal_marks
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown

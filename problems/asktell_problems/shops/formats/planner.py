@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from asktell_algorithms.errors import at
-from asktell_files.tables import WHITESPACE, Row, Table, TableError, has_figures
+from asktell_files.cells import WHITESPACE, Row, has_figures
+from asktell_files.tables import Table, TableError
 from asktell_problems.parsing.tokens import error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.limits import TITLE_LINES, check_size
@@ -95,9 +96,10 @@ def _operations(table: Table, shop: NamedShop) -> list[Row]:
 def _counted(table: Table) -> list[Row]:
     """All rows, before any is padded to the width of the header."""
     rows: list[Row] = []
-    for count, row in enumerate(table.rows(comments=True), 1):
-        check_size(row.line, modes=count, cells=count * len(table.header))
-        rows.append(row)
+    for line, _, cells in table.lines():
+        if any(cells):
+            rows.append(Row(line, cells))
+            check_size(line, modes=len(rows), cells=len(rows) * len(table.header))
     return rows
 
 
