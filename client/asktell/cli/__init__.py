@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 
@@ -76,16 +77,25 @@ def _options(
     """An ask-tell optimization server for external simulators. Start with: asktell run STUDY.toml"""
 
 
+def _set_up_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe would get a code page that lacks most letters, and CSV an empty line per row.
+            if sys.platform == "win32" and not stream.isatty():
+                stream.reconfigure(encoding=None if os.getenv("PYTHONIOENCODING") else "utf-8", newline="")
+            stream.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
     # Importing makes many objects and no garbage; looking through them, then and at exit, is time lost.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # whatever matters in it reaches us as an error
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    _set_up_streams()
     raise_on_signals()
     try:
-        app(prog_name="asktell")
+        # Or click would fill in `%NAME%`, `$NAME`, `~` and `*` on Windows, even in quoted arguments.
+        app(prog_name="asktell", windows_expand_args=False)
     except Interrupted as interruption:
         sys.exit(interruption.exit_status)
     except Error as error:

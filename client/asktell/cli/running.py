@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import logging
-import shlex
 import sys
 import urllib.parse
 from pathlib import Path
@@ -15,6 +14,7 @@ from asktell.cli.documents import print_json, status_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
 from asktell.cli.printing import headline, visible
+from asktell.cli.quoting import quoted
 from asktell.cli.signals import Interrupted
 from asktell.client import Client
 from asktell.errors import RunFailedError
@@ -113,14 +113,12 @@ def run(
             print(visible(f"warning: trial {trial_id}, {which}: {doubt}"), file=sys.stderr)
     if result.status.failed and not json and worker.folders.keeps_failed:
         print(f"Each trial's files are in {worker.folders.root}")
-    place = f" --server {server}" if server else f" --data {shlex.quote(str(data))}" if data else ""
-    advice = (
-        f"Mend the cause, then `asktell retry {shlex.quote(study.name)}{place}` wins back the failed trials"
-    )
+    place = f" --server {server}" if server else f" --data {quoted(str(data))}" if data else ""
+    advice = f"Mend the cause, then `asktell retry {quoted(study.name)}{place}` wins back the failed trials"
     if result.status.state == "paused":
         advice += ", and the same command resumes"
     if not result.best:
-        delete = f"`asktell delete {shlex.quote(study.name)}{place}`"
+        delete = f"`asktell delete {quoted(study.name)}{place}`"
         advice += f"\nTo change its variables, objectives or constraints instead, first {delete}"
     if result.status.state == "paused":
         raise RunFailedError(f"paused: {visible(result.status.stop_detail or '')}\n{advice}")
@@ -136,7 +134,7 @@ def _warn_of_results_beside(file: Path, name: str) -> None:
     """The default data folder goes by the working folder, and not by the study file's."""
     beside = file.parent / DEFAULT_DATA
     if (beside / "trials" / name).is_dir() and beside.resolve() != DEFAULT_DATA.resolve():
-        advice = f"to go on from those, give --data {shlex.quote(str(beside))}"
+        advice = f"to go on from those, give --data {quoted(str(beside))}"
         print(
             visible(f"warning: {beside} has trials of {name}, but this run uses ./{DEFAULT_DATA}; {advice}"),
             file=sys.stderr,

@@ -3,10 +3,10 @@
 import json
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+from asktell.cli.quoting import quoted
 from asktell.defining.reading import read_text
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)(?:\[([0-9]{1,5})\])?(?::([^\s{}]{0,20}))?\}")
@@ -60,9 +60,9 @@ def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
 
 
 def study_text(file: Path, decks: Sequence[Path], command: str | None, variables: dict[str, str]) -> str:
-    templates = [os.path.relpath(deck, file.parent) for deck in decks]
+    templates = [_path_from(file.parent, deck) for deck in decks]
     declared = variables or {"x": "low = 0, high = 1"}
-    guess = shlex.join(["solver", *templates[:1]]) + ("" if variables else " {x}")
+    guess = " ".join(["solver", *map(quoted, templates[:1])]) + ("" if variables else " {x}")
     return _TEXT.format(
         file=file.name,
         start=f"{_key(next(iter(declared)))} = 0.5",
@@ -71,6 +71,14 @@ def study_text(file: Path, decks: Sequence[Path], command: str | None, variables
         command_note="" if command else "EDIT: ",
         templates=json.dumps(templates, ensure_ascii=False),
     )
+
+
+def _path_from(folder: Path, deck: Path) -> str:
+    """With forward slashes, which every system takes."""
+    try:
+        return Path(os.path.relpath(deck, folder)).as_posix()
+    except ValueError:  # it is on another of Windows' drives
+        return deck.absolute().as_posix()
 
 
 def _key(name: str) -> str:

@@ -2,12 +2,14 @@
 
 import math
 import signal
+import sys
 import time
 from typing import Any, Self
 
 _TIDYING = 10.0  # seconds in which a second signal is ignored, so that it cannot leave a simulator behind
 _ECHO = 0.5  # seconds; `timeout` and other wrappers pass on a signal that has reached us already
-_ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # the last is Windows' Ctrl-Break
+_ENDINGS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 class Interrupted(BaseException):
@@ -26,7 +28,9 @@ def raise_on_signals() -> None:
 
     signal.signal(signal.SIGINT, interrupt)
     signal.signal(signal.SIGTERM, interrupt)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, interrupt)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         signal.signal(signal.SIGHUP, interrupt)
 
 

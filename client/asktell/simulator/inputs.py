@@ -10,6 +10,7 @@ from typing import Any
 from asktell.defining.schema import nearest
 from asktell.errors import ConflictError, InputError, about
 from asktell.simulator.base import MARK, PARAMS, STDERR, STDOUT, TrialError, fits_name
+from asktell.simulator.folders import link
 from asktell.simulator.placeholders import Placeholders, Template
 from asktell.simulator.settings import SimulatorSettings
 
@@ -31,8 +32,11 @@ class Inputs:
         self.templates: dict[PurePath, tuple[Template, int]] = {}  # with the file's mode
         self.sources: set[Path] = set()
         self.rewritten: list[PurePath] = []  # inputs that outputs are read from
-        self._home, self._outputs = home, outputs  # names of files, with `*` where they vary
-        self._ours = {STDOUT, STDERR, *([settings.dakota.parameters_file] if settings.dakota else [])}
+        self._home = home
+        self._outputs = list(map(_comparable, outputs))  # names of files, with `*` where they vary
+        self._ours = {STDOUT, STDERR}
+        if settings.dakota:
+            self._ours.add(_comparable(settings.dakota.parameters_file))
         self._folders: set[PurePath] = set()
         self._copies: dict[PurePath, Path] = {}
         self._links: dict[PurePath, Path] = {}
@@ -77,7 +81,7 @@ class Inputs:
         for place in self._folders:
             (folder / place).mkdir(parents=True, exist_ok=True)
         for place, source in self._links.items():
-            (folder / place).symlink_to(source)
+            link(source, folder / place)
         for place, source in self._copies.items():
             shutil.copy(source, folder / place)
         for place, (template, mode) in self.templates.items():
@@ -97,7 +101,7 @@ class Inputs:
             beside = [path.name for path in source.parent.iterdir()] if source.parent.is_dir() else []
             hint = f"; did you mean {match!r}?" if (match := nearest(source.name, beside)) else ""
             raise InputError(f"{name} does not exist in {self._home}{hint}")
-        if place.is_absolute() or ".." in place.parts or name.startswith("~"):
+        if place.anchor or ".." in place.parts or name.startswith("~"):
             place = PurePath(source.resolve().name if place.name == ".." else place.name)
         return place, source
 
@@ -111,10 +115,10 @@ class Inputs:
         self._folders.update(place.parents)
         for inner, path in _walk(place, source):
             self.sources.add(path)
-            if str(inner) in (*self._outputs, *self._ours, PARAMS):
+            if _comparable(inner) in (*self._outputs, *self._ours, PARAMS):
                 raise InputError(f"each run writes its own {inner}, which all trials would share")
             if path.is_file():
-                self.watch(str(inner), path)
+                self.watch(inner.as_posix(), path)
 
     def _add(self, name: str, placeholders: Placeholders | None) -> PurePath:
         top, source = self._place(name)
@@ -136,20 +140,21 @@ class Inputs:
         if self._copies.get(place, path) != path:
             raise InputError(f"both {self._copies[place]} and {path} would go there")
         template = Template.of(_readable(path).read_bytes(), placeholders) if placeholders else None
-        if str(place) in self._ours and by_name:
+        name = _comparable(place)
+        if name in self._ours and by_name:
             raise InputError("asktell writes a file of this name for each run")
-        if str(place) in self._ours or (str(place) in (*self._outputs, PARAMS) and not (by_name or template)):
+        if name in self._ours or (name in (*self._outputs, PARAMS) and not (by_name or template)):
             return  # left in the folder by some earlier run
-        if any(fits_name(str(place), name) for name in self._outputs):
+        if any(fits_name(name, output) for output in self._outputs):
             self.rewritten.append(place)
         self._folders.add(place.parent)
         if template:
             self._copies.pop(place, None)
             self.templates[place] = template, path.stat().st_mode & 0o777 | 0o200
-            self._digests[f"template {place}"] = _digest(path)
+            self._digests[f"template {place.as_posix()}"] = _digest(path)
         else:
             self._copies[place] = path
-            self.watch(str(place), path)
+            self.watch(place.as_posix(), path)
 
 
 def _walk(place: PurePath, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[PurePath, Path]]:
@@ -161,6 +166,11 @@ def _walk(place: PurePath, path: Path, above: tuple[Path, ...] = ()) -> Iterator
         for inner in sorted(_readable(path).iterdir()):
             if inner.name not in _NOT_PART_OF_A_MODEL and not _is_study_file(inner):
                 yield from _walk(place / inner.name, inner, (*above, path.resolve()))
+
+
+def _comparable(name: str | PurePath) -> str:
+    """On Windows, names that differ in case or in the kind of slash are the same."""
+    return os.path.normcase(name)
 
 
 def _is_ours(folder: Path) -> bool:

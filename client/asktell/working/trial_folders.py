@@ -2,15 +2,18 @@
 
 import itertools
 import json
-import shutil
+import re
+import sys
 import threading
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from asktell.simulator.base import MARK, PARAMS, Outcome
+from asktell.simulator.folders import remove_file, remove_folder
 
 UNDELIVERED = ".undelivered.json"
+_DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
 
 class Undelivered(NamedTuple):
@@ -24,9 +27,14 @@ class Undelivered(NamedTuple):
     model_hash: str
 
 
+def _folder_name(study: str) -> str:
+    """Windows keeps names such as `aux` and `con.2` for devices. No study has `~` in its name."""
+    return _DEVICE.sub(r"\1~", study) if sys.platform == "win32" else study
+
+
 class TrialFolders:
     def __init__(self, data: Path, study: str, uid: str, keep: Collection[str]) -> None:
-        self.root, self._uid = (data / "trials" / study).absolute(), uid
+        self.root, self._uid = (data / "trials" / _folder_name(study)).absolute(), uid
         self._keep = keep
         self._lock = threading.Lock()
         self._leaders: dict[Path, int] = {}  # folders that stay while their trials are the best
@@ -64,7 +72,7 @@ class TrialFolders:
         (run.folder / UNDELIVERED).write_text(json.dumps(record))
 
     def delivered(self, folder: Path) -> None:
-        (folder / UNDELIVERED).unlink(missing_ok=True)
+        remove_file(folder / UNDELIVERED)
 
     def tidy(
         self, folder: Path, trial_id: int, outcome: Outcome | None, best: Callable[[], Collection[int]]
@@ -74,14 +82,14 @@ class TrialFolders:
         if "all" in self._keep or (failed and "failed" in self._keep):
             return
         if failed or outcome is None or "best" not in self._keep:
-            shutil.rmtree(folder, ignore_errors=True)
+            remove_folder(folder)
             return
         with self._lock:
             self._leaders[folder] = trial_id
             ids = best()
             for beaten in [path for path, leader in self._leaders.items() if leader not in ids]:
                 del self._leaders[beaten]
-                shutil.rmtree(beaten, ignore_errors=True)
+                remove_folder(beaten)
 
     def adopt(self, best: Callable[[], Collection[int]]) -> None:
         """Takes charge of the folders that an earlier run kept as the best."""

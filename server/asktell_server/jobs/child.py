@@ -39,6 +39,7 @@ class Child:
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
                 # Out of reach of Ctrl-C. In a session of its own, Linux would ignore its low priority.
                 process_group=None if sys.platform == "win32" else 0,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
             raise DiedError(f"could not be started: {error.strerror}") from None
@@ -97,6 +98,8 @@ class Child:
 
 
 def _fate(status: int) -> str:
+    if status >= 0xC0000000:  # Windows' codes for a crash are known by their hexadecimal form
+        return f"crashed with code 0x{status:08X}" + (" (access violation)" if status == 0xC0000005 else "")
     if status >= 0:
         return f"exited with status {status}"
     hint = ", as when memory runs out" if -status == getattr(signal, "SIGKILL", None) else ""

@@ -5,6 +5,7 @@ then gets JOB now and then, after BEST if that has changed, until a JOB is finis
 """
 
 import enum
+import errno
 import struct
 from typing import IO
 
@@ -21,9 +22,15 @@ class Kind(enum.IntEnum):
 
 
 def send(pipe: IO[bytes], kind: Kind, content: bytes = b"") -> None:
-    pipe.write(_HEADER.pack(kind, len(content)))
-    pipe.write(content)
-    pipe.flush()
+    """Raises `BrokenPipeError` once the other side is gone."""
+    try:
+        pipe.write(_HEADER.pack(kind, len(content)))
+        pipe.write(content)
+        pipe.flush()
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # as Windows puts it
+            raise BrokenPipeError from None
+        raise
 
 
 def receive(pipe: IO[bytes]) -> tuple[Kind, bytes]:

@@ -36,8 +36,12 @@ class _Orders:
 def _lower_priority(niceness: int) -> None:
     """Threads that are made later inherit it."""
     with contextlib.suppress(psutil.Error):
-        if (process := psutil.Process()).nice() < niceness or sys.platform == "win32":
-            process.nice(getattr(psutil, "IDLE_PRIORITY_CLASS", niceness))
+        process = psutil.Process()
+        if sys.platform == "win32":
+            searching = niceness == _SEARCHING
+            process.nice(psutil.IDLE_PRIORITY_CLASS if searching else psutil.BELOW_NORMAL_PRIORITY_CLASS)
+        elif process.nice() < niceness:
+            process.nice(niceness)
     if niceness == _SEARCHING and sys.platform == "linux":
         with contextlib.suppress(OSError):  # or else a study's call would wait out its time slice
             os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
@@ -64,8 +68,11 @@ def _work(orders: _Orders, replies: IO[bytes]) -> None:
 def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a plug-in prints must not pass for a reply
+    orders = os.fdopen(os.dup(0), "rb")
+    # On Windows a DLL looks at standard input as it loads, and would wait for as long as a thread reads that.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     try:
-        _work(_Orders(os.fdopen(os.dup(0), "rb")), replies)
+        _work(_Orders(orders), replies)
     except BrokenPipeError:
         pass
     except InputError as error:

@@ -1,7 +1,6 @@
 """What both transports share: where to listen, whom to let in, and how a call ends."""
 
 import ipaddress
-import os
 import socket
 import time
 from collections.abc import Callable
@@ -38,7 +37,8 @@ def listen(ip: str, port: int) -> socket.socket:
     try:
         return socket.create_server((ip, port), family=socket.AF_INET6 if ":" in ip else socket.AF_INET)
     except OSError as error:
-        raise InputError(f"cannot listen on port {port} of {ip}: {os.strerror(error.errno or 0)}") from None
+        cause = (error.strerror or str(error)).partition(" (while attempting")[0]
+        raise InputError(f"cannot listen on port {port} of {ip}: {cause}") from None
 
 
 def joined(ip: str, port: int) -> str:

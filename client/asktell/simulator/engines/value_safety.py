@@ -19,7 +19,7 @@ SCRIPT = re.compile(r"[^{}]*\.(py|sh|bash|pl|rb|m?js|jl|R|m)")
 # Words and spaces mean nothing to a shell. Any other value is checked, as one of two marks.
 _WORDS, _WITH_BRACKETS = re.compile(r"[\w.,:/+=%@ -]*"), re.compile(r"[\w.,:/+=%@() -]*")
 _PHRASE, _TEXT = "\1", "\0"
-_MARK = re.compile("[\0\1]")
+MARK = re.compile("[\0\1]")
 
 _BY_ITSELF = re.compile(r"[\w.,:/+=%@~*\[\]\0\1<>-]*")  # or with a label, as in --alloy={alloy}
 _BEFORE_A_PROGRAM = re.compile(r"if|then|elif|else|while|until|do|!|\{|time|export|[A-Za-z_]\w*=(?s:.*)")
@@ -54,7 +54,11 @@ def check(arguments: list[str], shell_text: int | None, special: Sequence[str]) 
     if shell_text is not None and not any(map(_RUNS_ITS_ARGUMENTS.fullmatch, _names(arguments[:shell_text]))):
         doubts = _doubts_in(arguments[shell_text])
     for doubt in doubts:
-        raise TrialError(f"the value {special[0]!r} might be run as code, since {doubt}; pass it in env")
+        raise refusal(special, doubt)
+
+
+def refusal(special: Sequence[str], doubt: str) -> TrialError:
+    return TrialError(f"the value {special[0]!r} might be run as code, since {doubt}; pass it in env")
 
 
 def _doubts(words: list[str]) -> Iterator[str]:
@@ -63,7 +67,7 @@ def _doubts(words: list[str]) -> Iterator[str]:
     words = words[len(leading) :]
     for position, word in enumerate(words):
         program, before = words[0], words[:position]
-        if not _MARK.search(word):
+        if not MARK.search(word):
             continue
         if program in _READS_TEXT:
             if re.search(r"`|\$[({\[]", word) or not _EVALUATING_OPTIONS.isdisjoint(words):
@@ -71,7 +75,7 @@ def _doubts(words: list[str]) -> Iterator[str]:
         elif not _PROGRAM.fullmatch(program) or _BUILTIN.fullmatch(program):
             yield "it is not an argument of a program"
         elif _waits_for_code(before, unknown_too=_TEXT in word):
-            yield f"it follows {_MARK.sub('...', ' '.join(before))[-60:]!r}"
+            yield f"it follows {MARK.sub('...', ' '.join(before))[-60:]!r}"
         elif _TEXT in word and not _BY_ITSELF.fullmatch(word):
             yield "it is part of a longer text"
 
@@ -81,13 +85,13 @@ def _doubts_in(text: str) -> Iterator[str]:
     text, _ = _with_variables_marked(re.sub(r"(?m)^\s*#.*|\\\n", "", text))
     while inner := re.search(r"\$\(([^()]*)\)", text):
         yield from _doubts_in(inner[1])
-        text = text.replace(inner[0], _TEXT if _MARK.search(inner[1]) else "$_")  # it may print its values
+        text = text.replace(inner[0], _TEXT if MARK.search(inner[1]) else "$_")  # it may print its values
     text, names = _with_variables_marked(text)  # again, for those that were given what is printed
     if re.search(rf"(\(\(|\$[{{\[]|declare|let\b).*\b({'|'.join(names) or '(?!)'})\b", text):
         yield "a variable that holds it is in an expression"
     if re.search(r"(<<|`|[<=]\(|\(\)).*[\0\1]", text, re.DOTALL):
         yield "it follows a here-document, a substitution, an array or a function"
-    if not _MARK.search(text):
+    if not MARK.search(text):
         return
     lexer = shlex.shlex(text, posix=True, punctuation_chars=";&|()\n")
     lexer.whitespace, lexer.whitespace_split, lexer.commenters = " \t", True, ""
@@ -104,7 +108,7 @@ def _doubts_in(text: str) -> Iterator[str]:
         runs = any(SHELL.fullmatch(name) or name in (".", "source", "read") for name in programs)
         if printed and (runs or (not _FILTER.fullmatch(programs[0]) and _waits_for_code(words))):
             yield f"it is printed before {words[0]!r}"
-        printed |= bool({"echo", "printf"} & {*programs} and _MARK.search("".join(words)))
+        printed |= bool({"echo", "printf"} & {*programs} and MARK.search("".join(words)))
 
 
 def _with_variables_marked(text: str) -> tuple[str, list[str]]:
