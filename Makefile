@@ -10,7 +10,7 @@ CONTRACT := tests/release/contract.binpb
 # Many containers set it, and then each of the tests' processes compiles every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-installs test-slurm test-kills fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
+.PHONY: demo test test-lowest test-installs test-slurm test-kills test-windows fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-solvers
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -35,6 +35,10 @@ test-slurm: .venv/.test
 
 test-kills: .venv/.test
 	KILLS=200 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --slow tests/server/test_kills.py
+
+# On Windows' own Python, under Wine. To run fewer: make test-windows TESTS="tests/windows -k batch"
+test-windows:
+	tests/windows/wine/run $(or $(TESTS),@tests/windows/suite.txt)
 
 fuzz: .venv/.test
 	$(BIN)/pytest --numprocesses 2 --timeout 0 --hypothesis-profile long tests/test_parsers.py

@@ -1,3 +1,5 @@
+import ctypes
+import os
 import random
 
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import asktell
 from asktell_server.stores.places import visiting
+from support import ROOT, WINDOWS, need_posix
 from support.postgres import Postgres
 from support.processes import ServerProcess, Shell
 
@@ -14,15 +17,27 @@ settings.register_profile(
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
+if WINDOWS:
+    # Many tests need only `cat`, `cp`, `echo` or `true` for a simulator.
+    os.environ["PATH"] = f"{ROOT / 'tests/windows/stand_ins'};{os.environ['PATH']}"
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # or children may inherit deafness to Ctrl-C
+else:
+    collect_ignore = ["windows"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="Run the slow tests too.")
     parser.addoption(
         "--shuffle", type=int, metavar="SEED", help="Run the files, and the tests in each, in random order."
     )
+    parser.addoption("--share", metavar="K/N", help="Run only every Nth test, from the Kth on.")
 
 
+@pytest.hookimpl(trylast=True)  # after -k has chosen
 def pytest_collection_modifyitems(config, items):
+    if share := config.getoption("--share"):
+        first, step = map(int, share.split("/"))
+        items[:] = items[first - 1 :: step]
     if (seed := config.getoption("--shuffle")) is not None:  # a file stays together, since it shares a server
         chance = random.Random(seed)
         places = {path: chance.random() for path in sorted({item.path for item in items})}
@@ -70,6 +85,7 @@ def client(shared_server):
 
 @pytest.fixture(scope="session")
 def postgres():
+    need_posix("PostgreSQL that these tests can start")
     postgres = Postgres()
     yield postgres
     postgres.close()

@@ -3,7 +3,6 @@
 import http.client
 import json
 import math
-import signal
 import struct
 from concurrent.futures import ThreadPoolExecutor
 
@@ -17,7 +16,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS
 from asktell_server.transports import plain_json
 from support import eventually
-from support.processes import ServerProcess, free_port
+from support.processes import ServerProcess, free_port, terminate
 
 X = {"x": asktell.Real(0, 1)}
 DOUBLES = [
@@ -211,7 +210,7 @@ def test_a_caller_that_hung_up_is_given_no_trial_and_sigterm_answers_one_that_wa
 
         waiting = pool.submit(post, server, "Ask", waiting_ask(2))
         eventually(lambda: study.status().completed == 2)
-        server.process.send_signal(signal.SIGTERM)
+        terminate(server.process)
         assert waiting.result(30)["next_step"] == "NEXT_STEP_ASK_AGAIN"
         shell.finish(server.process)
 

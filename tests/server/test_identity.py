@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 import urllib.error
 import urllib.request
 
@@ -15,8 +14,8 @@ import asktell
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from support import eventually
-from support.processes import ServerProcess
-from support.study_files import lines, write_study
+from support.processes import TERMINATED, ServerProcess, terminate
+from support.study_files import lines, write_python_study
 
 X = {"x": asktell.Real(0, 1)}
 ONE = {"value": pb.Value(real=1.0)}
@@ -111,8 +110,8 @@ def test_after_a_backup_is_restored_a_client_that_tells_by_id_can_finish(shell, 
 
 
 def test_a_kept_result_whose_id_has_gone_to_another_design_is_stored_under_its_own(shell, server):
-    wait = 'echo $3 >> "$HOME_DIR/runs"; until [ -e "$HOME_DIR/go" ]; do sleep 0.05; done'
-    write_study(shell, wait, budget=12)
+    wait = 'note("runs", trial); wait_for("go")'
+    write_python_study(shell, wait, budget=12)
     place = ["--server", server.address]
     shell("create", "study.toml", *place)
     shell("copy", server.data, "backup")
@@ -126,8 +125,8 @@ def test_a_kept_result_whose_id_has_gone_to_another_design_is_stored_under_its_o
     shell.write("go", "")
     eventually((shell.folder / "asktell-data/trials/s/9/.undelivered.json").exists)
     kept = json.loads((shell.folder / "asktell-data/trials/s/9/params.json").read_text())
-    worker.send_signal(signal.SIGTERM)
-    shell.finish(worker, 143)
+    terminate(worker)
+    shell.finish(worker, TERMINATED)
 
     place = ["--server", (restored := ServerProcess(shell, data="backup")).address]
     with asktell.connect(restored.address) as client:
@@ -142,9 +141,9 @@ def test_a_kept_result_whose_id_has_gone_to_another_design_is_stored_under_its_o
 
 
 def test_each_run_records_its_model(shell):
-    write_study(shell, budget=2)
+    write_python_study(shell, budget=2)
     shell("run", "study.toml")
-    write_study(shell, "# mended\n[ $3 != 3 ] || exit 1", budget=4)
+    write_python_study(shell, "# mended\nif trial == 3: sys.exit(1)", budget=4)
     shell("run", "study.toml", "--accept-changes")
     with asktell.connect(ServerProcess(shell, data="asktell-data").address) as client:
         first, second, failed, last = (trial.model_hash for trial in client.study("s").history())

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import signal
 import urllib.request
 
 import psutil
@@ -21,7 +20,7 @@ from asktell_server.jobs.runner import MOST_DEATHS, MOST_FALSE_STARTS
 from asktell_server.jobs.search import Search, setup_of
 from asktell_server.service import Service
 from asktell_server.stores.interface import JobChange
-from support import eventually
+from support import WINDOWS, eventually
 from support.jobs import process_of, random_shop, searching
 from support.processes import ServerProcess, is_alive
 from support.schedules import as_csv, check_schedule
@@ -67,7 +66,8 @@ def test_jobs_take_turns_and_keep_their_best_when_cancelled(shell):
         first, second, third = (client.start_job("fjsp", name=name, **ENDLESS) for name in "abc")
         seen = searching(first)
         assert [status.state for status in client.jobs()] == ["running", "queued", "queued"]
-        eventually(lambda: psutil.Process(process_of(server, "a")).nice() == 19)
+        lowest = psutil.IDLE_PRIORITY_CLASS if WINDOWS else 19
+        eventually(lambda: psutil.Process(process_of(server, "a")).nice() == lowest)
         with pytest.raises(asktell.ConflictError, match="differs in its time"):
             client.start_job("fjsp", name="a", **ENDLESS | {"seconds": 5})
 
@@ -130,8 +130,9 @@ def test_a_job_whose_process_keeps_dying_fails_with_its_best(shared_server, clie
     job = client.start_job("fjsp", name="doomed", **ENDLESS)
     seen = searching(job)
     for attempt in range(1, MOST_DEATHS + 1):
-        os.kill(process_of(shared_server, "doomed", attempt), signal.SIGKILL)
-    with pytest.raises(asktell.RunFailedError, match="died 3 times; the last was ended by signal 9"):
+        os.kill(process_of(shared_server, "doomed", attempt), 9)
+    fate = "exited with status 9" if WINDOWS else "was ended by signal 9"
+    with pytest.raises(asktell.RunFailedError, match=f"died 3 times; the last {fate}"):
         job.wait()
     assert check_schedule(SHOP, job.result().answer.rows) <= seen.best_values["makespan"]
 

@@ -2,17 +2,17 @@
 
 import json
 import os
-import resource
 import sqlite3
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import psutil
 import pytest
 
 import asktell
-from support import eventually, need, need_tools
+from support import eventually, need_linux, need_tools, posix_shell
 from support.processes import ServerProcess
 from support.shown import advance, bracket
 
@@ -56,7 +56,7 @@ def test_a_live_store_is_copied_to_postgres_and_back_and_goes_on(shell, database
 
 
 def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
-    need(hasattr(resource, "prlimit"), "Linux")
+    need_linux("limits for a running process")
     with asktell.connect(server.address, patience=1) as hasty, asktell.connect(server.address) as patient:
         study, acknowledged = (
             hasty.create_study("s", {"x": asktell.Real(0, 1)}, budget=100, algorithm="random"),
@@ -64,7 +64,7 @@ def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
         )
         trials = iter(study.ask(50))
         room = (server.data / "studies.sqlite-wal").stat().st_size + 200_000
-        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
+        psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (room, psutil.RLIM_INFINITY))
 
         def fill():
             for trial in trials:
@@ -81,7 +81,7 @@ def test_with_no_room_tells_are_refused_and_then_work_goes_on(server):
             refused = server.events.count("store failed")
             eventually(lambda: server.events.count("store failed") > refused + 2)
             assert not waiting.done()
-            resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+            psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
             waiting.result(60)
         server.crash_and_restart()  # which checks the whole file
         assert [trial.id for trial in patient.study("s").history("completed")] == [*acknowledged, last]
@@ -96,6 +96,7 @@ asktell export study --format jsonl --data disk/d > trials.jsonl
 
 
 def test_results_can_be_read_from_a_full_disk(shell):
+    need_linux("unshare")
     need_tools("unshare")
     if subprocess.run(["unshare", "-Urm", "true"], capture_output=True).returncode:
         pytest.skip("this system lets no user mount a disk")
@@ -108,6 +109,7 @@ def test_results_can_be_read_from_a_full_disk(shell):
     assert len((shell.folder / "trials.jsonl").read_text().splitlines()) == 9
 
 
+@posix_shell
 def test_where_no_file_can_be_written_no_command_ends_in_a_traceback(shell):
     asktell.optimize(lambda p: p["x"], {"x": asktell.Real(0, 1)}, budget=3, data=shell.folder / "d")
     for command, status in (("status", 0), ("best study", 0), ("export study", 0), ("serve --port 0", 2)):

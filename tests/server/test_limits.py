@@ -2,7 +2,7 @@
 
 import http.client
 import re
-import resource
+import sys
 
 import grpc
 import psutil
@@ -23,7 +23,7 @@ from asktell_server.goal.terms import sizes
 from asktell_server.hosting import waiting
 from asktell_server.jobs import host
 from asktell_server.runs import outputs, results
-from support import ROOT, need
+from support import ROOT
 
 X = pb.Variable(name="x", real=pb.Range(low=0, high=1))
 HUGE = 2 * 10**9
@@ -32,11 +32,11 @@ HUGE = 2 * 10**9
 @pytest.fixture(scope="module")
 def capped(shared_server):
     """Its stub. The server may take 400 MB more than it has after one study."""
-    need(hasattr(resource, "prlimit"), "Linux")
     with asktell.connect(shared_server.address) as client:
         client.create_study("first", {"x": asktell.Real(0, 1)}, budget=10**6, algorithm="random").ask()
-    most = psutil.Process(shared_server.process.pid).memory_info().data + 400 * 2**20
-    resource.prlimit(shared_server.process.pid, resource.RLIMIT_DATA, (most, most))
+    if sys.platform == "linux":  # no other system can limit a running process
+        process = psutil.Process(shared_server.process.pid)
+        process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + 400 * 2**20,) * 2)
     with grpc.insecure_channel(shared_server.address) as channel:
         yield OptimizerStub(channel)
 

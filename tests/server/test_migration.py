@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 import sys
 
 import pytest
@@ -10,7 +9,7 @@ import pytest
 from asktell_server.stores.places import visiting
 from asktell_server.stores.schema import FORMAT_VERSION
 from support import stored
-from support.processes import ServerProcess
+from support.processes import KILLED, ServerProcess
 
 FIRST = stored.FOLDER / "format-1"
 SHOWN = json.loads((FIRST / "shown.json").read_text())
@@ -67,7 +66,7 @@ def serving(shell, place, **where):
 def test_a_kill_in_the_middle_leaves_it_as_it_was(shell, place):
     for statements in (1, 3):
         killed = shell.start("-c", KILLED_MIDWAY, place, statements, command=[sys.executable])
-        shell.finish(killed, -signal.SIGKILL)
+        shell.finish(killed, KILLED)
         assert format_of(place) == 1
     server = serving(shell, place)
     shell("pause", "running", "--server", server.address)

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -16,7 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from asktell_proto.values import duration
 from support import eventually
-from support.processes import ServerProcess, free_port
+from support.processes import ServerProcess, free_port, terminate
 
 X = {"x": asktell.Real(0, 1)}
 
@@ -103,7 +102,7 @@ def test_sigterm_answers_the_calls_in_flight_and_logs_are_json(shell, server):
         with ThreadPoolExecutor() as pool:
             waiting = pool.submit(OptimizerStub(channel).Ask, request)
             eventually(lambda: study.status().failed)
-            server.process.send_signal(signal.SIGTERM)
+            terminate(server.process)
             assert waiting.result(30).receipts[0].disposition == pb.DISPOSITION_FAILED
     logs = list(map(json.loads, shell.finish(server.process, seconds=30).stderr.splitlines()))
     assert [(log["study"], log["trial"]) for log in logs if log["event"] == "trial failed"] == [("s", 1)]

@@ -25,7 +25,7 @@ from asktell_server.stores.places import database_at, visiting
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES
 from asktell_server.stores.sqlite import SqliteStore, uri_of
 from asktell_server.study.changes import Changes
-from support import eventually, need
+from support import eventually, need, need_posix
 from support.processes import COMMAND
 from support.studies import Bench
 
@@ -218,6 +218,7 @@ def test_it_leads_through_a_pool_in_session_mode(postgres):
 
 
 def test_a_read_only_backup_is_restored(tmp_path):
+    need_posix("modes for folders")
     with visiting(tmp_path / "backup", create=True) as store:
         Bench(store=store).ask(3)
     for path in [*(tmp_path / "backup").iterdir(), tmp_path / "backup"]:

@@ -2,12 +2,12 @@
 
 import json
 import re
-import signal
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
+import psutil
 import pytest
 
 import asktell
@@ -19,9 +19,9 @@ from asktell_server.hosting import waiting
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
 from support import eventually, plug_ins
-from support.processes import ServerProcess, Shell
+from support.processes import ServerProcess, Shell, terminate
 from support.studies import spec_of
-from support.study_files import write_study
+from support.study_files import write_python_study
 
 XY = {"x": asktell.Real(-1, 1), "y": asktell.Real(-1, 1)}
 
@@ -108,7 +108,7 @@ def test_an_ask_with_no_time_to_wait_still_waits_for_a_thought(shared_server, cl
 
 def test_a_worker_joins_and_keeps_its_trial_behind_a_queue_of_asks(shell, shared_server, client, stub, hold):
     algorithm = f"algorithm = {{ name = 'ponderer', hold = '{hold.algorithm['hold']}' }}\nlease = 1.5"
-    write_study(shell, budget=60, keys=algorithm)
+    write_python_study(shell, budget=60, keys=algorithm)
     shell("create", "study.toml", "--server", shared_server.address)
     study, before = client.study("s"), lapses(shared_server)
     (mine,) = study.ask()
@@ -192,9 +192,9 @@ def test_a_server_that_was_suspended_lets_no_lease_lapse(server):
     with asktell.connect(server.address) as client:
         study = client.create_study("s", XY, budget=1, algorithm="random", lease=2)
         (trial,) = study.ask()
-        server.process.send_signal(signal.SIGSTOP)
+        psutil.Process(server.process.pid).suspend()
         time.sleep(4)
-        server.process.send_signal(signal.SIGCONT)
+        psutil.Process(server.process.pid).resume()
         assert (study.ask(timeout=0.1, renew=False), lapses(server)) == ([], 0)
         trial.tell(1.0)
 
@@ -206,6 +206,6 @@ def test_a_server_stops_in_the_middle_of_a_thought(shell, hold):
         client.create_study("s", XY, budget=10, algorithm=hold.algorithm)
         asking = OptimizerStub(channel).Ask.future(pb.AskRequest(study="s"))
         eventually(hold.has_caught)
-        server.process.terminate()
+        terminate(server.process)
         assert asking.result(60).next_step == pb.NEXT_STEP_ASK_AGAIN
         shell.finish(server.process, seconds=60)

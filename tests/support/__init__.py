@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import os
 import shutil
+import sys
 import time
 import tracemalloc
 from pathlib import Path
@@ -11,6 +12,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+WINDOWS = sys.platform == "win32"
+posix_shell = pytest.mark.skipif(WINDOWS, reason="its commands are for a POSIX shell")
 # The garbage of an earlier test may be collected during this one.
 warnings_fail = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
@@ -20,6 +23,17 @@ def need(present, what):
         if os.environ.get("CI") == "true":
             pytest.fail(f"needs {what}")
         pytest.skip(f"needs {what}", allow_module_level=True)
+
+
+def need_posix(what):
+    """Skips a test, or a whole file, on Windows."""
+    if WINDOWS:
+        pytest.skip(f"Windows has no {what}", allow_module_level=True)
+
+
+def need_linux(what):
+    if sys.platform != "linux":
+        pytest.skip(f"only Linux has {what}", allow_module_level=True)
 
 
 def need_tools(*tools):

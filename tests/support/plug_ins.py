@@ -1,5 +1,6 @@
 """Algorithms such as a user might write, which show tests what a study tells them."""
 
+import shutil
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,5 +135,5 @@ def install(shell):
     (package / "METADATA").write_text("Metadata-Version: 2.1\nName: plug-ins\nVersion: 1\n")
     lines = [f"{name} = plug_ins:{plug_in.__name__}\n" for name, plug_in in PLUG_INS.items()]
     (package / "entry_points.txt").write_text("".join(["[asktell.algorithms]\n", *lines]))
-    (package.parent / "plug_ins.py").symlink_to(__file__)
+    shutil.copy(__file__, package.parent)
     shell.environment["PYTHONPATH"] = str(package.parent)

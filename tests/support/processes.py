@@ -2,6 +2,8 @@
 
 import json
 import os
+import secrets
+import signal
 import socket
 import subprocess
 import sys
@@ -9,21 +11,47 @@ from pathlib import Path
 
 import psutil
 
-from support import eventually
+from support import WINDOWS, eventually, need_posix
 
 COMMAND = [sys.executable, "-m", "asktell"]
+TERMINATED = 130 if WINDOWS else 143  # the exit status after `terminate`
+KILLED = 9 if WINDOWS else -9  # after `os.kill(pid, 9)`
+# It joins the console of a process, and presses Ctrl-C for all that are on it.
+_CTRL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1]))
+kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+def interrupt(process):
+    """Ctrl-C, for one that a `Shell` has started."""
+    if WINDOWS:
+        subprocess.run([sys.executable, "-SI", "-c", _CTRL_C, str(process.pid)], check=True)
+    else:
+        process.send_signal(signal.SIGINT)
+
+
+def terminate(process):
+    """Asks it to end. Windows has no SIGTERM, so there it is Ctrl-C."""
+    interrupt(process) if WINDOWS else process.terminate()
 
 
 def free_port():
     """Below the range that the system hands out, so that no connection takes it while its server is down."""
-    first = 10_000 + (os.getpid() * 199 + next(_OFFSETS)) % 20_000
+    first = 10_000 + (_FIRST + next(_OFFSETS)) % 20_000
     for port in range(first, first + 100):
         with socket.socket() as probe:
+            probe.settimeout(0.1 if WINDOWS else None)  # which takes two seconds to report a refusal
             if probe.connect_ex(("127.0.0.1", port)):
                 return port
     raise AssertionError("no free port")
 
 
+_FIRST = secrets.randbelow(20_000) if WINDOWS else os.getpid() * 199  # two Wines give out the same pids
 _OFFSETS = iter(range(10**6))
 
 
@@ -50,6 +78,7 @@ class Shell:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         if path.read_bytes().startswith(b"#!"):
+            need_posix("#! scripts")
             path.chmod(0o755)
         return path
 
@@ -64,6 +93,7 @@ class Shell:
                 stdin=subprocess.DEVNULL,
                 stdout=stdout,
                 stderr=stderr,
+                creationflags=subprocess.CREATE_NO_WINDOW if WINDOWS else 0,  # a console of its own
             )
         process.out, process.err = out, err
         self._started.append(process)
@@ -72,7 +102,7 @@ class Shell:
     def finish(self, process, status=0, seconds=600):
         code = process.wait(seconds)
         done = subprocess.CompletedProcess(
-            process.args, code, process.out.read_text(), process.err.read_text()
+            process.args, code, process.out.read_text("utf-8"), process.err.read_text("utf-8")
         )
         assert "Traceback" not in done.stderr, done.stderr[-3000:]
         assert code == status, done.stderr[-3000:]
@@ -125,7 +155,7 @@ class ServerProcess:
 
     @property
     def events(self):
-        return [json.loads(line)["event"] for line in self.process.err.read_text().split("\n")[:-1]]
+        return [json.loads(line)["event"] for line in self.process.err.read_text("utf-8").split("\n")[:-1]]
 
     def kill(self):
         self.process.kill()

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from support import ROOT
-from support.study_files import write_study
+from support.study_files import write_python_study
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
     shell.write(
         "my deck.inp", ".param gbw = 5\ncost = {web:.3f}\n{shape[2]} {n:d} {gbw} ${HOME} {trial_id} { x }\n"
     )
-    assert shell.json("init", "my deck.inp", "--command", "cat 'my deck.inp'")["variables"] == [
+    assert shell.json("init", "my deck.inp", "--command", 'cat "my deck.inp"')["variables"] == [
         "web",
         "shape",
         "n",
@@ -33,15 +33,15 @@ def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
 
 def test_check_shows_every_step_and_warns_of_an_unused_variable(shell):
     keys = 'start = [{ x = 0.25 }]\nconstraints = ["cost <= 1"]'
-    path = write_study(
-        shell, keys=keys, simulator='templates = "deck"', script="echo ready; echo cost = $1 kg"
+    path = write_python_study(
+        shell, keys=keys, simulator='templates = "deck"', script='print("ready"); print("cost =", x, "kg")'
     )
     path.write_text(path.read_text().replace("{y}", "0"))
     shell.write("deck", "title\nwidth {x:.3f}\n")
     text = " ".join(shell("check", "study.toml").stdout.split())
     for part in [
         "at the start point x = 0.25 y = 0.0 Filled in deck 2: width 0.250",
-        "sim.sh 0.25 0 1 took ",
+        " 0.25 0 1 took ",
         "cost 0.25 stdout.txt line 2: cost = 0.25 kg Objective cost 0.25",
         "cost <= 1 margin 0.75",
         "warning: no template or command uses y",
@@ -51,8 +51,8 @@ def test_check_shows_every_step_and_warns_of_an_unused_variable(shell):
 
 
 def test_check_exits_1_if_the_run_fails(shell):
-    write_study(shell, "exit 7")
-    assert "sim.sh exited with code 7" in shell("check", "study.toml", status=1).stderr
+    write_python_study(shell, "sys.exit(7)")
+    assert "python exited with code 7" in shell("check", "study.toml", status=1).stderr
 
 
 def keys_of(schema):
@@ -73,7 +73,7 @@ def test_the_published_schema_is_current_and_fits_the_examples(shell):
 
 
 def test_check_names_a_misspelt_placeholder_and_is_frank_about_its_point(shell):
-    path = write_study(shell, keys='constraints = ["length >= 0.5"]', simulator='templates = "deck"')
+    path = write_python_study(shell, keys='constraints = ["length >= 0.5"]', simulator='templates = "deck"')
     path.write_text(path.read_text().replace("\nx =", "\nlength =").replace("{x}", "{length}"))
     shell.write("deck", "{lenght} {Length} {length} {rload}")
     report = shell.json("check", "study.toml")
@@ -91,8 +91,8 @@ def test_check_names_a_misspelt_placeholder_and_is_frank_about_its_point(shell):
 def test_check_points_out_a_reduction_that_hides_a_vector_which_the_goal_uses(shell):
     rules = [("cost", "c", "max"), ("peak", "s", "max"), ("least", "s", "min"), ("idle", "s", "max")]
     table = "".join(f"{name} = {{ pattern = '{tag} (.+)', reduce = '{how}' }}\n" for name, tag, how in rules)
-    keys, script = 'constraints = ["peak <= 9", "least >= 0"]', "echo c 1; echo s 2; echo s 5; echo s 3"
-    write_study(shell, keys=keys, simulator=f"[simulator.outputs]\n{table}", script=script)
+    keys, script = 'constraints = ["peak <= 9", "least >= 0"]', r'print("c 1\ns 2\ns 5\ns 3")'
+    write_python_study(shell, keys=keys, simulator=f"[simulator.outputs]\n{table}", script=script)
     peak, least = shell.json("check", "study.toml")["warnings"]
     assert 'reduce = "max" hides the 3 values of peak' in peak
     assert 'Write reduce = "all", and min(least) for least' in least

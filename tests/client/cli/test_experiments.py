@@ -1,11 +1,12 @@
 import csv
 import io
-import signal
+import subprocess
 from xml.etree import ElementTree
 
 import pytest
 
 from support import eventually, reference_data
+from support.processes import interrupt
 
 pytestmark = pytest.mark.slow
 
@@ -98,7 +99,7 @@ def test_compare_takes_a_users_functions_and_notices_a_change(shell):
     assert any(text.startswith("my $m$.py:cost") for text in texts_in(shell.folder / "p.svg"))
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", [interrupt, subprocess.Popen.kill])
 def test_an_interrupted_comparison_resumes(shell, how):
     shell.write("m.py", MODEL)
     arguments, file = (
@@ -107,7 +108,7 @@ def test_an_interrupted_comparison_resumes(shell, how):
     )
     process = shell.start(*arguments)
     eventually(lambda: file.exists() and file.read_text().count("\n") >= 2)
-    process.send_signal(how)
+    how(process)
     process.wait()
     kept = file.read_text().count("\n")
     file.write_text(file.read_text() + '\n{"key": "cut sho')

@@ -1,20 +1,24 @@
 import json
-import signal
+import os
 
 import pytest
 
-from support import eventually
-from support.processes import is_alive
-from support.study_files import lines, write_study
+from support import eventually, need_posix
+from support.processes import TERMINATED, interrupt, is_alive, terminate
+from support.study_files import lines, write_python_study
 
-COUNT = 'echo $3 >> "$HOME_DIR/runs"'
-HANG_AFTER_TEN = (
-    'if [ $3 -gt 10 ] && [ ! -e "$HOME_DIR/go" ]; then sleep 300 & echo $$ $! >> "$HOME_DIR/pids"; wait; fi'
-)
+COUNT = 'note("runs", trial)'
+HANG_AFTER_TEN = """
+if trial > 10 and not exists("go"):
+    import subprocess
+    child = subprocess.Popen([sys.executable, "-SI", "-c", "import time; time.sleep(300)"])
+    note("pids", os.getpid(), child.pid)
+    child.wait()
+"""
 
 
 def test_it_prints_the_design_in_full_with_margins_and_why_it_stopped(shell):
-    write_study(shell, COUNT, budget=300, keys='constraints = ["x <= 0.25", "cost <= 9"]')
+    write_python_study(shell, COUNT, budget=300, keys='constraints = ["x <= 0.25", "cost <= 9"]')
     done = shell("run", "study.toml", "--workers", 2)
     best = shell.json("best", "s")["best"]
     assert best["value"] == pytest.approx(0.0625, rel=0.02)
@@ -29,14 +33,14 @@ def test_it_prints_the_design_in_full_with_margins_and_why_it_stopped(shell):
     assert sorted(path.name for path in folder.iterdir()) == ["params.json", "stderr.txt", "stdout.txt"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_no_process_and_the_run_resumes_and_extends(shell, number):
-    write_study(shell, f"{HANG_AFTER_TEN}\n{COUNT}", keys='lease = "1h"')
+@pytest.mark.parametrize(("stop", "status"), [(interrupt, 130), (terminate, TERMINATED)])
+def test_an_interrupt_leaves_no_process_and_the_run_resumes_and_extends(shell, stop, status):
+    write_python_study(shell, f"{HANG_AFTER_TEN}\n{COUNT}", keys='lease = "1h"')
     process = shell.start("run", "study.toml", "--workers", 2, "--json")
     eventually(lambda: len(lines(shell.folder / "pids")) == 4)
     assert shell.json("status", "s")["running"] == 2  # through the running server
-    process.send_signal(number)
-    result = json.loads(shell.finish(process, 128 + number, seconds=30).stdout)
+    stop(process)
+    result = json.loads(shell.finish(process, status, seconds=30).stdout)
     assert (result["evaluations"], result["failed"], result["stop_reason"]) == (10, 0, "interrupted")
     assert not any(is_alive(int(pid)) for pid in lines(shell.folder / "pids"))
     assert [t["worker"] for t in shell.export("s") if t["state"] == "running"] == [None, None]
@@ -48,7 +52,7 @@ def test_an_interrupt_leaves_no_process_and_the_run_resumes_and_extends(shell, n
 
 
 def test_after_sigkill_it_takes_back_its_own_trials_and_ends_their_simulators(shell):
-    write_study(shell, HANG_AFTER_TEN, keys='lease = "1h"')
+    write_python_study(shell, HANG_AFTER_TEN, keys='lease = "1h"')
     process = shell.start("run", "study.toml")
     eventually(lambda: lines(shell.folder / "pids"))
     process.kill()
@@ -58,22 +62,23 @@ def test_after_sigkill_it_takes_back_its_own_trials_and_ends_their_simulators(sh
 
 
 def test_a_signal_that_reaches_the_simulator_first_fails_no_trial(shell):
-    write_study(shell, "kill -TERM $$ & (sleep 0.1; kill -TERM $PPID) & wait")
+    need_posix("SIGTERM")
+    write_python_study(shell, 'os.system(f"kill -TERM {os.getpid()}; sleep 0.1; kill -TERM {os.getppid()}")')
     assert shell.json("run", "study.toml", status=143)["failed"] == 0
 
 
 def test_an_interrupt_ends_it_although_its_server_is_down(shell, server):
-    write_study(shell, HANG_AFTER_TEN)
+    write_python_study(shell, HANG_AFTER_TEN)
     process = shell.start("run", "study.toml", "--server", server.address)
     eventually(lambda: lines(shell.folder / "pids"))
     server.kill()
-    process.send_signal(signal.SIGINT)
+    interrupt(process)
     assert "cannot reach" in shell.finish(process, 2, seconds=30).stderr
 
 
 def test_editing_the_model_stops_the_run_but_wastes_none_under_way(shell):
-    script = 'while [ $3 = 1 ] && [ ! -e "$HOME_DIR/go" ]; do touch "$HOME_DIR/one"; sleep 0.05; done'
-    write_study(shell, script, budget=1000, simulator='files = "mesh"')
+    script = 'if trial == 1: note("one"); wait_for("go")'
+    write_python_study(shell, script, budget=1000, simulator='files = "mesh"')
     mesh = shell.write("mesh", "coarse")
     process = shell.start("run", "study.toml", "--workers", 2)
     eventually((shell.folder / "one").exists)
@@ -85,19 +90,21 @@ def test_editing_the_model_stops_the_run_but_wastes_none_under_way(shell):
 
 
 def test_a_second_run_joins_the_first_and_outlives_it(shell):
-    write_study(shell, f"{COUNT}; sleep 0.05", budget=150)
+    write_python_study(shell, f"{COUNT}; time.sleep(0.05)", budget=150)
     first = shell.start("run", "study.toml")
     eventually(lambda: lines(shell.folder / "runs"))
     second = shell.start("run", "study.toml", "--json")
     eventually(lambda: len({t["worker"] for t in shell.export("s") if t["state"] == "completed"}) == 2)
-    first.send_signal(signal.SIGINT)
+    interrupt(first)
     assert json.loads(shell.finish(second).stdout)["completed"] == 150
 
 
 @pytest.mark.slow
 def test_when_the_licence_server_dies_it_pauses_and_retry_wins_the_trials_back(shell):
-    write_study(
-        shell, '[ $3 -le 40 ] || [ -e "$HOME_DIR/go" ] || { echo no licence >&2; exit 3; }', budget=1000
+    write_python_study(
+        shell,
+        'if trial > 40 and not exists("go"): print("no licence", file=sys.stderr); sys.exit(3)',
+        budget=1000,
     )
     done = shell("run", "study.toml", "--workers", 4, "--json", status=1)
     result = json.loads(done.stdout)
@@ -111,23 +118,23 @@ def test_when_the_licence_server_dies_it_pauses_and_retry_wins_the_trials_back(s
 
 
 def test_with_no_success_it_exits_1_and_best_is_null(shell):
-    write_study(shell, "sleep 300", budget=2, simulator="timeout = 0.2")
+    write_python_study(shell, "time.sleep(300)", budget=2, simulator="timeout = 0.2")
     done = shell("run", "study.toml", "--json", status=1)
     assert json.loads(done.stdout)["best"] is None
-    assert "no trial succeeded; trial 1: sim.sh timed out after 0.2s" in done.stderr
+    assert "no trial succeeded; trial 1: python timed out after 0.2s" in done.stderr
 
 
 def test_with_nothing_feasible_it_says_so(shell):
-    write_study(shell, keys='constraints = ["cost <= -1"]')
+    write_python_study(shell, keys='constraints = ["cost <= -1"]')
     text = shell("run", "study.toml").stdout
     assert "NO FEASIBLE DESIGN" in text
     assert "VIOLATED" in text
 
 
 def test_a_changed_model_is_refused_unless_accepted(shell):
-    write_study(shell, budget=2)
+    write_python_study(shell, budget=2)
     shell("run", "study.toml")
-    write_study(shell, "# edited", budget=3)
+    write_python_study(shell, "# edited", budget=3)
     assert "--accept-changes" in shell("run", "study.toml", status=2).stderr
     assert shell.json("status", "s")["budget"] == 2
     assert shell.json("run", "study.toml", "--accept-changes")["evaluations"] == 3
@@ -154,7 +161,7 @@ def test_a_built_in_problem_stands_in_for_the_simulator(shell):
         ("command", 'templates = ["deck.inp"]\ncommand', "simulator.templates: deck.inp does not exist"),
         ("command", "timeuot = 1\ncommand", "simulator: unknown key 'timeuot'; did you mean 'timeout'?"),
         (
-            "./sim.sh",
+            "python -SI",
             "no-such-solver",
             "simulator.command: the program 'no-such-solver' is neither on the PATH",
         ),
@@ -165,7 +172,7 @@ def test_a_built_in_problem_stands_in_for_the_simulator(shell):
 )
 @pytest.mark.slow
 def test_bad_input_names_the_cause_and_the_place_and_changes_nothing(shell, old, new, complaint):
-    path = write_study(shell)
+    path = write_python_study(shell)
     path.write_text(path.read_text().replace(old, new))
     done = shell("run", "study.toml", status=2)
     assert done.stderr.startswith(f"error: study.toml: {complaint}")
@@ -173,7 +180,7 @@ def test_bad_input_names_the_cause_and_the_place_and_changes_nothing(shell, old,
 
 
 def test_a_misspelt_output_stops_the_run_early_with_both_names(shell):
-    write_study(shell, budget=1000, script="echo cots = 1")
+    write_python_study(shell, budget=1000, script='print("cots = 1")')
     done = shell("run", "study.toml", "--json", status=1)
     assert json.loads(done.stdout)["evaluations"] == 3
     assert (
@@ -183,10 +190,14 @@ def test_a_misspelt_output_stops_the_run_early_with_both_names(shell):
 
 
 def test_a_failed_run_is_tried_again_in_a_new_folder(shell):
-    script = (
-        f'{COUNT}; case $3:$PWD in 1:*.3) ;; [12]:*) echo {{\\"cost\\": 9}} > results.json; exit 1;; esac'
-    )
-    write_study(shell, script, budget=3, simulator="retries = 2")
+    script = f"""
+        {COUNT}
+        if trial <= 2 and not os.getcwd().endswith("1.3"):
+            with open("results.json", "w") as file:
+                file.write('{{"cost": 9}}')
+            sys.exit(1)
+    """
+    write_python_study(shell, script, budget=3, simulator="retries = 2")
     assert shell.json("run", "study.toml")["failed"] == 1
     assert lines(shell.folder / "runs") == list("1112223")
     assert shell.export("s")[0]["outputs"]["cost"] < 9
@@ -195,7 +206,7 @@ def test_a_failed_run_is_tried_again_in_a_new_folder(shell):
 @pytest.mark.parametrize("keep", [["none"], ["failed"], ["best"], ["best", "failed"]])
 @pytest.mark.slow
 def test_keep_bounds_the_folders(shell, keep):
-    write_study(shell, "[ $3 != 4 ] || exit 1", budget=8, simulator=f"keep = {keep}")
+    write_python_study(shell, "if trial == 4: sys.exit(1)", budget=8, simulator=f"keep = {keep}")
     shell("run", "study.toml")
     best = shell.json("run", "study.toml", "--budget", 60, "--workers", 3)["best"]["id"]
     expected = {"failed": "4", "best": str(best)}
@@ -205,14 +216,14 @@ def test_keep_bounds_the_folders(shell, keep):
 
 
 def test_it_stops_at_a_target(shell):
-    write_study(shell, budget=10_000, keys="stop = { target = 0.01 }")
+    write_python_study(shell, budget=10_000, keys="stop = { target = 0.01 }")
     result = shell.json("run", "study.toml")
     assert (result["stop_reason"], result["evaluations"]) == ("target_reached", result["best"]["id"])
 
 
 def test_the_answer_of_a_noisy_study_says_what_it_rests_on(shell):
-    noisy = """awk "BEGIN { printf \\"cost = %g\\n\\", ($1 - 0.5)^2 + ($2)^2 + 0.05 * sin(1000 * $3) }"\n"""
-    write_study(shell, budget=50, keys="noisy = true", script=noisy)
+    noisy = 'import math; print("cost =", (x - 0.5) ** 2 + y**2 + 0.05 * math.sin(1000 * trial))'
+    write_python_study(shell, budget=50, keys="noisy = true", script=noisy)
     text = " ".join(shell("run", "study.toml").stdout.split())
     best = shell.json("best", "s")["best"]
     runs = [trial["outputs"]["cost"] for trial in shell.export("s") if trial["params"] == best["params"]]
@@ -222,11 +233,11 @@ def test_the_answer_of_a_noisy_study_says_what_it_rests_on(shell):
 
 
 def test_coming_back_to_a_study_it_says_how_things_stand(shell):
-    write_study(shell, budget=2, keys='algorithm = "random"')
+    write_python_study(shell, budget=2, keys='algorithm = "random"')
     assert "warning" not in shell("run", "study.toml").stderr
     assert "Nothing is at work" not in shell("status").stderr
     assert "Nothing is at work" in shell("extend", "s", "+1").stderr
     shell("pause", "s")
     assert "Resuming s, which had stopped: paused on request" in shell("run", "study.toml").stderr
     shell.folder = shell.write("elsewhere/.keep", "").parent
-    assert "to go on from those, give --data ../asktell-data" in shell("run", "../study.toml").stderr
+    assert f"to go on from those, give --data ..{os.sep}asktell-data" in shell("run", "../study.toml").stderr

@@ -7,10 +7,10 @@ import pytest
 import asktell
 from support import plug_ins
 from support.plug_ins import Listener
-from support.study_files import write_study
+from support.study_files import write_python_study
 
 VARIABLES = {name: {"low": 0, "high": 1} for name in "xy"}
-GROWING = """[ $3 = 1 ] && s='[1, 2]' || s='[1, 2, 3]'; echo "{\\"cost\\": 1, \\"s\\": $s}" > results.json"""
+GROWING = """print('{"cost": 1, "s":', [1, 2] if trial == 1 else [1, 2, 3], "}", file=open("results.json", "w"), flush=True)"""
 LOOK = """
 import sys
 from asktell.cli import app
@@ -24,7 +24,7 @@ finally:
 def test_run_status_and_best_say_that_it_converged_and_which_vector_fell_back(shell):
     plug_ins.install(shell)
     keys = 'algorithm = { name = "listener", converges_after = 3 }\nconstraints = "abs(s) <= 5"\n'
-    write_study(shell, keys=keys + "stop = { converged = true }", script=GROWING)
+    write_python_study(shell, keys=keys + "stop = { converged = true }", script=GROWING)
     note = "the search sees only the worst element of 'abs(s) <= 5', since its length changes from run to run"
     ran = shell("run", "study.toml").stdout
     assert "Stopped: the search has converged." in ran
@@ -41,7 +41,7 @@ def test_run_status_and_best_say_that_it_converged_and_which_vector_fell_back(sh
     )
     assert status["search_notes"] == [note]
 
-    write_study(shell, keys=keys, script=GROWING)
+    write_python_study(shell, keys=keys, script=GROWING)
     assert shell.json("run", "study.toml")["completed"] == 20
 
 

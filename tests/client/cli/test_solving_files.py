@@ -3,17 +3,15 @@
 import csv
 import json
 import os
-import pty
-import signal
 import subprocess
 
 import pytest
 
 import asktell
 from asktell.cli import built_in
-from support import eventually
+from support import eventually, need_posix
 from support.jobs import random_shop, searching
-from support.processes import COMMAND
+from support.processes import COMMAND, interrupt, terminate
 from support.schedules import as_csv, check_schedule
 
 pytestmark = pytest.mark.slow
@@ -69,7 +67,8 @@ def test_a_table_in_ascii_has_no_byte_order_mark_and_whole_times_stay_whole(shel
 
 def test_ctrl_c_gives_the_best_so_far(shell):
     shell.environment |= {"ASKTELL_SERVER": "127.0.0.1:1", "TERM": "xterm"}  # `solve` stays in process
-    screen, terminal = pty.openpty()
+    need_posix("pseudo-terminals")
+    screen, terminal = os.openpty()
     arguments = [*COMMAND, *map(str, ENDLESS), "--output", "a.csv", "--json"]
     with subprocess.Popen(
         arguments, env=shell.environment, stdout=subprocess.PIPE, stderr=terminal
@@ -80,7 +79,7 @@ def test_ctrl_c_gives_the_best_so_far(shell):
             while b"best makespan" not in shown:
                 shown += os.read(screen, 4096)
         finally:
-            process.send_signal(signal.SIGINT)
+            interrupt(process)
         printed = json.loads(process.communicate()[0])
     os.close(screen)
     assert (process.returncode, printed["stop_reason"]) == (130, "cancelled")
@@ -92,11 +91,11 @@ def test_it_outlasts_a_restart_of_the_server_and_ctrl_c_cancels_the_job(shell, s
     name = eventually(solving.err.read_text).split()[4]
     with asktell.connect(server.address) as client:
         searching(job := client.job(name))
-        server.process.terminate()
+        terminate(server.process)
         shell.finish(server.process)
         server.start()
         seen = searching(job, beyond=job.status().evaluations)
-        solving.send_signal(signal.SIGINT)
+        interrupt(solving)
         printed = json.loads(shell.finish(solving, 130).stdout)
         assert printed["stop_reason"] == job.status().stop_reason == "cancelled"
     assert check_schedule(SHOP, table(shell.folder / "a.csv")) <= seen.best_values["makespan"]

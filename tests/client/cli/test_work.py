@@ -1,13 +1,11 @@
-import signal
-
 from support import eventually
-from support.processes import free_port
-from support.study_files import lines, write_study
+from support.processes import TERMINATED, free_port, terminate
+from support.study_files import lines, write_python_study
 
 
 def test_a_killed_workers_trials_go_to_another_and_waiting_workers_exit(shell, shared_server, client):
-    hold = 'while [ -n "$HOLD" ] && [ ! -e "$HOME_DIR/go" ]; do echo $3 >> "$HOME_DIR/held"; sleep 0.1; done'
-    write_study(shell, hold, budget=50, keys="lease = 3")
+    hold = 'if "HOLD" in os.environ: note("held", trial); wait_for("go")'
+    write_python_study(shell, hold, budget=50, keys="lease = 3")
     work = ["work", "study.toml", "--server", shared_server.address, "--workers", 2]
     shell.environment["HOLD"] = "1"
     doomed = shell.start(*work)
@@ -23,17 +21,15 @@ def test_a_killed_workers_trials_go_to_another_and_waiting_workers_exit(shell, s
 
 
 def test_a_result_computed_while_the_server_was_down_is_delivered_by_the_next_worker(shell, server):
-    write_study(
-        shell, 'echo $3 >> "$HOME_DIR/runs"; until [ -e "$HOME_DIR/go" ]; do sleep 0.05; done', budget=2
-    )
+    write_python_study(shell, 'note("runs", trial); wait_for("go")', budget=2)
     work = ["work", "study.toml", "--server", server.address]
     worker = shell.start(*work)
     eventually(lambda: lines(shell.folder / "runs"))
     server.kill()
     shell.write("go", "")
     eventually((shell.folder / "asktell-data/trials/s/1/.undelivered.json").exists)
-    worker.send_signal(signal.SIGTERM)
-    shell.finish(worker, 143, seconds=30)
+    terminate(worker)
+    shell.finish(worker, TERMINATED, seconds=30)
     server.start()
     shell(*work)
     assert lines(shell.folder / "runs") == ["1", "2"]
@@ -42,8 +38,8 @@ def test_a_result_computed_while_the_server_was_down_is_delivered_by_the_next_wo
 
 
 def test_a_broken_machine_retires_and_costs_the_study_nothing(shell, shared_server, client):
-    script = '[ -z "$BROKEN" ] || exit 9; until [ -e "$HOME_DIR/go" ]; do sleep 0.05; done; sleep 0.02'
-    write_study(shell, script, budget=100)
+    script = 'if "BROKEN" in os.environ: sys.exit(9)\nwait_for("go"); time.sleep(0.02)'
+    write_python_study(shell, script, budget=100)
     work = ["work", "study.toml", "--server", shared_server.address]
     sound = shell.start(*work)
     eventually(lambda: [status for status in client.studies() if status.running])
@@ -57,7 +53,7 @@ def test_a_broken_machine_retires_and_costs_the_study_nothing(shell, shared_serv
 
 
 def test_workers_wait_through_a_pause(shell, shared_server, client):
-    write_study(shell, budget=5)
+    write_python_study(shell, budget=5)
     shell.environment["ASKTELL_SERVER"] = shared_server.address
     shell("create", "study.toml")
     assert shell.json("pause", "s")["state"] == "paused"
@@ -68,7 +64,7 @@ def test_workers_wait_through_a_pause(shell, shared_server, client):
 
 
 def test_a_worker_loads_neither_numba_nor_scipy(shell, shared_server, client):
-    write_study(shell, budget=1)
+    write_python_study(shell, budget=1)
     shell.environment["PYTHONPROFILEIMPORTTIME"] = "1"
     imports = shell("work", "study.toml", "--server", shared_server.address).stderr
     assert "asktell.working.worker" in imports
@@ -76,7 +72,7 @@ def test_a_worker_loads_neither_numba_nor_scipy(shell, shared_server, client):
 
 
 def test_an_unreachable_server_is_named(shell):
-    write_study(shell)
+    write_python_study(shell)
     address = f"127.0.0.1:{free_port()}"
     done = shell("work", "study.toml", "--server", address, status=2)
     assert done.stderr == f"error: cannot reach the server at {address}: nothing listens there\n"

@@ -5,7 +5,7 @@ import pytest
 
 import asktell
 from asktell.errors import StoppedError
-from support import eventually
+from support import eventually, need_linux, posix_shell
 from support.coupled import coupled, run_once
 from support.processes import Shell, is_alive
 from support.study_files import lines
@@ -22,6 +22,7 @@ setsid sleep 300 & note $!
 """
 
 
+@posix_shell
 @pytest.mark.parametrize("choice", NASTY)
 @pytest.mark.parametrize(
     "command",
@@ -100,6 +101,7 @@ def test_a_failure_has_its_cause_the_last_lines_and_the_folder(shell, ending, sa
 
 @pytest.mark.parametrize("how", ["timeout", "close", "close after its end"])
 def test_no_descendant_is_left(shell, how):
+    need_linux("setsid as a program")
     shell.write("escape", ESCAPES.replace("(env -i setsid", "(setsid") if "after" in how else ESCAPES)
     command = {"timeout": '"./escape"\ntimeout = 2', "close": '"./escape"'}.get(how, '"./escape now"')
     with coupled(shell, f"command = {command}") as run:
@@ -121,20 +123,21 @@ def test_no_descendant_is_left(shell, how):
 
 def test_the_hash_follows_the_model_and_nothing_else(shell):
     def model_hash(more=""):
-        with coupled(shell, f'command = "sh run.sh"\ntemplates = "case"\nlinks = "mesh"\n{more}') as run:
+        with coupled(shell, f'command = "python run.py"\ntemplates = "case"\nlinks = "mesh"\n{more}') as run:
             return run.model.model_hash
 
-    for name in ("run.sh", "case/deck", "mesh"):
+    for name in ("run.py", "case/deck", "mesh"):
         shell.write(name, "{x}")
     hashes = [model_hash()]
     shell.write("case/data/server.lock", "")
     assert model_hash('timeout = 5\nkeep = "none"\nretries = 1') == hashes[0]
-    for name in ("run.sh", "case/deck", "mesh"):
+    for name in ("run.py", "case/deck", "mesh"):
         shell.write(name, "{x} ")
         hashes.append(model_hash())
     assert len({*hashes, model_hash("env = { A = 1 }")}) == 5
 
 
+@posix_shell
 @pytest.mark.parametrize(
     ("table", "complaint"),
     [
@@ -166,6 +169,7 @@ def test_what_a_run_leaves_behind_may_tidy_up_and_is_then_gone(shell):
         assert (run.folder / "tidied").exists()
 
 
+@posix_shell
 def test_a_value_that_a_second_shell_would_parse_is_refused(shell):
     with coupled(
         shell, """shell = true\ncommand = "sh -c 'echo f = {c}'" """, 'c = { choices = ["1"] }'

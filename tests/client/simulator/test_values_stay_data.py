@@ -6,9 +6,10 @@ import sys
 
 import pytest
 
-from support import need_tools
+from support import need_posix, need_tools
 from support.coupled import coupled
 
+need_posix("POSIX shell; tests/windows has the same for cmd")
 need_tools("bash", "perl", "awk", "sed", "xargs")
 
 # Each makes the file RAN if it is read as code, in one language or another.

@@ -1,0 +1,1 @@
+@python -SI -c "import shutil, sys; shutil.copy(*sys.argv[1:])" %*
