@@ -48,7 +48,8 @@ def test_summaries_are_no_items_but_an_item_may_be_called_max():
 def test_nor_are_they_departments():
     sheet = "width,6\nheight,4\n\nname,area\nSaw,12\nPaint,6\nMean,9\n\nfrom,to,flow\nSaw,Paint,2\n"
     floor = floors.read_floor(sheet, floors.FloorOptions())
-    assert (len(floor.departments.names), "'Mean', is left out" in floor.warning) == (2, True)
+    assert [it.name for it in floor.departments if not it.spare] == ["Saw", "Paint"]
+    assert "'Mean', is left out" in floor.warning
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,8 @@ def test_a_binary_of_another_machine_is_not_fed_to_the_shell(shell):
 def test_good_results_are_taken_from_a_driver_that_exits_with_one(shell):
     shell.write("driver", '#!/bin/sh\necho 4 a > "$2"\nexit 1')
     outcome = run_once(shell, DAKOTA, "a")
-    assert (outcome.outputs, outcome.warnings) == ({"a": 4}, ["driver exited with code 1"])
+    assert outcome.outputs == {"a": 4}
+    assert outcome.warnings == ["driver exited with code 1"]
     assert "exited with code 1" in run_once(shell, f"exit_codes = 0\n{DAKOTA}", "a").failure
 
 

@@ -12,10 +12,35 @@ from asktell.defining.study_file import read_study_file
 from asktell.simulator.factory import simulator_for
 from asktell.simulator.formats import as_text
 from asktell.simulator.placeholders import Placeholders, Template
+from support import need_tools
 from support.coupled import coupled
 
 REALS = st.floats(allow_nan=False, allow_infinity=False)
 QUIET = 'function = "model:f"\ntemplates = "deck"'
+BAR = """\
+*NODE, NSET=ALLN
+1, 0, 0, 0
+2, 1, 0, 0
+*ELEMENT, TYPE=T3D2, ELSET=BAR
+1, 1, 2
+*NSET, NSET=TIP
+2
+*MATERIAL, NAME=STEEL
+*ELASTIC
+2.1e11, 0.3
+*SOLID SECTION, ELSET=BAR, MATERIAL=STEEL
+{x}
+*BOUNDARY
+1, 1, 3
+2, 2, 3
+*STEP
+*STATIC
+*CLOAD
+2, 1, 1000
+*NODE PRINT, NSET=TIP
+U
+*END STEP
+"""
 
 
 def warnings_for(shell, deck, variable):
@@ -152,3 +177,17 @@ def test_a_deck_in_any_code_page_is_filled_in(comment, encoding):
 
 def test_a_placeholders_accent_may_be_a_mark():
     assert Placeholders({"Träger": 0.0}, "{}").fill("{Tra\u0308ger} {Träger}", {"Träger": 0.5}) == "0.5 0.5"
+
+
+def test_calculix_gets_the_area_that_the_study_records(shell):
+    """It reads 20 characters of a number, and this one has 21 with its exponent."""
+    need_tools("ccx")
+    shell.write("bar.inp", BAR)
+    keys = r"""
+        command = "ccx bar"
+        templates = "bar.inp"
+        outputs.f = { file = "bar.dat", pattern = 'for set TIP.*\s+2 +(\S+)' }
+    """
+    area = 1.691846750361943e-05
+    with coupled(shell, keys, "x = { low = 1e-5, high = 9e-5 }") as run:
+        assert run("f", x=area).outputs["f"] == pytest.approx(1000 / (2.1e11 * area), rel=1e-5)
