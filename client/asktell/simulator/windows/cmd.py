@@ -29,12 +29,16 @@ def check_value(value: str) -> None:
 
 def check_variables(text: str, environment: Mapping[str, str], values: Mapping[str, Any]) -> None:
     """cmd fills in `%NAME%` before it reads a line, so a value in such a variable is part of the line."""
-    for name, content in environment.items():
+    for name, value in variables_acted_on(environment, values).items():
         if re.search(f"%{re.escape(name)}[%:]", text, re.IGNORECASE):
-            for value in values.values():
-                for member in value if isinstance(value, list) else [value]:
-                    if isinstance(member, str) and member in content:
-                        check_value(member)
+            check_value(value)
+
+
+def variables_acted_on(environment: Mapping[str, str], values: Mapping[str, Any]) -> dict[str, str]:
+    """The names of those that hold a value which `check_value` refuses, each with that value."""
+    members = [each for value in values.values() for each in (value if isinstance(value, list) else [value])]
+    refused = [member for member in members if isinstance(member, str) and _ACTED_ON.search(member)]
+    return {name: value for name, content in environment.items() for value in refused if value in content}
 
 
 def batch_argument(argument: str, environment: dict[str, str], bare: bool = False) -> str:

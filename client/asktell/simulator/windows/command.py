@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from asktell.errors import InputError
@@ -50,6 +51,9 @@ class WindowsCommand(Command):
         if self._switches is not None:
             cmd.check_variables(self._arguments[1], environment, attempt.values)
             text = cmd.shell_text(pieces[1])
+            _check_batch_files(
+                [word for words in cmd.commands_in(text) for word in words], attempt, environment
+            )
             value_safety.check(cmd.commands_in(marked[1]), special)
             text = " ".join([text, *(cmd.batch_argument(word, environment) for word in extra)])
             return cmd.command_line(text, str(attempt.folder), self._switches)
@@ -57,6 +61,7 @@ class WindowsCommand(Command):
         arguments = [self._placeholders.fill(argument, attempt.values) for argument in self._arguments]
         arguments[0] = self._program(arguments[0], attempt, environment)
         values = [[value for _, value in its if value is not None] for its in pieces]
+        _check_batch_files(arguments, attempt, environment)
         # A batch file or cmd may also stand behind a launcher such as mpiexec.
         for position, word in enumerate(arguments):
             if programs.is_batch_file(word) or value_safety.program_name(word) == "cmd":
@@ -81,11 +86,7 @@ class WindowsCommand(Command):
         return cmd.command_line(" ".join(words), str(attempt.folder))
 
     def _program(self, name: str, attempt: Attempt, environment: Mapping[str, str]) -> str:
-        paths = [
-            os.environ.get("PATH", ""),
-            *(environment[key] for key in environment if key.upper() == "PATH"),
-        ]
-        if program := programs.find(name, attempt.folder, paths[-1]):
+        if program := programs.find(name, attempt.folder, _path(environment)):
             return program
         raise TrialError(f"the program {name!r} {programs.why_not_found(name, attempt.folder)}")
 
@@ -133,6 +134,21 @@ class WindowsCommand(Command):
 
     def _is_input(self, program: str) -> bool:
         return any(name in self._inputs for name in programs.file_names(program))
+
+
+def _path(environment: Mapping[str, str]) -> str:
+    own = [content for name, content in environment.items() if name.upper() == "PATH"]
+    return own[-1] if own else os.environ.get("PATH", "")
+
+
+def _check_batch_files(words: Sequence[str], attempt: Attempt, environment: Mapping[str, str]) -> None:
+    """A batch file that one of the words names may fill a value from `env` into its own lines."""
+    if not cmd.variables_acted_on(environment, attempt.values):
+        return  # as for nearly every run, which is spared the search
+    for word in words:
+        file = programs.find(word, attempt.folder, _path(environment))
+        if file and programs.is_batch_file(file):
+            cmd.check_variables(Path(file).read_text("latin-1"), environment, attempt.values)
 
 
 def _text_for_cmd(step: Step) -> tuple[str, str] | None:
