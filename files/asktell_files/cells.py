@@ -18,6 +18,7 @@ _QUOTED = r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)"""
 _WORD = re.compile(rf"{_QUOTED}|(\S+)")
 _WORD_WITH_UNITS = re.compile(rf"{_QUOTED}|((?:{UNIT.pattern}|\S)+)")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_VECTOR_OR_WORD = re.compile(r"\([^()]*\)(?!\S)|\S+")
 _IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _DECIMAL_COMMA_OR_NONE = re.compile(r"[^,]+|[^,:]+,[0-9][^,]*")
 
@@ -81,20 +82,40 @@ def _parts(cell: str, only_if_sure: bool) -> list[str]:
     return parts
 
 
+def with_vectors_whole(line: str) -> list[str]:
+    """A cell for each vector in brackets, where one heading stands for all its elements."""
+    return _VECTOR_OR_WORD.findall(line)
+
+
 def aligned(line: str, header_line: str, header: list[str]) -> list[str] | None:
     """A row with blank fields, if each of its words stands under a heading of its own."""
+    cells = under_headings(line, header_line, header)
+    is_plain = cells and not (cells[0] or cells[-1] or " " in "".join(cells)) and line.endswith("\n")
+    return cells[1:-1] if cells and is_plain and "  " in header_line.strip() else None
+
+
+def under_headings(line: str, header_line: str, header: list[str]) -> list[str] | None:
+    """What stands to the left of all headings, under each, and to the right, if they are laid out so."""
     spans, end = [], 0
     for heading in header:
         start = header_line.find(heading, end)
         spans.append((start, end := start + len(heading)))
-    cells = [""] * len(header)
-    for word in re.finditer(r"\S+", line):
-        under = [i for i, (start, end) in enumerate(spans) if start < word.end() and word.start() < end]
-        if len(under) != 1 or any(cells[under[0] :]):
+    cells, words = [""] * (len(header) + 2), list(re.finditer(r"\S+", line))
+    for word in words:
+        under = [i for i, (start, stop) in enumerate(spans, 1) if start < word.end() and word.start() < stop]
+        under = under or [0] * (word.end() <= spans[0][0]) + [-1] * (word.start() >= end)
+        if len(under) != 1:
             return None
-        cells[under[0]] = word[0]
-    is_laid_out = "  " in header_line.strip() and "\t" not in header_line + line
-    return cells if is_laid_out and line.endswith("\n") else None
+        cells[under[0]] = f"{cells[under[0]]} {word[0]}".lstrip()
+    is_laid_out = "  " in header_line.strip() or {stop for _, stop in spans} <= {word.end() for word in words}
+    return cells if is_laid_out and "\t" not in header_line + line else None
+
+
+def stands_above(text: str, line: str) -> bool:
+    """Whether it is laid out as headings are: in several phrases, with a word above each of the line's."""
+    words = (text[word.start() : word.end()] for word in re.finditer(r"\S+", line))
+    ends_alike = len(text.rstrip()) == len(line.rstrip())
+    return len(_PHRASE.findall(text)) + ends_alike > 2 and all(map(str.strip, words))
 
 
 def delimiter_of(line: str) -> str:

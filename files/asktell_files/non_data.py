@@ -18,8 +18,9 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _FAILED = re.compile(
-    r"\W*(fail(ed|ure)?|error|crash(ed)?|abort(ed)?|abandoned|cancell?ed|killed|timed?.?out|diverged"
-    r"|(not.|non.?|un)converged|did not converge|no convergence|invalid|incomplete|pruned|early.stopped)\b",
+    r"\W*(fail(ed|ure(?! (mode|load|index|crit)))?|error|crash(ed)?|abort(ed)?|abandoned|cancell?ed"
+    r"|killed|timed?.?out|diverged|(not.|non.?|un)converged|did not converge|no convergence|invalid"
+    r"|incomplete|pruned|early.stopped)\b",
     re.IGNORECASE,
 )
 _NINES = re.compile(r"-9{3,}(\.(0|9+|25))?")

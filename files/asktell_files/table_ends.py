@@ -5,14 +5,15 @@ that does not gives a foreign one. So what the lines leave open is marked as uns
 """
 
 import enum
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure
-from asktell_files.names import plain_name
-from asktell_files.non_data import says_failed
+from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, stands_above
+from asktell_files.names import plain_name, units_of
+from asktell_files.non_data import says_failed, summary_label
 from asktell_files.numerals import parse_number
 from asktell_files.tables import Line, Table
 
@@ -25,8 +26,9 @@ _WORD = re.compile(r"\S+")
 
 class Kind(enum.Enum):
     OWN = enum.auto()
-    DOUBTED = enum.auto()  # taken for the table's own, though its rows do not go on as they did before a note
+    DOUBTED = enum.auto()  # taken for the table's own, though the text above it may be another table's title
     OTHER = enum.auto()
+    FOOTER = enum.auto()  # such as the minimum, and the node that has it
     UNSURE = enum.auto()
     RIVAL = enum.auto()  # another table, which has the wanted columns too
 
@@ -45,6 +47,7 @@ class _Break:
 
     texts: list[Line] = field(default_factory=list)
     has_empty_line: bool = False
+    has_footer: bool = False
 
 
 def rows_with_parts(table: Table) -> Iterator[tuple[Line, Part]]:
@@ -73,6 +76,12 @@ class _Splitter:
                 len(cells) == width and is_figure(cells[key]) and cells[0][:1] != "#" and cells != header
             )
             if between or not is_usual:
+                if between and is_own and self._is_footer(line, between):
+                    between.has_footer = True
+                    if has_figures(cells):
+                        yield line, Part(Kind.FOOTER, line.row)
+                    between = self._extended(between, line)
+                    continue
                 if not self._is_row(line, follows_a_row=not between):
                     between = self._extended(between or _Break(), line)
                     continue
@@ -95,6 +104,12 @@ class _Splitter:
             between.texts = [*between.texts[-_MOST_TEXTS:], line]
         return between
 
+    def _is_footer(self, line: Line, between: _Break) -> bool:
+        """Below rows that have no names, the lines from one such as `Maximum` to the next of numbers."""
+        first = next(filter(None, line.cells), "0")
+        starts_one = between.has_empty_line and summary_label([first])
+        return not self._rows_have_names and not is_figure(first) and bool(between.has_footer or starts_one)
+
     def _is_row(self, line: Line, follows_a_row: bool) -> bool:
         """A line that may be a damaged row counts as one."""
         cells, filled = line.cells, list(filter(None, line.cells))
@@ -113,9 +128,10 @@ class _Splitter:
             is_blank = follows_a_row and len(filled) == 1 and (self._rows_have_names or len(cells) == 1)
             return fits and (is_blank or (tells_of_failure and (self._rows_have_names or not self._spaced)))
         if is_figure(filled[0]):
-            return fits or not self._is_page_title(line)
+            return not self._is_page_title(line, fits)
         if self._rows_have_names:
-            return fits or (is_figure(cells[-1]) if self._spaced else has_figures(cells[1:]))
+            has_a_remark = follows_a_row and _forms(line)[: len(self._last.cells)] == _forms(self._last)
+            return fits or has_a_remark or (is_figure(cells[-1]) if self._spaced else has_figures(cells[1:]))
         return fits and all(map(is_figure, filled[1:]))
 
     def _is_own_header(self, line: Line) -> bool:
@@ -125,22 +141,23 @@ class _Splitter:
             and _without_numbers(line.text) == self._own_header
         ) or line.cells == self._table.header
 
-    def _is_page_title(self, line: Line) -> bool:
-        """It may start with the 1 that Fortran prints for a new page, but not where the rows start."""
+    def _is_page_title(self, line: Line, fits: bool) -> bool:
+        """It may start with the 0 or 1 by which Fortran moves the paper, but not where the rows start."""
         more_words = sum(not is_figure(cell) for cell in line.cells) - sum(
             not is_figure(cell) for cell in self._last.cells
         )
         word, above = _WORD.search(line.text), _WORD.search(self._last.text)
         starts_alike = word and above and word.start() < above.end() and above.start() < word.end()
-        return self._spaced and more_words > 1 and not starts_alike
+        is_a_control = line.text[:3] in ("0  ", "1  ") and not is_figure("".join(line.cells[1:2]) or "0")
+        return self._spaced and ((more_words > 1 and not fits) or is_a_control) and not starts_alike
 
     def _part_below(self, between: _Break, row: Line, before: Part) -> Part:
         if any(map(self._is_own_header, between.texts)) and len(row.cells) <= len(self._table.header):
-            return Part(Kind.OWN, between.texts[-1].row)
+            return self._part_below_own_header(between, row)
         headers = [text for text in between.texts if self._may_head(text, row, between)]
         for header in headers:
             if ways := [cells for _, cells in self._table.headers_in(header.text)]:
-                is_the_same = any(_plain(cells) == _plain(self._table.header) for cells in ways)
+                is_the_same = any(_with_units(cells) == _with_units(self._table.header) for cells in ways)
                 return Part(Kind.OWN if is_the_same else Kind.RIVAL, header.row, is_headed=True)
         for header in headers:
             if self._surely_heads(header, row, between):
@@ -152,13 +169,27 @@ class _Splitter:
             kind, between.texts[-1].row, before.is_headed and before.kind not in (Kind.OWN, Kind.DOUBTED)
         )
 
+    def _part_below_own_header(self, between: _Break, row: Line) -> Part:
+        """Under another title it may head another quantity, as forces have the columns of displacements."""
+        above = list(itertools.takewhile(lambda text: not self._is_own_header(text), between.texts))
+        own = _without_numbers(self._table.title)
+        if not (own and above) or any(_without_numbers(text.text) == own for text in above):
+            return Part(Kind.OWN, between.texts[-1].row)
+        title = above[-1]
+        signs = (not self._goes_on(row)) + (
+            own.isupper() and title.text.isupper() and not has_figures(title.cells)
+        )
+        return Part([Kind.OWN, Kind.DOUBTED, Kind.RIVAL][signs], title.row)
+
     def _may_head(self, text: Line, row: Line, between: _Break) -> bool:
         if has_figures(text.cells):
             return False
         if between.has_empty_line and self._shares_a_heading(text):
             return True
         if self._spaced:
-            return len(row.cells) in map(len, as_headings(text.text.lstrip("#% ")))
+            return len(row.cells) in map(len, as_headings(text.text.lstrip("#% "))) or stands_above(
+                text.text, row.text
+            )
         return sum(map(bool, text.cells)) > 1 or len(text.cells) == len(row.cells) == 1
 
     def _surely_heads(self, header: Line, row: Line, between: _Break) -> bool:
@@ -169,7 +200,8 @@ class _Splitter:
         is_set_apart = between.has_empty_line and (
             has_other_cells or (not self._spaced and len(row.cells) > 1)
         )
-        return is_set_apart or (self._shares_a_heading(header) and not self._goes_on(row))
+        is_laid_out = self._spaced and not self._rows_have_names and stands_above(header.text, row.text)
+        return is_set_apart or is_laid_out or (self._shares_a_heading(header) and not self._goes_on(row))
 
     def _kind_below_notes(self, between: _Break, row: Line, before: Kind) -> Kind:
         goes_on, was_own = self._goes_on(row), before in (Kind.OWN, Kind.DOUBTED)
@@ -183,8 +215,19 @@ class _Splitter:
         if all(map(_is_comment, between.texts)):
             return before
         if between.has_empty_line:
-            return before if goes_on and _forms(row) == _forms(self._last) else Kind.UNSURE
+            if (
+                not goes_on
+                or _forms(row) != _forms(self._last)
+                or any(map(self._is_like_the_title, between.texts))
+            ):
+                return Kind.UNSURE
+            return before
         return before if goes_on or self._rows_have_names else Kind.DOUBTED
+
+    def _is_like_the_title(self, text: Line) -> bool:
+        """A program words its titles alike, so one of these is no mere note."""
+        title = self._table.title if self._table.is_header else self._table.header_line
+        return len({word for word in title.split() if word.isalpha()} & set(text.text.split())) > 1
 
     def _shares_a_heading(self, text: Line) -> bool:
         return any(
@@ -209,6 +252,10 @@ def _is_comment(line: Line) -> bool:
 
 def _plain(cells: list[str]) -> list[str]:
     return list(map(plain_name, cells))
+
+
+def _with_units(cells: list[str]) -> list[tuple[str, list[str]]]:
+    return [(plain_name(cell), units_of(cell)) for cell in cells]
 
 
 def _without_numbers(text: str) -> str:

@@ -17,10 +17,15 @@ from asktell_files.cells import (
     is_figure,
     parted,
     split,
+    under_headings,
+    with_vectors_whole,
 )
+from asktell_files.names import units_of
 from asktell_files.numerals import LocalNumbers
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE, SINGLE_COLUMN)
+_NO_FIT = "add the missing headings, or give the column by its number"
+_FACTOR = re.compile(r"\s*1\.0e[-+][0-9]+ \*\s*")  # MATLAB prints it above a matrix
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**26))  # an exported vector is one cell
 
@@ -63,8 +68,11 @@ class Table:
         self.is_header, self._is_data = is_header, is_data
         self.first_line = ""  # for telling the user what is there instead
         self.delimiter = self._given = delimiter
+        self.title = ""  # the last text above the header
         self._remarks = remarks
+        self._by_position: list[str] = []  # the headings, if a row's words go to those that they stand under
         self._first = self._below_header() if is_header else self._first_of_numbers()
+        self.has_rows = self._first is not None
         self.numbers = LocalNumbers(self.delimiter, decimal)
 
     def lines(self) -> Iterator[Line]:
@@ -76,7 +84,8 @@ class Table:
         if self.delimiter in (WHITESPACE, SINGLE_COLUMN):
             for number, text in lines:
                 cells = split(text, self.delimiter)
-                yield Line(number, text, cells if len(cells) == width else self._fitted(text, cells))
+                is_plain = len(cells) == width and not self._by_position
+                yield Line(number, text, cells if is_plain else self._fitted(text, cells))
             return
 
         def texts() -> Iterator[str]:
@@ -122,10 +131,23 @@ class Table:
                     return found
         return []
 
+    def with_unit(self, index: int) -> str:
+        """A heading, with its cell in the row of units if it has no unit of its own."""
+        heading, unit = self.header[index], "".join(self.units[index : index + 1]).strip("[]()")
+        return f"{heading} [{unit}]" if unit and not units_of(heading) and "(" not in heading else heading
+
     def _fitted(self, text: str, cells: list[str]) -> list[str]:
-        """A row of too few words may have numbers that touch, or blank fields."""
-        if len(cells) >= len(self.header) or not has_figures(cells):
+        """A row of too few words may have numbers that touch, or blank fields; one of too many, vectors."""
+        if not has_figures(cells):
             return cells
+        if self._by_position and (under := under_headings(text, self.header_line, self._by_position)):
+            return under if not self.header[0] or under[0] else under[1:]
+        if len(cells) >= len(self.header):
+            return (
+                whole
+                if self.is_header and len(whole := with_vectors_whole(text)) == len(self.header) < len(cells)
+                else cells
+            )
         if len(apart := parted(cells)) == len(self.header):
             return apart
         return (self.is_header and apart == cells and aligned(text, self.header_line, self.header)) or cells
@@ -135,11 +157,15 @@ class Table:
         ways: list[tuple[str, list[str]]] = []
         gap = False  # whether an empty line has come since the header
         odd: Row | None = None
+        above = text = ""
         for number, line in self._lines:
             self.first_line = self.first_line or line.strip()[:200]
+            above, text = (text, line) if _has_letters(line) else (above, text)
+            if line.lstrip().startswith("@"):  # Grace's commands, and the second line of Abaqus's headings
+                continue
             if found := self.headers_in(line):
                 ways, self.header_line, self.units, odd, gap = found, line, [], None, False
-                self.delimiter, self.header = ways[0]
+                self.title, (self.delimiter, self.header) = above, ways[0]
             elif not ways or line.startswith("# "):
                 continue
             elif not self._is_data(cells := split(line, self.delimiter or WHITESPACE)):
@@ -153,25 +179,43 @@ class Table:
             elif is_figure(cells[0]) or is_figure(cells[-1]):
                 odd = odd or Row(number, cells)
         if odd:
-            raise TableError(f"{len(self.header)} headings do not fit {odd}")
+            cause = "if its first cell is the row's name, " * (len(odd.cells) == len(self.header) + 1)
+            raise TableError(f"{len(self.header)} headings do not fit {odd}; {cause}{_NO_FIT}")
         return None
 
     def _choose_header(self, ways: list[tuple[str, list[str]]], line: str, cells: list[str]) -> bool:
         """Takes the one that fits the first row."""
-        for _, self.header in sorted(ways, key=lambda way: len(way[1]) != len(parted(cells))):
-            if len(self._fitted(line, cells)) == len(self.header):
-                return True
-        self.header = ways[0][1]
+        headers = [header for _, header in ways]
+        laid_out = [
+            (header, under)
+            for header in sorted(headers, key=len)
+            if (under := under_headings(line, self.header_line, header)) and all(under[1:-1])
+        ]
+        # Rows' names have no heading, so by counting alone a heading of two words would make up for them.
+        if not (laid_out and laid_out[0][1][0]):
+            for self.header in sorted(headers, key=lambda way: len(way) != len(parted(cells))):
+                if len(self._fitted(line, cells)) == len(self.header):
+                    return True
+        for self._by_position, under in laid_out:
+            self.header = [""] * bool(under[0]) + [*self._by_position, ""]
+            self.units = [""] * bool(under[0]) + self.units
+            return True
+        self.header = headers[0]
+        if len(cells) == len(self.header) + 1 and line.startswith('"') and self.header_line.startswith('"'):
+            self.header = ["", *self.header]  # as R writes a table
+            return True
         return self._remarks and self.ends_in_a_remark(cells)
 
     def _first_of_numbers(self) -> tuple[int, str] | None:
         for number, line in self._lines:
+            if _FACTOR.fullmatch(line):
+                raise TableError(f"its numbers lack the factor in line {number}; print them with fprintf")
             delimiter = self.delimiter or delimiter_of(line)
             cells = split(line, delimiter)
             cells = parted(cells, only_if_sure=True) if delimiter == WHITESPACE else cells
             filled = list(filter(None, cells))
             mostly = filled and 2 * sum(map(is_figure, filled)) + is_figure(filled[-1]) > len(filled)
-            if not line.lstrip().startswith("#") and mostly and not re.fullmatch(r"[\s*]*", line):
+            if not line.lstrip().startswith(("#", "@")) and mostly and not re.fullmatch(r"[\s*]*", line):
                 above = split(self.header_line, delimiter) if delimiter != WHITESPACE else []
                 width = max(i for row in (cells, above) for i, cell in enumerate(row, 1) if cell)
                 self.delimiter, self.header = delimiter, ["?"] * width

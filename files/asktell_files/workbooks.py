@@ -7,7 +7,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 MAX_UNPACKED = 2**28  # bytes
@@ -16,6 +17,12 @@ MAX_ROWS = 2**20  # as in Excel
 
 _ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _WITH_SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+[0-9]+):[A-Z]+([0-9]+)"')
+# One whose value is a text has another type, and may well be empty.
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]+[0-9]+)"(?![^<>]* t="str")[^<>]*+><f\b[^<>]*+>(?:[^<>]*+</f>)?+(?:<v>([^<>]*+))?'
+)
+_UNSAVED = "#FORMULA with no value; open and save the workbook"
 
 
 class WorkbookError(ValueError):
@@ -54,7 +61,8 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, str]:
 
     texts: dict[str, str] = {}
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
             raise WorkbookError(f"the workbook unpacks to over {MAX_UNPACKED >> 20} MiB")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -67,7 +75,7 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, str]:
                     ):
                         sheet.reset_dimensions()  # some writers state too few rows
                         room = MAX_TEXT - sum(map(len, texts.values()))
-                        texts[sheet.title] = _as_csv(sheet.iter_rows(values_only=True), room)
+                        texts[sheet.title] = _as_csv(_rows(sheet, archive), room)
     except WorkbookError:
         raise
     except Exception:  # a damaged workbook can raise nearly anything
@@ -79,22 +87,49 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, str]:
     return texts
 
 
-def _as_csv(rows: Iterable[Iterable[Any]], room: int) -> str:
-    out, width = io.StringIO(), 0
-    writer = csv.writer(out, lineterminator="\n")
-    for number, row in enumerate(rows, 1):
-        cells = list(map(_cell, row))
-        while cells and not cells[-1]:
-            cells.pop()
-        width = max(width, len(cells))
-        writer.writerow(cells and cells + [""] * (width - len(cells)))
-        if out.tell() > room or number > MAX_ROWS:
+def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
+    """When it streams a sheet, openpyxl tells neither of merged cells nor of formulas that have no value."""
+    from openpyxl.utils.cell import coordinate_to_tuple
+
+    source = archive.read(sheet._worksheet_path)
+    is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")  # such writers store 0 for a formula
+    unsaved: dict[int, list[int]] = defaultdict(list)
+    for place, value in _FORMULA.findall(source):
+        if not value or (is_stale and value == b"0"):
+            row, column = coordinate_to_tuple(place.decode())
+            unsaved[row].append(column - 1)
+    merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for place, last in _MERGED.findall(source):
+        row, column = coordinate_to_tuple(place.decode())
+        merged[row].append((column - 1, int(last)))
+
+    handed_down: list[tuple[int, int, str]] = []  # a column, the last row that has the text, and the text
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = {column: _cell(value) for column, value in enumerate(values) if value is not None}
+        cells |= dict.fromkeys(unsaved.get(number, ()), _UNSAVED)
+        handed_down += [(column, last, cells.get(column, "")) for column, last in merged.get(number, ())]
+        handed_down = [each for each in handed_down if each[1] >= number]
+        cells |= {column: text for column, _, text in handed_down if cells}
+        yield [cells.get(column, "") for column in range(max(filter(cells.get, cells), default=-1) + 1)]
+
+
+def _as_csv(rows: Iterable[list[str]], room: int) -> str:
+    """As Excel saves it, with all rows as long as the longest."""
+    out, lines, width, size = io.StringIO(), [], 0, 0
+    writer = csv.writer(out, lineterminator="")
+    for cells in rows:
+        writer.writerow(cells)
+        lines.append((out.getvalue(), len(cells)))
+        width, size = max(width, len(cells)), size + out.tell()
+        out.seek(0)
+        out.truncate()
+        if max(size, width * len(lines)) > room or len(lines) > MAX_ROWS:
             raise WorkbookError(f"the workbook holds over {MAX_TEXT >> 20} MiB of text, or too many rows")
-    return out.getvalue()
+    return "".join(f"{text}{',' * (width - count) if count else ''}\n" for text, count in lines)
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return "" if value is None else " ".join(str(value).splitlines())
+    return " ".join(str(value).splitlines())

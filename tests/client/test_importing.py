@@ -177,3 +177,45 @@ def test_names_with_accent_marks(client):
     )
     assert client.study(joined).ask()[0].params == {joined: 0.25}
     assert client.study(marked).name == joined
+
+
+def test_a_printed_data_frame_keeps_its_columns_and_its_remarks(masses):
+    rows = "0    5      14  12.5        31\n1    4      13   9.0        35\n2    3      12   1.0         2  diverged\n"
+    assert masses("   web  flange  mass  run time\n" + rows) == [12.5, 9]
+
+
+def test_matlabs_exit_flag_and_a_mode_of_failure(masses):
+    rows = "5,40,12.5,1,failure mode: buckling\n3,30,1,-2,\n"
+    assert masses("web,flange,mass,exitflag,remark\n" + rows) == [12.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("web,flange,mass\nmm,mm,g\n5,40,12500\n", r"no column 'mass \[kg\]', but 'mass \[g\]'"),
+        ("web,flange,mass [kg]\n5,40,9\n\nweb,flange,mass [t]\n6,40,0.013\n", "its columns change at line 4"),
+    ],
+)
+def test_units_are_never_mixed(masses, text, said):
+    with pytest.raises(asktell.InputError, match=said):
+        masses(text, source={"columns": {"mass": "mass [kg]"}})
+
+
+def test_a_sheet_with_merged_cells_and_a_block_beside_its_table(masses, tmp_path):
+    import openpyxl
+
+    rows = [
+        ["Geometry", None, "mass", "status"],
+        ["web", "flange", None, None, None, "Summary"],
+        [5, 40, 12.5, "ok", None, "Mean", 6.1],
+        [None, 30, 9, "ok", None, "Min", 1],
+        [3, 30, 2, "failed"],
+        [3, 20, 1],
+    ]
+    path = workbook(tmp_path / "runs.xlsx", Runs=rows, Notes=[["web is the thickness"]])
+    book = openpyxl.load_workbook(path)
+    for cells in ("A1:B1", "C1:C2", "D1:D2", "A3:A4", "D5:D6"):
+        book["Runs"].merge_cells(cells)
+    book.save(path)
+    assert masses(path) == [12.5, 9]
+    assert masses.trials[1].params == {"web": 5, "flange": 30}

@@ -31,7 +31,7 @@ def read_runs(
     try:
         content = path.with_name(name).read_bytes() if sheet else path.read_bytes()
         if is_workbook(content):
-            return table_in(sheet_text(content, sheet, lambda text: table_in(text).is_found)).runs()
+            return table_in(sheet_text(content, sheet, lambda text: table_in(text).has_rows)).runs()
         text = decoded(content)
         if re.match(r"\s*(\[\s*)?\{", text):
             return [

@@ -9,7 +9,7 @@ from asktell.defining.runs import COMPLETED, Run
 from asktell_files.names import plain_name
 from asktell_files.non_data import is_marker, names_an_extreme, says_failed, summarizes, summary_label
 
-_STATUS = re.compile(r"(.*[_./])?(state|status|outcome)")
+_STATUS = re.compile(r"(.*[_./])?(state|status|outcome|(exit)?flag|ierr)")
 _SUCCESS = re.compile(r"(.*[_./])?(success(ful)?|succeeded|converged|ok|valid|completed|finished|done)\??")
 _FAILURE = re.compile(r"(.*[_./])?(failed|crashed|diverged|error)\??")
 _EXIT_CODE = re.compile(r"(exit|return|error)_?(code|status)|rc")
@@ -80,6 +80,7 @@ def _failures(run: Run, needed: Collection[str]) -> Iterator[str]:
             or (word in _UNFINISHED and _STATUS.fullmatch(name))
             or (word in _NO and _SUCCESS.fullmatch(name))
             or ((word in _YES or (word == "1" and not name.endswith("error"))) and _FAILURE.fullmatch(name))
+            or (name.replace("_", "") == "exitflag" and word.startswith("-"))  # MATLAB's
             or (word not in _NO and _EXIT_CODE.fullmatch(name) and re.fullmatch(r"-?[0-9]+(\.0)?", word))
         ):
             yield f"its {heading} is {word[:60]}"

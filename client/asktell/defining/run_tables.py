@@ -12,6 +12,7 @@ from asktell.defining.schema import nearest
 from asktell.wire.layout import size_of
 from asktell_files.cells import Row, is_figure
 from asktell_files.names import composed, find_column, plain_name
+from asktell_files.non_data import summary_label
 from asktell_files.table_ends import Kind, rows_with_parts
 from asktell_files.tables import Table, TableError
 from asktell_proto import optimizer_pb2 as pb
@@ -34,16 +35,18 @@ class RunTable:
         self._variables, self._headings = variables, columns
         self._free = [variable for variable in variables if not _is_pinned(variable)] or variables
         self._table = Table(lines, self._is_header, decimal=decimal, remarks=True)
-        self.is_found = bool(self._table.header)
+        self.has_rows = self._table.has_rows
 
     def runs(self) -> list[Run]:
         table = self._table
-        if not self.is_found:
+        if not table.header:
             wanted = ", ".join(variable.name for variable in self._free[:10])
             raise TableError(
                 f"no line has headings for the variables {wanted}; the first is {table.first_line!r}"
             )
         self._assign_columns([_unguarded(cell) for cell in table.header])
+        for heading in self._headings.values():  # a row of units, too, must have the unit that is given
+            find_column(list(map(table.with_unit, range(len(table.header)))), heading)
         rows = [(line.row, part) for line, part in rows_with_parts(table)]
         own = [row.cells for row, part in rows if part.kind is not Kind.OTHER and table.fits(row.cells)]
         # A decimal comma that is not quoted also pushes a last column of remarks beyond the headings.
@@ -54,7 +57,9 @@ class RunTable:
         for row, part in rows:
             if part.kind is Kind.RIVAL:
                 raise TableError(f"its columns change at {part.above}; make that a file of its own")
-            if part.kind is Kind.OTHER or (part.kind is Kind.UNSURE and part.is_headed):
+            if part.kind is Kind.FOOTER:
+                runs.append(Run(f"line {row.line}", {}, {}, "it is a summary of other rows"))
+            elif part.kind is Kind.OTHER or (part.kind is Kind.UNSURE and part.is_headed):
                 runs.append(
                     Run(f"line {row.line}", {}, {}, f"it is in another table, below line {part.above.line}")
                 )
@@ -89,6 +94,8 @@ class RunTable:
         self._outputs = {
             i: name.removeprefix("outputs.") for i, name in rest.items() if i not in self._remarks
         }
+        # Beyond a column with no heading, `Mean` belongs to a block beside the table and not to its row.
+        self._aside = next((i for i in rest if i > max(taken, default=0) and not header[i]), len(header))
         self._vectors = _vector_headings(dict.fromkeys(self._outputs.values()))
 
     def _columns(
@@ -111,6 +118,7 @@ class RunTable:
     def _run_in(self, row: Row) -> Run:
         width = len(self._table.header)
         place, cells = f"line {row.line}", row.cells + [""] * width
+        cells[self._aside :] = ["" if summary_label([cell]) else cell for cell in cells[self._aside :]]
         params = {}
         for variable in self._variables:
             own = self._repaired[variable.name]

@@ -68,6 +68,10 @@ class Coupling:
             + _ONLY_FORMATS * (len(re.findall(r"\w+", text)) > 1)
             for text, name in self._placeholders.misspelt().items()
         ]
+        self.warnings += [
+            f"${text} is filled in too, and keeps its $; if it is the deck's own variable, set delimiters"
+            for text in sorted(self._placeholders.after_a_dollar)
+        ]
         model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]
         self.model_hash = hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()
 

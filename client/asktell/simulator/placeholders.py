@@ -40,6 +40,7 @@ class Placeholders:
         self._example, self._closing = {**example, "trial_id": 1}, delimiters[1]
         self.found: dict[tuple[str, bool], Placeholder] = {}  # in all that has been checked
         opening, closing = map(re.escape, delimiters)
+        self.after_a_dollar: set[str] = set()  # as in ${T}, which may be the deck's own variable
         self._names = {
             form: name for name in self._example for form in (unicodedata.normalize("NFD", name), name)
         }
@@ -69,6 +70,8 @@ class Placeholders:
                 match[0], name, int(index) if index else None, style or "", in_a_deck, (head, self._closing)
             )
             names.add(name)
+            if in_a_deck and text[match.start() - 1 : match.start()] == "$":
+                self.after_a_dollar.add(match[0])
         self._note_others(text)
         return names
 

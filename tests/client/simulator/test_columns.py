@@ -1,5 +1,8 @@
 """Tables in the shapes that real solvers print."""
 
+import re
+import zipfile
+
 import pytest
 
 from support.canned import collected, read, workbook
@@ -56,6 +59,37 @@ Date/Time,OFFICE:Air [C](Hourly),Power:Facility [J](Daily),Power:Facility [J](Mo
  01/31  24:00:00,19.5,120000.0,3600000.0
  02/01  01:00:00,18.5
 """
+ENERGIES = """\
+          Angle    Proper Dih.      Potential
+    9.74139e+03    4.34956e+02   -2.68321e+05
+   Total Energy    Temperature Pressure (bar)
+    4.50000e+04    3.00100e+02   -1.20000e+01
+"""
+REPORT = """\
+      Node Label         S.Mises
+                          @Loc 1
+--------------------------------
+               1           120.5
+               2            90.0
+
+  Minimum                   90.0
+     At Node                   2
+
+           Total           210.5
+"""
+HEADS = """\
+                     Demand      Head
+  Node                  L/s         m
+  J1                   5.00    120.50
+  R1                 -12.00    125.00  Reservoir
+"""
+PAGE = """\
+1    PLATE            PAGE    {0}
+0                     SUBCASE 1
+          {1}
+      POINT ID.   TYPE        T3
+             {0}      G      {0}.5
+"""
 BRACKETS = "# Time  forces(pressure viscous)\n1 \t((4.5 20 0) (1.5 0.01 0))\n2 \t((4.2 21 0) (1.4 0.01 0))\n"
 BARS = "|  Iter|    CL|    CD|\n|     0|  0.30| 0.050|\n|     1|  0.32| 0.021|\n"
 
@@ -79,6 +113,12 @@ BARS = "|  Iter|    CL|    CD|\n|     0|  0.30| 0.050|\n|     1|  0.32| 0.021|\n
         ("t f\n0 1\n\n\n0 2\n", "f", [1, 2]),
         ("# t f\n0 1\n# restarted now\n1 2\n", "f", [1, 2]),
         ("Largest f values\n\nnode u v\n1 2 3\n\nstep f\n1 5\n", "f", [5]),
+        (ENERGIES, "Potential", [-268321]),
+        (REPORT, "S.Mises", [120.5, 90]),
+        ("n  f\n1  5\n2  4\n\nMAXIMUM ABSOLUTE VALUES\nNODE 1\nVALUE 5\n", "f", [5, 4]),
+        (HEADS, "Head", [120.5, 125]),
+        (HEADS + "  Total               -7.00    245.50\n", "Head", [120.5, 125]),
+        (PAGE.format(1, "DISPLACEMENTS") + PAGE.format(2, "DISPLACEMENTS"), "T3", [1.5, 2.5]),
         ("member f\nA 5\nB 4\nTotal 9\n", "f", [5, 4]),
         ("n,f\n1,5\n2,4\nAverage,4.5\n", "f", [5, 4]),
     ],
@@ -96,7 +136,12 @@ def test_a_table_is_read_as_far_as_it_goes(tmp_path, text, column, values):
         ("case f\nA 5\n\npart mass\nwing 900\n", "f", "another table seems to start at line 4"),
         ("t f\n0 1\n\nf node\n900 4\n", "f", "another table has that column too, at line 4"),
         (STEPS + FORCES, 2, "another table seems to start at line 10"),
-        ("t f\n5 1\n6 2\nthe modes are these\n1 50\n", "f", "do not go on from those above"),
+        (STEPS + FORCES.replace("  1 -1", " 11 -1"), 2, "another table seems to start at line 10"),
+        (PAGE.format(2, "DISPLACEMENTS") + PAGE.format(1, "FORCES"), "T3", "has that column too, at line 8"),
+        (PAGE.format(1, "DISPLACEMENTS") + PAGE.format(2, "FORCES"), "T3", "but may be another"),
+        ("t,f [kg]\n0,9\n\nt,f [t]\n1,0.013\n", "f", "another table has that column too, at line 4"),
+        (HEADS, 3, "3 columns, but not in line 4"),
+        ("t f\n5 1\n6 2\nthe modes are these\n1 50\n", "f", "but may be another"),
         ("t f g\n0 1 2\nslow to converge here\n1 2.", "f", "3 columns, but not in line 4"),
         ("t f g\n0 1 2\n\nslow to converge here\n1 2.", "f", "line 5"),
         ("t f\n0 1\n1 solver gave up here\n", "f", "2 columns, but not in line 3"),
@@ -172,6 +217,13 @@ def test_a_hole_in_a_full_column_is_not_passed_over(tmp_path, text, how, said):
         ("n x f\n7 12.345-67.890\n", "f", -67.89),
         ("bin f\n0.5-1.0 12\n", "f", 12),
         ("31.12.2026 5 12\n", 3, 12),
+        ("   mass  stress  safety factor\n0   9.0   110.5            2.1\n", "stress", 110.5),
+        ("   time  stress\n0   0.0    10.5\n1   0.5    20.5\n", "time", 0.5),
+        ("  time stress\n1  0.0   10.5\n", "stress", 10.5),
+        ('"time" "stress"\n"1" 0 10.5\n', "stress", 10.5),
+        ("  iter      cd     time/iter\n     1   0.031  0:00:10   99\n", "cd", 0.031),
+        ("# Time \tlocation(min) \tmax\n100 \t(0.1 0.2 0.0)\t55\n", "max", 55),
+        ('@ legend 0.78, 0.8\n@ s0 legend "Potential"\n 0.0  -4500.5\n', 2, -4500.5),
         ("id t\n1 1.5-3\n", "t", 0.0015),
     ],
 )
@@ -196,6 +248,8 @@ def test_headings_and_cells(tmp_path, text, column, value):
         (METERS, "Power:Facility", "2 columns could be"),
         ("t v(in) v(out)\n0 1 2\n", "v", "2 columns could be"),
         ("Freq.\tV(out)\n1e3\t(-3.01dB,-45°)\n", "V(out)", "a pattern can take a part of it"),
+        ("t f\n7 0.5 12\n", "f", "if its first cell is the row's name, add the missing headings"),
+        ("res =\n\n   1.0e+03 *\n\n    0.0010    1.2500\n", 2, "lack the factor in line 3"),
         ("t f\n0 (12.5)\n", "f", "is '(12.5)', not a finite number"),
         ("7 12.345-67.890 1.0 4.0\n", 3, "'12.345-67.890' may be two numbers that touch"),
         ("7 1.2000E-031.0000E-04 3.0 4.0\n", 3, "may be two numbers that touch"),
@@ -212,3 +266,20 @@ def test_a_column_of_a_workbook(tmp_path):
     assert read(tmp_path, "", file="out.xlsx", column="f", reduce="all") == [1.234, 2.5]
     assert read(tmp_path, "", file="out.xlsx#Loads", column=2) == 1
     assert "could be on the sheet 'Loads' or 'Stress'" in read(tmp_path, "", file="out.xlsx", column="t")
+
+
+def test_a_formula_that_was_never_calculated_is_no_zero(tmp_path):
+    path = workbook(tmp_path / "out.xlsx", Loads=[["t", "f"], [1, 2], [2, "=A3*2"]])
+    assert "open and save the workbook" in read(tmp_path, "", file="out.xlsx", column="f")
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def saved_with(value, calculated):
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, part in parts.items():
+                part = re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>%d</v>" % value, part)
+                archive.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if calculated else part)
+        return read(tmp_path, "", file="out.xlsx", column="f")
+
+    assert [saved_with(4, calculated=True), saved_with(0, calculated=True)] == [4, 0]
+    assert "open and save the workbook" in saved_with(0, calculated=False)  # as XlsxWriter leaves it

@@ -105,6 +105,8 @@ def test_a_driver_that_crashed_or_wrote_nothing_fails(shell, script, cause):
         " E r r o r   t e r m i n a t i o n",
         " THE ANALYSIS HAS NOT BEEN COMPLETED",
         "Solution did not converge after 500 iterations",
+        " FAILED TO MEET SOLVER CONVERGENCE CRITERIA IN TIME STEP 3",
+        "  WARNING: System unbalanced at 3:00:00 hrs. EXECUTION HALTED.",
         "doAnalyses: TRAN:  Timestep too small",
     ],
 )

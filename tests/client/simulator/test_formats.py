@@ -117,6 +117,7 @@ def test_no_common_format_of_that_width_is_nearer_than_fit(value, width):
         ("{x:.3f}", "low = 1e-5, high = 1", "writes x = 1e-05 as 0.000"),
         ("{x:.1f}", "low = 1, high = 50, step = 0.25", "writes x = 1.25 as 1.2"),
         ("{x:.2f}", "choices = [1, 3.175]", "writes x = 3.175 as 3.17"),
+        ("variable x equal {x}\nfix ${x}", "low = 1, high = 2", "${x} is filled in too, and keeps its $"),
         ("{x}", "low = 1e-13, high = 1e-11", "read only 20; {x:fit20} fits"),
         *[
             (f"{{x}} {text}", "low = 1, high = 2", f"{text} is not filled in; did you mean x?")
@@ -137,7 +138,7 @@ def test_each_value_is_read_back(shell, deck, variable, said):
         ("{x:.16e} {x:fit20}", "low = 1e-13, high = 1e-11"),
         ("{x:.2f} {x}", "low = 0.1, high = 5, step = 0.05"),
         ("{x:5d} {x:x}", "low = 0, high = 255, integer = true"),
-        ('a { value {x}; } b { x 1; } {x: 12} {"x": 1} ${x:-1} {other}', "low = 0, high = 1"),
+        ('a { value {x}; } b { x 1; } {x: 12} {"x": 1} ${other} {other}', "low = 0, high = 1"),
         (".param x={x}\nR1 a b {2*x}\n", "low = 1, high = 2"),
     ],
 )

@@ -106,3 +106,20 @@ def test_the_rest_of_a_line_adds_no_spare_outputs(tmp_path):
 @pytest.mark.parametrize("files", ["Tra\u0308ger = 4\n", {"results.json": '{"Tra\\u0308ger": 4}'}])
 def test_an_outputs_accent_may_be_a_mark(tmp_path, files):
     assert collected(tmp_path, files, "Träger").outputs == {"Träger": 4}
+
+
+@pytest.mark.parametrize("how", [{}, {"pattern": r"f = +(\S+)"}])
+def test_a_number_may_go_on_after_a_blank(tmp_path, how):
+    assert read(tmp_path, "f =  1.000 e 6     Ncrit = 9\n", **how) == 1e6
+    assert read(tmp_path, "f = 1.25 x 10^-3 N\n", **how) == 0.00125
+    assert read(tmp_path, "f = 1.25 x 100 mm\n", **how) == 1.25
+    assert "not a finite number" in read(tmp_path, "f = 0.5000 + 1.2000i\n", **how)
+
+
+def test_digits_after_a_blank_may_be_thousands(tmp_path):
+    assert "f is read as 12, but more digits follow" in read(tmp_path, "f = 12 500 N\n")
+
+
+def test_matlab_prints_a_number_below_its_name(tmp_path):
+    assert read(tmp_path, "f = \n\n   12.5000\n\ng = 2\n") == 12.5
+    assert "not a finite number" in read(tmp_path, "f = \n\n   12.5000\n   13.5000\n\n")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple, TextIO
 
-from asktell.simulator.outputs.readings import Reading, Warn, value_of
+from asktell.simulator.outputs.readings import Reading, Warn, going_on, value_of
 from asktell_files.names import with_accents_joined
 
 MAX_SPARE_OUTPUTS = 1_000  # beyond those that the study needs; a log may hold any number of `name = value`
@@ -13,6 +13,9 @@ _LONGEST = 1_100  # characters of a line that are looked at
 _AT_THE_START = re.compile(r"^[ \t]*+([^\W\d][\w.]*+)[ \t]*+=(?!=)", re.MULTILINE)
 # One or more pairs, each with at most a unit or a separator after it.
 _ONLY_PAIRS = re.compile(r"[ \t]*+([^\W\d][\w.]*+[ \t]*+=[ \t]*+\S++[ \t]++([,;|][ \t]*+)?+)++")
+_SPACED_THOUSANDS = re.compile(r"[ \t]*[-+]?[0-9]{1,3}\s[0-9]{3}(?![0-9])")
+# MATLAB prints a number two lines below its name. Of a column, the first would be no answer.
+_BELOW = re.compile(r"[ \t]*\n\n +(\S+)\n(?![ \t]*\S)")
 
 
 class _Pair(NamedTuple):
@@ -24,6 +27,7 @@ class _Pair(NamedTuple):
     def reading(self, name: str) -> Reading:
         word = re.split(r"\s|[,;](?=[^\W\d][\w.]*=)", self.text.lstrip(), maxsplit=1)[0]
         value = value_of(word)
+        value = value if isinstance(value, str) else going_on(value, self.text.lstrip(), len(word))
         quote = (
             f"{self.before}{name} = {self.text.lstrip()}"
             if self.before.strip()
@@ -54,6 +58,11 @@ def assignments(file: TextIO, required: Collection[str], warn: Warn) -> dict[str
             if name not in found or found[name] < pair:
                 (found if pair.follows_only_pairs else in_prose)[name] = pair
     readings = {name: pair.reading(name) for name, pair in found.items()}
+    for name in filter(found.__contains__, required):
+        if _SPACED_THOUSANDS.match(found[name].text):
+            warn(
+                f"{name} is read as {readings[name].value}, but more digits follow in {readings[name].place}"
+            )
     for name, pair in in_prose.items():
         other = pair.reading(name)
         if name not in found:
@@ -78,4 +87,5 @@ def _pairs(matches: Collection[re.Match[str]], block: str, line: int) -> Iterato
         line, position = line + block.count("\n", position, match.start()), match.start()
         before = block[max(0, match.start(1) - _LONGEST) : match.start(1)].rpartition("\n")[2]
         text = block[match.end() : match.end() + _LONGEST].partition("\n")[0]
+        text = below[1] if (below := _BELOW.match(block, match.end())) else text
         yield match[1], _Pair(line, len(before), before, text)

@@ -45,12 +45,10 @@ def _by_heading(lines: Iterable[str], output: Output, name: str, warn: Warn) -> 
     if index is None or not table.header:
         begins = f"; it begins with {table.first_line!r}" if table.first_line else ""
         raise TableError(f"it has no column {name!r}{begins}")
-    heading = table.header[index]
+    heading = table.with_unit(index)
+    find_column([heading], name)  # which refuses another unit
     if units_of(name) and not units_of(heading) and "(" not in heading:
-        if unit := "".join(table.units[index : index + 1]).strip("[]()"):
-            find_column([f"{heading} [{unit}]"], name)
-        else:
-            warn(f"the column {heading!r} has no unit, and is taken for {name!r}")
+        warn(f"the column {heading!r} has no unit, and is taken for {name!r}")
     return table, index
 
 
@@ -128,10 +126,8 @@ class _Column:
         if part.kind is Kind.UNSURE or (part.kind is Kind.OTHER and self._by_number):
             raise TableError(f"another table seems to start at {part.above}; {_ADVICE}")
         if part.kind is Kind.DOUBTED:
-            self._warn(
-                f"the rows below {part.above} are taken for the same table, but do not go on from those above"
-            )
-        return part.kind is not Kind.OTHER
+            self._warn(f"the rows below {part.above} are taken for the same table, but may be another")
+        return part.kind not in (Kind.OTHER, Kind.FOOTER)
 
     def _is_data(self, row: Row, text: str) -> bool:
         """Not if it is a total or the like. Raises `TableError` for a row that is damaged."""

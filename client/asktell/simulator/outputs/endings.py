@@ -26,8 +26,8 @@ _ERROR = re.compile("|".join(_ERRORS), re.MULTILINE)
 _HINTS = ("error", "fatal", "severe", "traceback", "segmentation", "e r r", "abnormal", "completed")
 # A solver may say these of a step that it then tries again, so they count only at the very end.
 _GAVE_UP = re.compile(
-    r"\b(?:(?:not|no|non-?|failed to|fails to|without) ?converge|convergence (?:failed|failure|not)"
-    r"|diverge[ds]\b|divergence detected|abort(?:ed|ing)\b|time ?step too small)",
+    r"\b(?:(?:not|no|non-?|fail(?:ed|s) to(?: \w+){0,2}|without) ?converge|convergence (?:failed|failure|not)"
+    r"|diverge[ds]\b|divergence detected|abort(?:ed|ing)\b|halted\b|time ?step too small)",
     re.IGNORECASE,
 )
 

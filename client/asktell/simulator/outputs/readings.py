@@ -1,13 +1,19 @@
 """A value with the place that it was read from, and making one value of many."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from asktell.simulator.base import TrialError
 from asktell_files.numerals import parse_number
 
 MAX_VECTOR = 100_000
+_AFTER_A_BLANK = re.compile(
+    r" (?:e ?([-+]?[0-9]{1,3})|[x*\N{MULTIPLICATION SIGN}] ?10(?:\^|\*\*)[({]?([-+]?[0-9]{1,3})[)}]?"
+    r"|[-+] ?[0-9][-+0-9.e]*[ij])(?![\w.])"
+)
 
 Warn = Callable[[str], None]  # takes a reason to doubt a value
 
@@ -26,6 +32,15 @@ class Reading(NamedTuple):
 def value_of(word: str) -> Any:
     number = parse_number(word.rstrip(",;"), short_exponent=True)
     return word[:1000] if number is None else number
+
+
+def going_on(value: Any, text: str, end: int) -> Any:
+    """A number that ends at `end` may go on after a blank: `1.000 e 6`, `1.25 x 10^3` or `0.5 + 1.2i`."""
+    if not (match := _AFTER_A_BLANK.match(text, end)) or not math.isfinite(value):
+        return value
+    return (
+        float(f"{Decimal(repr(value)):f}e{match[1] or match[2]}") if match.lastindex else f"{value}{match[0]}"
+    )
 
 
 def reduced(readings: Iterable[Reading], how: str) -> Reading | None:
