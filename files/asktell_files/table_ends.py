@@ -124,7 +124,7 @@ class _Splitter:
         if _is_comment(line):  # but #1 and #N/A are data
             return fits and not self._spaced and len(cells) > 1 and cells[0][1:2] not in ("", " ")
         if not has_figures(cells):
-            tells_of_failure = any(_NO_VALUE.fullmatch(cell) or says_failed(cell) for cell in filled)
+            tells_of_failure = any(map(_is_no_value, filled))
             is_blank = follows_a_row and len(filled) == 1 and (self._rows_have_names or len(cells) == 1)
             return fits and (is_blank or (tells_of_failure and (self._rows_have_names or not self._spaced)))
         if is_figure(filled[0]):
@@ -200,7 +200,9 @@ class _Splitter:
         is_set_apart = between.has_empty_line and (
             has_other_cells or (not self._spaced and len(row.cells) > 1)
         )
-        is_laid_out = self._spaced and not self._rows_have_names and stands_above(header.text, row.text)
+        # Some programs print each line of numbers under headings of its own.
+        is_laid_out = self._spaced and self._last is self._before_last and stands_above(header.text, row.text)
+        is_laid_out = is_laid_out and not any(map(_is_no_value, header.cells))
         return is_set_apart or is_laid_out or (self._shares_a_heading(header) and not self._goes_on(row))
 
     def _kind_below_notes(self, between: _Break, row: Line, before: Kind) -> Kind:
@@ -248,6 +250,10 @@ class _Splitter:
 
 def _is_comment(line: Line) -> bool:
     return line.cells[0].startswith("#")
+
+
+def _is_no_value(cell: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(cell)) or says_failed(cell)
 
 
 def _plain(cells: list[str]) -> list[str]:

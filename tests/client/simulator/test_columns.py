@@ -140,6 +140,8 @@ def test_a_table_is_read_as_far_as_it_goes(tmp_path, text, column, values):
         (PAGE.format(2, "DISPLACEMENTS") + PAGE.format(1, "FORCES"), "T3", "has that column too, at line 8"),
         (PAGE.format(1, "DISPLACEMENTS") + PAGE.format(2, "FORCES"), "T3", "but may be another"),
         ("t,f [kg]\n0,9\n\nt,f [t]\n1,0.013\n", "f", "another table has that column too, at line 4"),
+        ("     t    f\n0   0.0  1.5\n..  ...  ...\n98  9.8  2.5\n", "f", "line 3"),
+        ("t     f     g\n0     1     2\nn/a   n/a   n/a\n2     3     4\n", "f", "line 3"),
         (HEADS, 3, "3 columns, but not in line 4"),
         ("t f\n5 1\n6 2\nthe modes are these\n1 50\n", "f", "but may be another"),
         ("t f g\n0 1 2\nslow to converge here\n1 2.", "f", "3 columns, but not in line 4"),
