@@ -201,7 +201,8 @@ class _Splitter:
             has_other_cells or (not self._spaced and len(row.cells) > 1)
         )
         # Some programs print each line of numbers under headings of its own.
-        is_laid_out = self._spaced and self._last is self._before_last and stands_above(header.text, row.text)
+        may_be_new = self._last is self._before_last or (between.has_empty_line and not self._goes_on(row))
+        is_laid_out = self._spaced and may_be_new and stands_above(header.text, row.text)
         is_laid_out = is_laid_out and not any(map(_is_no_value, header.cells))
         return is_set_apart or is_laid_out or (self._shares_a_heading(header) and not self._goes_on(row))
 
