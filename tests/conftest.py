@@ -22,7 +22,7 @@ if WINDOWS:
     os.environ["PATH"] = f"{ROOT / 'tests/windows/stand_ins'};{os.environ['PATH']}"
     ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # or children may inherit deafness to Ctrl-C
 else:
-    collect_ignore = ["windows"]
+    collect_ignore_glob = ["windows/*"]
 
 
 def pytest_addoption(parser):

@@ -172,7 +172,7 @@ def test_lists_of_choices_fill_placeholders_and_dakota_files(shell):
         coupled(shell, "command = 'echo {machine[2]}'", variables),
     ):
         pass
-    shell.write("driver", '#!/bin/sh\necho 1 > "$2"\n')
+    shell.write_script("driver", 'echo 1 > "$2"', "echo 1 > %2")
     dakota = "command = './driver'\ndakota = { responses = ['f'], parameters_file = 'in' }"
     with coupled(shell, dakota, variables) as run:
         assert run("f", **params).outputs == {"f": 1}

@@ -10,7 +10,7 @@ import asktell
 from asktell.wire import channels
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from support import eventually
+from support import eventually, need_posix
 from support.relay import Relay
 
 X = {"x": asktell.Real(0, 1)}
@@ -52,6 +52,7 @@ with asktell.connect(sys.argv[1]) as client:
 
 
 def test_a_forked_child_fails_at_once_and_starting_programs_never_hangs(shell, shared_server, client):
+    need_posix("fork")
     shell.finish(
         shell.start(shell.write("forking.py", FORKING), shared_server.address, command=[sys.executable]),
         seconds=120,

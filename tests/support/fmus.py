@@ -1,19 +1,16 @@
 """Real FMUs, compiled from clock.c."""
 
 import functools
-import re
-import subprocess
-import tempfile
+import os
 import zipfile
 from pathlib import Path
 
 import fmpy
 
-from support import need_tools
+from support import clock_library, need_tools
 
 ENDS, DISCARDS, FAILS, DISCARDS_ONCE = 1, 2, 3, 4  # what `trouble` makes it do at the time `when`
 SECOND_IS_REFUSED, SECOND_IS_WRONG = 1, 2  # what `once` makes of a second instance in one process
-_SOURCE = Path(__file__).with_name("clock.c")
 _ITEMS = '<Item name="soft" value="1"/><Item name="firm" value="2"/><Item name="hard" value="4"/>'
 _FMI_2 = """<fmiModelDescription fmiVersion="2.0" modelName="clock" guid="clock">{interface}
 <TypeDefinitions><SimpleType name="Mode"><Enumeration>{items}</Enumeration></SimpleType></TypeDefinitions>
@@ -50,7 +47,6 @@ _FMI_3 = """<fmiModelDescription fmiVersion="3.0" modelName="clock" instantiatio
 
 
 def write_fmu(shell, version, interface="CoSimulation", attributes="", once=0, platform=None, binary=None):
-    need_tools("cc")
     description = {2: _FMI_2, 3: _FMI_3}[version].format(
         interface=f'<{interface} modelIdentifier="clock" {attributes}/>',
         items=_ITEMS,
@@ -65,15 +61,8 @@ def write_fmu(shell, version, interface="CoSimulation", attributes="", once=0, p
 
 @functools.cache
 def _library(version, once):
-    # An FMU must export every function of the standard. Those that the source leaves out do nothing.
-    header = (Path(fmpy.__file__).parent / "c-code" / f"fmi{version}Functions.h").read_text()
-    standard = re.findall(rf"FMI{version}_Export\s+\w+\s+(fmi\w+);", header)
-    with tempfile.TemporaryDirectory() as folder:
-        stubs, library = Path(folder, "stubs.c"), Path(folder, "clock")
-        stubs.write_text(
-            "".join(f"__attribute__((weak)) int {name}() {{ return 0; }}\n" for name in standard)
-        )
-        stays_loaded = ["-Wl,-z,nodelete"] * (once and fmpy.system == "linux")  # as C++ libraries often do
-        options = ["-shared", "-fPIC", f"-DFMI={version}", f"-DONCE={once}", *stays_loaded]
-        subprocess.run(["cc", *options, _SOURCE, stubs, "-o", library], check=True)
-        return library.read_bytes()
+    if folder := os.environ.get("CLOCK_LIBRARIES"):  # Wine has no compiler, so they were made beforehand
+        return Path(folder, clock_library.file_name(version, once)).read_bytes()
+    need_tools("cc")
+    stays_loaded = ["-Wl,-z,nodelete"] * (once and fmpy.system == "linux")  # as C++ libraries often do
+    return clock_library.compiled("cc", Path(fmpy.__file__).parent, version, once, *stays_loaded)

@@ -16,6 +16,7 @@ from support import WINDOWS, eventually, need_posix
 COMMAND = [sys.executable, "-m", "asktell"]
 TERMINATED = 130 if WINDOWS else 143  # the exit status after `terminate`
 KILLED = 9 if WINDOWS else -9  # after `os.kill(pid, 9)`
+SEGFAULT = "access violation" if WINDOWS else "SIGSEGV"  # in the reason of a failure
 # It joins the console of a process, and presses Ctrl-C for all that are on it.
 _CTRL_C = """
 import ctypes, sys
@@ -81,6 +82,12 @@ class Shell:
             need_posix("#! scripts")
             path.chmod(0o755)
         return path
+
+    def write_script(self, name, sh, batch):
+        """One that a study can call by this name on any system."""
+        if WINDOWS:
+            return self.write(f"{name}.bat", f"@echo off\n{batch}\n".replace("\n", "\r\n"))
+        return self.write(name, f"#!/bin/sh\n{sh}\n")
 
     def start(self, *arguments, command=COMMAND):
         """Its output goes to the files `process.out` and `process.err`, so it never blocks on a pipe."""

@@ -137,14 +137,15 @@ def test_the_hash_follows_the_model_and_nothing_else(shell):
     assert len({*hashes, model_hash("env = { A = 1 }")}) == 5
 
 
-@posix_shell
 @pytest.mark.parametrize(
     ("table", "complaint"),
     [
         ('command = "solver < in > out"', "needs shell = true"),
-        ('command = "echo \'a"', "no closing quotation"),
-        ('command = "sh simm.sh"', "simm.sh does not exist in .*; did you mean 'sim.sh'"),
-        ('command = "./sim.sh"', "is not executable"),
+        pytest.param('command = "echo \'a"', "no closing quotation", marks=posix_shell),
+        pytest.param(
+            'command = "sh simm.sh"', "simm.sh does not exist in .*; did you mean 'sim.sh'", marks=posix_shell
+        ),
+        pytest.param('command = "./sim.sh"', "is not executable", marks=posix_shell),
         ('commands = ["true", "no-such-solver"]', r"simulator.commands\[1\]: the program"),
         ('command = "true"\nfunction = "a:b"', "just one of"),
         ('command = "cat"\nstdin = "nothing"', "simulator.stdin: nothing does not exist"),

@@ -80,7 +80,8 @@ def test_one_driver_runs_under_the_real_dakota_and_under_us(shell, style):
     ],
 )
 def test_results_files(shell, results, expected):
-    shell.write("driver", '#!/bin/sh\ncp "$ASKTELL_STUDY_DIR/canned" "$2" || true')
+    batch = 'copy /b "%ASKTELL_STUDY_DIR%\\canned" %2 > nul\nexit /b 0'
+    shell.write_script("driver", 'cp "$ASKTELL_STUDY_DIR/canned" "$2" || true', batch)
     if results:
         shell.write("canned", results)
     outcome = run_once(shell, 'command = "./driver"\ndakota = { responses = ["a", "b"] }', "a", "b")
@@ -88,7 +89,7 @@ def test_results_files(shell, results, expected):
 
 
 def test_a_driver_finds_its_helpers_and_may_use_any_response_as_a_label(shell):
-    shell.write("driver", '#!/bin/sh\nhelper-beside-the-study > "$2"')
-    shell.write("helper-beside-the-study", "#!/bin/sh\necho 3.5 1st_mode 2 a")
+    shell.write_script("driver", 'helper-beside-the-study > "$2"', "call helper-beside-the-study > %2")
+    shell.write_script("helper-beside-the-study", *["echo 3.5 1st_mode 2 a"] * 2)
     outcome = run_once(shell, 'command = "./driver"\ndakota = { responses = ["1st_mode", "a"] }', "a")
     assert outcome.outputs == {"1st_mode": 3.5, "a": 2}

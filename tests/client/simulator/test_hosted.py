@@ -8,7 +8,7 @@ import pytest
 import asktell
 from support import eventually
 from support.coupled import coupled, run_once
-from support.processes import free_port, is_alive
+from support.processes import SEGFAULT, free_port, is_alive
 
 MODEL = """
 import ctypes, os, sys, time
@@ -17,12 +17,18 @@ print("loading")
 
 def simulate(params):
     print("at", params["x"])
-    if params["x"] == 1: ctypes.string_at(0)
+    if params["x"] == 1: crash()
     if params["x"] == 2: time.sleep(300)
     if params["x"] == 3: raise ValueError("no mesh")
     if params["x"] == 4: sys.exit(5)
-    if params["x"] == 5: os.fork() or time.sleep(300); os._exit(6)
+    if params["x"] == 5: os.name == "nt" or os.fork() or time.sleep(300); os._exit(6)
     return {"f": np.float32(params["x"]), "curve": np.arange(2.0), "pid": os.getpid(), "deck": open("deck").read()}
+
+def crash():
+    if os.name == "nt":  # where ctypes would catch a fault of the calling thread
+        ctypes.windll.kernel32.CreateThread(None, 0, 8, None, 0, None)
+        time.sleep(300)
+    ctypes.string_at(0)
 
 def bare(params):
     return 2 * params["x"]
@@ -52,7 +58,7 @@ def test_a_function_that_crashes_or_hangs_fails_one_trial_only(shell):
         assert second == {"f": 0.25, "curve": [0, 1], "pid": first["pid"], "deck": "0.25"}
         assert (run.folder / "stdout.txt").read_text() == "at 0.25\n"
         causes = [
-            "SIGSEGV",
+            SEGFAULT,
             "timed out after 3s",
             "ValueError: no mesh at select.py line 10",
             "SystemExit: 5",

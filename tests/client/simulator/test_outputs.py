@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import asktell
 from asktell.simulator.outputs import json_paths, patterns
+from support import WINDOWS
 from support.coupled import coupled, run_once
 
 POLAR = """
@@ -183,7 +184,10 @@ def test_spare_outputs_are_kept_and_may_be_absent(shell):
 
 
 def test_an_output_file_may_be_named_by_placeholders_and_a_star(shell):
-    table = """shell = true\ncommand = 'mkdir $$; echo 4 > $$/out_{trial_id}'\noutputs.f = { file = "*/out_{trial_id}", column = 1 }"""
+    shell.write_script(
+        "solver", "mkdir $$; echo 4 > $$/out_$1", "set N=%RANDOM%\nmkdir %N%\necho 4 > %N%\\out_%1"
+    )
+    table = """command = './solver {trial_id}'\noutputs.f = { file = "*/out_{trial_id}", column = 1 }"""
     assert run_once(shell, table, "f").outputs == {"f": 4}
 
 
@@ -214,6 +218,7 @@ def test_nor_is_a_copied_results_file(shell, files):
     assert run_once(shell, f'command = "echo f = 1"\nfiles = "{files}"', "f").outputs == {"f": 1}
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows does not remove a file that is open")
 def test_a_simulator_that_tidies_away_its_output_fails_only_its_trial(shell):
     assert "the run wrote no stdout.txt" in run_once(shell, "shell = true\ncommand = 'rm *.txt'", "f").failure
 

@@ -1,6 +1,5 @@
 """A real UM-Bridge server that is slow, away or crashing."""
 
-import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ import asktell
 from asktell.simulator.engines import hosted
 from support import eventually
 from support.coupled import coupled
-from support.processes import free_port
+from support.processes import free_port, interrupt
 
 SERVER = """
 import functools, os, sys, time, aiohttp.web, umbridge
@@ -64,7 +63,7 @@ def test_a_server_that_is_away_costs_no_trial_and_ctrl_c_ends_the_wait(shell, mo
         assert run.poll() is None, run.err.read_text()
         model.process.wait()
         if ending == "interrupted":
-            run.send_signal(signal.SIGINT)
+            interrupt(run)
             shell.finish(run, status=130)
     (shell.folder / "crash").unlink()
     model.start()

@@ -1,0 +1,1 @@
+@python -SI -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()" %*
