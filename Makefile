@@ -47,6 +47,7 @@ lint: .venv/.lint .venv-protoc/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 	$(BUF) lint proto
 	$(BUF) breaking proto --against $(CONTRACT)
