@@ -43,7 +43,8 @@ class Sheet:
                 continue
             if any(row.cells[width:]):
                 raise error_at(row.line, f"{shown(filled[-1])} is left over beyond the last heading")
-            if row.line > self._header.line + 1 or row.cells[0] or has_figures(row.cells):  # else it is units
+            is_named = row.cells[0].strip("[(-)]")
+            if row.line > self._header.line + 1 or is_named or has_figures(row.cells):  # else it is units
                 yield row
         try:
             self._numbers.check()

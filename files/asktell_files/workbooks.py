@@ -103,13 +103,14 @@ def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
         row, column = coordinate_to_tuple(place.decode())
         merged[row].append((column - 1, int(last)))
 
-    handed_down: list[tuple[int, int, str]] = []  # a column, the last row that has the text, and the text
+    handed_down: dict[int, tuple[int, str]] = {}  # by column, a merged cell's last row and its text
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = {column: _cell(value) for column, value in enumerate(values) if value is not None}
         cells |= dict.fromkeys(unsaved.get(number, ()), _UNSAVED)
-        handed_down += [(column, last, cells.get(column, "")) for column, last in merged.get(number, ())]
-        handed_down = [each for each in handed_down if each[1] >= number]
-        cells |= {column: text for column, _, text in handed_down if cells}
+        handed_down |= {column: (last, cells.get(column, "")) for column, last in merged.get(number, ())}
+        if cells:
+            handed_down = {column: its for column, its in handed_down.items() if its[0] >= number}
+            cells |= {column: text for column, (_, text) in handed_down.items()}
         yield [cells.get(column, "") for column in range(max(filter(cells.get, cells), default=-1) + 1)]
 
 

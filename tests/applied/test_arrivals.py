@@ -121,3 +121,4 @@ def test_a_public_gather_with_doubtful_headers_is_picked(shell):
 def test_picks_in_seconds_and_from_a_spreadsheet():
     for text in ("shot,trace,time_ms\n1,2,12.5\n1,3,\n", "FFID;Channel;Time (s)\n1;2;0,0125\n"):
         assert reference.read_reference(text) == {1: {2: 12.5}}
+    assert reference.read_reference("shot,trace,time_ms\n-,-,ms\n1,2,12.5\n") == {1: {2: 12.5}}

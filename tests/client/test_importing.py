@@ -219,3 +219,9 @@ def test_a_sheet_with_merged_cells_and_a_block_beside_its_table(masses, tmp_path
     book.save(path)
     assert masses(path) == [12.5, 9]
     assert masses.trials[1].params == {"web": 5, "flange": 30}
+
+
+def test_numbers_that_json_holds_as_texts(masses):
+    variables = {"web": asktell.Real(2, 20), "part": asktell.Choice(["007", "7"])}
+    assert masses('{"web": "4.5", "part": "007", "mass": "1.25e1"}', variables) == [12.5]
+    assert masses.trials[0].params == {"web": 4.5, "part": "007"}

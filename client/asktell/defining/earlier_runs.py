@@ -68,7 +68,9 @@ def _documents(text: str) -> Iterator[tuple[str, Any]]:
 
 def _json_run(place: str, document: Any, variables: Sequence[pb.Variable], columns: Mapping[str, str]) -> Run:
     if not isinstance(document, dict):
-        return Run(place, {}, {}, "it is not a JSON object")
+        return Run(
+            place, {}, {}, "it is not a JSON object" + f": {getattr(document, 'msg', '')}".rstrip(": ")
+        )
     if "params" in document:
         return run_of(place, document)
     keys, outputs, params = list(document), dict(document), {}

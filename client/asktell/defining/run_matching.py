@@ -8,6 +8,7 @@ from typing import Any
 from asktell.defining.runs import Run
 from asktell_files.names import composed, find_column
 from asktell_files.non_data import is_rounding_of
+from asktell_files.numerals import parse_number
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_value
 
@@ -40,7 +41,7 @@ class Matcher:
             for heading, value in run.outputs.items()
             if heading not in {*names, *names.values()}
         }
-        outputs |= {name: run.outputs[heading] for heading, name in names.items()}
+        outputs |= {name: _unquoted(run.outputs[heading]) for heading, name in names.items()}
         return run._replace(
             params={name: self._allowed(name, value) for name, value in params.items()}, outputs=outputs
         )
@@ -73,10 +74,9 @@ class Matcher:
             or value in (members := self._members[name](place))
         ):
             return value
-        if isinstance(value, str):
-            return next(
-                (it for it in members if isinstance(it, str) and composed(it) == composed(value)), value
-            )
+        if isinstance(value, str) and (texts := [it for it in members if isinstance(it, str)]):
+            return next((text for text in texts if composed(text) == composed(value)), value)
+        value = _unquoted(value)
         if not isinstance(value, float) or not math.isfinite(value):
             return value
         near = [it for it in members if type(it) in (int, float)] or _on_range(
@@ -86,6 +86,13 @@ class Matcher:
             (it for it in sorted(near, key=lambda it: abs(it - value))[:1] if _is_printed_as(it, value)),
             value,
         )
+
+
+def _unquoted(value: Any) -> Any:
+    """Some tools write numbers into JSON as texts."""
+    if isinstance(value, list):
+        return list(map(_unquoted, value))
+    return value if not isinstance(value, str) or (number := parse_number(value.strip())) is None else number
 
 
 def _members(variable: pb.Variable) -> Callable[[int], list[Any]]:
