@@ -13,7 +13,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 import asktell
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from support import eventually
+from support import WINDOWS, eventually
 from support.processes import TERMINATED, ServerProcess, terminate
 from support.study_files import lines, write_python_study
 
@@ -150,6 +150,7 @@ def test_each_run_records_its_model(shell):
     assert "" != first == second != failed == last != ""
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows does not remove a file that is open")
 @pytest.mark.parametrize("gone", ["", "studies.sqlite", "studies.sqlite-wal"])
 def test_a_deleted_store_acknowledges_nothing_and_is_not_healthy(server, gone):
     with (

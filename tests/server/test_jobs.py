@@ -20,7 +20,7 @@ from asktell_server.jobs.runner import MOST_DEATHS, MOST_FALSE_STARTS
 from asktell_server.jobs.search import Search, setup_of
 from asktell_server.service import Service
 from asktell_server.stores.interface import JobChange
-from support import WINDOWS, eventually
+from support import WINDOWS, eventually, large_messages
 from support.jobs import process_of, random_shop, searching
 from support.processes import ServerProcess, is_alive
 from support.schedules import as_csv, check_schedule
@@ -157,6 +157,7 @@ def test_a_mistake_is_refused_and_leaves_no_job(client, problem, keywords, compl
 
 
 @pytest.mark.slow
+@large_messages
 def test_a_very_large_schedule_comes_in_replies_of_the_default_size(shared_server, client):
     shop = random_shop(1000, 50, job="Auftrag {} für das Werk Süd", machine="Bearbeitungszentrum {}")
     job = client.start_job(

@@ -23,7 +23,7 @@ from asktell_server.goal.terms import sizes
 from asktell_server.hosting import waiting
 from asktell_server.jobs import host
 from asktell_server.runs import outputs, results
-from support import ROOT
+from support import ROOT, large_messages
 
 X = pb.Variable(name="x", real=pb.Range(low=0, high=1))
 HUGE = 2 * 10**9
@@ -87,7 +87,9 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize("case", REFUSED)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[large_messages] * (case == "message")) for case in REFUSED]
+)
 def test_it_is_refused_at_once_by_name_and_the_server_goes_on(shared_server, capped, case):
     request, before = REFUSED[case][0](), processor_seconds(shared_server)
     with pytest.raises(grpc.RpcError) as caught:

@@ -14,7 +14,7 @@ import asktell
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from asktell_proto.values import duration
-from support import eventually
+from support import eventually, large_messages
 from support.processes import ServerProcess, free_port, terminate
 
 X = {"x": asktell.Real(0, 1)}
@@ -108,6 +108,7 @@ def test_sigterm_answers_the_calls_in_flight_and_logs_are_json(shell, server):
     assert [(log["study"], log["trial"]) for log in logs if log["event"] == "trial failed"] == [("s", 1)]
 
 
+@large_messages
 def test_no_reply_outgrows_the_default_limit(shared_server, client):
     study = client.create_study("wide", {"v": asktell.Real(0, 1, size=50_000)}, budget=14, algorithm="random")
     with grpc.insecure_channel(shared_server.address) as channel:
@@ -140,6 +141,7 @@ def test_a_client_with_only_reflection_can_ask_and_tell(shared_server, client):
     assert (study.best().params["x"], study.best().value) == (trial.params["x"].real, 2.5)
 
 
+@large_messages
 def test_a_history_of_20_mb_is_read_with_default_limits(shared_server, client):
     study = client.create_study("long", X, budget=700, algorithm="random")
     study.tell({trial.id: {"value": 1.0, "log": "x" * 30_000} for trial in study.ask(700)})

@@ -4,6 +4,7 @@ import shutil
 import socket
 import sqlite3
 import subprocess
+import sys
 import time
 from contextlib import closing
 from pathlib import PureWindowsPath
@@ -247,6 +248,8 @@ def test_a_folder_that_another_machine_serves_is_left_alone(tmp_path, monkeypatc
         pass
     lock.release()
     (tmp_path / LOCK_NAME).write_text(left_behind)  # as after a kill
+    if sys.platform != "linux":  # which alone can tell that the owner was on this machine
+        os.utime(tmp_path / LOCK_NAME, (0, 0))
     with visiting(tmp_path) as store:
         assert store.names("", 1) == []
 

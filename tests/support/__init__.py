@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import contextlib
+import ctypes
 import importlib.util
 import os
 import shutil
@@ -14,6 +15,10 @@ import pytest
 ROOT = Path(__file__).parents[2]
 WINDOWS = sys.platform == "win32"
 posix_shell = pytest.mark.skipif(WINDOWS, reason="its commands are for a POSIX shell")
+large_messages = pytest.mark.skipif(
+    WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Wine may send only part of a message of megabytes, and gRPC then aborts",
+)
 # The garbage of an earlier test may be collected during this one.
 warnings_fail = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 

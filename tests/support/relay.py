@@ -25,7 +25,8 @@ class Relay:
         self._silent.update(self._sockets)
 
     def close(self):
-        self._listener.shutdown(socket.SHUT_RDWR)
+        with contextlib.suppress(OSError):  # only Linux needs it to end `accept`, and only Linux allows it
+            self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
 
     def _accept(self):
