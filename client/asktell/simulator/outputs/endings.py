@@ -57,7 +57,7 @@ class Judge:
         if self._needed or self._forbidden:
             return None
         for name in filter(files.written, dict.fromkeys([STDOUT, STDERR, *files.opened])):
-            if line := _troubling_line(files.tail(name, _TAIL)):
+            if files.size(name) and (line := _troubling_line(files.tail(name, _TAIL))):
                 advice = "if that means failure, name it in must_not_appear"
                 return f"the run ended normally, but {name} says {line.strip()[:200]!r}; {advice}"
         return None

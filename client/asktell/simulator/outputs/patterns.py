@@ -8,7 +8,7 @@ from asktell.simulator.outputs.readings import Reading, Warn
 from asktell.simulator.outputs.whole_numbers import Group
 from asktell_files.names import with_accents_joined
 
-_BLOCK = 2**20  # characters
+_BLOCK = 2**19  # characters
 _REACH = 2**18  # how long a match may be
 
 

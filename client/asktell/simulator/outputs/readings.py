@@ -10,6 +10,7 @@ from asktell.simulator.base import TrialError
 from asktell_files.numerals import parse_number
 
 MAX_VECTOR = 100_000
+MAY_GO_ON = frozenset("ex*+-\N{MULTIPLICATION SIGN}")  # what `going_on` looks for begins with one of these
 _AFTER_A_BLANK = re.compile(
     r" (?:e ?([-+]?[0-9]{1,3})|[x*\N{MULTIPLICATION SIGN}] ?10(?:\^|\*\*)[({]?([-+]?[0-9]{1,3})[)}]?"
     r"|[-+] ?[0-9][-+0-9.e]*[ij])(?![\w.])"

@@ -6,7 +6,7 @@
 import re
 from typing import Any
 
-from asktell.simulator.outputs.readings import Warn, going_on, value_of
+from asktell.simulator.outputs.readings import MAY_GO_ON, Warn, going_on, value_of
 from asktell_files.numerals import parse_number
 
 _ATOM = re.compile(
@@ -70,7 +70,8 @@ class Group:
         if isinstance(value, str):
             return word[:1000]
         if text[end : end + 1].isspace() and text[start - 1 : start] in " \t\n=":
-            return value if self._fixed_end or match.end() > end else going_on(value, text, end)
+            is_whole = text[end + 1 : end + 2] not in MAY_GO_ON or self._fixed_end or match.end() > end
+            return value if is_whole else going_on(value, text, end)
         start = text.index(word, start)
         return self._where_cut(text, start, start + len(word), value, match.end() > end)
 
