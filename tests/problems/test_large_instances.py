@@ -18,6 +18,7 @@ def create(name, text):
 REFUSED = {
     "lines": ("knapsack", lambda: "1\n" * 10_000_001, "10,000,001 lines; the limit is 10,000,000"),
     "objects": ("knapsack", lambda: "[" + "{}," * 5_000_001, "5,000,001 objects; the limit is 5,000,000"),
+    "shared objects": ("set-union-knapsack", lambda: "[" + "{}," * 5_000_001, "5,000,001 objects"),
     "empty rows": ("knapsack", lambda: "name,value,weight\n" + "\n" * 100_000, "it lists no items"),
     "cells": (
         "jobshop",

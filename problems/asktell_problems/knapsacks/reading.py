@@ -39,7 +39,7 @@ def read_knapsack(text: str, options: FileOptions, order: str | None, entry: Has
     require(
         not matrix.HEADER.search(text, 0, _HEAD), "the items share resources, so use `set-union-knapsack`"
     )
-    if [line.words[0] for line in itertools.islice(lines_of(text), 1, 3)] == ["n", "c"]:
+    if [line.words[0] for line in itertools.islice(lines_of(text[:_HEAD]), 1, 3)] == ["n", "c"]:
         return _with_capacity(numbered.read_pisinger(list(lines_of(text)), options.decimal, entry), options)
     require(entry in (None, 1, "1"), f"there is no entry {entry!r}; the file holds one instance")
     if goods := _named(text, options, with_needs=False):
@@ -56,7 +56,7 @@ def read_set_union(text: str, options: FileOptions) -> Goods:
     text = cleaned(text)
     if header := matrix.HEADER.search(text, 0, _HEAD):
         return _with_capacity(matrix.read_labelled(text, header, options.decimal), options)
-    first = next(lines_of(text), None)
+    first = next(lines_of(text[:_HEAD]), None)
     if first and len(first.words) == 3 and all(map(is_figure, first.words)):
         return _with_capacity(matrix.read_unlabelled(text, options.decimal), options)
     if goods := _named(text, options, with_needs=True):

@@ -197,7 +197,7 @@ def test_a_value_that_stays_data_arrives_as_it_is(study, table):
         (direct("solver", "Run of {m}"), "Ti (aged)", "[Run of Ti (aged)]"),
         (direct("python", "-c", "print('{m}')"), "Stähl-1.4301", "Stähl-1.4301\n"),
         (shell_true("ssh node solver {m}"), "-a -b", "[-a][-b]"),
-        (shell_true("eval solver {m}"), [1.5, -2e-9], "[1.5][-2e-09]"),
+        (shell_true("eval solver {m}"), [1.5, -2e-9], "[1.5][-2.0e-09]"),
         (shell_true("echo $(( {m} + 1 ))"), 2, "3\n"),
         ('command = "{m} a"', "solver", "[a]"),
     ],
