@@ -100,6 +100,7 @@ def under_headings(line: str, header_line: str, header: list[str]) -> list[str] 
     for heading in header:
         start = header_line.find(heading, end)
         spans.append((start, end := start + len(heading)))
+    spans[0] = len(header_line) - len(header_line.lstrip()), spans[0][1]  # with any # or % before it
     cells, words = [""] * (len(header) + 2), list(re.finditer(r"\S+", line))
     for word in words:
         under = [i for i, (start, stop) in enumerate(spans, 1) if start < word.end() and word.start() < stop]

@@ -221,6 +221,8 @@ def test_a_hole_in_a_full_column_is_not_passed_over(tmp_path, text, how, said):
         ("31.12.2026 5 12\n", 3, 12),
         ("   mass  stress  safety factor\n0   9.0   110.5            2.1\n", "stress", 110.5),
         ("   time  stress\n0   0.0    10.5\n1   0.5    20.5\n", "time", 0.5),
+        ("%eval_id interface    f\n1        NO_ID      2.5\n", "eval_id", 1),
+        ("# n step    f\n1   20    2.5\n", "step", 20),
         ("  time stress\n1  0.0   10.5\n", "stress", 10.5),
         ('"time" "stress"\n"1" 0 10.5\n', "stress", 10.5),
         ("  iter      cd     time/iter\n     1   0.031  0:00:10   99\n", "cd", 0.031),
