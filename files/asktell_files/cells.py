@@ -39,6 +39,11 @@ def is_figure(cell: str) -> bool:
     return bool(_FIGURE.match(cell))
 
 
+def first_figure(cells: Iterable[str]) -> int:
+    """The place of a row's first number, or 0. Its name may stand before that."""
+    return next((i for i, cell in enumerate(cells) if is_figure(cell)), 0)
+
+
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == WHITESPACE:
         if not _QUOTE_OR_BRACKET.search(line):

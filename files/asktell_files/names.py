@@ -21,7 +21,7 @@ def composed(name: str) -> str:
 
 def with_accents_joined(name: str) -> str:
     """As a name is stored. One without accent marks stays as it is, even if NFC would swap a letter."""
-    return composed(name) if _ACCENT.search(name) else name
+    return composed(name) if not name.isascii() and _ACCENT.search(name) else name
 
 
 def plain_name(name: str) -> str:

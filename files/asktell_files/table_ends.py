@@ -11,7 +11,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, stands_above
+from asktell_files.cells import (
+    WHITESPACE,
+    Row,
+    as_headings,
+    first_figure,
+    has_figures,
+    is_figure,
+    stands_above,
+)
 from asktell_files.names import plain_name, units_of
 from asktell_files.non_data import says_failed, summary_label
 from asktell_files.numerals import parse_number
@@ -31,6 +39,10 @@ class Kind(enum.Enum):
     FOOTER = enum.auto()  # such as the minimum, and the node that has it
     UNSURE = enum.auto()
     RIVAL = enum.auto()  # another table, which has the wanted columns too
+
+    @property
+    def is_own(self) -> bool:
+        return self in (Kind.OWN, Kind.DOUBTED)
 
 
 class Part(NamedTuple):
@@ -61,7 +73,7 @@ class _Splitter:
     def __init__(self, table: Table, first: Line) -> None:
         self._table, self._spaced = table, table.delimiter == WHITESPACE
         self._last = self._before_last = first  # of the table's own rows
-        self._key = next((i for i, cell in enumerate(first.cells) if is_figure(cell)), 0)  # the first number
+        self._key = first_figure(first.cells)
         self._rows_have_names = any(first.cells[: self._key])
         self._own_header = _without_numbers(table.header_line)
 
@@ -87,7 +99,7 @@ class _Splitter:
                     continue
                 if between and between.texts:
                     part = self._part_below(between, line, part)
-                    is_own = part.kind in (Kind.OWN, Kind.DOUBTED)
+                    is_own = part.kind.is_own
                 between = None
             if is_own:
                 self._before_last, self._last = self._last, line
@@ -165,9 +177,7 @@ class _Splitter:
         if headers and not (all(map(_is_comment, headers)) and self._goes_on(row)):
             return Part(Kind.UNSURE, headers[0].row, is_headed=True)
         kind = self._kind_below_notes(between, row, before.kind)
-        return Part(
-            kind, between.texts[-1].row, before.is_headed and before.kind not in (Kind.OWN, Kind.DOUBTED)
-        )
+        return Part(kind, between.texts[-1].row, before.is_headed and not before.kind.is_own)
 
     def _part_below_own_header(self, between: _Break, row: Line) -> Part:
         """Under another title it may head another quantity, as forces have the columns of displacements."""
@@ -207,7 +217,7 @@ class _Splitter:
         return is_set_apart or is_laid_out or (self._shares_a_heading(header) and not self._goes_on(row))
 
     def _kind_below_notes(self, between: _Break, row: Line, before: Kind) -> Kind:
-        goes_on, was_own = self._goes_on(row), before in (Kind.OWN, Kind.DOUBTED)
+        goes_on, was_own = self._goes_on(row), before.is_own
         if self._spaced and not self._table.fits(row.cells):
             may_be_damaged = was_own and (
                 goes_on or not between.has_empty_line or not row.text.endswith("\n")

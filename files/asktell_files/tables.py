@@ -72,8 +72,11 @@ class Table:
         self._remarks = remarks
         self._by_position: list[str] = []  # the headings, if a row's words go to those that they stand under
         self._first = self._below_header() if is_header else self._first_of_numbers()
-        self.has_rows = self._first is not None
         self.numbers = LocalNumbers(self.delimiter, decimal)
+
+    @property
+    def has_rows(self) -> bool:
+        return self._first is not None
 
     def lines(self) -> Iterator[Line]:
         """From the first row of data to the end of the file."""
@@ -142,12 +145,11 @@ class Table:
             return cells
         if self._by_position and (under := under_headings(text, self.header_line, self._by_position)):
             return under if not self.header[0] or under[0] else under[1:]
-        if len(cells) >= len(self.header):
-            return (
-                whole
-                if self.is_header and len(whole := with_vectors_whole(text)) == len(self.header) < len(cells)
-                else cells
-            )
+        if len(cells) == len(self.header):
+            return cells
+        if len(cells) > len(self.header):
+            whole = with_vectors_whole(text)
+            return whole if self.is_header and len(whole) == len(self.header) else cells
         if len(apart := parted(cells)) == len(self.header):
             return apart
         return (self.is_header and apart == cells and aligned(text, self.header_line, self.header)) or cells
@@ -196,7 +198,8 @@ class Table:
             for self.header in sorted(headers, key=lambda way: len(way) != len(parted(cells))):
                 if len(self._fitted(line, cells)) == len(self.header):
                     return True
-        for self._by_position, under in laid_out:
+        if laid_out:
+            self._by_position, under = laid_out[0]
             self.header = [""] * bool(under[0]) + [*self._by_position, ""]
             self.units = [""] * bool(under[0]) + self.units
             return True

@@ -1,7 +1,6 @@
 """The commands that help to write a study file."""
 
 import json as jsonlib
-import shlex
 import tempfile
 import time
 import uuid
@@ -13,6 +12,7 @@ import typer
 from asktell.cli.documents import print_json, trial_document
 from asktell.cli.options import File, Json
 from asktell.cli.printing import cut, print_objectives_and_margins, print_table, shown, visible
+from asktell.cli.quoting import quoted
 from asktell.client import Client
 from asktell.errors import InputError, RunFailedError
 from asktell_proto import optimizer_pb2 as pb
@@ -53,7 +53,7 @@ def init(
     )
     return print(
         f"Wrote {output}{found}.\n{hint}"
-        f"Edit the lines marked EDIT, then try it: asktell check {shlex.quote(str(output))}"
+        f"Edit the lines marked EDIT, then try it: asktell check {quoted(str(output))}"
     )
 
 

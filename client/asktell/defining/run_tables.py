@@ -45,8 +45,9 @@ class RunTable:
                 f"no line has headings for the variables {wanted}; the first is {table.first_line!r}"
             )
         self._assign_columns([_unguarded(cell) for cell in table.header])
+        with_units = list(map(table.with_unit, range(len(table.header))))
         for heading in self._headings.values():  # a row of units, too, must have the unit that is given
-            find_column(list(map(table.with_unit, range(len(table.header)))), heading)
+            find_column(with_units, heading)
         rows = [(line.row, part) for line, part in rows_with_parts(table)]
         own = [row.cells for row, part in rows if part.kind is not Kind.OTHER and table.fits(row.cells)]
         # A decimal comma that is not quoted also pushes a last column of remarks beyond the headings.

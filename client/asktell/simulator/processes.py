@@ -108,10 +108,14 @@ class Processes:
         give_up = time.monotonic() + seconds
         while (left := tree.descendants()) and time.monotonic() < give_up:
             while tree.any_running(left) and time.monotonic() < give_up:
-                self._closed.wait(0.01)
-                self.check_open()
+                self.pause(0.01)
         self.check_open()
         return left
+
+    def pause(self, seconds: float) -> None:
+        """Raises `StoppedError` as soon as it is closed."""
+        self._closed.wait(seconds)
+        self.check_open()
 
     def check_open(self) -> None:
         if self._closed.is_set():

@@ -44,7 +44,6 @@ class Hosted:
         self._home, self._timeout, self._environment = home, timeout, environment
         self._processes = Processes()
         self._idle: list[Process] = []
-        self._closed = threading.Event()
         self._has_loaded = self._has_warned = False
 
     def check_installed(self) -> None:
@@ -74,7 +73,6 @@ class Hosted:
 
     def close(self) -> None:
         self._processes.close()
-        self._closed.set()
 
     def _take(self) -> Process:
         with contextlib.suppress(IndexError):
@@ -116,8 +114,7 @@ class Hosted:
             if self._has_loaded and not self._has_warned:
                 self._has_warned = True
                 _log.warning("%s; waiting for it", reply["away"])
-            self._closed.wait(pause)
-            self._processes.check_open()
+            self._processes.pause(pause)
             pause = min(2 * pause, _LONGEST_PAUSE)
         if give_up:
             self._has_warned = False

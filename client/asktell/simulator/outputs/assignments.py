@@ -76,7 +76,7 @@ def _blocks(file: TextIO) -> Iterator[tuple[str, int]]:
     """Whole lines, with the number of the first."""
     line, within_a_line = 1, False
     while block := file.read(_BLOCK) + file.readline(_LONGEST):
-        block = "..." * within_a_line + (block if block.isascii() else with_accents_joined(block))
+        block = "..." * within_a_line + with_accents_joined(block)
         yield block, line
         line, within_a_line = line + block.count("\n"), not block.endswith("\n")
 

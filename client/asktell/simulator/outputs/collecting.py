@@ -35,11 +35,8 @@ Returned = tuple[dict[str, Any], str]  # outputs that an engine has in hand, and
 
 class Collector:
     def __init__(self, settings: SimulatorSettings, placeholders: Placeholders) -> None:
-        self._placeholders, self._judge, self._function = (
-            placeholders,
-            Judge(settings, placeholders),
-            settings.function,
-        )
+        self._placeholders, self._function = placeholders, settings.function
+        self._judge = Judge(settings, placeholders)
         self._declared = {
             with_accents_joined(name): output.model_copy(update={"file": SIGNALS, "column": output.signal})
             if output.signal
@@ -144,10 +141,10 @@ def _watched(readings: Iterable[Reading], warn: Warn) -> Iterator[Reading]:
 
 
 def _look_for_markers(value: Any, source: str, warn: Warn) -> None:
-    for marker in filter(is_marker, value if isinstance(value, list) else [value]):
+    marker = next(filter(is_marker, value if isinstance(value, list) else [value]), None)
+    if marker is not None:
         advice = "if so, name it in must_not_appear"
-        return warn(f"{marker:g} may be the simulator's mark for no value ({source}); {advice}")
-    return None
+        warn(f"{marker:g} may be the simulator's mark for no value ({source}); {advice}")
 
 
 def _undeclared(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from asktell.simulator.outputs.readings import MAX_VECTOR, Reading, Warn
 from asktell.simulator.settings import Output
-from asktell_files.cells import WHITESPACE, Row, is_figure
+from asktell_files.cells import WHITESPACE, Row, first_figure, is_figure
 from asktell_files.names import columns_like, columns_named, find_column, units_of
 from asktell_files.non_data import summarizes, summary_label
 from asktell_files.numerals import parse_number
@@ -110,7 +110,7 @@ class _Column:
             self._warn(f"no row has a cell for each of the {width} headings")
 
     def _learn_from(self, first: Row) -> None:
-        self._first_figure = next((i for i, cell in enumerate(first.cells) if is_figure(cell)), 0)
+        self._first_figure = first_figure(first.cells)
         self._named_rows = any(first.cells[: self._first_figure])
         if (
             self._by_number and self._spaced
@@ -127,7 +127,7 @@ class _Column:
             raise TableError(f"another table seems to start at {part.above}; {_ADVICE}")
         if part.kind is Kind.DOUBTED:
             self._warn(f"the rows below {part.above} are taken for the same table, but may be another")
-        return part.kind not in (Kind.OTHER, Kind.FOOTER)
+        return part.kind.is_own
 
     def _is_data(self, row: Row, text: str) -> bool:
         """Not if it is a total or the like. Raises `TableError` for a row that is damaged."""

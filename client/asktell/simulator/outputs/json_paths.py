@@ -40,7 +40,7 @@ def load(file: TextIO) -> Any:
 
 
 def with_names_joined(values: dict[str, Any]) -> dict[str, Any]:
-    return {name if name.isascii() else with_accents_joined(name): value for name, value in values.items()}
+    return {with_accents_joined(name): value for name, value in values.items()}
 
 
 def read_path(file: TextIO, text: str, how: str | None, size: int) -> Reading | None:
@@ -86,7 +86,7 @@ def _streamed(file: TextIO, path: Path) -> Iterator[tuple[Path, Any]]:
     try:
         for event, value in ijson.basic_parse(_AsUtf8(file), use_float=True):
             if event == "map_key":
-                place[-1] = value if value.isascii() else with_accents_joined(value)
+                place[-1] = with_accents_joined(value)
                 continue
             if event.startswith("end_"):
                 place.pop()

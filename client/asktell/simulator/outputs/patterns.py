@@ -42,7 +42,7 @@ def _matches(file: TextIO, pattern: re.Pattern[str]) -> Iterator[tuple[re.Match[
     text, position, line = "", 0, 1  # `line` is that of `position`
     while True:
         block = file.read(_BLOCK)
-        text += block if block.isascii() else with_accents_joined(block)
+        text += with_accents_joined(block)
         # Later matches may reach into the next block.
         settled = len(text) - _REACH if block else len(text) + 1
         for match in pattern.finditer(text, position):
