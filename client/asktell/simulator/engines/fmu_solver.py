@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-import fmpy.sundials  # type: ignore[import-untyped]
+import fmpy.sundials
 
 _DISCARD = 2  # the status with which an FMU asks for a shorter step
 _CVodeSolver = fmpy.sundials.CVodeSolver
