@@ -183,7 +183,7 @@ def test_earlier_runs(tmp_path, text):
     [
         (lambda text: read_nodes(text, 5, []), "id,x,y,beacon\na,0,0,1\nb,3,0,1\nc,0,3,1\nd,1,1,0\n"),
         (lambda text: read_links(text, ["a", "b"], []), "from,to\na,b\n"),
-        (read_reference, "shot,trace,time_ms\n1,1,4.0\n1,2,12.0\n"),
+        (lambda text: read_reference(text, []), "shot,trace,time_ms\n1,1,4.0\n1,2,12.0\n"),
         (lambda text: read_outlines(text, []), "id,x,y,width,depth,rotation\nMill,0,0,100,80,15\n"),
         (
             lambda text: read_outlines(text, []),

@@ -14,7 +14,7 @@ import asktell
 from asktell.cli.documents import print_json
 from asktell.cli.printing import print_table, visible
 from asktell_algorithms.errors import InputError
-from asktell_files.instances import InstanceError, read_instance
+from asktell_files.instance_files import InstanceError, read_instance
 from asktell_files.spreadsheet import write_rows
 from asktell_problems.experiments.pipelines import MissingExtraError
 from asktell_problems.instances import Instances, MissingInstanceError

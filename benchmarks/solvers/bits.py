@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from benchmarks.markdown import print_heading, print_row
 
-from asktell_files.instances import read_instance
+from asktell_files.instance_files import read_instance
 from asktell_problems.graphs.reading import GraphOptions, read_graph
 from asktell_problems.knapsacks.reading import FileOptions, read_set_union
 

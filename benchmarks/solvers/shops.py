@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.markdown import print_heading, print_row
 
-from asktell_files.instances import read_instance
+from asktell_files.instance_files import read_instance
 from asktell_problems.shops.reading import FileOptions, read_shop
 
 from .running import Bench, Run, percent

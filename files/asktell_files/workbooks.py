@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import datetime
 import io
 import re
 import warnings
@@ -129,7 +130,7 @@ def _as_csv(rows: Iterable[list[str]], room: int) -> str:
 
 
 def _cell(value: Any) -> str:
-    if hasattr(value, "total_seconds"):  # a length of time
+    if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return " ".join(str(value).splitlines())

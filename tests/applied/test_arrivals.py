@@ -1,5 +1,6 @@
 import csv
 import itertools
+import json
 import re
 
 import numpy as np
@@ -120,5 +121,14 @@ def test_a_public_gather_with_doubtful_headers_is_picked(shell):
 
 def test_picks_in_seconds_and_from_a_spreadsheet():
     for text in ("shot,trace,time_ms\n1,2,12.5\n1,3,\n", "FFID;Channel;Time (s)\n1;2;0,0125\n"):
-        assert reference.read_reference(text) == {1: {2: 12.5}}
-    assert reference.read_reference("shot,trace,time_ms\n-,-,ms\n1,2,12.5\n") == {1: {2: 12.5}}
+        assert reference.read_reference(text, []) == {1: {2: 12.5}}
+    assert reference.read_reference("shot,trace,time_ms\n-,-,ms\n1,2,12.5\n", []) == {1: {2: 12.5}}
+
+
+def test_a_row_of_means_below_the_picks_is_left_out_with_a_warning(shell):
+    (picks := shell.folder / "mine.csv").write_text("by,shot,trace,time_ms\nA,1,1,4\nA,1,3,20\nMean,1,2,12\n")
+    done = shell(
+        "apply", "fpsf", EXAMPLE / "line.sgy", "--picks", picks, "--tune", 0, "--no-pictures", "--json"
+    )
+    assert "mine.csv: line 4, 'Mean', is left out as a summary" in done.stderr
+    assert json.loads(done.stdout)["your_picks"] == 2

@@ -5,7 +5,7 @@ import pytest
 import asktell
 from asktell.defining.study_file import read_study_file
 from asktell.embedded.built_in import check
-from asktell_files.instances import read_instance
+from asktell_files.instance_files import read_instance
 from asktell_server.definition import Definition
 
 # Its least makespan is 7.

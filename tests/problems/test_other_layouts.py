@@ -7,7 +7,7 @@ import pytest
 
 from asktell_algorithms.errors import InputError
 from asktell_files import workbooks
-from asktell_files.instances import InstanceError, read_instance
+from asktell_files.instance_files import InstanceError, read_instance
 from asktell_problems.knapsacks.reading import FileOptions, read_knapsack, read_set_union
 from asktell_problems.layouts import reading as floors
 from asktell_problems.shops import reading as shops

@@ -11,7 +11,7 @@ import pytest
 import asktell
 from asktell_algorithms import operators, variables
 from asktell_algorithms import sizes as tables
-from asktell_files import instances
+from asktell_files import instance_files
 from asktell_problems.graphs import graph
 from asktell_problems.layouts import floor
 from asktell_problems.shops import routings
@@ -148,7 +148,7 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Seconds that an ask or a watch waits": service.MAX_WAIT,
         "Calls that wait at once": waiting.PLACES,
         "Jobs queued or running": host.MAX_UNFINISHED,
-        "An instance file": instances.MAX_BYTES,
+        "An instance file": instance_files.MAX_BYTES,
         "Operations in a shop": routings.MAX_OPERATIONS,
         "Departments on a floor": floor.MAX_DEPARTMENTS,
         "Items in a knapsack, or vertices in a graph": graph.MAX_VERTICES,

@@ -2,7 +2,8 @@
 
 import csv
 
-from asktell_files.instances import Instance, read_instance
+from asktell_files.instance_files import read_instance
+from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_problems.solving.solve import solve

@@ -57,9 +57,11 @@ def pick(
     settings = picking.Settings(str(method), window, weight, power, group, anchor, max_time, seed)
     known: reference.Reference = {}
     if picks:
-        text = text_of(picks)
+        text, left_out = text_of(picks), list[str]()
         with at(picks.name):
-            known = reference.read_reference(text)
+            known = reference.read_reference(text, left_out)
+        for note in left_out:
+            warn(f"{picks.name}: {note}")
     with at(file.name), segy.Survey(file, shot_header, interval) as survey:
         folder, arrivals, errors = Folder(output, file, picks), list[writing.Arrival](), []
         for shot in sorted(known.keys() - set(survey.shots)):

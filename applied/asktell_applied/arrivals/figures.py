@@ -42,7 +42,7 @@ def _shots(case: Selection, seed: int, instances: Instances) -> Iterator[tuple[G
     need_extra("seismic")
     from asktell_applied.arrivals.segy import Survey
 
-    reference = read_reference(text_of(reference_file(instances, f"seismic/{case.name}-picks.csv")))
+    reference = read_reference(text_of(reference_file(instances, f"seismic/{case.name}-picks.csv")), [])
     with Survey(reference_file(instances, f"seismic/{case.name}.sgy"), "FieldRecord", None) as survey:
         yield from ((gather, times_for(gather, reference)) for gather in map(survey.gather, survey.shots))
 

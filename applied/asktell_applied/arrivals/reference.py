@@ -27,7 +27,9 @@ _WORDS = Vocabulary(
 )
 
 
-def read_reference(text: str) -> Reference:
+def read_reference(text: str, notes: list[str]) -> Reference:
+    """Adds to `notes` what it leaves out."""
+
     def fits(roles: Any) -> bool:
         return {"shot", "trace"} <= roles and bool({"time", "seconds"} & roles)
 
@@ -35,7 +37,7 @@ def read_reference(text: str) -> Reference:
     text = text.replace("(s)", "_s").replace("[s]", "_s")
     sheet, reference = Sheet(text, _WORDS, fits, "shot, trace and time_ms"), Reference()
     role, factor = ("time", 1) if "time" in sheet.columns else ("seconds", 1000)
-    for row in sheet.rows([]):
+    for row in sheet.rows(notes):
         shot = int(sheet.number(row, "shot"))
         trace = int(sheet.number(row, "trace"))
         time = sheet.number(row, role, math.nan)

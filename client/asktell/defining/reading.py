@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from asktell.errors import InputError
-from asktell_files.instances import Instance, InstanceError, read_instance
+from asktell_files.instance_files import InstanceError, read_instance
+from asktell_files.instances import Instance
 from asktell_files.text import decoded
 
 

@@ -17,7 +17,8 @@ import numpy as np
 from asktell_algorithms import registry as algorithms
 from asktell_algorithms.errors import InputError, at
 from asktell_algorithms.ranking import WITHHELD
-from asktell_files.instances import Instance, InstanceError, InstanceNotFoundError, read_instance
+from asktell_files.instance_files import InstanceError, InstanceNotFoundError, read_instance
+from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.experiments.own_problem import file_of, own_problem
 from asktell_problems.experiments.pipelines import pipeline_named
