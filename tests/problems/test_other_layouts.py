@@ -1,6 +1,7 @@
 """Instance files from other tools: bundles, bare numbers, workbooks, summaries and accent marks."""
 
 import datetime
+import json
 import zipfile
 
 import pytest
@@ -61,6 +62,21 @@ def test_nor_are_they_departments():
 )
 def test_a_machine_is_one_however_its_accent_is_typed(text):
     assert list(shops.read_shop(text, shops.FileOptions(), True).machines) == ["Fräse"]
+
+
+@pytest.mark.parametrize("around", ["{}", "```json\n{}\n```\n"], ids=["bare", "fenced"])
+@pytest.mark.parametrize("written", [float, str])
+def test_json_may_have_quoted_numbers_and_a_markdown_fence(around, written):
+    items = [{"name": "007", "value": written(2.5), "weight": written(1200)}]
+    text = around.format(json.dumps({"capacity": written(3000), "items": items}))
+    goods = read_knapsack(text, FileOptions(), None)
+    assert (list(goods.names), goods.values.tolist(), goods.weights.tolist()) == (["007"], [2.5], [1200])
+    assert goods.capacity == 3000
+
+
+def test_a_quoted_number_that_could_mean_two_things_is_refused():
+    with pytest.raises(InputError, match="the capacity is '1,250', which is not a number"):
+        read_knapsack('{"capacity": "1,250", "items": [{"value": 1, "weight": 1}]}', FileOptions(), None)
 
 
 def test_a_workbook_is_read_as_its_table(tmp_path):

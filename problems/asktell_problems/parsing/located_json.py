@@ -7,11 +7,12 @@ from typing import Any
 
 from asktell_algorithms.errors import require
 from asktell_files.names import composed
+from asktell_files.numerals import parse_number
 from asktell_problems.parsing.tokens import error_at
 
 MAX_OBJECTS = 5_000_000  # more than the largest file can hold, if they say anything
-_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
-_START = re.compile(r'(?:\s*+(?://|#).*+)*+\s*+(\{\s*("|\'|\}|$)|\[\s*([\[{\]]|$))')
+_COMMENT = re.compile(r"^[ \t]*(//|#|```).*", re.MULTILINE)
+_START = re.compile(r'(?:\s*+(?://|#|```).*+)*+\s*+(\{\s*("|\'|\}|$)|\[\s*([\[{\]]|$))')
 _ESCAPED_LETTER = re.compile(r"\\\\|\\u((?!00[0-7]|d[89a-f])[0-9a-f]{4})", re.IGNORECASE)
 _BRACE_OR_TEXT = re.compile(r'[{}\n]|"(?:[^"\\]++|\\.)*+"')
 
@@ -46,6 +47,12 @@ def parsed(text: str) -> Any:
         raise error_at(error.lineno, cause) from None
     except RecursionError:
         raise error_at(1, "the JSON is nested too deeply") from None
+
+
+def unquoted(value: Any) -> Any:
+    """The number that a text spells, as converters from CSV write it. Any other value stays as it is."""
+    number = parse_number(value.strip()) if isinstance(value, str) else None
+    return value if number is None else number
 
 
 def _unescaped(match: re.Match[str]) -> str:

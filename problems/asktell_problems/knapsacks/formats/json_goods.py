@@ -7,7 +7,7 @@ from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.variables import is_number
 from asktell_problems.knapsacks.formats.draft import Draft
 from asktell_problems.knapsacks.formats.headings import Headings
-from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.located_json import Object, parsed, unquoted
 from asktell_problems.parsing.tokens import shown
 
 _LISTS = ("items", "options", "projects", "features")
@@ -62,5 +62,6 @@ def _name(value: Any) -> str:
 
 
 def _number(value: Any, what: str) -> float | None:
+    value = unquoted(value)
     require(value is None or is_number(value), f"{what} is {shown(str(value))}, which is not a number")
     return value  # type: ignore[no-any-return]

@@ -4,10 +4,9 @@ from typing import Any
 
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.variables import is_number
-from asktell_files.numerals import parse_number
 from asktell_problems.layouts.formats.draft import Draft
 from asktell_problems.layouts.formats.headings import by_role, role_of
-from asktell_problems.parsing.located_json import Object, parsed
+from asktell_problems.parsing.located_json import Object, parsed, unquoted
 from asktell_problems.parsing.tokens import shown
 
 _FORM = (
@@ -88,9 +87,7 @@ def _name(value: Any, what: str) -> str:
 
 
 def _number(value: Any, what: str) -> float:
-    if isinstance(value, str) and (number := parse_number(value.strip())) is not None:
-        return number
-    if not is_number(value):
+    if not is_number(value := unquoted(value)):
         raise InputError(
             f"{what} is " + ("missing" if value is None else f"{shown(str(value))}, not a number")
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from asktell_files.cells import Row
-from asktell_files.numerals import LocalNumbers, parse_number
-from asktell_problems.parsing.located_json import Object, parsed
+from asktell_files.numerals import LocalNumbers
+from asktell_problems.parsing.located_json import Object, parsed, unquoted
 from asktell_problems.parsing.tokens import LARGEST, error_at, shown
 from asktell_problems.shops.formats import headings
 from asktell_problems.shops.formats.limits import MAX_MACHINES, check_size
@@ -60,9 +60,7 @@ def _with_warning(routings: Routings, keys: list[str]) -> Routings:
 def _number(owner: Object, key: str, low: int, high: float, whole: bool) -> Any:
     if key not in owner:
         raise error_at(owner.line, f"{key!r} is missing; {_FORMS}")
-    value: Any = owner[key]
-    if isinstance(value, str) and (number := parse_number(value.strip())) is not None:
-        value = number
+    value = unquoted(owner[key])
     if type(value) not in (int, float) or not low <= value <= high or (whole and value != int(value)):
         found = "a list or an object" if isinstance(value, list | dict) else json.dumps(value)[:40]
         negative = type(value) in (int, float) and value < 0
