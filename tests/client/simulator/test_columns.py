@@ -196,6 +196,15 @@ def test_a_hole_in_a_full_column_is_not_passed_over(tmp_path, text, how, said):
     assert said in read(tmp_path, text, column="f", reduce=how)
 
 
+@pytest.mark.parametrize(("how", "value"), [("all", [2, 3]), ("max", 3), ("mean", 2.5)])
+def test_a_full_column_that_starts_late_gets_a_warning(tmp_path, how, value):
+    text = "t,f,g\n0,,5\n1,2,5\n2,3,5\n"
+    outcome = collected(tmp_path, text, outputs={"f": {"column": "f", "reduce": how}})
+    assert outcome.outputs["f"] == value
+    assert "no value in line 2" in outcome.warnings[0]
+    assert read(tmp_path, text, column="f") == 3
+
+
 @pytest.mark.parametrize(
     ("text", "column", "value"),
     [

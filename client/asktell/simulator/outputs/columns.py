@@ -106,6 +106,8 @@ class _Column:
             if not table.fits(hole.cells):
                 raise TableError(f"there are {width} columns, but not in {hole}")
             yield Reading("", hole.line, _Cells(hole.cells))
+        elif gaps.leading and not gaps.is_sparse and not self._takes_last:
+            self._warn(f"the column has no value in {gaps.leading}, so its values start further down")
         if part and not gaps.any_full:
             self._warn(f"no row has a cell for each of the {width} headings")
 
@@ -173,17 +175,23 @@ class _Gaps:
         self.filled = self.empty = 0
         self.any_full = False  # whether some row has a cell for each heading
         self.last: Row | None = None  # if no value has come since
-        self._first: Row | None = None  # after the first value
-        self._starts_late = False
+        self.leading: Row | None = None  # before the first value
+        self._first: Row | None = None  # after it
+
+    @property
+    def is_sparse(self) -> bool:
+        return 0 < self.filled < self.empty + bool(self.leading)
 
     def add(self, row: Row) -> None:
         self.empty, self.last = self.empty + 1, row
-        self._starts_late |= not self.filled
-        self._first = self._first or (row if self.filled else None)
+        if self.filled:
+            self._first = self._first or row
+        else:
+            self.leading = self.leading or row
 
     def hole(self, only_at_the_end: bool) -> Row | None:
         """One that may hide the value that is wanted."""
-        if self.filled and self.empty + self._starts_late > self.filled:
+        if self.is_sparse:
             return None
         return self.last if only_at_the_end or not self.filled else self._first
 
