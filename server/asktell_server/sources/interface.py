@@ -53,3 +53,9 @@ class Runs(Protocol):
 
     def best_designs(self, count: int) -> list[Design]:
         """Those of up to `count` completed trials, best first."""
+
+    def hints(self, count: int) -> Results:
+        """Up to `count` true results of designs that are no longer allowed, best first, with their outputs.
+
+        A number in such a point may lie outside its variable's bounds, or between its steps or choices.
+        """

@@ -47,3 +47,6 @@ class Lookup:
         with self._lock:
             ids = self._ranking.ranked(count)
         return list(self._reader.designs(ids))
+
+    def hints(self, count: int) -> Results:
+        return Results([], [])
