@@ -132,8 +132,10 @@ class Study:
         """If it is cancelled, any trials that were on their way are given back."""
         return await self._ask(count, timeout, lease, renew, False)
 
-    async def history(self, state: str | None = None) -> AsyncGenerator[asktell.TrialRecord, None]:
-        records = self._plain.history(state)
+    async def history(
+        self, state: str | None = None, *, margins: bool = False
+    ) -> AsyncGenerator[asktell.TrialRecord, None]:
+        records = self._plain.history(state, margins=margins)
         while page := await _call(lambda: list(itertools.islice(records, _PAGE))):
             for record in page:
                 yield record

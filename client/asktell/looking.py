@@ -3,7 +3,7 @@
 import json
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,12 +18,20 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def dataframe_of(trials: Iterable[TrialRecord]) -> "DataFrame":
+def rows_of(trials: Iterable[TrialRecord], front: Iterable[TrialRecord]) -> Iterator[dict[str, Any]]:
+    """As `asktell_files.spreadsheet` takes them."""
+    leaders = {trial.id for trial in front if trial.feasible}
+    for trial in trials:
+        margins = [(its.name, its.margin) for its in trial.margins]
+        yield vars(trial) | {"margins": margins, "on_front": trial.id in leaders}
+
+
+def dataframe_of(trials: Iterable[TrialRecord], front: Iterable[TrialRecord]) -> "DataFrame":
     try:
         import pandas as pd
     except ImportError:
         raise InputError('this needs pandas: pip install "asktell[pandas]"') from None
-    groups = [columns_of(vars(trial)) for trial in trials]
+    groups = list(map(columns_of, rows_of(trials, front)))
     names = dict.fromkeys(name for parts in zip(*groups, strict=True) for part in parts for name in part)
     rows = [{name: cell for part in parts for name, cell in part.items()} for parts in groups]
     table: DataFrame = pd.DataFrame(rows, columns=list(names or ["id", "state", "feasible"])).set_index("id")

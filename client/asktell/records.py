@@ -27,7 +27,7 @@ class TrialRecord:
     values: dict[str, float]  # of the objectives, by name and with the user's sign; empty unless completed
     feasible: bool
     repaired: dict[str, Any] | None  # the design that was really evaluated, if the worker changed it
-    margins: list[Margin]  # for the best trial and the front only
+    margins: list[Margin]  # for the best trial and the front, and in a history that asks for them
     reason: str | None  # why it failed
     worker: str | None
     started: datetime.datetime | None

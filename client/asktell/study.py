@@ -86,11 +86,15 @@ class Study:
         """If nothing is feasible, the least violating trial; None if no trial has succeeded."""
         return self.result().best
 
-    def history(self, state: str | None = None) -> Iterator[TrialRecord]:
-        """Every trial, or those that are "running", "completed" or "failed", read page by page."""
+    def history(self, state: str | None = None, *, margins: bool = False) -> Iterator[TrialRecord]:
+        """Every trial, or those that are "running", "completed" or "failed", read page by page.
+
+        With `margins`, each completed trial has its distance from every limit.
+        """
         if state not in (None, "running", "completed", "failed"):
             raise InputError(f"state must be 'running', 'completed' or 'failed', not {state!r}")
         request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
+        request.with_margins = margins
         return (record_of(trial, self._message) for trial in pages(self._transport, request, "trials"))
 
     def diagnostics(self) -> list[dict[str, Any]]:
@@ -102,7 +106,7 @@ class Study:
         """Every trial, by id, with the columns of `asktell export`. It needs pandas."""
         from asktell import looking
 
-        return looking.dataframe_of(self.history())
+        return looking.dataframe_of(self.history(margins=True), self.result().front)
 
     def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
         """A matplotlib figure: "progress", "front", "parallel", "scatter" or "importance".

@@ -9,14 +9,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any, TextIO
 
 IN_MEMORY = 2**24  # bytes of an export that need no disk, which may be full
+ON_FRONT = "on_front"  # a heading that tells our exports from other tables
+_MARGIN = "margin."
 _FIRST = ("id", "state", "feasible")
-_LAST = ("reason", "worker", "started", "ended", "imported")
+_LAST = ("reason", "worker", "started", "ended", "imported", ON_FRONT)
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 
 def write_trials(trials: Iterable[Mapping[str, Any]], out: IO[str]) -> None:
     """The columns are known only after the last trial, so rows wait, in a file if they are many."""
-    columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, dict.fromkeys(_LAST)]
+    columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, {}, dict.fromkeys(_LAST)]
     with tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as rows:
         for trial in trials:
             groups = columns_of(trial)
@@ -34,16 +36,33 @@ def write_trials(trials: Iterable[Mapping[str, Any]], out: IO[str]) -> None:
 
 def columns_of(trial: Mapping[str, Any]) -> list[dict[str, Any]]:
     """In groups. A name that is taken gets a prefix. A variable's vector has a column for each element."""
-    own, params, outputs = {*_FIRST, *_LAST}, trial["params"], trial["outputs"]
-    taken = own | params.keys()
+    params, outputs = trial["params"], trial["outputs"]
+
+    def is_taken(name: str) -> bool:
+        return is_bookkeeping(name) or name in params
+
     return [
         {name: trial[name] for name in _FIRST},
-        spread({f"params.{name}" if name in own else name: value for name, value in params.items()}),
-        {name: value for name, value in trial["values"].items() if name not in taken and name not in outputs},
-        {f"outputs.{name}" if name in taken else name: value for name, value in outputs.items()},
+        spread({f"params.{name}" if is_bookkeeping(name) else name: value for name, value in params.items()}),
+        {name: value for name, value in trial["values"].items() if not (is_taken(name) or name in outputs)},
+        {f"outputs.{name}" if is_taken(name) else name: value for name, value in outputs.items()},
+        _margins(trial["margins"]),
         spread({f"repaired.{name}": value for name, value in (trial["repaired"] or {}).items()}),
         {name: trial[name] for name in _LAST},
     ]
+
+
+def is_bookkeeping(heading: str) -> bool:
+    """Whether this column of an export says something about a run, and is no variable or output."""
+    return heading in _FIRST or heading in _LAST or heading.startswith(_MARGIN)
+
+
+def _margins(margins: Iterable[tuple[str, float]]) -> dict[str, float]:
+    cells: dict[str, float] = {}
+    for number, (name, margin) in enumerate(margins, 1):
+        heading = _MARGIN + name
+        cells[f"{heading} ({number})" if heading in cells else heading] = margin  # two may share a name
+    return cells
 
 
 def spread(values: dict[str, Any]) -> dict[str, Any]:

@@ -64,8 +64,8 @@ def trial_message(definition: Defined, trial: Trial, sample: Floats | None = Non
     return message
 
 
-def listed_message(definition: Definition, trial: Trial) -> pb.Trial:
-    message = trial_message(definition, trial)
+def listed_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
+    message = trial_message(definition, trial, sample)
     message.digest = digest_of(trial.point.tobytes()).hex()
     return message
 

@@ -181,7 +181,8 @@ class Service:
         snapshot, state = self.host.snapshot(request.study), State(request.state) if request.state else None
         ids = list(itertools.islice(snapshot.ids_after(after, state), size + 1))
         trials = snapshot.trials(ids[:size], self.host.store.completed)
-        page = messages.one_reply(messages.listed_message(snapshot.definition, trial) for trial in trials)
+        sample = snapshot.sample if request.with_margins and snapshot.definition.goal.conditions else None
+        page = messages.one_reply(messages.listed_message(snapshot.definition, its, sample) for its in trials)
         more = page and page[-1].id < ids[-1]
         return pb.ListTrialsResponse(trials=page, next_page_token=str(page[-1].id) if more else "")
 

@@ -1,6 +1,7 @@
 """Reports, tables and figures from Python."""
 
 import copy
+import csv
 import io
 import json
 import re
@@ -37,6 +38,23 @@ def test_a_long_report_is_thinned_and_keeps_every_best_and_the_front(client, tmp
     assert {*front, *gains} <= {*view["rows"]["id"]} == {*map(int, view["details"])}
     assert len(view["rows"]["id"]) < view["trials"] == 30_000
     assert path.stat().st_size < 10e6
+
+
+def test_an_export_has_margins_and_the_front_and_they_do_not_become_outputs(shared_server, client, shell):
+    study = bracket(client, constraints=["stress <= 1", "stress <= 1"])
+    outputs = [{"mass": 3 - k, "stress": k * 0.75, "on_front": 7, "margin.a": 8} for k in range(3)]
+    study.ask(3).tell(outputs)
+    table = shell("export", "bracket", "--server", shared_server.address).stdout
+    headings = ("margin.stress <= 1", "margin.stress <= 1 (2)", "on_front")
+    assert [[row[key] for key in headings] for row in csv.DictReader(io.StringIO(table))] == [
+        ["1.0", "1.0", "false"],
+        ["0.25", "0.25", "true"],
+        ["-0.5", "-0.5", "false"],
+    ]
+    lines = shell.export("bracket", "--margins", "--server", shared_server.address)
+    assert [line["margins"][0]["margin"] for line in lines] == [1, 0.25, -0.5]
+    warm = bracket(client, "warm", warm_start=shell.write("runs.csv", table))
+    assert [trial.outputs for trial in warm.history("completed")] == outputs
 
 
 def test_a_dataframe_has_the_columns_of_an_export(shared_server, client, shell):

@@ -18,6 +18,7 @@ from asktell.cli.printing import (
     print_statuses,
     visible,
 )
+from asktell.looking import rows_of
 from asktell.progress import best_so_far
 from asktell_files.spreadsheet import write_rows, write_trials
 
@@ -92,6 +93,9 @@ def export(
         bool, typer.Option("--diagnostics", help="The algorithm's own measures instead.")
     ] = False,
     front: Annotated[bool, typer.Option("--front", help="Only the front, or the best design.")] = False,
+    margins: Annotated[
+        bool, typer.Option("--margins", help="Give every trial its margins in JSON, as CSV always does.")
+    ] = False,
     server: Server = None,
     data: Data = None,
     json: Json = False,
@@ -99,7 +103,9 @@ def export(
     """Write every trial to standard output."""
     with opened(name, server, data) as study:
         measures = study.diagnostics() if diagnostics else []
-        trials = study.result().front if front else study.history()
+        is_table = style is Format.CSV and not (json or diagnostics)
+        leaders = study.result().front if front or is_table else []
+        trials = leaders if front else study.history(margins=margins or is_table)
         lines = map(json_text, measures if diagnostics else map(trial_document, trials))
         if json:
             sys.stdout.write("[")
@@ -110,4 +116,4 @@ def export(
         elif diagnostics:
             write_rows(measures, sys.stdout)
         else:
-            write_trials(map(vars, trials), sys.stdout)
+            write_trials(rows_of(trials, leaders), sys.stdout)

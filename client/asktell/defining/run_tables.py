@@ -13,6 +13,7 @@ from asktell.wire.layout import size_of
 from asktell_files.cells import Row, is_figure
 from asktell_files.names import composed, find_column, plain_name
 from asktell_files.non_data import summary_label
+from asktell_files.spreadsheet import ON_FRONT, is_bookkeeping
 from asktell_files.table_ends import Kind, rows_with_parts
 from asktell_files.tables import Table, TableError
 from asktell_proto import optimizer_pb2 as pb
@@ -91,7 +92,12 @@ class RunTable:
         rest = {
             i: name for i, name in enumerate(header) if i not in taken and not name.startswith("repaired.")
         }
-        self._remarks = {i: name for i, name in rest.items() if not name or plain_name(name) in BOOKKEEPING}
+        is_export = ON_FRONT in header
+        self._remarks = {
+            i: name
+            for i, name in rest.items()
+            if not name or plain_name(name) in BOOKKEEPING or (is_export and is_bookkeeping(name))
+        }
         self._outputs = {
             i: name.removeprefix("outputs.") for i, name in rest.items() if i not in self._remarks
         }

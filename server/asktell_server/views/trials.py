@@ -3,12 +3,14 @@
 import datetime
 import operator
 import re
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Ints
 from asktell_algorithms.errors import InputError, require
+from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.records import State, Trial
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.views.columns import FAILED, VERDICTS, Column, Table
@@ -18,7 +20,7 @@ _COMPARISON = re.compile(r"(.+?)\s*(<=|>=|!=|==|<|>|=)\s*([^<>=]+)")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 
 
-def record_of(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
+def record_of(snapshot: Snapshot, trial: Trial, front: Container[int] = ()) -> dict[str, Any]:
     """With the fields that an export has."""
     goal, space, values = snapshot.definition.goal, snapshot.definition.space, trial.values
     times = (
@@ -38,15 +40,18 @@ def record_of(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
         "worker": trial.worker or None,
         **dict(zip(("started", "ended"), times, strict=True)),
         "imported": trial.imported,
-        "model_hash": trial.model or None,
+        "margins": [(margin.name, margin.margin) for margin in _margins(snapshot, trial)],
+        "on_front": trial.id in front,
     }
 
 
+def _margins(snapshot: Snapshot, trial: Trial) -> list[pb.Margin]:
+    goal = snapshot.definition.goal
+    return [] if trial.values is None or not goal.conditions else goal.margins(trial.values, snapshot.sample)
+
+
 def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
-    goal, record = snapshot.definition.goal, record_of(snapshot, trial)
-    margins = (
-        [] if trial.values is None or not goal.conditions else goal.margins(trial.values, snapshot.sample)
-    )
+    record, margins = record_of(snapshot, trial), _margins(snapshot, trial)
     record["margins"] = [{"name": m.name, "margin": m.margin, "binding": m.binding} for m in margins]
     # A browser would put names that are numbers first, and treats a few others specially.
     return record | {

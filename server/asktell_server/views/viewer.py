@@ -52,11 +52,12 @@ class Viewer:
     def records(self, name: str) -> Iterator[dict[str, Any]]:
         snapshot = self._host.snapshot(name)
         end = snapshot.first_id + snapshot.count
+        front = {int(its.ids[0]) for its in snapshot.answer if snapshot.message.feasible}
         for first in range(snapshot.first_id, end, _DOWNLOADED):
             for trial in snapshot.trials(
                 range(first, min(end, first + _DOWNLOADED)), self._host.store.completed
             ):
-                yield trials.record_of(snapshot, trial)
+                yield trials.record_of(snapshot, trial, front)
 
     def report(self, name: str, in_full: bool) -> bytes:
         """The overview, as compressed JSON that fits one reply; perhaps with each of its trials in full."""
