@@ -15,6 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import seconds_of
 from asktell_server import admission, messages
+from asktell_server.answer.labels import check_labels
 from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
@@ -45,7 +46,9 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
     """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
     _check_name(name)
     spec = completed(given, secrets.randbits(31) if seed is None else seed)
-    Definition(spec).check()
+    definition = Definition(spec)
+    definition.check()
+    check_labels(spec, definition.space)
     return spec
 
 
@@ -83,7 +86,10 @@ class Service:
         if not created:
             given = _same_spec(found.message, request)
             with self.host.study(name, found.message.uid) as study:
+                check_labels(given, study.definition.space)
                 _take_model(study, request)
+                if request.spec.HasField("labels"):
+                    study.relabel(given.labels)
                 study.extend(given.budget, given.stop if request.spec.HasField("stop") else None)
         return pb.CreateStudyResponse(study=self.host.snapshot(name).message, created=created)
 

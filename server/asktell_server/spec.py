@@ -68,6 +68,8 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     check_stop(spec.stop, len(spec.objectives))
     if not spec.stop.ByteSize():
         spec.ClearField("stop")
+    if not spec.labels.vectors:
+        spec.ClearField("labels")
     if not spec.HasField("seed"):
         spec.seed = seed
     spec.lease.CopyFrom(

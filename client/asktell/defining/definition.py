@@ -224,6 +224,8 @@ class Definition(Table):
     """Designs to try first. Variables left out are filled in."""
     outputs: Annotated[list[Name], many(str)] = []
     """If given, expressions may name only these outputs."""
+    labels: dict[Name, list[str]] = {}
+    """Names for the elements of vector outputs and variables. They may differ from one run to the next."""
     noisy: bool = False
     """The same design may give another result, so repeats are run."""
     lease: Seconds | None = None
@@ -260,6 +262,9 @@ class Definition(Table):
             spec.instance.CopyFrom(pb.Instance(name=encodable(name), text=encodable(text)))
         if self.lease is not None:
             spec.lease.CopyFrom(duration(self.lease))
+        spec.labels.SetInParent()
+        for name, labels in self.labels.items():
+            spec.labels.vectors[encodable(name)].values.extend(map(encodable, labels))
         spec.stop.SetInParent()  # or else a rule that has been taken out would stay
         if self.stop:
             time = None if self.stop.time is None else duration(self.stop.time)

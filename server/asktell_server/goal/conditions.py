@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats, all_finite
+from asktell_algorithms.arrays import Bools, Floats, all_finite
 from asktell_algorithms.errors import require
 from asktell_algorithms.ranking import Limit
 from asktell_algorithms.space import Space
@@ -16,6 +16,7 @@ from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import Comparison, parse_comparisons
 from asktell_server.goal.projection import LinearEquality, linear_equality
 
+BINDING = 1e-2  # of a condition's size
 EQUALITY_TOLERANCE = 1e-4
 _ROUNDING = 4 * np.finfo(np.float64).eps
 UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a number
@@ -45,6 +46,10 @@ class Condition:
     @property
     def limit(self) -> Limit:
         return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
+
+    def binds(self, margins: Floats, size: float) -> Bools:
+        """Whether these leave next to no room, or none."""
+        return (margins <= BINDING * size) | self.equality
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
         """The gap of each trial, in units; for vectors, that of the worst element."""

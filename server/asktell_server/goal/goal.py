@@ -26,8 +26,7 @@ from asktell_server.goal.projection import Projection
 from asktell_server.goal.terms.splitter import KnownTerms, Splitter
 from asktell_server.runs.outputs import NumberTable, Outputs
 
-BINDING = 1e-2  # of a limit
-BINDING_WITHOUT_LIMIT = 1e-3  # of a condition's usual size, which far designs inflate
+USUAL_SHARE = 0.1  # of a condition's usual gap, which far designs inflate
 MAX_TERMS = 1_000  # objectives, and conditions
 
 
@@ -166,15 +165,18 @@ class Goal:
 
     def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
         """For one trial. `sample` holds the values of others, which show each condition's usual size."""
-        usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
-        margins = []
-        for condition, excess, size in zip(
-            self.conditions, self.criteria.excess(values[None])[0], usual, strict=True
-        ):
+        excesses, margins = self.criteria.excess(values[None])[0], []
+        for condition, excess, size in zip(self.conditions, excesses, self.sizes(sample), strict=True):
             margin = 0.0 - excess * condition.unit
-            near = condition.equality or margin <= (BINDING * condition.bound or BINDING_WITHOUT_LIMIT * size)
-            margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(margin >= 0 and near)))
+            binding = margin >= 0 and condition.binds(margin, size)
+            margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(binding)))
         return margins
+
+    def sizes(self, sample: Floats) -> Floats:
+        """What each condition's margin is measured against: its limit, unless that is zero or varies."""
+        bounds = np.array([condition.bound for condition in self.conditions])
+        usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
+        return np.where(bounds > 0, bounds, USUAL_SHARE * usual)
 
     def _objective(self, objective: pb.Objective) -> Objective:
         expression = parse_expression(objective.expr, self._space.variables)

@@ -237,6 +237,11 @@ class Study:
             spec.stop.CopyFrom(stop)
             self._spec_changed, self._counts_time = True, stop.HasField("time")
 
+    def relabel(self, labels: pb.Labels) -> None:
+        if labels != self.definition.spec.labels:
+            self.definition.spec.labels.CopyFrom(labels)
+            self._spec_changed = True
+
     def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
         if not self.status.pause_reason:
             self._log.warning("study paused", cause=detail)

@@ -1,0 +1,135 @@
+"""Where one design is limited: the elements that bind or break, and the bounds that its variables sit on."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.variables import Choice, Range, Variable
+from asktell_server.answer.labels import Labels
+from asktell_server.answer.records import Bound, Element, Limit
+from asktell_server.goal.conditions import Condition
+from asktell_server.goal.expression import Expression
+from asktell_server.goal.terms.columns import of_condition
+from asktell_server.runs.records import Trial
+from asktell_server.study.snapshot import Snapshot
+
+MAX_LISTED = 4_000  # elements of all its constraints together, and bounds, so that a design fits one reply
+_ON_BOUND = 1e-4  # of the range, on its own scale. Many algorithms only come ever closer to a bound
+
+
+class Layout(NamedTuple):
+    """How the terms of a condition stand for the elements of its vectors."""
+
+    gaps: Floats  # of the terms, in the condition's own units
+    indices: Ints  # of each term's element; -1 if it stands for none
+    labels: list[str | None]  # likewise
+    values: Floats  # of the limited side, as each term has it
+    sign: int  # 1 if that side is limited from above, else -1
+
+
+class Design:
+    """A completed trial, with what its study says of it."""
+
+    def __init__(self, snapshot: Snapshot, trial: Trial) -> None:
+        assert trial.values is not None
+        self.id, self.values, self.space = trial.id, trial.values, snapshot.definition.space
+        self.point = trial.point if trial.repaired is None else trial.repaired
+        self.goal, self._sample = snapshot.definition.goal, snapshot.sample
+        outputs = trial.outputs or {}
+        self._widths = {name: len(its) if isinstance(its, list) else 1 for name, its in outputs.items()}
+        self._widths |= {name: variable.width for name, variable in self.space.variables.items()}
+        self.labels = Labels(snapshot.message.spec, self._widths)
+        found = next(self.goal.tables_by_widths(self.point[None], [outputs]), None)
+        self.tables = found[1] if found else None  # None if its outputs were too large to keep
+
+    def limits(self) -> list[Limit]:
+        goal = self.goal
+        margins, sizes = goal.margins(self.values, self._sample), goal.sizes(self._sample).tolist()
+        most = MAX_LISTED // max(1, sum(margin.binding or margin.margin < 0 for margin in margins))
+        limits = []
+        for condition, margin, size in zip(goal.conditions, margins, sizes, strict=True):
+            limited = self.tables and (margin.binding or margin.margin < 0)
+            where = self._where(condition, size) if limited else []
+            limits.append(Limit(margin.name, margin.margin, margin.binding, size, where[:most], len(where)))
+        return limits
+
+    def bounds(self) -> list[Bound]:
+        bounds = []
+        for variable, columns in self.space:
+            for index, side in _sides(variable, self.point[columns]):
+                value = float(self.point[columns][index])
+                bounds.append(Bound(*self.element_of(variable, index), side, value))
+        return bounds[:MAX_LISTED]
+
+    def element_of(self, variable: Variable, index: int) -> tuple[str, str | None]:
+        """The name and the label of one of a variable's values."""
+        labels = self.labels.of(variable.name)
+        name = variable.name if variable.size is None else f"{variable.name}[{index}]"
+        return name, labels[index] if labels else None
+
+    def layout(self, condition: Condition) -> Layout:
+        assert self.tables
+        with np.errstate(all="ignore"):
+            blocks = [block[0] * condition.unit for block in of_condition(0, condition).evaluate(self.tables)]
+        sign = 1 if self._widest(condition.lesser) >= self._widest(condition.greater) else -1
+        other = (condition.greater if sign > 0 else condition.lesser).evaluate(self.tables)[0]
+        indices, labels, values = [], [], []
+        for block in blocks:
+            named = self._elements(condition.gap, len(block))
+            indices += named[0]
+            labels += named[1]
+            values.append(np.resize(other, len(block)) + sign * block)
+        return Layout(np.concatenate(blocks), np.array(indices), labels, np.concatenate(values), sign)
+
+    def _where(self, condition: Condition, size: float) -> list[Element]:
+        if all(self._widths[name] == 1 and not self.labels.of(name) for name in condition.gap.names):
+            return []
+        layout = self.layout(condition)
+        margins = condition.tolerance - (np.abs(layout.gaps) if condition.equality else layout.gaps)
+        # Under noise, the worst of the means may have more room than the mean of the worst.
+        near = np.flatnonzero(condition.binds(margins, size) | (margins == margins.min()))
+        elements: dict[tuple[int, str | None], Element] = {}
+        for term in near[np.argsort(margins[near], kind="stable")].tolist():
+            key = int(layout.indices[term]), layout.labels[term]
+            if key[0] >= 0 and key not in elements:
+                elements[key] = Element(*key, float(layout.values[term]), float(margins[term]))
+        return list(elements.values())
+
+    def _widest(self, side: Expression) -> int:
+        return max((self._widths[name] for name in side.names), default=0)
+
+    def _elements(self, gap: Expression, count: int) -> tuple[list[int], list[str | None]]:
+        """The indices and labels of a run of so many terms."""
+        steps = zip(gap.steps, [*gap.steps[1:], gap.steps[0]], strict=True)
+        uses = [(step.operand, after) for step, after in steps if step.operation == "name"]
+        whole = [name for name, after in uses if after.operation != "index"]
+        if count > 1 and any(self._widths[name] == count for name in whole):
+            return list(range(count)), [*self.labels.among(whole, count)] or [None] * count
+        # `stress[3]` is named by its label, unless the constraint also has other elements.
+        picked = [(name, after.operand) for name, after in uses if after.operation == "index"]
+        if len({index for _, index in picked}) == 1 and all(self._widths[name] == 1 for name in whole):
+            for name, index in picked:
+                if labels := self.labels.of(name):
+                    return [index] * count, [labels[index]] * count
+        return [-1] * count, [None] * count
+
+
+def _sides(variable: Variable, values: Floats) -> Iterator[tuple[int, Literal["low", "high"]]]:
+    """The elements that are on a bound. A choice between two, or among texts, has no bound to widen."""
+    if isinstance(variable, Range) and _has_inside(variable):
+        ends = variable.encode(variable.decode(np.array(variable.box(padded=False))))
+        values, slack = variable.encode(values), 0.0 if variable.spacing else _ON_BOUND * (ends[1] - ends[0])
+    elif isinstance(variable, Choice) and variable.numeric and len(variable.choices) > 2:
+        ends, slack = np.sort(np.array(variable.choices, dtype=np.float64))[[0, -1]], 0.0
+    else:
+        return
+    low, high = values <= ends[0] + slack, values >= ends[1] - slack
+    for index in np.flatnonzero(low | high).tolist():
+        yield index, "low" if low[index] else "high"
+
+
+def _has_inside(variable: Range) -> bool:
+    span = variable.high - variable.low
+    return span > 0 and span > 1.5 * variable.spacing
