@@ -94,7 +94,7 @@ class RunFiles:
     def last_words(self) -> list[str]:
         lines = []
         for name in filter(self.written, (STDOUT, STDERR)):
-            lines += [line.strip()[:300] for line in self.tail(name, 4096).split("\n") if line.strip()][-3:]
+            lines += [line.strip()[:300] for line in self.tail(name, 2**16).split("\n") if line.strip()][-3:]
         return lines
 
     def _kept_text(self, name: str) -> str:
