@@ -2,10 +2,11 @@
 
 import csv
 import datetime
+import io
 import json
 import math
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, Any, TextIO
 
 IN_MEMORY = 2**24  # bytes of an export that need no disk, which may be full
@@ -17,7 +18,14 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so th
 
 
 def write_trials(trials: Iterable[Mapping[str, Any]], out: IO[str]) -> None:
-    """The columns are known only after the last trial, so rows wait, in a file if they are many."""
+    out.writelines(lines_of(trials))
+
+
+def lines_of(trials: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """The headings, and then each trial, with the ends of their lines.
+
+    The columns are known only after the last trial, so rows wait, in a file if they are many.
+    """
     columns: list[dict[str, None]] = [dict.fromkeys(_FIRST), {}, {}, {}, {}, {}, dict.fromkeys(_LAST)]
     with tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as rows:
         for trial in trials:
@@ -26,12 +34,14 @@ def write_trials(trials: Iterable[Mapping[str, Any]], out: IO[str]) -> None:
                 names.update(dict.fromkeys(cells))
             rows.write(json.dumps(groups, default=datetime.datetime.isoformat) + "\n")
         rows.seek(0)
-        writer = csv.writer(out)
-        writer.writerow(_guarded(name) for names in columns for name in names)
+        yield _line(name for names in columns for name in names)
         for row in map(json.loads, rows):
-            writer.writerow(
-                _guarded(cells.get(name)) for names, cells in zip(columns, row, strict=True) for name in names
-            )
+            yield _line(cells.get(name) for names, cells in zip(columns, row, strict=True) for name in names)
+
+
+def _line(cells: Iterable[Any]) -> str:
+    csv.writer(line := io.StringIO()).writerow(map(_guarded, cells))
+    return line.getvalue()
 
 
 def columns_of(trial: Mapping[str, Any]) -> list[dict[str, Any]]:

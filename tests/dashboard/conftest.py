@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from support import need
+from support.browsing import watched_page
 
 expect.set_options(timeout=60_000)
 
@@ -18,16 +19,5 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """It fails its test on any error in its console, and on any request beyond what it first opened."""
-    page = browser.new_page(viewport={"width": 1200, "height": 900})
-    page.set_default_timeout(60_000)
-    page.errors, requests = [], []
-    page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
-    page.on("pageerror", lambda error: page.errors.append(error.stack))
-    page.on("dialog", lambda dialog: page.errors.append(f"a script ran: {dialog.message}"))
-    page.on("request", lambda request: requests.append(request.url))
-    yield page
-    page.close()
-    home = requests[0].partition("#")[0]
-    assert [url for url in requests if not url.startswith((home, "blob:", "data:"))] == []
-    assert page.errors == []
+    with watched_page(browser) as page:
+        yield page

@@ -9,33 +9,12 @@ from playwright.sync_api import expect
 
 import asktell
 from support import ROOT, eventually, plug_ins
+from support.browsing import column, downloaded, drawn, tab
 from support.jobs import random_shop
 from support.processes import ServerProcess
 from support.shown import MARKUP, VARIABLES, advance, bracket
 
 TABS = ("Overview", "Variables", "Trials", "Workers", "Setup")
-
-
-def tab(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
-    expect(page.locator("nav [aria-current]")).to_have_text(name)
-
-
-def column(page, place):
-    return page.locator(f"main tbody td:nth-child({place})")
-
-
-def drawn(page, label):
-    """The number of points in each trace of a chart."""
-    plot = page.get_by_role("img", name=label, exact=True)
-    expect(plot.locator(".xtick").first).to_be_attached()
-    return dict(plot.evaluate("plot => plot.data.map((trace) => [trace.name, trace.x.length])"))
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download CSV").click()
-    return download.value.path()
 
 
 def test_a_running_study_advances_and_is_paused_resumed_extended_and_retried(page, shared_server, client):
@@ -92,6 +71,11 @@ def test_the_table_is_sorted_filtered_paged_and_downloaded(page, shared_server, 
     expect(page.get_by_role("dialog")).to_contain_text(f"web{wanted[0].params['web']!r}")
     page.keyboard.press("Escape")
 
+    expect(page).not_to_have_url(re.compile("trial="))
+    page.get_by_label("Show").select_option("all")
+    page.get_by_label("Filter").fill("")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("1 to 50 of 120")).to_be_visible()
     path = downloaded(page)
     rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
     assert (len(rows), {row["alloy"] for row in rows}) == (120, {"steel", "'=1+1"})
@@ -173,7 +157,7 @@ def noisy_orders(client):
         (all_failed, {"Overview": "Why trials fail", "Workers": "no licence25"}),
         (
             three_objectives,
-            {"Overview": "Best in mass", "Variables": "Share of the effect on mass"},
+            {"Overview": "Best in mass", "Variables": "Which variables matter"},
         ),
         (with_diagnostics_and_many_kinds, {"Overview": "21 further values", "Setup": "Trial"}),
         (noisy_orders, {"Overview": "Results are noisy", "Trials": "on[2]"}),

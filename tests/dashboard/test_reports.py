@@ -74,7 +74,6 @@ def test_a_dataframe_has_the_columns_of_an_export(shared_server, client, shell):
         ("progress", {"x": "time", "y": "stress"}, ("Seconds", "stress")),
         ("scatter", {"x": "alloy", "y": "offset"}, ("alloy", "offset")),
         ("parallel", {}, ("", "Place in each range")),
-        ("importance", {}, ("Share of the effect on mass", "Variable")),
         ("front", {}, ("mass", "stress")),
     ],
 )
@@ -106,7 +105,6 @@ def test_what_optimize_returns_shows_its_trials_too(tmp_path):
         ("scatter", {"x": "wbe"}, "did you mean 'web'"),
         ("scatter", {}, "with x="),
         ("front", {}, "several objectives"),
-        ("importance", {}, "ten results"),
         ("progress", {"y": "web"}, "must be an objective"),
     ],
 )

@@ -5,7 +5,6 @@ import json
 import time
 from urllib.parse import urlencode
 
-import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -16,7 +15,10 @@ from support.shown import advance, bracket
 
 PRIVATE = [
     "/metrics",
-    *(f"/api/{name}" for name in ("all", "study", "trials", "trial", "trials.csv", "job", "job.png")),
+    *(
+        f"/api/{name}"
+        for name in ("all", "study", "trials", "trial", "trials.csv", "explanation", "job", "job.png")
+    ),
 ]
 
 
@@ -78,7 +80,9 @@ def test_another_site_can_read_nothing(shared_server, headers):
         ("trial", {"id": 10**9}, 404, "no trial 1000000000"),
         ("trial", {"id": "-1"}, 400, "id must be a whole number"),
         ("trials", {"sort": "x; DROP"}, 400, "no column 'x; DROP'"),
-        ("trials", {"query": "alloy = tin"}, 400, "alloy is never 'tin'"),
+        ("trials", {"filter": "[1]"}, 400, "not one that the page sends"),
+        ("trials", {"filter": '[[{"left": "tin", "sign": "<", "right": 1}]]'}, 400, "unknown column"),
+        ("study", {"elements": "stress"}, 400, "'stress' is no element"),
         ("job", {}, 404, "bracket"),
     ],
 )
@@ -115,24 +119,14 @@ def test_a_view_that_was_kept_follows_results_in_any_order(shared_server, client
     assert cells["late"][:4] == [None, None, 7.5, None]
 
 
-def test_what_limits_the_best_and_what_matters(shared_server, client):
+def test_what_limits_the_best_and_why_trials_fail(shared_server, client):
     study = advance(bracket(client, start={"web": 2.0, "ribs": 0, "alloy": "steel"}), 100)
     view = view_of(shared_server)
-    assert view["best"]["margins"] == [{"name": "stress <= 1", "margin": 0, "binding": True}]
-    assert [variable["on_bound"] for variable in view["best"]["variables"]] == [None, "lower", None]
-    assert view["since_gain"] == 99
-    (found,) = view["importance"]
-    assert (found["names"], found["trust"]) == (["web", "ribs", "alloy"], "good")
+    assert view["best"]["margins"] == [{"constraint": 0, "name": "stress <= 1", "margin": 0, "binding": True}]
+    assert [variable["on_bound"] for variable in view["best"]["variables"]] == [None, "low", None]
+    assert view["last_gain"]["since"] == 99
     assert [(group["count"], group["workers"][0][1]) for group in view["failures"]] == [(10, 10)]
     assert view["failures"][0]["latest"] == max(trial.id for trial in study.history("failed"))
-
-
-def test_noise_is_not_taken_for_an_effect(shared_server, client):
-    batch = client.create_study(
-        "noise", {"x": asktell.Real(0, 1, size=20)}, budget=60, algorithm="random"
-    ).ask(60)
-    batch.tell(np.random.default_rng(1).random(60))
-    assert view_of(shared_server, "noise")["importance"][0]["trust"] == "poor"
 
 
 def test_time_left_and_a_worker_that_lost_its_lease(shared_server, client):

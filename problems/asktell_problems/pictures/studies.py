@@ -1,5 +1,6 @@
 """The dashboard's main charts as figures, from the same view of a study."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 
 _FEASIBLE, _INFEASIBLE, _FAILED = range(3)
+_MOST_BARS = 25
 _LOOKS: dict[int, dict[str, Any]] = {
     _INFEASIBLE: {"marker": "^", "mfc": "none", "color": ORANGE, "label": "infeasible"},
     _FEASIBLE: {"marker": "o", "color": BLUE, "label": "feasible"},
@@ -58,19 +60,38 @@ class _View:
 
 def _progress(view: _View, axes: Axes) -> None:
     require(view.x in (None, "trial", "time"), 'x must be "trial" or "time"')
-    ended = np.array(view.view["rows"]["ended"], np.float64)
-    x = view.ids * 1.0
+    rows = view.view["rows"]
+    x = np.array(rows["order"], np.float64)
     if view.x == "time":
-        x = ended - np.fmin.reduce(np.array(view.view["rows"]["started"], np.float64))
+        times = np.array(rows["ended"], np.float64) - np.fmin.reduce(np.array(rows["started"], np.float64))
+        x = np.where(np.isnan(x), x, np.nan_to_num(times))  # imported results have no time
     view.dots(axes, x)
-    order, sign = np.argsort(x), view.sign()
-    best = np.fmin.accumulate(np.where(view.verdicts == _FEASIBLE, sign * view.cells[view.y], np.nan)[order])
-    axes.step(x[order], sign * best, where="post", color="black", label="best so far")
+    sign, gains = view.sign(), view.view["gains"][view.y]
+    steps, order = np.full(len(x), np.nan), np.argsort(x, kind="stable")
+    steps[np.searchsorted(view.ids, gains["id"])] = gains["value"]
+    best = sign * np.fmin.accumulate(sign * steps[order])
+    axes.step(x[order], best, where="post", color="black", label="best so far")
+    _fit_axis_to(axes, np.array(gains["value"]))
     if (failed := view.verdicts == _FAILED).any():
         axes.plot(
             x[failed], 0 * x[failed] + 0.02, ls="", transform=axes.get_xaxis_transform(), **_LOOKS[_FAILED]
         )
-    axes.set_xlabel("Seconds" if view.x == "time" else "Trial")
+    axes.set_xlabel("Seconds" if view.x == "time" else "Trials, in the order of their results")
+
+
+def _fit_axis_to(axes: Axes, gains: Floats) -> None:
+    """A wild trial would flatten the gains, so other trials may only double the axis."""
+    if len(gains) < 2:
+        return
+    low, high = gains.min(), gains.max()
+    if 0 < 50 * low < high:
+        axes.set_yscale("log")
+        lowest, highest = low / np.sqrt(high / low), high * np.sqrt(high / low)
+    else:
+        axes.set_yscale("linear")
+        lowest, highest = low - (high - low) / 2, high + (high - low) / 2
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, lowest), min(top, highest))
 
 
 def _scatter(view: _View, axes: Axes) -> None:
@@ -116,15 +137,27 @@ def _parallel(view: _View, axes: Axes) -> None:
 
 def _importance(view: _View, axes: Axes) -> None:
     view.sign()
-    found = [its for its in view.view["importance"] if its["target"] == view.columns[view.y]["name"]]
-    require(found, "this needs ten results that differ")
-    shares, names = found[0]["shares"][:20], found[0]["names"][:20]
-    axes.barh(
-        range(len(shares)), shares, color=BLUE, tick_label=[plain(shortened(name, 30)) for name in names]
-    )
+    explanation = view.view["explanation"] or {"slopes": [], "slopes_withheld": "no trial has succeeded"}
+    found = [its for its in explanation["slopes"] if its["name"] == view.columns[view.y]["name"]]
+    slopes = found[0]["slopes"] if found else []
+    known = [slope for slope in slopes if slope["value"] is not None]
+    shown = sorted(known, key=lambda slope: -abs(slope["value"] * slope["step"]))[:_MOST_BARS]
+    effects, errors = ([slope[key] * slope["step"] for slope in shown] for key in ("value", "error"))
+    axes.barh(range(len(shown)), effects, xerr=errors, color=BLUE, capsize=2)
+    axes.set_yticks(range(len(shown)), [plain(shortened(_name_of(slope), 30)) for slope in shown])
     axes.invert_yaxis()
-    trust = f"the model predicts {found[0]['explained']:.0%} of the ranking, which is {found[0]['trust']}"
-    axes.set(xlabel=f"Share of the effect on {view.name(view.y)}\n({trust})", ylabel="Variable")
+    label = f"Change in {view.name(view.y)} for a step of 1 %, estimated near the best design"
+    if withheld := ", ".join(_name_of(slope) for slope in slopes if slope["value"] is None):
+        label += f"\nWithheld, since the runs cannot tell: {plain(shortened(withheld, 50))}"
+    if not slopes:
+        why = textwrap.fill(f"There are no slopes: {explanation['slopes_withheld']}.", 60)
+        axes.text(0.5, 0.5, plain(why), ha="center", va="center", transform=axes.transAxes)
+    axes.set(xlabel=label, ylabel="Variable")
+
+
+def _name_of(slope: dict[str, Any]) -> str:
+    variable: str = slope["variable"]
+    return variable if slope["label"] is None else f"{variable.partition('[')[0]}[{slope['label']}]"
 
 
 _KINDS: dict[str, Callable[[_View, Axes], None]] = {

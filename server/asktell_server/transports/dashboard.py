@@ -11,15 +11,16 @@ from typing import Any, TypeAlias
 from starlette.responses import Response, StreamingResponse
 
 from asktell_algorithms.errors import require
-from asktell_files.spreadsheet import IN_MEMORY, write_trials
+from asktell_files.spreadsheet import IN_MEMORY
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, read_answer
 from asktell_server.errors import RefusalError
 from asktell_server.service import MAX_PAGE, Service
 from asktell_server.transports import plain_json
 from asktell_server.views import pages
+from asktell_server.views.encoding import as_json
 from asktell_server.views.summary import summary_of
-from asktell_server.views.viewer import as_json
+from asktell_server.views.trials import Selection
 
 Query: TypeAlias = Mapping[str, str]
 Handler: TypeAlias = Callable[[Query], Response]
@@ -46,8 +47,9 @@ class Dashboard:
         self.private: dict[str, Handler] = {
             "/metrics": self._metrics,
             "/api/all": _timed(self._all),
-            "/api/study": _timed(lambda query: service.viewer.overview(_name(query))),
-            "/api/trials": _timed(self._trials),
+            "/api/study": _timed(lambda query: service.viewer.overview(_name(query), _elements(query))),
+            "/api/explanation": _timed(lambda query: service.viewer.explanation(_name(query))),
+            "/api/trials": _timed(lambda query: service.viewer.page(_name(query), _selection(query))),
             "/api/trial": _timed(lambda query: service.viewer.trial(_name(query), _number(query, "id"))),
             "/api/trials.csv": self._download,
             "/api/job": _timed(lambda query: plain_json.to_json(service.jobs.watch(_name(query), "", 0, 0))),
@@ -66,20 +68,15 @@ class Dashboard:
     def _all(self, _: Query) -> dict[str, Any]:
         host, jobs = self._service.host, self._service.jobs.page("", MAX_PAGE).jobs
         return {
-            "studies": [
-                summary_of(its.message, host.store, its.first_id, time.time()) for its in host.snapshots()
-            ],
+            "studies": [summary_of(its, host.store, time.time()) for its in host.snapshots()],
             "jobs": [plain_json.to_json(job) | {"variable_names": None} for job in jobs],
         }
 
-    def _trials(self, query: Query) -> dict[str, Any]:
-        order = query.get("sort", "id"), query.get("descending") == "true"
-        wanted = query.get("verdict", ""), query.get("query", "")[:300]
-        return self._service.viewer.page(_name(query), *order, *wanted, _number(query, "page"))
-
     def _download(self, query: Query) -> Response:
+        lines = self._service.viewer.csv(_name(query), _selection(query))
         file = tempfile.SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8", newline="")  # noqa: SIM115 (closed once it is sent)
-        write_trials(self._service.viewer.records(_name(query)), file)
+        for line in lines:  # `writelines` would hold them all in memory first
+            file.write(line)
 
         def chunks() -> Iterator[str]:
             with file:
@@ -141,6 +138,16 @@ def _name(query: Query) -> str:
     if "name" not in query:
         raise RefusalError("INVALID_ARGUMENT", "name is missing")
     return query["name"]
+
+
+def _elements(query: Query) -> tuple[str, ...]:
+    """Their names may hold commas, and even line breaks."""
+    return tuple(filter(None, query.get("elements", "").split("\0")))
+
+
+def _selection(query: Query) -> Selection:
+    order = query.get("sort", "trial"), query.get("descending") == "true"
+    return Selection(query.get("filter", ""), _elements(query), *order, _number(query, "page"))
 
 
 def _number(query: Query, key: str) -> int:

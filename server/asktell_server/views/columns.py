@@ -8,26 +8,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Bits, Choice, Range
-from asktell_server.runs.records import Now, State, array_of
+from asktell_server.runs.records import DIGEST_BYTES, Attempt, Now, State, array_of
 from asktell_server.stores.interface import Store
 from asktell_server.stores.rows import DesignRow, ResultRow
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.vectors import Elements
 
 MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads
-FEASIBLE, INFEASIBLE, FAILED, RUNNING = range(4)
-VERDICTS = ("feasible", "infeasible", "failed", "running")
+FEASIBLE, INFEASIBLE, FAILED, RUNNING, WAITING, HINT = range(6)
+VERDICTS = ("feasible", "infeasible", "failed", "running", "waiting", "hint")
 
 
 class Column(NamedTuple):
     name: str
-    kind: str  # "objective", "variable", "output" or "margin"
+    kind: str  # "objective", "variable", "output", "margin", or "element" of a vector
     numbers: Floats  # NaN where a trial has none
     labels: Sequence[Any] = ()  # what the numbers from 0 stand for, if not for themselves
     bounds: tuple[float, float] | None = None
     log: bool = False
+
+    @property
+    def key(self) -> str:
+        """By which a page names it. An output may have the name of a variable."""
+        return f"{self.kind}:{self.name}"
+
+
+def open_verdict(attempt: Attempt) -> int:
+    return FAILED if attempt.state is State.FAILED else RUNNING if attempt.held else WAITING
 
 
 def shown_variables(space: Space) -> Iterator[tuple[str, Range | Choice, int]]:
@@ -47,8 +57,11 @@ class Table:
         self._places = [place for _, _, place in self._shown]
         self._points, self._outputs = np.empty((len(self._shown), 0)), dict[str, Floats]()
         self._facts = np.empty((4, 0))  # the worker's number, the start, the end; and 1 once it has a result
+        self._designs, self._elements = np.empty(0), Elements()
         self.workers: dict[str, int] = {"": 0}
         self.verdicts: Ints = np.empty(0, np.int64)
+        self.order: Floats = np.empty(0)  # of each result among all, from 1; NaN while there is none
+        self.reasons: dict[int, str] = {}  # by id
 
     @property
     def ids(self) -> Ints:
@@ -66,6 +79,21 @@ class Table:
     def ended(self) -> Floats:
         return self._facts[2, : self.count]
 
+    @property
+    def designs(self) -> Floats:
+        """A number that the runs of one design share."""
+        return self._designs[: self.count]
+
+    @property
+    def measured(self) -> Bools:
+        """Which trials have values."""
+        return self.verdicts <= INFEASIBLE
+
+    @property
+    def completed(self) -> Bools:
+        completed: Bools = self.measured | (self.verdicts == HINT)
+        return completed
+
     def update(self, store: Store, snapshot: Snapshot, now: Now) -> None:
         self.now = now
         name, first, known, self.snapshot = snapshot.name, snapshot.first_id, self.count, snapshot
@@ -74,19 +102,28 @@ class Table:
             rows = self._rows(designs)
             points = np.frombuffer(b"".join(block.points for block in designs), "<f8").reshape(len(rows), -1)
             self._put(self._points, rows, points[:, self._places].T)
+            digests = np.frombuffer(b"".join(block.digests for block in designs), "<u8")
+            self._put(self._designs, rows, digests[:: DIGEST_BYTES // 8].astype(np.float64))
         self.count, completed = count, np.ones(count, np.bool_)
         completed[[trial_id - first for trial_id in snapshot.attempts]] = False
         for row in np.flatnonzero(completed & np.isnan(self._facts[3, :count]))[:1].tolist():
             for results in store.result_blocks(name, first + row, first + count):
                 self._take(results)
         excess = snapshot.definition.goal.criteria.excess(snapshot.values)
-        unmeasured = np.isnan(snapshot.values[:, 0])
-        self.verdicts = np.where((excess > 0).any(axis=1) | unmeasured, INFEASIBLE, FEASIBLE)
+        self.verdicts = np.where((excess > 0).any(axis=1), INFEASIBLE, FEASIBLE)
+        self.verdicts[np.isnan(snapshot.values[:, 0])] = HINT
         for trial_id, attempt in snapshot.attempts.items():
-            row, failed = trial_id - first, attempt.state is State.FAILED
-            self.verdicts[row] = FAILED if failed else RUNNING
-            worker = self._number_of(attempt.worker if failed or attempt.held else "")
+            row = trial_id - first
+            self.verdicts[row] = verdict = open_verdict(attempt)
+            worker = self._number_of("" if verdict == WAITING else attempt.worker)
             self._facts[:, row] = worker, attempt.started or math.nan, attempt.ended or math.nan, math.nan
+        self.reasons = {trial_id: its.reason for trial_id, its in snapshot.attempts.items() if its.reason}
+        self.order = self._order()
+
+    def elements(self, store: Store, names: Sequence[str]) -> list[Column]:
+        """Those of vectors, by names such as `stress[3]`."""
+        numbers = self._elements.columns(names, self.snapshot, store, self.completed)
+        return [Column(name, "element", its) for name, its in zip(names, numbers, strict=True)]
 
     def columns(self) -> list[Column]:
         goal, values = self.snapshot.definition.goal, self.snapshot.values
@@ -111,6 +148,14 @@ class Table:
             Column(condition.name, "margin", 0.0 - x * condition.unit) for condition, x in margins
         ]
 
+    def _order(self) -> Floats:
+        """An imported result has no time, and counts from when the trials before it were handed out."""
+        rows = np.flatnonzero(self.completed | (self.verdicts == FAILED))
+        times = np.where(np.isnan(self.ended), np.fmax.accumulate(self.started), self.ended)[rows]
+        order = np.full(self.count, np.nan)
+        order[rows[np.argsort(np.nan_to_num(times), kind="stable")]] = np.arange(1, len(rows) + 1)
+        return order
+
     def _make_room(self, count: int) -> None:
         if (more := count - self._facts.shape[1]) > 0:
             more += self.count // 4
@@ -118,7 +163,7 @@ class Table:
             def grown(table: Floats) -> Floats:
                 return np.concatenate([table, np.full((*table.shape[:-1], more), np.nan)], axis=-1)
 
-            self._points, self._facts = grown(self._points), grown(self._facts)
+            self._points, self._facts, self._designs = map(grown, (self._points, self._facts, self._designs))
             self._outputs = {name: grown(numbers) for name, numbers in self._outputs.items()}
 
     def _rows(self, blocks: Sequence[DesignRow] | Sequence[ResultRow]) -> Ints:

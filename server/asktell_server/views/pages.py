@@ -8,7 +8,10 @@ import importlib.util
 from importlib import metadata, resources
 from pathlib import Path
 
-_SCRIPTS = ("dom", "charts", "overview", "variables", "trials", "workers", "study", "home", "app")
+_SCRIPTS = (
+    *("dom", "address", "charts", "vectors", "filter", "trial", "best", "progress", "front", "slopes"),
+    *("overview", "variables", "trials", "workers", "study", "home", "sources", "app"),
+)
 _POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data: blob:; base-uri 'none'; form-action 'none'"
 )

@@ -4,12 +4,15 @@ from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.stores.interface import Store
+from asktell_server.study.snapshot import Snapshot
 
 _RECENT = 50  # results, from whose pace the rest is foreseen
 
 
-def summary_of(study: pb.Study, store: Store, first_id: int, now: float) -> dict[str, Any]:
-    spec = study.spec
+def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
+    study, spec = snapshot.message, snapshot.message.spec
+    held = sum(attempt.held for attempt in snapshot.attempts.values())
+    unattended = study.running and not held
     convergence = pb.ConvergenceState.Name(study.convergence).removeprefix("CONVERGENCE_STATE_").lower()
     return {
         "name": study.name,
@@ -24,6 +27,7 @@ def summary_of(study: pb.Study, store: Store, first_id: int, now: float) -> dict
             key: getattr(study, key)
             for key in ("completed", "failed", "running", "imported", "feasible", "chosen")
         },
+        "waiting": study.running - held,
         "objectives": [
             {"name": name, "maximize": its.maximize}
             for name, its in zip(study.objective_names, spec.objectives, strict=True)
@@ -31,7 +35,7 @@ def summary_of(study: pb.Study, store: Store, first_id: int, now: float) -> dict
         "best_values": list(study.best_values),
         "algorithm": spec.algorithm.name,
         "seed": spec.seed,
-        "seconds_left": _seconds_left(study, store, first_id, now),
+        "seconds_left": None if unattended else _seconds_left(study, store, snapshot.first_id, now),
     }
 
 

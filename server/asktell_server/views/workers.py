@@ -1,35 +1,31 @@
-"""Who is working, who seems stuck, and why trials fail."""
+"""Who is working, and who seems stuck."""
 
-import re
 from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.runs.records import State
-from asktell_server.views.columns import FAILED, RUNNING, Table
+from asktell_server.views.columns import FAILED, RUNNING, WAITING, Table
 
 LIVE = 120.0  # seconds since a worker was heard from, for which it counts as there
 _SLOW, _LEAST_SLOW = 5.0, 60.0  # a trial is overdue after so many usual times, and seconds
-_MOST_WORKERS, _MOST_REASONS, _MOST_HELD = 200, 30, 10
-_NUMBER = re.compile(r"(?<![A-Za-z_0-9.])-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
+_MOST_WORKERS, _MOST_HELD = 200, 10
 
 
 def workers_of(table: Table) -> dict[str, Any]:
     """Those in trouble come first."""
     snapshot, durations = table.snapshot, table.ended - table.started
     silences = snapshot.silences(table.now.monotonic)
-    timed = durations[(table.verdicts < FAILED) & np.isfinite(durations)][-1000:]
+    timed = durations[table.completed & np.isfinite(durations)][-1000:]
     usual = float(np.median(timed)) if len(timed) else None
     held, lapsed = defaultdict[str, list[int]](list), set[str]()
-    for trial_id in table.ids[table.verdicts == RUNNING].tolist():
+    for trial_id in table.ids[np.isin(table.verdicts, (RUNNING, WAITING))].tolist():
         attempt = snapshot.attempts[trial_id]
         held[attempt.worker].append(trial_id) if attempt.held else lapsed.add(attempt.worker)
     numbers, size = table.worker, len(table.workers)
     completed, failed = (
-        np.bincount(numbers[which], minlength=size)
-        for which in (table.verdicts < FAILED, table.verdicts == FAILED)
+        np.bincount(numbers[which], minlength=size) for which in (table.completed, table.verdicts == FAILED)
     )
     latest = np.full(size, -np.inf)
     np.fmax.at(latest, numbers, table.ended)
@@ -58,23 +54,3 @@ def workers_of(table: Table) -> dict[str, Any]:
     rows.sort(key=lambda row: (order.index(str(row["state"])), row["name"]))
     states = Counter(row["state"] for row in rows)
     return {"rows": rows[:_MOST_WORKERS], "states": states, "usual_seconds": usual}
-
-
-def failures_of(table: Table) -> list[dict[str, Any]]:
-    """Reasons whose first lines differ only in their numbers are one."""
-    by_reason = defaultdict(list)
-    for trial_id, attempt in table.snapshot.attempts.items():
-        if attempt.state is State.FAILED:
-            by_reason[attempt.reason[:300]].append((trial_id, attempt.worker))
-    groups = defaultdict[str, list[tuple[int, str]]](list)
-    for reason, its in by_reason.items():
-        groups[_NUMBER.sub("#", reason.partition("\n")[0])] += its
-    return [
-        {
-            "reason": table.snapshot.attempts[max(its)[0]].reason[:1000],
-            "count": len(its),
-            "latest": max(its)[0],
-            "workers": Counter(worker for _, worker in its).most_common(5),
-        }
-        for its in sorted(groups.values(), key=len, reverse=True)[:_MOST_REASONS]
-    ]

@@ -14,7 +14,7 @@ function axis(title, more) {
 function axisOf(column, more) {
   const labels = column.labels.slice(0, 50);
   const ticks = labels.length ? { tickvals: [...labels.keys()], ticktext: labels.map((x) => plain(x, 24)), zeroline: false } : {};
-  return axis(titleOf(column), { ...(column.log ? { ...scaleFor(column.bounds), type: "log" } : { type: "linear" }), ...ticks, ...more });
+  return axis(column.title, { ...(column.log ? { ...scaleFor(column.bounds), type: "log" } : { type: "linear" }), ...ticks, ...more });
 }
 
 // Logarithmic if the values that matter span decades.
@@ -50,6 +50,8 @@ function ring(view, x, y) {
   return dots(view, where(view.rows.id, (id) => id === view.best?.id), x, y, "best", ["circle-open", "ink"], { marker });
 }
 
+const purge = (element) => element.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+
 // A chart that keeps its zoom for as long as its `key` stays. A click on a trial opens it.
 function chart(label, onTrial) {
   const plot = h("div", { role: "img", "aria-label": label }), message = empty();
@@ -68,10 +70,12 @@ function chart(label, onTrial) {
       const common = {
         width: Math.max(element.clientWidth, least), height: 360, uirevision: key, hovermode: "closest", showlegend: true,
         paper_bgcolor: ink("card"), plot_bgcolor: ink("card"), font: { color: ink("ink"), family: "system-ui, sans-serif" },
+        // A finger scrolls the page, unless a tool has been chosen from the chart's own bar.
+        dragmode: matchMedia("(any-pointer: coarse)").matches ? false : "zoom",
         // With room for the usual labels, it need not be laid out twice.
         margin: { l: 72, r: 20, t: 44, b: 56 }, legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
       };
-      const config = { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+      const config = { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]] };
       await Plotly.react(plot, traces.filter((trace) => trace.x.length), { ...common, ...layout }, config);
       if (onTrial && !listening) plot.on("plotly_click", ({ points }) => points[0].customdata && onTrial(points[0].customdata));
       listening = true;
@@ -102,7 +106,7 @@ function parallel(target, view, columns, groups) {
     y: rows.flatMap((row) => [...places.map((place, x) => heights[x](view.rows.cells[place][row])), null]),
     customdata: rows.flatMap((row) => Array(places.length + 1).fill(view.rows.id[row])),
   }));
-  const ticks = { tickvals: [...places.keys()], ticktext: places.map((place) => plain(view.columns[place].name, 22)) };
+  const ticks = { tickvals: [...places.keys()], ticktext: places.map((place) => plain(view.columns[place].title, 22)) };
   return target.draw(traces, {
     annotations, height: 420, least: 56 * places.length,
     xaxis: axis("", { ...ticks, range: [-0.4, places.length - 0.6], gridcolor: ink("quiet"), zeroline: false }),

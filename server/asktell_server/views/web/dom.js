@@ -1,9 +1,10 @@
 // Elements and words. Whatever a user wrote reaches the page only as a text node.
 
-const VERDICTS = ["feasible", "infeasible", "failed", "running"];
-const [FEASIBLE, INFEASIBLE, FAILED, RUNNING] = VERDICTS.keys();
+const VERDICTS = ["feasible", "infeasible", "failed", "running", "waiting", "hint"];
+const [FEASIBLE, INFEASIBLE, FAILED, RUNNING, WAITING, HINT] = VERDICTS.keys();
+const COMPLETED = [FEASIBLE, INFEASIBLE, HINT];
 const TONES = {
-  feasible: "good", finished: "good", running: "blue", busy: "blue", infeasible: "warn", paused: "warn",
+  feasible: "good", finished: "good", running: "blue", busy: "blue", infeasible: "warn", paused: "warn", "waiting for a worker": "warn",
   binding: "warn", failed: "bad", violated: "bad", overdue: "bad", retired: "bad", "lost a lease": "bad",
 };
 
@@ -19,8 +20,10 @@ function h(tag, properties, ...children) {
 // Unless nothing has changed, so that a refresh leaves focus, selection and scrolling alone.
 function fill(element, ...children) {
   const parts = document.createElement(element.tagName);
-  parts.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
-  if (parts.innerHTML !== element.innerHTML || !element.isConnected) element.replaceChildren(...parts.childNodes);
+  for (const child of children.flat(Infinity)) if (child != null && child !== false) parts.append(child);
+  if (element.isConnected && parts.innerHTML === element.innerHTML) return element;
+  element.replaceChildren();
+  while (parts.firstChild) element.append(parts.firstChild); // a long vector has too many for one call
   return element;
 }
 
@@ -29,6 +32,7 @@ const quiet = (...children) => h("p", { className: "quiet" }, children);
 const empty = (...children) => h("div", { className: "empty" }, children);
 const badge = (word, tone) => h("span", { className: `badge ${tone ?? TONES[word] ?? "quiet"}` }, word);
 const button = (label, onclick, more) => h("button", { type: "button", onclick, ...more }, label);
+const trialLink = (id, openTrial) => button(String(id), () => openTrial(id), { className: "link", "aria-label": `Open trial ${id}` });
 const progress = (share) => h("progress", { value: share, max: 1, "aria-label": "Progress" });
 
 function table(headings, rows, className = "") {
@@ -37,16 +41,19 @@ function table(headings, rows, className = "") {
   return h("table", { className }, head, body);
 }
 
-// A labelled menu that keeps its choice when its entries change.
-function menu(label, onchange) {
+// A labelled menu that keeps its choice when its entries change, for as long as they are on the same `subject`.
+function menu(label, onchange, { unlabelled } = {}) {
   const select = h("select", { onchange, "aria-label": label });
+  const has = (value) => [...select.options].some((option) => option.value === String(value));
+  let offered;
   return {
-    element: h("label", null, `${label} `, select),
+    element: h("label", null, !unlabelled && `${label} `, select),
     get value() { return select.value; },
-    offer(entries, usual) {
-      const chosen = entries.some(([value]) => String(value) === select.value) ? select.value : usual ?? entries[0]?.[0];
+    choose(value) { if (has(value)) select.value = value; },
+    offer(entries, usual, subject) {
+      const chosen = subject === offered && select.options.length ? select.value : null;
       fill(select, entries.map(([value, text]) => h("option", { value }, cut(text, 50))));
-      select.value = chosen;
+      [select.value, offered] = [chosen != null && has(chosen) ? chosen : usual ?? entries[0]?.[0], subject];
     },
   };
 }
@@ -55,6 +62,7 @@ function menu(label, onchange) {
 const count = (number) => String(number).replace(/\B(?=(\d{3})+$)/g, ",");
 const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const localTime = (seconds) => new Date(1000 * (seconds - 60 * new Date(1000 * seconds).getTimezoneOffset())).toISOString().slice(0, -1).replace("T", " ");
 const clock = (seconds) => (seconds == null ? "" : localTime(seconds).slice(0, 19));
 
@@ -75,7 +83,7 @@ function duration(seconds) {
 }
 
 const cellText = (column, value) => (column.labels.length && value != null ? String(column.labels[value]) : numeral(value));
-const titleOf = (column) => (column.kind === "margin" ? `margin of ${column.name}` : column.name);
+const aimOf = (objective) => `${cut(objective.name, 30)} (${objective.maximize ? "more" : "less"} is better)`;
 
 function save(blob, name) {
   const link = h("a", { href: URL.createObjectURL(blob), download: name });
@@ -83,9 +91,12 @@ function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
+const closeDialog = () => document.querySelector("dialog").close();
+
 function openDialog(title, ...children) {
   const dialog = document.querySelector("dialog");
-  const bar = h("div", { className: "bar" }, h("h1", { className: "grow" }, title), button("Close", () => dialog.close()));
+  const bar = h("div", { className: "bar" }, h("h1", { className: "grow" }, title), button("Close", closeDialog));
+  purge(dialog);
   dialog.replaceChildren(h("div", null, bar, children));
   if (!dialog.open) dialog.showModal();
   return dialog;

@@ -14,7 +14,7 @@ function homePage(source) {
     async update() {
       const all = await source.all();
       const rows = all.studies.toSorted((a, b) => (a.state === "finished") - (b.state === "finished")).map((study) => [
-        link("study", study.name), [badge(study.state), study.convergence && [" ", badge(study.convergence, CONVERGENCE[study.convergence][1])]],
+        link("study", study.name), [stateBadge(study), study.convergence && [" ", badge(study.convergence, CONVERGENCE[study.convergence][1])]],
         progress((study.completed + study.failed) / study.budget),
         `${count(study.completed + study.failed)} of ${count(study.budget)}`, bestOf(study.objectives.map((aim) => aim.name), study.best_values, study.feasible),
         count(study.failed), study.state === "paused" ? cut(study.stop_detail, 60) : duration(study.seconds_left),

@@ -26,7 +26,13 @@ function setupTab() {
 const TABS = { overview: overviewTab, variables: variablesTab, trials: trialsTab, workers: workersTab, setup: setupTab };
 
 function actions(view, source, refresh) {
-  const act = (method, more) => source.call(method, { study: view.name, ...more }).then(refresh, complain);
+  const call = (method, more) => source.call(method, { study: view.name, ...more });
+  const act = (method, more) => call(method, more).then(refresh, complain);
+  // As `asktell retry` does, it ends only a pause that failures caused.
+  async function retry() {
+    await call("RetryTrials", { all: true });
+    if ((await call("GetStudy")).study.stop_reason === "STOP_REASON_FAILURES") await call("ResumeStudy");
+  }
   function extend() {
     const total = h("input", { type: "number", min: view.budget + 1, step: 1, required: true, value: view.budget + Math.ceil(view.budget / 2) });
     const confirm = () => total.reportValidity() && (dialog.close(), act("ExtendStudy", { budget: Number(total.value) }));
@@ -37,40 +43,85 @@ function actions(view, source, refresh) {
     view.state === "running" && button("Pause", () => act("PauseStudy")),
     view.state === "paused" && button("Resume", () => act("ResumeStudy")),
     button("Extend…", extend, { title: `The budget is ${view.budget}` }),
-    view.failed > 0 && button("Retry failed", () => act("RetryTrials", { all: true }).then(() => view.state === "paused" && act("ResumeStudy")), { title: `The study is ${view.state}` }),
+    view.failed > 0 && button("Retry failed", () => retry().then(refresh, complain)),
   ];
+}
+
+const tabPath = (name, tab) => `#/study/${encodeURIComponent(name)}/${tab}`;
+const stateBadge = (study) => badge(study.state === "running" && study.waiting > 0 && study.waiting === study.running ? "waiting for a worker" : study.state);
+
+function thinningOf(view, isLive) {
+  const several = view.objectives.length > 1;
+  const kept = view.leaders_thinned ? `some of the best so far${several ? " and of the front" : ""}` : `every best so far${several ? ", the whole front" : ""}`;
+  return view.rows.id.length < view.trials &&
+    `${isLive ? "Charts show" : "This report is thinned to"} ${count(view.rows.id.length)} of ${count(view.trials)} trials: ${kept}, the latest, and an even sample of the rest.`;
 }
 
 function studyPage(source, name, refresh) {
   const [heading, buttons, banner, tabs, body] = [h("h1"), h("span", { className: "bar" }), h("div"), h("nav"), h("div")];
   const [state, note] = [h("span", { className: "grow" }), quiet()], made = new Map();
   buttons.style.margin = 0;
-  let view, current;
-  const redraw = () => view && made.get(current).update(view);
-  const openTrial = (id) => source.trial(name, id).then((trial) => showTrial(id, trial), complain);
+  let view, current, opened = null, latest = 0, explaining = false;
+
+  function redraw() {
+    const link = (key) => h("a", { href: address.with({ trial: null }, tabPath(name, key)), "aria-current": key === current ? "page" : null }, capital(key));
+    fill(tabs, Object.keys(TABS).map(link));
+    return view && made.get(current).update(view);
+  }
+
+  // It may take a second, so the page is drawn without it first.
+  async function explain() {
+    if (explaining || !source.explanation || !view.best || !made.get(current).needsExplanation) return;
+    explaining = true;
+    const explanation = await source.explanation(name).catch(() => view.explanation); // the next refresh says what is wrong
+    explaining = false;
+    if (JSON.stringify(explanation) === JSON.stringify(view.explanation)) return;
+    view.explanation = explanation;
+    if (body.isConnected) await redraw();
+  }
+
+  // The dialog shows the trial that the address names.
+  async function followAddress() {
+    const id = address.choices.get("trial");
+    if (!view || id === opened) return;
+    opened = id;
+    if (id === null) return closeDialog();
+    const trial = await source.trial(name, id).catch((error) => error);
+    if (id === opened) await (trial instanceof Error ? complain(trial) : showTrial(view, id, trial));
+  }
+
+  function openTrial(id) {
+    address.enter({ trial: id });
+    return followAddress();
+  }
+
   return {
     element: h("div", null, h("div", { className: "bar" }, heading, state, buttons), banner, tabs, body, note),
     redraw,
+    dialogClosed() {
+      if (opened !== null) address.leave({ trial: null });
+      opened = null;
+    },
     show(tab) {
       current = Object.hasOwn(TABS, tab) ? tab : "overview";
-      if (!made.has(current)) made.set(current, TABS[current]({ redraw, openTrial, source, name }));
-      const link = (key) => h("a", { href: `#/study/${encodeURIComponent(name)}/${key}`, "aria-current": key === current ? "page" : null }, key[0].toUpperCase() + key.slice(1));
-      fill(tabs, Object.keys(TABS).map(link));
-      body.replaceChildren(made.get(current).element);
+      if (!made.has(current)) made.set(current, TABS[current]({ redraw, refresh, openTrial, source, name }));
+      if (body.firstChild !== made.get(current).element) body.replaceChildren(made.get(current).element);
+      followAddress();
       return redraw();
     },
     async update() {
-      view = await source.study(name);
+      const turn = ++latest, found = await source.study(name, chosenElements());
+      if (turn !== latest) return;
+      view = { explanation: view?.uid === found.uid ? view.explanation : null, ...found, columns: columnsOf(found, found.rows) };
       fill(heading, name);
-      fill(state, badge(view.state), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
+      fill(state, stateBadge(view), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
       fill(buttons, source.call && actions(view, source, refresh));
       fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail),
         view.search_notes.map((text) => h("p", { className: "banner" }, h("strong", null, "Note: "), text)));
-      const several = view.objectives.length > 1;
-      const kept = view.leaders_thinned ? `some of the best so far${several ? " and of the front" : ""}` : `every best so far${several ? ", the whole front" : ""}`;
-      fill(note, view.rows.id.length < view.trials &&
-        `${source.call ? "Charts show" : "This report is thinned to"} ${count(view.rows.id.length)} of ${count(view.trials)} trials: ${kept}, the latest, and an even sample of the rest.`);
+      fill(note, thinningOf(view, source.call));
       await redraw();
+      await followAddress();
+      explain();
     },
   };
 }

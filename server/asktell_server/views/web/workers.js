@@ -22,7 +22,7 @@ function drawTimeline(target, view) {
   const lane = rows.worker.map((number, k) => (k >= unbroken || rows.verdict[k] === RUNNING ? lanes.indexOf(rows.workers[number]) : -1));
   if (!lanes.length) return target.say("No worker has taken a trial yet.");
   const { width, middle } = tracksOf(view, lane);
-  const kinds = [["completed", [FEASIBLE, INFEASIBLE], "blue", ""], ["failed", [FAILED], "bad", "x"], ["running", [RUNNING], "warn", "/"]];
+  const kinds = [["completed", COMPLETED, "blue", ""], ["failed", [FAILED], "bad", "x"], ["running", [RUNNING], "warn", "/"]];
   const traces = kinds.map(([name, verdicts, colour, shape]) => {
     const places = where(rows.verdict, (verdict, k) => verdicts.includes(verdict) && lane[k] >= 0 && rows.started[k]);
     return {
@@ -34,12 +34,12 @@ function drawTimeline(target, view) {
     };
   });
   const ticks = { tickvals: [...lanes.keys()], ticktext: lanes.map((name) => `${plain(name, 22)} `), range: [lanes.length - 0.5, -0.5], zeroline: false };
-  return target.draw(traces, { barmode: "overlay", height: 150 + 36 * lanes.length, xaxis: axis(unbroken > 0 ? `Time, for the latest ${count(rows.id.length - unbroken)} trials` : "Time", { type: "date" }), yaxis: axis("Worker", ticks) });
+  return target.draw(traces, { barmode: "overlay", least: 560, height: 150 + 36 * lanes.length, xaxis: axis(unbroken > 0 ? `Time, for the latest ${count(rows.id.length - unbroken)} trials` : "Time", { type: "date" }), yaxis: axis("Worker", ticks) });
 }
 
 function workersTab({ openTrial }) {
   const [who, why] = [h("div", { className: "scroll tall" }), h("div", { className: "scroll" })], timeline = chart("Timeline", openTrial);
-  const link = (id) => button(String(id), () => openTrial(id), { className: "link" });
+  const link = (id) => trialLink(id, openTrial);
   return {
     element: h("div", null, card("Workers", who), card("Timeline", timeline.element), card("Failures, by reason", why)),
     async update(view) {
@@ -51,8 +51,11 @@ function workersTab({ openTrial }) {
       ]);
       const headings = ["worker", "state", "holds", "since", "last heard", "completed", "failed"];
       fill(who, workers.length ? table(headings, workers, "clips") : empty("None has connected. Start one with ", h("code", null, "asktell work STUDY.toml")));
-      const failures = view.failures.map((group) => [group.reason, count(group.count), group.workers.map(([name, n]) => `${name} (${count(n)})`).join("\n"), link(group.latest)]);
-      fill(why, failures.length ? table(["reason", "trials", "workers", "latest"], failures, "wraps") : empty("No trial has failed."));
+      const failures = view.failures.map((group) => [
+        group.reason, count(group.count) + (group.waiting ? `\n${count(group.waiting)} waiting` : ""),
+        group.workers.map(([name, n]) => `${name} (${count(n)})`).join("\n"), link(group.latest),
+      ]);
+      fill(why, failures.length ? table(["reason", "trials", "workers", "latest"], failures, "wraps failures") : empty("No trial has failed."));
       await drawTimeline(timeline, view);
     },
   };

@@ -1,0 +1,40 @@
+"""The card of the best design."""
+
+from typing import Any
+
+import numpy as np
+
+from asktell_server.answer.design import Design
+from asktell_server.answer.explaining import completed_trial
+from asktell_server.stores.interface import Store
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.columns import Column, shown_variables
+from asktell_server.views.records import in_full
+from asktell_server.views.vectors import vectors_of
+
+
+def best_of(snapshot: Snapshot, store: Store, variables: list[Column]) -> dict[str, Any]:
+    """Of a front, the best in the first objective. Under noise, the means of its runs."""
+    if (trial := completed_trial(snapshot, store)) is None:
+        return {"best": None, "vectors": []}
+    estimate = next(its for its in snapshot.answer if its.ids[0] == trial.id)
+    design = Design(snapshot, trial)
+    sides = {bound.name: bound.side for bound in design.bounds()}
+    values = (design.point[place] for _, _, place in shown_variables(snapshot.definition.space))
+    best = in_full(snapshot, trial) | {
+        "variables": [
+            {"name": its.name, "value": value, "share": _share(its, value), "on_bound": sides.get(its.name)}
+            for its, value in zip(variables, values, strict=False)
+        ],
+        "runs": len(estimate.ids),
+        "standard_errors": () if estimate.errors is None else estimate.errors[: len(design.goal.objectives)],
+    }
+    return {"best": best, "vectors": vectors_of(design, trial.outputs or {})}
+
+
+def _share(column: Column, value: float) -> float | None:
+    """How far along its range a value lies."""
+    if not column.bounds or column.bounds[0] >= column.bounds[1]:
+        return None
+    low, high, value = (np.log if column.log else np.array)([*column.bounds, value])
+    return float((value - low) / (high - low))

@@ -1,0 +1,73 @@
+"""How the best has improved, in the order in which the results came."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_server.views.columns import Table
+
+
+class Gains(NamedTuple):
+    """The designs that were feasible, and better in one objective than all before them."""
+
+    rows: Ints  # of each one's first result
+    values: Floats  # with the user's sign
+
+
+def gains_of(table: Table) -> list[Gains]:
+    """For each objective. Under noise a design has the mean of its runs, so a repeat is never a gain."""
+    snapshot, goal = table.snapshot, table.snapshot.definition.goal
+    rows = np.flatnonzero(table.measured)
+    rows = rows[np.argsort(table.order[rows], kind="stable")]
+    values = snapshot.values[rows]
+    if snapshot.message.spec.noisy:
+        rows, values = _means(table, rows, values)
+    feasible = ~(goal.criteria.excess(values) > 0).any(axis=1) & snapshot.message.feasible
+    rows, values, found = rows[feasible], values[feasible], []
+    for k, sign in enumerate(goal.signs):
+        its_rows, its = rows, values[:, k]
+        if snapshot.message.spec.noisy and len(rows):
+            its_rows, its = _up_to_the_answer(table, k, rows, its)
+        better = its < np.append(np.inf, np.minimum.accumulate(its)[:-1])
+        found.append(Gains(its_rows[better], sign * its[better]))
+    return found
+
+
+def last_gain(table: Table, gains: list[Gains]) -> dict[str, Any] | None:
+    """When the best or the front last changed, and how many results have come since."""
+    if len(gains) == 1 and len(gains[0].rows):
+        rows = gains[0].rows[-1:]
+    else:
+        rows = np.array([_first_result(table, its.ids) for its in table.snapshot.answer], np.int64)
+    if not len(rows):
+        return None
+    row = rows[table.order[rows].argmax()]
+    return {
+        "id": table.snapshot.first_id + row,
+        "since": int((table.order > table.order[row]).sum()),
+        "at": table.ended[row],
+    }
+
+
+def _means(table: Table, rows: Ints, values: Floats) -> tuple[Ints, Floats]:
+    _, first, design, runs = np.unique(
+        table.designs[rows], return_index=True, return_inverse=True, return_counts=True
+    )
+    means = values[first]  # summing differences keeps an output that has no noise on its side of a limit
+    np.add.at(means, design, (values - values[first][design]) / runs[design, None])
+    return rows[np.sort(first)], means[np.argsort(first)]
+
+
+def _up_to_the_answer(table: Table, objective: int, rows: Ints, means: Floats) -> tuple[Ints, Floats]:
+    """The answer discounts luck, so a design that only seems better than it was no gain."""
+    answer = min(table.snapshot.answer, key=lambda its: its.values[objective])
+    row, value = _first_result(table, answer.ids), answer.values[objective]
+    before = (table.order[rows] < table.order[row]) & (means > value)
+    return np.append(rows[before], row), np.append(means[before], value)
+
+
+def _first_result(table: Table, ids: Ints) -> int:
+    """The row of the one among these trials whose result came first."""
+    first = table.snapshot.first_id
+    return int(ids[0] if len(ids) == 1 else ids[table.order[ids - first].argmin()]) - first

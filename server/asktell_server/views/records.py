@@ -1,0 +1,103 @@
+"""One trial with all its values: as an export has it, and as its own view shows it."""
+
+import dataclasses
+import datetime
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
+
+from asktell_server.answer.design import Design
+from asktell_server.answer.records import Limit
+from asktell_server.runs.records import State, Trial
+from asktell_server.stores.interface import Store
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.columns import VERDICTS, open_verdict
+from asktell_server.views.vectors import curves_of
+
+_AT_ONCE = 500  # trials
+_EPOCH = datetime.datetime.fromtimestamp(0, datetime.UTC)
+
+
+def front_of(snapshot: Snapshot) -> list[int]:
+    """The ids of the front, or of the best design. Empty while nothing is feasible."""
+    return [int(estimate.ids[0]) for estimate in snapshot.answer] if snapshot.message.feasible else []
+
+
+def records_of(snapshot: Snapshot, store: Store, ids: Iterable[int]) -> Iterator[dict[str, Any]]:
+    """As `asktell_files.spreadsheet` takes them, and so that it writes just what `asktell export` does."""
+    ids, front = list(ids), set(front_of(snapshot))
+    for start in range(0, len(ids), _AT_ONCE):
+        for trial in snapshot.trials(ids[start : start + _AT_ONCE], store.completed):
+            yield _record(snapshot, trial, front) | {"margins": _margins(snapshot, trial)}
+
+
+def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
+    """For the trial's own view."""
+    record = _record(snapshot, trial, ())
+    # A browser would put names that are numbers first, and treats a few others specially.
+    view = {key: list((record[key] or {}).items()) for key in ("params", "outputs", "values", "repaired")}
+    view |= {
+        key: record[key] for key in ("id", "feasible", "reason", "worker", "started", "ended", "imported")
+    }
+    if attempt := snapshot.attempts.get(trial.id):
+        return view | {"state": VERDICTS[open_verdict(attempt)], "reason": attempt.reason}
+    if trial.values is None:
+        return view | {"state": "hint"}
+    design = Design(snapshot, trial)
+    curves = curves_of(design)
+    return view | {
+        "state": "feasible" if record["feasible"] else "infeasible",
+        "margins": margins_of(design.limits()) if design.goal.conditions else [],
+        "curves": [
+            {"constraint": its.constraint, "vector": its.side.text, "limit": its.limit} for its in curves
+        ],
+        "formulas": list({its.side.text: its.values for its in curves if len(its.side.steps) > 1}.items()),
+    }
+
+
+def margins_of(limits: Iterable[Limit]) -> list[dict[str, Any]]:
+    """The tightest first, by the share of its limit that each has left."""
+    ordered = sorted(enumerate(limits), key=lambda pair: _tightness(pair[1]))
+    return [
+        {"constraint": place, "name": its.name, "margin": its.margin, "binding": its.binding}
+        | ({"where": list(map(dataclasses.asdict, its.where)), "count": its.where_count} if its.where else {})
+        for place, its in ordered
+    ]
+
+
+def _tightness(limit: Limit) -> tuple[bool, bool, float]:
+    return limit.margin >= 0, not limit.binding, limit.margin / (limit.size or 1.0)
+
+
+def _record(snapshot: Snapshot, trial: Trial, front: Container[int]) -> dict[str, Any]:
+    goal, space, values = snapshot.definition.goal, snapshot.definition.space, trial.values
+    outputs = trial.outputs or {}
+    return {
+        "id": trial.id,
+        "state": State(trial.state).name.lower(),
+        "params": space.params_of(trial.point),
+        "outputs": {name: outputs[name] for name in [*goal.outputs, *sorted(outputs)] if name in outputs},
+        "values": {}
+        if values is None
+        else {o.name: float(o.sign * x) for o, x in zip(goal.objectives, values, strict=False)},
+        "feasible": values is not None and not (goal.criteria.excess(values[None]) > 0).any(),
+        "repaired": None if trial.repaired is None else space.params_of(trial.repaired),
+        "reason": trial.reason or None,
+        "worker": trial.worker or None,
+        "started": _moment(trial.started),
+        "ended": _moment(trial.ended),
+        "imported": trial.imported,
+        "on_front": trial.id in front,
+    }
+
+
+def _margins(snapshot: Snapshot, trial: Trial) -> list[tuple[str, float]]:
+    goal = snapshot.definition.goal
+    if trial.values is None:
+        return []
+    excess = goal.criteria.excess(trial.values[None])[0].tolist()
+    return [(its.name, 0.0 - x * its.unit) for its, x in zip(goal.conditions, excess, strict=True)]
+
+
+def _moment(seconds: float | None) -> datetime.datetime | None:
+    """Rounded as the contract's times are."""
+    return None if seconds is None else _EPOCH + datetime.timedelta(microseconds=round(seconds * 1e6))

@@ -1,0 +1,39 @@
+// One trial in full.
+
+const SHORT_VECTOR = 6; // elements that fit one line
+
+// A row for each name and value. A long vector has a box of its own.
+function named(title, pairs, digits, view) {
+  const row = ([name, value]) => {
+    const labels = Array.isArray(value) ? labelsOf(view, name, value.length) : [];
+    if (!Array.isArray(value) || (value.length <= SHORT_VECTOR && !labels.length)) return h("tr", null, h("td", null, name), h("td", null, numeral(value, digits)));
+    return h("tr", null, h("td", { colSpan: 2 }, name, h("span", { className: "quiet" }, `, ${counted(value.length, "value")}`), allValues(value, labels)));
+  };
+  return pairs.length > 0 && [h("h3", null, title), h("table", { className: "wraps pairs" }, h("tbody", null, pairs.map(row)))];
+}
+
+// The tightest first. `more` gives further words on one of them.
+function marginsOf(trial, more = () => null) {
+  const verdict = (m) => (m.margin < 0 ? badge("violated") : m.binding ? badge("binding") : "");
+  const rows = (trial.margins ?? []).map((m) => {
+    const notes = [m.where && elementWords(m.where, m.count), more(m)].filter(Boolean);
+    return [
+      h("tr", null, h("td", null, m.name), h("td", null, numeral(m.margin, 4)), h("td", null, verdict(m))),
+      notes.length > 0 && h("tr", { className: "remark" }, h("td", { colSpan: 3 }, notes.map((note) => quiet(note)))),
+    ];
+  });
+  const body = h("table", { className: "first-wraps", "aria-label": "Constraints" }, h("tbody", null, rows));
+  return rows.length > 0 && [h("h3", null, "Constraints, with the room left"), h("div", { className: "scroll tall" }, body)];
+}
+
+function showTrial(view, id, trial) {
+  if (!trial) return openDialog(`Trial ${id}`, quiet("This report has no room for all of this trial. ", h("code", null, "asktell export"), " has it."));
+  const facts = [["worker", trial.worker], ["started", clock(trial.started)], ["ended", clock(trial.ended)], ["imported", trial.imported && "yes"]];
+  const vectors = vectorChart("A vector of this trial"), draw = vectors.take(view, trial);
+  openDialog(
+    `Trial ${id}`, badge(trial.state), trial.reason && h("p", { className: "banner" }, trial.state === "waiting" && "It waits to be run again. It failed with: ", trial.reason),
+    named("Objectives", trial.values, 17), marginsOf(trial), vectors.element, named("Variables", trial.params, 17, view),
+    named("As repaired", trial.repaired, 17, view), named("Outputs", trial.outputs, 17, view), named("Run", facts.filter(([, fact]) => fact)),
+  );
+  return draw?.();
+}
