@@ -25,6 +25,12 @@ class Algorithm(Protocol):
     for each key (see `terms`). The keyword is left out while no success has shown how many terms there are,
     and always if `Task.parts` is empty.
 
+    If it has `learn`, a study calls `learn(points, values, hints)` with results of designs that it did not
+    propose: earlier runs before its first ask, in place of start points, and later those that users try.
+    If `hints` is true, the designs are no longer allowed: they may guide the search, but none is its best.
+    It gets `terms` as `tell` does. While `learn` is absent or None, a study makes the algorithm anew from the
+    best trials whenever such a result is the best.
+
     If it has `converged`, that is true while the best design is where a local search has ended. It may turn
     true in an ask, which still returns candidates: a study that stops there keeps them until it goes on.
     If it has `generation_size`, a study reads as stuck only after ten such generations without a gain.

@@ -18,6 +18,7 @@ class Stateful:
     """
 
     transient: ClassVar[tuple[str, ...]] = ()  # attributes that belong to others, or that `restore` rebuilds
+    _optional: ClassVar[tuple[str, ...]] = ()  # attributes that the state of an earlier release lacks
 
     def save(self) -> State:
         own = ((name, value) for name, value in vars(self).items() if name not in self.transient)
@@ -25,7 +26,7 @@ class Stateful:
 
     def restore(self, state: State) -> None:
         """Call it on an object made with the same arguments as the one that was saved."""
-        missing = self.save().keys() - state.keys()
+        missing = self.save().keys() - state.keys() - set(self._optional)
         if missing:
             raise ValueError(f"the saved state lacks {', '.join(sorted(missing))}")
         for name, saved in state.items():

@@ -42,6 +42,11 @@ class Relay:
     def generation_size(self) -> int:
         return self._second.batch_size if self._second else 0
 
+    @property
+    def learn(self) -> Callable[..., None] | None:
+        """An evolution has no use for results that it did not ask for."""
+        return None if self._second else self._first.learn
+
     def ask(self, count: int, progress: float) -> Candidates:
         first = self._first
         if not self._second and (first.stuck or first.asked >= self._length):

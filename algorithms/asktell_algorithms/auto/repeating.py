@@ -56,12 +56,14 @@ class Repeating(Stateful):
 
     batch_size = 1
     transient = ("_recommend",)
+    _optional = ("learnt",)
 
     def __init__(self, task: Task, search: Algorithm, recommend: Callable[[], Floats | None]) -> None:
         self.task, self._search, self._recommend = task, search, recommend
         self.uses_terms = getattr(search, "uses_terms", False)
         self.contenders = Contenders(task)
         self.asked, self.repeats, self.repeating = 0, 0, False
+        self.learnt = 0  # results that it did not ask for
         self.crashes = 0  # of repeats, in a row
         self.favourite: Floats | None = None
         self.pending: dict[str, list[Any]] = {}  # by key: the search's own key or None, and the point
@@ -69,6 +71,10 @@ class Repeating(Stateful):
     @property
     def ask_cost(self) -> int:
         return int(getattr(self._search, "ask_cost", 0))
+
+    @property
+    def learn(self) -> Callable[..., None] | None:
+        return self._learn if getattr(self._search, "learn", None) else None
 
     def ask(self, count: int, progress: float) -> Candidates:
         keys, points = np.arange(self.asked, self.asked + count), np.empty((count, self.task.space.width))
@@ -101,8 +107,18 @@ class Repeating(Stateful):
                 self.contenders.drop(point)
                 self.favourite, self.crashes = None, 0
 
+    def _learn(self, points: Floats, values: Floats, hints: bool, terms: Terms | None = None) -> None:
+        learner: Any = self._search
+        learner.learn(points, values, hints, terms)
+        if not hints:
+            self.learnt += len(points)
+            for row in np.flatnonzero(self.task.criteria.violation(values) < WITHHELD).tolist():
+                self.contenders.add(points[row], values[row])
+
     def _repeat(self, key: int, left: float, budget: float) -> Floats | None:
-        final = min(max(FEWEST_FINAL, FINAL_SHARE * budget), MOST_FINAL, budget / 3)
+        # The answer must be as well tried as that of earlier runs, which may not count in the budget.
+        runs = max(budget, self.learnt + key + left) if self.learnt else budget
+        final = min(max(FEWEST_FINAL, FINAL_SHARE * runs), MOST_FINAL, budget / 3)
         interim = key >= FIRST_INTERIM and key - 2 ** int(math.log2(key)) < INTERIM and left > 3 * final
         due = (left < final + 0.5 or interim) and key >= len(self.task.start) and len(self.contenders.points)
         due = due and self.repeats < FEWEST_FINAL + MOST_SHARE * key

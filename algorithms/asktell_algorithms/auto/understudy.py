@@ -1,5 +1,7 @@
 """A second search that takes most of the runs while the first has stalled."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
@@ -49,6 +51,10 @@ class Understudy(Stateful):
     def ask_cost(self) -> int:
         return self._lead.ask_cost
 
+    @property
+    def learn(self) -> Callable[..., None] | None:
+        return self._lead.learn and self._learn
+
     def ask(self, count: int, progress: float) -> Candidates:
         keys, points = [], []
         for _ in range(count):
@@ -78,3 +84,11 @@ class Understudy(Stateful):
             self._best = scores[row]
             if keys[row] % 2 == 0 and self._asked <= self._limit:
                 self._reserved = max(self._reserved, self._asked + self._patience)
+
+    def _learn(self, points: Floats, values: Floats, hints: bool, terms: Terms | None = None) -> None:
+        """The lead gets them, and time to follow up a new best."""
+        assert self._lead.learn
+        self._lead.learn(points, values, hints, terms)
+        scores = np.vstack([self._best, self._criteria.scores(values)])
+        if not hints and (row := best_first(scores)[0]):
+            self._best, self._reserved = scores[row], max(self._reserved, self._asked + self._patience)

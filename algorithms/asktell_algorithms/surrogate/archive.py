@@ -19,7 +19,11 @@ _SHY = 0.1  # of the way to a bound, left untravelled once a run has failed on i
 
 
 class Archive(Stateful):
-    """Its *outputs* are the objectives, then inequalities that are met at or below zero."""
+    """Its *outputs* are the objectives, then inequalities that are met at or below zero.
+
+    A *hint* is a result for the models alone, whose design is not allowed. Its position may lie outside the
+    cube or between levels. Its violation is infinite, so any other result is better.
+    """
 
     transient = ("_seen", "_columns", "_signs", "_tolerances", "objectives")
 
@@ -46,6 +50,10 @@ class Archive(Stateful):
     def equalities(self) -> Ints:
         """The first of each one's two outputs."""
         return np.flatnonzero(self._signs < 0) - 1
+
+    @property
+    def hints(self) -> Bools:
+        return np.isinf(self.violations)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -109,8 +117,19 @@ class Archive(Stateful):
         self._seen.add(position.tobytes())
         self.positions = np.vstack([self.positions, position])
         self.outputs = np.vstack([self.outputs, self.outputs_of(values)])
-        self.violations = np.append(self.violations, self._violation(self.outputs[-1:]))
+        self.violations = np.append(self.violations, self.violations_of(self.outputs[-1:]))
         return len(self) - 1
+
+    def mark_hint(self, row: int) -> None:
+        self.violations[row] = np.inf
+
+    def violations_of(self, outputs: Floats) -> Floats:
+        violation: Floats = (np.maximum(outputs[:, self.objectives :], 0) / self.scales).sum(axis=1)
+        return violation
+
+    def true_violations(self) -> Floats:
+        """With those of hints as their outputs have them."""
+        return self.violations_of(self.outputs)
 
     def fail(self, position: Floats, continuous: Bools) -> None:
         self._seen.add(position.tobytes())
@@ -139,7 +158,7 @@ class Archive(Stateful):
 
     def fix_scales(self) -> None:
         self.scales = np.median(np.abs(self.outputs[:, self.objectives :]), axis=0) + 1e-100
-        self.violations = self._violation(self.outputs)
+        self.violations = np.where(self.hints, np.inf, self.true_violations())
 
     def best(self, among: Ints | None = None) -> int:
         """The least violation, then the least objective."""
@@ -154,7 +173,3 @@ class Archive(Stateful):
 
     def _index(self) -> None:
         self._seen = {position.tobytes() for position in self.known()}
-
-    def _violation(self, outputs: Floats) -> Floats:
-        violation: Floats = (np.maximum(outputs[:, self.objectives :], 0) / self.scales).sum(axis=1)
-        return violation

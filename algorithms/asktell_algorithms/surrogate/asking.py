@@ -14,12 +14,14 @@ from asktell_algorithms.ranking import FAILED, WITHHELD
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.leads import Leads
 from asktell_algorithms.surrogate.mending import mended, retreat
 from asktell_algorithms.surrogate.restarts import far_position
 from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms
 
 FAILURES_BEFORE_CAUTION = 6
+FARTHEST_HINT = 2.5  # sides of the cube, from its middle: models have no use for one beyond
 _PASSES = 6
 
 Proposal = tuple[Floats, dict[str, Any]]  # a position, and what is to become of its result
@@ -29,6 +31,7 @@ class ArchiveSearch(Stateful, ABC):
     batch_size = 1
     uses_terms = True
     transient = ("_cube",)
+    _optional = ("resumed", "leads")
 
     def __init__(self, task: Task, rng: np.random.Generator, sizes: bool = False) -> None:
         self.task, self.rng = task, rng
@@ -40,6 +43,8 @@ class ArchiveSearch(Stateful, ABC):
         self.queue: list[Floats] = list(
             cube.snap(np.vstack([rng.uniform(0.4, 0.6, cube.dim), 0.1 + 0.8 * hypercube]))
         )
+        self.resumed = False  # it has learnt of runs that it did not propose
+        self.leads = Leads(cube, self.archive)
         self.asked = 0
         self.pending: list[dict[str, Any]] = []  # row for row with the archive's
         self.rounds_left = 0.0  # of the budget, in results enough for one linear model
@@ -74,7 +79,7 @@ class ArchiveSearch(Stateful, ABC):
                 position, purpose = self._cube.positions(points[row, None])[0], {}
             else:
                 with np.errstate(all="ignore"):
-                    position, purpose = self._cautious() or self._propose()
+                    position, purpose = self._cautious() or self._lead() or self._propose()
                 points[row] = self._cube.points(position[None])[0]
             self.archive.hand_out(position)
             self.pending.append({"key": self.asked, **purpose})
@@ -104,7 +109,28 @@ class ArchiveSearch(Stateful, ABC):
             else:  # a point that was withheld is no sign of trouble on a bound
                 self.archive.fail(position, ~self._cube.discrete & ~withheld[number])
             self.failures_in_a_row = 0 if row is not None else self.failures_in_a_row + 1
-            self._learn(row, purpose)
+            if row is not None and purpose.get("lead"):
+                self.leads.wanted = False
+                self._take_up(row, is_lead=True)
+            else:
+                self._learn(row, purpose)
+
+    @one_thread()
+    def learn(self, points: Floats, values: Floats, hints: bool, terms: Terms | None = None) -> None:
+        """Results of designs that it did not propose. See `interface.Algorithm`."""
+        cube, known, are_hints = self._cube, self.task.known, np.full(len(points), hints)
+        if known:  # no step may go to a design that breaks these constraints, so none may start from it
+            are_hints |= (self.task.criteria.excess(known.screen(points)) > 0).any(axis=1)
+        self.overhear(values[~are_hints])
+        self.resumed = True
+        self.leads.wanted |= bool(are_hints.any())
+        positions = zip(cube.positions(points), cube.exact_positions(points), strict=True)
+        for number, (nearest, exact) in enumerate(positions):
+            own_terms = terms and terms.take(np.array([number]))
+            if are_hints[number]:
+                self._add_hint(nearest, exact, values[number], own_terms)
+            else:
+                self._add_run(nearest, values[number], own_terms)
 
     def recommend(self) -> Floats | None:
         """A point that the results speak for more than for the best of them, if there is one."""
@@ -122,6 +148,34 @@ class ArchiveSearch(Stateful, ABC):
 
     def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
         """From a result's row in the archive, or from None for a failure."""
+
+    def _add_hint(self, nearest: Floats, exact: Floats, values: Floats, terms: Terms | None) -> None:
+        archive = self.archive
+        if not archive.is_result(values):
+            return
+        if np.abs(exact - 0.5).max() <= FARTHEST_HINT:
+            archive.mark_hint(archive.complete(exact, values, terms))
+        else:
+            self.leads.add_unplaced(nearest, values)
+
+    def _add_run(self, position: Floats, values: Floats, terms: Terms | None) -> None:
+        """A design that is run again tells nothing new, unless results are noisy."""
+        archive = self.archive
+        if not archive.is_result(values):
+            archive.fail(position, ~self._cube.discrete)
+        elif self.task.noisy or not (archive.positions[~archive.hints] == position).all(axis=1).any():
+            self._take_up(archive.complete(position, values, terms), is_lead=False)
+
+    def _take_up(self, row: int, is_lead: bool) -> None:
+        """From a result that none of its searches has asked for."""
+
+    @abstractmethod
+    def _by_promise(self) -> Ints:
+        """The rows of the archive, hints among them, with the best place to search from first."""
+
+    def _lead(self) -> Proposal | None:
+        position = self.leads.next(self._by_promise()) if self.leads.wanted else None
+        return None if position is None else (position, {"lead": True})
 
     def _cautious(self) -> Proposal | None:
         """After several failures, a position between two successes, lest the study be taken for broken."""

@@ -121,12 +121,24 @@ class Cube:
 
     def positions(self, points: Floats) -> Floats:
         values = points[:, self._columns]
-        positions = np.clip((self._scaled(values) - self._origin) / self._span, 0.0, 1.0)
+        positions = np.clip(
+            (self._scaled(np.maximum(values, self._low)) - self._origin) / self._span, 0.0, 1.0
+        )
         for axis, levels in self.levels.items():
             positions[:, axis] = levels[self._level(axis, positions[:, axis])]
         for group in self.groups:
             positions[:, group] = values[:, group] == np.arange(group.stop - group.start)
         return np.ascontiguousarray(positions)
+
+    def exact_positions(self, points: Floats) -> Floats:
+        """For points that need not be allowed: nothing is rounded or clipped. NaN if there is none."""
+        with np.errstate(all="ignore"):
+            positions = (self._scaled(points[:, self._columns]) - self._origin) / self._span
+        pinned = np.setdiff1d(np.arange(points.shape[1]), self._columns)
+        placed = (points[:, pinned] == self._pinned[pinned]).all(axis=1) & np.isfinite(positions).all(axis=1)
+        for group in self.groups:
+            positions[:, group] = points[:, self._columns[group]] == np.arange(group.stop - group.start)
+        return np.where(placed[:, None], positions, np.nan)
 
     def known_values(self, positions: Floats) -> Floats:
         """Rows of values in which all is NaN but the constraints that are known beforehand."""

@@ -64,11 +64,20 @@ class FrontSearch(ArchiveSearch):
     def _scores(self) -> Floats:
         return np.column_stack([self.archive.violations, self.archive.outputs[:, : self.archive.objectives]])
 
+    def _by_promise(self) -> Ints:
+        return crowded_order(self._true_scores())
+
+    def _true_scores(self) -> Floats:
+        """In which hints compete too."""
+        return np.column_stack([self.archive.true_violations(), self._scores()[:, 1:]])
+
     def _most_promising(self, wary: bool) -> Floats | None:
         ranks, cube, rng = fronts(self._scores()), self._cube, self.rng
         leaders = np.flatnonzero(ranks == 0)
         promise = self._promise(leaders, wary)
         parents = self.archive.positions[np.argsort(ranks, kind="stable")[: max(len(leaders), 5)]]
+        if (hints := self.archive.hints).any():  # their front shows where its own may grow
+            parents = np.vstack([parents, self.archive.positions[hints & (fronts(self._true_scores()) == 0)]])
         samples = np.vstack([self._around(parents, FIRST_SAMPLES, 0.5), rng.random((SAMPLES // 2, cube.dim))])
         kept, worth = samples[:0], np.empty(0)
         for turn in range(ROUNDS + 1):
@@ -124,7 +133,7 @@ class FrontSearch(ArchiveSearch):
         def feasibility(positions: Floats) -> Floats:
             logs = caution * _log_vote(positions, archive.positions, archive.failed)
             if wary:
-                met = archive.violations == 0
+                met = archive.true_violations() == 0
                 vote = _log_vote(positions, archive.positions[met], archive.positions[~met])
                 logs += vote + 30 * np.minimum(0, vote - np.log(0.5))
                 return logs

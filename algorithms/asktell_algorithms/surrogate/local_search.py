@@ -43,6 +43,15 @@ class LocalSearch(Stateful, ABC):
         self.own = np.array([centre], dtype=np.int64)
         self.settled = False  # its models have been checked, and promise nothing worth a run
 
+    def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
+        """Begins among others' runs. The `rivals` count as its own, and may become the centre."""
+        self.begin(centre, radius)
+        self.own = np.array(list(dict.fromkeys([centre, *rivals])), dtype=np.int64)
+
+    @abstractmethod
+    def reaches(self, row: int) -> bool:
+        """Whether this run lies within its trust region."""
+
     @abstractmethod
     def ask(self, pending: list[Move], runs_left: float) -> Reply:
         """It is full when it has nothing to add to its moves that are pending."""

@@ -53,6 +53,10 @@ class NoisyGlobalSearch(GlobalSearch):
             best = positions[self._best_first(regression, positions, margins)[0]]
         return retreat(cube, best, safe)
 
+    def reaches(self, row: int) -> bool:
+        """Whether its samples come near this run."""
+        return bool(norm(self._whitened(self._archive.positions[row])) <= 1)
+
     def _regression(self, most_points: int = MOST_POINTS) -> NoisyRegression:
         """Failed runs are left out: any value put in their place would be taken for noise."""
         u = self._whitened(self._archive.positions)
@@ -202,6 +206,13 @@ class NoisySearch(SurrogateSearch):
             self.wide.sigma = FIRST_SIGMA / 4 if faint else FIRST_SIGMA
         position = self.wide.ask()
         return (self._far_position(), {}) if position is None else (position, {"global": self.wide.number})
+
+    def _take_up(self, row: int, is_lead: bool) -> None:
+        """The regression begins again at a new best that lies beyond its samples."""
+        super()._take_up(row, is_lead)
+        best = self.archive.best()
+        if self.regressing and best == len(self.archive) - 1:
+            self.regressing = self.wide.reaches(best)
 
     def _noise_is_faint(self) -> bool:
         """Also tells the local search how much there is."""

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.linalg import norm
+from scipy.spatial.distance import cdist
 
-from asktell_algorithms.arrays import Bools, Floats
+from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.mending import retreat
@@ -21,10 +22,38 @@ def first_length(archive: Archive) -> float:
 
 def around(offsets: Floats, length: float) -> Bools:
     """Which runs tell the slopes at zero: the near ones, and those that differ in one variable."""
-    near: Bools = (norm(offsets, axis=1) < 2.1 * length) | (
-        np.count_nonzero(np.abs(offsets) > 1e-9, axis=1) == 1
-    )
+    near: Bools = (norm(offsets, axis=1) < 2.1 * length) | _in_one_variable(offsets)
     return near
+
+
+def most_probed(archive: Archive) -> int:
+    """The run from which the most others differ in just one variable; -1 if there is none."""
+    positions, rows = np.round(archive.positions, 9), np.flatnonzero(archive.terms.present)
+    differing = np.rint(cdist(positions[rows], positions[rows], "hamming") * positions.shape[1])
+    counts = (differing == 1).sum(axis=1)
+    return int(rows[counts.argmax()]) if counts.any() else -1
+
+
+def probes_of(cube: Cube, archive: Archive, hub: int, positions: Floats) -> tuple[Bools, Floats]:
+    """Which of these differ from the run `hub` in just one variable, and their offsets. None do from -1."""
+    offsets = (positions - archive.positions[hub]) * cube.lengths
+    single = _in_one_variable(offsets) & (hub >= 0)
+    return single, offsets[single]
+
+
+def differences(cube: Cube, archive: Archive, rows: Ints, hub: int) -> tuple[Ints, Floats, Ints]:
+    """What tells the slopes at the first of these runs: those `around` it, and the probes of `hub`.
+
+    Returns their rows, their offsets, and the place among those rows of the run that each is an offset from.
+    """
+    offsets = (archive.positions[rows] - archive.positions[rows[0]]) * cube.lengths
+    near = around(offsets, first_length(archive))
+    single, probes = probes_of(cube, archive, hub, archive.positions)
+    far = np.flatnonzero(single & archive.terms.present)
+    if not len(far) or hub == rows[0] or not archive.terms.present[hub]:
+        return rows[near], offsets[near], np.zeros(near.sum(), dtype=np.int64)
+    offsets = np.vstack([offsets[near], 0 * offsets[0], probes[archive.terms.present[single]]])
+    return np.hstack([rows[near], hub, far]), offsets, np.repeat([0, near.sum()], [near.sum(), 1 + len(far)])
 
 
 def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) -> Iterator[int]:
@@ -42,15 +71,26 @@ def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) 
         variances -= np.outer(variances[axis], variances[axis]) / (1 + variances[axis, axis])
 
 
-def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools) -> Floats | None:
-    """Of a variable whose slope no run has shown or is about to. One that has failed is made another way."""
-    offsets, length = (
-        (np.vstack([archive.positions, archive.pending, archive.replaced]) - base) * cube.lengths,
-        first_length(archive),
-    )
+def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools, hub: int = -1) -> Floats | None:
+    """Of a variable whose slope no run has shown or is about to. One that has failed is made another way.
+
+    Probes of the run `hub` count too.
+    """
+    runs, length = np.vstack([archive.positions, archive.pending, archive.replaced]), first_length(archive)
+    offsets = (runs - base) * cube.lengths
+    if hub >= 0:
+        offsets = np.vstack([offsets, probes_of(cube, archive, hub, runs)[1]])
     probes = (
         probe(cube, archive, base, axis, -length) for axis in unexplored_axes(cube, offsets, movable, length)
     )
+    return next((position for position in probes if position is not None), None)
+
+
+def probe_of_unvaried(cube: Cube, archive: Archive, base: Floats) -> Floats | None:
+    """Of a variable that has had too few values to show a slope and a curvature, such as a new one."""
+    changes = np.count_nonzero(np.diff(np.sort(archive.known(), axis=0), axis=0) > 1e-9, axis=0)
+    axes = np.flatnonzero((changes < np.where(cube.discrete, 1, 2)) & ~cube.unordered).tolist()
+    probes = (probe(cube, archive, base, axis, PROBE) for axis in axes)
     return next((position for position in probes if position is not None), None)
 
 
@@ -77,3 +117,8 @@ def coordinates_near(cube: Cube, archive: Archive, base: Floats, axis: int, chan
             yield from levels[np.argsort(np.abs(levels - wanted))[:1]].tolist()
         elif low[axis] <= wanted <= high[axis]:
             yield wanted
+
+
+def _in_one_variable(offsets: Floats) -> Bools:
+    single: Bools = np.count_nonzero(np.abs(offsets) > 1e-9, axis=1) == 1
+    return single

@@ -7,10 +7,12 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.surrogate.fence import fence_between
 from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch, Move, Promise, Reply
 from asktell_algorithms.surrogate.mending import retreat
-from asktell_algorithms.surrogate.models import Models, Warp, fit, points_per_axis
+from asktell_algorithms.surrogate.models import Models, Warp, fit, points_per_axis, spread_out
+from asktell_algorithms.surrogate.probing import probe_of_unvaried
 from asktell_algorithms.surrogate.subproblem import Region, Solution, solve
 
 LARGEST_RADIUS, SMALLEST_RADIUS = 0.5, 1e-8
+RESUMED_RADIUS, RESUMED_CELL = 0.05, 0.1  # the least to resume with; and in radii
 SHRINK = 0.8
 SHRINK_AT_FENCE = 0.95  # there, half of all steps fail by design
 GOOD, FAIR = 0.7, 0.1  # shares of the promised gain
@@ -25,6 +27,7 @@ class QuadraticSearch(LocalSearch):
     """A step's promise has the outputs that the models predict, and its length."""
 
     transient = (*LocalSearch.transient, "_fence")
+    _optional = ("resumed",)
     _fence: tuple[Floats, float] | None = None  # found with the models
 
     def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
@@ -36,7 +39,13 @@ class QuadraticSearch(LocalSearch):
         self.penalty, self.weights = 1.0, np.zeros(width - 1)  # of violations in the merit
         self.errors = np.zeros(width - 1)  # of the constraints' last predictions
         self.idle, self.adapted_at, self.needs_repair = 0, -1, False
-        self.fenced = False
+        self.fenced = self.resumed = False
+
+    def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
+        """Its region is only as large as the runs nearby vouch for, since it grows faster than it shrinks."""
+        super().resume(centre, radius, rivals)
+        distances = np.sort(norm(self._archive.positions - self._position, axis=1))[: 2 * self._cube.dim + 2]
+        self.radius, self.resumed = float(np.clip(distances[-1], RESUMED_RADIUS, radius)), True
 
     def ask(self, pending: list[Move], runs_left: float) -> Reply:
         pending_steps = np.array([position for position, promise in pending if promise]).reshape(
@@ -44,6 +53,10 @@ class QuadraticSearch(LocalSearch):
         )
         if self._stalled() or (self.weights.all() and self._rejoined(min(self.radius, 0.1))):
             return "over"
+        if self.resumed and self.adapted_at < 0:
+            if (position := probe_of_unvaried(self._cube, self._archive, self._position)) is not None:
+                return position, None
+            self._adapt_to_archive()
         while self.radius > SMALLEST_RADIUS and self.idle < (1 if self.held else 3):
             models = self._fit()
             if self.needs_repair:
@@ -69,6 +82,9 @@ class QuadraticSearch(LocalSearch):
             self._judge(self._archive.outputs[row], promise)
         if self.weights.all():
             self.centre = int(self.own[self._merit(self._archive.outputs[self.own]).argmin()])
+
+    def reaches(self, row: int) -> bool:
+        return bool(norm(self._z(self._archive.positions[row])) <= 1)
 
     def renumber(self, rows: Ints) -> None:
         super().renumber(rows)
@@ -115,7 +131,12 @@ class QuadraticSearch(LocalSearch):
 
     def _fit(self) -> Models:
         z = self._z(self._archive.positions)
-        models = fit(z, self._archive.outputs, self.centre)
+        if self.resumed:  # where an earlier search has ended, its last runs would crowd out all others
+            rows = spread_out(z, RESUMED_CELL)
+            rows = np.append(self.centre, rows[rows != self.centre])
+            models = fit(z[rows], self._archive.outputs[rows], 0)
+        else:
+            models = fit(z, self._archive.outputs, self.centre)
         if self._cube.known:
             # Allowed points alone say nothing of an equality's slope, and these cost nothing to probe.
             steps = 0.3 * self.radius * self.metric.T
@@ -226,6 +247,13 @@ class QuadraticSearch(LocalSearch):
         metric[block] = metric[block] @ (directions * stretch) @ directions.T
         if np.linalg.cond(metric) < 1e6:
             self.metric, self.inverse = metric, np.ascontiguousarray(np.linalg.inv(metric))
+
+    def _adapt_to_archive(self) -> None:
+        """As often as a round of steps would, at no cost in runs."""
+        self.adapted_at = len(self._archive)
+        for _ in range(self._cube.dim):
+            models = self._fit()
+            self._adapt(models, self._solve(models, self._frozen(), 1.0, 0 * self.errors).multipliers)
 
     def _repair(self, models: Models, urgent: bool) -> Floats | None:
         """A position in the direction that the near points say least about.

@@ -17,6 +17,7 @@ from asktell_algorithms.surrogate.local_search import LocalSearch
 from asktell_algorithms.surrogate.probing import next_probe
 from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.restarts import kicked_position, promising_position
+from asktell_algorithms.surrogate.resuming import by_promise
 from asktell_algorithms.surrogate.term_search import TermSearch
 from asktell_algorithms.task import Task
 
@@ -68,15 +69,34 @@ class SurrogateSearch(ArchiveSearch):
         if not self.started:
             self.on_terms = self.on_terms and not self._suits_quadratic()
             # Probes take the place of a first sample, unless that is cheap and nothing says where to begin.
-            placed = len(self.task.start) or self._cube.freedom > MOST_SAMPLED
+            placed = len(self.task.start) or self.resumed or self._cube.freedom > MOST_SAMPLED
             probes = self.on_terms and placed and not self.task.noisy
-            if len(self.archive) < (1 if probes else self._cube.freedom + 3):
+            if len(self.archive) < (1 if probes else self._cube.freedom + 3) or self.archive.hints.all():
                 position = self._early_probe() if probes else None
                 return self._opening_position() if position is None else position, {}
             self.archive.fix_scales()
             self.started, self.queue = True, []
-            self.local.begin(self.archive.best(), FIRST_RADIUS)
+            if self.resumed:
+                order = self._by_promise()
+                self.local.resume(
+                    int(order[~self.archive.hints[order]][0]), FIRST_RADIUS, [self.archive.best()]
+                )
+            else:
+                self.local.begin(self.archive.best(), FIRST_RADIUS)
         return self._next()
+
+    def _by_promise(self) -> Ints:
+        return by_promise(self._cube, self.archive, self.rng)
+
+    def _take_up(self, row: int, is_lead: bool) -> None:
+        """A new best draws the local search there. It returns to its centre if that has the better merit."""
+        local = self.local
+        if self.started and (is_lead or row == self.archive.best()):
+            if local.alive and local.reaches(row):
+                local.tell(row, None)
+            else:
+                local.resume(row, LATER_RADIUS, [local.centre] if local.alive else [])
+        self._thin_if_full()
 
     def _suits_quadratic(self) -> bool:
         """Whether a first result shows a small goal with discrete variables, and too few limits to hold them.
@@ -98,10 +118,11 @@ class SurrogateSearch(ArchiveSearch):
     def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
         with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
             self._pass_on(row, purpose)
-        if len(self.archive) >= CAPACITY:
-            self._thin()
+        self._thin_if_full()
 
-    def _thin(self) -> None:
+    def _thin_if_full(self) -> None:
+        if len(self.archive) < CAPACITY:
+            return
         promises = [purpose["promise"] for purpose in self.pending if purpose.get("promise")]
         centres = [*self.local.rows_needed(), *(one["centre"] for one in promises)]
         rows = self.archive.thin([*centres, self.last_best])

@@ -58,17 +58,19 @@ class TermFitter(Stateful):
         """False before the first slopes, and after the terms have changed in number."""
         return len(self.slopes) == len(self._table) + 1
 
-    def learn_slopes(self, rows: Ints, offsets: Floats) -> None:
-        """Of every term, by least squares on runs at these offsets from the first of them."""
+    def learn_slopes(self, rows: Ints, offsets: Floats, origins: Ints | int = 0) -> None:
+        """Of every term, by least squares on runs at these offsets from the `origins`, places in `rows`."""
         table, operator = self._table, np.linalg.pinv(offsets, 1e-4)
         if not self.ready:
             self._allocate(len(table) + 1)
         for first in range(0, len(table), _CHUNK):
             terms = np.arange(first, min(first + _CHUNK, len(table)))
             warped = usual_warp(table.layout.origins[terms])(table.take(rows, terms))
-            self._remember(terms, (operator @ (warped - warped[0])).T)
+            self._remember(terms, (operator @ (warped - warped[origins])).T)
         residuals = table.residuals(rows)
-        self._remember(np.array([_RESIDUALS]), norm(operator @ (residuals - residuals[0]), axis=1)[None])
+        self._remember(
+            np.array([_RESIDUALS]), norm(operator @ (residuals - residuals[origins]), axis=1)[None]
+        )
         self.first_shares = np.abs(self.slopes)
         self.first_shares /= self.spans[:, None].astype(np.float32) + 1e-37
 

@@ -44,6 +44,8 @@ MOST_LEAPING = 20  # axes; in more, the models know too little of far parts
 class TermSearch(LocalSearch):
     """A step's promise is its `Prediction`, and whether it is a *safe* one, which aims inside the limits."""
 
+    _optional = ("hub",)
+
     def __init__(self, cube: Cube, archive: Archive, rng: np.random.Generator) -> None:
         self.fitter, self.merit = TermFitter(archive.terms, cube.unordered, rng), Merit(archive.terms)
         self.multipliers, self.errors = np.empty(0), np.empty(0)  # for each term; see `Moves`
@@ -53,12 +55,20 @@ class TermSearch(LocalSearch):
         super().begin(centre, radius, held, brief)
         self.trust = Trust(radius * (3.5 if self._archive.terms.has_residuals else 2.5), self._cube.freedom)
         self.probed = -1 if self.brief else centre  # the row around which it waits for probes
+        self.hub = -1  # a run whose probes spare a resumed search its own; -1 for none
         self.since_safe = 0  # moves
         self.quiet = 0  # results since the last gain
         self.gained_at = [centre, -1]  # the centre then, and the best feasible row
         self.levels: list[float] = []  # the centre's merit after each result, in the objective's own units
         self.rested = np.full(self._cube.dim, np.inf)  # variations since each axis had its own
         self.jitter = 0.0  # in the merit, as the last models estimated it
+
+    def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
+        super().resume(centre, radius, rivals)
+        self.hub = probing.most_probed(self._archive)
+
+    def reaches(self, row: int) -> bool:
+        return bool(np.abs(self._z(self._archive.positions[row])).max() <= self.trust.radius)
 
     def ask(self, pending: list[Move], runs_left: float) -> Reply:
         if not self._archive.terms.present[self.centre]:
@@ -123,12 +133,13 @@ class TermSearch(LocalSearch):
         return positions
 
     def rows_needed(self) -> list[int]:
-        return [*super().rows_needed(), *self.gained_at, self.probed]
+        return [*super().rows_needed(), *self.gained_at, self.probed, self.hub]
 
     def renumber(self, rows: Ints) -> None:
         self.levels = self.levels[int((rows[self.own] < 0).sum()) :]
         super().renumber(rows)
         places = np.append(rows, -1)  # so that -1 stays -1
+        self.hub = int(places[self.hub])
         self.probed, self.gained_at = int(places[self.probed]), places[self.gained_at].tolist()
 
     def _merits(self, rows: Ints) -> Floats:
@@ -179,11 +190,12 @@ class TermSearch(LocalSearch):
         if self.probed < 0:
             return None
         base, length = archive.positions[self.probed], probing.first_length(archive)
-        if (position := probing.next_probe(cube, archive, base, movable)) is not None:
+        if (position := probing.next_probe(cube, archive, base, movable, self.hub)) is not None:
             return position, None
-        rows = self._nearest(self.probed, self._sample_size)
-        offsets = self._z(archive.positions[rows], self.probed)
-        expected = probing.around(self._z(archive.pending, self.probed), length).sum()
+        nearest = self._nearest(self.probed, self._sample_size)
+        rows, offsets, origins = probing.differences(cube, archive, nearest, self.hub)
+        of_hub = probing.probes_of(cube, archive, self.hub, archive.pending)[0]
+        expected = (probing.around(self._z(archive.pending, self.probed), length) | of_hub).sum()
         missing = min(expected, len(list(probing.unexplored_axes(cube, offsets, movable, length))))
         if missing > AWAITED * movable.sum():  # meanwhile, probes on the other side show curvatures
             axes = self._rng.permutation(np.flatnonzero(movable)).tolist()
@@ -191,8 +203,7 @@ class TermSearch(LocalSearch):
             return next(((position, None) for position in probes if position is not None), "full")
         if not self.fitter.ready:
             self.multipliers, self.errors = np.zeros((2, len(archive.terms)))
-        near = probing.around(offsets, length)
-        self.fitter.learn_slopes(rows[near], offsets[near])
+        self.fitter.learn_slopes(rows, offsets, origins)
         archive.fix_scales()
         self.probed = self.probed if missing else -1
         return None

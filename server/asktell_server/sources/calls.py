@@ -9,8 +9,10 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.terms import Terms
 
-ASK, WAIT, ANSWER, TELL = range(4)
-_WITH_TERMS = 0x80  # added to `ANSWER` or `TELL`: the parts' number, their sizes and the terms follow
+ASK, WAIT, ANSWER, TELL, LEARN, PASS_OVER = range(6)
+_WITH_TERMS = (
+    0x80  # added to `ANSWER`, `TELL` or `LEARN`: the parts' number, their sizes and the terms follow
+)
 
 _ASK = struct.Struct("<BqdI")  # count, progress, and a checksum of the candidates
 _ARRAYS = struct.Struct("<BIII")  # rows, and the columns of values and of points
@@ -24,8 +26,12 @@ def wait(keys: list[int], trial_ids: list[int]) -> bytes:
     return struct.pack(f"<BIII{2 * len(keys)}q", WAIT, len(keys), 0, 0, *keys, *trial_ids)
 
 
+def pass_over(trial_ids: list[int]) -> bytes:
+    return struct.pack(f"<BIII{len(trial_ids)}q", PASS_OVER, len(trial_ids), 0, 0, *trial_ids)
+
+
 def results(call: int, labels: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> bytes:
-    """For `ANSWER` the labels are keys, and for `TELL` the ids of trials."""
+    """For `ANSWER` the labels are keys, and else the ids of trials."""
     call += 0 if terms is None else _WITH_TERMS
     header = _ARRAYS.pack(call, len(labels), values.shape[1], 0 if points is None else points.shape[1])
     rest = b"" if points is None else np.asarray(points, "<f8").tobytes()
@@ -53,6 +59,8 @@ def read(packed: bytes) -> Iterator[tuple[Any, ...]]:
             yield call, *fields
         elif call == WAIT:
             yield call, *take("<i8", 2, fields[0]).tolist()
+        elif call == PASS_OVER:
+            yield call, *take("<i8", 1, fields[0]).tolist()
         else:
             rows, width, dim = fields
             labels, values, points = take("<i8", 1, rows)[0], take("<f8", rows, width), take("<f8", rows, dim)

@@ -28,6 +28,11 @@ class Proposal(NamedTuple):
     error: str = ""  # why the source is broken, if it is
 
 
+class Running(NamedTuple):
+    ids: list[int]  # of the trials that have not ended
+    next_id: int  # the one that the next trial will get
+
+
 class Source(Protocol):
     def think(self, request: Request) -> Proposal:
         """Proposes up to `request.max_count` designs. It may take as long as it needs."""
@@ -47,6 +52,9 @@ class Runs(Protocol):
 
     def ended(self, ids: Sequence[int], with_outputs: bool, as_failed: Collection[int] = ()) -> Results:
         """The results of those among these trials that have ended, or are to count as failed."""
+
+    def running(self) -> Running:
+        """The trials whose results are yet to come, at one moment."""
 
     def best(self) -> list[int]:
         """The id of the best trial, or the ids of the front."""

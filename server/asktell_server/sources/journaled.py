@@ -14,38 +14,50 @@ from asktell_server.definition import Definition
 from asktell_server.sources import calls
 from asktell_server.sources.journal import Entry, Journal, read
 from asktell_server.sources.packing import pack, unpack
+from asktell_server.sources.unheard import Unheard
 
 
 class JournaledAlgorithm:
     """Also follows each candidate: it is undecided until it is answered, or made to wait for a trial."""
 
     def __init__(
-        self, definition: Definition, journal: Journal, budget: int, start: Floats, restarts: int
+        self,
+        definition: Definition,
+        journal: Journal,
+        unheard: Unheard,
+        budget: int,
+        start: Floats,
+        restarts: int,
     ) -> None:
         self._arguments = {"budget": budget, "start": start, "restarts": restarts}
         self._algorithm, self._journal = definition.algorithm(budget, start, restarts), journal
-        self._has_checkpoint = False
+        self._has_checkpoint = self._checkpoint_is_old = False
         self._none = Candidates(np.empty(0, dtype=np.int64), np.empty((0, definition.space.width)))
         self.uses_terms = bool(getattr(self._algorithm, "uses_terms", False))
         self.undecided = self._none
         self.waiting: dict[int, int] = {}  # by trial, the key of the candidate that waits for its result
         self._also_waiting: dict[int, list[int]] = {}  # those of any others
+        self.unheard = unheard
         self.starts_left = len(start)  # so many of the undecided and the next candidates are start points
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
 
     @classmethod
     def replayed(
-        cls, definition: Definition, journal: Journal, entries: Sequence[Entry]
+        cls, definition: Definition, journal: Journal, entries: Sequence[Entry], next_id: int
     ) -> "JournaledAlgorithm":
-        """Raises if the algorithm no longer does what it did."""
+        """Raises if the algorithm no longer does what it did. `next_id` is that of the study's next trial."""
         checkpoint, packed_calls = read(entries)
         saved = unpack(checkpoint)
-        self = cls(definition, journal, **saved["arguments"])
+        # An earlier release's checkpoint does not say which trials it has heard of, so all count as that.
+        first_id, next_id, ids = saved.get("unheard", (next_id, next_id, ()))
+        self = cls(definition, journal, Unheard(first_id, next_id, set(ids)), **saved["arguments"])
         self._algorithm.restore(saved["state"])
         self._note_waiting(saved["keys"].tolist(), saved["trial_ids"].tolist())
         self.undecided = Candidates(*saved.get("undecided", self._none))
         self.starts_left, self._has_checkpoint = saved["starts_left"], True
+        self._checkpoint_is_old = "unheard" not in saved
         methods: dict[int, Any] = {calls.WAIT: self.wait, calls.ANSWER: self.answer, calls.TELL: self.tell}
+        methods |= {calls.LEARN: self.learn, calls.PASS_OVER: self.pass_over}
         for call, *arguments in itertools.chain.from_iterable(map(calls.read, packed_calls)):
             if call != calls.ASK:
                 methods[call](*arguments)
@@ -61,6 +73,11 @@ class JournaledAlgorithm:
     @property
     def order_free(self) -> bool:
         return getattr(self._algorithm, "order_free", False)
+
+    @property
+    def learns(self) -> bool:
+        """Whether it takes results of designs that it did not propose."""
+        return getattr(self._algorithm, "learn", None) is not None
 
     @property
     def converged(self) -> bool | None:
@@ -96,6 +113,7 @@ class JournaledAlgorithm:
         """These candidates are to be told the results of those trials."""
         self._decide(keys)
         self._note_waiting(keys, trial_ids)
+        self.unheard.remove(trial_ids)
         self._journal.add_call(calls.wait(keys, trial_ids))
 
     def answer(self, keys: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
@@ -118,8 +136,23 @@ class JournaledAlgorithm:
             self._note_results(calls.TELL, trial_ids, values, points, terms)
             self._tell(np.array(keys), times, values, points, terms)
 
+    def learn(
+        self, trial_ids: Ints, values: Floats, points: Floats, terms: Terms | None, hints: bool = False
+    ) -> None:
+        """For trials that it did not propose, if it `learns`. Hints must come before the first checkpoint."""
+        self.unheard.remove(trial_ids.tolist())
+        self._note_results(calls.LEARN, trial_ids, values, points, terms)
+        more = {} if terms is None else {"terms": Terms(terms.sizes.copy(), terms.table.copy())}
+        learner: Any = self._algorithm
+        learner.learn(points.copy(), values.copy(), hints, **more)
+
+    def pass_over(self, trial_ids: list[int]) -> None:
+        """It did not propose these trials, and is not to hear of them."""
+        self.unheard.remove(trial_ids)
+        self._journal.add_call(calls.pass_over(trial_ids))
+
     def checkpoint_if_due(self) -> None:
-        if self._has_checkpoint and not self._journal.wants_checkpoint:
+        if self._has_checkpoint and not (self._journal.wants_checkpoint or self._checkpoint_is_old):
             return
         pairs = [(key, trial_id) for trial_id, key in self.waiting.items()]
         pairs += [(key, trial_id) for trial_id, keys in self._also_waiting.items() for key in keys]
@@ -130,10 +163,11 @@ class JournaledAlgorithm:
             "undecided": list(self.undecided),
             "keys": keys,
             "trial_ids": trial_ids,
+            "unheard": [self.unheard.first_id, self.unheard.next_id, sorted(self.unheard.ids)],
             "state": self._algorithm.save(),
         }
-        self._journal.add_checkpoint(pack(saved), first=not self._has_checkpoint)
-        self._has_checkpoint = True
+        self._journal.add_checkpoint(pack(saved), first=not self._has_checkpoint or self._checkpoint_is_old)
+        self._has_checkpoint, self._checkpoint_is_old = True, False
 
     def _decide(self, keys: Ints | list[int]) -> None:
         undecided = self.undecided

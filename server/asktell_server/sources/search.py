@@ -8,40 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.arrays import Floats
 from asktell_algorithms.interface import Candidates
-from asktell_algorithms.terms import Terms
 from asktell_server.definition import Definition
 from asktell_server.errors import StoreError
-from asktell_server.goal.terms.measuring import measure_terms
-from asktell_server.runs.records import Point, array_of, digests_of, is_span, points_of
-from asktell_server.runs.results import Results
+from asktell_server.runs.records import Point, array_of, digests_of, points_of
+from asktell_server.sources.earlier import LOOKED_AT, learnt_count, most_telling, with_moved_hints
 from asktell_server.sources.interface import Proposal, Request, Runs
 from asktell_server.sources.journal import Entry, Journal
 from asktell_server.sources.journaled import JournaledAlgorithm
+from asktell_server.sources.status import SearchStatus
+from asktell_server.sources.telling import Teller
+from asktell_server.sources.unheard import Unheard
 
 PATIENCE = 300  # useless candidates in a row before a restart; doubled by each restart that finds nothing
-RECOVERED = 100  # best trials from which a lost algorithm starts again
+RECOVERED = 100  # best trials from which an algorithm starts again, unless it can learn from results
 RECOVERED_PER_VARIABLE, MOST_RECOVERED = 5, 2_505  # for one that models terms, if that is more
-
-
-@dataclass
-class SearchStatus:
-    """What is stored of a search beside its journal. A study reads it without loading the algorithm."""
-
-    chosen: str = ""  # by `auto`
-    restarts: int = 0
-    fruitless_restarts: int = 0  # since the last new design
-    idle: int = 0  # candidates since the last new design or restart
-    least_violation: float | None = None  # among those, of the withheld
-    term_sizes: list[int] = field(default_factory=list)  # see `goal.terms.sizes`; replaced, never changed
-    generation_size: int = 0  # the largest so far, of an algorithm that has generations
-    converged: bool | None = None  # the algorithm's word; None if it never says
-    best_seen: int = 0  # the last trial that it was told while that was the best
-
-    def has_converged(self, best: Sequence[int] | Ints, noisy: bool) -> bool:
-        """The word of an algorithm that was never told the best trial does not count."""
-        return bool(self.converged and (noisy or self.best_seen in best))
 
 
 @dataclass
@@ -84,6 +66,7 @@ class Search:
         self.saved = saved  # replayed at the first thought, so that looking at a study loads no numba
         self.diagnostics: list[tuple[int, dict[str, float]]] = []  # of the last thought, by the next trial
         self._algorithm: JournaledAlgorithm | None = None
+        self._teller: Teller  # comes with the algorithm
         self._found = _Found()
 
     @property
@@ -124,56 +107,23 @@ class Search:
         return self._algorithm
 
     def _catch_up(self, request: Request) -> None:
-        """Loads the algorithm if need be, and tells it the results that it waits for."""
+        """Loads the algorithm if need be, and tells it the results that it has not heard of."""
         batches = list(request.results)
         if self.saved:
             saved, self.saved = self.saved, []
+            next_id = self._runs.running().next_id
             try:
-                algorithm = JournaledAlgorithm.replayed(self._definition, self.journal, saved)
+                self._use(JournaledAlgorithm.replayed(self._definition, self.journal, saved, next_id))
             except Exception as error:
                 self._log.warning("algorithm starts again from the best trials", cause=str(error))
             else:
-                # Results are stored before the algorithm hears of them, so its journal may lack some.
-                self._algorithm, arrived = algorithm, {i for results in batches for i in results.ids}
-                undone = set(request.undone_failures)
-                unheard = sorted(algorithm.waiting.keys() - (arrived - undone))
-                batches.insert(0, self._runs.ended(unheard, self._wants_terms, undone))
+                batches.insert(0, self._teller.missed(request))
         if not self._algorithm:
-            self._begin(request)
-        self._tell(batches)
-
-    def _tell(self, batches: list[Results]) -> None:
-        """In one call and in order of id, so that it makes no difference whether the server was restarted."""
-        algorithm = self._current
-        if not (ids := list(itertools.chain.from_iterable(results.ids for results in batches))):
-            return
-        rows: Sequence[int] = range(len(ids))
-        values = np.concatenate([results.values for results in batches])
-        if not (is_span(ids) and all(map(algorithm.waiting.__contains__, ids))):
-            # A trial that failed and then succeeded comes twice, and only its first result counts.
-            first_row = dict(zip(reversed(ids), reversed(rows), strict=True))
-            if not (ids := sorted(algorithm.waiting.keys() & first_row.keys())):
-                return
-            values = values[rows := list(map(first_row.__getitem__, ids))]
-        points, terms = self._points_and_terms(batches, rows, values)
-        algorithm.tell(np.array(ids), values, points, terms)
-        self._note_seen(ids)
-
-    def _points_and_terms(
-        self, batches: list[Results], rows: Sequence[int], values: Floats
-    ) -> tuple[Floats | None, Terms | None]:
-        """For those rows of the batches: the designs evaluated, if any was changed, and any terms wanted."""
-        changed = self._goal.projection or any(results.repaired for results in batches)
-        if not (changed or self._wants_terms):
-            return None, None
-        evaluated = [point for results in batches for point in results.points]
-        points, terms = array_of([evaluated[row] for row in rows]), None
-        if self._wants_terms:
-            outputs = [named for results in batches for named in results.outputs]
-            failed = np.isnan(values[:, 0]).tolist()
-            usable = [None if its else outputs[row] for row, its in zip(rows, failed, strict=True)]
-            terms, self.status.term_sizes = measure_terms(self._goal, self.status.term_sizes, points, usable)
-        return points if changed else None, terms
+            running, next_id = self._runs.running()
+            self._begin(request, Unheard(next_id, next_id, set(running)))
+        if self._teller.tell(batches, request):
+            self._log.info("algorithm starts again from the best trials", cause="it did not propose the best")
+            self._begin(request, self._current.unheard)
 
     def _look(self, request: Request) -> bool:
         """Finds the designs that are wanted. Returns whether it must wait for a result first."""
@@ -205,7 +155,7 @@ class Search:
                 cause = f"{status.idle} proposals in a row were known or withheld"
                 self._log.info("algorithm restarted", cause=cause)
                 status.fruitless_restarts += 1
-                self._restart(self._definition.start[:0])
+                self._restart(self._definition.start[:0], algorithm.unheard)
         return False
 
     def _stops(self, request: Request) -> bool:
@@ -254,55 +204,39 @@ class Search:
                 status.idle, status.fruitless_restarts, status.least_violation = 0, 0, None
         if trials:
             places = list(trials)
-            self._answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
+            self._teller.answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
 
-    def _answer(self, keys: Ints, points: Floats, values: Floats, ids: list[int]) -> None:
-        """For candidates that have a trial's id, or 0 if they are withheld with those `values`."""
-        algorithm = self._current
-        ended = self._runs.ended(sorted(set(ids) - {0}), self._wants_terms)
-        row_of = {trial_id: row for row, trial_id in enumerate(ended.ids)}
-        if running := [place for place, trial_id in enumerate(ids) if trial_id and trial_id not in row_of]:
-            algorithm.wait(keys[running].tolist(), [ids[place] for place in running])
-        if places := [place for place, trial_id in enumerate(ids) if not trial_id or trial_id in row_of]:
-            # The withheld follow the ended as results of their own, which have no outputs.
-            withheld = Results([], [{}] * len(ids), points=points_of(points), values=values)
-            rows = [row_of.get(ids[place], len(row_of) + place) for place in places]
-            values = np.concatenate([ended.values, values])[rows]
-            algorithm.answer(keys[places], values, *self._points_and_terms([ended, withheld], rows, values))
-            self._note_seen(ended.ids)
-
-    @property
-    def _wants_terms(self) -> bool:
-        return self._current.uses_terms and bool(self._goal.splitter.parts)
-
-    def _note_seen(self, ids: list[int]) -> None:
-        if ids and self._current.converged is not None:
-            self.status.best_seen = min(
-                set(self._runs.best()).intersection(ids), default=self.status.best_seen
-            )
-
-    def _begin(self, request: Request) -> None:
-        """Makes an algorithm that starts from the start points, and from the best of any other trials."""
-        start, total = self._definition.start, request.spent + request.imported
-        unstarted = request.spent <= len(start)
-        designs = self._runs.best_designs(self._recovered(total)) if request.imported or not unstarted else []
+    def _begin(self, request: Request, unheard: Unheard) -> None:
+        """Makes an algorithm that has the start points, and knows of the other runs so far."""
+        definition, runs = self._definition, self._runs
+        unstarted = request.spent <= len(definition.start) and not self._algorithm
+        start = definition.start if unstarted else definition.start[:0]
+        self._restart(start, unheard, counts=not unstarted or bool(self.status.restarts))
+        if self._current.learns:
+            count, starts = learnt_count(definition.space), set(points_of(start))
+            designs = [its for its in runs.best_designs(LOOKED_AT) if its.point not in starts]
+            heard = [its for its in designs if its.id not in unheard]  # the others come with a request
+            self._teller.teach(most_telling(heard, count), runs.hints(count))
+            return
+        count = self._recovered(request.spent + request.imported)
+        designs = runs.best_designs(count) if request.imported or not unstarted else []
         known = [design.point for design in designs if design.imported or not unstarted]
-        points = np.vstack([start if unstarted else start[:0], array_of(known) if known else start[:0]])
-        self._restart(points, free=len(known), first=unstarted and not self.status.restarts)
+        if len(more := with_moved_hints(definition, runs, array_of(known) if known else start[:0])):
+            self._restart(np.vstack([start, more]), unheard, counts=False, free=len(known))
 
     def _recovered(self, trials: int) -> int:
         """How many trials a new algorithm begins from. Models of terms need several for each variable."""
-        definition = self._definition
-        count = min(RECOVERED_PER_VARIABLE * (definition.space.width + 1), MOST_RECOVERED)
-        if min(count, trials) <= RECOVERED:
-            return RECOVERED
-        sample = definition.algorithm(definition.spec.budget, definition.start, restarts=0)
-        return count if getattr(sample, "uses_terms", False) else RECOVERED
+        count = min(RECOVERED_PER_VARIABLE * (self._definition.space.width + 1), MOST_RECOVERED)
+        return count if min(count, trials) > RECOVERED and self._current.uses_terms else RECOVERED
 
-    def _restart(self, start: Floats, free: int = 0, first: bool = False) -> None:
+    def _restart(self, start: Floats, unheard: Unheard, counts: bool = True, free: int = 0) -> None:
         """So many of the start points are `free` of cost, so the algorithm may plan for that many more."""
         status, budget = self.status, self._definition.spec.budget + free
-        status.restarts += not first
+        status.restarts += counts
         status.idle, status.least_violation, status.best_seen = 0, None, 0
         self._found.keys, self._found.rows = [], []  # they were the last algorithm's
-        self._algorithm = JournaledAlgorithm(self._definition, self.journal, budget, start, status.restarts)
+        self._use(JournaledAlgorithm(self._definition, self.journal, unheard, budget, start, status.restarts))
+
+    def _use(self, algorithm: JournaledAlgorithm) -> None:
+        self._algorithm = algorithm
+        self._teller = Teller(algorithm, self._definition, self._runs, self.status)

@@ -17,7 +17,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_server.runs.outputs import NumberTable
 from asktell_server.runs.records import DIGEST_BYTES, Attempt, Design, Designs, Group, Point, State, Trial
 from asktell_server.runs.results import Results
-from asktell_server.sources.search import SearchStatus
+from asktell_server.sources.status import SearchStatus
 from asktell_server.study.changes import Status
 
 BLOCK_BYTES = 2**17  # to read one trial is to read its block

@@ -10,7 +10,7 @@ from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_server.runs.log import RunChanges, StoredRuns
 from asktell_server.runs.records import Design, Trial
 from asktell_server.sources.journal import Entry, JournalChanges
-from asktell_server.sources.search import SearchStatus
+from asktell_server.sources.status import SearchStatus
 
 
 @dataclass

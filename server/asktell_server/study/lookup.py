@@ -10,6 +10,7 @@ from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Design, State
 from asktell_server.runs.results import Results
+from asktell_server.sources.interface import Running
 from asktell_server.study.changes import Reader
 
 
@@ -38,6 +39,11 @@ class Lookup:
             outputs = {trial.id: trial.outputs for trial in self._reader.completed(successes)}
         points = [repairs.get(design.id, design.point) for design in self._reader.designs(ids)]
         return Results(ids, [outputs.get(i, {}) for i in ids], repaired=repairs, points=points, values=values)
+
+    def running(self) -> Running:
+        with self._lock:
+            ids = [i for i, attempt in self._runs.open.attempts.items() if attempt.state is not State.FAILED]
+            return Running(ids, self._runs.next_id)
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()

@@ -83,18 +83,17 @@ def test_earlier_runs_undo_it():
     assert bench.study.state()[0] == pb.STUDY_STATE_RUNNING
 
 
-def test_the_word_of_an_algorithm_that_was_never_told_the_best_does_not_count():
+def test_a_best_that_was_under_way_when_the_algorithm_began_reaches_it_before_it_converges():
     bench = Bench(**STOPPING)
     _, straggler = bench.ask(2, worker="other")
     bench.add_known(({"x": 0, "y": 0}, {"value": 1}))
     bench.run(lambda _: 1.0, trials=1)
     bench.tell(straggler, 0.0)
-    assert len(bench.run(lambda _: 1.0)) == 27
-    assert Listener.latest.converged
-    assert bench.study.verdict().state == STUCK
+    bench.run(lambda _: 1.0)
+    assert (Listener.latest.best, bench.study.verdict().state) == (0.0, CONVERGED)
 
 
-def test_nor_does_that_of_one_which_was_restarted_from_nothing(monkeypatch):
+def test_the_word_of_an_algorithm_that_was_restarted_from_nothing_does_not_count(monkeypatch):
     bench = Bench(**STOPPING)
     bench.run(lambda _: 0.0, trials=1)
     with monkeypatch.context() as patch:

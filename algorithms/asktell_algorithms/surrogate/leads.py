@@ -1,0 +1,47 @@
+"""Leads: the allowed positions nearest to hints that promise more than any run which counts."""
+
+import itertools
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.ranking import best_first
+from asktell_algorithms.state import Stateful
+from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.mending import mended
+
+MOST_LEADS = 30  # hints that are looked at; many may lead to the same position
+
+
+class Leads(Stateful):
+    """One result is enough to begin a search from. Further leads go to workers that ask until it has come."""
+
+    transient = ("_cube", "_archive")
+
+    def __init__(self, cube: Cube, archive: Archive) -> None:
+        self._cube, self._archive = cube, archive
+        self.wanted = False
+        # The best hints that the archive has no position for, as when they differ in a pinned variable.
+        self.positions, self.outputs = archive.positions[:0], archive.outputs[:0]
+
+    def add_unplaced(self, nearest: Floats, values: Floats) -> None:
+        outputs = np.vstack([self.outputs, self._archive.outputs_of(values)])
+        kept = self._ranked(outputs)[:MOST_LEADS]
+        self.positions, self.outputs = np.vstack([self.positions, nearest])[kept], outputs[kept]
+
+    def next(self, by_promise: Ints) -> Floats | None:
+        """A new one, given the archive's rows in that order."""
+        archive, cube, count = self._archive, self._cube, len(self.outputs)
+        order = self._ranked(np.vstack([archive.outputs, self.outputs])) - len(archive)
+        unplaced = list(itertools.takewhile(range(count).__contains__, order.tolist()))
+        placed = list(itertools.takewhile(archive.hints.__getitem__, by_promise[:MOST_LEADS]))
+        for wanted in np.vstack([self.positions[unplaced], archive.positions[placed]]):
+            position = mended(cube, cube.snap(cube.positions(cube.points(wanted[None]))[0]))
+            if position is not None and archive.is_new(position):
+                return position
+        self.wanted = False
+        return None
+
+    def _ranked(self, outputs: Floats) -> Ints:
+        return best_first(np.column_stack([self._archive.violations_of(outputs), outputs[:, 0]]))

@@ -1,0 +1,66 @@
+"""What a new algorithm gets of the runs that were made before it began."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.ranking import best_first
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Choice, Range
+from asktell_server.definition import Definition
+from asktell_server.runs.records import Design, array_of, points_of
+from asktell_server.sources.interface import Runs
+
+FEWEST_LEARNT, LEARNT_PER_VARIABLE, MOST_LEARNT = 300, 10, 1_700  # trials, and as many hints
+LOOKED_AT = 10_000  # best trials, among which those are chosen
+MOVED_HINTS = 3  # start points, for an algorithm that cannot learn from hints
+_HINTS_LOOKED_AT = 30  # since many may be moved to the same design
+
+
+def learnt_count(space: Space) -> int:
+    """Models need several runs for each variable."""
+    return min(max(FEWEST_LEARNT, LEARNT_PER_VARIABLE * (space.width + 1)), MOST_LEARNT)
+
+
+def most_telling(designs: Sequence[Design], count: int) -> list[int]:
+    """The ids of up to `count` of these designs, which come best first, in the order of their trials.
+
+    The first runs probed each variable or covered the space. The latest lie where the last search ended,
+    although a new limit may rank them low. The rest are the best, and those nearest to the very best.
+    """
+    ids = np.array([design.id for design in designs], dtype=np.int64)
+    if len(ids) > count:
+        points = array_of([design.point for design in designs])
+        distances = np.linalg.norm((points - points[0]) / (np.ptp(points, axis=0) + 1e-300), axis=1)
+        orders = ids, np.sort(ids), np.sort(ids)[::-1], ids[np.argsort(distances, kind="stable")]
+        in_turns = np.column_stack(orders).ravel().tolist()
+        return sorted(list(dict.fromkeys(in_turns))[:count])
+    return sorted(ids.tolist())
+
+
+def with_moved_hints(definition: Definition, runs: Runs, known: Floats) -> Floats:
+    """Adds the allowed designs nearest to the best few hints to `known`, the points of the best trials.
+
+    They stand first if a hint is better than any trial, and else after the best.
+    """
+    if not (hints := runs.hints(_HINTS_LOOKED_AT)).ids:
+        return known
+    moved = list(dict.fromkeys(points_of(nearest_allowed(definition.space, array_of(hints.points)))))
+    values = np.vstack([*runs.ended(runs.best()[:1], with_outputs=False).values, hints.values[0]])
+    place = int(best_first(definition.goal.criteria.scores(values))[0] < len(values) - 1)
+    return np.vstack([known[:place], array_of(moved[:MOVED_HINTS]), known[place:]])
+
+
+def nearest_allowed(space: Space, points: Floats) -> Floats:
+    """Each number on the nearest of its variable's bounds, steps or choices, unless it is allowed."""
+    moved = points.copy()
+    for variable, columns in space:
+        numbers = points[:, columns]
+        if isinstance(variable, Range):
+            numbers = np.clip(numbers, variable.low, variable.high)
+            moved[:, columns] = variable.decode(variable.encode(numbers)) if variable.spacing else numbers
+        elif isinstance(variable, Choice):
+            levels = variable.decode(np.arange(float(len(variable.choices))))
+            moved[:, columns] = levels[np.searchsorted(levels[1:] / 2 + levels[:-1] / 2, numbers)]
+    return moved
