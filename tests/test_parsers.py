@@ -27,7 +27,7 @@ from asktell_files.numerals import LocalNumbers, parse_number
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_server.goal.parser import parse_comparisons
-from asktell_server.service import checked_spec
+from asktell_server.opening import checked_spec
 from support import ROOT
 from support.studies import spec_of
 

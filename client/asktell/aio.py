@@ -144,6 +144,8 @@ class Study:
     status = _awaitable(asktell.Study.status)
     result = _awaitable(asktell.Study.result)
     best = _awaitable(asktell.Study.best)
+    trial = _awaitable(asktell.Study.trial)
+    try_design = _awaitable(asktell.Study.try_design)
     diagnostics = _awaitable(asktell.Study.diagnostics)
     dataframe = _awaitable(asktell.Study.dataframe)
     plot = _awaitable(asktell.Study.plot)

@@ -1,6 +1,8 @@
 """A connection to a server."""
 
 import atexit
+import contextlib
+import logging
 import os
 import secrets
 import socket
@@ -9,8 +11,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from asktell import revising
 from asktell.defining.durations import parse_duration
-from asktell.errors import InputError
+from asktell.errors import InputError, NotFoundError
 from asktell.job import Job, new_name, spec_of
 from asktell.records import SolveStatus, Status, solve_status_of, status_of
 from asktell.study import Study
@@ -69,7 +72,7 @@ class Client:
         self._transport = transport
         self._worker = f"{role}@{socket.gethostname()}:{os.getpid()}/{secrets.token_hex(2)}"
         self._lock = threading.Lock()
-        self._studies: dict[str, Study] = {}  # by uid
+        self._studies: dict[tuple[str, int], Study] = {}  # by uid and revision
         if transport.remote:
             atexit.register(self.close)
 
@@ -87,18 +90,31 @@ class Client:
             study._calls.leave()
         self._transport.close()
 
-    def create_study(self, name: str, variables: Mapping[str, Any] | None = None, **definition: Any) -> Study:
+    def create_study(
+        self,
+        name: str,
+        variables: Mapping[str, Any] | None = None,
+        *,
+        revise: bool = False,
+        **definition: Any,
+    ) -> Study:
         """Creates a study, or opens the one of this name if it is the same; a larger budget extends it.
 
         The keywords are the keys of a study file: `budget`, `minimize`, `maximize`, `constraints`,
-        `algorithm`, `seed`, `start`, `noisy`, `lease` and the rest.
+        `algorithm`, `seed`, `start`, `noisy`, `lease` and the rest. With `revise`, a study of this name that
+        differs takes this definition and keeps its runs, and a warning is logged of what has changed.
         """
         from asktell.defining.definition import Definition  # pydantic is slow to load
         from asktell.defining.warm_start import EarlierRuns
 
         checked = Definition.checked({"variables": variables or {}, **definition})
         request = pb.CreateStudyRequest(study=_name(name), spec=checked.spec())
-        return self._create(request, EarlierRuns(checked.warm_start, request.spec, Path()))
+        study = self._create(request, EarlierRuns(checked.warm_start, request.spec, Path()), revise)
+        if revise and study._revised and study._revised.changes:
+            logging.getLogger("asktell").warning(
+                "\n".join(revising.sentences(study._revised, study._describe()))
+            )
+        return study
 
     def study(self, name: str) -> Study:
         """Opens one that exists."""
@@ -141,18 +157,40 @@ class Client:
     def jobs(self) -> list[SolveStatus]:
         return [solve_status_of(job) for job in pages(self._transport, pb.ListJobsRequest(), "jobs")]
 
-    def _create(self, request: pb.CreateStudyRequest, earlier: "EarlierRuns | None" = None) -> Study:
+    def _create(
+        self,
+        request: pb.CreateStudyRequest,
+        earlier: "EarlierRuns | None" = None,
+        revise: bool = False,
+        reread: revising.Reread | None = None,
+    ) -> Study:
         if earlier:
             earlier.fetch(self.study)
-        study = self._handle(self._transport.call(request).study)
-        study._calls.model_hash = request.model_hash
+        before, revised = self._find(request.study) if revise or request.accept_changes else None, None
+        if before and revise:
+            message, revised = revising.revise(before, request, reread)
+        else:
+            message = self._transport.call(request).study
+        study = self._handle(message)
+        study._calls.model_hash, study._revised = request.model_hash, revised
         if earlier:
-            earlier.give_to(study)
+            # Accepting an edit of the study's own model says nothing of the models of a warm start.
+            same_model = not before or before._message.model_hash in ("", request.model_hash)
+            earlier.give_to(study, accept_changes=request.accept_changes and same_model)
         return study
+
+    def _find(self, name: str) -> Study | None:
+        """As it is now, for reading only."""
+        with contextlib.suppress(NotFoundError):
+            return Study(
+                self._transport, self._worker, self._transport.call(pb.GetStudyRequest(study=name)).study
+            )
+        return None
 
     def _handle(self, message: pb.Study) -> Study:
         with self._lock:
-            return self._studies.setdefault(message.uid, Study(self._transport, self._worker, message))
+            key = message.uid, message.revision
+            return self._studies.setdefault(key, Study(self._transport, self._worker, message))
 
 
 def _name(name: object, of: str = "study") -> str:

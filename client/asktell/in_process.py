@@ -12,6 +12,7 @@ from asktell.batch import Batch
 from asktell.client import Client
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Result
+from asktell.revising import only_hints
 from asktell.study import Study
 from asktell.wire.transport import Transport
 from asktell.working.threads import in_parallel
@@ -58,6 +59,7 @@ def optimize(
     progress: bool = False,
     name: str = "study",
     data: str | os.PathLike[str] | None = None,
+    revise: bool = False,
     **definition: Any,
 ) -> Optimized:
     """Finds the best design. The other keywords are the keys of a study file; `budget` is required.
@@ -65,7 +67,7 @@ def optimize(
     `simulate(params)` returns a dictionary of outputs, or one number: the output `value`, which is minimized
     unless you say otherwise. An `Exception` fails that trial. With one worker it is called in your thread,
     and with more in as many threads. With a `data` folder every result is kept there, under `name`, and the
-    same call resumes the study.
+    same call resumes the study. With `revise` it goes on even if the definition has changed.
 
     If `vectorized`, it gets up to `batch_size` designs as the rows of an array (see `Batch.points`), and
     returns an array, or arrays by name. The default is a fiftieth of the budget, from 1 to 1,000.
@@ -108,7 +110,7 @@ def optimize(
 
     transport = _transports(data)
     with Client(transport(), ROLE) as client, contextlib.ExitStack() as display:
-        study = client.create_study(name, variables, **definition)
+        study = client.create_study(name, variables, revise=revise, **definition)
         study.resume()
         take_over_from_the_dead(study)
         if progress:
@@ -118,6 +120,8 @@ def optimize(
         work() if workers == 1 else in_parallel(work, workers)
         display.close()
         result = study.result()
+        if result.best is None and result.status.hints:
+            raise RunFailedError(only_hints(result.status))
         if result.best is None:
             failure = next(study.history("failed"), None)
             cause = f"trial {failure.id}: {failure.reason}" if failure else result.status.stop_detail

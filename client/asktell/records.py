@@ -36,6 +36,9 @@ class TrialRecord:
     runs: int | None  # for the answer of a noisy study: the values, margins and outputs are means of so many
     standard_errors: dict[str, float]  # of those values; empty until some design has been run twice
     model_hash: str | None  # of the model that gave its result, if that is known
+    tried: bool = False  # a user asked for this design
+    hint: str | None = None  # why it has no values and can never be the best, although it has completed
+    caution: str | None = None  # that it counts although this simulator never ran it, in a sentence
 
     @property
     def value(self) -> float | None:
@@ -64,6 +67,9 @@ class Status:
     convergence: str | None  # "converged", "gaining" or "stuck"; None if the results cannot tell
     convergence_detail: str | None  # the reason for that, in a sentence
     search_notes: list[str]  # what hinders the search, in sentences
+    tried: int  # designs that users asked for; in none of the counts above
+    hints: int  # completed trials of any kind that do not count; see `TrialRecord.hint`
+    revision: int  # grows when its trials are judged anew; at first 0
 
     @property
     def evaluations(self) -> int:
@@ -170,8 +176,9 @@ class Solution(Result):
 
 
 def params_of(values: Mapping[str, pb.Value], study: pb.Study) -> dict[str, Any]:
-    """In the order of the definition, which a map on the wire does not keep."""
-    return {variable.name: read_value(values[variable.name]) for variable in study.spec.variables}
+    """In the order of the definition, which a map on the wire does not keep. A hint may have others."""
+    params = {its.name: read_value(values[its.name]) for its in study.spec.variables if its.name in values}
+    return params if len(params) == len(values) else params | read_values(values)
 
 
 def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
@@ -197,6 +204,9 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         runs=trial.runs or None,
         standard_errors=dict(zip(study.objective_names, trial.standard_errors, strict=False)),
         model_hash=trial.model_hash or None,
+        tried=trial.tried,
+        hint=trial.hint or None,
+        caution=trial.caution or None,
     )
 
 
@@ -223,6 +233,9 @@ def status_of(study: pb.Study) -> Status:
         convergence=_word(pb.ConvergenceState.Name(study.convergence)) if study.convergence else None,
         convergence_detail=study.convergence_detail or None,
         search_notes=list(study.search_notes),
+        tried=study.tried,
+        hints=study.hints,
+        revision=study.revision,
     )
 
 
@@ -252,6 +265,9 @@ def solve_status_of(job: pb.Job) -> SolveStatus:
         convergence=None,
         convergence_detail=None,
         search_notes=[],
+        tried=0,
+        hints=0,
+        revision=0,
         problem=job.spec.problem,
         instance=job.spec.instance.name or None,
         progress=job.progress,

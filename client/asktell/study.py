@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch, Trial
 from asktell.defining.durations import parse_duration
-from asktell.errors import InputError
+from asktell.errors import InputError, NotFoundError
 from asktell.records import Result, Status, TrialRecord, record_of, result_of, status_of
 from asktell.wire.batch_loop import BatchLoop
 from asktell.wire.results import failure_reasons, requests_by_id
@@ -24,14 +24,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from asktell.revising import Revised
+
 
 class Study:
     """Thread-safe. Get one from `Client.create_study` or `Client.study`."""
 
     def __init__(self, transport: Transport, worker: str, message: pb.Study) -> None:
         self.name = message.name
-        self._transport, self._message = transport, message
-        self._calls = WorkerCalls(transport, worker, message)
+        self._transport, self._calls = transport, WorkerCalls(transport, worker, message)
+        self._revised: Revised | None = None  # if it was opened with a revision
 
     def trials(self, *, stop_on_failures: bool = False) -> Generator[Trial, None, None]:
         """Yields trials until the study is over, waiting for them as need be.
@@ -95,7 +97,28 @@ class Study:
             raise InputError(f"state must be 'running', 'completed' or 'failed', not {state!r}")
         request = pb.ListTrialsRequest(study=self.name, state=state and f"TRIAL_STATE_{state.upper()}")
         request.with_margins = margins
-        return (record_of(trial, self._message) for trial in pages(self._transport, request, "trials"))
+        return self._records(request)
+
+    def trial(self, trial_id: int) -> TrialRecord:
+        """One trial of any state, with its margins."""
+        request = pb.ListTrialsRequest(study=self.name, page_size=1, with_margins=True)
+        request.page_token = str(min(max(0, trial_id - 1), 2**53))
+        for trial in self._transport.call(request).trials:
+            if trial.id == trial_id:
+                return record_of(trial, self._describe())
+        raise NotFoundError(f"the study {self.name!r} has no trial {trial_id}")
+
+    def try_design(self, params: Mapping[str, Any] | None = None, *, trial: int | None = None) -> TrialRecord:
+        """Queues a design for the next worker that asks, even once the study is over. It costs no budget.
+
+        Variables that `params` leaves out are taken from that `trial`, or else from the best design, the
+        start or the middle. One element of a vector is named `"area[3]"`. `Study.trial` reads the result.
+        """
+        if not isinstance(params, Mapping | None):
+            raise InputError(f"give the design as a dictionary by variable, not {params!r}")
+        if trial is not None and not (hasattr(trial, "__index__") and 0 < trial < 2**53):
+            raise InputError(f"trial must be the id of a trial, not {trial!r}")
+        return record_of(self._calls.try_design(params or {}, trial, hold=False).trial, self._describe())
 
     def diagnostics(self) -> list[dict[str, Any]]:
         """The algorithm's own measures, each with the `trial` that it proposed next."""
@@ -143,6 +166,14 @@ class Study:
     def delete(self) -> None:
         self._transport.call(pb.DeleteStudyRequest(**self._calls.address))
         self._calls.held.clear()
+
+    @property
+    def _message(self) -> pb.Study:
+        return self._calls.study
+
+    def _records(self, request: pb.ListTrialsRequest) -> Iterator[TrialRecord]:
+        message = self._describe()  # it may have been revised since it was opened
+        yield from (record_of(trial, message) for trial in pages(self._transport, request, "trials"))
 
     def _describe(self) -> pb.Study:
         message: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.name)).study

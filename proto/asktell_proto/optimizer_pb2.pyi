@@ -248,7 +248,14 @@ class Selection(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StudySpec(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "labels")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "labels")
+    class AssumeEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
@@ -262,6 +269,7 @@ class StudySpec(_message.Message):
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
     STOP_FIELD_NUMBER: _ClassVar[int]
     INSTANCE_FIELD_NUMBER: _ClassVar[int]
+    ASSUME_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
@@ -276,8 +284,9 @@ class StudySpec(_message.Message):
     problem: Selection
     stop: Stop
     instance: Instance
+    assume: _containers.MessageMap[str, Value]
     labels: Labels
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
 
 class Labels(_message.Message):
     __slots__ = ("vectors",)
@@ -313,7 +322,7 @@ class Stop(_message.Message):
     def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ..., converged: bool = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -333,6 +342,10 @@ class Study(_message.Message):
     CONVERGENCE_FIELD_NUMBER: _ClassVar[int]
     CONVERGENCE_DETAIL_FIELD_NUMBER: _ClassVar[int]
     SEARCH_NOTES_FIELD_NUMBER: _ClassVar[int]
+    TRIED_FIELD_NUMBER: _ClassVar[int]
+    HINTS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: StudySpec
@@ -352,10 +365,29 @@ class Study(_message.Message):
     convergence: ConvergenceState
     convergence_detail: str
     search_notes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ...) -> None: ...
+    tried: int
+    hints: int
+    revision: int
+    model_parts: ModelParts
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ...) -> None: ...
+
+class ModelParts(_message.Message):
+    __slots__ = ("inputs", "rules")
+    class RulesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    INPUTS_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    inputs: str
+    rules: _containers.ScalarMap[str, str]
+    def __init__(self, inputs: _Optional[str] = ..., rules: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors", "digest", "model_hash")
+    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors", "digest", "model_hash", "hint", "tried", "caution")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -394,6 +426,9 @@ class Trial(_message.Message):
     STANDARD_ERRORS_FIELD_NUMBER: _ClassVar[int]
     DIGEST_FIELD_NUMBER: _ClassVar[int]
     MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
+    HINT_FIELD_NUMBER: _ClassVar[int]
+    TRIED_FIELD_NUMBER: _ClassVar[int]
+    CAUTION_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     state: TrialState
@@ -411,7 +446,10 @@ class Trial(_message.Message):
     standard_errors: _containers.RepeatedScalarFieldContainer[float]
     digest: str
     model_hash: str
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ...) -> None: ...
+    hint: str
+    tried: bool
+    caution: str
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ..., hint: _Optional[str] = ..., tried: bool = ..., caution: _Optional[str] = ...) -> None: ...
 
 class Margin(_message.Message):
     __slots__ = ("name", "margin", "binding")
@@ -474,14 +512,16 @@ class PackedResults(_message.Message):
     def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., names: _Optional[_Iterable[str]] = ..., outputs: _Optional[_Iterable[float]] = ..., digests: _Optional[str] = ...) -> None: ...
 
 class Receipt(_message.Message):
-    __slots__ = ("trial_id", "disposition", "reason")
+    __slots__ = ("trial_id", "disposition", "reason", "hint")
     TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
     DISPOSITION_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    HINT_FIELD_NUMBER: _ClassVar[int]
     trial_id: int
     disposition: Disposition
     reason: str
-    def __init__(self, trial_id: _Optional[int] = ..., disposition: _Optional[_Union[Disposition, str]] = ..., reason: _Optional[str] = ...) -> None: ...
+    hint: str
+    def __init__(self, trial_id: _Optional[int] = ..., disposition: _Optional[_Union[Disposition, str]] = ..., reason: _Optional[str] = ..., hint: _Optional[str] = ...) -> None: ...
 
 class JobSpec(_message.Message):
     __slots__ = ("problem", "instance", "algorithm", "options", "budget", "time", "seed", "threads")
@@ -599,16 +639,18 @@ class Design(_message.Message):
     def __init__(self, trial: _Optional[_Union[Trial, _Mapping]] = ..., answer: _Optional[_Union[Answer, _Mapping]] = ..., continued: bool = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
-    __slots__ = ("study", "spec", "model_hash", "accept_changes")
+    __slots__ = ("study", "spec", "model_hash", "accept_changes", "model_parts")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     ACCEPT_CHANGES_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
     study: str
     spec: StudySpec
     model_hash: str
     accept_changes: bool
-    def __init__(self, study: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., model_hash: _Optional[str] = ..., accept_changes: bool = ...) -> None: ...
+    model_parts: ModelParts
+    def __init__(self, study: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., model_hash: _Optional[str] = ..., accept_changes: bool = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ...) -> None: ...
 
 class CreateStudyResponse(_message.Message):
     __slots__ = ("study", "created")
@@ -617,6 +659,60 @@ class CreateStudyResponse(_message.Message):
     study: Study
     created: bool
     def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., created: bool = ...) -> None: ...
+
+class Reading(_message.Message):
+    __slots__ = ("trial_id", "outputs")
+    class OutputsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    trial_id: int
+    outputs: _containers.MessageMap[str, Value]
+    def __init__(self, trial_id: _Optional[int] = ..., outputs: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+
+class ReviseStudyRequest(_message.Message):
+    __slots__ = ("study", "spec", "model_hash", "model_parts", "accepted_models", "readings", "study_uid")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
+    ACCEPTED_MODELS_FIELD_NUMBER: _ClassVar[int]
+    READINGS_FIELD_NUMBER: _ClassVar[int]
+    STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    spec: StudySpec
+    model_hash: str
+    model_parts: ModelParts
+    accepted_models: _containers.RepeatedScalarFieldContainer[str]
+    readings: _containers.RepeatedCompositeFieldContainer[Reading]
+    study_uid: str
+    def __init__(self, study: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., model_hash: _Optional[str] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., accepted_models: _Optional[_Iterable[str]] = ..., readings: _Optional[_Iterable[_Union[Reading, _Mapping]]] = ..., study_uid: _Optional[str] = ...) -> None: ...
+
+class ReviseStudyResponse(_message.Message):
+    __slots__ = ("study", "changes", "hints", "rerun_trial_ids", "counting")
+    class HintsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
+    HINTS_FIELD_NUMBER: _ClassVar[int]
+    RERUN_TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    COUNTING_FIELD_NUMBER: _ClassVar[int]
+    study: Study
+    changes: _containers.RepeatedScalarFieldContainer[str]
+    hints: _containers.ScalarMap[str, int]
+    rerun_trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    counting: int
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., changes: _Optional[_Iterable[str]] = ..., hints: _Optional[_Mapping[str, int]] = ..., rerun_trial_ids: _Optional[_Iterable[int]] = ..., counting: _Optional[int] = ...) -> None: ...
 
 class GetStudyRequest(_message.Message):
     __slots__ = ("study",)
@@ -697,7 +793,7 @@ class DeleteStudyResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count", "model_hash", "only_ready")
+    __slots__ = ("study", "max_count", "request_id", "worker", "lease", "wait", "results", "packed_results", "packed", "study_uid", "brief_receipts", "spare_count", "model_hash", "only_ready", "revision")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     MAX_COUNT_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
@@ -712,6 +808,7 @@ class AskRequest(_message.Message):
     SPARE_COUNT_FIELD_NUMBER: _ClassVar[int]
     MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
     ONLY_READY_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     study: str
     max_count: int
     request_id: str
@@ -726,10 +823,11 @@ class AskRequest(_message.Message):
     spare_count: int
     model_hash: str
     only_ready: bool
-    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ..., model_hash: _Optional[str] = ..., only_ready: bool = ...) -> None: ...
+    revision: int
+    def __init__(self, study: _Optional[str] = ..., max_count: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., wait: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., results: _Optional[_Iterable[_Union[Result, _Mapping]]] = ..., packed_results: _Optional[_Union[PackedResults, _Mapping]] = ..., packed: bool = ..., study_uid: _Optional[str] = ..., brief_receipts: bool = ..., spare_count: _Optional[int] = ..., model_hash: _Optional[str] = ..., only_ready: bool = ..., revision: _Optional[int] = ...) -> None: ...
 
 class AskResponse(_message.Message):
-    __slots__ = ("trials", "packed_trials", "next_step", "lease", "receipts", "stop_reason", "detail", "thinking")
+    __slots__ = ("trials", "packed_trials", "next_step", "lease", "receipts", "stop_reason", "detail", "thinking", "revision")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     PACKED_TRIALS_FIELD_NUMBER: _ClassVar[int]
     NEXT_STEP_FIELD_NUMBER: _ClassVar[int]
@@ -738,6 +836,7 @@ class AskResponse(_message.Message):
     STOP_REASON_FIELD_NUMBER: _ClassVar[int]
     DETAIL_FIELD_NUMBER: _ClassVar[int]
     THINKING_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     packed_trials: PackedTrials
     next_step: NextStep
@@ -746,7 +845,8 @@ class AskResponse(_message.Message):
     stop_reason: StopReason
     detail: str
     thinking: bool
-    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., packed_trials: _Optional[_Union[PackedTrials, _Mapping]] = ..., next_step: _Optional[_Union[NextStep, str]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., detail: _Optional[str] = ..., thinking: bool = ...) -> None: ...
+    revision: int
+    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., packed_trials: _Optional[_Union[PackedTrials, _Mapping]] = ..., next_step: _Optional[_Union[NextStep, str]] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., detail: _Optional[str] = ..., thinking: bool = ..., revision: _Optional[int] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "results", "packed_results", "worker", "study_uid", "brief_receipts", "model_hash")
@@ -826,6 +926,43 @@ class RetryTrialsResponse(_message.Message):
     retried: int
     def __init__(self, retried: _Optional[int] = ...) -> None: ...
 
+class TryDesignRequest(_message.Message):
+    __slots__ = ("study", "params", "base_trial_id", "request_id", "worker", "lease", "study_uid")
+    class ParamsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    PARAMS_FIELD_NUMBER: _ClassVar[int]
+    BASE_TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    LEASE_FIELD_NUMBER: _ClassVar[int]
+    STUDY_UID_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    params: _containers.MessageMap[str, Value]
+    base_trial_id: int
+    request_id: str
+    worker: str
+    lease: _duration_pb2.Duration
+    study_uid: str
+    def __init__(self, study: _Optional[str] = ..., params: _Optional[_Mapping[str, Value]] = ..., base_trial_id: _Optional[int] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., study_uid: _Optional[str] = ...) -> None: ...
+
+class TryDesignResponse(_message.Message):
+    __slots__ = ("trial", "base", "base_trial_id", "lease")
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
+    BASE_FIELD_NUMBER: _ClassVar[int]
+    BASE_TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    LEASE_FIELD_NUMBER: _ClassVar[int]
+    trial: Trial
+    base: str
+    base_trial_id: int
+    lease: _duration_pb2.Duration
+    def __init__(self, trial: _Optional[_Union[Trial, _Mapping]] = ..., base: _Optional[str] = ..., base_trial_id: _Optional[int] = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
 class KnownTrial(_message.Message):
     __slots__ = ("params", "outputs")
     class ParamsEntry(_message.Message):
@@ -849,16 +986,22 @@ class KnownTrial(_message.Message):
     def __init__(self, params: _Optional[_Mapping[str, Value]] = ..., outputs: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class ImportTrialsRequest(_message.Message):
-    __slots__ = ("study", "trials", "study_uid", "model_hash")
+    __slots__ = ("study", "trials", "study_uid", "model_hash", "model_parts", "accept_changes", "keep_hints")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     STUDY_UID_FIELD_NUMBER: _ClassVar[int]
     MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
+    ACCEPT_CHANGES_FIELD_NUMBER: _ClassVar[int]
+    KEEP_HINTS_FIELD_NUMBER: _ClassVar[int]
     study: str
     trials: _containers.RepeatedCompositeFieldContainer[KnownTrial]
     study_uid: str
     model_hash: str
-    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[KnownTrial, _Mapping]]] = ..., study_uid: _Optional[str] = ..., model_hash: _Optional[str] = ...) -> None: ...
+    model_parts: ModelParts
+    accept_changes: bool
+    keep_hints: bool
+    def __init__(self, study: _Optional[str] = ..., trials: _Optional[_Iterable[_Union[KnownTrial, _Mapping]]] = ..., study_uid: _Optional[str] = ..., model_hash: _Optional[str] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., accept_changes: bool = ..., keep_hints: bool = ...) -> None: ...
 
 class ImportTrialsResponse(_message.Message):
     __slots__ = ("receipts",)

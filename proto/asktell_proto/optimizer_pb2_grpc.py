@@ -54,6 +54,11 @@ class OptimizerStub(object):
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.CreateStudyRequest.SerializeToString,
                 response_deserializer=asktell_dot_v1_dot_optimizer__pb2.CreateStudyResponse.FromString,
                 _registered_method=True)
+        self.ReviseStudy = channel.unary_unary(
+                '/asktell.v1.Optimizer/ReviseStudy',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.ReviseStudyRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.ReviseStudyResponse.FromString,
+                _registered_method=True)
         self.GetStudy = channel.unary_unary(
                 '/asktell.v1.Optimizer/GetStudy',
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetStudyRequest.SerializeToString,
@@ -108,6 +113,11 @@ class OptimizerStub(object):
                 '/asktell.v1.Optimizer/RetryTrials',
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.SerializeToString,
                 response_deserializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.FromString,
+                _registered_method=True)
+        self.TryDesign = channel.unary_unary(
+                '/asktell.v1.Optimizer/TryDesign',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.TryDesignRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.TryDesignResponse.FromString,
                 _registered_method=True)
         self.ImportTrials = channel.unary_unary(
                 '/asktell.v1.Optimizer/ImportTrials',
@@ -185,6 +195,15 @@ class OptimizerServicer(object):
         A `stop` that is set replaces the stored one, so an empty one lifts it.
         Any other difference fails with `ALREADY_EXISTS`, and the message names the field.
         A different `model_hash` fails with `FAILED_PRECONDITION`, unless the old model was tried in vain.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReviseStudy(self, request, context):
+        """Gives a study another definition or model, all at once, and keeps every trial. Those that no longer fit
+        become hints (see `Trial.hint`), and count again if the change is undone. The algorithm starts again from
+        the trials so far. Only `problem` and `instance` cannot change. A repeat changes nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -273,10 +292,20 @@ class OptimizerServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def TryDesign(self, request, context):
+        """Adds a design of the caller's as a trial that costs no budget, even to a finished study. It goes to the next
+        worker that asks. Its result informs the algorithm and can be the best; unless the study is noisy, it takes
+        the place of any earlier result of that design. A design that the study does not allow is refused.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ImportTrials(self, request, context):
         """Adds results that were found elsewhere, as completed trials that cost no budget. If any is new, the
         algorithm starts again from the best trials. A design that the study has already is a duplicate
-        (if it is noisy, only with the same result); one outside the space or without its outputs is rejected.
+        (if it is noisy, only with the same result). One outside the space or without its outputs is rejected,
+        unless `keep_hints` is set. Results of another model than the study's become hints.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -367,6 +396,11 @@ def add_OptimizerServicer_to_server(servicer, server):
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.CreateStudyRequest.FromString,
                     response_serializer=asktell_dot_v1_dot_optimizer__pb2.CreateStudyResponse.SerializeToString,
             ),
+            'ReviseStudy': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReviseStudy,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.ReviseStudyRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.ReviseStudyResponse.SerializeToString,
+            ),
             'GetStudy': grpc.unary_unary_rpc_method_handler(
                     servicer.GetStudy,
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetStudyRequest.FromString,
@@ -421,6 +455,11 @@ def add_OptimizerServicer_to_server(servicer, server):
                     servicer.RetryTrials,
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.FromString,
                     response_serializer=asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.SerializeToString,
+            ),
+            'TryDesign': grpc.unary_unary_rpc_method_handler(
+                    servicer.TryDesign,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.TryDesignRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.TryDesignResponse.SerializeToString,
             ),
             'ImportTrials': grpc.unary_unary_rpc_method_handler(
                     servicer.ImportTrials,
@@ -514,6 +553,33 @@ class Optimizer(object):
             '/asktell.v1.Optimizer/CreateStudy',
             asktell_dot_v1_dot_optimizer__pb2.CreateStudyRequest.SerializeToString,
             asktell_dot_v1_dot_optimizer__pb2.CreateStudyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReviseStudy(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/ReviseStudy',
+            asktell_dot_v1_dot_optimizer__pb2.ReviseStudyRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.ReviseStudyResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -811,6 +877,33 @@ class Optimizer(object):
             '/asktell.v1.Optimizer/RetryTrials',
             asktell_dot_v1_dot_optimizer__pb2.RetryTrialsRequest.SerializeToString,
             asktell_dot_v1_dot_optimizer__pb2.RetryTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TryDesign(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/TryDesign',
+            asktell_dot_v1_dot_optimizer__pb2.TryDesignRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.TryDesignResponse.FromString,
             options,
             channel_credentials,
             insecure,

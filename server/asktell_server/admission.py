@@ -40,6 +40,9 @@ _LIMITS: dict[type[Message], Limit] = {
     pb.AskRequest: _RESULTS,
     pb.TellRequest: _RESULTS,
     pb.ImportTrialsRequest: Limit(("trials",), MAX_BATCH, f"one call may import at most {MAX_BATCH} trials"),
+    pb.ReviseStudyRequest: Limit(
+        ("readings",), MAX_BATCH, f"one call may bring at most {MAX_BATCH} readings"
+    ),
     pb.RenewLeasesRequest: Limit(
         ("trial_ids",), MAX_RENEWALS, f"one call may renew at most {MAX_RENEWALS} leases"
     ),

@@ -9,7 +9,7 @@ import numpy as np
 from google.protobuf.message import Message
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.errors import InputError, require
+from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
@@ -17,6 +17,7 @@ from asktell_proto.values import duration, read_values, write_values
 from asktell_server.definition import Definition
 from asktell_server.goal.estimates import Estimate, mean_outputs
 from asktell_server.goal.goal import Goal
+from asktell_server.runs.layouts import Layouts, any_columns_of, designs_of
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
 from asktell_server.runs.records import (
     DIGEST_BYTES,
@@ -29,13 +30,14 @@ from asktell_server.runs.records import (
     points_of,
 )
 from asktell_server.runs.results import Receipt, Results
-from asktell_server.study.study import Offer
+from asktell_server.study.asking import Offer
 
 M = TypeVar("M", bound=Message)
 Receipted = TypeVar("Receipted", pb.AskResponse, pb.TellResponse, pb.ImportTrialsResponse)
 
 REPLY_BYTES = 3 * 2**20  # for trials or studies; receipts and framing have the rest of gRPC's 4 MiB
 _RECEIPT_BYTES = 600_000  # for the reasons in one reply
+_HINT_LENGTH = 60
 
 
 class Defined(Protocol):
@@ -47,16 +49,17 @@ def trial_message(definition: Defined, trial: Trial, sample: Floats | None = Non
     """With a `sample` of the study's values, the margins are filled in."""
     goal, space = definition.goal, definition.space
     message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state), imported=trial.imported)
-    write_values(message.params, space.params_of(trial.point))
+    params, repaired = designs_of(space, trial)
+    write_values(message.params, params)
     write_values(message.outputs, trial.outputs or {})
-    if trial.repaired is not None:
-        write_values(message.repaired, space.params_of(trial.repaired))
+    write_values(message.repaired, repaired or {})
     if trial.values is not None:
         message.values.extend((trial.values[: len(goal.signs)] * goal.signs).tolist())
         message.feasible = not (goal.conditions and (goal.criteria.excess(trial.values[None]) > 0).any())
         if sample is not None:
             message.margins.extend(goal.margins(trial.values, sample))
     message.reason, message.worker, message.model_hash = trial.reason, trial.worker, trial.model
+    message.hint, message.tried, message.caution = trial.hint, trial.tried, trial.caution
     for stamp, seconds in ((message.start_time, trial.started), (message.end_time, trial.ended)):
         if seconds is not None:
             whole, micros = divmod(round(seconds * 1e6), 10**6)
@@ -66,7 +69,7 @@ def trial_message(definition: Defined, trial: Trial, sample: Floats | None = Non
 
 def listed_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
     message = trial_message(definition, trial, sample)
-    message.digest = digest_of(trial.point.tobytes()).hex()
+    message.digest = (trial.digest or digest_of(trial.point.tobytes())).hex()
     return message
 
 
@@ -87,23 +90,23 @@ def diagnostics_message(trial_id: int, values: dict[str, float]) -> pb.Diagnosti
     return message
 
 
-def ask_reply(
-    definition: Definition, offer: Offer, lease: float, receipts: Sequence[Receipt], packed: bool
-) -> pb.AskResponse:
+def ask_reply(offer: Offer, lease: float, receipts: Sequence[Receipt], packed: bool) -> pb.AskResponse:
     reply = pb.AskResponse()
     reply.MergeFromString(
         _usual_part(offer.next_step, offer.stop_reason, offer.detail, offer.thinking, lease)
     )
     add_receipts(reply, receipts)
+    if offer.revision is not None:
+        reply.revision = offer.revision
     if offer.ids and packed:
         reply.packed_trials.trial_ids.extend(offer.ids)
         write_doubles(reply.packed_trials, "params", b"".join(offer.points))
         reply.packed_trials.digests = offer.digests.hex()
-    elif offer.ids:
+    elif offer.space:
         digests = pieces(offer.digests, DIGEST_BYTES)
         for trial_id, point, digest in zip(offer.ids, array_of(offer.points), digests, strict=True):
             trial = reply.trials.add(id=trial_id, digest=digest.hex())
-            write_values(trial.params, definition.space.params_of(point))
+            write_values(trial.params, offer.space.params_of(point))
     return reply
 
 
@@ -114,13 +117,13 @@ def _usual_part(step: pb.NextStep, reason: pb.StopReason, detail: str, thinking:
     ).SerializeToString()
 
 
-def results_in(request: pb.AskRequest | pb.TellRequest, space: Space) -> list[Results]:
+def results_in(request: pb.AskRequest | pb.TellRequest, layouts: Layouts) -> list[Results]:
     """In order. A trial that comes again begins a new batch, so that its second result sees the first."""
     batches: list[Results] = []
     if named := request.results:
         ids = [result.trial_id for result in named]
         for rows in _without_repeats(ids):
-            results = _named_results(ids[rows], named[rows], space)
+            results = _named_results(ids[rows], named[rows], layouts)
             batches.append(results._replace(worker=request.worker, model=request.model_hash))
     if request.HasField("packed_results"):
         whole = _packed_results(request.packed_results, request.worker, request.model_hash)
@@ -129,10 +132,17 @@ def results_in(request: pb.AskRequest | pb.TellRequest, space: Space) -> list[Re
     return batches
 
 
-def known_results(request: pb.ImportTrialsRequest, space: Space) -> Results:
+def known_results(request: pb.ImportTrialsRequest, definition: Definition) -> Results:
     """Their ids are their row numbers."""
-    rows = list(range(len(request.trials)))
-    points, invalid = _points(rows, [its.params for its in request.trials], functools.partial(_whole, space))
+    rows, space, assumed = (
+        list(range(len(request.trials))),
+        definition.space,
+        read_values(definition.spec.assume),
+    )
+    points, invalid = _points(
+        {row: trial.params for row, trial in enumerate(request.trials)},
+        lambda _, params: _whole(space, assumed, params, request.keep_hints),
+    )
     return Results(
         rows,
         _outputs([trial.outputs for trial in request.trials]),
@@ -143,9 +153,12 @@ def known_results(request: pb.ImportTrialsRequest, space: Space) -> Results:
     )
 
 
-def _named_results(ids: list[int], named: Sequence[pb.Result], space: Space) -> Results:
+def _named_results(ids: list[int], named: Sequence[pb.Result], layouts: Layouts) -> Results:
     changed = [result for result in named if result.repaired]
-    repaired, invalid = _points([r.trial_id for r in changed], [r.repaired for r in changed], space.point_of)
+    repaired, invalid = _points(
+        {result.trial_id: result.repaired for result in changed},
+        lambda trial_id, params: layouts.space_of(trial_id).point_of(params),
+    )
     failed = (result for result in named if result.HasField("failure"))
     return Results(
         ids,
@@ -189,24 +202,35 @@ def _outputs(maps: list[Mapping[str, pb.Value]]) -> Outputs:
 
 
 def _points(
-    ids: list[int], designs: list[Mapping[str, pb.Value]], read: Callable[[dict[str, Any]], Floats]
+    designs: Mapping[int, Mapping[str, pb.Value]], read: Callable[[int, dict[str, Any]], Floats]
 ) -> tuple[dict[int, Point], dict[int, str]]:
-    """By id, the point of each design that is in the space, and why any other is not."""
+    """By id, the point of each design that can be read, and why any other cannot."""
     points, invalid = {}, {}
-    for trial_id, params in zip(ids, designs, strict=True):
+    for trial_id, params in designs.items():
         try:
-            (points[trial_id],) = points_of(read(read_values(params))[None])
+            (points[trial_id],) = points_of(read(trial_id, read_values(params))[None])
         except InputError as error:
             invalid[trial_id] = str(error)
     return points, invalid
 
 
-def _whole(space: Space, params: dict[str, Any]) -> Floats:
-    """A point from params that may leave out only pinned variables."""
-    point = space.point_of(params)
+def _whole(space: Space, assumed: Mapping[str, Any], params: dict[str, Any], any_numbers: bool) -> Floats:
+    """A point from params that may leave out only pinned and assumed variables."""
+    params = {**assumed, **params}
+    for name in assumed.keys() - space.variables.keys():
+        require(params.pop(name) == assumed[name], f"its {name} is not the {assumed[name]} that is assumed")
+    point = space.point_of(
+        {name: its for name, its in params.items() if not any_numbers or name not in space.variables}
+    )
     for variable, columns in space if np.isnan(point).any() else ():
-        if np.isnan(point[columns]).any():
-            require(variable.count == 1, f"{variable.name} is missing")
+        if variable.name in params:
+            with at(variable.name):
+                point[columns] = any_columns_of(variable, params[variable.name])
+        else:
+            require(
+                variable.count == 1,
+                f"{variable.name} is missing; `assume` can give its value in earlier runs",
+            )
             point[columns] = next(variable.all_columns())
     return point
 
@@ -245,11 +269,13 @@ def _without_repeats(ids: list[int]) -> list[slice]:
 
 
 def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:
-    for trial_id, disposition, reason in receipts:
+    for trial_id, disposition, reason, hint in receipts:
         receipt = reply.receipts.add()
         receipt.trial_id, receipt.disposition = trial_id, disposition
         if reason:
             receipt.reason = reason.encode()[: _RECEIPT_BYTES // len(receipts)].decode(errors="ignore")
+        if hint:
+            receipt.hint = hint[:_HINT_LENGTH]
     return reply
 
 

@@ -4,7 +4,6 @@ import functools
 import itertools
 import math
 import re
-import secrets
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,43 +12,27 @@ from google.protobuf.message import Message
 from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
-from asktell_proto.values import seconds_of
-from asktell_server import admission, messages
-from asktell_server.answer.labels import check_labels
-from asktell_server.definition import Definition
+from asktell_proto.values import duration, read_values, seconds_of
+from asktell_server import admission, messages, opening
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
 from asktell_server.hosting.waiting import CALLER, NO_CALLER, Caller
 from asktell_server.jobs.host import JobHost
+from asktell_server.opening import checked_spec
+from asktell_server.runs.models import Models
 from asktell_server.runs.records import State
 from asktell_server.runs.results import Receipt
-from asktell_server.spec import check_budget, completed, difference, lease_term
+from asktell_server.spec import check_budget, lease_term
 from asktell_server.stores.interface import Store
-from asktell_server.study.study import Ask, Study
+from asktell_server.study.asking import Ask
+from asktell_server.study.study import Study
+from asktell_server.study.trying import chosen_design
 
 if TYPE_CHECKING:
     from asktell_server.views.viewer import Viewer
 
 MAX_PAGE = 1_000
 MAX_WAIT = 60.0  # seconds
-
-
-def _check_name(name: str) -> None:
-    valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
-    require(
-        valid,
-        f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+; start with a letter or digit",
-    )
-
-
-def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
-    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
-    _check_name(name)
-    spec = completed(given, secrets.randbits(31) if seed is None else seed)
-    definition = Definition(spec)
-    definition.check()
-    check_labels(spec, definition.space)
-    return spec
 
 
 class Service:
@@ -80,18 +63,30 @@ class Service:
     def _create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
         """Definitions are checked without the study's lock, since that may read an instance or compile."""
         name, created = request.study, False
-        while not (found := self.host.find(name)):
-            spec = checked_spec(name, request.spec)
-            created = self.host.create(name, spec.SerializeToString(), request.model_hash)
-        if not created:
-            given = _same_spec(found.message, request)
-            with self.host.study(name, found.message.uid) as study:
-                check_labels(given, study.definition.space)
-                _take_model(study, request)
-                if request.spec.HasField("labels"):
-                    study.relabel(given.labels)
-                study.extend(given.budget, given.stop if request.spec.HasField("stop") else None)
+        opening.check_parts(request.model_parts)
+        while not created:
+            if not (found := self.host.find(name)):
+                spec, models = checked_spec(name, request.spec), Models.stored("", {})
+                models = models.switching_to(request.model_hash, request.model_parts)
+                created = self.host.create(name, spec.SerializeToString(), models)
+                continue
+            spec = opening.same_spec(found.message, request.spec)
+            with self.host.revising(name, found.message.uid) as (study, revise):
+                if study.status.revision == found.message.revision:
+                    opening.reopen(study, revise, spec, request)
+                    break
         return pb.CreateStudyResponse(study=self.host.snapshot(name).message, created=created)
+
+    def _revise_study(self, request: pb.ReviseStudyRequest) -> pb.ReviseStudyResponse:
+        name, (uid, definition, _) = request.study, self.host.definition(request.study, request.study_uid)
+        opening.check_parts(request.model_parts)
+        spec = checked_spec(name, request.spec, definition.spec.seed) if request.HasField("spec") else None
+        with self.host.revising(name, uid) as (study, revise):
+            reply = opening.revise_study(study, revise, spec or study.definition.spec, request)
+        if reply.changes:
+            self._log.info("study revised", study=name, changes=reply.changes[:])
+        reply.study.CopyFrom(self.host.snapshot(name).message)
+        return reply
 
     def _get_study(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
         return pb.GetStudyResponse(study=self.host.snapshot(request.study).message)
@@ -126,9 +121,9 @@ class Service:
 
     def _ask(self, request: pb.AskRequest) -> pb.AskResponse:
         require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
-        uid, definition = self.host.definition(request.study, request.study_uid)
+        uid, definition, layouts = self.host.definition(request.study, request.study_uid)
         lease = lease_term(seconds_of(request.lease if request.HasField("lease") else definition.spec.lease))
-        batches, receipts = messages.results_in(request, definition.space), list[Receipt]()
+        batches, receipts = messages.results_in(request, layouts), list[Receipt]()
 
         def tell_first(study: Study) -> Ask:
             if batches:
@@ -141,15 +136,18 @@ class Service:
                 request.request_id,
                 lease,
                 request.only_ready,
+                request.revision if request.HasField("revision") else None,
+                request.model_hash,
+                request.packed,
             )
 
         offer = self.host.ask(request.study, uid, tell_first, min(seconds_of(request.wait), MAX_WAIT))
         self._check_duplicates(receipts)
-        return messages.ask_reply(definition, offer, lease, receipts, request.packed)
+        return messages.ask_reply(offer, lease, receipts, request.packed)
 
     def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
-        uid, definition = self.host.definition(request.study, request.study_uid)
-        batches = messages.results_in(request, definition.space)
+        uid, _, layouts = self.host.definition(request.study, request.study_uid)
+        batches = messages.results_in(request, layouts)
         receipts = self.host.tell(request.study, uid, batches, request.worker, request.brief_receipts)
         self._check_duplicates(receipts)
         return messages.add_receipts(pb.TellResponse(), receipts)
@@ -168,11 +166,36 @@ class Service:
             retried = study.retry(_chosen(request), self.host.clock.now())
         return pb.RetryTrialsResponse(retried=retried)
 
+    def _try_design(self, request: pb.TryDesignRequest) -> pb.TryDesignResponse:
+        name, trial_id, read = request.study, 0, self.host.store.completed
+        while not trial_id:
+            uid, definition, _ = self.host.definition(name, request.study_uid)
+            lease = lease_term(
+                seconds_of(request.lease if request.HasField("lease") else definition.spec.lease)
+            )
+            ask = Ask(1, request.worker, "", lease) if request.worker else None
+            snapshot = self.host.snapshot(name)
+            chosen = chosen_design(snapshot, read_values(request.params), request.base_trial_id, read)
+            with self.host.study(name, uid) as study:
+                if study.definition is snapshot.definition:  # or else it has just been revised
+                    trial_id = study.try_design(chosen.point, request.request_id, ask, self.host.clock.now())
+        snapshot = self.host.snapshot(name)
+        reply = pb.TryDesignResponse(
+            base=chosen.base, base_trial_id=chosen.base_id, lease=ask and duration(lease)
+        )
+        for trial in snapshot.trials([trial_id], read):
+            reply.trial.CopyFrom(messages.listed_message(snapshot.definition, trial))
+        return reply
+
     def _import_trials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
-        uid, definition = self.host.definition(request.study, request.study_uid)
-        results = messages.known_results(request, definition.space)
-        with self.host.study(request.study, uid) as study:
-            receipts = study.import_results(results)
+        opening.check_parts(request.model_parts)
+        receipts = None
+        while receipts is None:
+            uid, definition, _ = self.host.definition(request.study, request.study_uid)
+            results = messages.known_results(request, definition)
+            with self.host.revising(request.study, uid) as (study, revise):
+                if study.definition is definition:  # or else it has just been revised
+                    receipts = opening.import_trials(study, revise, results, request)
         self._check_duplicates(receipts)
         return messages.add_receipts(pb.ImportTrialsResponse(), receipts)
 
@@ -215,14 +238,14 @@ class Service:
         page = messages.one_reply(
             messages.answer_message(snapshot.definition, estimate, runs, snapshot.sample)
             for estimate in rest[:size]
-            if (runs := list(self.host.store.completed(request.study, estimate.ids[:MAX_PAGE].tolist())))
+            if (runs := list(snapshot.trials(estimate.ids[:MAX_PAGE].tolist(), self.host.store.completed)))
         )
         return pb.GetBestResponse(
             trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(rest) else ""
         )
 
     def _start_job(self, request: pb.StartJobRequest) -> pb.StartJobResponse:
-        _check_name(request.job)
+        opening.check_name(request.job)
         return self.jobs.start(request.job, request.spec)
 
     def _watch_job(self, request: pb.WatchJobRequest) -> pb.WatchJobResponse:
@@ -257,35 +280,6 @@ def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int
 def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequence[int] | None:
     require(not (request.all and request.trial_ids), "give all or trial_ids, not both")
     return None if request.all else request.trial_ids
-
-
-def _same_spec(study: pb.Study, request: pb.CreateStudyRequest) -> pb.StudySpec:
-    """The request's spec, completed. It is refused if it differs in more than its budget and its stop."""
-    given = completed(request.spec, study.spec.seed)
-    check_budget(given.budget)
-    if changed := difference(study.spec, given, with_lease=request.spec.HasField("lease")):
-        checked_spec(request.study, request.spec, study.spec.seed)  # a mistake matters more than a change
-        keeping = " and keep its results by a warm start from it" if study.completed else ""
-        raise RefusalError(
-            "ALREADY_EXISTS",
-            f"the study {study.name!r} exists with another definition: {changed}. "
-            f"Choose a new name{keeping}, or delete it",
-        )
-    return given
-
-
-def _take_model(study: Study, request: pb.CreateStudyRequest) -> None:
-    status = study.status
-    # A model that has been tried and has given nothing is being mended, and there is nothing to mix up.
-    mended = study.spent and not study.completed and not study.leases.by_worker
-    other_model = request.model_hash and status.model_hash not in ("", request.model_hash)
-    if other_model and not (request.accept_changes or mended):
-        raise RefusalError(
-            "FAILED_PRECONDITION",
-            f"the model of the study {study.name!r} has changed (its command, files or rules for outputs). "
-            "Choose a new name, or accept the changes (--accept-changes) if the results so far still hold",
-        )
-    status.model_hash = request.model_hash or status.model_hash
 
 
 def _page_size(wanted: int) -> int:

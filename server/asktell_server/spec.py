@@ -1,11 +1,8 @@
-"""The contract's `StudySpec`: filling in its defaults, reading its variables, and comparing two."""
+"""The contract's `StudySpec`: filling in its defaults, and reading its variables."""
 
-import hashlib
-import json
 import math
 import re
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space, check_total_width
@@ -22,7 +19,7 @@ from asktell_algorithms.variables import (
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
-from asktell_server.goal.parser import NAME, tidied
+from asktell_server.goal.parser import NAME
 
 if TYPE_CHECKING:
     from asktell_problems.problem import Problem
@@ -109,74 +106,6 @@ def space_of(spec: pb.StudySpec) -> Space:
 def _width(message: pb.Variable) -> int:
     order = message.permutation.count or len(message.permutation.labels)
     return order or message.bits or len(message.assignment.lists) or message.size or 1
-
-
-def difference(stored: pb.StudySpec, given: pb.StudySpec, *, with_lease: bool) -> str | None:
-    """Names the first field, other than the budget and the stop, in which two completed specs differ."""
-    old, new = _comparable(stored), _comparable(given)
-    for field in {**old, **new}:
-        if old.get(field) != new.get(field) and (with_lease or field != "lease"):
-            was, now = (str(side.get(field, "absent"))[:300] for side in (old, new))
-            return f"{field} was {was}, and is now {now}"
-    return None
-
-
-def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
-    """As a study file would have it, so that a difference can be shown."""
-    return {
-        "problem": (spec.problem.name, read_values(spec.problem.options)),
-        "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
-        **{f"variables.{variable.name}": _table_of(variable) for variable in spec.variables},
-        "minimize/maximize": [
-            f"{'maximize' if o.maximize else 'minimize'} {_term(o)}" for o in spec.objectives
-        ],
-        "constraints": sorted(map(_term, spec.constraints)),
-        "seed": spec.seed,
-        "algorithm": spec.algorithm.name,
-        **{f"algorithm.{key}": value for key, value in read_values(spec.algorithm.options).items()},
-        "start": [read_values(point.params) for point in spec.start],
-        "outputs": sorted(spec.outputs),
-        "noisy": spec.noisy,
-        "lease": seconds_of(spec.lease),
-    }
-
-
-def _term(message: pb.Objective | pb.Constraint) -> str:
-    text = tidied(message.expr)
-    named = f" named {message.name}" if message.name not in ("", message.expr) else ""
-    loosened = isinstance(message, pb.Constraint) and message.HasField("tolerance")
-    return text + named + (f" with the tolerance {getattr(message, 'tolerance', 0)}" if loosened else "")
-
-
-def _table_of(variable: pb.Variable) -> str:
-    def listed(values: Iterable[pb.Value]) -> list[Any]:
-        return list(map(read_value, values))
-
-    keys: dict[str, Any] = {}
-    if (kind := variable.WhichOneof("kind")) in ("real", "integer"):
-        span: pb.Range = getattr(variable, kind)
-        keys = {"low": span.low, "high": span.high, "step": span.step if span.HasField("step") else None}
-        keys |= {"log": span.log or None, "integer": kind == "integer" or None}
-    elif kind == "choice":
-        keys["choices"] = listed(variable.choice.choices)
-    elif kind == "assignment":
-        keys["choices"] = [listed(its.choices) for its in variable.assignment.lists]
-    elif kind == "permutation":
-        keys["permutation"] = listed(variable.permutation.labels) or variable.permutation.count
-    elif kind == "bits":
-        keys["bits"] = variable.bits
-    keys["size"] = variable.size if variable.HasField("size") else None
-    pairs = (
-        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
-    )
-    return f"{{ {', '.join(pairs)} }}"
-
-
-def _fingerprint(text: str) -> str:
-    """The same for a file that has only been renamed, or saved with other line endings."""
-    lines = text.rstrip().splitlines()
-    digest = hashlib.sha256("\n".join(lines).encode()).hexdigest()
-    return f"a text of {len(lines)} lines with the checksum {digest[:16]}"
 
 
 def _variable(message: pb.Variable) -> Variable:

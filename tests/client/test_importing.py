@@ -150,13 +150,19 @@ def test_columns_may_be_named(masses):
 )
 def test_a_printed_bound_or_size_is_that_bound_or_size(masses, variable, printed, value):
     masses(f"x,mass\n{printed},9\n", {"x": variable})
-    assert [trial.params["x"] for trial in masses.trials] == ([value] if value else [])
+    assert [trial.params["x"] for trial in masses.trials if not trial.hint] == ([value] if value else [])
 
 
 def test_a_workbook(masses, shell, caplog):
-    rows = [["Runs of March"], [], [None, "web", "flange", "mass"], [None, 4, 60, 1.234], [None, 99, 30, 9]]
+    rows = [
+        ["Runs of March"],
+        [],
+        [None, "web", "flange", "mass"],
+        [None, 4, 60, 1.234],
+        [None, "thick", 30, 9],
+    ]
     assert masses(workbook(shell.folder / "runs.xlsx", Notes=[["a", "b"], [1, 2]], March=rows)) == [1.234]
-    assert "line 5: web: 99 is outside" in caplog.text
+    assert "line 5: web: 'thick' is not a number" in caplog.text
 
 
 def test_one_of_several_sheets(masses, shell):

@@ -37,7 +37,10 @@ def test_earlier_runs_are_read_as_people_save_them(client, shell, content, caplo
 def test_a_vector_output_may_have_a_column_for_each_element(client, shell):
     path = shell.write("runs.csv", "x,y,mass,s[1],s[0],s[2]\n1,2,3,20,10,30\n2,2,3,20,10,\n")
     study = client.create_study("warm", XY, minimize="mass", constraints="s <= 25", budget=5, warm_start=path)
-    assert [trial.outputs for trial in study.history()] == [{"mass": 3, "s": [10, 20, 30]}]
+    assert [trial.hint or trial.outputs for trial in study.history()] == [
+        {"mass": 3, "s": [10, 20, 30]},
+        "it lacks the output s",
+    ]
 
 
 def test_a_table_from_windows_keeps_its_accents(client, shell):
@@ -47,12 +50,12 @@ def test_a_table_from_windows_keeps_its_accents(client, shell):
 
 def test_rows_that_cannot_be_used_are_reported(client, shell, caplog):
     table = "web,alloy,mass\n9,007,1\n1,tin,1\n1,007,\n1,007,n/a\n1,5,007,1\n2,007,1\n2,007,1\n2,007,3\n"
-    assert imported(client, shell.write("runs.csv", table)) == [(2, "007", 1)]
-    assert "6 of 8 runs are left out" in caplog.messages[0]
+    assert imported(client, shell.write("runs.csv", table)) == [(9, "007", None), (2, "007", 1)]
+    assert "1 of 8 runs are only hints, which are never the best: its web is outside" in caplog.messages[0]
+    assert "5 of 8 runs are left out" in caplog.messages[1]
     assert [
-        re.sub(r"trial \d+", "trial 1", message.partition("runs.csv ")[2]) for message in caplog.messages[1:]
+        re.sub(r"trial \d+", "trial 1", message.partition("runs.csv ")[2]) for message in caplog.messages[2:]
     ] == [
-        "line 2: web: 9 is outside 0 to 5",
         "line 3: alloy: 'tin' is not one of 'stål', '007'",
         "line 4: the output 'mass' is missing; got no outputs",
         "line 5: the output 'mass' is not a number: 'n/a'",

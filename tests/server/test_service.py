@@ -286,9 +286,7 @@ def test_a_failure_that_is_ignored_says_why(service):
 def test_a_definition_is_compared_and_shown_as_its_user_would_write_it(service):
     first = create(service, minimize="f", constraints="g<=20000")
     assert create(service, minimize={"expr": "f", "name": "f"}, constraints="g <= 2e4").uid == first.uid
-    assert "was ['g <= 20000'], and is now ['g <= 3']" in refusal(
-        create, service, minimize="f", constraints="g<=3"
-    )
+    assert "had g <= 20000, and now have g <= 3" in refusal(create, service, minimize="f", constraints="g<=3")
     whole = {"x": UNIT, "y": UNIT | {"integer": True}}
     assert "is now { low = 0.0, high = 1.0, integer = true }" in refusal(create, service, variables=whole)
     assert "write <= in place of <" in refusal(create, service, "t", constraints="g < 3")

@@ -9,12 +9,13 @@ from asktell.wire.results import result_message
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
 from asktell_server import messages
+from asktell_server.opening import checked_spec
 from asktell_server.runs.records import Now
-from asktell_server.service import checked_spec
 from asktell_server.stores.sqlite import SqliteStore
+from asktell_server.study.asking import Ask
 from asktell_server.study.changes import Changes, Status
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.study.study import Ask, Study
+from asktell_server.study.study import Study
 
 LEASE = 60.0
 
@@ -78,7 +79,7 @@ class Bench:
         return self.tell_request(pb.TellRequest(packed_results=packed, worker=worker))
 
     def tell_request(self, request):
-        batches = messages.results_in(request, self.study.definition.space)
+        batches = messages.results_in(request, self.study.judge.history.layouts)
         return self.stored(self.study.tell(batches, request.worker, self.now))
 
     def add_known(self, *runs):
@@ -87,9 +88,7 @@ class Bench:
         for params, outputs in runs:
             write_values((trial := request.trials.add()).params, params)
             write_values(trial.outputs, outputs)
-        return self.stored(
-            self.study.import_results(messages.known_results(request, self.study.definition.space))
-        )
+        return self.stored(self.study.import_results(messages.known_results(request, self.study.definition)))
 
     def release(self, ids, worker):
         return self.stored(self.study.runs.open.release(ids, worker, self.now))

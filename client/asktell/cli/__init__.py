@@ -22,6 +22,7 @@ from asktell.cli import (
     managing,
     running,
     serving,
+    trying,
 )
 from asktell.cli.signals import Interrupted, raise_on_signals
 from asktell.errors import Error, InputError, UnreachableError
@@ -56,6 +57,7 @@ for command in (
     serving.proto,
 ):
     app.command()(command)
+app.command("try")(trying.try_design)
 app.command("list")(catalogue.list_catalogue)
 app.command(context_settings=applying.PASS_ON)(applying.apply)
 app.add_typer(jobs.app, name="jobs")

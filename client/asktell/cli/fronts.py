@@ -58,8 +58,8 @@ class FrontView:
         ]
         return dict(zip(("numbers", "values", "estimates"), zip(*rows, strict=True), strict=False))
 
-    def show(self, result: Result, as_json: bool, record: dict[str, Any]) -> None:
-        printing.print_result(result, as_json, **self.document(result))
+    def show(self, result: Result, as_json: bool, record: dict[str, Any], **extra: Any) -> None:
+        printing.print_result(result, as_json, **self.document(result), **extra)
         if not as_json:
             self.print_shortlist(result)
         if self.chart:

@@ -1,5 +1,6 @@
 """From a study file to a study and a worker, finding mistakes before anything is created."""
 
+import functools
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -12,6 +13,7 @@ from asktell.logs import Log
 from asktell.simulator.base import Evaluator, Simulator
 from asktell.simulator.factory import simulator_for
 from asktell.study import Study
+from asktell.working.rereading import readings
 from asktell.working.worker import Worker
 from asktell_proto import optimizer_pb2 as pb
 
@@ -55,13 +57,21 @@ class Launch:
         keeps = not self.file.simulator or self.file.simulator.keep != ["none"]
         dispatcher.send(study._message.uid, parcel, keeps, wall_time)
 
-    def create(self, client: Client, accept_changes: bool) -> Study:
+    def create(self, client: Client, accept_changes: bool, revise_from: Path | None = None) -> Study:
+        """To revise the study, give the data folder that has its trials' folders."""
         request = pb.CreateStudyRequest(study=self.file.name, spec=self.spec, accept_changes=accept_changes)
-        request.model_hash = self._simulator.model_hash if self._simulator else ""
+        reread = None
+        if simulator := self._simulator:
+            request.model_hash = simulator.model_hash
+            request.model_parts.CopyFrom(simulator.model_parts)
+        if simulator and revise_from:
+            reread = functools.partial(readings, simulator, revise_from, request.spec)
         with about(self._path):
-            return client._create(request, self._earlier)
+            return client._create(request, self._earlier, revise_from is not None, reread)
 
-    def worker(self, study: Study, evaluator: Evaluator, data: Path, log: Log) -> Worker:
+    def worker(
+        self, study: Study, evaluator: Evaluator, data: Path, log: Log, keep_all: bool = False
+    ) -> Worker:
         simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
         uses_some = len(simulator.unused) < len(self.file.variables)
@@ -73,7 +83,7 @@ class Launch:
             evaluator,
             data,
             log,
-            settings.keep if settings else ["all"],
+            settings.keep if settings and not keep_all else ["all"],
             settings.retries if settings else 0,
         )
 

@@ -94,8 +94,8 @@ def export(
     ] = False,
     front: Annotated[bool, typer.Option("--front", help="Only the front, or the best design.")] = False,
     margins: Annotated[
-        bool, typer.Option("--margins", help="Give every trial its margins in JSON, as CSV always does.")
-    ] = False,
+        bool | None, typer.Option("--margins/--no-margins", help="Whether JSON has every trial's margins.")
+    ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
@@ -105,6 +105,8 @@ def export(
         measures = study.diagnostics() if diagnostics else []
         is_table = style is Format.CSV and not (json or diagnostics)
         leaders = study.result().front if front or is_table else []
+        if margins is None:  # a study that only the first release has defined exports as it did then
+            margins = study._message.HasField("model_parts")
         trials = leaders if front else study.history(margins=margins or is_table)
         lines = map(json_text, measures if diagnostics else map(trial_document, trials))
         if json:

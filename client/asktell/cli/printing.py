@@ -49,10 +49,17 @@ def headline(status: Status) -> str:
     counts = f"{status.evaluations} of {status.budget} trials done, {status.failed} failed"
     counts += f", {status.running} running" if status.running else ""
     counts += f", {status.imported} imported" if status.imported else ""
+    counts += _tries_and_hints(status)
     return visible(
         f"{status.name}: {status.state}"
         + (f" ({status.stop_detail})" if status.stop_detail else "")
         + f"; {counts}"
+    )
+
+
+def _tries_and_hints(status: Status) -> str:
+    return f", {status.tried} tried" * bool(status.tried) + f", {status.hints} only hints" * bool(
+        status.hints
     )
 
 
@@ -86,18 +93,32 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     if as_json:
         return print_json(result_document(result, several) | extra)
     if result.best is None:
-        print("No trial has succeeded.")
+        print(
+            "No trial counts: the results are only hints."
+            if result.status.hints
+            else "No trial has succeeded."
+        )
     elif several and result.best.feasible:
         print_front(result.front)
     else:
         print_design(result.best)
-    return print_ending(result.status)
+    print_ending(result.status)
+    return print_cautions(result.front)
+
+
+def print_cautions(front: Sequence[TrialRecord]) -> None:
+    doubted = [trial for trial in front if trial.caution]
+    for trial in doubted[:1]:
+        which = (
+            "the best design" if len(front) == 1 else f"{len(doubted)} of the front, such as trial {trial.id}"
+        )
+        print(visible(f"CAUTION about {which}: {trial.caution}."))
 
 
 def print_ending(status: Status) -> None:
     imported = f", {status.imported} earlier runs imported" if status.imported else ""
     print(
-        f"\n{status.evaluations} evaluations, {status.failed} failed{imported}; "
+        f"\n{status.evaluations} evaluations, {status.failed} failed{imported}{_tries_and_hints(status)}; "
         f"algorithm {algorithm_of(status)}, seed {status.seed}."
     )
     if status.stop_detail:
@@ -117,8 +138,10 @@ def print_search(status: Status) -> None:
         print(visible(f"Note: {note}."))
 
 
-def print_design(trial: TrialRecord) -> None:
-    title = "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
+def print_design(trial: TrialRecord, title: str = "") -> None:
+    title = title or (
+        "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
+    )
     note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
     print(f"{title} (trial {trial.id}{note})")
     print_table((trial.repaired or trial.params).items(), "  ")

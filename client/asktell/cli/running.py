@@ -6,7 +6,7 @@ import logging
 import sys
 import urllib.parse
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +20,8 @@ from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.progress import showing_progress
 from asktell.records import Result
+from asktell.revising import only_hints, sentences
+from asktell.study import Study
 
 _PATIENCE_WHEN_INTERRUPTED = 1.0  # seconds
 
@@ -28,7 +30,15 @@ Workers = Annotated[
 ]
 AcceptChanges = Annotated[
     bool,
-    typer.Option("--accept-changes", help="Go on although the command, templates or files have changed."),
+    typer.Option(
+        "--accept-changes", help="Take the results of a changed model, or of a warm start's, to hold."
+    ),
+]
+Revise = Annotated[
+    bool, typer.Option("--revise", help="Go on under a changed definition or model, with all runs kept.")
+]
+Dask = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
 ]
 Patience = Annotated[
     str | None,
@@ -46,12 +56,11 @@ def run(
             min=1, max=10_000, metavar="N", help="Trials at once. [default: 1, or all that a cluster can]"
         ),
     ] = None,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
-    ] = None,
+    dask: Dask = None,
     data: Data = None,
     server: Server = None,
     budget: Annotated[int | None, typer.Option(metavar="N", help="In place of the file's budget.")] = None,
+    revise: Revise = False,
     accept_changes: AcceptChanges = False,
     shortlist: Shortlist = None,
     top: Top = None,
@@ -70,14 +79,16 @@ def run(
     with contextlib.ExitStack() as stack:
         launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data)), budget=budget))
         if not (data or server_address(server, data)):
-            _warn_of_results_beside(file, launch.file.name)
+            warn_of_results_beside(file, launch.file.name)
         where = dask or launch.file.cluster
         simulator = launch.simulator(here=not where)
         cluster = None
         if where:
             cluster = stack.enter_context(dispatcher_for(where, file.parent, data or DEFAULT_DATA, log))
         transport = transport_to(server, data, log, create=True, brief=False, http_port=http_port)
-        study = launch.create(stack.enter_context(Client(transport, ROLE)), accept_changes)
+        client = stack.enter_context(Client(transport, ROLE))
+        study = launch.create(client, accept_changes, revise_from=(data or DEFAULT_DATA) if revise else None)
+        revised = report_revision(study, json)
         view.check(len(study.status().objectives))
         if url := getattr(transport, "url", None):
             print(f"Dashboard: {url}/#/study/{urllib.parse.quote(study.name)}", file=sys.stderr)
@@ -106,7 +117,7 @@ def run(
         status = dataclasses.replace(result.status, stop_reason="interrupted", stop_detail=detail)
         view.show(Result(result.front, status), json, record)
         raise interruption
-    view.show(result, json, record)
+    view.show(result, json, record, **revised)
     for trial_id, doubts in worker.doubts.about({trial.id for trial in result.front}).items():
         for doubt in doubts:
             which = "the best" if len(result.front) == 1 else "on the front"
@@ -118,10 +129,11 @@ def run(
     if result.status.state == "paused":
         advice += ", and the same command resumes"
     if not result.best:
-        delete = f"`asktell delete {quoted(study.name)}{place}`"
-        advice += f"\nTo change its variables, objectives or constraints instead, first {delete}"
+        advice += "\nAfter a change to its variables, objectives or constraints, first run it with --revise"
     if result.status.state == "paused":
         raise RunFailedError(f"paused: {visible(result.status.stop_detail or '')}\n{advice}")
+    if not result.best and result.status.hints and not failure:
+        raise RunFailedError(only_hints(result.status))
     if failure:
         raise RunFailedError(
             f"no trial succeeded; trial {failure.id}: {visible(failure.reason or '')}\n{advice}"
@@ -130,7 +142,16 @@ def run(
         raise RunFailedError(result.status.stop_detail)
 
 
-def _warn_of_results_beside(file: Path, name: str) -> None:
+def report_revision(study: Study, json: bool) -> dict[str, Any]:
+    """Prints what any revision has done, at once. Returns that for the JSON document."""
+    if not study._revised:
+        return {}
+    for line in sentences(study._revised, study._message):
+        print(visible(line), file=sys.stderr if json else sys.stdout, flush=True)
+    return {"revised": dataclasses.asdict(study._revised)}
+
+
+def warn_of_results_beside(file: Path, name: str) -> None:
     """The default data folder goes by the working folder, and not by the study file's."""
     beside = file.parent / DEFAULT_DATA
     if (beside / "trials" / name).is_dir() and beside.resolve() != DEFAULT_DATA.resolve():
@@ -145,6 +166,7 @@ def create(
     file: File,
     server: Server = None,
     data: Data = None,
+    revise: Revise = False,
     accept_changes: AcceptChanges = False,
     json: Json = False,
 ) -> None:
@@ -155,8 +177,9 @@ def create(
         Launch(file, remote=bool(server_address(server, data))) as launch,
         Client(transport_to(server, data, log_from(logging.WARNING), create=True)) as client,
     ):
-        status = launch.create(client, accept_changes).status()
-    print_json(status_document(status)) if json else print(headline(status))
+        study = launch.create(client, accept_changes, revise_from=(data or DEFAULT_DATA) if revise else None)
+        status, revised = study.status(), report_revision(study, json)
+    print_json(status_document(status) | revised) if json else print(headline(status))
 
 
 def work(

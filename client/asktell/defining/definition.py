@@ -233,6 +233,8 @@ class Definition(Table):
     stop: Stop | None = None
     warm_start: Annotated[list[WarmStart], many(str | WarmStart)] = []
     """Results that are known already. They cost no budget."""
+    assume: dict[Name, Any] = {}
+    """The value that a new variable had in earlier runs, the study's own or a warm start's."""
 
     @pydantic.model_validator(mode="after")
     def _instance_of_a_problem(self) -> Self:
@@ -253,6 +255,7 @@ class Definition(Table):
         )
         for point in self.start:
             write_values(spec.start.add().params, point)
+        write_values(spec.assume, self.assume)
         for selection, message in ((self.algorithm, spec.algorithm), (self.problem, spec.problem)):
             if selection:
                 selection.write(message)

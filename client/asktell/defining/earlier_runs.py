@@ -49,7 +49,7 @@ def run_of(place: str, record: Mapping[str, Any]) -> Run:
     design, outputs = record.get("repaired") or record["params"], record.get("outputs") or {}
     if not isinstance(design, dict) or not isinstance(outputs, dict):
         return Run(place, {}, {}, "params and outputs must be objects")
-    remarks = {key: record[key] for key in ("state", "status") if record.get(key)}
+    remarks = {key: record[key] for key in ("state", "status", "hint") if record.get(key)}
     return Run(place, design, outputs, model_hash=str(record.get("model_hash") or ""), remarks=remarks)
 
 

@@ -2,7 +2,8 @@
 
 import itertools
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from asktell.defining.definition import WarmStart
@@ -15,6 +16,7 @@ from asktell.study import Study
 from asktell.wire.results import in_calls, result_message
 from asktell_files.names import ColumnError
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.hints import OTHER_MODEL, RUN_AGAIN
 from asktell_proto.values import write_values
 
 _NAMED = 20  # runs left out that are reported one by one
@@ -27,6 +29,7 @@ class EarlierRuns:
         self._studies = [source.study for source in sources if source.study]
         self._columns = {source.file or f"the study {source.study!r}": source.columns for source in sources}
         self._runs: dict[str, list[Run]] = {}
+        self._parts: dict[str, pb.ModelParts] = {}  # by model
         for source in sources:
             if source.file:
                 with about(f"warm_start: {source.file}"):
@@ -37,14 +40,27 @@ class EarlierRuns:
     def fetch(self, open_study: Callable[[str], Study]) -> None:
         for name in self._studies:
             with about("warm_start"):
-                trials = open_study(name).history("completed")
-            self._runs[f"the study {name!r}"] = [run_of(f"trial {trial.id}", vars(trial)) for trial in trials]
+                source = open_study(name)
+            runs = self._runs[f"the study {name!r}"] = []
+            model = source._describe()
+            self._parts[model.model_hash] = model.model_parts
+            for trial in source.history("completed"):
+                run = run_of(f"trial {trial.id}", vars(trial))
+                # Runs from before models were recorded, or read by earlier rules, are those of its model too.
+                is_its_own = not (
+                    trial.caution or trial.hint == OTHER_MODEL or (trial.hint and trial.model_hash)
+                )
+                is_its_own &= bool(trial.model_hash or not trial.imported)
+                runs.append(run._replace(model_hash=model.model_hash) if is_its_own else run)
 
-    def give_to(self, study: Study) -> None:
+    def give_to(self, study: Study, accept_changes: bool = False) -> None:
         """Runs that the study has already are passed over, so this can be repeated."""
         for source, runs in self._runs.items():
             with about(f"warm_start: {source}"):
-                reasons, new, notes = send_runs(runs, study, self._columns[source])
+                receipts, notes = send_runs(runs, study, self._columns[source], self._parts, accept_changes)
+            reasons = [receipt.reason for receipt in receipts]
+            new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)
+            notes += _notes_on_hints(receipts)
             for note in notes:
                 _log.warning("warm start from %s: %s", source, note)
             left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
@@ -70,15 +86,20 @@ def _variables(spec: pb.StudySpec) -> Sequence[pb.Variable]:
 
 
 def send_runs(
-    runs: list[Run], study: Study, columns: Mapping[str, str] | None = None
-) -> tuple[list[str], int, list[str]]:
-    """Why each run was left out, if it was; how many were new; and what was assumed."""
+    runs: list[Run],
+    study: Study,
+    columns: Mapping[str, str] | None = None,
+    parts: Mapping[str, pb.ModelParts] | None = None,
+    accept_changes: bool = False,
+) -> tuple[list[pb.Receipt], list[str]]:
+    """A receipt for each run, with a reason if it was left out; and what was assumed."""
     needed = study._message.required_outputs
     matcher = Matcher(study._message.spec, needed, columns or {})
     try:
         runs = with_flaws([matcher.matched(run) for run in runs], needed)
     except ColumnError as error:
         raise InputError(str(error)) from None
+    runs = [_as_hint(run, bool(study._message.model_hash)) for run in runs]
 
     def message_of(run: Run) -> pb.KnownTrial:
         message = pb.KnownTrial(outputs=result_message(0, run.outputs).outputs)
@@ -86,17 +107,41 @@ def send_runs(
         return message
 
     requests = [
-        pb.ImportTrialsRequest(**study._calls.address, trials=group, model_hash=model_hash)
+        pb.ImportTrialsRequest(
+            **study._calls.address,
+            trials=group,
+            model_hash=model_hash,
+            model_parts=(parts or {}).get(model_hash),
+            accept_changes=accept_changes,
+            keep_hints=True,
+        )
         for model_hash, alike in itertools.groupby(
             (run for run in runs if not run.flaw), lambda run: run.model_hash
         )
         for group in in_calls(map(message_of, alike))
     ]
-    receipts = [receipt for request in requests for receipt in study._transport.call(request).receipts]
-    answers = iter(receipts)
-    new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)
-    return (
-        [run.flaw or next(answers).reason for run in runs],
-        new,
-        [*matcher.notes, *unclear_statuses(runs, needed)],
+    answers = (receipt for request in requests for receipt in study._transport.call(request).receipts)
+    receipts = [pb.Receipt(reason=run.flaw) if run.flaw else next(answers) for run in runs]
+    return receipts, [*matcher.notes, *unclear_statuses(runs, needed)]
+
+
+def _as_hint(run: Run, knows_models: bool) -> Run:
+    """A run that its own study did not take for a true result must not become one here."""
+    hint = str(run.remarks.get("hint") or "")
+    if hint.startswith(RUN_AGAIN) or (hint == OTHER_MODEL and not knows_models):
+        return run._replace(flaw=run.flaw or hint)
+    return run._replace(model_hash=run.model_hash or "some other model") if hint == OTHER_MODEL else run
+
+
+def _notes_on_hints(receipts: Sequence[pb.Receipt]) -> Iterator[str]:
+    """About those that are new, so that each is said once."""
+    reasons = Counter(
+        its.hint for its in receipts if its.hint and its.disposition == pb.DISPOSITION_COMPLETED
     )
+    for reason, count in reasons.most_common(_NAMED):
+        counted = f"{count} of {len(receipts)} runs are only hints, which are never the best"
+        if reason == OTHER_MODEL:
+            advice = "If their results hold for this model, pass --accept-changes"
+            yield f"{counted}, since another model gave them. The best of them are run again first. {advice}"
+        else:
+            yield f"{counted}: {reason}"

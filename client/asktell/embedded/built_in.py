@@ -7,13 +7,18 @@ from asktell_algorithms.about import About
 from asktell_problems import registry
 from asktell_problems.searches import SEARCHES, SOLVERS
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.service import checked_spec
+from asktell_server.definition import Definition
+from asktell_server.opening import checked_spec
 
 
 def check(name: str, spec: pb.StudySpec) -> pb.StudySpec:
     """Raises what a server would if asked to create this study, or returns the spec as completed."""
     with client_errors():
         return checked_spec(name, spec)
+
+
+def required_outputs(name: str, spec: pb.StudySpec) -> tuple[str, ...]:
+    return tuple(Definition(check(name, spec)).goal.outputs)
 
 
 def algorithms() -> list[dict[str, Any]]:

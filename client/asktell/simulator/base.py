@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from asktell_proto import optimizer_pb2 as pb
+
 PARAMS, STDOUT, STDERR = "params.json", "stdout.txt", "stderr.txt"
 MARK = ".asktell"  # in the folder that holds all trials' folders
 
@@ -55,11 +57,15 @@ class Evaluator(Protocol):
 class Simulator(Evaluator, Protocol):
     sources: set[Path]  # the files and folders that it is made of, as they were named
     model_hash: str  # changes whenever the results might
+    model_parts: pb.ModelParts
     unused: list[str]  # variables that reach no template or command
     warnings: list[str]  # about placeholders that would not give the simulator the design
 
     def check_installed(self) -> None:
         """Raises `InputError` if this machine cannot run it."""
+
+    def read_again(self, attempt: Attempt) -> dict[str, Any]:
+        """The outputs that today's rules find in the folder of a run that has ended."""
 
     def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         """What a run is given, as titles with lines under them."""

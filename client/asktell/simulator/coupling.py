@@ -1,5 +1,6 @@
 """One run of a `[simulator]`: lay out its folder, run its engine, and collect its outputs."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -22,6 +23,8 @@ from asktell.simulator.outputs.run_files import RunFiles
 from asktell.simulator.placeholders import Placeholders
 from asktell.simulator.read_back import ReadBack
 from asktell.simulator.settings import SimulatorSettings
+from asktell_files.names import with_accents_joined
+from asktell_proto import optimizer_pb2 as pb
 
 # These change how a model is run, not what it gives. Files count by their content instead of their names.
 _NOT_THE_MODEL: dict[str, Any] = dict.fromkeys(
@@ -72,8 +75,13 @@ class Coupling:
             f"${text} is filled in too, and keeps its $; if it is the deck's own variable, set delimiters"
             for text in sorted(self._placeholders.after_a_dollar)
         ]
-        model = [settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True), self._inputs.digests]
-        self.model_hash = hashlib.sha256(json.dumps(model, sort_keys=True).encode()).hexdigest()
+        model = settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True)
+        self.model_hash = _fingerprint([model, self._inputs.digests])
+        rules = {
+            with_accents_joined(name): _fingerprint(its)[:12]
+            for name, its in model.pop("outputs", {}).items()
+        }
+        self.model_parts = pb.ModelParts(inputs=_fingerprint([model, self._inputs.digests])[:32], rules=rules)
 
     def check_installed(self) -> None:
         self._engine.check_installed()
@@ -107,6 +115,18 @@ class Coupling:
             return outcome
         last_words = f". Last printed: {' | '.join(lines)}" if (lines := files.last_words()) else ""
         return dataclasses.replace(outcome, failure=f"{outcome.failure}{last_words} (in {attempt.folder})")
+
+    def read_again(self, attempt: Attempt) -> dict[str, Any]:
+        with tempfile.TemporaryDirectory(prefix="asktell-inputs-") as inputs:
+            if self._inputs.rewritten:  # what the run has added to them shows only beside the originals
+                self._inputs.lay_out(Path(inputs), attempt.values)
+            files = RunFiles(attempt.folder, self._inputs.rewritten, Path(inputs))
+        for required in (attempt.required, ()):  # a function leaves no standard output to look for others in
+            with contextlib.suppress(TrialError):
+                return self._collector.collect(
+                    dataclasses.replace(attempt, required=required), files, None
+                ).outputs
+        return {}
 
     def close(self) -> None:
         self._engine.close()
@@ -150,3 +170,7 @@ class Coupling:
             folder, module = (path.parent, path.stem) if module.endswith(".py") else (home, module)
             options = {"module": module, "attribute": attribute, "folder": str(folder)}
         return Hosted(kind, title, options, home, settings.timeout, self._fixed_environment)
+
+
+def _fingerprint(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -10,6 +10,7 @@ from asktell.defining.study_file import StudyFile
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
 from asktell_files.instances import Instance
+from asktell_proto import optimizer_pb2 as pb
 
 
 def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
@@ -33,6 +34,7 @@ class _BuiltIn:
         self._evaluate, self.sources = evaluate, sources
         # The problem is part of the study's definition, but which data it has is up to each worker.
         self.model_hash = "seeded" if warning else "published"
+        self.model_parts = pb.ModelParts()
         if warning:
             logging.getLogger("asktell").warning("%s", warning)
         self.unused: list[str] = []
@@ -40,6 +42,9 @@ class _BuiltIn:
 
     def check_installed(self) -> None:
         """It comes with asktell."""
+
+    def read_again(self, attempt: Attempt) -> dict[str, Any]:
+        return {}
 
     def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         return [("Ran", ["the built-in evaluator"])]

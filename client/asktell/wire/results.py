@@ -11,7 +11,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import write_doubles
 from asktell_proto.values import encodable, write_values
 
-M = TypeVar("M", pb.Result, pb.KnownTrial)
+M = TypeVar("M", pb.Result, pb.KnownTrial, pb.Reading)
 
 _PER_CALL = 10_000
 _BYTES_PER_CALL = 2**22

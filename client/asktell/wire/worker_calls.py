@@ -1,27 +1,26 @@
 """One worker's calls on one study: it asks, renews, tells and gives back."""
 
 import contextlib
-import functools
 import itertools
 import logging
 import secrets
 import socket
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from asktell.batch import Offered, Send
 from asktell.errors import Error, RunFailedError
 from asktell.wire.digests import UntoldDigests
 from asktell.wire.forking import is_forked
-from asktell.wire.layout import Layout
+from asktell.wire.layout import Layout, size_of
 from asktell.wire.renewal import HeldTrials
 from asktell.wire.results import ids_in, is_rejection
 from asktell.wire.transport import Transport
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles
-from asktell_proto.values import FOREVER, duration, seconds_of
+from asktell_proto.values import FOREVER, duration, seconds_of, write_values
 
 _WAIT = 10.0  # seconds that one ask waits on the server
 _SHORT_WAIT = 1.0
@@ -43,7 +42,12 @@ class Wanted(NamedTuple):
 
 class WorkerCalls:
     def __init__(self, transport: Transport, worker: str, study: pb.Study) -> None:
-        self._transport, self._worker, self._study = transport, worker, study
+        self._transport, self._worker = transport, worker
+        self.study = study  # as of the last revision that this worker has followed
+        self._specs = {
+            study.revision: study.spec
+        }  # another thread may still have a reply from an earlier one
+        self._layouts: dict[int, Layout] = {}
         self.address: dict[str, Any] = {"study": study.name, "study_uid": study.uid}
         self.model_hash = ""  # of the model that gives this worker's results
         self.held = HeldTrials(self._renew if transport.remote else None)
@@ -66,6 +70,7 @@ class WorkerCalls:
             packed=True,
             brief_receipts=True,
             model_hash=self.model_hash,
+            revision=self.study.revision,
         )
         # In this process nothing renews a lease, and no worker can die alone.
         if (lease := wanted.lease if self._transport.remote else FOREVER) is not None:
@@ -95,6 +100,10 @@ class WorkerCalls:
         """Asks until there are trials, or there is a reason to stop. `reply` is that of an ask just made."""
         reply, said = reply or self.ask(wanted), ""
         while reply.next_step == pb.NEXT_STEP_ASK_AGAIN:
+            if reply.HasField("revision"):
+                self._follow()
+                reply = self.ask(wanted)
+                continue
             # The timeout is for other workers' results. A thought is waited for, or it might never be used.
             if (began := time.monotonic()) >= until and not reply.thinking:
                 break
@@ -104,7 +113,7 @@ class WorkerCalls:
                 break
             if reply.detail and reply.detail != said:
                 said = reply.detail
-                _log.warning("the study %r hands out nothing for now: %s", self._study.name, said)
+                _log.warning("the study %r hands out nothing for now: %s", self.study.name, said)
             wait = min(max(0.0, until - began), _SHORT_WAIT if wanted.stop_on_failures else _WAIT)
             before, reply = reply, self.ask(wanted, wait)
             if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
@@ -120,7 +129,10 @@ class WorkerCalls:
         packed = reply.packed_trials
         ids, digests = packed.trial_ids[:], packed.digests  # the first release's server sends none
         self.digests.add(ids, digests)
-        return Offered(self._layout, ids, digests, read_doubles(packed, "params"), send)
+        revision = reply.revision if ids else self.study.revision
+        if not (layout := self._layouts.get(revision)):
+            layout = self._layouts[revision] = Layout(self._specs[revision])
+        return Offered(layout, ids, digests, read_doubles(packed, "params"), send)
 
     def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:
         """Returns the receipts of the results that completed no trial.
@@ -130,13 +142,25 @@ class WorkerCalls:
         receipts: list[pb.Receipt] = []
         for request in requests:
             ids = ids_in(request)
-            request.study, request.study_uid, request.brief_receipts = self._study.name, self._study.uid, True
+            request.study, request.study_uid, request.brief_receipts = self.study.name, self.study.uid, True
             request.worker = self._worker if own or ids[0] in self.held else ""
             request.model_hash = request.model_hash or self.model_hash
             reply = self._transport.call(request, self.stopping)
             self._forget(ids, reply.receipts)
             receipts += reply.receipts
         return receipts
+
+    def try_design(self, params: Mapping[str, Any], base_id: int | None, hold: bool) -> pb.TryDesignResponse:
+        """Adds a trial, which this worker may `hold` instead of leaving it to any other."""
+        request = pb.TryDesignRequest(
+            **self.address, request_id=next(self._request_ids), base_trial_id=base_id
+        )
+        request.worker = self._worker if hold else ""
+        write_values(request.params, params)
+        reply: pb.TryDesignResponse = self._transport.call(request)
+        if hold:
+            self.held.add([reply.trial.id], seconds_of(reply.lease))
+        return reply
 
     def drop(self, ids: list[int], renewed: bool = True) -> None:
         """Gives back those that have no result."""
@@ -165,9 +189,19 @@ class WorkerCalls:
     def is_remote(self) -> bool:
         return self._transport.remote
 
-    @functools.cached_property
-    def _layout(self) -> Layout:
-        return Layout(self._study.spec)
+    def _follow(self) -> None:
+        """Takes over a revision, unless this worker might not evaluate its trials rightly."""
+        new: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.study.name), self.stopping).study
+        if _kinds(new.spec) != _kinds(self.study.spec):
+            change = "its variables have changed"
+        elif self.model_hash and new.model_hash not in ("", self.model_hash):
+            change = "it has another model"
+        else:
+            self._specs[new.revision], self.study = new.spec, new
+            _log.info("the study %r has been revised, and this worker goes on with it", new.name)
+            return
+        advice = "start this worker again with the new definition"
+        raise RunFailedError(f"the study {new.name!r} has been revised, and {change}; {advice}")
 
     def _forget(self, ids: list[int], receipts: Sequence[pb.Receipt]) -> None:
         """Those that have been told. One whose result was rejected may get another."""
@@ -182,3 +216,7 @@ class WorkerCalls:
     def _renew(self, ids: list[int], deadline: float) -> Iterable[int]:
         request = pb.RenewLeasesRequest(**self.address, trial_ids=ids, worker=self._worker)
         return list(self._transport.call(request, self.stopping, deadline=deadline).lost_trial_ids)
+
+
+def _kinds(spec: pb.StudySpec) -> list[tuple[str, str | None, int]]:
+    return [(variable.name, variable.WhichOneof("kind"), size_of(variable)) for variable in spec.variables]

@@ -58,6 +58,14 @@ class TrialFolders:
         (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
         return folder
 
+    def attempts_by_trial(self) -> dict[int, list[Path]]:
+        """The folders that are left of each trial, the latest first."""
+        found: dict[int, list[Path]] = {}
+        for folder in sorted(self.root.glob("*"), key=lambda path: (len(path.name), path.name), reverse=True):
+            if match := re.fullmatch(r"([0-9]+)(\.[0-9]+)?", folder.name):
+                found.setdefault(int(match[1]), []).append(folder)
+        return found
+
     def hold(self, run: Undelivered) -> None:
         record = {
             "study_uid": self._uid,

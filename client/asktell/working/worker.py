@@ -3,12 +3,13 @@
 import contextlib
 import functools
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from asktell.batch import Trial
 from asktell.errors import Error, InputError, RejectedError, RunFailedError, UnreachableError
 from asktell.logs import Log
+from asktell.records import TrialRecord
 from asktell.simulator.base import Attempt, Evaluator, Outcome
 from asktell.study import Study
 from asktell.wire.results import failure_reasons, result_message
@@ -31,7 +32,6 @@ class Worker:
         self.folders = TrialFolders(data, study.name, study._message.uid, keep)
         self.doubts = Doubts(self.folders.root, study._message.uid, self._log)
         self._retries = retries
-        self._required = tuple(study._message.required_outputs)
         self._changed = threading.Condition()
         self._draining = False
         self._busy = self.completed = self.failed = 0
@@ -51,17 +51,28 @@ class Worker:
                             return
                         self._busy += 1
                     try:
-                        self._evaluate(trial)
+                        self._evaluate(trial, trial.digest, trial._send)
                     finally:
                         with self._changed:
                             self._busy -= 1
                             self._changed.notify()
 
-        try:
+        with self._working():
             self.folders.adopt(self._best)
             self._deliver_leftovers()
             take_over_from_the_dead(self._study)
             pool.run(evaluate_trials)
+
+    def work_on(self, trial: TrialRecord, digest: str, count: Callable[[], int]) -> None:
+        """As `work`, for one trial that it holds already."""
+        send = functools.partial(self._tell, self._study._calls.model_hash)
+        with self._working():
+            WorkerPool(lambda: min(1, count())).run(lambda: self._evaluate(trial, digest, send))
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[None]:
+        try:
+            yield
         except Error as error:
             self._drain(error)
             raise
@@ -79,7 +90,7 @@ class Worker:
             while self._busy:
                 self._changed.wait(0.2)
 
-    def _evaluate(self, trial: Trial) -> None:
+    def _evaluate(self, trial: Trial | TrialRecord, digest: str, send: Callable[[pb.Result], object]) -> None:
         folder, outcome = self._attempt(trial)
         for _ in range(self._retries if outcome.failure else 0):
             self._log.warning("run failed; trying again", trial=trial.id, reason=outcome.failure)
@@ -89,12 +100,10 @@ class Worker:
                 break
         if outcome.warnings and outcome.failure is None:
             self.doubts.add(trial.id, outcome.warnings)
-        run = Undelivered(
-            folder, trial.id, outcome, trial.params, trial.digest, self._study._calls.model_hash
-        )
+        run = Undelivered(folder, trial.id, outcome, trial.params, digest, self._study._calls.model_hash)
         with contextlib.suppress(OSError):  # then the server is the only place left for it
             self.folders.hold(run)
-        self._deliver(run, trial._send)
+        self._deliver(run, send)
         if outcome.failure is None:
             self._log.info("trial completed", trial=trial.id)
         else:
@@ -103,12 +112,12 @@ class Worker:
             self.completed += outcome.failure is None
             self.failed += outcome.failure is not None
 
-    def _attempt(self, trial: Trial) -> tuple[Path, Outcome]:
+    def _attempt(self, trial: Trial | TrialRecord) -> tuple[Path, Outcome]:
         try:
             folder = self.folders.create(trial.id, trial.params)
             try:
                 return folder, self._simulator.evaluate(
-                    Attempt(trial.id, trial.params, folder, self._required)
+                    Attempt(trial.id, trial.params, folder, tuple(self._study._message.required_outputs))
                 )
             except Error:
                 self.folders.tidy(folder, trial.id, None, self._best)
@@ -136,7 +145,7 @@ class Worker:
         known = pb.KnownTrial(outputs=result_message(0, run.outcome.outputs).outputs)
         write_values(known.params, run.params | (run.outcome.repaired or {}))
         request = pb.ImportTrialsRequest(
-            **self._study._calls.address, trials=[known], model_hash=run.model_hash
+            **self._study._calls.address, trials=[known], model_hash=run.model_hash, keep_hints=True
         )
         (receipt,) = self._study._transport.call(request).receipts
         if receipt.disposition == pb.DISPOSITION_DUPLICATE:  # the design has another id, which may be open

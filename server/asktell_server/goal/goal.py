@@ -158,6 +158,30 @@ class Goal:
         values[list(reasons)] = np.nan
         return values, reasons
 
+    def measure_partly(self, point: Floats, outputs: Mapping[str, Any]) -> Floats:
+        """The values of one trial as far as its outputs give them, and NaN for the rest."""
+        tables, values = self._tables(point[None]), np.full(self.criteria.width, np.nan)
+        tables |= {name: np.array([_listed(outputs[name])], float) for name in self.usable(outputs)}
+        widths, count = {name: table.shape[1] for name, table in tables.items()}, len(self.objectives)
+        for column, (_, expression) in enumerate(self._columns):
+            with contextlib.suppress(InputError):
+                if widths.keys() >= set(expression.names) and (
+                    expression.width(widths) == 1 or column >= count
+                ):
+                    if column < count:
+                        values[column] = self.signs[column] * expression.evaluate(tables).item()
+                    else:
+                        values[column] = self.conditions[column - count].measure(tables).item()
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def usable(self, outputs: Mapping[str, Any]) -> list[str]:
+        """Those of the needed outputs that are there, and are finite numbers."""
+        names = []
+        for name in filter(outputs.__contains__, self.outputs):
+            with contextlib.suppress(InputError):
+                names += [name] * bool(_width(name, outputs))
+        return names
+
     def misspelt(self, outputs: Mapping[str, Any]) -> bool:
         """Whether an output that is needed seems to be there under another name."""
         spare = outputs.keys() - set(self.outputs)

@@ -18,7 +18,7 @@ Repeats: TypeAlias = Callable[[], Iterable[list[int]]]  # gives the trials of ea
 class Ranking:
     """Ids are consecutive, so values are rows of one array. A row is NaN until its trial has completed.
 
-    A row is written once and `best` is replaced, never changed, so a shallow copy can serve a reader.
+    A row is written once, and all else is replaced instead of changed, so a shallow copy can serve a reader.
     """
 
     def __init__(self, criteria: Criteria, first_id: int, repeats: Repeats | None) -> None:
@@ -52,6 +52,13 @@ class Ranking:
         if len(rows := leading(scores)):
             self.best, (self.violation, self.objective) = rivals[rows], scores[rows[0], :2].tolist()
         return True
+
+    def remove(self, ids: list[int]) -> None:
+        """These trials no longer count."""
+        self._values, self._estimates = self._values.copy(), None
+        self._values[np.asarray(ids) - self._first_id] = np.nan
+        self.best, self.violation, self.objective = self.best[:0], np.inf, np.inf
+        self.add(self._first_id + np.arange(self._count), self._values[: self._count])
 
     def values(self, ids: Ints | Sequence[int]) -> Floats:
         return self._values[np.asarray(ids, dtype=np.int64) - self._first_id]

@@ -1,6 +1,7 @@
 """A server's studies by name, and the ways in which a call may use one."""
 
 import contextlib
+import functools
 import threading
 import uuid
 import weakref
@@ -15,13 +16,17 @@ from asktell_server.hosting.clock import Clock
 from asktell_server.hosting.hosted import HostedStudy, Shared
 from asktell_server.hosting.waiting import CALLER, WaitingRoom
 from asktell_server.meters import Meters
+from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.log import StoredRuns
+from asktell_server.runs.models import Models
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.stores.committer import Committer
 from asktell_server.stores.interface import Store
+from asktell_server.study.asking import Ask, Offer
 from asktell_server.study.changes import Changes, Status, Stored
+from asktell_server.study.revising import Revision
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.study.study import Ask, Offer, Study
+from asktell_server.study.study import Study
 
 
 class Host:
@@ -50,12 +55,20 @@ class Host:
             yield self._study_of(hosted, uid)
         self._committer.wait(writes)
 
-    def definition(self, name: str, uid: str = "") -> tuple[str, Definition]:
-        """A study's uid and its definition, by which a request can be read before the study is locked."""
+    @contextlib.contextmanager
+    def revising(self, name: str, uid: str = "") -> Iterator[tuple[Study, Callable[[Revision], Study]]]:
+        """As `study`, with a function that revises it and returns the study that has taken its place."""
+        with (hosted := self._hosted(name)).locked():
+            writes, study = hosted.writes, self._study_of(hosted, uid)
+            yield study, functools.partial(hosted.revise, study)
+        self._committer.wait(writes)
+
+    def definition(self, name: str, uid: str = "") -> tuple[str, Definition, Layouts]:
+        """A study's uid, and what it takes to read a request before the study is locked."""
         if not (study := self._hosted(name).study) or uid not in ("", study.uid):
             with self.study(name, uid) as study:
                 pass
-        return study.uid, study.definition
+        return study.uid, study.definition, study.judge.history.layouts
 
     def find(self, name: str) -> Snapshot | None:
         if snapshot := (hosted := self._hosted(name)).snapshot():
@@ -100,12 +113,12 @@ class Host:
         with self.study(name, uid) as study:
             return study.renew(ids, worker, self.clock.now())
 
-    def create(self, name: str, spec: bytes, model_hash: str) -> bool:
+    def create(self, name: str, spec: bytes, models: Models) -> bool:
         """False if there is a study of that name."""
         with (hosted := self._hosted(name)).locked():
             if hosted.study:
                 return False
-            runs, status = StoredRuns(self.store.first_trial_id(name)), Status(model_hash)
+            runs, status = StoredRuns(self.store.first_trial_id(name)), Status(*models)
             hosted.install(stored := Stored(name, uuid.uuid4().hex, spec, runs, status))
             self._write(hosted, Changes(name, stored.uid, spec=spec, status=status))
             self._keep(hosted)

@@ -19,10 +19,12 @@ from asktell_server.meters import Meters
 from asktell_server.runs.records import Design, Trial
 from asktell_server.stores.committer import Committer, Writes
 from asktell_server.stores.interface import Store
+from asktell_server.study.asking import Offer
 from asktell_server.study.changes import Stored
+from asktell_server.study.revising import Revision, revised
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.sourcing import Thought
-from asktell_server.study.study import Offer, Study
+from asktell_server.study.study import Study
 
 
 class Shared(NamedTuple):
@@ -119,13 +121,28 @@ class HostedStudy:
             self.asks.waiters.clear()
 
     def install(self, stored: Stored) -> None:
-        reader, log = _Reader(self.name, self.writes, self._shared), self._shared.log.bind(study=self.name)
-        self.study = Study(stored, self._shared.clock.now(), reader, self._lock, log)
+        self.study = self._built(stored)
+
+    def revise(self, before: Study, revision: Revision) -> Study:
+        """Call it under the lock. The asks that wait stay, and any thought under way will be dropped."""
+        shared = self._shared
+        self._serve()  # which queues any changes
+        shared.committer.wait(self.writes)
+        if (stored := shared.store.load(self.name)) is None:
+            raise StoreError(f"the study {self.name!r} has gone from {shared.store.label}")
+        self.study, changes = revised(before, stored, revision, self._built, shared.clock.now())
+        self._thought = None
+        shared.committer.submit(self.writes, changes)
+        return self.study
 
     def unload(self, cause: BaseException) -> None:
         """Forgets the study, and ends the asks that wait. Any thought under way will be dropped."""
         self.study = self._published = self._thought = None
         self.asks.dismiss(cause if isinstance(cause, Exception) else StoreError("the call was interrupted"))
+
+    def _built(self, stored: Stored) -> Study:
+        reader, log = _Reader(self.name, self.writes, self._shared), self._shared.log.bind(study=self.name)
+        return Study(stored, self._shared.clock.now(), reader, self._lock, log)
 
     def _load(self) -> None:
         shared = self._shared

@@ -1,7 +1,7 @@
 """A study's trials: which designs they have, and what has come of each."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Ints
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.open_trials import OpenTrials
 from asktell_server.runs.records import (
     DIGEST_BYTES,
@@ -18,6 +19,7 @@ from asktell_server.runs.records import (
     Designs,
     Group,
     Now,
+    Origin,
     Point,
     State,
     array_of,
@@ -29,6 +31,8 @@ from asktell_server.runs.records import (
 )
 from asktell_server.runs.results import Receipt, Results, shortened
 
+_AT_ONCE = 1_000  # designs
+
 
 @dataclass
 class StoredRuns:
@@ -39,6 +43,7 @@ class StoredRuns:
     completed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # ids
     repaired: dict[int, Point] = field(default_factory=dict)
     attempts: list[Group] = field(default_factory=list)  # in order, as first written
+    tried: list[int] = field(default_factory=list)
 
 
 class RunChanges(NamedTuple):
@@ -51,17 +56,31 @@ class RunChanges(NamedTuple):
 
 
 class RunLog:
-    """Ids are consecutive. Of a completed trial it keeps only the digest, and any repaired design."""
+    """Ids are consecutive. Of a completed trial it keeps only the digest, and any repaired design.
+
+    Its points are as stored. A design is looked up by its *key*, which is its digest under today's variables.
+    """
 
     def __init__(
-        self, stored: StoredRuns, read_designs: Callable[[Iterable[int]], Iterable[Design]], now: Now
+        self,
+        stored: StoredRuns,
+        layouts: Layouts,
+        read_designs: Callable[[Iterable[int]], Iterable[Design]],
+        now: Now,
     ) -> None:
         self.first_id = self.next_id = stored.first_id
+        self.tried, self._layouts = frozenset(stored.tried), layouts
         self.repaired: dict[int, Point] = {}  # of completed trials
         self._digests = bytearray()  # of every trial, in order of id
-        self._ids: dict[bytes, int] = {}  # by digest, the latest trial of that design
-        self._repeats: dict[bytes, list[int]] = {}  # by digest, all trials of a design that has several
-        self._index(stored.digests, pieces(stored.digests, DIGEST_BYTES), may_repeat=True)
+        self._ids: dict[bytes, int] = {}  # by key, the latest trial of that design
+        self._repeats: dict[bytes, list[int]] = {}  # by key, all trials of a design that has several
+        self._earlier_keys: list[bytes] = []  # of the first trials, if those had other variables
+        earlier = iter(read_designs(range(self.first_id, layouts.first_id)))
+        while some := list(itertools.islice(earlier, _AT_ONCE)):
+            self._earlier_keys += self._keys([its.id for its in some], [its.point for its in some])
+        keys = pieces(stored.digests, DIGEST_BYTES)
+        keys[: len(self._earlier_keys)] = self._earlier_keys
+        self._index(stored.digests, keys, may_repeat=True)
         self._note_repairs(stored.repaired.items())
         is_open = np.ones(self.count, dtype=np.bool_)
         is_open[stored.completed - self.first_id] = False
@@ -79,8 +98,25 @@ class RunLog:
         """How many different designs have been handed out or evaluated."""
         return len(self._ids)
 
-    def find(self, digest: bytes) -> int | None:
-        return self._ids.get(digest)
+    def find(self, key: bytes) -> int | None:
+        """The latest trial of that design; of several, the latest that has completed."""
+        repeats = reversed(self._repeats.get(key, ()))
+        return next(itertools.filterfalse(self.open.points.__contains__, repeats), self._ids.get(key))
+
+    def key(self, trial_id: int) -> bytes:
+        row = trial_id - self.first_id
+        return self._earlier_keys[row] if row < len(self._earlier_keys) else self.digests([trial_id])
+
+    def forget(self, ids: Collection[int]) -> None:
+        """From now on these trials do not make their designs known."""
+        repaired = [trial_id for trial_id in ids if trial_id in self.repaired]
+        for key in {*map(self.key, ids), *self._keys(repaired, [self.repaired[i] for i in repaired])}:
+            trials = self._repeats.pop(key, None) or [self._ids.get(key, 0)]
+            self._ids.pop(key, None)
+            if others := [trial_id for trial_id in trials if trial_id and trial_id not in ids]:
+                self._ids[key] = others[-1]
+            if len(others) > 1:
+                self._repeats[key] = others
 
     def are_new(self, digests: Sequence[bytes]) -> bool:
         return self._ids.keys().isdisjoint(digests)
@@ -94,7 +130,7 @@ class RunLog:
 
     def trials_like(self, trial_id: int) -> list[int]:
         """The ids of all trials of this one's design."""
-        return self._repeats.get(self.digests([trial_id]), [trial_id])
+        return self._repeats.get(self.key(trial_id), [trial_id])
 
     def repeats(self) -> Iterable[list[int]]:
         """The trials of each design that has several."""
@@ -108,9 +144,15 @@ class RunLog:
             self.open.add(list(ids), points, attempt, now)
         return ids
 
+    def add_tried(self, point: Point, attempt: Attempt, now: Now) -> int:
+        (trial_id,) = self._add([point], [digest_of(point)], may_repeat=True, origin=Origin.TRIED)
+        self.open.add([trial_id], [point], attempt, now)
+        self.tried |= {trial_id}
+        return trial_id
+
     def add_completed(self, results: Results) -> None:
         """Adds trials that were evaluated elsewhere. Their ids must be the next ones."""
-        self._add(results.points, digests_of(results.points), may_repeat=True, imported=True)
+        self._add(results.points, digests_of(results.points), may_repeat=True, origin=Origin.IMPORTED)
         self._new_results.append(results)
 
     def refusals(self, results: Results) -> dict[int, Receipt]:
@@ -167,7 +209,7 @@ class RunLog:
             part = results if len(groups) == 1 else results.rows(range(start, end))
             part = part._replace(
                 worker=part.worker or attempt.worker,
-                model=part.model or model,
+                model=part.model or attempt.model or model,
                 started=attempt.started,
                 ended=now.wall,
             )
@@ -185,9 +227,13 @@ class RunLog:
         return changes
 
     def _add(
-        self, points: Sequence[Point], digests: Sequence[bytes], may_repeat: bool, imported: bool = False
+        self,
+        points: Sequence[Point],
+        digests: Sequence[bytes],
+        may_repeat: bool,
+        origin: Origin = Origin.SOURCE,
     ) -> range:
-        designs = Designs(self.next_id, b"".join(digests), points, imported)
+        designs = Designs(self.next_id, b"".join(digests), points, origin)
         if points:
             self._index(designs.digests, digests, may_repeat)
             self._new_designs.append(designs)
@@ -203,16 +249,17 @@ class RunLog:
                 return
             self._ids.clear()
         for digest, trial_id in zip(digests, ids, strict=True):
-            if (earlier := self._ids.get(digest)) and self.digests(
-                [earlier]
-            ) == digest:  # and not by a repair
+            if (earlier := self._ids.get(digest)) and self.key(earlier) == digest:  # and not by a repair
                 self._repeats.setdefault(digest, [earlier]).append(trial_id)
             self._ids[digest] = trial_id
 
     def _note_repairs(self, repaired: Iterable[tuple[int, Point]]) -> None:
         for trial_id, point in repaired:
             self.repaired[trial_id] = point
-            self._ids.setdefault(digest_of(point), trial_id)
+            self._ids.setdefault(self._keys([trial_id], [point])[0], trial_id)
+
+    def _keys(self, ids: Sequence[int], points: Sequence[Point]) -> list[bytes]:
+        return digests_of(self._layouts.translated(ids, points))
 
 
 def _failure(attempt: Attempt, result: Results) -> Attempt:

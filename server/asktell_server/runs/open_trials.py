@@ -95,9 +95,9 @@ class OpenTrials:
             self.change(group, Attempt(lapses=old.lapses, retried=old.retried), now)
         return sum(len(group) for _, group in groups)
 
-    def retry(self, ids: Sequence[int] | None, now: Now) -> list[int]:
-        """Offers failed trials again, and returns their ids. None means all that have failed."""
-        ids = sorted(self.failed if ids is None else self.failed.keys() & set(ids))
+    def retry(self, ids: Sequence[int], now: Now) -> list[int]:
+        """Offers those that have failed again, and returns their ids."""
+        ids = sorted(self.failed.keys() & set(ids))
         for old, group in self.groups(ids):
             self.change(group, Attempt(reason=old.reason, retried=True), now)
         return ids

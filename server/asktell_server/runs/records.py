@@ -73,6 +73,30 @@ class Trial(NamedTuple):
     ended: float | None = None
     imported: bool = False
     model: str = ""
+    # Added by a snapshot, whose points are those of today's variables
+    tried: bool = False
+    hint: str = ""  # why it does not count, although it has completed
+    caution: str = ""  # why it may be doubted, although it counts
+    as_run: tuple[dict[str, Any], dict[str, Any] | None] | None = None  # see `layouts.designs_of`
+    digest: bytes = b""  # if that is not the point's
+
+    @classmethod
+    def of_result(
+        cls, trial_id: int, point: Point, repaired: Point | None, outputs: dict[str, Any], model: str
+    ) -> "Trial":
+        handed_out, changed = (
+            np.frombuffer(point, "<f8"),
+            np.frombuffer(repaired, "<f8") if repaired else None,
+        )
+        return cls(trial_id, handed_out, State.COMPLETED, outputs=outputs, repaired=changed, model=model)
+
+
+class Origin(enum.IntEnum):
+    """Where a design came from. Numbered as in the store."""
+
+    SOURCE = 0
+    IMPORTED = 1
+    TRIED = 2
 
 
 class Design(NamedTuple):
@@ -87,7 +111,7 @@ class Designs(NamedTuple):
     first_id: int
     digests: bytes  # one after another
     points: Sequence[Point]
-    imported: bool = False
+    origin: Origin = Origin.SOURCE
 
     @property
     def ids(self) -> range:
@@ -113,7 +137,7 @@ class Attempt(NamedTuple):
     retried: bool = False  # the trial failed once, and that is what its source was told
     outputs: dict[str, Any] | None = None  # of a failure
     repaired: Point | None = None  # likewise
-    model: str = ""  # likewise
+    model: str = ""  # likewise; or of a lease that began under an earlier model
 
     def trial(self, trial_id: int, point: Point) -> Trial:
         failed = self.state is State.FAILED

@@ -75,6 +75,7 @@ class Receipt(NamedTuple):
     trial_id: int
     disposition: pb.Disposition
     reason: str = ""
+    hint: str = ""
 
 
 def shortened(reason: str) -> str:

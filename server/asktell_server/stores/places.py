@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from asktell_server.errors import StoreError
 from asktell_server.folder import STORE_NAME, FolderLock
-from asktell_server.stores.schema import TABLES
+from asktell_server.stores.schema import tables_of
 from asktell_server.stores.sql import SqlStore
 from asktell_server.stores.sqlite import SqliteStore
 
@@ -61,7 +61,9 @@ def copy(source: Path | str, target: Path | str) -> dict[str, int]:
     """All of one moment, or nothing. Returns how many studies, trials, jobs and tokens that was."""
     with visiting(source) as old, visiting(target, create=True, alone=True) as new:
         with new.reading() as db:
-            if any(db.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in TABLES):
+            if any(
+                db.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in tables_of(new.format)
+            ):
                 raise StoreError(f"the store {new.label} is not empty, and a copy never overwrites")
         new.upgrade()
         return _copy_tables(old, new)
@@ -70,7 +72,7 @@ def copy(source: Path | str, target: Path | str) -> dict[str, int]:
 def _copy_tables(old: SqlStore, new: SqlStore) -> dict[str, int]:
     """Columns that the source's format lacks get their defaults."""
     with old.reading(snapshot=True) as read, new.writing() as written:
-        for table in TABLES:
+        for table in tables_of(old.format):
             key = {"jobs": ["name", "field"], "tokens": ["name"]}.get(table, ["key"])
             order, after, limit = ", ".join(key), (), 1
             while True:

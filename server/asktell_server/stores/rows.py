@@ -15,7 +15,17 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_server.runs.outputs import NumberTable
-from asktell_server.runs.records import DIGEST_BYTES, Attempt, Design, Designs, Group, Point, State, Trial
+from asktell_server.runs.records import (
+    DIGEST_BYTES,
+    Attempt,
+    Design,
+    Designs,
+    Group,
+    Origin,
+    Point,
+    State,
+    Trial,
+)
 from asktell_server.runs.results import Results
 from asktell_server.sources.status import SearchStatus
 from asktell_server.study.changes import Status
@@ -27,13 +37,13 @@ _NAN = struct.pack("<d", float("nan"))
 class DesignRow(NamedTuple):
     id: int  # of its first trial
     trials: int
-    imported: bool
+    origin: int
     digests: bytes
     points: bytes
 
     def design(self, trial_id: int) -> Design:
         size, row = len(self.points) // self.trials, trial_id - self.id
-        return Design(trial_id, self.points[row * size : (row + 1) * size], bool(self.imported))
+        return Design(trial_id, self.points[row * size : (row + 1) * size], self.origin == Origin.IMPORTED)
 
 
 class ResultRow(NamedTuple):
@@ -55,7 +65,7 @@ def design_rows(designs: Designs) -> Iterator[DesignRow]:
     for row in range(0, len(designs.points), size):
         points = designs.points[row : row + size]
         digests = designs.digests[row * DIGEST_BYTES : (row + size) * DIGEST_BYTES]
-        yield DesignRow(designs.first_id + row, len(points), designs.imported, digests, b"".join(points))
+        yield DesignRow(designs.first_id + row, len(points), int(designs.origin), digests, b"".join(points))
 
 
 def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:

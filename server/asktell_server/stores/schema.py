@@ -9,6 +9,14 @@ APPLICATION_ID = 0x41534B54  # "ASKT"
 # A row's key is its study's key times this, plus its own id. An index would double the pages of a commit.
 SPAN = 2**40
 
+_SINCE_FORMAT_2 = [
+    """CREATE TABLE revisions (  -- its own id is the number of the revision
+    key INTEGER PRIMARY KEY,
+    first_trial_id INTEGER NOT NULL,  -- of the trials that came after it
+    spec_before BLOB NOT NULL
+)""",
+    "CREATE TABLE readings (key INTEGER PRIMARY KEY, outputs TEXT NOT NULL)",  # JSON; its own id is a trial's
+]
 SCHEMA = """
 CREATE TABLE studies (
     key INTEGER PRIMARY KEY,
@@ -21,7 +29,7 @@ CREATE TABLE statuses (key INTEGER PRIMARY KEY, status TEXT NOT NULL);  -- JSON;
 CREATE TABLE designs (
     key INTEGER PRIMARY KEY,
     trials INTEGER NOT NULL,
-    imported INTEGER NOT NULL,
+    imported INTEGER NOT NULL,  -- 1 if so, and 2 for a design that a user tried
     digests BLOB NOT NULL,
     points BLOB NOT NULL
 );
@@ -69,7 +77,7 @@ CREATE TABLE tokens (
     digest BLOB,  -- SHA-256; NULL once revoked: the row stays, to keep the server closed
     created REAL NOT NULL
 );
-"""
+""" + "".join(f"{statement};\n" for statement in _SINCE_FORMAT_2)
 TABLES: list[str] = re.findall(r"CREATE TABLE (\w+)", SCHEMA)
 
 # From each format to the next. They run in one transaction, and rewrite no row.
@@ -78,6 +86,7 @@ _MIGRATIONS = {
         "ALTER TABLE results ADD COLUMN model TEXT NOT NULL DEFAULT ''",
         "ALTER TABLE results ADD COLUMN goal INTEGER NOT NULL DEFAULT 0",
         "ALTER TABLE standings ADD COLUMN model TEXT NOT NULL DEFAULT ''",
+        *_SINCE_FORMAT_2,
     ],
 }
 
@@ -85,6 +94,11 @@ _MIGRATIONS = {
 def migration_from(version: int) -> list[str]:
     """The statements that bring a store of that format up to date."""
     return [statement for old in range(version, FORMAT_VERSION) for statement in _MIGRATIONS[old]]
+
+
+def tables_of(version: int) -> list[str]:
+    later = re.findall(r"CREATE TABLE (\w+)", " ".join(migration_from(version)))
+    return [table for table in TABLES if table not in later]
 
 
 def check_format(label: str, version: int, tables: set[str]) -> None:
@@ -95,5 +109,5 @@ def check_format(label: str, version: int, tables: set[str]) -> None:
             f"the store {label} has format {version}, which is newer than this asktell's {FORMAT_VERSION}; "
             "upgrade asktell"
         )
-    if missing := {*TABLES} - tables:
+    if missing := {*tables_of(version)} - tables:
         raise StoreError(f"the store {label} cannot be opened: it has no table {min(missing)}")

@@ -10,16 +10,17 @@ import numpy as np
 
 from asktell_server.errors import StoreError
 from asktell_server.runs.log import StoredRuns
-from asktell_server.runs.records import Design, Trial
+from asktell_server.runs.records import Design, Origin, Trial
 from asktell_server.stores import rows
 from asktell_server.stores.interface import JobChange, Token
 from asktell_server.stores.rows import DesignRow, ResultBlock, ResultRow
 from asktell_server.stores.schema import FORMAT_VERSION, SPAN, migration_from
-from asktell_server.study.changes import CachedValues, Changes, Stored
+from asktell_server.study.changes import CachedValues, Changes, EarlierSpec, Stored
 
 Row = TypeVar("Row", DesignRow, ResultRow)
 
 _COLUMNS = {"statuses": 2, "designs": 5, "results": 11, "standings": 15, "journal": 2, "diagnostics": 2}
+_COLUMNS |= {"revisions": 3, "readings": 2}
 _INSERT = {table: f"INSERT INTO {table} VALUES (? + {', '.join('?' * n)})" for table, n in _COLUMNS.items()}
 _BETWEEN = "key >= ?1 AND key < ?1 + ?2"
 
@@ -29,6 +30,7 @@ def _or_set(key: str, *columns: str) -> str:
 
 
 _PUT_STATUS = f"INSERT INTO statuses VALUES (?, ?) {_or_set('key', 'status')}"
+_PUT_READING = f"INSERT INTO readings VALUES (?, ?) {_or_set('key', 'outputs')}"
 _PUT_DIAGNOSTICS = f"INSERT INTO diagnostics VALUES (?, ?) {_or_set('key', 'diagnostics')}"
 
 
@@ -98,12 +100,17 @@ class SqlStore(ABC):
 
             ((status,),) = select("statuses", "status")
             runs = StoredRuns(first_id=study[3])
-            runs.digests = b"".join(b"".join(some) for (some,) in _columns(select("designs", "digests")))
+            _read_designs(select("designs", "key - ?1, imported, digests"), runs)
             goal = "goal" if self.format > 1 else "0"
             values = _read_results(select("results", f"key - ?1, trials, {goal}, measures, repaired"), runs)
             runs.attempts = [rows.attempt_of((key - base, *row)) for key, *row in select("standings", "*")]
             journal = select("journal", "key - ?1, entry").fetchall()
-        return Stored(name, study[1], study[2], runs, rows.status_of(status), values, journal)
+            stored = Stored(name, study[1], study[2], runs, rows.status_of(status), values, journal)
+            if self.format > 1:
+                revisions = select("revisions", "key - ?1, first_trial_id, spec_before")
+                stored.earlier_specs = list(map(EarlierSpec._make, revisions))
+                stored.readings = dict(select("readings", "key - ?1, outputs").fetchall())
+        return stored
 
     def designs(self, name: str, ids: Iterable[int]) -> Iterator[Design]:
         row = None
@@ -211,6 +218,10 @@ class SqlStore(ABC):
             db.execute(_INSERT["standings"], (base, *rows.attempt_row(attempt, ids)))
         for trial_id, diagnostics in changes.diagnostics:
             db.execute(_PUT_DIAGNOSTICS, (base + trial_id, json.dumps(diagnostics)))
+        for earlier in changes.earlier_specs:
+            db.execute(_INSERT["revisions"], (base, *earlier))
+        for trial_id, outputs in changes.readings.items() if changes.readings else ():
+            db.execute(_PUT_READING, (base + trial_id, outputs))
         for entries, start in changes.journal:
             for position, entry in entries:
                 db.execute(_INSERT["journal"], (base, position, entry))
@@ -252,6 +263,17 @@ class SqlStore(ABC):
             if _holds(row := kind(key % SPAN, *columns), trial_id):
                 return row
         return None
+
+
+def _read_designs(cursor: Any, runs: StoredRuns) -> None:
+    digests = []
+    for firsts, origins, some in _columns(cursor):
+        digests.append(b"".join(some))
+        if Origin.TRIED in origins:  # each has a row of its own
+            runs.tried += (
+                first for first, origin in zip(firsts, origins, strict=True) if origin == Origin.TRIED
+            )
+    runs.digests = b"".join(digests)
 
 
 def _read_results(cursor: Any, runs: StoredRuns) -> CachedValues:

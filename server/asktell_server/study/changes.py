@@ -1,6 +1,6 @@
 """What passes between a study and its store."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_server.runs.log import RunChanges, StoredRuns
+from asktell_server.runs.models import Model
 from asktell_server.runs.records import Design, Trial
 from asktell_server.sources.journal import Entry, JournalChanges
 from asktell_server.sources.status import SearchStatus
@@ -17,16 +18,27 @@ from asktell_server.sources.status import SearchStatus
 class Status:
     """The few facts about a study that follow neither from its spec nor from its trials.
 
-    Its lists and its `search` are replaced and never changed, so a shallow copy tells whether to write it.
+    Its collections and its `search` are replaced and never changed, so a shallow copy shows any change.
     """
 
     model_hash: str = ""
-    goals: list[str] = field(default_factory=list)  # the fingerprint of each goal that it has had
+    models: Mapping[str, Model] = field(default_factory=dict)  # see `Models`
+    goals: list[str] = field(default_factory=list)  # what has given its trials their values, in turn
+    revision: int = 0
+    revised_before: int = 0  # the first trial of this revision
+    told_before_revision: int = 0  # results
+    repacked: bool = False  # a worker that knows only its first variables would misread packed trials
+    outdated_workers: list[str] = field(
+        default_factory=list
+    )  # held trials when the model or variables changed
+    reruns: list[int] = field(default_factory=list)  # hints whose designs come before any others
     pause_reason: int = 0  # a `StopReason`, or 0
     pause_detail: str = ""
     resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
     end_reason: int = 0  # a `StopReason`, once its sources have no more designs
     imported: int = 0
+    assumed_in_imports: list[str] = field(default_factory=list)  # variables that imported runs lacked
+    last_tries: list[tuple[str, int]] = field(default_factory=list)  # request ids, with their trials
     starts_used: int = 0
     # Two counts from which the results since the last gain follow, and which most results leave alone.
     last_gain: int = 0  # how many results had been told by then
@@ -39,6 +51,12 @@ class Status:
     seconds: float = 0.0  # worked on; counted only under a time limit
     last_active: float | None = None
     search: SearchStatus = field(default_factory=SearchStatus)
+
+
+class EarlierSpec(NamedTuple):
+    revision: int  # the one that replaced it
+    end: int  # the id after its last trial
+    spec: bytes
 
 
 @dataclass
@@ -54,6 +72,8 @@ class Changes:
     goal: int = 0  # which of the status's goals gave the values of those results
     journal: Sequence[JournalChanges] = ()
     diagnostics: Sequence[tuple[int, dict[str, float]]] = ()  # by the next trial
+    earlier_specs: Sequence[EarlierSpec] = ()
+    readings: Mapping[int, str] | None = None  # in place of any that these trials have
 
     def __bool__(self) -> bool:
         return bool(any(self.runs) or self.journal or self.status or self.spec or self.deleted)
@@ -86,6 +106,8 @@ class Stored:
     status: Status = field(default_factory=Status)
     values: CachedValues = field(default_factory=CachedValues)
     journal: list[Entry] = field(default_factory=list)
+    earlier_specs: Sequence[EarlierSpec] = ()
+    readings: Mapping[int, str] = field(default_factory=dict)  # see `History`
 
 
 class Reader(Protocol):

@@ -76,7 +76,8 @@ def verdict_on(
         if cause or not definition.spec.noisy:  # under noise, the best single run shows luck and not progress
             detail = cause or f"the last {since} results brought no worthwhile gain"
             return Verdict(pb.CONVERGENCE_STATE_STUCK, detail)
-    too_early = told < LEAST_RESULTS or 2 * since > told  # not stuck yet, and hardly gaining
+    fresh = told - status.told_before_revision
+    too_early = fresh < LEAST_RESULTS or 2 * since > fresh  # not stuck yet, and hardly gaining
     if too_early or definition.spec.noisy or not len(ranking.best):
         return Verdict()
     if status.end_reason == pb.STOP_REASON_NO_NEW_POINTS:

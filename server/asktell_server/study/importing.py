@@ -1,52 +1,84 @@
 """Results that were found elsewhere, as completed trials."""
 
+import itertools
+
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
-from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.log import RunLog
-from asktell_server.runs.records import digests_of
+from asktell_server.runs.records import Trial, digests_of
 from asktell_server.runs.results import Receipt, Results
+from asktell_server.study.judging import Judge, Use, trials_of
 from asktell_server.study.values import measured
 
 
-def import_results(definition: Definition, runs: RunLog, ranking: Ranking, results: Results) -> list[Receipt]:
-    """Adds those that are new to the log and the ranking. They have their points, and row numbers for ids."""
-    goal, noisy, count = definition.goal, definition.spec.noisy, len(results.ids)
+def import_results(
+    definition: Definition, runs: RunLog, judge: Judge, results: Results, keep_hints: bool
+) -> tuple[list[Receipt], list[Trial]]:
+    """Adds those that are new to the log, and returns them too. The results have row numbers for ids."""
+    noisy, count = definition.spec.noisy, len(results.ids)
     receipts = {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in results.invalid.items()}
     if (results := results.without(receipts)).ids:
-        results, reasons = measured(goal, results, results.points)
-        receipts |= {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in reasons.items()}
-        results = results.without(reasons)
+        flaws = _flaws(definition, results, keep_hints)
+        receipts |= {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in flaws.items()}
+    if not (results := results.without(receipts)).ids:
+        return [receipts[row] for row in range(count)], []
+    rows, provisional = results.ids, results._replace(ids=[runs.next_id + row for row in results.ids])
+    trials = trials_of(provisional, results.points, itertools.repeat(results.model))
+    values, hints = judge.judged(trials)
 
     # In a noisy study, only the same result for the same design is a row that has come before.
     def identity(digest: bytes, values: Floats) -> bytes:
-        return digest + (values + 0.0).tobytes() if noisy else digest
+        return digest + (np.nan_to_num(values) + 0.0).tobytes() if noisy else digest
 
-    known: dict[bytes, tuple[int, Floats]] = {}  # a trial and its values, by identity
+    known: dict[bytes, tuple[int, Floats]] = {}  # a trial that counts and its values, by identity
     for digest in set(digests := digests_of(results.points)):
         if latest := runs.find(digest):
             ids = runs.trials_like(latest)
-            for trial_id, values in zip(ids, ranking.values(ids), strict=True):
-                known.setdefault(identity(digest, values), (trial_id, values))
+            for trial_id, its_values in zip(ids, judge.ranking.values(ids), strict=True):
+                known.setdefault(identity(digest, its_values), (trial_id, its_values))
+    # An outdated hint gives way to today's own model, but not to a row that is merely taken on trust.
+    is_todays = results.model == judge.history.models.today != ""
+    kept = {identity(hint.digest, hint.values): (its, hint) for its, hint in judge.hints.items()}
 
     new: list[int] = []
-    for place, (row, digest, values) in enumerate(zip(results.ids, digests, results.values, strict=True)):
-        next_id = runs.next_id + len(new)
-        trial_id, earlier = known.setdefault(identity(digest, values), (next_id, values))
-        if trial_id == next_id:
-            receipts[row] = Receipt(trial_id, pb.DISPOSITION_COMPLETED)
-            new.append(place)
-        else:
-            same = noisy or np.allclose(values, earlier, rtol=1e-12, atol=0)
+    new_hints = {}
+    for place, (row, digest, trial) in enumerate(zip(rows, digests, trials, strict=True)):
+        next_id, hint = runs.next_id + len(new), hints.get(trial.id)
+        key = identity(digest, hint.values if hint else values[place])
+        if key in kept and (hint or not (is_todays and kept[key][1].use is Use.RERUN)):
+            receipts[row] = Receipt(kept[key][0], pb.DISPOSITION_DUPLICATE, hint=kept[key][1].reason)
+        elif key in known:
+            trial_id, earlier = known[key]
+            same = noisy or hint or np.allclose(values[place], earlier, rtol=1e-12, atol=0)
             reason = "" if same else f"trial {trial_id} has this design, and not this result"
             receipts[row] = Receipt(trial_id, pb.DISPOSITION_DUPLICATE, reason)
+        else:
+            receipts[row] = Receipt(next_id, pb.DISPOSITION_COMPLETED, hint=hint.reason if hint else "")
+            new.append(place)
+            if hint:
+                kept[key], new_hints[next_id] = (next_id, hint), hint
+            else:
+                known[key] = next_id, values[place]
+    ids = list(range(runs.next_id, runs.next_id + len(new)))
     if new:
-        ids = list(range(runs.next_id, runs.next_id + len(new)))
-        results = results.rows(new).trimmed(goal.outputs)._replace(ids=ids)
+        results = results._replace(values=values).rows(new).trimmed(definition.goal.outputs)._replace(ids=ids)
         runs.add_completed(results)
-        ranking.grow(runs.count)
-        ranking.add(ids, results.values)
-    return [receipts[row] for row in range(count)]
+        judge.ranking.grow(runs.count)
+        judge.ranking.add(ids, results.values)
+        judge.keep(new_hints)
+    added = [trials[place]._replace(id=trial_id) for place, trial_id in zip(new, ids, strict=True)]
+    return [receipts[row] for row in range(count)], added
+
+
+def _flaws(definition: Definition, results: Results, keep_hints: bool) -> dict[int, str]:
+    """By id, why any is no result. A hint may lack some of the outputs, but the others must be numbers."""
+    goal, flaws = definition.goal, measured(definition.goal, results, results.points)[1]
+    for trial_id, outputs in zip(results.ids, results.outputs, strict=True) if keep_hints and flaws else ():
+        present = [name for name in goal.outputs if name in outputs]
+        is_partial = 0 < len(present) < len(goal.outputs) and not goal.misspelt(outputs)
+        if is_partial and goal.usable(outputs) == present:
+            del flaws[trial_id]
+    return flaws

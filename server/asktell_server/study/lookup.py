@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from asktell_server.goal.ranking import Ranking
+from asktell_algorithms.arrays import Floats
 from asktell_server.runs.log import RunLog
-from asktell_server.runs.records import Design, State
+from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
 from asktell_server.sources.interface import Running
 from asktell_server.study.changes import Reader
+from asktell_server.study.judging import Judge, Use
 
 
 class Lookup:
     """See `sources.interface.Runs`. It takes the lock only to copy, and reads the store without it."""
 
-    def __init__(
-        self, runs: RunLog, ranking: Ranking, reader: Reader, lock: AbstractContextManager[Any]
-    ) -> None:
-        self._runs, self._ranking, self._reader, self._lock = runs, ranking, reader, lock
+    def __init__(self, runs: RunLog, judge: Judge, reader: Reader, lock: AbstractContextManager[Any]) -> None:
+        self._runs, self._judge, self._reader, self._lock = runs, judge, reader, lock
+        self._ranking, self._translated = judge.ranking, judge.history.layouts.translated
 
     def find(self, digests: Sequence[bytes]) -> list[int] | None:
         with self._lock:
@@ -33,12 +33,7 @@ class Lookup:
             values = self._ranking.values(ids)
             repairs = {i: repaired[i] for i in ids if i in repaired}
         values[[i in as_failed for i in ids]] = np.nan
-        outputs: dict[int, Any] = {}
-        if with_outputs:
-            successes = np.array(ids, dtype=np.int64)[~np.isnan(values[:, 0])].tolist()
-            outputs = {trial.id: trial.outputs for trial in self._reader.completed(successes)}
-        points = [repairs.get(design.id, design.point) for design in self._reader.designs(ids)]
-        return Results(ids, [outputs.get(i, {}) for i in ids], repaired=repairs, points=points, values=values)
+        return self._results(ids, values, repairs, with_outputs)
 
     def running(self) -> Running:
         with self._lock:
@@ -52,7 +47,28 @@ class Lookup:
     def best_designs(self, count: int) -> list[Design]:
         with self._lock:
             ids = self._ranking.ranked(count)
-        return list(self._reader.designs(ids))
+        designs = list(self._reader.designs(ids))
+        points = self._translated(ids, [design.point for design in designs])
+        return [design._replace(point=point) for design, point in zip(designs, points, strict=True)]
 
     def hints(self, count: int) -> Results:
-        return Results([], [])
+        with self._lock:
+            ids, hints, repaired = (
+                self._judge.best_hints(Use.GUIDE)[0][:count],
+                self._judge.hints,
+                self._runs.repaired,
+            )
+            repairs = {i: repaired[i] for i in ids if i in repaired}
+        values = np.array([hints[i].values for i in ids]) if ids else self._ranking.values([])
+        return self._results(ids, values, repairs, with_outputs=True)
+
+    def _results(
+        self, ids: list[int], values: Floats, repairs: dict[int, Point], with_outputs: bool
+    ) -> Results:
+        outputs: dict[int, Any] = {}
+        if with_outputs:
+            successes = np.array(ids, dtype=np.int64)[~np.isnan(values[:, 0])].tolist()
+            outputs = {its.id: self._judge.history.outputs(its) for its in self._reader.completed(successes)}
+        points = self._translated(ids, [repairs.get(its.id, its.point) for its in self._reader.designs(ids)])
+        repairs = {i: point for i, point in zip(ids, points, strict=True) if i in repairs} if repairs else {}
+        return Results(ids, [outputs.get(i, {}) for i in ids], repaired=repairs, points=points, values=values)

@@ -26,6 +26,9 @@ class Snapshot:
         self.silences = study.watch.silences  # which is live, since a renewal publishes nothing
         self.next_lapse = study.leases.next_lapse  # from then on it may be out of date
         self._ranking = copy.copy(study.ranking)
+        self.history, self.hints, self.tried = study.judge.history, study.judge.hints, runs.tried
+        self.revised_before = max(runs.first_id, study.status.revised_before)  # an id
+        self._disallowed = study.judge.disallowed
 
     @property
     def count(self) -> int:
@@ -41,7 +44,7 @@ class Snapshot:
 
     @cached_property
     def values(self) -> Floats:
-        """A row for each trial, which is NaN unless it has completed."""
+        """A row for each trial, which is NaN unless it has completed and is no hint."""
         values = self._ranking.latest_values(self.count)
         values[np.array(list(self.attempts), dtype=np.int64) - self.first_id] = np.nan
         return values
@@ -62,10 +65,15 @@ class Snapshot:
         completed = zip(read_completed(self.name, closed), self._ranking.values(closed), strict=False)
         for trial_id in ids:
             if attempt := self.attempts.get(trial_id):
-                yield attempt.trial(trial_id, self._points[trial_id])
+                yield self._shown(attempt.trial(trial_id, self._points[trial_id]))
             elif found := next(completed, None):
                 trial, values = found
-                yield trial if np.isnan(values[0]) else trial._replace(values=values)
+                yield self._shown(trial if np.isnan(values[0]) else trial._replace(values=values))
+
+    def _shown(self, trial: Trial) -> Trial:
+        if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
+            trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
+        return self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
 
 
 def _message_of(study: Study) -> pb.Study:
@@ -82,7 +90,11 @@ def _message_of(study: Study) -> pb.Study:
         stop_detail=detail,
         completed=study.completed,
         failed=study.failed,
-        running=len(study.leases),
+        running=study.running,
+        tried=len(study.runs.tried),
+        hints=len(study.judge.hints),
+        revision=status.revision,
+        model_parts=study.models.parts if status.models else None,
         imported=status.imported,
         chosen=status.search.chosen,
         model_hash=status.model_hash,
@@ -92,6 +104,11 @@ def _message_of(study: Study) -> pb.Study:
     )
     if len(best):
         message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
+    searched = study.completed + study.failed + status.superseded > status.told_before_revision
+    if status.revision and len(best) and not searched:
+        message.search_notes.append(
+            "nothing has been searched since the revision, so a better design is likely"
+        )
     if min(sizes, default=1) < 1:
         message.search_notes.extend(fallbacks(sizes, goal.splitter.parts, goal.quoted_names))
     return message

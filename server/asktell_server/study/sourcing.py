@@ -1,7 +1,7 @@
 """Which source a study draws on next, and the results that wait for its search."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Thought(NamedTuple):
 
 
 class Sources:
-    """The start points come first, then the search, then whatever is left of a small space."""
+    """Reruns of hints come first, then the start points, the search, and what is left of a small space."""
 
     def __init__(
         self, definition: Definition, runs: Runs, status: Status, journal: Sequence[Entry], log: Any
@@ -52,6 +52,7 @@ class Sources:
             else Queue(self._start_points, runs, status.starts_used)
         )
         self._search = self._new_search(journal[-1][0] if journal else 0, journal)
+        self._reruns: Queue | None = None
         self._leftovers = Queue(self._allowed_points, runs)
         self._inbox: list[Results] = []  # in order of arrival
         self._listens = False  # until its first thought, the search can find all results in the run log
@@ -81,8 +82,14 @@ class Sources:
         if ids and not self._has_given_up:
             self._status.undone_failures = [*self._status.undone_failures, *ids]
 
+    def rerun(self, make_points: Callable[[], Sequence[Point]]) -> None:
+        """For the hints that the status names."""
+        self._reruns, self.waiting = Queue(make_points, self._runs), False
+
     def next_thought(self, request: Request) -> Thought:
         """With a count of 0, the search only hears of the results."""
+        if request.max_count and self._reruns:
+            return Thought(self._reruns, request)
         if request.max_count and self._status.starts_used < self._start_count:
             return Thought(self._starts, request)
         if self._has_given_up:
@@ -106,11 +113,19 @@ class Sources:
                 status.search = dataclasses.replace(search.status)
             self._journal += filter(any, [search.journal.take_changes()])
             self._diagnostics += search.diagnostics
+        if self._reruns and self._reruns.exhausted:
+            self._reruns, status.reruns = None, []
         status.starts_used = self._starts.used
         if self._leftovers.exhausted:
             status.end_reason = pb.STOP_REASON_SPACE_EXHAUSTED
         elif self._has_given_up and not self._listable:
             status.end_reason = pb.STOP_REASON_NO_NEW_POINTS
+
+    def note_successors(self, successors: Mapping[int, int]) -> None:
+        """A trial that repeats the result of one that the search has seen counts as seen."""
+        if new := successors.get(self._status.search.best_seen):
+            self._search.status.best_seen = new
+            self._status.search = dataclasses.replace(self._status.search, best_seen=new)
 
     def start_again(self) -> None:
         """The next thought gets a new algorithm, which begins from the best trials."""

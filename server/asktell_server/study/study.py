@@ -10,54 +10,38 @@ An ask that needs new designs goes like this, and only `run` is done without the
 """
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
+from asktell_server.runs.history import History
 from asktell_server.runs.log import RunLog
-from asktell_server.runs.records import Attempt, Group, Now, Point, State
+from asktell_server.runs.models import Models
+from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.sources.interface import Proposal, Request
 from asktell_server.sources.plan import Plan
 from asktell_server.sources.search import RECOVERED
+from asktell_server.study.asking import Ask, Offer, turned_away
 from asktell_server.study.changes import Changes, Reader, Stored
 from asktell_server.study.convergence import Verdict, note_gain, verdict_on
+from asktell_server.study.earlier_specs import layouts_of
 from asktell_server.study.importing import import_results
+from asktell_server.study.judging import Hint, Judge
 from asktell_server.study.lookup import Lookup
+from asktell_server.study.reruns import chosen_reruns, rerun_points
 from asktell_server.study.sourcing import Sources, Thought
 from asktell_server.study.stopping import Stopping
-from asktell_server.study.values import measured, stored_ranking
+from asktell_server.study.values import measured
 
 MAX_LAPSES = 3
+_REMEMBERED_TRIES = 32
 LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
-
-
-class Ask(NamedTuple):
-    max_count: int
-    worker: str
-    request_id: str
-    lease: float  # seconds
-    only_ready: bool = False  # it does not wait for a long thought
-
-    def attempt(self, now: Now) -> Attempt:
-        return Attempt(0, State.RUNNING, "", self.worker, True, self.request_id, self.lease, 0, now.wall)
-
-
-class Offer(NamedTuple):
-    next_step: pb.NextStep
-    detail: str = ""
-    stop_reason: pb.StopReason = pb.STOP_REASON_UNSPECIFIED
-    worth_waiting: bool = False  # the same ask may get trials later
-    held_back: bool = False  # another worker's ask may get some now
-    thinking: bool = False  # a source has yet to say
-    ids: Sequence[int] = ()
-    points: Sequence[Point] = ()
-    digests: bytes = b""  # one after another
 
 
 class Study:
@@ -68,16 +52,22 @@ class Study:
         self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
         self.definition = definition = Definition(pb.StudySpec.FromString(stored.spec))
         # A new goal is stored with the next change, so that merely looking writes nothing.
-        self._goal_is_new = definition.goal.fingerprint not in self.status.goals
+        # A revision counts as one, since the same goal may then judge a run differently.
+        goal = definition.goal.fingerprint + (f"/{self.status.revision}" if self.status.revision else "")
+        self._goal_is_new = goal not in self.status.goals
         if self._goal_is_new:
-            self.status.goals = [*self.status.goals, definition.goal.fingerprint]
+            self.status.goals = [*self.status.goals, goal]
         self._written_status, self._spec_changed = dataclasses.replace(self.status), False
-        self._goal_number = self.status.goals.index(definition.goal.fingerprint)
-        self.runs, self._reader = RunLog(stored.runs, reader.designs, now), reader
-        self.leases = self.runs.open.leases
-        self.ranking = stored_ranking(definition.goal, definition.spec.noisy, stored, self.runs, reader)
-        lookup = Lookup(self.runs, self.ranking, reader, lock)
+        self._goal_number = self.status.goals.index(goal)
+        self._layouts = layouts_of(definition.spec, definition.space, stored.earlier_specs)
+        self.runs, self._reader = RunLog(stored.runs, self._layouts, reader.designs, now), reader
+        models = Models.stored(self.status.model_hash, self.status.models)
+        self.judge = Judge(definition, History(self._layouts, models, stored.readings), self.runs)
+        self.judge.load(stored, self._goal_number, reader)
+        self.leases, self.ranking = self.runs.open.leases, self.judge.ranking
+        lookup = Lookup(self.runs, self.judge, reader, lock)
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
+        self._queue_reruns()
         self._stopping = Stopping(definition, self.runs, self.ranking, self.status)
         self.watch = FailureWatch()
         self._counts_time = definition.spec.stop.HasField("time")
@@ -86,15 +76,24 @@ class Study:
 
     @property
     def spent(self) -> int:
-        return self.runs.count - self.status.imported
+        """Of the budget. Imported and tried designs are free, and are in none of these counts."""
+        return self.runs.count - self.status.imported - len(self.runs.tried)
+
+    @property
+    def running(self) -> int:
+        return len(self.leases) - sum(map(self.leases.__contains__, self.runs.tried))
 
     @property
     def failed(self) -> int:
-        return len(self.runs.open.failed)
+        return len(self.runs.open.failed) - sum(map(self.runs.open.failed.__contains__, self.runs.tried))
 
     @property
     def completed(self) -> int:
-        return self.spent - len(self.runs.open.attempts)
+        return self.spent - self.running - self.failed
+
+    @property
+    def models(self) -> Models:
+        return self.judge.history.models
 
     @property
     def allows_spares(self) -> bool:
@@ -125,9 +124,14 @@ class Study:
         worker, trials, detail, held_back = ask.worker, self.runs.open, "", False
         self._heard_from(worker, now)
         self.expire(now)
+        if self.judge.disallowed:
+            self.withdraw_disallowed(now)
+        if (self.status.revision or ask.model) and (refusal := turned_away(ask, self.status, self.models)):
+            return refusal
         ids: list[int] = []
         if (repeated := trials.lease_again(worker, ask.request_id, now)) is not None:
-            ids = repeated
+            ids = [trial_id for trial_id in repeated if trial_id not in self.judge.disallowed]
+            trials.release(list(filter(self.judge.disallowed.__contains__, repeated)), worker, now)
         elif worker in self.watch.retired:
             return Offer(pb.NEXT_STEP_RETIRE, self.watch.retired[worker])
         elif held_back := self.watch.must_wait(worker, self.leases.by_worker, now.monotonic):
@@ -138,8 +142,8 @@ class Study:
             ids = trials.lease(ask.max_count, ask.attempt(now), now)
             detail = "" if ids else self._long_wait(worker, now)
         if ids:
-            points = list(map(trials.points.__getitem__, ids))
-            return Offer(pb.NEXT_STEP_EVALUATE, ids=ids, points=points, digests=self.runs.digests(ids))
+            points = self._layouts.translated(ids, list(map(trials.points.__getitem__, ids)))
+            return self._offer(ids, points, self.runs.digests(ids))
         state, reason, why = self.state()
         if state == pb.STUDY_STATE_FINISHED:
             return Offer(pb.NEXT_STEP_STOP, why, reason)
@@ -150,10 +154,13 @@ class Study:
         count, stop = self._wanted(ask), self.definition.spec.stop
         self._thinking, self._distinct_before_thought = True, self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed(self._since_gain)):
-            repeats = Plan(lambda: [its.point for its in self._reader.designs([unconfirmed[0]] * count)])
+            ids = [unconfirmed[0]] * count
+            repeats = Plan(
+                lambda: self._layouts.translated(ids, [its.point for its in self._reader.designs(ids)])
+            )
             return Thought(repeats, Request(count))
         stops = stop.converged and self.ranking.is_feasible()
-        return self._sources.next_thought(Request(count, (), self.spent, self.status.imported, stops))
+        return self._sources.next_thought(Request(count, (), self.spent, self.runs.count - self.spent, stops))
 
     def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
@@ -180,7 +187,7 @@ class Study:
         sources.admitted(thought, proposal, ids)
         if not attempt.held:
             return None
-        return Offer(pb.NEXT_STEP_EVALUATE, ids=list(ids), points=points, digests=b"".join(digests))
+        return self._offer(list(ids), points, b"".join(digests))
 
     def tell(self, batches: Sequence[Results], worker: str, now: Now, brief: bool = False) -> list[Receipt]:
         """A receipt for each result or, if `brief`, for each that did not complete its trial."""
@@ -217,30 +224,70 @@ class Study:
 
     def retry(self, ids: Sequence[int] | None, now: Now) -> int:
         """Offers failed trials again, and returns how many. None means all that have failed."""
-        self._undo_failures(retried := self.runs.open.retry(ids, now))
+        allowed = [
+            i for i in (self.runs.open.failed if ids is None else ids) if i not in self.judge.disallowed
+        ]
+        self._undo_failures(retried := self.runs.open.retry(allowed, now))
         return len(retried)
 
-    def import_results(self, results: Results) -> list[Receipt]:
-        before = self.runs.count
-        receipts = import_results(self.definition, self.runs, self.ranking, results)
-        if self.runs.count > before:
-            self.status.imported += self.runs.count - before
+    def try_design(self, point: Point, request_id: str, lease: Ask | None, now: Now) -> int:
+        """Adds a trial that costs no budget, unless this request has done so before. Returns its id."""
+        if trial_id := dict(self.status.last_tries).get(request_id):
+            return trial_id
+        trial_id = self.runs.add_tried(point, lease.attempt(now) if lease else Attempt(), now)
+        self.ranking.grow(self.runs.count)
+        if request_id:
+            self.status.last_tries = [*self.status.last_tries, (request_id, trial_id)][-_REMEMBERED_TRIES:]
+        return trial_id
+
+    def import_results(self, results: Results, keep_hints: bool = False) -> list[Receipt]:
+        receipts, new = import_results(self.definition, self.runs, self.judge, results, keep_hints)
+        if new:
+            self.status.imported += len(new)
             note_gain(self.definition, self.ranking, self.status, self._results_told)
             self._sources.start_again()
+        if any(trial.id in self.judge.hints for trial in new):
+            self.choose_reruns(new)
         return receipts
 
-    def extend(self, budget: int, stop: pb.Stop | None = None) -> None:
-        spec = self.definition.spec
-        if budget > spec.budget:
-            spec.budget, self._spec_changed = budget, True
-        if stop is not None and stop != spec.stop:
-            spec.stop.CopyFrom(stop)
-            self._spec_changed, self._counts_time = True, stop.HasField("time")
+    def take_models(self, models: Models) -> None:
+        """For a change that leaves every run's standing as it is. Any other is a revision."""
+        if models != self.models:
+            self.status.model_hash, self.status.models = models
+            self.judge.history = self.judge.history._replace(models=models)
 
-    def relabel(self, labels: pb.Labels) -> None:
-        if labels != self.definition.spec.labels:
-            self.definition.spec.labels.CopyFrom(labels)
+    def choose_reruns(self, unstored: Sequence[Trial] = ()) -> None:
+        self.status.reruns = chosen_reruns(self.definition, self.judge, self._reader, unstored)
+        self._queue_reruns()
+
+    def count_gains_anew(self) -> None:
+        """For when the best so far no longer stands."""
+        self.status.gains, self.status.first_feasible, self.status.last_gain = [], None, self._results_told
+        if len(self.ranking.best):
+            note_gain(self.definition, self.ranking, self.status, self._results_told)
+
+    def withdraw_disallowed(self, now: Now) -> None:
+        """Fails the trials that wait for a worker although a revision has ruled their designs out."""
+        for trial_id in self.leases.offered.keys() & self.judge.disallowed.keys():
+            reason = f"it was withdrawn by a revision, since {self.judge.disallowed[trial_id]}"
+            self.runs.open.change([trial_id], Attempt(state=State.FAILED, reason=reason), now)
+
+    def extend(self, budget: int) -> None:
+        if budget > self.definition.spec.budget:
+            self.definition.spec.budget, self._spec_changed = budget, True
+
+    def amend(self, given: pb.StudySpec) -> None:
+        """Takes over the fields that may change without a revision."""
+        spec = self.definition.spec
+        self.extend(given.budget)
+        for field in ("stop", "labels"):
+            if getattr(given, field) != getattr(spec, field):
+                getattr(spec, field).CopyFrom(getattr(given, field))
+                self._spec_changed = True
+        for name in given.assume.keys() - spec.assume.keys():
+            spec.assume[name].CopyFrom(given.assume[name])
             self._spec_changed = True
+        self._counts_time = spec.stop.HasField("time")
 
     def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
         if not self.status.pause_reason:
@@ -251,6 +298,7 @@ class Study:
         if self.status.pause_reason:
             self.status.resumed = now.wall
         self.status.pause_reason, self.status.pause_detail = 0, ""
+        self.status.outdated_workers = []
         self.watch.reset()
 
     def take_changes(self) -> Changes:
@@ -266,7 +314,7 @@ class Study:
 
     @property
     def _results_told(self) -> int:
-        return self.spent - len(self.leases) + self.status.superseded
+        return self.spent - self.running + self.status.superseded
 
     @property
     def _since_gain(self) -> int:
@@ -310,6 +358,16 @@ class Study:
             return 0
         return int(min(count, self.definition.spec.budget - self.spent, self._untried))
 
+    def _offer(self, ids: list[int], points: Sequence[Point], digests: bytes) -> Offer:
+        space, revision = self.definition.space, self.status.revision or None
+        return Offer(
+            pb.NEXT_STEP_EVALUATE, revision=revision, space=space, ids=ids, points=points, digests=digests
+        )
+
+    def _queue_reruns(self) -> None:
+        if ids := self.status.reruns:
+            self._sources.rerun(lambda: rerun_points(self.definition, self.judge.history, self._reader, ids))
+
     def _heard_from(self, worker: str, now: Now) -> None:
         self.watch.saw(worker, now.monotonic)
         self._count_time(now)
@@ -334,14 +392,18 @@ class Study:
         points, repaired = runs.evaluated(results)
         if results.repaired:
             results = results._replace(repaired=repaired)
-        results, reasons = measured(goal, results, points)
+        model, since, hints = self.status.model_hash, self.status.revised_before, None
+        if (since and min(results.ids) < since) or results.model not in ("", model):
+            results, reasons, hints = self.judge.measured(results._replace(points=points), model, since)
+        else:
+            results, reasons = measured(goal, results, points)
         if results.failures:
             receipts |= runs.stale_failures(results)
             if not (results := results.without(receipts)).ids:
                 return receipts
             receipts |= {i: Receipt(i, pb.DISPOSITION_FAILED, reasons.get(i, "")) for i in results.failures}
 
-        ended = runs.record(results.trimmed(goal.outputs), self.status.model_hash, now)
+        ended = runs.record(results.trimmed(goal.outputs), model, now)
         revived: list[int] = []
         for attempt, ids in ended:
             if attempt.state is State.FAILED:
@@ -350,15 +412,37 @@ class Study:
                 revived += (trial_id for trial_id in ids if trial_id not in results.failures)
         if self.ranking.add(results.ids, results.values):
             self._note_any_gain(results.ids)
-        self._sources.post(results)
+        self._sources.post(results if hints is None else self._for_the_search(results, hints))
+        if runs.tried or since:
+            self._supersede(results.ids)
         # The algorithm takes late successes for failures. That matters early on, and if one is the best.
         if revived and (runs.count <= RECOVERED or np.isin(revived, self.ranking.best).any()):
             self._sources.start_again()
         self._watch_for_failures(ended, results.worker, now)
         return receipts
 
+    def _for_the_search(self, results: Results, hints: Mapping[int, Hint]) -> Results:
+        """Keeps the hints, and returns the other results with today's points."""
+        self.judge.keep(hints)
+        if (
+            hints.keys() - self.judge.disallowed.keys()
+        ):  # it may be waiting for them, and they are no failures
+            self._sources.start_again()
+        results = results.without({*hints, *self.judge.disallowed})
+        points = self._layouts.translated(results.ids, results.points)
+        repaired = {i: point for i, point in zip(results.ids, points, strict=True) if i in results.repaired}
+        return results._replace(points=points, repaired=repaired)
+
+    def _supersede(self, ids: list[int]) -> None:
+        successors = self.judge.supersede(like for i in ids if len(like := self.runs.trials_like(i)) > 1)
+        before = [self.judge.hints[trial_id].values for trial_id in successors]
+        if before and not np.array_equal(before, self.ranking.values(list(successors.values()))):
+            self.count_gains_anew()
+            self._sources.start_again()
+        self._sources.note_successors(successors)
+
     def _undo_failures(self, ids: list[int]) -> None:
-        self.status.superseded += len(ids)
+        self.status.superseded += sum(trial_id not in self.runs.tried for trial_id in ids)
         self._sources.note_undone_failures(ids)
 
     def _note_any_gain(self, ids: list[int]) -> None:

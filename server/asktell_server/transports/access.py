@@ -15,8 +15,8 @@ from asktell_server.stores.interface import Store, Token
 ROLES = ("read", "work", "admin")  # each may do all that those before it may
 _METHODS = {
     "read": "GetStudy ListStudies ListTrials ListDiagnostics GetBest GetView WatchJob ListJobs GetJobBest",
-    "work": "CreateStudy Ask Tell RenewLeases ReleaseTrials ImportTrials StartJob CancelJob",
-    "admin": "PauseStudy ResumeStudy ExtendStudy DeleteStudy RetryTrials DeleteJob",
+    "work": "CreateStudy Ask Tell RenewLeases ReleaseTrials ImportTrials TryDesign StartJob CancelJob",
+    "admin": "ReviseStudy PauseStudy ResumeStudy ExtendStudy DeleteStudy RetryTrials DeleteJob",
 }
 ROLE_FOR = {method: role for role, methods in _METHODS.items() for method in methods.split()}
 REFRESH = 0.4  # seconds between a server's looks at the stored tokens

@@ -11,13 +11,14 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Bits, Choice, Range
-from asktell_server.runs.records import DIGEST_BYTES, Attempt, Now, State, array_of
+from asktell_server.runs.records import DIGEST_BYTES, Attempt, Now, State, array_of, digests_of, points_of
 from asktell_server.stores.interface import Store
 from asktell_server.stores.rows import DesignRow, ResultRow
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.views.vectors import Elements
 
 MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads
+_AT_ONCE = 200  # trials, whose outputs may take a megabyte each
 FEASIBLE, INFEASIBLE, FAILED, RUNNING, WAITING, HINT = range(6)
 VERDICTS = ("feasible", "infeasible", "failed", "running", "waiting", "hint")
 
@@ -98,15 +99,16 @@ class Table:
         self.now = now
         name, first, known, self.snapshot = snapshot.name, snapshot.first_id, self.count, snapshot
         self._make_room(count := snapshot.count)
-        for designs in store.design_blocks(name, first + known, first + count):
+        for designs in store.design_blocks(name, max(first + known, snapshot.revised_before), first + count):
             rows = self._rows(designs)
             points = np.frombuffer(b"".join(block.points for block in designs), "<f8").reshape(len(rows), -1)
             self._put(self._points, rows, points[:, self._places].T)
-            digests = np.frombuffer(b"".join(block.digests for block in designs), "<u8")
-            self._put(self._designs, rows, digests[:: DIGEST_BYTES // 8].astype(np.float64))
+            self._put_designs(rows, b"".join(block.digests for block in designs))
         self.count, completed = count, np.ones(count, np.bool_)
         completed[[trial_id - first for trial_id in snapshot.attempts]] = False
-        for row in np.flatnonzero(completed & np.isnan(self._facts[3, :count]))[:1].tolist():
+        unread, earlier = completed & np.isnan(self._facts[3, :count]), snapshot.revised_before - first
+        self._take_earlier(store, np.flatnonzero((unread | (np.arange(count) >= known))[:earlier]))
+        for row in (earlier + np.flatnonzero(unread[earlier:])[:1]).tolist():
             for results in store.result_blocks(name, first + row, first + count):
                 self._take(results)
         excess = snapshot.definition.goal.criteria.excess(snapshot.values)
@@ -179,6 +181,23 @@ class Table:
     def _number_of(self, worker: str) -> int:
         return self.workers.setdefault(worker, len(self.workers))
 
+    def _take_earlier(self, store: Store, rows: Ints) -> None:
+        """The store has trials from before a revision in another form, which the snapshot translates."""
+        found = self.snapshot.trials((self.snapshot.first_id + rows).tolist(), store.completed)
+        while trials := list(itertools.islice(found, _AT_ONCE)):
+            rows = np.array([trial.id for trial in trials]) - self.snapshot.first_id
+            points = np.array([trial.point if trial.repaired is None else trial.repaired for trial in trials])
+            self._put(self._points, rows, points[:, self._places].T)
+            self._put_designs(rows, b"".join(digests_of(points_of(np.array([its.point for its in trials])))))
+            facts = [(self._number_of(its.worker), its.started, its.ended, 1) for its in trials]
+            self._put(self._facts, rows, np.array(facts, np.float64).T)
+            self._take_named(
+                rows, [its.outputs or {} if its.state is State.COMPLETED else {} for its in trials]
+            )
+
+    def _put_designs(self, rows: Ints, digests: bytes) -> None:
+        self._put(self._designs, rows, np.frombuffer(digests, "<u8")[:: DIGEST_BYTES // 8].astype(np.float64))
+
     def _take(self, results: list[ResultRow]) -> None:
         facts = [(self._number_of(block.worker), block.started, block.ended, 1) for block in results]
         sizes = [block.trials for block in results]
@@ -195,8 +214,11 @@ class Table:
                 self._take_outputs(rows, zip(json.loads(names), table.reshape(len(rows), -1).T, strict=True))
                 continue
             outputs = json.loads("[" + ",".join(block.outputs for block in blocks).replace("\n", ",") + "]")
-            keys = itertools.islice(dict.fromkeys(itertools.chain.from_iterable(outputs)), 4 * MOST_OUTPUTS)
-            self._take_outputs(rows, ((key, _numbers(outputs, key)) for key in keys))
+            self._take_named(rows, outputs)
+
+    def _take_named(self, rows: Ints, outputs: list[dict[str, Any]]) -> None:
+        keys = itertools.islice(dict.fromkeys(itertools.chain.from_iterable(outputs)), 4 * MOST_OUTPUTS)
+        self._take_outputs(rows, ((key, _numbers(outputs, key)) for key in keys))
 
     def _take_outputs(self, rows: Ints, columns: Iterable[tuple[str, Floats]]) -> None:
         for name, numbers in columns:

@@ -50,6 +50,5 @@ class Explanations:
 
 def _basis(snapshot: Snapshot) -> tuple[Any, ...]:
     """It changes whenever the explanation might."""
-    return snapshot.count - len(snapshot.attempts), snapshot.message.spec.SerializeToString(
-        deterministic=True
-    )
+    spec = snapshot.message.spec.SerializeToString(deterministic=True)
+    return snapshot.count - len(snapshot.attempts), snapshot.message.revision, spec

@@ -7,6 +7,7 @@ from typing import Any
 
 from asktell_server.answer.design import Design
 from asktell_server.answer.records import Limit
+from asktell_server.runs.layouts import designs_of
 from asktell_server.runs.records import State, Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
@@ -70,17 +71,17 @@ def _tightness(limit: Limit) -> tuple[bool, bool, float]:
 
 def _record(snapshot: Snapshot, trial: Trial, front: Container[int]) -> dict[str, Any]:
     goal, space, values = snapshot.definition.goal, snapshot.definition.space, trial.values
-    outputs = trial.outputs or {}
+    outputs, (params, repaired) = trial.outputs or {}, designs_of(space, trial)
     return {
         "id": trial.id,
         "state": State(trial.state).name.lower(),
-        "params": space.params_of(trial.point),
+        "params": params,
         "outputs": {name: outputs[name] for name in [*goal.outputs, *sorted(outputs)] if name in outputs},
         "values": {}
         if values is None
         else {o.name: float(o.sign * x) for o, x in zip(goal.objectives, values, strict=False)},
         "feasible": values is not None and not (goal.criteria.excess(values[None]) > 0).any(),
-        "repaired": None if trial.repaired is None else space.params_of(trial.repaired),
+        "repaired": repaired,
         "reason": trial.reason or None,
         "worker": trial.worker or None,
         "started": _moment(trial.started),

@@ -44,7 +44,7 @@ def _seconds_left(study: pb.Study, store: Store, first_id: int, now: float) -> f
     done = study.completed + study.failed
     if study.state != pb.STUDY_STATE_RUNNING or not study.completed:
         return None
-    end = first_id + study.imported + done + study.running
+    end = first_id + study.imported + study.tried + done + study.running
     first = max(first_id + study.imported, end - study.running - _RECENT - 4 * study.running)
     blocks = [
         block

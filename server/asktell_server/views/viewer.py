@@ -71,7 +71,8 @@ class Viewer:
         with self._host.room.holding(self._turn):
             snapshot, now = self._host.snapshot(name), time.monotonic()
             table = self._tables.pop(snapshot.message.uid, (now, None))[1]
-            table = table if table and table.count <= snapshot.count else Table(snapshot)
+            is_revised = table and table.snapshot.message.revision != snapshot.message.revision
+            table = table if table and table.count <= snapshot.count and not is_revised else Table(snapshot)
             table.update(self._host.store, snapshot, self._host.clock.now())
             self._tables[snapshot.message.uid] = now, table
             while len(self._tables) > _KEPT or next(iter(self._tables.values()))[0] < now - _KEPT_FOR:

@@ -39,7 +39,7 @@ def test_it_stops_without_a_run_on_the_restart_and_goes_on_as_if_it_had_not(monk
     bench.restart()
     assert (len(seen), bench.stop_reason) == (4, pb.STOP_REASON_CONVERGED)
     assert bench.study.verdict().state == CONVERGED
-    bench.stored(bench.study.extend(0, pb.Stop()))
+    bench.stored(bench.study.amend(pb.StudySpec(stop=pb.Stop())))
     seen += bench.run(lambda _: 1.0, trials=1)
     bench.restart()
     seen += bench.run(lambda _: 1.0, count=2)

@@ -4,7 +4,7 @@ import pytest
 
 import asktell
 from asktell_algorithms.errors import InputError
-from asktell_server.service import checked_spec
+from asktell_server.opening import checked_spec
 from support.studies import Bench, spec_of
 
 UNIT = {"low": 0, "high": 1}

@@ -18,7 +18,7 @@ def test_trials_without_gain_are_counted_across_a_restart_and_the_rule_can_be_li
     bench.restart()
     assert len(bench.run(lambda _: next(values))) == 2
     assert bench.study.state()[1:] == (pb.STOP_REASON_NO_GAIN, "the last 3 trials brought no gain")
-    bench.stored(bench.study.extend(0, pb.Stop(no_gain=5)))
+    bench.stored(bench.study.amend(pb.StudySpec(stop=pb.Stop(no_gain=5))))
     bench.restart()
     assert len(bench.run(lambda _: next(values))) == 2
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from asktell_server.definition import Definition
-from asktell_server.service import checked_spec
+from asktell_server.opening import checked_spec
 from asktell_server.study.changes import Changes
 from support.studies import Bench, spec_of
 

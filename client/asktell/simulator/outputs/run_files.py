@@ -15,10 +15,10 @@ from asktell_files.workbooks import is_workbook, sheet_text
 
 
 class RunFiles:
-    def __init__(self, folder: Path, given: Iterable[PurePath]) -> None:
-        """Make it before the run. `given` are inputs that outputs may be read from."""
+    def __init__(self, folder: Path, given: Iterable[PurePath], originals: Path | None = None) -> None:
+        """`given` are inputs that outputs may be read from. After the run, give their `originals` too."""
         self._folder = folder
-        self._given = {folder / place: (folder / place).read_bytes() for place in given}
+        self._given = {folder / place: ((originals or folder) / place).read_bytes() for place in given}
         self._unfinished: dict[Path, str] = {}
         self.opened: list[str] = []  # as text, so far
 

@@ -1,0 +1,122 @@
+"""`asktell try`: one run of a design of the user's, which joins the study."""
+
+import contextlib
+import logging
+from typing import Annotated
+
+import typer
+
+from asktell.cli.documents import print_json, status_document, trial_document
+from asktell.cli.options import (
+    DEFAULT_DATA,
+    Data,
+    File,
+    Json,
+    Server,
+    assignments,
+    log_from,
+    server_address,
+    transport_to,
+)
+from asktell.cli.printing import print_design, visible
+from asktell.cli.running import AcceptChanges, Dask, Revise, report_revision, warn_of_results_beside
+from asktell.client import Client
+from asktell.errors import RunFailedError
+from asktell.records import Result, TrialRecord, record_of
+from asktell.study import Study
+
+
+def try_design(
+    file: File,
+    design: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="Such as web=4.5, or area[3]=200 for one element."),
+    ] = None,
+    trial: Annotated[
+        int | None,
+        typer.Option(
+            metavar="ID", min=1, max=2**53, help="Take the rest from this trial. [default: the best design]"
+        ),
+    ] = None,
+    queue: Annotated[bool, typer.Option("--queue", help="Leave it to the study's workers.")] = False,
+    dask: Dask = None,
+    data: Data = None,
+    server: Server = None,
+    revise: Revise = False,
+    accept_changes: AcceptChanges = False,
+    json: Json = False,
+) -> None:
+    """Run a design of your own, or one again. It joins the study, and costs no budget."""
+    from asktell.cli.launch import Launch
+    from asktell.cluster.opening import dispatcher_for
+    from asktell.working.orphans import ROLE
+
+    log, params, folders = log_from(logging.WARNING), assignments(design), data or DEFAULT_DATA
+    with contextlib.ExitStack() as stack:
+        launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data))))
+        if not (data or server_address(server, data)):
+            warn_of_results_beside(file, launch.file.name)
+        where = dask or launch.file.cluster
+        simulator = None if queue else launch.simulator(here=not where)
+        client = stack.enter_context(Client(transport_to(server, data, log, create=True, brief=False), ROLE))
+        study = launch.create(client, accept_changes, revise_from=folders if revise else None)
+        revised = report_revision(study, json)
+        reply = study._calls.try_design(params, trial, hold=not queue)
+        if not json:
+            rest = (
+                f", with {'the rest' if params else 'all its values'} from {reply.base}" if reply.base else ""
+            )
+            print(f"Trial {reply.trial.id} is {'queued' if queue else 'running'}{rest}.", flush=True)
+        if simulator:
+            cluster = stack.enter_context(dispatcher_for(where, file.parent, folders, log)) if where else None
+            if cluster:
+                launch.send_model(cluster, study, getattr(where, "wall_time", None))
+            worker = launch.worker(study, cluster or simulator, folders, log, keep_all=True)
+            count = cluster.capacity if cluster else lambda: 1
+            worker.work_on(record_of(reply.trial, study._message), reply.trial.digest, count)
+        record, result = study.trial(reply.trial.id), study.result()
+        replaced = _replaced(study, record, reply.base_trial_id)
+
+    if json:
+        documents = {"trial": trial_document(record), "best": result.best and trial_document(result.best)}
+        base = {"base": reply.base or None, "base_trial_id": reply.base_trial_id or None}
+        print_json(documents | base | status_document(result.status) | revised)
+    elif record.state == "completed":
+        print_design(record, "Tried design")
+        print(f"\n{visible(_standing(record, result))}")
+    if replaced and not json:
+        print(visible(_difference(replaced, record)))
+    if record.state == "failed":
+        raise RunFailedError(f"trial {record.id} failed: {visible(record.reason or '')}")
+
+
+def _replaced(study: Study, record: TrialRecord, base_id: int) -> TrialRecord | None:
+    """The trial that this one has run again, if that is the one that it was taken from."""
+    base = study.trial(base_id) if base_id and record.state == "completed" else None
+    return base if base and (base.repaired or base.params) == record.params else None
+
+
+def _standing(record: TrialRecord, result: Result) -> str:
+    best, several = result.best, len(result.status.objectives) > 1
+    if record.hint or not best:
+        return f"It is only a hint: {record.hint}."
+    if any(
+        (member.repaired or member.params) == (record.repaired or record.params) for member in result.front
+    ):
+        if not best.feasible:
+            return "It is not feasible, but no design so far breaks the limits by less."
+        return "It is on the front." if several else "It is the best design so far."
+    verdict = "It is feasible" if record.feasible else "It is NOT FEASIBLE"
+    if several:
+        return f"{verdict}, and is not on the front."
+    ((name, value),) = best.values.items()
+    return f"{verdict}. The best is trial {best.id}, with {name} {value:.6g}."
+
+
+def _difference(earlier: TrialRecord, record: TrialRecord) -> str:
+    shared = [name for name in record.outputs if name in earlier.outputs]
+    differing = [name for name in shared if str(earlier.outputs[name]) != str(record.outputs[name])]
+    if not differing:
+        return f"Its outputs are the same as those of trial {earlier.id}."
+    counts = ", and only the new result counts" if earlier.hint else ""
+    return f"It differs from trial {earlier.id} in {', '.join(differing[:10])}{counts}."

@@ -1,0 +1,58 @@
+"""Outputs that earlier trials lack, read from the folders that they left on this machine."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from asktell.records import TrialRecord
+from asktell.simulator.base import PARAMS, Attempt, Simulator
+from asktell.study import Study
+from asktell.wire.results import result_message
+from asktell.working.trial_folders import TrialFolders
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.hints import OTHER_MODEL
+from asktell_proto.values import read_values
+
+
+def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study) -> Iterator[pb.Reading]:
+    """For a study that is about to be revised to this `spec`."""
+    from asktell.embedded.built_in import required_outputs
+
+    needed, folders = (
+        required_outputs(study.name, spec),
+        TrialFolders(data, study.name, study._message.uid, ()),
+    )
+    old, new = study._message.model_parts.rules, simulator.model_parts.rules
+    changed = {name for name in {*old, *new} if old.get(name) != new.get(name)} if old or new else set()
+    attempts = folders.attempts_by_trial()
+    for trial in study.history("completed") if attempts else ():
+        wanted = changed | {*new, *needed} - trial.outputs.keys()
+        if wanted and not trial.imported and trial.hint != OTHER_MODEL:
+            for folder in attempts.get(trial.id, ()):
+                if outputs := _read(trial, folder, simulator, needed, wanted):
+                    yield pb.Reading(trial_id=trial.id, outputs=result_message(0, outputs).outputs)
+                    break
+
+
+def _read(
+    trial: TrialRecord, folder: Path, simulator: Simulator, needed: tuple[str, ...], wanted: set[str]
+) -> dict[str, Any]:
+    """Nothing unless the folder has this trial's design, and still gives the outputs that are known."""
+    try:
+        params = json.loads((folder / PARAMS).read_bytes())
+        if not (isinstance(params, dict) and params and _agree(params, trial.params)):
+            return {}
+        found = simulator.read_again(Attempt(trial.id, trial.params | params, folder, needed))
+    except (OSError, ValueError):
+        return {}
+    found = read_values(result_message(0, found).outputs)  # as they were when they were stored
+    known = {name: value for name, value in trial.outputs.items() if name not in wanted}
+    return {name: found[name] for name in sorted(wanted & found.keys())} if _agree(known, found) else {}
+
+
+def _agree(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """On the names that both have. NaN is the same as NaN."""
+    return all(
+        one[name] == other[name] or str(one[name]) == str(other[name]) for name in one.keys() & other.keys()
+    )

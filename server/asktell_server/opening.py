@@ -1,0 +1,234 @@
+"""What becomes of the definition and the model that a client brings: a new study, or a revised one."""
+
+import re
+import secrets
+from collections import Counter
+from collections.abc import Callable, Collection
+from typing import TypeAlias
+
+from asktell_algorithms.errors import InputError, at, require
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.hints import RUN_AGAIN
+from asktell_proto.values import read_values
+from asktell_server.answer.labels import check_labels
+from asktell_server.definition import Definition
+from asktell_server.errors import RefusalError
+from asktell_server.runs.history import with_readings
+from asktell_server.runs.layouts import any_columns_of
+from asktell_server.runs.models import Models
+from asktell_server.runs.outputs import MAX_OUTPUT_BYTES
+from asktell_server.runs.results import Receipt, Results
+from asktell_server.spec import check_budget, completed
+from asktell_server.spec_changes import differences
+from asktell_server.study.revising import Revision
+from asktell_server.study.study import Study
+
+Revise: TypeAlias = Callable[[Revision], Study]
+
+_MOST_RULES, _LONGEST_PART = 10_000, 200
+_MOST_CHANGES, _MOST_REASONS = 100, 20  # in a reply
+
+
+def check_name(name: str) -> None:
+    valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
+    require(
+        valid,
+        f"name {name[:100]!r}: use up to 80 letters, digits, spaces and _-.+; start with a letter or digit",
+    )
+
+
+def check_parts(parts: pb.ModelParts) -> None:
+    texts = [parts.inputs, *parts.rules, *parts.rules.values()]
+    fitting = len(parts.rules) <= _MOST_RULES and max(map(len, texts)) <= _LONGEST_PART
+    require(fitting, f"model_parts may have {_MOST_RULES} rules, and texts of {_LONGEST_PART} characters")
+
+
+def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
+    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
+    check_name(name)
+    spec = completed(given, secrets.randbits(31) if seed is None else seed)
+    definition = Definition(spec)
+    definition.check()
+    check_labels(spec, definition.space)
+    for variable, value in read_values(spec.assume).items():
+        with at(f"assume.{variable[:80]}"):
+            if variable in definition.space.variables:
+                any_columns_of(definition.space.variables[variable], value)
+    return spec
+
+
+def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
+    """Completed. It is refused if it differs from the study's in more than may change freely."""
+    spec = completed(given, study.spec.seed)
+    check_budget(spec.budget)
+    changed = differences(
+        study.spec, _carried_over(study.spec, spec, given), freely_assumes=not study.revision
+    )
+    if changed or spec.assume:
+        checked_spec(study.name, given, study.spec.seed)  # a mistake matters more than a change
+    if changed:
+        can_revise = not _other_problem(study.spec, spec)
+        advice = "Revise it (--revise), which keeps its runs, or choose" if can_revise else "Choose"
+        raise RefusalError(
+            "ALREADY_EXISTS",
+            f"the study {study.name!r} exists with another definition: {changed[0]}. {advice} a new name",
+        )
+    return spec
+
+
+def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateStudyRequest) -> None:
+    """`spec` comes from `same_spec`."""
+    check_labels(spec, study.definition.space)
+    before, new_hash, parts = study.models, request.model_hash or study.models.today, request.model_parts
+    models = before.switching_to(new_hash, parts)
+    if before.today not in ("", new_hash):
+        if request.accept_changes:
+            models = models.accepting([before.today])
+        elif _was_tried_in_vain(study):
+            models = before.mending(new_hash, parts)
+        else:
+            raise RefusalError(
+                "FAILED_PRECONDITION",
+                f"the model of the study {study.name!r} has changed (its command, files or rules for "
+                "outputs). Accept the changes (--accept-changes) if the results so far still hold; "
+                "or else revise it (--revise), or choose a new name",
+            )
+    study = take_models(study, revise, models)
+    study.amend(_carried_over(study.definition.spec, spec, request.spec))
+
+
+def take_models(study: Study, revise: Revise, models: Models) -> Study:
+    """Revises the study if that changes which of its runs count."""
+    has_results = study.runs.count > len(study.runs.open.attempts)
+    if has_results and not models.judges_as(study.models):
+        return revise(Revision(study.definition.spec, models))
+    study.take_models(models)
+    return study
+
+
+def revise_study(
+    study: Study, revise: Revise, spec: pb.StudySpec, request: pb.ReviseStudyRequest
+) -> pb.ReviseStudyResponse:
+    """`spec` is the request's, checked, or else the study's own. The reply lacks the study."""
+    old, before = study.definition.spec, study.models
+    spec = _carried_over(old, spec, request.spec)
+    _check_revision(study, spec)
+    models = _revised_models(study, spec, request) if request.HasField("spec") else before
+    readings = _readings(study, request)
+    changes = differences(old, spec) + _model_changes(before, models)
+    changes += [f"outputs of {len(readings)} trials have been read again"] * bool(readings)
+    if changes:
+        study = revise(Revision(spec, models, readings))
+    else:
+        study.take_models(models)
+        study.amend(spec)
+    reasons = Counter(
+        RUN_AGAIN if its.reason.startswith(RUN_AGAIN) else its.reason for its in study.judge.hints.values()
+    )
+    if len(changes) > _MOST_CHANGES:
+        changes[_MOST_CHANGES:] = [f"{len(changes) - _MOST_CHANGES} more things have changed"]
+    return pb.ReviseStudyResponse(
+        changes=changes,
+        hints=dict(reasons.most_common(_MOST_REASONS)),
+        rerun_trial_ids=study.status.reruns,
+        counting=study.runs.count - len(study.runs.open.attempts) - len(study.judge.hints),
+    )
+
+
+def import_trials(
+    study: Study, revise: Revise, results: Results, request: pb.ImportTrialsRequest
+) -> list[Receipt]:
+    """`results` are those of the request."""
+    assumed = study.definition.spec.assume.keys() & study.definition.space.variables.keys()
+    taken = (trial for row, trial in enumerate(request.trials) if row not in results.invalid)
+    filled_in = {name for trial in taken for name in assumed if name not in trial.params}
+    if model_hash := request.model_hash:
+        models = study.models.noting(model_hash, request.model_parts)
+        if request.accept_changes:
+            models = models.accepting([model_hash])
+        elif filled_in and model_hash not in study.models.known:  # and not again, once the model has changed
+            models = models.joining([model_hash])
+    else:
+        models, model_hash = study.models.trusting()
+    study = take_models(study, revise, models)
+    study.status.assumed_in_imports = sorted({*study.status.assumed_in_imports, *filled_in})
+    return study.import_results(results._replace(model=model_hash), request.keep_hints)
+
+
+def _was_tried_in_vain(study: Study) -> bool:
+    """Then its model is being mended, and there is nothing to mix up."""
+    own = study.runs.count - study.status.imported
+    return 0 < own == len(study.runs.open.attempts) and not study.leases.by_worker
+
+
+def _carried_over(old: pb.StudySpec, new: pb.StudySpec, given: pb.StudySpec) -> pb.StudySpec:
+    """The new spec, with what the old one keeps unless another is `given`."""
+    spec = pb.StudySpec()
+    spec.CopyFrom(new)
+    spec.budget = max(old.budget, new.budget)
+    for field in ("lease", "stop", "labels"):
+        if old.HasField(field) and not given.HasField(field):
+            getattr(spec, field).CopyFrom(getattr(old, field))
+    for name in old.assume.keys() - new.assume.keys():
+        spec.assume[name].CopyFrom(old.assume[name])
+    if {its.name: its for its in old.variables} == {its.name: its for its in new.variables}:
+        spec.ClearField("variables")  # or their mere order would turn workers away
+        spec.variables.extend(old.variables)
+    return spec
+
+
+def _other_problem(old: pb.StudySpec, new: pb.StudySpec) -> bool:
+    return any(change.startswith(("problem ", "instance ")) for change in differences(old, new))
+
+
+def _names(spec: pb.StudySpec) -> set[str]:
+    return {variable.name for variable in spec.variables}
+
+
+def _check_revision(study: Study, spec: pb.StudySpec) -> None:
+    old = study.definition.spec
+    require(
+        not _other_problem(old, spec), "a study's problem and instance cannot be revised; choose a new name"
+    )
+    if study.runs.count > len(study.runs.open.attempts):
+        for name in sorted(_names(spec) - _names(old) - spec.assume.keys()):
+            advice = f"say which value it had in them, as in assume = {{ {name} = 1.5 }}"
+            raise InputError(f"the variable {name} is new, and the runs so far lack it; {advice}")
+    for name in study.status.assumed_in_imports:
+        kept = read_values(old.assume)[name] == read_values(spec.assume)[name]
+        require(kept, f"assume.{name} has been stored in imported runs, so to change it choose a new name")
+
+
+def _revised_models(study: Study, spec: pb.StudySpec, request: pb.ReviseStudyRequest) -> Models:
+    before, new_hash = study.models, request.model_hash or study.models.today
+    if new_hash != before.today and _was_tried_in_vain(study):
+        return before.mending(new_hash, request.model_parts)
+    models = before.switching_to(new_hash, request.model_parts).accepting(request.accepted_models)
+    # A variable takes the place of a number in the model, or the reverse, and the user has said which.
+    explained: Collection[str] = (_names(spec) ^ _names(study.definition.spec)) & request.spec.assume.keys()
+    return models.joining([before.today]) if explained else models
+
+
+def _model_changes(before: Models, models: Models) -> list[str]:
+    misread = models.misread(before.today)
+    if before.today in ("", models.today):
+        return [] if models.judges_as(before) else ["the results of other models are judged anew"]
+    if misread is None:
+        return ["the model has changed"]
+    changes = ["the model has changed, and its earlier results are taken to hold"] * (
+        models.is_earlier(before.today) or not misread
+    )
+    return changes + [f"the rule for the output {name} has changed, or is new" for name in sorted(misread)]
+
+
+def _readings(study: Study, request: pb.ReviseStudyRequest) -> dict[int, str]:
+    """Those that the study does not have yet."""
+    stored, runs, new = study.judge.history.readings, study.runs, dict[int, str]()
+    for reading in request.readings:
+        trial_id = reading.trial_id
+        is_completed = runs.first_id <= trial_id < runs.next_id and trial_id not in runs.open.attempts
+        require(is_completed, f"readings: the study has no completed trial {trial_id}")
+        require(reading.ByteSize() <= MAX_OUTPUT_BYTES, f"readings: those of trial {trial_id} are over 1 MiB")
+        known = new.get(trial_id, stored.get(trial_id))
+        new[trial_id] = with_readings(known, read_values(reading.outputs), request.model_parts.rules)
+    return {trial_id: text for trial_id, text in new.items() if text != stored.get(trial_id, "{}")}

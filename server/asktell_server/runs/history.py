@@ -1,0 +1,63 @@
+"""Stored trials as they appear today, whatever the variables, the model and the rules of their own time."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from asktell_server.runs.layouts import Layouts
+from asktell_server.runs.models import ON_TRUST, Models
+from asktell_server.runs.records import Trial, array_of, digest_of
+
+
+class History(NamedTuple):
+    layouts: Layouts
+    models: Models
+    readings: Mapping[
+        int, str
+    ]  # by trial, JSON of the outputs that were read again, by name and then by rule
+
+    def outputs(self, trial: Trial) -> dict[str, Any]:
+        outputs = trial.outputs or {}
+        if misread := self.models.misread(trial.model):
+            outputs = {name: value for name, value in outputs.items() if name not in misread}
+        if trial.id not in self.readings:
+            return outputs
+        read = json.loads(self.readings[trial.id]).items()
+        return outputs | {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
+
+    def shown(self, trial: Trial, fits: bool) -> Trial:
+        """With today's points and outputs. If it `fits`, today's variables allow its design."""
+        if not fits:
+            repaired = None if trial.repaired is None else self.layouts.params(trial.id, trial.repaired)
+            trial = trial._replace(as_run=(self.layouts.params(trial.id, trial.point), repaired))
+        if trial.id < self.layouts.first_id:
+            stored = [its.tobytes() for its in (trial.point, trial.repaired) if its is not None]
+            point, *repairs = array_of(self.layouts.translated([trial.id] * len(stored), stored))
+            trial = trial._replace(
+                point=point, repaired=next(iter(repairs), None), digest=digest_of(stored[0])
+            )
+        if not (trial.imported or trial.model != self.models.today or trial.id in self.readings):
+            return trial
+        return trial._replace(
+            outputs=None if trial.outputs is None else self.outputs(trial),
+            model="" if trial.model.startswith(ON_TRUST) else trial.model,
+            caution="" if trial.values is None else self._caution(trial),
+        )
+
+    def _caution(self, trial: Trial) -> str:
+        is_unknown = not (trial.model and self.models.today) or trial.model.startswith(ON_TRUST)
+        if trial.imported and is_unknown:
+            doubt = "this simulator never ran it, since it is an earlier run from elsewhere"
+        elif self.models.is_earlier(trial.model):
+            doubt = "this simulator never ran it, though another version of the model did"
+        else:
+            return ""
+        return f"{doubt}; `asktell try STUDY.toml --trial {trial.id}` runs it"
+
+
+def with_readings(text: str | None, outputs: Mapping[str, Any], rules: Mapping[str, str]) -> str:
+    """A trial's stored readings, with these outputs as these rules have read them."""
+    read = json.loads(text or "{}")
+    for name, value in outputs.items():
+        read.setdefault(name, {})[rules.get(name, "")] = value
+    return json.dumps(read)

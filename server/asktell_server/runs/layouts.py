@@ -1,0 +1,172 @@
+"""Designs that were stored under earlier variables, as points of today's.
+
+A stored point is never rewritten. It keeps the layout of its time, so undoing a change brings it back whole.
+"""
+
+import bisect
+import contextlib
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats
+from asktell_algorithms.errors import InputError, require
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import Choice, Range, Variable, is_number
+from asktell_server.runs.records import Point, Trial, array_of, points_of
+
+
+class Layout(NamedTuple):
+    space: Space
+    absent: Mapping[str, Any]  # the values that other variables had meanwhile
+
+
+class Layouts:
+    def __init__(self, today: Layout, earlier: Sequence[tuple[int, Layout]] = ()) -> None:
+        """Each of the `earlier` comes with the id after its last trial."""
+        self.today, earlier = today, list(earlier)
+        while earlier and _is_same(earlier[-1][1], today):
+            earlier.pop()
+        self._ends = [end for end, _ in earlier]
+        self._layouts = [*(layout for _, layout in earlier), today]
+        self.first_id = max(self._ends, default=0)  # of the trials that need no translation
+
+    def space_of(self, trial_id: int) -> Space:
+        return self._layout_of(trial_id).space
+
+    def translated(self, ids: Sequence[int], points: Sequence[Point]) -> Sequence[Point]:
+        """A number stays as it is, even if it is no longer allowed. What has no place today is NaN."""
+        if not self.first_id or min(ids, default=self.first_id) >= self.first_id:
+            return points
+        return points_of(self._translated(ids, points)[0])
+
+    def judged(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
+        """The points translated, and by row why any is not allowed today."""
+        rows, misfits = self._translated(ids, points)
+        for variable, columns in self.today.space:
+            for outside, words in _checks(variable, rows[:, columns]):
+                reason = f"its {variable.name} {words}"
+                for row in np.flatnonzero(outside.any(axis=1)).tolist():
+                    misfits.setdefault(row, reason)
+        return rows, misfits
+
+    def params(self, trial_id: int, point: Floats) -> dict[str, Any]:
+        """A stored point as it was run, with what is assumed for today's other variables."""
+        space, absent = self._layout_of(trial_id)
+        assumed = {name: value for name, value in absent.items() if name in self.today.space.variables}
+        return {its.name: _value_of(its, point[columns].tolist()) for its, columns in space} | assumed
+
+    def _layout_of(self, trial_id: int) -> Layout:
+        return self._layouts[bisect.bisect_right(self._ends, trial_id)]
+
+    def _translated(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
+        rows, misfits = np.empty((len(ids), self.today.space.width)), dict[int, str]()
+        numbers = np.searchsorted(self._ends, ids, "right").tolist()
+        for number, group in itertools.groupby(range(len(ids)), numbers.__getitem__):
+            places, then = list(group), self._layouts[number]
+            old = array_of([points[place] for place in places])
+            for variable, columns in self.today.space:
+                rows[places, columns] = _columns_today(variable, then, old)
+            for name, differs in _removed(then, self.today, old).items():
+                for place in itertools.compress(places, differs):
+                    rows[place], misfits[place] = np.nan, f"it has another {name}, which is no longer varied"
+        return rows, misfits
+
+
+def designs_of(space: Space, trial: Trial) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """Its params as handed out, and as repaired if they were."""
+    if trial.as_run:
+        return trial.as_run
+    return space.params_of(trial.point), None if trial.repaired is None else space.params_of(trial.repaired)
+
+
+def any_columns_of(variable: Variable, value: Any) -> list[float]:
+    """As `Variable.columns_of`, but a number need not be one that is allowed."""
+    try:
+        return variable.columns_of(value)
+    except InputError:
+        elements = value if isinstance(value, list) else [value]
+        if not _is_quantity(variable) or not all(is_number(its) and math.isfinite(its) for its in elements):
+            raise
+        require(len(elements) == variable.width, f"needs {variable.width} value(s), not {len(elements)}")
+        return list(map(float, elements))
+
+
+def nearest_allowed(space: Space, points: Floats) -> Floats:
+    """For translated points that have no NaN."""
+    allowed = points.copy()
+    for variable, columns in space:
+        if _is_quantity(variable):
+            allowed[:, columns] = _nearest(variable, points[:, columns])
+    return allowed
+
+
+def _is_quantity(variable: Variable) -> bool:
+    return isinstance(variable, Range | Choice) and variable.numeric
+
+
+def _nearest(variable: Variable, numbers: Floats) -> Floats:
+    if isinstance(variable, Range):
+        within = np.clip(numbers, variable.low, variable.high)
+        return variable.decode(variable.encode(within)) if variable.spacing else within
+    place = variable.encode(numbers)
+    below, above = variable.decode(place - 1), variable.decode(place)
+    return np.where(numbers - below < above - numbers, below, above)
+
+
+def _checks(variable: Variable, numbers: Floats) -> list[tuple[Bools, str]]:
+    """Which elements fail each check, and the words for it."""
+    checks = [(lost := np.isnan(numbers), "is not among those allowed now")]
+    if isinstance(variable, Range):
+        checks.append(((numbers < variable.low) | (numbers > variable.high), "is outside the bounds"))
+    if _is_quantity(variable):
+        known = np.where(lost, 0.0, numbers)
+        between = "steps" if isinstance(variable, Range) else "choices"
+        checks.append((_nearest(variable, known) != known, f"is not one of the {between}"))
+    return checks
+
+
+def _value_of(variable: Variable, columns: list[float]) -> Any:
+    """As `Variable.value_of`, but a number need not be one that is allowed."""
+    if _is_quantity(variable) and (_nearest(variable, numbers := np.array([columns])) != numbers).any():
+        return columns if variable.size else columns[0]
+    return variable.value_of(columns)
+
+
+def _columns_today(variable: Variable, then: Layout, old: Floats) -> Floats:
+    """Of one of today's variables, for points that were stored then."""
+    before = then.space.variables.get(variable.name)
+    if before is None:
+        return _columns_or_nan(variable, then.absent.get(variable.name))
+    numbers = old[:, then.space.columns[variable.name]]
+    if before == variable or (before.width == variable.width and all(map(_is_quantity, (before, variable)))):
+        return numbers
+    distinct, places = np.unique(numbers, axis=0, return_inverse=True)
+    values = (_value_of(before, columns) for columns in distinct.tolist())
+    return np.array([_columns_or_nan(variable, value) for value in values])[places.ravel()]
+
+
+def _columns_or_nan(variable: Variable, value: Any) -> Floats:
+    with contextlib.suppress(InputError):
+        return np.array(any_columns_of(variable, value))
+    return np.full(variable.width, np.nan)
+
+
+def _removed(then: Layout, today: Layout, old: Floats) -> dict[str, Bools]:
+    """For each variable that today lacks, which of these points had another value than it is held at."""
+    found = {}
+    for variable, columns in then.space:
+        if variable.name not in today.space.variables:
+            held = _columns_or_nan(variable, today.absent.get(variable.name))
+            found[variable.name] = (old[:, columns] != held).any(axis=1)
+    for name in then.absent.keys() & today.absent.keys():
+        found[name] = np.full(len(old), then.absent[name] != today.absent[name])
+    return found
+
+
+def _is_same(one: Layout, other: Layout) -> bool:
+    variables = [list(layout.space.variables.values()) for layout in (one, other)]
+    return variables[0] == variables[1] and one.absent == other.absent

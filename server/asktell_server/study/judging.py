@@ -1,0 +1,161 @@
+"""Which completed trials count under today's definition, and which are only hints."""
+
+import enum
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.ranking import best_first
+from asktell_proto.hints import OTHER_MODEL, RUN_AGAIN
+from asktell_server.definition import Definition
+from asktell_server.goal.ranking import Ranking
+from asktell_server.runs.history import History
+from asktell_server.runs.log import RunLog
+from asktell_server.runs.records import Point, Trial, digests_of, points_of
+from asktell_server.runs.results import Results, shortened
+from asktell_server.study.changes import Reader, Stored
+from asktell_server.study.values import measured
+
+_AT_ONCE = 200  # trials, whose outputs may take a megabyte each
+
+
+class Use(enum.Enum):
+    """What a hint is good for."""
+
+    GUIDE = enum.auto()  # its result is true, but its design is not allowed
+    RERUN = enum.auto()  # its result is out of date or incomplete
+    NONE = enum.auto()
+
+
+class Hint(NamedTuple):
+    reason: str
+    use: Use
+    digest: bytes  # of its design today
+    values: Floats  # NaN where its outputs give none
+
+
+class Judge:
+    """It keeps the hints out of the ranking, and out of the designs that the run log knows."""
+
+    def __init__(self, definition: Definition, history: History, runs: RunLog) -> None:
+        self._goal, self._noisy, self._runs = definition.goal, definition.spec.noisy, runs
+        self.history = history
+        self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if self._noisy else None)
+        self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
+        self.disallowed: Mapping[
+            int, str
+        ] = {}  # why, for trials that were open when their designs were ruled out
+
+    def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
+        """Takes the values that the store has cached for this goal, and judges the other trials again."""
+        completed, hints = stored.runs.completed, dict[int, Hint]()
+        cached, values = stored.values.of_goal(goal_number, self._goal.criteria.width)
+        if (are_hints := np.isnan(values[:, 0])).any():
+            cached[np.flatnonzero(cached)[are_hints]], values = False, values[~are_hints]
+        ids, blocks = [completed[cached]], [values]
+        trials = reader.completed(completed[~cached].tolist())
+        while some := list(itertools.islice(trials, _AT_ONCE)):
+            values, new_hints = self.judged(some)
+            ids.append(np.array([trial.id for trial in some]))
+            blocks.append(values)
+            hints |= new_hints
+        self.ranking.grow(self._runs.count)
+        self.ranking.add(np.concatenate(ids), np.concatenate(blocks))
+        self.keep(hints)
+        self.supersede(list(self._runs.repeats()))
+        if ids_before := [its for its in self._runs.open.points if its < stored.status.revised_before]:
+            misfits = self.history.layouts.judged(
+                ids_before, [self._runs.open.points[i] for i in ids_before]
+            )[1]
+            self.disallowed = {ids_before[row]: reason for row, reason in misfits.items()}
+            self._runs.forget(self.disallowed)
+
+    def judged(self, trials: Sequence[Trial]) -> tuple[Floats, dict[int, Hint]]:
+        """For trials as they are stored: their values, which are NaN for a hint, and the hints by id."""
+        goal, (layouts, models, _), ids = self._goal, self.history, [trial.id for trial in trials]
+        points, misfits = layouts.judged(ids, [trial.point.tobytes() for trial in trials])
+        digests = digests_of(points_of(points))
+        if any(trial.repaired is not None for trial in trials):
+            run = [(trial.point if trial.repaired is None else trial.repaired).tobytes() for trial in trials]
+            points, misfit_repairs = layouts.judged(ids, run)
+            misfits |= misfit_repairs
+        outputs = list(map(self.history.outputs, trials))
+        values, flaws = goal.measure(points.view, outputs)
+        hints = {}
+        for row, trial in enumerate(trials):
+            is_foreign = models.misread(trial.model) is None
+            if not (is_foreign or row in misfits or row in flaws):
+                continue
+            lacking = [name for name in goal.outputs if name not in outputs[row]]
+            use = Use.RERUN if is_foreign or lacking else Use.NONE if row in flaws else Use.GUIDE
+            flaw = f"it lacks the output {lacking[0]}" if lacking else shortened(flaws.get(row, ""))
+            known = goal.measure_partly(points[row], outputs[row]) if row in flaws else values[row].copy()
+            reason = OTHER_MODEL if is_foreign else misfits.get(row) or flaw
+            hints[trial.id] = Hint(
+                reason, Use.NONE if np.isnan(points[row]).any() else use, digests[row], known
+            )
+            values[row] = np.nan
+        return values, hints
+
+    def measured(
+        self, results: Results, model: str, since: int
+    ) -> tuple[Results, dict[int, str], dict[int, Hint]]:
+        """As `values.measured`, for open trials that may be from before a revision or of another model.
+
+        Also returns the hints. Trials from the id `since` on were asked for today's outputs.
+        """
+        goal, trials = self._goal, self._runs.open
+        models = [results.model or trials.attempts[trial_id].model or model for trial_id in results.ids]
+        values, hints = self.judged(trials_of(results, [trials.points[its] for its in results.ids], models))
+        points = self.history.layouts.translated(results.ids, results.points)
+        reasons = measured(goal, results, points)[1]
+        for trial_id, outputs, its_model in zip(results.ids, results.outputs, models, strict=True):
+            is_earlier = trial_id < since or self.history.models.misread(its_model) != set()
+            if (
+                is_earlier
+                and outputs
+                and goal.usable(outputs) == [its for its in goal.outputs if its in outputs]
+            ):
+                reasons.pop(trial_id, None)
+        failures = {**results.failures, **reasons}
+        values[[trial_id in failures for trial_id in results.ids]] = np.nan
+        hints = {trial_id: hint for trial_id, hint in hints.items() if trial_id not in failures}
+        return results._replace(values=values, failures=failures), reasons, hints
+
+    def keep(self, hints: Mapping[int, Hint]) -> None:
+        """For trials that have completed."""
+        if hints:
+            self.hints = {**self.hints, **hints}
+            self._runs.forget(hints)
+
+    def supersede(self, repeats: Iterable[list[int]]) -> dict[int, int]:
+        """Without noise, the last run of a design replaces the others. Returns its id for each of those."""
+        successors, hints = {}, {}
+        for ids in () if self._noisy else repeats:
+            counting = list(itertools.compress(ids, ~np.isnan(self.ranking.values(ids)[:, 0])))
+            for trial_id, values in zip(counting[:-1], self.ranking.values(counting), strict=False):
+                successors[trial_id] = last = counting[-1]
+                hints[trial_id] = Hint(f"{RUN_AGAIN} as trial {last}", Use.NONE, self._runs.key(last), values)
+        if hints:
+            self.ranking.remove(list(hints))
+            self.keep(hints)
+        return successors
+
+    def best_hints(self, use: Use) -> tuple[list[int], Floats]:
+        """Their ids and scores, best first. What a hint lacks counts as fine, and later ones win ties."""
+        ids = sorted((trial_id for trial_id, hint in self.hints.items() if hint.use is use), reverse=True)
+        values = np.array([self.hints[its].values for its in ids]).reshape(-1, self._goal.criteria.width)
+        scores = self._goal.criteria.scores(np.nan_to_num(values, nan=0.0))
+        order = best_first(scores)
+        return [ids[row] for row in order.tolist()], scores[order]
+
+
+def trials_of(results: Results, points: Sequence[Point], models: Iterable[str]) -> list[Trial]:
+    """Results that are not stored yet, for `Judge.judged`. The `points` are those that were handed out."""
+    return [
+        Trial.of_result(trial_id, point, results.repaired.get(trial_id), outputs, model)
+        for trial_id, point, outputs, model in zip(results.ids, points, results.outputs, models, strict=False)
+    ]

@@ -1,0 +1,52 @@
+"""The best of the hints whose results are out of date, which are run again before anything else."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.encoding import Encoding
+from asktell_server.definition import Definition
+from asktell_server.runs.history import History
+from asktell_server.runs.layouts import nearest_allowed
+from asktell_server.runs.records import Point, Trial, array_of, points_of
+from asktell_server.study.changes import Reader
+from asktell_server.study.judging import Judge, Use
+
+MOST_RERUNS = 3
+_LOOKED_AT = 100
+_APART = 0.05  # of some variable's range; the last runs of a search are all but the same design
+
+
+def chosen_reruns(
+    definition: Definition, judge: Judge, reader: Reader, new: Sequence[Trial] = ()
+) -> list[int]:
+    """The ids of a few that look better than the best trial. The store does not have the `new` ones yet."""
+    ids, scores = judge.best_hints(Use.RERUN)
+    bar, is_front = (judge.ranking.violation, judge.ranking.objective), len(definition.goal.objectives) > 1
+    promising = [
+        (violation, -np.inf if is_front else objective) < bar for violation, objective in scores[:, :2]
+    ]
+    if not (ids := list(itertools.compress(ids, promising))[:_LOOKED_AT]):
+        return []
+    trials = {trial.id: trial for trial in new}
+    trials |= {trial.id: trial for trial in reader.completed(sorted({*ids} - trials.keys()))}
+    points, goal = _designs(definition, judge.history, [trials[its] for its in ids]), definition.goal
+    positions, chosen = Encoding(definition.space).encode(points), list[int]()
+    for row in np.flatnonzero(~(goal.criteria.excess(goal.screen(points)) > 0).any(axis=1)).tolist():
+        if (np.abs(positions[chosen] - positions[row]).max(axis=1) > _APART).all():
+            chosen.append(row)
+    return [ids[row] for row in chosen[:MOST_RERUNS]]
+
+
+def rerun_points(definition: Definition, history: History, reader: Reader, ids: Sequence[int]) -> list[Point]:
+    trials = list(reader.completed(ids))
+    return points_of(_designs(definition, history, trials)) if trials else []
+
+
+def _designs(definition: Definition, history: History, trials: Sequence[Trial]) -> Floats:
+    """The allowed designs that are nearest to those that these trials ran."""
+    run = [(trial.point if trial.repaired is None else trial.repaired).tobytes() for trial in trials]
+    points = array_of(history.layouts.translated([trial.id for trial in trials], run))
+    return definition.goal.project(nearest_allowed(definition.space, points))

@@ -1,0 +1,79 @@
+"""A change to a study's definition or model. No trial is rewritten: the study judges them anew."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.runs.models import Models
+from asktell_server.runs.records import Now, State
+from asktell_server.sources.journal import JournalChanges
+from asktell_server.sources.search import SearchStatus
+from asktell_server.study.changes import Changes, EarlierSpec, Stored
+from asktell_server.study.study import Study
+
+
+class Revision(NamedTuple):
+    spec: pb.StudySpec  # completed and checked
+    models: Models
+    readings: Mapping[int, str] = {}  # those that have changed; see `History`
+
+
+def revised(
+    before: Study, stored: Stored, revision: Revision, build: Callable[[Stored], Study], now: Now
+) -> tuple[Study, Changes]:
+    """The new study, and all that a store must write for it. `stored` is the store's copy of the old one."""
+    old, new, status = before.definition.spec, revision.spec, stored.status
+    names = [{variable.name for variable in spec.variables} for spec in (old, new)]
+    outdates = names[0] != names[1] or revision.models.today != status.model_hash
+    status = dataclasses.replace(
+        status,
+        revision=status.revision + 1,
+        revised_before=before.runs.next_id,
+        repacked=status.repacked or _packing(old) != _packing(new),
+        outdated_workers=sorted({*status.outdated_workers, *(before.leases.by_worker if outdates else ())}),
+        model_hash=revision.models.today,
+        models=revision.models.known,
+        starts_used=status.starts_used if (old.start, old.variables) == (new.start, new.variables) else 0,
+        reruns=[],
+        end_reason=0,
+        undone_failures=[],
+        search=SearchStatus(restarts=status.search.restarts),
+    )
+    earlier = EarlierSpec(status.revision, before.runs.next_id, stored.spec)
+    study = build(
+        dataclasses.replace(
+            stored,
+            spec=new.SerializeToString(),
+            status=status,
+            journal=[],
+            earlier_specs=[*stored.earlier_specs, earlier],
+            readings={**stored.readings, **revision.readings},
+        )
+    )
+    _note_model_of_leases(study, before.status.model_hash, now)
+    study.withdraw_disallowed(now)
+    study.count_gains_anew()
+    status.told_before_revision = status.last_gain
+    study.choose_reruns()
+    changes = study.take_changes()
+    changes.spec, changes.status = new.SerializeToString(), dataclasses.replace(study.status)
+    changes.earlier_specs, changes.readings = [earlier], revision.readings
+    changes.journal = [JournalChanges(start=1 + max((place for place, _ in stored.journal), default=0))]
+    return study, changes
+
+
+def _note_model_of_leases(study: Study, model_hash: str, now: Now) -> None:
+    """A worker need not name its model when it tells, and these began with the old one."""
+    trials = study.runs.open
+    for attempt, ids in trials.groups(list(trials.attempts)) if model_hash != study.status.model_hash else ():
+        if attempt.state is State.RUNNING and attempt.lease and not attempt.model:
+            trials.change(ids, attempt._replace(model=model_hash), now)
+
+
+def _packing(spec: pb.StudySpec) -> list[Any]:
+    """All that a worker must know to read packed trials."""
+    return [
+        (its.name, kind, its.size) if (kind := its.WhichOneof("kind")) in ("real", "integer") else its
+        for its in spec.variables
+    ]
