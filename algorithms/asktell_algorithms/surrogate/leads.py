@@ -9,9 +9,11 @@ from asktell_algorithms.ranking import best_first
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.exact_limits import ExactLimits
 from asktell_algorithms.surrogate.mending import mended
 
 MOST_LEADS = 30  # hints that are looked at; many may lead to the same position
+_PROJECTIONS, _INSIDE = 8, 1e-6  # steps onto the known constraints, and how far inside they aim
 
 
 class Leads(Stateful):
@@ -37,7 +39,7 @@ class Leads(Stateful):
         unplaced = list(itertools.takewhile(range(count).__contains__, order.tolist()))
         placed = list(itertools.takewhile(archive.hints.__getitem__, by_promise[:MOST_LEADS]))
         for wanted in np.vstack([self.positions[unplaced], archive.positions[placed]]):
-            position = mended(cube, cube.snap(cube.positions(cube.points(wanted[None]))[0]))
+            position = _nearest_allowed(cube, wanted)
             if position is not None and archive.is_new(position):
                 return position
         self.wanted = False
@@ -45,3 +47,16 @@ class Leads(Stateful):
 
     def _ranked(self, outputs: Floats) -> Ints:
         return best_first(np.column_stack([self._archive.violations_of(outputs), outputs[:, 0]]))
+
+
+def _nearest_allowed(cube: Cube, wanted: Floats) -> Floats | None:
+    """It follows the slopes of the known constraints first, since mending moves every variable at random."""
+    position = np.clip(wanted, 0, 1)
+    for _ in range(_PROJECTIONS):
+        if cube.allowed(position[None])[0]:
+            break
+        values, gradients = ExactLimits(cube, position, None)(0 * position)
+        broken = values > 0
+        step = np.linalg.pinv(np.nan_to_num(gradients[broken])) @ (values[broken] + _INSIDE)
+        position = np.clip(position - step / cube.lengths, 0, 1)
+    return mended(cube, cube.snap(cube.positions(cube.points(position[None]))[0]))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from asktell_algorithms.arrays import Ints
+from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import best_first
 from asktell_algorithms.surrogate import probing
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.merit import Merit
 from asktell_algorithms.surrogate.term_fitter import TermFitter
+from asktell_algorithms.surrogate.term_table import TermTable
 
 _TURNS = 4  # of moving to the run of least merit, and weighing all again from there
 _AT_ONCE = 100  # runs, whose terms may be many
@@ -31,10 +32,12 @@ def by_promise(cube: Cube, archive: Archive, rng: np.random.Generator) -> Ints:
     fitter.learn_slopes(near, offsets, origins)
     # A term's scale is its change over one coordinate, so a distance from the bounds is like a violation.
     outside = (np.abs(archive.positions - np.clip(archive.positions, 0, 1)) * cube.lengths).max(axis=1)
+    parts = np.split(rows, range(_AT_ONCE, len(rows), _AT_ONCE))
+    largest_scales = _sizes_of_limits(archive.terms, parts)
     for _ in range(_TURNS):
         merit = Merit(archive.terms)
         merit.rescale(centre, fitter, 1.0)
-        parts = np.split(rows, range(_AT_ONCE, len(rows), _AT_ONCE))
+        merit.scales = np.minimum(merit.scales, largest_scales)
         merits = np.concatenate(
             [merit(merit.objectives(its), np.maximum(merit.violations(its), outside[its])) for its in parts]
         )
@@ -42,3 +45,13 @@ def by_promise(cube: Cube, archive: Archive, rng: np.random.Generator) -> Ints:
         if centre == before:
             break
     return np.append(rows[np.argsort(merits, kind="stable")], order[~archive.terms.present[order]])
+
+
+def _sizes_of_limits(terms: TermTable, parts: list[Ints]) -> Floats:
+    """Each limit as it is written, or the most room that it has had; infinite if neither is known.
+
+    Far outside a limit the slopes are so steep that, by them alone, no violation would look large.
+    """
+    room = -np.min([terms.take(rows).min(axis=0) for rows in parts], axis=0)
+    sizes = np.fmax(room, np.abs(terms.layout.origins))
+    return np.where(sizes > 0, sizes, np.inf)
