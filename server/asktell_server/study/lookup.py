@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
+from asktell_proto.hints import RUN_AGAIN
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
@@ -30,15 +31,18 @@ class Lookup:
         with self._lock:
             attempts, repaired = self._runs.open.attempts, self._runs.repaired
             ids = [i for i in ids if i not in attempts or attempts[i].state is State.FAILED or i in as_failed]
-            values = self._ranking.values(ids)
+            values, hints = self._ranking.values(ids), self._judge.hints
             repairs = {i: repaired[i] for i in ids if i in repaired}
+        for row, trial_id in enumerate(ids) if hints else ():  # one that has been run again has not failed
+            if trial_id in hints and hints[trial_id].reason.startswith(RUN_AGAIN):
+                values[row] = hints[trial_id].values
         values[[i in as_failed for i in ids]] = np.nan
         return self._results(ids, values, repairs, with_outputs)
 
     def running(self) -> Running:
         with self._lock:
             ids = [i for i, attempt in self._runs.open.attempts.items() if attempt.state is not State.FAILED]
-            return Running(ids, self._runs.next_id)
+            return Running([i for i in ids if i not in self._judge.disallowed], self._runs.next_id)
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()

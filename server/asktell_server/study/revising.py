@@ -8,7 +8,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.models import Models
 from asktell_server.runs.records import Now, State
 from asktell_server.sources.journal import JournalChanges
-from asktell_server.sources.search import SearchStatus
+from asktell_server.sources.status import SearchStatus
 from asktell_server.study.changes import Changes, EarlierSpec, Stored
 from asktell_server.study.study import Study
 
