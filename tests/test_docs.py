@@ -33,6 +33,13 @@ def test_the_python_page_runs(client, shared_server, shell):
     assert client.study("bracket").status().completed == 300
 
 
+def test_the_code_that_revises_a_study_runs(client, shared_server, shell):
+    (code,) = blocks(ROOT / "docs" / "revising.md", "python")
+    shell.write("page.py", code.replace("localhost:50051", shared_server.address))
+    mine, best = map(float, shell.finish(shell.start("page.py", command=["python"])).stdout.split())
+    assert (mine, best) == pytest.approx((2.8, 0.4 * 2000 / 300), rel=0.01)
+
+
 def test_the_code_that_looks_at_a_study_runs(shell):
     shell.write("page.py", *blocks(ROOT / "docs" / "dashboard.md", "python"))
     assert "completed" in shell.finish(shell.start("page.py", command=["python"])).stdout
