@@ -29,6 +29,7 @@ function trialsTable(view, rows, heading, openTrial) {
 }
 
 function trialsTab({ redraw, refresh, openTrial, source, name }) {
+  const shortfall = h("div");
   let page = 0, latest = 0, selection, applied;
   const choose = (changes) => (address.change(changes), (page = 0), redraw());
   const show = menu("Show", () => choose({ show: show.value })), elements = elementChooser(refresh);
@@ -60,18 +61,19 @@ function trialsTab({ redraw, refresh, openTrial, source, name }) {
     [back.disabled, on.disabled, download.disabled] = [!page, (page + 1) * PAGE >= found.total, false];
     fill(place, `${count(page * PAGE + 1)} to ${count(page * PAGE + found.rows.id.length)} of ${count(found.total)}`);
     fill(download, "Download CSV", selection.filter[0].length > 0 && ` of ${found.total > 1 ? `these ${count(found.total)}` : "this one"}`);
-    fill(note, guessed && quiet(`Looked for ${guessed} in workers' names and in reasons.`), !source.call && shortfallOf(view));
+    fill(note, guessed && quiet(`Looked for ${guessed} in workers' names and in reasons.`));
     fill(body, trialsTable(view, found.rows, heading, openTrial));
   }
 
   return {
-    element: card(null, h("div", { className: "bar" }, show.element, query, h("span", { className: "grow" }), place, back, on, download), elements.element, note, body),
+    element: card(null, h("div", { className: "bar" }, show.element, query, h("span", { className: "grow" }), place, back, on, download), elements.element, shortfall, note, body),
     update(view) {
       const filter = address.choices.get("filter") ?? "";
       if (filter !== applied) query.value = applied = filter; // a refresh leaves alone what is being typed
       show.offer([["", "all"], ["front", view.objectives.length > 1 ? "front" : "best"], ...VERDICTS.map((word) => [word, word])]);
       show.choose(address.choices.get("show") ?? "");
       elements.update(view);
+      fill(shortfall, !source.call && shortfallOf(view));
       return showPage(view).catch((error) => {
         if (!(error instanceof FilterError || error.status === 400)) throw error;
         showNone(h("span", { className: "bad", role: "alert" }, error.message));

@@ -122,9 +122,10 @@ function elementChooser(onchange) {
     element,
     update(latest) {
       view = latest;
-      element.hidden = !view.vectors.length;
+      const vectors = view.vectors.filter(({ name, size }) => elementKey(view, `${name}[${size - 1}]`).startsWith("element"));
+      element.hidden = !vectors.length;
       if (element.hidden) return;
-      vector.offer(view.vectors.map((its) => [its.name, its.name]));
+      vector.offer(vectors.map((its) => [its.name, its.name]));
       offer();
       const remove = (name) => () => change(chosenElements().filter((its) => its !== name));
       fill(chosen, chosenElements().map((name) => button(`${cut(elementTitle(view, name), 40)} ×`, remove(name), { "aria-label": `Remove ${elementTitle(view, name)}` })));
