@@ -13,7 +13,7 @@ IN_MEMORY = 2**24  # bytes of an export that need no disk, which may be full
 ON_FRONT = "on_front"  # a heading that tells our exports from other tables
 _MARGIN = "margin."
 _FIRST = ("id", "state", "feasible")
-_LAST = ("reason", "worker", "started", "ended", "imported", ON_FRONT)
+_LAST = ("reason", "worker", "started", "ended", "imported", "tried", "hint", ON_FRONT)
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # with the quote itself, so that the guard can be undone
 
 

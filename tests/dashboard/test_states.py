@@ -1,5 +1,6 @@
 """What the live page says of retries, failures, gains and a silent server, and how it does on a phone."""
 
+import csv
 import re
 import sys
 
@@ -9,8 +10,10 @@ import pytest
 from playwright.sync_api import expect
 
 import asktell
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import write_values
 from support import eventually
-from support.browsing import chart, column, downloaded, tab, traces, watched_page
+from support.browsing import chart, column, downloaded, drawn, tab, traces, watched_page
 from support.shown import advance, bracket
 
 
@@ -173,3 +176,58 @@ def test_a_report_says_what_it_has_no_room_for(page, monkeypatch, tmp_path):
     held = len(downloaded(page).read_text("utf-8").splitlines()) - 1
     assert 0 < held < 20
     expect(page.get_by_text(f"This report has room for {held} of the 20 trials in full")).to_be_visible()
+
+
+def test_a_design_is_tried_from_the_best_or_from_a_trial(visit, client):
+    study = advance(bracket(client, budget=5), 5)
+    page, best = visit(study), study.best()
+    dialog = page.get_by_role("dialog")
+    page.get_by_role("button", name="Try a design…").click()
+    expect(dialog.get_by_label("web")).to_have_value(repr(best.params["web"]))
+    dialog.get_by_label("web").fill("7")
+    page.keyboard.press("Enter")
+    expect(dialog.get_by_role("alert")).to_contain_text("web")
+    assert "status of 400" in eventually(lambda: page.errors and page.errors.pop())
+    dialog.get_by_label("web").fill("2")
+    dialog.get_by_label("alloy").select_option(other := ({"steel", "=1+1"} - {best.params["alloy"]}).pop())
+    page.keyboard.press("Enter")
+    expect(dialog).to_contain_text("waiting tried")
+    (trial,) = study.ask()
+    assert trial.params == best.params | {"web": 2, "alloy": other}
+    trial.tell({"mass": 1, "stress": 1})
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")  # refreshes at once
+    expect(dialog).to_contain_text("feasible tried")
+
+    page.go_back()
+    tab(page, "Trials")
+    first = next(study.history())
+    page.get_by_label(f"Open trial {first.id}", exact=True).click()
+    dialog.get_by_role("button", name="Try a design from this").click()
+    dialog.get_by_label("ribs").fill(str(ribs := (first.params["ribs"] + 1) % 7))
+    dialog.get_by_role("button", name="Queue it").click()
+    expect(dialog).to_contain_text("waiting tried")
+    assert study.ask()[0].params == first.params | {"ribs": ribs}
+
+
+def test_a_hint_is_a_state_of_its_own_and_the_best_has_its_caution(visit, client):
+    study = bracket(client)
+    request = pb.ImportTrialsRequest(study=study.name, keep_hints=True)
+    for web in (9.0, 3.0):
+        known = request.trials.add()
+        write_values(known.params, {"web": web, "ribs": 1, "alloy": "steel"})
+        write_values(known.outputs, {"mass": 1 / web, "stress": 0.5})
+    client._transport.call(request)
+    page, why = visit(study), "its web is outside the bounds"
+    expect(page.locator(".card", has_text="Best design:")).to_contain_text(
+        f"Caution: {study.best().caution.replace('`', '')}"
+    )
+    assert drawn(page, "Best so far") == {"hint": 1, "feasible": 1, "best so far": 2}
+    tab(page, "Trials")
+    page.get_by_label("Filter").fill("state = hint and outside")
+    page.keyboard.press("Enter")
+    expect(column(page, 2)).to_have_text(["hint"])
+    expect(column(page, 3)).to_have_text([why])
+    (row,) = csv.DictReader(downloaded(page).read_text("utf-8-sig").splitlines())
+    assert (row["hint"], row["web"]) == (why, "9.0")
+    column(page, 1).get_by_role("button").click()
+    expect(page.get_by_role("dialog")).to_contain_text(f"can never be the best: {why}")

@@ -15,9 +15,10 @@ from asktell_problems.pictures import fronts
 from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 
-_FEASIBLE, _INFEASIBLE, _FAILED = range(3)
+_FEASIBLE, _INFEASIBLE, _FAILED, _HINT = 0, 1, 2, 5
 _MOST_BARS = 25
 _LOOKS: dict[int, dict[str, Any]] = {
+    _HINT: {"marker": "s", "mfc": "none", "color": "0.5", "label": "hint"},
     _INFEASIBLE: {"marker": "^", "mfc": "none", "color": ORANGE, "label": "infeasible"},
     _FEASIBLE: {"marker": "o", "color": BLUE, "label": "feasible"},
     _FAILED: {"marker": "x", "color": RED, "label": "failed"},
@@ -171,7 +172,10 @@ _KINDS: dict[str, Callable[[_View, Axes], None]] = {
 def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) -> Figure:
     if kind not in (*_KINDS, "front"):
         raise unknown("plot", kind, [*_KINDS, "front"])
-    require(whole["completed"] + whole["failed"] + whole["imported"], "the study has no results yet")
+    require(
+        whole["completed"] + whole["failed"] + whole["imported"] + whole["tried"],
+        "the study has no results yet",
+    )
     view, count = _View(whole, x, y), len(whole["objectives"])
     if kind == "front":
         require(count > 1 and whole["feasible"], "a front needs several objectives and a feasible design")

@@ -62,7 +62,7 @@ class Table:
         self.workers: dict[str, int] = {"": 0}
         self.verdicts: Ints = np.empty(0, np.int64)
         self.order: Floats = np.empty(0)  # of each result among all, from 1; NaN while there is none
-        self.reasons: dict[int, str] = {}  # by id
+        self.reasons: dict[int, str] = {}  # by id, why a trial failed or is a hint
 
     @property
     def ids(self) -> Ints:
@@ -120,6 +120,7 @@ class Table:
             worker = self._number_of("" if verdict == WAITING else attempt.worker)
             self._facts[:, row] = worker, attempt.started or math.nan, attempt.ended or math.nan, math.nan
         self.reasons = {trial_id: its.reason for trial_id, its in snapshot.attempts.items() if its.reason}
+        self.reasons |= {trial_id: hint.reason for trial_id, hint in snapshot.hints.items()}
         self.order = self._order()
 
     def elements(self, store: Store, names: Sequence[str]) -> list[Column]:
@@ -129,6 +130,9 @@ class Table:
 
     def columns(self) -> list[Column]:
         goal, values = self.snapshot.definition.goal, self.snapshot.values
+        if hints := self.snapshot.hints:  # they show what they gave, although it does not count
+            values = values.copy()
+            values[np.array(list(hints)) - self.snapshot.first_id] = [hint.values for hint in hints.values()]
         found = [Column(o.name, "objective", values[:, k] * o.sign) for k, o in enumerate(goal.objectives)]
         for (name, variable, _), numbers in zip(self._shown, self._points[:, : self.count], strict=True):
             if isinstance(variable, Range):

@@ -1,6 +1,7 @@
 """Everything that is shown of one study, with its trials thinned to what can be drawn."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from asktell_algorithms.arrays import Ints
 from asktell_algorithms.pareto import evenly_thinned
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.values import read_values
 from asktell_server.stores.interface import Store
 from asktell_server.transports import plain_json
 from asktell_server.views.best import best_of
@@ -21,7 +23,7 @@ from asktell_server.views.summary import summary_of
 from asktell_server.views.trials import rows_of
 from asktell_server.views.workers import workers_of
 
-_MOST_DIAGNOSTICS, _LONGEST_TERM = 400, 300
+_MOST_VARIABLES, _MOST_DIAGNOSTICS, _LONGEST_TERM = 1000, 400, 300
 
 
 def overview_of(
@@ -46,6 +48,10 @@ def overview_of(
         "definition": _definition(snapshot.message.spec),
         "noisy": snapshot.message.spec.noisy,
         "columns": [column._asdict() | {"numbers": None, "key": column.key} for column in columns],
+        "variables": [
+            {"name": its.name, "size": its.size}
+            for its in itertools.islice(snapshot.definition.space.variables.values(), _MOST_VARIABLES)
+        ],
         "hidden_variables": snapshot.definition.space.width - len(variables),
         "rows": rows_of(table, columns, functools.reduce(np.union1d, kept).astype(np.int64), exact),
         "trials": table.count,
@@ -100,8 +106,12 @@ def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
         ("constraint", its.expr + f" (to {its.tolerance:g})" * its.HasField("tolerance"))
         for its in spec.constraints
     ]
-    terms += [(its.name, _words(plain_json.to_json(its) | {"name": None})) for its in spec.variables[:1000]]
+    terms += [
+        (its.name, _words(plain_json.to_json(its) | {"name": None}))
+        for its in spec.variables[:_MOST_VARIABLES]
+    ]
     terms += [("start", _words(plain_json.to_json(its)["params"])) for its in spec.start[:10]]
+    terms += [("assume", _words(read_values(spec.assume)))] * bool(spec.assume)
     terms += [(key, text) for key in ("problem", "algorithm", "stop") if (text := _words(whole.get(key)))]
     terms += [("instance", spec.instance.name)] * spec.HasField("instance") + [("noisy", "true")] * spec.noisy
     return [

@@ -9,7 +9,19 @@ from importlib import metadata, resources
 from pathlib import Path
 
 _SCRIPTS = (
-    *("dom", "address", "charts", "vectors", "filter", "trial", "best", "progress", "front", "slopes"),
+    *(
+        "dom",
+        "address",
+        "charts",
+        "vectors",
+        "filter",
+        "trial",
+        "trying",
+        "best",
+        "progress",
+        "front",
+        "slopes",
+    ),
     *("overview", "variables", "trials", "workers", "study", "home", "sources", "app"),
 )
 _POLICY = (

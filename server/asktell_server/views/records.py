@@ -37,16 +37,18 @@ def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
     # A browser would put names that are numbers first, and treats a few others specially.
     view = {key: list((record[key] or {}).items()) for key in ("params", "outputs", "values", "repaired")}
     view |= {
-        key: record[key] for key in ("id", "feasible", "reason", "worker", "started", "ended", "imported")
+        key: record[key]
+        for key in ("id", "feasible", "reason", "worker", "started", "ended", "imported", "tried")
     }
     if attempt := snapshot.attempts.get(trial.id):
         return view | {"state": VERDICTS[open_verdict(attempt)], "reason": attempt.reason}
     if trial.values is None:
-        return view | {"state": "hint"}
+        return view | {"state": "hint", "reason": trial.hint}
     design = Design(snapshot, trial)
     curves = curves_of(design)
     return view | {
         "state": "feasible" if record["feasible"] else "infeasible",
+        "caution": trial.caution,
         "margins": margins_of(design.limits()) if design.goal.conditions else [],
         "curves": [
             {"constraint": its.constraint, "vector": its.side.text, "limit": its.limit} for its in curves
@@ -87,6 +89,8 @@ def _record(snapshot: Snapshot, trial: Trial, front: Container[int]) -> dict[str
         "started": _moment(trial.started),
         "ended": _moment(trial.ended),
         "imported": trial.imported,
+        "tried": trial.tried,
+        "hint": trial.hint or None,
         "on_front": trial.id in front,
     }
 

@@ -1,18 +1,20 @@
 """A study in one line: its state, its best, and when it will end."""
 
+from collections import Counter
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.columns import RUNNING, WAITING, open_verdict
 
 _RECENT = 50  # results, from whose pace the rest is foreseen
 
 
 def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
     study, spec = snapshot.message, snapshot.message.spec
-    held = sum(attempt.held for attempt in snapshot.attempts.values())
-    unattended = study.running and not held
+    verdicts = Counter(map(open_verdict, snapshot.attempts.values()))
+    unattended = bool(verdicts[WAITING]) and not verdicts[RUNNING]
     convergence = pb.ConvergenceState.Name(study.convergence).removeprefix("CONVERGENCE_STATE_").lower()
     return {
         "name": study.name,
@@ -25,9 +27,20 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
         "budget": spec.budget,
         **{
             key: getattr(study, key)
-            for key in ("completed", "failed", "running", "imported", "feasible", "chosen")
+            for key in (
+                "completed",
+                "failed",
+                "running",
+                "imported",
+                "tried",
+                "hints",
+                "revision",
+                "feasible",
+                "chosen",
+            )
         },
-        "waiting": study.running - held,
+        "waiting": verdicts[WAITING],
+        "unattended": unattended,
         "objectives": [
             {"name": name, "maximize": its.maximize}
             for name, its in zip(study.objective_names, spec.objectives, strict=True)

@@ -31,6 +31,7 @@ def rows_of(table: Table, columns: list[Column], rows: Ints, exact: bool = False
         "verdict": table.verdicts[rows],
         "order": _to_seven_digits(table.order[rows]),
         "front": np.isin(ids, front_of(table.snapshot)).astype(np.int64),
+        "tried": np.isin(ids, list(table.snapshot.tried)).astype(np.int64),
         "worker": workers,
         "workers": [names[number] for number in used],
         "started": table.started[rows].round(3),
@@ -62,6 +63,7 @@ def _by_key(table: Table, columns: list[Column]) -> dict[str, Any]:
         "trial": table.ids * 1.0,
         "state": table.verdicts * 1.0,
         "front": np.isin(table.ids, front_of(table.snapshot)) * 1.0,
+        "tried": np.isin(table.ids, list(table.snapshot.tried)) * 1.0,
         "took": (table.ended - table.started).round(3),
         "worker": np.argsort(np.argsort(list(table.workers)))[table.worker] * 1.0,
     }

@@ -4,7 +4,7 @@ const library = window.Plotly ?? new Promise((resolve) => document.querySelector
 const ink = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const plain = (text, most = 60) =>
   cut(String(text), most).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const LOOKS = [["circle", "blue"], ["triangle-up-open", "warn"], ["x", "bad"], ["diamond-open", "quiet"]];
+const LOOKS = { [FEASIBLE]: ["circle", "blue"], [INFEASIBLE]: ["triangle-up-open", "warn"], [FAILED]: ["x", "bad"], [HINT]: ["square-open", "quiet"] };
 
 function axis(title, more) {
   const lines = { gridcolor: ink("line"), zerolinecolor: ink("faint"), automargin: true, exponentformat: "e", minorloglabels: "complete" };
@@ -43,7 +43,7 @@ function dots(view, places, x, y, name, [symbol, colour], more) {
 }
 
 const dotsByVerdict = (view, x, y) =>
-  [INFEASIBLE, FEASIBLE].map((verdict) => dots(view, where(view.rows.verdict, (its) => its === verdict), x, y, VERDICTS[verdict], LOOKS[verdict]));
+  [HINT, INFEASIBLE, FEASIBLE].map((verdict) => dots(view, where(view.rows.verdict, (its) => its === verdict), x, y, VERDICTS[verdict], LOOKS[verdict]));
 
 function ring(view, x, y) {
   const marker = { size: 15, opacity: 1, line: { width: 2 } };

@@ -20,7 +20,7 @@ function h(tag, properties, ...children) {
 // Unless nothing has changed, so that a refresh leaves focus, selection and scrolling alone.
 function fill(element, ...children) {
   const parts = document.createElement(element.tagName);
-  for (const child of children.flat(Infinity)) if (child != null && child !== false) parts.append(child);
+  for (const child of children.flat(Infinity)) if (child != null && child !== false && child !== "") parts.append(child);
   if (element.isConnected && parts.innerHTML === element.innerHTML) return element;
   element.replaceChildren();
   while (parts.firstChild) element.append(parts.firstChild); // a long vector has too many for one call
@@ -29,6 +29,7 @@ function fill(element, ...children) {
 
 const card = (title, ...children) => h("section", { className: "card" }, title && h("h2", null, title), children);
 const quiet = (...children) => h("p", { className: "quiet" }, children);
+const withCode = (text) => text.split("`").map((part, k) => (k % 2 ? h("code", null, part) : part));
 const empty = (...children) => h("div", { className: "empty" }, children);
 const badge = (word, tone) => h("span", { className: `badge ${tone ?? TONES[word] ?? "quiet"}` }, word);
 const button = (label, onclick, more) => h("button", { type: "button", onclick, ...more }, label);

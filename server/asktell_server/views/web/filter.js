@@ -24,7 +24,7 @@ function fieldsOf(view) {
   const fixed = {
     trial: { key: "trial" }, id: { key: "trial" }, took: { key: "took" },
     state: { key: "state", labels: [...labelled(VERDICTS), ["completed", COMPLETED]] },
-    front: { key: "front", labels: labelled([false, true]) },
+    front: { key: "front", labels: labelled([false, true]) }, tried: { key: "tried", labels: labelled([false, true]) },
     worker: { key: "worker", isText: true }, reason: { key: "reason", isText: true },
   };
   return new Map([...own, ...Object.entries(fixed)].reverse());

@@ -13,12 +13,13 @@ function searchTile(view) {
 function tiles(view) {
   const done = view.completed + view.failed, best = view.best, several = view.objectives.length > 1, over = view.state === "finished";
   const left = view.seconds_left == null ? "" : `, ${duration(view.seconds_left)} left`;
-  const waiting = view.waiting ? `, ${count(view.waiting)} waiting` : "";
-  const found = [tile("Trials", `${count(done)} of ${count(view.budget)}`, [progress(done / view.budget), `${count(view.failed)} failed${waiting}${left}`])];
-  if (!best) found.push(tile("Best", "None yet", done ? "no trial has succeeded" : "no result has come in", done ? "bad" : ""));
+  const others = [view.waiting && `${count(view.waiting)} waiting`, view.tried && `${count(view.tried)} tried`, view.hints && counted(view.hints, "hint")];
+  const found = [tile("Trials", `${count(done)} of ${count(view.budget)}`, [progress(done / view.budget), `${count(view.failed)} failed${others.filter(Boolean).map((words) => `, ${words}`).join("")}${left}`])];
+  if (!best && view.hints) found.push(tile("Best", "None yet", "the results so far are only hints"));
+  else if (!best) found.push(tile("Best", "None yet", done ? "no trial has succeeded" : "no result has come in", done ? "bad" : ""));
   else if (!best.feasible) found.push(tile("Best", "Not feasible", "every trial breaks a constraint", "bad"));
   else if (several) found.push(tile("Front", counted(view.front_size, "design"), "all feasible"));
-  else found.push(tile(`Best ${cut(view.objectives[0].name, 40)}`, numeral(best.values[0][1]), `feasible, trial ${best.id}`));
+  else found.push(tile(`Best ${cut(view.objectives[0].name, 40)}`, numeral(best.values[0][1]), `feasible, trial ${best.id}${best.caution ? ", which this simulator never ran" : ""}`, best.caution ? "warn" : ""));
   if (best || view.convergence) found.push(searchTile(view));
   if (best && !(several && best.feasible)) {
     const limits = best.margins.filter((m) => (best.feasible ? m.binding : m.margin < 0)).map((m) => m.name);

@@ -39,7 +39,7 @@ function reportSource(view) {
 
   function selected(rows, { filter, sort, descending }) {
     const names = rows.workers.toSorted();
-    const fixed = { trial: rows.id, state: rows.verdict, front: rows.front, took: rows.took, worker: rows.worker.map((k) => names.indexOf(rows.workers[k])) };
+    const fixed = { trial: rows.id, state: rows.verdict, front: rows.front, tried: rows.tried, took: rows.took, worker: rows.worker.map((k) => names.indexOf(rows.workers[k])) };
     const numbers = (key) => rows.cells[rows.keys.indexOf(key)] ?? fixed[key];
     function passes({ left, sign, right }, k) {
       if (sign === "has" || sign === "lacks") {
@@ -61,7 +61,7 @@ function reportSource(view) {
     async page(_, selection) {
       const rows = rowsWith(selection.elements), found = selected(rows, selection);
       const page = Math.max(0, Math.min(selection.page, Math.ceil(found.length / PAGE) - 1)), shown = found.slice(page * PAGE, (page + 1) * PAGE);
-      const some = Object.fromEntries(["id", "verdict", "front", "worker", "took"].map((key) => [key, pick(rows[key], shown)]));
+      const some = Object.fromEntries(["id", "verdict", "front", "tried", "worker", "took"].map((key) => [key, pick(rows[key], shown)]));
       return { total: found.length, page, rows: { ...rows, ...some, cells: rows.cells.map((cells) => pick(cells, shown)) } };
     },
     async csv(_, selection) {

@@ -5,7 +5,7 @@ function setupTab() {
   return {
     element: h("div", { className: "split even" }, terms, measures),
     async update(view) {
-      const facts = [["budget", count(view.budget)], ["seed", String(view.seed)], ...(view.chosen ? [["auto chose", view.chosen]] : []), ["asktell", view.version]];
+      const facts = [["budget", count(view.budget)], ["seed", String(view.seed)], ...(view.revision ? [["revision", String(view.revision)]] : []), ...(view.chosen ? [["auto chose", view.chosen]] : []), ["asktell", view.version]];
       fill(terms, h("h2", null, "Definition"), table(null, [...view.definition, ...facts], "wraps"));
       const groups = Map.groupBy(view.diagnostics, (series) => series.name.split(".")[0]);
       if (!groups.size) return void fill(measures, h("h2", null, "Diagnostics"), empty("This algorithm has reported nothing of its own state."));
@@ -25,7 +25,7 @@ function setupTab() {
 
 const TABS = { overview: overviewTab, variables: variablesTab, trials: trialsTab, workers: workersTab, setup: setupTab };
 
-function actions(view, source, refresh) {
+function actions(view, source, refresh, tryBest) {
   const call = (method, more) => source.call(method, { study: view.name, ...more });
   const act = (method, more) => call(method, more).then(refresh, complain);
   // As `asktell retry` does, it ends only a pause that failures caused.
@@ -42,13 +42,14 @@ function actions(view, source, refresh) {
   return [
     view.state === "running" && button("Pause", () => act("PauseStudy")),
     view.state === "paused" && button("Resume", () => act("ResumeStudy")),
+    button("Try a design…", tryBest),
     button("Extend…", extend, { title: `The budget is ${view.budget}` }),
     view.failed > 0 && button("Retry failed", () => retry().then(refresh, complain)),
   ];
 }
 
 const tabPath = (name, tab) => `#/study/${encodeURIComponent(name)}/${tab}`;
-const stateBadge = (study) => badge(study.state === "running" && study.waiting > 0 && study.waiting === study.running ? "waiting for a worker" : study.state);
+const stateBadge = (study) => badge(study.state === "running" && study.unattended ? "waiting for a worker" : study.state);
 
 function thinningOf(view, isLive) {
   const several = view.objectives.length > 1;
@@ -62,6 +63,7 @@ function studyPage(source, name, refresh) {
   const [state, note] = [h("span", { className: "grow" }), quiet()], made = new Map();
   buttons.style.margin = 0;
   let view, current, opened = null, latest = 0, explaining = false;
+  let shownState = null; // of the trial in the dialog, for as long as that is what the dialog shows
 
   function redraw() {
     const link = (key) => h("a", { href: address.with({ trial: null }, tabPath(name, key)), "aria-current": key === current ? "page" : null }, capital(key));
@@ -80,19 +82,28 @@ function studyPage(source, name, refresh) {
     if (body.isConnected) await redraw();
   }
 
-  // The dialog shows the trial that the address names.
+  // The dialog shows the trial that the address names, and follows it until it has ended.
   async function followAddress() {
     const id = address.choices.get("trial");
-    if (!view || id === opened) return;
+    if (!view || (id === opened && !["waiting", "running"].includes(shownState))) return;
+    const isNew = id !== opened;
     opened = id;
+    if (isNew) shownState = null;
     if (id === null) return closeDialog();
     const trial = await source.trial(name, id).catch((error) => error);
-    if (id === opened) await (trial instanceof Error ? complain(trial) : showTrial(view, id, trial));
+    if (id !== opened || !(isNew || (shownState && trial.state && trial.state !== shownState))) return;
+    shownState = trial?.state;
+    await (trial instanceof Error ? complain(trial) : showTrial(view, id, trial, source.call && tryFrom));
   }
 
   function openTrial(id) {
-    address.enter({ trial: id });
+    opened === null ? address.enter({ trial: id }) : address.change({ trial: id });
     return followAddress();
+  }
+
+  function tryFrom(trial) {
+    shownState = null;
+    showTryForm(view, trial, source, (id) => openTrial(id).then(refresh));
   }
 
   return {
@@ -100,7 +111,7 @@ function studyPage(source, name, refresh) {
     redraw,
     dialogClosed() {
       if (opened !== null) address.leave({ trial: null });
-      opened = null;
+      opened = shownState = null;
     },
     show(tab) {
       current = Object.hasOwn(TABS, tab) ? tab : "overview";
@@ -115,7 +126,7 @@ function studyPage(source, name, refresh) {
       view = { explanation: view?.uid === found.uid ? view.explanation : null, ...found, columns: columnsOf(found, found.rows) };
       fill(heading, name);
       fill(state, stateBadge(view), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
-      fill(buttons, source.call && actions(view, source, refresh));
+      fill(buttons, source.call && actions(view, source, refresh, () => tryFrom(view.best)));
       fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail),
         view.search_notes.map((text) => h("p", { className: "banner" }, h("strong", null, "Note: "), text)));
       fill(note, thinningOf(view, source.call));

@@ -26,12 +26,19 @@ function marginsOf(trial, more = () => null) {
   return rows.length > 0 && [h("h3", null, "Constraints, with the room left"), h("div", { className: "scroll tall" }, body)];
 }
 
-function showTrial(view, id, trial) {
+const cautionOf = (trial) => trial.caution && h("p", { className: "banner" }, h("strong", null, "Caution: "), withCode(trial.caution));
+
+const BEFORE_REASON = { waiting: "It waits to be run again. It failed with: ", hint: "It is only a hint, and can never be the best: " };
+
+// A live page can `tryFrom` it.
+function showTrial(view, id, trial, tryFrom) {
   if (!trial) return openDialog(`Trial ${id}`, quiet("This report has no room for all of this trial. ", h("code", null, "asktell export"), " has it."));
   const facts = [["worker", trial.worker], ["started", clock(trial.started)], ["ended", clock(trial.ended)], ["imported", trial.imported && "yes"]];
   const vectors = vectorChart("A vector of this trial"), draw = vectors.take(view, trial);
   openDialog(
-    `Trial ${id}`, badge(trial.state), trial.reason && h("p", { className: "banner" }, trial.state === "waiting" && "It waits to be run again. It failed with: ", trial.reason),
+    `Trial ${id}`, h("div", { className: "bar" }, h("span", { className: "grow" }, badge(trial.state), trial.tried && [" ", badge("tried")]), tryFrom && button("Try a design from this…", () => tryFrom(trial))),
+    trial.reason && h("p", { className: "banner" }, BEFORE_REASON[trial.state], trial.reason), cautionOf(trial),
+    trial.state === "waiting" && quiet("The next free worker runs it. If there is none, start one with ", h("code", null, "asktell work"), "."),
     named("Objectives", trial.values, 17), marginsOf(trial), vectors.element, named("Variables", trial.params, 17, view),
     named("As repaired", trial.repaired, 17, view), named("Outputs", trial.outputs, 17, view), named("Run", facts.filter(([, fact]) => fact)),
   );

@@ -1,7 +1,10 @@
 // The table of trials.
 
 const PAGE = 50;
-const SHOWN = { front: { left: "front", sign: "in", right: [1] }, ...Object.fromEntries(VERDICTS.map((word, k) => [word, { left: "state", sign: "in", right: [k] }])) };
+const SHOWN = Object.fromEntries([
+  ...["front", "tried"].map((key) => [key, { left: key, sign: "in", right: [1] }]),
+  ...VERDICTS.map((word, k) => [word, { left: "state", sign: "in", right: [k] }]),
+]);
 
 // What the address asks of the table. Throws `FilterError`.
 function selectionOf(view) {
@@ -22,7 +25,7 @@ function trialsTable(view, rows, heading, openTrial) {
   const headings = [["trial", "trial"], ["state", "state"], ...columns.map(([, column]) => [column.key, column.title]), ["took", "took"], ["worker", "worker"]].map(heading);
   if (withReasons) headings.splice(2, 0, "reason");
   return table(headings, rows.id.map((id, k) => [
-    trialLink(id, openTrial), [badge(VERDICTS[rows.verdict[k]]), rows.front[k] > 0 && [" ", badge(view.objectives.length > 1 ? "front" : "best", "blue")]],
+    trialLink(id, openTrial), [badge(VERDICTS[rows.verdict[k]]), rows.front[k] > 0 && [" ", badge(view.objectives.length > 1 ? "front" : "best", "blue")], rows.tried[k] > 0 && [" ", badge("tried")]],
     ...(withReasons ? [rows.reasons[id] && h("div", { className: "reason", title: rows.reasons[id] }, rows.reasons[id])] : []),
     ...columns.map(([c, column]) => cellText(column, rows.cells[c][k])), duration(rows.took[k]), rows.workers[rows.worker[k]],
   ]), "clips");
@@ -70,7 +73,7 @@ function trialsTab({ redraw, refresh, openTrial, source, name }) {
     update(view) {
       const filter = address.choices.get("filter") ?? "";
       if (filter !== applied) query.value = applied = filter; // a refresh leaves alone what is being typed
-      show.offer([["", "all"], ["front", view.objectives.length > 1 ? "front" : "best"], ...VERDICTS.map((word) => [word, word])]);
+      show.offer([["", "all"], ...Object.keys(SHOWN).map((key) => [key, key === "front" && view.objectives.length < 2 ? "best" : key])]);
       show.choose(address.choices.get("show") ?? "");
       elements.update(view);
       fill(shortfall, !source.call && shortfallOf(view));
