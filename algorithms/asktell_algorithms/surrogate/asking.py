@@ -21,6 +21,7 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms
 
 FAILURES_BEFORE_CAUTION = 6
+FAILED_LEADS = 3  # in a row: the best hints lie close together, so the next would fail too
 FARTHEST_HINT = 2.5  # sides of the cube, from its middle: models have no use for one beyond
 _PASSES = 6
 
@@ -174,19 +175,18 @@ class ArchiveSearch(Stateful, ABC):
         """The rows of the archive, hints among them, with the best place to search from first."""
 
     def _lead(self) -> Proposal | None:
+        self.leads.wanted &= self.failures_in_a_row < FAILED_LEADS
         position = self.leads.next(self._by_promise()) if self.leads.wanted else None
         return None if position is None else (position, {"lead": True})
 
     def _cautious(self) -> Proposal | None:
         """After several failures, a position between two successes, lest the study be taken for broken."""
         archive = self.archive
-        if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or len(archive) < 2:
+        if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or (~archive.hints).sum() < 2:
             return None
-        best = archive.positions[archive.best()]
-        nearest = np.argsort(norm(archive.positions - best, axis=1), kind="stable")[
-            1 : 2 * self._cube.dim + 2
-        ]
-        other = archive.positions[self.rng.choice(nearest)]
+        best, successes = archive.positions[archive.best()], archive.positions[~archive.hints]
+        nearest = np.argsort(norm(successes - best, axis=1), kind="stable")[1 : 2 * self._cube.dim + 2]
+        other = successes[self.rng.choice(nearest)]
         position = retreat(
             self._cube, self._cube.snap(best + self.rng.uniform(0.2, 0.8) * (other - best)), best
         )
