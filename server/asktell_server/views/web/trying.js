@@ -44,7 +44,7 @@ function showTryForm(view, base, source, onQueued) {
   const labelled = ({ name, input, range }) => {
     const title = elementTitle(view, name);
     input.setAttribute("aria-label", title);
-    return h("label", { className: input.className }, title, range && h("span", { className: "quiet" }, ` ${range}`), input);
+    return h("label", { className: input.className }, title, range && h("span", { className: "quiet" }, ` (${range})`), input);
   };
   const start = base ? `These are the values of trial ${base.id}${base.id === view.best?.id ? ", the best" : ""}.` : "What is left empty comes from the start point, or else the middle.";
   openDialog("Try a design", quiet(`${start} The next free worker runs it. It costs no budget, and can become the best.`),
