@@ -117,7 +117,7 @@ def test_sixteen_workers_never_wait_although_run_times_vary_tenfold():
     bench, chance = Bench({"v": {"low": -1, "high": 1, "size": 4}}, budget=300), random.Random(0)
     running = [(chance.uniform(1, 10), trial.id, trial) for trial in bench.ask(16)]
     heapq.heapify(running)
-    while bench.study.spent < 300:
+    while bench.study.progress.spent < 300:
         clock, _, trial = heapq.heappop(running)
         bench.tell(trial, sphere(trial.point[None] - 0.2)[0])
         (following,) = bench.ask()

@@ -169,9 +169,9 @@ class HostedStudy:
         if changes := study.take_changes():
             self._shared.committer.submit(self.writes, changes)
         self.asks.send_answers()
-        if study.lapses:
-            self._shared.meters.lapsed(study.lapses)
-            study.lapses = 0
+        if study.recorder.lapses:
+            self._shared.meters.lapsed(study.recorder.lapses)
+            study.recorder.lapses = 0
         if (in_need := self.asks.in_need) and not self._thought:
             thought = self._thought = study.next_thought(in_need.ask)
             if thought.cheap or self._shared.inline:

@@ -53,7 +53,7 @@ def revised(
     )
     _note_model_of_leases(study, before.status.model_hash, now)
     study.withdraw_disallowed(now)
-    study.count_gains_anew()
+    study.progress.count_gains_anew()
     status.told_before_revision = status.last_gain
     study.choose_reruns()
     changes = study.take_changes()

@@ -88,9 +88,9 @@ def _message_of(study: Study) -> pb.Study:
         state=state,
         stop_reason=reason,
         stop_detail=detail,
-        completed=study.completed,
-        failed=study.failed,
-        running=study.running,
+        completed=study.progress.completed,
+        failed=study.progress.failed,
+        running=study.progress.running,
         tried=len(study.runs.tried),
         hints=len(study.judge.hints),
         revision=status.revision,
@@ -104,7 +104,9 @@ def _message_of(study: Study) -> pb.Study:
     )
     if len(best):
         message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
-    searched = study.completed + study.failed + status.superseded > status.told_before_revision
+    searched = (
+        study.progress.completed + study.progress.failed + status.superseded > status.told_before_revision
+    )
     if status.revision and len(best) and not searched:
         message.search_notes.append(
             "nothing has been searched since the revision, so a better design is likely"

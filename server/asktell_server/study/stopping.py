@@ -1,4 +1,4 @@
-"""The rules that end a study before its budget does."""
+"""When a study ends: by a rule of its own, by its budget, or for want of designs."""
 
 import numpy as np
 
@@ -9,16 +9,46 @@ from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.log import RunLog
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
+from asktell_server.study.progress import Progress
 
 CONFIRMING_RUNS = 4
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
 
 
 class Stopping:
-    """Where a method takes `since_gain`, that is the number of results since the best trials last changed."""
-
-    def __init__(self, definition: Definition, runs: RunLog, ranking: Ranking, status: Status) -> None:
+    def __init__(
+        self, definition: Definition, runs: RunLog, ranking: Ranking, status: Status, progress: Progress
+    ) -> None:
         self._definition, self._runs, self._ranking, self._status = definition, runs, ranking, status
+        self._progress = progress
+
+    @property
+    def untried(self) -> float:
+        """At most so many more designs are worth a run."""
+        return np.inf if self._definition.spec.noisy else self._definition.space.count - self._runs.distinct
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.untried <= 0 or self._status.end_reason == pb.STOP_REASON_SPACE_EXHAUSTED
+
+    def ending(self) -> tuple[pb.StopReason, str] | None:
+        """Why there will be no new trials, if so."""
+        if met := self._rule_met():
+            return met
+        if self._progress.spent >= (budget := self._definition.spec.budget):
+            return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
+        if self.is_exhausted:
+            reason = pb.STOP_REASON_SPACE_EXHAUSTED
+            detail = f"the space is exhausted: all {self._runs.distinct} allowed designs have been tried"
+        elif self._status.end_reason:
+            reason = pb.STOP_REASON_NO_NEW_POINTS
+            detail = "even after restarts, the algorithm finds no new design that is allowed"
+        else:
+            return None
+        if not self._runs.count:
+            known = ", ".join(its.name for its in self._definition.goal.conditions if its.known)[:300]
+            detail = f"no design was found that meets the constraints on the variables: {known}"
+        return reason, detail
 
     def count_time(self, now: float, thinking: bool) -> None:
         """Adds the time since the last call. Any more than a thought or the longest lease was not work."""
@@ -31,23 +61,23 @@ class Stopping:
                 status.seconds += min(gap, lease)
         status.last_active = now
 
-    def rule_met(self, since_gain: int) -> tuple[pb.StopReason, str] | None:
+    def _rule_met(self) -> tuple[pb.StopReason, str] | None:
         if not self._definition.spec.HasField("stop"):
             return None
-        stop, met = self._definition.spec.stop, self._result_rule_met(since_gain)
-        if met and not self.unconfirmed(since_gain):
+        stop, met = self._definition.spec.stop, self._result_rule_met()
+        if met and not self.unconfirmed():
             return met
         if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):
             return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"
         return None
 
-    def unconfirmed(self, since_gain: int) -> tuple[int, int] | None:
+    def unconfirmed(self) -> tuple[int, int] | None:
         """A noisy study that would stop now first repeats its best single run, then its answer.
 
         Returns a trial of the design that has too few runs to rule out luck, and how many more to start.
         """
         ranking = self._ranking
-        if not (self._definition.spec.noisy and len(ranking.best) == 1 and self._result_rule_met(since_gain)):
+        if not (self._definition.spec.noisy and len(ranking.best) == 1 and self._result_rule_met()):
             return None
         for trial_id in (int(ranking.best[0]), int(ranking.answer()[0].ids[0])):
             ids = self._runs.trials_like(trial_id)
@@ -56,8 +86,8 @@ class Stopping:
                 return trial_id, max(0, CONFIRMING_RUNS - completed - running)
         return None
 
-    def _result_rule_met(self, since_gain: int) -> tuple[pb.StopReason, str] | None:
-        stop = self._definition.spec.stop
+    def _result_rule_met(self) -> tuple[pb.StopReason, str] | None:
+        stop, since_gain = self._definition.spec.stop, self._progress.since_gain
         if stop.HasField("target") and self._is_on(stop.target):
             return pb.STOP_REASON_TARGET_REACHED, f"the target of {stop.target:.15g} is reached"
         if stop.converged and has_converged(self._definition, self._ranking, self._status):

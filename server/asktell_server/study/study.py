@@ -10,36 +10,32 @@ An ask that needs new designs goes like this, and only `run` is done without the
 """
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any, cast
 
-import numpy as np
-
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
-from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.runs.history import History
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.models import Models
-from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial
+from asktell_server.runs.records import Attempt, Now, Point, State, Trial
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.sources.interface import Proposal, Request
 from asktell_server.sources.plan import Plan
-from asktell_server.sources.search import RECOVERED
 from asktell_server.study.asking import Ask, Offer, turned_away
 from asktell_server.study.changes import Changes, Reader, Stored
-from asktell_server.study.convergence import Verdict, note_gain, verdict_on
+from asktell_server.study.convergence import Verdict, verdict_on
 from asktell_server.study.earlier_specs import layouts_of
 from asktell_server.study.importing import import_results
-from asktell_server.study.judging import Hint, Judge
+from asktell_server.study.judging import Judge
 from asktell_server.study.lookup import Lookup
+from asktell_server.study.progress import Progress
+from asktell_server.study.recording import Recorder
 from asktell_server.study.reruns import chosen_reruns, rerun_points
 from asktell_server.study.sourcing import Sources, Thought
 from asktell_server.study.stopping import Stopping
-from asktell_server.study.values import measured
 
-MAX_LAPSES = 3
 _REMEMBERED_TRIES = 32
 LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
 
@@ -68,28 +64,15 @@ class Study:
         lookup = Lookup(self.runs, self.judge, reader, lock)
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
-        self._stopping = Stopping(definition, self.runs, self.ranking, self.status)
-        self.watch = FailureWatch()
+        self.progress = progress = Progress(definition, self.runs, self.ranking, self.status)
+        self._stopping = Stopping(definition, self.runs, self.ranking, self.status, progress)
+        self.recorder = Recorder(
+            definition.goal, self.runs, self.judge, self._sources, self.status, progress, log
+        )
+        self.watch, self.expire = self.recorder.watch, self.recorder.expire
+        self.retry, self.pause = self.recorder.retry, self.recorder.pause
         self._counts_time = definition.spec.stop.HasField("time")
         self._thinking, self._distinct_before_thought = False, 0
-        self.lapses = 0  # of leases, until the caller has counted them
-
-    @property
-    def spent(self) -> int:
-        """Of the budget. Imported and tried designs are free, and are in none of these counts."""
-        return self.runs.count - self.status.imported - len(self.runs.tried)
-
-    @property
-    def running(self) -> int:
-        return len(self.leases) - sum(map(self.leases.__contains__, self.runs.tried))
-
-    @property
-    def failed(self) -> int:
-        return len(self.runs.open.failed) - sum(map(self.runs.open.failed.__contains__, self.runs.tried))
-
-    @property
-    def completed(self) -> int:
-        return self.spent - self.running - self.failed
 
     @property
     def models(self) -> Models:
@@ -104,16 +87,16 @@ class Study:
 
     def state(self) -> tuple[pb.StudyState, pb.StopReason, str]:
         """Whether it is running, paused or finished, and why."""
-        if not self.leases and (ending := self._ending()):
+        if not self.leases and (ending := self._stopping.ending()):
             return pb.STUDY_STATE_FINISHED, *ending
         if reason := cast(pb.StopReason, self.status.pause_reason):
             return pb.STUDY_STATE_PAUSED, reason, self.status.pause_detail
         return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
 
     def verdict(self) -> Verdict:
-        exhausted = bool(self.runs.count) and self._is_exhausted
+        exhausted = bool(self.runs.count) and self._stopping.is_exhausted
         state, detail = verdict_on(
-            self.definition, self.ranking, self.status, self._results_told, len(self.leases), exhausted
+            self.definition, self.ranking, self.status, self.progress.told, len(self.leases), exhausted
         )
         if state == pb.CONVERGENCE_STATE_GAINING and self.state()[1] == pb.STOP_REASON_BUDGET_SPENT:
             detail += ". More runs may help: raise the budget and run it again"
@@ -153,14 +136,16 @@ class Study:
         """For an ask that has just got None. Only one thought may be under way at a time."""
         count, stop = self._wanted(ask), self.definition.spec.stop
         self._thinking, self._distinct_before_thought = True, self.runs.distinct
-        if count and (unconfirmed := self._stopping.unconfirmed(self._since_gain)):
+        if count and (unconfirmed := self._stopping.unconfirmed()):
             ids = [unconfirmed[0]] * count
             repeats = Plan(
                 lambda: self._layouts.translated(ids, [its.point for its in self._reader.designs(ids)])
             )
             return Thought(repeats, Request(count))
         stops = stop.converged and self.ranking.is_feasible()
-        return self._sources.next_thought(Request(count, (), self.spent, self.runs.count - self.spent, stops))
+        return self._sources.next_thought(
+            Request(count, (), self.progress.spent, self.runs.count - self.progress.spent, stops)
+        )
 
     def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
@@ -194,7 +179,7 @@ class Study:
         self._heard_from(worker, now)
         receipts: list[Receipt] = []
         for results in batches:
-            unusual = self._record(results, now)
+            unusual = self.recorder.record(results, now)
             if not brief:
                 receipts += [unusual.get(i) or Receipt(i, pb.DISPOSITION_COMPLETED) for i in results.ids]
             elif unusual:
@@ -211,25 +196,6 @@ class Study:
         self._heard_from(worker, now)
         return self.runs.open.renew(ids, worker, now)
 
-    def expire(self, now: Now) -> None:
-        if now.monotonic < self.leases.next_lapse:
-            return
-        for attempt, ids in self.runs.open.expire(now):
-            self._log.warning("lease lapsed", **_named(ids), worker=attempt.worker)
-            self.lapses += len(ids)
-            if attempt.lapses >= MAX_LAPSES:
-                reason = f"its lease lapsed {MAX_LAPSES} times: it may be killing the workers that take it"
-                failures = dict.fromkeys(ids, reason)
-                self._record(Results(ids, [{}] * len(ids), failures=failures, worker=attempt.worker), now)
-
-    def retry(self, ids: Sequence[int] | None, now: Now) -> int:
-        """Offers failed trials again, and returns how many. None means all that have failed."""
-        allowed = [
-            i for i in (self.runs.open.failed if ids is None else ids) if i not in self.judge.disallowed
-        ]
-        self._undo_failures(retried := self.runs.open.retry(allowed, now))
-        return len(retried)
-
     def try_design(self, point: Point, request_id: str, lease: Ask | None, now: Now) -> int:
         """Adds a trial that costs no budget, unless this request has done so before. Returns its id."""
         if trial_id := dict(self.status.last_tries).get(request_id):
@@ -244,7 +210,7 @@ class Study:
         receipts, new = import_results(self.definition, self.runs, self.judge, results, keep_hints)
         if new:
             self.status.imported += len(new)
-            note_gain(self.definition, self.ranking, self.status, self._results_told)
+            self.progress.note_best()
             self._sources.start_again()
         if any(trial.id in self.judge.hints for trial in new):
             self.choose_reruns(new)
@@ -259,12 +225,6 @@ class Study:
     def choose_reruns(self, unstored: Sequence[Trial] = ()) -> None:
         self.status.reruns = chosen_reruns(self.definition, self.judge, self._reader, unstored)
         self._queue_reruns()
-
-    def count_gains_anew(self) -> None:
-        """For when the best so far no longer stands."""
-        self.status.gains, self.status.first_feasible, self.status.last_gain = [], None, self._results_told
-        if len(self.ranking.best):
-            note_gain(self.definition, self.ranking, self.status, self._results_told)
 
     def withdraw_disallowed(self, now: Now) -> None:
         """Fails the trials that wait for a worker although a revision has ruled their designs out."""
@@ -289,11 +249,6 @@ class Study:
             self._spec_changed = True
         self._counts_time = spec.stop.HasField("time")
 
-    def pause(self, reason: pb.StopReason = pb.STOP_REASON_PAUSED, detail: str = "paused on request") -> None:
-        if not self.status.pause_reason:
-            self._log.warning("study paused", cause=detail)
-            self.status.pause_reason, self.status.pause_detail = reason, detail
-
     def resume(self, now: Now) -> None:
         if self.status.pause_reason:
             self.status.resumed = now.wall
@@ -312,51 +267,15 @@ class Study:
             self._goal_is_new = False
         return changes
 
-    @property
-    def _results_told(self) -> int:
-        return self.spent - self.running + self.status.superseded
-
-    @property
-    def _since_gain(self) -> int:
-        return self._results_told - self.status.last_gain
-
-    @property
-    def _untried(self) -> float:
-        """At most so many more designs are worth a run."""
-        return np.inf if self.definition.spec.noisy else self.definition.space.count - self.runs.distinct
-
-    @property
-    def _is_exhausted(self) -> bool:
-        return self._untried <= 0 or self.status.end_reason == pb.STOP_REASON_SPACE_EXHAUSTED
-
-    def _ending(self) -> tuple[pb.StopReason, str] | None:
-        """Why there will be no new trials, if so."""
-        if met := self._stopping.rule_met(self._since_gain):
-            return met
-        if self.spent >= (budget := self.definition.spec.budget):
-            return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
-        if self._is_exhausted:
-            reason = pb.STOP_REASON_SPACE_EXHAUSTED
-            detail = f"the space is exhausted: all {self.runs.count} allowed designs have been tried"
-        elif self.status.end_reason:
-            reason = pb.STOP_REASON_NO_NEW_POINTS
-            detail = "even after restarts, the algorithm finds no new design that is allowed"
-        else:
-            return None
-        if not self.runs.count:
-            known = ", ".join(its.name for its in self.definition.goal.conditions if its.known)[:300]
-            detail = f"no design was found that meets the constraints on the variables: {known}"
-        return reason, detail
-
     def _wanted(self, ask: Ask) -> int:
         """How many new trials to make for an ask, beyond those that wait for a worker."""
-        if (count := ask.max_count - len(self.leases.offered)) <= 0 or self._ending():
+        if (count := ask.max_count - len(self.leases.offered)) <= 0 or self._stopping.ending():
             return 0
-        if unconfirmed := self._stopping.unconfirmed(self._since_gain):
+        if unconfirmed := self._stopping.unconfirmed():
             count = min(count, unconfirmed[1])
         elif self._sources.waiting:
             return 0
-        return int(min(count, self.definition.spec.budget - self.spent, self._untried))
+        return int(min(count, self.definition.spec.budget - self.progress.spent, self._stopping.untried))
 
     def _offer(self, ids: list[int], points: Sequence[Point], digests: bytes) -> Offer:
         space, revision = self.definition.space, self.status.revision or None
@@ -373,7 +292,7 @@ class Study:
         self._count_time(now)
 
     def _count_time(self, now: Now) -> None:
-        if self._counts_time and (self.leases.by_worker or not self._ending()):
+        if self._counts_time and (self.leases.by_worker or not self._stopping.ending()):
             self._stopping.count_time(now.wall, self._thinking)
 
     def _long_wait(self, worker: str, now: Now) -> str:
@@ -382,99 +301,3 @@ class Study:
                 if holder != worker:
                     return f"it waits for trial {min(ids)}, which {holder!r} holds on a long lease"
         return ""
-
-    def _record(self, results: Results, now: Now) -> dict[int, Receipt]:
-        """Returns, by id, the receipts of the results that do not complete their trials."""
-        runs, goal = self.runs, self.definition.goal
-        receipts = runs.refusals(results)
-        if receipts and not (results := results.without(receipts)).ids:
-            return receipts
-        points, repaired = runs.evaluated(results)
-        if results.repaired:
-            results = results._replace(repaired=repaired)
-        model, since, hints = self.status.model_hash, self.status.revised_before, None
-        if (since and min(results.ids) < since) or results.model not in ("", model):
-            results, reasons, hints = self.judge.measured(results._replace(points=points), model, since)
-        else:
-            results, reasons = measured(goal, results, points)
-        if results.failures:
-            receipts |= runs.stale_failures(results)
-            if not (results := results.without(receipts)).ids:
-                return receipts
-            receipts |= {i: Receipt(i, pb.DISPOSITION_FAILED, reasons.get(i, "")) for i in results.failures}
-
-        ended = runs.record(results.trimmed(goal.outputs), model, now)
-        revived: list[int] = []
-        for attempt, ids in ended:
-            if attempt.state is State.FAILED:
-                self._undo_failures(ids)
-            if attempt.retried or attempt.state is State.FAILED:
-                revived += (trial_id for trial_id in ids if trial_id not in results.failures)
-        if self.ranking.add(results.ids, results.values):
-            self._note_any_gain(results.ids)
-        self._sources.post(results if hints is None else self._for_the_search(results, hints))
-        if runs.tried or since:
-            self._supersede(results.ids)
-        # The algorithm takes late successes for failures. That matters early on, and if one is the best.
-        if revived and (runs.count <= RECOVERED or np.isin(revived, self.ranking.best).any()):
-            self._sources.start_again()
-        self._watch_for_failures(ended, results.worker, now)
-        return receipts
-
-    def _for_the_search(self, results: Results, hints: Mapping[int, Hint]) -> Results:
-        """Keeps the hints, and returns the other results with today's points."""
-        self.judge.keep(hints)
-        if (
-            hints.keys() - self.judge.disallowed.keys()
-        ):  # it may be waiting for them, and they are no failures
-            self._sources.start_again()
-        results = results.without({*hints, *self.judge.disallowed})
-        points = self._layouts.translated(results.ids, results.points)
-        repaired = {i: point for i, point in zip(results.ids, points, strict=True) if i in results.repaired}
-        return results._replace(points=points, repaired=repaired)
-
-    def _supersede(self, ids: list[int]) -> None:
-        successors = self.judge.supersede(like for i in ids if len(like := self.runs.trials_like(i)) > 1)
-        before = [self.judge.hints[trial_id].values for trial_id in successors]
-        if before and not np.array_equal(before, self.ranking.values(list(successors.values()))):
-            self.count_gains_anew()
-            self._sources.start_again()
-        self._sources.note_successors(successors)
-
-    def _undo_failures(self, ids: list[int]) -> None:
-        self.status.superseded += sum(trial_id not in self.runs.tried for trial_id in ids)
-        self._sources.note_undone_failures(ids)
-
-    def _note_any_gain(self, ids: list[int]) -> None:
-        for later in np.flatnonzero(np.isin(ids[::-1], self.ranking.best))[:1].tolist():
-            self.status.last_gain = self._results_told - later
-            note_gain(self.definition, self.ranking, self.status, self.status.last_gain)
-
-    def _watch_for_failures(self, ended: list[Group], teller: str, now: Now) -> None:
-        """Retires a worker, or pauses the study, after a long run of failures. See `runs.failures`."""
-        watch, holders, failed, last = self.watch, self.leases.by_worker, self.runs.open.failed, None
-        for attempt, ids in ended:
-            if failure := failed.get(ids[0]):
-                self._log.warning("trial failed", trial=ids[0], worker=failure.worker, reason=failure.reason)
-                watch.failed(last_id := ids[0], last := failure)
-            else:
-                worker, started = teller or attempt.worker, attempt.started or 0.0
-                self._log.debug("trial completed", **_named(ids), worker=worker)
-                for broken in watch.succeeded(worker, started, holders, self.completed, self.failed):
-                    self._log.warning("worker retired", worker=broken, cause=watch.retired[broken])
-        if last is None:
-            return
-        run = run_around(last_id, failed, self.status.resumed)
-        long_run = watch.long_run(self.completed, self.failed, run)
-        if watch.others_may_succeed(last.worker, holders, now.monotonic):
-            if trial_ids := watch.accuse(last.worker, run >= long_run, long_run, now.wall):
-                self.retry(trial_ids, now)
-            return
-        misspelt = not self.completed and self.definition.goal.misspelt(last.outputs or {})
-        if run >= (MISSPELT_RUN if misspelt else long_run):
-            self.pause(pb.STOP_REASON_FAILURES, f"{run} trials in a row failed; the last: {last.reason}")
-
-
-def _named(ids: Sequence[int]) -> dict[str, int]:
-    """For the log, which gets one line for trials that went together."""
-    return {"trial": ids[0]} | ({"others": len(ids) - 1} if len(ids) > 1 else {})

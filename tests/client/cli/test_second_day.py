@@ -1,5 +1,9 @@
 """`--revise`, `try` and warm starts from another model, as a user types them."""
 
+import contextlib
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import asktell
@@ -140,3 +144,28 @@ def test_an_export_does_not_pass_on_its_hints_as_results(shell, client):
     for name, source in (("from a table", path), ("from a study", {"study": "old"})):
         new = client.create_study(name, {"x": asktell.Real(0, 1)}, budget=1, warm_start=source)
         assert [(trial.value, trial.outputs.keys()) for trial in new.history()] == [(2.0, {"value"})]
+
+
+def test_a_server_that_is_killed_amid_revisions_has_one_of_them_whole(server):
+    def revise(low):
+        return client.create_study("s", {"x": asktell.Real(low, 1)}, budget=40, algorithm="lhs", revise=True)
+
+    def keep_revising():
+        with contextlib.suppress(asktell.UnreachableError):
+            for low in itertools.cycle([0.5, 0.0]):
+                acknowledged.append(revise(low).status().revision)
+
+    with asktell.connect(server.address, patience=0.2) as client, ThreadPoolExecutor() as pool:
+        acknowledged, batch = [], revise(0.0).ask(40)
+        batch.tell(batch.points[:, 0])
+        revising = pool.submit(keep_revising)
+        eventually(lambda: len(acknowledged) > 5)
+        server.kill()
+        revising.result()
+    server.start()
+    with asktell.connect(server.address) as client:
+        result = client.study("s").result()
+    assert result.status.revision - acknowledged[-1] in (0, 1)
+    assert (result.status.hints, result.best.value >= 0.5) == (
+        (20, True) if result.status.revision % 2 else (0, False)
+    )

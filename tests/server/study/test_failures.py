@@ -18,7 +18,7 @@ def test_scattered_failures_never_pause(rate):
     bench, chance = Bench(budget=2000, algorithm="random"), random.Random(0)
     seen = bench.run(lambda p: chance.choice([math.nan, math.inf]) if chance.random() < rate else p["x"], 10)
     assert len(seen) == 2000
-    assert bench.study.failed == pytest.approx(2000 * rate, rel=0.1)
+    assert bench.study.progress.failed == pytest.approx(2000 * rate, rel=0.1)
 
 
 @pytest.mark.parametrize("successes", [0, 40])
@@ -34,13 +34,13 @@ def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
     state, reason, detail = bench.study.state()
     assert (state, reason) == (pb.STUDY_STATE_PAUSED, pb.STOP_REASON_FAILURES)
     assert detail.endswith(" trials in a row failed; the last: no licence")
-    failed = bench.study.failed
+    failed = bench.study.progress.failed
     assert 20 <= failed <= len(held) <= 25 + 3 * workers
 
     bench.study.resume(bench.now)
     assert bench.study.retry(None, bench.now) == failed
     assert len(bench.run(lambda p: p["x"], 50)) == 1000 - successes
-    assert bench.study.completed == 1000
+    assert bench.study.progress.completed == 1000
 
 
 def test_a_misspelt_output_pauses_after_three_runs():
@@ -62,7 +62,7 @@ def test_one_broken_machine_is_retired_although_it_fails_faster_than_others_succ
     assert offer.next_step == pb.NEXT_STEP_RETIRE
     assert "no licence" in offer.detail
     bench.run(lambda p: p["x"])
-    assert (bench.study.completed, bench.study.failed) == (100, 0)
+    assert (bench.study.progress.completed, bench.study.progress.failed) == (100, 0)
 
 
 def test_a_dead_licence_server_retires_nobody_although_runs_under_way_succeed():
@@ -93,7 +93,7 @@ def test_several_broken_workers_do_not_use_up_the_budget(broken):
         for name in names * 5:
             fail(bench, name, 1)
         bench.tell(batch[0], 1.0)
-    assert (bench.study.completed, bench.study.failed) == (100, 0)
+    assert (bench.study.progress.completed, bench.study.progress.failed) == (100, 0)
     assert {bench.offer(worker=name).next_step for name in names} == {pb.NEXT_STEP_RETIRE}
 
 
@@ -102,7 +102,7 @@ def test_quick_failures_among_slow_successes_are_no_run():
     for trial in bench.ask(90):
         if trial.id % 3 == 0:
             bench.tell(trial, math.nan)
-    assert (bench.study.failed, bench.stop_reason) == (30, pb.STOP_REASON_UNSPECIFIED)
+    assert (bench.study.progress.failed, bench.stop_reason) == (30, pb.STOP_REASON_UNSPECIFIED)
 
 
 def test_one_failure_of_a_sound_worker_does_not_let_a_broken_one_pause_the_study():
@@ -120,7 +120,7 @@ def test_a_run_of_failures_is_counted_across_restarts_but_not_across_a_resumptio
     assert bench.stop_reason == pb.STOP_REASON_FAILURES
     bench.study.resume(bench.now)
     fail(bench, "w", 30)
-    assert bench.study.failed == 40
+    assert bench.study.progress.failed == 40
 
 
 def test_the_algorithm_learns_what_retried_trials_gave():

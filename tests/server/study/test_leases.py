@@ -11,7 +11,11 @@ def test_a_trial_fails_at_its_third_lapse_and_a_late_success_still_counts():
     assert bench.offer().next_step == pb.NEXT_STEP_STOP
     assert "lapsed 3 times" in bench.trials()[0].reason
     assert bench.tell(trial, 4.0, worker="a").disposition == pb.DISPOSITION_COMPLETED
-    assert (bench.trials()[0].reason, bench.study.completed, bench.study.failed) == ("", 1, 0)
+    assert (bench.trials()[0].reason, bench.study.progress.completed, bench.study.progress.failed) == (
+        "",
+        1,
+        0,
+    )
 
 
 def test_a_late_renewal_takes_a_trial_back_unless_another_has_it():
