@@ -166,17 +166,15 @@ class Client:
     ) -> Study:
         if earlier:
             earlier.fetch(self.study)
-        before, revised = self._find(request.study) if revise or request.accept_changes else None, None
-        if before and revise:
+        revised = None
+        if revise and (before := self._find(request.study)):
             message, revised = revising.revise(before, request, reread)
         else:
             message = self._transport.call(request).study
         study = self._handle(message)
         study._calls.model_hash, study._revised = request.model_hash, revised
         if earlier:
-            # Accepting an edit of the study's own model says nothing of the models of a warm start.
-            same_model = not before or before._message.model_hash in ("", request.model_hash)
-            earlier.give_to(study, accept_changes=request.accept_changes and same_model)
+            earlier.give_to(study, request.accept_changes, message.model_accepted)
         return study
 
     def _find(self, name: str) -> Study | None:

@@ -49,6 +49,8 @@ def sentences(revised: Revised, study: pb.Study) -> list[str]:
         lines.append(
             f"The best of them will be run again first: trial {', '.join(map(str, revised.reruns))}."
         )
+    if revised.hints.get(OTHER_MODEL) and "the model has changed" in revised.changes:
+        lines.append("If the change moves no result, run this again with --accept-changes too.")
     if study.failed:
         lines.append(f"Its {study.failed} failed trials stay failed; `asktell retry` offers them again.")
     if study.stop_reason == pb.STOP_REASON_BUDGET_SPENT:
@@ -69,5 +71,7 @@ def _model_before(study: Study, model_hash: str) -> list[str]:
     """Today's model if it is being replaced, or else the last that a revision replaced."""
     if model_hash not in ("", study._message.model_hash):
         return [study._message.model_hash]
+    if study._message.model_accepted:  # or the same command would accept one more each time
+        return []
     own = (trial for trial in study.history("completed") if not trial.imported)
     return [trial.model_hash or "" for trial in own if trial.hint == OTHER_MODEL][-1:]

@@ -322,7 +322,7 @@ class Stop(_message.Message):
     def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ..., converged: bool = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts", "model_accepted")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -346,6 +346,7 @@ class Study(_message.Message):
     HINTS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
+    MODEL_ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: StudySpec
@@ -369,7 +370,8 @@ class Study(_message.Message):
     hints: int
     revision: int
     model_parts: ModelParts
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ...) -> None: ...
+    model_accepted: bool
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., model_accepted: bool = ...) -> None: ...
 
 class ModelParts(_message.Message):
     __slots__ = ("inputs", "rules")

@@ -15,7 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
 from asktell_proto.values import duration, read_values, write_values
 from asktell_server.definition import Definition
-from asktell_server.goal.estimates import Estimate, mean_outputs
+from asktell_server.goal.estimates import Estimate, mean_trial
 from asktell_server.goal.goal import Goal
 from asktell_server.runs.layouts import Layouts, any_columns_of, designs_of
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
@@ -75,8 +75,7 @@ def listed_message(definition: Definition, trial: Trial, sample: Floats | None =
 
 def answer_message(definition: Definition, estimate: Estimate, runs: list[Trial], sample: Floats) -> pb.Trial:
     """The first run of a best design, with the means of them all."""
-    outputs = mean_outputs([run.outputs or {} for run in runs])
-    message = trial_message(definition, runs[0]._replace(values=estimate.values, outputs=outputs), sample)
+    message = trial_message(definition, mean_trial(runs, estimate), sample)
     if definition.spec.noisy:
         message.runs = len(estimate.ids)
     if estimate.errors is not None:

@@ -83,16 +83,11 @@ def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateS
     models = before.switching_to(new_hash, parts)
     if before.today not in ("", new_hash):
         if request.accept_changes:
-            models = models.accepting([before.today])
+            models = models.taking_over([before.today])
         elif _was_tried_in_vain(study):
             models = before.mending(new_hash, parts)
         else:
-            raise RefusalError(
-                "FAILED_PRECONDITION",
-                f"the model of the study {study.name!r} has changed (its command, files or rules for "
-                "outputs). Accept the changes (--accept-changes) if the results so far still hold; "
-                "or else revise it (--revise), or choose a new name",
-            )
+            raise RefusalError("FAILED_PRECONDITION", _other_model(study.name, before, models))
     study = take_models(study, revise, models)
     study.amend(_carried_over(study.definition.spec, spec, request.spec))
 
@@ -144,15 +139,26 @@ def import_trials(
     filled_in = {name for trial in taken for name in assumed if name not in trial.params}
     if model_hash := request.model_hash:
         models = study.models.noting(model_hash, request.model_parts)
-        if request.accept_changes:
-            models = models.accepting([model_hash])
-        elif filled_in and model_hash not in study.models.known:  # and not again, once the model has changed
-            models = models.joining([model_hash])
+        models = models.accepting([model_hash]) if request.accept_changes else models
     else:
         models, model_hash = study.models.trusting()
     study = take_models(study, revise, models)
     study.status.assumed_in_imports = sorted({*study.status.assumed_in_imports, *filled_in})
     return study.import_results(results._replace(model=model_hash), request.keep_hints)
+
+
+def _other_model(name: str, before: Models, models: Models) -> str:
+    if not models.has_other_inputs(before.today):
+        outputs = ", ".join(sorted(models.read_otherwise(before.today))[:10])
+        return (
+            f"the model of the study {name!r} has other rules for outputs ({outputs}). Revise it (--revise), "
+            "which reads them again from the kept folders; or keep the old values (--accept-changes)"
+        )
+    return (
+        f"the model of the study {name!r} has changed (its command, files or rules for outputs). "
+        "If that moves no result, accept the changes (--accept-changes); "
+        "or else revise it (--revise), or choose a new name"
+    )
 
 
 def _was_tried_in_vain(study: Study) -> bool:
@@ -203,20 +209,22 @@ def _revised_models(study: Study, spec: pb.StudySpec, request: pb.ReviseStudyReq
     before, new_hash = study.models, request.model_hash or study.models.today
     if new_hash != before.today and _was_tried_in_vain(study):
         return before.mending(new_hash, request.model_parts)
-    models = before.switching_to(new_hash, request.model_parts).accepting(request.accepted_models)
+    models = before.switching_to(new_hash, request.model_parts).taking_over(request.accepted_models)
     # A variable takes the place of a number in the model, or the reverse, and the user has said which.
     explained: Collection[str] = (_names(spec) ^ _names(study.definition.spec)) & request.spec.assume.keys()
-    return models.joining([before.today]) if explained else models
+    return models.joining(before) if explained else models
 
 
 def _model_changes(before: Models, models: Models) -> list[str]:
     misread = models.misread(before.today)
-    if before.today in ("", models.today):
-        return [] if models.judges_as(before) else ["the results of other models are judged anew"]
+    if not before.today:
+        return [] if models.judges_as(before) else ["the model is now known, so runs of others are hints"]
+    if before.today == models.today:
+        return [] if models.judges_as(before) else ["the results of an earlier model are now taken to hold"]
     if misread is None:
         return ["the model has changed"]
     changes = ["the model has changed, and its earlier results are taken to hold"] * (
-        models.is_earlier(before.today) or not misread
+        models.has_other_inputs(before.today) or not misread
     )
     return changes + [f"the rule for the output {name} has changed, or is new" for name in sorted(misread)]
 

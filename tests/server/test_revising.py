@@ -131,7 +131,7 @@ def test_a_new_variable_needs_its_earlier_value(desk):
     assert "this simulator never ran it" in desk.best.caution
     desk.create(wider, model="varied")  # the file need not keep `assume`
     desk.add({"load": 2}, 0.5)
-    desk.revise(model="fixed")
+    desk.revise(model="fixed", assume={"load": 4})
     assert (desk.best.id, desk.best.caution, read_values(desk.best.params)) == (first, "", {"x": 0.5})
     assert desk.trials[1].hint == "it has another load, which is no longer varied"
     assert read_values(desk.trials[1].params) == {"x": 0.5, "load": 2}
@@ -160,6 +160,7 @@ def test_the_best_few_runs_of_another_model_are_run_again_first(desk):
     seen = desk.run(lambda params: params["x"], 1)
     desk.restart()
     assert [params["x"] for params in seen + desk.run(lambda params: params["x"], 2)] == [0.5, 0.3, 0.1]
+    assert not desk.revise(model="new", constraints="value >= -1").rerun_trial_ids
     desk.revise(model="new", accepted=["old"])
     assert [trial.hint for trial in desk.trials[:2]] == ["it has been run again as trial 6", ""]
     assert "another version of the model" in desk.best.caution
@@ -322,15 +323,70 @@ def test_a_row_that_has_been_run_again_is_not_imported_anew(desk):
     assert (desk.best.values[0], desk.best.caution) == (4.0, "")
 
 
-def test_an_assumption_vouches_for_a_warm_start_only_once(desk):
+def test_an_assumption_completes_imported_runs_but_does_not_vouch_for_their_model(desk):
     wider, run = {"x": UNIT, "load": UNIT}, ({"x": 0.5}, {"value": 1.0})
     desk.create(wider, model="varied", assume={"load": 1})
     desk.bring(run, model_hash="fixed")
-    assert read_values(desk.best.params) == {"load": 1, "x": 0.5}
+    assert (desk.best, read_values(desk.trials[0].params)) == (None, {"load": 1, "x": 0.5})
     assert "stored in imported runs" in refusal(desk.revise, wider, assume={"load": 0})
-    desk.revise(wider, model="another")
-    desk.bring(run, model_hash="fixed")
-    assert desk.best is None
+
+
+def test_changing_the_model_back_undoes_an_acceptance(desk):
+    desk.create(model="a", parts=parts("first"))
+    desk.add({"x": 0.1}, 2.0)
+    desk.create(model="b", parts=parts("second"), accept=True)
+    desk.add({"x": 0.2}, 1.0)
+    desk.revise(model="c", parts=parts("second", heat="1"))
+    assert (desk.best.id, desk.study.hints) == (2, 0)
+    desk.revise(model="a", parts=parts("first"))
+    assert (desk.best.id, desk.study.hints) == (1, 1)
+
+
+def test_results_that_were_accepted_carry_a_caution(desk):
+    desk.create()  # as the first release left it: the runs name no model
+    desk.add({"x": 0.1}, 2.0)
+    desk.create(model="a", parts=parts(value="1"))
+    assert not desk.best.caution
+    assert "other rules for outputs (value)" in refusal(desk.create, model="b", parts=parts(value="2"))
+    desk.create(model="b", parts=parts(value="2"), accept=True)
+    assert desk.best.caution.startswith("its value was read by an earlier rule")
+    desk.create(model="c", parts=parts("edited", value="2"), accept=True)
+    assert desk.best.caution.startswith("this simulator never ran it")
+    desk.add({}, math.nan)
+    assert desk.best.caution.endswith("it FAILED when it was tried, as trial 2")
+
+
+def test_a_new_rule_leaves_the_columns_of_a_table(desk):
+    desk.create(model="a", parts=parts())
+    desk.bring(({"x": 0.5}, {"value": 1.0, "heat": 2.0}))
+    assert desk.revise(model="b", parts=parts(heat="1"), constraints="heat <= 3").counting == 1
+
+
+def test_a_try_replaces_the_run_that_was_repaired_into_its_design(desk):
+    desk.create()
+    (trial,) = desk(pb.AskRequest).trials
+    desk(pb.TellRequest, results=[result_message(trial.id, 1.0, repaired={"x": 0.5})])
+    desk.add({}, 7.0)
+    for _ in range(2):
+        assert desk.best.values == [7.0]
+        desk.restart()
+
+
+def test_a_waiting_trial_that_breaks_a_new_constraint_is_withdrawn(desk):
+    desk.create()
+    desk.queue({"x": 0.01})
+    desk.revise(constraints="x >= 0.5")
+    assert desk.run(lambda params: 1.0, 1)[0]["x"] >= 0.5
+    assert desk.trials[0].reason.endswith("since it breaks x >= 0.5")
+
+
+@pytest.mark.parametrize("table_first", [True, False])
+def test_a_mean_says_how_many_of_its_runs_are_from_elsewhere(desk, table_first):
+    desk.create(model="m", noisy=True)
+    steps = [lambda: desk.bring(({"x": 0.5}, {"value": -5.0})), lambda: desk.add({"x": 0.5}, 1.0)]
+    for step in steps if table_first else steps[::-1]:
+        step()
+    assert desk.best.caution == "this simulator did not make 1 of the 2 runs in its mean"
 
 
 def test_imports_outside_the_space_are_kept_only_on_request(desk):

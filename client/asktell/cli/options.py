@@ -106,13 +106,13 @@ def assignments(words: list[str] | None) -> dict[str, Any]:
         if not name or not equals:
             raise InputError(f"{word!r} is not of the form NAME=VALUE")
         if text.startswith("[") and text.endswith("]"):
-            values[name] = [_value(element) for element in text[1:-1].replace(",", " ").split()]
+            values[name] = [typed_value(element) for element in text[1:-1].replace(",", " ").split()]
         else:
-            values[name] = _value(text)
+            values[name] = typed_value(text)
     return values
 
 
-def _value(text: str) -> Any:
+def typed_value(text: str) -> Any:
     number = parse_number(text)
     return {"true": True, "false": False}.get(text, text) if number is None else number
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from asktell.cli.designs import typed_design
 from asktell.cli.documents import print_json, status_document, trial_document
 from asktell.cli.options import (
     DEFAULT_DATA,
@@ -13,7 +14,6 @@ from asktell.cli.options import (
     File,
     Json,
     Server,
-    assignments,
     log_from,
     server_address,
     transport_to,
@@ -51,12 +51,12 @@ def try_design(
     from asktell.cluster.opening import dispatcher_for
     from asktell.working.orphans import ROLE
 
-    log, params, folders = log_from(logging.WARNING), assignments(design), data or DEFAULT_DATA
+    log, folders = log_from(logging.WARNING), data or DEFAULT_DATA
     with contextlib.ExitStack() as stack:
         launch = stack.enter_context(Launch(file, remote=bool(server_address(server, data))))
         if not (data or server_address(server, data)):
             warn_of_results_beside(file, launch.file.name)
-        where = dask or launch.file.cluster
+        params, where = typed_design(design or [], launch.spec), dask or launch.file.cluster
         simulator = None if queue else launch.simulator(here=not where)
         client = stack.enter_context(Client(transport_to(server, data, log, create=True, brief=False), ROLE))
         study = launch.create(client, accept_changes, revise_from=folders if revise else None)

@@ -53,14 +53,18 @@ class EarlierRuns:
                 is_its_own &= bool(trial.model_hash or not trial.imported)
                 runs.append(run._replace(model_hash=model.model_hash) if is_its_own else run)
 
-    def give_to(self, study: Study, accept_changes: bool = False) -> None:
-        """Runs that the study has already are passed over, so this can be repeated."""
+    def give_to(self, study: Study, accept_changes: bool = False, has_accepted: bool = False) -> None:
+        """Runs that the study has already are passed over, so this can be repeated.
+
+        If the study `has_accepted` an edit of its own model, then that is all that the flag was meant for.
+        """
+        accept_changes &= not has_accepted
         for source, runs in self._runs.items():
             with about(f"warm_start: {source}"):
                 receipts, notes = send_runs(runs, study, self._columns[source], self._parts, accept_changes)
             reasons = [receipt.reason for receipt in receipts]
             new = sum(receipt.disposition == pb.DISPOSITION_COMPLETED for receipt in receipts)
-            notes += _notes_on_hints(receipts)
+            notes += _notes_on_hints(receipts, has_accepted)
             for note in notes:
                 _log.warning("warm start from %s: %s", source, note)
             left_out = [f"{run.place}: {reason}" for run, reason in zip(runs, reasons, strict=True) if reason]
@@ -133,7 +137,7 @@ def _as_hint(run: Run, knows_models: bool) -> Run:
     return run._replace(model_hash=run.model_hash or "some other model") if hint == OTHER_MODEL else run
 
 
-def _notes_on_hints(receipts: Sequence[pb.Receipt]) -> Iterator[str]:
+def _notes_on_hints(receipts: Sequence[pb.Receipt], has_accepted: bool) -> Iterator[str]:
     """About those that are new, so that each is said once."""
     reasons = Counter(
         its.hint for its in receipts if its.hint and its.disposition == pb.DISPOSITION_COMPLETED
@@ -142,6 +146,7 @@ def _notes_on_hints(receipts: Sequence[pb.Receipt]) -> Iterator[str]:
         counted = f"{count} of {len(receipts)} runs are only hints, which are never the best"
         if reason == OTHER_MODEL:
             advice = "If their results hold for this model, pass --accept-changes"
+            advice += " under a new name" * has_accepted
             yield f"{counted}, since another model gave them. The best of them are run again first. {advice}"
         else:
             yield f"{counted}: {reason}"

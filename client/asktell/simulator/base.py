@@ -1,6 +1,7 @@
 """What every kind of simulator is to a worker."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -63,6 +64,9 @@ class Simulator(Evaluator, Protocol):
 
     def check_installed(self) -> None:
         """Raises `InputError` if this machine cannot run it."""
+
+    def identity(self, only_rules: Container[str] | None = None) -> tuple[str, pb.ModelParts]:
+        """Its hash and its parts, or what they would be with the rules of only these outputs."""
 
     def read_again(self, attempt: Attempt) -> dict[str, Any]:
         """The outputs that today's rules find in the folder of a run that has ended."""

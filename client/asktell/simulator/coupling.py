@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -75,13 +75,19 @@ class Coupling:
             f"${text} is filled in too, and keeps its $; if it is the deck's own variable, set delimiters"
             for text in sorted(self._placeholders.after_a_dollar)
         ]
-        model = settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True)
-        self.model_hash = _fingerprint([model, self._inputs.digests])
+        self.model_hash, self.model_parts = self.identity()
+
+    def identity(self, only_rules: Container[str] | None = None) -> tuple[str, pb.ModelParts]:
+        model = self._settings.model_dump(exclude=_NOT_THE_MODEL, exclude_defaults=True)
+        outputs = model.pop("outputs", {}).items()
         rules = {
-            with_accents_joined(name): _fingerprint(its)[:12]
-            for name, its in model.pop("outputs", {}).items()
+            name: its
+            for name, its in outputs
+            if only_rules is None or with_accents_joined(name) in only_rules
         }
-        self.model_parts = pb.ModelParts(inputs=_fingerprint([model, self._inputs.digests])[:32], rules=rules)
+        parts = pb.ModelParts(inputs=_fingerprint([model, self._inputs.digests])[:32])
+        parts.rules.update({with_accents_joined(name): _fingerprint(its)[:12] for name, its in rules.items()})
+        return _fingerprint([model | ({"outputs": rules} if rules else {}), self._inputs.digests]), parts
 
     def check_installed(self) -> None:
         self._engine.check_installed()

@@ -1,7 +1,7 @@
 """The simulator that a study file describes."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,9 @@ class _BuiltIn:
 
     def check_installed(self) -> None:
         """It comes with asktell."""
+
+    def identity(self, only_rules: Container[str] | None = None) -> tuple[str, pb.ModelParts]:
+        return self.model_hash, self.model_parts
 
     def read_again(self, attempt: Attempt) -> dict[str, Any]:
         return {}

@@ -9,7 +9,7 @@ from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator
 from asktell.study import Study
 from asktell.wire.results import result_message
-from asktell.working.trial_folders import TrialFolders
+from asktell.working.trial_folders import SUCCEEDED, TrialFolders
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.hints import OTHER_MODEL
 from asktell_proto.values import read_values
@@ -19,11 +19,9 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
     """For a study that is about to be revised to this `spec`."""
     from asktell.embedded.built_in import required_outputs
 
-    needed, folders = (
-        required_outputs(study.name, spec),
-        TrialFolders(data, study.name, study._message.uid, ()),
-    )
-    old, new = study._message.model_parts.rules, simulator.model_parts.rules
+    needed = required_outputs(study.name, spec)
+    folders = TrialFolders(data, study.name, study._message.uid, ())
+    old, new = _rules_so_far(study, simulator), simulator.model_parts.rules
     changed = {name for name in {*old, *new} if old.get(name) != new.get(name)} if old or new else set()
     attempts = folders.attempts_by_trial()
     for trial in study.history("completed") if attempts else ():
@@ -33,6 +31,19 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
                 if outputs := _read(trial, folder, simulator, needed, wanted):
                     yield pb.Reading(trial_id=trial.id, outputs=result_message(0, outputs).outputs)
                     break
+
+
+def _rules_so_far(study: Study, simulator: Simulator) -> Mapping[str, str]:
+    """The first release recorded only a hash. If it is today's less some rules, the study is told so."""
+    known = study._message
+    if not known.model_parts.inputs and (first := next(study.history("completed"), None)):
+        for names in (list(first.outputs), list[str]()):
+            model_hash, parts = simulator.identity(only_rules=names)
+            if model_hash == known.model_hash:
+                same: dict[str, Any] = {"spec": known.spec, "model_hash": model_hash, "model_parts": parts}
+                study._transport.call(pb.ReviseStudyRequest(**study._calls.address, **same))
+                return parts.rules
+    return known.model_parts.rules
 
 
 def _read(
@@ -48,7 +59,12 @@ def _read(
         return {}
     found = read_values(result_message(0, found).outputs)  # as they were when they were stored
     known = {name: value for name, value in trial.outputs.items() if name not in wanted}
-    return {name: found[name] for name in sorted(wanted & found.keys())} if _agree(known, found) else {}
+    ruled = known.keys() & simulator.model_parts.rules.keys()
+    # The first release marked no folder, so there some known output has to show that the run succeeded.
+    succeeded = (folder / SUCCEEDED).exists() or (bool(known) and known.keys() <= found.keys())
+    if not (succeeded and ruled <= found.keys() and _agree(known, found)):
+        return {}
+    return {name: found[name] for name in sorted(wanted & found.keys())}
 
 
 def _agree(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

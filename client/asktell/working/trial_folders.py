@@ -1,5 +1,6 @@
 """A folder for each attempt at a trial, which also keeps its result until the server has it."""
 
+import contextlib
 import itertools
 import json
 import re
@@ -13,6 +14,7 @@ from asktell.simulator.base import MARK, PARAMS, Outcome
 from asktell.simulator.folders import remove_file, remove_folder
 
 UNDELIVERED = ".undelivered.json"
+SUCCEEDED = ".succeeded"  # tells this attempt from one that failed or was cut off
 _DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
 
@@ -79,7 +81,10 @@ class TrialFolders:
         }
         (run.folder / UNDELIVERED).write_text(json.dumps(record))
 
-    def delivered(self, folder: Path) -> None:
+    def delivered(self, folder: Path, succeeded: bool) -> None:
+        if succeeded and ("all" in self._keep or "best" in self._keep):
+            with contextlib.suppress(OSError):
+                (folder / SUCCEEDED).touch()
         remove_file(folder / UNDELIVERED)
 
     def tidy(

@@ -134,7 +134,7 @@ class Worker:
                 raise
             kept_as = {"kept_as_trial": trial_id} if outcome.failure is None else {}
             self._log.warning("a result was refused", trial=run.trial_id, cause=str(rejection), **kept_as)
-        self.folders.delivered(run.folder)
+        self.folders.delivered(run.folder, outcome.failure is None)
         with contextlib.suppress(UnreachableError):  # the server may have gone with the last result
             self.folders.tidy(run.folder, trial_id, outcome, self._best)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from asktell_server.answer.design import Design
 from asktell_server.answer.near_miss import near_miss_of
 from asktell_server.answer.records import Explanation, NearMiss
-from asktell_server.goal.estimates import Estimate, mean_outputs
+from asktell_server.goal.estimates import Estimate, mean_trial
 from asktell_server.runs.records import Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
@@ -48,7 +48,7 @@ def trial_of(snapshot: Snapshot, store: Store, estimate: Estimate) -> Trial | No
     runs = list(snapshot.trials(estimate.ids[:_MOST_REPEATS].tolist(), store.completed))
     if not runs:
         return None
-    return runs[0]._replace(values=estimate.values, outputs=mean_outputs([run.outputs or {} for run in runs]))
+    return mean_trial(runs, estimate)
 
 
 def explain_trial(snapshot: Snapshot, store: Store, trial: Trial, depth: Depth) -> Explanation:

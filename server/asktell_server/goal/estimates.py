@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import Criteria, leading
+from asktell_server.runs.records import Trial
 
 CAUTION = 2.0  # standard errors that are added to an objective, beyond what luck alone explains
 
@@ -45,6 +46,15 @@ def best_designs(criteria: Criteria, ids: Ints, designs: Ints, values: Floats) -
         Estimate(ids[design == row], means[row], errors[row] if freedom else None) for row in leading(scores)
     ]
     return sorted(estimates, key=lambda estimate: int(estimate.ids[0]))
+
+
+def mean_trial(runs: list[Trial], estimate: Estimate) -> Trial:
+    """The first run of a design, with the means of them all."""
+    doubted, caution = sum(bool(run.caution) for run in runs), runs[0].caution
+    if 0 < doubted < len(runs):
+        caution = f"this simulator did not make {doubted} of the {len(runs)} runs in its mean"
+    outputs = mean_outputs([run.outputs or {} for run in runs])
+    return runs[0]._replace(values=estimate.values, outputs=outputs, caution=caution)
 
 
 def mean_outputs(runs: list[dict[str, Any]]) -> dict[str, Any]:

@@ -12,18 +12,13 @@ from asktell_server.runs.records import Trial, array_of, digest_of
 class History(NamedTuple):
     layouts: Layouts
     models: Models
-    readings: Mapping[
-        int, str
-    ]  # by trial, JSON of the outputs that were read again, by name and then by rule
+    readings: Mapping[int, str]  # by trial, JSON of outputs that were read again: by name, then by rule
 
     def outputs(self, trial: Trial) -> dict[str, Any]:
         outputs = trial.outputs or {}
         if misread := self.models.misread(trial.model):
             outputs = {name: value for name, value in outputs.items() if name not in misread}
-        if trial.id not in self.readings:
-            return outputs
-        read = json.loads(self.readings[trial.id]).items()
-        return outputs | {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
+        return outputs | self._read_again(trial.id) if trial.id in self.readings else outputs
 
     def shown(self, trial: Trial, fits: bool) -> Trial:
         """With today's points and outputs. If it `fits`, today's variables allow its design."""
@@ -47,12 +42,17 @@ class History(NamedTuple):
     def _caution(self, trial: Trial) -> str:
         is_unknown = not (trial.model and self.models.today) or trial.model.startswith(ON_TRUST)
         if trial.imported and is_unknown:
-            doubt = "this simulator never ran it, since it is an earlier run from elsewhere"
-        elif self.models.is_earlier(trial.model):
-            doubt = "this simulator never ran it, though another version of the model did"
-        else:
-            return ""
-        return f"{doubt}; `asktell try STUDY.toml --trial {trial.id}` runs it"
+            return "this simulator never ran it, since it is an earlier run from elsewhere"
+        if self.models.has_other_inputs(trial.model):
+            return "this simulator never ran it, though another version of the model did"
+        accepted = self.models.read_otherwise(trial.model) - (self.models.misread(trial.model) or set())
+        names = sorted((accepted & (trial.outputs or {}).keys()) - self._read_again(trial.id).keys())
+        return f"its {names[0]} was read by an earlier rule" if names else ""
+
+    def _read_again(self, trial_id: int) -> dict[str, Any]:
+        """By today's rules."""
+        read = json.loads(self.readings[trial_id]).items() if trial_id in self.readings else ()
+        return {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
 
 
 def with_readings(text: str | None, outputs: Mapping[str, Any], rules: Mapping[str, str]) -> str:

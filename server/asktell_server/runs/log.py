@@ -132,6 +132,15 @@ class RunLog:
         """The ids of all trials of this one's design."""
         return self._repeats.get(self.key(trial_id), [trial_id])
 
+    def runs_of(self, ids: Collection[int]) -> list[list[int]]:
+        """For each of these whose design has several runs, all of them. A repair may have led to it too."""
+        tried = [trial_id for trial_id in ids if trial_id in self.tried] if self.repaired else []
+        repairs: dict[bytes, list[int]] = {self.key(trial_id): [] for trial_id in tried}
+        for trial_id, point in self.repaired.items() if tried else ():
+            repairs.get(self._keys([trial_id], [point])[0], []).append(trial_id)
+        found = (sorted({*self.trials_like(i), *repairs.get(self.key(i), ())}) for i in ids)
+        return [runs for runs in found if len(runs) > 1]
+
     def repeats(self) -> Iterable[list[int]]:
         """The trials of each design that has several."""
         return self._repeats.values()

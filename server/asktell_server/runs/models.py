@@ -1,17 +1,28 @@
-"""The models that have given a study's runs, and whose results hold today."""
+"""The models that have given a study's runs, and whose results hold today.
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypedDict
+Acceptance goes one way, from the new model to the old. So changing the model back undoes it.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, NotRequired, TypedDict
 
 from asktell_proto import optimizer_pb2 as pb
 
 ON_TRUST = "taken for "  # and a hash: stands for the unknown model of runs that were imported under that one
+_WHOLE = "the whole of "  # and a hash: the inputs of a model whose parts are not known
 
 
 class Model(TypedDict):
-    family: int  # the results of one family hold for each other
-    inputs: str  # a fingerprint of what makes a run; empty if the worker cannot tell it from the rules
-    rules: dict[str, str]  # by output, a fingerprint of how it is read
+    inputs: str  # a fingerprint of what makes a run
+    rules: dict[str, str] | None  # by output, a fingerprint of how it is read; None if that is not known
+    accepts: list[str]  # models whose results hold as they stand, while this one is today's
+    joins: list[str]  # likewise, apart from outputs that they read by other rules
+    takes_over: NotRequired[bool]  # it accepts a model that the study itself had before
+
+
+def _model(model_hash: str, parts: pb.ModelParts) -> Model:
+    rules = dict(parts.rules) if parts.inputs else None
+    return Model(inputs=parts.inputs or _WHOLE + model_hash, rules=rules, accepts=[], joins=[])
 
 
 class Models(NamedTuple):
@@ -22,89 +33,114 @@ class Models(NamedTuple):
 
     @classmethod
     def stored(cls, today: str, known: Mapping[str, Model]) -> "Models":
-        return cls(today, known or dict.fromkeys(["", today], Model(family=0, inputs="", rules={})))
+        return cls(today, known or dict.fromkeys(["", today], _model(today, pb.ModelParts())))
 
     @property
     def parts(self) -> pb.ModelParts:
-        return pb.ModelParts(inputs=self._own["inputs"], rules=self._own["rules"])
+        own = self._own
+        return (
+            pb.ModelParts()
+            if own["rules"] is None
+            else pb.ModelParts(inputs=own["inputs"], rules=own["rules"])
+        )
+
+    @property
+    def has_accepted(self) -> bool:
+        return self._own.get("takes_over", False)
 
     def misread(self, model_hash: str) -> set[str] | None:
-        """The outputs that this model read by another rule than today's. None if it is another model."""
-        own, other = self._own, self.known.get(model_hash)
-        if not self.today or model_hash == self.today:
+        """The outputs that this model read by a rule that no longer holds. None if it is another model."""
+        if not self.today or model_hash == self.today or model_hash in self._own["accepts"]:
             return set()
-        if other is None or other["family"] != own["family"]:
-            return None
-        if not (own["inputs"] and other["inputs"]):
-            return set()
-        return {name for name, _ in own["rules"].items() ^ other["rules"].items()}
+        other = self.known.get(model_hash)
+        return self.read_otherwise(model_hash) if other and other["inputs"] in self._valid_inputs else None
+
+    def read_otherwise(self, model_hash: str) -> set[str]:
+        """The outputs for which its rule is not today's, as far as can be told."""
+        own, other = self._own["rules"], self.known[model_hash]["rules"] if model_hash in self.known else None
+        return set() if own is None or other is None else {name for name, _ in own.items() ^ other.items()}
 
     def rule(self, output: str) -> str:
-        return self._own["rules"].get(output, "")
+        return (self._own["rules"] or {}).get(output, "")
 
-    def is_earlier(self, model_hash: str) -> bool:
-        """Whether its runs were made from other inputs than today's, as far as can be told."""
-        inputs = self.known[model_hash]["inputs"] if model_hash in self.known else ""
-        if inputs and self._own["inputs"]:
-            return inputs != self._own["inputs"]
-        return bool(model_hash and self.today) and model_hash != self.today
+    def has_other_inputs(self, model_hash: str) -> bool:
+        other = self.known.get(model_hash)
+        return bool(self.today and other and other["inputs"] != self._own["inputs"])
 
     def judges_as(self, earlier: "Models") -> bool:
         return all(self.misread(its) == earlier.misread(its) for its in earlier.known)
 
     def noting(self, model_hash: str, parts: pb.ModelParts) -> "Models":
-        """With one more model, which joins the family of any that has the same inputs."""
-        if model_hash in self.known:
-            return self
-        alike = [
-            its["family"] for its in self.known.values() if parts.inputs and its["inputs"] == parts.inputs
-        ]
-        family = alike[0] if alike else 1 + max(its["family"] for its in self.known.values())
-        return self._with({model_hash: Model(family=family, inputs=parts.inputs, rules=dict(parts.rules))})
+        return self if model_hash in self.known else self._with({model_hash: _model(model_hash, parts)})
 
     def trusting(self) -> tuple["Models", str]:
         """For runs whose model is unknown. Also returns the hash to store them under."""
-        stand_in = ON_TRUST + self.today
-        return self if stand_in in self.known else self._with({stand_in: self._own}), stand_in
+        stand_in, model = (
+            ON_TRUST + self.today,
+            Model(inputs=self._own["inputs"], rules=None, accepts=[], joins=[]),
+        )
+        return self if stand_in in self.known else self._with({stand_in: model}), stand_in
 
     def switching_to(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         """The first model that a study learns of is taken to have given its runs so far."""
-        models = self.noting(model_hash, parts)._replace(today=model_hash)
-        if not self.today:
-            models = models.joining([""])
-        if not parts.inputs:
-            return models
-        own = Model(family=models._own["family"], inputs=parts.inputs, rules=dict(parts.rules))
-        vague = [
-            name for name, its in models.known.items() if its["family"] == own["family"] and not its["inputs"]
-        ]
-        return models._with(dict.fromkeys([model_hash, *vague], own))
+        models, new = self.noting(model_hash, parts)._replace(today=model_hash), _model(model_hash, parts)
+        if parts.inputs:
+            models = models._identifying(_WHOLE + model_hash, new)
+        return models if self.today else models._identifying(_WHOLE, models._own)
 
-    def joining(self, hashes: Iterable[str]) -> "Models":
-        """Their runs hold today, apart from outputs that were read by other rules."""
-        families = {self.known[its]["family"] for its in hashes if its in self.known}
-        kin = {name: its for name, its in self.known.items() if its["family"] in families}
-        return self._with({name: {**its, "family": self._own["family"]} for name, its in kin.items()})
+    def joining(self, earlier: "Models") -> "Models":
+        """What held for the earlier model holds today, apart from outputs that were read by other rules."""
+        held = [its for its in earlier.known if earlier.misread(its) is not None]
+        return self._with({self.today: {**self._own, "joins": sorted({*self._own["joins"], *held})}})
 
     def accepting(self, hashes: Iterable[str]) -> "Models":
-        """Their results hold today as they stand."""
+        """What held for these models holds today as it stood."""
         models = self
-        for accepted in filter(self.known.__contains__, hashes):
-            rules, own = self.known[accepted]["rules"], self._own
-            models = models.joining([accepted])
-            kin = {name: its for name, its in models.known.items() if its["family"] == own["family"]}
-            alike = {name: its for name, its in kin.items() if its["rules"] == rules}
-            models = models._with({name: {**its, "rules": own["rules"]} for name, its in alike.items()})
+        for model_hash in (its for its in hashes if its in self.known and its != self.today):
+            earlier = self._replace(today=model_hash or self._first)
+            sound = [its for its in earlier.known if earlier.misread(its) == set()]
+            own = models.joining(earlier)._own
+            models = models._with({self.today: {**own, "accepts": sorted({*own["accepts"], *sound})}})
         return models
+
+    def taking_over(self, hashes: Sequence[str]) -> "Models":
+        """As `accepting`, for models that the study itself has had."""
+        models = self.accepting(hashes)
+        return models._with({self.today: {**models._own, "takes_over": True}}) if hashes else self
 
     def mending(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         """Today's model has given nothing, so runs that were taken on trust were meant for the new one."""
         models = self.switching_to(model_hash, parts)
-        return models._with({its: models._own for its in self.known if not its or its.startswith(ON_TRUST)})
+        unnamed = [its for its in self.known if not its or its.startswith(ON_TRUST)]
+        return models._with({its: _as(models._own, its, self.known[its]) for its in unnamed})
 
     @property
     def _own(self) -> Model:
         return self.known[self.today]
 
+    @property
+    def _first(self) -> str:
+        """The hash of the model that gave the runs from before any was recorded."""
+        inputs = self.known[""]["inputs"]
+        return next(
+            (name for name, its in self.known.items() if name and its["inputs"] == inputs), self.today
+        )
+
+    @property
+    def _valid_inputs(self) -> set[str]:
+        """A change of rules alone keeps what has been accepted."""
+        inputs = self._own["inputs"]
+        joined = (name for its in self.known.values() if its["inputs"] == inputs for name in its["joins"])
+        return {inputs, *(self.known[name]["inputs"] for name in joined)}
+
+    def _identifying(self, vague_inputs: str, model: Model) -> "Models":
+        vague = {name: its for name, its in self.known.items() if its["inputs"] == vague_inputs}
+        return self._with({name: _as(model, name, its) for name, its in vague.items()})
+
     def _with(self, changed: Mapping[str, Model]) -> "Models":
         return self._replace(known={**self.known, **changed})
+
+
+def _as(model: Model, name: str, old: Model) -> Model:
+    """The old entry, with that model's parts. No rule has read a run that was taken on trust."""
+    return {**old, "inputs": model["inputs"], "rules": None if name.startswith(ON_TRUST) else model["rules"]}

@@ -65,13 +65,17 @@ class Judge:
         self.ranking.grow(self._runs.count)
         self.ranking.add(np.concatenate(ids), np.concatenate(blocks))
         self.keep(hints)
-        self.supersede(list(self._runs.repeats()))
-        if ids_before := [its for its in self._runs.open.points if its < stored.status.revised_before]:
-            misfits = self.history.layouts.judged(
-                ids_before, [self._runs.open.points[i] for i in ids_before]
-            )[1]
-            self.disallowed = {ids_before[row]: reason for row, reason in misfits.items()}
-            self._runs.forget(self.disallowed)
+        self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
+        self._disallow([its for its in self._runs.open.points if its < stored.status.revised_before])
+
+    def _disallow(self, ids: list[int]) -> None:
+        """Finds those of these open trials that may no longer be handed out."""
+        goal = self._goal
+        points, misfits = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
+        for row, column in np.argwhere(goal.criteria.excess(goal.screen(points)) > 0).tolist() if ids else ():
+            misfits.setdefault(row, f"it breaks {goal.conditions[column].name}")
+        self.disallowed = {ids[row]: reason for row, reason in misfits.items()}
+        self._runs.forget(self.disallowed)
 
     def judged(self, trials: Sequence[Trial]) -> tuple[Floats, dict[int, Hint]]:
         """For trials as they are stored: their values, which are NaN for a hint, and the hints by id."""

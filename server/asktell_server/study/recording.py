@@ -110,7 +110,7 @@ class Recorder:
         return results._replace(points=points, repaired=repaired)
 
     def _supersede(self, ids: list[int]) -> None:
-        successors = self._judge.supersede(like for i in ids if len(like := self._runs.trials_like(i)) > 1)
+        successors = self._judge.supersede(self._runs.runs_of(ids))
         before = [self._judge.hints[trial_id].values for trial_id in successors]
         if before and not np.array_equal(before, self._judge.ranking.values(list(successors.values()))):
             self._progress.count_gains_anew()

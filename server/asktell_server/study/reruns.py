@@ -1,7 +1,7 @@
 """The best of the hints whose results are out of date, which are run again before anything else."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from asktell_algorithms.encoding import Encoding
 from asktell_server.definition import Definition
 from asktell_server.runs.history import History
 from asktell_server.runs.layouts import nearest_allowed
-from asktell_server.runs.records import Point, Trial, array_of, points_of
+from asktell_server.runs.records import Point, Trial, array_of, digests_of, points_of
 from asktell_server.study.changes import Reader
 from asktell_server.study.judging import Judge, Use
 
@@ -20,7 +20,11 @@ _APART = 0.05  # of some variable's range; the last runs of a search are all but
 
 
 def chosen_reruns(
-    definition: Definition, judge: Judge, reader: Reader, new: Sequence[Trial] = ()
+    definition: Definition,
+    judge: Judge,
+    is_known: Callable[[bytes], object],
+    reader: Reader,
+    new: Sequence[Trial] = (),
 ) -> list[int]:
     """The ids of a few that look better than the best trial. The store does not have the `new` ones yet."""
     ids, scores = judge.best_hints(Use.RERUN)
@@ -37,7 +41,8 @@ def chosen_reruns(
     for row in np.flatnonzero(~(goal.criteria.excess(goal.screen(points)) > 0).any(axis=1)).tolist():
         if (np.abs(positions[chosen] - positions[row]).max(axis=1) > _APART).all():
             chosen.append(row)
-    return [ids[row] for row in chosen[:MOST_RERUNS]]
+    digests = digests_of(points_of(points))
+    return [ids[row] for row in chosen[:MOST_RERUNS] if not is_known(digests[row])]
 
 
 def rerun_points(definition: Definition, history: History, reader: Reader, ids: Sequence[int]) -> list[Point]:

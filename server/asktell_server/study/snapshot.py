@@ -11,7 +11,7 @@ from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.estimates import Estimate
 from asktell_server.goal.terms.sizes import fallbacks
-from asktell_server.runs.records import State, Trial
+from asktell_server.runs.records import Point, State, Trial
 from asktell_server.study.study import Study
 
 
@@ -73,7 +73,23 @@ class Snapshot:
     def _shown(self, trial: Trial) -> Trial:
         if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
             trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
-        return self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
+        trial = self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
+        return trial._replace(caution=f"{trial.caution}; {self._advice(trial)}") if trial.caution else trial
+
+    def _advice(self, trial: Trial) -> str:
+        """For a result that this simulator has not confirmed."""
+        if failure := self._failed_tries.get(
+            (trial.point if trial.repaired is None else trial.repaired).tobytes()
+        ):
+            return f"it FAILED when it was tried, as trial {failure}"
+        return f"`asktell try STUDY.toml --trial {trial.id}` runs it"
+
+    @cached_property
+    def _failed_tries(self) -> dict[Point, int]:
+        ids = sorted(i for i in self.tried if i in self.attempts and self.attempts[i].state is State.FAILED)
+        return dict(
+            zip(self.history.layouts.translated(ids, [self._points[i] for i in ids]), ids, strict=True)
+        )
 
 
 def _message_of(study: Study) -> pb.Study:
@@ -94,6 +110,7 @@ def _message_of(study: Study) -> pb.Study:
         tried=len(study.runs.tried),
         hints=len(study.judge.hints),
         revision=status.revision,
+        model_accepted=study.models.has_accepted,
         model_parts=study.models.parts if status.models else None,
         imported=status.imported,
         chosen=status.search.chosen,

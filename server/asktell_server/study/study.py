@@ -223,7 +223,9 @@ class Study:
             self.judge.history = self.judge.history._replace(models=models)
 
     def choose_reruns(self, unstored: Sequence[Trial] = ()) -> None:
-        self.status.reruns = chosen_reruns(self.definition, self.judge, self._reader, unstored)
+        self.status.reruns = chosen_reruns(
+            self.definition, self.judge, self.runs.find, self._reader, unstored
+        )
         self._queue_reruns()
 
     def withdraw_disallowed(self, now: Now) -> None:

@@ -3,11 +3,19 @@
 import contextlib
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import asktell
+from asktell.cli.designs import typed_design
+from asktell.cli.launch import Launch
+from asktell.defining.definition import WarmStart
+from asktell.defining.warm_start import EarlierRuns
+from asktell.logs import SILENT
+from asktell_proto import optimizer_pb2 as pb
 from support import eventually
+from support.studies import spec_of
 from support.study_files import PYTHON_COST, lines, write_python_study
 
 BOTH = 'note("runs", trial); print("cost =", (x - 0.5) ** 2 + y**2); print("heat is", x + 1)'
@@ -169,3 +177,63 @@ def test_a_server_that_is_killed_amid_revisions_has_one_of_them_whole(server):
     assert (result.status.hints, result.best.value >= 0.5) == (
         (20, True) if result.status.revision % 2 else (0, False)
     )
+
+
+def test_accepting_an_edit_twice_accepts_no_more_than_once(client):
+    def create(model, accept=False, revise=False):
+        request = pb.CreateStudyRequest(study="s", spec=spec_of(), model_hash=model, accept_changes=accept)
+        return client._create(request, EarlierRuns([WarmStart(study="other")], request.spec, Path()), revise)
+
+    other = client._create(
+        pb.CreateStudyRequest(study="other", spec=spec_of(algorithm="lhs"), model_hash="other")
+    )
+    other.tell({other.ask()[0].id: -2.0})
+    for model, value in (("first", -1.0), ("second", 0.0)):
+        study = create(model, revise=True)
+        study.try_design({"x": value / -2})
+        study.ask()[0].tell(value)
+    for revise in (False, False, True, True):
+        assert create("second, with a comment", accept=True, revise=revise).best().value == 0
+
+
+def test_a_failed_attempt_is_not_read_again(shell, shared_server):
+    crash = 'if not exists("crashed"): note("crashed"); print("heat is 0"); sys.exit(1)'
+    write_python_study(shell, crash, 1, RANDOM, f'retries = 1\nkeep = "failed"\n{COST}', BOTH)
+    edit(shell, 'name = "s"', 'name = "crashed"')
+    shell("run", "study.toml", "--server", shared_server.address)
+    edit(shell, COST, f"{COST}heat = 'heat is (\\S+)'")
+    changes = shell.json("create", "study.toml", "--revise", "--server", shared_server.address)["revised"][
+        "changes"
+    ]
+    assert changes == ["the rule for the output heat has changed, or is new"]
+
+
+def test_a_study_that_knows_only_its_models_hash_gains_an_output(shell, client):
+    """So the first release left it, with folders that have no mark."""
+    path = write_python_study(shell, budget=1, keys=RANDOM, simulator=COST, script=BOTH)
+    with Launch(path, remote=True) as launch:
+        launch.simulator().model_parts.Clear()
+        study = launch.create(client, accept_changes=False)
+        launch.worker(study, launch.simulator(), shell.folder / "data", SILENT).work(lambda: 1, True)
+    next(shell.folder.glob("data/trials/s/*/.succeeded")).unlink()
+    edit(shell, COST, f"{COST}heat = 'heat is (\\S+)'")
+    with Launch(path, remote=True) as launch:
+        best = launch.create(client, accept_changes=False, revise_from=shell.folder / "data").best()
+    assert (best.outputs["heat"], best.caution) == (best.params["x"] + 1, None)
+
+
+def test_a_design_is_typed_in_its_variables_own_terms():
+    variables = {
+        "t": {"choices": ["304", "true"]},
+        "m": {"permutation": ["lathe 1", "mill"]},
+        "v": {"bits": 2},
+    }
+    words = ["t=304", 'm=["lathe 1", mill]', "v=[1 0]", "v[1]=1"]
+    assert typed_design(words, spec_of(variables)) == {
+        "t": "304",
+        "m": ["lathe 1", "mill"],
+        "v": [1, 0],
+        "v[1]": 1,
+    }
+    with pytest.raises(asktell.InputError, match="t is given twice"):
+        typed_design(["t=304", "t=true"], spec_of(variables))
