@@ -9,6 +9,7 @@ from typing import Any
 from asktell.batch import Batch, Trial
 from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
+from asktell.explanations import Bound, Element, Slope, Slopes
 from asktell.fronts import shortlist
 from asktell.in_process import optimize
 from asktell.job import Job
@@ -25,9 +26,11 @@ __all__ = [
     "Answer",
     "Batch",
     "Bits",
+    "Bound",
     "Choice",
     "Client",
     "ConflictError",
+    "Element",
     "Error",
     "InputError",
     "Instance",
@@ -40,6 +43,8 @@ __all__ = [
     "Result",
     "RunFailedError",
     "Shop",
+    "Slope",
+    "Slopes",
     "Solution",
     "SolveStatus",
     "Status",

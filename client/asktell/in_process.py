@@ -60,6 +60,7 @@ def optimize(
     name: str = "study",
     data: str | os.PathLike[str] | None = None,
     revise: bool = False,
+    explain: bool | None = None,
     **definition: Any,
 ) -> Optimized:
     """Finds the best design. The other keywords are the keys of a study file; `budget` is required.
@@ -72,6 +73,8 @@ def optimize(
     If `vectorized`, it gets up to `batch_size` designs as the rows of an array (see `Batch.points`), and
     returns an array, or arrays by name. The default is a fiftieth of the budget, from 1 to 1,000.
     A batch that raises is tried again in halves, to find the designs at fault.
+
+    The best design has the prices of its limits. `explain=True` adds slopes, and `False` leaves out both.
 
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
     """
@@ -119,7 +122,7 @@ def optimize(
             display.enter_context(showing_progress(study))
         work() if workers == 1 else in_parallel(work, workers)
         display.close()
-        result = study.result()
+        result = study.result(explain=explain)
         if result.best is None and result.status.hints:
             raise RunFailedError(only_hints(result.status))
         if result.best is None:

@@ -2,10 +2,11 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from asktell import fronts
+from asktell.explanations import Bound, Element, Slopes, bound_of, element_of, price_fields, slopes_of
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import read_answer
 from asktell_proto.values import read_value, read_values, seconds_of
@@ -16,6 +17,15 @@ class Margin:
     name: str
     margin: float  # the room left, in the constraint's own units; negative if it is broken
     binding: bool  # met, with next to nothing to spare
+    # The rest is for an explained trial.
+    where: list[str | int] = field(default_factory=list, hash=False)  # the labels or indices of `elements`
+    elements: list[Element] = field(default_factory=list, hash=False)  # that bind or break, worst first
+    element_count: int = 0  # how many there are, since thousands are cut short
+    size: float | None = None  # makes margins comparable: the limit, or else a tenth of the usual gap
+    price: float | None = None  # what the objective gains for each unit that the limit is loosened
+    price_error: float | None = None  # the truth should be within this of that estimate
+    price_of_percent: float | None = None  # the gain for 1 % of the limit, unless that is zero or varies
+    price_note: str | None = None  # why a binding limit has no price, or which way an equality gains
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,18 @@ class TrialRecord:
     tried: bool = False  # a user asked for this design
     hint: str | None = None  # why it has no values and can never be the best, although it has completed
     caution: str | None = None  # that it counts although this simulator never ran it, in a sentence
+    explained: bool = False  # it has what follows, as the best, a front and `Study.trial` do
+    bounds: list[Bound] = field(default_factory=list)  # those that its variables sit on
+    near_miss: "TrialRecord | None" = None  # a much better trial than the best, which only just breaks limits
+    slopes: list[Slopes] = field(default_factory=list)  # at the best design, if they are asked for
+    slopes_note: str | None = None  # why there are none
+    notes: list[str] = field(default_factory=list)  # such as that labels do not fit their vector
+    folder: str | None = None  # that of its run, where the command line finds it on this machine
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """For each variable or element that sits on a bound, whether that is "low" or "high"."""
+        return {bound.name: bound.side for bound in self.bounds}
 
     @property
     def value(self) -> float | None:
@@ -184,8 +206,8 @@ def params_of(values: Mapping[str, pb.Value], study: pb.Study) -> dict[str, Any]
 def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
     outputs = read_values(trial.outputs)
     started, ended = (
-        getattr(trial, field).ToDatetime(datetime.UTC) if trial.HasField(field) else None
-        for field in ("start_time", "end_time")
+        getattr(trial, name).ToDatetime(datetime.UTC) if trial.HasField(name) else None
+        for name in ("start_time", "end_time")
     )
     return TrialRecord(
         id=trial.id,
@@ -195,7 +217,7 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         values=dict(zip(study.objective_names, trial.values, strict=False)),
         feasible=trial.feasible,
         repaired=params_of(trial.repaired, study) if trial.repaired else None,
-        margins=[Margin(margin.name, margin.margin, margin.binding) for margin in trial.margins],
+        margins=list(map(_margin_of, trial.margins)),
         reason=trial.reason or None,
         worker=trial.worker or None,
         started=started,
@@ -207,7 +229,34 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         tried=trial.tried,
         hint=trial.hint or None,
         caution=trial.caution or None,
+        **(_explanation_fields(trial.explanation, study) if trial.HasField("explanation") else {}),
     )
+
+
+def _margin_of(margin: pb.Margin) -> Margin:
+    if not (margin.size or margin.where or margin.HasField("price")):  # as for each trial of a history
+        return Margin(margin.name, margin.margin, margin.binding)
+    return Margin(
+        margin.name,
+        margin.margin,
+        margin.binding,
+        where=[element.label or element.index for element in margin.where],
+        elements=list(map(element_of, margin.where)),
+        element_count=margin.where_count,
+        size=margin.size or None,
+        **price_fields(margin.price),
+    )
+
+
+def _explanation_fields(explanation: pb.Explanation, study: pb.Study) -> dict[str, Any]:
+    return {
+        "explained": True,
+        "bounds": list(map(bound_of, explanation.bounds)),
+        "near_miss": record_of(explanation.near_miss, study) if explanation.HasField("near_miss") else None,
+        "slopes": list(map(slopes_of, explanation.slopes)),
+        "slopes_note": explanation.slopes_withheld or None,
+        "notes": list(explanation.notes),
+    }
 
 
 def status_of(study: pb.Study) -> Status:

@@ -79,14 +79,20 @@ class Study:
     def status(self) -> Status:
         return status_of(self._describe())
 
-    def result(self) -> Result:
-        """The best trial or the front so far, with the study's status."""
-        best = list(pages(self._transport, pb.GetBestRequest(study=self.name), "trials"))
+    def result(self, *, explain: bool | None = None) -> Result:
+        """The best trial or the front so far, with the study's status.
+
+        Prices and slopes take the server up to some seconds. `explain=True` gives both, and `False` neither.
+        By default there are prices once the study has stopped, so that a look while it runs is quick.
+        """
+        levels = {None: pb.EXPLAIN_LEVEL_PRICES_AT_END, True: pb.EXPLAIN_LEVEL_ALL}
+        request = pb.GetBestRequest(study=self.name, explain=levels.get(explain, pb.EXPLAIN_LEVEL_LIMITS))
+        best = list(pages(self._transport, request, "trials"))
         return result_of(best, self._describe())
 
-    def best(self) -> TrialRecord | None:
+    def best(self, *, explain: bool | None = None) -> TrialRecord | None:
         """If nothing is feasible, the least violating trial; None if no trial has succeeded."""
-        return self.result().best
+        return self.result(explain=explain).best
 
     def history(self, state: str | None = None, *, margins: bool = False) -> Iterator[TrialRecord]:
         """Every trial, or those that are "running", "completed" or "failed", read page by page.
@@ -100,8 +106,8 @@ class Study:
         return self._records(request)
 
     def trial(self, trial_id: int) -> TrialRecord:
-        """One trial of any state, with its margins."""
-        request = pb.ListTrialsRequest(study=self.name, page_size=1, with_margins=True)
+        """One trial of any state, with its margins, and the elements and bounds that limit it."""
+        request = pb.ListTrialsRequest(study=self.name, page_size=1, with_margins=True, explain=True)
         request.page_token = str(min(max(0, trial_id - 1), 2**53))
         for trial in self._transport.call(request).trials:
             if trial.id == trial_id:
@@ -129,7 +135,7 @@ class Study:
         """Every trial, by id, with the columns of `asktell export`. It needs pandas."""
         from asktell import looking
 
-        return looking.dataframe_of(self.history(margins=True), self.result().front)
+        return looking.dataframe_of(self.history(margins=True), self.result(explain=False).front)
 
     def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
         """A matplotlib figure: "progress", "front", "parallel", "scatter" or "importance".

@@ -46,6 +46,13 @@ class TrialState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     TRIAL_STATE_COMPLETED: _ClassVar[TrialState]
     TRIAL_STATE_FAILED: _ClassVar[TrialState]
 
+class ExplainLevel(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    EXPLAIN_LEVEL_UNSPECIFIED: _ClassVar[ExplainLevel]
+    EXPLAIN_LEVEL_LIMITS: _ClassVar[ExplainLevel]
+    EXPLAIN_LEVEL_PRICES_AT_END: _ClassVar[ExplainLevel]
+    EXPLAIN_LEVEL_ALL: _ClassVar[ExplainLevel]
+
 class Disposition(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     DISPOSITION_UNSPECIFIED: _ClassVar[Disposition]
@@ -95,6 +102,10 @@ TRIAL_STATE_UNSPECIFIED: TrialState
 TRIAL_STATE_RUNNING: TrialState
 TRIAL_STATE_COMPLETED: TrialState
 TRIAL_STATE_FAILED: TrialState
+EXPLAIN_LEVEL_UNSPECIFIED: ExplainLevel
+EXPLAIN_LEVEL_LIMITS: ExplainLevel
+EXPLAIN_LEVEL_PRICES_AT_END: ExplainLevel
+EXPLAIN_LEVEL_ALL: ExplainLevel
 DISPOSITION_UNSPECIFIED: Disposition
 DISPOSITION_COMPLETED: Disposition
 DISPOSITION_FAILED: Disposition
@@ -389,7 +400,7 @@ class ModelParts(_message.Message):
     def __init__(self, inputs: _Optional[str] = ..., rules: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors", "digest", "model_hash", "hint", "tried", "caution")
+    __slots__ = ("id", "params", "state", "outputs", "repaired", "values", "feasible", "margins", "reason", "worker", "start_time", "end_time", "imported", "runs", "standard_errors", "digest", "model_hash", "hint", "tried", "caution", "explanation")
     class ParamsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -431,6 +442,7 @@ class Trial(_message.Message):
     HINT_FIELD_NUMBER: _ClassVar[int]
     TRIED_FIELD_NUMBER: _ClassVar[int]
     CAUTION_FIELD_NUMBER: _ClassVar[int]
+    EXPLANATION_FIELD_NUMBER: _ClassVar[int]
     id: int
     params: _containers.MessageMap[str, Value]
     state: TrialState
@@ -451,17 +463,110 @@ class Trial(_message.Message):
     hint: str
     tried: bool
     caution: str
-    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ..., hint: _Optional[str] = ..., tried: bool = ..., caution: _Optional[str] = ...) -> None: ...
+    explanation: Explanation
+    def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ..., hint: _Optional[str] = ..., tried: bool = ..., caution: _Optional[str] = ..., explanation: _Optional[_Union[Explanation, _Mapping]] = ...) -> None: ...
 
 class Margin(_message.Message):
-    __slots__ = ("name", "margin", "binding")
+    __slots__ = ("name", "margin", "binding", "where", "where_count", "price", "size")
     NAME_FIELD_NUMBER: _ClassVar[int]
     MARGIN_FIELD_NUMBER: _ClassVar[int]
     BINDING_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    WHERE_COUNT_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
     name: str
     margin: float
     binding: bool
-    def __init__(self, name: _Optional[str] = ..., margin: _Optional[float] = ..., binding: bool = ...) -> None: ...
+    where: _containers.RepeatedCompositeFieldContainer[Element]
+    where_count: int
+    price: Price
+    size: float
+    def __init__(self, name: _Optional[str] = ..., margin: _Optional[float] = ..., binding: bool = ..., where: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., where_count: _Optional[int] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., size: _Optional[float] = ...) -> None: ...
+
+class Element(_message.Message):
+    __slots__ = ("index", "label", "value", "margin")
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    MARGIN_FIELD_NUMBER: _ClassVar[int]
+    index: int
+    label: str
+    value: float
+    margin: float
+    def __init__(self, index: _Optional[int] = ..., label: _Optional[str] = ..., value: _Optional[float] = ..., margin: _Optional[float] = ...) -> None: ...
+
+class Price(_message.Message):
+    __slots__ = ("value", "error", "of_percent", "withheld", "direction")
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    OF_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    value: float
+    error: float
+    of_percent: float
+    withheld: str
+    direction: str
+    def __init__(self, value: _Optional[float] = ..., error: _Optional[float] = ..., of_percent: _Optional[float] = ..., withheld: _Optional[str] = ..., direction: _Optional[str] = ...) -> None: ...
+
+class Bound(_message.Message):
+    __slots__ = ("name", "label", "high", "value", "price")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    label: str
+    high: bool
+    value: float
+    price: Price
+    def __init__(self, name: _Optional[str] = ..., label: _Optional[str] = ..., high: bool = ..., value: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ...) -> None: ...
+
+class Slope(_message.Message):
+    __slots__ = ("variable", "label", "step", "value", "error")
+    VARIABLE_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    variable: str
+    label: str
+    step: float
+    value: float
+    error: float
+    def __init__(self, variable: _Optional[str] = ..., label: _Optional[str] = ..., step: _Optional[float] = ..., value: _Optional[float] = ..., error: _Optional[float] = ...) -> None: ...
+
+class Slopes(_message.Message):
+    __slots__ = ("name", "is_constraint", "label", "index", "value", "slopes")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    IS_CONSTRAINT_FIELD_NUMBER: _ClassVar[int]
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    SLOPES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    is_constraint: bool
+    label: str
+    index: int
+    value: float
+    slopes: _containers.RepeatedCompositeFieldContainer[Slope]
+    def __init__(self, name: _Optional[str] = ..., is_constraint: bool = ..., label: _Optional[str] = ..., index: _Optional[int] = ..., value: _Optional[float] = ..., slopes: _Optional[_Iterable[_Union[Slope, _Mapping]]] = ...) -> None: ...
+
+class Explanation(_message.Message):
+    __slots__ = ("bounds", "near_miss", "slopes", "slopes_withheld", "notes")
+    BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    NEAR_MISS_FIELD_NUMBER: _ClassVar[int]
+    SLOPES_FIELD_NUMBER: _ClassVar[int]
+    SLOPES_WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    bounds: _containers.RepeatedCompositeFieldContainer[Bound]
+    near_miss: Trial
+    slopes: _containers.RepeatedCompositeFieldContainer[Slopes]
+    slopes_withheld: str
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, bounds: _Optional[_Iterable[_Union[Bound, _Mapping]]] = ..., near_miss: _Optional[_Union[Trial, _Mapping]] = ..., slopes: _Optional[_Iterable[_Union[Slopes, _Mapping]]] = ..., slopes_withheld: _Optional[str] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Result(_message.Message):
     __slots__ = ("trial_id", "outputs", "failure", "repaired", "digest")
@@ -1012,18 +1117,20 @@ class ImportTrialsResponse(_message.Message):
     def __init__(self, receipts: _Optional[_Iterable[_Union[Receipt, _Mapping]]] = ...) -> None: ...
 
 class ListTrialsRequest(_message.Message):
-    __slots__ = ("study", "page_size", "page_token", "state", "with_margins")
+    __slots__ = ("study", "page_size", "page_token", "state", "with_margins", "explain")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     WITH_MARGINS_FIELD_NUMBER: _ClassVar[int]
+    EXPLAIN_FIELD_NUMBER: _ClassVar[int]
     study: str
     page_size: int
     page_token: str
     state: TrialState
     with_margins: bool
-    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., with_margins: bool = ...) -> None: ...
+    explain: bool
+    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., state: _Optional[_Union[TrialState, str]] = ..., with_margins: bool = ..., explain: bool = ...) -> None: ...
 
 class ListTrialsResponse(_message.Message):
     __slots__ = ("trials", "next_page_token")
@@ -1081,14 +1188,16 @@ class ListDiagnosticsResponse(_message.Message):
     def __init__(self, diagnostics: _Optional[_Iterable[_Union[Diagnostics, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class GetBestRequest(_message.Message):
-    __slots__ = ("study", "page_size", "page_token")
+    __slots__ = ("study", "page_size", "page_token", "explain")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
     PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    EXPLAIN_FIELD_NUMBER: _ClassVar[int]
     study: str
     page_size: int
     page_token: str
-    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+    explain: ExplainLevel
+    def __init__(self, study: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., explain: _Optional[_Union[ExplainLevel, str]] = ...) -> None: ...
 
 class GetBestResponse(_message.Message):
     __slots__ = ("trials", "next_page_token")

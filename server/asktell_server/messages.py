@@ -15,7 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
 from asktell_proto.values import duration, read_values, write_values
 from asktell_server.definition import Definition
-from asktell_server.goal.estimates import Estimate, mean_trial
+from asktell_server.goal.estimates import Estimate
 from asktell_server.goal.goal import Goal
 from asktell_server.runs.layouts import Layouts, any_columns_of, designs_of
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
@@ -31,6 +31,7 @@ from asktell_server.runs.records import (
 )
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.study.asking import Offer
+from asktell_server.study.snapshot import Snapshot
 
 M = TypeVar("M", bound=Message)
 Receipted = TypeVar("Receipted", pb.AskResponse, pb.TellResponse, pb.ImportTrialsResponse)
@@ -73,10 +74,10 @@ def listed_message(definition: Definition, trial: Trial, sample: Floats | None =
     return message
 
 
-def answer_message(definition: Definition, estimate: Estimate, runs: list[Trial], sample: Floats) -> pb.Trial:
-    """The first run of a best design, with the means of them all."""
-    message = trial_message(definition, mean_trial(runs, estimate), sample)
-    if definition.spec.noisy:
+def answer_message(snapshot: Snapshot, estimate: Estimate, trial: Trial) -> pb.Trial:
+    """`trial` is the first run of a best design, with the means of them all."""
+    message = trial_message(snapshot.definition, trial, snapshot.sample)
+    if snapshot.definition.spec.noisy:
         message.runs = len(estimate.ids)
     if estimate.errors is not None:
         message.standard_errors.extend(estimate.errors[: len(message.values)].tolist())

@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import re
+import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,17 +15,20 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, read_values, seconds_of
 from asktell_server import admission, messages, opening
+from asktell_server.answer.explaining import trial_of
+from asktell_server.answer.messages import explained
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
 from asktell_server.hosting.waiting import CALLER, NO_CALLER, Caller
 from asktell_server.jobs.host import JobHost
 from asktell_server.opening import checked_spec
 from asktell_server.runs.models import Models
-from asktell_server.runs.records import State
+from asktell_server.runs.records import State, Trial
 from asktell_server.runs.results import Receipt
 from asktell_server.spec import check_budget, lease_term
 from asktell_server.stores.interface import Store
 from asktell_server.study.asking import Ask
+from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.study import Study
 from asktell_server.study.trying import chosen_design
 
@@ -40,6 +44,9 @@ class Service:
         """If `inline`, algorithms think in their callers' threads. That suits `optimize`."""
         self.host, self._log = Host(store, log, inline), log
         self.jobs = JobHost(store, log, self.host.room)
+        self._turn = (
+            threading.Semaphore()
+        )  # to fit models for an answer: one at a time leaves workers the most
         self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
 
     def handle(self, request: Message, caller: Caller = NO_CALLER) -> Any:
@@ -210,8 +217,16 @@ class Service:
         snapshot, state = self.host.snapshot(request.study), State(request.state) if request.state else None
         ids = list(itertools.islice(snapshot.ids_after(after, state), size + 1))
         trials = snapshot.trials(ids[:size], self.host.store.completed)
-        sample = snapshot.sample if request.with_margins and snapshot.definition.goal.conditions else None
-        page = messages.one_reply(messages.listed_message(snapshot.definition, its, sample) for its in trials)
+        level = pb.EXPLAIN_LEVEL_LIMITS if request.explain else pb.EXPLAIN_LEVEL_UNSPECIFIED
+        sample = (
+            snapshot.sample
+            if (request.with_margins or level) and snapshot.definition.goal.conditions
+            else None
+        )
+        page = messages.one_reply(
+            self._explained(snapshot, its, messages.listed_message(snapshot.definition, its, sample), level)
+            for its in trials
+        )
         more = page and page[-1].id < ids[-1]
         return pb.ListTrialsResponse(trials=page, next_page_token=str(page[-1].id) if more else "")
 
@@ -233,15 +248,27 @@ class Service:
 
     def _get_best(self, request: pb.GetBestRequest) -> pb.GetBestResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)
+        require(request.explain in pb.ExplainLevel.values(), f"there is no explain level {request.explain}")
         snapshot = self.host.snapshot(request.study)
         rest = [estimate for estimate in snapshot.answer if estimate.ids[0] > after]
         page = messages.one_reply(
-            messages.answer_message(snapshot.definition, estimate, runs, snapshot.sample)
+            self._explained(
+                snapshot, trial, messages.answer_message(snapshot, estimate, trial), request.explain
+            )
             for estimate in rest[:size]
-            if (runs := list(snapshot.trials(estimate.ids[:MAX_PAGE].tolist(), self.host.store.completed)))
+            if (trial := trial_of(snapshot, self.host.store, estimate))
         )
         return pb.GetBestResponse(
             trials=page, next_page_token=str(page[-1].id) if 0 < len(page) < len(rest) else ""
+        )
+
+    def _explained(
+        self, snapshot: Snapshot, trial: Trial, message: pb.Trial, level: pb.ExplainLevel
+    ) -> pb.Trial:
+        if not level or trial.values is None:
+            return message
+        return explained(
+            snapshot, self.host.store, trial, message, level, lambda: self.host.room.holding(self._turn)
         )
 
     def _start_job(self, request: pb.StartJobRequest) -> pb.StartJobResponse:

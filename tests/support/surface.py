@@ -40,10 +40,14 @@ FOR_OUR_OWN_PROBLEMS = re.compile(r"\.Problem(\.|\((?![0-5]:))")  # all but its 
 HANDED_OUT = {"Batch", "Client", "Job", "Study", "Task", "Trial"}
 RECORDS = {
     "Answer",
+    "Bound",
+    "Element",
     "Margin",
     "Part",
     "Result",
     "Results",
+    "Slope",
+    "Slopes",
     "Solution",
     "SolveStatus",
     "Status",

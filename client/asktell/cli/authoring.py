@@ -9,10 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from asktell.cli.answers import print_objectives_and_margins
 from asktell.cli.documents import print_json, trial_document
 from asktell.cli.options import File, Json
-from asktell.cli.printing import cut, print_objectives_and_margins, print_table, shown, visible
 from asktell.cli.quoting import quoted
+from asktell.cli.tables import cut, print_table, shown, visible
 from asktell.client import Client
 from asktell.errors import InputError, RunFailedError
 from asktell_proto import optimizer_pb2 as pb
@@ -101,7 +102,7 @@ def check(file: File, json: Json = False) -> None:
         trial.tell(outcome.outputs) if outcome.failure is None else trial.fail(
             outcome.failure, outcome.outputs
         )
-        record = study.best() or next(study.history())
+        record = study.best(explain=False) or next(study.history())
 
     rules = launch.file.simulator.outputs if launch.file.simulator else {}
     warnings = warnings_of(simulator)

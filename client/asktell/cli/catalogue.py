@@ -9,7 +9,7 @@ import typer
 
 from asktell.cli.documents import print_json
 from asktell.cli.options import Json
-from asktell.cli.printing import shown, visible
+from asktell.cli.tables import shown, visible
 from asktell.errors import NotFoundError
 
 

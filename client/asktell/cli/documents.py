@@ -9,6 +9,7 @@ from typing import Any
 from asktell.records import Result, Solution, Status, TrialRecord
 
 _ENCODER = json.JSONEncoder(allow_nan=False, default=datetime.datetime.isoformat)
+_EXPLAINING = {"bounds", "near_miss", "slopes", "slopes_note", "notes", "folder"}
 
 
 def print_json(document: Any) -> None:
@@ -23,8 +24,14 @@ def json_text(document: Any) -> str:
 
 
 def trial_document(trial: TrialRecord) -> dict[str, Any]:
-    margins = [dataclasses.asdict(margin) for margin in trial.margins]
-    return {**vars(trial), "value": trial.value, "margins": margins}
+    """A trial that is not explained has none of those keys, since empty ones would say that nothing binds."""
+    document = {**vars(trial), "value": trial.value}
+    if not document.pop("explained"):
+        margins = [{"name": its.name, "margin": its.margin, "binding": its.binding} for its in trial.margins]
+        return {key: document[key] for key in document if key not in _EXPLAINING} | {"margins": margins}
+    lists = {key: list(map(dataclasses.asdict, document[key])) for key in ("margins", "bounds", "slopes")}
+    near_miss = trial.near_miss and trial_document(trial.near_miss)
+    return document | lists | {"at_bounds": trial.at_bounds, "near_miss": near_miss}
 
 
 def status_document(status: Status) -> dict[str, Any]:

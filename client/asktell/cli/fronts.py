@@ -11,6 +11,7 @@ import typer
 from asktell.cli import printing
 from asktell.cli.documents import trial_document
 from asktell.cli.options import PICTURES, check_writable
+from asktell.cli.tables import print_table
 from asktell.errors import InputError
 from asktell.records import Result, TrialRecord
 from asktell.study import Study
@@ -71,7 +72,7 @@ class FrontView:
     def print_shortlist(self, result: Result) -> None:
         if chosen := self._chosen(result):
             print(f"\nShortlist by {self.rule}")
-            printing.print_table(printing.table_of(chosen), "  ")
+            print_table(printing.table_of(chosen), "  ")
 
     def draw(self, result: Result, path: Path, **record: Any) -> None:
         from asktell.embedded import charts

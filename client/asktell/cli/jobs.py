@@ -11,9 +11,10 @@ import typer
 
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.options import Data, Json, Server, Yes, client_of, confirm_and_delete, log_from, transport_to
-from asktell.cli.printing import algorithm_of, print_table, visible
+from asktell.cli.printing import algorithm_of
 from asktell.cli.signals import Deferral, Interrupted
 from asktell.cli.solutions import Chart, Delivery, Output
+from asktell.cli.tables import print_table, visible
 from asktell.client import Client
 from asktell.defining.durations import format_duration
 from asktell.errors import InputError, UnreachableError

@@ -8,7 +8,7 @@ import typer
 
 from asktell.cli.documents import print_json
 from asktell.cli.options import Data, Database, Json, place_of
-from asktell.cli.printing import print_table
+from asktell.cli.tables import print_table
 
 tokens = typer.Typer(
     no_args_is_help=True, help="Make, list and revoke a server's tokens.", rich_markup_mode=None

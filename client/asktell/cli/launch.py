@@ -14,6 +14,7 @@ from asktell.simulator.base import Evaluator, Simulator
 from asktell.simulator.factory import simulator_for
 from asktell.study import Study
 from asktell.working.rereading import readings
+from asktell.working.trial_folders import TrialFolders
 from asktell.working.worker import Worker
 from asktell_proto import optimizer_pb2 as pb
 
@@ -69,6 +70,10 @@ class Launch:
         with about(self._path):
             return client._create(request, self._earlier, revise_from is not None, reread)
 
+    def note_in(self, data: Path) -> None:
+        """Leaves word of where the study file is."""
+        TrialFolders(data, self.file.name, "", ()).note_study_file(self._path)
+
     def worker(
         self, study: Study, evaluator: Evaluator, data: Path, log: Log, keep_all: bool = False
     ) -> Worker:
@@ -77,6 +82,7 @@ class Launch:
         uses_some = len(simulator.unused) < len(self.file.variables)
         for warning in warnings_of(simulator) if uses_some else simulator.warnings:
             log.write(logging.WARNING, warning)
+        self.note_in(data)
         settings = self.file.simulator
         return Worker(
             study,

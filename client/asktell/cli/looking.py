@@ -7,19 +7,18 @@ from typing import Annotated
 
 import typer
 
+from asktell.cli.answers import print_design
+from asktell.cli.decks import check_is_free, with_folders, write_deck
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
-from asktell.cli.options import Data, Json, Name, Server, check_writable, client_of, opened
-from asktell.cli.printing import (
-    algorithm_of,
-    headline,
-    print_if_unattended,
-    print_search,
-    print_statuses,
-    visible,
-)
+from asktell.cli.options import DEFAULT_DATA, Data, Json, Name, Server, check_writable, client_of, opened
+from asktell.cli.printing import algorithm_of, headline, print_if_unattended, print_search, print_statuses
+from asktell.cli.tables import visible
+from asktell.errors import InputError, RunFailedError
 from asktell.looking import rows_of
 from asktell.progress import best_so_far
+from asktell.records import Result, TrialRecord
+from asktell.study import Study
 from asktell_files.spreadsheet import write_rows, write_trials
 
 
@@ -53,6 +52,18 @@ def status(
 
 def best(
     name: Name,
+    deck: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write its filled-in inputs into this new folder.")
+    ] = None,
+    trial: Annotated[
+        int | None, typer.Option(min=1, metavar="ID", help="This trial instead, such as one of a front.")
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option(metavar="STUDY.toml", help="For --deck. [default: the one last run]")
+    ] = None,
+    accept_changes: Annotated[
+        bool, typer.Option("--accept-changes", help="Write the deck although the model has changed.")
+    ] = False,
     shortlist: Shortlist = None,
     top: Top = None,
     chart: FrontChart = None,
@@ -60,12 +71,47 @@ def best(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print the best design so far, or the front."""
-    view = FrontView(shortlist, top, chart)
+    """Print the best design so far and what limits it, or the front."""
+    view, folders = FrontView(shortlist, top, chart), data or DEFAULT_DATA
+    if deck:
+        check_is_free(deck)
+    elif file or accept_changes:
+        raise InputError("--file and --accept-changes are for --deck")
+    if trial and (view.rule or chart):
+        raise InputError("--shortlist, --top and --chart are for a front, and not for one --trial")
     with opened(name, server, data) as study:
-        result = study.result()
+        result = Result([_completed(study, trial)], study.status()) if trial else study.result(explain=True)
+        result = Result(with_folders(result.front, study, folders), result.status)
         view.check(len(result.status.objectives))
-        view.show(result, json, view.record_of(study))
+        said = write_deck(_only(result), study, deck, folders, file, accept_changes) if deck else []
+        written = {"deck": str(deck.absolute())} if deck else {}
+        if not trial:
+            view.show(result, json, view.record_of(study), **written)
+        elif json:
+            print_json(
+                {"trial": trial_document(result.front[0]), **status_document(result.status), **written}
+            )
+        else:
+            print_design(result.front[0], "Design" if result.front[0].feasible else "INFEASIBLE design")
+    if said and not json:
+        print("", *map(visible, said), sep="\n")
+
+
+def _completed(study: Study, trial_id: int) -> TrialRecord:
+    trial = study.trial(trial_id)
+    if trial.hint:
+        raise InputError(f"trial {trial_id} is only a hint: {trial.hint}")
+    if trial.state != "completed":
+        raise InputError(f"trial {trial_id} has not completed")
+    return trial
+
+
+def _only(result: Result) -> TrialRecord:
+    if not result.best:
+        raise RunFailedError("no trial has succeeded, so there is no deck to write")
+    if len(result.front) > 1:
+        raise InputError(f"the front has {len(result.front)} designs; choose one for --deck with --trial ID")
+    return result.best
 
 
 def report(
@@ -104,7 +150,7 @@ def export(
     with opened(name, server, data) as study:
         measures = study.diagnostics() if diagnostics else []
         is_table = style is Format.CSV and not (json or diagnostics)
-        leaders = study.result().front if front or is_table else []
+        leaders = study.result(explain=False).front if front or is_table else []
         if margins is None:  # a study that only the first release has defined exports as it did then
             margins = study._message.HasField("model_parts")
         trials = leaders if front else study.history(margins=margins or is_table)

@@ -1,44 +1,17 @@
-"""What people read. Designs are printed in full: the best lies on its limits, and rounding it breaks them."""
+"""What people read of studies, results and fronts."""
 
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from asktell.cli.answers import print_design
 from asktell.cli.documents import print_json, result_document
+from asktell.cli.tables import print_table, visible
 from asktell.progress import best_so_far, percent
-from asktell.records import Margin, Result, SolveStatus, Status, TrialRecord
+from asktell.records import Result, SolveStatus, Status, TrialRecord
 
 _FRONT_ROWS = 30
-_OUTPUT_ROWS = 40
-_OUTPUT_WIDTH = 100
 _CONVERGENCE = {"converged": "Converged", "gaining": "Still gaining", "stuck": "Stuck"}
-
-
-def print_table(rows: Iterable[Sequence[Any]], indent: str = "") -> None:
-    cells = [[visible(shown(cell)) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
-        print(indent + "  ".join(padded).rstrip())
-
-
-def _width(text: str) -> int:
-    """On a terminal, where a Chinese letter takes two places and an accent none."""
-    if text.isascii():
-        return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
-def shown(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(shown, value))}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def visible(text: str) -> str:
-    """A simulator's control characters must not drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def algorithm_of(status: Status) -> str:
@@ -138,39 +111,6 @@ def print_search(status: Status) -> None:
         print(visible(f"Note: {note}."))
 
 
-def print_design(trial: TrialRecord, title: str = "") -> None:
-    title = title or (
-        "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
-    )
-    note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
-    print(f"{title} (trial {trial.id}{note})")
-    print_table((trial.repaired or trial.params).items(), "  ")
-    if trial.runs == 1:
-        print("Results are noisy, and these come from a single run, which may have been lucky.")
-    elif trial.runs:
-        print(f"Results are noisy, so these are the means of {trial.runs} runs of this design.")
-    print_objectives_and_margins(trial)
-    outputs = [(name, cut(shown(value))) for name, value in trial.outputs.items() if name not in trial.values]
-    if outputs:
-        print("Outputs")
-        more = (
-            [("...", f"{len(outputs) - _OUTPUT_ROWS} more with --json")]
-            if len(outputs) > _OUTPUT_ROWS
-            else []
-        )
-        print_table(outputs[:_OUTPUT_ROWS] + more, "  ")
-
-
-def print_objectives_and_margins(trial: TrialRecord) -> None:
-    if trial.values:
-        print("Objective" if len(trial.values) == 1 else "Objectives")
-        errors = {name: f"standard error {error:.2g}" for name, error in trial.standard_errors.items()}
-        print_table([(name, value, errors.get(name, "")) for name, value in trial.values.items()], "  ")
-    if trial.margins:
-        print("Constraints")
-        print_table([(m.name, f"margin {m.margin:.6g}", _verdict(m)) for m in trial.margins], "  ")
-
-
 def print_front(front: list[TrialRecord], numbered: bool = False) -> None:
     """`numbered` shows each design's place instead of its id and its variables."""
     count = min(len(front), _FRONT_ROWS)
@@ -200,11 +140,3 @@ def table_of(designs: list[TrialRecord]) -> list[tuple[Any, ...]]:
 
     rows = [(t.id, *map(short, [*t.values.values(), *(t.repaired or t.params).values()])) for t in designs]
     return [("trial", *designs[0].values, *designs[0].params), *rows]
-
-
-def _verdict(margin: Margin) -> str:
-    return "VIOLATED" if margin.margin < 0 else "binding" if margin.binding else ""
-
-
-def cut(text: str, width: int = _OUTPUT_WIDTH) -> str:
-    return text if len(text) <= width else f"{text[:width]}..."

@@ -10,12 +10,14 @@ from typing import Annotated, Any
 
 import typer
 
+from asktell.cli.decks import with_folders
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
-from asktell.cli.printing import headline, visible
+from asktell.cli.printing import headline
 from asktell.cli.quoting import quoted
 from asktell.cli.signals import Interrupted
+from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.progress import showing_progress
@@ -109,7 +111,8 @@ def run(
                 worker.work(count, stop_on_failures=True)
         except Interrupted as signal:
             interruption, transport.patience = signal, _PATIENCE_WHEN_INTERRUPTED
-        result, record = study.result(), view.record_of(study)
+        result, record = study.result(explain=not interruption), view.record_of(study)
+        result = Result(with_folders(result.front, study, data or DEFAULT_DATA), result.status)
         failure = None if result.best else next(study.history("failed"), None)
 
     if interruption:
@@ -179,6 +182,8 @@ def create(
     ):
         study = launch.create(client, accept_changes, revise_from=(data or DEFAULT_DATA) if revise else None)
         status, revised = study.status(), report_revision(study, json)
+        if (data or DEFAULT_DATA).is_dir():  # for a server elsewhere, none is made
+            launch.note_in(data or DEFAULT_DATA)
     print_json(status_document(status) | revised) if json else print(headline(status))
 
 

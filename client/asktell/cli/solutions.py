@@ -10,9 +10,11 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from asktell.cli import printing
+from asktell.cli.answers import print_design
 from asktell.cli.documents import json_text, print_json, solution_document
 from asktell.cli.fronts import FrontView
 from asktell.cli.options import PICTURES, check_writable
+from asktell.cli.tables import cut, print_table, visible
 from asktell.errors import InputError
 from asktell.progress import percent
 from asktell.records import Answer, Solution, TrialRecord
@@ -55,7 +57,7 @@ class Delivery(NamedTuple):
                 self.view.print_shortlist(solution)
         finally:
             if solution.warning:
-                print(f"warning: {printing.visible(solution.warning)}", file=sys.stderr)
+                print(f"warning: {visible(solution.warning)}", file=sys.stderr)
             if solution.best is None and (self.output or self.chart):
                 print("warning: with no design, no file is written", file=sys.stderr)
             if self.output and solution.best:
@@ -73,7 +75,7 @@ def _print(solution: Solution) -> None:
         if answer:
             print(f"--output FILE.csv writes the {answer.kind} of each.")
     elif answer is None:
-        printing.print_design(best)
+        print_design(best)
     else:
         none = f"NO FEASIBLE {answer.kind.upper()} was found. The least violating one"
         print(f"Best {answer.kind}" if best.feasible else none)
@@ -88,20 +90,20 @@ def _print(solution: Solution) -> None:
 def _print_answer(answer: Answer, values: dict[str, float]) -> None:
     """The figures come last, where the eye is once the table has scrolled by."""
     if rows := answer.rows[:_ROWS]:
-        printing.print_table([list(rows[0]), *(list(map(_short, row.values())) for row in rows)], "  ")
+        print_table([list(rows[0]), *(list(map(_short, row.values())) for row in rows)], "  ")
     if more := len(answer.rows) - len(rows):
         print(f"  ... and {more} more rows; --output FILE.csv writes them all")
     print()
     figures = _figures(values | answer.summary).items()
     lines = [(key.replace("_", " "), percent(x) if key == "gap" else _short(x)) for key, x in figures]
-    printing.print_table(lines, "  ")
+    print_table(lines, "  ")
 
 
 def _print_faults(answer: Answer, best: TrialRecord) -> None:
     """With the summary's lists of names, which say where the fault lies."""
     for key, names in answer.summary.items():
         if isinstance(names, list) and names and isinstance(names[0], str):
-            print(printing.visible(printing.cut(f"  {key}: {', '.join(names)}")))
+            print(visible(cut(f"  {key}: {', '.join(names)}")))
     for margin in best.margins:
         if margin.margin < 0:
             print(f"  VIOLATED by {-margin.margin:.6g}: {margin.name}")

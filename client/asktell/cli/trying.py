@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from asktell.cli.answers import print_design
+from asktell.cli.decks import with_folders
 from asktell.cli.designs import typed_design
 from asktell.cli.documents import print_json, status_document, trial_document
 from asktell.cli.options import (
@@ -18,8 +20,8 @@ from asktell.cli.options import (
     server_address,
     transport_to,
 )
-from asktell.cli.printing import print_design, visible
 from asktell.cli.running import AcceptChanges, Dask, Revise, report_revision, warn_of_results_beside
+from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.records import Result, TrialRecord, record_of
@@ -74,7 +76,9 @@ def try_design(
             worker = launch.worker(study, cluster or simulator, folders, log, keep_all=True)
             count = cluster.capacity if cluster else lambda: 1
             worker.work_on(record_of(reply.trial, study._message), reply.trial.digest, count)
-        record, result = study.trial(reply.trial.id), study.result()
+        result = study.result(explain=None if json else False)
+        record, *front = with_folders([study.trial(reply.trial.id), *result.front], study, folders)
+        result = Result(front, result.status)
         replaced = _replaced(study, record, reply.base_trial_id)
 
     if json:

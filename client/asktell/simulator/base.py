@@ -71,5 +71,8 @@ class Simulator(Evaluator, Protocol):
     def read_again(self, attempt: Attempt) -> dict[str, Any]:
         """The outputs that today's rules find in the folder of a run that has ended."""
 
+    def lay_out(self, attempt: Attempt) -> list[str]:
+        """Writes a run's inputs only. Returns any commands that would run them. Raises `TrialError`."""
+
     def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         """What a run is given, as titles with lines under them."""

@@ -105,6 +105,14 @@ class Coupling:
             ("Ran", self._engine.describe(attempt)),
         ]
 
+    def lay_out(self, attempt: Attempt) -> list[str]:
+        self._inputs.lay_out(attempt.folder, attempt.values)
+        if isinstance(self._engine, DakotaDriver):
+            return self._engine.lay_out(attempt)
+        environment = self._environment(attempt)
+        settings = [f"(with {name}={environment[name]})" for name in self._settings.env]
+        return [*self._engine.describe(attempt), *settings] if isinstance(self._engine, Commands) else []
+
     def evaluate(self, attempt: Attempt) -> Outcome:
         files = RunFiles(attempt.folder, ())
         try:

@@ -49,6 +49,9 @@ class _BuiltIn:
     def read_again(self, attempt: Attempt) -> dict[str, Any]:
         return {}
 
+    def lay_out(self, attempt: Attempt) -> list[str]:
+        return []
+
     def describe(self, attempt: Attempt) -> list[tuple[str, list[str]]]:
         return [("Ran", ["the built-in evaluator"])]
 

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import os
 import re
 import sys
 import threading
@@ -15,6 +16,7 @@ from asktell.simulator.folders import remove_file, remove_folder
 
 UNDELIVERED = ".undelivered.json"
 SUCCEEDED = ".succeeded"  # tells this attempt from one that failed or was cut off
+_STUDY_FILES = ".study-files"  # has the path of each study's file. No study can have this name
 _DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
 
@@ -37,7 +39,7 @@ def _folder_name(study: str) -> str:
 class TrialFolders:
     def __init__(self, data: Path, study: str, uid: str, keep: Collection[str]) -> None:
         self.root, self._uid = (data / "trials" / _folder_name(study)).absolute(), uid
-        self._keep = keep
+        self._keep, self._note = keep, self.root.parent / _STUDY_FILES / self.root.name
         self._lock = threading.Lock()
         self._leaders: dict[Path, int] = {}  # folders that stay while their trials are the best
 
@@ -59,6 +61,19 @@ class TrialFolders:
                 pass
         (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
         return folder
+
+    def note_study_file(self, path: Path) -> None:
+        """For `best --deck`, which can do without it."""
+        with contextlib.suppress(OSError):
+            self._note.parent.mkdir(parents=True, exist_ok=True)
+            (self.root.parent / MARK).touch()
+            self._note.write_bytes(os.fsencode(path.absolute()))
+
+    def study_file(self) -> Path | None:
+        try:
+            return Path(os.fsdecode(self._note.read_bytes()))
+        except OSError:
+            return None
 
     def attempts_by_trial(self) -> dict[int, list[Path]]:
         """The folders that are left of each trial, the latest first."""

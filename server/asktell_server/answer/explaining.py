@@ -1,21 +1,30 @@
 """From a study's snapshot to the explanation of its best design, or of any other."""
 
 import enum
+import math
+import weakref
+from collections.abc import Hashable
 from dataclasses import replace
 
+from asktell_proto import optimizer_pb2 as pb
 from asktell_server.answer.design import Design
 from asktell_server.answer.near_miss import near_miss_of
-from asktell_server.answer.records import Explanation, NearMiss
+from asktell_server.answer.neighbourhood import Neighbourhood
+from asktell_server.answer.records import Explanation, NearMiss, WithheldError
+from asktell_server.definition import Definition
 from asktell_server.goal.estimates import Estimate, mean_trial
 from asktell_server.runs.records import Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 
 _MOST_REPEATS = 1_000  # of a noisy design, whose outputs are averaged
+_GROWTH = 0.05  # of a running study's runs, after which its estimates are made again
+# The last estimates of each study, with the state that they are of. They go when its definition does.
+_ESTIMATED: weakref.WeakKeyDictionary[Definition, tuple[Hashable, Explanation]] = weakref.WeakKeyDictionary()
 
 
 class Depth(enum.IntEnum):
-    """How much to work out for the best design. Prices and slopes take models, and up to a second."""
+    """How much to work out for the best design. Prices and slopes take models, and seconds."""
 
     LIMITS = 1
     PRICES = 2
@@ -35,10 +44,12 @@ def explain(
 
 def completed_trial(snapshot: Snapshot, store: Store, trial_id: int | None = None) -> Trial | None:
     """If it is part of a noisy study's answer, it has the means of its design's runs."""
-    answer = [its for its in snapshot.answer if trial_id in (None, its.ids[0])]
-    if answer:
-        return trial_of(snapshot, store, min(answer, key=lambda its: its.values[0]))
-    if trial_id is None or not snapshot.first_id <= trial_id < snapshot.next_id:
+    if trial_id is None:
+        return trial_of(snapshot, store, _leader(snapshot)) if snapshot.answer else None
+    for estimate in snapshot.answer:
+        if estimate.ids[0] == trial_id:
+            return trial_of(snapshot, store, estimate)
+    if not snapshot.first_id <= trial_id < snapshot.next_id:
         return None
     return next((its for its in snapshot.trials([trial_id], store.completed) if its.values is not None), None)
 
@@ -54,10 +65,41 @@ def trial_of(snapshot: Snapshot, store: Store, estimate: Estimate) -> Trial | No
 def explain_trial(snapshot: Snapshot, store: Store, trial: Trial, depth: Depth) -> Explanation:
     """Of a completed trial. Only the best has a near miss, prices and slopes."""
     design = Design(snapshot, trial)
-    explanation = Explanation(trial.id, design.limits(), design.bounds(), design.labels.notes)
-    if [its.ids[0] for its in snapshot.answer[:2]] != [trial.id]:
-        return explanation
-    return replace(explanation, near_miss=_near_miss(snapshot, store, design))
+    found = Explanation(trial.id, design.limits(), design.bounds(), design.labels.notes)
+    is_front = len(snapshot.answer) > 1  # which may have thousands of designs to explain
+    if (is_front and depth is Depth.LIMITS) or not snapshot.answer or trial.id != _leader(snapshot).ids[0]:
+        return found
+    found = replace(found, near_miss=_near_miss(snapshot, store, design))
+    if depth is Depth.LIMITS or (depth is Depth.PRICES and not found.is_limited):
+        return found
+    state, kept = _state_of(snapshot, trial), _ESTIMATED.get(snapshot.definition)
+    if kept is None or kept[0] != state:
+        kept = _ESTIMATED[snapshot.definition] = state, _estimated(snapshot, store, design, found)
+    found = replace(kept[1], near_miss=found.near_miss)
+    return found if depth is Depth.SLOPES else replace(found, slopes=[], slopes_withheld="")
+
+
+def _estimated(snapshot: Snapshot, store: Store, design: Design, found: Explanation) -> Explanation:
+    try:
+        around = Neighbourhood(snapshot, store, design)
+        from asktell_server.answer.estimating import estimated  # scipy is slow to load
+
+        return estimated(found, around)
+    except WithheldError as reason:
+        return replace(found.without_prices(str(reason)), slopes_withheld=str(reason))
+
+
+def _leader(snapshot: Snapshot) -> Estimate:
+    return min(snapshot.answer, key=lambda estimate: estimate.values[0])
+
+
+def _state_of(snapshot: Snapshot, best: Trial) -> Hashable:
+    """What estimates depend on, beside the definition. While a study runs, a few more runs do not count."""
+    study = snapshot.message
+    runs, running = study.completed + study.imported, study.state == pb.STUDY_STATE_RUNNING
+    progress = round(math.log1p(runs) / _GROWTH) if running else runs
+    values = None if best.values is None else best.values.tobytes()
+    return best.id, values, running, progress, study.spec.labels.SerializeToString(deterministic=True)
 
 
 def _near_miss(snapshot: Snapshot, store: Store, best: Design) -> NearMiss | None:

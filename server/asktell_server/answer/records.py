@@ -1,16 +1,22 @@
 """An explained design, as plain data. The contract, the dashboard and reports all show these."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+
+class WithheldError(Exception):
+    """The runs cannot support an estimate. Its message is the reason, as a clause."""
 
 
 @dataclass(frozen=True)
 class Price:
     """What the objective gains for each unit that a limit or a bound is loosened. It is an estimate."""
 
-    value: float | None = None  # never negative, except for an equality; None if it is withheld
+    value: float | None = None  # never negative; None if it is withheld, or if the limit does not bind
     error: float | None = None  # the truth should be within this of the value
+    of_percent: float | None = None  # the gain for 1 % of the limit or bound, unless that is zero or varies
     withheld: str = ""  # why there is no value, as a clause such as "the runs are too few"
+    direction: Literal["rises", "falls", ""] = ""  # what an equality's right side must do to bring that gain
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Limit:
     size: float  # that makes margins comparable: the limit, or for a limit of zero a tenth of the usual gap
     where: list[Element] = field(default_factory=list)  # those that bind or are broken, worst first
     where_count: int = 0  # how many there are, since thousands are cut short
-    price: Price = Price()  # zero for a limit of the best design that does not bind
+    price: Price = Price()
 
 
 @dataclass(frozen=True)
@@ -92,3 +98,13 @@ class Explanation:
     near_miss: NearMiss | None = None
     slopes: list[Slopes] = field(default_factory=list)  # of the objectives, and then of the binding limits
     slopes_withheld: str = ""  # why there are none, as a clause
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether there is anything to price."""
+        return bool(self.bounds) or any(limit.binding for limit in self.limits)
+
+    def without_prices(self, reason: str) -> "Explanation":
+        price = Price(withheld=reason)
+        limits = [replace(limit, price=price) if limit.binding else limit for limit in self.limits]
+        return replace(self, limits=limits, bounds=[replace(bound, price=price) for bound in self.bounds])

@@ -27,6 +27,7 @@ from asktell_server.goal.terms.splitter import KnownTerms, Splitter
 from asktell_server.runs.outputs import NumberTable, Outputs
 
 USUAL_SHARE = 0.1  # of a condition's usual gap, which far designs inflate
+_EARLY = 9  # trials. A quick search spends most of the later ones on its limits, where gaps are nothing
 MAX_TERMS = 1_000  # objectives, and conditions
 
 
@@ -199,7 +200,8 @@ class Goal:
     def sizes(self, sample: Floats) -> Floats:
         """What each condition's margin is measured against: its limit, unless that is zero or varies."""
         bounds = np.array([condition.bound for condition in self.conditions])
-        usual = np.median(np.abs(sample[:, len(self.objectives) :]), axis=0)
+        gaps = np.abs(sample[:, len(self.objectives) :])
+        usual = np.maximum(np.median(gaps, axis=0), np.median(gaps[:_EARLY], axis=0))
         return np.where(bounds > 0, bounds, USUAL_SHARE * usual)
 
     def _objective(self, objective: pb.Objective) -> Objective:

@@ -41,9 +41,14 @@ class DakotaDriver:
     def describe(self, attempt: Attempt) -> list[str]:
         return [*self._commands.describe(attempt, self._files), *self._parameters(attempt).splitlines()]
 
+    def lay_out(self, attempt: Attempt) -> list[str]:
+        """Writes the parameters file, and returns the commands."""
+        (attempt.folder / self._files[0]).write_text(self._parameters(attempt), encoding="utf-8")
+        return self._commands.describe(attempt, self._files)
+
     def run(self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles) -> Returned:
         parameters, results = self._files
-        (attempt.folder / parameters).write_text(self._parameters(attempt), encoding="utf-8")
+        self.lay_out(attempt)
         names = {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
         first = [str(attempt.folder), environment["ASKTELL_STUDY_DIR"]]  # drivers count on Dakota doing so
         names["PATH"] = os.pathsep.join([*first, environment.get("PATH", os.environ.get("PATH", os.defpath))])

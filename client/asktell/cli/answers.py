@@ -1,0 +1,152 @@
+"""One design as people read it: to six digits, with where it is limited."""
+
+import textwrap
+from typing import Any
+
+from asktell.cli.estimates import print_prices, print_slopes
+from asktell.cli.tables import WIDTH, print_table, rounded, shown, some, summarized, table_lines, visible
+from asktell.explanations import Element
+from asktell.records import Margin, TrialRecord
+
+_OUTPUT_ROWS = 40
+_MARGIN_ROWS = 20  # with more constraints than this, only the tightest are shown
+_MOST_BINDING = 40  # rows of constraints that bind or are broken
+_ELEMENTS = 30  # that are named for one constraint or bound
+_LONG = 100  # elements of a variable that is only summarized
+_SIDES = {"low": "lower", "high": "upper"}
+
+
+def print_design(trial: TrialRecord, title: str = "") -> None:
+    title = title or (
+        "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
+    )
+    note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
+    print(f"{title} (trial {trial.id}{note})")
+    if trial.explained:
+        _print_variables(trial)
+    else:  # `solve` may keep nothing to look the other digits up in
+        print_table((trial.repaired or trial.params).items(), "  ")
+    if trial.runs == 1:
+        print("Results are noisy, and these come from a single run, which may have been lucky.")
+    elif trial.runs:
+        print(f"Results are noisy, so these are the means of {trial.runs} runs of this design.")
+    print_objectives_and_margins(trial)
+    _print_outputs(trial)
+    print_prices(trial)
+    print_slopes(trial)
+    if trial.near_miss:
+        _print_near_miss(trial.near_miss, trial)
+    for clause in trial.notes:
+        print(visible(f"Note: {clause}."))
+    if trial.folder:
+        print(visible(f"Its files are in {trial.folder}"))
+    if trial.explained and any(map(_loses_digits, (trial.repaired or trial.params).values())):
+        risk = "; a rounded design may break its limits" if trial.margins else ""
+        print(f"--json and `best --deck DIR` have every digit{risk}.")
+
+
+def print_objectives_and_margins(trial: TrialRecord) -> None:
+    if trial.values:
+        print("Objective" if len(trial.values) == 1 else "Objectives")
+        errors = {name: f"standard error {error:.2g}" for name, error in trial.standard_errors.items()}
+        digits = rounded if trial.explained else shown
+        print_table([(name, digits(its), errors.get(name, "")) for name, its in trial.values.items()], "  ")
+    if trial.margins:
+        _print_margins(trial.margins)
+
+
+def _print_variables(trial: TrialRecord) -> None:
+    params, sides = trial.repaired or trial.params, trial.at_bounds
+    singles = {name: rounded(value) for name, value in params.items() if not isinstance(value, list)}
+    lines = table_lines(
+        (name, singles.get(name, "-"), f"at its {_SIDES[sides[name]]} bound" if name in sides else "")
+        for name in params
+    )
+    for (name, value), line in zip(params.items(), lines, strict=True):
+        if name in singles:
+            print(f"  {line}")
+            continue
+        indent = "  " + line.removesuffix("-")
+        _print_wrapped(
+            summarized(value) if _is_summarized(value) else rounded(value), indent, len(indent) + 1
+        )
+        for side, word in _SIDES.items():
+            own = [its for its in trial.bounds if its.side == side and its.name.startswith(f"{name}[")]
+            if names := [its.label or its.name for its in own]:
+                _print_wrapped(
+                    f"at the {word} bound: {some(names, _ELEMENTS)}", " " * len(indent), len(indent)
+                )
+
+
+def _is_summarized(value: list[Any]) -> bool:
+    """An order or a selection says nothing unless it is whole."""
+    return len(value) > _LONG and isinstance(value[0], float)
+
+
+def _loses_digits(value: Any) -> bool:
+    if isinstance(value, list):
+        return _is_summarized(value) or any(map(_loses_digits, value))
+    return isinstance(value, float) and float(rounded(value)) != value
+
+
+def _print_margins(margins: list[Margin]) -> None:
+    listed = margins
+    if len(margins) > _MARGIN_ROWS:
+        limiting = sum(its.binding or its.margin < 0 for its in margins)
+        ordered = sorted(
+            margins, key=lambda its: (its.margin >= 0, not its.binding, its.margin / (its.size or 1))
+        )
+        listed = ordered[: min(limiting + 3, _MOST_BINDING)]
+    print("Constraints" if listed is margins else "Constraints, the tightest first")
+    lines = table_lines((its.name, f"margin {its.margin:.6g}", _verdict(its)) for its in listed)
+    for margin, line in zip(listed, lines, strict=True):
+        print(f"  {line}")
+        if margin.elements:
+            _print_wrapped(f"at {_elements(margin, _ELEMENTS)}", " " * 6, 9)
+    if len(listed) < len(margins):
+        print(f"  ... and {len(margins) - len(listed)} more, which --json has")
+
+
+def _elements(margin: Margin, most: int) -> str:
+    """Of a broken constraint, only those that break it."""
+    broken = [its for its in margin.elements if its.margin < 0]
+    if broken and len(broken) < len(margin.elements):
+        return some(list(map(_element, broken)), most)
+    return some(list(map(_element, margin.elements)), most, margin.element_count)
+
+
+def _element(element: Element) -> str:
+    return f"{element.label or f'[{element.index}]'} = {rounded(element.value)}"
+
+
+def _verdict(margin: Margin) -> str:
+    return "VIOLATED" if margin.margin < 0 else "binding" if margin.binding else ""
+
+
+def _print_outputs(trial: TrialRecord) -> None:
+    rows = [(name, summarized(value)) for name, value in trial.outputs.items() if name not in trial.values]
+    if rows:
+        print("Outputs")
+        more = [("...", f"{len(rows) - _OUTPUT_ROWS} more with --json")] if len(rows) > _OUTPUT_ROWS else []
+        print_table(rows[:_OUTPUT_ROWS] + more, "  ")
+
+
+def _print_near_miss(miss: TrialRecord, best: TrialRecord) -> None:
+    ((name, value),) = miss.values.items()
+    gain = f", which is {100 * abs(value / best.value - 1):.0f} % better" if best.value else ""
+    print(visible(f"Near miss: trial {miss.id} has {name} {rounded(value)}{gain}, but it breaks"))
+    broken = [its for its in miss.margins if its.margin < 0]
+    rows = [
+        (its.name, f"by {-its.margin:.3g}", f"at {_elements(its, 3)}" if its.elements else "")
+        for its in broken
+    ]
+    print_table(rows[:5] + [(f"... and {len(rows) - 5} more", "", "")] * (len(rows) > 5), "  ")
+
+
+def _print_wrapped(text: str, first: str, indent: int) -> None:
+    """Lines break after commas only, so that an element stays with its value."""
+    joined = ", ".join(part.replace(" ", "\0") for part in visible(text).split(", "))
+    lines = textwrap.wrap(
+        joined, max(WIDTH - indent, WIDTH // 2), break_long_words=False, break_on_hyphens=False
+    )
+    print(first + f"\n{' ' * indent}".join(lines).replace("\0", " "))

@@ -1,0 +1,107 @@
+"""A trial's files on this machine: the folder that its run left, and a deck that is filled in afresh."""
+
+import contextlib
+import dataclasses
+import json
+import shutil
+import sys
+from pathlib import Path
+
+from asktell.cli.tables import visible
+from asktell.errors import ConflictError, InputError, about
+from asktell.records import TrialRecord
+from asktell.simulator.base import PARAMS, Attempt, Simulator, TrialError
+from asktell.study import Study
+from asktell.working.trial_folders import SUCCEEDED, TrialFolders
+
+
+def with_folders(trials: list[TrialRecord], study: Study, data: Path) -> list[TrialRecord]:
+    """Each with the folder of its result, as is any near miss. One with another design is not its own."""
+    attempts = TrialFolders(data, study.name, "", ()).attempts_by_trial()
+
+    def found(trial: TrialRecord) -> TrialRecord:
+        own = sorted(attempts.get(trial.id, ()), key=lambda its: not (its / SUCCEEDED).exists())
+        folder = next((str(its) for its in own if _holds(its, trial)), None)
+        return dataclasses.replace(trial, folder=folder, near_miss=trial.near_miss and found(trial.near_miss))
+
+    return list(map(found, trials))
+
+
+def _holds(folder: Path, trial: TrialRecord) -> bool:
+    """A revision may have added variables since, or removed some."""
+    with contextlib.suppress(OSError, ValueError):
+        params = json.loads((folder / PARAMS).read_bytes())
+        shared = params.keys() & trial.params.keys() if isinstance(params, dict) else ()
+        return bool(shared) and all(params[name] == trial.params[name] for name in shared)
+    return False
+
+
+def check_is_free(deck: Path) -> None:
+    if deck.exists() and not (deck.is_dir() and not any(deck.iterdir())):
+        raise InputError(f"{deck} exists, and is no empty folder; give --deck another name")
+
+
+def write_deck(
+    trial: TrialRecord, study: Study, deck: Path, data: Path, file: Path | None, accept_changes: bool
+) -> list[str]:
+    """Into a folder that is free. Returns the lines that say what was written, and how to run it."""
+    with contextlib.ExitStack() as stack:
+        try:
+            simulator = _simulator_of(trial, study, file or _noted_file(study, data), accept_changes, stack)
+        except (InputError, ConflictError) as error:
+            if file or not trial.folder:
+                raise
+            print(visible(f"warning: {error}"), file=sys.stderr)
+            simulator = None
+        try:
+            deck.mkdir(parents=True, exist_ok=True)
+            if simulator:
+                return _fill_in(simulator, trial, study, deck)
+            shutil.copytree(str(trial.folder), deck, symlinks=True, dirs_exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write {deck}: {error.strerror or error}") from None
+        except TrialError as error:
+            raise InputError(f"cannot write {deck}: {error}") from None
+    return [f"Copied the folder of trial {trial.id}, as its run left it, to {deck}"]
+
+
+def _noted_file(study: Study, data: Path) -> Path:
+    if path := TrialFolders(data, study.name, "", ()).study_file():
+        return path
+    raise InputError(f"{data} does not say where the study file of {study.name} is; give --file STUDY.toml")
+
+
+def _simulator_of(
+    trial: TrialRecord, study: Study, path: Path, accept_changes: bool, stack: contextlib.ExitStack
+) -> Simulator:
+    """That of the study file, if it is the model that the trial's result holds for."""
+    from asktell.defining.study_file import read_study_file
+    from asktell.simulator.factory import simulator_for
+
+    if not path.is_file():
+        raise InputError(f"the study file {path} does not exist; give --file STUDY.toml")
+    file = read_study_file(path)
+    with about(path):
+        if not file.problem and file.variables.keys() != trial.params.keys():
+            raise InputError(f"its variables are not those of the study {study.name!r}")
+        simulator = simulator_for(file, path)
+        if simulator is None:
+            raise InputError("[simulator] is missing, so there is no deck to fill in")
+    stack.callback(simulator.close)
+    ran = trial.model_hash or study._message.model_hash
+    if ran and simulator.model_hash != ran:
+        changed = f"the model of {path} has changed since trial {trial.id} was run"
+        if not accept_changes and simulator.model_hash != study._message.model_hash:
+            raise ConflictError(f"{changed}; --accept-changes fills in its files as they are now")
+        print(visible(f"warning: {changed}, so this deck may give other results"), file=sys.stderr)
+    return simulator
+
+
+def _fill_in(simulator: Simulator, trial: TrialRecord, study: Study, deck: Path) -> list[str]:
+    params = trial.repaired or trial.params
+    (deck / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
+    commands = simulator.lay_out(
+        Attempt(trial.id, params, deck.absolute(), tuple(study._message.required_outputs))
+    )
+    wrote = f"Wrote the inputs of trial {trial.id} to {deck}"
+    return [f"{wrote}, where this runs them:", *(f"  {line}" for line in commands)] if commands else [wrote]
