@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -65,7 +66,7 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
 
 
 def _term(message: pb.Objective | pb.Constraint) -> str:
-    text = tidied(message.expr)
+    text = re.sub(r"(?<=\w) (?=[(\[])|(?<=[(\[]) | (?=[)\],])", "", tidied(message.expr))
     named = f" named {message.name}" if message.name not in ("", message.expr) else ""
     loosened = isinstance(message, pb.Constraint) and message.HasField("tolerance")
     return text + named + (f" with the tolerance {getattr(message, 'tolerance', 0)}" if loosened else "")

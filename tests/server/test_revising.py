@@ -145,6 +145,13 @@ def test_a_mistaken_assumption_can_be_corrected(desk):
         assert read_values(desk.best.params)["load"] == load
 
 
+def test_a_change_is_told_as_it_would_be_typed(desk):
+    desk.create(constraints=["abs( s[0]-s[1] )<=160", "g <= 1"])
+    assert desk.revise(constraints=["g <= 1", "abs(s[0] - s[1]) <= 170"]).changes == [
+        "the constraints had abs(s[0] - s[1]) <= 160, and now have abs(s[0] - s[1]) <= 170"
+    ]
+
+
 def test_a_problem_cannot_be_revised(desk):
     desk(pb.CreateStudyRequest, spec=spec_of({}, problem="sphere"))
     assert "cannot be revised" in refusal(desk, pb.ReviseStudyRequest, spec=spec_of({}, problem="rastrigin"))
