@@ -5,6 +5,7 @@ bound moved at a time.
 """
 
 import argparse
+import functools
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -155,16 +156,19 @@ class Reference:
         self._limits = [of_condition(0, its) for its in self.goal.conditions]
         self._sizes = [its.bound or 1.0 for its in self.goal.conditions]
 
+    @functools.cached_property
+    def _best(self) -> float:
+        return self._optimum(np.zeros(len(self._sizes)), self._bounds)
+
     def limit_price(self, number: int, move: float) -> float:
         shifts = np.zeros(len(self._sizes))
-        before = self._optimum(shifts, self._bounds)
         shifts[number] = move
-        return (before - self._optimum(shifts, self._bounds)) / (move * self._sizes[number])
+        return (self._best - self._optimum(shifts, self._bounds)) / (move * self._sizes[number])
 
     def bound_price(self, name: str, side: str, move: float) -> float:
         shifts, bounds, place = np.zeros(len(self._sizes)), self._bounds.copy(), self.names.index(name)
         bounds[place, int(side == "high")] += move if side == "high" else -move
-        gain = self._optimum(shifts, self._bounds) - self._optimum(shifts, bounds)
+        gain = self._best - self._optimum(shifts, bounds)
         return float(gain / (move * self._units[place]))
 
     def slopes(self, name: str, element: int | None) -> Floats:

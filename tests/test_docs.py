@@ -46,6 +46,13 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
 
 
+def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path):
+    (code,) = blocks(ROOT / "docs" / "answers.md", "python")
+    (tmp_path / "page.py").write_text(code)
+    runpy.run_path(str(tmp_path / "page.py"))
+    assert capsys.readouterr().out == code.rpartition("# ")[2]
+
+
 @pytest.mark.slow
 def test_the_code_that_starts_a_job_runs(shared_server, shell):
     shell.write("week.csv", "job,step,machine,time\ngear,1,lathe,3\ngear,2,mill,2\nshaft,1,lathe,4\n")
@@ -60,7 +67,8 @@ def test_the_readmes_study_prints_what_it_shows(shell):
     shell.write("spring.py", (ROOT / "examples" / "spring" / "spring.py").read_text())
     (shown,), printed = blocks(ROOT / "README.md", "text"), shell("run", "study.toml").stdout
     number = r"-?[0-9][0-9.e+-]*"
-    assert re.sub(number, "", printed).split() == re.sub(number, "", shown).split()
+    varying = f"(?<=files are in ).*|{number}"
+    assert re.sub(varying, "", printed).split() == re.sub(varying, "", shown).split()
     ours, its = (float(re.search(rf"weight +({number})", text)[1]) for text in (printed, shown))
     assert ours == pytest.approx(its, rel=1e-3)
 

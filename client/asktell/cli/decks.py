@@ -88,10 +88,11 @@ def _simulator_of(
         if simulator is None:
             raise InputError("[simulator] is missing, so there is no deck to fill in")
     stack.callback(simulator.close)
-    ran = trial.model_hash or study._message.model_hash
-    if ran and simulator.model_hash != ran:
+    # A trial counts under the study's model, even if a revision has changed what is read from its run.
+    known = {trial.model_hash, study._message.model_hash} - {None, ""}
+    if known and simulator.model_hash not in known:
         changed = f"the model of {path} has changed since trial {trial.id} was run"
-        if not accept_changes and simulator.model_hash != study._message.model_hash:
+        if not accept_changes:
             raise ConflictError(f"{changed}; --accept-changes fills in its files as they are now")
         print(visible(f"warning: {changed}, so this deck may give other results"), file=sys.stderr)
     return simulator

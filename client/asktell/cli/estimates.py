@@ -1,10 +1,12 @@
 """The prices and slopes of a best design, as people read them."""
 
+import math
 from collections import Counter, defaultdict
 
 from asktell.cli.tables import print_table, rounded, some, visible
 from asktell.explanations import Bound, Slopes
 from asktell.records import Margin, TrialRecord
+from asktell_files.spreadsheet import spread
 
 _PRICE_ROWS = 12
 _SLOPE_ROWS, _ELEMENT_ROWS, _STEEPEST = 8, 2, 4  # in all, for one constraint, and variables in a row
@@ -63,8 +65,14 @@ def print_slopes(trial: TrialRecord) -> None:
             rows.append((f"{found.name} at {element}" if element else found.name, text))
     if rows:
         more = "; --json has all" if len(rows[:_SLOPE_ROWS]) < len(trial.slopes) else ""
-        print(f"Slopes: the change for 1 % more of one variable, as estimated{more}")
+        of_range = " (or of its range, if that reaches zero)" * _has_steps_of_a_range(trial)
+        print(f"Slopes: the change for 1 % more of one variable{of_range}, as estimated{more}")
         print_table(rows[:_SLOPE_ROWS], "  ")
+
+
+def _has_steps_of_a_range(trial: TrialRecord) -> bool:
+    values = spread(trial.repaired or trial.params)
+    return not all(math.isclose(100 * its.step, values[its.variable]) for its in trial.slopes[0].slopes)
 
 
 def _steepest(found: Slopes) -> str:

@@ -93,6 +93,8 @@ def best(
             )
         else:
             print_design(result.front[0], "Design" if result.front[0].feasible else "INFEASIBLE design")
+            if caution := result.front[0].caution:
+                print(visible(f"CAUTION: {caution}."))
     if said and not json:
         print("", *map(visible, said), sep="\n")
 

@@ -23,6 +23,7 @@ LITTLE, USUAL = 1e-3, 1e-2  # by which a limit is loosened, as steps along the a
 DRAWS = 40
 _DEVIATIONS = 2.5  # in an error. The models' own are somewhat too small
 _FLAT = 0.1  # the least curvature, shared among the axes, beside the objective's slopes
+_NOTHING = 1e-90  # a scale this small is only what keeps a division finite
 _NO_ROOM = 1e-7  # so that the two sides of an equality never contradict each other
 
 
@@ -113,6 +114,8 @@ class Pricing:
         return _Program(root, np.column_stack([rows, rises]), np.maximum(room, _NO_ROOM))
 
     def _price(self, rows: Ints, factor: float, size: float) -> Price:
+        if (self._scales[rows[rows < len(self._scales)]] < _NOTHING).any() or self._scale < _NOTHING:
+            return Price(withheld="the runs show no change")
         if not self._prices_left:
             return Price(withheld="too many limits bind")
         self._prices_left -= 1

@@ -61,6 +61,7 @@ class Goal:
         self.outputs = [name for name in names if name not in space.variables]
         self._variables = {name: space.columns[name] for name in names if name in space.variables}
         self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
+        self._sized: tuple[Floats | None, Floats] = None, np.empty(0)  # the last sample, and its sizes
         self.screens = any(condition.known for condition in self.conditions)
         self.criteria = Criteria(len(self.objectives), tuple(c.limit for c in self.conditions))
         self.signs = np.array([objective.sign for objective in self.objectives])
@@ -199,10 +200,15 @@ class Goal:
 
     def sizes(self, sample: Floats) -> Floats:
         """What each condition's margin is measured against: its limit, unless that is zero or varies."""
+        sized, sizes = self._sized
+        if sized is sample:  # as for each design of a front
+            return sizes
         bounds = np.array([condition.bound for condition in self.conditions])
         gaps = np.abs(sample[:, len(self.objectives) :])
         usual = np.maximum(np.median(gaps, axis=0), np.median(gaps[:_EARLY], axis=0))
-        return np.where(bounds > 0, bounds, USUAL_SHARE * usual)
+        sizes = np.where(bounds > 0, bounds, USUAL_SHARE * usual)
+        self._sized = sample, sizes
+        return sizes
 
     def _objective(self, objective: pb.Objective) -> Objective:
         expression = parse_expression(objective.expr, self._space.variables)

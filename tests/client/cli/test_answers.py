@@ -117,6 +117,16 @@ def test_many_constraints_are_sorted_and_cut_and_long_vectors_summarized(capsys)
     assert "every digit" in lines[-1]
 
 
+def test_a_slope_says_what_its_step_is(capsys):
+    answered = Answered({"x": asktell.Real(-1, 1)}, algorithm="lhs", budget=12).searched(
+        lambda p: 10 + p["x"]
+    )
+    print_design(answered.study.best(explain=True))
+    assert (
+        "(or of its range, if that reaches zero), as estimated\n  value  x +0.22 %" in capsys.readouterr().out
+    )
+
+
 def test_a_near_miss_says_what_it_breaks(capsys):
     answered = Answered({"x": asktell.Real(0, 1)}, constraints=["s <= 100", "value >= 0"]).given(
         ({"x": 0.5}, {"value": 10, "s": [1, 2, 3]}), ({"x": 0.25}, {"value": 7, "s": [99.9, 101.5, 3]})

@@ -101,3 +101,8 @@ def test_a_near_miss_is_much_better_and_breaks_little(value, stress, near, sign)
         assert [(its.margin, its.where[0].index) for its in miss.broken] == [(-1, 1)]
     assert answered.explain(2).limits[0].margin == pytest.approx(100 - stress)
     assert answered.explain(3) is None
+
+
+def test_a_limit_of_zero_binds_although_most_runs_sit_on_it():
+    runs = [({"x": i / 50}, {"value": -i, "g": -1.0 if i < 9 else -1e-7 * i}) for i in range(50)]
+    assert Answered(X, constraints="g <= 0").given(*runs).explain().limits[0].binding

@@ -64,6 +64,15 @@ def test_a_limit_that_another_one_backs_up_is_worth_nothing():
     assert prices(explanation) == [0, 0]
 
 
+def test_a_limit_that_never_changed_is_not_said_to_be_worth_nothing():
+    keys = {"minimize": "cost", "constraints": ["area >= 4", "strain <= 0"]}
+    limits = around([4, 1], lambda x, y: plate(x, y) | {"strain": 0}, **keys).explain().limits
+    assert (limits[0].price.value, limits[1].price.withheld) == (
+        pytest.approx(1, rel=0.02),
+        "the runs show no change",
+    )
+
+
 def test_a_bound_has_a_price_in_the_units_of_its_variable():
     # With x <= b, the least cost is b + 16 / b, and with area >= a it is 2 + 2 a.
     variables = {"x": Real(-1, 2), "y": Real(0.1, 10, log=True)}
