@@ -21,6 +21,8 @@ from support.shown import advance, bracket
 def shared_page(browser):
     with watched_page(browser) as page:
         yield page
+        # A request may still be on its way when a test's study is deleted.
+        page.errors[:] = [error for error in page.errors if "status of 404" not in error]
 
 
 @pytest.fixture
@@ -123,6 +125,7 @@ raise ValueError("inverted elements near " + ", ".join(nodes))
 
 
 def test_a_frozen_server_is_not_called_live(page, shared_server):
+    page.route("**/plotly.js*", lambda route: route.fulfill(body=""))  # slow to load, and not needed
     page.clock.install()
     page.goto(shared_server.url)
     expect(page.get_by_role("status")).to_have_text("Live")

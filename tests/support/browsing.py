@@ -19,7 +19,7 @@ def watched_page(browser, **options):
         yield page
     home = requests[0].partition("#")[0]
     assert [url for url in requests if not url.startswith((home, "blob:", "data:"))] == []
-    assert page.errors == []
+    assert not page.errors, page.errors
 
 
 def tab(page, name):

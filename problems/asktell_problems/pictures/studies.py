@@ -147,7 +147,7 @@ def _importance(view: _View, axes: Axes) -> None:
     axes.barh(range(len(shown)), effects, xerr=errors, color=BLUE, capsize=2)
     axes.set_yticks(range(len(shown)), [plain(shortened(_name_of(slope), 30)) for slope in shown])
     axes.invert_yaxis()
-    label = f"Change in {view.name(view.y)} for a step of 1 %, estimated near the best design"
+    label = f"Change in {view.name(view.y)} for 1 % more of one variable, estimated at the best design"
     if withheld := ", ".join(_name_of(slope) for slope in slopes if slope["value"] is None):
         label += f"\nWithheld, since the runs cannot tell: {plain(shortened(withheld, 50))}"
     if not slopes:

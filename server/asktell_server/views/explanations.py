@@ -15,7 +15,8 @@ _PAUSE = 30  # times as long as the last one took, for which a page gets no new 
 
 
 class _Kept(NamedTuple):
-    basis: tuple[Any, ...]
+    definition: tuple[int, bytes]  # its revision, and the spec
+    results: int
     explanation: dict[str, Any] | None
 
 
@@ -34,21 +35,18 @@ class Explanations:
         return self._get(snapshot, may_lag=any(attempt.held for attempt in snapshot.attempts.values()))
 
     def _get(self, snapshot: Snapshot, may_lag: bool) -> dict[str, Any] | None:
-        uid, basis = snapshot.message.uid, _basis(snapshot)
+        study, results = snapshot.message, snapshot.count - len(snapshot.attempts)
+        uid, definition = study.uid, (study.revision, study.spec.SerializeToString(deterministic=True))
         with self._host.room.holding(self._turn):
             kept, began = self._kept.get(uid), time.monotonic()
-            if kept and (kept.basis == basis or (may_lag and began < self._resting_until)):
+            rests = may_lag and began < self._resting_until
+            if kept and kept.definition == definition and (kept.results == results or rests):
                 return kept.explanation
             explanation = explain(snapshot, self._host.store)
             self._resting_until = began + _PAUSE * (time.monotonic() - began)
-            self._kept[uid] = kept = _Kept(basis, dataclasses.asdict(explanation) if explanation else None)
+            plain = dataclasses.asdict(explanation) if explanation else None
+            self._kept[uid] = _Kept(definition, results, plain)
             self._kept.move_to_end(uid)
             if len(self._kept) > _KEPT:
                 self._kept.popitem(last=False)
-            return kept.explanation
-
-
-def _basis(snapshot: Snapshot) -> tuple[Any, ...]:
-    """It changes whenever the explanation might."""
-    spec = snapshot.message.spec.SerializeToString(deterministic=True)
-    return snapshot.count - len(snapshot.attempts), snapshot.message.revision, spec
+            return plain

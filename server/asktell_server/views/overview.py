@@ -27,9 +27,18 @@ _MOST_VARIABLES, _MOST_DIAGNOSTICS, _LONGEST_TERM = 1000, 400, 300
 
 
 def overview_of(
-    table: Table, store: Store, others: int, leaders: int, elements: Sequence[str] = (), exact: bool = False
+    table: Table,
+    store: Store,
+    others: int,
+    leaders: int,
+    elements: Sequence[str] = (),
+    exact: bool = False,
+    also: Sequence[int] = (),
 ) -> dict[str, Any]:
-    """It has up to so many `leaders`, which were the best in their time or are on the front, and `others`."""
+    """It has up to so many `leaders`, which were the best in their time or are on the front, and `others`.
+
+    It `also` has the trials with those ids. See `rows_of` for `exact`.
+    """
     snapshot, columns = table.snapshot, table.columns() + table.elements(store, elements)
     variables = [column for column in columns if column.kind == "variable"]
     gains = gains_of(table)
@@ -39,7 +48,7 @@ def overview_of(
     if all_leaders > leaders:
         front = front[evenly_thinned(snapshot.values[front, : len(gains)], leaders // 2)]
         gains = [Gains(*(_spread(part, leaders // (2 * len(gains))) for part in its)) for its in gains]
-    kept = [front, *(its.rows for its in gains), _others(table, others)]
+    kept = [front, *(its.rows for its in gains), _others(table, others), np.array(also) - snapshot.first_id]
     return {
         **summary_of(snapshot, store, table.now.wall),
         **best_of(snapshot, store, variables),

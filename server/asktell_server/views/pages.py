@@ -17,6 +17,7 @@ _SCRIPTS = (
         "filter",
         "trial",
         "trying",
+        "prices",
         "best",
         "progress",
         "front",

@@ -16,11 +16,13 @@ _OTHERS, _FEWEST_OTHERS, _LEADERS = 4000, 500, 50_000  # trials
 _BYTES = 4_800_000  # with the plotting library, that is under 10 MB
 
 
-def report_of(table: Table, store: Store, more: dict[str, Any], with_details: bool) -> bytes:
-    """The overview and `more`, as compressed JSON; perhaps with each trial's own view and line of CSV."""
+def report_of(table: Table, store: Store, explanation: dict[str, Any] | None, with_details: bool) -> bytes:
+    """The overview, as compressed JSON; perhaps with each trial's own view and line of CSV."""
     others, leaders, most = _OTHERS, _LEADERS, _BYTES
+    also = [miss["trial_id"]] if (miss := explanation and explanation["near_miss"]) else []
     while True:
-        view = overview_of(table, store, others, leaders, exact=True) | more
+        view = overview_of(table, store, others, leaders, exact=True, also=also)
+        view["explanation"] = explanation
         room = most - len(as_json(view))
         view["details"] = details = _details(table, store, view, room) if with_details else {}
         if not with_details or len(details) == len(view["rows"]["id"]) or others <= _FEWEST_OTHERS:

@@ -60,7 +60,7 @@ class Viewer:
     def report(self, name: str, in_full: bool) -> bytes:
         explanation = self._explanations.current(self._host.snapshot(name))
         with self._table(name) as table:
-            return report_of(table, self._host.store, {"explanation": explanation}, in_full)
+            return report_of(table, self._host.store, explanation, in_full)
 
     def _columns(self, table: Table, selection: Selection) -> list[Column]:
         return table.columns() + table.elements(self._host.store, selection.elements)

@@ -6,7 +6,7 @@ function variablesOf(view) {
     const mark = h("i");
     mark.style.left = `${100 * variable.share}%`;
     const track = variable.share != null && h("span", { className: "track", title: columns[k].bounds.join(" to ") }, mark);
-    return [columns[k].title, cellText(columns[k], variable.value), [track, variable.on_bound && badge(`${variable.on_bound} bound`, "warn")]];
+    return [columns[k].title, cellText(columns[k], variable.value), [track, variable.on_bound && badge(`${SIDES[variable.on_bound]} bound`, "warn")]];
   });
   return [
     rows.length > 0 && [h("h3", null, "Variables"), h("div", { className: "scroll tall" }, table(null, rows, "clips"))],
@@ -23,6 +23,8 @@ function bestDesign(view, openTrial) {
   return [
     h("h2", null, `${title}: `, button(`trial ${best.id}`, () => openTrial(best.id), { className: "link" })),
     cautionOf(best), best.runs > 1 && quiet(`Results are noisy, so these are the means of ${best.runs} runs.`),
-    named("Objectives", values), marginsOf(best), variablesOf(view),
+    named("Objectives", values), marginsOf(best),
+    view.explanation && [pricesOf(view), nearMissOf(view, openTrial), view.explanation.notes.map((clause) => quiet(`Note: ${clause}.`))],
+    variablesOf(view),
   ];
 }

@@ -14,13 +14,15 @@ function axis(title, more) {
 function axisOf(column, more) {
   const labels = column.labels.slice(0, 50);
   const ticks = labels.length ? { tickvals: [...labels.keys()], ticktext: labels.map((x) => plain(x, 24)), zeroline: false } : {};
-  return axis(column.title, { ...(column.log ? { ...scaleFor(column.bounds), type: "log" } : { type: "linear" }), ...ticks, ...more });
+  return axis(column.title, { ...(column.log ? logScale(column.bounds) : { type: "linear" }), ...ticks, ...more });
 }
+
+const logScale = ([low, high]) => ({ type: "log", dtick: high > 10 * low && high < 1e3 * low ? "D2" : undefined });
 
 // Logarithmic if the values that matter span decades.
 function scaleFor(values, telling = values) {
-  const [low, high] = extent(telling), [least, most] = extent(values);
-  return least > 0 && high > 50 * low ? { type: "log", dtick: most < 1e3 * least ? "D2" : undefined } : { type: "linear" };
+  const [low, high] = extent(telling), ends = extent(values);
+  return ends[0] > 0 && high > 50 * low ? logScale(ends) : { type: "linear" };
 }
 
 // At the ends of a front, an objective is often zero but for rounding.

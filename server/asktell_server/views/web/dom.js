@@ -63,6 +63,12 @@ function menu(label, onchange, { unlabelled } = {}) {
 const count = (number) => String(number).replace(/\B(?=(\d{3})+$)/g, ",");
 const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 const cut = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+// The first few of these, or of the `total` that they are the first of.
+function someOf(texts, most, total = 0) {
+  const more = Math.max(total, texts.length) - Math.min(most, texts.length);
+  return texts.slice(0, most).join(", ") + (more ? ` and ${count(more)} more` : "");
+}
+
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const localTime = (seconds) => new Date(1000 * (seconds - 60 * new Date(1000 * seconds).getTimezoneOffset())).toISOString().slice(0, -1).replace("T", " ");
 const clock = (seconds) => (seconds == null ? "" : localTime(seconds).slice(0, 19));

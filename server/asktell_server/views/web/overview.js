@@ -23,7 +23,7 @@ function tiles(view) {
   if (best || view.convergence) found.push(searchTile(view));
   if (best && !(several && best.feasible)) {
     const limits = best.margins.filter((m) => (best.feasible ? m.binding : m.margin < 0)).map((m) => m.name);
-    const bounds = best.variables.filter((v) => v.on_bound).map((v) => `${elementTitle(view, v.name)} at its ${v.on_bound} bound`);
+    const bounds = best.variables.filter((v) => v.on_bound).map((v) => `${elementTitle(view, v.name)} at its ${SIDES[v.on_bound]} bound`);
     const all = [...limits, ...bounds], more = all.length > 1 ? `and ${cut(all.slice(1).join("; "), 70)}` : "";
     found.push(tile("Limited by", cut(all[0] ?? "Nothing", 44), all.length ? more : "no constraint or bound binds"));
   }

@@ -6,7 +6,8 @@ const slopeName = (view, slope) => elementTitle(view, slope.variable);
 const targetName = ({ name, element }) => (element == null ? name : `${name} at ${typeof element === "number" ? `[${element}]` : element}`);
 
 function drawSlopes(target, view, found, slopes) {
-  const y = [...slopes.keys()], effects = (key) => slopes.map((slope) => slope[key] * slope.step);
+  const y = [...slopes.keys()], byShare = goesByShare(Math.abs(slopes[0].value * slopes[0].step), found.value);
+  const effects = (key) => slopes.map((slope) => slope[key] * slope.step * (byShare ? 100 / Math.abs(found.value) : 1));
   const bars = {
     type: "bar", orientation: "h", name: "slopes", x: effects("value"), y, marker: { color: ink("blue") },
     error_x: { type: "data", array: effects("error"), color: ink("ink"), thickness: 1, width: 3 },
@@ -15,7 +16,7 @@ function drawSlopes(target, view, found, slopes) {
   const ticks = { tickvals: y, ticktext: slopes.map((its) => `${plain(slopeName(view, its), 24)} `), autorange: "reversed", showgrid: false, zeroline: false };
   return target.draw([bars], {
     key: targetName(found), showlegend: false, height: 100 + 22 * y.length, margin: { l: 10, r: 14, t: 24, b: 10 },
-    xaxis: axis(`Change for a step of 1 %, from ${numeral(found.value, 4)}`), yaxis: axis("", ticks),
+    xaxis: axis("Change for 1 % more of one variable", { ticksuffix: byShare ? " %" : "" }), yaxis: axis("", ticks),
   });
 }
 
@@ -40,7 +41,8 @@ function slopesCard(redraw) {
           `Estimates near trial ${view.explanation.trial_id}, from models of the runs around it, and true only there. `,
           "One variable grows by 1 % of its value, or of its range if that reaches zero, while the others stay. The truth should be within the whiskers.",
           known.length > MOST_BARS && ` The ${count(known.length - MOST_BARS)} smallest are left out.`));
-      return known.length ? drawSlopes(bars, view, found, known.slice(0, MOST_BARS)) : bars.say("No slope of this is known.");
+      if (known.length && size(known[0])) return drawSlopes(bars, view, found, known.slice(0, MOST_BARS));
+      return bars.say(known.length ? "It is flat here, as at an optimum: no variable changes it noticeably." : "No slope of this is known.");
     },
   };
 }

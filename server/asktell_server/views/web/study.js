@@ -73,7 +73,7 @@ function studyPage(source, name, refresh) {
 
   // It may take a second, so the page is drawn without it first.
   async function explain() {
-    if (explaining || !source.explanation || !view.best || !made.get(current).needsExplanation) return;
+    if (explaining || !body.isConnected || !source.explanation || !view.best || !made.get(current).needsExplanation) return;
     explaining = true;
     const explanation = await source.explanation(name).catch(() => view.explanation); // the next refresh says what is wrong
     explaining = false;
@@ -85,7 +85,7 @@ function studyPage(source, name, refresh) {
   // The dialog shows the trial that the address names, and follows it until it has ended.
   async function followAddress() {
     const id = address.choices.get("trial");
-    if (!view || (id === opened && !["waiting", "running"].includes(shownState))) return;
+    if (!view || !body.isConnected || (id === opened && !["waiting", "running"].includes(shownState))) return;
     const isNew = id !== opened;
     opened = id;
     if (isNew) shownState = null;
@@ -122,7 +122,7 @@ function studyPage(source, name, refresh) {
     },
     async update() {
       const turn = ++latest, found = await source.study(name, chosenElements());
-      if (turn !== latest) return;
+      if (turn !== latest || !body.isConnected) return;
       view = { explanation: view?.uid === found.uid ? view.explanation : null, ...found, columns: columnsOf(found, found.rows) };
       fill(heading, name);
       fill(state, stateBadge(view), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));

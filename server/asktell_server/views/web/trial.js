@@ -1,6 +1,7 @@
 // One trial in full.
 
 const SHORT_VECTOR = 6; // elements that fit one line
+const MOST_NAMED = 20; // elements, for one constraint
 
 // A row for each name and value. A long vector has a box of its own.
 function named(title, pairs, digits, view) {
@@ -12,16 +13,13 @@ function named(title, pairs, digits, view) {
   return pairs.length > 0 && [h("h3", null, title), h("table", { className: "wraps pairs" }, h("tbody", null, pairs.map(row)))];
 }
 
-// The tightest first. `more` gives further words on one of them.
-function marginsOf(trial, more = () => null) {
+// The tightest first.
+function marginsOf(trial) {
   const verdict = (m) => (m.margin < 0 ? badge("violated") : m.binding ? badge("binding") : "");
-  const rows = (trial.margins ?? []).map((m) => {
-    const notes = [m.where && elementWords(m.where, m.count), more(m)].filter(Boolean);
-    return [
-      h("tr", null, h("td", null, m.name), h("td", null, numeral(m.margin, 4)), h("td", null, verdict(m))),
-      notes.length > 0 && h("tr", { className: "remark" }, h("td", { colSpan: 3 }, notes.map((note) => quiet(note)))),
-    ];
-  });
+  const rows = (trial.margins ?? []).map((m) => [
+    h("tr", null, h("td", null, m.name), h("td", null, numeral(m.margin, 4)), h("td", null, verdict(m))),
+    m.where && h("tr", { className: "remark quiet" }, h("td", { colSpan: 3 }, `at ${elementWords(m.where, MOST_NAMED, m.count)}`)),
+  ]);
   const body = h("table", { className: "first-wraps", "aria-label": "Constraints" }, h("tbody", null, rows));
   return rows.length > 0 && [h("h3", null, "Constraints, with the room left"), h("div", { className: "scroll tall" }, body)];
 }

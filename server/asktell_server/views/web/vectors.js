@@ -1,6 +1,6 @@
 // Vectors: each against its limits, with all its values, and with single elements as columns of their own.
 
-const MOST_ELEMENTS = 10, MOST_NAMED = 8, MOST_OFFERED = 5000;
+const MOST_ELEMENTS = 10, MOST_OFFERED = 5000, MOST_CELLS = 2000;
 
 const partsOfElement = (name) => /^(.+)\[(\d{1,9})]$/s.exec(name)?.slice(1);
 const chosenElements = () => [...new Set(address.choices.getAll("element").filter(partsOfElement))].slice(-MOST_ELEMENTS);
@@ -68,14 +68,10 @@ function drawVector(target, { name, values, limits, marked, labels }) {
 
 // A chart of any one of a trial's vectors. It is hidden if there is none.
 function vectorChart(label) {
-  const which = menu("Vector", () => draw()), plot = chart(label), note = h("div");
-  const element = h("div", { className: "vector" }, h("div", { className: "bar" }, which.element), plot.element, note);
+  const which = menu("Vector", () => draw()), plot = chart(label);
+  const element = h("div", { className: "vector" }, h("div", { className: "bar" }, which.element), plot.element);
   let plots;
-  function draw() {
-    const chosen = plots.find((its) => its.name === which.value);
-    fill(note, chosen.marked.length > 0 && quiet(elementWords(chosen.marked, chosen.marked.length, 2 * MOST_NAMED)));
-    return drawVector(plot, chosen);
-  }
+  const draw = () => drawVector(plot, plots.find((its) => its.name === which.value));
   return {
     element,
     // Returns how to draw it, once it is on the page.
@@ -88,15 +84,16 @@ function vectorChart(label) {
   };
 }
 
-function elementWords(elements, total, most = MOST_NAMED) {
-  const list = (some) => some.map((its) => `${its.label ?? `[${its.index}]`} = ${numeral(its.value)}`).join(", ");
-  const shown = elements.toSorted((a, b) => a.margin - b.margin).slice(0, most);
-  const parts = [["Broken at", shown.filter((its) => its.margin < 0)], ["Binding at", shown.filter((its) => its.margin >= 0)]];
-  const more = total > shown.length ? `, and ${count(total - shown.length)} more` : "";
-  return `${parts.filter(([, some]) => some.length).map(([words, some]) => `${words} ${list(some)}`).join(". ")}${more}.`;
+// Of a broken constraint, only those that break it.
+function elementWords(elements, most, total) {
+  const broken = elements.filter((its) => its.margin < 0), onlyThose = broken.length > 0 && broken.length < elements.length;
+  const texts = (onlyThose ? broken : elements).map((its) => `${its.label ?? `[${its.index}]`}\u00a0=\u00a0${numeral(its.value)}`);
+  return someOf(texts, most, onlyThose ? 0 : total);
 }
 
 function allValues(values, labels) {
+  // A browser takes seconds to lay out tens of thousands of cells, but not as many lines of one text.
+  if (values.length > MOST_CELLS) return h("div", { className: "elements" }, values.map((value, k) => `${labels[k] ?? `[${k}]`} ${numeral(value, 17)}`).join("\n"));
   const cell = (value, index) => h("span", null, h("span", { className: "quiet" }, labels[index] ?? `[${index}]`), " ", numeral(value, 17));
   return h("div", { className: "elements" }, values.map(cell));
 }
