@@ -76,6 +76,13 @@ def test_the_tower_agrees_with_truss_theory_and_sheds_its_weight(shell):
     assert outputs["uy"] == pytest.approx(along_y, abs=0.01)
     assert 0.999 * LIGHTEST_TOWER <= best["value"] <= 1.01 * LIGHTEST_TOWER
 
+    study = shutil.copytree(ROOT / "examples" / "tower", shell.folder / "stock") / "study.toml"
+    study.write_text(study.read_text().replace("\nA = {", "\n# continuous {").replace("\n# A = {", "\nA = {"))
+    stock = shell.json("run", study, "--revise", "--budget", result["evaluations"] + 25)["best"]
+    assert stock["feasible"]
+    assert all(area % 25 == 0 for area in stock["params"]["A"])
+    assert stock["value"] <= 1.06 * LIGHTEST_TOWER
+
 
 def running_in(folder):
     return [
