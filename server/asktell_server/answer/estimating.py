@@ -15,9 +15,9 @@ from asktell_server.answer.slopes import slopes_of
 
 def estimated(found: Explanation, around: Neighbourhood) -> Explanation:
     """Raises `WithheldError` if there are no slopes either."""
-    with one_thread(), np.errstate(all="ignore"):
+    with one_thread():
         local = _local_goal(around, [limit.size for limit in found.limits])
-        found = replace(found, slopes=slopes_of(local, found.limits))
+        found = replace(found, slopes=slopes_of(local, found))
         try:
             return _priced(found, local) if found.is_limited else found
         except WithheldError as reason:

@@ -6,6 +6,8 @@ import weakref
 from collections.abc import Hashable
 from dataclasses import replace
 
+import numpy as np
+
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.answer.design import Design
 from asktell_server.answer.near_miss import near_miss_of
@@ -81,10 +83,11 @@ def explain_trial(snapshot: Snapshot, store: Store, trial: Trial, depth: Depth) 
 
 def _estimated(snapshot: Snapshot, store: Store, design: Design, found: Explanation) -> Explanation:
     try:
-        around = Neighbourhood(snapshot, store, design)
-        from asktell_server.answer.estimating import estimated  # scipy is slow to load
+        with np.errstate(all="ignore"):
+            around = Neighbourhood(snapshot, store, design)
+            from asktell_server.answer.estimating import estimated  # scipy is slow to load
 
-        return estimated(found, around)
+            return estimated(found, around)
     except WithheldError as reason:
         return replace(found.without_prices(str(reason)), slopes_withheld=str(reason))
 
@@ -96,10 +99,11 @@ def _leader(snapshot: Snapshot) -> Estimate:
 def _state_of(snapshot: Snapshot, best: Trial) -> Hashable:
     """What estimates depend on, beside the definition. While a study runs, a few more runs do not count."""
     study = snapshot.message
-    runs, running = study.completed + study.imported, study.state == pb.STUDY_STATE_RUNNING
+    runs, running = study.completed + study.imported + study.tried, study.state == pb.STUDY_STATE_RUNNING
     progress = round(math.log1p(runs) / _GROWTH) if running else runs
     values = None if best.values is None else best.values.tobytes()
-    return best.id, values, running, progress, study.spec.labels.SerializeToString(deterministic=True)
+    labels = study.spec.labels.SerializeToString(deterministic=True)
+    return best.id, values, running, progress, study.hints, labels
 
 
 def _near_miss(snapshot: Snapshot, store: Store, best: Design) -> NearMiss | None:

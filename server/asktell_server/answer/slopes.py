@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell_server.answer.pieces import TIED, LocalGoal
 from asktell_server.answer.process import Gradient
-from asktell_server.answer.records import Limit, Slope, Slopes
+from asktell_server.answer.records import Explanation, Limit, Slope, Slopes
 
 # A slope is given if its error is within either share: of itself, or of the steepest that is given.
 OWN_SHARE, STEEPEST_SHARE = 0.1, 0.05
@@ -15,12 +15,14 @@ _FLAT = 0.01  # of an objective's steepness between the design and the runs arou
 _DEVIATIONS = 3.0  # in an error
 
 
-def slopes_of(local: LocalGoal, limits: list[Limit]) -> list[Slopes]:
-    found = [*_of_objectives(local), *_of_limits(local, limits)]
+def slopes_of(local: LocalGoal, design: Explanation) -> list[Slopes]:
+    is_free = not design.is_limited and all(limit.margin >= 0 for limit in design.limits)
+    found = [*_of_objectives(local, is_free), *_of_limits(local, design.limits)]
     return found[: MOST_SLOPES // int(local.around.continuous.sum())]
 
 
-def _of_objectives(local: LocalGoal) -> Iterator[Slopes]:
+def _of_objectives(local: LocalGoal, is_free: bool) -> Iterator[Slopes]:
+    """Only a design that is free of limits can be where its objective is flat."""
     design = local.around.design
     for column, objective in enumerate(design.goal.objectives):
         pairs = zip(local.pieces, local.gradients, strict=True)
@@ -32,7 +34,7 @@ def _of_objectives(local: LocalGoal) -> Iterator[Slopes]:
         apart = np.abs([its.mean - tied[0].mean for its in tied]).max(axis=0)
         gradient = tied[0]._replace(covariance=tied[0].covariance + np.diag(apart / _DEVIATIONS) ** 2)
         value = float(design.values[column] * objective.sign)
-        flat = _FLAT * float(local.around.steepness(own[0][0].values[:, None])[0])
+        flat = is_free * _FLAT * float(local.around.steepness(own[0][0].values[:, None])[0])
         yield Slopes(objective.name, "objective", None, value, _listed(local, gradient, objective.sign, flat))
 
 

@@ -185,6 +185,16 @@ def test_an_objective_is_flat_at_an_optimum_that_nothing_limits():
     assert [its.value for its in around([4, 1], bowl).explain().slopes[0].slopes] == [0, 0]
 
 
+def test_a_limited_objective_is_not_flat_however_steep_it_is_further_off():
+    def steep(x, y):
+        return {"value": (x * y) ** 6, "area": x * y}
+
+    answered = around([2, 2], steep, count=0, constraints="area >= 4")
+    worse = np.random.default_rng(1).uniform(2, 8, (30, 2)).tolist()
+    found = answered.given(*(({"x": x, "y": y}, steep(x, y)) for x, y in worse)).explain().slopes[0]
+    assert [its.value for its in found.slopes] == pytest.approx([3 * 4**6] * 2, rel=0.05)
+
+
 def test_models_are_fitted_once_for_each_state_and_not_for_a_quick_look(monkeypatch):
     calls, estimated = [], estimating.estimated
     monkeypatch.setattr(estimating, "estimated", lambda *arguments: calls.append(1) or estimated(*arguments))
