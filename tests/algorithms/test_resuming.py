@@ -122,6 +122,7 @@ def test_hints_fill_a_front_from_its_first_runs():
     changes = {"variables": study["variables"] | {"y": asktell.Real(0, 1, 0.1, size=3)}}
     _, seen = revised(gaps, study, 30, changes, 6)
     assert np.median([sum(gaps(params).values()) for params in seen]) < 1.03
+    assert np.ptp([params["x"] for params in seen]) > 0.7
 
 
 def test_earlier_runs_do_not_count_twice_towards_a_budget_too_large_for_models():

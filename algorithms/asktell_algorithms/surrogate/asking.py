@@ -162,10 +162,12 @@ class ArchiveSearch(Stateful, ABC):
     def _add_run(self, position: Floats, values: Floats, terms: Terms | None) -> None:
         """A design that is run again tells nothing new, unless results are noisy."""
         archive = self.archive
-        if not archive.is_result(values):
-            archive.fail(position, ~self._cube.discrete)
-        elif self.task.noisy or not (archive.positions[~archive.hints] == position).all(axis=1).any():
+        if not self.task.noisy and (archive.positions[~archive.hints] == position).all(axis=1).any():
+            return
+        if archive.is_result(values):
             self._take_up(archive.complete(position, values, terms), is_lead=False)
+        else:
+            archive.fail(position, ~self._cube.discrete)
 
     def _take_up(self, row: int, is_lead: bool) -> None:
         """From a result that none of its searches has asked for."""

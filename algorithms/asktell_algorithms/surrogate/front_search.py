@@ -71,13 +71,19 @@ class FrontSearch(ArchiveSearch):
         """In which hints compete too."""
         return np.column_stack([self.archive.true_violations(), self._scores()[:, 1:]])
 
+    def _leading_hints(self) -> Ints:
+        """Those that are feasible and that no run dominates. They show where the front may grow."""
+        if not (hints := self.archive.hints).any():
+            return np.empty(0, dtype=np.int64)
+        scores = self._true_scores()
+        return np.flatnonzero(hints & (scores[:, 0] == 0) & (fronts(scores) == 0))
+
     def _most_promising(self, wary: bool) -> Floats | None:
         ranks, cube, rng = fronts(self._scores()), self._cube, self.rng
         leaders = np.flatnonzero(ranks == 0)
         promise = self._promise(leaders, wary)
         parents = self.archive.positions[np.argsort(ranks, kind="stable")[: max(len(leaders), 5)]]
-        if (hints := self.archive.hints).any():  # their front shows where its own may grow
-            parents = np.vstack([parents, self.archive.positions[hints & (fronts(self._true_scores()) == 0)]])
+        parents = np.vstack([parents, self.archive.positions[self._leading_hints()]])
         samples = np.vstack([self._around(parents, FIRST_SAMPLES, 0.5), rng.random((SAMPLES // 2, cube.dim))])
         kept, worth = samples[:0], np.empty(0)
         for turn in range(ROUNDS + 1):
@@ -147,8 +153,9 @@ class FrontSearch(ArchiveSearch):
         front = archive.outputs[leaders, :count]
         if self.task.noisy:  # lucky results would hide what there is to gain
             front = objectives(archive.positions[leaders])[0]
-        everything, least = archive.outputs[:, :count], front.min(axis=0)
-        worst = _worst_worth_having(front)
+        everything = archive.outputs[:, :count]
+        outline = np.vstack([front, everything[self._leading_hints()]])
+        least, worst = outline.min(axis=0), _worst_worth_having(outline)
         extent = np.maximum(worst - least, 0.02 * np.ptp(everything, axis=0)) + 1e-100
         if wide:
             worst = np.maximum(worst, everything.max(axis=0))
