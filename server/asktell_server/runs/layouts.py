@@ -112,9 +112,8 @@ def _nearest(variable: Variable, numbers: Floats) -> Floats:
     if isinstance(variable, Range):
         within = np.clip(numbers, variable.low, variable.high)
         return variable.decode(variable.encode(within)) if variable.spacing else within
-    place = variable.encode(numbers)
-    below, above = variable.decode(place - 1), variable.decode(place)
-    return np.where(numbers - below < above - numbers, below, above)
+    sizes = variable.decode(np.arange(variable.box(padded=False)[1]))
+    return sizes[np.searchsorted(sizes[1:] / 2 + sizes[:-1] / 2, numbers)]
 
 
 def _checks(variable: Variable, numbers: Floats) -> list[tuple[Bools, str]]:

@@ -7,8 +7,8 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.ranking import best_first
 from asktell_algorithms.space import Space
-from asktell_algorithms.variables import Choice, Range
 from asktell_server.definition import Definition
+from asktell_server.runs.layouts import nearest_allowed
 from asktell_server.runs.records import Design, array_of, points_of
 from asktell_server.sources.interface import Runs
 
@@ -50,17 +50,3 @@ def with_moved_hints(definition: Definition, runs: Runs, known: Floats) -> Float
     values = np.vstack([*runs.ended(runs.best()[:1], with_outputs=False).values, hints.values[0]])
     place = int(best_first(definition.goal.criteria.scores(values))[0] < len(values) - 1)
     return np.vstack([known[:place], array_of(moved[:MOVED_HINTS]), known[place:]])
-
-
-def nearest_allowed(space: Space, points: Floats) -> Floats:
-    """Each number on the nearest of its variable's bounds, steps or choices, unless it is allowed."""
-    moved = points.copy()
-    for variable, columns in space:
-        numbers = points[:, columns]
-        if isinstance(variable, Range):
-            numbers = np.clip(numbers, variable.low, variable.high)
-            moved[:, columns] = variable.decode(variable.encode(numbers)) if variable.spacing else numbers
-        elif isinstance(variable, Choice):
-            levels = variable.decode(np.arange(float(len(variable.choices))))
-            moved[:, columns] = levels[np.searchsorted(levels[1:] / 2 + levels[:-1] / 2, numbers)]
-    return moved

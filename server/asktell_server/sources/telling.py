@@ -12,7 +12,6 @@ from asktell_server.definition import Definition
 from asktell_server.goal.terms.measuring import measure_terms
 from asktell_server.runs.records import array_of, is_span, points_of
 from asktell_server.runs.results import Results
-from asktell_server.sources.earlier import nearest_allowed
 from asktell_server.sources.interface import Request, Runs
 from asktell_server.sources.journaled import JournaledAlgorithm
 from asktell_server.sources.status import SearchStatus
@@ -59,10 +58,7 @@ class Teller:
         news = [i for i in others if request.imported or i < algorithm.unheard.first_id]
         if news and algorithm.learns:
             results = _joined(batches, values).rows(list(map(first_row.__getitem__, news)))
-            # A revision may have ruled out the design of a trial that was under way.
-            points = array_of(results.points)
-            allowed = (nearest_allowed(self.definition.space, points) == points).all(axis=1)
-            self._learn(results.rows(np.flatnonzero(allowed).tolist()))
+            self._learn(results)
         if passed := list(filter(algorithm.unheard.__contains__, others)):
             algorithm.pass_over(passed)
         return not (algorithm.learns or set(self.runs.best()).isdisjoint(news))

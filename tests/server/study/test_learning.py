@@ -9,9 +9,10 @@ from asktell_algorithms import registry
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Choice, Range
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.runs.layouts import nearest_allowed
 from asktell_server.runs.records import Design, points_of
 from asktell_server.sources import journaled
-from asktell_server.sources.earlier import most_telling, nearest_allowed
+from asktell_server.sources.earlier import most_telling
 from asktell_server.sources.unheard import Unheard
 from support import plug_ins
 from support.plug_ins import Listener
