@@ -12,15 +12,20 @@ from asktell.errors import ConflictError, InputError, about
 from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator, TrialError
 from asktell.study import Study
-from asktell.working.trial_folders import SUCCEEDED, TrialFolders
+from asktell.working.trial_folders import TrialFolders
 
 
 def with_folders(trials: list[TrialRecord], study: Study, data: Path) -> list[TrialRecord]:
     """Each with the folder of its result, as is any near miss. One with another design is not its own."""
-    attempts = TrialFolders(data, study.name, "", ()).attempts_by_trial()
+    folders = TrialFolders(data, study.name, study._message.uid, ())
+    attempts = folders.attempts_by_trial()
 
     def found(trial: TrialRecord) -> TrialRecord:
-        own = sorted(attempts.get(trial.id, ()), key=lambda its: not (its / SUCCEEDED).exists())
+        # Only a failure, or a run of the first release, has left no mark.
+        marks = (True,) if trial.model_hash and trial.state == "completed" else (True, None)
+        own = [
+            its for mark in marks for its in attempts.get(trial.id, ()) if folders.gave_result(its) is mark
+        ]
         folder = next((str(its) for its in own if _holds(its, trial)), None)
         return dataclasses.replace(trial, folder=folder, near_miss=trial.near_miss and found(trial.near_miss))
 

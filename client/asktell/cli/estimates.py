@@ -65,7 +65,7 @@ def print_slopes(trial: TrialRecord) -> None:
             rows.append((f"{found.name} at {element}" if element else found.name, text))
     if rows:
         more = "; --json has all" if len(rows[:_SLOPE_ROWS]) < len(trial.slopes) else ""
-        of_range = " (or of its range, if that reaches zero)" * _has_steps_of_a_range(trial)
+        of_range = " (or of its range, if that is narrow or reaches zero)" * _has_steps_of_a_range(trial)
         print(f"Slopes: the change for 1 % more of one variable{of_range}, as estimated{more}")
         print_table(rows[:_SLOPE_ROWS], "  ")
 

@@ -9,7 +9,7 @@ from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator
 from asktell.study import Study
 from asktell.wire.results import result_message
-from asktell.working.trial_folders import SUCCEEDED, TrialFolders
+from asktell.working.trial_folders import TrialFolders
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.hints import OTHER_MODEL
 from asktell_proto.values import read_values
@@ -28,7 +28,7 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
         wanted = changed | {*new, *needed} - trial.outputs.keys()
         if wanted and not trial.imported and trial.hint != OTHER_MODEL:
             for folder in attempts.get(trial.id, ()):
-                if outputs := _read(trial, folder, simulator, needed, wanted):
+                if outputs := _read(trial, folder, folders.gave_result(folder), simulator, needed, wanted):
                     yield pb.Reading(trial_id=trial.id, outputs=result_message(0, outputs).outputs)
                     break
 
@@ -47,7 +47,12 @@ def _rules_so_far(study: Study, simulator: Simulator) -> Mapping[str, str]:
 
 
 def _read(
-    trial: TrialRecord, folder: Path, simulator: Simulator, needed: tuple[str, ...], wanted: set[str]
+    trial: TrialRecord,
+    folder: Path,
+    marked: bool | None,
+    simulator: Simulator,
+    needed: tuple[str, ...],
+    wanted: set[str],
 ) -> dict[str, Any]:
     """Nothing unless the folder has this trial's design, and still gives the outputs that are known."""
     try:
@@ -61,7 +66,7 @@ def _read(
     known = {name: value for name, value in trial.outputs.items() if name not in wanted}
     ruled = known.keys() & simulator.model_parts.rules.keys()
     # The first release marked no folder, so there some known output has to show that the run succeeded.
-    succeeded = (folder / SUCCEEDED).exists() or (bool(known) and known.keys() <= found.keys())
+    succeeded = bool(known) and known.keys() <= found.keys() if marked is None else marked
     if not (succeeded and ruled <= found.keys() and _agree(known, found)):
         return {}
     return {name: found[name] for name in sorted(wanted & found.keys())}

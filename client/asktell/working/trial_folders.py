@@ -15,7 +15,7 @@ from asktell.simulator.base import MARK, PARAMS, Outcome
 from asktell.simulator.folders import remove_file, remove_folder
 
 UNDELIVERED = ".undelivered.json"
-SUCCEEDED = ".succeeded"  # tells this attempt from one that failed or was cut off
+SUCCEEDED = ".succeeded"  # holds the study's uid
 _STUDY_FILES = ".study-files"  # has the path of each study's file. No study can have this name
 _DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
@@ -83,6 +83,13 @@ class TrialFolders:
                 found.setdefault(int(match[1]), []).append(folder)
         return found
 
+    def gave_result(self, folder: Path) -> bool | None:
+        """Whether this study has its result from that attempt. None if it has no mark."""
+        try:
+            return (folder / SUCCEEDED).read_text() == self._uid
+        except (OSError, ValueError):
+            return None
+
     def hold(self, run: Undelivered) -> None:
         record = {
             "study_uid": self._uid,
@@ -99,7 +106,7 @@ class TrialFolders:
     def delivered(self, folder: Path, succeeded: bool) -> None:
         if succeeded and ("all" in self._keep or "best" in self._keep):
             with contextlib.suppress(OSError):
-                (folder / SUCCEEDED).touch()
+                (folder / SUCCEEDED).write_text(self._uid)
         remove_file(folder / UNDELIVERED)
 
     def tidy(

@@ -16,7 +16,7 @@ from asktell_server.study.snapshot import Snapshot
 MOST_READ, MOST_NUMBERS = 500, 3_000_000  # runs that are read from the store, and their outputs' elements
 MOST_RUNS, MOST_AXES = 200, 150  # that a model is fitted to
 _SPARE = 6  # runs beyond one for each axis, by which a model can tell how well it fits
-_VAST = 1e12  # beyond this ratio, the low end of a range only stands for zero
+_NARROW, _VAST = 1.5, 1e12  # ratios of the ends of a range; beyond the second, the low end stands for zero
 _APART = 0.1  # of its distance from the design: a run that is nearer to another one adds little
 _TOO_NEAR = 1e-5  # such a run differs from the design mostly by rounding
 _CLOSE = 1e-3  # a search that has converged piles runs up within this distance
@@ -35,7 +35,9 @@ class Axis(NamedTuple):
 
     @property
     def is_size(self) -> bool:
-        return self.low > 0 and self.high <= _VAST * self.low
+        """Whether it changes by factors. A temperature in kelvin or a bore does not."""
+        is_log = isinstance(self.variable, Range) and self.variable.log
+        return 0 < _NARROW * self.low <= self.high and (is_log or self.high <= _VAST * self.low)
 
 
 def axes_of(design: Design) -> Iterator[Axis]:

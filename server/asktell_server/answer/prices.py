@@ -20,6 +20,7 @@ from asktell_server.answer.records import Price
 MOST_ERROR = 0.1  # of a price that is given
 FAR = 0.05  # a design this far from its models' optimum has no prices
 LITTLE, USUAL = 1e-3, 1e-2  # by which a limit is loosened, as steps along the axes
+_LONG = 10.0  # steps along the axes that a limit amounts to; then 1 % of it is too far for a price to hold
 DRAWS = 40
 _DEVIATIONS = 2.5  # in an error. The models' own are somewhat too small
 _FLAT = 0.1  # the least curvature, shared among the axes, beside the objective's slopes
@@ -74,18 +75,19 @@ class Pricing:
         rows = np.flatnonzero(self._columns == column)
         if not len(rows):
             return Price(withheld="too many elements bind")
-        price = self._price(rows, self._scale / self._scales[rows[0]], size)
+        weights, pull = self._signs[rows], self._likeliest.solve()[1][rows] @ self._signs[rows]
+        is_equality = weights.min() < 0  # its right side moves, the same way for every element
+        price = self._price(rows, -weights if pull < 0 else weights, self._scales[rows[0]], size)
         if price.value == 0 and self._has_discrete:
             return Price(withheld="it may hold back a discrete variable")
-        if price.value and self._signs[rows].min() < 0:  # an equality
-            pull = self._likeliest.solve()[1][rows] @ self._signs[rows]
+        if price.value and is_equality:
             return replace(price, direction="rises" if pull > 0 else "falls")
         return price
 
     def of_bound(self, axis: int, high: bool, size: float) -> Price:
         """`axis` counts the continuous ones only."""
         row = len(self._columns) + axis + high * len(self._units)
-        return self._price(np.array([row]), self._scale / self._units[axis], size)
+        return self._price(np.array([row]), np.ones(1), self._units[axis], size)
 
     def _drawn(self, local: LocalGoal, means: Floats) -> list[_Program]:
         rng, dim, programs = np.random.default_rng(0), len(self._units), []
@@ -113,27 +115,32 @@ class Pricing:
         )  # the rise barely bends
         return _Program(root, np.column_stack([rows, rises]), np.maximum(room, _NO_ROOM))
 
-    def _price(self, rows: Ints, factor: float, size: float) -> Price:
+    def _price(self, rows: Ints, weights: Floats, unit: float, size: float) -> Price:
+        """Of loosening these rows by those weights. A row's room of one is a `unit` of the limit."""
         if (self._scales[rows[rows < len(self._scales)]] < _NOTHING).any() or self._scale < _NOTHING:
             return Price(withheld="the runs show no change")
         if not self._prices_left:
             return Price(withheld="too many limits bind")
         self._prices_left -= 1
         loosened = np.zeros(len(self._likeliest.room))
-        loosened[rows] = 1.0
+        loosened[rows] = weights
+        share = size / unit if size else np.inf  # a wide range must not make 0.1 % of a limit a long way
+        little, usual = LITTLE * min(1.0, share), USUAL * min(1.0, share)
 
         def worth(program: _Program, by: float) -> float:
-            return float(program.solve(by * loosened)[1][rows].sum() * factor)
+            return float(program.solve(by * loosened)[1][rows] @ weights * self._scale / unit)
 
         try:
-            price, further = worth(self._likeliest, LITTLE), worth(self._likeliest, USUAL)
-            drawn = np.array([worth(program, LITTLE) for program in self._draws])
+            price, further = worth(self._likeliest, little), worth(self._likeliest, usual)
+            drawn = np.array([worth(program, little) for program in self._draws])
+            if not price and worth(self._likeliest, little / 100):
+                return Price(withheld="other limits take over after the least move")
         except LinAlgError:
             return Price(withheld="the models of the limits contradict each other")
         spread = _DEVIATIONS * np.sqrt(np.mean((drawn - price) ** 2))
         error = float(np.linalg.norm([spread, (price - further) / 2, 2 * self.distance * price]))
         if error <= MOST_ERROR * price:
-            return Price(price, error, 0.01 * size * price if size else None)
+            return Price(price, error, 0.01 * size * price if share <= _LONG else None)
         if error < price:
             return Price(withheld=f"the runs only put it between {price - error:.2g} and {price + error:.2g}")
         return Price(withheld="the runs cannot tell it from zero")

@@ -53,7 +53,7 @@ class Bound:
     name: str  # such as "x" or "A[3]"
     label: str | None  # of the element
     side: Literal["low", "high"]
-    value: float
+    value: float  # of the bound
     price: Price = Price()
 
 
@@ -63,7 +63,7 @@ class Slope:
 
     variable: str  # such as "x" or "A[3]"
     label: str | None  # of the element
-    step: float  # 1 % of its value, or of its range if that reaches zero. `value * step` is comparable
+    step: float  # 1 % of its value, or of a range that is narrow or reaches zero
     value: float | None  # for each unit of the variable; None if the runs cannot tell
     error: float | None  # the truth should be within this of the value
 

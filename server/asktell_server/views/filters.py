@@ -26,7 +26,7 @@ _SHOWN = 5e-6  # of a number, which is as much as its six digits in the table ma
 
 def _equal(left: Floats, right: Floats) -> Bools:
     """A number that was copied from the table finds its row."""
-    equal: Bools = np.abs(left - right) <= _SHOWN * np.abs(right) * (right != np.round(right))
+    equal: Bools = np.abs(left - right) <= _SHOWN * np.abs(right) * (left != np.round(left))
     return equal
 
 

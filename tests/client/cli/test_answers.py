@@ -5,6 +5,8 @@ import pytest
 
 import asktell
 from asktell.cli.answers import print_design
+from asktell.cli.decks import with_folders
+from asktell.working.trial_folders import TrialFolders
 from support.answers import Answered
 from support.processes import Shell
 
@@ -123,7 +125,8 @@ def test_a_slope_says_what_its_step_is(capsys):
     )
     print_design(answered.study.best(explain=True))
     assert (
-        "(or of its range, if that reaches zero), as estimated\n  value  x +0.22 %" in capsys.readouterr().out
+        "(or of its range, if that is narrow or reaches zero), as estimated\n  value  x +0.22 %"
+        in capsys.readouterr().out
     )
 
 
@@ -136,3 +139,15 @@ def test_a_near_miss_says_what_it_breaks(capsys):
         "s <= 100 by 1.5 at [1] = 101.5",
     ]
     assert answered.study.trial(2).margins[0].where == [1, 0]
+
+
+def test_a_folder_that_another_study_left_is_not_the_answers(client, tmp_path):
+    study = client.create_study("s", {"x": asktell.Real(0, 1)}, budget=1, algorithm="random")
+    (trial,) = study.ask()
+    trial.tell(1.0)
+    found = []
+    for uid in ("of a study elsewhere", study._message.uid):
+        folders = TrialFolders(tmp_path, "s", uid, ["all"])
+        folders.delivered(folders.create(trial.id, trial.params), succeeded=True)
+        found.append(with_folders([study.best()], study, tmp_path)[0].folder)
+    assert found == [None, str(folders.root / f"{trial.id}.2")]

@@ -106,3 +106,22 @@ def test_a_near_miss_is_much_better_and_breaks_little(value, stress, near, sign)
 def test_a_limit_of_zero_binds_although_most_runs_sit_on_it():
     runs = [({"x": i / 50}, {"value": -i, "g": -1.0 if i < 9 else -1e-7 * i}) for i in range(50)]
     assert Answered(X, constraints="g <= 0").given(*runs).explain().limits[0].binding
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        ({"s": ["root", "tip"], "t": ["near", "far"]}, ["near", "tip"]),
+        ({"s": ["root", "tip"], "t": ["root", "tip"]}, ["t[root]", "s[tip]"]),
+        ({}, ["t[0]", "s[1]"]),
+    ],
+)
+def test_elements_of_vectors_of_one_length_keep_their_own_names(labels, expected):
+    outputs = {"value": 1, "s": [0.1, 0.999], "t": [1, 0.1]}
+    assert [name for name, _ in where("max(max(s), max(t)) <= 1", outputs, labels=labels)] == expected
+
+
+@pytest.mark.parametrize(("x", "bounds"), [(4, []), (0.011, []), (0.01001, [0.01]), (99_999, [1e5])])
+def test_a_wide_range_does_not_put_a_small_value_on_its_bound(x, bounds):
+    explained = Answered({"x": Real(0.01, 1e5)}).given(({"x": x}, {"value": 1})).explain()
+    assert [its.value for its in explained.bounds] == bounds

@@ -227,3 +227,24 @@ def test_the_likelihood_has_the_gradient_that_tuning_follows():
     outputs = np.sin(inputs @ [1, 2, 0.5])
     numeric = approx_fprime(logarithms, lambda its: _Process(inputs, outputs, its).misfit()[0], 1e-6)
     assert _Process(inputs, outputs, logarithms).misfit()[1] == pytest.approx(numeric, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("variables", "simulate", "constraints", "expected"),
+    [
+        ({"x": Real(99.8, 100.2)}, lambda x: (25 * (x - 100.16) ** 2 + 1, x - 100), "g <= 0.1", [3]),
+        (
+            dict.fromkeys("xy", Real(295, 305)),
+            lambda x, y: (1000 - 2 * x - y, x + y - 600),
+            "g <= -0.4",
+            [2, 1],
+        ),
+        (dict.fromkeys("xy", Real(0, 1000)), lambda x, y: (2 * x + y, x + y), ["g >= 2", "y <= 1.7"], [2, 1]),
+        (XY, lambda x, y: (3 * x - y, [x - 3, y - 2]), "g == 0", [2]),
+        (XY | {"x": Real(1e-15, 1e-2, log=True)}, lambda x, y: (1e9 * x + 4 * y, 1e9 * x * y), "g >= 4", [1]),
+    ],
+)
+def test_a_price_does_not_depend_on_the_width_of_a_range(variables, simulate, constraints, expected):
+    answered = Answered(variables, constraints=constraints, budget=60, stop={"converged": True})
+    answered.searched(lambda params: dict(zip(("value", "g"), simulate(**params), strict=True)))
+    assert prices(answered.explain()) == pytest.approx(expected, rel=0.05)

@@ -39,7 +39,7 @@ function slopesCard(redraw) {
         withheld.length > 0 && h("p", null, `Withheld, since the runs cannot tell: ${cut(withheld.join(", "), 400)}.`),
         known.length > 0 && quiet(
           `Estimates near trial ${view.explanation.trial_id}, from models of the runs around it, and true only there. `,
-          "One variable grows by 1 % of its value, or of its range if that reaches zero, while the others stay. The truth should be within the whiskers.",
+          "One variable grows by 1 % of its value, or of its range if that is narrow or reaches zero, while the others stay. The truth should be within the whiskers.",
           known.length > MOST_BARS && ` The ${count(known.length - MOST_BARS)} smallest are left out.`));
       if (known.length && size(known[0])) return drawSlopes(bars, view, found, known.slice(0, MOST_BARS));
       return bars.say(known.length ? "It is flat here, as at an optimum: no variable changes it noticeably." : "No slope of this is known.");

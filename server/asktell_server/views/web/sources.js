@@ -48,7 +48,7 @@ function reportSource(view) {
       }
       const [a, b] = [numbers(left)[k], typeof right === "string" ? numbers(right)[k] : right];
       if (a == null || b == null || sign === "in") return sign === "in" && b.includes(a);
-      const equal = Math.abs(a - b) <= (Number.isInteger(b) ? 0 : 5e-6 * Math.abs(b));
+      const equal = Math.abs(a - b) <= (Number.isInteger(a) ? 0 : 5e-6 * Math.abs(b));
       return { "<": a < b, "<=": a <= b, ">": a > b, ">=": a >= b, "=": equal, "!=": !equal }[sign];
     }
     const keys = numbers(sort), found = where(rows.id, (_, k) => filter.some((tests) => tests.every((test) => passes(test, k))));
