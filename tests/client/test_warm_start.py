@@ -142,7 +142,7 @@ def test_run_reports_and_does_not_import_twice(shell):
     write_study(shell, 'echo $3 >> "$HOME_DIR/runs"', budget=3, keys='warm_start = "old.csv"')
     shell.write("old.csv", "x,y,cost\n0.5,0,0\n7,0,0\n")
     done = shell("run", "study.toml")
-    assert "left out old.csv line 3: x: 7 is outside -1 to 1" in done.stderr
+    assert "1 of 2 runs are only hints, which are never the best: its x is outside" in done.stderr
     assert "Best design (trial 1, an earlier run)" in done.stdout
-    assert shell.json("run", "study.toml")["imported"] == 1
-    assert lines(shell.folder / "runs") == ["2", "3", "4"]
+    assert shell.json("run", "study.toml")["imported"] == 2
+    assert lines(shell.folder / "runs") == ["3", "4", "5"]

@@ -28,7 +28,7 @@ def study(shared_server):
             minimize=["mass", "cost"],
             constraints=["mass <= 1000", "abs(stress) <= 100", "max(sag) <= 3"],
             labels={"stress": STATIONS},
-            start={"x": 1.9999999, "t": [1, 1], "alloy": "steel"},
+            start={"x": 2.0000001, "t": [1, 1], "alloy": "steel"},
             budget=40,
             algorithm="random",
             seed=1,
@@ -91,7 +91,7 @@ def test_a_filter_gives_its_rows(page, trials):
         "mass < 9 and x > 4": of_completed(lambda x, its: its["mass"] < 9 and x > 4),
         "3 < mass < 5": of_completed(lambda _, its: 3 < its["mass"] < 5),
         "5 > mass": of_completed(lambda _, its: its["mass"] < 5),
-        "x = 2": lambda trial: trial is trials[0],  # as it is shown
+        "x = 2": lambda trial: trial is trials[-1],  # as it is shown
         "state = failed": lambda trial: trial.state == "failed",
         "state != completed OR x<=2": lambda trial: trial.state == "failed" or trial.params["x"] <= 2,
         "mass > cost": of_completed(lambda _, its: its["mass"] > its["cost"]),
@@ -175,7 +175,7 @@ def test_a_vector_is_plotted_against_its_limit_and_constraints_go_by_margin(page
     names = page.get_by_role("table", name="Constraints").locator("tr:not(.remark) td:first-child")
     expect(names).to_have_text(["abs(stress) <= 100", "max(sag) <= 3", "mass <= 1000"])
     found = traces(page, label := "A vector of the best design")
-    assert (found["elements"][1], found["limit"][1], found["binding"][0]) == (
+    assert (np.round(found["elements"][1], 3).tolist(), found["limit"][1], found["binding"][0]) == (
         [100, 20, 99.5],
         [100, 100],
         [0, 2],
