@@ -13,7 +13,7 @@ from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import read_doubles, write_doubles
-from asktell_proto.values import duration, read_values, write_values
+from asktell_proto.values import duration, read_value, read_values, write_values
 from asktell_server.definition import Definition
 from asktell_server.goal.estimates import Estimate
 from asktell_server.goal.goal import Goal
@@ -132,17 +132,20 @@ def results_in(request: pb.AskRequest | pb.TellRequest, layouts: Layouts) -> lis
     return batches
 
 
-def known_results(request: pb.ImportTrialsRequest, definition: Definition) -> Results:
+def known_results(request: pb.ImportTrialsRequest, definition: Definition, layouts: Layouts) -> Results:
     """Their ids are their row numbers."""
-    rows, space, assumed = (
-        list(range(len(request.trials))),
-        definition.space,
-        read_values(definition.spec.assume),
-    )
-    points, invalid = _points(
-        {row: trial.params for row, trial in enumerate(request.trials)},
-        lambda _, params: _whole(space, assumed, params, request.keep_hints),
-    )
+    rows, assumed = list(range(len(request.trials))), read_values(definition.spec.assume)
+    former = layouts.former_variables
+
+    def point_of(row: int, params: dict[str, Any]) -> Floats:
+        outputs = request.trials[row].outputs  # where the column of a table goes if it names no variable
+        for name in former:
+            value = params.pop(name, read_value(outputs[name]) if name in outputs else assumed.get(name))
+            require(value == assumed.get(name), f"it has another {name}, which is no longer varied")
+        filled = {name: value for name, value in assumed.items() if name not in former} | params
+        return _whole(definition.space, filled, request.keep_hints)
+
+    points, invalid = _points({row: trial.params for row, trial in enumerate(request.trials)}, point_of)
     return Results(
         rows,
         _outputs([trial.outputs for trial in request.trials]),
@@ -214,11 +217,8 @@ def _points(
     return points, invalid
 
 
-def _whole(space: Space, assumed: Mapping[str, Any], params: dict[str, Any], any_numbers: bool) -> Floats:
-    """A point from params that may leave out only pinned and assumed variables."""
-    params = {**assumed, **params}
-    for name in assumed.keys() - space.variables.keys():
-        require(params.pop(name) == assumed[name], f"its {name} is not the {assumed[name]} that is assumed")
+def _whole(space: Space, params: dict[str, Any], any_numbers: bool) -> Floats:
+    """A point from params that may leave out only pinned variables."""
     point = space.point_of(
         {name: its for name, its in params.items() if not any_numbers or name not in space.variables}
     )

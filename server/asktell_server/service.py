@@ -198,8 +198,8 @@ class Service:
         opening.check_parts(request.model_parts)
         receipts = None
         while receipts is None:
-            uid, definition, _ = self.host.definition(request.study, request.study_uid)
-            results = messages.known_results(request, definition)
+            uid, definition, layouts = self.host.definition(request.study, request.study_uid)
+            results = messages.known_results(request, definition, layouts)
             with self.host.revising(request.study, uid) as (study, revise):
                 if study.definition is definition:  # or else it has just been revised
                     receipts = opening.import_trials(study, revise, results, request)

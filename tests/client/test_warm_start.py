@@ -146,3 +146,16 @@ def test_run_reports_and_does_not_import_twice(shell):
     assert "Best design (trial 1, an earlier run)" in done.stdout
     assert shell.json("run", "study.toml")["imported"] == 2
     assert lines(shell.folder / "runs") == ["3", "4", "5"]
+
+
+def test_a_table_stays_a_warm_start_while_variables_come_and_go(client, shell, caplog):
+    path = shell.write("runs.csv", "x,y,value\n1,1,5\n1,2,3\n")
+
+    def revised(variables, **keys):
+        study = client.create_study("warm", variables, budget=5, warm_start=path, revise=True, **keys)
+        return [(trial.params, trial.value) for trial in study.history()]
+
+    wider = revised(XY | {"load": asktell.Real(0, 9)}, assume={"load": 7})
+    assert wider == [({"x": 1, "y": 1, "load": 7}, 5), ({"x": 1, "y": 2, "load": 7}, 3)]
+    assert "2 runs have no load, and are taken to have had 7" in caplog.text
+    assert revised({"x": XY["x"]}, assume={"y": 1}) == [({"x": 1}, 5), ({"x": 1, "y": 2, "load": 7}, None)]

@@ -88,7 +88,11 @@ class Bench:
         for params, outputs in runs:
             write_values((trial := request.trials.add()).params, params)
             write_values(trial.outputs, outputs)
-        return self.stored(self.study.import_results(messages.known_results(request, self.study.definition)))
+        return self.stored(
+            self.study.import_results(
+                messages.known_results(request, self.study.definition, self.study.judge.history.layouts)
+            )
+        )
 
     def release(self, ids, worker):
         return self.stored(self.study.runs.open.release(ids, worker, self.now))

@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,13 @@ def read_runs(
     variables: Sequence[pb.Variable],
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    assumed: Container[str] = (),
 ) -> list[Run]:
     """Outputs keep the file's headings. Raises `InputError` if the file as a whole cannot be understood."""
     name, sheet = split_sheet(path.name)
 
     def table_in(text: str) -> RunTable:
-        return RunTable(io.StringIO(text), variables, columns or {}, decimal)
+        return RunTable(io.StringIO(text), variables, columns or {}, decimal, assumed)
 
     try:
         content = path.with_name(name).read_bytes() if sheet else path.read_bytes()

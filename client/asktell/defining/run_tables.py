@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from asktell.defining.runs import BOOKKEEPING, Run
@@ -31,10 +31,11 @@ class RunTable:
         variables: Sequence[pb.Variable],
         columns: Mapping[str, str],
         decimal: str | None,
+        assumed: Container[str] = (),
     ) -> None:
-        """`columns` has the heading of each variable that has another one than its name."""
+        """`columns` has any headings that differ from names. The `assumed` variables need no column."""
         self._variables, self._headings = variables, columns
-        self._free = [variable for variable in variables if not _is_pinned(variable)] or variables
+        self._free = [its for its in variables if not (_is_pinned(its) or its.name in assumed)] or variables
         self._table = Table(lines, self._is_header, decimal=decimal, remarks=True)
         self.has_rows = self._table.has_rows
 

@@ -14,10 +14,10 @@ from asktell.defining.runs import Run
 from asktell.errors import InputError, about
 from asktell.study import Study
 from asktell.wire.results import in_calls, result_message
-from asktell_files.names import ColumnError
+from asktell_files.names import ColumnError, plain_name
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.hints import OTHER_MODEL, RUN_AGAIN
-from asktell_proto.values import write_values
+from asktell_proto.values import read_value, write_values
 
 _NAMED = 20  # runs left out that are reported one by one
 _log = logging.getLogger("asktell")
@@ -34,7 +34,7 @@ class EarlierRuns:
             if source.file:
                 with about(f"warm_start: {source.file}"):
                     self._runs[source.file] = read_runs(
-                        home / source.file, _variables(spec), source.decimal, source.columns
+                        home / source.file, _variables(spec), source.decimal, source.columns, spec.assume
                     )
 
     def fetch(self, open_study: Callable[[str], Study]) -> None:
@@ -126,12 +126,29 @@ def send_runs(
     ]
     answers = (receipt for request in requests for receipt in study._transport.call(request).receipts)
     receipts = [pb.Receipt(reason=run.flaw) if run.flaw else next(answers) for run in runs]
-    return receipts, [*matcher.notes, *unclear_statuses(runs, needed)]
+    new = [
+        run for run, its in zip(runs, receipts, strict=True) if its.disposition == pb.DISPOSITION_COMPLETED
+    ]
+    return receipts, [
+        *matcher.notes,
+        *unclear_statuses(runs, needed),
+        *_notes_on_assumed(new, study._message.spec),
+    ]
+
+
+def _notes_on_assumed(runs: Sequence[Run], spec: pb.StudySpec) -> Iterator[str]:
+    """A misspelt heading would otherwise go unnoticed."""
+    for name in (its.name for its in spec.variables if its.name in spec.assume):
+        if count := sum(name not in run.params for run in runs):
+            yield f"{count} runs have no {name}, and are taken to have had {read_value(spec.assume[name])}"
 
 
 def _as_hint(run: Run, knows_models: bool) -> Run:
     """A run that its own study did not take for a true result must not become one here."""
-    hint = str(run.remarks.get("hint") or "")
+    cells = (
+        value for heading, value in {**run.outputs, **run.remarks}.items() if plain_name(heading) == "hint"
+    )
+    hint = " ".join(str(next(cells, "")).lower().split())
     if hint.startswith(RUN_AGAIN) or (hint == OTHER_MODEL and not knows_models):
         return run._replace(flaw=run.flaw or hint)
     return run._replace(model_hash=run.model_hash or "some other model") if hint == OTHER_MODEL else run

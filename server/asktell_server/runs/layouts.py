@@ -34,6 +34,12 @@ class Layouts:
         self._layouts = [*(layout for _, layout in earlier), today]
         self.first_id = max(self._ends, default=0)  # of the trials that need no translation
 
+    @property
+    def former_variables(self) -> set[str]:
+        """The names that are held fixed today, or were variables once."""
+        names = {name for layout in self._layouts for name in layout.space.variables}
+        return {*names, *self.today.absent} - self.today.space.variables.keys()
+
     def space_of(self, trial_id: int) -> Space:
         return self._layout_of(trial_id).space
 

@@ -149,7 +149,14 @@ def test_an_export_does_not_pass_on_its_hints_as_results(shell, client):
     old.try_design()
     old.ask()[0].tell(2.0)
     old.dataframe().to_csv(path := shell.folder / "runs.csv")
-    for name, source in (("from a table", path), ("from a study", {"study": "old"})):
+    edited = shell.write(
+        "edited.csv", path.read_text().replace(",hint,", ",Hint,").replace("run again", "run\xa0again")
+    )
+    for name, source in (
+        ("from a table", path),
+        ("from an edited one", edited),
+        ("from a study", {"study": "old"}),
+    ):
         new = client.create_study(name, {"x": asktell.Real(0, 1)}, budget=1, warm_start=source)
         assert [(trial.value, trial.outputs.keys()) for trial in new.history()] == [(2.0, {"value"})]
 
