@@ -62,7 +62,9 @@ def write_deck(
             deck.mkdir(parents=True, exist_ok=True)
             if simulator:
                 return _fill_in(simulator, trial, study, deck)
-            shutil.copytree(str(trial.folder), deck, symlinks=True, dirs_exist_ok=True)
+            shutil.copytree(
+                str(trial.folder), deck, symlinks=True, copy_function=shutil.copy, dirs_exist_ok=True
+            )
         except OSError as error:
             raise InputError(f"cannot write {deck}: {error.strerror or error}") from None
         except TrialError as error:

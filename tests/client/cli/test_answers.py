@@ -71,7 +71,7 @@ def test_json_has_the_same_with_every_digit_and_so_has_the_deck(ran):
 
 def test_a_deck_needs_no_kept_folder_but_the_model_that_was_run(ran, shell):
     for name in ("asktell-data", "model"):
-        shutil.copytree(ran.folder / name, shell.folder / name)
+        shutil.copytree(ran.folder / name, shell.folder / name, copy_function=shutil.copy)
     own = "--file", "model/study.toml"
     shell.write("model/deck.txt", "{x} {y} changed\n")
     assert (
