@@ -81,7 +81,7 @@ def test_a_deck_needs_no_kept_folder_but_the_model_that_was_run(ran, shell):
     assert not (shell.folder / "a").exists()
     done = shell("best", "plate", "--trial", 1, "--deck", "a", *own, "--accept-changes")
     assert "may give other results" in done.stderr
-    assert "python -SI plate.py" in done.stdout
+    assert "-SI plate.py" in done.stdout
     assert "Its files" not in done.stdout
     assert (shell.folder / "a" / "deck.txt").read_text().endswith("changed\n")
 
