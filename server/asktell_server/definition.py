@@ -131,7 +131,7 @@ class Definition:
             point = np.where(given, partial, filler)
             if goal.projection:
                 point = goal.projection.apply(point, fixed=given)
-            broken = np.flatnonzero(goal.criteria.excess(goal.screen(point[None]))[0] > 0)
+            broken = np.flatnonzero(goal.breaches(point[None])[0])
             if not len(broken):
                 return point
             complaint = complaint or f"the constraint {goal.conditions[broken[0]].name!r}"

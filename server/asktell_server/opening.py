@@ -94,8 +94,7 @@ def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateS
 
 def take_models(study: Study, revise: Revise, models: Models) -> Study:
     """Revises the study if that changes which of its runs count."""
-    has_results = study.runs.count > len(study.runs.open.attempts)
-    if has_results and not models.judges_as(study.models):
+    if study.runs.completed and not models.judges_as(study.models):
         return revise(Revision(study.definition.spec, models))
     study.take_models(models)
     return study
@@ -126,7 +125,7 @@ def revise_study(
         changes=changes,
         hints=dict(reasons.most_common(_MOST_REASONS)),
         rerun_trial_ids=study.status.reruns,
-        counting=study.runs.count - len(study.runs.open.attempts) - len(study.judge.hints),
+        counting=study.runs.completed - len(study.judge.hints),
     )
 
 
@@ -196,7 +195,7 @@ def _check_revision(study: Study, spec: pb.StudySpec) -> None:
     require(
         not _other_problem(old, spec), "a study's problem and instance cannot be revised; choose a new name"
     )
-    if study.runs.count > len(study.runs.open.attempts):
+    if study.runs.completed:
         for name in sorted(_names(spec) - _names(old) - spec.assume.keys()):
             advice = f"say which value it had in them, as in assume = {{ {name} = 1.5 }}"
             raise InputError(f"the variable {name} is new, and the runs so far lack it; {advice}")

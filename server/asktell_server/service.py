@@ -129,7 +129,7 @@ class Service:
     def _ask(self, request: pb.AskRequest) -> pb.AskResponse:
         require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
         uid, definition, layouts = self.host.definition(request.study, request.study_uid)
-        lease = lease_term(seconds_of(request.lease if request.HasField("lease") else definition.spec.lease))
+        lease = _lease_term(request, definition.spec)
         batches, receipts = messages.results_in(request, layouts), list[Receipt]()
 
         def tell_first(study: Study) -> Ask:
@@ -177,9 +177,7 @@ class Service:
         name, trial_id, read = request.study, 0, self.host.store.completed
         while not trial_id:
             uid, definition, _ = self.host.definition(name, request.study_uid)
-            lease = lease_term(
-                seconds_of(request.lease if request.HasField("lease") else definition.spec.lease)
-            )
+            lease = _lease_term(request, definition.spec)
             ask = Ask(1, request.worker, "", lease) if request.worker else None
             snapshot = self.host.snapshot(name)
             chosen = chosen_design(snapshot, read_values(request.params), request.base_trial_id, read)
@@ -292,6 +290,10 @@ class Service:
     def _delete_job(self, request: pb.DeleteJobRequest) -> pb.DeleteJobResponse:
         self.jobs.delete(request.job, request.job_uid)
         return pb.DeleteJobResponse()
+
+
+def _lease_term(request: pb.AskRequest | pb.TryDesignRequest, spec: pb.StudySpec) -> float:
+    return lease_term(seconds_of(request.lease if request.HasField("lease") else spec.lease))
 
 
 def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int:

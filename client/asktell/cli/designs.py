@@ -3,7 +3,7 @@
 import csv
 from typing import Any
 
-from asktell.cli.options import typed_value
+from asktell.cli.options import name_and_text, typed_value
 from asktell.errors import InputError
 from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
@@ -13,10 +13,7 @@ from asktell_proto.values import read_value
 def typed_design(words: list[str], spec: pb.StudySpec) -> dict[str, Any]:
     """What spells one of a variable's texts is that text, even if it looks like a number."""
     texts, design = {variable.name: _texts(variable) for variable in spec.variables}, dict[str, Any]()
-    for word in words:
-        key, equals, text = (part.strip() for part in word.partition("="))
-        if not key or not equals:
-            raise InputError(f"{word!r} is not of the form NAME=VALUE")
+    for key, text in map(name_and_text, words):
         if (key := with_accents_joined(key)) in design:
             raise InputError(f"{key} is given twice")
         own = texts.get(key.partition("[")[0], set())

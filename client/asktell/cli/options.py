@@ -101,15 +101,19 @@ def confirm_and_delete(name: str, losses: str, delete: Callable[[], None], yes: 
 def assignments(words: list[str] | None) -> dict[str, Any]:
     """`mass=1.5`, `alloy=steel`, `fast=true` and `curve=[1,2,3]`."""
     values: dict[str, Any] = {}
-    for word in words or ():
-        name, equals, text = (part.strip() for part in word.partition("="))
-        if not name or not equals:
-            raise InputError(f"{word!r} is not of the form NAME=VALUE")
+    for name, text in map(name_and_text, words or ()):
         if text.startswith("[") and text.endswith("]"):
             values[name] = [typed_value(element) for element in text[1:-1].replace(",", " ").split()]
         else:
             values[name] = typed_value(text)
     return values
+
+
+def name_and_text(word: str) -> tuple[str, str]:
+    name, equals, text = (part.strip() for part in word.partition("="))
+    if not name or not equals:
+        raise InputError(f"{word!r} is not of the form NAME=VALUE")
+    return name, text
 
 
 def typed_value(text: str) -> Any:

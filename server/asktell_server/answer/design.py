@@ -37,7 +37,7 @@ class Design:
     def __init__(self, snapshot: Snapshot, trial: Trial) -> None:
         assert trial.values is not None
         self.id, self.values, self.space = trial.id, trial.values, snapshot.definition.space
-        self.point = trial.point if trial.repaired is None else trial.repaired
+        self.point = trial.evaluated
         self.goal, self._sample = snapshot.definition.goal, snapshot.sample
         outputs = trial.outputs or {}
         self._widths = {name: len(its) if isinstance(its, list) else 1 for name, its in outputs.items()}

@@ -47,7 +47,7 @@ def explain(
 def completed_trial(snapshot: Snapshot, store: Store, trial_id: int | None = None) -> Trial | None:
     """If it is part of a noisy study's answer, it has the means of its design's runs."""
     if trial_id is None:
-        return trial_of(snapshot, store, _leader(snapshot)) if snapshot.answer else None
+        return trial_of(snapshot, store, snapshot.leader) if snapshot.answer else None
     for estimate in snapshot.answer:
         if estimate.ids[0] == trial_id:
             return trial_of(snapshot, store, estimate)
@@ -69,7 +69,7 @@ def explain_trial(snapshot: Snapshot, store: Store, trial: Trial, depth: Depth) 
     design = Design(snapshot, trial)
     found = Explanation(trial.id, design.limits(), design.bounds(), design.labels.notes)
     is_front = len(snapshot.answer) > 1  # which may have thousands of designs to explain
-    if (is_front and depth is Depth.LIMITS) or not snapshot.answer or trial.id != _leader(snapshot).ids[0]:
+    if (is_front and depth is Depth.LIMITS) or not snapshot.answer or trial.id != snapshot.leader.ids[0]:
         return found
     found = replace(found, near_miss=_near_miss(snapshot, store, design))
     if depth is Depth.LIMITS or (depth is Depth.PRICES and not found.is_limited):
@@ -90,10 +90,6 @@ def _estimated(snapshot: Snapshot, store: Store, design: Design, found: Explanat
             return estimated(found, around)
     except WithheldError as reason:
         return replace(found.without_prices(str(reason)), slopes_withheld=str(reason))
-
-
-def _leader(snapshot: Snapshot) -> Estimate:
-    return min(snapshot.answer, key=lambda estimate: estimate.values[0])
 
 
 def _state_of(snapshot: Snapshot, best: Trial) -> Hashable:

@@ -121,7 +121,7 @@ class Neighbourhood:
         design, own = self.design, self.design.tables or {}
         most = min(MOST_READ, MOST_NUMBERS // sum(table.size for table in own.values()))
         trials = list(snapshot.trials(_candidates(snapshot, design, most).tolist(), store.completed))
-        points = np.array([its.point if its.repaired is None else its.repaired for its in trials])
+        points = np.array([its.evaluated for its in trials])
         points = points.reshape(len(trials), design.space.width)
         alike = np.delete(points == design.point, self._columns, axis=1).all(axis=1)
         outputs = [trial.outputs if same else None for trial, same in zip(trials, alike, strict=True)]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from asktell_algorithms.arrays import Floats, all_finite
+from asktell_algorithms.arrays import Bools, Floats, all_finite
 from asktell_algorithms.errors import InputError, at, nearest, require, unknown
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
@@ -121,6 +121,10 @@ class Goal:
         for column, condition in others.items():
             values[:, column] = condition.measure(tables)
         return values
+
+    def breaches(self, points: Floats) -> Bools:
+        """For each point and condition, whether that is known beforehand to be broken."""
+        return self.criteria.excess(self.screen(points)) > 0
 
     @cached_property
     def _known_conditions(self) -> tuple[list[Bundle], dict[int, Condition]]:

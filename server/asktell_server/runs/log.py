@@ -94,6 +94,11 @@ class RunLog:
         return self.next_id - self.first_id
 
     @property
+    def completed(self) -> int:
+        """How many trials of any origin have a result, hints included."""
+        return self.count - len(self.open.attempts)
+
+    @property
     def distinct(self) -> int:
         """How many different designs have been handed out or evaluated."""
         return len(self._ids)

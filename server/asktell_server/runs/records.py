@@ -80,6 +80,11 @@ class Trial(NamedTuple):
     as_run: tuple[dict[str, Any], dict[str, Any] | None] | None = None  # see `layouts.designs_of`
     digest: bytes = b""  # if that is not the point's
 
+    @property
+    def evaluated(self) -> Floats:
+        """The design that was run: as repaired, if it was."""
+        return self.point if self.repaired is None else self.repaired
+
     @classmethod
     def of_result(
         cls, trial_id: int, point: Point, repaired: Point | None, outputs: dict[str, Any], model: str

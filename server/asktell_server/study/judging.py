@@ -45,9 +45,7 @@ class Judge:
         self.history = history
         self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if self._noisy else None)
         self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
-        self.disallowed: Mapping[
-            int, str
-        ] = {}  # why, for trials that were open when their designs were ruled out
+        self.disallowed: Mapping[int, str] = {}  # why, for open trials that a revision has ruled out
 
     def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
         """Takes the values that the store has cached for this goal, and judges the other trials again."""
@@ -66,13 +64,14 @@ class Judge:
         self.ranking.add(np.concatenate(ids), np.concatenate(blocks))
         self.keep(hints)
         self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
-        self._disallow([its for its in self._runs.open.points if its < stored.status.revised_before])
+        if earlier := [its for its in self._runs.open.points if its < stored.status.revised_before]:
+            self._disallow(earlier)
 
     def _disallow(self, ids: list[int]) -> None:
         """Finds those of these open trials that may no longer be handed out."""
         goal = self._goal
         points, misfits = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
-        for row, column in np.argwhere(goal.criteria.excess(goal.screen(points)) > 0).tolist() if ids else ():
+        for row, column in np.argwhere(goal.breaches(points)).tolist():
             misfits.setdefault(row, f"it breaks {goal.conditions[column].name}")
         self.disallowed = {ids[row]: reason for row, reason in misfits.items()}
         self._runs.forget(self.disallowed)
@@ -83,7 +82,7 @@ class Judge:
         points, misfits = layouts.judged(ids, [trial.point.tobytes() for trial in trials])
         digests = digests_of(points_of(points))
         if any(trial.repaired is not None for trial in trials):
-            run = [(trial.point if trial.repaired is None else trial.repaired).tobytes() for trial in trials]
+            run = [trial.evaluated.tobytes() for trial in trials]
             points, misfit_repairs = layouts.judged(ids, run)
             misfits |= misfit_repairs
         outputs = list(map(self.history.outputs, trials))

@@ -38,7 +38,7 @@ def chosen_reruns(
     trials |= {trial.id: trial for trial in reader.completed(sorted({*ids} - trials.keys()))}
     points, goal = _designs(definition, judge.history, [trials[its] for its in ids]), definition.goal
     positions, chosen = Encoding(definition.space).encode(points), list[int]()
-    for row in np.flatnonzero(~(goal.criteria.excess(goal.screen(points)) > 0).any(axis=1)).tolist():
+    for row in np.flatnonzero(~goal.breaches(points).any(axis=1)).tolist():
         if (np.abs(positions[chosen] - positions[row]).max(axis=1) > _APART).all():
             chosen.append(row)
     digests = digests_of(points_of(points))
@@ -52,6 +52,6 @@ def rerun_points(definition: Definition, history: History, reader: Reader, ids: 
 
 def _designs(definition: Definition, history: History, trials: Sequence[Trial]) -> Floats:
     """The allowed designs that are nearest to those that these trials ran."""
-    run = [(trial.point if trial.repaired is None else trial.repaired).tobytes() for trial in trials]
+    run = [trial.evaluated.tobytes() for trial in trials]
     points = array_of(history.layouts.translated([trial.id for trial in trials], run))
     return definition.goal.project(nearest_allowed(definition.space, points))

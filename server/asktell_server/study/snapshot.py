@@ -39,6 +39,11 @@ class Snapshot:
         return self._ranking.answer()
 
     @cached_property
+    def leader(self) -> Estimate:
+        """The best design or, of a front, the best in the first objective. There must be an answer."""
+        return min(self.answer, key=lambda estimate: estimate.values[0])
+
+    @cached_property
     def sample(self) -> Floats:
         return self._ranking.sample()
 
@@ -78,9 +83,7 @@ class Snapshot:
 
     def _advice(self, trial: Trial) -> str:
         """For a result that this simulator has not confirmed."""
-        if failure := self._failed_tries.get(
-            (trial.point if trial.repaired is None else trial.repaired).tobytes()
-        ):
+        if failure := self._failed_tries.get(trial.evaluated.tobytes()):
             return f"it FAILED when it was tried, as trial {failure}"
         return f"`asktell try STUDY.toml --trial {trial.id}` runs it"
 

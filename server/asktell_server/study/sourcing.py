@@ -154,4 +154,4 @@ class Sources:
         """All of them, in an order that the seed fixes."""
         space, goal = self._definition.space, self._definition.goal
         points = np.random.default_rng(self._definition.spec.seed).permutation(space.all_points())[::-1]
-        return points_of(points[~(goal.criteria.excess(goal.screen(points)) > 0).any(axis=1)])
+        return points_of(points[~goal.breaches(points).any(axis=1)])

@@ -33,7 +33,7 @@ def chosen_design(
     definition = snapshot.definition
     space, spec, base = definition.space, definition.spec, f"trial {base_id}"
     if not base_id and snapshot.answer:
-        base_id = int(min(snapshot.answer, key=lambda estimate: estimate.values[0]).ids[0])
+        base_id = int(snapshot.leader.ids[0])
         base = f"the best design (trial {base_id})"
     if base_id:
         exists = snapshot.first_id <= base_id < snapshot.next_id
@@ -74,6 +74,6 @@ def _checked(definition: Definition, params: dict[str, Any]) -> Point:
     point, goal = definition.space.point_of(params), definition.goal
     for variable, columns in definition.space:
         require(not np.isnan(point[columns]).any(), f"{variable.name} is missing")
-    for column in np.flatnonzero(goal.criteria.excess(goal.screen(point[None]))[0] > 0).tolist():
+    for column in np.flatnonzero(goal.breaches(point[None])[0]).tolist():
         raise InputError(f"the design breaks {goal.conditions[column].name!r}, so it is never handed out")
     return points_of(point[None])[0]

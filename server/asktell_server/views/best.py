@@ -17,8 +17,7 @@ def best_of(snapshot: Snapshot, store: Store, variables: list[Column]) -> dict[s
     """Of a front, the best in the first objective. Under noise, the means of its runs."""
     if (trial := completed_trial(snapshot, store)) is None:
         return {"best": None, "vectors": []}
-    estimate = next(its for its in snapshot.answer if its.ids[0] == trial.id)
-    design = Design(snapshot, trial)
+    estimate, design = snapshot.leader, Design(snapshot, trial)
     sides = {bound.name: bound.side for bound in design.bounds()}
     values = (design.point[place] for _, _, place in shown_variables(snapshot.definition.space))
     best = in_full(snapshot, trial) | {

@@ -190,7 +190,7 @@ class Table:
         found = self.snapshot.trials((self.snapshot.first_id + rows).tolist(), store.completed)
         while trials := list(itertools.islice(found, _AT_ONCE)):
             rows = np.array([trial.id for trial in trials]) - self.snapshot.first_id
-            points = np.array([trial.point if trial.repaired is None else trial.repaired for trial in trials])
+            points = np.array([trial.evaluated for trial in trials])
             self._put(self._points, rows, points[:, self._places].T)
             self._put_designs(rows, b"".join(digests_of(points_of(np.array([its.point for its in trials])))))
             facts = [(self._number_of(its.worker), its.started, its.ended, 1) for its in trials]

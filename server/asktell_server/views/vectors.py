@@ -98,7 +98,7 @@ def _parts(element: str) -> tuple[str, int]:
 def _elements(snapshot: Snapshot, trials: list[Trial], vector: str, index: int) -> Floats:
     """NaN for a trial that lacks it."""
     goal, space = snapshot.definition.goal, snapshot.definition.space
-    points = np.array([trial.point if trial.repaired is None else trial.repaired for trial in trials])
+    points = np.array([trial.evaluated for trial in trials])
     numbers = np.full(len(trials), np.nan)
     if vector in space.variables:
         return (

@@ -43,12 +43,12 @@ class DakotaDriver:
 
     def lay_out(self, attempt: Attempt) -> list[str]:
         """Writes the parameters file, and returns the commands."""
-        (attempt.folder / self._files[0]).write_text(self._parameters(attempt), encoding="utf-8")
+        self._write_parameters(attempt)
         return self._commands.describe(attempt, self._files)
 
     def run(self, attempt: Attempt, environment: Mapping[str, str], files: RunFiles) -> Returned:
         parameters, results = self._files
-        self.lay_out(attempt)
+        self._write_parameters(attempt)
         names = {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
         first = [str(attempt.folder), environment["ASKTELL_STUDY_DIR"]]  # drivers count on Dakota doing so
         names["PATH"] = os.pathsep.join([*first, environment.get("PATH", os.environ.get("PATH", os.defpath))])
@@ -81,6 +81,9 @@ class DakotaDriver:
                 if kind in (STRING_SET, REAL_SET):
                     element = as_text(element) if kind == STRING_SET else float(element)
                 yield label, element, kind
+
+    def _write_parameters(self, attempt: Attempt) -> None:
+        (attempt.folder / self._files[0]).write_text(self._parameters(attempt), encoding="utf-8")
 
     def _parameters(self, attempt: Attempt) -> str:
         settings, variables = self._settings, list(self._variables(attempt.params))
