@@ -6,6 +6,9 @@
 import importlib
 from typing import Any
 
+from asktell.analyses.findings import Findings
+from asktell.analyses.in_process import sweep
+from asktell.analyses.sweeps import Sweep
 from asktell.batch import Batch, Trial
 from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
@@ -32,6 +35,7 @@ __all__ = [
     "ConflictError",
     "Element",
     "Error",
+    "Findings",
     "InputError",
     "Instance",
     "Integer",
@@ -49,6 +53,7 @@ __all__ = [
     "SolveStatus",
     "Status",
     "Study",
+    "Sweep",
     "Tls",
     "Trial",
     "TrialRecord",
@@ -57,6 +62,7 @@ __all__ = [
     "optimize",
     "shortlist",
     "solve",
+    "sweep",
 ]
 
 

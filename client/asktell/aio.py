@@ -144,6 +144,7 @@ class Study:
     status = _awaitable(asktell.Study.status)
     result = _awaitable(asktell.Study.result)
     best = _awaitable(asktell.Study.best)
+    findings = _awaitable(asktell.Study.findings)
     trial = _awaitable(asktell.Study.trial)
     try_design = _awaitable(asktell.Study.try_design)
     diagnostics = _awaitable(asktell.Study.diagnostics)
@@ -215,6 +216,15 @@ class Client:
 
     async def study(self, name: str) -> Study:
         return Study(await _call(self._plain.study, name))
+
+    async def start_sweep(self, study: str, over: Mapping[str, Any], **keywords: Any) -> Study:
+        return Study(await _call(self._plain.start_sweep, study, over, **keywords))
+
+    async def start_screen(self, study: str, **keywords: Any) -> Study:
+        return Study(await _call(self._plain.start_screen, study, **keywords))
+
+    async def start_yield(self, study: str, **keywords: Any) -> Study:
+        return Study(await _call(self._plain.start_yield, study, **keywords))
 
     async def start_job(self, problem: str, **keywords: Any) -> Job:
         return Job(await _call(self._plain.start_job, problem, **keywords))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from asktell import revising
+from asktell.analyses.requests import Design, screen_request, sweep_request, yield_request
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError, NotFoundError
 from asktell.job import Job, new_name, spec_of
@@ -108,7 +109,7 @@ class Client:
         from asktell.defining.warm_start import EarlierRuns
 
         checked = Definition.checked({"variables": variables or {}, **definition})
-        request = pb.CreateStudyRequest(study=_name(name), spec=checked.spec())
+        request = pb.CreateStudyRequest(study=name_of(name), spec=checked.spec())
         study = self._create(request, EarlierRuns(checked.warm_start, request.spec, Path()), revise)
         if revise and study._revised and study._revised.changes:
             logging.getLogger("asktell").warning(
@@ -118,7 +119,32 @@ class Client:
 
     def study(self, name: str) -> Study:
         """Opens one that exists."""
-        return self._handle(self._transport.call(pb.GetStudyRequest(study=_name(name))).study)
+        return self._handle(self._transport.call(pb.GetStudyRequest(study=name_of(name))).study)
+
+    def start_sweep(
+        self, study: str, over: Mapping[str, Any], *, design: Design = None, trial: int | None = None
+    ) -> Study:
+        """Creates a sweep of that study, or opens the one that is the same. See `asktell.sweep`.
+
+        It is a study of its own: evaluate its trials as any other's, and then read `Study.findings`.
+        """
+        return self._start_analysis(_of(study, sweep_request(over, design, trial)))
+
+    def start_screen(self, study: str, *, runs: int | None = None) -> Study:
+        """As `start_sweep`, for `asktell.screen`."""
+        return self._start_analysis(_of(study, screen_request(runs)))
+
+    def start_yield(
+        self,
+        study: str,
+        *,
+        design: Design = None,
+        trial: int | None = None,
+        runs: int | None = None,
+        method: str | None = None,
+    ) -> Study:
+        """As `start_sweep`, for `asktell.estimate_yield`. It goes by the study's `uncertain`."""
+        return self._start_analysis(_of(study, yield_request(design, trial, runs, method)))
 
     def studies(self) -> list[Status]:
         return [status_of(study) for study in pages(self._transport, pb.ListStudiesRequest(), "studies")]
@@ -145,14 +171,14 @@ class Client:
             raise InputError(f"a server solves only built-in problems, by name, and not {problem!r}")
         terms = checked_terms(algorithm, options, budget, seconds, seed, threads)
         spec = spec_of(problem, instance_of(instance, instances), terms)
-        request = pb.StartJobRequest(job=new_name(spec) if name is None else _name(name, "job"), spec=spec)
+        request = pb.StartJobRequest(job=new_name(spec) if name is None else name_of(name, "job"), spec=spec)
         # A server that has never answered is given only seconds, and a large instance takes longer to read.
         self._transport.call(pb.ListJobsRequest(page_size=1))
         return Job(self._transport, self._transport.call(request).job)
 
     def job(self, name: str) -> Job:
         """Opens one that exists."""
-        return Job(self._transport, self._transport.call(pb.WatchJobRequest(job=_name(name, "job"))).job)
+        return Job(self._transport, self._transport.call(pb.WatchJobRequest(job=name_of(name, "job"))).job)
 
     def jobs(self) -> list[SolveStatus]:
         return [solve_status_of(job) for job in pages(self._transport, pb.ListJobsRequest(), "jobs")]
@@ -177,6 +203,11 @@ class Client:
             earlier.give_to(study, request.accept_changes, message.model_accepted)
         return study
 
+    def _start_analysis(self, request: pb.StartAnalysisRequest) -> Study:
+        study = self._handle(self._transport.call(request).study)
+        study._calls.model_hash = request.model_hash
+        return study
+
     def _find(self, name: str) -> Study | None:
         """As it is now, for reading only."""
         with contextlib.suppress(NotFoundError):
@@ -191,7 +222,12 @@ class Client:
             return self._studies.setdefault(key, Study(self._transport, self._worker, message))
 
 
-def _name(name: object, of: str = "study") -> str:
+def _of(study: str, request: pb.StartAnalysisRequest) -> pb.StartAnalysisRequest:
+    request.study = name_of(study)
+    return request
+
+
+def name_of(name: object, of: str = "study") -> str:
     if not isinstance(name, str):
         raise InputError(f"a {of}'s name must be a text, not {name!r}")
     return encodable(with_accents_joined(name))

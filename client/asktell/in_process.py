@@ -3,19 +3,17 @@
 import contextlib
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from asktell.batch import Batch
 from asktell.client import Client
-from asktell.errors import InputError, RunFailedError
+from asktell.errors import RunFailedError
 from asktell.records import Result
 from asktell.revising import only_hints
 from asktell.study import Study
 from asktell.wire.transport import Transport
-from asktell.working.threads import in_parallel
+from asktell.working.functions import FunctionWorker
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,25 +26,20 @@ class Optimized(Result):
     _transport: Callable[[], Transport]
 
     def dataframe(self) -> "DataFrame":
-        with self._opened() as study:
+        with opened(self._transport, self.status.name) as study:
             return study.dataframe()
 
     def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
-        with self._opened() as study:
+        with opened(self._transport, self.status.name) as study:
             return study.plot(kind, x=x, y=y)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
-        with self._opened() as study:
+        with opened(self._transport, self.status.name) as study:
             return study.report(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the answer alone."""
         return Result, (self.front, self.status)
-
-    @contextlib.contextmanager
-    def _opened(self) -> Iterator[Study]:
-        with Client(self._transport()) as client:
-            yield client.study(self.status.name)
 
 
 def optimize(
@@ -79,64 +72,30 @@ def optimize(
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
     """
     from asktell.defining.definition import Definition
-    from asktell.working.orphans import ROLE, take_over_from_the_dead
+    from asktell.working.orphans import ROLE
 
-    if not callable(simulate):
-        raise InputError(f"the first argument must be a function, not {simulate!r}")
-    if not hasattr(workers, "__index__") or workers < 1:
-        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
-    if batch_size is not None and not (vectorized and hasattr(batch_size, "__index__") and batch_size >= 1):
-        raise InputError(f"batch_size needs vectorized=True, and a whole number from 1, not {batch_size!r}")
-    checked = Definition.checked({"variables": variables, **definition})  # before a data folder is made
-    size = batch_size or (max(1, min(checked.budget // 50, 1_000)) if vectorized else 1)
-    last_error: Exception | None = None
-
-    def evaluate(batch: Batch) -> None:
-        nonlocal last_error
-        try:
-            outputs = simulate(batch.points) if vectorized else [simulate(batch[0].params)]
-        except Exception as error:
-            last_error = error
-            if len(batch) == 1:
-                return batch.fail(error)
-        else:
-            batch.tell(outputs)
-            return None
-        half = len(batch) // 2  # only the designs that are to blame should fail
-        evaluate(batch[:half])
-        return evaluate(batch[half:])
-
-    def work() -> None:
-        with contextlib.closing(study.batches(size, stop_on_failures=True)) as batches:
-            for batch in batches:
-                evaluate(batch)
-
-    transport = _transports(data)
-    with Client(transport(), ROLE) as client, contextlib.ExitStack() as display:
+    worker = FunctionWorker(simulate, workers, vectorized, batch_size)
+    Definition.checked({"variables": variables, **definition})  # before a data folder is made
+    transport = transports(data)
+    with Client(transport(), ROLE) as client:
         study = client.create_study(name, variables, revise=revise, **definition)
-        study.resume()
-        take_over_from_the_dead(study)
-        if progress:
-            from asktell.progress import showing_progress
-
-            display.enter_context(showing_progress(study))
-        work() if workers == 1 else in_parallel(work, workers)
-        display.close()
+        worker.work(study, progress)
         result = study.result(explain=explain)
         if result.best is None and result.status.hints:
             raise RunFailedError(only_hints(result.status))
-        if result.best is None:
-            failure = next(study.history("failed"), None)
-            cause = f"trial {failure.id}: {failure.reason}" if failure else result.status.stop_detail
-            raise RunFailedError(f"no trial succeeded; {cause}") from last_error
-    if result.status.state == "paused":
-        warnings.warn(f"stopped early: {result.status.stop_detail}", RuntimeWarning, stacklevel=2)
+        worker.check(study, result.status, succeeded=bool(result.best), stacklevel=3)
     optimized = Optimized(result.front, result.status)
     optimized._transport = transport
     return optimized
 
 
-def _transports(data: str | os.PathLike[str] | None) -> Callable[[], Transport]:
+@contextlib.contextmanager
+def opened(transport: Callable[[], Transport], name: str) -> Iterator[Study]:
+    with Client(transport()) as client:
+        yield client.study(name)
+
+
+def transports(data: str | os.PathLike[str] | None) -> Callable[[], Transport]:
     if data is None:
         from asktell.embedded.memory import MemoryTransport
 

@@ -16,6 +16,9 @@ _LINE_INTERVAL = 10.0
 
 
 def best_so_far(status: Status) -> str:
+    """Empty for an analysis, which seeks no best design."""
+    if status.analysis:
+        return ""
     values = ", ".join(f"{name} {value:.6g}" for name, value in status.best_values.items())
     values += " (each at its best)" if len(status.best_values) > 1 else ""
     return f"{values}{'' if status.feasible else ' (infeasible)'}" if values else "none yet"
@@ -50,7 +53,8 @@ def showing_progress(study: Study) -> Iterator[None]:
 
 
 def _summary(status: Status, new: int, seconds: float) -> str:
-    text = f"{status.evaluations}/{status.budget} done, {status.failed} failed, best {best_so_far(status)}"
+    text = f"{status.evaluations}/{status.budget} done, {status.failed} failed"
+    text += f", best {best}" if (best := best_so_far(status)) else ""
     if status.state == "paused":
         return f"{text}, paused"
     return (

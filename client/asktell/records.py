@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from asktell import fronts
 from asktell.explanations import Bound, Element, Slopes, bound_of, element_of, price_fields, slopes_of
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import kind_of
 from asktell_proto.designs import read_answer
 from asktell_proto.values import read_value, read_values, seconds_of
 
@@ -92,6 +93,9 @@ class Status:
     tried: int  # designs that users asked for; in none of the counts above
     hints: int  # completed trials of any kind that do not count; see `TrialRecord.hint`
     revision: int  # grows when its trials are judged anew; at first 0
+    _: KW_ONLY
+    analysis: str | None = None  # "sweep", "screen" or "yield", if it is one
+    examines: str | None = None  # the study that it is an analysis of
 
     @property
     def evaluations(self) -> int:
@@ -285,6 +289,8 @@ def status_of(study: pb.Study) -> Status:
         tried=study.tried,
         hints=study.hints,
         revision=study.revision,
+        analysis=kind_of(study.spec.analysis) or None,
+        examines=study.spec.analysis.study or None,
     )
 
 

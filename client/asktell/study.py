@@ -9,6 +9,8 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from asktell.analyses.findings import Findings
+from asktell.analyses.reading import findings_of
 from asktell.batch import Batch, Trial
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError, NotFoundError
@@ -93,6 +95,13 @@ class Study:
     def best(self, *, explain: bool | None = None) -> TrialRecord | None:
         """If nothing is feasible, the least violating trial; None if no trial has succeeded."""
         return self.result(explain=explain).best
+
+    def findings(self) -> Findings:
+        """What a sweep, a screen or a yield check has found so far. It may take the server some seconds.
+
+        Of a study with a `reliability`, it is the yield of its answer.
+        """
+        return findings_of(self, self._transport.call(pb.GetFindingsRequest(study=self.name)))
 
     def history(self, state: str | None = None, *, margins: bool = False) -> Iterator[TrialRecord]:
         """Every trial, or those that are "running", "completed" or "failed", read page by page.

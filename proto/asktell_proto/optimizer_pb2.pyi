@@ -8,6 +8,28 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Distribution(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DISTRIBUTION_UNSPECIFIED: _ClassVar[Distribution]
+    DISTRIBUTION_UNIFORM: _ClassVar[Distribution]
+    DISTRIBUTION_NORMAL: _ClassVar[Distribution]
+    DISTRIBUTION_LOGNORMAL: _ClassVar[Distribution]
+    DISTRIBUTION_GUMBEL: _ClassVar[Distribution]
+    DISTRIBUTION_WEIBULL: _ClassVar[Distribution]
+
+class YieldMethod(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    YIELD_METHOD_UNSPECIFIED: _ClassVar[YieldMethod]
+    YIELD_METHOD_SAMPLING: _ClassVar[YieldMethod]
+    YIELD_METHOD_MODEL: _ClassVar[YieldMethod]
+
+class Role(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    ROLE_UNSPECIFIED: _ClassVar[Role]
+    ROLE_OBJECTIVE: _ClassVar[Role]
+    ROLE_CONSTRAINT: _ClassVar[Role]
+    ROLE_OUTPUT: _ClassVar[Role]
+
 class StudyState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     STUDY_STATE_UNSPECIFIED: _ClassVar[StudyState]
@@ -31,6 +53,7 @@ class StopReason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STOP_REASON_CANCELLED: _ClassVar[StopReason]
     STOP_REASON_SEARCH_ENDED: _ClassVar[StopReason]
     STOP_REASON_CONVERGED: _ClassVar[StopReason]
+    STOP_REASON_ANSWERED: _ClassVar[StopReason]
 
 class ConvergenceState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -76,6 +99,19 @@ class JobState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     JOB_STATE_RUNNING: _ClassVar[JobState]
     JOB_STATE_FINISHED: _ClassVar[JobState]
     JOB_STATE_FAILED: _ClassVar[JobState]
+DISTRIBUTION_UNSPECIFIED: Distribution
+DISTRIBUTION_UNIFORM: Distribution
+DISTRIBUTION_NORMAL: Distribution
+DISTRIBUTION_LOGNORMAL: Distribution
+DISTRIBUTION_GUMBEL: Distribution
+DISTRIBUTION_WEIBULL: Distribution
+YIELD_METHOD_UNSPECIFIED: YieldMethod
+YIELD_METHOD_SAMPLING: YieldMethod
+YIELD_METHOD_MODEL: YieldMethod
+ROLE_UNSPECIFIED: Role
+ROLE_OBJECTIVE: Role
+ROLE_CONSTRAINT: Role
+ROLE_OUTPUT: Role
 STUDY_STATE_UNSPECIFIED: StudyState
 STUDY_STATE_RUNNING: StudyState
 STUDY_STATE_PAUSED: StudyState
@@ -94,6 +130,7 @@ STOP_REASON_OPTIMAL: StopReason
 STOP_REASON_CANCELLED: StopReason
 STOP_REASON_SEARCH_ENDED: StopReason
 STOP_REASON_CONVERGED: StopReason
+STOP_REASON_ANSWERED: StopReason
 CONVERGENCE_STATE_UNSPECIFIED: ConvergenceState
 CONVERGENCE_STATE_CONVERGED: ConvergenceState
 CONVERGENCE_STATE_GAINING: ConvergenceState
@@ -259,7 +296,7 @@ class Selection(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StudySpec(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "labels")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "labels", "uncertain", "reliability", "analysis")
     class AssumeEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -282,6 +319,9 @@ class StudySpec(_message.Message):
     INSTANCE_FIELD_NUMBER: _ClassVar[int]
     ASSUME_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    UNCERTAIN_FIELD_NUMBER: _ClassVar[int]
+    RELIABILITY_FIELD_NUMBER: _ClassVar[int]
+    ANALYSIS_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
@@ -297,7 +337,237 @@ class StudySpec(_message.Message):
     instance: Instance
     assume: _containers.MessageMap[str, Value]
     labels: Labels
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ...) -> None: ...
+    uncertain: _containers.RepeatedCompositeFieldContainer[Uncertainty]
+    reliability: float
+    analysis: Analysis
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ...) -> None: ...
+
+class Uncertainty(_message.Message):
+    __slots__ = ("name", "tolerance", "sigma", "relative", "mean", "distribution")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    DISTRIBUTION_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    tolerance: float
+    sigma: float
+    relative: bool
+    mean: float
+    distribution: Distribution
+    def __init__(self, name: _Optional[str] = ..., tolerance: _Optional[float] = ..., sigma: _Optional[float] = ..., relative: bool = ..., mean: _Optional[float] = ..., distribution: _Optional[_Union[Distribution, str]] = ...) -> None: ...
+
+class Analysis(_message.Message):
+    __slots__ = ("sweep", "screen", "yield_check", "design", "base_trial_id", "study", "base", "notes")
+    class DesignEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    SWEEP_FIELD_NUMBER: _ClassVar[int]
+    SCREEN_FIELD_NUMBER: _ClassVar[int]
+    YIELD_CHECK_FIELD_NUMBER: _ClassVar[int]
+    DESIGN_FIELD_NUMBER: _ClassVar[int]
+    BASE_TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    BASE_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    sweep: Sweep
+    screen: Screen
+    yield_check: YieldCheck
+    design: _containers.MessageMap[str, Value]
+    base_trial_id: int
+    study: str
+    base: str
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, sweep: _Optional[_Union[Sweep, _Mapping]] = ..., screen: _Optional[_Union[Screen, _Mapping]] = ..., yield_check: _Optional[_Union[YieldCheck, _Mapping]] = ..., design: _Optional[_Mapping[str, Value]] = ..., base_trial_id: _Optional[int] = ..., study: _Optional[str] = ..., base: _Optional[str] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Sweep(_message.Message):
+    __slots__ = ("axes",)
+    AXES_FIELD_NUMBER: _ClassVar[int]
+    axes: _containers.RepeatedCompositeFieldContainer[Axis]
+    def __init__(self, axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ...) -> None: ...
+
+class Axis(_message.Message):
+    __slots__ = ("name", "values", "low", "high", "count")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    values: _containers.RepeatedCompositeFieldContainer[Value]
+    low: float
+    high: float
+    count: int
+    def __init__(self, name: _Optional[str] = ..., values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., low: _Optional[float] = ..., high: _Optional[float] = ..., count: _Optional[int] = ...) -> None: ...
+
+class Screen(_message.Message):
+    __slots__ = ("first_runs",)
+    FIRST_RUNS_FIELD_NUMBER: _ClassVar[int]
+    first_runs: int
+    def __init__(self, first_runs: _Optional[int] = ...) -> None: ...
+
+class YieldCheck(_message.Message):
+    __slots__ = ("method", "until_sure")
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_SURE_FIELD_NUMBER: _ClassVar[int]
+    method: YieldMethod
+    until_sure: bool
+    def __init__(self, method: _Optional[_Union[YieldMethod, str]] = ..., until_sure: bool = ...) -> None: ...
+
+class Findings(_message.Message):
+    __slots__ = ("sweep", "screen", "yield_check", "notes")
+    SWEEP_FIELD_NUMBER: _ClassVar[int]
+    SCREEN_FIELD_NUMBER: _ClassVar[int]
+    YIELD_CHECK_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    sweep: SweepFindings
+    screen: ScreenFindings
+    yield_check: YieldFindings
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, sweep: _Optional[_Union[SweepFindings, _Mapping]] = ..., screen: _Optional[_Union[ScreenFindings, _Mapping]] = ..., yield_check: _Optional[_Union[YieldFindings, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class SweepFindings(_message.Message):
+    __slots__ = ("trial_ids", "states", "feasible", "quantities", "stretches")
+    TRIAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    STATES_FIELD_NUMBER: _ClassVar[int]
+    FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    QUANTITIES_FIELD_NUMBER: _ClassVar[int]
+    STRETCHES_FIELD_NUMBER: _ClassVar[int]
+    trial_ids: _containers.RepeatedScalarFieldContainer[int]
+    states: _containers.RepeatedScalarFieldContainer[TrialState]
+    feasible: _containers.RepeatedScalarFieldContainer[bool]
+    quantities: _containers.RepeatedCompositeFieldContainer[SweptQuantity]
+    stretches: _containers.RepeatedCompositeFieldContainer[Stretch]
+    def __init__(self, trial_ids: _Optional[_Iterable[int]] = ..., states: _Optional[_Iterable[_Union[TrialState, str]]] = ..., feasible: _Optional[_Iterable[bool]] = ..., quantities: _Optional[_Iterable[_Union[SweptQuantity, _Mapping]]] = ..., stretches: _Optional[_Iterable[_Union[Stretch, _Mapping]]] = ...) -> None: ...
+
+class SweptQuantity(_message.Message):
+    __slots__ = ("name", "role", "curves", "low", "high")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    CURVES_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    role: Role
+    curves: _containers.RepeatedCompositeFieldContainer[Curve]
+    low: float
+    high: float
+    def __init__(self, name: _Optional[str] = ..., role: _Optional[_Union[Role, str]] = ..., curves: _Optional[_Iterable[_Union[Curve, _Mapping]]] = ..., low: _Optional[float] = ..., high: _Optional[float] = ...) -> None: ...
+
+class Curve(_message.Message):
+    __slots__ = ("label", "values")
+    LABEL_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    label: str
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, label: _Optional[str] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Stretch(_message.Message):
+    __slots__ = ("first", "last")
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    LAST_FIELD_NUMBER: _ClassVar[int]
+    first: StretchEnd
+    last: StretchEnd
+    def __init__(self, first: _Optional[_Union[StretchEnd, _Mapping]] = ..., last: _Optional[_Union[StretchEnd, _Mapping]] = ...) -> None: ...
+
+class StretchEnd(_message.Message):
+    __slots__ = ("index", "constraint", "crossing")
+    INDEX_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_FIELD_NUMBER: _ClassVar[int]
+    CROSSING_FIELD_NUMBER: _ClassVar[int]
+    index: int
+    constraint: str
+    crossing: float
+    def __init__(self, index: _Optional[int] = ..., constraint: _Optional[str] = ..., crossing: _Optional[float] = ...) -> None: ...
+
+class ScreenFindings(_message.Message):
+    __slots__ = ("variables", "effects", "pinnable")
+    VARIABLES_FIELD_NUMBER: _ClassVar[int]
+    EFFECTS_FIELD_NUMBER: _ClassVar[int]
+    PINNABLE_FIELD_NUMBER: _ClassVar[int]
+    variables: _containers.RepeatedScalarFieldContainer[str]
+    effects: _containers.RepeatedCompositeFieldContainer[Effects]
+    pinnable: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, variables: _Optional[_Iterable[str]] = ..., effects: _Optional[_Iterable[_Union[Effects, _Mapping]]] = ..., pinnable: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Effects(_message.Message):
+    __slots__ = ("name", "role", "model", "predicted", "withheld", "first", "total", "error")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    PREDICTED_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    role: Role
+    model: str
+    predicted: float
+    withheld: str
+    first: _containers.RepeatedScalarFieldContainer[float]
+    total: _containers.RepeatedScalarFieldContainer[float]
+    error: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., role: _Optional[_Union[Role, str]] = ..., model: _Optional[str] = ..., predicted: _Optional[float] = ..., withheld: _Optional[str] = ..., first: _Optional[_Iterable[float]] = ..., total: _Optional[_Iterable[float]] = ..., error: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class YieldFindings(_message.Message):
+    __slots__ = ("passing", "method", "withheld", "builds", "failed_runs", "constraints", "tighten")
+    PASSING_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    BUILDS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_RUNS_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
+    TIGHTEN_FIELD_NUMBER: _ClassVar[int]
+    passing: Share
+    method: YieldMethod
+    withheld: str
+    builds: int
+    failed_runs: int
+    constraints: _containers.RepeatedCompositeFieldContainer[ConstraintYield]
+    tighten: _containers.RepeatedCompositeFieldContainer[Tightening]
+    def __init__(self, passing: _Optional[_Union[Share, _Mapping]] = ..., method: _Optional[_Union[YieldMethod, str]] = ..., withheld: _Optional[str] = ..., builds: _Optional[int] = ..., failed_runs: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[ConstraintYield, _Mapping]]] = ..., tighten: _Optional[_Iterable[_Union[Tightening, _Mapping]]] = ...) -> None: ...
+
+class Share(_message.Message):
+    __slots__ = ("value", "low", "high")
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    value: float
+    low: float
+    high: float
+    def __init__(self, value: _Optional[float] = ..., low: _Optional[float] = ..., high: _Optional[float] = ...) -> None: ...
+
+class ConstraintYield(_message.Message):
+    __slots__ = ("name", "failing", "mean", "deviation", "edges", "shares", "where")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    FAILING_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    DEVIATION_FIELD_NUMBER: _ClassVar[int]
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    SHARES_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    failing: Share
+    mean: float
+    deviation: float
+    edges: _containers.RepeatedScalarFieldContainer[float]
+    shares: _containers.RepeatedScalarFieldContainer[float]
+    where: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., failing: _Optional[_Union[Share, _Mapping]] = ..., mean: _Optional[float] = ..., deviation: _Optional[float] = ..., edges: _Optional[_Iterable[float]] = ..., shares: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Tightening(_message.Message):
+    __slots__ = ("name", "passing_if_halved")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    PASSING_IF_HALVED_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    passing_if_halved: float
+    def __init__(self, name: _Optional[str] = ..., passing_if_halved: _Optional[float] = ...) -> None: ...
 
 class Labels(_message.Message):
     __slots__ = ("vectors",)
@@ -1206,6 +1476,46 @@ class GetBestResponse(_message.Message):
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     next_page_token: str
     def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class StartAnalysisRequest(_message.Message):
+    __slots__ = ("study", "analysis", "spec", "runs", "model_hash", "model_parts", "accept_changes")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    ANALYSIS_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    RUNS_FIELD_NUMBER: _ClassVar[int]
+    MODEL_HASH_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
+    ACCEPT_CHANGES_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    analysis: Analysis
+    spec: StudySpec
+    runs: int
+    model_hash: str
+    model_parts: ModelParts
+    accept_changes: bool
+    def __init__(self, study: _Optional[str] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., runs: _Optional[int] = ..., model_hash: _Optional[str] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., accept_changes: bool = ...) -> None: ...
+
+class StartAnalysisResponse(_message.Message):
+    __slots__ = ("study", "created")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    study: Study
+    created: bool
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., created: bool = ...) -> None: ...
+
+class GetFindingsRequest(_message.Message):
+    __slots__ = ("study",)
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    def __init__(self, study: _Optional[str] = ...) -> None: ...
+
+class GetFindingsResponse(_message.Message):
+    __slots__ = ("study", "findings")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
+    study: Study
+    findings: Findings
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., findings: _Optional[_Union[Findings, _Mapping]] = ...) -> None: ...
 
 class StartJobRequest(_message.Message):
     __slots__ = ("job", "spec")

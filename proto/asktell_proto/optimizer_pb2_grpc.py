@@ -139,6 +139,16 @@ class OptimizerStub(object):
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.SerializeToString,
                 response_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.FromString,
                 _registered_method=True)
+        self.StartAnalysis = channel.unary_unary(
+                '/asktell.v1.Optimizer/StartAnalysis',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.StartAnalysisRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.StartAnalysisResponse.FromString,
+                _registered_method=True)
+        self.GetFindings = channel.unary_unary(
+                '/asktell.v1.Optimizer/GetFindings',
+                request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetFindingsRequest.SerializeToString,
+                response_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetFindingsResponse.FromString,
+                _registered_method=True)
         self.GetView = channel.unary_unary(
                 '/asktell.v1.Optimizer/GetView',
                 request_serializer=asktell_dot_v1_dot_optimizer__pb2.GetViewRequest.SerializeToString,
@@ -333,6 +343,24 @@ class OptimizerServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StartAnalysis(self, request, context):
+        """Creates an analysis of a study: a sweep, a screen or a yield check. It is a study of its own, named after
+        the one that it examines, as in `amplifier.yield`. Ask for its trials and tell them as for any other.
+        If there is one already that makes the same runs with the same model, it opens that: more `runs` extend it,
+        and other objectives or constraints judge its runs anew. An analysis takes no tries, imports or revisions.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetFindings(self, request, context):
+        """Reads what an analysis has found so far or, of a study with a `reliability`, the yield of its answer.
+        It may take some seconds. For any other study it fails with `FAILED_PRECONDITION`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetView(self, request, context):
         """Reads what `asktell report` shows of a study. For data to compute with, use `ListTrials`.
         """
@@ -480,6 +508,16 @@ def add_OptimizerServicer_to_server(servicer, server):
                     servicer.GetBest,
                     request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.FromString,
                     response_serializer=asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.SerializeToString,
+            ),
+            'StartAnalysis': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartAnalysis,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.StartAnalysisRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.StartAnalysisResponse.SerializeToString,
+            ),
+            'GetFindings': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetFindings,
+                    request_deserializer=asktell_dot_v1_dot_optimizer__pb2.GetFindingsRequest.FromString,
+                    response_serializer=asktell_dot_v1_dot_optimizer__pb2.GetFindingsResponse.SerializeToString,
             ),
             'GetView': grpc.unary_unary_rpc_method_handler(
                     servicer.GetView,
@@ -1012,6 +1050,60 @@ class Optimizer(object):
             '/asktell.v1.Optimizer/GetBest',
             asktell_dot_v1_dot_optimizer__pb2.GetBestRequest.SerializeToString,
             asktell_dot_v1_dot_optimizer__pb2.GetBestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StartAnalysis(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/StartAnalysis',
+            asktell_dot_v1_dot_optimizer__pb2.StartAnalysisRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.StartAnalysisResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetFindings(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/asktell.v1.Optimizer/GetFindings',
+            asktell_dot_v1_dot_optimizer__pb2.GetFindingsRequest.SerializeToString,
+            asktell_dot_v1_dot_optimizer__pb2.GetFindingsResponse.FromString,
             options,
             channel_credentials,
             insecure,

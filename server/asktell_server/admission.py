@@ -53,6 +53,9 @@ _LIMITS: dict[type[Message], Limit] = {
         MAX_SPEC_BYTES,
         "the study's definition is larger than 1 MiB; `asktell solve` takes larger instances",
     ),
+    pb.StartAnalysisRequest: Limit(
+        ("spec", "analysis"), MAX_SPEC_BYTES, "the definition of the analysis is larger than 1 MiB"
+    ),
 }
 
 

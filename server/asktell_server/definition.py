@@ -23,6 +23,7 @@ from asktell_proto.values import read_values
 from asktell_server.goal.expression import OPERATORS, Expression
 from asktell_server.goal.goal import MAX_TERMS, Goal
 from asktell_server.goal.projection import check_equalities
+from asktell_server.scatter import check_uncertain
 from asktell_server.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
@@ -67,11 +68,15 @@ class Definition:
         _check_term_counts(spec)
         check_equalities([constraint.expr for constraint in spec.constraints], self.space)
         self.goal = Goal(spec, self.space)
+        self.is_analysis = spec.HasField("analysis")
 
     def check(self) -> None:
         """Raises `InputError` for whatever else would keep the study from starting."""
         require(self.trial_bytes <= MAX_TRIAL_BYTES, "one design would take more than 1.2 MB to send")
         self._check_expressions()
+        check_uncertain(self.spec, self.space)
+        if self.is_analysis:
+            return
         start = self.start
         with at("algorithm"):
             name = self.spec.algorithm.name

@@ -10,9 +10,9 @@ from asktell_algorithms.errors import InputError, at, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.hints import RUN_AGAIN
 from asktell_proto.values import read_values
-from asktell_server.answer.labels import check_labels
 from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError
+from asktell_server.goal.labels import check_labels
 from asktell_server.runs.history import with_readings
 from asktell_server.runs.layouts import any_columns_of
 from asktell_server.runs.models import Models
@@ -64,7 +64,7 @@ def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
     changed = differences(
         study.spec, _carried_over(study.spec, spec, given), freely_assumes=not study.revision
     )
-    if changed or spec.assume:
+    if changed or spec.assume or spec.uncertain:
         checked_spec(study.name, given, study.spec.seed)  # a mistake matters more than a change
     if changed:
         can_revise = not _other_problem(study.spec, spec)

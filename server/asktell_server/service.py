@@ -14,8 +14,9 @@ from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, read_values, seconds_of
-from asktell_server import admission, messages, opening
+from asktell_server import admission, analysing, messages, opening
 from asktell_server.answer.explaining import trial_of
+from asktell_server.answer.findings import findings_of
 from asktell_server.answer.messages import explained
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
@@ -71,12 +72,14 @@ class Service:
         """Definitions are checked without the study's lock, since that may read an instance or compile."""
         name, created = request.study, False
         opening.check_parts(request.model_parts)
+        require(not request.spec.HasField("analysis"), "an analysis is made by StartAnalysis")
         while not created:
             if not (found := self.host.find(name)):
                 spec, models = checked_spec(name, request.spec), Models.stored("", {})
                 models = models.switching_to(request.model_hash, request.model_parts)
                 created = self.host.create(name, spec.SerializeToString(), models)
                 continue
+            analysing.refuse_analysis(name, found.definition, "other definition; choose another name")
             spec = opening.same_spec(found.message, request.spec)
             with self.host.revising(name, found.message.uid) as (study, revise):
                 if study.status.revision == found.message.revision:
@@ -87,6 +90,8 @@ class Service:
     def _revise_study(self, request: pb.ReviseStudyRequest) -> pb.ReviseStudyResponse:
         name, (uid, definition, _) = request.study, self.host.definition(request.study, request.study_uid)
         opening.check_parts(request.model_parts)
+        analysing.refuse_analysis(name, definition, "revision")
+        require(not request.spec.HasField("analysis"), "an analysis is made by StartAnalysis")
         spec = checked_spec(name, request.spec, definition.spec.seed) if request.HasField("spec") else None
         with self.host.revising(name, uid) as (study, revise):
             reply = opening.revise_study(study, revise, spec or study.definition.spec, request)
@@ -177,6 +182,7 @@ class Service:
         name, trial_id, read = request.study, 0, self.host.store.completed
         while not trial_id:
             uid, definition, _ = self.host.definition(name, request.study_uid)
+            analysing.refuse_analysis(name, definition, "design of yours, which would bias it")
             lease = _lease_term(request, definition.spec)
             ask = Ask(1, request.worker, "", lease) if request.worker else None
             snapshot = self.host.snapshot(name)
@@ -197,6 +203,7 @@ class Service:
         receipts = None
         while receipts is None:
             uid, definition, layouts = self.host.definition(request.study, request.study_uid)
+            analysing.refuse_analysis(request.study, definition, "other runs, which would bias it")
             results = messages.known_results(request, definition, layouts)
             with self.host.revising(request.study, uid) as (study, revise):
                 if study.definition is definition:  # or else it has just been revised
@@ -268,6 +275,21 @@ class Service:
         return explained(
             snapshot, self.host.store, trial, message, level, lambda: self.host.room.holding(self._turn)
         )
+
+    def _start_analysis(self, request: pb.StartAnalysisRequest) -> pb.StartAnalysisResponse:
+        name, created = analysing.start(self.host, request)
+        return pb.StartAnalysisResponse(study=self.host.snapshot(name).message, created=created)
+
+    def _get_findings(self, request: pb.GetFindingsRequest) -> pb.GetFindingsResponse:
+        with self.host.room.holding(self._turn):
+            snapshot = self.host.snapshot(request.study)
+            findings = findings_of(snapshot, self.host.store)
+        if findings is None:
+            message = (
+                f"the study {snapshot.name!r} is no sweep, screen or yield check, and has no reliability"
+            )
+            raise RefusalError("FAILED_PRECONDITION", message)
+        return pb.GetFindingsResponse(study=snapshot.message, findings=findings)
 
     def _start_job(self, request: pb.StartJobRequest) -> pb.StartJobResponse:
         opening.check_name(request.job)

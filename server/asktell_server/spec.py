@@ -18,6 +18,7 @@ from asktell_algorithms.variables import (
 )
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import NO_OBJECTIVE
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
 from asktell_server.goal.parser import NAME
 
@@ -55,7 +56,12 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
         _fill_from_problem(spec)
         _check_size(spec)
     require(spec.HasField("problem") or not spec.HasField("instance"), "an instance needs a problem")
-    if not spec.objectives:
+    for entry in spec.uncertain:
+        if entry.HasField("mean") and all(variable.name != entry.name for variable in spec.variables):
+            spec.variables.add(name=entry.name, real=pb.Range(low=entry.mean, high=entry.mean))
+    if not spec.objectives and spec.HasField("analysis"):
+        spec.objectives.add(expr=NO_OBJECTIVE)
+    elif not spec.objectives:
         clash = any(variable.name == "value" for variable in spec.variables)
         require(
             not clash,

@@ -9,12 +9,13 @@ from typing import Any
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_value, read_values, seconds_of
 from asktell_server.goal.parser import tidied
+from asktell_server.scatter import spread_of
 
 _LONGEST = 300  # characters of one side
 
 
 def differences(stored: pb.StudySpec, given: pb.StudySpec, *, freely_assumes: bool = False) -> list[str]:
-    """A sentence for each field of two completed specs, but for the budget, the stop and the labels.
+    """A sentence for each field of two completed specs, but for those that may change freely.
 
     If it `freely_assumes`, a new entry in `assume` is no difference.
     """
@@ -60,6 +61,8 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
         "start": [read_values(point.params) for point in spec.start],
         "outputs": sorted(spec.outputs),
         **{f"assume.{name}": value for name, value in read_values(spec.assume).items()},
+        "reliability": spec.reliability or "absent",
+        **{f"uncertain.{its.name}": spread_of(its) for its in (spec.uncertain if spec.reliability else ())},
         "noisy": spec.noisy,
         "lease": seconds_of(spec.lease),
     }

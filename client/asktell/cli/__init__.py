@@ -10,6 +10,7 @@ import typer
 
 import asktell
 from asktell.cli import (
+    analysing,
     applying,
     authoring,
     built_in,
@@ -58,6 +59,9 @@ for command in (
 ):
     app.command()(command)
 app.command("try")(trying.try_design)
+app.command()(analysing.sweep)
+app.command()(analysing.screen)
+app.command("yield")(analysing.estimate_yield)
 app.command("list")(catalogue.list_catalogue)
 app.command(context_settings=applying.PASS_ON)(applying.apply)
 app.add_typer(jobs.app, name="jobs")

@@ -87,7 +87,7 @@ def _simulator_of(
 
     if not path.is_file():
         raise InputError(f"the study file {path} does not exist; give --file STUDY.toml")
-    file = read_study_file(path)
+    file = read_study_file(path, searches=False)
     with about(path):
         if not file.problem and file.variables.keys() != trial.params.keys():
             raise InputError(f"its variables are not those of the study {study.name!r}")

@@ -23,15 +23,16 @@ if TYPE_CHECKING:
 
 
 class Launch:
-    def __init__(self, path: Path, *, remote: bool, budget: int | None = None) -> None:
-        self._path, self.file = path, read_study_file(path, budget=budget)
+    def __init__(self, path: Path, *, remote: bool, searches: bool = True, budget: int | None = None) -> None:
+        """Unless it `searches`, it is for an analysis, which needs no objective and no warm start."""
+        self.path, self.file = path, read_study_file(path, searches=searches, budget=budget)
         with about(path):
             self.spec = self.file.spec(path.parent)
-            if not remote:  # a server makes this check itself, but by then its folder exists
+            if searches and not remote:  # a server makes this check itself, but by then its folder exists
                 from asktell.embedded.built_in import check
 
                 check(self.file.name, self.spec)
-            self._earlier = EarlierRuns(self.file.warm_start, self.spec, path.parent)
+            self._earlier = EarlierRuns(self.file.warm_start if searches else [], self.spec, path.parent)
             self._simulator = simulator_for(self.file, path)
 
     def __enter__(self) -> Self:
@@ -43,7 +44,7 @@ class Launch:
 
     def simulator(self, here: bool = True) -> Simulator:
         """Checked to be able to run, if that is to be `here`."""
-        with about(self._path):
+        with about(self.path):
             if self._simulator is None:
                 raise InputError("[simulator] is missing, so there is nothing to evaluate with")
             if here:
@@ -53,8 +54,8 @@ class Launch:
     def send_model(self, dispatcher: "Dispatcher", study: Study, wall_time: float | None) -> None:
         from asktell.cluster.dispatch import model_parcel
 
-        with about(self._path):
-            parcel = model_parcel(self._path, self.simulator(here=False).sources)
+        with about(self.path):
+            parcel = model_parcel(self.path, self.simulator(here=False).sources)
         keeps = not self.file.simulator or self.file.simulator.keep != ["none"]
         dispatcher.send(study._message.uid, parcel, keeps, wall_time)
 
@@ -67,12 +68,22 @@ class Launch:
             request.model_parts.CopyFrom(simulator.model_parts)
         if simulator and revise_from:
             reread = functools.partial(readings, simulator, revise_from, request.spec)
-        with about(self._path):
+        with about(self.path):
             return client._create(request, self._earlier, revise_from is not None, reread)
+
+    def complete(self, request: pb.StartAnalysisRequest, seed: int | None, accept_changes: bool) -> None:
+        """Gives a request for an analysis the definition and the model of this file."""
+        request.study, request.accept_changes = self.file.name, accept_changes
+        request.spec.CopyFrom(self.spec)
+        if seed is not None:
+            request.spec.seed = seed
+        if simulator := self._simulator:
+            request.model_hash = simulator.model_hash
+            request.model_parts.CopyFrom(simulator.model_parts)
 
     def note_in(self, data: Path) -> None:
         """Leaves word of where the study file is."""
-        TrialFolders(data, self.file.name, "", ()).note_study_file(self._path)
+        TrialFolders(data, self.file.name, "", ()).note_study_file(self.path)
 
     def worker(
         self, study: Study, evaluator: Evaluator, data: Path, log: Log, keep_all: bool = False

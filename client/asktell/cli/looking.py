@@ -10,6 +10,7 @@ import typer
 from asktell.cli.answers import print_design
 from asktell.cli.decks import check_is_free, with_folders, write_deck
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
+from asktell.cli.findings import draw, print_findings
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, Json, Name, Server, check_writable, client_of, opened
 from asktell.cli.printing import algorithm_of, headline, print_if_unattended, print_search, print_statuses
@@ -44,7 +45,10 @@ def status(
     else:
         (one,) = statuses
         print(headline(one))
-        print(visible(f"best: {best_so_far(one)}; algorithm {algorithm_of(one)}, seed {one.seed}"))
+        if one.analysis:
+            print(visible(f"a {one.analysis} of {one.examines}; `asktell best` shows what it has found"))
+        else:
+            print(visible(f"best: {best_so_far(one)}; algorithm {algorithm_of(one)}, seed {one.seed}"))
         print_search(one)
     if not json:
         print_if_unattended(client._transport, statuses)
@@ -71,7 +75,7 @@ def best(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print the best design so far and what limits it, or the front."""
+    """Print the best design so far and what limits it, the front, or what an analysis has found."""
     view, folders = FrontView(shortlist, top, chart), data or DEFAULT_DATA
     if deck:
         check_is_free(deck)
@@ -80,6 +84,11 @@ def best(
     if trial and (view.rule or chart):
         raise InputError("--shortlist, --top and --chart are for a front, and not for one --trial")
     with opened(name, server, data) as study:
+        if study._message.spec.HasField("analysis") and not trial:
+            if deck or view.rule:
+                raise InputError(f"{name} is an analysis, which has no best design; give --trial ID")
+            print_findings(study.findings(), json)
+            return draw(study, chart) if chart else None
         result = Result([_completed(study, trial)], study.status()) if trial else study.result(explain=True)
         result = Result(with_folders(result.front, study, folders), result.status)
         view.check(len(result.status.objectives))
@@ -95,8 +104,7 @@ def best(
             print_design(result.front[0], "Design" if result.front[0].feasible else "INFEASIBLE design")
             if caution := result.front[0].caution:
                 print(visible(f"CAUTION: {caution}."))
-    if said and not json:
-        print("", *map(visible, said), sep="\n")
+    return print("", *map(visible, said), sep="\n") if said and not json else None
 
 
 def _completed(study: Study, trial_id: int) -> TrialRecord:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from asktell.cli.answers import print_design
+from asktell.cli.attending import Dask, warn_of_results_beside
 from asktell.cli.decks import with_folders
 from asktell.cli.designs import typed_design
 from asktell.cli.documents import print_json, status_document, trial_document
@@ -20,7 +21,7 @@ from asktell.cli.options import (
     server_address,
     transport_to,
 )
-from asktell.cli.running import AcceptChanges, Dask, Revise, report_revision, warn_of_results_beside
+from asktell.cli.running import AcceptChanges, Revise, report_revision
 from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError

@@ -109,7 +109,7 @@ class Model(WorkerPlugin):  # type: ignore[misc]
             unpack(self._parcel, self._root / "model")
         if self._simulator is None:
             path = self._root / "model" / self._study_file
-            simulator = simulator_for(read_study_file(path), path)
+            simulator = simulator_for(read_study_file(path, searches=False), path)
             assert simulator
             simulator.check_installed()
             self._simulator = simulator

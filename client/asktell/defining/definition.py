@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from asktell.defining.reading import instance_at, instances_folder
 from asktell.defining.schema import Seconds, Table, many, or_text
+from asktell.defining.uncertainty import Uncertain
 from asktell.errors import about
 from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
@@ -235,6 +236,18 @@ class Definition(Table):
     """Results that are known already. They cost no budget."""
     assume: dict[Name, Any] = {}
     """The value that a new variable had in earlier runs, the study's own or a warm start's."""
+    uncertain: dict[Name, Uncertain] = {}
+    """How variables and other inputs vary from build to build, for `yield` and `reliability`."""
+    reliability: float | None = None
+    """Seeks the best design at which each constraint holds with this probability, such as 0.999."""
+
+    @pydantic.model_validator(mode="after")
+    def _inputs_as_variables(self) -> Self:
+        """An uncertain input reaches the simulator as a variable does, pinned at its mean."""
+        for name, entry in self.uncertain.items():
+            if entry.mean is not None:
+                self.variables.setdefault(name, Variable(low=entry.mean, high=entry.mean))
+        return self
 
     @pydantic.model_validator(mode="after")
     def _instance_of_a_problem(self) -> Self:
@@ -256,6 +269,9 @@ class Definition(Table):
         for point in self.start:
             write_values(spec.start.add().params, point)
         write_values(spec.assume, self.assume)
+        spec.uncertain.extend(entry.message(name) for name, entry in self.uncertain.items())
+        if self.reliability is not None:
+            spec.reliability = self.reliability
         for selection, message in ((self.algorithm, spec.algorithm), (self.problem, spec.problem)):
             if selection:
                 selection.write(message)

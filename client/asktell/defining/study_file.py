@@ -30,12 +30,11 @@ class StudyFile(Definition):
             raise ValueError("a problem brings its own evaluator; leave out [simulator]")
         if not self.problem and not self.variables:
             raise ValueError("[variables] is missing")
-        if not self.problem and not (self.minimize or self.maximize):
-            raise ValueError("minimize or maximize is missing")
         return self
 
 
-def read_study_file(path: Path, **overrides: Any) -> StudyFile:
+def read_study_file(path: Path, *, searches: bool = True, **overrides: Any) -> StudyFile:
+    """Only a command that `searches` needs the file to have an objective and a budget."""
     text = read_text(path)
     with about(path):
         try:
@@ -52,7 +51,10 @@ def read_study_file(path: Path, **overrides: Any) -> StudyFile:
             raise InputError("a value holds a character that is not UTF-8; save the file as UTF-8")
         name = path.resolve().parent.name if path.stem == "study" else path.stem
         given = {key: value for key, value in overrides.items() if value is not None}
-        return StudyFile.checked({"name": name, **content, **given})
+        file = StudyFile.checked({"name": name, **({} if searches else {"budget": 1}), **content, **given})
+        if searches and not (file.problem or file.minimize or file.maximize):
+            raise InputError("minimize or maximize is missing")
+        return file
 
 
 def json_schema() -> dict[str, Any]:

@@ -7,14 +7,22 @@ from asktell_algorithms.about import About
 from asktell_problems import registry
 from asktell_problems.searches import SEARCHES, SOLVERS
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.analysis_spec import analysis_spec
 from asktell_server.definition import Definition
-from asktell_server.opening import checked_spec
+from asktell_server.opening import check_name, checked_spec
 
 
 def check(name: str, spec: pb.StudySpec) -> pb.StudySpec:
     """Raises what a server would if asked to create this study, or returns the spec as completed."""
     with client_errors():
         return checked_spec(name, spec)
+
+
+def check_analysis(request: pb.StartAnalysisRequest) -> None:
+    """Raises what a server that has no studies would."""
+    with client_errors():
+        check_name(request.study)
+        analysis_spec(request, None, lambda name, ids: iter(()))
 
 
 def required_outputs(name: str, spec: pb.StudySpec) -> tuple[str, ...]:

@@ -33,6 +33,13 @@ def figure_of_study(view: dict[str, Any], kind: str, choices: dict[str, str | No
         return studies.figure_of(view, kind, **choices)
 
 
+def save(figure: "Figure", path: Path) -> None:
+    from asktell_problems.pictures import drawing
+
+    with client_errors():
+        drawing.save(figure, path)
+
+
 def report(name: str, view: str) -> str:
     from asktell_server.views import pages
 

@@ -15,6 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.terms import Terms
 from asktell_proto.values import read_values
 from asktell_server import solving
+from asktell_server.runs.layouts import any_point_of
 
 Watch: TypeAlias = Callable[[SolveStatus], bool | None] | None
 
@@ -28,7 +29,8 @@ def evaluator(
         problem = registry.create(selection.name, options, Instances(instances, given=instance))
 
     def evaluate(params: Mapping[str, Any]) -> Outcome:
-        repaired = problem.repaired(point := problem.space.point_of(params)[None])
+        point = any_point_of(problem.space, params)[None]  # an analysis may go beyond the bounds
+        repaired = problem.repaired(point)
         outputs = problem.outputs_of(problem.evaluate(repaired, secrets.randbits(64))[0])
         changed = problem.space.params_of(repaired[0]) if (repaired != point).any() else None
         return Outcome(outputs, repaired=changed)

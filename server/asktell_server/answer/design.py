@@ -7,10 +7,10 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.variables import Choice, Range, Variable
-from asktell_server.answer.labels import Labels
 from asktell_server.answer.records import Bound, Element, Limit
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression, Step
+from asktell_server.goal.labels import Labels
 from asktell_server.goal.terms.columns import of_condition
 from asktell_server.goal.terms.tree import Tables
 from asktell_server.runs.records import Trial

@@ -45,7 +45,7 @@ class Goal:
         self.conditions: list[Condition] = []
         for objective in spec.objectives:
             with at(f"{'maximize' if objective.maximize else 'minimize'} {_quoted(objective.expr)}"):
-                self.objectives.append(self._objective(objective))
+                self.objectives.append(self._objective(objective, may_be_fixed=spec.HasField("analysis")))
                 self._check_outputs(self.objectives[-1].expression, spec.outputs)
         for constraint in spec.constraints:
             with at(f"constraint {_quoted(constraint.expr)}"):
@@ -214,9 +214,10 @@ class Goal:
         self._sized = sample, sizes
         return sizes
 
-    def _objective(self, objective: pb.Objective) -> Objective:
+    def _objective(self, objective: pb.Objective, may_be_fixed: bool) -> Objective:
         expression = parse_expression(objective.expr, self._space.variables)
-        _check_single(check_names(expression, self._space))
+        if expression.names or not may_be_fixed:
+            _check_single(check_names(expression, self._space))
         name = objective.name or expression.text
         require(
             all(name != other.name for other in self.objectives), "there is another objective of this name"

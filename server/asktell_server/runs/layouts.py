@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats
-from asktell_algorithms.errors import InputError, require
+from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Choice, Range, Variable, is_number
 from asktell_server.runs.records import Point, Trial, array_of, points_of
@@ -99,6 +99,15 @@ def any_columns_of(variable: Variable, value: Any) -> list[float]:
             raise
         require(len(elements) == variable.width, f"needs {variable.width} value(s), not {len(elements)}")
         return list(map(float, elements))
+
+
+def any_point_of(space: Space, params: Mapping[str, Any]) -> Floats:
+    """Likewise, for a whole design."""
+    columns: list[float] = []
+    for name, variable in space.variables.items():
+        with at(name):
+            columns += any_columns_of(variable, params[name])
+    return np.array(columns)
 
 
 def nearest_allowed(space: Space, points: Floats) -> Floats:

@@ -7,6 +7,7 @@ A study gives its source one `Request` at a time. The source thinks without the 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
+from asktell_server.analysis.evidence import Evidence
 from asktell_server.runs.records import Design, Point
 from asktell_server.runs.results import Results
 
@@ -26,6 +27,7 @@ class Proposal(NamedTuple):
     repeats: bool = False  # a design may have been run before, or come twice
     waits: bool = False  # the source has nothing more until it gets a result
     error: str = ""  # why the source is broken, if it is
+    answered: bool = False  # the study needs no more runs
 
 
 class Running(NamedTuple):
@@ -55,6 +57,9 @@ class Runs(Protocol):
 
     def running(self) -> Running:
         """The trials whose results are yet to come, at one moment."""
+
+    def evidence(self) -> Evidence:
+        """All trials so far. It reads their outputs from the store."""
 
     def best(self) -> list[int]:
         """The id of the best trial, or the ids of the front."""

@@ -41,9 +41,10 @@ class Judge:
     """It keeps the hints out of the ranking, and out of the designs that the run log knows."""
 
     def __init__(self, definition: Definition, history: History, runs: RunLog) -> None:
-        self._goal, self._noisy, self._runs = definition.goal, definition.spec.noisy, runs
+        self._goal, self._runs, noisy = definition.goal, runs, definition.spec.noisy
+        self._keeps_repeats, self._runs_any_design = noisy or definition.is_analysis, definition.is_analysis
         self.history = history
-        self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if self._noisy else None)
+        self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if noisy else None)
         self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
         self.disallowed: Mapping[int, str] = {}  # why, for open trials that a revision has ruled out
 
@@ -64,7 +65,8 @@ class Judge:
         self.ranking.add(np.concatenate(ids), np.concatenate(blocks))
         self.keep(hints)
         self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
-        if earlier := [its for its in self._runs.open.points if its < stored.status.revised_before]:
+        earlier = [its for its in self._runs.open.points if its < stored.status.revised_before]
+        if earlier and not self._runs_any_design:
             self._disallow(earlier)
 
     def _disallow(self, ids: list[int]) -> None:
@@ -137,7 +139,7 @@ class Judge:
     def supersede(self, repeats: Iterable[list[int]]) -> dict[int, int]:
         """Without noise, the last run of a design replaces the others. Returns its id for each of those."""
         successors, hints = {}, {}
-        for ids in () if self._noisy else repeats:
+        for ids in () if self._keeps_repeats else repeats:
             counting = list(itertools.compress(ids, ~np.isnan(self.ranking.values(ids)[:, 0])))
             for trial_id, values in zip(counting[:-1], self.ranking.values(counting), strict=False):
                 successors[trial_id] = last = counting[-1]

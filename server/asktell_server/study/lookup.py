@@ -8,6 +8,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto.hints import RUN_AGAIN
+from asktell_server.analysis.evidence import Evidence, evidence_of
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
@@ -43,6 +44,16 @@ class Lookup:
         with self._lock:
             ids = [i for i, attempt in self._runs.open.attempts.items() if attempt.state is not State.FAILED]
             return Running([i for i in ids if i not in self._judge.disallowed], self._runs.next_id)
+
+    def evidence(self) -> Evidence:
+        with self._lock:
+            ids = list(range(self._runs.first_id, self._runs.next_id))
+            attempts, points = self._runs.open.attempts.copy(), self._runs.open.points.copy()
+            values = self._ranking.values(ids)
+        completed = self._reader.completed([its for its in ids if its not in attempts])
+        trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
+        shown = (self._judge.history.shown(its, fits=True) for its in trials)
+        return evidence_of(shown, values, self._judge.history.layouts.today.space.width)
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()

@@ -15,6 +15,7 @@ from asktell_server.sources.interface import Proposal, Request, Runs, Source
 from asktell_server.sources.journal import Entry, Journal, JournalChanges
 from asktell_server.sources.plan import Plan
 from asktell_server.sources.queue import Queue
+from asktell_server.sources.sampling import Sampling
 from asktell_server.sources.search import Search
 from asktell_server.study.changes import Changes, Status
 
@@ -52,6 +53,8 @@ class Sources:
             else Queue(self._start_points, runs, status.starts_used)
         )
         self._search = self._new_search(journal[-1][0] if journal else 0, journal)
+        self._sampling = Sampling(definition, runs, log) if definition.is_analysis else None
+        self._posted = False  # whether a result has come since the last thought began
         self._reruns: Queue | None = None
         self._leftovers = Queue(self._allowed_points, runs)
         self._inbox: list[Results] = []  # in order of arrival
@@ -62,7 +65,7 @@ class Sources:
 
     @property
     def order_free(self) -> bool:
-        return self._search.order_free
+        return self._sampling.order_free if self._sampling else self._search.order_free
 
     @property
     def is_behind(self) -> bool:
@@ -71,7 +74,7 @@ class Sources:
         return bool(unheard) and self._status.search.converged is not None and not self._has_given_up
 
     def post(self, results: Results) -> None:
-        self.waiting = False
+        self.waiting, self._posted = False, True
         if self._listens and not self._has_given_up:
             self._inbox.append(
                 results.only(self._definition.goal.outputs if self._search.may_use_terms else ())
@@ -79,8 +82,12 @@ class Sources:
 
     def note_undone_failures(self, ids: list[int]) -> None:
         """The search is to hear of a trial's first result, which the run log has now lost."""
-        if ids and not self._has_given_up:
+        if ids and not (self._has_given_up or self._sampling):
             self._status.undone_failures = [*self._status.undone_failures, *ids]
+
+    def note_extension(self) -> None:
+        if self._status.end_reason == pb.STOP_REASON_ANSWERED:
+            self._status.end_reason = 0
 
     def rerun(self, make_points: Callable[[], Sequence[Point]]) -> None:
         """For the hints that the status names."""
@@ -88,6 +95,9 @@ class Sources:
 
     def next_thought(self, request: Request) -> Thought:
         """With a count of 0, the search only hears of the results."""
+        self._posted = False
+        if self._sampling:
+            return Thought(self._sampling, request)
         if request.max_count and self._reruns:
             return Thought(self._reruns, request)
         if request.max_count and self._status.starts_used < self._start_count:
@@ -105,7 +115,10 @@ class Sources:
         """
         thought.source.admitted(ids)
         status, search = self._status, self._search
-        if thought.source is search:
+        if thought.source is self._sampling:
+            self.waiting = proposal.waits and not self._posted
+            status.end_reason = pb.STOP_REASON_ANSWERED if proposal.answered else 0
+        elif thought.source is search:
             if heard := len(thought.request.undone_failures):
                 status.undone_failures = status.undone_failures[heard:]
             self.waiting = proposal.waits and len(ids) == len(proposal.points) and not self._inbox

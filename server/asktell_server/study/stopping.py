@@ -25,7 +25,9 @@ class Stopping:
     @property
     def untried(self) -> float:
         """At most so many more designs are worth a run."""
-        return np.inf if self._definition.spec.noisy else self._definition.space.count - self._runs.distinct
+        definition = self._definition
+        repeats = definition.spec.noisy or definition.is_analysis
+        return np.inf if repeats else definition.space.count - self._runs.distinct
 
     @property
     def is_exhausted(self) -> bool:
@@ -37,6 +39,8 @@ class Stopping:
             return met
         if self._progress.spent >= (budget := self._definition.spec.budget):
             return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
+        if self._status.end_reason == pb.STOP_REASON_ANSWERED:
+            return pb.STOP_REASON_ANSWERED, "more runs would add little"
         if self.is_exhausted:
             reason = pb.STOP_REASON_SPACE_EXHAUSTED
             detail = f"the space is exhausted: all {self._runs.distinct} allowed designs have been tried"

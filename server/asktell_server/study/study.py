@@ -94,6 +94,8 @@ class Study:
         return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
 
     def verdict(self) -> Verdict:
+        if self.definition.is_analysis:
+            return Verdict()
         exhausted = bool(self.runs.count) and self._stopping.is_exhausted
         state, detail = verdict_on(
             self.definition, self.ranking, self.status, self.progress.told, len(self.leases), exhausted
@@ -237,15 +239,20 @@ class Study:
     def extend(self, budget: int) -> None:
         if budget > self.definition.spec.budget:
             self.definition.spec.budget, self._spec_changed = budget, True
+            self._sources.note_extension()
 
     def amend(self, given: pb.StudySpec) -> None:
         """Takes over the fields that may change without a revision."""
         spec = self.definition.spec
         self.extend(given.budget)
-        for field in ("stop", "labels"):
+        for field in ("stop", "labels", "analysis"):
             if getattr(given, field) != getattr(spec, field):
                 getattr(spec, field).CopyFrom(getattr(given, field))
                 self._spec_changed = True
+        if given.uncertain != spec.uncertain and not spec.reliability:
+            spec.ClearField("uncertain")
+            spec.uncertain.extend(given.uncertain)
+            self._spec_changed = True
         for name in given.assume.keys() - spec.assume.keys():
             spec.assume[name].CopyFrom(given.assume[name])
             self._spec_changed = True

@@ -1,20 +1,28 @@
 """A design of the user's, from some values and a base that gives the rest."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.encoding import Encoding
-from asktell_algorithms.errors import InputError, at, require, unknown
+from asktell_algorithms.errors import InputError, require
 from asktell_server.definition import Definition
+from asktell_server.elements import merged
 from asktell_server.runs.layouts import designs_of
 from asktell_server.runs.records import Point, Trial, points_of
 from asktell_server.study.snapshot import Snapshot
 
-_ELEMENT = re.compile(r"(\w+)\[([0-9]{1,9})\]")
+ReadCompleted: TypeAlias = Callable[[str, list[int]], Iterator[Trial]]
+
+
+class Base(NamedTuple):
+    """A whole design, from which a user's takes what it leaves out."""
+
+    params: dict[str, Any]
+    words: str = ""  # where it came from
+    trial: Trial | None = None
 
 
 class Chosen(NamedTuple):
@@ -24,50 +32,43 @@ class Chosen(NamedTuple):
 
 
 def chosen_design(
-    snapshot: Snapshot,
-    given: Mapping[str, Any],
-    base_id: int,
-    read_completed: Callable[[str, list[int]], Iterator[Trial]],
+    snapshot: Snapshot, given: Mapping[str, Any], base_id: int, read_completed: ReadCompleted
 ) -> Chosen:
     """Raises `InputError` unless the study allows it."""
     definition = snapshot.definition
-    space, spec, base = definition.space, definition.spec, f"trial {base_id}"
-    if not base_id and snapshot.answer:
+    base = base_in(snapshot, base_id, read_completed) or default_base(definition)
+    rest = {name: value for name, value in base.params.items() if name in definition.space.variables}
+    point = _checked(definition, merged(definition.space, rest, given))
+    if given.keys() >= definition.space.variables.keys():
+        return Chosen(point)
+    return Chosen(point, base.words, base.trial.id if base.trial else 0)
+
+
+def base_in(snapshot: Snapshot, base_id: int, read_completed: ReadCompleted) -> Base | None:
+    """That trial or, if the id is 0, the best. None if there is no best yet."""
+    words = f"trial {base_id}"
+    if not base_id:
+        if not snapshot.answer:
+            return None
         base_id = int(snapshot.leader.ids[0])
-        base = f"the best design (trial {base_id})"
-    if base_id:
-        exists = snapshot.first_id <= base_id < snapshot.next_id
-        trial = next(snapshot.trials([base_id] * exists, read_completed), None)
-        if trial is None:
-            raise InputError(f"the study {snapshot.name!r} has no trial {base_id}")
-        handed_out, repaired = designs_of(space, trial)
-        rest = {name: value for name, value in (repaired or handed_out).items() if name in space.variables}
-    elif spec.start:
-        base, rest = "the start point", space.params_of(definition.start[0])
-    else:
-        base, rest = "the middle", space.params_of(_middle(definition))
-    point = _checked(definition, _merged(definition, rest, given))
-    return Chosen(point) if given.keys() >= space.variables.keys() else Chosen(point, base, base_id)
+        words = f"the best design (trial {base_id})"
+    exists = snapshot.first_id <= base_id < snapshot.next_id
+    trial = next(snapshot.trials([base_id] * exists, read_completed), None)
+    if trial is None:
+        raise InputError(f"the study {snapshot.name!r} has no trial {base_id}")
+    handed_out, repaired = designs_of(snapshot.definition.space, trial)
+    return Base(repaired or handed_out, words, trial)
+
+
+def default_base(definition: Definition) -> Base:
+    if definition.spec.start:
+        return Base(definition.space.params_of(definition.start[0]), "the start point")
+    return Base(definition.space.params_of(_middle(definition)), "the middle")
 
 
 def _middle(definition: Definition) -> Floats:
     point: Floats = definition.goal.project(Encoding(definition.space).middle()[None])[0]
     return point
-
-
-def _merged(definition: Definition, rest: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    variables = definition.space.variables
-    elements = {key: match for key in given if (match := _ELEMENT.fullmatch(key))}
-    params = rest | {key: value for key, value in given.items() if key not in elements}
-    for key, match in elements.items():
-        name, index = match[1], int(match[2])
-        if name not in variables:
-            raise unknown("variable", name, variables)
-        with at(key):
-            require(isinstance(params.get(name), list), f"{name} is not a vector")
-            require(index < len(params[name]), f"its elements are numbered 0 to {len(params[name]) - 1}")
-        params[name] = [*params[name][:index], given[key], *params[name][index + 1 :]]
-    return params
 
 
 def _checked(definition: Definition, params: dict[str, Any]) -> Point:

@@ -14,8 +14,10 @@ from asktell_server.stores.interface import Store, Token
 
 ROLES = ("read", "work", "admin")  # each may do all that those before it may
 _METHODS = {
-    "read": "GetStudy ListStudies ListTrials ListDiagnostics GetBest GetView WatchJob ListJobs GetJobBest",
-    "work": "CreateStudy Ask Tell RenewLeases ReleaseTrials ImportTrials TryDesign StartJob CancelJob",
+    "read": "GetStudy ListStudies ListTrials ListDiagnostics GetBest GetFindings GetView "
+    "WatchJob ListJobs GetJobBest",
+    "work": "CreateStudy StartAnalysis Ask Tell RenewLeases ReleaseTrials ImportTrials TryDesign "
+    "StartJob CancelJob",
     "admin": "ReviseStudy PauseStudy ResumeStudy ExtendStudy DeleteStudy RetryTrials DeleteJob",
 }
 ROLE_FOR = {method: role for role, methods in _METHODS.items() for method in methods.split()}

@@ -1,0 +1,1 @@
+"""The mathematics of screening, yield and reliability. It knows nothing of studies."""

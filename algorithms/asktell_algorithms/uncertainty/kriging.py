@@ -1,0 +1,138 @@
+"""A Gaussian process that is fitted by likelihood, for when its predictions are the answer.
+
+Its covariance is a constant, a slope for each input, a smooth remainder with a length for each input, and
+noise. Equation numbers are those of Rasmussen and Williams, Gaussian Processes for Machine Learning (2006).
+"""
+
+import enum
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+from asktell_algorithms.arrays import Floats
+
+_CONSTANT = 100.0  # its variance, beside the remainder's
+_CELLS = 2**18  # of the covariances with new places that are worked on at once, to stay in the cache
+
+
+class Smoothness(enum.Enum):
+    GAUSSIAN = enum.auto()
+    MATERN_5_2 = enum.auto()
+    MATERN_3_2 = enum.auto()  # for kinks
+
+    def correlations(self, squares: Floats) -> tuple[Floats, Floats]:
+        """At these squared distances, with their derivatives by those."""
+        if self is Smoothness.GAUSSIAN:
+            decay = np.exp(-squares / 2)
+            return decay, -decay / 2
+        r = np.sqrt((5 if self is Smoothness.MATERN_5_2 else 3) * squares)
+        decay = np.exp(-r)
+        if self is Smoothness.MATERN_5_2:
+            return (1 + r + r * r / 3) * decay, -5 / 6 * (1 + r) * decay
+        return (1 + r) * decay, -1.5 * decay
+
+
+class Kriging:
+    """Inputs should be of about unit size, and centred on zero.
+
+    Its `settings` are logarithms: of the reciprocal squared length along each input, and then of the
+    variances of the slopes and of the noise, beside that of the remainder.
+    """
+
+    def __init__(self, inputs: Floats, outputs: Floats, smoothness: Smoothness, settings: Floats) -> None:
+        """Raises `LinAlgError` if runs are too close together for so little noise."""
+        self.inputs, self.outputs, self.smoothness, self.settings = inputs, outputs, smoothness, settings
+        self._rates, (self._slopes, self._nugget) = np.split(np.exp(settings), [inputs.shape[1]])
+        self._mean, self._scaled = float(outputs.mean()), inputs * np.sqrt(self._rates)
+        covariance, self._falls = self._covariances(inputs)
+        np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-14) + self._nugget)
+        self._factor, failed = lapack.dpotrf(covariance, lower=True)
+        if failed:
+            raise LinAlgError("the runs are too close together")
+        self._amplitudes = lapack.dpotrs(self._factor, outputs - self._mean, lower=True)[0]
+        self.variance = max(float(self._amplitudes @ (outputs - self._mean)) / len(outputs), 1e-300)
+
+    @classmethod
+    def fitted(
+        cls,
+        inputs: Floats,
+        outputs: Floats,
+        smoothness: Smoothness,
+        start: Floats | None = None,
+        steps: int = 50,
+    ) -> "Kriging":
+        """The likeliest under a weak prior, found from the settings `start` in about so many factorings."""
+        dim = inputs.shape[1]
+        usual = np.log([*[0.25 / dim] * dim, 1 / dim, 1e-6])
+        spreads = np.array([*[3.0] * dim, 4.0, 8.0])
+
+        def misfit(settings: Floats) -> tuple[float, Floats]:
+            try:
+                model = cls(inputs, outputs, smoothness, settings)
+            except LinAlgError:
+                return 1e9, 0 * settings
+            strays = (settings - usual) / spreads
+            return model.misfit + float(strays @ strays) / 2, model._gradient() + strays / spreads
+
+        bounds = [(-18, 6)] * dim + [(-12, 12), (math.log(1e-10), 5)]
+        options = {"maxfun": steps, "maxiter": steps}
+        first = usual if start is None else start
+        settings = minimize(misfit, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        return cls(inputs, outputs, smoothness, settings)
+
+    @property
+    def misfit(self) -> float:
+        """The negative logarithm of the likelihood, less a constant (eq. 5.8)."""
+        return len(self.outputs) * math.log(self.variance) / 2 + float(np.log(self._factor.diagonal()).sum())
+
+    @property
+    def noise(self) -> float:
+        """The deviation of a run from the smooth function."""
+        return math.sqrt(self.variance * self._nugget)
+
+    def mean(self, places: Floats) -> Floats:
+        parts = [self._covariances(its)[0] @ self._amplitudes for its in self._chunks(places)]
+        return np.asarray(self._mean + np.concatenate(parts))
+
+    def predict(self, places: Floats) -> tuple[Floats, Floats]:
+        """The mean and the deviation of the smooth function (eqs. 2.25 and 2.26)."""
+        means, variances = [], []
+        for chunk in self._chunks(places):
+            links = self._covariances(chunk)[0]
+            whitened = links @ self._whitening.T
+            means.append(links @ self._amplitudes)
+            prior = _CONSTANT + 1 + self._slopes * np.square(chunk).sum(axis=1)
+            variances.append(prior - np.einsum("ij,ij->i", whitened, whitened))
+        deviations = np.sqrt(self.variance * np.maximum(np.concatenate(variances), 1e-14))
+        return self._mean + np.concatenate(means), deviations
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Each run's error if it is predicted from the others, and its expected size (eq. 5.12)."""
+        precisions = np.square(self._whitening).sum(axis=0)
+        return self._amplitudes / precisions, np.sqrt(self.variance / precisions)
+
+    @cached_property
+    def _whitening(self) -> Floats:
+        return np.asarray(lapack.dtrtri(self._factor, lower=True)[0])
+
+    def _chunks(self, places: Floats) -> list[Floats]:
+        return np.array_split(places, 1 + len(places) * len(self.inputs) // _CELLS)
+
+    def _covariances(self, places: Floats) -> tuple[Floats, Floats]:
+        """With the runs, and the derivatives of those by the squared distance."""
+        squares = cdist(places * np.sqrt(self._rates), self._scaled, "sqeuclidean")
+        covariances, falls = self.smoothness.correlations(squares)
+        return covariances + (self._slopes * places) @ self.inputs.T + _CONSTANT, falls
+
+    def _gradient(self) -> Floats:
+        """Of the misfit, by the settings (eq. 5.9)."""
+        x, inverse = self.inputs, self._whitening.T @ self._whitening
+        pulls = (inverse - np.outer(self._amplitudes, self._amplitudes) / self.variance) / 2
+        falling = pulls * self._falls
+        rates = 2 * self._rates * (falling.sum(axis=1) @ (x * x) - ((falling @ x) * x).sum(axis=0))
+        return np.array([*rates, self._slopes * ((pulls @ x) * x).sum(), self._nugget * pulls.trace()])

@@ -1,0 +1,1 @@
+"""Sweeps, screens and yield checks, as a client starts and reads them."""

@@ -1,0 +1,28 @@
+"""From the contract's findings to the record of their kind."""
+
+import contextlib
+from typing import TYPE_CHECKING, Any
+
+from asktell.analyses.findings import Findings
+from asktell.analyses.sweeps import Sweep, sweep_fields
+from asktell.errors import Error
+from asktell.records import params_of, status_of
+from asktell_proto import optimizer_pb2 as pb
+
+if TYPE_CHECKING:
+    from asktell.study import Study
+
+
+def findings_of(study: "Study", reply: pb.GetFindingsResponse) -> Findings:
+    found, analysis = reply.findings, reply.study.spec.analysis
+    shared: dict[str, Any] = {
+        "status": status_of(reply.study),
+        "design": params_of(analysis.design, reply.study),
+        "base": analysis.base or None,
+        "base_trial_id": analysis.base_trial_id or None,
+        "notes": found.notes[:],
+        "_open": lambda: contextlib.nullcontext(study),
+    }
+    if found.HasField("sweep"):
+        return Sweep(**shared, **sweep_fields(found.sweep, analysis.sweep, study.history(margins=True)))
+    raise Error(f"{study.name} is a kind of analysis that only a later asktell can read")

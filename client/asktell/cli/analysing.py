@@ -1,0 +1,199 @@
+"""`asktell sweep`, `screen` and `yield`: studies of their own, from the file of the one they examine."""
+
+import dataclasses
+import enum
+import logging
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asktell.analyses.requests import screen_request, sweep_request, yield_request
+from asktell.cli.attending import AllWorkers, Attendance, Dask, HttpPort
+from asktell.cli.designs import typed_design, typed_sweep
+from asktell.cli.documents import print_json, status_document
+from asktell.cli.findings import draw, print_findings
+from asktell.cli.options import PICTURES, Data, File, Json, Server, check_writable, log_from, transport_to
+from asktell.cli.printing import headline
+from asktell.cli.running import report_revision
+from asktell.client import Client
+from asktell.errors import about
+from asktell_proto import optimizer_pb2 as pb
+
+
+class Method(enum.StrEnum):
+    SAMPLING = "sampling"
+    MODEL = "model"
+
+
+Trial = Annotated[
+    int | None,
+    typer.Option(
+        metavar="ID", min=1, max=2**53, help="Take the design from this trial. [default: the best design]"
+    ),
+]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, max=2**64 - 1, help="In place of the file's seed, for another sample."),
+]
+Chart = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Queue = Annotated[bool, typer.Option("--queue", help="Only create it, for other clients to evaluate.")]
+Revise = Annotated[
+    bool, typer.Option("--revise", help="First bring the study itself up to date with the file.")
+]
+AcceptChanges = Annotated[
+    bool,
+    typer.Option("--accept-changes", help="Go on with one that another model began, instead of a new one."),
+]
+
+
+def sweep(
+    file: File,
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="NAME=LOW:HIGH:COUNT... [NAME=VALUE]...",
+            help="What to vary: also NAME=a,b,c, or a NAME alone for its range. Then any values to fix.",
+        ),
+    ],
+    trial: Trial = None,
+    workers: AllWorkers = None,
+    dask: Dask = None,
+    data: Data = None,
+    server: Server = None,
+    revise: Revise = False,
+    accept_changes: AcceptChanges = False,
+    queue: Queue = False,
+    chart: Chart = None,
+    http_port: HttpPort = 0,
+    json: Json = False,
+) -> None:
+    """Vary one variable, or a grid of them, around a design. Run again, it resumes."""
+    flags = _Flags(file, None, revise, accept_changes, queue, chart, json)
+    flags.analyse(
+        Attendance(workers, dask, data, server, http_port),
+        lambda spec: sweep_request(*typed_sweep(words, spec), trial),
+    )
+
+
+def screen(
+    file: File,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            "--runs",
+            "--budget",
+            metavar="N",
+            min=1,
+            help="Designs in all. [default: 5 for each variable, and 30 at least]",
+        ),
+    ] = None,
+    seed: Seed = None,
+    workers: AllWorkers = None,
+    dask: Dask = None,
+    data: Data = None,
+    server: Server = None,
+    revise: Revise = False,
+    accept_changes: AcceptChanges = False,
+    queue: Queue = False,
+    chart: Chart = None,
+    http_port: HttpPort = 0,
+    json: Json = False,
+) -> None:
+    """Find which variables matter to each objective, constraint and output. More --runs extend it."""
+    flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
+    flags.analyse(Attendance(workers, dask, data, server, http_port), lambda spec: screen_request(runs))
+
+
+def estimate_yield(
+    file: File,
+    design: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="Such as web=4.5, or area[3]=200 for one element."),
+    ] = None,
+    trial: Trial = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            "--runs",
+            "--budget",
+            metavar="N",
+            min=1,
+            help="Builds in all. [default: until more would add little]",
+        ),
+    ] = None,
+    method: Annotated[Method | None, typer.Option(help="[default: by how rare the failures are]")] = None,
+    seed: Seed = None,
+    workers: AllWorkers = None,
+    dask: Dask = None,
+    data: Data = None,
+    server: Server = None,
+    revise: Revise = False,
+    accept_changes: AcceptChanges = False,
+    queue: Queue = False,
+    chart: Chart = None,
+    http_port: HttpPort = 0,
+    json: Json = False,
+) -> None:
+    """Estimate the share of a design's builds that meet every constraint. More --runs extend it."""
+    flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
+    flags.analyse(
+        Attendance(workers, dask, data, server, http_port),
+        lambda spec: yield_request(typed_design(design or [], spec), trial, runs, method),
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class _Flags:
+    file: Path
+    seed: int | None
+    revise: bool
+    accept_changes: bool
+    queue: bool
+    chart: Path | None
+    json: bool
+
+    def analyse(
+        self, attendance: Attendance, request_for: Callable[[pb.StudySpec], pb.StartAnalysisRequest]
+    ) -> None:
+        from asktell.cli.launch import Launch
+
+        check_writable(self.chart, PICTURES)
+        with Launch(self.file, remote=attendance.is_remote, searches=self.revise) as launch:
+            launch.complete(request := request_for(launch.spec), self.seed, self.accept_changes)
+            if not (attendance.is_remote or attendance.folder.exists()):  # a mistake is to leave no folder
+                from asktell.embedded.built_in import check_analysis
+
+                with about(self.file):
+                    check_analysis(request)
+            if self.queue:
+                connection = Client(
+                    transport_to(attendance.server, attendance.data, log_from(logging.WARNING), create=True)
+                )
+            with connection if self.queue else attendance.connected(launch) as client:
+                if self.revise:
+                    report_revision(launch.create(client, self.accept_changes, attendance.folder), self.json)
+                with about(self.file):
+                    study = client._start_analysis(request)
+                if self.queue:
+                    return (
+                        print_json(status_document(study.status()))
+                        if self.json
+                        else print(headline(study.status()))
+                    )
+                if base := study._message.spec.analysis.base:
+                    print(f"{study.name}: the design is from {base}.", file=sys.stderr)
+                worker = attendance.work_on(study)
+                if attendance.interruption:
+                    print(headline(attendance.as_left(study.status())), file=sys.stderr)
+                    raise attendance.interruption
+                findings = study.findings()
+                failure = None if findings.status.completed else next(study.history("failed"), None)
+                print_findings(findings, self.json)
+                if self.chart and not failure:
+                    draw(study, self.chart)
+        if findings.status.failed and not self.json and worker.folders.keeps_failed:
+            print(f"Each trial's files are in {worker.folders.root}")
+        return attendance.check_ending(findings.status, failure)

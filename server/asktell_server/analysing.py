@@ -1,0 +1,133 @@
+"""What becomes of a request for an analysis: a new study, or one that makes the same runs already."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from asktell_algorithms.errors import require
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import kind_of
+from asktell_proto.values import read_values
+from asktell_server import opening
+from asktell_server.analysis_spec import analysis_spec
+from asktell_server.definition import Definition
+from asktell_server.hosting.host import Host
+from asktell_server.runs.models import Models
+from asktell_server.runs.records import State
+from asktell_server.scatter import spread_of
+from asktell_server.spec_changes import differences
+from asktell_server.study.revising import Revision
+from asktell_server.study.snapshot import Snapshot
+
+_STEM = 56  # characters of the examined study's name that leave room for the rest
+
+
+def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
+    """The name of the analysis, and whether it is new."""
+    opening.check_name(request.study)
+    opening.check_parts(request.model_parts)
+    examined = host.find(request.study) if request.HasField("spec") else host.snapshot(request.study)
+    if examined:
+        refuse_analysis(examined.name, examined.definition, "analysis of its own")
+        if not (request.HasField("spec") or request.model_hash):
+            request.model_hash = examined.message.model_hash
+            request.model_parts.CopyFrom(examined.message.model_parts)
+    wanted = Definition(analysis_spec(request, examined, host.store.completed))
+    stem = f"{request.study[:_STEM]}.{kind_of(request.analysis)}"
+    while True:
+        numbers = dict(_numbered(host, stem))
+        for name in sorted(numbers, key=numbers.__getitem__, reverse=True):
+            if (found := host.find(name)) and _serves(found, wanted, request, host):
+                _go_on(host, found, wanted.spec, request)
+                return name, False
+        name = f"{stem}-{max(numbers.values()) + 1}" if numbers else stem
+        models = Models.stored("", {}).switching_to(request.model_hash, request.model_parts)
+        if host.create(name, wanted.spec.SerializeToString(), models):
+            return name, True
+
+
+def refuse_analysis(name: str, definition: Definition, what: str) -> None:
+    kind = kind_of(definition.spec.analysis)
+    require(
+        not kind, f"the study {name!r} is a {kind} of {definition.spec.analysis.study!r}, and takes no {what}"
+    )
+
+
+def _numbered(host: Host, stem: str) -> Iterator[tuple[str, int]]:
+    """The studies that are named as such analyses are, with their numbers."""
+    after, pattern = "", re.compile(rf"{re.escape(stem)}(?:-([0-9]{{1,9}}))?")
+    while names := host.store.names(after, 1000):
+        yield from ((match[0], int(match[1] or 1)) for match in map(pattern.fullmatch, names) if match)
+        after = names[-1]
+
+
+def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisRequest, host: Host) -> bool:
+    study, is_seeded = found.message, request.spec.HasField("seed")
+    if not found.definition.is_analysis or _runs_of(found.definition, is_seeded) != _runs_of(
+        wanted, is_seeded
+    ):
+        return False
+    if not study.completed:  # as when a model is being mended
+        return not study.running or request.model_hash in ("", study.model_hash)
+    if request.model_hash not in ("", study.model_hash) and study.model_hash and not request.accept_changes:
+        return False
+    ids = [next(found.ids_after(0, State.COMPLETED))]
+    return all(
+        {*wanted.goal.outputs} <= {*(its.outputs or ())} for its in found.trials(ids, host.store.completed)
+    )
+
+
+def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
+    """All that decides which runs an analysis makes, and what they give, but for the model."""
+    spec, analysis = definition.spec, definition.spec.analysis
+    facts: list[Any] = [
+        analysis.study,
+        kind_of(analysis),
+        read_values(analysis.design),
+        spec.problem,
+        spec.instance.text,
+        spec.noisy,
+    ]
+    if analysis.HasField("sweep"):
+        return [*facts, analysis.sweep]
+    facts.append(spec.seed if is_seeded else None)
+    if analysis.HasField("screen"):
+        known = sorted((its.gap.text, its.tolerance) for its in definition.goal.conditions if its.known)
+        return [*facts, {its.name: its for its in spec.variables}, known]
+    return [*facts, analysis.yield_check.method, {its.name: spread_of(its) for its in spec.uncertain}]
+
+
+def _go_on(host: Host, found: Snapshot, wanted: pb.StudySpec, request: pb.StartAnalysisRequest) -> None:
+    """Takes over the goal, the budget and the model, and keeps all else."""
+    with host.revising(found.name, found.message.uid) as (study, revise):
+        old, before, spec = study.definition.spec, study.models, pb.StudySpec()
+        spec.CopyFrom(old)
+        for field in ("objectives", "constraints", "outputs", "labels"):
+            spec.ClearField(field)
+        spec.MergeFrom(
+            pb.StudySpec(
+                objectives=wanted.objectives,
+                constraints=wanted.constraints,
+                outputs=wanted.outputs,
+                labels=wanted.labels,
+            )
+        )
+        spec.analysis.notes[:] = wanted.analysis.notes
+        spec.analysis.base, spec.analysis.base_trial_id = wanted.analysis.base, wanted.analysis.base_trial_id
+        if request.runs:
+            spec.budget = max(old.budget, request.runs)
+            if spec.analysis.yield_check.until_sure:
+                spec.analysis.yield_check.until_sure = False
+                study.status.end_reason = 0
+        models = before.switching_to(request.model_hash or before.today, request.model_parts)
+        if is_mended := before.today not in ("", models.today) and not study.runs.completed:
+            models = before.mending(models.today, request.model_parts)
+        elif before.today not in ("", models.today):
+            models = models.taking_over([before.today])
+        if differences(old, spec):
+            Definition(spec).check()
+            study = revise(Revision(spec, models))
+        study = opening.take_models(study, revise, models)
+        study.amend(spec)
+        if is_mended:
+            study.retry(None, host.clock.now())

@@ -1,0 +1,98 @@
+"""The definition of an analysis, from that of the study which it examines."""
+
+import secrets
+
+from asktell_algorithms.errors import InputError, require
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import kind_of
+from asktell_proto.values import read_values, write_values
+from asktell_server.analysis.analyst import analyst_for
+from asktell_server.definition import Definition
+from asktell_server.elements import merged
+from asktell_server.goal.labels import check_labels
+from asktell_server.runs.layouts import any_point_of
+from asktell_server.spec import completed
+from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.trying import Base, ReadCompleted, base_in, default_base
+
+MOST_RUNS = 1_000_000
+_OF_A_SEARCH = ("start", "algorithm", "stop", "assume", "reliability")
+
+
+def analysis_spec(
+    request: pb.StartAnalysisRequest, examined: Snapshot | None, read_completed: ReadCompleted
+) -> pb.StudySpec:
+    """Completed and checked. Without a spec in the request, the `examined` study must exist."""
+    analyst = analyst_for(request.analysis)
+    require(0 <= request.runs <= MOST_RUNS, f"runs must be from 1 to {MOST_RUNS:,}, not {request.runs}")
+    definition = Definition(_asked_for(request, examined))
+    definition.check()
+    check_labels(definition.spec, definition.space)
+    spec = pb.StudySpec()
+    spec.CopyFrom(definition.spec)
+    if request.analysis.HasField("screen"):
+        takes_none = not (request.analysis.design or request.analysis.base_trial_id)
+        require(takes_none, "a screen covers the whole space, so it takes no design")
+    else:
+        _choose_design(spec.analysis, definition, examined, request.model_hash, read_completed)
+    for field in _OF_A_SEARCH:
+        spec.ClearField(field)
+    spec.algorithm.name = kind_of(spec.analysis)
+    analyst.prepare(definition, spec, request.runs)
+    Definition(spec).check()
+    return spec
+
+
+def _asked_for(request: pb.StartAnalysisRequest, examined: Snapshot | None) -> pb.StudySpec:
+    spec, is_given = pb.StudySpec(), request.HasField("spec")
+    spec.CopyFrom(request.spec if is_given or not examined else examined.message.spec)
+    spec.budget = 1
+    spec.analysis.CopyFrom(request.analysis)
+    spec.analysis.study, spec.analysis.base = request.study, ""
+    spec.analysis.ClearField("notes")
+    seed = examined.message.spec.seed if examined else secrets.randbits(31)
+    return completed(spec, seed) if is_given else spec
+
+
+def _choose_design(
+    analysis: pb.Analysis,
+    definition: Definition,
+    examined: Snapshot | None,
+    model_hash: str,
+    read: ReadCompleted,
+) -> None:
+    """Fills in the whole design, and says where it came from."""
+    space, given = definition.space, read_values(analysis.design)
+    require(
+        examined or not analysis.base_trial_id, f"there is no study {analysis.study!r}, so it has no trial"
+    )
+    base = (examined and base_in(examined, analysis.base_trial_id, read)) or default_base(definition)
+    # An input's nominal value is today's, whatever it was in that trial.
+    pinned = {its.name: its.value_of(next(its.all_columns())) for its, _ in space if its.count == 1}
+    inputs = {its.name: its.mean for its in definition.spec.uncertain if its.HasField("mean")}
+    rest = pinned | {name: its for name, its in base.params.items() if name in space.variables} | inputs
+    swept = {axis.name for axis in analysis.sweep.axes}
+    for name in sorted(swept & given.keys()):
+        raise InputError(f"{name} is swept, so it cannot also be fixed")
+    middle = default_base(definition).params if swept - rest.keys() else {}
+    params = merged(space, {name: middle[name] for name in swept & middle.keys()} | rest, given)
+    for name in space.variables:
+        require(name in params, f"{base.words} has no {name}, so give its value")
+    any_point_of(space, params)
+    analysis.ClearField("design")
+    write_values(analysis.design, params)
+    if not space.variables.keys() <= {*given, *swept, *pinned}:
+        analysis.base, analysis.base_trial_id = base.words, base.trial.id if base.trial else 0
+        analysis.notes.extend(_cautions(base, examined, model_hash) if examined and base.trial else ())
+
+
+def _cautions(base: Base, examined: Snapshot, model_hash: str) -> list[str]:
+    study, cautions = examined.message, []
+    if base.words.startswith("the best"):
+        if not study.feasible:
+            cautions.append(f"{base.words} is not feasible")
+        if study.state != pb.STUDY_STATE_FINISHED:
+            cautions.append(f"{study.name} has not finished, so its best design may still change")
+        if model_hash and study.model_hash not in ("", model_hash):
+            cautions.append(f"{base.words} was found with another model")
+    return cautions
