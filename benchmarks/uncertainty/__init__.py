@@ -1,0 +1,1 @@
+"""Screens, yield checks and reliable designs, beside SALib and Dakota."""
