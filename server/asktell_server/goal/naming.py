@@ -1,0 +1,96 @@
+"""Which element of a vector each term of a condition stands for."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_server.goal.conditions import Condition
+from asktell_server.goal.expression import Expression, Step, Table
+from asktell_server.goal.labels import Labels
+from asktell_server.goal.terms.columns import of_condition
+from asktell_server.goal.terms.tree import Tables
+
+
+class Layout(NamedTuple):
+    """How the terms of a condition stand for the elements of its vectors."""
+
+    gaps: Floats  # of the terms, in the condition's own units
+    indices: Ints  # of each term's element; -1 if it stands for none
+    labels: list[str | None]  # likewise
+    values: Floats  # of the limited side, as each term has it
+    sign: int  # 1 if that side is limited from above, else -1
+
+
+class Naming:
+    def __init__(self, tables: dict[str, Table], labels: Labels) -> None:
+        """Both are those of one trial."""
+        self.tables, self.labels = tables, labels
+        self._widths = {name: table.shape[1] for name, table in tables.items()}
+
+    def layout(self, condition: Condition) -> Layout:
+        blocks = _blocks(condition, self.tables)
+        sources = self._sources(condition, blocks)
+        sign = 1 if self._widest(condition.lesser) >= self._widest(condition.greater) else -1
+        other = (condition.greater if sign > 0 else condition.lesser).evaluate(self.tables)[0]
+        indices, labels, values = [], [], []
+        for block, own in zip(blocks, sources, strict=True):
+            others = {name for names in sources if names != own for name in names}
+            named = (
+                self._elements(own, others, len(block)) if own else self._element(condition.gap, len(block))
+            )
+            indices += named[0]
+            labels += named[1]
+            values.append(np.resize(other, len(block)) + sign * block)
+        return Layout(np.concatenate(blocks), np.array(indices), labels, np.concatenate(values), sign)
+
+    def _widest(self, side: Expression) -> int:
+        return max((self._widths[name] for name in side.names), default=0)
+
+    def _sources(self, condition: Condition, blocks: list[Floats]) -> list[list[str]]:
+        """For each block of terms, the vectors whose elements they stand for one by one."""
+        whole = [name for name, after in _uses(condition.gap) if after.operation != "index"]
+        vectors = [name for name in dict.fromkeys(whole) if self._widths[name] > 1]
+        found = [[name for name in vectors if self._widths[name] == len(block)] for block in blocks]
+        for name in vectors if len(vectors) > 1 else ():
+            table, even = self.tables[name], np.arange(self._widths[name]) % 2 == 0
+            nudged = _blocks(
+                condition, self.tables | {name: table + even * 1e-3 * (np.abs(table).max() or 1.0)}
+            )
+            for names, before, after in zip(found, blocks, nudged, strict=True):
+                if name in names and ((changed := before != after)[~even].any() or not changed.any()):
+                    names.remove(name)
+        return found
+
+    def _elements(self, own: list[str], others: set[str], count: int) -> tuple[list[int], list[str | None]]:
+        """The indices and labels of terms that stand for these vectors, while others stand for `others`."""
+        labels = self.labels.among(own, count)
+        taken = {its for name in others for its in self.labels.of(name)}
+        if others and not (labels and taken.isdisjoint(labels)):
+            name = next((name for name in own if name not in others), own[0])
+            labels = [f"{name}[{its}]" for its in labels or range(count)]
+        return list(range(count)), [*labels] or [None] * count
+
+    def _element(self, gap: Expression, count: int) -> tuple[list[int], list[str | None]]:
+        """Likewise, for terms that stand for no whole vector."""
+        uses = _uses(gap)
+        whole = [name for name, after in uses if after.operation != "index"]
+        # `stress[3]` is named by its label, unless the constraint also has other elements.
+        picked = [(name, after.operand) for name, after in uses if after.operation == "index"]
+        if len({index for _, index in picked}) == 1 and all(self._widths[name] == 1 for name in whole):
+            for name, index in picked:
+                if labels := self.labels.of(name):
+                    return [index] * count, [labels[index]] * count
+        return [-1] * count, [None] * count
+
+
+def _blocks(condition: Condition, tables: Tables) -> list[Floats]:
+    """The gaps of its terms, in its own units."""
+    with np.errstate(all="ignore"):
+        return [block[0] * condition.unit for block in of_condition(0, condition).evaluate(tables)]
+
+
+def _uses(gap: Expression) -> list[tuple[Any, Step]]:
+    """Each name in it, with the step that follows."""
+    steps = zip(gap.steps, [*gap.steps[1:], gap.steps[0]], strict=True)
+    return [(step.operand, after) for step, after in steps if step.operation == "name"]
