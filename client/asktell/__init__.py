@@ -7,7 +7,8 @@ import importlib
 from typing import Any
 
 from asktell.analyses.findings import Findings
-from asktell.analyses.in_process import sweep
+from asktell.analyses.in_process import screen, sweep
+from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
 from asktell.batch import Batch, Trial
 from asktell.client import Client, connect
@@ -46,6 +47,7 @@ __all__ = [
     "Real",
     "Result",
     "RunFailedError",
+    "Screen",
     "Shop",
     "Slope",
     "Slopes",
@@ -60,6 +62,7 @@ __all__ = [
     "UnreachableError",
     "connect",
     "optimize",
+    "screen",
     "shortlist",
     "solve",
     "sweep",

@@ -7,6 +7,7 @@ noise. Equation numbers are those of Rasmussen and Williams, Gaussian Processes 
 import enum
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -37,6 +38,15 @@ class Smoothness(enum.Enum):
         return (1 + r) * decay, -1.5 * decay
 
 
+class Prior(NamedTuple):
+    """Of one setting: it is normal, within bounds."""
+
+    usual: float
+    spread: float
+    low: float
+    high: float
+
+
 class Kriging:
     """Inputs should be of about unit size, and centred on zero.
 
@@ -47,7 +57,7 @@ class Kriging:
     def __init__(self, inputs: Floats, outputs: Floats, smoothness: Smoothness, settings: Floats) -> None:
         """Raises `LinAlgError` if runs are too close together for so little noise."""
         self.inputs, self.outputs, self.smoothness, self.settings = inputs, outputs, smoothness, settings
-        self._rates, (self._slopes, self._nugget) = np.split(np.exp(settings), [inputs.shape[1]])
+        self._rates, (self._slopes, self._nugget) = np.exp(settings[: inputs.shape[1]]), np.exp(settings[-2:])
         self._mean, self._scaled = float(outputs.mean()), inputs * np.sqrt(self._rates)
         covariance, self._falls = self._covariances(inputs)
         np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-14) + self._nugget)
@@ -67,9 +77,8 @@ class Kriging:
         steps: int = 50,
     ) -> "Kriging":
         """The likeliest under a weak prior, found from the settings `start` in about so many factorings."""
-        dim = inputs.shape[1]
-        usual = np.log([*[0.25 / dim] * dim, 1 / dim, 1e-6])
-        spreads = np.array([*[3.0] * dim, 4.0, 8.0])
+        priors = np.array(cls._priors(inputs.shape[1]))
+        usual, spreads, bounds = priors[:, 0], priors[:, 1], priors[:, 2:]
 
         def misfit(settings: Floats) -> tuple[float, Floats]:
             try:
@@ -79,11 +88,15 @@ class Kriging:
             strays = (settings - usual) / spreads
             return model.misfit + float(strays @ strays) / 2, model._gradient() + strays / spreads
 
-        bounds = [(-18, 6)] * dim + [(-12, 12), (math.log(1e-10), 5)]
         options = {"maxfun": steps, "maxiter": steps}
         first = usual if start is None else start
         settings = minimize(misfit, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         return cls(inputs, outputs, smoothness, settings)
+
+    @staticmethod
+    def _priors(dim: int) -> list[Prior]:
+        rate, slopes = Prior(math.log(0.25 / dim), 3, -18, 6), Prior(-math.log(dim), 4, -12, 12)
+        return [*[rate] * dim, slopes, Prior(math.log(1e-6), 8, math.log(1e-10), 5)]
 
     @property
     def misfit(self) -> float:
@@ -125,14 +138,20 @@ class Kriging:
 
     def _covariances(self, places: Floats) -> tuple[Floats, Floats]:
         """With the runs, and the derivatives of those by the squared distance."""
-        squares = cdist(places * np.sqrt(self._rates), self._scaled, "sqeuclidean")
-        covariances, falls = self.smoothness.correlations(squares)
+        covariances, falls = self._remainder(places * np.sqrt(self._rates))
         return covariances + (self._slopes * places) @ self.inputs.T + _CONSTANT, falls
+
+    def _remainder(self, scaled: Floats) -> tuple[Floats, Floats]:
+        return self.smoothness.correlations(cdist(scaled, self._scaled, "sqeuclidean"))
 
     def _gradient(self) -> Floats:
         """Of the misfit, by the settings (eq. 5.9)."""
         x, inverse = self.inputs, self._whitening.T @ self._whitening
         pulls = (inverse - np.outer(self._amplitudes, self._amplitudes) / self.variance) / 2
-        falling = pulls * self._falls
-        rates = 2 * self._rates * (falling.sum(axis=1) @ (x * x) - ((falling @ x) * x).sum(axis=0))
-        return np.array([*rates, self._slopes * ((pulls @ x) * x).sum(), self._nugget * pulls.trace()])
+        slopes = self._slopes * ((pulls @ x) * x).sum()
+        return np.array([*self._remainder_gradient(pulls), slopes, self._nugget * pulls.trace()])
+
+    def _remainder_gradient(self, pulls: Floats) -> Floats:
+        """`pulls` are the misfit's derivatives by the covariances."""
+        x, falling = self.inputs, pulls * self._falls
+        return np.asarray(2 * self._rates * (falling.sum(axis=1) @ (x * x) - ((falling @ x) * x).sum(axis=0)))

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from asktell.analyses.findings import Findings
-from asktell.analyses.requests import Design, sweep_request
+from asktell.analyses.requests import Design, screen_request, sweep_request
+from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
 from asktell.client import Client, name_of
 from asktell.in_process import opened, transports
@@ -36,6 +37,21 @@ def sweep(
         asktell.sweep(beam, variables, {"depth": (0.2, 0.6, 9)}, constraints="stress <= 160").stretches
     """
     return cast(Sweep, _analysed(simulate, variables, sweep_request(over, design, trial), **keywords))
+
+
+def screen(
+    simulate: Simulate, variables: Mapping[str, Any], *, runs: int | None = None, **keywords: Any
+) -> Screen:
+    """Finds which variables matter to each objective, constraint and output, from a sample of the space.
+
+    It makes so many `runs`, or else `budget`, or else 5 for each variable and 30 at least. The other keywords
+    are those of `optimize`.
+
+        asktell.screen(wing, variables, minimize="weight").effects["weight"]["span"].total
+    """
+    budget = keywords.pop("budget", None)
+    request = screen_request(budget if runs is None else runs)
+    return cast(Screen, _analysed(simulate, variables, request, **keywords))
 
 
 def _analysed(

@@ -4,6 +4,7 @@ import contextlib
 from typing import TYPE_CHECKING, Any
 
 from asktell.analyses.findings import Findings
+from asktell.analyses.screens import Screen, screen_fields
 from asktell.analyses.sweeps import Sweep, sweep_fields
 from asktell.errors import Error
 from asktell.records import params_of, status_of
@@ -25,4 +26,6 @@ def findings_of(study: "Study", reply: pb.GetFindingsResponse) -> Findings:
     }
     if found.HasField("sweep"):
         return Sweep(**shared, **sweep_fields(found.sweep, analysis.sweep, study.history(margins=True)))
+    if found.HasField("screen"):
+        return Screen(**shared, **screen_fields(found.screen))
     raise Error(f"{study.name} is a kind of analysis that only a later asktell can read")

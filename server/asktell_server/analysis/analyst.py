@@ -42,4 +42,8 @@ def analyst_for(analysis: pb.Analysis) -> type[Analyst]:
         from asktell_server.analysis.sweep import Sweep
 
         return Sweep
+    if analysis.HasField("screen"):
+        from asktell_server.analysis.screen import Screen
+
+        return Screen
     raise InputError("analysis needs a kind: sweep, screen or yield_check")

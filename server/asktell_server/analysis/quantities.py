@@ -55,10 +55,23 @@ def quantities_of(definition: Definition, evidence: Evidence) -> list[Quantity]:
         name, side, low, high = _limited(condition)
         quantity = add(name, pb.ROLE_CONSTRAINT, blocks_of(side), side.names)
         quantity.low, quantity.high = max(quantity.low, low), min(quantity.high, high)
-    for name in dict.fromkeys([*goal.outputs, *(name for named in filter(None, outputs) for name in named)]):
+    for name in _output_names(definition, evidence):
         if name not in found and (blocks := list(_numbers(name, outputs))):
             add(name, pb.ROLE_OUTPUT, blocks, [name])
     return list(found.values())
+
+
+def outputs_of(definition: Definition, evidence: Evidence) -> Iterator[Quantity]:
+    """Each output that holds numbers, whatever it is to the goal. Elements have their indices for labels."""
+    outputs, labels = evidence.outputs, Labels(definition.spec, {})
+    for name in _output_names(definition, evidence):
+        if blocks := list(_numbers(name, outputs)):
+            yield _quantity(name, pb.ROLE_OUTPUT, len(outputs), blocks, labels, [])
+
+
+def _output_names(definition: Definition, evidence: Evidence) -> list[str]:
+    given = (name for named in filter(None, evidence.outputs) for name in named)
+    return list(dict.fromkeys([*definition.goal.outputs, *given]))
 
 
 def _limited(condition: Condition) -> tuple[str, Expression, float, float]:

@@ -1,0 +1,147 @@
+"""How much each factor matters to a result, as far as the runs support it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.uncertainty.screening.fitting import Fitter, Formula, parts_of, words_of
+from asktell_algorithms.uncertainty.screening.models import Model
+from asktell_algorithms.uncertainty.screening.plan import all_designs
+from asktell_algorithms.uncertainty.screening.region import Region
+from asktell_algorithms.uncertainty.screening.sobol import LEAST_SIZE, Sample, Shares
+from asktell_algorithms.uncertainty.screening.validation import Fit
+
+LEAST_RUNS = 10
+LEAST_PREDICTED = 0.5  # of the variance, for a model to give indices
+_LEAST_IF_NOISY = 0.2
+_LUCK = 12  # over the runs: the logarithm of the factor by which chance never cuts a model's error
+_ROUNDING = 1e-13  # of a result's size
+_GOOD_FORMULA = 0.01  # of the variance. If a formula misses more, the result gets a model of its own too
+_SAMPLING_EFFORT = 0.3  # beside that of fitting
+
+
+@dataclass(frozen=True)
+class Effects:
+    model: str = ""
+    predicted: float | None = None  # the share of the variance, in runs that the model has not seen
+    withheld: str = ""  # why there are no indices
+    is_constant: bool = False
+    first: Floats = field(default_factory=lambda: np.empty(0))
+    total: Floats = field(default_factory=lambda: np.empty(0))
+    error: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class Effort:
+    each: float  # for one column, in the units of `Model.cost`
+    columns: int  # the most that get a model, for one result
+
+
+class Estimator:
+    def __init__(self, region: Region, fitter: Fitter, noisy: bool) -> None:
+        self._fitter, self._noisy = fitter, noisy
+        self._sample, self._listed = Sample(region), None if noisy else all_designs(region)
+        self._known: dict[tuple[bytes, bytes], Effects] = {}
+
+    def effects(self, designs: Floats, table: Floats, formula: Formula | None, effort: Effort) -> Effects:
+        """`table` has a row for each design, and a column for each element of the result."""
+        is_exact = bool(formula and not formula.inputs.size)
+        is_listed = self._listed is not None and _keys(self._listed).keys() <= _keys(designs).keys()
+        if len(designs) < (2 if is_listed else LEAST_RUNS) or self._sample.is_empty:
+            return Effects(withheld=f"a model needs {LEAST_RUNS} results, and it has {len(designs)}")
+        table = table[:, np.ptp(table, axis=0) > _ROUNDING * np.abs(table).max(axis=0)]
+        if not table.size:
+            return Effects(withheld="it is constant: every run gave the same", is_constant=True)
+        shape = (centred := table - table.mean(axis=0)) / np.abs(centred).max()
+        sign = np.sign(shape.flat[np.abs(shape).argmax()])
+        key = designs.tobytes(), np.rint(sign * shape * 1e9).astype(np.int64).tobytes()
+        if key in self._known and not (is_exact or (formula and self._known[key].withheld)):
+            return self._known[key]
+        parts = parts_of(table, table.shape[1] if is_listed else effort.columns)
+        if is_listed:
+            fits = [_looked_up(designs, its) for its in parts.columns.T]
+        elif formula and formula.inputs.shape[1] <= effort.columns:
+            fits = [self._better(designs, table[:, 0], formula, effort.each)]
+        else:
+            fits = [self._fitter.of_column(designs, its, effort.each) for its in parts.columns.T]
+        errors = np.square(parts.columns - np.column_stack([its.held_out for its in fits]))
+        missed = float(errors.mean(axis=0).sum() + parts.rest) / float(table.var(axis=0).sum())
+        found = Effects(words_of(fits), max(0.0, 1 - missed))
+        if 1 - missed >= self._least_predicted(len(designs)) or is_listed or is_exact:
+            found = self._with_indices(found, fits, missed, len(designs), effort.each)
+        else:
+            found = replace(found, withheld=_poor(1 - missed, self._noisy))
+        self._known[key] = found
+        return found
+
+    def _least_predicted(self, runs: int) -> float:
+        return max(_LEAST_IF_NOISY if self._noisy else LEAST_PREDICTED, 1 - math.exp(-_LUCK / runs))
+
+    def _better(self, designs: Floats, column: Floats, formula: Formula, effort: float) -> Fit:
+        """The formula's model, unless that does badly and one of the result itself does much better."""
+
+        def missed(fit: Fit) -> float:
+            return float(np.nan_to_num(np.mean(np.square(fit.held_out - column)) / column.var(), nan=np.inf))
+
+        composed = self._fitter.of_formula(designs, formula, effort)
+        is_defined = np.isfinite(composed.model.predict(self._sample.designs[:LEAST_SIZE])).all()
+        if is_defined and missed(composed) <= _GOOD_FORMULA:
+            return composed
+        own = self._fitter.of_column(designs, column, effort)
+        return composed if is_defined and missed(composed) <= 1.2 * missed(own) else own
+
+    def _with_indices(
+        self, found: Effects, fits: list[Fit], missed: float, runs: int, effort: float
+    ) -> Effects:
+        sample = self._sample
+        size = min(sample.size_for(its.model, _SAMPLING_EFFORT * effort) for its in fits)
+
+        def totals(models: Sequence[Model], size: int = LEAST_SIZE) -> Floats:
+            return Shares.pooled(sample.shares(its, size) for its in models).total
+
+        models = [its.model for its in fits]
+        shares = Shares.pooled(sample.shares(its, size) for its in models)
+        if not shares.variance > 0:
+            return replace(found, withheld="its model gives no variance to share out")
+        base = shares.total if size == LEAST_SIZE else totals(models)
+        partial = [totals(its) - base for its in zip(*(its.partial for its in fits), strict=True)]
+        rival = totals([[*its.rivals, its.model][0] for its in fits]) - base
+        spread = np.sqrt(np.mean(np.square(partial), axis=0)) if partial else 0 * base
+        error = _error(shares.total, np.maximum(spread, np.abs(rival) / 2), missed, runs, size)
+        return replace(found, first=shares.first, total=shares.total, error=error)
+
+
+def _error(total: Floats, spread: Floats, missed: float, runs: int, size: int) -> Floats:
+    """Of each total index. Its factors make it hold for 19 in 20, over functions of many shapes."""
+    causes = [
+        3 * spread,  # among the models that the runs could as well have given
+        2 * np.sqrt(total * missed / runs),  # what is missed may by chance look like an effect
+        np.full(len(total), 0.3 * missed),  # and it may be any factor's doing
+        np.sqrt(total + 1e-3) * 5 / size**0.75,  # of sampling the model
+    ]
+    return np.asarray(np.minimum(np.linalg.norm(causes, axis=0), np.maximum(total, 1 - total)))
+
+
+def _poor(predicted: float, noisy: bool) -> str:
+    share = f"only {predicted:.0%}" if predicted >= 0.01 else "none"
+    cause = "its noise needs more runs" if noisy else "it is noise, or needs more runs"
+    return f"the best model predicts {share} of its variance, so {cause}"
+
+
+def _keys(designs: Floats) -> dict[bytes, int]:
+    return {design.tobytes(): row for row, design in enumerate(designs + 0.0)}
+
+
+def _looked_up(designs: Floats, column: Floats) -> Fit:
+    """Where every design has been run, no model is needed."""
+    rows = _keys(designs)
+
+    def predict(others: Floats) -> Floats:
+        return column[[rows[its.tobytes()] for its in others + 0.0]]
+
+    return Fit(
+        "the runs, which cover every design", Model(predict, range(designs.shape[1]), 300), column, [], []
+    )

@@ -1,0 +1,183 @@
+"""From a screen's runs to the effects on each result, and what to keep in mind about them."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats
+from asktell_algorithms.uncertainty.screening.effects import Effects, Effort, Estimator
+from asktell_algorithms.uncertainty.screening.factors import Factors
+from asktell_algorithms.uncertainty.screening.fitting import Fitter
+from asktell_algorithms.uncertainty.screening.gaps import Cut, Gap, gaps_among
+from asktell_algorithms.uncertainty.screening.region import Region
+from asktell_algorithms.uncertainty.screening.validation import least_cost
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.analysis.evidence import Evidence
+from asktell_server.analysis.screened import Result, results_of
+from asktell_server.definition import Definition
+
+# A variable may be pinned if each total index is below the first, and with its error below the second.
+SLIGHT, SURELY_SLIGHT = 0.01, 0.03
+SLIGHT_TOGETHER = 0.05
+
+# In the units of a model's cost, of which a core does some 10^9 in a second.
+_EFFORT_FOR_ONE, _EFFORT_FOR_ALL, _MOST_EFFORT = 3e9, 1e10, 4e10
+_MOST_COLUMNS = 200  # that get a model, for one result
+_MOST_BYTES = 2_500_000  # of all effects, so that they fit a reply
+_MOST_REGIONS = 8  # that are sampled, since outputs may be missing in different parts
+_HOPELESS = 0.5  # the share of results that are missing in a part which the indices leave out
+
+
+def screen_findings(definition: Definition, region: Region, evidence: Evidence) -> pb.Findings:
+    """The trials in the evidence have all ended."""
+    factors, findings = region.factors, pb.Findings()
+    results, runs = results_of(definition, factors, evidence), _Runs(definition, region, evidence)
+    found, room = list[Effects](), _MOST_BYTES
+    for result, effort in zip(results, _efforts(results, factors, len(evidence.ids)), strict=True):
+        if effort:
+            found.append(runs.effects(result, effort))
+        else:
+            found.append(Effects(withheld="there are too many results to give each a model"))
+        message = _message(result, found[-1])
+        if (room := room - message.ByteSize() - 5) >= 0:
+            findings.screen.effects.append(message)
+    deciding = [its for result, its in zip(results, found, strict=True) if result.is_needed] or found
+    findings.screen.variables.extend(its.name for its in factors)
+    findings.screen.pinnable.extend(factors[its].name for its in _pinnable(deciding, runs.entangled))
+    findings.notes.extend(runs.notes())
+    if left_out := results[len(findings.screen.effects) :]:
+        findings.notes.append(
+            f"{len(left_out)} results are left out for their size, such as {left_out[0].name}"
+        )
+    return findings
+
+
+class _Runs:
+    """Those of one screen, among which each result has its own that gave it."""
+
+    def __init__(self, definition: Definition, region: Region, evidence: Evidence) -> None:
+        self._definition, self._region, self._evidence = definition, region, evidence
+        self._designs, self._fitter = evidence.points[:, region.factors.columns], Fitter(region.factors)
+        self._gaps: dict[bytes, list[Gap]] = {}
+        self._estimators: dict[tuple[Gap, ...], Estimator] = {}
+        self._missing: list[tuple[str, Bools]] = []  # by output, in runs that completed too
+
+    @property
+    def entangled(self) -> set[int]:
+        """The factors that decide whether a design is allowed, or whether its run fails."""
+        cuts = (cut for gap in self._gaps_of(self._evidence.failed) for cut in gap.cuts)
+        return {*self._region.tied.tolist(), *(its.factor for its in cuts)}
+
+    def effects(self, result: Result, effort: Effort) -> Effects:
+        missing = (
+            np.isnan(result.table[:, ~np.isnan(result.table).all(axis=0)]).any(axis=1) | self._evidence.failed
+        )
+        if np.isnan(result.table).all():
+            missing[:] = True
+        if (missing != self._evidence.failed).any():
+            self._missing.append((result.name, missing))
+        gaps = tuple(its for its in self._gaps_of(missing) if self._is_hopeless(its, missing))
+        if gaps not in self._estimators:
+            if len(self._estimators) == _MOST_REGIONS:
+                return Effects(withheld="it is missing in a part of the space, as too many other results are")
+            region = self._region
+            for gap in gaps:
+                region = gap.taken_from(region)
+            self._estimators[gaps] = Estimator(region, self._fitter, self._definition.spec.noisy)
+        formula = result.formula and dataclasses.replace(
+            result.formula, inputs=result.formula.inputs[~missing]
+        )
+        table = np.nan_to_num(result.table[~missing])  # an element that no run gave
+        return self._estimators[gaps].effects(self._designs[~missing], table, formula, effort)
+
+    def notes(self) -> Iterator[str]:
+        evidence, region = self._evidence, self._region
+        if len(region.tied):
+            yield (
+                "the indices cover only the designs that meet the constraints on the variables, so each "
+                "variable moves only as far as those let it"
+                + ", and takes along the others of an equality"
+                * bool(len(region.equalities))
+            )
+        if repaired := int((evidence.points != evidence.evaluated).any(axis=1).sum()):
+            yield f"{repaired} designs were repaired, and the repair counts as part of the simulator"
+        if self._definition.spec.noisy:
+            yield "the indices share out the variance of the mean result, without the noise"
+        if evidence.failed.any() and evidence.completed.any():
+            yield from self._of_missing("the run failed", evidence.failed)
+        for name, missing in self._missing[:5]:
+            yield from self._of_missing(f"{name} has no value", missing)
+        if self._missing[5:]:
+            yield f"{len(self._missing[5:])} more outputs have no value in some runs"
+
+    def _gaps_of(self, missing: Bools) -> list[Gap]:
+        if (key := missing.tobytes()) not in self._gaps:
+            self._gaps[key] = gaps_among(self._region.factors, self._designs[:1000], missing[:1000])
+        return self._gaps[key]
+
+    def _is_hopeless(self, gap: Gap, missing: Bools) -> bool:
+        return bool(missing[gap.holds(self._designs)].mean() > _HOPELESS)
+
+    def _of_missing(self, what: str, missing: Bools) -> Iterator[str]:
+        rest = missing.copy()
+        for gap in self._gaps_of(missing):
+            rest &= ~(inside := gap.holds(self._designs))
+            where = " and ".join(_words(self._region.factors, its) for its in gap.cuts)
+            effect = ", so the indices leave that part out" * self._is_hopeless(gap, missing)
+            yield f"{what} for {missing[inside].sum()} of the {inside.sum()} designs with {where}{effect}"
+        if rest.any():
+            more = "" if rest.sum() == missing.sum() else " more"
+            yield f"{what} for {rest.sum()}{more} of the {len(rest)} designs, which the models have to bridge"
+
+
+def _words(factors: Factors, cut: Cut) -> str:
+    factor = factors[cut.factor]
+    if factor.ordered:
+        digits = 3 + max(0, int(np.log10(max(abs(cut.number) / (factor.high - factor.low), 1))))
+        return f"{factor.name} {cut.sign} {float(f'{cut.number:.{digits}g}'):.15g}"
+    return f"{factor.name} = {factor.variable.value_of([cut.number])}"
+
+
+def _efforts(results: Sequence[Result], factors: Factors, runs: int) -> Iterator[Effort | None]:
+    """Results that the goal needs have the first claim, and the others share what is left."""
+    least = least_cost(factors, max(runs, 1))
+    room = max(8, int(_MOST_EFFORT / least))  # for columns with the cheapest model
+    vectors = sum(its.table.shape[1] > 1 for its in results)
+    most = int(np.clip(room // (2 * max(1, vectors)), 4, _MOST_COLUMNS))
+    counts = [
+        min(its.table.shape[1], most) * (not its.formula or its.formula.inputs.size > 0) for its in results
+    ]
+    needed = sum(count for count, its in zip(counts, results, strict=True) if its.is_needed)
+    for count, result in zip(counts, results, strict=True):
+        room -= count
+        share = _EFFORT_FOR_ALL / max(1, needed if result.is_needed else 2 * sum(counts))
+        yield Effort(min(_EFFORT_FOR_ONE, share), most) if room >= 0 or not count else None
+
+
+def _pinnable(deciding: list[Effects], entangled: set[int]) -> list[int]:
+    """The slightest first, until together they would matter."""
+    varying = [its for its in deciding if not its.is_constant]
+    if not varying or any(its.withheld for its in varying):
+        return []
+    totals, errors = np.array([its.total for its in varying]), np.array([its.error for its in varying])
+    slight = np.flatnonzero(((totals < SLIGHT) & (totals + errors < SURELY_SLIGHT)).all(axis=0)).tolist()
+    order = sorted({*slight} - entangled, key=lambda its: (totals[:, its].max(), its))
+    together = (np.cumsum(totals[:, order], axis=1) + errors[:, order]).max(axis=0, initial=0)
+    return sorted(order[: int(np.cumprod(together < SLIGHT_TOGETHER).sum())])
+
+
+def _message(result: Result, effects: Effects) -> pb.Effects:
+    def listed(numbers: Floats) -> list[float]:
+        return list(numbers.round(5).tolist())
+
+    return pb.Effects(
+        name=result.name,
+        role=result.role,
+        model=effects.model,
+        predicted=effects.predicted,
+        withheld=effects.withheld,
+        first=listed(effects.first),
+        total=listed(effects.total),
+        error=listed(effects.error),
+    )

@@ -1,0 +1,115 @@
+"""A study as a screen sees it: the region that it allows, and the results to explain."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import require
+from asktell_algorithms.uncertainty.screening.factors import Factors
+from asktell_algorithms.uncertainty.screening.fitting import Formula
+from asktell_algorithms.uncertainty.screening.region import Region
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.analysis.evidence import Evidence
+from asktell_server.analysis.quantities import outputs_of
+from asktell_server.definition import Definition
+from asktell_server.goal.expression import Expression, Table
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    role: pb.Role
+    table: Floats  # a row for each trial, with NaN if it gave none, and a column for each element
+    formula: Formula | None = None
+    is_needed: bool = True  # by the goal
+
+
+def region_of(definition: Definition) -> Region:
+    """Raises `InputError` if a screen cannot cover it."""
+    goal, factors = definition.goal, Factors(definition.space)
+    if not (known := [its for its in goal.conditions if its.known]):
+        return Region.whole(factors)
+    for condition in known:
+        reals = [its for its in _named(factors, condition.gap) if factors[its].variable.count == np.inf]
+        require(
+            condition.linear or not (condition.equality and reals),
+            f"a screen cannot sample along {condition.name!r}, an equality that is not linear; "
+            "solve it for one variable in the simulator",
+        )
+
+    def violation(designs: Floats) -> Floats:
+        return np.asarray(np.fmax(goal.criteria.excess(goal.screen(factors.points(designs))), 0).sum(axis=1))
+
+    return Region(
+        factors,
+        np.array(sorted({index for its in known for index in _named(factors, its.gap)}), dtype=np.int64),
+        violation,
+        goal.projection.matrix[:, factors.columns] if goal.projection else np.empty((0, len(factors))),
+        lambda designs: goal.project(factors.points(designs))[:, factors.columns],
+    )
+
+
+def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> list[Result]:
+    """The objectives, the constraints and the outputs, under names that are all different."""
+    goal, outputs = definition.goal, {its.name: its for its in outputs_of(definition, evidence)}
+    tables = {name: its.table for name, its in outputs.items() if not its.ragged}
+    results = dict[str, Result]()
+    for name, role, column, expression, evaluate in _of_goal(definition, evidence):
+        # A repair comes between the design and the variables that the expression reads.
+        if all(its in tables or its in factors.space.variables for its in expression.names) and (
+            np.array_equal(evidence.points, evidence.evaluated) or tables.keys() >= {*expression.names}
+        ):
+            formula = _formula(factors, expression, evaluate, tables, len(column))
+        else:
+            formula = None
+        if name in results or (name in outputs and expression.text != name):
+            name = f"{name} ({'objective' if role == pb.ROLE_OBJECTIVE else 'margin'})"
+        while name in results:
+            name += "'"
+        results[name] = Result(name, role, column[:, None], formula)
+    for name, output in outputs.items():
+        results.setdefault(name, Result(name, pb.ROLE_OUTPUT, output.table, None, name in goal.outputs))
+    return list(results.values())
+
+
+Evaluate = Callable[[Mapping[str, Table]], Floats]
+
+
+def _of_goal(
+    definition: Definition, evidence: Evidence
+) -> Iterator[tuple[str, pb.Role, Floats, Expression, Evaluate]]:
+    goal, values = definition.goal, evidence.values
+    for objective, column in zip(goal.objectives, values.T, strict=False):
+        if (expression := objective.expression).names:
+            yield objective.name, pb.ROLE_OBJECTIVE, objective.sign * column, expression, _value(expression)
+    for condition, column in zip(goal.conditions, values[:, len(goal.objectives) :].T, strict=True):
+        if condition.known and condition.equality:  # it is met in every run, but for rounding
+            column = 0 * column
+        yield condition.name, pb.ROLE_CONSTRAINT, column, condition.gap, condition.measure
+
+
+def _value(expression: Expression) -> Evaluate:
+    return lambda tables: expression.evaluate(tables)[:, 0]
+
+
+def _formula(
+    factors: Factors, expression: Expression, evaluate: Evaluate, tables: Mapping[str, Floats], runs: int
+) -> Formula:
+    space = factors.space
+    variables = [name for name in expression.names if name in space.variables]
+    outputs = [name for name in expression.names if name not in space.variables]
+    ends = np.cumsum([tables[name].shape[1] for name in outputs], dtype=np.int64)
+
+    def from_inputs(designs: Floats, inputs: Floats) -> Floats:
+        points = factors.points(designs)
+        named = {name: points[:, space.columns[name]] for name in variables}
+        return np.array(evaluate(named | dict(zip(outputs, np.hsplit(inputs, ends), strict=False))))
+
+    inputs = np.hstack([np.empty((runs, 0)), *(tables[name] for name in outputs)])
+    return Formula(inputs, _named(factors, expression), from_inputs)
+
+
+def _named(factors: Factors, expression: Expression) -> list[int]:
+    return [index for index, its in enumerate(factors) if its.variable.name in expression.names]
