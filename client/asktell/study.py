@@ -144,13 +144,18 @@ class Study:
         """Every trial, by id, with the columns of `asktell export`. It needs pandas."""
         from asktell import looking
 
-        return looking.dataframe_of(self.history(margins=True), self.result(explain=False).front)
+        return looking.dataframe_of(self.history(margins=True), self._leaders())
+
+    def _leaders(self) -> list[TrialRecord]:
+        """Those that an export marks as on the front. An analysis has none."""
+        return [] if self._message.spec.HasField("analysis") else self.result(explain=False).front
 
     def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
         """A matplotlib figure: "progress", "front", "parallel", "scatter" or "importance".
 
         `y` is an objective or, for "scatter", any variable or output, as `x` is there. For "progress", `x`
-        may be "time".
+        may be "time". "findings" draws what an analysis has found, as its "progress" does too, or the yield
+        of a study with a `reliability`.
         """
         from asktell import looking
 

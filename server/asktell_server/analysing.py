@@ -33,7 +33,7 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
             request.model_hash = examined.message.model_hash
             request.model_parts.CopyFrom(examined.message.model_parts)
     wanted = Definition(analysis_spec(request, examined, host.store.completed))
-    stem = f"{request.study[:_STEM]}.{kind_of(request.analysis)}"
+    stem = stem_of(request.study) + kind_of(request.analysis)
     while True:
         numbers = dict(_numbered(host, stem))
         for name in sorted(numbers, key=numbers.__getitem__, reverse=True):
@@ -44,6 +44,11 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
         models = Models.stored("", {}).switching_to(request.model_hash, request.model_parts)
         if host.create(name, wanted.spec.SerializeToString(), models):
             return name, True
+
+
+def stem_of(study: str) -> str:
+    """What the names of its analyses begin with."""
+    return f"{study[:_STEM]}."
 
 
 def refuse_analysis(name: str, definition: Definition, what: str) -> None:

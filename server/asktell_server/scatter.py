@@ -57,7 +57,7 @@ class Scatter:
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
         """The spec must have passed `check_uncertain`."""
         self.inputs = [
-            Input(name, column, _distribution(entry), _sigma(entry), entry.relative)
+            Input(name, column, distribution_of(entry), _sigma(entry), entry.relative)
             for entry in spec.uncertain
             for column, name in _columns(space, entry.name).items()
         ]
@@ -105,7 +105,7 @@ def spread_of(entry: pb.Uncertainty) -> str:
     """As a study file would have it."""
     key = entry.WhichOneof("spread") or "sigma"
     size = f'"{100 * getattr(entry, key):.12g}%"' if entry.relative else f"{getattr(entry, key):.15g}"
-    shape = pb.Distribution.Name(_distribution(entry)).removeprefix("DISTRIBUTION_").lower()
+    shape = pb.Distribution.Name(distribution_of(entry)).removeprefix("DISTRIBUTION_").lower()
     return f'{{ {key} = {size}, distribution = "{shape}" }}'
 
 
@@ -115,7 +115,7 @@ def _check_entry(entry: pb.Uncertainty, space: Space) -> None:
     shown = f"{100 * size:.12g}%" if entry.relative else f"{size:.15g}"
     require(0 < size < math.inf, f"{key} must be positive, not {shown}")
     require(entry.distribution in pb.Distribution.values(), f"there is no distribution {entry.distribution}")
-    uniform = _distribution(entry) == pb.DISTRIBUTION_UNIFORM
+    uniform = distribution_of(entry) == pb.DISTRIBUTION_UNIFORM
     require(uniform or key == "sigma", "a tolerance is uniform; for another distribution, give its sigma")
     is_variable = entry.name.partition("[")[0] in space.variables
     if not is_variable:
@@ -138,7 +138,7 @@ def _columns(space: Space, key: str) -> dict[int, str]:
     return dict(named if index is None else named[index : index + 1])
 
 
-def _distribution(entry: pb.Uncertainty) -> pb.Distribution:
+def distribution_of(entry: pb.Uncertainty) -> pb.Distribution:
     usual = pb.DISTRIBUTION_UNIFORM if entry.HasField("tolerance") else pb.DISTRIBUTION_NORMAL
     return entry.distribution or usual
 

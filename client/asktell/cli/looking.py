@@ -160,7 +160,9 @@ def export(
     with opened(name, server, data) as study:
         measures = study.diagnostics() if diagnostics else []
         is_table = style is Format.CSV and not (json or diagnostics)
-        leaders = study.result(explain=False).front if front or is_table else []
+        if front and study._message.spec.HasField("analysis"):
+            raise InputError(f"{name} is an analysis, which has no front or best design")
+        leaders = study._leaders() if front or is_table else []
         if margins is None:  # a study that only the first release has defined exports as it did then
             margins = study._message.HasField("model_parts")
         trials = leaders if front else study.history(margins=margins or is_table)

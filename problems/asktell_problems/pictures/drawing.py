@@ -33,11 +33,18 @@ _ARTISTS = {
 
 
 def figure_of(answer: Answer, title: str) -> Figure:
+    with all_scripts():
+        figure: Figure = importlib.import_module(_ARTISTS[answer.kind]).figure_of(answer, title)
+    return figure
+
+
+@contextlib.contextmanager
+def all_scripts() -> Iterator[None]:
+    """Text that is made meanwhile falls back on any further fonts that are installed."""
     installed = fontManager.get_font_names()
     fonts = ["sans-serif", *(font for font in _FURTHER_FONTS if font in installed)]
     with _quietly(), rc_context({"font.family": fonts}):
-        figure: Figure = importlib.import_module(_ARTISTS[answer.kind]).figure_of(answer, title)
-    return figure
+        yield
 
 
 def check_path(path: Path) -> None:

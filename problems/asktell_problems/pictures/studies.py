@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require, unknown
-from asktell_problems.pictures import fronts
+from asktell_problems.pictures import findings, fronts
 from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 
@@ -31,7 +31,8 @@ class _View:
         self.ids, self.verdicts = np.array(rows["id"]), np.array(rows["verdict"])
         self.cells = np.array(rows["cells"], np.float64)
         self.variables = [k for k, column in enumerate(self.columns) if column["kind"] == "variable"]
-        self.x, self.y = x, self.place(y) if y else 0
+        results = (k for k in range(len(self.columns)) if k not in self.variables)
+        self.x, self.y = x, self.place(y) if y else next(results, 0)
 
     def place(self, name: str) -> int:
         names = [column["name"] for column in self.columns]
@@ -170,8 +171,15 @@ _KINDS: dict[str, Callable[[_View, Axes], None]] = {
 
 
 def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) -> Figure:
-    if kind not in (*_KINDS, "front"):
-        raise unknown("plot", kind, [*_KINDS, "front"])
+    if kind not in (kinds := [*_KINDS, "front", "findings"]):
+        raise unknown("plot", kind, kinds)
+    is_analysis = whole.get("analysis")
+    if kind == "findings" or (is_analysis and kind == "progress"):
+        require(not (x or y), "findings take no x or y")
+        return findings.figure_of(whole)
+    require(
+        kind == "scatter" or not is_analysis, 'an analysis has no best design; plot "findings" or "scatter"'
+    )
     require(
         whole["completed"] + whole["failed"] + whole["imported"] + whole["tried"],
         "the study has no results yet",

@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import has_objectives
 from asktell_server.goal.estimates import Estimate
 from asktell_server.goal.terms.sizes import fallbacks
 from asktell_server.runs.records import Point, State, Trial
@@ -101,7 +102,7 @@ def _message_of(study: Study) -> pb.Study:
     message = pb.Study(
         spec=study.definition.spec,
         required_outputs=goal.outputs,
-        objective_names=[objective.name for objective in goal.objectives],
+        objective_names=[its.name for its in goal.objectives if has_objectives(study.definition.spec)],
         name=study.name,
         uid=study.uid,
         state=state,
@@ -122,7 +123,7 @@ def _message_of(study: Study) -> pb.Study:
         convergence_detail=verdict.detail,
         feasible=study.ranking.is_feasible(),
     )
-    if len(best):
+    if len(best) and message.objective_names:
         message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
     searched = (
         study.progress.completed + study.progress.failed + status.superseded > status.told_before_revision

@@ -49,6 +49,9 @@ class Dashboard:
             "/api/all": _timed(self._all),
             "/api/study": _timed(lambda query: service.viewer.overview(_name(query), _elements(query))),
             "/api/explanation": _timed(lambda query: service.viewer.explanation(_name(query))),
+            "/api/findings": _timed(
+                lambda query: service.viewer.findings(_name(query), query.get("stamp", ""))
+            ),
             "/api/trials": _timed(lambda query: service.viewer.page(_name(query), _selection(query))),
             "/api/trial": _timed(lambda query: service.viewer.trial(_name(query), _number(query, "id"))),
             "/api/trials.csv": self._download,

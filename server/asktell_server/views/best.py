@@ -18,6 +18,9 @@ def best_of(snapshot: Snapshot, store: Store, variables: list[Column]) -> dict[s
     if (trial := completed_trial(snapshot, store)) is None:
         return {"best": None, "vectors": []}
     estimate, design = snapshot.leader, Design(snapshot, trial)
+    vectors = vectors_of(design, trial.outputs or {})
+    if snapshot.definition.is_analysis:
+        return {"best": None, "vectors": vectors}
     sides = {bound.name: bound.side for bound in design.bounds()}
     values = (design.point[place] for _, _, place in shown_variables(snapshot.definition.space))
     best = in_full(snapshot, trial) | {
@@ -28,7 +31,7 @@ def best_of(snapshot: Snapshot, store: Store, variables: list[Column]) -> dict[s
         "runs": len(estimate.ids),
         "standard_errors": () if estimate.errors is None else estimate.errors[: len(design.goal.objectives)],
     }
-    return {"best": best, "vectors": vectors_of(design, trial.outputs or {})}
+    return {"best": best, "vectors": vectors}
 
 
 def _share(column: Column, value: float) -> float | None:

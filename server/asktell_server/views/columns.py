@@ -133,7 +133,8 @@ class Table:
         if hints := self.snapshot.hints:  # they show what they gave, although it does not count
             values = values.copy()
             values[np.array(list(hints)) - self.snapshot.first_id] = [hint.values for hint in hints.values()]
-        found = [Column(o.name, "objective", values[:, k] * o.sign) for k, o in enumerate(goal.objectives)]
+        objectives = self.snapshot.message.objective_names[:]
+        found = [Column(name, "objective", values[:, k] * goal.signs[k]) for k, name in enumerate(objectives)]
         for (name, variable, _), numbers in zip(self._shown, self._points[:, : self.count], strict=True):
             if isinstance(variable, Range):
                 bounds = None if isinstance(variable, Bits) else (variable.low, variable.high)
@@ -144,7 +145,6 @@ class Table:
                 )
             else:
                 found.append(Column(name, "variable", numbers, variable.choices))
-        objectives = {objective.name for objective in goal.objectives}
         found += [
             Column(n, "output", x[: self.count]) for n, x in self._outputs.items() if n not in objectives
         ]

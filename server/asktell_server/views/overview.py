@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from asktell_algorithms.arrays import Ints
 from asktell_algorithms.pareto import evenly_thinned
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import has_objectives
 from asktell_proto.values import read_values
 from asktell_server.stores.interface import Store
 from asktell_server.transports import plain_json
+from asktell_server.views.analyses import design_of, scatter_in_words
 from asktell_server.views.best import best_of
 from asktell_server.views.columns import VERDICTS, Table
 from asktell_server.views.failures import failures_of
@@ -41,10 +43,11 @@ def overview_of(
     """
     snapshot, columns = table.snapshot, table.columns() + table.elements(store, elements)
     variables = [column for column in columns if column.kind == "variable"]
-    gains = gains_of(table)
-    latest = last_gain(table, gains)
-    front = np.array([estimate.ids[0] for estimate in snapshot.answer], np.int64) - snapshot.first_id
-    all_leaders = len(np.union1d(front, np.concatenate([its.rows for its in gains])))
+    spec, is_search = snapshot.message.spec, not snapshot.definition.is_analysis
+    gains, answer = (gains_of(table), snapshot.answer) if is_search else ([], [])
+    latest = last_gain(table, gains) if is_search else None
+    front = np.array([estimate.ids[0] for estimate in answer], np.int64) - snapshot.first_id
+    all_leaders = len(np.unique(np.concatenate([front, *(its.rows for its in gains)])))
     if all_leaders > leaders:
         front = front[evenly_thinned(snapshot.values[front, : len(gains)], leaders // 2)]
         gains = [Gains(*(_spread(part, leaders // (2 * len(gains))) for part in its)) for its in gains]
@@ -54,8 +57,10 @@ def overview_of(
         **best_of(snapshot, store, variables),
         "time": table.now.wall,
         "version": _version(),
-        "definition": _definition(snapshot.message.spec),
-        "noisy": snapshot.message.spec.noisy,
+        "definition": _definition(spec),
+        "noisy": spec.noisy,
+        "reliability": spec.reliability or None,
+        "design": design_of(spec),
         "columns": [column._asdict() | {"numbers": None, "key": column.key} for column in columns],
         "variables": [
             {"name": its.name, "size": its.size}
@@ -69,7 +74,7 @@ def overview_of(
         "gains": [{"id": its.rows + snapshot.first_id, "value": its.values} for its in gains],
         "last_gain": latest,
         "front": front + snapshot.first_id,
-        "front_size": len(snapshot.answer),
+        "front_size": len(answer),
         "workers": workers_of(table),
         "failures": failures_of(table),
         "diagnostics": _diagnostics(table, store),
@@ -109,8 +114,10 @@ def _diagnostics(table: Table, store: Store) -> list[dict[str, Any]]:
 
 def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
     """In the words of a study file."""
-    whole = plain_json.to_json(pb.StudySpec(algorithm=spec.algorithm, problem=spec.problem, stop=spec.stop))
+    algorithm = None if spec.HasField("analysis") else spec.algorithm
+    whole = plain_json.to_json(pb.StudySpec(algorithm=algorithm, problem=spec.problem, stop=spec.stop))
     terms = [("maximize" if its.maximize else "minimize", its.expr) for its in spec.objectives]
+    terms *= has_objectives(spec)
     terms += [
         ("constraint", its.expr + f" (to {its.tolerance:g})" * its.HasField("tolerance"))
         for its in spec.constraints
@@ -118,7 +125,10 @@ def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
     terms += [
         (its.name, _words(plain_json.to_json(its) | {"name": None}))
         for its in spec.variables[:_MOST_VARIABLES]
+        if not spec.analysis.design  # whose bounds are only those of its runs
     ]
+    terms += [(f"uncertain.{its.name}", scatter_in_words(its)) for its in spec.uncertain[:_MOST_VARIABLES]]
+    terms += [("reliability", _words(spec.reliability))] * spec.HasField("reliability")
     terms += [("start", _words(plain_json.to_json(its)["params"])) for its in spec.start[:10]]
     terms += [("assume", _words(read_values(spec.assume)))] * bool(spec.assume)
     terms += [(key, text) for key in ("problem", "algorithm", "stop") if (text := _words(whole.get(key)))]

@@ -23,6 +23,7 @@ _SCRIPTS = (
         "front",
         "slopes",
     ),
+    *("panels", "curves", "maps", "sweep", "screen", "yield", "analysis"),
     *("overview", "variables", "trials", "workers", "study", "home", "sources", "app"),
 )
 _POLICY = (

@@ -19,8 +19,9 @@ _EPOCH = datetime.datetime.fromtimestamp(0, datetime.UTC)
 
 
 def front_of(snapshot: Snapshot) -> list[int]:
-    """The ids of the front, or of the best design. Empty while nothing is feasible."""
-    return [int(estimate.ids[0]) for estimate in snapshot.answer] if snapshot.message.feasible else []
+    """The ids of the front, or of the best design. Empty while nothing is feasible, and for an analysis."""
+    has_one = snapshot.message.feasible and not snapshot.definition.is_analysis
+    return [int(estimate.ids[0]) for estimate in snapshot.answer] if has_one else []
 
 
 def records_of(snapshot: Snapshot, store: Store, ids: Iterable[int]) -> Iterator[dict[str, Any]]:
@@ -81,7 +82,9 @@ def _record(snapshot: Snapshot, trial: Trial, front: Container[int]) -> dict[str
         "outputs": {name: outputs[name] for name in [*goal.outputs, *sorted(outputs)] if name in outputs},
         "values": {}
         if values is None
-        else {o.name: float(o.sign * x) for o, x in zip(goal.objectives, values, strict=False)},
+        else {
+            name: float(goal.signs[k] * values[k]) for k, name in enumerate(snapshot.message.objective_names)
+        },
         "feasible": values is not None and not (goal.criteria.excess(values[None]) > 0).any(),
         "repaired": repaired,
         "reason": trial.reason or None,

@@ -14,15 +14,23 @@ from asktell_server.views.records import in_full, records_of
 
 _OTHERS, _FEWEST_OTHERS, _LEADERS = 4000, 500, 50_000  # trials
 _BYTES = 4_800_000  # with the plotting library, that is under 10 MB
+_BESIDE_FINDINGS = 1_000_000  # bytes that trials have at least
 
 
-def report_of(table: Table, store: Store, explanation: dict[str, Any] | None, with_details: bool) -> bytes:
+def report_of(
+    table: Table,
+    store: Store,
+    explanation: dict[str, Any] | None,
+    findings: dict[str, Any] | None,
+    with_details: bool,
+) -> bytes:
     """The overview, as compressed JSON; perhaps with each trial's own view and line of CSV."""
-    others, leaders, most = _OTHERS, _LEADERS, _BYTES
+    allowed = max(_BYTES, len(as_json(findings)) + _BESIDE_FINDINGS)  # which are never thinned
+    others, leaders, most = _OTHERS, _LEADERS, allowed
     also = [miss["trial_id"]] if (miss := explanation and explanation["near_miss"]) else []
     while True:
         view = overview_of(table, store, others, leaders, exact=True, also=also)
-        view["explanation"] = explanation
+        view["explanation"], view["findings"] = explanation, findings
         room = most - len(as_json(view))
         view["details"] = details = _details(table, store, view, room) if with_details else {}
         if not with_details or len(details) == len(view["rows"]["id"]) or others <= _FEWEST_OTHERS:
@@ -30,7 +38,7 @@ def report_of(table: Table, store: Store, explanation: dict[str, Any] | None, wi
             headings, *lines = lines_of(records_of(table.snapshot, store, ids))
             view["csv"] = {"headings": headings, "lines": dict(zip(ids, lines, strict=False))}
             packed = zlib.compress(text := as_json(view).encode(), 1)
-            if len(text) <= _BYTES and len(packed) <= REPLY_BYTES:
+            if len(text) <= allowed and len(packed) <= REPLY_BYTES:
                 return packed
             most = int(0.8 * most)
         if leaders < 100:

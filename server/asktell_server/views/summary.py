@@ -6,6 +6,7 @@ from typing import Any
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.analyses import purpose_of
 from asktell_server.views.columns import RUNNING, WAITING, open_verdict
 
 _RECENT = 50  # results, from whose pace the rest is foreseen
@@ -19,6 +20,7 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
     return {
         "name": study.name,
         "uid": study.uid,
+        "analysis": purpose_of(spec),
         "state": pb.StudyState.Name(study.state).removeprefix("STUDY_STATE_").lower(),
         "stop_detail": study.stop_detail,
         "convergence": convergence if study.convergence else None,
@@ -43,7 +45,7 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
         "unattended": unattended,
         "objectives": [
             {"name": name, "maximize": its.maximize}
-            for name, its in zip(study.objective_names, spec.objectives, strict=True)
+            for name, its in zip(study.objective_names, spec.objectives, strict=False)
         ],
         "best_values": list(study.best_values),
         "algorithm": spec.algorithm.name,

@@ -13,8 +13,10 @@ import numpy as np
 from asktell_files.spreadsheet import lines_of
 from asktell_server.errors import RefusalError
 from asktell_server.hosting.host import Host
+from asktell_server.views.analyses import relatives_of
 from asktell_server.views.columns import Column, Table
-from asktell_server.views.explanations import Explanations
+from asktell_server.views.explanations import Explanations, prices_and_slopes
+from asktell_server.views.findings import findings_view
 from asktell_server.views.overview import overview_of
 from asktell_server.views.records import in_full, records_of
 from asktell_server.views.report import report_of
@@ -28,15 +30,22 @@ class Viewer:
     def __init__(self, host: Host) -> None:
         self._host, self._turn = host, threading.Semaphore()  # one view at a time leaves the workers the most
         self._tables: OrderedDict[str, tuple[float, Table]] = OrderedDict()
-        self._explanations = Explanations(host)
+        self._explanations = Explanations(host, prices_and_slopes)
+        self._findings = Explanations(host, findings_view)
 
     def overview(self, name: str, elements: Sequence[str] = ()) -> dict[str, Any]:
+        relatives = relatives_of(self._host, self._host.snapshot(name))
         with self._table(name) as table:
             others = min(_DRAWN, _DRAWN_CELLS // (1 + min(100, table.snapshot.definition.space.width)))
-            return overview_of(table, self._host.store, others, _LEADERS, elements)
+            return overview_of(table, self._host.store, others, _LEADERS, elements) | relatives
 
     def explanation(self, name: str) -> dict[str, Any] | None:
         return self._explanations.recent(self._host.snapshot(name))
+
+    def findings(self, name: str, stamp: str) -> dict[str, Any] | None:
+        """None also if they are still those that have this stamp."""
+        findings = self._findings.recent(self._host.snapshot(name))
+        return findings if findings and findings["stamp"] != stamp else None
 
     def page(self, name: str, selection: Selection) -> dict[str, Any]:
         with self._table(name) as table:
@@ -58,9 +67,10 @@ class Viewer:
         return itertools.compress(lines_of(records), [True, *wanted])
 
     def report(self, name: str, in_full: bool) -> bytes:
-        explanation = self._explanations.current(self._host.snapshot(name))
+        snapshot = self._host.snapshot(name)
+        explanation, findings = self._explanations.current(snapshot), self._findings.current(snapshot)
         with self._table(name) as table:
-            return report_of(table, self._host.store, explanation, in_full)
+            return report_of(table, self._host.store, explanation, findings, in_full)
 
     def _columns(self, table: Table, selection: Selection) -> list[Column]:
         return table.columns() + table.elements(self._host.store, selection.elements)

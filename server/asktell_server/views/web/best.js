@@ -14,9 +14,11 @@ function variablesOf(view) {
   ];
 }
 
+const whyTrialsFail = (view) => [h("h2", null, "Why trials fail"), table(null, view.failures.slice(0, 5).map((its) => [its.reason, counted(its.count, "trial")]), "first-wraps")];
+
 function bestDesign(view, openTrial) {
   const best = view.best;
-  if (!best && view.failures.length) return [h("h2", null, "Why trials fail"), table(null, view.failures.slice(0, 5).map((its) => [its.reason, counted(its.count, "trial")]), "first-wraps")];
+  if (!best && view.failures.length) return whyTrialsFail(view);
   if (!best) return [h("h2", null, "Best design"), empty(view.hints ? "No trial counts yet: a hint can never be the best." : "No trial has succeeded yet.")];
   const title = !best.feasible ? "Least violating design" : view.objectives.length > 1 ? `Best in ${view.objectives[0].name}` : "Best design";
   const values = best.values.map(([name, x], k) => [name, numeral(x) + (best.standard_errors[k] ? ` ± ${numeral(best.standard_errors[k], 2)}` : "")]);

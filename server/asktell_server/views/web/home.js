@@ -5,25 +5,35 @@ const bestOf = (names, values, feasible) =>
 const stateOf = (job) => job.state.replace("JOB_STATE_", "").toLowerCase();
 const gapOf = (job) => (job.gap == null ? "" : `${numeral(100 * job.gap, 3)} %`);
 
+// Those that are still at work come first, and each study has its analyses below it. That study need not exist.
+function inFamilies(studies) {
+  const isOver = (family) => family.every((study) => study.state === "finished");
+  const families = [...Map.groupBy(studies, (study) => study.analysis?.study ?? study.name).values()];
+  return families.sort((a, b) => isOver(a) - isOver(b)).flatMap((family) => {
+    const head = family.filter((study) => !study.analysis);
+    return [...head, ...family.filter((study) => study.analysis).map((study) => ({ ...study, isBelow: head.length > 0 }))];
+  });
+}
+
 function homePage(source) {
   const [studies, jobs] = [h("div", { className: "scroll" }), h("div", { className: "scroll" })], jobsCard = card("Jobs", jobs);
-  const link = (kind, name) => h("a", { href: `#/${kind}/${encodeURIComponent(name)}` }, name);
+  const jobLink = (name) => h("a", { href: `#/job/${encodeURIComponent(name)}` }, name);
   jobsCard.hidden = true;
   return {
     element: h("div", null, card("Studies", studies), jobsCard),
     async update() {
       const all = await source.all();
-      const rows = all.studies.toSorted((a, b) => (a.state === "finished") - (b.state === "finished")).map((study) => [
-        link("study", study.name), [stateBadge(study), study.convergence && [" ", badge(study.convergence, CONVERGENCE[study.convergence][1])]],
-        progress((study.completed + study.failed) / study.budget),
-        `${count(study.completed + study.failed)} of ${count(study.budget)}`, bestOf(study.objectives.map((aim) => aim.name), study.best_values, study.feasible),
+      const rows = inFamilies(all.studies).map((study) => [
+        h("span", { className: study.isBelow ? "below" : "" }, studyLink(study.name)), [stateBadge(study), study.convergence && [" ", badge(study.convergence, CONVERGENCE[study.convergence][1])]],
+        progress(shareDone(study)), trialsWords(study),
+        study.analysis ? h("span", { className: "quiet" }, cut(`a ${purposeWords(study.analysis)}`, 50)) : bestOf(study.objectives.map((aim) => aim.name), study.best_values, study.feasible),
         count(study.failed), study.state === "paused" ? cut(study.stop_detail, 60) : duration(study.seconds_left),
       ]);
       const start = empty(h("h2", null, "There are no studies yet"), h("p", null, "Start one on this server with ", h("code", null, "asktell work STUDY.toml"), ", and it will show up here."));
       fill(studies, rows.length ? table(["study", "state", "progress", "trials", "best", "failed", "time left"], rows) : start);
       jobsCard.hidden = !all.jobs.length;
       fill(jobs, table(["job", "state", "progress", "problem", "best", "gap"], all.jobs.map((job) => [
-        link("job", job.name), badge(stateOf(job)), progress(job.progress), job.spec.problem, bestOf(job.objective_names, job.best_values, job.feasible), gapOf(job),
+        jobLink(job.name), badge(stateOf(job)), progress(job.progress), job.spec.problem, bestOf(job.objective_names, job.best_values, job.feasible), gapOf(job),
       ])));
     },
   };

@@ -10,11 +10,19 @@ function searchTile(view) {
   return tile("Search", word, view.convergence_detail || lastGain(view), tone);
 }
 
-function tiles(view) {
-  const done = view.completed + view.failed, best = view.best, several = view.objectives.length > 1, over = view.state === "finished";
+// An analysis that has its answer is done, whatever is left of its budget.
+const isAnswered = (study) => study.analysis && study.state === "finished";
+const shareDone = (study) => (isAnswered(study) ? 1 : (study.completed + study.failed) / study.budget);
+const trialsWords = (study) => count(study.completed + study.failed) + (isAnswered(study) ? "" : ` of ${count(study.budget)}`);
+
+function trialsTile(view) {
   const left = view.seconds_left == null ? "" : `, ${duration(view.seconds_left)} left`;
   const others = [view.waiting && `${count(view.waiting)} waiting`, view.tried && `${count(view.tried)} tried`, view.hints && counted(view.hints, "hint")];
-  const found = [tile("Trials", `${count(done)} of ${count(view.budget)}`, [progress(done / view.budget), `${count(view.failed)} failed${others.filter(Boolean).map((words) => `, ${words}`).join("")}${left}`])];
+  return tile("Trials", trialsWords(view), [progress(shareDone(view)), `${count(view.failed)} failed${others.filter(Boolean).map((words) => `, ${words}`).join("")}${left}`]);
+}
+
+function searchTiles(view) {
+  const done = view.completed + view.failed, best = view.best, several = view.objectives.length > 1, found = [];
   if (!best && view.hints) found.push(tile("Best", "None yet", "the results so far are only hints"));
   else if (!best) found.push(tile("Best", "None yet", done ? "no trial has succeeded" : "no result has come in", done ? "bad" : ""));
   else if (!best.feasible) found.push(tile("Best", "Not feasible", "every trial breaks a constraint", "bad"));
@@ -27,34 +35,58 @@ function tiles(view) {
     const all = [...limits, ...bounds], more = all.length > 1 ? `and ${cut(all.slice(1).join("; "), 70)}` : "";
     found.push(tile("Limited by", cut(all[0] ?? "Nothing", 44), all.length ? more : "no constraint or bound binds"));
   }
-  const states = view.workers.states, stuck = ["overdue", "lost a lease", "retired"].filter((state) => states[state]);
+  return found;
+}
+
+function workersTile(view) {
+  const over = view.state === "finished", states = view.workers.states, stuck = ["overdue", "lost a lease", "retired"].filter((state) => states[state]);
   const there = (states.busy ?? 0) + (states.idle ?? 0) + (states.overdue ?? 0);
   const trouble = stuck.map((state) => `${states[state]} ${state}`).join(", ");
   const well = over ? `${count(Object.values(states).reduce((a, b) => a + b, 0))} took part` : `${count(there)} active${states.gone ? `, ${count(states.gone)} gone` : ""}`;
   const usual = !there && view.state === "running" ? ["start one with ", h("code", null, "asktell work")] : view.workers.usual_seconds == null ? "" : `a trial takes ${duration(view.workers.usual_seconds)}`;
-  found.push(tile("Workers", trouble || well, trouble ? well : usual, trouble ? "bad" : ""));
-  return found;
+  return tile("Workers", trouble || well, trouble ? well : usual, trouble ? "bad" : "");
 }
 
-function overviewTab(study) {
+function searchOverview(study) {
   const facts = h("div", { className: "tiles" }), best = card(), front = frontCard(study), note = quiet();
   const [objective, against] = ["Objective", "Against"].map((label) => menu(label, study.redraw)), curve = chart("Best so far", study.openTrial);
   const way = card("Best so far", h("div", { className: "bar" }, objective.element, against.element), curve.element, note);
   const vectors = vectorChart("A vector of the best design"), limits = card("Vectors of the best design", vectors.element);
+  const builds = findingsPart(study, "yield"), scatter = card();
   against.offer([["results", "results"], ["time", "time"]]);
   return {
-    needsExplanation: true,
-    element: h("div", null, facts, h("div", { className: "split" }, h("div", null, front.element, way, limits), best)),
+    element: h("div", null, facts, h("div", { className: "split" }, h("div", null, builds.element, front.element, way, limits), h("div", null, best, scatter))),
     async update(view) {
       objective.offer(view.objectives.map((aim, k) => [k, aim.name]));
       objective.element.hidden = view.objectives.length < 2;
-      fill(facts, tiles(view));
+      fill(facts, trialsTile(view), searchTiles(view), builds.tiles(view), workersTile(view));
+      fill(scatter, view.reliability && [h("h2", null, "How the inputs scatter"), quiet(`Each constraint is to hold with a probability of ${view.reliability}.`), table(null, view.design.scatter, "wraps pairs")]);
+      builds.element.hidden = scatter.hidden = !view.reliability;
       fill(best, bestDesign(view, study.openTrial));
       const drawVectors = vectors.take(view, view.best);
       limits.hidden = !drawVectors;
       await front.update(view);
       await drawProgress(curve, note, view, Number(objective.value), against.value === "time");
       await drawVectors?.();
+      await builds.update(view);
+    },
+  };
+}
+
+// What kind of study it is, only its first view says.
+function overviewTab(study) {
+  const element = h("div");
+  let kind, shown;
+  return {
+    element, needsExplanation: true, needsFindings: true,
+    update(view) {
+      if (!shown || kind !== view.analysis?.kind) {
+        kind = view.analysis?.kind;
+        shown = kind ? analysisOverview(study, kind) : searchOverview(study);
+        purge(element);
+        element.replaceChildren(shown.element);
+      }
+      return shown.update(view);
     },
   };
 }

@@ -18,6 +18,7 @@ function liveSource() {
     all: () => json("all"),
     study: (name, elements) => json("study", { name, elements: elements.join("\0") }),
     explanation: (name) => json("explanation", { name }),
+    findings: (name, stamp) => json("findings", { name, stamp }),
     page: (name, selection) => json("trials", { name, ...sent(selection) }),
     trial: (name, id) => json("trial", { name, id }),
     csv: async (name, selection) => (await get("trials.csv", { name, ...sent(selection) })).blob(),

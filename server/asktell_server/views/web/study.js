@@ -8,6 +8,7 @@ function setupTab() {
       const facts = [["budget", count(view.budget)], ["seed", String(view.seed)], ...(view.revision ? [["revision", String(view.revision)]] : []), ...(view.chosen ? [["auto chose", view.chosen]] : []), ["asktell", view.version]];
       fill(terms, h("h2", null, "Definition"), table(null, [...view.definition, ...facts], "wraps"));
       const groups = Map.groupBy(view.diagnostics, (series) => series.name.split(".")[0]);
+      measures.hidden = Boolean(view.analysis);
       if (!groups.size) return void fill(measures, h("h2", null, "Diagnostics"), empty("This algorithm has reported nothing of its own state."));
       if (!charts.size) fill(measures, h("h2", null, "Diagnostics"));
       for (const [name, group] of groups) {
@@ -42,8 +43,8 @@ function actions(view, source, refresh, tryBest) {
   return [
     view.state === "running" && button("Pause", () => act("PauseStudy")),
     view.state === "paused" && button("Resume", () => act("ResumeStudy")),
-    button("Try a design…", tryBest),
-    button("Extend…", extend, { title: `The budget is ${view.budget}` }),
+    !view.analysis && button("Try a design…", tryBest),
+    view.analysis?.kind !== "sweep" && button("Extend…", extend, { title: `The budget is ${view.budget}` }),
     view.failed > 0 && button("Retry failed", () => retry().then(refresh, complain)),
   ];
 }
@@ -54,6 +55,10 @@ const stateBadge = (study) => badge(study.state === "running" && study.unattende
 function thinningOf(view, isLive) {
   const several = view.objectives.length > 1;
   const kept = view.leaders_thinned ? `some of the best so far${several ? " and of the front" : ""}` : `every best so far${several ? ", the whole front" : ""}`;
+  if (view.analysis) {
+    return view.rows.id.length < view.trials &&
+      `The findings are from all runs. ${isLive ? "The other charts show" : "The other tabs have"} ${count(view.rows.id.length)} of ${count(view.trials)} trials: the latest, and an even sample of the rest.`;
+  }
   return view.rows.id.length < view.trials &&
     `${isLive ? "Charts show" : "This report is thinned to"} ${count(view.rows.id.length)} of ${count(view.trials)} trials: ${kept}, the latest, and an even sample of the rest.`;
 }
@@ -62,7 +67,7 @@ function studyPage(source, name, refresh) {
   const [heading, buttons, banner, tabs, body] = [h("h1"), h("span", { className: "bar" }), h("div"), h("nav"), h("div")];
   const [state, note] = [h("span", { className: "grow" }), quiet()], made = new Map();
   buttons.style.margin = 0;
-  let view, current, opened = null, latest = 0, explaining = false;
+  let view, current, opened = null, latest = 0, explaining = false, finding = false;
   let shownState = null; // of the trial in the dialog, for as long as that is what the dialog shows
 
   function redraw() {
@@ -82,6 +87,17 @@ function studyPage(source, name, refresh) {
     if (body.isConnected) await redraw();
   }
 
+  // So may the findings. The server sends them only if they are not those that the page has.
+  async function find() {
+    if (finding || !body.isConnected || !source.findings || !(view.analysis || view.reliability) || !made.get(current).needsFindings) return;
+    finding = true;
+    const uid = view.uid, findings = await source.findings(name, view.findings?.stamp ?? "").catch(() => null);
+    finding = false;
+    if (!findings || uid !== view.uid) return;
+    view.findings = findings;
+    if (body.isConnected) await redraw();
+  }
+
   // The dialog shows the trial that the address names, and follows it until it has ended.
   async function followAddress() {
     const id = address.choices.get("trial");
@@ -93,7 +109,7 @@ function studyPage(source, name, refresh) {
     const trial = await source.trial(name, id).catch((error) => error);
     if (id !== opened || !(isNew || (shownState && trial.state && trial.state !== shownState))) return;
     shownState = trial?.state;
-    await (trial instanceof Error ? complain(trial) : showTrial(view, id, trial, source.call && tryFrom));
+    await (trial instanceof Error ? complain(trial) : showTrial(view, id, trial, source.call && !view.analysis && tryFrom));
   }
 
   function openTrial(id) {
@@ -123,16 +139,18 @@ function studyPage(source, name, refresh) {
     async update() {
       const turn = ++latest, found = await source.study(name, chosenElements());
       if (turn !== latest || !body.isConnected) return;
-      view = { explanation: view?.uid === found.uid ? view.explanation : null, ...found, columns: columnsOf(found, found.rows) };
+      const { explanation = null, findings = null } = view?.uid === found.uid ? view : {};
+      view = { explanation, findings, ...found, columns: columnsOf(found, found.rows) };
       fill(heading, name);
       fill(state, stateBadge(view), view.state === "finished" && h("span", { className: "quiet" }, ` ${view.stop_detail}`));
       fill(buttons, source.call && actions(view, source, refresh, () => tryFrom(view.best)));
-      fill(banner, view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail),
+      fill(banner, relativesOf(view), view.state === "paused" && h("p", { className: "banner", role: "alert" }, h("strong", null, "Paused: "), view.stop_detail),
         view.search_notes.map((text) => h("p", { className: "banner" }, h("strong", null, "Note: "), text)));
       fill(note, thinningOf(view, source.call));
       await redraw();
       await followAddress();
       explain();
+      find();
     },
   };
 }

@@ -73,7 +73,7 @@ function trialsTab({ redraw, refresh, openTrial, source, name }) {
     update(view) {
       const filter = address.choices.get("filter") ?? "";
       if (filter !== applied) query.value = applied = filter; // a refresh leaves alone what is being typed
-      show.offer([["", "all"], ...Object.keys(SHOWN).map((key) => [key, key === "front" && view.objectives.length < 2 ? "best" : key])]);
+      show.offer([["", "all"], ...(view.analysis ? VERDICTS.slice(0, HINT) : Object.keys(SHOWN)).map((key) => [key, key === "front" && view.objectives.length < 2 ? "best" : key])]);
       show.choose(address.choices.get("show") ?? "");
       elements.update(view);
       fill(shortfall, !source.call && shortfallOf(view));

@@ -25,21 +25,25 @@ function variablesTab({ redraw, refresh, openTrial }) {
   const elements = elementChooser((key) => ((added = key), refresh()));
   const pair = card("One against another", h("div", { className: "bar" }, across.element, up.element), elements.element, plane.element);
   const first = card("Parallel coordinates", h("div", { className: "bar" }, objective.element), lines.element);
+  const second = h("div", null, pair, slopes.element);
   return {
     needsExplanation: true,
-    element: h("div", null, first, h("div", { className: "split" }, pair, slopes.element)),
+    element: h("div", null, first, second),
     async update(view) {
       objective.offer(view.objectives.map((aim, k) => [k, aim.name]));
       objective.element.hidden = view.objectives.length < 2;
       const keys = view.rows.keys, entries = view.columns.map((column) => [column.key, column.title]);
       const variables = keys.filter((key) => key.startsWith("variable:"));
-      across.offer(entries, variables[0]);
-      up.offer(entries, view.best || !view.failed ? keys[0] : variables[1]);
+      // An analysis has no best design to rank lines by, or to take slopes at. It may have no objective either.
+      first.hidden = slopes.element.hidden = Boolean(view.analysis);
+      second.className = view.analysis ? "" : "split";
+      across.offer(entries, variables.find((key) => key === `variable:${view.analysis?.swept[0]}`) ?? variables[0]);
+      up.offer(entries, view.best || !view.failed || (view.analysis && view.completed) ? keys.find((key) => !variables.includes(key)) : variables[1]);
       if (keys.includes(added)) added = up.choose(added);
       elements.update(view);
       await slopes.update(view);
       if (!view.rows.order.some(Boolean)) return [lines, plane].map((one) => one.say("No result has come in yet."));
-      await drawParallel(lines, view, Number(objective.value));
+      if (!view.analysis) await drawParallel(lines, view, Number(objective.value));
       const places = [across, up].map((one) => keys.indexOf(one.value)), [x, y] = pick(view.rows.cells, places), columns = pick(view.columns, places);
       if (places.includes(-1)) return; // a later view has changed the menus meanwhile
       const failed = dots(view, where(view.rows.verdict, (its, k) => its === FAILED && y[k] != null && x[k] != null), x, y, "failed", LOOKS[FAILED]);

@@ -110,7 +110,7 @@ function elementChooser(onchange) {
   let view;
   function offer() {
     const { name, size, labels } = view.vectors.find((its) => its.name === vector.value);
-    const marked = plotsOf(view, view.best).find((plot) => plot.name === name)?.marked ?? [];
+    const marked = (view.best && plotsOf(view, view.best).find((plot) => plot.name === name)?.marked) ?? [];
     const states = new Map(marked.map((its) => [its.index, its.margin < 0 ? " (broken)" : " (binding)"]));
     const indices = new Set([...states.keys(), ...Array(Math.min(size, MOST_OFFERED)).keys()]);
     index.offer([...indices].map((k) => [k, `${labels[k] ?? `[${k}]`}${states.get(k) ?? ""}`]), undefined, name);

@@ -1,0 +1,75 @@
+"""A sweep: each result along one variable, or as a map over two."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from asktell_problems.pictures import panels
+from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, RED
+from asktell_problems.pictures.sweeps.curves import draw_curves
+from asktell_problems.pictures.sweeps.maps import draw_map, draw_region, layers_of
+from asktell_problems.pictures.sweeps.slices import BASE, CROSS, DIAMOND, FAILED, FEASIBLE, Slice, has_base
+
+_MOST_STRETCHES, _MOST_CONTOURS = 3, 6
+
+
+def figure_of(sweep: dict[str, Any], name: str, remarks: list[str]) -> Figure:
+    cut = Slice(sweep)
+    layers = [layer for quantity in sweep["quantities"] for layer in layers_of(cut, quantity)]
+    is_map = len(cut.axes) > 1
+    count = len(layers) + sweep["constrained"] if is_map else len(sweep["quantities"])
+    rows, columns = panels.shape_for(shown := min(count, panels.MOST_PANELS))
+    lines = [f"This is the slice at {', '.join(cut.held)}. The report has the others."] * bool(cut.held)
+    lines += ["Coloured lines are limits, as estimated between runs."] * (is_map and sweep["constrained"])
+    lines += [*_verdict_in_words(sweep), *panels.left_out(count, "results"), *remarks]
+    title = f"{name}: sweep of {' and '.join(its['name'] for its in sweep['axes'])}"
+    figure = panels.headed(panels.PANEL_WIDTH * columns, (3.3 if is_map else 2.9) * rows + 0.4, title, lines)
+    charts = panels.grid(figure, shown)
+    key = _key(cut)
+    if is_map:
+        key += draw_region(charts.pop(0), cut, layers)[:_MOST_CONTOURS] if sweep["constrained"] else []
+        for axes, layer in zip(charts, layers, strict=False):
+            draw_map(axes, cut, layer)
+    else:
+        for axes, quantity in zip(charts, sweep["quantities"], strict=False):
+            draw_curves(axes, cut, quantity)
+    if key:
+        figure.legend(handles=key, loc="outside lower center", ncols=2 + columns, frameon=False, fontsize=9)
+    return figure
+
+
+def _verdict_in_words(sweep: dict[str, Any]) -> Iterator[str]:
+    if not sweep["constrained"]:
+        return
+    if not (0 < len(sweep["stretches"]) <= _MOST_STRETCHES and max(sweep["verdicts"]) <= FAILED):
+        yield f"{sweep['verdicts'].count(FEASIBLE):,} of {sweep['runs']:,} designs are feasible."
+        return
+    for low, high in sweep["stretches"]:
+        ends = [
+            f" {side} about {end['crossing']:.4g} it breaks {end['constraint']}."
+            for side, end in (("Below", low), ("Above", high))
+            if end["constraint"]
+        ]
+        yield f"Feasible from {low['value']:.6g} to {high['value']:.6g}." + "".join(ends)
+
+
+def _key(cut: Slice) -> list[Artist]:
+    is_map, key = len(cut.axes) > 1, list[Artist]()
+    if cut.sweep["constrained"]:
+        key.append(
+            Patch(facecolor=(GREEN, 0.25), edgecolor=BLACK if is_map else "none", label="feasible runs")
+        )
+        if not is_map:
+            key.append(
+                Line2D([], [], ls="", marker="o", mfc="white", color=BLUE, label="breaks a constraint")
+            )
+            key.append(Line2D([], [], ls="--", color=RED, label="limit"))
+    if (cut.verdicts == FAILED).any():
+        key.append(Line2D([], [], **CROSS))
+    if all(map(has_base, cut.axes)):
+        key.append(Line2D([], [], **(DIAMOND if is_map else BASE)))
+    return key

@@ -1,0 +1,96 @@
+"""A sweep's grid, with every axis of numbers rising."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from asktell_algorithms.variables import is_number
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import role_of
+from asktell_proto.values import read_value, read_values
+from asktell_server.views.columns import FAILED, FEASIBLE, INFEASIBLE, RUNNING, WAITING
+
+
+def sweep_view(found: pb.SweepFindings, spec: pb.StudySpec) -> dict[str, Any]:
+    """Each list over the grid has the last axis changing fastest."""
+    given = [list(map(read_value, axis.values)) for axis in spec.analysis.sweep.axes]
+    orders = [np.argsort(its) if all(map(is_number, its)) else np.arange(len(its)) for its in given]
+    places = np.arange(len(found.states)).reshape(list(map(len, given)))[np.ix_(*orders)].ravel()
+
+    def in_order(values: Iterable[float]) -> list[Any]:
+        return np.array(list(values))[places].tolist()  # type: ignore[no-any-return]
+
+    def curve_of(curve: pb.Curve) -> dict[str, Any]:
+        return {"label": curve.label, "values": [float(f"{its:.10g}") for its in in_order(curve.values)]}
+
+    def end_of(end: pb.StretchEnd) -> dict[str, Any]:
+        crossing = end.crossing if end.HasField("crossing") else None
+        return {"value": given[0][end.index], "constraint": end.constraint, "crossing": crossing}
+
+    return {
+        "axes": [
+            _axis(axis.name, [values[k] for k in order], spec.analysis)
+            for axis, values, order in zip(spec.analysis.sweep.axes, given, orders, strict=True)
+        ],
+        "constrained": bool(spec.constraints),
+        "ids": in_order(found.trial_ids),
+        "verdicts": in_order(map(_verdict, found.states, found.feasible)),
+        "quantities": [
+            {
+                "name": its.name,
+                "role": role_of(its.role),
+                "low": its.low if its.HasField("low") else None,
+                "high": its.high if its.HasField("high") else None,
+                "curves": list(map(curve_of, its.curves)),
+            }
+            for its in found.quantities
+        ],
+        "stretches": [(end_of(its.first), end_of(its.last)) for its in found.stretches],
+    }
+
+
+def _verdict(state: pb.TrialState, feasible: bool) -> int:
+    if state == pb.TRIAL_STATE_COMPLETED:
+        return FEASIBLE if feasible else INFEASIBLE
+    return FAILED if state == pb.TRIAL_STATE_FAILED else RUNNING if state else WAITING
+
+
+def _axis(name: str, values: list[Any], analysis: pb.Analysis) -> dict[str, Any]:
+    """Its `places` are where its values are drawn, and its `edges` where their cells meet.
+
+    So is `base` the place of the base design's value. A slice is first taken at the index `nearest` to that.
+    """
+    vector, _, index = name.partition("[")
+    own = read_values(analysis.design)[vector]
+    own = own[int(index[:-1])] if index else own
+    if is_numeric := len(values) > 1 and all(map(is_number, values)):
+        places, base = np.array(values, np.float64), own if is_number(own) else None
+    else:
+        places, base = np.arange(len(values), dtype=np.float64), values.index(own) if own in values else None
+    is_log = is_numeric and _is_logarithmic(places)
+    even = np.log(places) if is_log else places
+    halves = np.diff(even) / 2 if len(even) > 1 else np.array([0.5])
+    edges = np.concatenate([even[:1] - halves[0], even[:-1] + halves, even[-1:] + halves[-1]])
+    is_shown = analysis.base and base is not None
+    return {
+        "name": name,
+        "labels": [] if is_numeric else values,
+        "log": is_log,
+        "places": places,
+        "edges": _rounded(np.exp(edges) if is_log else edges),
+        "base": base if is_shown else None,
+        "nearest": len(places) // 2 if base is None else int(np.abs(places - base).argmin()),
+    }
+
+
+def _is_logarithmic(rising: np.ndarray) -> bool:
+    """Whether they span over a decade, and lie more evenly on a logarithmic axis than on a linear one."""
+    if len(rising) < 3 or not 0 < 10 * rising[0] <= rising[-1]:
+        return False
+    linear, logarithmic = (np.diff(its).max() / np.ptp(its) for its in (rising, np.log(rising)))
+    return bool(logarithmic < linear)
+
+
+def _rounded(numbers: np.ndarray) -> list[float]:
+    return [float(f"{its:.13g}") for its in numbers.tolist()]

@@ -1,0 +1,75 @@
+// What a yield check has found, on its own page or beside the best design of a study with a reliability.
+
+function meter(value, most, tone) {
+  const bar = h("i", { className: tone });
+  bar.style.width = `${most > 0 ? (100 * Math.max(0, value)) / most : 0}%`;
+  return h("span", { className: "meter" }, bar);
+}
+
+function yieldWords({ passing, method, withheld, builds, failed_runs: failed }) {
+  return [
+    passing ? h("p", null, h("strong", null, `${capital(passing.words)} of builds meet every constraint.`),
+      ` That is an estimate ${method}, after ${counted(builds, "run")}. Its 95\u00a0% interval is ${passing.interval}.`) : h("p", null, h("strong", null, "There is no estimate: "), `${withheld}.`),
+    failed > 0 && h("p", { className: "bad" }, `${counted(failed, "run")} failed, and ${failed > 1 ? "count as failing builds" : "counts as a failing build"}.`),
+  ];
+}
+
+function failuresTable({ constraints, builds, failed_runs: failed }) {
+  const known = constraints.filter((its) => its.failing), most = Math.max(...known.map((its) => its.failing.value));
+  const rows = known.map(({ name, failing, where: elements }) => [
+    [name, elements.length > 0 && h("span", { className: "quiet" }, ` at ${someOf(elements, 3)}`)],
+    [failing.words, h("small", null, failing.interval)], meter(failing.value, most, "bad"),
+  ]);
+  if (failed && rows.length) rows.push([h("em", null, "the run itself failed"), `${count(failed)} of ${counted(builds, "run")}`, ""]);
+  return rows.length > 0 && [
+    h("div", { className: "scroll tall" }, Object.assign(table(["constraint", "builds that break it", ""], rows, "first-wraps"), { ariaLabel: "Failures" })),
+    quiet("Estimates, each with its 95\u00a0% interval. One build may break several."),
+  ];
+}
+
+function tighteningOf(view, { passing, tighten }) {
+  const scatter = new Map(view.design.scatter), gain = (its) => its.value - passing.value;
+  if (!passing || !tighten.length) return quiet(passing?.value === 1 ? "No build was seen to fail, so nothing points to one." : "The runs cannot tell.");
+  const rows = tighten.map((its) => [
+    [elementTitle(view, its.name), h("small", null, scatter.get(its.name) ?? scatter.get(partsOfElement(its.name)?.[0]))], its.words, meter(gain(its), gain(tighten[0]), "good"),
+  ]);
+  return [
+    h("div", { className: "scroll tall" }, Object.assign(table(["input", "yield if its spread were halved", ""], rows, "first-wraps"), { ariaLabel: "Tolerances" })),
+    quiet("Estimates, for one input at a time. The one that gains most comes first."),
+  ];
+}
+
+function drawMargin(target, { name, edges, shares }) {
+  const bars = (title, colour, test) => {
+    const bins = where(shares, (_, k) => test(edges[k], edges[k + 1]));
+    return {
+      type: "bar", name: title, x: bins.map((k) => (edges[k] + edges[k + 1]) / 2), y: bins.map((k) => 100 * shares[k]), width: bins.map((k) => edges[k + 1] - edges[k]), marker: { color: ink(colour) },
+      hovertext: bins.map((k) => `${numeral(100 * shares[k], 3)} % from ${numeral(edges[k], 4)} to ${numeral(edges[k + 1], 4)}`), hoverinfo: "text",
+    };
+  };
+  const [low, high] = [Math.min(0, edges[0]), Math.max(0, edges.at(-1))], pad = 0.05 * (high - low) || 1;
+  const traces = [bars("breaks", "bad", (_, end) => end <= 0), bars("some of each", "warn", (start, end) => start < 0 && end > 0), bars("holds", "blue", (start, end) => start >= 0 && end > 0)];
+  return target.draw(traces, panelLayout({
+    key: name, height: 210, barmode: "overlay", shapes: [ruleAt(0, "bad", "dash")],
+    annotations: [{ x: 0, y: 1, yref: "paper", yanchor: "bottom", text: "limit", showarrow: false, font: { size: 11, color: ink("bad") } }],
+    xaxis: axis("Margin", { range: [low - pad, high + pad], zeroline: false }), yaxis: axis("Builds", { ticksuffix: " %" }),
+  }));
+}
+
+function yieldSection({ redraw }) {
+  const [share, tolerances] = [card(), card()], grid = panels("constraints", redraw);
+  const margins = card("Margins", quiet("The room that each constraint has left over the builds, in its own units. Below zero, a build breaks it."), grid.element);
+  return {
+    element: h("div", null, h("div", { className: "cards" }, share, tolerances), margins),
+    tiles: ({ passing, withheld }) => tile("Yield, as estimated", passing?.words ?? "Withheld", passing ? `95\u00a0% interval: ${passing.interval}` : cut(withheld, 90), passing ? "" : "quiet"),
+    update(view, found) {
+      const drawable = found.constraints.filter((its) => its.shares.length);
+      fill(share, h("h2", null, "Yield"), yieldWords(found), failuresTable(found));
+      fill(tolerances, h("h2", null, "Which tolerance to tighten first"), tighteningOf(view, found));
+      [tolerances.hidden, margins.hidden] = [!found.passing, !drawable.length];
+      return grid.show(drawable.map((its) => ({
+        title: its.name, note: `mean ${numeral(its.mean, 4)}, deviation ${numeral(its.deviation, 3)}`, draw: (target) => drawMargin(target, its),
+      })), found.stamp);
+    },
+  };
+}
