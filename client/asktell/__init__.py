@@ -7,9 +7,10 @@ import importlib
 from typing import Any
 
 from asktell.analyses.findings import Findings
-from asktell.analyses.in_process import screen, sweep
+from asktell.analyses.in_process import estimate_yield, screen, sweep
 from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
+from asktell.analyses.yields import Yield
 from asktell.batch import Batch, Trial
 from asktell.client import Client, connect
 from asktell.errors import ConflictError, Error, InputError, NotFoundError, RunFailedError, UnreachableError
@@ -60,7 +61,9 @@ __all__ = [
     "Trial",
     "TrialRecord",
     "UnreachableError",
+    "Yield",
     "connect",
+    "estimate_yield",
     "optimize",
     "screen",
     "shortlist",

@@ -516,7 +516,7 @@ class Effects(_message.Message):
     def __init__(self, name: _Optional[str] = ..., role: _Optional[_Union[Role, str]] = ..., model: _Optional[str] = ..., predicted: _Optional[float] = ..., withheld: _Optional[str] = ..., first: _Optional[_Iterable[float]] = ..., total: _Optional[_Iterable[float]] = ..., error: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class YieldFindings(_message.Message):
-    __slots__ = ("passing", "method", "withheld", "builds", "failed_runs", "constraints", "tighten")
+    __slots__ = ("passing", "method", "withheld", "builds", "failed_runs", "constraints", "tighten", "chosen", "without_result")
     PASSING_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     WITHHELD_FIELD_NUMBER: _ClassVar[int]
@@ -524,6 +524,8 @@ class YieldFindings(_message.Message):
     FAILED_RUNS_FIELD_NUMBER: _ClassVar[int]
     CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     TIGHTEN_FIELD_NUMBER: _ClassVar[int]
+    CHOSEN_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_RESULT_FIELD_NUMBER: _ClassVar[int]
     passing: Share
     method: YieldMethod
     withheld: str
@@ -531,7 +533,9 @@ class YieldFindings(_message.Message):
     failed_runs: int
     constraints: _containers.RepeatedCompositeFieldContainer[ConstraintYield]
     tighten: _containers.RepeatedCompositeFieldContainer[Tightening]
-    def __init__(self, passing: _Optional[_Union[Share, _Mapping]] = ..., method: _Optional[_Union[YieldMethod, str]] = ..., withheld: _Optional[str] = ..., builds: _Optional[int] = ..., failed_runs: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[ConstraintYield, _Mapping]]] = ..., tighten: _Optional[_Iterable[_Union[Tightening, _Mapping]]] = ...) -> None: ...
+    chosen: int
+    without_result: Share
+    def __init__(self, passing: _Optional[_Union[Share, _Mapping]] = ..., method: _Optional[_Union[YieldMethod, str]] = ..., withheld: _Optional[str] = ..., builds: _Optional[int] = ..., failed_runs: _Optional[int] = ..., constraints: _Optional[_Iterable[_Union[ConstraintYield, _Mapping]]] = ..., tighten: _Optional[_Iterable[_Union[Tightening, _Mapping]]] = ..., chosen: _Optional[int] = ..., without_result: _Optional[_Union[Share, _Mapping]] = ...) -> None: ...
 
 class Share(_message.Message):
     __slots__ = ("value", "low", "high")

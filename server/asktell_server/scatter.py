@@ -52,6 +52,26 @@ class Input:
             deviates = -_GUMBEL_SCALE * (np.log(-special.log_ndtr(deviates)) + np.euler_gamma)
         return nominal + deviation * deviates
 
+    def deviates(self, nominal: float, values: Floats) -> Floats:
+        """The inverse of `values`. It is infinite or NaN for a value that no build has."""
+        from scipy import special
+
+        kind, deviation = self.distribution, self.deviation(nominal)
+        if kind == pb.DISTRIBUTION_LOGNORMAL:
+            spread = math.sqrt(math.log1p((deviation / nominal) ** 2))
+            return np.log(values / nominal) / spread + spread / 2
+        if kind == pb.DISTRIBUTION_WEIBULL:
+            power = _weibull_power(deviation / nominal)
+            return np.asarray(
+                -special.ndtri_exp(-((values * math.gamma(1 + power) / nominal) ** (1 / power)))
+            )
+        scaled = (values - nominal) / (deviation or 1.0)
+        if kind == pb.DISTRIBUTION_UNIFORM:
+            return np.asarray(math.sqrt(2) * special.erfinv(np.clip(scaled / math.sqrt(3), -1, 1)))
+        if kind == pb.DISTRIBUTION_GUMBEL:
+            return np.asarray(special.ndtri_exp(-np.exp(-scaled / _GUMBEL_SCALE - np.euler_gamma)))
+        return scaled
+
 
 class Scatter:
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
@@ -88,6 +108,17 @@ class Scatter:
         for k, its in enumerate(self.inputs):
             values[:, k] = its.values(design[its.column], values[:, k])
         return values
+
+    def deviates(self, design: Floats, values: Floats) -> Floats:
+        """The inverse of `values`. A value that no build has is taken as the farthest."""
+        with np.errstate(all="ignore"):
+            columns = [its.deviates(design[its.column], values[:, k]) for k, its in enumerate(self.inputs)]
+        return np.clip(np.nan_to_num(np.column_stack(columns), nan=-FARTHEST), -FARTHEST, FARTHEST)
+
+    def scaled(self, design: Floats, values: Floats) -> Floats:
+        """How many standard deviations each value lies from the design's."""
+        deviations = self.deviations(design)
+        return np.asarray((values - design[self.columns]) / np.where(deviations > 0, deviations, 1.0))
 
 
 def check_uncertain(spec: pb.StudySpec, space: Space) -> None:

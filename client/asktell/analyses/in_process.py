@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from asktell.analyses.findings import Findings
-from asktell.analyses.requests import Design, screen_request, sweep_request
+from asktell.analyses.requests import Design, screen_request, sweep_request, yield_request
 from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
+from asktell.analyses.yields import Yield
 from asktell.client import Client, name_of
 from asktell.in_process import opened, transports
 from asktell.working.functions import FunctionWorker
@@ -52,6 +53,30 @@ def screen(
     budget = keywords.pop("budget", None)
     request = screen_request(budget if runs is None else runs)
     return cast(Screen, _analysed(simulate, variables, request, **keywords))
+
+
+def estimate_yield(
+    simulate: Simulate,
+    variables: Mapping[str, Any] | None = None,
+    *,
+    design: Design = None,
+    trial: int | None = None,
+    runs: int | None = None,
+    method: str | None = None,
+    **keywords: Any,
+) -> Yield:
+    """Estimates the share of a design's builds that meet every constraint, as `uncertain` scatters them.
+
+    The design is chosen as for `sweep`, and the other keywords are those of `optimize`. It makes so many
+    `runs`, or else as many as the `budget`, or else goes on until more would add little. `method` may force
+    "sampling" or "model".
+
+        uncertain = {"depth": {"tolerance": "2%"}, "load": {"mean": 5e3, "sigma": 400}}
+        asktell.estimate_yield(beam, variables, uncertain=uncertain, constraints="stress <= 160").yield_
+    """
+    budget = keywords.pop("budget", None)
+    request = yield_request(design, trial, budget if runs is None else runs, method)
+    return cast(Yield, _analysed(simulate, variables, request, **keywords))
 
 
 def _analysed(

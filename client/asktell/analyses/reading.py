@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from asktell.analyses.findings import Findings
 from asktell.analyses.screens import Screen, screen_fields
 from asktell.analyses.sweeps import Sweep, sweep_fields
+from asktell.analyses.yields import Yield, yield_fields
 from asktell.errors import Error
 from asktell.records import params_of, status_of
 from asktell_proto import optimizer_pb2 as pb
@@ -28,4 +29,6 @@ def findings_of(study: "Study", reply: pb.GetFindingsResponse) -> Findings:
         return Sweep(**shared, **sweep_fields(found.sweep, analysis.sweep, study.history(margins=True)))
     if found.HasField("screen"):
         return Screen(**shared, **screen_fields(found.screen))
+    if found.HasField("yield_check"):
+        return Yield(**shared, **yield_fields(found.yield_check))
     raise Error(f"{study.name} is a kind of analysis that only a later asktell can read")

@@ -7,10 +7,12 @@ from typing import Any
 from asktell.analyses.findings import Findings
 from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
+from asktell.analyses.yields import Yield
 from asktell.cli.documents import print_json, status_document, trial_document
 from asktell.cli.screens import print_screen
 from asktell.cli.sweeps import print_sweep
 from asktell.cli.tables import visible
+from asktell.cli.yields import print_yield
 from asktell.records import TrialRecord
 from asktell.study import Study
 
@@ -37,6 +39,8 @@ def print_findings(findings: Findings, as_json: bool) -> None:
         return print_json(known | findings_document(findings))
     if isinstance(findings, Sweep):
         print_sweep(findings)
+    if isinstance(findings, Yield):
+        print_yield(findings)
     if isinstance(findings, Screen):
         print_screen(findings)
     print(

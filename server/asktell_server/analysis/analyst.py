@@ -46,4 +46,8 @@ def analyst_for(analysis: pb.Analysis) -> type[Analyst]:
         from asktell_server.analysis.screen import Screen
 
         return Screen
+    if analysis.HasField("yield_check"):
+        from asktell_server.analysis.yields.analyst import YieldAnalyst
+
+        return YieldAnalyst
     raise InputError("analysis needs a kind: sweep, screen or yield_check")

@@ -1,0 +1,1 @@
+"""A yield check: the share of the builds of one design that meet every constraint."""

@@ -1,0 +1,104 @@
+"""Where the next runs would teach the models most."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from asktell_algorithms.arrays import Floats, Ints
+from asktell_server.analysis.yields.modelling import RAREST, Forecast
+
+_CANDIDATES = 256
+_FIRST_SCOUTS, _SCOUT_EVERY = 8, 4  # of the chosen runs, those that look where no run has been
+_COVERED = 0.85  # of the radius, how far out some run must lie along a direction
+
+
+class Chooser:
+    """Most runs go where the models are unsure of a limit, and some where they may be wrongly sure."""
+
+    def __init__(self, forecast: Forecast, budget: int) -> None:
+        self._forecast, self._model, self._subject = forecast, forecast.model, forecast.model.subject
+        self._rng = np.random.default_rng([self._subject.seed, self._model.runs.builds])
+        self._first_scouts = min(_FIRST_SCOUTS, budget // 6)
+
+    def choose(self, pending: Floats, chosen: int, count: int) -> Floats:
+        """The deviates of up to `count` runs, to follow so many `chosen` and others that are `pending`."""
+        known = len(pending)
+        for number in range(chosen, chosen + count):
+            ways = [self._second_run, self._unsure, self._scout]
+            if number < self._first_scouts or number % _SCOUT_EVERY == _SCOUT_EVERY - 1:
+                ways = [self._second_run, self._scout, self._unsure]
+            found = next((its for way in ways if len(its := way(pending))), None)
+            if found is None:
+                break
+            pending = np.vstack([pending, found[0]])
+        return pending[known:]
+
+    def _second_run(self, pending: Floats) -> Floats:
+        wanted = self._model.crashes.to_try
+        return np.asarray(wanted[(cdist(wanted, pending) > 1e-3).all(axis=1)])
+
+    def _scout(self, pending: Floats) -> Floats:
+        """A run along the direction in which the runs reach least far."""
+        points, leads = self._outposts
+        radius = np.linalg.norm(points, axis=1)
+        reach = (points @ np.vstack([self._model.runs.deviates, pending]).T).max(axis=1) / radius**2
+        order = np.argsort(reach - leads, kind="stable")
+        return np.asarray(points[order[reach[order] < _COVERED]])
+
+    @cached_property
+    def _outposts(self) -> tuple[Floats, Floats]:
+        """Points a little beyond the likely failures, and how much each is to be preferred."""
+        dim, model = self._subject.dim, self._model
+        radius = np.clip(0.8 - special.ndtri(min(self._forecast.modelled.value, 0.5)), 3.8, 6.0)
+        others = self._rng.standard_normal((128 * (dim <= 4), dim))
+        directions = np.vstack([model.directions[:4], np.eye(dim), -np.eye(dim), others])
+        points = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        leads = 1.0 * (np.arange(len(points)) < len(model.directions[:4])) * (dim > 4)
+        means, doubts = model.predict(self._subject.values(points))
+        may_pass = (means - 2 * doubts <= 0).all(axis=1) | (model.runs.chosen < self._first_scouts)
+        return points[may_pass], leads[may_pass]
+
+    def _unsure(self, pending: Floats) -> Floats:
+        """The candidate whose run would take most of the variance from all candidates."""
+        deviates, kinds, weights = self._candidates
+        if not (len(deviates) and self._model.terms):
+            return deviates[:0]
+        runs, count = self._model.runs, len(deviates)
+        taken = np.vstack([runs.deviates[~runs.has_result][-50:], pending])
+        places, gains = (
+            self._subject.places(self._subject.values(np.vstack([deviates, taken]))),
+            np.zeros(count),
+        )
+        for kind in np.unique(kinds):
+            covariance = self._model.terms.processes[kind].covariance(places)
+            before, links = covariance.diagonal()[:count].clip(min=1e-12), covariance[count:, :count]
+            among = covariance[count:, count:] + 1e-11 * np.eye(len(taken))
+            left = covariance[:count, :count] - links.T @ np.linalg.solve(among, links)
+            gains += (weights * (kinds == kind) / before) @ np.square(left) / left.diagonal().clip(min=1e-12)
+        is_new = (cdist(deviates, taken) > 1e-3).all(axis=1)
+        return np.asarray(deviates[is_new][np.argsort(-gains[is_new], kind="stable")])
+
+    @cached_property
+    def _candidates(self) -> tuple[Floats, Ints, Floats]:
+        """Builds drawn by their chance of being misjudged, each with its process and a weight."""
+        forecast, model = self._forecast, self._model
+        scores = forecast.means / np.maximum(forecast.doubts, 1e-12)
+        worst, limits = model.worst(scores), len(self._subject.limits.all)
+        chances = special.ndtr(-np.abs(worst))
+        if model.crashes.planes:  # no run teaches anything beyond one, and none matters beyond a limit
+            chances[:, :limits] *= special.ndtr(-worst[:, limits:])
+            chances[:, limits] *= special.ndtr(-worst[:, :limits].max(axis=1))
+        masses = forecast.cloud.weights * chances.max(axis=1)
+        if masses.sum() < RAREST / 100:
+            return np.empty((0, self._subject.dim)), np.empty(0, dtype=np.int64), np.empty(0)
+        ticks = (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES
+        rows, weights = np.unique(
+            np.searchsorted(np.cumsum(masses), masses.sum() * ticks), return_counts=True
+        )
+        is_own = model.owners == chances[rows].argmax(axis=1)[:, None]
+        kinds = np.zeros(len(model.owners), dtype=np.int64)
+        kinds[model.modelled] = model.terms.kinds if model.terms else 0
+        columns = np.where(is_own, scores[rows], -np.inf).argmax(axis=1)
+        return forecast.cloud.deviates[rows], kinds[columns], weights.astype(np.float64)

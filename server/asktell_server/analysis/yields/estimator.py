@@ -1,0 +1,158 @@
+"""Which builds of a design to run, and what their results say of its yield.
+
+It begins with plain builds. If those fail often enough for the budget, it goes on so and counts them.
+Otherwise it chooses runs for its models, until those are sure or prove useless. It makes up its mind only at
+the start of a round, and the builds so far fix where rounds start, so it goes on alike after a restart.
+"""
+
+import enum
+from collections.abc import Hashable
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.analysis.evidence import Evidence
+from asktell_server.analysis.yields.choosing import Chooser
+from asktell_server.analysis.yields.counting import counted
+from asktell_server.analysis.yields.findings import findings_of
+from asktell_server.analysis.yields.limits import Limits
+from asktell_server.analysis.yields.model import MOST_INPUTS, LimitModel, can_model
+from asktell_server.analysis.yields.modelling import Forecast
+from asktell_server.analysis.yields.plain import PlainBuilds
+from asktell_server.analysis.yields.runs import Runs, Subject
+from asktell_server.definition import Definition
+from asktell_server.scatter import Scatter
+
+_WORTH_COUNTING = 20  # failures that the budget is likely to bring
+_COMMON = 0.15  # without a number of runs, a share of failures that is counted
+_MOST_CHOSEN = 200
+_NEGLIGIBLE = 1e-8  # a share of failures that is not worth narrowing down
+
+
+class Next(enum.Enum):
+    PLAIN = enum.auto()
+    NOTHING = enum.auto()
+
+
+class YieldEstimator:
+    """All that it says follows from the builds that it is given."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        design: Floats,
+        method: pb.YieldMethod = pb.YIELD_METHOD_UNSPECIFIED,
+        until_sure: bool = True,
+    ) -> None:
+        scatter, seed = Scatter(definition.spec, definition.space), definition.spec.seed
+        self._subject = Subject(design, scatter, Limits(definition, scatter), seed)
+        self._method, self.until_sure = method, until_sure
+        self.plain = PlainBuilds(scatter, design, seed)
+        self._round: tuple[Hashable, Next | Chooser] | None = None  # kept only to save time
+
+    def propose(
+        self, builds: Evidence, count: int, budget: int, nearby: Evidence | None = None
+    ) -> Floats | None:
+        """Up to `count` more builds, of `budget` in all. No points means wait, and None means enough.
+
+        `nearby` holds other runs that differ from the design only in uncertain inputs. They are no samples.
+        """
+        if len(builds.ids) >= budget:
+            return None
+        if len(ahead := self.plain_ahead(builds, budget)):
+            return self.plain.points(ahead[:count])
+        count, indices = min(count, budget - len(builds.ids)), self.plain.indices_of(builds.points)
+        is_plain, running = indices >= 0, int(builds.running.sum())
+        if 2 * running >= len(indices) or (
+            is_plain.all() and running > len(indices) - self._pilot(budget) * 0.8
+        ):
+            # Too little is known yet. A plain build keeps a worker busy, and is never useless.
+            spare = budget // 3 - len(indices) if is_plain.all() else 0
+            return self.plain.points(_missing(indices, max(0, min(count, spare))))
+        start = _round_start(is_plain)
+        step = self._decided(builds.take(np.arange(start)), is_plain[:start], budget, nearby)
+        if isinstance(step, Chooser):
+            pending = builds.points[builds.running | (np.arange(len(indices)) >= start)]
+            count = min(count, max(1, len(indices) // 2 - running))
+            deviates = step.choose(self._subject.deviates_of(pending), int((~is_plain).sum()), count)
+            if len(deviates):
+                return self._subject.scatter.builds(self._subject.design, deviates)
+        if step is Next.NOTHING:
+            return self.plain.points(indices[:0]) if running else None
+        return self.plain.points(_missing(indices, 1))
+
+    def plain_ahead(self, builds: Evidence, budget: int) -> Ints:
+        """The places in `plain` of the builds that come next, whatever any result may be."""
+        indices = self.plain.indices_of(builds.points)
+        made, end = int((indices >= 0).sum()), self._pilot(budget)
+        if self._method == pb.YIELD_METHOD_SAMPLING and not self.until_sure:
+            end = budget
+        elif made > end and indices[-1] >= 0:
+            while end < made:
+                end += 1 + end // 5 if end < 500 else end
+        return _missing(indices, max(0, min(end - made, budget - len(indices))))
+
+    def findings(self, builds: Evidence, nearby: Evidence | None = None) -> pb.Findings:
+        is_plain = self.plain.indices_of(builds.points) >= 0
+        return findings_of(Runs(self._subject, builds, is_plain, nearby), self._method)
+
+    def _pilot(self, budget: int) -> int:
+        """How many plain builds come first."""
+        least = max(self._subject.dim + 3, min(8, budget // 3))
+        return least if self.until_sure or self._method else max(least, budget // 10)
+
+    def _decided(
+        self, builds: Evidence, is_plain: Bools, budget: int, nearby: Evidence | None
+    ) -> Next | Chooser:
+        key = (
+            builds.ids.tobytes(),
+            builds.running.tobytes(),
+            nearby and nearby.ids.tobytes(),
+            budget,
+            self.until_sure,
+        )
+        if self._round is None or self._round[0] != key:
+            self._round = key, self._decide(Runs(self._subject, builds, is_plain, nearby), budget)
+        return self._round[1]
+
+    def _decide(self, runs: Runs, budget: int) -> Next | Chooser:
+        seen, dim = counted(runs.plain_failures, len(runs.plain)), self._subject.dim
+        is_count_sure = seen.width <= min(0.14, seen.value / 2)
+        counting = Next.NOTHING if self.until_sure and is_count_sure else Next.PLAIN
+        if self._method == pb.YIELD_METHOD_SAMPLING or dim > MOST_INPUTS or not can_model(runs):
+            return counting
+        common = _COMMON if self.until_sure else 0.0
+        common = np.inf if self._method else max(common, _WORTH_COUNTING / (budget - runs.chosen))
+        if runs.plain_failures >= 2 and seen.value >= common:
+            return counting
+        forecast = Forecast(LimitModel(runs), rough=True)
+        modelled, crashes = forecast.modelled, forecast.model.crashes
+        if modelled.low >= common and runs.chosen <= budget // 10:
+            return counting
+        if runs.chosen >= _MOST_CHOSEN or (forecast.objection and runs.chosen >= 30 + 2 * dim):
+            return counting
+        chooser = Chooser(forecast, budget)
+        if len(crashes.to_try):
+            return chooser
+        if crashes.are_anywhere and modelled.width < forecast.failing.width / 4:
+            return counting
+        is_tried = runs.chosen >= min(12 + 2 * dim, 40) * bool(forecast.model.terms)
+        is_tried = is_tried or not len(chooser.choose(runs.deviates[:0], runs.chosen, 1))
+        room = min(modelled.value, 1 - modelled.value) * (0.25 if self.until_sure else 0.05)
+        if is_tried and not forecast.objection and modelled.width <= max(room, _NEGLIGIBLE):
+            return Next.NOTHING if self.until_sure else Next.PLAIN
+        return chooser
+
+
+def _missing(indices: Ints, count: int) -> Ints:
+    """The first places in the plain sequence that no build has."""
+    return np.setdiff1d(np.arange(len(indices) + count), indices)[:count]
+
+
+def _round_start(is_plain: Bools) -> int:
+    """How many builds came before this round. Rounds of chosen runs grow, since each takes new models."""
+    rows, start = np.flatnonzero(~is_plain), 0
+    while (end := start + 2 + start // 12) <= len(rows):
+        start = end
+    return len(is_plain) if is_plain[-1] or start == len(rows) else int(rows[start])

@@ -1,0 +1,114 @@
+"""From the runs to a yield: by which method, and as the contract has it."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_proto import optimizer_pb2 as pb
+from asktell_server.analysis.yields.counting import Estimate, Share, count_of
+from asktell_server.analysis.yields.model import MOST_INPUTS, LimitModel, can_model
+from asktell_server.analysis.yields.modelling import Forecast
+from asktell_server.analysis.yields.runs import Runs
+from asktell_server.analysis.yields.tightening import left_by_count, left_by_model
+
+_ENOUGH_FAILURES = 10  # in a plain sample, for it to be simply counted
+_AMPLE_FAILURES = 100  # likewise, though other runs were chosen
+_MOST_BINS, _MOST_NAMED = 30, 10
+
+
+def findings_of(runs: Runs, method: pb.YieldMethod) -> pb.Findings:
+    findings, subject = pb.Findings(notes=_notes_on(runs)), runs.subject
+    found = findings.yield_check
+    found.builds, found.chosen = runs.builds, runs.chosen
+    found.failed_runs = int((~runs.has_result[: runs.builds]).sum())
+    if not (len(runs.plain) and runs.has_result.any()):
+        found.withheld = "no run has given a result" + " yet" * (not found.failed_runs)
+        return findings
+    estimate, found.method = count_of(runs), pb.YIELD_METHOD_SAMPLING
+    suffices = runs.plain_failures >= (_AMPLE_FAILURES if runs.chosen else _ENOUGH_FAILURES)
+    wants_model = method == pb.YIELD_METHOD_MODEL or not (method or suffices)
+    forecast = Forecast(LimitModel(runs), rough=not wants_model) if can_model(runs) else None
+    objection = forecast.objection if forecast else _lack(runs)
+    if forecast and wants_model:
+        modelled = forecast.estimate()
+        if method or not (objection or estimate.failing.width < modelled.failing.width):
+            estimate = _holding(modelled, estimate) if objection else modelled
+            found.method = pb.YIELD_METHOD_MODEL
+            findings.notes.extend(_notes_on_model(forecast.model))
+    if wants_model and objection:
+        is_counted = found.method == pb.YIELD_METHOD_SAMPLING
+        remedy = (
+            "only the plain builds are counted" if is_counted else "the interval holds that of a count too"
+        )
+        findings.notes.append(f"{objection}, so {remedy}")
+    _write(found, estimate, runs)
+    left = left_by_model(forecast) if forecast and not objection else left_by_count(runs)
+    fixed = estimate.without_result.value * (
+        not (forecast and not objection and forecast.model.crashes.planes)
+    )
+    if left is not None and estimate.failing.value > fixed:
+        passing = (1 - fixed - (estimate.failing.value - fixed) * left).clip(0, 1)
+        for k in np.argsort(left, kind="stable"):
+            found.tighten.add(name=subject.scatter.inputs[k].name, passing_if_halved=passing[k])
+    return findings
+
+
+def _lack(runs: Runs) -> str:
+    if (dim := runs.subject.dim) > MOST_INPUTS:
+        return f"a model takes at most {MOST_INPUTS} uncertain inputs"
+    return f"a model needs {dim + 3} runs with a result"
+
+
+def _holding(estimate: Estimate, other: Estimate) -> Estimate:
+    breaking = [ours.holding(theirs) for ours, theirs in zip(estimate.breaking, other.breaking, strict=True)]
+    return estimate._replace(failing=estimate.failing.holding(other.failing), breaking=breaking)
+
+
+def _notes_on(runs: Runs) -> list[str]:
+    subject = runs.subject
+    notes = [
+        f"{name} is left out, since an equality without a tolerance cannot hold under scatter"
+        for name in subject.limits.left_out[:_MOST_NAMED]
+    ]
+    for k in np.flatnonzero(subject.scatter.deviations(subject.design) == 0)[:_MOST_NAMED]:
+        notes.append(f"{subject.scatter.inputs[k].name} does not scatter, since its spread is a share of 0")
+    return notes
+
+
+def _notes_on_model(model: LimitModel) -> list[str]:
+    limits = model.subject.limits.all
+    unmoved = np.setdiff1d(model.owners[model.constant], model.owners[model.modelled])
+    return [
+        f"{limits[k].condition.name} had the same margin in every run, and is taken not to scatter"
+        for k in unmoved[:_MOST_NAMED]
+    ]
+
+
+def _write(found: pb.YieldFindings, estimate: Estimate, runs: Runs) -> None:
+    failing, limits = estimate.failing, runs.subject.limits
+    found.passing.CopyFrom(_message(Share(1 - failing.value, 1 - failing.high, 1 - failing.low)))
+    if found.failed_runs:
+        found.without_result.CopyFrom(_message(estimate.without_result))
+    for k, limit in enumerate(limits.all):
+        message = found.constraints.add(name=limit.condition.name, failing=_message(estimate.breaking[k]))
+        _describe(message, estimate.margins[:, k])
+        if estimate.by_term[k].any():
+            message.where.extend(limits.at_fault(runs.evidence, limit, estimate.by_term[k])[:_MOST_NAMED])
+
+
+def _describe(message: pb.ConstraintYield, margins: Floats) -> None:
+    """The limit is at an edge of the histogram's bins, so that no bin holds both passes and failures."""
+    if not len(margins):
+        return
+    message.mean, message.deviation = margins.mean(), margins.std(ddof=int(len(margins) > 1))
+    low, high = margins.min(), margins.max()
+    if high - low <= 1e-12 * abs(high):
+        message.deviation = 0
+        return
+    step = (high - low) / min(_MOST_BINS, max(4, round(len(margins) ** 0.5)))
+    bins = np.floor(margins / step)
+    message.edges.extend(step * np.arange(bins.min(), bins.max() + 2))
+    message.shares.extend(np.bincount((bins - bins.min()).astype(np.int64)) / len(margins))
+
+
+def _message(share: Share) -> pb.Share:
+    return pb.Share(value=share.value, low=share.low, high=share.high)

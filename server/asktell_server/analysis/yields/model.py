@@ -1,0 +1,123 @@
+"""Every term of every limit, for builds that have not been run."""
+
+from functools import cached_property
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.uncertainty.tails import Cloud, cloud_for, normal_sequence
+from asktell_algorithms.uncertainty.term_models import TermModels
+from asktell_server.analysis.yields.crashes import Crashes
+from asktell_server.analysis.yields.runs import Runs
+
+MOST_INPUTS = 100
+_MOST_RUNS, _MOST_PLAIN = 350, 120  # that the models learn from
+_MOST_TERMS = 1_000
+_OUT_OF_REACH = 15.0  # spreads between the highest run and the limit
+_CELLS = 2**21  # of a table with a row for each point of a cloud
+_SAME = 1e-13  # of a term's size, a difference that is only rounding
+
+
+def can_model(runs: Runs) -> bool:
+    dim, needs_runs = runs.subject.dim, not all(its.condition.known for its in runs.subject.limits.all)
+    return dim <= MOST_INPUTS and int(runs.has_result.sum()) >= (dim + 3 if needs_runs else 1)
+
+
+class LimitModel:
+    """Its columns are the terms that matter, limit by limit, and last the planes beyond which runs fail.
+
+    A limit on the variables alone is exact. A term that no run has changed is taken to be constant.
+    """
+
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self.subject, self.crashes = runs, runs.subject, Crashes(runs)
+        rows, limits = _rows_to_learn(runs), runs.subject.limits.all
+        table = np.hstack([terms[rows] for terms in runs.measured.terms])
+        sizes = [terms.shape[1] for terms in runs.measured.terms]
+        owners = np.repeat(np.arange(len(limits)), sizes)
+        is_known = np.array([its.condition.known for its in limits])[owners]
+        varies = np.ptp(table, axis=0) > _SAME * np.abs(table).max(axis=0)
+        spreads = np.where(varies, table.std(axis=0), 1.0)
+        self.kept: Ints = np.flatnonzero(is_known | _worth_a_model(table / spreads, table, varies, sizes))
+        planes = len(self.crashes.planes)
+        self.owners: Ints = np.append(owners[self.kept], [len(limits)] * planes).astype(np.int64)
+        self.spreads: Floats = np.append(spreads[self.kept], np.ones(planes))
+        self.known: Ints = np.flatnonzero(is_known[self.kept])
+        self.modelled: Ints = np.flatnonzero((varies & ~is_known)[self.kept])
+        self.constant: Ints = np.flatnonzero((~varies & ~is_known)[self.kept])
+        self.table: Floats = (table / spreads)[:, self.kept]  # of the runs, in spreads
+        self.terms = (
+            TermModels(runs.places[rows], self.table[:, self.modelled]) if len(self.modelled) else None
+        )
+        self._starts = np.flatnonzero(np.diff(self.owners, prepend=-1))
+
+    def predict(self, values: Floats, with_doubts: bool = True) -> tuple[Floats, Floats]:
+        """The means and doubts of the terms, in their spreads, for these values of the uncertain inputs."""
+        subject, places = self.subject, self.subject.places(values)
+        means, doubts = np.zeros((2, len(values), len(self.owners)))
+        means[:, self.constant] = self.table[0, self.constant]
+        if len(self.known):
+            terms = np.hstack(subject.limits.known_terms(subject.design, values))
+            means[:, self.known] = terms / self.spreads[self.known]
+        if self.terms and with_doubts:
+            means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(places)
+        elif self.terms:
+            means[:, self.modelled] = self.terms.means(places)
+        for k, plane in enumerate(self.crashes.planes, len(self.kept)):
+            means[:, k], doubts[:, k] = places @ plane.normal - plane.offset, plane.doubt
+        return means, doubts
+
+    def noise(self, count: int) -> Floats:
+        """What so many runs would add to the means."""
+        noise = np.zeros((count, len(self.owners)))
+        if self.terms:
+            noisy = self.terms.noises > 1e-3
+            draws = np.random.default_rng(self.subject.seed).standard_normal((count, noisy.sum()))
+            noise[:, self.modelled[noisy]] = draws * self.terms.noises[noisy]
+        return noise
+
+    def worst(self, terms: Floats) -> Floats:
+        """A column for each limit, and one for the planes if there are any."""
+        return np.asarray(np.maximum.reduceat(terms, self._starts, axis=1))
+
+    def cloud(self, size: int, seed: int, rounds: int) -> Cloud:
+        """Builds that are rich in failures, both likely and possible. With many terms, they are fewer."""
+
+        def scores(deviates: Floats) -> Floats:
+            means, doubts = self.predict(self.subject.values(deviates))
+            return np.hstack([self.worst(means), self.worst(means + 2 * doubts)])
+
+        most = max(4096, 1 << (_CELLS // len(self.owners)).bit_length())
+        return cloud_for(scores, self.directions, min(size, most), seed, rounds)
+
+    @cached_property
+    def directions(self) -> Floats:
+        """Those in which the terms rise fastest, with that of the term nearest to its limit first."""
+        deviates = normal_sequence(self.subject.dim, 256, self.subject.seed)
+        means = np.clip(self.predict(self.subject.values(deviates), with_doubts=False)[0], -1e50, 1e50)
+        slopes = np.linalg.lstsq(deviates - deviates.mean(axis=0), means - means.mean(axis=0))[0].T
+        lengths = np.linalg.norm(slopes, axis=1)
+        rising = np.flatnonzero(lengths > 1e-9)
+        nearest = rising[np.argsort(-means.mean(axis=0)[rising] / lengths[rising])][:48]
+        return np.asarray(slopes[nearest] / lengths[nearest, None])
+
+
+def _rows_to_learn(runs: Runs) -> Ints:
+    """The runs that are no samples, the first samples, and those that come nearest to a limit."""
+    rows = np.flatnonzero(runs.has_result)
+    is_plain, margins = np.isin(rows, runs.plain), runs.measured.margins[rows]
+    plain, spreads = rows[is_plain], margins.std(axis=0)
+    if len(plain) > (first := _MOST_PLAIN // 2 + runs.subject.dim) + _MOST_PLAIN // 2:
+        distances = np.abs(margins[is_plain][first:, spreads > 0] / spreads[spreads > 0])
+        nearest = np.argsort(distances.min(axis=1, initial=np.inf), kind="stable")[: _MOST_PLAIN // 2]
+        plain = np.concatenate([plain[:first], plain[first:][nearest]])
+    return np.concatenate([plain, rows[~is_plain][len(plain) - _MOST_RUNS :]])
+
+
+def _worth_a_model(scaled: Floats, table: Floats, varies: Bools, sizes: list[int]) -> Bools:
+    """The terms that are within reach of their limits, and those that have set a margin in some run."""
+    distances = np.where(varies, -scaled.max(axis=0), np.inf)
+    worth = distances <= min(_OUT_OF_REACH, np.sort(distances)[:_MOST_TERMS][-1])
+    for start, size in zip(np.cumsum([0, *sizes[:-1]]), sizes, strict=True):
+        worth[start + table[:, start : start + size].argmax(axis=1)] = True
+    return np.asarray(worth)

@@ -1,0 +1,85 @@
+"""The yield from the models, with an interval that holds their doubt."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Bools, Floats
+from asktell_algorithms.uncertainty.tails import normal_sequence
+from asktell_server.analysis.yields.counting import Estimate, Share, count_of, counted
+from asktell_server.analysis.yields.model import LimitModel
+
+RAREST = 1e-9  # no model rules out a failure that is rarer than this
+_MOST_ERROR, _MOST_NOISE = 0.5, 0.35  # of a model that is of any use, beside the spread of its term
+_SLACK = 0.02  # of a modelled share, for what no model knows that it does not know
+
+
+class Forecast:
+    """What the models make of a cloud of builds. A rough one is for choosing the next runs."""
+
+    def __init__(self, model: LimitModel, rough: bool) -> None:
+        self.model, runs = model, model.runs
+        seed = runs.subject.seed + 1
+        self.cloud = model.cloud(4096, seed + runs.builds, 1) if rough else model.cloud(32768, seed, 3)
+        self.means, self.doubts = model.predict(model.subject.values(self.cloud.deviates))
+        self._terms = self.means + model.noise(len(self.means))
+        self._holds = [model.worst(self._terms + k * self.doubts) > 0 for k in (0, -2, 2)]
+        self._count = count_of(runs)
+        # Of breaking a limit or lying beyond a plane.
+        self.modelled = self._shares([np.asarray(its.any(axis=1))[:, None] for its in self._holds])[0]
+        anywhere = model.crashes.are_anywhere
+        self.failing = self.modelled.either(self._count.without_result) if anywhere else self.modelled
+
+    @property
+    def objection(self) -> str:
+        """Why the models are not to be believed, in a clause for people. Empty if they are."""
+        model, runs = self.model, self.model.runs
+        names = [model.subject.limits.all[k].condition.name for k in model.owners[: len(model.kept)]]
+        for column in model.constant:
+            if not (len(model.modelled) or len(model.known)) or not model.table[0, column]:
+                return f"{names[column]} had the same margin in every run"
+        if model.terms:
+            possible = self.cloud.weights @ (self.means + 2 * self.doubts > 0)[:, model.modelled]
+            is_near = (possible > 0.02 * self.modelled.high) | (model.table[:, model.modelled] > -3).any(
+                axis=0
+            )
+            is_poor = (model.terms.errors > _MOST_ERROR) | (model.terms.noises > _MOST_NOISE)
+            for column in model.modelled[is_near & is_poor]:
+                return f"no model predicts {names[column]} well from these runs"
+        seen = counted(runs.plain_failures, len(runs.plain), risk=0.002)
+        if seen.low > self.failing.high or seen.high < self.failing.low:
+            return "the models disagree with the count of the plain builds"
+        return ""
+
+    def estimate(self) -> Estimate:
+        model, count, limits = self.model, self._count, len(self.model.subject.limits.all)
+        holds, without_result = self._holds, count.without_result
+        if model.crashes.planes:  # as in a count, a build without a result breaks no limit
+            without_result = self._shares([its[:, limits:] for its in holds])[0]
+            holds = [
+                holds[k][:, :limits] & ~holds[other][:, limits:] for k, other in ((0, 0), (1, 2), (2, 1))
+            ]
+        breaking, sizes = self._shares(holds), [len(its) for its in count.by_term]
+        if model.crashes.are_anywhere:  # and those builds may be the very ones that would break it
+            lost = without_result
+            breaking = [
+                Share(its.value * (1 - lost.value), its.low * (1 - lost.high), its.high) for its in breaking
+            ]
+        by_term = np.zeros(sum(sizes))
+        by_term[model.kept] = self.cloud.weights @ (self._terms[:, : len(model.kept)] > 0)
+        return Estimate(
+            self.failing, without_result, breaking, np.split(by_term, np.cumsum(sizes[:-1])), self._margins()
+        )
+
+    def _margins(self) -> Floats:
+        model, subject = self.model, self.model.subject
+        values = subject.values(normal_sequence(subject.dim, 4096, subject.seed))
+        terms = model.predict(values, with_doubts=False)[0] + model.noise(len(values))
+        worst, limits = model.worst(terms * model.spreads), len(subject.limits.all)
+        return np.asarray(0.0 - worst[(worst[:, limits:] <= 0).all(axis=1), :limits])
+
+    def _shares(self, holds: list[Bools]) -> list[Share]:
+        """From where each event is likely, where it is sure, and where it is possible."""
+        (values, _), (lows, low_errors), (highs, high_errors) = map(self.cloud.share, holds)
+        slack = _SLACK * np.minimum(values, 1 - values) * bool(self.model.terms)
+        lows = np.clip(lows - np.hypot(2 * low_errors, slack), 0, 1 - RAREST)
+        highs = np.clip(highs + np.hypot(2 * high_errors, slack), RAREST, 1)
+        return [Share(*its) for its in np.column_stack([values, lows, highs]).tolist()]
