@@ -7,6 +7,7 @@ from typing import Any
 from asktell_algorithms.errors import require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import kind_of
+from asktell_proto.cases import cases_of
 from asktell_proto.values import read_values
 from asktell_server import opening
 from asktell_server.analysis_spec import analysis_spec
@@ -92,6 +93,7 @@ def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
         spec.problem,
         spec.instance.text,
         spec.noisy,
+        cases_of(spec.cases),
     ]
     if analysis.HasField("sweep"):
         return [*facts, analysis.sweep]

@@ -1,7 +1,6 @@
 """The contract's `StudySpec`: filling in its defaults, and reading its variables."""
 
 import math
-import re
 from typing import TYPE_CHECKING
 
 from asktell_algorithms.errors import InputError, at, require
@@ -20,7 +19,7 @@ from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import NO_OBJECTIVE
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
-from asktell_server.goal.parser import NAME
+from asktell_server.goal.parser import check_name
 
 if TYPE_CHECKING:
     from asktell_problems.problem import Problem
@@ -116,9 +115,7 @@ def _width(message: pb.Variable) -> int:
 
 def _variable(message: pb.Variable) -> Variable:
     name, kind = message.name, message.WhichOneof("kind")
-    valid = re.fullmatch(NAME, name) and len(name) <= 80
-    require(valid, "a name is up to 80 letters, digits and underscores, and does not start with a digit")
-    require(name != "trial_id", "this name is taken by the trial's own id")
+    check_name(name)
     size = message.size if message.HasField("size") else None
     if kind in ("real", "integer"):
         span: pb.Range = getattr(message, kind)

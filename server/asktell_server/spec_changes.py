@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value, read_values, seconds_of
 from asktell_server.goal.parser import tidied
 from asktell_server.scatter import spread_of
@@ -47,6 +48,8 @@ def _words(value: Any) -> str:
 
 def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
     """As a study file would have it, so that a difference can be shown."""
+    cases = cases_of(spec.cases)
+    case_values = sorted({name for case in cases for name in case.values})
     return {
         "problem": (spec.problem.name, read_values(spec.problem.options)),
         "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
@@ -61,6 +64,8 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
         "start": [read_values(point.params) for point in spec.start],
         "outputs": sorted(spec.outputs),
         **{f"assume.{name}": value for name, value in read_values(spec.assume).items()},
+        "cases": [case.label for case in cases],
+        **{f"cases.{name}": [case.values.get(name) for case in cases] for name in case_values},
         "reliability": spec.reliability or "absent",
         **{f"uncertain.{its.name}": spread_of(its) for its in (spec.uncertain if spec.reliability else ())},
         "noisy": spec.noisy,

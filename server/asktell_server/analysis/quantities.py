@@ -12,7 +12,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.definition import Definition
 from asktell_server.goal.conditions import Condition
-from asktell_server.goal.expression import Expression
+from asktell_server.goal.expression import Expression, Step
 from asktell_server.goal.labels import Labels
 
 EXTREMES = ("least", "greatest")
@@ -36,13 +36,11 @@ def quantities_of(definition: Definition, evidence: Evidence) -> list[Quantity]:
     widths = {name: its.width for name, its in definition.space.variables.items()}
     first = next(filter(None, outputs), {})
     widths |= {name: len(value) if isinstance(value, list) else 1 for name, value in first.items()}
-    labels, found = Labels(definition.spec, widths), dict[str, Quantity]()
+    labels, found = Labels(definition.spec, widths, first), dict[str, Quantity]()
 
-    def add(
-        name: str, role: pb.Role, blocks: list[tuple[list[int], Floats]], names: Sequence[str]
-    ) -> Quantity:
+    def add(name: str, role: pb.Role, blocks: list[tuple[list[int], Floats]], value: Expression) -> Quantity:
         if name not in found:
-            found[name] = _quantity(name, role, len(outputs), blocks, labels, names)
+            found[name] = _quantity(name, role, len(outputs), blocks, labels, value)
         return found[name]
 
     def blocks_of(expression: Expression) -> list[tuple[list[int], Floats]]:
@@ -50,14 +48,14 @@ def quantities_of(definition: Definition, evidence: Evidence) -> list[Quantity]:
 
     for objective in goal.objectives:
         if (expression := objective.expression).names:
-            add(objective.name, pb.ROLE_OBJECTIVE, blocks_of(expression), expression.names)
+            add(objective.name, pb.ROLE_OBJECTIVE, blocks_of(expression), expression)
     for condition in goal.conditions:
         name, side, low, high = _limited(condition)
-        quantity = add(name, pb.ROLE_CONSTRAINT, blocks_of(side), side.names)
+        quantity = add(name, pb.ROLE_CONSTRAINT, blocks_of(side), side)
         quantity.low, quantity.high = max(quantity.low, low), min(quantity.high, high)
     for name in _output_names(definition, evidence):
         if name not in found and (blocks := list(_numbers(name, outputs))):
-            add(name, pb.ROLE_OUTPUT, blocks, [name])
+            add(name, pb.ROLE_OUTPUT, blocks, Expression(name, (Step("name", 0, name),)))
     return list(found.values())
 
 
@@ -106,7 +104,7 @@ def _quantity(
     count: int,
     blocks: list[tuple[list[int], Floats]],
     labels: Labels,
-    names: Sequence[str],
+    value: Expression,
 ) -> Quantity:
     widths = {block.shape[1] for _, block in blocks}
     if ragged := len(widths) > 1:
@@ -117,7 +115,7 @@ def _quantity(
     if ragged:
         return Quantity(name, role, table, EXTREMES, ragged=True)
     indices = [str(k) for k in range(table.shape[1])] if table.shape[1] > 1 else [""]
-    return Quantity(name, role, table, labels.among(names, table.shape[1]) or indices)
+    return Quantity(name, role, table, labels.of_value(value, table.shape[1]) or indices)
 
 
 def extremes_of(table: Floats) -> Floats:

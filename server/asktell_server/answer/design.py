@@ -30,7 +30,10 @@ class Design:
         outputs = trial.outputs or {}
         self._widths = {name: len(its) if isinstance(its, list) else 1 for name, its in outputs.items()}
         self._widths |= {name: variable.width for name, variable in self.space.variables.items()}
-        self.labels = Labels(snapshot.message.spec, self._widths)
+        self._widths |= {name: table.shape[1] for name, table in self.goal.cases.tables.items()}
+        self.labels = Labels(snapshot.message.spec, self._widths, outputs)
+        for expression in self.goal.expressions if self.goal.cases.count else ():
+            self.labels.note_indices(expression)
         found = next(self.goal.tables_by_widths(self.point[None], [outputs]), None)
         self.tables = found[1] if found else None  # None if its outputs were too large to keep
 

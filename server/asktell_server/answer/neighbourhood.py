@@ -96,11 +96,11 @@ class Neighbourhood:
         self.tables = {name: table[rows] for name, table in tables.items()}
 
     def exact_gradients(self, evaluate: Callable[[Tables], Floats]) -> Floats:
-        """A row for each column of what depends on variables alone."""
+        """A row for each column of what needs no run."""
         count = len(self.axes)
         points = np.tile(self.design.point, (2 * count, 1))
         points[:, self._columns] += _STEP * np.vstack([np.diag(self.units), -np.diag(self.units)])
-        values = evaluate({name: points[:, columns] for name, columns in self.design.space.columns.items()})
+        values = evaluate(self.design.goal.input_tables(points))
         gradients: Floats = (values[:count] - values[count:]).T / (2 * _STEP)
         return gradients
 

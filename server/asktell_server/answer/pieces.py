@@ -112,7 +112,7 @@ class LocalGoal:
         distances = 0 * rooms if np.isinf(binding) else rooms / (around.steepness(table) + 1e-100)
         terms = np.flatnonzero((distances <= NEAR) | (rooms <= binding))
         terms = terms[np.argsort(distances[terms], kind="stable")[: MOST_PIECES + 1]].tolist()
-        known = terms and all(name in around.design.space.variables for name in expression.names)
+        known = terms and {*expression.names}.isdisjoint(around.design.goal.outputs)
         exact = around.exact_gradients(evaluate) if known else [None] * len(rooms)
         return (Piece(column, k, rooms[k], distances[k], table[:, k], origin, exact[k]) for k in terms)
 

@@ -82,8 +82,8 @@ def _form(expression: Expression, columns: Mapping[str, slice]) -> tuple[Form, l
     filling: list[Any] = []
     for step, following in zip(expression.steps, [*expression.steps[1:], _NUMBER], strict=True):
         if step.operation == "name":
-            span = columns[step.operand]
-            if span.stop - span.start > 1 and following.operation != "index":
+            span = columns.get(step.operand)  # a value of the cases has none
+            if not span or (span.stop - span.start > 1 and following.operation != "index"):
                 return None
             form.append(_VALUE)
             filling.append(span.start)

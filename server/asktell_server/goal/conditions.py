@@ -12,6 +12,7 @@ from asktell_algorithms.errors import require
 from asktell_algorithms.ranking import Limit
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.goal.cases import Cases
 from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import Comparison, parse_comparisons
 from asktell_server.goal.projection import LinearEquality, linear_equality
@@ -30,7 +31,7 @@ class Condition:
     equality: bool
     tolerance: float
     bound: float  # the size of the side that is a fixed number; 0 if neither is
-    known: bool  # it names variables only
+    known: bool  # it names only variables and values of the cases
     decimal: bool  # and those are all discrete, so 0.1 + 0.2 is meant to be 0.3
     linear: LinearEquality | None
 
@@ -77,37 +78,41 @@ def finite(gaps: Floats) -> Floats:
     )
 
 
-def conditions_of(constraint: pb.Constraint, space: Space) -> list[Condition]:
+def conditions_of(constraint: pb.Constraint, space: Space, cases: Cases) -> list[Condition]:
     tolerance = constraint.tolerance if constraint.HasField("tolerance") else None
     require(0 <= constraint.tolerance < math.inf, f"tolerance must be zero or more, not {tolerance}")
-    links = parse_comparisons(constraint.expr, space.variables)
+    links = parse_comparisons(constraint.expr, {*space.variables, *cases.names})
     conditions = []
     for link in links:
         name = f"{link.left.text} {link.sign} {link.right.text}"
         if constraint.name:
             name = constraint.name if len(links) == 1 else f"{constraint.name}: {name}"
-        conditions.append(_condition(name, link, tolerance, space))
+        conditions.append(_condition(name, link, tolerance, space, cases))
     return conditions
 
 
-def check_names(expression: Expression, space: Space) -> int | None:
+def check_names(expression: Expression, space: Space, cases: Cases) -> int | None:
     """Checks what can be checked before any output is seen, and returns the width if that is known."""
-    require(expression.names, "it names no variable and no output")
+    require(expression.names - cases.names, "it names no variable and no output")
     for name in expression.names:
         numeric = name not in space.variables or space.variables[name].numeric
+        numeric &= name not in cases.names or name in cases.tables
         require(numeric, f"{name} is not a number, so it cannot be used in arithmetic")
-    return expression.width({name: variable.width for name, variable in space.variables.items()})
+    widths = {name: variable.width for name, variable in space.variables.items()}
+    return expression.width(widths | {name: table.shape[1] for name, table in cases.tables.items()})
 
 
-def _condition(name: str, link: Comparison, tolerance: float | None, space: Space) -> Condition:
-    lesser, greater = (link.right, link.left) if link.sign == ">=" else (link.left, link.right)
+def _condition(name: str, link: Comparison, tolerance: float | None, space: Space, cases: Cases) -> Condition:
+    left, right = cases.lined_up(link.left, link.right)
+    lesser, greater = (right, left) if link.sign == ">=" else (left, right)
     gap, equality = lesser.minus(greater), link.sign == "=="
-    check_names(gap, space)
+    check_names(gap, space, cases)
     bound = sum(abs(side.evaluate({}).item()) for side in (lesser, greater) if not side.names)
     require(math.isfinite(bound), "its limit is not a finite number")
-    known = all(name in space.variables for name in gap.names)
-    decimal = known and all(getattr(space.variables[name], "spacing", 1) for name in gap.names)
-    linear = linear_equality(gap, space, tolerance) if known and equality and gap.linear else None
+    known = all(name in space.variables or name in cases.names for name in gap.names)
+    decimal = known and all(getattr(space.variables.get(name), "spacing", 1) for name in gap.names)
+    projects = known and equality and gap.linear and cases.names.isdisjoint(gap.names)
+    linear = linear_equality(gap, space, tolerance) if projects else None
     if linear:
         tolerance = linear.tolerance
     elif tolerance is None:

@@ -19,7 +19,8 @@ Table = NDArray[Any]
 ELEMENTWISE: dict[str, np.ufunc] = {
     name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan")
 }
-REDUCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
+REDUCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "sum": np.add, "mean": np.add}
+SUMS = ("sum", "mean")
 OPERATORS: dict[str, np.ufunc] = {
     "+": np.add,
     "-": np.subtract,
@@ -34,7 +35,7 @@ OPERATORS: dict[str, np.ufunc] = {
 class Step(NamedTuple):
     operation: str
     arguments: int  # how many values it takes from the stack
-    operand: Any = None  # the number, name or index
+    operand: Any = None  # the number, name, index or `Parts`
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,12 @@ class Expression:
                 return tables[step.operand]
             if step.operation == "index":
                 return values[0][:, step.operand, None]
+            if step.operation == "parts":
+                return step.operand.of(values[0], tables)
             if reduction := REDUCTIONS.get(step.operation):
                 parts = [reduction.reduce(value, axis=1, keepdims=True) for value in values]
-                return reduction.reduce(np.broadcast_arrays(*parts))
+                reduced = reduction.reduce(np.broadcast_arrays(*parts))
+                return reduced / sum(its.shape[1] for its in values) if step.operation == "mean" else reduced
             return OPERATORS[step.operation](*values)
 
         with np.errstate(all="ignore"):
@@ -84,6 +88,9 @@ class Expression:
         def apply(step: Step, values: list[int | None]) -> int | None:
             if step.operation == "name":
                 return widths.get(step.operand)
+            if step.operation == "parts":
+                width: int | None = step.operand.width(values[0], widths)
+                return width
             if step.operation == "index" and values[0] is not None:
                 last = values[0] - 1
                 require(step.operand <= last, f"[{step.operand}] is out of range: the last index is {last}")
@@ -96,13 +103,24 @@ class Expression:
         return self._fold(apply)
 
     @cached_property
+    def outermost(self) -> list[Step]:
+        """The names and `Parts` outside any reduction or index, whose elements make those of its value."""
+
+        def apply(step: Step, below: list[list[Step]]) -> list[Step]:
+            if step.operation in OPERATORS:
+                return [its for steps in below for its in steps]
+            return [step] if step.operation in ("name", "parts") else []
+
+        return self._fold(apply)
+
+    @cached_property
     def linear(self) -> bool:
         def degree(step: Step, degrees: list[int]) -> int:
             if step.operation == "name":
                 return 1
             if step.operation == "*":
                 return sum(degrees)
-            keeps = step.operation in ("+", "-", "negate", "sum", "index")
+            keeps = step.operation in ("+", "-", "negate", "index", "parts", *SUMS)
             if keeps or (step.operation == "/" and degrees[1] == 0):
                 return max(degrees)
             return 2 if any(degrees) else 0

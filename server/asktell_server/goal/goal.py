@@ -19,6 +19,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.task import Known
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.bundles import Bundle, bundles_of
+from asktell_server.goal.cases import Cases
 from asktell_server.goal.conditions import Condition, check_names, conditions_of
 from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import parse_expression
@@ -40,7 +41,8 @@ class Objective:
 
 class Goal:
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
-        self._space, self.fingerprint = space, _fingerprint(spec)
+        self._space, self.fingerprint, self.cases = space, _fingerprint(spec), Cases(spec, space)
+        self._inputs = {*space.variables, *self.cases.names}  # the names that are no outputs
         self.objectives: list[Objective] = []
         self.conditions: list[Condition] = []
         for objective in spec.objectives:
@@ -49,7 +51,7 @@ class Goal:
                 self._check_outputs(self.objectives[-1].expression, spec.outputs)
         for constraint in spec.constraints:
             with at(f"constraint {_quoted(constraint.expr)}"):
-                for condition in conditions_of(constraint, space):
+                for condition in conditions_of(constraint, space, self.cases):
                     self._check_outputs(condition.gap, spec.outputs)
                     self.conditions.append(condition)
         few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
@@ -58,8 +60,9 @@ class Goal:
         self._columns = [(o.name, o.expression) for o in self.objectives]
         self._columns += [(condition.name, condition.gap) for condition in self.conditions]
         names = dict.fromkeys(name for _, expression in self._columns for name in expression.names)
-        self.outputs = [name for name in names if name not in space.variables]
+        self.outputs = [name for name in names if name not in self._inputs]
         self._variables = {name: space.columns[name] for name in names if name in space.variables}
+        self._case_values = {name: self.cases.tables[name] for name in names if name in self.cases.names}
         self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
         self._sized: tuple[Floats | None, Floats] = None, np.empty(0)  # the last sample, and its sizes
         self.screens = any(condition.known for condition in self.conditions)
@@ -77,13 +80,18 @@ class Goal:
             self.screen,
             self.project,
             self.projection.matrix if self.projection else np.empty((0, self._space.width)),
-            lambda points: known.terms(points, self._tables(points)),
+            lambda points: known.terms(points, self.input_tables(points)),
         )
 
     @cached_property
     def splitter(self) -> Splitter:
         objectives = [(objective.expression, int(objective.sign)) for objective in self.objectives]
         return Splitter(objectives, self.conditions, self._space.variables)
+
+    @property
+    def expressions(self) -> list[Expression]:
+        """Of each column of values."""
+        return [expression for _, expression in self._columns]
 
     @property
     def quoted_names(self) -> list[str]:
@@ -98,13 +106,13 @@ class Goal:
         for row, named in enumerate(outputs):
             if named is not None:
                 with contextlib.suppress(InputError):
-                    by_widths[tuple([_width(name, named) for name in self.outputs])].append((row, named))
+                    by_widths[self._widths(named)].append((row, named))
         for group in by_widths.values():
             rows = [row for row, _ in group]
             tables = {
                 name: np.array([_listed(its[name]) for _, its in group], float) for name in self.outputs
             }
-            yield rows, self._tables(points[rows]) | tables
+            yield rows, self.input_tables(points[rows]) | tables
 
     def project(self, points: Floats) -> Floats:
         if not (self.projection and self.projection.movable.any()):
@@ -117,7 +125,7 @@ class Goal:
         bundles, others = self._known_conditions
         for bundle in bundles:
             values[:, bundle.places] = bundle.measure(points)
-        tables = self._tables(points) if others else {}
+        tables = self.input_tables(points) if others else {}
         for column, condition in others.items():
             values[:, column] = condition.measure(tables)
         return values
@@ -136,19 +144,23 @@ class Goal:
 
     def measure(self, points: Callable[[], Floats], outputs: Outputs) -> tuple[Floats, dict[int, str]]:
         """The values of each trial, and by row why any has failed; then its values are NaN."""
-        if self._variables:
-            variables, values = self._tables(evaluated := points()), self.screen(evaluated)
+        if self._variables or self._case_values:
+            variables, values = self.input_tables(evaluated := points()), self.screen(evaluated)
         else:
             variables, values = {}, np.empty((len(outputs), self.criteria.width))
             values.fill(np.nan)
-        if isinstance(outputs, NumberTable) and self._measure_table(variables, outputs, values):
+        if (
+            isinstance(outputs, NumberTable)
+            and self.cases.count < 2
+            and self._measure_table(variables, outputs, values)
+        ):
             return values, {}
         given = list(outputs)
         reasons: dict[int, str] = {}
         by_widths = defaultdict(list)
         for row, named in enumerate(given):
             try:
-                by_widths[tuple([_width(name, named) for name in self.outputs])].append(row)
+                by_widths[self._widths(named)].append(row)
             except InputError as error:
                 reasons[row] = str(error)
         for widths, rows in by_widths.items():
@@ -166,7 +178,7 @@ class Goal:
 
     def measure_partly(self, point: Floats, outputs: Mapping[str, Any]) -> Floats:
         """The values of one trial as far as its outputs give them, and NaN for the rest."""
-        tables, values = self._tables(point[None]), np.full(self.criteria.width, np.nan)
+        tables, values = self.input_tables(point[None]), np.full(self.criteria.width, np.nan)
         tables |= {name: np.array([_listed(outputs[name])], float) for name in self.usable(outputs)}
         widths, count = {name: table.shape[1] for name, table in tables.items()}, len(self.objectives)
         for column, (_, expression) in enumerate(self._columns):
@@ -215,9 +227,9 @@ class Goal:
         return sizes
 
     def _objective(self, objective: pb.Objective, may_be_fixed: bool) -> Objective:
-        expression = parse_expression(objective.expr, self._space.variables)
+        (expression,) = self.cases.lined_up(parse_expression(objective.expr, self._inputs), single=True)
         if expression.names or not may_be_fixed:
-            _check_single(check_names(expression, self._space))
+            _check_single(check_names(expression, self._space, self.cases))
         name = objective.name or expression.text
         require(
             all(name != other.name for other in self.objectives), "there is another objective of this name"
@@ -226,11 +238,24 @@ class Goal:
 
     def _check_outputs(self, expression: Expression, declared: Sequence[str]) -> None:
         for name in expression.names:
-            if declared and name not in declared and name not in self._space.variables:
-                raise unknown("variable or output", name, [*self._space.variables, *declared])
+            if declared and name not in declared and name not in self._inputs:
+                raise unknown(
+                    "variable or output", name, [*self._space.variables, *self.cases.names, *declared]
+                )
 
-    def _tables(self, points: Floats) -> dict[str, Table]:
-        return {name: points[:, columns] for name, columns in self._variables.items()}
+    def _widths(self, outputs: Mapping[str, Any]) -> tuple[int, ...]:
+        """Of the needed outputs. Raises `InputError` if any is unusable."""
+        widths = tuple([_width(name, outputs) for name in self.outputs])
+        if self.cases.count:
+            self.cases.check_outputs(dict(zip(self.outputs, widths, strict=True)), outputs)
+        return widths
+
+    def input_tables(self, points: Floats) -> dict[str, Table]:
+        """Of the variables and the values of the cases that it names."""
+        tables = {name: points[:, columns] for name, columns in self._variables.items()}
+        for name, row in self._case_values.items():
+            tables[name] = np.broadcast_to(row, (len(points), row.shape[1]))
+        return tables
 
     def _measure_table(self, variables: dict[str, Table], outputs: NumberTable, values: Floats) -> bool:
         """Fills in all rows at once. False if anything is amiss: then each row needs a look of its own."""

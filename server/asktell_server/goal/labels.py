@@ -1,11 +1,16 @@
 """The names that a study gives to the elements of its vectors."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from asktell_algorithms.errors import at, nearest, require, unknown
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import LENGTHS, cases_of, lengths_of
+from asktell_server.goal.expression import Expression
+from asktell_server.goal.parts import Parts
 
 MAX_LABEL = 200  # characters
 
@@ -18,7 +23,11 @@ def check_labels(spec: pb.StudySpec, space: Space) -> None:
             if name in space.variables:
                 width = space.variables[name].width
                 require(len(labels) == width, f"there are {len(labels)} labels for {width} elements")
-            elif spec.outputs and name not in spec.outputs:
+            elif (
+                spec.outputs
+                and name not in spec.outputs
+                and all(name not in its.values for its in spec.cases[:1])
+            ):
                 raise unknown("variable or output", name[:80], [*space.variables, *spec.outputs])
             fitting = all(label.strip() and len(label) <= MAX_LABEL for label in labels)
             require(fitting, f"a label is a text of 1 to {MAX_LABEL} characters")
@@ -27,26 +36,87 @@ def check_labels(spec: pb.StudySpec, space: Space) -> None:
 
 
 class Labels:
-    """Those that fit the vectors of one trial. No element ever gets a name from a list of another length."""
+    """Those that fit the vectors of one trial. No element ever gets a name from a list of another length.
 
-    def __init__(self, spec: pb.StudySpec, widths: Mapping[str, int]) -> None:
-        """`widths` has the length of each of the trial's variables and outputs."""
-        self._fitting: dict[str, Sequence[str]] = {}
+    In a study with cases, an output's elements are named as in "hot", "hot: 2" or "hot: tip".
+    """
+
+    def __init__(
+        self, spec: pb.StudySpec, widths: Mapping[str, int], outputs: Mapping[str, Any] = {}
+    ) -> None:
+        """`widths` has the length of each of the trial's variables and outputs.
+
+        With its `outputs`, the cases are named even in a vector whose length differs between them.
+        """
+        cases, variables = cases_of(spec.cases), {variable.name for variable in spec.variables}
+        self._cases, self._widths = [case.label for case in cases], dict(widths)
+        self.case_values = {name for case in cases[:1] for name in case.values}
+        for name, value in cases[0].values.items() if cases else ():
+            self._widths[name] = len(cases) * (len(value) if isinstance(value, list) else 1)
+        joined = self._widths.keys() - variables if cases else ()
+        self._lengths = {name: its for name in joined if (its := self._lengths_of(name, outputs))}
+        self._own: dict[str, Sequence[str]] = {}  # the study's, for a whole vector or for each case's part
         self.notes: list[str] = []
         for name, listed in sorted(spec.labels.vectors.items()):
-            if name not in widths:
-                hint = f"; did you mean {match!r}?" if (match := nearest(name, widths)) else ""
+            if name not in self._widths:
+                hint = f"; did you mean {match!r}?" if (match := nearest(name, self._widths)) else ""
                 self.notes.append(f"labels.{name} names no variable and no output{hint}")
-            elif len(listed.values) != widths[name]:
-                counts = f"{len(listed.values)} labels for {widths[name]} elements"
+            elif (lengths := {*self._lengths.get(name, [self._widths[name]])}) != {len(listed.values)}:
+                counts = (
+                    f"{len(listed.values)} labels for {' or '.join(map(str, sorted(lengths)[:5]))} elements"
+                )
+                counts += " in each case" * (name in self._lengths)
                 self.notes.append(f"labels.{name} has {counts}, so those go by their indices")
             else:
-                self._fitting[name] = listed.values
+                self._own[name] = listed.values
 
     def of(self, name: str) -> Sequence[str]:
         """Empty if it has none."""
-        return self._fitting.get(name, ())
+        own = self._own.get(name, ())
+        if name not in self._lengths:
+            return own
+        lengths = self._lengths[name]
+        if max(lengths) == min(lengths) == 1 and not own:
+            return self._cases
+        parts = zip(self._cases, lengths, strict=True)
+        return [f"{case}: {its}" for case, length in parts for its in own or range(length)]
+
+    def of_parts(self, parts: Parts, width: int) -> Sequence[str]:
+        """Those of a vector that has been lined up with the cases, and then has this width."""
+        length, cases = width // len(parts.cases), [self._cases[place] for place in parts.cases]
+        names = [parts.name, *(name for name, _ in parts.peers)]
+        own = next((its for name in names if len(its := self._own.get(name, ())) == length > 1), ())
+        if parts.is_whole and width == self._widths.get(parts.name) and not own:
+            return self.of(parts.name)
+        if width % len(cases):  # as when no run has succeeded
+            return ()
+        return [f"{case}: {its}" for case in cases for its in own or range(length)] if length > 1 else cases
+
+    def of_value(self, expression: Expression, width: int) -> Sequence[str]:
+        """Those of an expression's value, which has this width."""
+        for step in expression.outermost:
+            if step.operation == "parts":
+                return self.of_parts(step.operand, width)
+        return self.among([step.operand for step in expression.outermost], width)
 
     def among(self, names: Sequence[str], width: int) -> Sequence[str]:
         """Those of the first of these vectors that has so many."""
         return next((labels for labels in map(self.of, names) if len(labels) == width), ())
+
+    def alias(self, name: str, labels: Sequence[str]) -> None:
+        """For a vector that is derived from others."""
+        self._own[name] = labels
+
+    def note_indices(self, expression: Expression) -> None:
+        """`stress[3]` is an element of the joined vector, which is easily taken for one of each case."""
+        for step, after in itertools.pairwise(expression.steps):
+            is_element = step.operation == "name" and after.operation == "index"
+            if is_element and len(self._cases) > 1 and max(self._lengths.get(step.operand, [1])) > 1:
+                name, index = step.operand, after.operand
+                note = f"{name}[{index}] is of one case only; {name}[:, {index}] is that element of each case"
+                self.notes += [note] * (note not in self.notes)
+
+    def _lengths_of(self, name: str, outputs: Mapping[str, Any]) -> list[int]:
+        if name + LENGTHS in self._widths and name not in outputs:
+            return []
+        return lengths_of(name, self._widths[name], outputs, len(self._cases))

@@ -1,5 +1,6 @@
 """Which element of a vector each term of a condition stands for."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression, Step, Table
 from asktell_server.goal.labels import Labels
+from asktell_server.goal.parts import Parts
 from asktell_server.goal.terms.columns import of_condition
 from asktell_server.goal.terms.tree import Tables
 
@@ -25,13 +27,16 @@ class Layout(NamedTuple):
 class Naming:
     def __init__(self, tables: dict[str, Table], labels: Labels) -> None:
         """Both are those of one trial."""
-        self.tables, self.labels = tables, labels
+        self.tables, self.labels = dict(tables), labels
         self._widths = {name: table.shape[1] for name, table in tables.items()}
+        self._aliases: dict[Parts, str] = {}
 
     def layout(self, condition: Condition) -> Layout:
+        sign = 1 if self.is_limited_from_above(condition) else -1
+        lesser, greater = map(self._with_parts_named, (condition.lesser, condition.greater))
+        condition = dataclasses.replace(condition, lesser=lesser, greater=greater)
         blocks = _blocks(condition, self.tables)
         sources = self._sources(condition, blocks)
-        sign = 1 if self._widest(condition.lesser) >= self._widest(condition.greater) else -1
         other = (condition.greater if sign > 0 else condition.lesser).evaluate(self.tables)[0]
         indices, labels, values = [], [], []
         for block, own in zip(blocks, sources, strict=True):
@@ -44,8 +49,24 @@ class Naming:
             values.append(np.resize(other, len(block)) + sign * block)
         return Layout(np.concatenate(blocks), np.array(indices), labels, np.concatenate(values), sign)
 
+    def is_limited_from_above(self, condition: Condition) -> bool:
+        """Whether its lesser side is the quantity, and its greater one the limit."""
+        return self._widest(condition.lesser) >= self._widest(condition.greater)
+
     def _widest(self, side: Expression) -> int:
-        return max((self._widths[name] for name in side.names), default=0)
+        return max((self._widths[name] for name in {*side.names} - self.labels.case_values), default=0)
+
+    def _with_parts_named(self, side: Expression) -> Expression:
+        """The same, with labels and a name such as `gain#2` for each vector that has been lined up."""
+        steps: list[Step] = []
+        for step in side.steps:
+            if step.operation == "parts":
+                name = self._aliases.setdefault(parts := step.operand, f"{parts.name}#{len(self._aliases)}")
+                self.tables[name] = table = parts.of(self.tables[steps.pop().operand], self.tables)
+                self._widths[name] = table.shape[1]
+                self.labels.alias(name, self.labels.of_parts(parts, table.shape[1]))
+            steps.append(Step("name", 0, name) if step.operation == "parts" else step)
+        return Expression(side.text, tuple(steps))
 
     def _sources(self, condition: Condition, blocks: list[Floats]) -> list[list[str]]:
         """For each block of terms, the vectors whose elements they stand for one by one."""
@@ -67,7 +88,7 @@ class Naming:
         labels = self.labels.among(own, count)
         taken = {its for name in others for its in self.labels.of(name)}
         if others and not (labels and taken.isdisjoint(labels)):
-            name = next((name for name in own if name not in others), own[0])
+            name = next((name for name in own if name not in others), own[0]).partition("#")[0]
             labels = [f"{name}[{its}]" for its in labels or range(count)]
         return list(range(count)), [*labels] or [None] * count
 

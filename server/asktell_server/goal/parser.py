@@ -12,7 +12,8 @@ MAX_LENGTH = 20_000
 MAX_NESTING = 50
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
-    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME})|(?P<sign>\*\*|[<>=!]=|\S)"
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME})"
+    r"""|(?P<text>"[^"]{0,200}"|'[^']{0,200}')|(?P<sign>\*\*|[<>=!]=|\S)"""
 )
 _COMPARISONS = ("<=", ">=", "==")
 
@@ -46,6 +47,13 @@ def parse_comparisons(text: str, variables: Container[str] = ()) -> list[Compari
     return links
 
 
+def check_name(name: str) -> None:
+    """For one that is to reach the simulator."""
+    valid = re.fullmatch(NAME, name) and len(name) <= 80
+    require(valid, "a name is up to 80 letters, digits and underscores, and does not start with a digit")
+    require(name != "trial_id", "this name is taken by the trial's own id")
+
+
 def tidied(text: str) -> str:
     """The same however it is spaced, and however its numbers are written."""
     tokens = _TOKEN.finditer(text)
@@ -53,7 +61,7 @@ def tidied(text: str) -> str:
 
 
 class _Parser:
-    """Recursive descent, writing steps in postfix order."""
+    """Recursive descent, writing steps in postfix order. `Cases.lined_up` resolves those that pick cases."""
 
     def __init__(self, text: str, variables: Container[str]) -> None:
         require(len(text) <= MAX_LENGTH, f"longer than {MAX_LENGTH} characters")
@@ -133,12 +141,30 @@ class _Parser:
         else:
             self._steps.append(Step("name", 0, name))
             if self.take("["):
-                index = self._tokens[self._next][1]
-                if not re.fullmatch("[0-9]{1,9}", index):
-                    raise self._unexpected("an index, counted from 0")
-                self._next += 1
-                self.expect("]", "']'")
-                self._steps.append(Step("index", 1, int(index)))
+                self._subscript()
+
+    def _subscript(self) -> None:
+        """`[3]`, `["hot"]`, or an element of each case's part: `[:, 3]` and `["hot"][3]`."""
+        kind, token, _ = self._tokens[self._next]
+        if kind == "text":
+            self._next += 1
+            self.expect("]", "']'")
+            self._steps.append(Step("case", 1, token[1:-1]))
+            if self.take("["):
+                self._index("each")
+        elif self.take(":"):
+            self.expect(",", "','")
+            self._index("each")
+        else:
+            self._index("index", ", or a case's name in quotes" if kind == "name" else "")
+
+    def _index(self, operation: str, or_else: str = "") -> None:
+        index = self._tokens[self._next][1]
+        if not re.fullmatch("[0-9]{1,9}", index):
+            raise self._unexpected(f"an index, counted from 0{or_else}")
+        self._next += 1
+        self.expect("]", "']'")
+        self._steps.append(Step(operation, 1, int(index)))
 
     def _call(self, function: str) -> None:
         if function not in ELEMENTWISE and function not in REDUCTIONS:

@@ -11,7 +11,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_algorithms.sizes import check_table
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
-from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.expression import SUMS, Expression, Table
 from asktell_server.goal.parser import parse_comparisons
 
 MAX_WIDTH = 2_000
@@ -61,7 +61,7 @@ def _probed(gap: Expression, widths: dict[str, int]) -> Table:
     It takes a few of them at a time, since all arguments of a `sum` are held at once.
     """
     count, blocks = sum(widths.values()), []
-    held = count + max(widths.values()) * sum(step.arguments for step in gap.steps if step.operation == "sum")
+    held = count + max(widths.values()) * sum(step.arguments for step in gap.steps if step.operation in SUMS)
     at_once = max(2, _PROBED_AT_ONCE // held)  # numpy would add up a single row in another order
     for rows in np.array_split(np.arange(count), max(1, count // at_once)):
         units, tables, first = 1j * np.eye(len(rows), count, rows[0]), {}, 0

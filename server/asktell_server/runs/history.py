@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from asktell_proto.hints import OTHER_CASES
 from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.models import ON_TRUST, Models
 from asktell_server.runs.records import Trial, array_of, digest_of
@@ -20,6 +21,10 @@ class History(NamedTuple):
             outputs = {name: value for name, value in outputs.items() if name not in misread}
         return outputs | self._read_again(trial.id) if trial.id in self.readings else outputs
 
+    def has_other_cases(self, trial_id: int, model_hash: str) -> bool:
+        """Then its joined vectors are not today's, whatever models have been accepted."""
+        return model_hash == OTHER_CASES or self.layouts.has_other_cases(trial_id)
+
     def shown(self, trial: Trial, fits: bool) -> Trial:
         """With today's points and outputs. If it `fits`, today's variables allow its design."""
         if not fits:
@@ -35,7 +40,7 @@ class History(NamedTuple):
             return trial
         return trial._replace(
             outputs=None if trial.outputs is None else self.outputs(trial),
-            model="" if trial.model.startswith(ON_TRUST) else trial.model,
+            model="" if trial.model.startswith((ON_TRUST, OTHER_CASES)) else trial.model,
             caution="" if trial.values is None else self._caution(trial),
         )
 

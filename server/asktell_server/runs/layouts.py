@@ -16,12 +16,14 @@ from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Choice, Range, Variable, is_number
+from asktell_proto.hints import OTHER_CASES
 from asktell_server.runs.records import Point, Trial, array_of, points_of
 
 
 class Layout(NamedTuple):
     space: Space
     absent: Mapping[str, Any]  # the values that other variables had meanwhile
+    cases: str = ""  # the hash of those that its designs were run in
 
 
 class Layouts:
@@ -43,6 +45,9 @@ class Layouts:
     def space_of(self, trial_id: int) -> Space:
         return self._layout_of(trial_id).space
 
+    def has_other_cases(self, trial_id: int) -> bool:
+        return self._layout_of(trial_id).cases != self.today.cases
+
     def translated(self, ids: Sequence[int], points: Sequence[Point]) -> Sequence[Point]:
         """A number stays as it is, even if it is no longer allowed. What has no place today is NaN."""
         if not self.first_id or min(ids, default=self.first_id) >= self.first_id:
@@ -52,6 +57,8 @@ class Layouts:
     def judged(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
         """The points translated, and by row why any is not allowed today."""
         rows, misfits = self._translated(ids, points)
+        if self.first_id:
+            misfits |= {row: OTHER_CASES for row, its in enumerate(ids) if self.has_other_cases(its)}
         for variable, columns in self.today.space:
             for outside, words in _checks(variable, rows[:, columns]):
                 reason = f"its {variable.name} {words}"
@@ -61,7 +68,7 @@ class Layouts:
 
     def params(self, trial_id: int, point: Floats) -> dict[str, Any]:
         """A stored point as it was run, with what is assumed for today's other variables."""
-        space, absent = self._layout_of(trial_id)
+        space, absent, _ = self._layout_of(trial_id)
         assumed = {name: value for name, value in absent.items() if name in self.today.space.variables}
         return {its.name: _value_of(its, point[columns].tolist()) for its, columns in space} | assumed
 
@@ -183,4 +190,4 @@ def _removed(then: Layout, today: Layout, old: Floats) -> dict[str, Bools]:
 
 def _is_same(one: Layout, other: Layout) -> bool:
     variables = [list(layout.space.variables.values()) for layout in (one, other)]
-    return variables[0] == variables[1] and one.absent == other.absent
+    return variables[0] == variables[1] and (one.absent, one.cases) == (other.absent, other.cases)

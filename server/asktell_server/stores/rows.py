@@ -168,6 +168,8 @@ def status_text(status: Status) -> str:
     """One flat object of JSON, which has the fields of the search too."""
     fields = vars(status) | vars(status.search)
     del fields["search"]
+    if not status.runs_not_made:  # so that a release without cases can still open a study that has none
+        del fields["runs_not_made"]
     return json.dumps(fields)
 
 

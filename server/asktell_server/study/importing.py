@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.hints import OTHER_CASES
 from asktell_server.definition import Definition
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Trial, digests_of
@@ -79,6 +80,6 @@ def _flaws(definition: Definition, results: Results, keep_hints: bool) -> dict[i
     for trial_id, outputs in zip(results.ids, results.outputs, strict=True) if keep_hints and flaws else ():
         present = [name for name in goal.outputs if name in outputs]
         is_partial = 0 < len(present) < len(goal.outputs) and not goal.misspelt(outputs)
-        if is_partial and goal.usable(outputs) == present:
+        if (is_partial or (present and results.model == OTHER_CASES)) and goal.usable(outputs) == present:
             del flaws[trial_id]
     return flaws

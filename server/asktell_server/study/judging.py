@@ -9,7 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.ranking import best_first
-from asktell_proto.hints import OTHER_MODEL, RUN_AGAIN
+from asktell_proto.hints import OTHER_CASES, OTHER_MODEL, RUN_AGAIN
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.history import History
@@ -91,7 +91,8 @@ class Judge:
         values, flaws = goal.measure(points.view, outputs)
         hints = {}
         for row, trial in enumerate(trials):
-            is_foreign = models.misread(trial.model) is None
+            has_other_cases = self.history.has_other_cases(trial.id, trial.model)
+            is_foreign = has_other_cases or models.misread(trial.model) is None
             if not (is_foreign or row in misfits or row in flaws):
                 continue
             lacking = [name for name in goal.outputs if name not in outputs[row]]
@@ -100,7 +101,10 @@ class Judge:
             known = goal.measure_partly(points[row], outputs[row]) if row in flaws else values[row].copy()
             reason = OTHER_MODEL if is_foreign else misfits.get(row) or flaw
             hints[trial.id] = Hint(
-                reason, Use.NONE if np.isnan(points[row]).any() else use, digests[row], known
+                OTHER_CASES if has_other_cases else reason,
+                Use.NONE if np.isnan(points[row]).any() else use,
+                digests[row],
+                known,
             )
             values[row] = np.nan
         return values, hints

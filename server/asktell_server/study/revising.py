@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import cases_hash, cases_of
 from asktell_server.runs.models import Models
 from asktell_server.runs.records import Now, State
 from asktell_server.sources.journal import JournalChanges
@@ -25,7 +26,12 @@ def revised(
     """The new study, and all that a store must write for it. `stored` is the store's copy of the old one."""
     old, new, status = before.definition.spec, revision.spec, stored.status
     names = [{variable.name for variable in spec.variables} for spec in (old, new)]
-    outdates = names[0] != names[1] or revision.models.today != status.model_hash
+    has_other_cases = cases_hash(cases_of(new.cases)) != before.definition.goal.cases.hash
+    outdates = names[0] != names[1] or revision.models.today != status.model_hash or has_other_cases
+    ended, more_cases = (
+        before.progress.completed + before.progress.failed,
+        (len(new.cases) or 1) - (len(old.cases) or 1),
+    )
     status = dataclasses.replace(
         status,
         revision=status.revision + 1,
@@ -36,6 +42,7 @@ def revised(
         models=revision.models.known,
         starts_used=status.starts_used if (old.start, old.variables) == (new.start, new.variables) else 0,
         reruns=[],
+        runs_not_made=status.runs_not_made + ended * more_cases,
         end_reason=0,
         undone_failures=[],
         search=SearchStatus(restarts=status.search.restarts),

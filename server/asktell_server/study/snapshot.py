@@ -99,6 +99,7 @@ class Snapshot:
 def _message_of(study: Study) -> pb.Study:
     (state, reason, detail), verdict, status = study.state(), study.verdict(), study.status
     goal, best, sizes = study.definition.goal, study.ranking.answer_values(), status.search.term_sizes
+    ended = study.progress.completed + study.progress.failed
     message = pb.Study(
         spec=study.definition.spec,
         required_outputs=goal.outputs,
@@ -111,6 +112,7 @@ def _message_of(study: Study) -> pb.Study:
         completed=study.progress.completed,
         failed=study.progress.failed,
         running=study.progress.running,
+        runs=max(ended, ended * (goal.cases.count or 1) - status.runs_not_made),
         tried=len(study.runs.tried),
         hints=len(study.judge.hints),
         revision=status.revision,

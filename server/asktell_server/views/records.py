@@ -5,6 +5,8 @@ import datetime
 from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
+from asktell_proto.cases import columns_by_case
+from asktell_proto.hints import OTHER_CASES
 from asktell_server.answer.design import Design
 from asktell_server.answer.records import Limit
 from asktell_server.runs.layouts import designs_of
@@ -26,10 +28,13 @@ def front_of(snapshot: Snapshot) -> list[int]:
 
 def records_of(snapshot: Snapshot, store: Store, ids: Iterable[int]) -> Iterator[dict[str, Any]]:
     """As `asktell_files.spreadsheet` takes them, and so that it writes just what `asktell export` does."""
-    ids, front = list(ids), set(front_of(snapshot))
+    ids, front, cases = list(ids), set(front_of(snapshot)), snapshot.definition.goal.cases
     for start in range(0, len(ids), _AT_ONCE):
         for trial in snapshot.trials(ids[start : start + _AT_ONCE], store.completed):
-            yield _record(snapshot, trial, front) | {"margins": _margins(snapshot, trial)}
+            record = _record(snapshot, trial, front)
+            if cases.count and trial.hint != OTHER_CASES:
+                record["outputs"] = columns_by_case(record["outputs"], cases.labels, cases.hash)
+            yield record | {"margins": _margins(snapshot, trial)}
 
 
 def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
@@ -54,7 +59,9 @@ def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
         "curves": [
             {"constraint": its.constraint, "vector": its.side.text, "limit": its.limit} for its in curves
         ],
-        "formulas": list({its.side.text: its.values for its in curves if len(its.side.steps) > 1}.items()),
+        "formulas": list(
+            {its.side.text: its.values for its in curves if its.side.text not in its.side.names}.items()
+        ),
     }
 
 

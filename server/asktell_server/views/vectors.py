@@ -13,6 +13,7 @@ from asktell_server.answer.design import Design
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression
 from asktell_server.goal.goal import Goal
+from asktell_server.goal.naming import Naming
 from asktell_server.runs.records import Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
@@ -32,11 +33,14 @@ class Curve(NamedTuple):
 
 
 def curves_of(design: Design) -> list[Curve]:
-    curves = []
+    curves, naming = [], Naming(design.tables or {}, design.labels)
     for place, condition in enumerate(design.goal.conditions if design.tables else ()):
         sides = _sides(condition)
         lesser, greater = (side.evaluate(design.tables or {})[0] for side in sides)
-        if len(lesser) > 1:
+        is_limit = (
+            design.goal.cases.count and len(greater) > 1 and not naming.is_limited_from_above(condition)
+        )
+        if len(lesser) > 1 and not is_limit:
             curves.append(Curve(place, sides[0], lesser, greater))
         elif len(greater) > 1:
             curves.append(Curve(place, sides[1], greater, lesser))
@@ -45,17 +49,18 @@ def curves_of(design: Design) -> list[Curve]:
 
 def vectors_of(design: Design, outputs: dict[str, Any]) -> list[dict[str, Any]]:
     """Those whose elements can be chosen, as this design has them. What is limited comes first."""
-    found = {its.side.text: (len(its.values), its.side.names) for its in curves_of(design)}
-    found |= {name: (len(its), (name,)) for name, its in outputs.items() if _is_vector(its)}
+    labels = design.labels
+    found = {
+        its.side.text: (len(its.values), labels.of_value(its.side, len(its.values)))
+        for its in curves_of(design)
+    }
+    found |= {name: (len(its), labels.of(name)) for name, its in outputs.items() if _is_vector(its)}
     found |= {
-        name: (variable.width, (name,))
+        name: (variable.width, labels.of(name))
         for name, variable in design.space.variables.items()
         if variable.numeric and variable.size is not None
     }
-    return [
-        {"name": name, "size": size, "labels": list(design.labels.among(names, size))}
-        for name, (size, names) in found.items()
-    ]
+    return [{"name": name, "size": size, "labels": list(its)} for name, (size, its) in found.items()]
 
 
 class Elements:
@@ -118,7 +123,12 @@ def _elements(snapshot: Snapshot, trials: list[Trial], vector: str, index: int) 
 
 def _formulas(goal: Goal) -> dict[str, Expression]:
     """By their texts, the sides of constraints that are more than a name."""
-    return {side.text: side for its in goal.conditions for side in _sides(its) if len(side.steps) > 1}
+    return {
+        side.text: side
+        for its in goal.conditions
+        for side in _sides(its)
+        if side.text not in side.names and side.names
+    }
 
 
 def _sides(condition: Condition) -> tuple[Expression, Expression]:

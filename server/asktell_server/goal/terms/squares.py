@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asktell_server.goal.expression import OPERATORS, Table
+from asktell_server.goal.expression import OPERATORS, SUMS, Table
 from asktell_server.goal.terms.tree import ADD, MULTIPLY, Node, Operand, Tables, product_sign, sign_of
 
 
@@ -44,7 +44,7 @@ def squares_in(node: Node, sign: int, variables: Container[str]) -> Squares | No
     if node.operation == ADD:
         found, others = sort_operands(node.operands, sign, variables)
         return added(found, others, sign) if found else None
-    if node.operation == "sum":
+    if node.operation in SUMS:
         return _in_reduction(node, sign, variables)
     if node.operation == MULTIPLY or _is_square(node):
         return _in_product(node, sign, variables)
@@ -78,7 +78,11 @@ def _in_reduction(node: Node, sign: int, variables: Container[str]) -> Squares |
         rest = np.zeros((1, 1))
         for _, other in others:
             rest = rest + sign * other.expression.evaluate(tables).sum(axis=1, keepdims=True)
-        return _joined([_summed(squares.evaluate(tables)) for squares in found], rest)
+        total = _joined([_summed(squares.evaluate(tables)) for squares in found], rest)
+        if node.operation == "sum":
+            return total
+        count = sum(child.expression.evaluate(tables).shape[1] for child in node.children)
+        return Residuals(total.table / np.sqrt(count), total.sizes, total.rest / count)
 
     # Even a fixed rest counts once for each element, and their number may vary.
     varies = others or any(squares.rest for squares in found)
@@ -90,20 +94,20 @@ def _in_product(node: Node, sign: int, variables: Container[str]) -> Squares | N
     factors, negations = _factors(node)
     sign *= negations
     roots, unsquared = _roots(factors)
-    if found := _in_factor("sum", factors, sign, variables):
+    if found := _in_factor(SUMS, factors, sign, variables):
         return found
     if not any(operator == "*" for operator, _ in roots):
-        return _in_factor(ADD, factors, sign, variables)
+        return _in_factor((ADD,), factors, sign, variables)
     return _weighted(_squared(roots), unsquared, variables) if sign * product_sign(unsquared) > 0 else None
 
 
 def _in_factor(
-    operation: str, factors: list[Operand], sign: int, variables: Container[str]
+    operations: tuple[str, ...], factors: list[Operand], sign: int, variables: Container[str]
 ) -> Squares | None:
-    """Those of the first factor of this kind that has any, weighted by all the others."""
+    """Those of the first factor of these kinds that has any, weighted by all the others."""
     sign *= product_sign(factors)
     for i, (operator, factor) in enumerate(factors):
-        fits = operator == "*" and factor.operation == operation
+        fits = operator == "*" and factor.operation in operations
         if fits and (inner := squares_in(factor, sign * (factor.sign or 1), variables)):
             return _weighted(inner, factors[:i] + factors[i + 1 :], variables)
     return None

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
-from asktell_server.goal.expression import Expression, Step, Table
+from asktell_server.goal.expression import REDUCTIONS, Expression, Step, Table
 
 Tables: TypeAlias = Mapping[str, Table]
 
@@ -94,7 +94,7 @@ def _sign(node: Node) -> tuple[int, bool]:
     sure = all(child.sure for child in children)
     if node.fixed:
         return -1 if node.number < 0 else 1, True
-    if operation in ("name", "index"):
+    if operation in ("name", "index", "parts"):
         return 1, False
     if operation in ("abs", "sqrt", "exp"):
         return 1, True
@@ -109,7 +109,7 @@ def _sign(node: Node) -> tuple[int, bool]:
         return (base.sign, sure) if exponent.fixed else (0, False)
     if operation == "max" and any(child.never_negative for child in children):
         return 1, True
-    if operation in (ADD, "sum", "min", "max"):
+    if operation in (ADD, *REDUCTIONS):
         operators = node.operators or ["+"] * len(children)
         signs = {sign_of(operator) * child.sign for operator, child in zip(operators, children, strict=True)}
         return (signs.pop(), sure) if len(signs) == 1 else (0, False)

@@ -1,0 +1,220 @@
+"""A study's cases as its expressions see them.
+
+An output, and a value of the cases, is a vector with an equal part for each case. Arithmetic goes case by
+case, so wherever such vectors meet each other or a vector variable, each is first brought to a common shape.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.errors import InputError, at, require, unknown
+from asktell_algorithms.sizes import check_table
+from asktell_algorithms.space import Space
+from asktell_algorithms.variables import is_number
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import LENGTHS, MAX_CASES, cases_hash, cases_of, varying
+from asktell_server.goal.expression import OPERATORS, Expression, Step, Table
+from asktell_server.goal.parser import check_name
+from asktell_server.goal.parts import Parts
+
+MAX_NAME = 80  # characters
+
+
+class _Operand(NamedTuple):
+    """A vector that takes part in arithmetic."""
+
+    place: int  # of its last step
+    name: str
+    cases: tuple[int, ...] | None  # those that it has parts of; None for a variable
+    element: int | None = None  # the only one that it takes of each part
+
+
+class Cases:
+    def __init__(self, spec: pb.StudySpec, space: Space) -> None:
+        require(
+            len(spec.cases) <= MAX_CASES, f"there are {len(spec.cases):,} cases; the limit is {MAX_CASES:,}"
+        )
+        self._space, self._cases = space, cases_of(spec.cases)
+        self._all = tuple(range(len(self._cases)))
+        self.count, self.hash = len(self._cases), cases_hash(self._cases)
+        self.labels = [case.label for case in self._cases]
+        self.names = {name: None for case in self._cases for name in case.values}.keys()  # of their values
+        self._lined_up: set[Parts] = set()  # all that the goal's expressions do with parts
+        with at("cases"):
+            self._check(spec)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """One row for each value that is a number, or a vector of them, with the cases side by side."""
+        columns = {
+            name: [its for case in self._cases for its in _listed(case.values[name])] for name in self.names
+        }
+        return {name: np.array([its], float) for name, its in columns.items() if all(map(is_number, its))}
+
+    def lined_up(self, *sides: Expression, single: bool = False) -> list[Expression]:
+        """With steps that line up their vectors, and those of one side with the other's.
+
+        If it must be `single`, a value for each case is refused.
+        """
+        steps: list[Step | None] = []
+        stack: list[list[_Operand]] = []  # for each value, the vectors that make its elements
+        ends = []
+        for side in sides:
+            for step in side.steps:
+                first = len(stack) - step.arguments
+                stack[first:] = [self._operands(step, stack[first:], steps)]
+            ends.append(len(steps))
+        count = self._line_up([its for operands in stack for its in operands], steps)
+        advice = f"reduce it with max, min, sum or mean, as in max({sides[0].text[:80]})"
+        require(count < 2 or not single, f"it has a value for each of {count} cases; {advice}")
+        return [
+            Expression(side.text, tuple(filter(None, steps[start:end])))
+            for side, start, end in zip(sides, [0, *ends], ends, strict=False)
+        ]
+
+    def check_outputs(self, widths: Mapping[str, int], outputs: Mapping[str, Any]) -> None:
+        """Raises `InputError` unless the needed outputs, of these widths, have a part for each case."""
+        lengths = {name: outputs[name + LENGTHS] for name in widths if name + LENGTHS in outputs}
+        for name, width in widths.items():
+            if width % self.count and name not in lengths:
+                raise InputError(
+                    f"the output {name!r} has {width} value(s) for {self.count} cases; "
+                    "run each case, and join their outputs in that order"
+                )
+        for parts in self._lined_up if lengths else ():
+            names = [parts.name, *(name for name, _ in parts.peers)]
+            if uneven := [name for name in names if name in lengths]:
+                alike = parts.is_whole and all(lengths.get(name) == lengths[uneven[0]] for name in names)
+                cause = f"the length of the output {uneven[0]!r} differs between the cases"
+                require(alike, f"{cause}, so it cannot be lined up with them")
+
+    def _check(self, spec: pb.StudySpec) -> None:
+        require(not (self._cases and spec.HasField("problem")), "a built-in problem takes none")
+        require(self.names or not self._cases, "they have no values")
+        uncertain = {entry.name for entry in spec.uncertain}
+        for name in self.names:
+            with at(name[:MAX_NAME]):
+                check_name(name)
+            require(name not in uncertain, f"{name} is in [uncertain] too; give one of them another name")
+            require(
+                name not in self._space.variables, f"{name} is a variable too; give one of them another name"
+            )
+            require(name not in spec.outputs, f"{name} is an output too; give one of them another name")
+            self._check_value(name)
+        seen: dict[str, str] = {}
+        for case in self._cases:
+            fits = len(case.name) <= MAX_NAME and case.name.isprintable()
+            require(fits, f"a name is up to {MAX_NAME} printable characters, unlike {case.name[:MAX_NAME]!r}")
+            key = json.dumps([case.name, cases_hash([case])])
+            require(
+                key not in seen and case.label not in seen,
+                f"{case.label!r} repeats {seen.get(key, 'a name')}",
+            )
+            seen[key] = seen[case.label] = repr(case.label)
+
+    def _check_value(self, name: str) -> None:
+        first = next(case for case in self._cases if name in case.values)
+        for case in self._cases:
+            require(name in case.values, f"{case.label!r} lacks {name}, which {first.label!r} has")
+            value, model = case.values[name], first.values[name]
+            elements = _listed(value)
+            usable = elements and all(np.isfinite(its) for its in elements if isinstance(its, float))
+            require(usable, f"{name} is {str(value)[:80]} in {case.label!r}")
+            if _kind(value) != _kind(model):
+                kinds = f"{_kind(model)} in {first.label!r}, but {_kind(value)} in {case.label!r}"
+                raise InputError(f"{name} is {kinds}: {str(value)[:80]!r}")
+
+    def _operands(self, step: Step, below: list[list[_Operand]], steps: list[Step | None]) -> list[_Operand]:
+        """Appends a step. A vector is followed by a free place, for the step that lines it up."""
+        if step.operation in ("case", "each"):
+            return [self._picked(step, below[0])]
+        if step.operation in OPERATORS:
+            steps.append(step)
+            return [its for operands in below for its in operands]
+        for operands in below:
+            self._line_up(operands, steps)
+        steps.append(step)
+        if step.operation != "name" or not self._cases:
+            return []
+        steps.append(None)
+        if (variable := self._space.variables.get(step.operand)) is None:
+            return [_Operand(len(steps) - 1, step.operand, self._all)]
+        return [_Operand(len(steps) - 1, step.operand, None)] if variable.width > 1 else []
+
+    def _picked(self, step: Step, operands: list[_Operand]) -> _Operand:
+        require(self._cases, "it picks from the cases, but the study has none")
+        require(
+            operands and operands[0].cases, "a variable is the same in all cases, so it has no part of one"
+        )
+        if step.operation == "each":
+            return operands[0]._replace(element=step.operand)
+        cases, wanted = list(enumerate(self._cases)), step.operand
+        places = [k for k, case in cases if wanted in (case.name, case.label)]
+        places = places or [k for k, case in cases if wanted in case.values.values()]
+        if not places:
+            raise unknown(
+                "case", wanted[:MAX_NAME], dict.fromkeys(its.name or its.label for its in self._cases)
+            )
+        return operands[0]._replace(cases=tuple(places))
+
+    def _line_up(self, operands: Sequence[_Operand], steps: list[Step | None]) -> int:
+        """Fills the free places of vectors that meet. Returns how many cases the result has parts of."""
+        widest = max((its.cases or () for its in operands), key=len, default=())
+        if not widest:
+            return 0
+        self._refuse_crossing(operands)
+        counts = {its.name: self.count if its.cases else 1 for its in operands if its.element is None}
+        is_alone = len({its[1:] for its in operands}) == 1
+        peers = () if is_alone else tuple(counts.items())
+        for its in operands:
+            if its.cases is None:
+                check_table(cases=len(widest), values=self._space.variables[its.name].width)
+                parts = Parts(its.name, 1, (0,) * len(widest), None, peers, widest)
+            else:
+                parts = Parts(its.name, self.count, self._paired(its, widest), its.element, peers, widest)
+            if peers or not parts.is_whole:
+                steps[its.place] = Step("parts", 1, parts)
+                self._lined_up.add(parts)
+        return len(widest)
+
+    def _refuse_crossing(self, operands: Sequence[_Operand]) -> None:
+        """`stress["hot"] <= allowable` would hold one case's stress against every case's limit."""
+        whole = [its.name for its in operands if its.cases == self._all]
+        picked = [
+            its.name for its in operands if its.cases not in (None, self._all) and its.name not in self.names
+        ]
+        if picked and whole and all(name in self.names for name in whole):
+            raise InputError(
+                f'{picked[0]} is of some cases, but {whole[0]} of all; write {whole[0]}["..."] too'
+            )
+
+    def _paired(self, operand: _Operand, widest: tuple[int, ...]) -> tuple[int, ...]:
+        """For each of the `widest`, the operand's case that agrees with it in what varies among those."""
+        own = operand.cases or ()
+        if own == widest:
+            return own
+        keys = varying([self._cases[place].values for place in own])
+
+        def setting(place: int) -> str:
+            return repr([self._cases[place].values[key] for key in keys])
+
+        by_setting = {setting(place): place for place in own}
+        pairs = len(by_setting) == len(own) and by_setting.keys() == set(map(setting, widest))
+        require(
+            pairs, f"the {len(own)} cases of {operand.name} do not pair up with the {len(widest)} beside it"
+        )
+        return tuple(by_setting[setting(place)] for place in widest)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, list):
+        return f"a list of {len(value)} {'texts' if value and isinstance(value[0], str) else 'numbers'}"
+    return "a number" if is_number(value) else "true or false" if isinstance(value, bool) else "a text"
