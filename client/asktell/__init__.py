@@ -25,6 +25,7 @@ from asktell.study import Study
 from asktell.tls import Tls
 from asktell.variables import Bits, Choice, Integer, Permutation, Real
 from asktell_files.instances import Instance
+from asktell_proto.cases import Case
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "Batch",
     "Bits",
     "Bound",
+    "Case",
     "Choice",
     "Client",
     "ConflictError",

@@ -65,6 +65,10 @@ class Trial:
         return self._plain.params
 
     @property
+    def case_params(self) -> list[dict[str, Any]]:
+        return self._plain.case_params
+
+    @property
     def digest(self) -> str:
         return self._plain.digest
 
@@ -104,6 +108,10 @@ class Study:
 
     def __init__(self, plain: asktell.Study) -> None:
         self._plain, self.name = plain, plain.name
+
+    @property
+    def cases(self) -> list[asktell.Case]:
+        return self._plain.cases
 
     async def trials(self, *, stop_on_failures: bool = False) -> AsyncGenerator[Trial, None]:
         """Yields trials until the study is over. Leaving the loop gives back one that has no result."""

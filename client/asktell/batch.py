@@ -1,8 +1,9 @@
 """The trials that one ask gave: light objects over the one array that they came in."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, overload
 
+from asktell.cases import told
 from asktell.errors import InputError
 from asktell.wire.digests import digest_in, joined
 from asktell.wire.layout import Layout
@@ -22,6 +23,9 @@ class Offered(NamedTuple):
     digests: str
     doubles: bytes
     send: Send
+
+    def joined(self, result: Any) -> Any:
+        return told(result, self.layout.cases, self.layout.required)
 
     def singly(self) -> list["Offered"]:
         layout, ids, digests, doubles, send = self
@@ -55,8 +59,21 @@ class Trial:
         """Identifies the design. It goes back with the result, which the server refuses for any other."""
         return digest_in(self._offered.digests, self._row)
 
-    def tell(self, outputs: Mapping[str, Any] | float, *, repaired: Mapping[str, Any] | None = None) -> None:
-        """One number is the output `value`. `repaired` gives any variables that you changed first."""
+    @property
+    def case_params(self) -> list[dict[str, Any]]:
+        """`params` together with the values of each of the study's cases. With no cases, just `params`."""
+        return [self.params | case.values for case in self._offered.layout.cases] or [self.params]
+
+    def tell(
+        self, outputs: Mapping[str, Any] | float | Sequence[Any], *, repaired: Mapping[str, Any] | None = None
+    ) -> None:
+        """One number is the output `value`. `repaired` gives any variables that you changed first.
+
+        In a study with cases, give a list with the outputs of each case, or the exception that failed it:
+
+            trial.tell([simulate(params) for params in trial.case_params])
+        """
+        outputs = self._offered.joined(outputs)
         if repaired:
             self._send(result_message(self.id, outputs, repaired=repaired, digest=self.digest))
         else:
@@ -121,7 +138,7 @@ class Batch(list[Trial]):
             if list(outputs) != ids:
                 by_id = {trial.id: trial.digest for trial in self}
                 digests = joined([by_id.get(trial_id, "") for trial_id in outputs])
-            return send(requests_by_id(outputs, digests))
+            return send(requests_by_id({i: self._offered.joined(its) for i, its in outputs.items()}, digests))
         if hasattr(outputs, "items"):
             return send(requests_by_output(ids, digests, outputs))
         results = list(outputs) if isinstance(outputs, list | Iterator) else None
@@ -139,5 +156,5 @@ class Batch(list[Trial]):
 
     def _send_each(self, results: list[Any], failure: object = None) -> dict[int, str]:
         digests = {trial.id: trial.digest for trial in self}
-        by_id = dict(zip(self.ids, results, strict=True))
+        by_id = dict(zip(self.ids, map(self._offered.joined, results), strict=True))
         return self._offered.send(requests_by_id(by_id, joined(list(digests.values())), failure))

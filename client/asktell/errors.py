@@ -36,6 +36,13 @@ class StoppedError(Error):
     """The client was closed while a call or an evaluation was under way."""
 
 
+class CaseError(Exception):
+    """One case has failed, and so does its trial. It is told as the trial's result, and reaches no user."""
+
+    def __init__(self, label: str, reason: str) -> None:
+        super().__init__(f"case {label}: {reason}")
+
+
 def error_for(code: str, message: str) -> Error:
     """By the name of a gRPC status code."""
     kinds = {

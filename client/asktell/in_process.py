@@ -67,6 +67,9 @@ def optimize(
     returns an array, or arrays by name. The default is a fiftieth of the budget, from 1 to 1,000.
     A batch that raises is tried again in halves, to find the designs at fault.
 
+    With `cases`, it is called for each case of a design, with that case's values among the `params`. If it is
+    `vectorized`, each design has a row for each case, which ends in those values.
+
     The best design has the prices of its limits. `explain=True` adds slopes, and `False` leaves out both.
 
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
@@ -75,11 +78,11 @@ def optimize(
     from asktell.working.orphans import ROLE
 
     worker = FunctionWorker(simulate, workers, vectorized, batch_size)
-    Definition.checked({"variables": variables, **definition})  # before a data folder is made
+    checked = Definition.checked({"variables": variables, **definition})  # before a data folder is made
     transport = transports(data)
     with Client(transport(), ROLE) as client:
         study = client.create_study(name, variables, revise=revise, **definition)
-        worker.work(study, progress)
+        worker.work(study, progress, checked, data)
         result = study.result(explain=explain)
         if result.best is None and result.status.hints:
             raise RunFailedError(only_hints(result.status))

@@ -12,6 +12,7 @@ from asktell.records import TrialRecord
 from asktell.wire.transport import Transport
 from asktell_files.spreadsheet import columns_of
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import columns_by_case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +24,8 @@ def rows_of(trials: Iterable[TrialRecord], front: Iterable[TrialRecord]) -> Iter
     leaders = {trial.id for trial in front if trial.feasible}
     for trial in trials:
         margins = [(its.name, its.margin) for its in trial.margins]
-        yield vars(trial) | {"margins": margins, "on_front": trial.id in leaders}
+        outputs = columns_by_case(trial.outputs, trial.cases, trial.cases_hash)
+        yield vars(trial) | {"outputs": outputs, "margins": margins, "on_front": trial.id in leaders}
 
 
 def dataframe_of(trials: Iterable[TrialRecord], front: Iterable[TrialRecord]) -> "DataFrame":

@@ -24,6 +24,11 @@ def best_so_far(status: Status) -> str:
     return f"{values}{'' if status.feasible else ' (infeasible)'}" if values else "none yet"
 
 
+def in_runs(status: Status) -> str:
+    """What follows a count of designs, if cases make the runs more."""
+    return f" ({status.runs} runs)" if status.runs > status.evaluations else ""
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.3g} %"
 
@@ -53,7 +58,7 @@ def showing_progress(study: Study) -> Iterator[None]:
 
 
 def _summary(status: Status, new: int, seconds: float) -> str:
-    text = f"{status.evaluations}/{status.budget} done, {status.failed} failed"
+    text = f"{status.evaluations}/{status.budget} done{in_runs(status)}, {status.failed} failed"
     text += f", best {best}" if (best := best_so_far(status)) else ""
     if status.state == "paused":
         return f"{text}, paused"

@@ -1,6 +1,7 @@
 """What a study says of itself and of its trials."""
 
 import datetime
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -9,7 +10,9 @@ from asktell import fronts
 from asktell.explanations import Bound, Element, Slopes, bound_of, element_of, price_fields, slopes_of
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import kind_of
+from asktell_proto.cases import cases_hash, cases_of, parts_of
 from asktell_proto.designs import read_answer
+from asktell_proto.hints import OTHER_CASES
 from asktell_proto.values import read_value, read_values, seconds_of
 
 
@@ -57,6 +60,15 @@ class TrialRecord:
     slopes_note: str | None = None  # why there are none
     notes: list[str] = field(default_factory=list)  # such as that labels do not fit their vector
     folder: str | None = None  # that of its run, where the command line finds it on this machine
+    _: KW_ONLY
+    cases: list[str] = field(default_factory=list)  # the labels of those whose outputs it has joined
+    cases_hash: str = ""  # the same for trials that were run in the same cases
+
+    @property
+    def by_case(self) -> dict[str, dict[str, Any]]:
+        """The outputs of each case, by its label."""
+        parts = parts_of(self.outputs, len(self.cases))
+        return {label: {name: its[k] for name, its in parts.items()} for k, label in enumerate(self.cases)}
 
     @property
     def at_bounds(self) -> dict[str, str]:
@@ -96,6 +108,7 @@ class Status:
     _: KW_ONLY
     analysis: str | None = None  # "sweep", "screen" or "yield", if it is one
     examines: str | None = None  # the study that it is an analysis of
+    runs: int = 0  # that its `evaluations` stand for: one for each case
 
     @property
     def evaluations(self) -> int:
@@ -233,8 +246,20 @@ def record_of(trial: pb.Trial, study: pb.Study) -> TrialRecord:
         tried=trial.tried,
         hint=trial.hint or None,
         caution=trial.caution or None,
+        **(_case_fields(study.spec) if study.spec.cases and trial.hint != OTHER_CASES else {}),
         **(_explanation_fields(trial.explanation, study) if trial.HasField("explanation") else {}),
     )
+
+
+def _case_fields(spec: pb.StudySpec) -> dict[str, Any]:
+    labels, of_cases = _labels_and_hash(pb.StudySpec(cases=spec.cases).SerializeToString(deterministic=True))
+    return {"cases": list(labels), "cases_hash": of_cases}
+
+
+@functools.lru_cache(4)  # a history asks for each trial
+def _labels_and_hash(spec: bytes) -> tuple[list[str], str]:
+    cases = cases_of(pb.StudySpec.FromString(spec).cases)
+    return [case.label for case in cases], cases_hash(cases)
 
 
 def _margin_of(margin: pb.Margin) -> Margin:
@@ -290,6 +315,7 @@ def status_of(study: pb.Study) -> Status:
         hints=study.hints,
         revision=study.revision,
         analysis=kind_of(study.spec.analysis) or None,
+        runs=study.runs or study.completed + study.failed,
         examines=study.spec.analysis.study or None,
     )
 
@@ -323,6 +349,7 @@ def solve_status_of(job: pb.Job) -> SolveStatus:
         tried=0,
         hints=0,
         revision=0,
+        runs=job.evaluations,
         problem=job.spec.problem,
         instance=job.spec.instance.name or None,
         progress=job.progress,

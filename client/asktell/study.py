@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from asktell.analyses.findings import Findings
 from asktell.analyses.reading import findings_of
 from asktell.batch import Batch, Trial
+from asktell.cases import told
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError, NotFoundError
 from asktell.records import Result, Status, TrialRecord, record_of, result_of, status_of
@@ -20,6 +21,7 @@ from asktell.wire.results import failure_reasons, requests_by_id
 from asktell.wire.transport import Transport, pages
 from asktell.wire.worker_calls import Wanted, WorkerCalls
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import Case, cases_of
 from asktell_proto.values import read_values
 
 if TYPE_CHECKING:
@@ -36,6 +38,11 @@ class Study:
         self.name = message.name
         self._transport, self._calls = transport, WorkerCalls(transport, worker, message)
         self._revised: Revised | None = None  # if it was opened with a revision
+
+    @property
+    def cases(self) -> list[Case]:
+        """Those that each design is run in, in the order in which their outputs are joined. Often none."""
+        return cases_of(self._message.spec.cases)
 
     def trials(self, *, stop_on_failures: bool = False) -> Generator[Trial, None, None]:
         """Yields trials until the study is over, waiting for them as need be.
@@ -75,6 +82,8 @@ class Study:
         """
         if not isinstance(results, Mapping):
             raise InputError("give a dictionary of results by trial id; `Batch.tell` takes arrays and lists")
+        if cases := self.cases:
+            results = {i: told(its, cases, self._message.required_outputs) for i, its in results.items()}
         requests = requests_by_id(results, self._calls.digests.of(list(results), digests or {}))
         return failure_reasons(self._calls.tell(requests))
 

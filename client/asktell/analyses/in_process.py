@@ -101,15 +101,14 @@ def _analysed(
 
     worker = FunctionWorker(simulate, workers, vectorized, batch_size)
     request.study = name_of(name)
-    request.spec.CopyFrom(
-        Definition.checked({"variables": variables or {}, "budget": 1, **definition}).spec()
-    )
+    checked = Definition.checked({"variables": variables or {}, "budget": 1, **definition})
+    request.spec.CopyFrom(checked.spec())
     if data is not None and not Path(data).exists():  # a mistake is to leave no folder
         check_analysis(request)
     transport = transports(data)
     with Client(transport(), ROLE) as client:
         study = client._start_analysis(request)
-        worker.work(study, progress)
+        worker.work(study, progress, checked, data)
         findings = study.findings()
         worker.check(study, findings.status, succeeded=findings.status.completed > 0)
     return dataclasses.replace(findings, _open=functools.partial(opened, transport, study.name))

@@ -16,6 +16,7 @@ from asktell.cli import (
     built_in,
     by_hand,
     catalogue,
+    checking,
     experiments,
     jobs,
     keeping,
@@ -34,7 +35,7 @@ app = typer.Typer(
 
 for command in (
     authoring.init,
-    authoring.check,
+    checking.check,
     running.run,
     serving.serve,
     running.create,

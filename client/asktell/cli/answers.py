@@ -7,6 +7,7 @@ from asktell.cli.estimates import print_prices, print_slopes
 from asktell.cli.tables import WIDTH, print_table, rounded, shown, some, summarized, table_lines, visible
 from asktell.explanations import Element
 from asktell.records import Margin, TrialRecord
+from asktell_proto.cases import LENGTHS, parts_of
 
 _OUTPUT_ROWS = 40
 _MARGIN_ROWS = 20  # with more constraints than this, only the tightest are shown
@@ -36,13 +37,17 @@ def print_design(trial: TrialRecord, title: str = "") -> None:
     print_slopes(trial)
     if trial.near_miss:
         _print_near_miss(trial.near_miss, trial)
-    for clause in trial.notes:
-        print(visible(f"Note: {clause}."))
+    print_notes(trial)
     if trial.folder:
         print(visible(f"Its files are in {trial.folder}"))
     if trial.explained and any(map(_loses_digits, (trial.repaired or trial.params).values())):
         risk = "; a rounded design may break its limits" if trial.margins else ""
         print(f"--json and `best --deck DIR` have every digit{risk}.")
+
+
+def print_notes(trial: TrialRecord) -> None:
+    for clause in trial.notes:
+        print(visible(f"Note: {clause}."))
 
 
 def print_objectives_and_margins(trial: TrialRecord) -> None:
@@ -116,7 +121,8 @@ def _elements(margin: Margin, most: int) -> str:
 
 
 def _element(element: Element) -> str:
-    return f"{element.label or f'[{element.index}]'} = {rounded(element.value)}"
+    label = element.label or f"[{element.index}]"
+    return f"{f'({label})' if '=' in label else label} = {rounded(element.value)}"
 
 
 def _verdict(margin: Margin) -> str:
@@ -124,11 +130,30 @@ def _verdict(margin: Margin) -> str:
 
 
 def _print_outputs(trial: TrialRecord) -> None:
-    rows = [(name, summarized(value)) for name, value in trial.outputs.items() if name not in trial.values]
-    if rows:
+    outputs = {name: value for name, value in trial.outputs.items() if name not in trial.values}
+    if 0 < len(trial.cases) <= _OUTPUT_ROWS and (by_case := parts_of(outputs, len(trial.cases))):
+        _print_by_case(trial.cases, by_case)
+        outputs = {name: its for name, its in outputs.items() if name.removesuffix(LENGTHS) not in by_case}
+    if rows := [(name, summarized(value)) for name, value in outputs.items()]:
         print("Outputs")
         more = [("...", f"{len(rows) - _OUTPUT_ROWS} more with --json")] if len(rows) > _OUTPUT_ROWS else []
         print_table(rows[:_OUTPUT_ROWS] + more, "  ")
+
+
+def _print_by_case(labels: list[str], outputs: dict[str, list[Any]]) -> None:
+    """A row for each case, in as many tables as the terminal's width takes."""
+    print("Outputs, by case")
+    tables: list[list[list[str]]] = []
+    for name, parts in list(outputs.items())[:_OUTPUT_ROWS]:
+        column = [name, *map(summarized, parts)]
+        if tables and sum(max(map(len, its)) + 2 for its in [*tables[-1], column]) <= WIDTH:
+            tables[-1].append(column)
+        else:
+            tables.append([["", *labels], column])
+    for columns in tables:
+        print_table(zip(*columns, strict=True), "  ")
+    if len(outputs) > _OUTPUT_ROWS:
+        print(f"  ... and {len(outputs) - _OUTPUT_ROWS} more with --json")
 
 
 def _print_near_miss(miss: TrialRecord, best: TrialRecord) -> None:

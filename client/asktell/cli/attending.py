@@ -30,7 +30,7 @@ _PATIENCE_WHEN_INTERRUPTED = 1.0  # seconds
 AllWorkers = Annotated[
     int | None,
     typer.Option(
-        min=1, max=10_000, metavar="N", help="Trials at once. [default: 1, or all that a cluster can]"
+        min=1, max=10_000, metavar="N", help="Runs at once. [default: 1, or all that a cluster can]"
     ),
 ]
 Dask = Annotated[

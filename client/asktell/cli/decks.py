@@ -12,7 +12,9 @@ from asktell.errors import ConflictError, InputError, about
 from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator, TrialError
 from asktell.study import Study
+from asktell.working.case_folders import CaseFolders
 from asktell.working.trial_folders import TrialFolders
+from asktell_proto.cases import cases_hash
 
 
 def with_folders(trials: list[TrialRecord], study: Study, data: Path) -> list[TrialRecord]:
@@ -82,6 +84,7 @@ def _simulator_of(
     trial: TrialRecord, study: Study, path: Path, accept_changes: bool, stack: contextlib.ExitStack
 ) -> Simulator:
     """That of the study file, if it is the model that the trial's result holds for."""
+    from asktell.defining.cases import expanded
     from asktell.defining.study_file import read_study_file
     from asktell.simulator.factory import simulator_for
 
@@ -91,6 +94,8 @@ def _simulator_of(
     with about(path):
         if not file.problem and file.variables.keys() != trial.params.keys():
             raise InputError(f"its variables are not those of the study {study.name!r}")
+        if cases_hash(expanded(file.cases, path.parent)) != cases_hash(study.cases):
+            raise InputError(f"its cases are not those of the study {study.name!r}")
         simulator = simulator_for(file, path)
         if simulator is None:
             raise InputError("[simulator] is missing, so there is no deck to fill in")
@@ -108,8 +113,12 @@ def _simulator_of(
 def _fill_in(simulator: Simulator, trial: TrialRecord, study: Study, deck: Path) -> list[str]:
     params = trial.repaired or trial.params
     (deck / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
-    commands = simulator.lay_out(
-        Attempt(trial.id, params, deck.absolute(), tuple(study._message.required_outputs))
-    )
+    attempt = Attempt(trial.id, params, deck.absolute(), tuple(study._message.required_outputs))
     wrote = f"Wrote the inputs of trial {trial.id} to {deck}"
+    if cases := study.cases:
+        folders, lines = CaseFolders(cases), [f"{wrote}, with a folder for each case:"]
+        for run in (folders.create(attempt, case) for case in cases):
+            lines += [f"  {run.folder.name}", *(f"    {line}" for line in simulator.lay_out(run))]
+        return lines
+    commands = simulator.lay_out(attempt)
     return [f"{wrote}, where this runs them:", *(f"  {line}" for line in commands)] if commands else [wrote]

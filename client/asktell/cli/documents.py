@@ -26,6 +26,8 @@ def json_text(document: Any) -> str:
 def trial_document(trial: TrialRecord) -> dict[str, Any]:
     """A trial that is not explained has none of those keys, since empty ones would say that nothing binds."""
     document = {**vars(trial), "value": trial.value}
+    if not trial.cases:
+        del document["cases"], document["cases_hash"]
     if not document.pop("explained"):
         margins = [{"name": its.name, "margin": its.margin, "binding": its.binding} for its in trial.margins]
         return {key: document[key] for key in document if key not in _EXPLAINING} | {"margins": margins}

@@ -7,7 +7,7 @@ from typing import Any
 from asktell.cli.answers import print_design
 from asktell.cli.documents import print_json, result_document
 from asktell.cli.tables import print_table, visible
-from asktell.progress import best_so_far, percent
+from asktell.progress import best_so_far, in_runs, percent
 from asktell.records import Result, SolveStatus, Status, TrialRecord
 
 _FRONT_ROWS = 30
@@ -19,7 +19,7 @@ def algorithm_of(status: Status) -> str:
 
 
 def headline(status: Status) -> str:
-    counts = f"{status.evaluations} of {status.budget} trials done, {status.failed} failed"
+    counts = f"{status.evaluations} of {status.budget} trials done{in_runs(status)}, {status.failed} failed"
     counts += f", {status.running} running" if status.running else ""
     counts += f", {status.imported} imported" if status.imported else ""
     counts += _tries_and_hints(status)
@@ -91,8 +91,8 @@ def print_cautions(front: Sequence[TrialRecord]) -> None:
 def print_ending(status: Status) -> None:
     imported = f", {status.imported} earlier runs imported" if status.imported else ""
     print(
-        f"\n{status.evaluations} evaluations, {status.failed} failed{imported}{_tries_and_hints(status)}; "
-        f"algorithm {algorithm_of(status)}, seed {status.seed}."
+        f"\n{status.evaluations} evaluations{in_runs(status)}, {status.failed} failed{imported}"
+        f"{_tries_and_hints(status)}; algorithm {algorithm_of(status)}, seed {status.seed}."
     )
     if status.stop_detail:
         print(visible(f"Stopped: {status.stop_detail}."))

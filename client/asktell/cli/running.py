@@ -20,9 +20,7 @@ from asktell.records import Result
 from asktell.revising import only_hints, sentences
 from asktell.study import Study
 
-Workers = Annotated[
-    int, typer.Option(min=1, max=1000, metavar="N", help="How many trials to evaluate at once.")
-]
+Workers = Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="How many runs to make at once.")]
 AcceptChanges = Annotated[
     bool,
     typer.Option(

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from asktell.defining.cases import CasesKey, expanded, message_of
 from asktell.defining.reading import instance_at, instances_folder
 from asktell.defining.schema import Seconds, Table, many, or_text
 from asktell.defining.uncertainty import Uncertain
@@ -236,6 +237,8 @@ class Definition(Table):
     """Results that are known already. They cost no budget."""
     assume: dict[Name, Any] = {}
     """The value that a new variable had in earlier runs, the study's own or a warm start's."""
+    cases: CasesKey = {}
+    """Each design is run once for each: named cases and lists to cross them with, or a table's file."""
     uncertain: dict[Name, Uncertain] = {}
     """How variables and other inputs vary from build to build, for `yield` and `reliability`."""
     reliability: float | None = None
@@ -256,7 +259,7 @@ class Definition(Table):
         return self
 
     def spec(self, home: Path = Path()) -> pb.StudySpec:
-        """Reads any instance file, whose path starts from `home`."""
+        """Reads any file of cases and any instance file, whose paths start from `home`."""
         spec = pb.StudySpec(budget=self.budget, seed=self.seed, outputs=self.outputs, noisy=self.noisy)
         spec.variables.extend(variable.message(name) for name, variable in self.variables.items())
         for maximize, objectives in ((False, self.minimize), (True, self.maximize)):
@@ -269,6 +272,7 @@ class Definition(Table):
         for point in self.start:
             write_values(spec.start.add().params, point)
         write_values(spec.assume, self.assume)
+        spec.cases.extend(map(message_of, expanded(self.cases, home)))
         spec.uncertain.extend(entry.message(name) for name, entry in self.uncertain.items())
         if self.reliability is not None:
             spec.reliability = self.reliability

@@ -14,6 +14,7 @@ from asktell_files.names import find_column
 from asktell_files.text import decoded
 from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import HASH
 
 
 def read_runs(
@@ -51,7 +52,8 @@ def run_of(place: str, record: Mapping[str, Any]) -> Run:
     if not isinstance(design, dict) or not isinstance(outputs, dict):
         return Run(place, {}, {}, "params and outputs must be objects")
     remarks = {key: record[key] for key in ("state", "status", "hint") if record.get(key)}
-    return Run(place, design, outputs, model_hash=str(record.get("model_hash") or ""), remarks=remarks)
+    of_cases = str(record.get(HASH) or "") if {HASH, "model_hash"} & record.keys() else None
+    return Run(place, design, outputs, "", str(record.get("model_hash") or ""), remarks, of_cases)
 
 
 def _documents(text: str) -> Iterator[tuple[str, Any]]:

@@ -26,3 +26,4 @@ class Run(NamedTuple):
     flaw: str = ""  # why it cannot be used
     model_hash: str = ""
     remarks: Mapping[str, Any] = {}  # its bookkeeping, and cells with no heading
+    cases_hash: str | None = None  # of the cases that it had, if that is known; empty for none

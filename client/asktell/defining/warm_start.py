@@ -8,6 +8,7 @@ from pathlib import Path
 
 from asktell.defining.definition import WarmStart
 from asktell.defining.earlier_runs import read_runs, run_of
+from asktell.defining.run_cases import in_cases
 from asktell.defining.run_filter import unclear_statuses, with_flaws
 from asktell.defining.run_matching import Matcher
 from asktell.defining.runs import Run
@@ -100,7 +101,7 @@ def send_runs(
     needed = study._message.required_outputs
     matcher = Matcher(study._message.spec, needed, columns or {})
     try:
-        runs = with_flaws([matcher.matched(run) for run in runs], needed)
+        runs = with_flaws([matcher.matched(run) for run in in_cases(runs, study.cases)], needed)
     except ColumnError as error:
         raise InputError(str(error)) from None
     runs = [_as_hint(run, bool(study._message.model_hash)) for run in runs]

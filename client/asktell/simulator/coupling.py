@@ -6,7 +6,7 @@ import hashlib
 import json
 import re
 import tempfile
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -48,8 +48,16 @@ class Engine(Protocol):
 
 
 class Coupling:
-    def __init__(self, settings: SimulatorSettings, variables: Mapping[str, Variable], home: Path) -> None:
-        self._settings, self._home = settings, home
+    def __init__(
+        self,
+        settings: SimulatorSettings,
+        variables: Mapping[str, Variable],
+        home: Path,
+        of_cases: Collection[str] = (),
+        in_goal: Collection[str] = (),
+    ) -> None:
+        """Some `variables` may be values `of_cases`. The model need not take those that are `in_goal`."""
+        self._settings, self._home, self._of_cases, self._optional = settings, home, of_cases, in_goal
         self._example = {name: variable.example() for name, variable in variables.items()}
         self._placeholders = Placeholders(self._example, settings.delimiters)
         self._collector = Collector(settings, self._placeholders)
@@ -64,7 +72,7 @@ class Coupling:
         self._engine = self._make_engine(variables)
         self.sources = self._inputs.sources
         reached = variables if self._engine.takes_all_variables else self._placeholders.used
-        self.unused = [name for name in variables if name not in reached]
+        self.unused = [name for name in variables if name not in reached and name not in in_goal]
         self._read_back = ReadBack(self._placeholders.found.values(), variables)
         self.warnings = self._read_back.warnings + [
             f"{text} is not filled in; did you mean {name}?"
@@ -161,7 +169,9 @@ class Coupling:
             driver = (
                 settings.command if isinstance(settings.command, str) else " ".join(settings.command or ())
             )
-            return DakotaDriver(settings.dakota, driver, commands, variables) if settings.dakota else commands
+            if not settings.dakota:
+                return commands
+            return DakotaDriver(settings.dakota, driver, commands, variables, self._of_cases)
         if settings.umbridge:
             kind, title = "umbridge", f"the model at {settings.umbridge.url}"
             options = {**settings.umbridge.model_dump(), "example": self._example}
@@ -173,7 +183,7 @@ class Coupling:
             self._scratch = tempfile.TemporaryDirectory(prefix="asktell-fmu-")
             signals = [output.signal for output in settings.outputs.values() if output.signal]
             options = settings.fmu.model_dump() | {"file": str(path), "scratch": self._scratch.name}
-            options |= {"examples": examples(variables), "signals": signals}
+            options |= {"examples": examples(variables), "signals": signals, "optional": list(self._optional)}
             options["reductions"] = [output.reduce for output in settings.outputs.values() if output.reduce]
         else:
             kind, title = "function", settings.function or ""

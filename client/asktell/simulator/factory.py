@@ -1,16 +1,20 @@
 """The simulator that a study file describes."""
 
 import logging
-from collections.abc import Callable, Container, Mapping
+import re
+from collections.abc import Callable, Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from asktell.defining.cases import expanded, file_of
+from asktell.defining.definition import Variable
 from asktell.defining.reading import instances_folder
 from asktell.defining.study_file import StudyFile
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import Case
 
 
 def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
@@ -24,7 +28,25 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
         return _BuiltIn(*evaluator(spec.problem, instances_folder(), instance), sources)
     if not study.simulator:
         return None
-    return Coupling(study.simulator, study.variables, path.absolute().parent)
+    home = path.absolute().parent
+    of_cases = _as_variables(expanded(study.cases, home))
+    texts = " ".join(its.expr for its in (*study.minimize, *study.maximize, *study.constraints))
+    in_goal = of_cases.keys() & re.findall(r"\w+", texts)
+    coupling = Coupling(study.simulator, study.variables | of_cases, home, of_cases, in_goal)
+    coupling.sources.update(filter(None, [file_of(study.cases, home)]))
+    return coupling
+
+
+def _as_variables(cases: Sequence[Case]) -> dict[str, Variable]:
+    """Each of their values as a choice among those that it takes, to try placeholders and models on."""
+    columns: dict[str, list[Any]] = {}
+    for case in cases:
+        for name, value in case.values.items():
+            columns.setdefault(name, []).append(value)
+    for name, values in columns.items():
+        if all(isinstance(its, list) for its in values):
+            columns[name] = [list(elements) for elements in zip(*values, strict=False)]
+    return {name: Variable(choices=choices) for name, choices in columns.items()}
 
 
 class _BuiltIn:

@@ -5,11 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value
 
 
 class Layout:
-    def __init__(self, spec: pb.StudySpec) -> None:
+    def __init__(self, study: pb.Study) -> None:
+        spec, self.required = study.spec, study.required_outputs
+        self.cases = cases_of(spec.cases)
         self._variables: list[tuple[str, slice, Callable[[Sequence[float]], Any]]] = []
         self.width = 0
         for variable in spec.variables:

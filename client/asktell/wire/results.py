@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from asktell.errors import InputError, RejectedError
+from asktell.errors import CaseError, InputError, RejectedError
 from asktell.wire.digests import LENGTH, UNKNOWN, digest_in
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.packed import write_doubles
@@ -30,7 +30,7 @@ def result_message(
         raise InputError(f"{trial_id!r} is not the id of a trial")
     if isinstance(outputs, Exception):
         outputs, failure = None, outputs
-    if isinstance(failure, BaseException):
+    if isinstance(failure, BaseException) and not isinstance(failure, CaseError):
         failure = f"{type(failure).__name__}: {failure}"
     reason = None if failure is None else encodable(str(failure))
     result = pb.Result(trial_id=int(trial_id), failure=reason, digest=digest)

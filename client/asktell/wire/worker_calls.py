@@ -19,6 +19,7 @@ from asktell.wire.renewal import HeldTrials
 from asktell.wire.results import ids_in, is_rejection
 from asktell.wire.transport import Transport
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import cases_hash, cases_of
 from asktell_proto.packed import read_doubles
 from asktell_proto.values import FOREVER, duration, seconds_of, write_values
 
@@ -44,9 +45,7 @@ class WorkerCalls:
     def __init__(self, transport: Transport, worker: str, study: pb.Study) -> None:
         self._transport, self._worker = transport, worker
         self.study = study  # as of the last revision that this worker has followed
-        self._specs = {
-            study.revision: study.spec
-        }  # another thread may still have a reply from an earlier one
+        self._revisions = {study.revision: study}  # another thread may still have a reply from an earlier one
         self._layouts: dict[int, Layout] = {}
         self.address: dict[str, Any] = {"study": study.name, "study_uid": study.uid}
         self.model_hash = ""  # of the model that gives this worker's results
@@ -131,7 +130,7 @@ class WorkerCalls:
         self.digests.add(ids, digests)
         revision = reply.revision if ids else self.study.revision
         if not (layout := self._layouts.get(revision)):
-            layout = self._layouts[revision] = Layout(self._specs[revision])
+            layout = self._layouts[revision] = Layout(self._revisions[revision])
         return Offered(layout, ids, digests, read_doubles(packed, "params"), send)
 
     def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:
@@ -194,10 +193,12 @@ class WorkerCalls:
         new: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.study.name), self.stopping).study
         if _kinds(new.spec) != _kinds(self.study.spec):
             change = "its variables have changed"
+        elif cases_hash(cases_of(new.spec.cases)) != cases_hash(cases_of(self.study.spec.cases)):
+            change = "its cases have changed"
         elif self.model_hash and new.model_hash not in ("", self.model_hash):
             change = "it has another model"
         else:
-            self._specs[new.revision], self.study = new.spec, new
+            self._revisions[new.revision] = self.study = new
             _log.info("the study %r has been revised, and this worker goes on with it", new.name)
             return
         advice = "start this worker again with the new definition"

@@ -1,15 +1,22 @@
 """Evaluates a study's trials with a Python function, in this process."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Status
 from asktell.study import Study
+from asktell.working.function_cases import FunctionCases
 from asktell.working.threads import in_parallel
+from asktell.working.trial_folders import TrialFolders
+
+if TYPE_CHECKING:
+    from asktell.defining.definition import Definition
 
 
 class FunctionWorker:
@@ -36,8 +43,11 @@ class FunctionWorker:
         )
         self._last_error: Exception | None = None
 
-    def work(self, study: Study, progress: bool) -> None:
-        """Until the study is over, or failures have paused it."""
+    def work(
+        self, study: Study, progress: bool, definition: "Definition", data: str | os.PathLike[str] | None
+    ) -> None:
+        """Until the study is over, or failures have paused it. Finished cases are kept in `data`."""
+        from asktell.defining.cases import expanded
         from asktell.progress import showing_progress
         from asktell.working.orphans import take_over_from_the_dead
 
@@ -45,15 +55,22 @@ class FunctionWorker:
             max(1, min(study._message.spec.budget // 50, 1_000)) if self._vectorized else 1
         )
 
+        evaluate, threads = self._evaluate, self._workers
+        if study.cases:
+            root = None if data is None else TrialFolders(Path(data), study.name, "", ()).root
+            cases = FunctionCases(study, self._call, expanded(definition.cases, Path()), root)
+            evaluate = cases.evaluate_at_once if self._vectorized else cases.evaluate
+            threads = threads if self._vectorized else cases.fan_out.designs_for(threads)
+
         def evaluate_batches() -> None:
             with contextlib.closing(study.batches(size, stop_on_failures=True)) as batches:
                 for batch in batches:
-                    self._evaluate(batch)
+                    evaluate(batch)
 
         study.resume()
         take_over_from_the_dead(study)
         with showing_progress(study) if progress else contextlib.nullcontext():
-            evaluate_batches() if self._workers == 1 else in_parallel(evaluate_batches, self._workers)
+            evaluate_batches() if threads == 1 else in_parallel(evaluate_batches, threads)
 
     def check(self, study: Study, status: Status, succeeded: bool, stacklevel: int = 4) -> None:
         """Raises `RunFailedError` unless it has `succeeded`, and warns if the study has stopped early."""
@@ -65,15 +82,19 @@ class FunctionWorker:
             warnings.warn(f"stopped early: {status.stop_detail}", RuntimeWarning, stacklevel=stacklevel)
 
     def _evaluate(self, batch: Batch) -> None:
+        outputs = self._call(batch.points if self._vectorized else batch[0].params)
+        if not isinstance(outputs, Exception):
+            batch.tell(outputs if self._vectorized else [outputs])
+        elif len(batch) == 1:
+            batch.fail(outputs)
+        else:  # only the designs that are to blame should fail
+            self._evaluate(batch[: len(batch) // 2])
+            self._evaluate(batch[len(batch) // 2 :])
+
+    def _call(self, argument: Any) -> Any:
+        """Returns any exception."""
         try:
-            outputs = self._simulate(batch.points) if self._vectorized else [self._simulate(batch[0].params)]
+            return self._simulate(argument)
         except Exception as error:
             self._last_error = error
-            if len(batch) == 1:
-                return batch.fail(error)
-        else:
-            batch.tell(outputs)
-            return None
-        half = len(batch) // 2  # only the designs that are to blame should fail
-        self._evaluate(batch[:half])
-        return self._evaluate(batch[half:])
+            return error

@@ -1,17 +1,21 @@
 """Outputs that earlier trials lack, read from the folders that they left on this machine."""
 
+import functools
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from asktell.cases import checked, joined
 from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator
 from asktell.study import Study
 from asktell.wire.results import result_message
+from asktell.working.case_folders import CaseFolders
 from asktell.working.trial_folders import TrialFolders
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.hints import OTHER_MODEL
+from asktell_proto.cases import LENGTHS, Case, cases_hash, cases_of
+from asktell_proto.hints import OTHER_CASES, OTHER_MODEL
 from asktell_proto.values import read_values
 
 
@@ -23,12 +27,14 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
     folders = TrialFolders(data, study.name, study._message.uid, ())
     old, new = _rules_so_far(study, simulator), simulator.model_parts.rules
     changed = {name for name in {*old, *new} if old.get(name) != new.get(name)} if old or new else set()
-    attempts = folders.attempts_by_trial()
-    for trial in study.history("completed") if attempts else ():
+    attempts, cases = folders.attempts_by_trial(), cases_of(spec.cases)
+    read = functools.partial(_read_cases, simulator, cases) if cases else simulator.read_again
+    has_same_cases = cases_hash(cases) == cases_hash(study.cases)
+    for trial in study.history("completed") if attempts and has_same_cases else ():
         wanted = changed | {*new, *needed} - trial.outputs.keys()
-        if wanted and not trial.imported and trial.hint != OTHER_MODEL:
+        if wanted and not trial.imported and trial.hint not in (OTHER_MODEL, OTHER_CASES):
             for folder in attempts.get(trial.id, ()):
-                if outputs := _read(trial, folder, folders.gave_result(folder), simulator, needed, wanted):
+                if outputs := _read(trial, folder, folders.gave_result(folder), read, new, needed, wanted):
                     yield pb.Reading(trial_id=trial.id, outputs=result_message(0, outputs).outputs)
                     break
 
@@ -50,7 +56,8 @@ def _read(
     trial: TrialRecord,
     folder: Path,
     marked: bool | None,
-    simulator: Simulator,
+    read: Callable[[Attempt], dict[str, Any]],
+    rules: Mapping[str, str],
     needed: tuple[str, ...],
     wanted: set[str],
 ) -> dict[str, Any]:
@@ -59,17 +66,30 @@ def _read(
         params = json.loads((folder / PARAMS).read_bytes())
         if not (isinstance(params, dict) and params and _agree(params, trial.params)):
             return {}
-        found = simulator.read_again(Attempt(trial.id, trial.params | params, folder, needed))
+        found = read(Attempt(trial.id, trial.params | params, folder, needed))
     except (OSError, ValueError):
         return {}
     found = read_values(result_message(0, found).outputs)  # as they were when they were stored
+    wanted = wanted | {name + LENGTHS for name in wanted}
     known = {name: value for name, value in trial.outputs.items() if name not in wanted}
-    ruled = known.keys() & simulator.model_parts.rules.keys()
+    ruled = known.keys() & rules.keys()
     # The first release marked no folder, so there some known output has to show that the run succeeded.
     succeeded = bool(known) and known.keys() <= found.keys() if marked is None else marked
     if not (succeeded and ruled <= found.keys() and _agree(known, found)):
         return {}
     return {name: found[name] for name in sorted(wanted & found.keys())}
+
+
+def _read_cases(simulator: Simulator, cases: Sequence[Case], trial: Attempt) -> dict[str, Any]:
+    """Only the outputs that every case gives."""
+    folders = CaseFolders(cases)
+    runs = [folders.find(trial, case) for case in cases]
+    found = [
+        checked(case, simulator.read_again(run) if run else {}, ())
+        for case, run in zip(cases, runs, strict=True)
+    ]
+    common = set(found[0]).intersection(*found)
+    return joined([{name: its[name] for name in common} for its in found])
 
 
 def _agree(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

@@ -17,7 +17,7 @@ from asktell.simulator.folders import remove_file, remove_folder
 UNDELIVERED = ".undelivered.json"
 SUCCEEDED = ".succeeded"  # holds the study's uid
 _STUDY_FILES = ".study-files"  # has the path of each study's file. No study can have this name
-_DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
+DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
 
 class Undelivered(NamedTuple):
@@ -33,7 +33,25 @@ class Undelivered(NamedTuple):
 
 def _folder_name(study: str) -> str:
     """Windows keeps names such as `aux` and `con.2` for devices. No study has `~` in its name."""
-    return _DEVICE.sub(r"\1~", study) if sys.platform == "win32" else study
+    return DEVICE.sub(r"\1~", study) if sys.platform == "win32" else study
+
+
+def new_folder(first: Path, params: dict[str, Any]) -> Path:
+    """The first that is free of `7`, `7.2`, `7.3` and so on, with the params in it."""
+    for attempt in itertools.count(1):
+        folder = first if attempt == 1 else first.with_name(f"{first.name}.{attempt}")
+        try:
+            folder.mkdir()
+            break
+        except FileExistsError:
+            pass
+    (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
+    return folder
+
+
+def latest_attempt(first: Path) -> Path:
+    """The last that `new_folder` has made."""
+    return max([first, *first.parent.glob(f"{first.name}.*")], key=lambda path: (len(path.name), path.name))
 
 
 class TrialFolders:
@@ -52,15 +70,7 @@ class TrialFolders:
         if not self.root.is_dir():
             self.root.mkdir(parents=True, exist_ok=True)
             (self.root.parent / MARK).touch()
-        for attempt in itertools.count(1):
-            folder = self.root / (str(trial_id) if attempt == 1 else f"{trial_id}.{attempt}")
-            try:
-                folder.mkdir()
-                break
-            except FileExistsError:
-                pass
-        (folder / PARAMS).write_text(json.dumps(params, indent=2) + "\n")
-        return folder
+        return new_folder(self.root / str(trial_id), params)
 
     def note_study_file(self, path: Path) -> None:
         """For `best --deck`, which can do without it."""
@@ -130,8 +140,7 @@ class TrialFolders:
         """Takes charge of the folders that an earlier run kept as the best."""
         if "best" in self._keep and "all" not in self._keep:
             for trial_id in best():
-                attempts = [self.root / str(trial_id), *self.root.glob(f"{trial_id}.*")]
-                self._leaders[max(attempts, key=lambda path: (len(path.name), path.name))] = trial_id
+                self._leaders[latest_attempt(self.root / str(trial_id))] = trial_id
 
     def undelivered(self) -> Iterator[Undelivered]:
         for path in self.root.glob(f"*/{UNDELIVERED}"):

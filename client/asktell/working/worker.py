@@ -14,7 +14,9 @@ from asktell.simulator.base import Attempt, Evaluator, Outcome
 from asktell.study import Study
 from asktell.wire.results import failure_reasons, result_message
 from asktell.wire.transport import pages
+from asktell.working.case_runs import CaseRuns
 from asktell.working.doubts import Doubts
+from asktell.working.finished_cases import forget_cases
 from asktell.working.orphans import take_over_from_the_dead
 from asktell.working.threads import WorkerPool
 from asktell.working.trial_folders import TrialFolders, Undelivered
@@ -31,7 +33,8 @@ class Worker:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
         self.folders = TrialFolders(data, study.name, study._message.uid, keep)
         self.doubts = Doubts(self.folders.root, study._message.uid, self._log)
-        self._retries = retries
+        self._cases = CaseRuns(study, simulator, self.folders, self._log, retries) if study.cases else None
+        self._retries = 0 if self._cases else retries  # of a whole trial
         self._changed = threading.Condition()
         self._draining = False
         self._busy = self.completed = self.failed = 0
@@ -39,9 +42,9 @@ class Worker:
     def work(self, count: Callable[[], int], stop_on_failures: bool) -> None:
         """Until the study is over. However it ends, no simulator is left and no trial stays leased.
 
-        `count` is asked from time to time how many trials to evaluate at once.
+        `count` is asked from time to time how many runs to make at once.
         """
-        pool = WorkerPool(count)
+        pool = WorkerPool(lambda: self._designs_for(count()))
 
         def evaluate_trials() -> None:
             with contextlib.closing(self._study.trials(stop_on_failures=stop_on_failures)) as trials:
@@ -67,7 +70,12 @@ class Worker:
         """As `work`, for one trial that it holds already."""
         send = functools.partial(self._tell, self._study._calls.model_hash)
         with self._working():
-            WorkerPool(lambda: min(1, count())).run(lambda: self._evaluate(trial, digest, send))
+            WorkerPool(lambda: min(1, self._designs_for(count()))).run(
+                lambda: self._evaluate(trial, digest, send)
+            )
+
+    def _designs_for(self, workers: int) -> int:
+        return self._cases.fan_out.designs_for(workers) if self._cases else workers
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
@@ -91,11 +99,11 @@ class Worker:
                 self._changed.wait(0.2)
 
     def _evaluate(self, trial: Trial | TrialRecord, digest: str, send: Callable[[pb.Result], object]) -> None:
-        folder, outcome = self._attempt(trial)
+        folder, outcome = self._attempt(trial, digest)
         for _ in range(self._retries if outcome.failure else 0):
             self._log.warning("run failed; trying again", trial=trial.id, reason=outcome.failure)
             self.folders.tidy(folder, trial.id, outcome, self._best)
-            folder, outcome = self._attempt(trial)
+            folder, outcome = self._attempt(trial, digest)
             if not outcome.failure:
                 break
         if outcome.warnings and outcome.failure is None:
@@ -112,13 +120,14 @@ class Worker:
             self.completed += outcome.failure is None
             self.failed += outcome.failure is not None
 
-    def _attempt(self, trial: Trial | TrialRecord) -> tuple[Path, Outcome]:
+    def _attempt(self, trial: Trial | TrialRecord, digest: str) -> tuple[Path, Outcome]:
         try:
             folder = self.folders.create(trial.id, trial.params)
+            attempt = Attempt(trial.id, trial.params, folder, tuple(self._study._message.required_outputs))
+            if self._cases:  # if it is cut off, its folder stays for the cases that have finished
+                return folder, self._cases.evaluate(attempt, digest)
             try:
-                return folder, self._simulator.evaluate(
-                    Attempt(trial.id, trial.params, folder, tuple(self._study._message.required_outputs))
-                )
+                return folder, self._simulator.evaluate(attempt)
             except Error:
                 self.folders.tidy(folder, trial.id, None, self._best)
                 raise
@@ -134,6 +143,8 @@ class Worker:
                 raise
             kept_as = {"kept_as_trial": trial_id} if outcome.failure is None else {}
             self._log.warning("a result was refused", trial=run.trial_id, cause=str(rejection), **kept_as)
+        if self._cases and outcome.failure is None:
+            forget_cases(self.folders.root, run.trial_id)
         self.folders.delivered(run.folder, outcome.failure is None)
         with contextlib.suppress(UnreachableError):  # the server may have gone with the last result
             self.folders.tidy(run.folder, trial_id, outcome, self._best)

@@ -55,6 +55,6 @@ def test_bundled_constraints_give_what_each_gives_alone(form):
     spec = spec_of({"a": unit, "b": unit, "v": unit | {"size": 3}}, constraints=sorted(constraints))
     goal = Definition(checked_spec("s", spec)).goal
     points = rng.choice([-1, -0.3, 0, 0.1, 0.7], (200, 5))
-    alone = [condition.measure(goal._tables(points)) for condition in goal.conditions]
+    alone = [condition.measure(goal.input_tables(points)) for condition in goal.conditions]
     np.testing.assert_array_equal(goal.screen(points)[:, 1:], np.column_stack(alone))
     assert len(goal._known_conditions[1]) < len(constraints) / 4  # most are in bundles

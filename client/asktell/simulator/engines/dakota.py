@@ -4,7 +4,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from asktell.defining.definition import Variable
@@ -28,11 +28,17 @@ class DakotaDriver:
     takes_all_variables = True
 
     def __init__(
-        self, settings: Dakota, driver: str, commands: Commands, variables: Mapping[str, Variable]
+        self,
+        settings: Dakota,
+        driver: str,
+        commands: Commands,
+        variables: Mapping[str, Variable],
+        states: Container[str] = (),
     ) -> None:
+        """The `states` among the variables come after all others, as Dakota's state variables do."""
         self._settings, self._driver, self._commands = settings, driver, commands
         kinds = {name: _kind(variable) for name, variable in variables.items()}
-        self._kinds = dict(sorted(kinds.items(), key=lambda item: item[1]))
+        self._kinds = dict(sorted(kinds.items(), key=lambda item: (item[0] in states, item[1])))
         self._files = [settings.parameters_file, settings.results_file]
 
     def check_installed(self) -> None:

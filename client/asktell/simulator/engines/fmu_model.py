@@ -21,6 +21,7 @@ def load(
     scratch: str,
     parameters: dict[str, Any],
     examples: list[dict[str, Any]],
+    optional: list[str],
     signals: list[str],
     reductions: list[str],
     start_time: float | None,
@@ -38,8 +39,17 @@ def load(
     folder = fmu_binary.unpack(file, scratch)
     description = fmpy.read_model_description(folder, validate=False)
     variables = {variable.name: variable for variable in description.modelVariables}
+    # A value of the cases, such as a limit, may be meant for expressions alone.
+    taken = {str(name).partition("[")[0] for name in (*variables, *parameters.values())}
+    spare = {*optional} - taken
+
+    def starts_for(params: dict[str, Any]) -> dict[str, Any]:
+        return start_values(
+            parameters, {name: params[name] for name in params if name not in spare}, variables
+        )
+
     for example in examples:
-        start_values(parameters, example, variables)
+        starts_for(example)
     outputs = [name for name, v in variables.items() if v.causality == "output" and v.type not in _NO_NUMBERS]
     outputs += [_variable_of(signal, variables) for signal in signals if signal != "time"]
     times = fmu_times.times_of(description, start_time, stop_time, output_interval, reductions)
@@ -51,7 +61,7 @@ def load(
         nonlocal is_used, is_spent
         if is_spent:
             raise SpentError
-        values = start_values(parameters, params, variables)
+        values = starts_for(params)
         names = list(dict.fromkeys([*outputs, *(name for name in required if name in variables)]))
         is_spent = True  # unless it is freed in good order: after an error, an FMU may be in any state
         try:

@@ -1,0 +1,73 @@
+"""One result for a trial, from those of its cases."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from asktell.errors import CaseError, InputError
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import LENGTHS, Case
+from asktell_proto.values import read_value, write_value
+
+
+def told(result: Any, cases: Sequence[Case], required: Sequence[str]) -> Any:
+    """What a user has told, joined if it is a list with a dictionary or an exception for each case."""
+    if not (isinstance(result, list | tuple) and any(isinstance(its, Mapping | Exception) for its in result)):
+        return result
+    if len(result) != (len(cases) or 1):
+        raise InputError(f"give a result for each of the {len(cases) or 1} case(s), not {len(result)}")
+    if not cases:
+        return result[0]
+    try:
+        return joined([checked(*pair, required) for pair in zip(cases, result, strict=True)])
+    except CaseError as error:
+        return error
+
+
+def checked(case: Case, result: Any, required: Sequence[str], failure: str | None = None) -> dict[str, Any]:
+    """A case's outputs as the contract has them. Raises `CaseError` if it fails its trial."""
+    if failure is not None:
+        raise CaseError(case.label, failure)
+    if isinstance(result, Exception):
+        raise CaseError(case.label, f"{type(result).__name__}: {result}") from result
+    named = result if hasattr(result, "items") else {} if result is None else {"value": result}
+    outputs = {str(name): _plain(value) for name, value in named.items()}
+    for name in required:
+        if flaw := _flaw(name, outputs):
+            raise CaseError(case.label, f"the output {name!r} {flaw}")
+    return outputs
+
+
+def joined(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Each output as a vector over the cases. A case that lacks one has NaN there, or an empty text."""
+    outputs: dict[str, Any] = {}
+    for name in dict.fromkeys(name for result in results for name in result):
+        given = [_listed(result[name]) for result in results if name in result]
+        blank = "" if any(isinstance(its, str) for part in given for its in part[:1]) else math.nan
+        parts = [_listed(result.get(name, [blank] * len(given[0]))) for result in results]
+        outputs[name] = [its for part in parts for its in part]
+        if len(set(map(len, parts))) > 1:
+            outputs[name + LENGTHS] = list(map(len, parts))
+    return outputs
+
+
+def _flaw(name: str, outputs: Mapping[str, Any]) -> str:
+    if name not in outputs:
+        return f"is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}"
+    for element in (elements := _listed(outputs[name])):
+        if isinstance(element, str):
+            return f"is not a number: {element[:80]!r}"
+        if not math.isfinite(element):
+            return f"is {element}"
+    return "" if elements else "is an empty vector"
+
+
+def _plain(value: Any) -> Any:
+    if type(value) is float:
+        return value
+    write_value(message := pb.Value(), value)
+    return read_value(message)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]

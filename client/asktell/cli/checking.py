@@ -1,0 +1,188 @@
+"""`asktell check`: one design, run once or in each case, with every step shown."""
+
+import dataclasses
+import tempfile
+import time
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from asktell.batch import Trial
+from asktell.cases import checked, joined
+from asktell.cli.answers import print_notes, print_objectives_and_margins
+from asktell.cli.documents import print_json, trial_document
+from asktell.cli.options import File, Json
+from asktell.cli.tables import cut, print_table, shown, visible
+from asktell.client import Client
+from asktell.errors import CaseError, RunFailedError
+from asktell.simulator.base import Attempt, Outcome, Simulator
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import Case
+
+if TYPE_CHECKING:
+    from asktell.cli.launch import Launch
+
+_LINES = 25  # shown of one file
+
+Steps = list[tuple[str, list[str]]]  # titles, with the lines under them
+
+
+@dataclasses.dataclass(frozen=True)
+class _Run:
+    folder: Path
+    steps: Steps
+    outcome: Outcome
+    seconds: float
+
+    def document(self) -> dict[str, Any]:
+        steps, sources = dict(self.steps), self.outcome.sources
+        return {"folder": str(self.folder), "seconds": self.seconds, "steps": steps, "sources": sources}
+
+
+def check(file: File, json: Json = False) -> None:
+    """Run one design, at the start point or the middle, and show every step. No study is created."""
+    from asktell.cli.launch import Launch
+    from asktell.embedded.memory import MemoryTransport
+    from asktell.working.trial_folders import TrialFolders
+
+    with Launch(file, remote=False) as launch, Client(MemoryTransport()) as client:
+        simulator, spec = launch.simulator(), launch.spec
+        where = "the start point" if spec.start else "the middle"
+        spec.budget = 1
+        spec.seed = spec.seed  # 0 unless given, so that each check makes the same run
+        spec.algorithm.CopyFrom(pb.Selection(name="random"))
+        spec.start.add()  # an empty one is filled in with the middle
+        del spec.start[1:]
+        study = client._create(pb.CreateStudyRequest(study=launch.file.name, spec=spec))
+        (trial,) = study.ask()
+        if _first_design_without_constraints(client, spec) != trial.params:
+            where = "a point that meets the constraints on the variables"
+        folders = TrialFolders(Path(tempfile.mkdtemp(prefix="asktell-check-")), study.name, "", ["all"])
+        folder = folders.create(trial.id, trial.params)
+        attempt = Attempt(trial.id, trial.params, folder, tuple(study._message.required_outputs))
+        design = (f"Design, at {where}", _assignments(trial.params))
+        if cases := study.cases:
+            if not json:
+                _print_steps([design])
+            runs = _run_cases(simulator, attempt, cases, trial, json)
+        else:
+            runs = [_run(simulator, attempt, design, json)]
+            outcome = runs[0].outcome
+            trial.tell(outcome.outputs) if outcome.failure is None else trial.fail(
+                outcome.failure, outcome.outputs
+            )
+        record = study.best(explain=False) or next(study.history())
+
+    warnings = _warnings(launch, simulator, runs, attempt.required)
+    if json:
+        details = _details(folder, design, cases, runs) if cases else runs[0].document()
+        print_json(trial_document(record) | details | {"warnings": warnings})
+    else:
+        if not cases:
+            _print_outputs(record.outputs, runs[0].outcome)
+        print_objectives_and_margins(record)
+        print_notes(record)
+        for warning in warnings:
+            print(f"warning: {visible(warning)}")
+    if record.reason:
+        raise RunFailedError(visible(record.reason))
+
+
+def _run(simulator: Simulator, attempt: Attempt, first_step: tuple[str, list[str]], json: bool) -> _Run:
+    steps = [first_step, *simulator.describe(attempt)]
+    if not json:  # before the run, which may take long
+        _print_steps(steps)
+    began = time.monotonic()
+    outcome = simulator.evaluate(attempt)
+    run = _Run(attempt.folder, steps, outcome, time.monotonic() - began)
+    if not json:
+        print(f"  took {run.seconds:.3g} s in {run.folder}")
+    return run
+
+
+def _run_cases(
+    simulator: Simulator, attempt: Attempt, cases: Sequence[Case], trial: Trial, json: bool
+) -> list[_Run]:
+    """All of them, even after a failure, and tells the trial."""
+    from asktell.working.case_folders import CaseFolders
+
+    folders, runs, results, failures = CaseFolders(cases), [], [], {}
+    for case in cases:
+        title = f"Case {case.label}", _assignments(case.values)
+        if not json:
+            print()
+        runs.append(run := _run(simulator, folders.create(attempt, case), title, json))
+        if not json:
+            _print_outputs(run.outcome.outputs, run.outcome)
+        try:
+            results.append(checked(case, run.outcome.outputs, attempt.required, run.outcome.failure))
+        except CaseError as error:
+            failures[case.label] = str(error)
+    if not json:
+        print()
+    if failures:
+        first, *others = failures
+        trial.fail(failures[first] + f". These failed too: {'; '.join(others)}" * bool(others))
+    else:
+        trial.tell(joined(results))
+    return runs
+
+
+def _details(
+    folder: Path, design: tuple[str, list[str]], cases: Sequence[Case], runs: list[_Run]
+) -> dict[str, Any]:
+    whole = _Run(folder, [design], runs[0].outcome, sum(run.seconds for run in runs))
+    each = [
+        vars(case) | run.document() | {"outputs": run.outcome.outputs, "failure": run.outcome.failure}
+        for case, run in zip(cases, runs, strict=True)
+    ]
+    return whole.document() | {"case_runs": each}
+
+
+def _assignments(values: dict[str, Any]) -> list[str]:
+    return [f"{name} = {cut(shown(value))}" for name, value in values.items()]
+
+
+def _print_steps(steps: Steps) -> None:
+    for title, lines in steps:
+        more = [f"... and {len(lines) - _LINES} more lines"] if len(lines) > _LINES else []
+        print(visible(title), *(f"  {visible(line)}" for line in lines[:_LINES] + more), sep="\n", flush=True)
+
+
+def _print_outputs(outputs: dict[str, Any], outcome: Outcome) -> None:
+    if names := list(dict.fromkeys([*outputs, *outcome.sources])):
+        print("Outputs")
+        print_table(
+            [(n, cut(shown(outputs.get(n, "-")), 40), outcome.sources.get(n, "")) for n in names], "  "
+        )
+
+
+def _warnings(launch: "Launch", simulator: Simulator, runs: list[_Run], required: Sequence[str]) -> list[str]:
+    from asktell.cli.launch import warnings_of
+    from asktell.simulator.outputs.readings import MAX_VECTOR
+    from asktell.working.doubts import kind_of
+
+    rules = launch.file.simulator.outputs if launch.file.simulator else {}
+    warnings = warnings_of(simulator)
+    for run in runs:
+        warnings += [new for new in run.outcome.warnings if kind_of(new) not in map(kind_of, warnings)]
+    return warnings + [
+        _hidden_vector(name, rules[name].reduce, count)
+        for name, count in runs[0].outcome.extremes.items()
+        if name in required and count <= MAX_VECTOR
+    ]
+
+
+def _hidden_vector(name: str, reduction: str | None, count: int) -> str:
+    return (
+        f'reduce = "{reduction}" hides the {count} values of {name} from the search, which needs fewer '
+        f'runs if it sees each. Write reduce = "all", and {reduction}({name}) for {name} in objectives and '
+        "constraints"
+    )
+
+
+def _first_design_without_constraints(client: Client, spec: pb.StudySpec) -> dict[str, Any]:
+    request = pb.CreateStudyRequest(study=uuid.uuid4().hex, spec=spec)
+    request.spec.ClearField("constraints")
+    return client._create(request).ask()[0].params

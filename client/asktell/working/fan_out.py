@@ -1,0 +1,75 @@
+"""Runs the cases of designs side by side, and those of one design before any of the next."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from asktell.errors import CaseError
+from asktell.study import Study
+
+T = TypeVar("T")
+
+
+class FanOut:
+    """Shares some workers among the cases of the designs in flight. It is thread-safe."""
+
+    def __init__(self, study: Study) -> None:
+        self._cases, self._is_analysis = len(study.cases), study._message.spec.HasField("analysis")
+        self._workers, self._busy = 1, 0
+        self._turn = threading.Lock()  # of the design whose cases are being started
+        self._changed = threading.Condition()
+
+    def designs_for(self, workers: int) -> int:
+        """Takes the number of workers, and returns how many designs to have in flight.
+
+        A search needs more runs the more designs it must choose blind, so it gets the fewest that fill the
+        workers. An analysis loses nothing by one more, which fills the gaps as a design's last cases end.
+        """
+        with self._changed:
+            self._workers = max(1, workers)
+            self._changed.notify_all()
+        if not self._cases:
+            return workers
+        return min(workers, -(-workers // self._cases) + self._is_analysis)
+
+    def run(self, runs: Sequence[Callable[[], T]]) -> list[T]:
+        """Their results. Once one has raised, no more are begun, and the first error is raised at the end."""
+        results: dict[int, T] = {}
+        errors: dict[int, BaseException] = {}
+
+        def perform(place: int) -> None:
+            try:
+                results[place] = runs[place]()
+            except BaseException as error:
+                errors[place] = error
+            finally:
+                self._give_back()
+
+        begun = 0
+        with self._turn:
+            while begun < len(runs):
+                with self._changed:
+                    self._wait_until(lambda: self._busy < self._workers or bool(errors))
+                    if errors:
+                        break
+                    self._busy, alone = self._busy + 1, self._workers == 1
+                if alone:  # a function may rely on its caller's thread
+                    perform(begun)
+                else:
+                    threading.Thread(target=perform, args=(begun,), name="asktell-case", daemon=True).start()
+                begun += 1
+        with self._changed:
+            self._wait_until(lambda: len(results) + len(errors) == begun)
+        if errors:
+            raise errors[min(errors, key=lambda place: (isinstance(errors[place], CaseError), place))]
+        return [results[place] for place in range(begun)]
+
+    def _wait_until(self, condition: Callable[[], bool]) -> None:
+        """A signal that reaches another thread is handled only when this one wakes."""
+        while not self._changed.wait_for(condition, 0.2):
+            pass
+
+    def _give_back(self) -> None:
+        with self._changed:
+            self._busy -= 1
+            self._changed.notify_all()
