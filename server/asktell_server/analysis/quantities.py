@@ -12,7 +12,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.definition import Definition
 from asktell_server.goal.conditions import Condition
-from asktell_server.goal.expression import Expression, Step
+from asktell_server.goal.expression import Expression
 from asktell_server.goal.labels import Labels
 
 EXTREMES = ("least", "greatest")
@@ -55,7 +55,7 @@ def quantities_of(definition: Definition, evidence: Evidence) -> list[Quantity]:
         quantity.low, quantity.high = max(quantity.low, low), min(quantity.high, high)
     for name in _output_names(definition, evidence):
         if name not in found and (blocks := list(_numbers(name, outputs))):
-            add(name, pb.ROLE_OUTPUT, blocks, Expression(name, (Step("name", 0, name),)))
+            add(name, pb.ROLE_OUTPUT, blocks, Expression.of_name(name))
     return list(found.values())
 
 
@@ -64,7 +64,7 @@ def outputs_of(definition: Definition, evidence: Evidence) -> Iterator[Quantity]
     outputs, labels = evidence.outputs, Labels(definition.spec, {})
     for name in _output_names(definition, evidence):
         if blocks := list(_numbers(name, outputs)):
-            yield _quantity(name, pb.ROLE_OUTPUT, len(outputs), blocks, labels, [])
+            yield _quantity(name, pb.ROLE_OUTPUT, len(outputs), blocks, labels, Expression.of_name(name))
 
 
 def _output_names(definition: Definition, evidence: Evidence) -> list[str]:

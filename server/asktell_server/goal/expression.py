@@ -43,6 +43,10 @@ class Expression:
     text: str
     steps: tuple[Step, ...]  # postfix, so that a sum of a thousand terms needs no recursion
 
+    @classmethod
+    def of_name(cls, name: str) -> "Expression":
+        return cls(name, (Step("name", 0, name),))
+
     def minus(self, other: "Expression") -> "Expression":
         return Expression(f"{self.text} - ({other.text})", (*self.steps, *other.steps, Step("-", 2)))
 

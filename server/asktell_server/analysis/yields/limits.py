@@ -56,7 +56,7 @@ class Limits:
         self.all: list[Limit] = []
         self.left_out: list[str] = []  # equalities with no tolerance, which no build that scatters can meet
         for constraint in definition.spec.constraints:
-            for its in conditions_of(constraint, space):
+            for its in conditions_of(constraint, space, definition.goal.cases):
                 scatters = not (its.known and scattering.isdisjoint(its.gap.names))
                 if its.equality and scatters and not constraint.HasField("tolerance"):
                     self.left_out.append(its.name)
@@ -81,8 +81,9 @@ class Limits:
 
     def known_terms(self, design: Floats, values: Floats) -> list[Floats]:
         """Of the limits that need no run, for these values of the uncertain inputs."""
-        known, inputs, tables = [its for its in self.all if its.condition.known], self._scatter.columns, {}
-        for name in {name for its in known for name in its.condition.gap.names}:
+        known, inputs = [its for its in self.all if its.condition.known], self._scatter.columns
+        tables = dict(self._definition.goal.cases.tables)
+        for name in {name for its in known for name in its.condition.gap.names} - tables.keys():
             columns = self._definition.space.columns[name]
             own = (columns.start <= inputs) & (inputs < columns.stop)
             tables[name] = np.tile(design[columns], (len(values) if own.any() else 1, 1))
@@ -93,7 +94,8 @@ class Limits:
         """The elements whose terms fail so often, worst first."""
         first = runs.take(np.flatnonzero(runs.completed)[:1])
         for _, tables in self._definition.goal.tables_by_widths(first.evaluated, first.outputs):
-            labels = Labels(self._definition.spec, {name: its.shape[1] for name, its in tables.items()})
+            widths = {name: its.shape[1] for name, its in tables.items()}
+            labels = Labels(self._definition.spec, widths, first.outputs[0] or {})
             layout, totals = Naming(tables, labels).layout(limit.condition), Counter[str]()
             if len(failing) % len(layout.indices) == 0:  # an equality has each twice
                 shares = failing.reshape(-1, len(layout.indices)).sum(axis=0)
