@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from asktell.records import Status
-from asktell_proto import optimizer_pb2 as pb
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +55,3 @@ class Findings:
 def optional(message: Any, name: str) -> Any:
     """A field of a message, or None if it is not set."""
     return getattr(message, name) if message.HasField(name) else None
-
-
-def role_of(role: pb.Role) -> str:
-    return pb.Role.Name(role).removeprefix("ROLE_").lower()

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from asktell.analyses.findings import Findings, optional, role_of
+from asktell.analyses.findings import Findings, optional
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import role_of
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from asktell.analyses.findings import Findings, optional, role_of
+from asktell.analyses.findings import Findings, optional
 from asktell.records import TrialRecord
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import role_of
 from asktell_proto.values import read_value
 
 

@@ -15,7 +15,7 @@ from asktell_problems.pictures.drawing import plain, shortened
 
 _MOST_VARIABLES, _MOST_RESULTS = 80, 50
 _FEW_CELLS = 150  # that have room for the first-order index and the error too
-_MOST_REASONS = 4
+_MOST_REASONS, _MOST_NAMED = 4, 8
 
 
 def figure_of(screen: dict[str, Any], name: str, remarks: list[str]) -> Figure:
@@ -42,6 +42,7 @@ def figure_of(screen: dict[str, Any], name: str, remarks: list[str]) -> Figure:
             axes.text(column, (len(variables) - 1) / 2, "withheld", ha="center", va="center", **look)
         if column and result["role"] != results[column - 1]["role"]:
             axes.axvline(column - 0.5, color="0.3", lw=0.8)
+    axes.hlines(np.arange(5, len(variables), 5) - 0.5, -0.5, len(results) - 0.5, color="0.8", lw=0.5)
     _label(axes, variables, results, set(screen["pinnable"]), in_full)
     return figure
 
@@ -52,14 +53,15 @@ def _words(screen: dict[str, Any], in_full: bool) -> Iterator[str]:
         "The share of each result's variance that a variable causes, alone or with others,"
         f" as estimated from {screen['runs']:,} runs.{beside}"
     )
-    if screen["pinnable"]:
-        yield f"Could be pinned, in grey: {shortened(', '.join(screen['pinnable']), 200)}."
+    if pinnable := screen["pinnable"]:
+        more = f" and {len(pinnable) - _MOST_NAMED} more" if len(pinnable) > _MOST_NAMED else ""
+        yield f"Could be pinned, and so in grey: {', '.join(pinnable[:_MOST_NAMED])}{more}."
     withheld = sorted((its["withheld"], its["name"]) for its in screen["results"] if not its["total"])
     groups = [
         (why, [name for _, name in some]) for why, some in itertools.groupby(withheld, lambda its: its[0])
     ]
     for why, names in groups[:_MOST_REASONS]:
-        yield f"Withheld for {shortened(', '.join(names), 100)}: {why}."
+        yield f"Withheld for {shortened('; '.join(names), 100)}: {why}."
     if len(groups) > _MOST_REASONS:
         yield "The report says why the others are withheld."
     if len(screen["variables"]) > _MOST_VARIABLES or len(screen["results"]) > _MOST_RESULTS:
@@ -73,7 +75,7 @@ def _write_indices(axes: Axes, column: int, result: dict[str, Any], count: int, 
     ):
         text = f"{total:.2f} \N{PLUS-MINUS SIGN} {error:.2f}\n{first:.2f}" if in_full else f"{total:.2f}"
         if in_full or total >= 0.005:
-            colour = "white" if total > 0.5 else "black" if total >= 0.005 else "0.55"
+            colour = "white" if total > 0.5 else "black" if total + error >= 0.02 else "0.55"
             look: dict[str, Any] = {"size": 8 if in_full else 6.5, "color": colour, "in_layout": False}
             axes.text(column, row, text, ha="center", va="center", **look)
 
@@ -103,4 +105,4 @@ def _label(
 
 def _predicted(share: float | None) -> str:
     """Rounded down, since only a perfect model predicts all of it."""
-    return "" if share is None else f"{math.floor(1000 * max(0.0, share)) / 10:g}"
+    return "" if share is None else f"{math.floor(1000 * max(0.0, share) + 1e-9) / 10:g}"

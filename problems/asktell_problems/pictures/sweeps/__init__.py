@@ -24,9 +24,10 @@ def figure_of(sweep: dict[str, Any], name: str, remarks: list[str]) -> Figure:
     count = len(layers) + sweep["constrained"] if is_map else len(sweep["quantities"])
     rows, columns = panels.shape_for(shown := min(count, panels.MOST_PANELS))
     lines = [f"This is the slice at {', '.join(cut.held)}. The report has the others."] * bool(cut.held)
-    lines += ["Coloured lines are limits, as estimated between runs."] * (is_map and sweep["constrained"])
+    if is_map and sweep["constrained"] and not any(its["labels"] for its in cut.axes):
+        lines.append("Coloured lines are limits, as estimated between runs.")
     lines += [*_verdict_in_words(sweep), *panels.left_out(count, "results"), *remarks]
-    title = f"{name}: sweep of {' and '.join(its['name'] for its in sweep['axes'])}"
+    title = f"{name}: sweep of {', '.join(its['name'] for its in sweep['axes'])}"
     figure = panels.headed(panels.PANEL_WIDTH * columns, (3.3 if is_map else 2.9) * rows + 0.4, title, lines)
     charts = panels.grid(figure, shown)
     key = _key(cut)
@@ -38,7 +39,9 @@ def figure_of(sweep: dict[str, Any], name: str, remarks: list[str]) -> Figure:
         for axes, quantity in zip(charts, sweep["quantities"], strict=False):
             draw_curves(axes, cut, quantity)
     if key:
-        figure.legend(handles=key, loc="outside lower center", ncols=2 + columns, frameon=False, fontsize=9)
+        figure.legend(
+            handles=key, loc="outside lower center", ncols=5 if columns > 1 else 3, frameon=False, fontsize=9
+        )
     return figure
 
 
@@ -54,7 +57,10 @@ def _verdict_in_words(sweep: dict[str, Any]) -> Iterator[str]:
             for side, end in (("Below", low), ("Above", high))
             if end["constraint"]
         ]
-        yield f"Feasible from {low['value']:.6g} to {high['value']:.6g}." + "".join(ends)
+        first, last = f"{low['value']:.6g}", f"{high['value']:.6g}"
+        yield (f"Feasible at {first}." if first == last else f"Feasible from {first} to {last}.") + "".join(
+            ends
+        )
 
 
 def _key(cut: Slice) -> list[Artist]:

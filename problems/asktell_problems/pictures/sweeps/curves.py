@@ -44,7 +44,7 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
     if cut.sweep["constrained"]:
         _shade(axes, cut)
     failed = x[verdicts == FAILED]
-    axes.plot(failed, 0 * failed + 0.04, transform=axes.get_xaxis_transform(), **CROSS)
+    axes.plot(failed, 0 * failed, transform=axes.get_xaxis_transform(), clip_on=False, zorder=5, **CROSS)
     if has_base(along):
         axes.axvline(along["base"], lw=1.2, **BASE)
     if len(lines) > 1:

@@ -3,7 +3,7 @@
 const library = window.Plotly ?? new Promise((resolve) => document.querySelector("#library").addEventListener("load", resolve));
 const ink = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const plain = (text, most = 60) =>
-  cut(String(text), most).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  cut(String(text), most).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("$", "&#36;");
 const LOOKS = { [FEASIBLE]: ["circle", "blue"], [INFEASIBLE]: ["triangle-up-open", "warn"], [FAILED]: ["x", "bad"], [HINT]: ["square-open", "quiet"] };
 
 function axis(title, more) {

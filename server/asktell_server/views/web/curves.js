@@ -50,7 +50,7 @@ function drawCurves(target, sweep, slice, quantity) {
   }));
   const failed = where(verdicts, (verdict) => verdict === FAILED).filter((_, k, all) => k % Math.ceil(all.length / MOST_MARKERS) === 0);
   const crosses = {
-    type: "scatter", mode: "markers", name: "failed", showlegend: false, yaxis: "y2", x: pick(along.places, failed), y: failed.map(() => 0.04),
+    type: "scatter", mode: "markers", name: "failed", showlegend: false, yaxis: "y2", x: pick(along.places, failed), y: failed.map(() => 0), cliponaxis: false,
     customdata: pick(ids, failed), marker: { symbol: "x", size: 8, color: ink("bad") }, hovertemplate: "trial %{customdata} failed<extra></extra>",
   };
   const all = [...curves, ...lines].flatMap((trace) => trace.y);

@@ -19,9 +19,8 @@ function slicer(redraw) {
     take(axes) {
       const entries = axes.map((its, k) => [k, its.title]), numeric = where(axes, (its) => !its.labels.length);
       across.offer(entries, numeric[0]);
-      // Against choices, curves say more than a map does.
       const others = entries.filter(([k]) => k !== Number(across.value));
-      up.offer([["", "the results, as curves"], ...others], numeric.find((k) => k !== Number(across.value)) ?? "");
+      up.offer([["", "the results, as curves"], ...others], numeric.find((k) => k !== Number(across.value)) ?? others[0]?.[0]);
       const [x, y] = [Number(across.value), up.value === "" ? null : Number(up.value)];
       const at = axes.map((its, k) => {
         if (!held.has(k)) element.append(held.set(k, menu(`At ${cut(its.title, 30)} =`, redraw)).get(k).element);

@@ -31,11 +31,11 @@ function tighteningOf(view, { passing, tighten }) {
   const scatter = new Map(view.design.scatter), gain = (its) => its.value - passing.value;
   if (!passing || !tighten.length) return quiet(passing?.value === 1 ? "No build was seen to fail, so nothing points to one." : "The runs cannot tell.");
   const rows = tighten.map((its) => [
-    [elementTitle(view, its.name), h("small", null, scatter.get(its.name) ?? scatter.get(partsOfElement(its.name)?.[0]))], its.words, meter(gain(its), gain(tighten[0]), "good"),
+    [elementTitle(view, its.name), h("small", null, scatter.get(its.name) ?? scatter.get(partsOfElement(its.name)?.[0]))], its.words, meter(gain(its), 1 - passing.value, "good"),
   ]);
   return [
     h("div", { className: "scroll tall" }, Object.assign(table(["input", "yield if its spread were halved", ""], rows, "first-wraps"), { ariaLabel: "Tolerances" })),
-    quiet("Estimates, for one input at a time. The one that gains most comes first."),
+    quiet("Estimates, for one input at a time. A bar is the share of the failures that it would prevent."),
   ];
 }
 
