@@ -29,7 +29,11 @@ def _design_in_words(view: dict[str, Any]) -> list[str]:
     design, swept = view["design"], view["analysis"]["swept"] if view["analysis"] else []
     held = [f"{name} = {_value(value)}" for name, value in design["params"] if name not in swept]
     origin = f", from {design['base']}" if design["base"] else ""
-    return [f"At {shortened(', '.join(held), 160)}{origin}."] if held else []
+    lines = [f"At {shortened(', '.join(held), 160)}{origin}."] if held else []
+    if view["findings"]["kind"] == "yield":
+        scatter = "; ".join(f"{name} {words}" for name, words in design["scatter"])
+        lines.append(f"The inputs scatter by: {shortened(scatter, 260)}.")
+    return lines
 
 
 def _value(value: Any) -> str:

@@ -17,6 +17,9 @@ _ROW_HEIGHT = 2.3  # inches, of the histograms
 
 def figure_of(found: dict[str, Any], name: str, remarks: list[str]) -> Figure:
     failing = [its for its in found["constraints"] if its["failing"]][:_MOST_BARS]
+    failing += [
+        {"name": "(the run itself fails)", "failing": lost} for lost in [found["without_result"]] if lost
+    ]
     margins = [its for its in found["constraints"] if its["shares"]]
     tighten = found["tighten"][:_MOST_BARS] if found["passing"] else []
     rows, _ = panels.shape_for(shown := min(len(margins), panels.MOST_PANELS))
@@ -37,14 +40,13 @@ def figure_of(found: dict[str, Any], name: str, remarks: list[str]) -> Figure:
 
 def _words(found: dict[str, Any]) -> Iterator[str]:
     if passing := found["passing"]:
-        yield (
-            f"That is an estimate {found['method']}, after {found['builds']:,} runs."
-            f" Its 95 % interval is {passing['interval']}."
-        )
+        yield f"That is an estimate {found['method']}. Its 95 % interval is {passing['interval']}."
     else:
         yield f"There is no estimate of the yield: {found['withheld']}."
     if found["failed_runs"]:
-        yield f"Runs that failed, and count as failing builds: {found['failed_runs']:,}."
+        yield f"{found['failed_runs']:,} of the runs failed. Such builds count as failing."
+    if passing:
+        yield found["advice"]
 
 
 def _draw_failures(axes: Axes, constraints: list[dict[str, Any]]) -> None:

@@ -21,6 +21,7 @@ def purpose_of(spec: pb.StudySpec) -> dict[str, Any] | None:
     return {
         "kind": kind,
         "study": spec.analysis.study,
+        "until_sure": spec.analysis.yield_check.until_sure,
         "swept": [its.name for its in spec.analysis.sweep.axes],
     }
 

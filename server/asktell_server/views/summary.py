@@ -50,7 +50,9 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
         "best_values": list(study.best_values),
         "algorithm": spec.algorithm.name,
         "seed": spec.seed,
-        "seconds_left": None if unattended else _seconds_left(study, store, snapshot.first_id, now),
+        "seconds_left": None
+        if unattended or spec.analysis.yield_check.until_sure
+        else _seconds_left(study, store, snapshot.first_id, now),
     }
 
 

@@ -1,25 +1,23 @@
 """A yield, with its shares in words too, so that pages and figures round them alike."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
-
-_METHODS = {
-    pb.YIELD_METHOD_SAMPLING: "by counting random builds",
-    pb.YIELD_METHOD_MODEL: "from models of the constraints",
-}
+from asktell_proto.analyses import RAREST, is_worth_tightening, percent, small_share
 
 
 def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
     """The constraints that fail most often come first."""
     constraints = sorted(found.constraints, key=lambda its: (-its.failing.value, _room(its)))
     return {
-        "passing": _share(found.passing) if found.HasField("passing") else None,
-        "method": _METHODS.get(found.method, ""),
+        "passing": _share(found.passing, percent) if found.HasField("passing") else None,
+        "method": _method(found),
         "withheld": found.withheld,
         "builds": found.builds,
         "failed_runs": found.failed_runs,
+        "without_result": _share(found.without_result) if found.HasField("without_result") else None,
         "constraints": [
             {
                 "name": its.name,
@@ -32,6 +30,7 @@ def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
             }
             for its in constraints
         ],
+        "advice": _advice(found),
         "tighten": [
             {"name": its.name, "value": its.passing_if_halved, "words": _hoped_for(its.passing_if_halved)}
             for its in found.tighten
@@ -39,25 +38,40 @@ def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
     }
 
 
-def percent(share: float) -> str:
-    """With two digits of its distance from the nearer end, so what is only near 0 or 100 % never shows so."""
-    if not 0 < share < 1:
-        return f"{100 * share:.0f} %"
-    decimals = max(1, -1 - math.floor(math.log10(min(share, 1 - share))))
-    return f"{100 * share:.{decimals}f} %" if share > 1e-6 else f"{100 * share:.1e} %"
+def _advice(found: pb.YieldFindings) -> str:
+    if found.passing.value >= 1 - RAREST:
+        return "No build was seen to fail, so nothing points to a tolerance."
+    if not found.tighten:
+        return "The runs cannot tell which tolerance to tighten."
+    if is_worth_tightening(found.passing.value, (first := found.tighten[0]).passing_if_halved):
+        return f"Tighten {first.name} first."
+    return "Halving any one spread would gain little, so move the design or a limit instead."
 
 
-def _share(share: pb.Share) -> dict[str, Any]:
+def _method(found: pb.YieldFindings) -> str:
+    random = f"{found.builds - found.chosen:,} random builds"
+    if found.method == pb.YIELD_METHOD_SAMPLING:
+        return f"by counting {random}"
+    return f"from models of the limits, after {random} and {found.chosen:,} chosen ones"
+
+
+def _share(share: pb.Share, text_of: Callable[[float], str] = small_share) -> dict[str, Any]:
     """That no build has failed does not show that none will, so then the words give the interval's end."""
-    words = percent(share.value)
-    if share.low < share.high and share.value in (0, 1):
-        words = f"at least {percent(share.low)}" if share.value else f"at most {percent(share.high)}"
-    interval = f"{percent(share.low)} to {percent(share.high)}"
+    low, high, words = (
+        text_of(its).replace(" ", "\N{NO-BREAK SPACE}") for its in (share.low, share.high, share.value)
+    )
+    if share.value <= RAREST < share.high:
+        words = f"at most {high}"
+    elif share.low < 1 - RAREST <= share.value:
+        words = f"at least {low}"
+    elif share.value >= 1 - RAREST:
+        words = "nearly all"
+    interval = f"{low} to {high}"
     return {"value": share.value, "low": share.low, "high": share.high, "words": words, "interval": interval}
 
 
 def _hoped_for(share: float) -> str:
-    return percent(share) if share < 1 else "nearly all"
+    return percent(share) if share < 1 - RAREST else "nearly all"
 
 
 def _room(constraint: pb.ConstraintYield) -> float:

@@ -6,10 +6,15 @@ const studyLink = (name) => h("a", { href: `#/study/${encodeURIComponent(name)}`
 const purposeWords = ({ kind, swept }) => (kind === "sweep" ? `sweep of ${someOf(swept, 3)}` : kind === "yield" ? "yield check" : kind);
 const notesOf = (findings) => (findings?.notes ?? []).map((clause) => h("p", { className: "banner" }, h("strong", null, "Note: "), withCode(clause), "."));
 
+function placeWords({ analysis, design: { params, base } }) {
+  const held = params.filter(([name]) => !analysis.swept.includes(name)).map(([name, value]) => cut(`${name}\u00a0=\u00a0${numeral(value)}`, 40));
+  return held.length > 0 && `, at ${someOf(held, 5)}${base && `, from ${base}`}`;
+}
+
 // A report has only its own study, and so no links.
 function relativesOf(view) {
   const { analysis, analyses = [] } = view;
-  if (analysis) return quiet(`A ${purposeWords(analysis)}, for the study `, view.examined_exists ? studyLink(analysis.study) : analysis.study, ".");
+  if (analysis) return quiet(`A ${purposeWords(analysis)}, for the study `, view.examined_exists ? studyLink(analysis.study) : analysis.study, placeWords(view), ".");
   return analyses.length > 0 && quiet("Analyses: ", analyses.map((its, k) => [k > 0 && ", ", studyLink(its.name), its.analysis.swept.length > 0 && ` (${someOf(its.analysis.swept, 3)})`]));
 }
 
@@ -48,8 +53,7 @@ function analysisOverview(study, kind) {
   return {
     element: h("div", null, facts, failures, found.element, design),
     update(view) {
-      const origin = view.design.base && tile("Design", capital(view.design.base), `of ${view.analysis.study}; its values are below`);
-      fill(facts, found.tiles(view), trialsTile(view), origin, workersTile(view));
+      fill(facts, found.tiles(view), trialsTile(view), workersTile(view));
       fill(failures, whyTrialsFail(view));
       fill(design, designOf(view));
       [failures.hidden, design.hidden] = [view.completed > 0 || !view.failures.length, !heldIn(view).length];

@@ -13,7 +13,7 @@ function searchTile(view) {
 // An analysis that has its answer is done, whatever is left of its budget.
 const isAnswered = (study) => study.analysis && study.state === "finished";
 const shareDone = (study) => (isAnswered(study) ? 1 : (study.completed + study.failed) / study.budget);
-const trialsWords = (study) => count(study.completed + study.failed) + (isAnswered(study) ? "" : ` of ${count(study.budget)}`);
+const trialsWords = (study) => count(study.completed + study.failed) + (isAnswered(study) ? "" : ` of ${study.analysis?.until_sure ? "at most " : ""}${count(study.budget)}`);
 
 function trialsTile(view) {
   const left = view.seconds_left == null ? "" : `, ${duration(view.seconds_left)} left`;

@@ -40,11 +40,13 @@ function actions(view, source, refresh, tryBest) {
     total.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), confirm());
     const dialog = openDialog("Extend the budget", h("div", { className: "bar" }, h("label", null, "Trials in all ", total), button("Extend", confirm)));
   }
+  // A sweep is its grid, and a yield check that ends by itself has budget to spare.
+  const isFixed = view.analysis?.kind === "sweep" || view.analysis?.until_sure;
   return [
     view.state === "running" && button("Pause", () => act("PauseStudy")),
     view.state === "paused" && button("Resume", () => act("ResumeStudy")),
     !view.analysis && button("Try a design…", tryBest),
-    view.analysis?.kind !== "sweep" && button("Extend…", extend, { title: `The budget is ${view.budget}` }),
+    !isFixed && button("Extend…", extend, { title: `The budget is ${view.budget}` }),
     view.failed > 0 && button("Retry failed", () => retry().then(refresh, complain)),
   ];
 }

@@ -2,40 +2,41 @@
 
 function meter(value, most, tone) {
   const bar = h("i", { className: tone });
-  bar.style.width = `${most > 0 ? (100 * Math.max(0, value)) / most : 0}%`;
+  bar.style.width = `${most > 0 ? 100 * Math.max(0, Math.min(1, value / most)) : 0}%`;
   return h("span", { className: "meter" }, bar);
 }
 
-function yieldWords({ passing, method, withheld, builds, failed_runs: failed }) {
+function yieldWords({ passing, method, withheld, failed_runs: failed }) {
   return [
-    passing ? h("p", null, h("strong", null, `${capital(passing.words)} of builds meet every constraint.`),
-      ` That is an estimate ${method}, after ${counted(builds, "run")}. Its 95\u00a0% interval is ${passing.interval}.`) : h("p", null, h("strong", null, "There is no estimate: "), `${withheld}.`),
+    passing ? h("p", null, h("strong", null, `${capital(passing.words.replace(/^\d/, "about $&"))} of builds meet every constraint.`),
+      ` That is an estimate ${method}. Its 95\u00a0% interval is ${passing.interval}.`) : h("p", null, h("strong", null, "There is no estimate: "), `${withheld}.`),
     failed > 0 && h("p", { className: "bad" }, `${counted(failed, "run")} failed, and ${failed > 1 ? "count as failing builds" : "counts as a failing build"}.`),
   ];
 }
 
-function failuresTable({ constraints, builds, failed_runs: failed }) {
-  const known = constraints.filter((its) => its.failing), most = Math.max(...known.map((its) => its.failing.value));
+function failuresTable({ constraints, without_result: lost }) {
+  const known = [...constraints, { name: h("em", null, "the run itself fails"), failing: lost, where: [] }].filter((its) => its.failing);
+  const most = extent(known.map((its) => its.failing.value))[1];
   const rows = known.map(({ name, failing, where: elements }) => [
-    [name, elements.length > 0 && h("span", { className: "quiet" }, ` at ${someOf(elements, 3)}`)],
-    [failing.words, h("small", null, failing.interval)], meter(failing.value, most, "bad"),
+    [name, elements.length > 0 && h("span", { className: "quiet" }, ` mostly at ${someOf(elements, 3)}`)],
+    [failing.words, failing.high > 0 && h("small", null, failing.interval)], meter(failing.value, most, "bad"),
   ]);
-  if (failed && rows.length) rows.push([h("em", null, "the run itself failed"), `${count(failed)} of ${counted(builds, "run")}`, ""]);
   return rows.length > 0 && [
     h("div", { className: "scroll tall" }, Object.assign(table(["constraint", "builds that break it", ""], rows, "first-wraps"), { ariaLabel: "Failures" })),
     quiet("Estimates, each with its 95\u00a0% interval. One build may break several."),
   ];
 }
 
-function tighteningOf(view, { passing, tighten }) {
+function tighteningOf(view, { passing, tighten, advice }) {
   const scatter = new Map(view.design.scatter), gain = (its) => its.value - passing.value;
-  if (!passing || !tighten.length) return quiet(passing?.value === 1 ? "No build was seen to fail, so nothing points to one." : "The runs cannot tell.");
+  if (!passing || !tighten.length) return quiet(advice);
   const rows = tighten.map((its) => [
     [elementTitle(view, its.name), h("small", null, scatter.get(its.name) ?? scatter.get(partsOfElement(its.name)?.[0]))], its.words, meter(gain(its), 1 - passing.value, "good"),
   ]);
   return [
-    h("div", { className: "scroll tall" }, Object.assign(table(["input", "yield if its spread were halved", ""], rows, "first-wraps"), { ariaLabel: "Tolerances" })),
-    quiet("Estimates, for one input at a time. A bar is the share of the failures that it would prevent."),
+    h("p", null, h("strong", null, advice)),
+    h("div", { className: "scroll tall" }, Object.assign(table(["input", "yield, if halved", ""], rows, "first-wraps"), { ariaLabel: "Tolerances" })),
+    quiet("Estimates, for half the spread of one input at a time. A bar is the share of the failures that it would prevent."),
   ];
 }
 
@@ -52,7 +53,7 @@ function drawMargin(target, { name, edges, shares }) {
   return target.draw(traces, panelLayout({
     key: name, height: 210, barmode: "overlay", shapes: [ruleAt(0, "bad", "dash")],
     annotations: [{ x: 0, y: 1, yref: "paper", yanchor: "bottom", text: "limit", showarrow: false, font: { size: 11, color: ink("bad") } }],
-    xaxis: axis("Margin", { range: [low - pad, high + pad], zeroline: false }), yaxis: axis("Builds", { ticksuffix: " %" }),
+    xaxis: axis("Margin", { ...TICKS, range: [low - pad, high + pad], zeroline: false }), yaxis: axis("Builds", { ticksuffix: " %" }),
   }));
 }
 
