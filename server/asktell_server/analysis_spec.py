@@ -81,6 +81,8 @@ def _choose_design(
     any_point_of(space, params)
     analysis.ClearField("design")
     write_values(analysis.design, params)
+    if swept and base.trial:  # even if it gives no other value, a chart marks where it lies
+        analysis.base_trial_id = base.trial.id
     if not space.variables.keys() <= {*given, *swept, *pinned}:
         analysis.base, analysis.base_trial_id = base.words, base.trial.id if base.trial else 0
         analysis.notes.extend(_cautions(base, examined, model_hash) if examined and base.trial else ())

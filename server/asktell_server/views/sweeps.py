@@ -72,7 +72,7 @@ def _axis(name: str, values: list[Any], analysis: pb.Analysis) -> dict[str, Any]
     even = np.log(places) if is_log else places
     halves = np.diff(even) / 2 if len(even) > 1 else np.array([0.5])
     edges = np.concatenate([even[:1] - halves[0], even[:-1] + halves, even[-1:] + halves[-1]])
-    is_shown = analysis.base and base is not None
+    is_shown = analysis.base or analysis.base_trial_id
     return {
         "name": name,
         "labels": [] if is_numeric else values,

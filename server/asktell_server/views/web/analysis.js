@@ -19,7 +19,7 @@ function relativesOf(view) {
 }
 
 // A swept variable has a value of its own only in a design that came from somewhere.
-const heldIn = ({ design, analysis }) => design.params.filter(([name]) => design.base || !analysis.swept.includes(name));
+const heldIn = ({ design, analysis }) => design.params.filter(([name]) => design.base || design.base_trial_id || !analysis.swept.includes(name));
 
 function designOf(view) {
   const { base, base_trial_id: id } = view.design, { kind, study, swept } = view.analysis, scatter = new Map(kind === "sweep" ? [] : view.design.scatter);
@@ -27,7 +27,7 @@ function designOf(view) {
   const link = id > 0 && view.examined_exists && [" ", h("a", { href: `${tabPath(study, "overview")}?trial=${id}` }, "Open that trial")];
   const rows = heldIn(view).map(([name, value]) => [name, numeral(value), remark(name)]);
   return [
-    h("h2", null, scatter.size ? "The design, and how it scatters" : "The base design"), quiet(base ? `Values that were not given are from ${base}.` : "These values were given.", link),
+    h("h2", null, scatter.size ? "The design, and how it scatters" : "The base design"), quiet(base || id ? `Values that were not given are from ${base || `trial ${id}`}.` : "These values were given.", link),
     h("div", { className: "scroll tall" }, table(null, rows, "wraps snug")),
   ];
 }
