@@ -26,7 +26,6 @@ _EFFORT_FOR_ONE, _EFFORT_FOR_ALL, _MOST_EFFORT = 3e9, 1e10, 4e10
 _MOST_COLUMNS = 200  # that get a model, for one result
 _MOST_BYTES = 2_500_000  # of all effects, so that they fit a reply
 _MOST_REGIONS = 8  # that are sampled, since outputs may be missing in different parts
-_HOPELESS = 0.5  # the share of results that are missing in a part which the indices leave out
 
 
 def screen_findings(definition: Definition, region: Region, evidence: Evidence) -> pb.Findings:
@@ -46,6 +45,8 @@ def screen_findings(definition: Definition, region: Region, evidence: Evidence) 
     findings.screen.variables.extend(its.name for its in factors)
     findings.screen.pinnable.extend(factors[its].name for its in _pinnable(deciding, runs.entangled))
     findings.notes.extend(runs.notes())
+    for name in [its.name for its in results if its.is_ragged][:5]:
+        findings.notes.append(f"{name} changes in length, so its indices are of its least and greatest")
     if left_out := results[len(findings.screen.effects) :]:
         findings.notes.append(
             f"{len(left_out)} results are left out for their size, such as {left_out[0].name}"
@@ -61,23 +62,29 @@ class _Runs:
         self._designs, self._fitter = evidence.points[:, region.factors.columns], Fitter(region.factors)
         self._gaps: dict[bytes, list[Gap]] = {}
         self._estimators: dict[tuple[Gap, ...], Estimator] = {}
-        self._missing: list[tuple[str, Bools]] = []  # by output, in runs that completed too
+        self._completed, self._failing = (
+            evidence.completed,
+            gaps_among(region.factors, self._designs, evidence.failed),
+        )
+        self._of_outputs: list[list[str]] = []  # notes on those that some completed runs lack
 
     @property
     def entangled(self) -> set[int]:
         """The factors that decide whether a design is allowed, or whether its run fails."""
-        cuts = (cut for gap in self._gaps_of(self._evidence.failed) for cut in gap.cuts)
+        cuts = (cut for gap in self._failing for cut in gap.cuts)
         return {*self._region.tied.tolist(), *(its.factor for its in cuts)}
 
     def effects(self, result: Result, effort: Effort) -> Effects:
-        missing = (
-            np.isnan(result.table[:, ~np.isnan(result.table).all(axis=0)]).any(axis=1) | self._evidence.failed
-        )
-        if np.isnan(result.table).all():
-            missing[:] = True
-        if (missing != self._evidence.failed).any():
-            self._missing.append((result.name, missing))
-        gaps = tuple(its for its in self._gaps_of(missing) if self._is_hopeless(its, missing))
+        given = ~np.isnan(result.table)
+        missing = np.asarray(~(given[:, given.any(axis=0)].all(axis=1) & given.any(axis=1)))
+        found = self._failing
+        if (lacking := missing[self._completed]).any():
+            found = found + (own := self._gaps_of(lacking))
+            designs, factors = self._designs[self._completed], self._region.factors
+            self._of_outputs.append(
+                list(_missing(f"{result.name} has no value", factors, designs, lacking, own))
+            )
+        gaps = tuple(its for its in found if its.is_hopeless)
         if gaps not in self._estimators:
             if len(self._estimators) == _MOST_REGIONS:
                 return Effects(withheld="it is missing in a part of the space, as too many other results are")
@@ -105,30 +112,31 @@ class _Runs:
         if self._definition.spec.noisy:
             yield "the indices share out the variance of the mean result, without the noise"
         if evidence.failed.any() and evidence.completed.any():
-            yield from self._of_missing("the run failed", evidence.failed)
-        for name, missing in self._missing[:5]:
-            yield from self._of_missing(f"{name} has no value", missing)
-        if self._missing[5:]:
-            yield f"{len(self._missing[5:])} more outputs have no value in some runs"
+            yield from _missing(
+                "the run failed", region.factors, self._designs, evidence.failed, self._failing
+            )
+        for notes in self._of_outputs[:5]:
+            yield from notes
+        if self._of_outputs[5:]:
+            yield f"{len(self._of_outputs[5:])} more outputs have no value in some runs"
 
-    def _gaps_of(self, missing: Bools) -> list[Gap]:
-        if (key := missing.tobytes()) not in self._gaps:
-            self._gaps[key] = gaps_among(self._region.factors, self._designs[:1000], missing[:1000])
+    def _gaps_of(self, lacking: Bools) -> list[Gap]:
+        """Among the completed runs."""
+        if (key := lacking.tobytes()) not in self._gaps:
+            self._gaps[key] = gaps_among(self._region.factors, self._designs[self._completed], lacking)
         return self._gaps[key]
 
-    def _is_hopeless(self, gap: Gap, missing: Bools) -> bool:
-        return bool(missing[gap.holds(self._designs)].mean() > _HOPELESS)
 
-    def _of_missing(self, what: str, missing: Bools) -> Iterator[str]:
-        rest = missing.copy()
-        for gap in self._gaps_of(missing):
-            rest &= ~(inside := gap.holds(self._designs))
-            where = " and ".join(_words(self._region.factors, its) for its in gap.cuts)
-            effect = ", so the indices leave that part out" * self._is_hopeless(gap, missing)
-            yield f"{what} for {missing[inside].sum()} of the {inside.sum()} designs with {where}{effect}"
-        if rest.any():
-            more = "" if rest.sum() == missing.sum() else " more"
-            yield f"{what} for {rest.sum()}{more} of the {len(rest)} designs, which the models have to bridge"
+def _missing(what: str, factors: Factors, designs: Floats, missing: Bools, gaps: list[Gap]) -> Iterator[str]:
+    rest = missing.copy()
+    for gap in gaps:
+        rest &= ~(inside := gap.holds(designs))
+        where = " and ".join(_words(factors, its) for its in gap.cuts)
+        effect = ", so the indices leave that part out" * gap.is_hopeless
+        yield f"{what} for {missing[inside].sum()} of the {inside.sum()} designs with {where}{effect}"
+    if rest.any():
+        more = " more" * bool(gaps)
+        yield f"{what} for {rest.sum()}{more} of the {len(rest)} designs, with no clear pattern"
 
 
 def _words(factors: Factors, cut: Cut) -> str:

@@ -14,6 +14,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.analysis.quantities import outputs_of
 from asktell_server.definition import Definition
+from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression, Table
 
 
@@ -24,6 +25,7 @@ class Result:
     table: Floats  # a row for each trial, with NaN if it gave none, and a column for each element
     formula: Formula | None = None
     is_needed: bool = True  # by the goal
+    is_ragged: bool = False  # its length changes, so the columns are its least and greatest
 
 
 def region_of(definition: Definition) -> Region:
@@ -70,7 +72,8 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
             name += "'"
         results[name] = Result(name, role, column[:, None], formula)
     for name, output in outputs.items():
-        results.setdefault(name, Result(name, pb.ROLE_OUTPUT, output.table, None, name in goal.outputs))
+        is_needed = name in goal.outputs
+        results.setdefault(name, Result(name, pb.ROLE_OUTPUT, output.table, None, is_needed, output.ragged))
     return list(results.values())
 
 
@@ -85,13 +88,18 @@ def _of_goal(
         if (expression := objective.expression).names:
             yield objective.name, pb.ROLE_OBJECTIVE, objective.sign * column, expression, _value(expression)
     for condition, column in zip(goal.conditions, values[:, len(goal.objectives) :].T, strict=True):
-        if condition.known and condition.equality:  # it is met in every run, but for rounding
-            column = 0 * column
-        yield condition.name, pb.ROLE_CONSTRAINT, column, condition.gap, condition.measure
+        if condition.equality:  # a known one is met in every run, but for rounding
+            column = np.abs(column) * (not condition.known)
+        yield condition.name, pb.ROLE_CONSTRAINT, column, condition.gap, _excess(condition)
 
 
 def _value(expression: Expression) -> Evaluate:
     return lambda tables: expression.evaluate(tables)[:, 0]
+
+
+def _excess(condition: Condition) -> Evaluate:
+    """It has the indices of the worst margin, which only differs by a sign, a unit and a tolerance."""
+    return (lambda tables: np.abs(condition.measure(tables))) if condition.equality else condition.measure
 
 
 def _formula(

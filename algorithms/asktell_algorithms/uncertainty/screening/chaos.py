@@ -109,7 +109,23 @@ def _selected(basis: _Basis, outputs: Floats) -> list[Term]:
         if profit > best_profit:
             best_profit, best_count = profit, len(terms)
         offer.add(_neighbours(terms, factors), chosen[: count + 1])
-    return terms[:best_count]
+    return _pruned(terms[:best_count], basis, outputs, floor)
+
+
+def _pruned(terms: list[Term], basis: _Basis, outputs: Floats, floor: float) -> list[Term]:
+    """Without those that later terms have made needless."""
+    rows, prices = basis.rows(terms), np.array([_price(its, basis.factors) for its in terms])
+    while len(terms) > 1:
+        inverse = np.linalg.pinv(rows.T)
+        weights = inverse @ outputs
+        error = max(float(np.square(outputs - weights @ rows).sum()), floor)
+        rises = np.square(weights) / np.square(inverse).sum(axis=1)  # of that error, without each term
+        worth = (len(outputs) - len(terms)) / 2 * np.log1p(rises / error) - prices
+        if worth[least := 1 + int(worth[1:].argmin())] >= 0:
+            break
+        del terms[least]
+        rows, prices = np.delete(rows, least, axis=0), np.delete(prices, least)
+    return terms
 
 
 def _price(term: Term, factors: Factors) -> float:

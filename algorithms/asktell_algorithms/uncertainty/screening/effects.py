@@ -19,6 +19,7 @@ LEAST_PREDICTED = 0.5  # of the variance, for a model to give indices
 _LEAST_IF_NOISY = 0.2
 _LUCK = 12  # over the runs: the logarithm of the factor by which chance never cuts a model's error
 _ROUNDING = 1e-13  # of a result's size
+_HUGE = 1e100  # beyond which squares soon overflow
 _GOOD_FORMULA = 0.01  # of the variance. If a formula misses more, the result gets a model of its own too
 _SAMPLING_EFFORT = 0.3  # beside that of fitting
 
@@ -52,6 +53,8 @@ class Estimator:
         is_listed = self._listed is not None and _keys(self._listed).keys() <= _keys(designs).keys()
         if len(designs) < (2 if is_listed else LEAST_RUNS) or self._sample.is_empty:
             return Effects(withheld=f"a model needs {LEAST_RUNS} results, and it has {len(designs)}")
+        if (size := np.abs(table).max()) and not 1 / _HUGE < size < _HUGE:
+            return Effects(withheld=f"it has numbers of the size {size:.0e}, which no model can take")
         table = table[:, np.ptp(table, axis=0) > _ROUNDING * np.abs(table).max(axis=0)]
         if not table.size:
             return Effects(withheld="it is constant: every run gave the same", is_constant=True)
@@ -70,7 +73,7 @@ class Estimator:
         errors = np.square(parts.columns - np.column_stack([its.held_out for its in fits]))
         missed = float(errors.mean(axis=0).sum() + parts.rest) / float(table.var(axis=0).sum())
         found = Effects(words_of(fits), max(0.0, 1 - missed))
-        if 1 - missed >= self._least_predicted(len(designs)) or is_listed or is_exact:
+        if 1 - missed >= (0.99 if is_listed else self._least_predicted(len(designs))):
             found = self._with_indices(found, fits, missed, len(designs), effort.each)
         else:
             found = replace(found, withheld=_poor(1 - missed, self._noisy))
@@ -110,19 +113,23 @@ class Estimator:
         partial = [totals(its) - base for its in zip(*(its.partial for its in fits), strict=True)]
         rival = totals([[*its.rivals, its.model][0] for its in fits]) - base
         spread = np.sqrt(np.mean(np.square(partial), axis=0)) if partial else 0 * base
-        error = _error(shares.total, np.maximum(spread, np.abs(rival) / 2), missed, runs, size)
-        return replace(found, first=shares.first, total=shares.total, error=error)
+        spread = np.maximum(spread, np.abs(rival) / 2)
+        return replace(
+            found, first=shares.first, total=shares.total, error=self._error(shares, spread, missed, runs)
+        )
 
-
-def _error(total: Floats, spread: Floats, missed: float, runs: int, size: int) -> Floats:
-    """Of each total index. Its factors make it hold for 19 in 20, over functions of many shapes."""
-    causes = [
-        3 * spread,  # among the models that the runs could as well have given
-        2 * np.sqrt(total * missed / runs),  # what is missed may by chance look like an effect
-        np.full(len(total), 0.3 * missed),  # and it may be any factor's doing
-        np.sqrt(total + 1e-3) * 5 / size**0.75,  # of sampling the model
-    ]
-    return np.asarray(np.minimum(np.linalg.norm(causes, axis=0), np.maximum(total, 1 - total)))
+    def _error(self, shares: Shares, spread: Floats, missed: float, runs: int) -> Floats:
+        """Of each total index. The weights make it hold for 19 in 20, over functions of many shapes."""
+        total = shares.total
+        # With many runs of a noisy study, nearly all that a model misses is the noise.
+        unexplained = missed * (min(1, 5 * len(total) / runs) if self._noisy else 1)
+        causes = [
+            2.5 * spread,  # among the models that the runs could as well have given
+            3 * np.sqrt(total * missed / (1 - missed) / runs),  # what is missed may pass for an effect
+            np.full(len(total), 0.4 * unexplained),  # and it may be any factor's doing
+            2.5 * shares.error,
+        ]
+        return np.asarray(np.minimum(np.linalg.norm(causes, axis=0), np.maximum(total, 1 - total)))
 
 
 def _poor(predicted: float, noisy: bool) -> str:

@@ -12,9 +12,10 @@ from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.uncertainty.screening.factors import Factors
 from asktell_algorithms.uncertainty.screening.region import Region
 
-_MOST_CUTS = 3
+_MOST_GAPS, _MOST_CUTS = 3, 3
+_MOST_RUNS = 1_000  # that are looked at
 _MOST_EDGES = 100  # that are tried along one factor
-_CHANCE = 0.05  # over the number of cuts tried: the likelihood ratio that a cut must undercut
+_ODDS = 20  # against chance that a gap must have, once the search for it is paid for
 
 
 class Cut(NamedTuple):
@@ -32,6 +33,7 @@ class Gap:
     """The part of a space in which all its cuts hold."""
 
     cuts: tuple[Cut, ...]
+    is_hopeless: bool = False  # most results are missing there, so a model could only guess
 
     def holds(self, designs: Floats) -> Bools:
         return np.asarray(np.all([np.ones(len(designs)), *(its.holds(designs) for its in self.cuts)], axis=0))
@@ -43,16 +45,17 @@ class Gap:
 
 def gaps_among(factors: Factors, designs: Floats, missing: Bools) -> list[Gap]:
     """Parts in which more results are missing than chance would explain. Each is found among the rest."""
-    gaps = list[Gap]()
-    while len(gaps) < _MOST_CUTS and (gap := _gap(factors, designs, missing)).cuts:
-        gaps.append(gap)
-        designs, missing = designs[outside := ~gap.holds(designs)], missing[outside]
+    gaps, designs, missing = list[Gap](), designs[:_MOST_RUNS], missing[:_MOST_RUNS]
+    while len(gaps) < _MOST_GAPS and (gap := _gap(factors, designs, missing)).cuts:
+        inside = gap.holds(designs)
+        gaps.append(Gap(gap.cuts, is_hopeless=bool(missing[inside].mean() > 0.5)))
+        designs, missing = designs[~inside], missing[~inside]
     return gaps
 
 
 def _gap(factors: Factors, designs: Floats, missing: Bools) -> Gap:
     """Grown cut by cut, and kept at the length that best pays for the search."""
-    gap, best, most = Gap(()), Gap(()), -math.log(_CHANCE)
+    gap, best, most = Gap(()), Gap(()), math.log(_ODDS)
     if missing.all() or not missing.any():
         return best
     price = 0.0

@@ -51,10 +51,11 @@ class Plan:
         first = factors.at(cube)
         yield from filter(self._is_wanted, first[self._region.allowed(first)])
         taken = factors.shares(self.designs(0, len(self._designs)))
+        most = _CANDIDATES // 4 if len(self._region.tied) else _CANDIDATES  # since they take long to draw
         for candidates in self._blocks():
             shares, rows = factors.shares(candidates), list(range(len(candidates)))
             while rows:
-                count = min(_CANDIDATES, math.ceil(_COMPARISONS / (1 + taken.size)))
+                count = min(most, math.ceil(_COMPARISONS / (1 + taken.size)))
                 group, rows = [row for row in rows[:count] if self._is_wanted(candidates[row])], rows[count:]
                 if group:
                     best = group[_crowding(shares[group], taken).argmin() if len(group) > 1 else 0]

@@ -116,7 +116,7 @@ class Region:
             return np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64)
         reals = np.array([its.variable.count == math.inf for its in self.factors])
         followers = np.flatnonzero(involved.any(axis=0) & reals & others)
-        ranges = np.array([self.factors[its].high - self.factors[its].low for its in followers])
+        ranges = np.array([self.factors[its].high - self.factors[its].low for its in followers.tolist()])
         matrix = self.equalities / np.maximum(np.abs(self.equalities).max(axis=1, keepdims=True), 1e-300)
         rates = (np.linalg.pinv(matrix[:, followers] * ranges) @ matrix).T * ranges
         rigid = involved[:, index] & ~involved[:, followers].any(axis=1)

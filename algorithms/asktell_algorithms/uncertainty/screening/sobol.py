@@ -16,7 +16,8 @@ from asktell_algorithms.uncertainty.screening.region import Region
 
 LEAST_SIZE = 512
 _MOST_SIZE = 8192
-_MOST_NUMBERS = 2**19  # in the designs of a sample, and in all moves of its tied factors
+_MOST_NUMBERS = 2**20  # in the designs of a sample, and in all moves of its tied factors
+_BLOCKS = 8  # of a sample, whose differences show how far off it may be
 _KNOTS = 24  # of a tied factor's mean effect
 
 
@@ -25,14 +26,15 @@ class Shares(NamedTuple):
 
     first: Floats
     total: Floats
+    error: Floats  # the standard error of each total that comes of sampling the model
     variance: float
 
     @classmethod
     def pooled(cls, parts: Iterable["Shares"]) -> "Shares":
         """Those of a vector, from those of its elements (Gamboa, Janon, Klein and Lagnoux, 2014)."""
-        firsts, totals, variances = map(np.array, zip(*parts, strict=True))
+        firsts, totals, errors, variances = map(np.array, zip(*parts, strict=True))
         weights = variances / max(variances.sum(), 1e-300)
-        return cls(weights @ firsts, weights @ totals, float(variances.sum()))
+        return cls(weights @ firsts, weights @ totals, weights @ errors, float(variances.sum()))
 
 
 class Sample:
@@ -61,7 +63,7 @@ class Sample:
         designs, dim = np.asfortranarray(self.designs[:size]), self.designs.shape[1]
         before, others = model.predict(designs), model.predict(self._others[:size])
         if not (variance := float(np.var([before, others]))):
-            return Shares(np.zeros(dim), np.zeros(dim), 0.0)
+            return Shares(np.zeros(dim), np.zeros(dim), np.zeros(dim), 0.0)
         after = np.tile(before, (dim, 1))
         for index in {*model.uses, *self._moves}:
             columns = self._tied if index in self._moves else [index]
@@ -75,7 +77,10 @@ class Sample:
         for place, (index, moves) in enumerate(self._moves.items()):
             change = _mean_change(designs[:, index], moves[:size, place], after[index] - before)
             first[index] = np.mean(np.square(change)) / 2 / variance
-        return Shares(first.clip(0, total), total, variance)
+        spreads = np.square(np.array([before, others]) - np.mean([before, others])).mean(axis=0)
+        strays = (np.square(after - before) / 2 - total[:, None] * spreads) / variance
+        error = strays.reshape(dim, _BLOCKS, -1).mean(axis=2).std(axis=1, ddof=1) / _BLOCKS**0.5
+        return Shares(first.clip(0, total), total, error, variance)
 
 
 def _mean_change(old: Floats, new: Floats, changes: Floats) -> Floats:

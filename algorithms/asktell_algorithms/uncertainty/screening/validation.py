@@ -41,7 +41,8 @@ def least_cost(factors: Factors, runs: int) -> float:
 
 def best_fit(factors: Factors, designs: Floats, outputs: Floats, effort: float) -> Fit:
     """Tries the cheap kinds first, and passes over those that would cost more than the `effort` left."""
-    folds, trials = _folds(designs), list[_Trial]()
+    folds = np.random.default_rng(0).permutation(len(outputs)) % _fold_count(len(outputs))
+    trials = list[_Trial]()
     for kind in _kinds(factors, outputs, trials):
         cost = (2 + folds.max()) * kind.cost(factors, len(outputs))
         if not trials or cost <= effort:
@@ -62,13 +63,6 @@ def best_fit(factors: Factors, designs: Floats, outputs: Floats, effort: float) 
 
 def _fold_count(runs: int) -> int:
     return min(runs, 10 if runs < 80 else 6 if runs < 200 else 4)
-
-
-def _folds(designs: Floats) -> Ints:
-    """The fold of each run. Repeats of a design are held out together."""
-    distinct, which = np.unique(designs, axis=0, return_inverse=True)
-    folds = np.random.default_rng(0).permutation(len(distinct)) % _fold_count(len(designs))
-    return np.asarray(folds[which.ravel()])
 
 
 def _kinds(factors: Factors, outputs: Floats, trials: list[_Trial]) -> Iterator[Kind]:
