@@ -57,13 +57,14 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
     """The objectives, the constraints and the outputs, under names that are all different."""
     goal, outputs = definition.goal, {its.name: its for its in outputs_of(definition, evidence)}
     tables = {name: its.table for name, its in outputs.items() if not its.ragged}
-    results = dict[str, Result]()
+    of_cases, results = goal.cases.tables, dict[str, Result]()
     for name, role, column, expression, evaluate in _of_goal(definition, evidence):
         # A repair comes between the design and the variables that the expression reads.
-        if all(its in tables or its in factors.space.variables for its in expression.names) and (
-            np.array_equal(evidence.points, evidence.evaluated) or tables.keys() >= {*expression.names}
+        names = {*expression.names} - of_cases.keys()
+        if all(its in tables or its in factors.space.variables for its in names) and (
+            np.array_equal(evidence.points, evidence.evaluated) or tables.keys() >= names
         ):
-            formula = _formula(factors, expression, evaluate, tables, len(column))
+            formula = _formula(factors, expression, evaluate, tables, of_cases, len(column))
         else:
             formula = None
         if name in results or (name in outputs and expression.text != name):
@@ -103,16 +104,21 @@ def _excess(condition: Condition) -> Evaluate:
 
 
 def _formula(
-    factors: Factors, expression: Expression, evaluate: Evaluate, tables: Mapping[str, Floats], runs: int
+    factors: Factors,
+    expression: Expression,
+    evaluate: Evaluate,
+    tables: Mapping[str, Floats],
+    of_cases: Mapping[str, Floats],
+    runs: int,
 ) -> Formula:
     space = factors.space
     variables = [name for name in expression.names if name in space.variables]
-    outputs = [name for name in expression.names if name not in space.variables]
+    outputs = [name for name in expression.names if name not in space.variables and name not in of_cases]
     ends = np.cumsum([tables[name].shape[1] for name in outputs], dtype=np.int64)
 
     def from_inputs(designs: Floats, inputs: Floats) -> Floats:
         points = factors.points(designs)
-        named = {name: points[:, space.columns[name]] for name in variables}
+        named = {name: points[:, space.columns[name]] for name in variables} | dict(of_cases)
         return np.array(evaluate(named | dict(zip(outputs, np.hsplit(inputs, ends), strict=False))))
 
     inputs = np.hstack([np.empty((runs, 0)), *(tables[name] for name in outputs)])

@@ -29,7 +29,7 @@ class _Operand(NamedTuple):
 
     place: int  # of its last step
     name: str
-    cases: tuple[int, ...] | None  # those that it has parts of; None for a variable
+    cases: tuple[int, ...] | None  # those that it has parts of; none once reduced, and None for a variable
     element: int | None = None  # the only one that it takes of each part
 
 
@@ -139,7 +139,9 @@ class Cases:
             self._line_up(operands, steps)
         steps.append(step)
         if step.operation != "name" or not self._cases:
-            return []
+            return [
+                _Operand(-1, its.name, ()) for operands in below for its in operands if its.cases is not None
+            ]
         steps.append(None)
         if (variable := self._space.variables.get(step.operand)) is None:
             return [_Operand(len(steps) - 1, step.operand, self._all)]
@@ -167,6 +169,7 @@ class Cases:
         if not widest:
             return 0
         self._refuse_crossing(operands)
+        operands = [its for its in operands if its.cases != ()]
         counts = {its.name: self.count if its.cases else 1 for its in operands if its.element is None}
         is_alone = len({its[1:] for its in operands}) == 1
         peers = () if is_alone else tuple(counts.items())
@@ -182,14 +185,20 @@ class Cases:
         return len(widest)
 
     def _refuse_crossing(self, operands: Sequence[_Operand]) -> None:
-        """`stress["hot"] <= allowable` would hold one case's stress against every case's limit."""
+        """`max(stress) <= allowable` would hold one case's stress against every case's limit."""
         whole = [its.name for its in operands if its.cases == self._all]
-        picked = [
-            its.name for its in operands if its.cases not in (None, self._all) and its.name not in self.names
+        others = [
+            its for its in operands if its.cases not in (None, self._all) and its.name not in self.names
         ]
-        if picked and whole and all(name in self.names for name in whole):
+        if self.count < 2 or not others or any(name not in self.names for name in whole):
+            return
+        for value in (name for name in varying([case.values for case in self._cases]) if name in whole):
+            output = others[0].name
+            if others[0].cases:
+                raise InputError(f'{output} is of some cases, but {value} of all; write {value}["..."] too')
             raise InputError(
-                f'{picked[0]} is of some cases, but {whole[0]} of all; write {whole[0]}["..."] too'
+                f"{value} differs by case, but {output} has become one number for all cases; "
+                f"leave {output} a vector to go case by case, or reduce {value} too"
             )
 
     def _paired(self, operand: _Operand, widest: tuple[int, ...]) -> tuple[int, ...]:

@@ -44,7 +44,13 @@ def curves_of(design: Design) -> list[Curve]:
             curves.append(Curve(place, sides[0], lesser, greater))
         elif len(greater) > 1:
             curves.append(Curve(place, sides[1], greater, lesser))
-    return curves
+    return [its for its in curves if not _is_stretched(its, design)]
+
+
+def _is_stretched(curve: Curve, design: Design) -> bool:
+    """Whether it bears a vector's name, but has been lined up with a longer one."""
+    table = (design.tables or {}).get(curve.side.text)
+    return table is not None and table.shape[1] != len(curve.values)
 
 
 def vectors_of(design: Design, outputs: dict[str, Any]) -> list[dict[str, Any]]:
