@@ -171,7 +171,7 @@ class Range(Variable):
         return values[where].reshape(steps.shape)
 
     def _element(self, place: int, column: float) -> Any:
-        return int(column) if self.integer else column
+        return int(column) if self.integer and column % 1 == 0 else column  # a build may lie between
 
     def _column(self, place: int, element: Any) -> float:
         require(is_number(element), f"{element!r} is not a number")
@@ -246,7 +246,7 @@ class Choice(Variable):
         return np.array(sorted(self._by_column))
 
     def _element(self, place: int, column: float) -> Any:
-        return self._by_column[column]
+        return self._by_column.get(column, column) if self.numeric else self._by_column[column]
 
     def _column(self, place: int, element: Any) -> float:
         for column, choice in self._by_column.items():

@@ -1,12 +1,15 @@
 """A whole study in one call, under the same rules as on a server."""
 
 import contextlib
+import dataclasses
 import functools
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from asktell.analyses.yields import shortfalls
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.records import Result
@@ -14,6 +17,7 @@ from asktell.revising import only_hints
 from asktell.study import Study
 from asktell.wire.transport import Transport
 from asktell.working.functions import FunctionWorker
+from asktell_proto.analyses import UNCONFIRMED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +43,7 @@ class Optimized(Result):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the answer alone."""
-        return Result, (self.front, self.status)
+        return functools.partial(Result, yield_check=self.yield_check), (self.front, self.status)
 
 
 def optimize(
@@ -87,7 +91,12 @@ def optimize(
         if result.best is None and result.status.hints:
             raise RunFailedError(only_hints(result.status))
         worker.check(study, result.status, succeeded=bool(result.best), stacklevel=3)
-    optimized = Optimized(result.front, result.status)
+    found = result.yield_check and dataclasses.replace(
+        result.yield_check, _open=functools.partial(opened, transport, study.name)
+    )
+    for doubt in _doubts_on_reliability(result):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    optimized = Optimized(result.front, result.status, yield_check=found)
     optimized._transport = transport
     return optimized
 
@@ -96,6 +105,12 @@ def optimize(
 def opened(transport: Callable[[], Transport], name: str) -> Iterator[Study]:
     with Client(transport()) as client:
         yield client.study(name)
+
+
+def _doubts_on_reliability(result: Result) -> list[str]:
+    doubts = shortfalls(result.yield_check)
+    is_unconfirmed = result.best and result.best.caution == UNCONFIRMED
+    return doubts or [f"about the best design: {UNCONFIRMED}"] * bool(is_unconfirmed)
 
 
 def transports(data: str | os.PathLike[str] | None) -> Callable[[], Transport]:

@@ -4,7 +4,7 @@ import datetime
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asktell import fronts
 from asktell.explanations import Bound, Element, Slopes, bound_of, element_of, price_fields, slopes_of
@@ -14,6 +14,9 @@ from asktell_proto.cases import cases_hash, cases_of, parts_of
 from asktell_proto.designs import read_answer
 from asktell_proto.hints import OTHER_CASES
 from asktell_proto.values import read_value, read_values, seconds_of
+
+if TYPE_CHECKING:
+    from asktell.analyses.yields import Yield
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Margin:
     price_error: float | None = None  # the truth should be within this of that estimate
     price_of_percent: float | None = None  # the gain for 1 % of the limit, unless that is zero or varies
     price_note: str | None = None  # why a binding limit has no price, or which way an equality gains
+    shift: float = 0.0  # under a reliability, the room that is kept for scatter, beyond the margin
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,8 @@ class Status:
     analysis: str | None = None  # "sweep", "screen" or "yield", if it is one
     examines: str | None = None  # the study that it is an analysis of
     runs: int = 0  # that its `evaluations` stand for: one for each case
+    reliability: float | None = None  # with which each constraint is to hold
+    builds: int = 0  # the trials that check that, and are no designs
 
     @property
     def evaluations(self) -> int:
@@ -121,6 +127,8 @@ class Result:
 
     front: list[TrialRecord]  # best first in the first objective; with one objective, only the best trial
     status: Status
+    _: KW_ONLY
+    yield_check: "Yield | None" = None  # of the best design, once a study with a reliability has finished
 
     @property
     def best(self) -> TrialRecord | None:
@@ -273,6 +281,7 @@ def _margin_of(margin: pb.Margin) -> Margin:
         elements=list(map(element_of, margin.where)),
         element_count=margin.where_count,
         size=margin.size or None,
+        shift=margin.shift,
         **price_fields(margin.price),
     )
 
@@ -316,6 +325,8 @@ def status_of(study: pb.Study) -> Status:
         revision=study.revision,
         analysis=kind_of(study.spec.analysis) or None,
         runs=study.runs or study.completed + study.failed,
+        reliability=study.spec.reliability or None,
+        builds=study.builds,
         examines=study.spec.analysis.study or None,
     )
 

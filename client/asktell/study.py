@@ -1,16 +1,18 @@
 """A study as a client sees it."""
 
 import contextlib
+import dataclasses
 import math
 import os
 import threading
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from asktell.analyses.findings import Findings
 from asktell.analyses.reading import findings_of
+from asktell.analyses.yields import Yield
 from asktell.batch import Batch, Trial
 from asktell.cases import told
 from asktell.defining.durations import parse_duration
@@ -95,11 +97,20 @@ class Study:
 
         Prices and slopes take the server up to some seconds. `explain=True` gives both, and `False` neither.
         By default there are prices once the study has stopped, so that a look while it runs is quick.
+        `False` also leaves out the yield that a study with a `reliability` ends with.
         """
         levels = {None: pb.EXPLAIN_LEVEL_PRICES_AT_END, True: pb.EXPLAIN_LEVEL_ALL}
         request = pb.GetBestRequest(study=self.name, explain=levels.get(explain, pb.EXPLAIN_LEVEL_LIMITS))
         best = list(pages(self._transport, request, "trials"))
-        return result_of(best, self._describe())
+        result = result_of(best, self._describe())
+        if (
+            result.best
+            and result.status.reliability
+            and result.status.state == "finished"
+            and explain is not False
+        ):
+            return dataclasses.replace(result, yield_check=cast(Yield, self.findings()))
+        return result
 
     def best(self, *, explain: bool | None = None) -> TrialRecord | None:
         """If nothing is feasible, the least violating trial; None if no trial has succeeded."""

@@ -7,6 +7,7 @@ from asktell_proto import optimizer_pb2 as pb
 NO_OBJECTIVE = "0"  # stands in, for an analysis whose definition has none
 RARE = 1e-3  # a share of builds that is easier to read as parts per million
 RAREST = 1e-9  # the least that is told from none
+UNCONFIRMED = "the runs so far do not confirm its reliability"  # the caution of such a best design
 _WORDS = {"sweep": "sweep", "screen": "screen", "yield_check": "yield"}
 
 

@@ -311,7 +311,7 @@ class Selection(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StudySpec(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "cases", "labels", "uncertain", "reliability", "analysis")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "cases", "labels", "uncertain", "reliability", "shifts", "analysis")
     class AssumeEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -337,6 +337,7 @@ class StudySpec(_message.Message):
     LABELS_FIELD_NUMBER: _ClassVar[int]
     UNCERTAIN_FIELD_NUMBER: _ClassVar[int]
     RELIABILITY_FIELD_NUMBER: _ClassVar[int]
+    SHIFTS_FIELD_NUMBER: _ClassVar[int]
     ANALYSIS_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
@@ -356,8 +357,15 @@ class StudySpec(_message.Message):
     labels: Labels
     uncertain: _containers.RepeatedCompositeFieldContainer[Uncertainty]
     reliability: float
+    shifts: _containers.RepeatedCompositeFieldContainer[Shift]
     analysis: Analysis
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., cases: _Optional[_Iterable[_Union[Case, _Mapping]]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ...) -> None: ...
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., cases: _Optional[_Iterable[_Union[Case, _Mapping]]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., shifts: _Optional[_Iterable[_Union[Shift, _Mapping]]] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ...) -> None: ...
+
+class Shift(_message.Message):
+    __slots__ = ("terms",)
+    TERMS_FIELD_NUMBER: _ClassVar[int]
+    terms: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, terms: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Uncertainty(_message.Message):
     __slots__ = ("name", "tolerance", "sigma", "relative", "mean", "distribution")
@@ -565,7 +573,7 @@ class Share(_message.Message):
     def __init__(self, value: _Optional[float] = ..., low: _Optional[float] = ..., high: _Optional[float] = ...) -> None: ...
 
 class ConstraintYield(_message.Message):
-    __slots__ = ("name", "failing", "mean", "deviation", "edges", "shares", "where")
+    __slots__ = ("name", "failing", "mean", "deviation", "edges", "shares", "where", "too_often")
     NAME_FIELD_NUMBER: _ClassVar[int]
     FAILING_FIELD_NUMBER: _ClassVar[int]
     MEAN_FIELD_NUMBER: _ClassVar[int]
@@ -573,6 +581,7 @@ class ConstraintYield(_message.Message):
     EDGES_FIELD_NUMBER: _ClassVar[int]
     SHARES_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
+    TOO_OFTEN_FIELD_NUMBER: _ClassVar[int]
     name: str
     failing: Share
     mean: float
@@ -580,7 +589,8 @@ class ConstraintYield(_message.Message):
     edges: _containers.RepeatedScalarFieldContainer[float]
     shares: _containers.RepeatedScalarFieldContainer[float]
     where: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., failing: _Optional[_Union[Share, _Mapping]] = ..., mean: _Optional[float] = ..., deviation: _Optional[float] = ..., edges: _Optional[_Iterable[float]] = ..., shares: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[str]] = ...) -> None: ...
+    too_often: bool
+    def __init__(self, name: _Optional[str] = ..., failing: _Optional[_Union[Share, _Mapping]] = ..., mean: _Optional[float] = ..., deviation: _Optional[float] = ..., edges: _Optional[_Iterable[float]] = ..., shares: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[str]] = ..., too_often: bool = ...) -> None: ...
 
 class Tightening(_message.Message):
     __slots__ = ("name", "passing_if_halved")
@@ -624,7 +634,7 @@ class Stop(_message.Message):
     def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ..., converged: bool = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts", "model_accepted", "runs")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts", "model_accepted", "runs", "builds")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -650,6 +660,7 @@ class Study(_message.Message):
     MODEL_PARTS_FIELD_NUMBER: _ClassVar[int]
     MODEL_ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
+    BUILDS_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: StudySpec
@@ -675,7 +686,8 @@ class Study(_message.Message):
     model_parts: ModelParts
     model_accepted: bool
     runs: int
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., model_accepted: bool = ..., runs: _Optional[int] = ...) -> None: ...
+    builds: int
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., model_accepted: bool = ..., runs: _Optional[int] = ..., builds: _Optional[int] = ...) -> None: ...
 
 class ModelParts(_message.Message):
     __slots__ = ("inputs", "rules")
@@ -760,7 +772,7 @@ class Trial(_message.Message):
     def __init__(self, id: _Optional[int] = ..., params: _Optional[_Mapping[str, Value]] = ..., state: _Optional[_Union[TrialState, str]] = ..., outputs: _Optional[_Mapping[str, Value]] = ..., repaired: _Optional[_Mapping[str, Value]] = ..., values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., margins: _Optional[_Iterable[_Union[Margin, _Mapping]]] = ..., reason: _Optional[str] = ..., worker: _Optional[str] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., imported: bool = ..., runs: _Optional[int] = ..., standard_errors: _Optional[_Iterable[float]] = ..., digest: _Optional[str] = ..., model_hash: _Optional[str] = ..., hint: _Optional[str] = ..., tried: bool = ..., caution: _Optional[str] = ..., explanation: _Optional[_Union[Explanation, _Mapping]] = ...) -> None: ...
 
 class Margin(_message.Message):
-    __slots__ = ("name", "margin", "binding", "where", "where_count", "price", "size")
+    __slots__ = ("name", "margin", "binding", "where", "where_count", "price", "size", "shift")
     NAME_FIELD_NUMBER: _ClassVar[int]
     MARGIN_FIELD_NUMBER: _ClassVar[int]
     BINDING_FIELD_NUMBER: _ClassVar[int]
@@ -768,6 +780,7 @@ class Margin(_message.Message):
     WHERE_COUNT_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
     SIZE_FIELD_NUMBER: _ClassVar[int]
+    SHIFT_FIELD_NUMBER: _ClassVar[int]
     name: str
     margin: float
     binding: bool
@@ -775,7 +788,8 @@ class Margin(_message.Message):
     where_count: int
     price: Price
     size: float
-    def __init__(self, name: _Optional[str] = ..., margin: _Optional[float] = ..., binding: bool = ..., where: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., where_count: _Optional[int] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., size: _Optional[float] = ...) -> None: ...
+    shift: float
+    def __init__(self, name: _Optional[str] = ..., margin: _Optional[float] = ..., binding: bool = ..., where: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., where_count: _Optional[int] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., size: _Optional[float] = ..., shift: _Optional[float] = ...) -> None: ...
 
 class Element(_message.Message):
     __slots__ = ("index", "label", "value", "margin")

@@ -16,7 +16,7 @@ from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.trying import Base, ReadCompleted, base_in, default_base
 
 MOST_RUNS = 1_000_000
-_OF_A_SEARCH = ("start", "algorithm", "stop", "assume", "reliability")
+_OF_A_SEARCH = ("start", "algorithm", "stop", "assume")
 
 
 def analysis_spec(
@@ -47,6 +47,8 @@ def _asked_for(request: pb.StartAnalysisRequest, examined: Snapshot | None) -> p
     spec, is_given = pb.StudySpec(), request.HasField("spec")
     spec.CopyFrom(request.spec if is_given or not examined else examined.message.spec)
     spec.budget = 1
+    spec.ClearField("reliability")
+    spec.ClearField("shifts")
     spec.analysis.CopyFrom(request.analysis)
     spec.analysis.study, spec.analysis.base = request.study, ""
     spec.analysis.ClearField("notes")

@@ -23,7 +23,7 @@ from asktell_proto.values import read_values
 from asktell_server.goal.expression import OPERATORS, Expression
 from asktell_server.goal.goal import MAX_TERMS, Goal
 from asktell_server.goal.projection import check_equalities
-from asktell_server.scatter import check_uncertain
+from asktell_server.scatter import Scatter, check_uncertain
 from asktell_server.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
@@ -77,6 +77,9 @@ class Definition:
         check_uncertain(self.spec, self.space)
         if self.is_analysis:
             return
+        if self.spec.HasField("reliability"):
+            with at("reliability"):
+                self._check_reliability()
         start = self.start
         with at("algorithm"):
             name = self.spec.algorithm.name
@@ -85,6 +88,31 @@ class Definition:
                 f"{name} works inside a built-in problem and hands out no trials; use `asktell solve`",
             )
             self.algorithm(self.spec.budget, start, restarts=0)
+
+    @cached_property
+    def nominal(self) -> "Definition":
+        """With its limits as they are written."""
+        if not self.spec.shifts:
+            return self
+        spec = pb.StudySpec()
+        spec.CopyFrom(self.spec)
+        spec.ClearField("shifts")
+        return Definition(spec, self.space)
+
+    def _check_reliability(self) -> None:
+        spec, wanted = self.spec, self.spec.reliability
+        require(0.5 <= wanted <= 1 - 1e-9, f"it is a probability from 0.5 to 0.999999999, not {wanted:.15g}")
+        require(spec.uncertain, "[uncertain] is missing, so nothing scatters")
+        require(not all(its.equality for its in self.goal.conditions), "there is no limit for it to hold")
+        require(len(spec.objectives) == 1, "it needs a single objective")
+        require(not spec.noisy, "it cannot tell scatter from noise; make what is noisy an uncertain input")
+        for constraint in spec.constraints:
+            two_sided = "==" in constraint.expr and constraint.tolerance > 0
+            require(not two_sided, f"write {constraint.expr[:80]!r} and its tolerance as two limits, with <=")
+        scatter = Scatter(spec, self.space)
+        scatter.check(
+            Encoding(self.space, raw=True).decode(np.full((1, Encoding(self.space).dim), -np.inf))[0]
+        )
 
     def _check_expressions(self) -> None:
         widths = {name: variable.width for name, variable in self.space.variables.items()}
@@ -120,6 +148,8 @@ class Definition:
 
     @cached_property
     def start(self) -> Floats:
+        if self.spec.shifts:  # which a start point need not meet
+            return self.nominal.start
         check_table(start_points=len(self.spec.start), values=self.space.width)
         points, box = np.empty((len(self.spec.start), self.space.width)), Encoding(self.space)
         for row, given in enumerate(self.spec.start):

@@ -117,7 +117,9 @@ def revise_study(
         study.take_models(models)
         study.amend(spec)
     reasons = Counter(
-        RUN_AGAIN if its.reason.startswith(RUN_AGAIN) else its.reason for its in study.judge.hints.values()
+        RUN_AGAIN if its.reason.startswith(RUN_AGAIN) else its.reason
+        for trial_id, its in study.judge.hints.items()
+        if trial_id not in study.judge.builds
     )
     if len(changes) > _MOST_CHANGES:
         changes[_MOST_CHANGES:] = [f"{len(changes) - _MOST_CHANGES} more things have changed"]
@@ -179,6 +181,8 @@ def _carried_over(old: pb.StudySpec, new: pb.StudySpec, given: pb.StudySpec) -> 
     if {its.name: its for its in old.variables} == {its.name: its for its in new.variables}:
         spec.ClearField("variables")  # or their mere order would turn workers away
         spec.variables.extend(old.variables)
+    if old.shifts and not spec.shifts and old.constraints == spec.constraints and not differences(old, spec):
+        spec.shifts.extend(old.shifts)
     return spec
 
 

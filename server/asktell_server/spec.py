@@ -51,6 +51,7 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     _check_size(given)
     spec = pb.StudySpec()
     spec.CopyFrom(given)
+    spec.ClearField("shifts")
     if spec.HasField("problem"):
         _fill_from_problem(spec)
         _check_size(spec)

@@ -112,6 +112,11 @@ class Kriging:
         parts = [self._covariances(its)[0] @ self._amplitudes for its in self._chunks(places)]
         return np.asarray(self._mean + np.concatenate(parts))
 
+    def weights(self, places: Floats) -> Floats:
+        """For each place, what each run's output counts for in the mean, whatever the outputs are."""
+        links = np.vstack([self._covariances(its)[0] for its in self._chunks(places)])
+        return np.asarray(lapack.dpotrs(self._factor, links.T, lower=True)[0].T)
+
     def predict(self, places: Floats) -> tuple[Floats, Floats]:
         """The mean and the deviation of the smooth function (eqs. 2.25 and 2.26)."""
         means, variances = [], []

@@ -25,6 +25,9 @@ def findings_of(study: "Study", reply: pb.GetFindingsResponse) -> Findings:
         "notes": found.notes[:],
         "_open": lambda: contextlib.nullcontext(study),
     }
+    if reply.study.spec.reliability and (best := study.best(explain=False)):
+        shared |= {"design": best.repaired or best.params, "base_trial_id": best.id}
+        shared["base"] = f"the best design (trial {best.id})"
     if found.HasField("sweep"):
         return Sweep(**shared, **sweep_fields(found.sweep, analysis.sweep, study.history(margins=True)))
     if found.HasField("screen"):

@@ -29,6 +29,7 @@ class ConstraintYield:
     edges: list[float]  # of the bins of the margin's histogram; empty if it does not vary
     shares: list[float]  # of the builds in each bin
     where: list[str]  # the elements or cases that break it most often, worst first
+    too_often: bool  # it clearly fails more often than the study's reliability allows
 
 
 @dataclass(frozen=True)
@@ -86,4 +87,15 @@ def _constraint(its: pb.ConstraintYield) -> ConstraintYield:
         edges=its.edges[:],
         shares=its.shares[:],
         where=its.where[:],
+        too_often=its.too_often,
     )
+
+
+def shortfalls(found: Yield | None) -> list[str]:
+    """A clause for each constraint that fails too often for the study's reliability."""
+    return [
+        f"the best design is less reliable than was asked for: {its.name} fails in about "
+        f"{100 * its.failing:.2g} % of builds"
+        for its in (found.constraints if found else [])
+        if its.too_often
+    ]

@@ -103,7 +103,7 @@ def _print_margins(margins: list[Margin]) -> None:
         )
         listed = ordered[: min(limiting + 3, _MOST_BINDING)]
     print("Constraints" if listed is margins else "Constraints, the tightest first")
-    lines = table_lines((its.name, f"margin {its.margin:.6g}", _verdict(its)) for its in listed)
+    lines = table_lines((its.name, f"margin {its.margin:.6g}{_kept(its)}", _verdict(its)) for its in listed)
     for margin, line in zip(listed, lines, strict=True):
         print(f"  {line}")
         if margin.elements:
@@ -123,6 +123,10 @@ def _elements(margin: Margin, most: int) -> str:
 def _element(element: Element) -> str:
     label = element.label or f"[{element.index}]"
     return f"{f'({label})' if '=' in label else label} = {rounded(element.value)}"
+
+
+def _kept(margin: Margin) -> str:
+    return f" after {margin.shift:.4g} for scatter" if margin.shift else ""
 
 
 def _verdict(margin: Margin) -> str:

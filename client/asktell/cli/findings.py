@@ -29,6 +29,8 @@ _OF_A_SEARCH = {
     "imported",
     "tried",
     "hints",
+    "reliability",
+    "builds",
 }
 
 

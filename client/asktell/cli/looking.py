@@ -1,5 +1,6 @@
 """The commands that read studies."""
 
+import dataclasses
 import enum
 import sys
 from pathlib import Path
@@ -90,7 +91,7 @@ def best(
             print_findings(study.findings(), json)
             return draw(study, chart) if chart else None
         result = Result([_completed(study, trial)], study.status()) if trial else study.result(explain=True)
-        result = Result(with_folders(result.front, study, folders), result.status)
+        result = dataclasses.replace(result, front=with_folders(result.front, study, folders))
         view.check(len(result.status.objectives))
         said = write_deck(_only(result), study, deck, folders, file, accept_changes) if deck else []
         written = {"deck": str(deck.absolute())} if deck else {}

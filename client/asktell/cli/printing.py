@@ -1,12 +1,16 @@
 """What people read of studies, results and fronts."""
 
+import dataclasses
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from asktell.analyses.yields import shortfalls
 from asktell.cli.answers import print_design
 from asktell.cli.documents import print_json, result_document
+from asktell.cli.findings import findings_document, print_notes
 from asktell.cli.tables import print_table, visible
+from asktell.cli.yields import print_yield
 from asktell.progress import best_so_far, in_runs, percent
 from asktell.records import Result, SolveStatus, Status, TrialRecord
 
@@ -31,9 +35,8 @@ def headline(status: Status) -> str:
 
 
 def _tries_and_hints(status: Status) -> str:
-    return f", {status.tried} tried" * bool(status.tried) + f", {status.hints} only hints" * bool(
-        status.hints
-    )
+    counts = {"builds": status.builds, "tried": status.tried, "only hints": status.hints}
+    return "".join(f", {count} {words}" for words, count in counts.items() if count)
 
 
 def print_if_unattended(transport: object, statuses: Iterable[Status]) -> None:
@@ -64,7 +67,8 @@ def print_statuses(statuses: Sequence[Status]) -> None:
 def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     several = len(result.status.objectives) > 1
     if as_json:
-        return print_json(result_document(result, several) | extra)
+        signed = {"yield": findings_document(result.yield_check)} if result.yield_check else {}
+        return print_json(result_document(result, several) | signed | extra)
     if result.best is None:
         print(
             "No trial counts: the results are only hints."
@@ -75,7 +79,13 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
         print_front(result.front)
     else:
         print_design(result.best)
+    if result.yield_check:
+        print()
+        print_yield(dataclasses.replace(result.yield_check, design={}))
+        print_notes(result.yield_check)
     print_ending(result.status)
+    for clause in shortfalls(result.yield_check):
+        print(visible(f"CAUTION: {clause}."))
     return print_cautions(result.front)
 
 

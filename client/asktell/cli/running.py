@@ -16,7 +16,6 @@ from asktell.cli.printing import headline
 from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
-from asktell.records import Result
 from asktell.revising import only_hints, sentences
 from asktell.study import Study
 
@@ -66,8 +65,10 @@ def run(
         view.check(len(study.status().objectives))
         worker = attendance.work_on(study)
         result, record = study.result(explain=not attendance.interruption), view.record_of(study)
-        result = Result(
-            with_folders(result.front, study, attendance.folder), attendance.as_left(result.status)
+        result = dataclasses.replace(
+            result,
+            front=with_folders(result.front, study, attendance.folder),
+            status=attendance.as_left(result.status),
         )
         failure = None if result.best else next(study.history("failed"), None)
 

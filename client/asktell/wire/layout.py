@@ -15,9 +15,10 @@ class Layout:
         self.cases = cases_of(spec.cases)
         self._variables: list[tuple[str, slice, Callable[[Sequence[float]], Any]]] = []
         self.width = 0
+        scattered = {its.name.partition("[")[0] for its in spec.uncertain if spec.reliability}
         for variable in spec.variables:
             columns = slice(self.width, self.width + (size_of(variable) or 1))
-            self._variables.append((variable.name, columns, _reader(variable)))
+            self._variables.append((variable.name, columns, _reader(variable, variable.name in scattered)))
             self.width = columns.stop
         self._row = struct.Struct(f"<{self.width}d")
         self._names = [variable.name for variable in spec.variables]
@@ -36,10 +37,10 @@ def size_of(variable: pb.Variable) -> int:
     return variable.size or variable.bits or variable.permutation.count or len(listed)
 
 
-def _reader(variable: pb.Variable) -> Callable[[Sequence[float]], Any]:
+def _reader(variable: pb.Variable, scatters: bool) -> Callable[[Sequence[float]], Any]:
     if lists := [list(map(read_value, listed.choices)) for listed in variable.assignment.lists]:
         return lambda numbers: [choices[int(index)] for choices, index in zip(lists, numbers, strict=True)]
-    read = _element_reader(variable)
+    read = _scattered_reader(variable) if scatters else _element_reader(variable)
     if size_of(variable):
         return lambda numbers: list(map(read, numbers))
     return lambda numbers: read(numbers[0])
@@ -53,3 +54,11 @@ def _element_reader(variable: pb.Variable) -> Callable[[float], Any]:
         return {float(value): value for value in listed}.__getitem__
     distinct = listed if variable.HasField("choice") else dict.fromkeys(listed)
     return {float(index): value for index, value in enumerate(distinct)}.__getitem__
+
+
+def _scattered_reader(variable: pb.Variable) -> Callable[[float], Any]:
+    """The numbers of a build lie between the whole numbers, or the choices."""
+    if variable.HasField("integer"):
+        return lambda number: int(number) if number.is_integer() else number
+    choices = {float(value): value for value in map(read_value, variable.choice.choices)}
+    return lambda number: choices.get(number, number)

@@ -1,6 +1,6 @@
 """The trials that an analysis has to go by."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +33,8 @@ class Evidence(NamedTuple):
         return Evidence(self.ids[rows], points, evaluated, self.running[rows], self.values[rows], outputs)
 
 
-def evidence_of(trials: Iterable[Trial], values: Floats, width: int) -> Evidence:
-    """`values` has a row for each trial, and points have `width` columns."""
+def evidence_of(trials: Iterable[Trial], values: Floats, width: int, builds: Container[int] = ()) -> Evidence:
+    """`values` has a row for each trial, and a point `width` columns. Its `builds` have only outputs."""
     listed, counts = list(trials), ~np.isnan(values[:, 0])
     return Evidence(
         np.array([its.id for its in listed], dtype=np.int64),
@@ -43,7 +43,7 @@ def evidence_of(trials: Iterable[Trial], values: Floats, width: int) -> Evidence
         np.array([its.state is State.RUNNING for its in listed], dtype=np.bool_),
         values[: len(listed)],
         [
-            (its.outputs or {}) if has_values else None
+            (its.outputs or {}) if has_values or its.id in builds else None
             for its, has_values in zip(listed, counts, strict=False)
         ],
     )

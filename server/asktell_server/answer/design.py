@@ -1,6 +1,7 @@
 """Where one design is limited: the elements that bind or break, and the bounds that its variables sit on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -45,7 +46,11 @@ class Design:
         for condition, margin, size in zip(goal.conditions, margins, sizes, strict=True):
             limited = self.tables and (margin.binding or margin.margin < 0)
             where = self._where(condition, size) if limited else []
-            limits.append(Limit(margin.name, margin.margin, margin.binding, size, where[:most], len(where)))
+            limit = Limit(margin.name, margin.margin, margin.binding, size, where[:most], len(where))
+            if condition.shifts and self.tables:
+                layout = self.layout(condition)
+                limit = replace(limit, shift=float(layout.shifts[layout.gaps.argmax()]))
+            limits.append(limit)
         return limits
 
     def bounds(self) -> list[Bound]:

@@ -1,4 +1,4 @@
-"""From the snapshot of an analysis to what it has found."""
+"""From the snapshot of an analysis to what it has found, or of a reliable design to its yield."""
 
 import weakref
 from collections.abc import Hashable
@@ -6,9 +6,11 @@ from collections.abc import Hashable
 from asktell_algorithms.blas import one_thread
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.analyst import analyst_for
-from asktell_server.analysis.evidence import evidence_of
+from asktell_server.analysis.evidence import Evidence, evidence_of
 from asktell_server.definition import Definition
+from asktell_server.runs.builds import sample_of
 from asktell_server.stores.interface import Store
+from asktell_server.study.judging import true_builds
 from asktell_server.study.snapshot import Snapshot
 
 # The last findings of each study, with the state that they are of. They go when its definition does.
@@ -18,15 +20,44 @@ _FOUND: weakref.WeakKeyDictionary[Definition, tuple[Hashable, pb.Findings]] = we
 def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
     """None for a study that has none. It may take seconds, once for each state of the study."""
     definition, study = snapshot.definition, snapshot.message
-    if not definition.is_analysis:
+    if not (definition.is_analysis or study.spec.reliability):
         return None
-    state = study.completed, study.failed, study.running, study.spec.SerializeToString(deterministic=True)
+    spec = study.spec.SerializeToString(deterministic=True)
+    state = (
+        study.completed,
+        study.failed,
+        study.running,
+        snapshot.count,
+        len(snapshot.attempts),
+        spec,
+        study.state,
+    )
     if (kept := _FOUND.get(definition)) is None or kept[0] != state:
-        trials = snapshot.trials(range(snapshot.first_id, snapshot.next_id), store.completed)
-        evidence = evidence_of(trials, snapshot.values, definition.space.width)
-        analyst = analyst_for(study.spec.analysis)(definition)
         with one_thread():
-            findings = analyst.findings(evidence)
-        findings.notes[:0] = study.spec.analysis.notes
+            findings = (_of_analysis if definition.is_analysis else _of_reliable_design)(snapshot, store)
         kept = _FOUND[definition] = state, findings
     return kept[1]
+
+
+def _evidence(snapshot: Snapshot, store: Store) -> Evidence:
+    trials = snapshot.trials(range(snapshot.first_id, snapshot.next_id), store.completed)
+    return evidence_of(trials, snapshot.values, snapshot.definition.space.width, true_builds(snapshot.hints))
+
+
+def _of_analysis(snapshot: Snapshot, store: Store) -> pb.Findings:
+    analysis = snapshot.message.spec.analysis
+    findings = analyst_for(analysis)(snapshot.definition).findings(_evidence(snapshot, store))
+    findings.notes[:0] = analysis.notes
+    return findings
+
+
+def _of_reliable_design(snapshot: Snapshot, store: Store) -> pb.Findings:
+    best = int(snapshot.leader.ids[0]) if snapshot.answer else 0
+    sample = sample_of(snapshot.builds, best)
+    if not (best and (sample or snapshot.message.state == pb.STUDY_STATE_FINISHED)):
+        withheld = "the search has not ended yet" if best else "no trial has succeeded"
+        return pb.Findings(yield_check=pb.YieldFindings(withheld=withheld))
+    from asktell_server.analysis.reliability.signing import SignOff  # it loads scipy
+
+    evidence = _evidence(snapshot, store)
+    return SignOff(snapshot.definition, evidence, best).findings(evidence, sample)

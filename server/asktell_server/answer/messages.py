@@ -73,7 +73,7 @@ def _add(trial: pb.Trial, explanation: Explanation) -> None:
 
 
 def _add_limit(margin: pb.Margin, limit: Limit) -> None:
-    margin.size, margin.where_count = limit.size, limit.where_count
+    margin.size, margin.where_count, margin.shift = limit.size, limit.where_count, limit.shift
     for element in limit.where:
         margin.where.add(**vars(element))
     if price := _price_message(limit.price):

@@ -12,7 +12,7 @@ from asktell_server.answer.process import Gradient
 from asktell_server.goal.conditions import BINDING, Condition
 from asktell_server.goal.expression import Expression
 from asktell_server.goal.goal import Objective
-from asktell_server.goal.terms.columns import of_condition, of_objective
+from asktell_server.goal.terms.columns import of_condition, of_objective, side_by_side
 from asktell_server.goal.terms.tree import Tables
 
 NEAR = 0.03  # a piece at this distance may come to bind once another is loosened
@@ -78,7 +78,7 @@ class LocalGoal:
             if sum(block.shape[1] for block in plain) < 2:
                 return whole(tables)
             squares = (np.square(block).sum(axis=1, keepdims=True) for block, part in blocks if part.squared)
-            return _side_by_side(plain) + sum(squares)
+            return side_by_side(plain) + sum(squares)
 
         tops = members(tables).max(axis=1)
         rate = _rate(tops, whole(tables)[:, 0])  # of the root or the like that the members stand in
@@ -90,7 +90,7 @@ class LocalGoal:
         split = of_condition(column, condition)
 
         def gaps(tables: Tables) -> Floats:
-            return _side_by_side(split.evaluate(tables)) * condition.unit
+            return side_by_side(split.evaluate(tables)) * condition.unit
 
         binding = np.inf if condition.equality else BINDING * size
         origin = split.parts[0].origin * condition.unit
@@ -115,12 +115,6 @@ class LocalGoal:
         known = terms and {*expression.names}.isdisjoint(around.design.goal.outputs)
         exact = around.exact_gradients(evaluate) if known else [None] * len(rooms)
         return (Piece(column, k, rooms[k], distances[k], table[:, k], origin, exact[k]) for k in terms)
-
-
-def _side_by_side(blocks: list[Floats]) -> Floats:
-    """A block that is a fixed number has one row for all."""
-    rows = max(map(len, blocks))
-    return np.hstack([np.broadcast_to(block, (rows, block.shape[1])) for block in blocks])
 
 
 def _rate(inner: Floats, outer: Floats) -> float:

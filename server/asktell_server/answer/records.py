@@ -44,6 +44,7 @@ class Limit:
     where: list[Element] = field(default_factory=list)  # those that bind or are broken, worst first
     where_count: int = 0  # how many there are, since thousands are cut short
     price: Price = Price()
+    shift: float = 0.0  # further room that is kept for scatter, at the tightest element
 
 
 @dataclass(frozen=True)

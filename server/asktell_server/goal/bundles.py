@@ -64,7 +64,7 @@ def bundles_of(conditions: Mapping[int, Condition], columns: Mapping[str, slice]
     alike = defaultdict(list)
     for place, condition in conditions.items() if len(conditions) >= FEWEST else ():
         lesser, greater = _form(condition.lesser, columns), _form(condition.greater, columns)
-        if lesser and greater:
+        if lesser and greater and not condition.shifts:
             kind = lesser[0], greater[0], condition.decimal, condition.decimal and condition.gap.linear
             alike[kind].append((place, lesser[1], greater[1]))
     bundles = []

@@ -34,6 +34,7 @@ class Condition:
     known: bool  # it names only variables and values of the cases
     decimal: bool  # and those are all discrete, so 0.1 + 0.2 is meant to be 0.3
     linear: LinearEquality | None
+    shifts: tuple[float, ...] = ()  # by which each of its terms is moved towards the limit; see `shifts`
 
     @cached_property
     def gap(self) -> Expression:
@@ -47,6 +48,14 @@ class Condition:
     @property
     def limit(self) -> Limit:
         return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
+
+    def shifts_for(self, terms: int) -> Floats:
+        """For so many terms. If that is not their usual number, each gets the largest shift."""
+        return (
+            np.array(self.shifts)
+            if len(self.shifts) == terms
+            else np.full(terms, max(self.shifts, default=0))
+        )
 
     def binds(self, margins: Floats, size: float) -> Bools:
         """Whether these leave next to no room, or none."""

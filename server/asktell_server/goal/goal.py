@@ -24,6 +24,7 @@ from asktell_server.goal.conditions import Condition, check_names, conditions_of
 from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import parse_expression
 from asktell_server.goal.projection import Projection
+from asktell_server.goal.shifts import shifted
 from asktell_server.goal.terms.splitter import KnownTerms, Splitter
 from asktell_server.runs.outputs import NumberTable, Outputs
 
@@ -54,6 +55,7 @@ class Goal:
                 for condition in conditions_of(constraint, space, self.cases):
                     self._check_outputs(condition.gap, spec.outputs)
                     self.conditions.append(condition)
+        self.conditions = shifted(self.conditions, spec.shifts)
         few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
         require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
 

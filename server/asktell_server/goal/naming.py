@@ -22,6 +22,7 @@ class Layout(NamedTuple):
     labels: list[str | None]  # likewise
     values: Floats  # of the limited side, as each term has it
     sign: int  # 1 if that side is limited from above, else -1
+    shifts: Floats  # of the terms, under a reliability. The gaps include them, and the values do not
 
 
 class Naming:
@@ -47,7 +48,15 @@ class Naming:
             indices += named[0]
             labels += named[1]
             values.append(np.resize(other, len(block)) + sign * block)
-        return Layout(np.concatenate(blocks), np.array(indices), labels, np.concatenate(values), sign)
+        shifts = condition.shifts_for(len(indices))
+        return Layout(
+            np.concatenate(blocks),
+            np.array(indices),
+            labels,
+            np.concatenate(values) - sign * shifts,
+            sign,
+            shifts,
+        )
 
     def is_limited_from_above(self, condition: Condition) -> bool:
         """Whether its lesser side is the quantity, and its greater one the limit."""

@@ -21,7 +21,7 @@ from asktell_server.stores.committer import Committer, Writes
 from asktell_server.stores.interface import Store
 from asktell_server.study.asking import Offer
 from asktell_server.study.changes import Stored
-from asktell_server.study.revising import Revision, revised
+from asktell_server.study.revising import Revision, revised, with_shifts
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.sourcing import Thought
 from asktell_server.study.study import Study
@@ -184,7 +184,9 @@ class HostedStudy:
         try:
             proposal = thought.run()
             with self.locked(patient=True):
-                if self.study and self._thought is thought:
+                if self.study and self._thought is thought and proposal.shifts:
+                    self.revise(self.study, with_shifts(self.study, proposal.shifts))
+                elif self.study and self._thought is thought:
                     self._thought = None
                     self.asks.admit(self.study, thought, proposal, self._shared.clock)
         except BaseException as error:

@@ -7,6 +7,7 @@ A study gives its source one `Request` at a time. The source thinks without the 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
+from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.runs.records import Design, Point
 from asktell_server.runs.results import Results
@@ -19,6 +20,7 @@ class Request(NamedTuple):
     imported: int = 0
     stop_if_converged: bool = False
     undone_failures: Sequence[int] = ()  # trials that failed and have been retried, or succeeded late
+    held_back: int = 0  # runs of the budget that it cannot plan with
 
 
 class Proposal(NamedTuple):
@@ -27,7 +29,8 @@ class Proposal(NamedTuple):
     repeats: bool = False  # a design may have been run before, or come twice
     waits: bool = False  # the source has nothing more until it gets a result
     error: str = ""  # why the source is broken, if it is
-    answered: bool = False  # the study needs no more runs
+    answered: bool = False  # it needs no more runs
+    shifts: Sequence[pb.Shift] = ()  # the study is to be revised, with these in place of its own
 
 
 class Running(NamedTuple):

@@ -1,8 +1,10 @@
 """An analysis as a source of designs."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from asktell_algorithms.arrays import Floats
 from asktell_algorithms.blas import one_thread
 from asktell_server.analysis.analyst import Analyst, analyst_for
 from asktell_server.definition import Definition
@@ -23,20 +25,32 @@ class Sampling:
         return analyst_for(self._definition.spec.analysis)(self._definition)
 
     def think(self, request: Request) -> Proposal:
-        try:
-            analyst = self._analyst
-            with one_thread():
-                rows = analyst.propose(request.spent, request.max_count, self._runs.evidence)
-        except StoreError:  # the study is read again, and the call retried
-            raise
-        except Exception as error:
-            self._log.exception("analysis failed")
-            return Proposal(error=f"the analysis failed: {type(error).__name__}: {error}"[:1000])
-        self.order_free = analyst.order_free
-        if rows is None:
-            return Proposal(answered=True)
-        points = points_of(rows) if len(rows) else []
-        return Proposal(points, digests_of(points), repeats=True, waits=not points)
+        return guarded(lambda: self._think(request), self._log)
 
     def admitted(self, ids: range) -> None:
         """It goes by the number of trials, which each request brings."""
+
+    def _think(self, request: Request) -> Proposal:
+        rows = self._analyst.propose(request.spent, request.max_count, self._runs.evidence)
+        self.order_free = self._analyst.order_free
+        return proposal_of(rows)
+
+
+def guarded(think: Callable[[], Proposal], log: Any) -> Proposal:
+    """A fault in the mathematics pauses the study, and loses nothing."""
+    try:
+        with one_thread():
+            return think()
+    except StoreError:  # the study is read again, and the call retried
+        raise
+    except Exception as error:
+        log.exception("analysis failed")
+        return Proposal(error=f"the analysis failed: {type(error).__name__}: {error}"[:1000])
+
+
+def proposal_of(rows: Floats | None) -> Proposal:
+    """From what an `Analyst` proposes."""
+    if rows is None:
+        return Proposal(answered=True)
+    points = points_of(rows) if len(rows) else []
+    return Proposal(points, digests_of(points), repeats=True, waits=not points)

@@ -141,7 +141,9 @@ class Search:
             )
             # Never past the patience, so that a restart comes at the same candidate for any size of ask.
             count = min(count, max(1, patience - status.idle))
-            candidates = algorithm.ask(count, min(1.0, (request.spent + len(found.points)) / budget))
+            candidates = algorithm.ask(
+                count, min(1.0, (request.spent + request.held_back + len(found.points)) / budget)
+            )
             if algorithm.new_diagnostics:
                 found.diagnostics.append((len(found.points), algorithm.new_diagnostics))
             status.chosen = algorithm.chosen

@@ -53,6 +53,13 @@ class Status:
     first_feasible: float | None = None  # the first objective of the first best that was feasible
     seconds: float = 0.0  # worked on; counted only under a time limit
     last_active: float | None = None
+    # Under a reliability; see `study.reliability`
+    stage: int = 0
+    turn_end: int = 0  # how many trials there will be when the search's turn ends; 0 if it has none yet
+    checked: int = 0  # the last trial whose check ended with no shift of the limits
+    confirmed: bool = False  # real runs have shown that trial to be reliable
+    idle_shifts: int = 0  # since the search last made a trial
+    builds: list[list[int]] = field(default_factory=list)  # see `Builds`
     search: SearchStatus = field(default_factory=SearchStatus)
 
 

@@ -2,16 +2,17 @@
 
 import enum
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.ranking import best_first
-from asktell_proto.hints import OTHER_CASES, OTHER_MODEL, RUN_AGAIN
+from asktell_proto.hints import BUILD, OTHER_CASES, OTHER_MODEL, RUN_AGAIN
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
+from asktell_server.runs.builds import ids_in
 from asktell_server.runs.history import History
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Point, Trial, digests_of, points_of
@@ -27,6 +28,7 @@ class Use(enum.Enum):
 
     GUIDE = enum.auto()  # its result is true, but its design is not allowed
     RERUN = enum.auto()  # its result is out of date or incomplete
+    BUILD = enum.auto()  # its result is true, and tells how some design fares under scatter
     NONE = enum.auto()
 
 
@@ -47,10 +49,12 @@ class Judge:
         self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if noisy else None)
         self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
         self.disallowed: Mapping[int, str] = {}  # why, for open trials that a revision has ruled out
+        self.builds: frozenset[int] = frozenset()  # trials that are hints however they turn out
 
     def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
         """Takes the values that the store has cached for this goal, and judges the other trials again."""
         completed, hints = stored.runs.completed, dict[int, Hint]()
+        self.note_builds(ids_in(stored.status.builds))
         cached, values = stored.values.of_goal(goal_number, self._goal.criteria.width)
         if (are_hints := np.isnan(values[:, 0])).any():
             cached[np.flatnonzero(cached)[are_hints]], values = False, values[~are_hints]
@@ -66,8 +70,13 @@ class Judge:
         self.keep(hints)
         self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
         earlier = [its for its in self._runs.open.points if its < stored.status.revised_before]
+        earlier = [its for its in earlier if its not in self.builds]
         if earlier and not self._runs_any_design:
             self._disallow(earlier)
+
+    def note_builds(self, ids: Collection[int]) -> None:
+        self.builds |= {*ids}
+        self._runs.forget({*ids})
 
     def _disallow(self, ids: list[int]) -> None:
         """Finds those of these open trials that may no longer be handed out."""
@@ -93,7 +102,13 @@ class Judge:
         for row, trial in enumerate(trials):
             has_other_cases = self.history.has_other_cases(trial.id, trial.model)
             is_foreign = has_other_cases or models.misread(trial.model) is None
-            if not (is_foreign or row in misfits or row in flaws):
+            if trial.id in self.builds:
+                is_true = not (is_foreign or row in flaws or np.isnan(points[row]).any())
+                hints[trial.id] = Hint(
+                    BUILD, Use.BUILD if is_true else Use.NONE, digests[row], values[row].copy()
+                )
+                values[row] = np.nan
+            if trial.id in hints or not (is_foreign or row in misfits or row in flaws):
                 continue
             lacking = [name for name in goal.outputs if name not in outputs[row]]
             use = Use.RERUN if is_foreign or lacking else Use.NONE if row in flaws else Use.GUIDE
@@ -160,6 +175,10 @@ class Judge:
         scores = self._goal.criteria.scores(np.nan_to_num(values, nan=0.0))
         order = best_first(scores)
         return [ids[row] for row in order.tolist()], scores[order]
+
+
+def true_builds(hints: Mapping[int, Hint]) -> set[int]:
+    return {trial_id for trial_id, hint in hints.items() if hint.use is Use.BUILD}
 
 
 def trials_of(results: Results, points: Sequence[Point], models: Iterable[str]) -> list[Trial]:

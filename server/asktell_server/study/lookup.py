@@ -14,7 +14,7 @@ from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
 from asktell_server.sources.interface import Running
 from asktell_server.study.changes import Reader
-from asktell_server.study.judging import Judge, Use
+from asktell_server.study.judging import Judge, Use, true_builds
 
 
 class Lookup:
@@ -32,6 +32,7 @@ class Lookup:
         with self._lock:
             attempts, repaired = self._runs.open.attempts, self._runs.repaired
             ids = [i for i in ids if i not in attempts or attempts[i].state is State.FAILED or i in as_failed]
+            ids = [i for i in ids if i not in self._judge.builds] if self._judge.builds else ids
             values, hints = self._ranking.values(ids), self._judge.hints
             repairs = {i: repaired[i] for i in ids if i in repaired}
         for row, trial_id in enumerate(ids) if hints else ():  # one that has been run again has not failed
@@ -49,11 +50,11 @@ class Lookup:
         with self._lock:
             ids = list(range(self._runs.first_id, self._runs.next_id))
             attempts, points = self._runs.open.attempts.copy(), self._runs.open.points.copy()
-            values = self._ranking.values(ids)
+            values, hints = self._ranking.values(ids), self._judge.hints
         completed = self._reader.completed([its for its in ids if its not in attempts])
         trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
         shown = (self._judge.history.shown(its, fits=True) for its in trials)
-        return evidence_of(shown, values, self._judge.history.layouts.today.space.width)
+        return evidence_of(shown, values, self._judge.history.layouts.today.space.width, true_builds(hints))
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()

@@ -47,7 +47,8 @@ class Recorder:
         if results.repaired:
             results = results._replace(repaired=repaired)
         model, since, hints = self._status.model_hash, self._status.revised_before, None
-        if (since and min(results.ids) < since) or results.model not in ("", model):
+        has_builds = self._judge.builds and not self._judge.builds.isdisjoint(results.ids)
+        if (since and min(results.ids) < since) or results.model not in ("", model) or has_builds:
             results, reasons, hints = self._judge.measured(results._replace(points=points), model, since)
         else:
             results, reasons = measured(goal, results, points)
@@ -63,7 +64,7 @@ class Recorder:
             if attempt.state is State.FAILED:
                 self._undo_failures(ids)
             if attempt.retried or attempt.state is State.FAILED:
-                revived += (trial_id for trial_id in ids if trial_id not in results.failures)
+                revived += (i for i in ids if i not in results.failures and i not in self._judge.builds)
         if self._judge.ranking.add(results.ids, results.values):
             self._progress.note_any_gain(results.ids)
         self._sources.post(results if hints is None else self._for_the_search(results, hints))
@@ -102,9 +103,10 @@ class Recorder:
     def _for_the_search(self, results: Results, hints: Mapping[int, Hint]) -> Results:
         """Keeps the hints, and returns the other results with today's points."""
         self._judge.keep(hints)
-        if hints.keys() - self._judge.disallowed.keys():  # it may wait for them, and they are no failures
+        never_its_own = self._judge.disallowed.keys() | self._judge.builds.intersection(results.ids)
+        if hints.keys() - never_its_own:  # it may wait for them, and they are no failures
             self._sources.start_again()
-        results = results.without({*hints, *self._judge.disallowed})
+        results = results.without({*hints, *never_its_own})
         points = self._judge.history.layouts.translated(results.ids, results.points)
         repaired = {i: point for i, point in zip(results.ids, points, strict=True) if i in results.repaired}
         return results._replace(points=points, repaired=repaired)

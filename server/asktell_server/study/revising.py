@@ -1,7 +1,7 @@
 """A change to a study's definition or model. No trial is rewritten: the study judges them anew."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from asktell_proto import optimizer_pb2 as pb
@@ -11,6 +11,7 @@ from asktell_server.runs.records import Now, State
 from asktell_server.sources.journal import JournalChanges
 from asktell_server.sources.status import SearchStatus
 from asktell_server.study.changes import Changes, EarlierSpec, Stored
+from asktell_server.study.reliability import Stage
 from asktell_server.study.study import Study
 
 
@@ -18,6 +19,7 @@ class Revision(NamedTuple):
     spec: pb.StudySpec  # completed and checked
     models: Models
     readings: Mapping[int, str] = {}  # those that have changed; see `History`
+    only_shifts: bool = False  # the study itself has shifted its limits
 
 
 def revised(
@@ -41,8 +43,13 @@ def revised(
         model_hash=revision.models.today,
         models=revision.models.known,
         starts_used=status.starts_used if (old.start, old.variables) == (new.start, new.variables) else 0,
-        reruns=[],
         runs_not_made=status.runs_not_made + ended * more_cases,
+        reruns=status.reruns if revision.only_shifts else [],
+        stage=Stage.SEARCH,
+        turn_end=0,
+        checked=0,
+        idle_shifts=status.idle_shifts + 1 if revision.only_shifts else 0,
+        builds=status.builds if revision.only_shifts else [[*its[:3], 0] for its in status.builds],
         end_reason=0,
         undone_failures=[],
         search=SearchStatus(restarts=status.search.restarts),
@@ -62,12 +69,21 @@ def revised(
     study.withdraw_disallowed(now)
     study.progress.count_gains_anew()
     status.told_before_revision = status.last_gain
-    study.choose_reruns()
+    if not revision.only_shifts:
+        study.choose_reruns()
     changes = study.take_changes()
     changes.spec, changes.status = new.SerializeToString(), dataclasses.replace(study.status)
     changes.earlier_specs, changes.readings = [earlier], revision.readings
     changes.journal = [JournalChanges(start=1 + max((place for place, _ in stored.journal), default=0))]
     return study, changes
+
+
+def with_shifts(study: Study, shifts: Sequence[pb.Shift]) -> Revision:
+    spec = pb.StudySpec()
+    spec.CopyFrom(study.definition.spec)
+    spec.ClearField("shifts")
+    spec.shifts.extend(shifts)
+    return Revision(spec, study.models, only_shifts=True)
 
 
 def _note_model_of_leases(study: Study, model_hash: str, now: Now) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.analyses import has_objectives
+from asktell_proto.analyses import UNCONFIRMED, has_objectives
 from asktell_server.goal.estimates import Estimate
 from asktell_server.goal.terms.sizes import fallbacks
 from asktell_server.runs.records import Point, State, Trial
@@ -29,6 +29,11 @@ class Snapshot:
         self._ranking = copy.copy(study.ranking)
         self.history, self.hints, self.tried = study.judge.history, study.judge.hints, runs.tried
         self.revised_before = max(runs.first_id, study.status.revised_before)  # an id
+        self.builds, status = study.status.builds, study.status
+        is_confirmed = not study.definition.spec.reliability or (
+            status.confirmed and status.checked in study.ranking.best
+        )
+        self._unconfirmed = 0 if is_confirmed or not self.message.feasible else int(study.ranking.best[0])
         self._disallowed = study.judge.disallowed
 
     @property
@@ -80,7 +85,9 @@ class Snapshot:
         if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
             trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
         trial = self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
-        return trial._replace(caution=f"{trial.caution}; {self._advice(trial)}") if trial.caution else trial
+        if trial.caution:
+            return trial._replace(caution=f"{trial.caution}; {self._advice(trial)}")
+        return trial._replace(caution=UNCONFIRMED) if trial.id == self._unconfirmed else trial
 
     def _advice(self, trial: Trial) -> str:
         """For a result that this simulator has not confirmed."""
@@ -114,7 +121,8 @@ def _message_of(study: Study) -> pb.Study:
         running=study.progress.running,
         runs=max(ended, ended * (goal.cases.count or 1) - status.runs_not_made),
         tried=len(study.runs.tried),
-        hints=len(study.judge.hints),
+        hints=len(study.judge.hints) - sum(map(study.judge.hints.__contains__, study.judge.builds)),
+        builds=len(study.judge.builds),
         revision=status.revision,
         model_accepted=study.models.has_accepted,
         model_parts=study.models.parts if status.models else None,
@@ -130,7 +138,7 @@ def _message_of(study: Study) -> pb.Study:
     searched = (
         study.progress.completed + study.progress.failed + status.superseded > status.told_before_revision
     )
-    if status.revision and len(best) and not searched:
+    if status.revision and len(best) and not (searched or status.idle_shifts):
         message.search_notes.append(
             "nothing has been searched since the revision, so a better design is likely"
         )

@@ -65,7 +65,9 @@ class Sources:
 
     @property
     def order_free(self) -> bool:
-        return self._sampling.order_free if self._sampling else self._search.order_free
+        if self._sampling:
+            return self._sampling.order_free
+        return self._search.order_free and not self._definition.spec.reliability
 
     @property
     def is_behind(self) -> bool:
@@ -93,9 +95,11 @@ class Sources:
         """For the hints that the status names."""
         self._reruns, self.waiting = Queue(make_points, self._runs), False
 
-    def next_thought(self, request: Request) -> Thought:
-        """With a count of 0, the search only hears of the results."""
+    def next_thought(self, request: Request, instead: Thought | None = None) -> Thought:
+        """With a count of 0, the search only hears of the results. A thought `instead` goes before all."""
         self._posted = False
+        if instead:
+            return instead
         if self._sampling:
             return Thought(self._sampling, request)
         if request.max_count and self._reruns:
@@ -115,8 +119,9 @@ class Sources:
         """
         thought.source.admitted(ids)
         status, search = self._status, self._search
-        if thought.source is self._sampling:
+        if not isinstance(thought.source, Search):
             self.waiting = proposal.waits and not self._posted
+        if thought.source is self._sampling:
             status.end_reason = pb.STOP_REASON_ANSWERED if proposal.answered else 0
         elif thought.source is search:
             if heard := len(thought.request.undone_failures):

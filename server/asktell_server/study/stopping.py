@@ -10,6 +10,7 @@ from asktell_server.runs.log import RunLog
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.progress import Progress
+from asktell_server.study.reliability import Schedule
 
 CONFIRMING_RUNS = 4
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
@@ -17,10 +18,16 @@ _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as w
 
 class Stopping:
     def __init__(
-        self, definition: Definition, runs: RunLog, ranking: Ranking, status: Status, progress: Progress
+        self,
+        definition: Definition,
+        runs: RunLog,
+        ranking: Ranking,
+        status: Status,
+        progress: Progress,
+        schedule: Schedule | None,
     ) -> None:
         self._definition, self._runs, self._ranking, self._status = definition, runs, ranking, status
-        self._progress = progress
+        self._progress, self._schedule = progress, schedule
 
     @property
     def untried(self) -> float:
@@ -33,12 +40,20 @@ class Stopping:
     def is_exhausted(self) -> bool:
         return self.untried <= 0 or self._status.end_reason == pb.STOP_REASON_SPACE_EXHAUSTED
 
+    @property
+    def search_is_over(self) -> bool:
+        """Under a reliability this ends only the search, and its best design is still to be checked."""
+        return bool(self.is_exhausted or self._status.end_reason or self._result_rule_met())
+
     def ending(self) -> tuple[pb.StopReason, str] | None:
         """Why there will be no new trials, if so."""
         if met := self._rule_met():
             return met
         if self._progress.spent >= (budget := self._definition.spec.budget):
             return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
+        if self._schedule and self._schedule.best:
+            answered = pb.STOP_REASON_ANSWERED, "the best design has been checked, and its yield estimated"
+            return answered if self._schedule.is_done else None
         if self._status.end_reason == pb.STOP_REASON_ANSWERED:
             return pb.STOP_REASON_ANSWERED, "more runs would add little"
         if self.is_exhausted:
@@ -69,7 +84,7 @@ class Stopping:
         if not self._definition.spec.HasField("stop"):
             return None
         stop, met = self._definition.spec.stop, self._result_rule_met()
-        if met and not self.unconfirmed():
+        if met and not (self._schedule or self.unconfirmed()):
             return met
         if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):
             return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"

@@ -32,6 +32,7 @@ from asktell_server.study.judging import Judge
 from asktell_server.study.lookup import Lookup
 from asktell_server.study.progress import Progress
 from asktell_server.study.recording import Recorder
+from asktell_server.study.reliability import Schedule
 from asktell_server.study.reruns import chosen_reruns, rerun_points
 from asktell_server.study.sourcing import Sources, Thought
 from asktell_server.study.stopping import Stopping
@@ -65,7 +66,10 @@ class Study:
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
         self.progress = progress = Progress(definition, self.runs, self.ranking, self.status)
-        self._stopping = Stopping(definition, self.runs, self.ranking, self.status, progress)
+        self._schedule = None
+        if definition.spec.reliability:
+            self._schedule = Schedule(definition, self.status, self.judge, progress, lookup, log)
+        self._stopping = Stopping(definition, self.runs, self.ranking, self.status, progress, self._schedule)
         self.recorder = Recorder(
             definition.goal, self.runs, self.judge, self._sources, self.status, progress, log
         )
@@ -144,10 +148,17 @@ class Study:
                 lambda: self._layouts.translated(ids, [its.point for its in self._reader.designs(ids)])
             )
             return Thought(repeats, Request(count))
-        stops = stop.converged and self.ranking.is_feasible()
-        return self._sources.next_thought(
-            Request(count, (), self.progress.spent, self.runs.count - self.progress.spent, stops)
+        spent, stops = self.progress.spent, stop.converged and self.ranking.is_feasible()
+        request = Request(count, (), spent, self.runs.count - spent, stops)
+        if not (schedule := self._schedule):
+            return self._sources.next_thought(request)
+        instead = schedule.next_thought(count, self._stopping.search_is_over) if count else None
+        request = request._replace(
+            max_count=int(min(count, self._stopping.untried)),
+            stop_if_converged=schedule.awaits_convergence and self.ranking.is_feasible(),
+            held_back=schedule.held_back,
         )
+        return self._sources.next_thought(request, instead)
 
     def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
@@ -172,6 +183,8 @@ class Study:
         ids = self.runs.add_open(points, digests, proposal.repeats, attempt, now)
         self.ranking.grow(self.runs.count)
         sources.admitted(thought, proposal, ids)
+        if self._schedule:
+            self._schedule.admitted(thought, proposal, ids)
         if not attempt.held:
             return None
         return self._offer(list(ids), points, b"".join(digests))
@@ -240,6 +253,8 @@ class Study:
         if budget > self.definition.spec.budget:
             self.definition.spec.budget, self._spec_changed = budget, True
             self._sources.note_extension()
+            if self._schedule:
+                self._schedule.note_extension()
 
     def amend(self, given: pb.StudySpec) -> None:
         """Takes over the fields that may change without a revision."""
@@ -284,7 +299,8 @@ class Study:
             count = min(count, unconfirmed[1])
         elif self._sources.waiting:
             return 0
-        return int(min(count, self.definition.spec.budget - self.progress.spent, self._stopping.untried))
+        count = min(count, self.definition.spec.budget - self.progress.spent)
+        return count if self._schedule else int(min(count, self._stopping.untried))
 
     def _offer(self, ids: list[int], points: Sequence[Point], digests: bytes) -> Offer:
         space, revision = self.definition.space, self.status.revision or None

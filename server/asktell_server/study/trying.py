@@ -35,7 +35,7 @@ def chosen_design(
     snapshot: Snapshot, given: Mapping[str, Any], base_id: int, read_completed: ReadCompleted
 ) -> Chosen:
     """Raises `InputError` unless the study allows it."""
-    definition = snapshot.definition
+    definition = snapshot.definition.nominal
     base = base_in(snapshot, base_id, read_completed) or default_base(definition)
     rest = {name: value for name, value in base.params.items() if name in definition.space.variables}
     point = _checked(definition, merged(definition.space, rest, given))

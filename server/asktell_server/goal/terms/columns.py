@@ -37,7 +37,11 @@ def of_condition(column: int, condition: Condition) -> Column:
     part = Part(column, origin=_origin(condition), equality=condition.equality)
 
     def evaluate(tables: Tables) -> list[Table]:
-        return [block / unit for block in blocks_of(members.evaluate(tables))]
+        blocks = blocks_of(members.evaluate(tables))
+        if condition.shifts:
+            ends = np.cumsum([block.shape[1] for block in blocks])
+            blocks = list(map(np.add, blocks, np.split(condition.shifts_for(ends[-1]), ends[:-1])))
+        return [block / unit for block in blocks]
 
     return Column((part,) * len(members.paired), members.paired, evaluate, members.whole)
 
@@ -48,6 +52,12 @@ def of_objective(column: int, expression: Expression, sign: int, variables: Cont
     core, core_sign = _core(tree, sign)
     found = _of_sum(column, core, core_sign, variables)
     return _of_sum(column, tree, sign, variables) if found.whole and core is not tree else found
+
+
+def side_by_side(blocks: list[Table]) -> Table:
+    """A block that is a fixed number has one row for all."""
+    rows = max(map(len, blocks))
+    return np.hstack([np.broadcast_to(block, (rows, block.shape[1])) for block in blocks])
 
 
 def _origin(condition: Condition) -> float:

@@ -1,0 +1,1 @@
+"""How far each limit must be shifted, for a design to hold it with some probability."""

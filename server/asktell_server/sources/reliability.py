@@ -1,0 +1,85 @@
+"""The builds of a study with a `reliability`: those that check its best design, and those of its yield."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from asktell_server.definition import Definition
+from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.sampling import guarded, proposal_of
+
+if TYPE_CHECKING:
+    from asktell_server.analysis.reliability.signing import SignOff
+
+_NONE = np.empty((0, 0))
+# By the turns that the search has left, as shares of a shift: what is added so that the next design passes,
+# and what is too much to leave.
+_SPARES = ((0.02, np.inf), (0.02, 0.1), (0.01, 0.03))
+_FIRST_LOOK = 8  # builds, after which it sees whether the design is worth any more
+
+
+class Checking:
+    """Runs builds of the best design until it can pass it, or shift the limits."""
+
+    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+        self._definition, self._runs, self._log = definition, runs, log
+        self._queue, self._queued_for = _NONE, 0  # builds that were chosen together
+        self.confirmed = False  # the last check that ended has shown its design to be reliable
+        # Set by the schedule before each thought
+        self.subject = self.most_builds = self.turns_left = 0
+        self.may_shift = False
+
+    def think(self, request: Request) -> Proposal:
+        return guarded(lambda: self._think(request.max_count), self._log)
+
+    def admitted(self, ids: range) -> None:
+        self._queue = self._queue[len(ids) :]
+
+    def _think(self, count: int) -> Proposal:
+        from asktell_server.analysis.reliability.check import LEEWAY, Check  # it loads scipy
+
+        if self._queued_for != self.subject or not len(self._queue):
+            if self._runs.running().ids:
+                return Proposal(waits=True)
+            evidence = self._runs.evidence()
+            check = Check(self._definition, evidence, self.subject - int(evidence.ids[0]))
+            self._queue, self._queued_for = check.builds_wanted(self.most_builds), self.subject
+            if not len(self._queue):
+                spare, most_spare = _SPARES[min(self.turns_left, len(_SPARES) - 1)]
+                passes = check.holds(1.0 if self.turns_left else LEEWAY) and check.is_tight(most_spare)
+                if self.may_shift and not passes:
+                    return Proposal(shifts=check.shifts(spare))
+                self.confirmed = check.is_confirmed
+                return Proposal(answered=True)
+        return proposal_of(self._queue[:count])
+
+
+class Signing:
+    """Runs builds of the answer, until its yield is sure or clearly too low."""
+
+    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+        self._definition, self._runs, self._log = definition, runs, log
+        self._sign_off: SignOff | None = None
+        self._next_look = _FIRST_LOOK
+        self.falls_short = False  # the yield has shown that a constraint fails too often
+        # Set by the schedule before each thought
+        self.subject, self.sample, self.may_go_back = 0, list[int](), False
+
+    def think(self, request: Request) -> Proposal:
+        return guarded(lambda: self._think(request), self._log)
+
+    def admitted(self, ids: range) -> None:
+        """The schedule notes them."""
+
+    def _think(self, request: Request) -> Proposal:
+        from asktell_server.analysis.reliability.signing import SignOff
+
+        evidence, left = self._runs.evidence(), self._definition.spec.budget - request.spent
+        if not self._sign_off or self._sign_off.subject != self.subject:
+            self._sign_off, self._next_look = SignOff(self._definition, evidence, self.subject), _FIRST_LOOK
+        rows, self.falls_short = self._sign_off.propose(evidence, self.sample, request.max_count, left), False
+        if self.may_go_back and (rows is None or len(self.sample) >= self._next_look):
+            self._next_look = 2 * len(self.sample)
+            found = self._sign_off.findings(evidence, self.sample).yield_check
+            self.falls_short = any(its.too_often for its in found.constraints)
+        return proposal_of(None if self.falls_short else rows)

@@ -1,0 +1,163 @@
+"""When a study with a `reliability` searches, checks its best design, and ends with a yield.
+
+The search goes first, on the limits as they are. Then a check of its best design either passes that or shifts
+the limits, which revises the study, and the search goes on. So they take turns, until a design has passed and
+the search has converged there or the budget runs low.
+"""
+
+import enum
+from typing import Any
+
+from asktell_server.definition import Definition
+from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds
+from asktell_server.scatter import Scatter
+from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.reliability import Checking, Signing
+from asktell_server.study.changes import Status
+from asktell_server.study.convergence import has_converged
+from asktell_server.study.judging import Judge
+from asktell_server.study.progress import Progress
+from asktell_server.study.sourcing import Thought
+
+FIRST_SHARE, LATER_SHARE = 0.35, 0.45  # of the runs that are left, for one turn of the search
+YIELD_SHARE = 0.2  # of the budget, at most, that is kept for the yield
+MOST_IDLE_SHIFTS = 3  # in a row, with no search between
+
+
+class Stage(enum.IntEnum):
+    """Numbered as in the store."""
+
+    SEARCH = 0
+    CHECK = 1
+    YIELD = 2
+    DONE = 3
+
+
+class Schedule:
+    def __init__(
+        self, definition: Definition, status: Status, judge: Judge, progress: Progress, runs: Runs, log: Any
+    ) -> None:
+        self._definition, self._status, self._judge, self._progress = definition, status, judge, progress
+        self._checking, self._signing = Checking(definition, runs, log), Signing(definition, runs, log)
+        self._inputs = len(Scatter(definition.spec, definition.space).inputs)
+        self._round = sum(its.width for its, _ in definition.space if its.count > 1) + 3  # runs for a step
+
+    @property
+    def best(self) -> int:
+        """The best trial, or 0."""
+        return int(next(iter(self._judge.ranking.best), 0))
+
+    @property
+    def is_done(self) -> bool:
+        return self._status.stage == Stage.DONE and self._status.checked == self.best
+
+    @property
+    def awaits_convergence(self) -> bool:
+        """The first turn spends what it does not need on restarts, as any study does."""
+        return bool(
+            self._definition.spec.shifts or self._status.checked or self._definition.spec.stop.converged
+        )
+
+    @property
+    def held_back(self) -> int:
+        """The runs of the budget that the search's present turn cannot have."""
+        return self._definition.spec.budget - self._status.turn_end
+
+    def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
+        """None if it is the search's turn."""
+        status, best, request = self._status, self.best, Request(count, spent=self._progress.spent)
+        if status.stage != Stage.SEARCH and (
+            not best or (status.stage != Stage.CHECK and status.checked != best)
+        ):
+            status.stage = Stage.SEARCH  # a design of the user's has become the best
+        if status.stage == Stage.SEARCH:
+            status.stage = self._after_searching(search_is_over)
+        if status.stage == Stage.CHECK:
+            return Thought(self._prepared_check(), request)
+        if status.stage == Stage.SEARCH:
+            return None
+        self._signing.subject, self._signing.sample = best, sample_of(status.builds, best)
+        self._signing.may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 1
+        return Thought(self._signing, request)
+
+    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+        status, source = self._status, thought.source
+        if not isinstance(source, Checking | Signing):
+            status.idle_shifts *= not ids
+            return
+        if ids:
+            new = Builds(ids.start, ids.stop, source.subject, int(isinstance(source, Signing)))
+            status.builds = with_builds(status.builds, new)
+            self._judge.note_builds(ids)
+        if not proposal.answered:
+            return
+        if isinstance(source, Checking):
+            status.stage, status.checked, status.confirmed = Stage.SEARCH, source.subject, source.confirmed
+        elif source.falls_short:  # the check's models now have those builds too
+            status.stage, status.idle_shifts = Stage.CHECK, status.idle_shifts + 1
+        else:
+            status.stage = Stage.DONE
+
+    def note_extension(self) -> None:
+        if self._status.stage in (Stage.YIELD, Stage.DONE):
+            self._status.stage, self._status.turn_end = Stage.SEARCH, 0
+
+    @property
+    def _left(self) -> int:
+        return self._definition.spec.budget - self._progress.spent
+
+    @property
+    def _for_the_yield(self) -> int:
+        if all(condition.known for condition in self._definition.goal.conditions):
+            return 1  # it needs no run, but a study whose budget is spent thinks no more
+        budget = self._definition.spec.budget
+        return max(1, int(min(YIELD_SHARE * budget, 10 * self._inputs + 30)))
+
+    @property
+    def _for_a_check(self) -> int:
+        measured = sum(not condition.known for condition in self._definition.goal.conditions)
+        return min(measured, 4) + min(self._inputs, self._left // 4) * (measured and not self._status.builds)
+
+    def _after_searching(self, is_over: bool) -> Stage:
+        status, definition, best = self._status, self._definition, self.best
+        if not status.turn_end:
+            self._allot()
+        converged = self.awaits_convergence and has_converged(definition, self._judge.ranking, status)
+        if not best or not (is_over or converged or self._progress.spent >= status.turn_end):
+            return Stage.SEARCH
+        may_go_on = (
+            not (is_over or converged) and self._left >= self._for_the_yield + self._for_a_check + self._round
+        )
+        is_early = not (
+            definition.spec.shifts or self._judge.ranking.is_feasible()
+        )  # shifts would not help it
+        if may_go_on and (status.checked == best or is_early):
+            self._allot()
+            return Stage.SEARCH
+        return Stage.YIELD if status.checked == best else Stage.CHECK
+
+    def _allot(self) -> None:
+        """Gives the search its next turn. The last may take half of what was kept for the yield."""
+        free = self._left - self._for_the_yield - self._for_a_check
+        share = LATER_SHARE if self._definition.spec.shifts or self._status.checked else FIRST_SHARE
+        runs = max(int(share * free), 2 * self._round)
+        if free - runs < self._round + self._for_a_check:
+            runs = max(free, min(self._round, free + self._for_the_yield // 2))
+        self._status.turn_end = self._progress.spent + max(0, runs)
+
+    def _prepared_check(self) -> Checking:
+        status, checking, best = self._status, self._checking, self.best
+        free = self._left - self._for_the_yield
+        made = len(
+            ids_in(its for its in map(Builds._make, status.builds) if its.subject == best and not its.sample)
+        )
+        checking.subject = best
+        checking.most_builds = max(
+            0, min(2 * self._inputs + 16 - made, max(free // 2, min(4, self._left // 3)))
+        )
+        checking.may_shift, whole_turns = (
+            status.idle_shifts < MOST_IDLE_SHIFTS,
+            free // (self._round + self._for_a_check),
+        )
+        checking.turns_left = max(whole_turns, int(free + self._for_the_yield // 2 > 2))
+        return checking
