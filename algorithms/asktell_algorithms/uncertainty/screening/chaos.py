@@ -18,17 +18,19 @@ _MOST_DEGREE = 14
 _FIRST_DEGREES = 4  # that are on offer from the start
 _PARTNERS = 10  # the factors that came in first, with which each new term may be multiplied
 _PATIENCE = 8  # terms that bring no gain, before the search ends
-_MOST_TERMS = 300
+_MOST_TERMS = 400
+_LEAST_LEFT = 1e-3  # of a term beside those chosen, for it to be another
 _CELLS = 2**22  # of the terms on offer, times the runs
 
 
 class Chaos:
-    def __init__(self, factors: Factors, prefer_log: bool, designs: Floats, outputs: Floats) -> None:
+    def __init__(
+        self, factors: Factors, prefer_log: bool, dense: bool, designs: Floats, outputs: Floats
+    ) -> None:
+        """A `dense` one begins with a slope for each factor, since many small ones hide each other."""
         self._factors, self._prefer_log = factors, prefer_log
-        basis = _Basis(factors, prefer_log, designs)
-        self._terms = _selected(
-            _Basis(factors, prefer_log, designs[:SELECTING_RUNS]), outputs[:SELECTING_RUNS]
-        )
+        basis, first = _Basis(factors, prefer_log, designs), slice(SELECTING_RUNS)
+        self._terms = _selected(_Basis(factors, prefer_log, designs[first]), outputs[first], dense)
         self._weights = np.linalg.lstsq(basis.rows(self._terms).T, outputs, rcond=None)[0]
         self.uses = sorted({index for term in self._terms for index, _ in term})
         self.cost = 2 * len(self._terms) + 10 * len(self.uses)
@@ -84,7 +86,7 @@ class _Offer:
             self._seen.update(new)
 
 
-def _selected(basis: _Basis, outputs: Floats) -> list[Term]:
+def _selected(basis: _Basis, outputs: Floats, dense: bool) -> list[Term]:
     """Forward selection, in which a term must raise the likelihood by more than its price."""
     runs, factors = len(outputs), basis.factors
     most = min(_MOST_TERMS, 2 * runs // 3)
@@ -92,12 +94,15 @@ def _selected(basis: _Basis, outputs: Floats) -> list[Term]:
     terms: list[Term] = [()]
     residual, offer = outputs - outputs.mean(), _Offer(basis, runs)
     offer.add(_first_terms(factors), chosen[:1])
+    slopes = [row for row, its in enumerate(offer.terms) if dense and len(its) == 1 and its[0][1] == 1]
     floor, profit, best_profit, best_count = 1e-11 * float(residual @ residual), 0.0, 0.0, 1
     while (count := len(terms)) <= min(most, best_count + _PATIENCE) and residual @ residual > floor:
         rows = offer.rows[: len(offer.terms)]
-        explained = np.square(rows @ residual) / np.maximum(offer.left, 1e-3) / (residual @ residual)
+        explained = np.square(rows @ residual) / np.maximum(offer.left, _LEAST_LEFT) / (residual @ residual)
         gains = -(runs - count) / 2 * np.log(np.maximum(1 - explained, 1e-12)) - offer.prices
-        if offer.left[best := int(np.where(offer.left > 1e-3, gains, -np.inf).argmax())] <= 1e-3:
+        slopes = [row for row in slopes if offer.left[row] > _LEAST_LEFT]
+        best = slopes[0] if slopes else int(np.where(offer.left > _LEAST_LEFT, gains, -np.inf).argmax())
+        if offer.left[best] <= _LEAST_LEFT:
             break
         direction = rows[best] - (chosen[:count] @ rows[best]) @ chosen[:count]
         chosen[count] = direction = direction / np.linalg.norm(direction)
@@ -106,7 +111,7 @@ def _selected(basis: _Basis, outputs: Floats) -> list[Term]:
         terms.append(offer.terms[best])
         # The more factors have proved to matter, the less of a surprise is one more.
         profit += gains[best] - max(0.0, math.log(len(factors) / count))
-        if profit > best_profit:
+        if profit > best_profit or slopes:
             best_profit, best_count = profit, len(terms)
         offer.add(_neighbours(terms, factors), chosen[: count + 1])
     return _pruned(terms[:best_count], basis, outputs, floor)
@@ -114,18 +119,19 @@ def _selected(basis: _Basis, outputs: Floats) -> list[Term]:
 
 def _pruned(terms: list[Term], basis: _Basis, outputs: Floats, floor: float) -> list[Term]:
     """Without those that later terms have made needless."""
-    rows, prices = basis.rows(terms), np.array([_price(its, basis.factors) for its in terms])
-    while len(terms) > 1:
-        inverse = np.linalg.pinv(rows.T)
-        weights = inverse @ outputs
-        error = max(float(np.square(outputs - weights @ rows).sum()), floor)
-        rises = np.square(weights) / np.square(inverse).sum(axis=1)  # of that error, without each term
-        worth = (len(outputs) - len(terms)) / 2 * np.log1p(rises / error) - prices
-        if worth[least := 1 + int(worth[1:].argmin())] >= 0:
+    inverse = np.linalg.pinv((rows := basis.rows(terms)).T)
+    weights, covariance = inverse @ outputs, inverse @ inverse.T
+    error = max(float(np.square(outputs - weights @ rows).sum()), floor)
+    prices, kept = np.array([_price(its, basis.factors) for its in terms]), list(range(1, len(terms)))
+    while kept:
+        rises = np.square(weights[kept]) / covariance[kept, kept]  # of that error, without each term
+        worth = (len(outputs) - len(kept) - 1) / 2 * np.log1p(rises / error) - prices[kept]
+        if worth[least := int(worth.argmin())] >= 0:
             break
-        del terms[least]
-        rows, prices = np.delete(rows, least, axis=0), np.delete(prices, least)
-    return terms
+        error, gone = error + rises[least], kept.pop(least)
+        links = covariance[gone] / covariance[gone, gone]
+        weights, covariance = weights - weights[gone] * links, covariance - np.outer(covariance[gone], links)
+    return [terms[its] for its in [0, *kept]]
 
 
 def _price(term: Term, factors: Factors) -> float:

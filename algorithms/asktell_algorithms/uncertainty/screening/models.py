@@ -24,6 +24,7 @@ class Model(NamedTuple):
 
 class Family(enum.Enum):
     CHAOS = "polynomial chaos"
+    DENSE_CHAOS = "polynomial chaos from a plane"
     SMOOTH = "kriging"
     ROUGH = "rough kriging"
     SMOOTH_PRODUCT = "kriging by sums and products"
@@ -49,7 +50,7 @@ class Kind(NamedTuple):
 
     def cost(self, factors: Factors, runs: int) -> float:
         """Of one fit."""
-        if self.family is Family.CHAOS:
+        if self.family not in _PROCESSES:
             return min(runs / 2, 20 + len(factors)) * (2e5 + 30 * min(runs, SELECTING_RUNS) * len(factors))
         width, tuned = (
             sum(1 if its.ordered else its.variable.count for its in factors),
@@ -77,8 +78,8 @@ class Kind(NamedTuple):
         return inner._replace(predict=predict)
 
     def _fit(self, factors: Factors, designs: Floats, targets: Floats) -> Model:
-        if self.family is Family.CHAOS:
-            chaos = Chaos(factors, self.log_inputs, designs, targets)
+        if self.family not in _PROCESSES:
+            chaos = Chaos(factors, self.log_inputs, self.family is Family.DENSE_CHAOS, designs, targets)
             return Model(chaos, chaos.uses, chaos.cost)
         form, smoothness = _PROCESSES[self.family]
         inputs, targets = self._inputs(factors, designs[:_KRIGING_RUNS]), targets[:_KRIGING_RUNS]

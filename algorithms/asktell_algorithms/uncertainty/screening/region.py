@@ -12,7 +12,8 @@ from asktell_algorithms.uncertainty.screening.factors import Factors
 _REDRAWS = 30  # of a whole design, before a walk takes over
 _TRIES, _WIDE_TRIES = 24, 8  # at one move; after the wide ones, each comes nearer to where it began
 _QUICK_TRIES = 6
-_WALKERS, _FIRST_SWEEPS = 512, 12  # in a sweep, every tied factor moves once
+_WALKERS = 512
+_FIRST_MOVES, _FIRST_SWEEPS = 400, 12  # at least, to forget the start. A sweep moves each tied factor once
 _SEEKERS, _SEEKING_SWEEPS = 64, 100  # that look for a first allowed design
 
 
@@ -43,7 +44,8 @@ class Region:
             return designs
         if not len(starts := self._starts(designs, rng)):
             return starts
-        walkers, sweeps = starts[rng.integers(len(starts), size=_WALKERS)], _FIRST_SWEEPS
+        walkers = starts[rng.integers(len(starts), size=_WALKERS)]
+        sweeps = max(_FIRST_SWEEPS, min(_FIRST_MOVES // len(self.tied), 4 * len(self.tied)))
         for rows in np.array_split(outside, math.ceil(len(outside) / _WALKERS)):
             walkers, sweeps = self._walked(walkers, sweeps, rng), 1
             designs[np.ix_(rows, self.tied)] = walkers[: len(rows), self.tied]
