@@ -203,3 +203,20 @@ def test_a_suspended_worker_fails_no_run_by_its_timeout(shell, dask):
         os.kill(pid, signal.SIGCONT)
     shell.finish(run)
     assert [trial["outputs"] for trial in shell.export("wing")] == [{"f": 4}]
+
+
+@pytest.mark.slow
+def test_the_cases_of_a_design_run_side_by_side_on_the_workers(shell, dask):
+    log = shell.folder / "begun"
+    # Each waits until all three of its design have begun.
+    wait = f'until [ $(grep -c "^$ASKTELL_TRIAL_ID " {log}) = 3 ]; do sleep 0.1; done'
+    shell.write("solve.sh", f'echo "$ASKTELL_TRIAL_ID $PPID" >> {log}\n{wait}\necho "f = $1"')
+    shell.write("loads.csv", "name,load\na,1\nb,2\nc,4\n")
+    keys = 'name = "s"\nbudget = 2\nminimize = "max(f) * x"\ncases = "loads.csv"\nvariables.x = { low = 1, high = 2 }\n'
+    study = shell.write(
+        "study.toml", keys + '[simulator]\ncommand = "sh solve.sh {load}"\nfiles = "solve.sh"\ntimeout = 120'
+    )
+    dask.worker(3)
+    best = shell.json("run", study, "--dask", dask.address)["best"]
+    assert (best["outputs"]["f"], [trial for trial, _ in begun(shell)]) == ([1, 2, 4], [1, 1, 1, 2, 2, 2])
+    assert (shell.folder / "asktell-data/trials/s/2/c/stdout.txt").read_text() == "f = 4\n"

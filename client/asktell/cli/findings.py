@@ -13,6 +13,7 @@ from asktell.cli.screens import print_screen
 from asktell.cli.sweeps import print_sweep
 from asktell.cli.tables import visible
 from asktell.cli.yields import print_yield
+from asktell.progress import in_runs
 from asktell.records import TrialRecord
 from asktell.study import Study
 
@@ -46,7 +47,9 @@ def print_findings(findings: Findings, as_json: bool) -> None:
     if isinstance(findings, Screen):
         print_screen(findings)
     print(
-        visible(f"{status.name}: {status.evaluations} evaluations, {status.failed} failed").join(["\n", "."])
+        visible(
+            f"{status.name}: {status.evaluations} evaluations{in_runs(status)}, {status.failed} failed"
+        ).join(["\n", "."])
     )
     if status.state != "finished":
         print(f"It is {status.state}, up to {status.budget}, so these findings may still change.")

@@ -90,7 +90,7 @@ class Launch:
     ) -> Worker:
         simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
-        uses_some = len(simulator.unused) < len(self.file.variables)
+        uses_some = any(name not in simulator.unused for name in self.file.variables)
         for warning in warnings_of(simulator) if uses_some else simulator.warnings:
             log.write(logging.WARNING, warning)
         self.note_in(data)

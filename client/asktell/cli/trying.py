@@ -2,12 +2,13 @@
 
 import contextlib
 import logging
+import sys
 from typing import Annotated
 
 import typer
 
 from asktell.cli.answers import print_design
-from asktell.cli.attending import Dask, warn_of_results_beside
+from asktell.cli.attending import AllWorkers, Dask, warn_of_results_beside
 from asktell.cli.decks import with_folders
 from asktell.cli.designs import typed_design
 from asktell.cli.documents import print_json, status_document, trial_document
@@ -42,6 +43,7 @@ def try_design(
         ),
     ] = None,
     queue: Annotated[bool, typer.Option("--queue", help="Leave it to the study's workers.")] = False,
+    workers: AllWorkers = None,
     dask: Dask = None,
     data: Data = None,
     server: Server = None,
@@ -75,7 +77,10 @@ def try_design(
             if cluster:
                 launch.send_model(cluster, study, getattr(where, "wall_time", None))
             worker = launch.worker(study, cluster or simulator, folders, log, keep_all=True)
-            count = cluster.capacity if cluster else lambda: 1
+
+            def count() -> int:
+                return min(cluster.capacity(), workers or sys.maxsize) if cluster else workers or 1
+
             worker.work_on(record_of(reply.trial, study._message), reply.trial.digest, count)
         result = study.result(explain=None if json else False)
         record, *front = with_folders([study.trial(reply.trial.id), *result.front], study, folders)

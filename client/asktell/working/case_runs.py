@@ -5,10 +5,9 @@ import functools
 from pathlib import Path
 
 from asktell.cases import checked, joined
-from asktell.errors import CaseError
+from asktell.errors import CaseError, Error
 from asktell.logs import Log
 from asktell.simulator.base import PARAMS, Attempt, Evaluator, Outcome
-from asktell.simulator.folders import remove_folder
 from asktell.study import Study
 from asktell.working.case_folders import CaseFolders
 from asktell.working.fan_out import FanOut
@@ -37,6 +36,9 @@ class CaseRuns:
             results = self.fan_out.run([functools.partial(self._run, trial, case, record) for case in left])
         except CaseError as error:
             return Outcome(failure=str(error))
+        except Error:  # the folders of the cases that have finished stay, for the next attempt
+            self._tidy_if_empty(trial.folder, trial)
+            raise
         finished |= {case.label: result for case, result in zip(left, results, strict=True)}
         ordered = [(case.label, finished[case.label]) for case in self._cases]
         return Outcome(
@@ -57,9 +59,9 @@ class CaseRuns:
         try:
             outcome = self._simulator.evaluate(run)
             outputs = checked(case, outcome.outputs, trial.required, outcome.failure)
-        except CaseError:
-            if not self._trials.keeps_failed:
-                remove_folder(run.folder)
+        except (CaseError, Error) as error:
+            failed = Outcome(failure=str(error)) if isinstance(error, CaseError) else None
+            self._trials.tidy(run.folder, trial.trial_id, failed, best=set)
             raise
         record.add(case, finished := Finished(outputs, outcome.warnings, self._relative(run.folder)))
         return finished
@@ -71,9 +73,12 @@ class CaseRuns:
             if earlier.folder and old.parent != trial.folder:
                 old.rename(new)
                 record.add(case, earlier._replace(folder=self._relative(new)))
-                if [*old.parent.iterdir()] == [old.parent / PARAMS]:
-                    remove_folder(old.parent)
+                self._tidy_if_empty(old.parent, trial)
         return earlier
+
+    def _tidy_if_empty(self, folder: Path, trial: Attempt) -> None:
+        if [*folder.iterdir()] == [folder / PARAMS]:
+            self._trials.tidy(folder, trial.trial_id, None, best=set)
 
     def _relative(self, folder: Path) -> str:
         return folder.relative_to(self._trials.root).as_posix()

@@ -1,10 +1,11 @@
 """Runs the cases of designs side by side, and those of one design before any of the next."""
 
+import contextlib
 import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from asktell.errors import CaseError
+from asktell.errors import CaseError, Error, StoppedError
 from asktell.study import Study
 
 T = TypeVar("T")
@@ -14,8 +15,8 @@ class FanOut:
     """Shares some workers among the cases of the designs in flight. It is thread-safe."""
 
     def __init__(self, study: Study) -> None:
-        self._cases, self._is_analysis = len(study.cases), study._message.spec.HasField("analysis")
-        self._workers, self._busy = 1, 0
+        self._study, self._cases = study, len(study.cases)
+        self._workers, self._busy, self._stopping = 1, 0, study._calls.stopping
         self._turn = threading.Lock()  # of the design whose cases are being started
         self._changed = threading.Condition()
 
@@ -23,14 +24,16 @@ class FanOut:
         """Takes the number of workers, and returns how many designs to have in flight.
 
         A search needs more runs the more designs it must choose blind, so it gets the fewest that fill the
-        workers. An analysis loses nothing by one more, which fills the gaps as a design's last cases end.
+        workers. Where it costs no runs, one more fills the gaps that a design's last cases would leave.
         """
         with self._changed:
             self._workers = max(1, workers)
             self._changed.notify_all()
-        if not self._cases:
-            return workers
-        return min(workers, -(-workers // self._cases) + self._is_analysis)
+        designs, left_over = divmod(workers, self._cases)
+        if left_over and workers > 1:
+            with contextlib.suppress(Error):  # the threads that ask will report it
+                designs += self._study._describe().order_free
+        return designs + bool(left_over)
 
     def run(self, runs: Sequence[Callable[[], T]]) -> list[T]:
         """Their results. Once one has raised, no more are begun, and the first error is raised at the end."""
@@ -39,6 +42,8 @@ class FanOut:
 
         def perform(place: int) -> None:
             try:
+                if self._stopping.is_set():
+                    raise StoppedError("the worker is stopping")
                 results[place] = runs[place]()
             except BaseException as error:
                 errors[place] = error

@@ -1,6 +1,7 @@
 """Evaluates a study's trials with a Python function, in this process."""
 
 import contextlib
+import functools
 import os
 import warnings
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from asktell.errors import InputError, RunFailedError
 from asktell.records import Status
 from asktell.study import Study
 from asktell.working.function_cases import FunctionCases
-from asktell.working.threads import in_parallel
+from asktell.working.threads import WorkerPool
 from asktell.working.trial_folders import TrialFolders
 
 if TYPE_CHECKING:
@@ -55,22 +56,25 @@ class FunctionWorker:
             max(1, min(study._message.spec.budget // 50, 1_000)) if self._vectorized else 1
         )
 
-        evaluate, threads = self._evaluate, self._workers
+        evaluate, pool = self._evaluate, WorkerPool(lambda: self._workers)
         if study.cases:
             root = None if data is None else TrialFolders(Path(data), study.name, "", ()).root
             cases = FunctionCases(study, self._call, expanded(definition.cases, Path()), root)
             evaluate = cases.evaluate_at_once if self._vectorized else cases.evaluate
-            threads = threads if self._vectorized else cases.fan_out.designs_for(threads)
+            if not self._vectorized:
+                pool = WorkerPool(functools.partial(cases.fan_out.designs_for, self._workers))
 
         def evaluate_batches() -> None:
             with contextlib.closing(study.batches(size, stop_on_failures=True)) as batches:
                 for batch in batches:
+                    if pool.is_one_too_many():
+                        return
                     evaluate(batch)
 
         study.resume()
         take_over_from_the_dead(study)
         with showing_progress(study) if progress else contextlib.nullcontext():
-            evaluate_batches() if threads == 1 else in_parallel(evaluate_batches, threads)
+            evaluate_batches() if self._workers == 1 else pool.run(evaluate_batches)
 
     def check(self, study: Study, status: Status, succeeded: bool, stacklevel: int = 4) -> None:
         """Raises `RunFailedError` unless it has `succeeded`, and warns if the study has stopped early."""

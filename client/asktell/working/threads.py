@@ -8,11 +8,6 @@ from collections.abc import Callable
 _RECOUNT = 1.0  # seconds
 
 
-def in_parallel(work: Callable[[], None], count: int) -> None:
-    """Returns when all have, or raises as soon as one does. The caller then has to stop the others."""
-    WorkerPool(lambda: count).run(work)
-
-
 class WorkerPool:
     """As many threads as `wanted` says from time to time, and at least one."""
 
@@ -29,7 +24,7 @@ class WorkerPool:
             return surplus
 
     def run(self, work: Callable[[], None]) -> None:
-        """As `in_parallel`."""
+        """Returns when all have, or raises as soon as one does. The caller then has to stop the others."""
         outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
         def run() -> None:

@@ -124,7 +124,7 @@ class Worker:
         try:
             folder = self.folders.create(trial.id, trial.params)
             attempt = Attempt(trial.id, trial.params, folder, tuple(self._study._message.required_outputs))
-            if self._cases:  # if it is cut off, its folder stays for the cases that have finished
+            if self._cases:
                 return folder, self._cases.evaluate(attempt, digest)
             try:
                 return folder, self._simulator.evaluate(attempt)

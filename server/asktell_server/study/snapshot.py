@@ -120,6 +120,7 @@ def _message_of(study: Study) -> pb.Study:
         failed=study.progress.failed,
         running=study.progress.running,
         runs=max(ended, ended * (goal.cases.count or 1) - status.runs_not_made),
+        order_free=study.allows_spares,
         tried=len(study.runs.tried),
         hints=len(study.judge.hints) - sum(map(study.judge.hints.__contains__, study.judge.builds)),
         builds=len(study.judge.builds),
