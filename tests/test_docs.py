@@ -46,8 +46,9 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
 
 
-def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path):
-    (code,) = blocks(ROOT / "docs" / "answers.md", "python")
+@pytest.mark.parametrize("page", ["answers.md", "cases.md"])
+def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path, page):
+    (code,) = blocks(ROOT / "docs" / page, "python")
     (tmp_path / "page.py").write_text(code)
     runpy.run_path(str(tmp_path / "page.py"))
     assert capsys.readouterr().out == code.rpartition("# ")[2]

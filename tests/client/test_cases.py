@@ -2,9 +2,11 @@
 
 import asyncio
 import itertools
+import json
 import math
 import re
 import threading
+import urllib.request
 from collections import Counter
 
 import pytest
@@ -16,7 +18,7 @@ from asktell.client import Client
 from asktell.defining.cases import expanded
 from asktell.defining.definition import Definition
 from asktell.embedded.memory import MemoryTransport
-from asktell.looking import rows_of
+from asktell.looking import _view, rows_of
 from asktell.working.fan_out import FanOut
 from asktell_files.spreadsheet import lines_of
 from asktell_proto.hints import OTHER_CASES
@@ -311,3 +313,28 @@ def test_a_table_from_elsewhere_is_joined_by_its_headings(local, tmp_path):
     (tmp_path / "lab.csv").write_text("x,stress[hot],stress[cold]\n5,3.5,1.5\n")
     study = local.create_study("s", VARIABLES, warm_start=str(tmp_path / "lab.csv"), **QUICK)
     assert study.best().outputs == {"stress": [1.5, 3.5]}
+
+
+def test_a_client_in_another_language_reads_the_cases_and_tells_joined_vectors(shared_server):
+    def call(method, **body):
+        url = f"{shared_server.url}/asktell.v1.Optimizer/{method}"
+        with urllib.request.urlopen(url, json.dumps({"study": "by-json", **body}).encode()) as reply:
+            return json.load(reply)
+
+    cases = [{"name": name, "values": values} for name, values in CASES.items()]
+    variables = [{"name": "x", "real": {"low": 0, "high": 1}}]
+    spec = {"variables": variables, "objectives": [{"expr": "max(f / T)"}], "budget": 1, "cases": cases}
+    assert call("CreateStudy", spec=spec)["study"]["spec"]["cases"] == cases
+    call("Tell", results=[{"trial_id": call("Ask")["trials"][0]["id"], "outputs": {"f": [1, 6]}}])
+    assert (study := call("GetStudy")["study"])["best_values"] == [2]
+    assert study["runs"] == 2
+
+
+def test_the_dashboard_names_the_cases_and_plots_the_output_against_each_ones_limit(local):
+    study = finished(local, constraints="limit / 100 <= stress", labels={"stress": ["root", "tip"]})
+    view = json.loads(_view(study._transport, "s", in_full=False))
+    labels = ["cold: root", "cold: tip", "hot: root", "hot: tip"]
+    assert view["vectors"] == [{"name": "stress", "size": 4, "labels": labels}]
+    assert view["best"]["curves"] == [
+        {"constraint": 0, "vector": "stress", "limit": [0.02, 0.02, 0.04, 0.04]}
+    ]
