@@ -14,7 +14,7 @@ from asktell.embedded.memory import MemoryTransport
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.views import explanations, findings
 from asktell_server.views.yields import yield_view
-from support import analysed
+from support import analysed, warnings_fail
 from support.analysed import FORMULA
 
 
@@ -79,6 +79,17 @@ def test_a_yield_is_drawn_with_its_failures_and_a_histogram_for_each_margin(clie
 def test_a_figure_that_means_nothing_is_refused(client, name, kind, cause):
     with pytest.raises(asktell.InputError, match=cause):
         (analysed.depth_sweep(client) if name == "sweep" else client.study(name)).plot(kind)
+
+
+@warnings_fail  # as when there is no room for the labels
+def test_a_sweep_names_its_cases_and_has_room_for_many_results(tmp_path):
+    def simulate(params):
+        return {f"y{k:02}": k * params["x"] + params["T"] for k in range(13)}
+
+    cases = {"cold": {"T": -40}, "hot": {"T": 125}}
+    figure = asktell.sweep(simulate, {"x": asktell.Real(0, 1)}, {"x": [0, 1]}, cases=cases).plot()
+    assert [text.get_text() for text in figure.axes[-1].get_legend().get_texts()] == ["cold", "hot"]
+    assert "The first 12 of 13 results are drawn" in saved(figure, tmp_path)
 
 
 def test_the_stand_in_for_an_objective_shows_nowhere(shell, tmp_path):

@@ -23,7 +23,8 @@ def headed(width: float, height: float, title: str, lines: Sequence[str]) -> Fig
     wrapped = wrapped[:_MOST_LINES]
     top = 0.45 + _LINE_HEIGHT * len(wrapped)
     figure, whole = Figure(figsize=(width, height + top)), height + top
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, height / whole))
+    if height:
+        figure.set_layout_engine("constrained", rect=(0, 0, 1, height / whole))
     heading = plain(shortened(title, int(9 * width)))
     figure.text(0.1 / width, 1 - 0.1 / whole, heading, va="top", size=12, weight="bold")
     figure.text(

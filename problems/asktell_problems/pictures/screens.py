@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from asktell_algorithms.errors import require
 from asktell_problems.pictures import panels
 from asktell_problems.pictures.drawing import plain, shortened
 
@@ -19,6 +20,7 @@ _MOST_REASONS, _MOST_NAMED = 4, 8
 
 
 def figure_of(screen: dict[str, Any], name: str, remarks: list[str]) -> Figure:
+    require(screen["results"], "no run has given a number to draw")
     variables, results = screen["variables"][:_MOST_VARIABLES], screen["results"][:_MOST_RESULTS]
     in_full = len(variables) * len(results) <= _FEW_CELLS and len(results) <= 12
     width, height = (0.95, 0.42) if in_full else (0.34, 0.2)  # of a cell, in inches

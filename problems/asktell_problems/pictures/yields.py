@@ -26,14 +26,16 @@ def figure_of(found: dict[str, Any], name: str, remarks: list[str]) -> Figure:
     heights = [(1.1 + 0.28 * max(len(failing), len(tighten))) * bool(failing), _ROW_HEIGHT * rows]
     title = f"{name}: {found['passing']['words']} of builds pass, as estimated" if found["passing"] else name
     lines = [*_words(found), *panels.left_out(len(margins), "margins"), *remarks]
-    figure = panels.headed(3 * panels.PANEL_WIDTH, max(0.2, sum(heights)), title, lines)
-    parts = figure.add_gridspec(2, 1, height_ratios=[max(0.01, its) for its in heights])
+    figure = panels.headed(3 * panels.PANEL_WIDTH, sum(heights), title, lines)
+    if not (heights := [its for its in heights if its]):
+        return figure
+    parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     if failing:
         places = parts[0].subgridspec(1, 1 + bool(tighten))
         _draw_failures(figure.add_subplot(places[0]), failing)
         if tighten:
             _draw_tightening(figure.add_subplot(places[1]), tighten, found["passing"]["value"])
-    for axes, constraint in zip(panels.grid(figure, shown, parts[1]), margins, strict=False):
+    for axes, constraint in zip(panels.grid(figure, shown, parts[-1]), margins, strict=False):
         _draw_margin(axes, constraint)
     return figure
 

@@ -127,6 +127,13 @@ def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
         for its in spec.variables[:_MOST_VARIABLES]
         if not spec.analysis.design  # whose bounds are only those of its runs
     ]
+    terms += [
+        (
+            f"case {its.name}".strip(),
+            ", ".join(f"{key} {_words(value)}" for key, value in sorted(read_values(its.values).items())),
+        )
+        for its in spec.cases[:_MOST_VARIABLES]
+    ]
     terms += [(f"uncertain.{its.name}", scatter_in_words(its)) for its in spec.uncertain[:_MOST_VARIABLES]]
     terms += [("reliability", _words(spec.reliability))] * spec.HasField("reliability")
     terms += [("start", _words(plain_json.to_json(its)["params"])) for its in spec.start[:10]]

@@ -41,6 +41,8 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
                 "chosen",
             )
         },
+        "cases": len(spec.cases),
+        "runs": study.runs,
         "waiting": verdicts[WAITING],
         "unattended": unattended,
         "objectives": [

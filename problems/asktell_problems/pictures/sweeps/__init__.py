@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from asktell_algorithms.errors import require
 from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, RED
 from asktell_problems.pictures.sweeps.curves import draw_curves
@@ -18,6 +19,7 @@ _MOST_STRETCHES, _MOST_CONTOURS = 3, 6
 
 
 def figure_of(sweep: dict[str, Any], name: str, remarks: list[str]) -> Figure:
+    require(sweep["quantities"], "no run has given a number to draw")
     cut = Slice(sweep)
     layers = [layer for quantity in sweep["quantities"] for layer in layers_of(cut, quantity)]
     is_map = len(cut.axes) > 1

@@ -44,7 +44,12 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
     if cut.sweep["constrained"]:
         _shade(axes, cut)
     failed = x[verdicts == FAILED]
-    axes.plot(failed, 0 * failed, transform=axes.get_xaxis_transform(), clip_on=False, zorder=5, **CROSS)
+    on_the_axis: dict[str, Any] = {
+        "transform": axes.get_xaxis_transform(),
+        "clip_on": False,
+        "in_layout": False,
+    }
+    axes.plot(failed, 0 * failed, zorder=5, **on_the_axis, **CROSS)
     if has_base(along):
         axes.axvline(along["base"], lw=1.2, **BASE)
     if len(lines) > 1:

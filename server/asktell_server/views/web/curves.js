@@ -55,7 +55,7 @@ function drawCurves(target, sweep, slice, quantity) {
   };
   const all = [...curves, ...lines].flatMap((trace) => trace.y);
   return target.draw([...lines, ...curves, crosses], panelLayout({
-    key: along.name, showlegend: curves.length > 1, xaxis: sweptAxis(along), yaxis: axis("", { ...panelScale(scaleFor(all), extent(all)), zeroline: false }),
+    key: along.name, height: PANEL_HEIGHT + 10 * Math.max(0, curves.length - 3), showlegend: curves.length > 1, xaxis: sweptAxis(along), yaxis: axis("", { ...panelScale(scaleFor(all), extent(all)), zeroline: false }),
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     shapes: [...feasibleBands(sweep, slice), ...(hasBase(along) ? [ruleAt(along.base, "ink", "dot")] : [])],
   }));

@@ -1,6 +1,7 @@
 // A grid of small charts, one for each of many things, a dozen at a time.
 
 const MOST_PANELS = 12, PANEL_HEIGHT = 280;
+const NO_NUMBERS = "No run has given a number yet.";
 const SERIES = ["blue", "warn", "good", "pink", "quiet", "ink"], DASHES = ["solid", "dot"];
 
 function panels(noun, redraw, onTrial) {

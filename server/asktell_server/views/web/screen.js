@@ -84,7 +84,7 @@ function screenSection({ redraw }) {
       const names = screen.variables.map((name) => elementTitle(view, name)), isCut = names.length > MOST_SCREENED || screen.results.length > MOST_RESULTS;
       const pinnable = screen.pinnable.map((name) => elementTitle(view, name));
       fill(pins, pinnable.length > 0 && h("p", null, h("strong", null, "Could be pinned: "), `${someOf(pinnable, 12)}. ${pinnable.length > 1 ? "They hardly matter" : "It hardly matters"} to any objective or constraint.`));
-      fill(heat, screen.results.length ? heatTable(screen, names, index.value) : empty("No run has succeeded yet."));
+      fill(heat, screen.results.length ? heatTable(screen, names, index.value) : empty(NO_NUMBERS));
       fill(note, MEANINGS[index.value], " These are estimates, from a model of each result.",
         heat.querySelector(".doubtful") && ` Those in italics may be off by ${DOUBTFUL} or more.`,
         isCut && ` The map has room for ${MOST_SCREENED} variables and ${MOST_RESULTS} results; --json gives all.`);
@@ -93,7 +93,7 @@ function screenSection({ redraw }) {
       const result = screen.results[which.value];
       const leftOut = result?.total && names.length - rankedBy(result).length;
       fill(cutBars, result?.total && "These are estimates, and the true total should be within the whiskers.", leftOut > 0 && ` The ${leftOut} smallest are left out.`);
-      return result?.total ? drawIndices(bars, result, names) : bars.say(result ? `Withheld: ${result.withheld}.` : "No run has succeeded yet.");
+      return result?.total ? drawIndices(bars, result, names) : bars.say(result ? `Withheld: ${result.withheld}.` : NO_NUMBERS);
     },
   };
 }

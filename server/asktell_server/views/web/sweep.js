@@ -92,12 +92,13 @@ function sweepSection({ redraw, openTrial }) {
     update(view, sweep) {
       const axes = sweep.axes.map((its) => ({ ...its, title: elementTitle(view, its.name) })), slice = slices.take(axes);
       const labels = [...new Set(sweep.quantities.flatMap(({ curves }) => (curves.length > 1 ? curves.map((curve) => curve.label) : [])))];
+      const hasNumbers = sweep.quantities.length > 0 && sweep.verdicts.some((verdict) => verdict <= INFEASIBLE);
       which.offer([["", "the worst"], ...labels.map((label) => [label, label])]);
       [menus.hidden, which.element.hidden] = [axes.length < 2, !slice.up || !labels.length];
-      fill(said, view.completed ? stretchesOf(sweep, axes[0].title) : empty("No run has succeeded yet."));
-      fill(key, view.completed > 0 && sweepKey(sweep, slice));
+      fill(said, hasNumbers ? stretchesOf(sweep, axes[0].title) : empty(NO_NUMBERS));
+      fill(key, hasNumbers && sweepKey(sweep, slice));
       fill(rows, h("h2", null, "Table"), sweepTable(sweep, axes, slice, openTrial));
-      const items = !view.completed ? [] : slice.up ? mapPanels(sweep, slice, which.value || null) : curvePanels(sweep, slice);
+      const items = !hasNumbers ? [] : slice.up ? mapPanels(sweep, slice, which.value || null) : curvePanels(sweep, slice);
       return grid.show(items, [sweep.stamp, slice.key, which.value, items.length]);
     },
   };
