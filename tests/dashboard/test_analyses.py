@@ -159,3 +159,27 @@ def test_a_running_analysis_follows_its_runs_and_is_linked_with_its_study(visit,
     expect(page.get_by_text("Analyses: girder.sweep (width)")).to_be_visible()
     page.locator("#brand").click()
     expect(page.locator("tr:has(a:text-is('girder')) + tr .below")).to_have_text("girder.sweep")
+
+
+def test_a_reliable_design_has_its_yield_and_the_room_kept_for_scatter(visit, client):
+    goal = {
+        "minimize": "area",
+        "constraints": "stress <= 10",
+        "uncertain": {"load": {"mean": 50, "sigma": 5}},
+    }
+    study = client.create_study(
+        "bar", {"area": asktell.Real(1, 20)}, reliability=0.9, budget=30, seed=1, **goal
+    )
+    page = visit(study)
+    expect(page.get_by_text("There is no estimate: no trial has succeeded.")).to_be_visible()
+    assert "from the best design (trial " in analysed.run(study, bar).plot("findings").texts[1].get_text()
+    expect(page.locator(".tile", has_text="Yield")).to_contain_text(f"{100 * study.findings().yield_:.1f} %")
+    (margin,) = study.result().best.margins
+    expect(page.locator(".card", has_text="Best design:")).to_contain_text(
+        f"after {margin.shift:.4g} for scatter"
+    )
+    assert {"breaks", "holds"} <= traces(page, "stress <= 10").keys()
+
+
+def bar(area, load):
+    return {"stress": load / area}

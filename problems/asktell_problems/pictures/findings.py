@@ -16,7 +16,7 @@ def figure_of(view: dict[str, Any]) -> Figure:
     require(view["completed"], "no trial has succeeded yet")
     artist = {"sweep": sweeps, "screen": screens, "yield": yields}[findings["kind"]]
     remarks = [*_design_in_words(view), *(f"Note: {note}." for note in findings["notes"])]
-    if view["analysis"] and view["state"] != "finished":
+    if view["state"] != "finished":
         remarks.append(
             f"It is {view['state']}, so these findings of {findings['runs']:,} runs may still change."
         )
@@ -27,6 +27,8 @@ def figure_of(view: dict[str, Any]) -> Figure:
 
 def _design_in_words(view: dict[str, Any]) -> list[str]:
     design, swept = view["design"], view["analysis"]["swept"] if view["analysis"] else []
+    if best := view["best"]:  # of a study with a reliability
+        design = design | {"params": best["params"], "base": f"the best design (trial {best['id']})"}
     held = [f"{name} = {_value(value)}" for name, value in design["params"] if name not in swept]
     origin = f", from {design['base']}" if design["base"] else ""
     lines = [f"At {shortened(', '.join(held), 160)}{origin}."] if held else []

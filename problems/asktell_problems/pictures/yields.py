@@ -47,6 +47,8 @@ def _words(found: dict[str, Any]) -> Iterator[str]:
         yield f"There is no estimate of the yield: {found['withheld']}."
     if found["failed_runs"]:
         yield f"{found['failed_runs']:,} of the runs failed. Such builds count as failing."
+    if broken := [its["name"] for its in found["constraints"] if its["too_often"]]:
+        yield f"Broken more often than the reliability allows: {'; '.join(broken)}."
     if passing:
         yield found["advice"]
 

@@ -42,8 +42,11 @@ class Explanations:
         return self._get(snapshot, may_lag=False)
 
     def recent(self, snapshot: Snapshot) -> dict[str, Any] | None:
-        """While trials are being run, it may be from fewer results. An analysis also thinks between them."""
-        thinks = snapshot.definition.is_analysis and snapshot.message.state == pb.STUDY_STATE_RUNNING
+        """While trials are being run, or models are choosing the next, it may be from fewer results."""
+        study = snapshot.message
+        thinks = study.state == pb.STUDY_STATE_RUNNING and (
+            snapshot.definition.is_analysis or study.builds > 0
+        )
         return self._get(snapshot, thinks or any(attempt.held for attempt in snapshot.attempts.values()))
 
     def _get(self, snapshot: Snapshot, may_lag: bool) -> dict[str, Any] | None:

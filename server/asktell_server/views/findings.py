@@ -21,7 +21,7 @@ def findings_view(snapshot: Snapshot, store: Store) -> dict[str, Any] | None:
         found = sweep_view(findings.sweep, study.spec)
     else:
         found = screen_view(findings.screen) if kind == "screen" else yield_view(findings.yield_check)
-    state = f"{study.uid} {study.state} {study.completed} {study.failed}".encode()
+    state = f"{study.uid} {study.state} {snapshot.count - len(snapshot.attempts)} {study.failed}".encode()
     return found | {
         "kind": kind,
         "notes": findings.notes[:],

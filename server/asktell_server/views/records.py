@@ -70,6 +70,7 @@ def margins_of(limits: Iterable[Limit]) -> list[dict[str, Any]]:
     ordered = sorted(enumerate(limits), key=lambda pair: _tightness(pair[1]))
     return [
         {"constraint": place, "name": its.name, "margin": its.margin, "binding": its.binding}
+        | ({"shift": its.shift} if its.shift else {})
         | ({"where": list(map(dataclasses.asdict, its.where)), "count": its.where_count} if its.where else {})
         for place, its in ordered
     ]

@@ -41,6 +41,7 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
                 "chosen",
             )
         },
+        "builds": study.builds,
         "cases": len(spec.cases),
         "runs": study.runs,
         "waiting": verdicts[WAITING],

@@ -22,6 +22,7 @@ def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
             {
                 "name": its.name,
                 "failing": _share(its.failing) if its.HasField("failing") else None,
+                "too_often": its.too_often,
                 "mean": its.mean,
                 "deviation": its.deviation,
                 "edges": its.edges[:],
@@ -60,7 +61,7 @@ def _share(share: pb.Share, text_of: Callable[[float], str] = small_share) -> di
     low, high, words = (
         text_of(its).replace(" ", "\N{NO-BREAK SPACE}") for its in (share.low, share.high, share.value)
     )
-    if share.value <= RAREST < share.high:
+    if share.value < RAREST <= share.high:
         words = f"at most {high}"
     elif share.low < 1 - RAREST <= share.value:
         words = f"at least {low}"

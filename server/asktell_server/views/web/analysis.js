@@ -41,7 +41,7 @@ function findingsPart(study, kind) {
     update(view) {
       const { findings, analysis } = view, isBehind = findings && findings.runs < view.completed + view.failed;
       [wait.hidden, section.element.hidden] = [Boolean(findings), !findings];
-      fill(notes, notesOf(findings), findings && analysis && (view.state !== "finished" || isBehind) &&
+      fill(notes, notesOf(findings), findings && (analysis || findings.passing) && (view.state !== "finished" || isBehind) &&
         quiet(`These findings are from ${counted(findings.runs, "run")}, and may still change.`));
       return findings && section.update(view, findings);
     },

@@ -17,7 +17,7 @@ const trialsWords = (study) => count(study.completed + study.failed) + (isAnswer
 
 function trialsTile(view) {
   const left = view.seconds_left == null ? "" : `, ${duration(view.seconds_left)} left`;
-  const others = [view.cases && `${counted(view.runs, "run")} of ${counted(view.cases, "case")}`, view.waiting && `${count(view.waiting)} waiting`, view.tried && `${count(view.tried)} tried`, view.hints && counted(view.hints, "hint")];
+  const others = [view.cases && `${counted(view.runs, "run")} of ${counted(view.cases, "case")}`, view.builds && counted(view.builds, "build"), view.waiting && `${count(view.waiting)} waiting`, view.tried && `${count(view.tried)} tried`, view.hints && counted(view.hints, "hint")];
   return tile("Trials", trialsWords(view), [progress(shareDone(view)), `${count(view.failed)} failed${others.filter(Boolean).map((words) => `, ${words}`).join("")}${left}`]);
 }
 

@@ -28,6 +28,7 @@ function panels(noun, redraw, onTrial) {
         if (drawn !== now) return; // a later call has taken over
         fill(shown[k].heading, cut(title, 80), note && h("span", { className: "quiet" }, ` ${note}`));
         await draw(shown[k].plot);
+        if (!grid.isConnected) drawn = null; // off the page it has no width, so it is drawn anew on its return
       }
     },
   };

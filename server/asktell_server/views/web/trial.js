@@ -17,7 +17,7 @@ function named(title, pairs, digits, view) {
 function marginsOf(trial) {
   const verdict = (m) => (m.margin < 0 ? badge("violated") : m.binding ? badge("binding") : "");
   const rows = (trial.margins ?? []).map((m) => [
-    h("tr", null, h("td", null, m.name), h("td", null, numeral(m.margin, 4)), h("td", null, verdict(m))),
+    h("tr", null, h("td", null, m.name), h("td", null, numeral(m.margin, 4), m.shift && h("small", null, `after ${numeral(m.shift, 4)} for scatter`)), h("td", null, verdict(m))),
     m.where && h("tr", { className: "remark quiet" }, h("td", { colSpan: 3 }, `at ${elementWords(m.where, MOST_NAMED, m.count)}`)),
   ]);
   const body = h("table", { className: "first-wraps", "aria-label": "Constraints" }, h("tbody", null, rows));

@@ -17,9 +17,9 @@ function yieldWords({ passing, method, withheld, failed_runs: failed }) {
 function failuresTable({ constraints, without_result: lost }) {
   const known = [...constraints, { name: h("em", null, "the run itself fails"), failing: lost, where: [] }].filter((its) => its.failing);
   const most = extent(known.map((its) => its.failing.value))[1];
-  const rows = known.map(({ name, failing, where: elements }) => [
-    [name, elements.length > 0 && h("span", { className: "quiet" }, ` mostly at ${someOf(elements, 3)}`)],
-    [failing.words, failing.high > 0 && h("small", null, failing.interval)], meter(failing.value, most, "bad"),
+  const rows = known.map(({ name, failing, too_often: tooOften, where: elements }) => [
+    [name, elements.length > 0 && h("span", { className: "quiet" }, ` mostly at ${someOf(elements, 3)}`), tooOften && [" ", badge("too often", "bad")]],
+    [failing.words, failing.value > 0 && h("small", null, failing.interval)], meter(failing.value, most, "bad"),
   ]);
   return rows.length > 0 && [
     h("div", { className: "scroll tall" }, Object.assign(table(["constraint", "builds that break it", ""], rows, "first-wraps"), { ariaLabel: "Failures" })),
