@@ -1,6 +1,7 @@
 """Many outputs of the same runs under one Gaussian process, at little more than the cost of one."""
 
 import numpy as np
+from scipy import special
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
@@ -19,6 +20,9 @@ class SharedKriging(Kriging):
         self.scales = np.sqrt(variances)
         self.noises = self.scales * np.sqrt(self._nugget)
         self.misfits = self.misfit + len(table) * np.log(variances / self.variance) / 2
+        # A process with few runs to spare has been fitted to its own errors, and is too sure of itself.
+        spare = max(1, len(table) - model.inputs.shape[1] - 1)
+        self.widening = float(np.sqrt(len(table) / spare) * special.stdtrit(spare, 0.975) / 2)
 
     def means(self, places: Floats) -> Floats:
         parts = [self._covariances(its)[0] @ self._table for its in self._chunks(places)]
@@ -30,11 +34,11 @@ class SharedKriging(Kriging):
         for chunk in self._chunks(places):
             links = self._covariances(chunk)[0]
             whitened = links @ self._whitening.T
-            means.append(links @ self._table)
+            means.append(self._table.T @ links.T)
             prior = _CONSTANT + 1 + self._slopes * np.square(chunk).sum(axis=1)
             variances.append(prior - np.einsum("ij,ij->i", whitened, whitened))
         deviations = np.sqrt(np.maximum(np.concatenate(variances), 1e-14))
-        return self._means + np.concatenate(means), np.outer(deviations, self.scales)
+        return self._means + np.hstack(means).T, np.outer(self.scales, deviations).T
 
     def left_out_all(self) -> tuple[Floats, Floats]:
         """As `left_out`, with a column for each output."""

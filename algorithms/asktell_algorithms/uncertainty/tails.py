@@ -29,6 +29,9 @@ class Cloud(NamedTuple):
     deviates: Floats
     weights: Floats  # which add up to 1
 
+    def first(self, count: int) -> "Cloud":
+        return Cloud(self.deviates[:count], self.weights[:count] / self.weights[:count].sum())
+
     def share(self, holds: Bools) -> tuple[Floats, Floats]:
         """The probability of each column's event, and at most its standard error."""
         shares, squares = self.weights @ holds, np.square(self.weights)
@@ -101,7 +104,10 @@ class _Mixture:
         pulls /= np.maximum(totals, 1e-300)
         trust = (totals > 1e-300) / (1 + cloud.deviates.shape[1] * np.square(pulls).sum(axis=0))
         trust[: len(_REACHES)] = 0
-        self._centres += trust[:, None] * (pulls.T @ cloud.deviates - self._centres)
+        middles = pulls.T @ cloud.deviates
+        variances = (np.square(cloud.deviates).T @ pulls).mean(axis=0) - np.square(middles).mean(axis=1)
+        self._centres += trust[:, None] * (middles - self._centres)
+        self._scales += trust * (np.sqrt(variances.clip(0.6, 1.5)) - self._scales)
         self._share_out(totals + 0.1 / len(totals))
 
     def _share_out(self, claims: Floats) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
 
-from asktell_algorithms.arrays import Floats, Ints
-from asktell_server.analysis.yields.modelling import RAREST, Forecast
+from asktell_algorithms.arrays import Floats
+from asktell_server.analysis.yields.modelling import Forecast
 
-_CANDIDATES = 256
 _FIRST_SCOUTS, _SCOUT_EVERY = 8, 4  # of the chosen runs, those that look where no run has been
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples take turns in any ratio
 _COVERED = 0.85  # of the radius, how far out some run must lie along a direction
 
 
@@ -26,10 +26,12 @@ class Chooser:
         """The deviates of up to `count` runs, to follow so many `chosen` and others that are `pending`."""
         known = len(pending)
         for number in range(chosen, chosen + count):
-            ways = [self._second_run, self._unsure, self._scout]
+            ways = [self._unsure, self._on_plane, self._scout]
+            if number * _GOLDEN % 1 < self._forecast.doubtful.planes_share:
+                ways.insert(0, self._on_plane)
             if number < self._first_scouts or number % _SCOUT_EVERY == _SCOUT_EVERY - 1:
-                ways = [self._second_run, self._scout, self._unsure]
-            found = next((its for way in ways if len(its := way(pending))), None)
+                ways.insert(0, self._scout)
+            found = next((its for way in [self._second_run, *ways] if len(its := way(pending))), None)
             if found is None:
                 break
             pending = np.vstack([pending, found[0]])
@@ -38,6 +40,10 @@ class Chooser:
     def _second_run(self, pending: Floats) -> Floats:
         wanted = self._model.crashes.to_try
         return np.asarray(wanted[(cdist(wanted, pending) > 1e-3).all(axis=1)])
+
+    def _on_plane(self, pending: Floats) -> Floats:
+        deviates = self._forecast.cloud.deviates[self._forecast.doubtful.on_planes]
+        return np.asarray(deviates[(cdist(deviates, pending) > 1e-3).all(axis=1)])
 
     def _scout(self, pending: Floats) -> Floats:
         """A run along the direction in which the runs reach least far."""
@@ -52,7 +58,7 @@ class Chooser:
         """Points a little beyond the likely failures, and how much each is to be preferred."""
         dim, model = self._subject.dim, self._model
         radius = np.clip(0.8 - special.ndtri(min(self._forecast.modelled.value, 0.5)), 3.8, 6.0)
-        others = self._rng.standard_normal((128 * (dim <= 4), dim))
+        others = self._rng.standard_normal((256 * (dim <= 8), dim))
         directions = np.vstack([model.directions[:4], np.eye(dim), -np.eye(dim), others])
         points = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
         leads = 1.0 * (np.arange(len(points)) < len(model.directions[:4])) * (dim > 4)
@@ -62,7 +68,8 @@ class Chooser:
 
     def _unsure(self, pending: Floats) -> Floats:
         """The candidate whose run would take most of the variance from all candidates."""
-        deviates, kinds, weights = self._candidates
+        rows, kinds, weights = self._forecast.doubtful.of_limits
+        deviates = self._forecast.cloud.deviates[rows]
         if not (len(deviates) and self._model.terms):
             return deviates[:0]
         runs, count = self._model.runs, len(deviates)
@@ -79,26 +86,3 @@ class Chooser:
             gains += (weights * (kinds == kind) / before) @ np.square(left) / left.diagonal().clip(min=1e-12)
         is_new = (cdist(deviates, taken) > 1e-3).all(axis=1)
         return np.asarray(deviates[is_new][np.argsort(-gains[is_new], kind="stable")])
-
-    @cached_property
-    def _candidates(self) -> tuple[Floats, Ints, Floats]:
-        """Builds drawn by their chance of being misjudged, each with its process and a weight."""
-        forecast, model = self._forecast, self._model
-        scores = forecast.means / np.maximum(forecast.doubts, 1e-12)
-        worst, limits = model.worst(scores), len(self._subject.limits.all)
-        chances = special.ndtr(-np.abs(worst))
-        if model.crashes.planes:  # no run teaches anything beyond one, and none matters beyond a limit
-            chances[:, :limits] *= special.ndtr(-worst[:, limits:])
-            chances[:, limits] *= special.ndtr(-worst[:, :limits].max(axis=1))
-        masses = forecast.cloud.weights * chances.max(axis=1)
-        if masses.sum() < RAREST / 100:
-            return np.empty((0, self._subject.dim)), np.empty(0, dtype=np.int64), np.empty(0)
-        ticks = (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES
-        rows, weights = np.unique(
-            np.searchsorted(np.cumsum(masses), masses.sum() * ticks), return_counts=True
-        )
-        is_own = model.owners == chances[rows].argmax(axis=1)[:, None]
-        kinds = np.zeros(len(model.owners), dtype=np.int64)
-        kinds[model.modelled] = model.terms.kinds if model.terms else 0
-        columns = np.where(is_own, scores[rows], -np.inf).argmax(axis=1)
-        return forecast.cloud.deviates[rows], kinds[columns], weights.astype(np.float64)

@@ -127,20 +127,25 @@ class YieldEstimator:
         if runs.plain_failures >= 2 and seen.value >= common:
             return counting
         forecast = Forecast(LimitModel(runs), rough=True)
-        modelled, crashes = forecast.modelled, forecast.model.crashes
-        if modelled.low >= common and runs.chosen <= budget // 10:
+        if forecast.modelled.low >= common and runs.chosen <= budget // 10:
             return counting
-        if runs.chosen >= _MOST_CHOSEN or (forecast.objection and runs.chosen >= 30 + 2 * dim):
-            return counting
-        chooser = Chooser(forecast, budget)
-        if len(crashes.to_try):
+        return self._step_by(forecast, budget) or counting
+
+    def _step_by(self, forecast: Forecast, budget: int) -> Next | Chooser | None:
+        """None if only a count can tell more."""
+        chooser, model, dim = Chooser(forecast, budget), forecast.model, self._subject.dim
+        chosen, value = model.runs.chosen, forecast.modelled.value
+        if len(model.crashes.to_try) and chosen < _MOST_CHOSEN:
             return chooser
-        if crashes.are_anywhere and modelled.width < forecast.failing.width / 4:
-            return counting
-        is_tried = runs.chosen >= min(12 + 2 * dim, 40) * bool(forecast.model.terms)
-        is_tried = is_tried or not len(chooser.choose(runs.deviates[:0], runs.chosen, 1))
-        room = min(modelled.value, 1 - modelled.value) * (0.25 if self.until_sure else 0.05)
-        if is_tried and not forecast.objection and modelled.width <= max(room, _NEGLIGIBLE):
+        is_tried = chosen >= min(12 + 2 * dim, 40) * bool(model.terms)
+        has_nothing = chosen >= _MOST_CHOSEN or not len(chooser.choose(np.empty((0, dim)), chosen, 1))
+        if forecast.objection:
+            return None if has_nothing or chosen >= 30 + 2 * dim else chooser
+        if model.crashes.are_anywhere:
+            return None if has_nothing or forecast.doubt < forecast.failing.width / 4 else chooser
+        # Left to itself it asks less as the runs add up, since they are then adding little.
+        allowed = 0.1 + (chosen / (80 + 4 * dim)) ** 2 if self.until_sure else 0.005
+        if has_nothing or (is_tried and forecast.doubt <= max(allowed * min(value, 1 - value), _NEGLIGIBLE)):
             return Next.NOTHING if self.until_sure else Next.PLAIN
         return chooser
 
@@ -153,6 +158,6 @@ def _missing(indices: Ints, count: int) -> Ints:
 def _round_start(is_plain: Bools) -> int:
     """How many builds came before this round. Rounds of chosen runs grow, since each takes new models."""
     rows, start = np.flatnonzero(~is_plain), 0
-    while (end := start + 2 + start // 12) <= len(rows):
+    while (end := start + 2 + start // 12 + start**2 // 1200) <= len(rows):
         start = end
     return len(is_plain) if is_plain[-1] or start == len(rows) else int(rows[start])

@@ -30,7 +30,7 @@ def findings_of(runs: Runs, method: pb.YieldMethod) -> pb.Findings:
     objection = forecast.objection if forecast else _lack(runs)
     if forecast and wants_model:
         modelled = forecast.estimate()
-        if method or not (objection or estimate.failing.width < modelled.failing.width):
+        if method or not (objection or estimate.failing.width < forecast.modelled.width):
             estimate = _holding(modelled, estimate) if objection else modelled
             found.method = pb.YIELD_METHOD_MODEL
             findings.notes.extend(_notes_on_model(forecast.model))

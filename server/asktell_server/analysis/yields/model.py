@@ -12,9 +12,8 @@ from asktell_server.analysis.yields.runs import Runs
 
 MOST_INPUTS = 100
 _MOST_RUNS, _MOST_PLAIN = 350, 120  # that the models learn from
-_MOST_TERMS = 1_000
-_OUT_OF_REACH = 15.0  # spreads between the highest run and the limit
-_CELLS = 2**21  # of a table with a row for each point of a cloud
+_MANY_TERMS, _MOST_TERMS = 48, 1_000
+_OUT_OF_REACH = 10.0  # spreads between the highest run and the limit
 _SAME = 1e-13  # of a term's size, a difference that is only rounding
 
 
@@ -51,16 +50,19 @@ class LimitModel:
         )
         self._starts = np.flatnonzero(np.diff(self.owners, prepend=-1))
 
-    def predict(self, values: Floats, with_doubts: bool = True) -> tuple[Floats, Floats]:
-        """The means and doubts of the terms, in their spreads, for these values of the uncertain inputs."""
+    def predict(self, values: Floats, coherence: float | None = 1.0) -> tuple[Floats, Floats]:
+        """The means and doubts of the terms, in their spreads, for these values of the uncertain inputs.
+
+        See `TermModels.predict` for the `coherence`. Without one, it takes no time over the doubts.
+        """
         subject, places = self.subject, self.subject.places(values)
-        means, doubts = np.zeros((2, len(values), len(self.owners)))
+        means, doubts = (np.zeros((len(values), len(self.owners)), order="F") for _ in range(2))
         means[:, self.constant] = self.table[0, self.constant]
         if len(self.known):
             terms = np.hstack(subject.limits.known_terms(subject.design, values))
             means[:, self.known] = terms / self.spreads[self.known]
-        if self.terms and with_doubts:
-            means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(places)
+        if self.terms and coherence:
+            means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(places, coherence)
         elif self.terms:
             means[:, self.modelled] = self.terms.means(places)
         for k, plane in enumerate(self.crashes.planes, len(self.kept)):
@@ -69,7 +71,7 @@ class LimitModel:
 
     def noise(self, count: int) -> Floats:
         """What so many runs would add to the means."""
-        noise = np.zeros((count, len(self.owners)))
+        noise = np.zeros((count, len(self.owners)), order="F")
         if self.terms:
             noisy = self.terms.noises > 1e-3
             draws = np.random.default_rng(self.subject.seed).standard_normal((count, noisy.sum()))
@@ -78,7 +80,7 @@ class LimitModel:
 
     def worst(self, terms: Floats) -> Floats:
         """A column for each limit, and one for the planes if there are any."""
-        return np.asarray(np.maximum.reduceat(terms, self._starts, axis=1))
+        return np.array([its.max(axis=1) for its in np.split(terms, self._starts[1:], axis=1)]).T
 
     def cloud(self, size: int, seed: int, rounds: int) -> Cloud:
         """Builds that are rich in failures, both likely and possible. With many terms, they are fewer."""
@@ -87,14 +89,14 @@ class LimitModel:
             means, doubts = self.predict(self.subject.values(deviates))
             return np.hstack([self.worst(means), self.worst(means + 2 * doubts)])
 
-        most = max(4096, 1 << (_CELLS // len(self.owners)).bit_length())
-        return cloud_for(scores, self.directions, min(size, most), seed, rounds)
+        fewer = 4 if len(self.owners) > _MANY_TERMS else 1
+        return cloud_for(scores, self.directions, size // fewer, seed, rounds)
 
     @cached_property
     def directions(self) -> Floats:
         """Those in which the terms rise fastest, with that of the term nearest to its limit first."""
         deviates = normal_sequence(self.subject.dim, 256, self.subject.seed)
-        means = np.clip(self.predict(self.subject.values(deviates), with_doubts=False)[0], -1e50, 1e50)
+        means = np.clip(self.predict(self.subject.values(deviates), coherence=None)[0], -1e50, 1e50)
         slopes = np.linalg.lstsq(deviates - deviates.mean(axis=0), means - means.mean(axis=0))[0].T
         lengths = np.linalg.norm(slopes, axis=1)
         rising = np.flatnonzero(lengths > 1e-9)

@@ -5,10 +5,11 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.uncertainty.tails import normal_sequence
 from asktell_server.analysis.yields.counting import Estimate, Share, count_of, counted
+from asktell_server.analysis.yields.doubtful import RAREST, doubtful_of
 from asktell_server.analysis.yields.model import LimitModel
 
-RAREST = 1e-9  # no model rules out a failure that is rarer than this
 _MOST_ERROR, _MOST_NOISE = 0.5, 0.35  # of a model that is of any use, beside the spread of its term
+_STRAY = 0.7  # of the doubt, which is cautious, the error to expect
 _SLACK = 0.02  # of a modelled share, for what no model knows that it does not know
 
 
@@ -19,12 +20,21 @@ class Forecast:
         self.model, runs = model, model.runs
         seed = runs.subject.seed + 1
         self.cloud = model.cloud(4096, seed + runs.builds, 1) if rough else model.cloud(32768, seed, 3)
-        self.means, self.doubts = model.predict(model.subject.values(self.cloud.deviates))
+        values = model.subject.values(self.cloud.deviates)
+        self.doubtful = doubtful_of(model, self.cloud.first(4096))
+        rows, kinds, weights = self.doubtful.of_limits
+        places = model.subject.places(values[rows])
+        coherence = model.terms.coherence(places, kinds, weights) if model.terms and len(rows) else 1.0
+        self.means, self.doubts = model.predict(values, coherence)
         self._terms = self.means + model.noise(len(self.means))
-        self._holds = [model.worst(self._terms + k * self.doubts) > 0 for k in (0, -2, 2)]
+        # More builds lie just inside a limit than just outside, so errors of either sign add failures.
+        strays = _STRAY * np.random.default_rng([seed, 1]).standard_normal((len(values), 1))
+        self._holds = [model.worst(self._terms + k * self.doubts) > 0 for k in (strays.clip(-2, 2), -2, 2)]
         self._count = count_of(runs)
         # Of breaking a limit or lying beyond a plane.
         self.modelled = self._shares([np.asarray(its.any(axis=1))[:, None] for its in self._holds])[0]
+        sure, possible = (self.cloud.weights @ its.any(axis=1) for its in self._holds[1:])
+        self.doubt = float(possible - sure)  # the part of that interval which more runs could take away
         anywhere = model.crashes.are_anywhere
         self.failing = self.modelled.either(self._count.without_result) if anywhere else self.modelled
 
@@ -72,7 +82,7 @@ class Forecast:
     def _margins(self) -> Floats:
         model, subject = self.model, self.model.subject
         values = subject.values(normal_sequence(subject.dim, 4096, subject.seed))
-        terms = model.predict(values, with_doubts=False)[0] + model.noise(len(values))
+        terms = model.predict(values, coherence=None)[0] + model.noise(len(values))
         worst, limits = model.worst(terms * model.spreads), len(subject.limits.all)
         return np.asarray(0.0 - worst[(worst[:, limits:] <= 0).all(axis=1), :limits])
 
@@ -80,6 +90,6 @@ class Forecast:
         """From where each event is likely, where it is sure, and where it is possible."""
         (values, _), (lows, low_errors), (highs, high_errors) = map(self.cloud.share, holds)
         slack = _SLACK * np.minimum(values, 1 - values) * bool(self.model.terms)
-        lows = np.clip(lows - np.hypot(2 * low_errors, slack), 0, 1 - RAREST)
-        highs = np.clip(highs + np.hypot(2 * high_errors, slack), RAREST, 1)
+        lows = np.clip(lows - np.hypot(2.5 * low_errors, slack), 0, 1 - RAREST)
+        highs = np.clip(highs + np.hypot(2.5 * high_errors, slack), RAREST, 1)
         return [Share(*its) for its in np.column_stack([values, lows, highs]).tolist()]

@@ -15,11 +15,11 @@ _LEAST_BUILDS, _LEAST_FAILURES, _BINS = 200, 20, 10
 def left_by_model(forecast: Forecast) -> Floats | None:
     """For each input, as a share of today's failures. None if there are none."""
     model, subject = forecast.model, forecast.model.subject
-    deviates, weights = (its[: 8192 if subject.dim <= 8 else 2048] for its in forecast.cloud)
+    deviates, weights = forecast.cloud.first(8192 if subject.dim <= 8 else 2048)
     values, noise = subject.values(deviates), model.noise(len(deviates))
 
     def failing(values: Floats) -> float:
-        return float(weights @ (model.predict(values, with_doubts=False)[0] + noise > 0).any(axis=1))
+        return float(weights @ (model.predict(values, coherence=None)[0] + noise > 0).any(axis=1))
 
     if not (today := failing(values)):
         return None
