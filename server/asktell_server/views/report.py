@@ -14,7 +14,7 @@ from asktell_server.views.records import in_full, records_of
 
 _OTHERS, _FEWEST_OTHERS, _LEADERS = 4000, 500, 50_000  # trials
 _BYTES = 4_800_000  # with the plotting library, that is under 10 MB
-_BESIDE_FINDINGS = 1_000_000  # bytes that trials have at least
+_FOR_FINDINGS = 3_800_000  # of those; findings are never thinned, so larger ones make the report larger
 
 
 def report_of(
@@ -25,7 +25,7 @@ def report_of(
     with_details: bool,
 ) -> bytes:
     """The overview, as compressed JSON; perhaps with each trial's own view and line of CSV."""
-    allowed = max(_BYTES, len(as_json(findings)) + _BESIDE_FINDINGS)  # which are never thinned
+    allowed = _BYTES + max(0, len(as_json(findings)) - _FOR_FINDINGS)
     others, leaders, most = _OTHERS, _LEADERS, allowed
     also = [miss["trial_id"]] if (miss := explanation and explanation["near_miss"]) else []
     while True:
