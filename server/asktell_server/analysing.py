@@ -1,20 +1,23 @@
 """What becomes of a request for an analysis: a new study, or one that makes the same runs already."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from asktell_algorithms.errors import require
+from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import kind_of
 from asktell_proto.cases import cases_of
 from asktell_proto.values import read_values
 from asktell_server import opening
+from asktell_server.analysis.sweep import Sweep
 from asktell_server.analysis_spec import analysis_spec
 from asktell_server.definition import Definition
 from asktell_server.hosting.host import Host
 from asktell_server.runs.models import Models
-from asktell_server.runs.records import State
+from asktell_server.runs.records import Point, State, points_of
+from asktell_server.runs.results import Results
 from asktell_server.scatter import spread_of
 from asktell_server.spec_changes import differences
 from asktell_server.study.revising import Revision
@@ -44,6 +47,10 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
         name = f"{stem}-{max(numbers.values()) + 1}" if numbers else stem
         models = Models.stored("", {}).switching_to(request.model_hash, request.model_parts)
         if host.create(name, wanted.spec.SerializeToString(), models):
+            if request.analysis.HasField("sweep") and request.model_hash and not wanted.spec.noisy:
+                _borrow_runs(
+                    host, name, wanted, list(filter(None, map(host.find, numbers))), request.model_hash
+                )
             return name, True
 
 
@@ -69,11 +76,9 @@ def _numbered(host: Host, stem: str) -> Iterator[tuple[str, int]]:
 
 def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisRequest, host: Host) -> bool:
     study, is_seeded = found.message, request.spec.HasField("seed")
-    if not found.definition.is_analysis or _runs_of(found.definition, is_seeded) != _runs_of(
-        wanted, is_seeded
-    ):
+    if _runs_of(found.definition, is_seeded) != _runs_of(wanted, is_seeded):
         return False
-    if not study.completed:  # as when a model is being mended
+    if not (study.completed or study.imported):  # as when a model is being mended
         return not study.running or request.model_hash in ("", study.model_hash)
     if request.model_hash not in ("", study.model_hash) and study.model_hash and not request.accept_changes:
         return False
@@ -83,18 +88,23 @@ def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisReques
     )
 
 
-def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
-    """All that decides which runs an analysis makes, and what they give, but for the model."""
-    spec, analysis = definition.spec, definition.spec.analysis
-    facts: list[Any] = [
-        analysis.study,
-        kind_of(analysis),
-        read_values(analysis.design),
+def _inputs_of(definition: Definition) -> list[Any]:
+    """All that a design's result depends on, but for the model."""
+    spec = definition.spec
+    return [
+        spec.analysis.study,
+        {*definition.space.variables},
         spec.problem,
         spec.instance.text,
         spec.noisy,
         cases_of(spec.cases),
     ]
+
+
+def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
+    """That, and all that decides which designs an analysis runs."""
+    spec, analysis = definition.spec, definition.spec.analysis
+    facts = [*_inputs_of(definition), kind_of(analysis), read_values(analysis.design)]
     if analysis.HasField("sweep"):
         return [*facts, analysis.sweep]
     facts.append(spec.seed if is_seeded else None)
@@ -102,6 +112,22 @@ def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
         known = sorted((its.gap.text, its.tolerance) for its in definition.goal.conditions if its.known)
         return [*facts, {its.name: its for its in spec.variables}, known]
     return [*facts, analysis.yield_check.method, {its.name: spread_of(its) for its in spec.uncertain}]
+
+
+def _borrow_runs(host: Host, name: str, sweep: Definition, others: list[Snapshot], model_hash: str) -> None:
+    """Gives a new sweep the designs of its grid that other sweeps have run with the same model."""
+    grid, points, outputs = Sweep(sweep), list[Point](), list[dict[str, Any]]()
+    for other in others:
+        if _inputs_of(other.definition) == _inputs_of(sweep) and other.message.model_hash == model_hash:
+            for trial in other.trials(other.ids_after(0, State.COMPLETED), host.store.completed):
+                with contextlib.suppress(InputError):
+                    point = sweep.space.point_of(other.definition.space.params_of(trial.point))[None]
+                    if trial.model == model_hash and trial.repaired is None and grid.places_of(point)[0] >= 0:
+                        points += points_of(point)
+                        outputs.append(trial.outputs or {})
+    with host.study(name) as study:
+        if points and not study.runs.count:
+            study.import_results(Results(list(range(len(points))), outputs, model=model_hash, points=points))
 
 
 def _go_on(host: Host, found: Snapshot, wanted: pb.StudySpec, request: pb.StartAnalysisRequest) -> None:

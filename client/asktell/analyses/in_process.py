@@ -110,5 +110,7 @@ def _analysed(
         study = client._start_analysis(request)
         worker.work(study, progress, checked, data)
         findings = study.findings()
-        worker.check(study, findings.status, succeeded=findings.status.completed > 0)
+        worker.check(
+            study, findings.status, succeeded=findings.status.completed + findings.status.imported > 0
+        )
     return dataclasses.replace(findings, _open=functools.partial(opened, transport, study.name))

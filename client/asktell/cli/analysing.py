@@ -2,7 +2,6 @@
 
 import dataclasses
 import enum
-import logging
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -15,10 +14,9 @@ from asktell.cli.attending import AllWorkers, Attendance, Dask, HttpPort
 from asktell.cli.designs import typed_design, typed_sweep
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.findings import draw, print_findings
-from asktell.cli.options import PICTURES, Data, File, Json, Server, check_writable, log_from, transport_to
+from asktell.cli.options import PICTURES, Data, File, Json, Server, check_writable
 from asktell.cli.printing import headline
 from asktell.cli.running import report_revision
-from asktell.client import Client
 from asktell.errors import about
 from asktell_proto import optimizer_pb2 as pb
 
@@ -168,21 +166,14 @@ class _Flags:
 
                 with about(self.file):
                     check_analysis(request)
-            if self.queue:
-                connection = Client(
-                    transport_to(attendance.server, attendance.data, log_from(logging.WARNING), create=True)
-                )
-            with connection if self.queue else attendance.connected(launch) as client:
+            with attendance.connected(launch, evaluates=not self.queue) as client:
                 if self.revise:
                     report_revision(launch.create(client, self.accept_changes, attendance.folder), self.json)
                 with about(self.file):
                     study = client._start_analysis(request)
                 if self.queue:
-                    return (
-                        print_json(status_document(study.status()))
-                        if self.json
-                        else print(headline(study.status()))
-                    )
+                    status = study.status()
+                    return print_json(status_document(status)) if self.json else print(headline(status))
                 if base := study._message.spec.analysis.base:
                     print(f"{study.name}: the design is from {base}.", file=sys.stderr)
                 worker = attendance.work_on(study)
@@ -190,7 +181,11 @@ class _Flags:
                     print(headline(attendance.as_left(study.status())), file=sys.stderr)
                     raise attendance.interruption
                 findings = study.findings()
-                failure = None if findings.status.completed else next(study.history("failed"), None)
+                failure = (
+                    None
+                    if findings.status.completed or findings.status.imported
+                    else next(study.history("failed"), None)
+                )
                 print_findings(findings, self.json)
                 if self.chart and not failure:
                     draw(study, self.chart)

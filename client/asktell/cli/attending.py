@@ -57,13 +57,17 @@ class Attendance:
         self._log = log_from(logging.WARNING)
 
     @contextlib.contextmanager
-    def connected(self, launch: "Launch") -> Iterator[Client]:
+    def connected(self, launch: "Launch", evaluates: bool = True) -> Iterator[Client]:
         """Checks the simulator and reaches any cluster first, so that a mistake creates nothing."""
         from asktell.cluster.opening import dispatcher_for
         from asktell.working.orphans import ROLE
 
         if not (self.data or self.is_remote):
             warn_of_results_beside(launch.path, launch.file.name)
+        if not evaluates:
+            with Client(transport_to(self.server, self.data, self._log, create=True)) as client:
+                yield client
+            return
         self._launch, self._where = launch, self.dask or launch.file.cluster
         self._simulator, self._cluster = launch.simulator(here=not self._where), None
         with contextlib.ExitStack() as stack:

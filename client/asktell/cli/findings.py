@@ -27,7 +27,6 @@ _OF_A_SEARCH = {
     "convergence",
     "convergence_detail",
     "search_notes",
-    "imported",
     "tried",
     "hints",
     "reliability",
@@ -46,11 +45,9 @@ def print_findings(findings: Findings, as_json: bool) -> None:
         print_yield(findings)
     if isinstance(findings, Screen):
         print_screen(findings)
-    print(
-        visible(
-            f"{status.name}: {status.evaluations} evaluations{in_runs(status)}, {status.failed} failed"
-        ).join(["\n", "."])
-    )
+    counts = f"{status.evaluations} evaluations{in_runs(status)}, {status.failed} failed"
+    counts += f", {status.imported} more taken from other sweeps" if status.imported else ""
+    print(f"\n{visible(status.name)}: {counts}.")
     if status.state != "finished":
         print(f"It is {status.state}, up to {status.budget}, so these findings may still change.")
     return print_notes(findings)

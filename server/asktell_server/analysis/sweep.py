@@ -1,9 +1,9 @@
 """A sweep: a grid of designs around one, and where on it they are feasible."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from asktell_server.analysis.evidence import Evidence
 from asktell_server.analysis.quantities import EXTREMES, Quantity, extremes_of, quantities_of
 from asktell_server.analysis.widening import design_of, widen
 from asktell_server.definition import Definition
+from asktell_server.goal.expression import Table
 from asktell_server.runs.layouts import nearest_allowed
 
 MOST_CURVES = 12  # of one vector
@@ -29,6 +30,9 @@ class Sweep:
         self._design = design_of(spec, space)
         self._axes = [axis_of(axis, space) for axis in spec.analysis.sweep.axes]
         self._shape = tuple(len(axis.numbers) for axis in self._axes)
+        self._plan: tuple[int, Ints] | None = (
+            None  # the trials made at its first proposal, and the places left
+        )
 
     @staticmethod
     def prepare(definition: Definition, spec: pb.StudySpec, runs: int) -> None:
@@ -47,29 +51,43 @@ class Sweep:
         spec.budget = math.prod(len(axis.numbers) for axis in axes)
 
     def propose(self, made: int, count: int, evidence: Callable[[], Evidence]) -> Floats | None:
-        if not len(places := self._order[made : made + count]):
+        if self._plan is None:
+            self._plan = made, self._order[~np.isin(self._order, self.places_of(evidence().points))]
+        before, left = self._plan
+        if not len(places := left[made - before :][:count]):
             return None
         points = np.tile(self._design, (len(places), 1))
         for axis, indices in zip(self._axes, np.unravel_index(places, self._shape), strict=True):
             points[:, axis.column] = axis.numbers[indices]
         return points
 
+    def places_of(self, points: Floats) -> Ints:
+        """Where each is on the grid, or -1."""
+        on_grid, indices = points == self._design, []
+        for axis in self._axes:
+            rising = np.argsort(axis.numbers)
+            found = np.searchsorted(axis.numbers, points[:, axis.column], sorter=rising)
+            indices.append(rising[np.minimum(found, len(rising) - 1)])
+            on_grid[:, axis.column] = axis.numbers[indices[-1]] == points[:, axis.column]
+        return np.where(on_grid.all(axis=1), np.ravel_multi_index(indices, self._shape), -1)
+
     def findings(self, evidence: Evidence) -> pb.Findings:
+        on_grid = functools.partial(self._on_grid, self.places_of(evidence.points))
         goal, findings = self._definition.goal, pb.Findings()
-        excess = self._on_grid(goal.criteria.excess(evidence.values), np.nan)
-        feasible = self._on_grid(evidence.completed, False) & ~(excess > 0).any(axis=1)
+        excess = on_grid(goal.criteria.excess(evidence.values), np.nan)
+        feasible = on_grid(evidence.completed, False) & ~(excess > 0).any(axis=1)
         states = np.select(
             [evidence.running, evidence.failed],
             [pb.TRIAL_STATE_RUNNING, pb.TRIAL_STATE_FAILED],
             pb.TRIAL_STATE_COMPLETED,
         )
         found = findings.sweep
-        found.trial_ids.extend(self._on_grid(evidence.ids, 0).tolist())
-        found.states.extend(self._on_grid(states, pb.TRIAL_STATE_UNSPECIFIED).tolist())
+        found.trial_ids.extend(on_grid(evidence.ids, 0).tolist())
+        found.states.extend(on_grid(states, pb.TRIAL_STATE_UNSPECIFIED).tolist())
         found.feasible.extend(feasible.tolist())
         room, left_out = _MOST_NUMBERS // len(feasible), []
         for quantity in quantities_of(self._definition, evidence):
-            message = self._swept(quantity, max(2, min(room, MOST_CURVES)))
+            message = _swept(quantity, on_grid(quantity.table, np.nan), max(2, min(room, MOST_CURVES)))
             if len(message.curves) <= room:
                 found.quantities.append(message)
                 room -= len(message.curves)
@@ -83,31 +101,18 @@ class Sweep:
             found.stretches.extend(self._stretches(feasible, excess))
         return findings
 
-    @cached_property
+    @functools.cached_property
     def _order(self) -> Ints:
         """From coarse to fine, so the first results show the whole, and a failing corner stops nothing."""
         levels = [_levels(length) for length in self._shape]
         finest = np.max(np.meshgrid(*levels, indexing="ij"), axis=0).ravel()
         return np.lexsort((np.random.default_rng(0).permutation(len(finest)), finest))
 
-    def _on_grid(self, rows: np.ndarray, blank: float) -> np.ndarray:
-        """Rows in the order of the trials, in that of the grid."""
-        grid = np.full((len(self._order), *rows.shape[1:]), blank, dtype=rows.dtype)
-        grid[self._order[: len(rows)]] = rows
+    def _on_grid(self, places: Ints, rows: Table, blank: float) -> Table:
+        """From the order of the trials to that of the grid."""
+        grid = np.full((math.prod(self._shape), *rows.shape[1:]), blank, dtype=rows.dtype)
+        grid[places] = rows
         return grid
-
-    def _swept(self, quantity: Quantity, most: int) -> pb.SweptQuantity:
-        table, labels = quantity.table, quantity.labels
-        if len(labels) > most:
-            table, labels = extremes_of(table), EXTREMES
-        columns = self._on_grid(table, np.nan).T.tolist()
-        return pb.SweptQuantity(
-            name=quantity.name,
-            role=quantity.role,
-            curves=[pb.Curve(label=label, values=its) for label, its in zip(labels, columns, strict=True)],
-            low=quantity.low if math.isfinite(quantity.low) else None,
-            high=quantity.high if math.isfinite(quantity.high) else None,
-        )
 
     def _stretches(self, feasible: Bools, excess: Floats) -> Iterator[pb.Stretch]:
         rising = np.argsort(self._axes[0].numbers).tolist()
@@ -130,6 +135,21 @@ class Sweep:
         return pb.StretchEnd(
             index=inside, constraint=condition.name, crossing=start + shares.min() * (end - start)
         )
+
+
+def _swept(quantity: Quantity, table: Floats, most_curves: int) -> pb.SweptQuantity:
+    table, labels = (
+        (table, quantity.labels) if table.shape[1] <= most_curves else (extremes_of(table), EXTREMES)
+    )
+    return pb.SweptQuantity(
+        name=quantity.name,
+        role=quantity.role,
+        curves=[
+            pb.Curve(label=label, values=its) for label, its in zip(labels, table.T.tolist(), strict=True)
+        ],
+        low=quantity.low if math.isfinite(quantity.low) else None,
+        high=quantity.high if math.isfinite(quantity.high) else None,
+    )
 
 
 def _levels(length: int) -> Ints:

@@ -55,7 +55,7 @@ class Stopping:
             answered = pb.STOP_REASON_ANSWERED, "the best design has been checked, and its yield estimated"
             return answered if self._schedule.is_done else None
         if self._status.end_reason == pb.STOP_REASON_ANSWERED:
-            return pb.STOP_REASON_ANSWERED, "more runs would add little"
+            return pb.STOP_REASON_ANSWERED, "it needs no more runs"
         if self.is_exhausted:
             reason = pb.STOP_REASON_SPACE_EXHAUSTED
             detail = f"the space is exhausted: all {self._runs.distinct} allowed designs have been tried"

@@ -76,3 +76,20 @@ def test_a_mended_model_takes_over_and_a_changed_one_starts_anew(shell, shared_s
     write_python_study(shell, keys=LIMITED, simulator="env = { V = 4 }")
     queued = shell.json(*words, "--queue")
     assert (queued["name"], queued["evaluations"]) == ("s.sweep-2", 0)
+
+
+def test_a_finer_or_wider_sweep_runs_only_what_is_new_under_the_same_model(shell, shared_server):
+    def sweep(*words):
+        found = shell.json("sweep", "other.toml", *words, "--server", shared_server.address)
+        assert all(
+            row["value"] == (row["params"]["x"] - 0.5) ** 2 + row["params"]["y"] ** 2 for row in found["rows"]
+        )
+        return len(found["rows"]), found["evaluations"], found["imported"]
+
+    text = write_python_study(shell).read_text().replace('name = "s"', 'name = "finer"')
+    shell.write("other.toml", text)
+    assert sweep("x=0:1:3") == (3, 3, 0)
+    assert sweep("y=1,0", "x=0:2:5") == (10, 7, 3)
+    assert sweep("x=2,1", "y=1") == (2, 0, 2)
+    shell.write("other.toml", f"{text}env = {{ LOAD = 2 }}")
+    assert sweep("x=0,1") == (2, 2, 0)

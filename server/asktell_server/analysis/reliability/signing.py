@@ -23,7 +23,8 @@ class SignOff:
         """`subject` is the design's trial."""
         self.subject, self._allowed = subject, 1 - definition.spec.reliability
         row = subject - int(evidence.ids[0])
-        self._estimator = YieldEstimator(definition.nominal, design := evidence.evaluated[row])
+        # With builds of its own, so that those of a later yield check are fresh.
+        self._estimator = YieldEstimator(definition.nominal, design := evidence.evaluated[row], stream=1)
         scatter, reach = Scatter(definition.spec, definition.space), np.zeros(len(design))
         reach[scatter.columns] = _NEARBY * scatter.deviations(design)
         self._row, self._design, self._reach = row, design, reach

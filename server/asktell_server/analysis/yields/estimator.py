@@ -44,8 +44,10 @@ class YieldEstimator:
         design: Floats,
         method: pb.YieldMethod = pb.YIELD_METHOD_UNSPECIFIED,
         until_sure: bool = True,
+        stream: int = 0,
     ) -> None:
-        scatter, seed = Scatter(definition.spec, definition.space), definition.spec.seed
+        """Another `stream` draws other builds from the same seed."""
+        scatter, seed = Scatter(definition.spec, definition.space), definition.spec.seed + (stream << 64)
         self._subject = Subject(design, scatter, Limits(definition, scatter), seed)
         self._method, self.until_sure = method, until_sure
         self.plain = PlainBuilds(scatter, design, seed)
