@@ -10,7 +10,7 @@ CONTRACT := tests/release/contract.binpb
 # Many containers set it, and then each of the tests' processes compiles every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-installs test-slurm test-kills test-windows fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-solvers bench-uncertainty
+.PHONY: demo test test-long test-lowest test-installs test-slurm test-kills test-windows fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-solvers bench-uncertainty
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -26,6 +26,9 @@ test-lowest:
 	.venv-lowest/bin/uv pip compile --quiet --python .venv-lowest --resolution lowest-direct --no-deps $(EXTRAS:%=--extra %) pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --constraint .venv-lowest/pins.txt --editable ".[test]"
 	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest --numprocesses 3 $(if $(SHUFFLE),--shuffle $(SHUFFLE))
+
+test-long: .venv/.test-all
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --slow -m long
 
 test-installs: .venv/.test
 	$(BIN)/pytest --numprocesses 2 --timeout 1200 tests/examples/each_install.py

@@ -108,7 +108,7 @@ def misses(function, optimum, variable, noise, seeds, budget):
         yield abs(best.params["x"] - optimum)
 
 
-@pytest.mark.parametrize("seeds", [5, pytest.param(21, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [5, pytest.param(21, marks=pytest.mark.long)])
 def test_far_runs_locate_the_bottom_of_a_bowl_that_the_noise_hides(seeds):
     errors = misses(lambda x: (x - 3) ** 2, 3, asktell.Real(-10, 10), 10, seeds, budget=200)
     assert statistics.median(errors) < 0.12  # runs near the bottom alone leave about 0.3

@@ -20,9 +20,12 @@ from asktell_problems.solving.solve import solve
 from support import need_module, reference_data
 
 PAPERS = protocols.papers()
+COSTLY = {"01", "02", "03", "05", "12", "13", "14", "18", "21", "24"}  # over 12 seconds each
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name in COSTLY)) for name in PAPERS]
+)
 @pytest.mark.slow
 def test_no_quick_row_is_missed(name):
     rows = reproduce(PAPERS[name], Pool(Instances(reference_data(""))), quick=True)
