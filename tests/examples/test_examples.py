@@ -1,3 +1,4 @@
+import random
 import re
 import shutil
 import subprocess
@@ -31,6 +32,28 @@ def test_the_filter_meets_its_specification_in_ngspice(shell):
     ripple, rejection = (float(re.search(rf"{name} = (\S+)", printed)[1]) for name in ("ripple", "rejection"))
     assert ripple <= 1
     assert rejection == best["value"] >= 43
+
+
+@pytest.mark.slow
+def test_the_amplifier_survives_being_built_on_less_power_than_its_worst_case_needs(shell):
+    need_tools("ngspice")
+    found = shell.json("run", ROOT / "examples" / "amplifier" / "study.toml", "--workers", 3, "--budget", 90)
+    assert found["best"]["value"] < 2.47  # that of a design for all the corners of the tolerances
+    assert found["runs"] <= 270
+    assert found["yield"]["low"] > 0.98
+    circuit, steps, _ = re.split(
+        r"\.control\n|quit\n", (ROOT / "examples" / "amplifier" / "amp.cir").read_text()
+    )
+    design, chance = found["best"]["params"], random.Random(0)
+    builds = "".join(
+        "".join(f"alter {name} = {its * chance.uniform(0.98, 1.02)}\n" for name, its in design.items())
+        + f"{steps}destroy all\n"
+        for _ in range(300)
+    )
+    deck = f"{circuit.format(**design, T=-40, VCC=11, beta=100)}.control\n{builds}quit\n.endc\n.end\n"
+    printed = subprocess.check_output(["ngspice", "-b"], input=deck, text=True)
+    gains, heads = (map(float, re.findall(rf"{name} = (\S+)", printed)) for name in ("gain", "head"))
+    assert sum(gain >= 18 and head >= 2.5 for gain, head in zip(gains, heads, strict=True)) >= 297
 
 
 def built(shell, example, *command):

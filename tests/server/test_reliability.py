@@ -265,7 +265,8 @@ def test_the_command_goes_on_after_a_kill_among_the_builds_and_ends_with_the_yie
     said = shell("run", "study.toml").stdout
     for words in ("for scatter", "Yield: about 99.", " builds;"):
         assert words in said
-    found = shell.json("best", "s")
+    found = shell.json("best", "s", "--chart", "yield.svg")
+    assert "<svg" in (shell.folder / "yield.svg").read_text()
     assert sorted(map(int, lines(shell.folder / "runs"))) == list(range(1, found["evaluations"] + 1))
     truth = PHI((found["best"]["params"]["x"] - 0.25) / 0.1)
     assert 0.99 <= truth < 0.993

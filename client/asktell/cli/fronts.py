@@ -10,6 +10,7 @@ import typer
 
 from asktell.cli import printing
 from asktell.cli.documents import trial_document
+from asktell.cli.findings import draw
 from asktell.cli.options import PICTURES, check_writable
 from asktell.cli.tables import print_table
 from asktell.errors import InputError
@@ -25,7 +26,7 @@ class Rule(enum.StrEnum):
 Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
 Top = Annotated[int | None, typer.Option(min=1, metavar="N", help="Shortlist this many. [default: 3]")]
 FrontChart = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the front, as .png, .svg or .pdf.")
+    Path | None, typer.Option(metavar="FILE", help="Draw the front or the findings, as .png, .svg or .pdf.")
 ]
 
 
@@ -35,8 +36,8 @@ class FrontView:
         self.rule = rule or (Rule.FITNESS_AVERAGE if top else None)
         self.top, self.chart = top or 3, chart
 
-    def check(self, objectives: int) -> None:
-        if objectives == 1 and (self.rule or self.chart):
+    def check(self, objectives: int, has_yield: bool = False) -> None:
+        if objectives == 1 and (self.rule or (self.chart and not has_yield)):
             raise InputError(
                 "--shortlist, --top and --chart are for a front, and this study has one objective"
             )
@@ -44,6 +45,10 @@ class FrontView:
     def record_of(self, study: Study) -> dict[str, Any]:
         """What the picture shows of the trials that are not on the front."""
         if not self.chart:
+            return {}
+        if study._message.spec.reliability:  # its picture is that of its yield
+            draw(study, self.chart)
+            self.chart = None
             return {}
         steps = [*study.diagnostics(), {"trial": float("inf")}]
         estimates = {

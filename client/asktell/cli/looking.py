@@ -92,7 +92,7 @@ def best(
             return draw(study, chart) if chart else None
         result = Result([_completed(study, trial)], study.status()) if trial else study.result(explain=True)
         result = dataclasses.replace(result, front=with_folders(result.front, study, folders))
-        view.check(len(result.status.objectives))
+        view.check(len(result.status.objectives), has_yield=bool(result.status.reliability))
         said = write_deck(_only(result), study, deck, folders, file, accept_changes) if deck else []
         written = {"deck": str(deck.absolute())} if deck else {}
         if not trial:

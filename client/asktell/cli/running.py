@@ -62,7 +62,7 @@ def run(
     ):
         study = launch.create(client, accept_changes, revise_from=attendance.folder if revise else None)
         revised = report_revision(study, json)
-        view.check(len(study.status().objectives))
+        view.check(len(study.status().objectives), has_yield=bool(launch.spec.reliability))
         worker = attendance.work_on(study)
         result, record = study.result(explain=not attendance.interruption), view.record_of(study)
         result = dataclasses.replace(
