@@ -44,11 +44,7 @@ class FrontView:
 
     def record_of(self, study: Study) -> dict[str, Any]:
         """What the picture shows of the trials that are not on the front."""
-        if not self.chart:
-            return {}
-        if study._message.spec.reliability:  # its picture is that of its yield
-            draw(study, self.chart)
-            self.chart = None
+        if not self.chart or study._message.spec.reliability:
             return {}
         steps = [*study.diagnostics(), {"trial": float("inf")}]
         estimates = {
@@ -68,8 +64,12 @@ class FrontView:
         printing.print_result(result, as_json, **self.document(result), **extra)
         if not as_json:
             self.print_shortlist(result)
-        if self.chart:
+        if self.chart and not result.status.reliability:
             self.draw(result, self.chart, **record)
+
+    def draw_any_yield(self, result: Result, study: Study) -> None:
+        if self.chart and result.yield_check:
+            draw(study, self.chart)
 
     def document(self, result: Result) -> dict[str, Any]:
         return {"shortlist": list(map(trial_document, self._chosen(result)))} if self.rule else {}

@@ -97,6 +97,7 @@ def best(
         written = {"deck": str(deck.absolute())} if deck else {}
         if not trial:
             view.show(result, json, view.record_of(study), **written)
+            view.draw_any_yield(result, study)
         elif json:
             print_json(
                 {"trial": trial_document(result.front[0]), **status_document(result.status), **written}

@@ -70,6 +70,7 @@ def run(
             front=with_folders(result.front, study, attendance.folder),
             status=attendance.as_left(result.status),
         )
+        view.draw_any_yield(result, study)
         failure = None if result.best else next(study.history("failed"), None)
 
     if attendance.interruption:
