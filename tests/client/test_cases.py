@@ -164,6 +164,15 @@ def test_a_worker_that_is_left_over_takes_the_next_design_where_that_costs_no_ru
     assert (designs("auto"), designs("random")) == ([1, 1, 1, 2, 2], [1, 2, 1, 3, 2])
 
 
+def test_workers_that_join_take_the_cases_that_wait(local):
+    fan_out, together = FanOut(local.create_study("s", VARIABLES, **QUICK)), threading.Barrier(2, timeout=60)
+    fan_out.designs_for(0)  # as on a cluster whose jobs are still queued
+    assert sorted(fan_out.run([lambda: (fan_out.designs_for(2), together.wait())[1], together.wait])) == [
+        0,
+        1,
+    ]
+
+
 def test_an_interrupted_call_and_a_retry_run_no_finished_case_again(tmp_path):
     calls, troubles = [], {4: KeyboardInterrupt(), 7: ValueError("no mesh")}
 
@@ -311,8 +320,11 @@ def test_a_warm_start_counts_only_runs_of_the_same_cases(local, tmp_path, form):
 
 def test_a_table_from_elsewhere_is_joined_by_its_headings(local, tmp_path):
     (tmp_path / "lab.csv").write_text("x,stress[hot],stress[cold]\n5,3.5,1.5\n")
-    study = local.create_study("s", VARIABLES, warm_start=str(tmp_path / "lab.csv"), **QUICK)
-    assert study.best().outputs == {"stress": [1.5, 3.5]}
+    (tmp_path / "nominal.csv").write_text("x,stress[0],stress[1]\n2,1,1\n")
+    study = local.create_study(
+        "s", VARIABLES, warm_start=[tmp_path / "lab.csv", tmp_path / "nominal.csv"], **QUICK
+    )
+    assert (study.best().outputs, study.trial(2).hint) == ({"stress": [1.5, 3.5]}, OTHER_CASES)
 
 
 def test_a_client_in_another_language_reads_the_cases_and_tells_joined_vectors(shared_server):

@@ -34,7 +34,8 @@ def ask(
     with opened(name, server, data) as study:
         trials = study.ask(count, timeout=seconds, lease=lease, renew=False)
         status = None if trials else study.status()
-    documents = [{"id": trial.id, "params": trial.params, "digest": trial.digest} for trial in trials]
+    cases = {"cases": list(map(vars, study.cases))} if study.cases else {}
+    documents = [{"id": trial.id, "params": trial.params, "digest": trial.digest} | cases for trial in trials]
     if json:
         print_json({"trials": documents, "finished": bool(status and status.state == "finished")})
     elif status:

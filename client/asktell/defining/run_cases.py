@@ -6,7 +6,6 @@ from typing import Any
 
 from asktell.cases import joined
 from asktell.defining.runs import Run
-from asktell_files.spreadsheet import ON_FRONT
 from asktell_proto.cases import HASH, Case, cases_hash
 from asktell_proto.hints import OTHER_CASES
 
@@ -14,16 +13,17 @@ _OF_A_CASE = re.compile(r"([^\[]+)\[(.+)\]", re.DOTALL)
 
 
 def in_cases(runs: Sequence[Run], cases: Sequence[Case]) -> list[Run]:
-    """Runs from asktell say which cases they had. Any others are taken to have had the study's."""
+    """Runs from asktell say which cases they had. Any others must name the study's in their headings."""
     own, labels, found = cases_hash(cases), [case.label for case in cases], []
     for run in runs:
         outputs = {heading: value for heading, value in run.outputs.items() if heading != HASH}
-        theirs = run.outputs.get(HASH, "" if ON_FRONT in run.remarks else run.cases_hash)
-        if cases or theirs:
-            outputs = _joined(outputs, None if HASH in run.outputs else labels)
+        theirs = run.outputs.get(HASH, run.cases_hash)
+        whole = _joined(outputs, None if HASH in run.outputs else labels) if cases or theirs else outputs
+        if theirs is None:
+            theirs = own if whole.keys() != outputs.keys() else ""
         hint = " ".join(str(run.remarks.get("hint", "")).lower().split())
-        has_others = hint == OTHER_CASES or theirs not in (None, own)
-        found.append(run._replace(outputs=outputs, model_hash=OTHER_CASES if has_others else run.model_hash))
+        has_others = hint == OTHER_CASES or theirs != own
+        found.append(run._replace(outputs=whole, model_hash=OTHER_CASES if has_others else run.model_hash))
     return found
 
 

@@ -14,7 +14,9 @@ T = TypeVar("T")
 class FanOut:
     """Shares some workers among the cases of the designs in flight. It is thread-safe."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, uses_threads: bool = True) -> None:
+        """Unless it `uses_threads`, it runs one case after another in its caller's."""
+        self._uses_threads = uses_threads
         self._study, self._cases = study, len(study.cases)
         self._workers, self._busy, self._stopping = 1, 0, study._calls.stopping
         self._turn = threading.Lock()  # of the design whose cases are being started
@@ -57,11 +59,11 @@ class FanOut:
                     self._wait_until(lambda: self._busy < self._workers or bool(errors))
                     if errors:
                         break
-                    self._busy, alone = self._busy + 1, self._workers == 1
-                if alone:  # a function may rely on its caller's thread
-                    perform(begun)
-                else:
+                    self._busy += 1
+                if self._uses_threads:
                     threading.Thread(target=perform, args=(begun,), name="asktell-case", daemon=True).start()
+                else:
+                    perform(begun)
                 begun += 1
         with self._changed:
             self._wait_until(lambda: len(results) + len(errors) == begun)

@@ -16,14 +16,19 @@ from asktell_proto.cases import Case
 
 class FunctionCases:
     def __init__(
-        self, study: Study, call: Callable[[Any], Any], cases: Sequence[Case], root: Path | None
+        self,
+        study: Study,
+        call: Callable[[Any], Any],
+        cases: Sequence[Case],
+        root: Path | None,
+        fan_out: FanOut,
     ) -> None:
         """`call` returns any exception of the function.
 
         The `cases` have their values in the user's order. Finished ones are kept in `root`, if there is one.
         """
         self._study, self._call, self._cases, self._root = study, call, cases, root
-        self.fan_out = FanOut(study)
+        self._fan_out = fan_out
 
     def evaluate(self, batch: Batch) -> None:
         """One design, with a call for each case."""
@@ -38,7 +43,7 @@ class FunctionCases:
             return outputs
 
         result = self._joined(
-            lambda: self.fan_out.run([functools.partial(run, case) for case in self._cases])
+            lambda: self._fan_out.run([functools.partial(run, case) for case in self._cases])
         )
         trial.tell(result)
         if self._root and not isinstance(result, CaseError):

@@ -12,6 +12,7 @@ from asktell.batch import Batch
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Status
 from asktell.study import Study
+from asktell.working.fan_out import FanOut
 from asktell.working.function_cases import FunctionCases
 from asktell.working.threads import WorkerPool
 from asktell.working.trial_folders import TrialFolders
@@ -59,10 +60,11 @@ class FunctionWorker:
         evaluate, pool = self._evaluate, WorkerPool(lambda: self._workers)
         if study.cases:
             root = None if data is None else TrialFolders(Path(data), study.name, "", ()).root
-            cases = FunctionCases(study, self._call, expanded(definition.cases, Path()), root)
+            fan_out = FanOut(study, uses_threads=self._workers > 1)
+            cases = FunctionCases(study, self._call, expanded(definition.cases, Path()), root, fan_out)
             evaluate = cases.evaluate_at_once if self._vectorized else cases.evaluate
             if not self._vectorized:
-                pool = WorkerPool(functools.partial(cases.fan_out.designs_for, self._workers))
+                pool = WorkerPool(functools.partial(fan_out.designs_for, self._workers))
 
         def evaluate_batches() -> None:
             with contextlib.closing(study.batches(size, stop_on_failures=True)) as batches:

@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import LENGTHS
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.definition import Definition
 from asktell_server.goal.conditions import Condition
@@ -68,7 +69,7 @@ def outputs_of(definition: Definition, evidence: Evidence) -> Iterator[Quantity]
 
 
 def _output_names(definition: Definition, evidence: Evidence) -> list[str]:
-    given = (name for named in filter(None, evidence.outputs) for name in named)
+    given = (name for named in filter(None, evidence.outputs) for name in named if not name.endswith(LENGTHS))
     return list(dict.fromkeys([*definition.goal.outputs, *given]))
 
 

@@ -120,6 +120,15 @@ def test_check_runs_every_case_even_after_one_has_failed(shell):
     assert "warning" not in done.stdout  # the limit reaches no command, but a constraint uses it
 
 
+def test_a_trial_that_is_asked_for_by_hand_comes_with_the_cases(shell):
+    shell("create", write_study(shell))
+    assert shell.json("ask", "s")["trials"][0]["cases"][2] == {
+        "name": "hot",
+        "values": {"T": 3, "limit": 2.5},
+        "label": "hot",
+    }
+
+
 def costs(shell, simulator):
     runs = shell.json("check", write_study(shell, simulator=simulator))["case_runs"]
     return [run["outputs"]["cost"] for run in runs]
