@@ -65,6 +65,14 @@ def test_noise_gets_no_indices(draw, dim, runs):
         assert not len(effects.total)
 
 
+def test_a_few_odd_results_that_lie_together_are_no_evidence():
+    designs = Plan(region := cube(3), 30, 9, False).designs(0, 30)
+    odd = np.isin(designs[:, 2].argsort().argsort(), [2, 3, 4, 5, 14, 15, 16])
+    effects = effects_of(region, designs, odd.astype(float), Effort(3e9, 1))
+    assert effects.predicted > 0.5
+    assert effects.withheld
+
+
 def test_at_a_kink_the_errors_hold_the_truth_and_the_score_is_not_flattered():
     """The greater of two has, for each, a total index of 3/5."""
     for seed in range(3):

@@ -17,7 +17,7 @@ from asktell_algorithms.uncertainty.screening.validation import Fit
 LEAST_RUNS = 10
 LEAST_PREDICTED = 0.5  # of the variance, for a model to give indices
 _LEAST_IF_NOISY = 0.2
-_LUCK = 12  # over the runs: the logarithm of the factor by which chance never cuts a model's error
+_LUCK = 16  # over the runs: the logarithm of the factor by which chance never cuts a model's error
 _ROUNDING = 1e-13  # of a result's size
 _HUGE = 1e100  # beyond which squares soon overflow
 _GOOD_FORMULA = 0.01  # of the variance. If a formula misses more, the result gets a model of its own too
@@ -73,14 +73,16 @@ class Estimator:
         errors = np.square(parts.columns - np.column_stack([its.held_out for its in fits]))
         missed = float(errors.mean(axis=0).sum() + parts.rest) / float(table.var(axis=0).sum())
         found = Effects(words_of(fits), max(0.0, 1 - missed))
-        if 1 - missed >= (0.99 if is_listed else self._least_predicted(len(designs))):
+        if 1 - missed >= (0.99 if is_listed else self._least_predicted(table)):
             found = self._with_indices(found, fits, missed, len(designs), effort.each)
         else:
             found = replace(found, withheld=_poor(1 - missed, self._noisy))
         self._known[key] = found
         return found
 
-    def _least_predicted(self, runs: int) -> float:
+    def _least_predicted(self, table: Floats) -> float:
+        """Runs that gave the commonest value do not count, since a few others may lie together by chance."""
+        runs = len(table) - np.unique(table, axis=0, return_counts=True)[1].max()
         return max(_LEAST_IF_NOISY if self._noisy else LEAST_PREDICTED, 1 - math.exp(-_LUCK / runs))
 
     def _better(self, designs: Floats, column: Floats, formula: Formula, effort: float) -> Fit:
