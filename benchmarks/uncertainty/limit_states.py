@@ -50,8 +50,12 @@ FOUR_BRANCH = LimitState(_four_branches, [NORMAL] * 2, 4.45733e-3)
 def plane(rng: Rng, index: float, dim: int = 0) -> LimitState:
     """Up to 30 inputs of unequal weight, under a bend that moves no point of the limit."""
     slopes = rng.standard_normal(dim := dim or int(rng.integers(1, 31))) * rng.random(dim)
-    slopes, bend = slopes / np.linalg.norm(slopes), rng.uniform(0.02, 0.25) * rng.choice([-1, 1])
-    return LimitState(lambda x: np.expm1(bend * (index - slopes @ x)) / bend, [NORMAL] * dim, ndtr(-index))
+    slopes, bend = slopes / np.linalg.norm(slopes), rng.uniform(-0.4, 0.4)
+
+    def margin(x: Floats) -> float:
+        return float((index - slopes @ x) * (1 + bend * np.tanh(slopes @ x / 4)))
+
+    return LimitState(margin, [NORMAL] * dim, ndtr(-index))
 
 
 def bowl(rng: Rng, index: float, dim: int = 0) -> LimitState:

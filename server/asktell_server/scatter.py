@@ -96,6 +96,11 @@ class Scatter:
         """The standard deviation of each input. It is 0 for a share of a value of 0."""
         return np.array([its.deviation(design[its.column]) for its in self.inputs])
 
+    def variations(self, design: Floats) -> Floats:
+        """The deviation as a share of the value, for each input that is always positive. For others, 0."""
+        is_positive = np.array([its.distribution in _POSITIVE for its in self.inputs])
+        return np.asarray(self.deviations(design) / np.where(is_positive, design[self.columns], np.inf))
+
     def builds(self, design: Floats, deviates: Floats) -> Floats:
         """A point for each row of deviates."""
         points = np.tile(design, (len(deviates), 1))

@@ -32,7 +32,7 @@ class Branches:
         self.noises = np.max([its.noises for its in self._parts], axis=0)
         self._expected = np.empty((len(owners), 1))
         for k, part in enumerate(self._parts):
-            self._expected[owners == k] = part.left_out_all()[1] * part.widening
+            self._expected[owners == k] = part.left_out_all()[1] * part.widening + 1e-12
         self._errors = (outputs - self.left_out_means().max(axis=1))[:, None]
         # A run on a branch that has no process yet is a great surprise.
         self._surprise = max(1.0, math.sqrt(np.square(self._errors / self._expected).mean()))

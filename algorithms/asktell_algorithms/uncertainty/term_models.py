@@ -13,6 +13,7 @@ from asktell_algorithms.uncertainty.shared_kriging import SharedKriging
 
 _MOST_FITS = 4  # terms whose settings are fitted. Each of the others takes the likeliest of those
 _EXACT = 1e-4  # an error, beside the term's spread, that needs no better model
+_PROOF = 2.5  # by how much the smoothest kernel must be likelier, in logarithms, since it doubts least
 _BEYOND = 0.25  # the doubt of what is predicted beyond the highest run, as a share of that excess
 _LEAST_COHERENCE = 0.25  # since a model of the wrong form errs alike in many places
 _ROUGH = 0.15  # an error that tells of kinks, which may hide a whole branch. Then nothing cancels
@@ -97,6 +98,6 @@ def _likeliest(places: Floats, outputs: Floats) -> Kriging:
     for smoothness in (Smoothness.GAUSSIAN, Smoothness.MATERN_3_2):
         with contextlib.suppress(LinAlgError):
             other = Kriging.fitted(places, outputs, smoothness, best.settings, steps=20)
-            if other.misfit < best.misfit:
+            if other.misfit + _PROOF * (smoothness is Smoothness.GAUSSIAN) < best.misfit:
                 return other
     return best

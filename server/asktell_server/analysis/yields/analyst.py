@@ -47,9 +47,10 @@ class YieldAnalyst:
             Limits(definition, scatter).all,
             "a yield needs a limit, and an equality without a tolerance cannot hold under scatter",
         )
-        ends = scatter.builds(design, np.outer([-FARTHEST, FARTHEST], np.ones(len(scatter.inputs))))
+        with np.errstate(all="ignore"):
+            ends = scatter.builds(design, np.outer([-FARTHEST, FARTHEST], np.ones(len(scatter.inputs))))
         for its in scatter.inputs:
-            low, high = ends[:, its.column]
+            low, high = ends[:, its.column].tolist()
             require(np.isfinite(high - low), f"uncertain.{its.name}: its spread is too large to compute with")
         names = frozenset(its.name.partition("[")[0] for its in scatter.inputs)
         widen(spec, space, np.vstack([design, ends]), to_reals=names)

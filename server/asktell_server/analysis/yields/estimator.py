@@ -27,6 +27,7 @@ from asktell_server.scatter import Scatter
 _WORTH_COUNTING = 20  # failures that the budget is likely to bring
 _COMMON = 0.15  # without a number of runs, a share of failures that is counted
 _MOST_CHOSEN = 200
+_EXACT = 0.02  # the error of a model, beside the spread of its term
 _NEGLIGIBLE = 1e-8  # a share of failures that is not worth narrowing down
 
 
@@ -72,14 +73,14 @@ class YieldEstimator:
             # Too little is known yet. A plain build keeps a worker busy, and is never useless.
             spare = budget // 3 - len(indices) if is_plain.all() else 0
             return self.plain.points(_missing(indices, max(0, min(count, spare))))
-        start = _round_start(is_plain)
-        step = self._decided(builds.take(np.arange(start)), is_plain[:start], budget, nearby)
-        if isinstance(step, Chooser):
-            pending = builds.points[builds.running | (np.arange(len(indices)) >= start)]
-            count = min(count, max(1, len(indices) // 2 - running))
-            deviates = step.choose(self._subject.deviates_of(pending), int((~is_plain).sum()), count)
-            if len(deviates):
-                return self._subject.scatter.builds(self._subject.design, deviates)
+        count = min(count, max(1, len(indices) // 2 - running))
+        for start in (_round_start(is_plain), len(indices)):  # a round may run out early
+            step = self._decided(builds.take(np.arange(start)), is_plain[:start], budget, nearby)
+            if isinstance(step, Chooser):
+                pending = builds.points[builds.running | (np.arange(len(indices)) >= start)]
+                deviates = step.choose(self._subject.deviates_of(pending), int((~is_plain).sum()), count)
+                if len(deviates):
+                    return self._subject.scatter.builds(self._subject.design, deviates)
         if step is Next.NOTHING:
             return self.plain.points(indices[:0]) if running else None
         return self.plain.points(_missing(indices, 1))
@@ -137,19 +138,28 @@ class YieldEstimator:
         """None if only a count can tell more."""
         chooser, model, dim = Chooser(forecast, budget), forecast.model, self._subject.dim
         chosen, value = model.runs.chosen, forecast.modelled.value
-        if len(model.crashes.to_try) and chosen < _MOST_CHOSEN:
+
+        def has_run(chooser: Chooser, most: int = _MOST_CHOSEN) -> bool:
+            return chosen < most and bool(len(chooser.choose(np.empty((0, dim)), chosen, 1)))
+
+        if len(model.crashes.to_try) and has_run(chooser):
             return chooser
-        is_tried = chosen >= min(12 + 2 * dim, 40) * bool(model.terms)
-        has_nothing = chosen >= _MOST_CHOSEN or not len(chooser.choose(np.empty((0, dim)), chosen, 1))
-        if forecast.objection:
-            return None if has_nothing or chosen >= 30 + 2 * dim else chooser
+        if forecast.objection or forecast.modelled.width > counted(0, budget - chosen).width + value:
+            return chooser if has_run(chooser, 8 if model.blind else 30 + 3 * dim) else None
         if model.crashes.are_anywhere:
-            return None if has_nothing or forecast.doubt < forecast.failing.width / 4 else chooser
+            return chooser if forecast.doubt > forecast.failing.width / 4 and has_run(chooser) else None
         # Left to itself it asks less as the runs add up, since they are then adding little.
-        allowed = 0.1 + (chosen / (80 + 4 * dim)) ** 2 if self.until_sure else 0.005
-        if has_nothing or (is_tried and forecast.doubt <= max(allowed * min(value, 1 - value), _NEGLIGIBLE)):
-            return Next.NOTHING if self.until_sure else Next.PLAIN
-        return chooser
+        allowed = 0.1 + (chosen / (80 + 4 * dim)) ** 2 if self.until_sure else 0.02
+        is_unsure = forecast.doubt > max(allowed * min(value, 1 - value), _NEGLIGIBLE)
+        # Kinks can look smooth in a few runs, so a model that is not exact must stand more of them.
+        is_rough = model.terms is not None and model.terms.errors.max() > _EXACT
+        if has_run(chooser, _MOST_CHOSEN if is_unsure else min(20 + 4 * dim, 50) * is_rough):
+            return chooser
+        # The models are sure, but only of where runs have been.
+        scouts = Chooser(forecast, budget, only_scouts=True)
+        if model.terms and has_run(scouts, min(12 + 6 * dim, 60) if self.until_sure else _MOST_CHOSEN // 2):
+            return scouts
+        return Next.NOTHING if self.until_sure else Next.PLAIN
 
 
 def _missing(indices: Ints, count: int) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Floats
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.definition import Definition
-from asktell_server.goal.conditions import Condition, conditions_of
+from asktell_server.goal.conditions import UNDEFINED, Condition, conditions_of
 from asktell_server.goal.labels import Labels
 from asktell_server.goal.naming import Naming
 from asktell_server.goal.terms.columns import of_condition
@@ -31,7 +31,9 @@ class Limit:
             if condition.equality:
                 gaps, worst = np.hstack([gaps, -gaps]), np.abs(worst)
             gaps = np.where(np.isfinite(gaps), np.minimum(gaps, worst), worst)
-            return np.broadcast_to(gaps * condition.unit - condition.tolerance, (count, gaps.shape[1]))
+            terms = gaps * condition.unit - condition.tolerance
+        terms = np.where(np.isinf(worst), np.nan, terms.clip(-UNDEFINED, UNDEFINED))  # so squares are finite
+        return np.broadcast_to(terms, (count, terms.shape[1]))
 
     def _blocks(self, tables: Tables) -> list[Floats]:
         blocks = self._column.evaluate(tables)

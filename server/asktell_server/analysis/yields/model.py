@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.uncertainty.bends import bends_of, bent, straightened
 from asktell_algorithms.uncertainty.tails import Cloud, cloud_for, normal_sequence
 from asktell_algorithms.uncertainty.term_models import TermModels
 from asktell_server.analysis.yields.crashes import Crashes
@@ -40,33 +41,63 @@ class LimitModel:
         self.kept: Ints = np.flatnonzero(is_known | _worth_a_model(table / spreads, table, varies, sizes))
         planes = len(self.crashes.planes)
         self.owners: Ints = np.append(owners[self.kept], [len(limits)] * planes).astype(np.int64)
-        self.spreads: Floats = np.append(spreads[self.kept], np.ones(planes))
+        self._spreads = np.append(spreads[self.kept], np.ones(planes))
         self.known: Ints = np.flatnonzero(is_known[self.kept])
         self.modelled: Ints = np.flatnonzero((varies & ~is_known)[self.kept])
         self.constant: Ints = np.flatnonzero((~varies & ~is_known)[self.kept])
-        self.table: Floats = (table / spreads)[:, self.kept]  # of the runs, in spreads
-        self.terms = (
-            TermModels(runs.places[rows], self.table[:, self.modelled]) if len(self.modelled) else None
-        )
+        self.table: Floats = (table / spreads)[:, self.kept]  # of the runs, as the models see them
+        self._bends, self._stretches = np.zeros(len(self.owners)), np.ones(len(self.owners))
+        self._logs = np.zeros(self.subject.dim)
+        self.terms = self._fitted(runs.places[rows]) if len(self.modelled) else None
         self._starts = np.flatnonzero(np.diff(self.owners, prepend=-1))
 
+    def _fitted(self, places: Floats) -> TermModels:
+        """In the logarithms of the inputs that are always positive, if the terms are straighter in those."""
+        own, scatter = self.modelled, self.subject.scatter
+        self._bends[own], errors = bends_of(places, self.table[:, own])
+        logs = scatter.variations(self.subject.design)
+        if logs.any():
+            bends, others = bends_of(straightened(places, logs), self.table[:, own])
+            if others.sum() < errors.sum():
+                self._logs, self._bends[own] = logs, bends
+        straight = straightened(self.table[:, own], self._bends[own])
+        self._stretches[own] = straight.std(axis=0)
+        self.table[:, own] = straight / self._stretches[own]
+        return TermModels(straightened(places, self._logs), self.table[:, own])
+
+    @cached_property
+    def blind(self) -> list[int]:
+        """Terms that may break without warning: flags, those stuck at the limit, or all if none moves."""
+        flags = [k for k in self.modelled if len(np.unique(self.table[:, k])) <= 2]
+        is_still = not (len(self.modelled) or len(self.known))
+        return flags + [k for k in self.constant if is_still or not self.table[0, k]]
+
+    def inputs(self, values: Floats) -> Floats:
+        """Those of the term models, for these values of the uncertain inputs."""
+        places = self.subject.places(values)
+        return straightened(places, self._logs) if self._logs.any() else places
+
+    def in_units(self, terms: Floats) -> Floats:
+        """From terms as the models see them to those of their limits."""
+        return bent(terms * self._stretches, self._bends) * self._spreads
+
     def predict(self, values: Floats, coherence: float | None = 1.0) -> tuple[Floats, Floats]:
-        """The means and doubts of the terms, in their spreads, for these values of the uncertain inputs.
+        """The means and doubts of the terms, for these values of the uncertain inputs.
 
         See `TermModels.predict` for the `coherence`. Without one, it takes no time over the doubts.
         """
-        subject, places = self.subject, self.subject.places(values)
+        subject, inputs = self.subject, self.inputs(values)
         means, doubts = (np.zeros((len(values), len(self.owners)), order="F") for _ in range(2))
         means[:, self.constant] = self.table[0, self.constant]
         if len(self.known):
             terms = np.hstack(subject.limits.known_terms(subject.design, values))
-            means[:, self.known] = terms / self.spreads[self.known]
+            means[:, self.known] = terms / self._spreads[self.known]
         if self.terms and coherence:
-            means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(places, coherence)
+            means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(inputs, coherence)
         elif self.terms:
-            means[:, self.modelled] = self.terms.means(places)
+            means[:, self.modelled] = self.terms.means(inputs)
         for k, plane in enumerate(self.crashes.planes, len(self.kept)):
-            means[:, k], doubts[:, k] = places @ plane.normal - plane.offset, plane.doubt
+            means[:, k], doubts[:, k] = subject.places(values) @ plane.normal - plane.offset, plane.doubt
         return means, doubts
 
     def noise(self, count: int) -> Floats:

@@ -23,7 +23,7 @@ class Forecast:
         values = model.subject.values(self.cloud.deviates)
         self.doubtful = doubtful_of(model, self.cloud.first(4096))
         rows, kinds, weights = self.doubtful.of_limits
-        places = model.subject.places(values[rows])
+        places = model.inputs(values[rows])
         coherence = model.terms.coherence(places, kinds, weights) if model.terms and len(rows) else 1.0
         self.means, self.doubts = model.predict(values, coherence)
         self._terms = self.means + model.noise(len(self.means))
@@ -43,9 +43,8 @@ class Forecast:
         """Why the models are not to be believed, in a clause for people. Empty if they are."""
         model, runs = self.model, self.model.runs
         names = [model.subject.limits.all[k].condition.name for k in model.owners[: len(model.kept)]]
-        for column in model.constant:
-            if not (len(model.modelled) or len(model.known)) or not model.table[0, column]:
-                return f"{names[column]} had the same margin in every run"
+        for column in model.blind:
+            return f"the margin of {names[column]} hardly ever changes, and tells nothing of the room left"
         if model.terms:
             possible = self.cloud.weights @ (self.means + 2 * self.doubts > 0)[:, model.modelled]
             is_near = (possible > 0.02 * self.modelled.high) | (model.table[:, model.modelled] > -3).any(
@@ -83,7 +82,7 @@ class Forecast:
         model, subject = self.model, self.model.subject
         values = subject.values(normal_sequence(subject.dim, 4096, subject.seed))
         terms = model.predict(values, coherence=None)[0] + model.noise(len(values))
-        worst, limits = model.worst(terms * model.spreads), len(subject.limits.all)
+        worst, limits = model.worst(model.in_units(terms)), len(subject.limits.all)
         return np.asarray(0.0 - worst[(worst[:, limits:] <= 0).all(axis=1), :limits])
 
     def _shares(self, holds: list[Bools]) -> list[Share]:
