@@ -22,7 +22,7 @@ SLIGHT, SURELY_SLIGHT = 0.01, 0.03
 SLIGHT_TOGETHER = 0.05
 
 # In the units of a model's cost, of which a core does some 10^9 in a second.
-_EFFORT_FOR_ONE, _EFFORT_FOR_ALL, _MOST_EFFORT = 3e9, 1e10, 4e10
+_EFFORT_FOR_ONE, _EFFORT_FOR_ALL, _MOST_EFFORT = 3e9, 2e10, 4e10
 _MOST_COLUMNS = 200  # that get a model, for one result
 _MOST_BYTES = 2_500_000  # of all effects, so that they fit a reply
 _MOST_REGIONS = 8  # that are sampled, since outputs may be missing in different parts

@@ -136,7 +136,7 @@ class Estimator:
 
 def _poor(predicted: float, noisy: bool) -> str:
     share = f"only {predicted:.0%}" if predicted >= 0.01 else "none"
-    cause = "its noise needs more runs" if noisy else "it is noise, or needs more runs"
+    cause = "its noise needs more runs" if noisy else "it is noise, or too abrupt for so few runs"
     return f"the best model predicts {share} of its variance, so {cause}"
 
 
