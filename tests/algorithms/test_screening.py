@@ -7,7 +7,7 @@ from scipy.stats import qmc
 from asktell_algorithms.space import Space
 from asktell_algorithms.uncertainty.screening.effects import Effort, Estimator
 from asktell_algorithms.uncertainty.screening.factors import Factors
-from asktell_algorithms.uncertainty.screening.fitting import Fitter
+from asktell_algorithms.uncertainty.screening.fitting import Fitter, TooManyModelsError
 from asktell_algorithms.uncertainty.screening.gaps import gaps_among
 from asktell_algorithms.uncertainty.screening.plan import Plan
 from asktell_algorithms.uncertainty.screening.region import Region
@@ -99,6 +99,17 @@ def test_the_part_of_a_vector_that_gets_no_model_counts_as_missed():
 def test_numbers_too_extreme_to_square_get_no_indices(size):
     designs = Plan(region := cube(2), 20, 1, False).designs(0, 20)
     assert "no model can take" in effects_of(region, designs, size * designs[:, 0]).withheld
+
+
+def test_a_fitter_at_its_limit_still_serves_a_column_that_it_has_in_other_units():
+    designs = Plan(region := cube(2), 12, 1, False).designs(0, 12)
+    fitter = Fitter(region.factors, most=1)
+    fitter.of_column(designs, designs[:, 0], 0)
+    assert fitter.of_column(designs, 5 - 2 * designs[:, 0], 0).model.predict(
+        np.ones((1, 2))
+    ) == pytest.approx([3])
+    with pytest.raises(TooManyModelsError):
+        fitter.of_column(designs, designs[:, 1], 0)
 
 
 def test_failures_in_a_corner_are_found_and_those_at_random_are_not():

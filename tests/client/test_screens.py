@@ -92,6 +92,11 @@ def test_nothing_is_pinned_while_a_constraint_is_unexplained():
     assert screen.pinnable == []
 
 
+def test_an_objective_may_have_a_pole_just_beyond_its_outputs():
+    screen, _ = screened(lambda a, b: {"y": abs(a - 0.5) + 1e-3}, unit("ab"), minimize="log(y) + 0.01 * b")
+    assert totals(screen, "log(y) + 0.01 * b") == pytest.approx([1, 0], abs=0.02)
+
+
 def test_many_slight_variables_are_not_all_pinned():
     screen, _ = screened(lambda x: 9 * x[0] + sum(x[1:]), {"x": Real(0, 1, size=31)}, runs=90)
     assert max(totals(screen, "value")[1:]) < 0.01

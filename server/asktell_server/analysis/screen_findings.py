@@ -8,7 +8,7 @@ import numpy as np
 from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.uncertainty.screening.effects import Effects, Effort, Estimator
 from asktell_algorithms.uncertainty.screening.factors import Factors
-from asktell_algorithms.uncertainty.screening.fitting import Fitter
+from asktell_algorithms.uncertainty.screening.fitting import Fitter, TooManyModelsError
 from asktell_algorithms.uncertainty.screening.gaps import Cut, Gap, gaps_among
 from asktell_algorithms.uncertainty.screening.region import Region
 from asktell_algorithms.uncertainty.screening.validation import least_cost
@@ -31,12 +31,14 @@ _MOST_REGIONS = 8  # that are sampled, since outputs may be missing in different
 def screen_findings(definition: Definition, region: Region, evidence: Evidence) -> pb.Findings:
     """The trials in the evidence have all ended."""
     factors, findings = region.factors, pb.Findings()
-    results, runs = results_of(definition, factors, evidence), _Runs(definition, region, evidence)
+    most_columns = max(8, int(_MOST_EFFORT / least_cost(factors, max(len(evidence.ids), 1))))
+    results = results_of(definition, factors, evidence)
+    runs = _Runs(definition, region, evidence, Fitter(factors, most_columns))
     found, room = list[Effects](), _MOST_BYTES
-    for result, effort in zip(results, _efforts(results, factors, len(evidence.ids)), strict=True):
-        if effort:
+    for result, effort in zip(results, _efforts(results, most_columns), strict=True):
+        try:
             found.append(runs.effects(result, effort))
-        else:
+        except TooManyModelsError:
             found.append(Effects(withheld="there are too many results to give each a model"))
         message = _message(result, found[-1])
         if (room := room - message.ByteSize() - 5) >= 0:
@@ -57,15 +59,13 @@ def screen_findings(definition: Definition, region: Region, evidence: Evidence) 
 class _Runs:
     """Those of one screen, among which each result has its own that gave it."""
 
-    def __init__(self, definition: Definition, region: Region, evidence: Evidence) -> None:
+    def __init__(self, definition: Definition, region: Region, evidence: Evidence, fitter: Fitter) -> None:
         self._definition, self._region, self._evidence = definition, region, evidence
-        self._designs, self._fitter = evidence.points[:, region.factors.columns], Fitter(region.factors)
+        self._designs, self._fitter = evidence.points[:, region.factors.columns], fitter
         self._gaps: dict[bytes, list[Gap]] = {}
         self._estimators: dict[tuple[Gap, ...], Estimator] = {}
-        self._completed, self._failing = (
-            evidence.completed,
-            gaps_among(region.factors, self._designs, evidence.failed),
-        )
+        self._completed = evidence.completed
+        self._failing = gaps_among(region.factors, self._designs, evidence.failed)
         self._of_outputs: list[list[str]] = []  # notes on those that some completed runs lack
 
     @property
@@ -101,11 +101,10 @@ class _Runs:
     def notes(self) -> Iterator[str]:
         evidence, region = self._evidence, self._region
         if len(region.tied):
+            along = ", and takes along the others of an equality" if len(region.equalities) else ""
             yield (
                 "the indices cover only the designs that meet the constraints on the variables, so each "
-                "variable moves only as far as those let it"
-                + ", and takes along the others of an equality"
-                * bool(len(region.equalities))
+                f"variable moves only as far as those let it{along}"
             )
         if repaired := int((evidence.points != evidence.evaluated).any(axis=1).sum()):
             yield f"{repaired} designs were repaired, and the repair counts as part of the simulator"
@@ -147,20 +146,17 @@ def _words(factors: Factors, cut: Cut) -> str:
     return f"{factor.name} = {factor.variable.value_of([cut.number])}"
 
 
-def _efforts(results: Sequence[Result], factors: Factors, runs: int) -> Iterator[Effort | None]:
+def _efforts(results: Sequence[Result], most_columns: int) -> Iterator[Effort]:
     """Results that the goal needs have the first claim, and the others share what is left."""
-    least = least_cost(factors, max(runs, 1))
-    room = max(8, int(_MOST_EFFORT / least))  # for columns with the cheapest model
     vectors = sum(its.table.shape[1] > 1 for its in results)
-    most = int(np.clip(room // (2 * max(1, vectors)), 4, _MOST_COLUMNS))
+    most = int(np.clip(most_columns // (2 * max(1, vectors)), 4, _MOST_COLUMNS))
     counts = [
         min(its.table.shape[1], most) * (not its.formula or its.formula.inputs.size > 0) for its in results
     ]
     needed = sum(count for count, its in zip(counts, results, strict=True) if its.is_needed)
-    for count, result in zip(counts, results, strict=True):
-        room -= count
+    for result in results:
         share = _EFFORT_FOR_ALL / max(1, needed if result.is_needed else 2 * sum(counts))
-        yield Effort(min(_EFFORT_FOR_ONE, share), most) if room >= 0 or not count else None
+        yield Effort(min(_EFFORT_FOR_ONE, share), most)
 
 
 def _pinnable(deciding: list[Effects], entangled: set[int]) -> list[int]:

@@ -21,6 +21,7 @@ _LUCK = 16  # over the runs: the logarithm of the factor by which chance never c
 _ROUNDING = 1e-13  # of a result's size
 _HUGE = 1e100  # beyond which squares soon overflow
 _GOOD_FORMULA = 0.01  # of the variance. If a formula misses more, the result gets a model of its own too
+_MUCH_BETTER = 0.8  # times what the formula misses, for that model to be taken instead
 _SAMPLING_EFFORT = 0.3  # beside that of fitting
 
 
@@ -51,8 +52,10 @@ class Estimator:
         """`table` has a row for each design, and a column for each element of the result."""
         is_exact = bool(formula and not formula.inputs.size)
         is_listed = self._listed is not None and _keys(self._listed).keys() <= _keys(designs).keys()
-        if len(designs) < (2 if is_listed else LEAST_RUNS) or self._sample.is_empty:
+        if len(designs) < (2 if is_listed else LEAST_RUNS):
             return Effects(withheld=f"a model needs {LEAST_RUNS} results, and it has {len(designs)}")
+        if self._sample.is_empty:
+            return Effects(withheld="too little of the space gives a result")
         if (size := np.abs(table).max()) and not 1 / _HUGE < size < _HUGE:
             return Effects(withheld=f"it has numbers of the size {size:.0e}, which no model can take")
         table = table[:, np.ptp(table, axis=0) > _ROUNDING * np.abs(table).max(axis=0)]
@@ -88,15 +91,21 @@ class Estimator:
     def _better(self, designs: Floats, column: Floats, formula: Formula, effort: float) -> Fit:
         """The formula's model, unless that does badly and one of the result itself does much better."""
 
-        def missed(fit: Fit) -> float:
-            return float(np.nan_to_num(np.mean(np.square(fit.held_out - column)) / column.var(), nan=np.inf))
+        # Predictions may lie where the formula has no value or a pole, as those of a divisor near zero do.
+        reach = np.ptp(column) if formula.inputs.size else _HUGE
+        low, high, usual = column.min() - reach, column.max() + reach, float(np.median(column))
 
-        composed = self._fitter.of_formula(designs, formula, effort)
-        is_defined = np.isfinite(composed.model.predict(self._sample.designs[:LEAST_SIZE])).all()
-        if is_defined and missed(composed) <= _GOOD_FORMULA:
+        def bounded(designs: Floats, inputs: Floats) -> Floats:
+            return np.nan_to_num(formula.evaluate(designs, inputs), nan=usual).clip(low, high)
+
+        def missed(fit: Fit) -> float:
+            return float(np.mean(np.square(fit.held_out - column)) / column.var())
+
+        composed = self._fitter.of_formula(designs, replace(formula, evaluate=bounded), effort)
+        if missed(composed) <= _GOOD_FORMULA:
             return composed
         own = self._fitter.of_column(designs, column, effort)
-        return composed if is_defined and missed(composed) <= 1.2 * missed(own) else own
+        return own if missed(own) < _MUCH_BETTER * missed(composed) else composed
 
     def _with_indices(
         self, found: Effects, fits: list[Fit], missed: float, runs: int, effort: float

@@ -1,5 +1,6 @@
 """Models of whole results: of a number, of a vector's elements, or of a formula of such."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -31,10 +32,15 @@ class Parts(NamedTuple):
     rest: float
 
 
+class TooManyModelsError(Exception):
+    """A fitter has fitted as many columns as it may."""
+
+
 class Fitter:
     """Fits a column only once, even if it comes again shifted or scaled, as an output does in its margin."""
 
-    def __init__(self, factors: Factors) -> None:
+    def __init__(self, factors: Factors, most: float = math.inf) -> None:
+        self._most = most  # columns, after which it raises `TooManyModelsError`
         self._factors, self._fits = factors, dict[tuple[int, bytes], tuple[Fit, float, float]]()
 
     def of_column(self, designs: Floats, column: Floats, effort: float) -> Fit:
@@ -44,6 +50,8 @@ class Fitter:
         shape = np.rint((column - middle) / size * 1e6).astype(np.int64)
         sign = int(np.sign(shape[np.flatnonzero(shape)[0]]))
         if (key := (hash(designs.tobytes()), (sign * shape).tobytes())) not in self._fits:
+            if len(self._fits) >= self._most:
+                raise TooManyModelsError
             self._fits[key] = best_fit(self._factors, designs, column, effort), middle, sign * size
         fit, its_middle, its_size = self._fits[key]
         if (its_middle, its_size) == (middle, sign * size):
