@@ -14,7 +14,8 @@ from .limit_states import FOUR_BRANCH, LimitState
 SEEDS = range(1, 8)
 PROBLEMS = 100
 PLAIN = 22_000  # runs of Dakota's sampling
-ORDERS = (1, 2, 3, 4, 6, 8)  # of Dakota's polynomials, of which the best counts
+MOST_GLOBAL = 6  # inputs for its global method, which is slow
+ORDERS = (2, 3, 4, 6, 8)  # of Dakota's polynomials, of which the best counts
 
 DAKOTA = """
 method {method} response_levels 0 {more} output silent
@@ -49,7 +50,7 @@ def by_dakota(problem: LimitState, method: str, more: str = "") -> tuple[float, 
     )
     printed, runs = run_dakota(text, problem.margin)
     failing = re.findall(r"General Rel Index\n[ -]+\n +\S+ +(\S+)", printed)[-1]
-    return abs(float(failing) / problem.failing - 1), runs
+    return abs(np.nan_to_num(float(failing)) / problem.failing - 1), runs
 
 
 def cell(outcomes: list[tuple[float, int]]) -> str:
@@ -58,21 +59,17 @@ def cell(outcomes: list[tuple[float, int]]) -> str:
 
 
 def by_chaos(problem: LimitState, runs: int) -> str:
-    """The order that happens to do best, which a user could not know."""
-    dim, refined = len(problem.inputs), "samples_on_emulator 20000 probability_refinement mm_adapt_import"
-    by_order = [
-        [
-            by_dakota(
-                problem,
-                f"polynomial_chaos expansion_order {order} collocation_points {runs} seed {seed}",
-                refined,
-            )
-            for seed in SEEDS
-        ]
-        for order in ORDERS
-        if math.comb(dim + order, order) <= runs
-    ]
-    return cell(min(by_order, key=lambda outcomes: np.median(outcomes, axis=0)[0]))
+    """With the order that does best on the first seed, which a user could not know."""
+
+    def outcome(order: int, seed: int) -> tuple[float, int]:
+        method = f"polynomial_chaos expansion_order {order} collocation_points {runs} seed {seed}"
+        return by_dakota(
+            problem, method, f"samples_on_emulator {PLAIN} probability_refinement mm_adapt_import"
+        )
+
+    orders = [its for its in ORDERS if math.comb(len(problem.inputs) + its, its) <= runs]
+    best = min(orders, key=lambda order: outcome(order, SEEDS[0])[0])
+    return cell([outcome(best, seed) for seed in SEEDS])
 
 
 def print_errors() -> None:
@@ -88,20 +85,16 @@ def print_errors() -> None:
 def print_dakotas_errors() -> None:
     print_heading("Limit state", "Sampling", "Polynomial chaos", "Local reliability", "Global reliability")
     for name, (problem, budgets) in compared().items():
-        is_slow = len(problem.inputs) > 2  # its global method then takes minutes for each seed
-        print_row(
-            name,
-            cell([by_dakota(problem, f"sampling samples {PLAIN} seed {seed}") for seed in SEEDS])
-            if problem.failing * PLAIN > 10
-            else "too rare",
-            by_chaos(problem, budgets[-1]),
-            cell([by_dakota(problem, "local_reliability mpp_search no_approx")]),
-            "not run"
-            if is_slow
-            else cell(
-                [by_dakota(problem, f"global_reliability u_gaussian_process seed {seed}") for seed in SEEDS]
-            ),
-        )
+        plain = chaos = "too rare"  # for a sample of that size, whether of runs or of the polynomial
+        if problem.failing * PLAIN > 1:
+            plain = cell([by_dakota(problem, f"sampling samples {PLAIN} seed {seed}") for seed in SEEDS])
+            chaos = by_chaos(problem, budgets[-1])
+        local, overall = cell([by_dakota(problem, "local_reliability mpp_search no_approx")]), "not run"
+        if len(problem.inputs) <= MOST_GLOBAL:
+            overall = cell(
+                [by_dakota(problem, f"global_reliability u_gaussian_process seed {k}") for k in SEEDS]
+            )
+        print_row(name, plain, chaos, local, overall)
 
 
 def print_coverage(name: str, least: float, most: float, **keywords: object) -> None:
