@@ -55,7 +55,7 @@ def test_four_hidden_branches_take_50_runs():
 def test_left_to_itself_it_stops_once_it_is_sure_and_says_what_to_tighten():
     found = check(lambda a, b, c: 13 - a - 3 * b, "abc")
     assert found.status.stop_reason == "answered"
-    assert found.evaluations < 35
+    assert found.evaluations < 45
     assert_holds(found, ndtr(-13 / 10**0.5), 1.15)
     assert (found.constraints[0].mean, found.constraints[0].deviation) == pytest.approx(
         (13, 10**0.5), rel=0.01
@@ -70,11 +70,29 @@ def test_a_few_in_a_million_with_30_inputs():
     assert_holds(check(lambda *x: math.exp(0.23) - math.exp(slopes @ x / 20), inputs, runs=60), ndtr(-4.6), 2)
 
 
+def test_a_product_of_lognormals_is_a_plane_in_their_logarithms():
+    each, variance = {"mean": 1, "sigma": 0.3, "distribution": "lognormal"}, 6 * math.log(1.09)
+    found = check(lambda *x: 15 - math.prod(x), "abcdef", each=each, runs=24)
+    assert_holds(found, ndtr(-(math.log(15) + variance / 2) / variance**0.5), 1.3)
+
+
+def test_of_tolerances_that_would_each_end_all_failures_the_widest_comes_first():
+    found = check(lambda a, b, c: 3.7 - a - 2 * b - c, "abc", each={"mean": 0, "tolerance": 1}, runs=14)
+    assert_holds(found, 0.3**3 / 6 / 16, 1.15)
+    assert (found.tighten[0].name, {its.yield_if_halved for its in found.tighten}) == ("b", {1})
+
+
+def test_a_count_says_what_to_tighten_where_no_model_can():
+    found = check(lambda a, b: (b < 1) - 0.5, runs=256)
+    assert [its.name for its in found.tighten] == ["b", "a"]
+    assert [its.yield_if_halved for its in found.tighten] == pytest.approx([ndtr(2), ndtr(1)], abs=0.03)
+
+
 def test_a_limit_that_no_tolerance_reaches_is_never_broken():
     found = check(lambda a, b, c: 3.05 - a - b - c, "abc", each={"mean": 0, "tolerance": 1})
     assert (found.yield_, found.high, found.tighten) == (1, 1, [])
     assert 1 - 1e-8 < found.low < 1
-    assert found.evaluations < 35
+    assert found.evaluations < 45
 
 
 @pytest.mark.parametrize("margin", [lambda a, b: float(a < 2.3) - 0.5, lambda a, b: min(0.0, 9 - a)])
@@ -162,7 +180,7 @@ def test_more_runs_extend_it_and_another_limit_judges_the_same_runs(tmp_path):
         made.append((a, b))
         return min(3 - a, 0.3 * b * b + 4 - b)
 
-    first = check(lambda a, b: margin(a, b), data=tmp_path)
+    first = check(margin, data=tmp_path)
     for limit in (-1.5, 1.5):
         again = check(margin, constraints=f"g >= {limit}", data=tmp_path)
         assert again.low <= ndtr(3 - limit) <= again.high

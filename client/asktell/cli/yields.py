@@ -68,7 +68,8 @@ def _print_histogram(its: ConstraintYield) -> None:
     for edge, share in zip(its.edges, its.shares, strict=False):
         bar = round(edge / step) // joined
         bars[bar] = bars.get(bar, 0.0) + share
-    print(visible(f"Margin of {cut(its.name)}:").join(["\n", ""]))
+    print()
+    print(visible(f"Margin of {cut(its.name)}:"))
     scale, rows = _BAR_WIDTH / max(bars.values()), []
     for bar, share in bars.items():
         span = f"{bar * joined * step:.4g} to {(bar + 1) * joined * step:.4g}"
@@ -78,11 +79,12 @@ def _print_histogram(its: ConstraintYield) -> None:
 
 def _print_tightening(found: Yield, today: float) -> None:
     if helpful := [its for its in found.tighten if is_worth_tightening(today, its.yield_if_halved)][:_INPUTS]:
-        print(
-            visible(f"Tighten {helpful[0].name} first.").join(
-                ["\n", " With half its spread, the yield is estimated at:"]
-            )
-        )
-        print_table([[its.name, percent(min(its.yield_if_halved, 1 - RAREST))] for its in helpful], "  ")
+        print()
+        print(visible(f"Tighten {helpful[0].name} first. With half of one spread, the estimate would be:"))
+        yields = [
+            percent(its.yield_if_halved) if its.yield_if_halved < 1 - RAREST else "next to no failures"
+            for its in helpful
+        ]
+        print_table(zip([its.name for its in helpful], yields, strict=True), "  ")
     elif found.tighten:
         print("\nHalving any one spread would gain little, so move the design or a limit instead.")

@@ -43,8 +43,8 @@ class Crashes:
         others = others[np.argsort(-np.linalg.norm(others, axis=1))[:_MOST_OTHERS]]
         if groups := _groups(runs.places[failed], others):
             untried = [group[0] for group, _ in groups if not any(len(found[k]) for k in group)]
-            self.to_try, self.are_anywhere = seconds[untried], bool(untried)
-            self.planes = [] if untried else [plane for _, plane in groups]
+            self.to_try, self.are_anywhere = seconds[untried], len(untried) == len(groups)
+            self.planes = [] if self.are_anywhere else [plane for _, plane in groups]
 
 
 def _groups(failed: Floats, others: Floats) -> list[tuple[list[int], Plane]]:

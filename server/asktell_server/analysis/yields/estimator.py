@@ -1,11 +1,9 @@
 """Which builds of a design to run, and what their results say of its yield.
 
-It begins with plain builds. If those fail often enough for the budget, it goes on so and counts them.
-Otherwise it chooses runs for its models, until those are sure or prove useless. It makes up its mind only at
-the start of a round, and the builds so far fix where rounds start, so it goes on alike after a restart.
+It begins with plain builds, and decides what to do next only at the start of a round. The builds so far fix
+where rounds start, so it goes on alike after a restart.
 """
 
-import enum
 from collections.abc import Hashable
 
 import numpy as np
@@ -14,26 +12,13 @@ from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.analysis.yields.choosing import Chooser
-from asktell_server.analysis.yields.counting import counted
+from asktell_server.analysis.yields.deciding import Next, decide
 from asktell_server.analysis.yields.findings import findings_of
 from asktell_server.analysis.yields.limits import Limits
-from asktell_server.analysis.yields.model import MOST_INPUTS, LimitModel, can_model
-from asktell_server.analysis.yields.modelling import Forecast
 from asktell_server.analysis.yields.plain import PlainBuilds
 from asktell_server.analysis.yields.runs import Runs, Subject
 from asktell_server.definition import Definition
 from asktell_server.scatter import Scatter
-
-_WORTH_COUNTING = 20  # failures that the budget is likely to bring
-_COMMON = 0.15  # without a number of runs, a share of failures that is counted
-_MOST_CHOSEN = 200
-_EXACT = 0.02  # the error of a model, beside the spread of its term
-_NEGLIGIBLE = 1e-8  # a share of failures that is not worth narrowing down
-
-
-class Next(enum.Enum):
-    PLAIN = enum.auto()
-    NOTHING = enum.auto()
 
 
 class YieldEstimator:
@@ -67,9 +52,8 @@ class YieldEstimator:
             return self.plain.points(ahead[:count])
         count, indices = min(count, budget - len(builds.ids)), self.plain.indices_of(builds.points)
         is_plain, running = indices >= 0, int(builds.running.sum())
-        if 2 * running >= len(indices) or (
-            is_plain.all() and running > len(indices) - self._pilot(budget) * 0.8
-        ):
+        ended = len(indices) - running
+        if ended <= running or (is_plain.all() and ended < 0.8 * self._pilot(budget)):
             # Too little is known yet. A plain build keeps a worker busy, and is never useless.
             spare = budget // 3 - len(indices) if is_plain.all() else 0
             return self.plain.points(_missing(indices, max(0, min(count, spare))))
@@ -108,58 +92,12 @@ class YieldEstimator:
     def _decided(
         self, builds: Evidence, is_plain: Bools, budget: int, nearby: Evidence | None
     ) -> Next | Chooser:
-        key = (
-            builds.ids.tobytes(),
-            builds.running.tobytes(),
-            nearby and nearby.ids.tobytes(),
-            budget,
-            self.until_sure,
-        )
+        rows = [builds.ids, builds.running, builds.completed, *([nearby.ids] if nearby else [])]
+        key = budget, self.until_sure, *(its.tobytes() for its in rows)
         if self._round is None or self._round[0] != key:
-            self._round = key, self._decide(Runs(self._subject, builds, is_plain, nearby), budget)
+            runs = Runs(self._subject, builds, is_plain, nearby)
+            self._round = key, decide(runs, self._method, self.until_sure, budget)
         return self._round[1]
-
-    def _decide(self, runs: Runs, budget: int) -> Next | Chooser:
-        seen, dim = counted(runs.plain_failures, len(runs.plain)), self._subject.dim
-        is_count_sure = seen.width <= min(0.14, seen.value / 2)
-        counting = Next.NOTHING if self.until_sure and is_count_sure else Next.PLAIN
-        if self._method == pb.YIELD_METHOD_SAMPLING or dim > MOST_INPUTS or not can_model(runs):
-            return counting
-        common = _COMMON if self.until_sure else 0.0
-        common = np.inf if self._method else max(common, _WORTH_COUNTING / (budget - runs.chosen))
-        if runs.plain_failures >= 2 and seen.value >= common:
-            return counting
-        forecast = Forecast(LimitModel(runs), rough=True)
-        if forecast.modelled.low >= common and runs.chosen <= budget // 10:
-            return counting
-        return self._step_by(forecast, budget) or counting
-
-    def _step_by(self, forecast: Forecast, budget: int) -> Next | Chooser | None:
-        """None if only a count can tell more."""
-        chooser, model, dim = Chooser(forecast, budget), forecast.model, self._subject.dim
-        chosen, value = model.runs.chosen, forecast.modelled.value
-
-        def has_run(chooser: Chooser, most: int = _MOST_CHOSEN) -> bool:
-            return chosen < most and bool(len(chooser.choose(np.empty((0, dim)), chosen, 1)))
-
-        if len(model.crashes.to_try) and has_run(chooser):
-            return chooser
-        if forecast.objection or forecast.modelled.width > counted(0, budget - chosen).width + value:
-            return chooser if has_run(chooser, 8 if model.blind else 30 + 3 * dim) else None
-        if model.crashes.are_anywhere:
-            return chooser if forecast.doubt > forecast.failing.width / 4 and has_run(chooser) else None
-        # Left to itself it asks less as the runs add up, since they are then adding little.
-        allowed = 0.1 + (chosen / (80 + 4 * dim)) ** 2 if self.until_sure else 0.02
-        is_unsure = forecast.doubt > max(allowed * min(value, 1 - value), _NEGLIGIBLE)
-        # Kinks can look smooth in a few runs, so a model that is not exact must stand more of them.
-        is_rough = model.terms is not None and model.terms.errors.max() > _EXACT
-        if has_run(chooser, _MOST_CHOSEN if is_unsure else min(20 + 4 * dim, 50) * is_rough):
-            return chooser
-        # The models are sure, but only of where runs have been.
-        scouts = Chooser(forecast, budget, only_scouts=True)
-        if model.terms and has_run(scouts, min(12 + 6 * dim, 60) if self.until_sure else _MOST_CHOSEN // 2):
-            return scouts
-        return Next.NOTHING if self.until_sure else Next.PLAIN
 
 
 def _missing(indices: Ints, count: int) -> Ints:

@@ -16,7 +16,7 @@ _MOST_BINS, _MOST_NAMED = 30, 10
 
 
 def findings_of(runs: Runs, method: pb.YieldMethod) -> pb.Findings:
-    findings, subject = pb.Findings(notes=_notes_on(runs)), runs.subject
+    findings = pb.Findings(notes=_notes_on(runs))
     found = findings.yield_check
     found.builds, found.chosen = runs.builds, runs.chosen
     found.failed_runs = int((~runs.has_result[: runs.builds]).sum())
@@ -41,15 +41,19 @@ def findings_of(runs: Runs, method: pb.YieldMethod) -> pb.Findings:
         )
         findings.notes.append(f"{objection}, so {remedy}")
     _write(found, estimate, runs)
-    left = left_by_model(forecast) if forecast and not objection else left_by_count(runs)
-    fixed = estimate.without_result.value * (
-        not (forecast and not objection and forecast.model.crashes.planes)
-    )
-    if left is not None and estimate.failing.value > fixed:
-        passing = (1 - fixed - (estimate.failing.value - fixed) * left).clip(0, 1)
-        for k in np.argsort(left, kind="stable"):
-            found.tighten.add(name=subject.scatter.inputs[k].name, passing_if_halved=passing[k])
+    _write_tightening(found, estimate, runs, None if objection else forecast)
     return findings
+
+
+def _write_tightening(
+    found: pb.YieldFindings, estimate: Estimate, runs: Runs, forecast: Forecast | None
+) -> None:
+    """Runs that fail anywhere would do so with any tolerance."""
+    fixed = 0.0 if forecast and forecast.model.crashes.planes else estimate.without_result.value
+    if (curable := estimate.failing.value - fixed) > 0:
+        for k, left in (left_by_model(forecast) if forecast else left_by_count(runs)).items():
+            passing = max(0.0, 1 - fixed - curable * left)
+            found.tighten.add(name=runs.subject.scatter.inputs[k].name, passing_if_halved=passing)
 
 
 def _lack(runs: Runs) -> str:

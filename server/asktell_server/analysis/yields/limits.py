@@ -64,6 +64,7 @@ class Limits:
                     self.left_out.append(its.name)
                 else:
                     self.all.append(Limit(its))
+        self.need_runs = not all(its.condition.known for its in self.all)
 
     def measure(self, runs: Evidence) -> Measured:
         groups, count = (

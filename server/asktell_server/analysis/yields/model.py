@@ -19,8 +19,8 @@ _SAME = 1e-13  # of a term's size, a difference that is only rounding
 
 
 def can_model(runs: Runs) -> bool:
-    dim, needs_runs = runs.subject.dim, not all(its.condition.known for its in runs.subject.limits.all)
-    return dim <= MOST_INPUTS and int(runs.has_result.sum()) >= (dim + 3 if needs_runs else 1)
+    least = runs.subject.dim + 3 if runs.subject.limits.need_runs else 1
+    return runs.subject.dim <= MOST_INPUTS and int(runs.has_result.sum()) >= least
 
 
 class LimitModel:
@@ -67,10 +67,11 @@ class LimitModel:
 
     @cached_property
     def blind(self) -> list[int]:
-        """Terms that may break without warning: flags, those stuck at the limit, or all if none moves."""
-        flags = [k for k in self.modelled if len(np.unique(self.table[:, k])) <= 2]
-        is_still = not (len(self.modelled) or len(self.known))
-        return flags + [k for k in self.constant if is_still or not self.table[0, k]]
+        """The terms that may break without warning: flags near their limits, or all if none has moved."""
+        if not (len(self.modelled) or len(self.known)):
+            return list(self.constant)
+        near = self.modelled[self.table[:, self.modelled].max(axis=0) > -_OUT_OF_REACH]
+        return [k for k in near if len(np.unique(self.table[:, k])) <= 2]
 
     def inputs(self, values: Floats) -> Floats:
         """Those of the term models, for these values of the uncertain inputs."""
