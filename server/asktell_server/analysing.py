@@ -148,10 +148,10 @@ def _go_on(host: Host, found: Snapshot, wanted: pb.StudySpec, request: pb.StartA
         spec.analysis.notes[:] = wanted.analysis.notes
         spec.analysis.base, spec.analysis.base_trial_id = wanted.analysis.base, wanted.analysis.base_trial_id
         if request.runs:
-            spec.budget = max(old.budget, request.runs)
-            if spec.analysis.yield_check.until_sure:
+            if spec.analysis.yield_check.until_sure:  # its budget was only a bound, which no user chose
                 spec.analysis.yield_check.until_sure = False
-                study.status.end_reason = 0
+                study.give_up_unspent()
+            spec.budget = max(old.budget, request.runs)
         models = before.switching_to(request.model_hash or before.today, request.model_parts)
         if is_mended := before.today not in ("", models.today) and not study.runs.completed:
             models = before.mending(models.today, request.model_parts)

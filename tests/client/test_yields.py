@@ -180,12 +180,12 @@ def test_more_runs_extend_it_and_another_limit_judges_the_same_runs(tmp_path):
         made.append((a, b))
         return min(3 - a, 0.3 * b * b + 4 - b)
 
-    first = check(margin, data=tmp_path)
+    check(margin, data=tmp_path)
     for limit in (-1.5, 1.5):
         again = check(margin, constraints=f"g >= {limit}", data=tmp_path)
         assert again.low <= ndtr(3 - limit) <= again.high
-    assert check(margin, runs=len(made) + 5, data=tmp_path).builds == len(made) == len(set(made))
-    assert len(made) >= first.builds + 5
+    runs = len(made) + 5
+    assert check(margin, runs=runs, data=tmp_path).builds == runs == len(made) == len(set(made))
 
 
 def test_a_large_sample_reads_its_trials_only_a_few_times(monkeypatch):

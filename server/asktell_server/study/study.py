@@ -256,6 +256,10 @@ class Study:
             if self._schedule:
                 self._schedule.note_extension()
 
+    def give_up_unspent(self) -> None:
+        """Lowers the budget to the trials that there are."""
+        self.definition.spec.budget, self._spec_changed = max(1, self.runs.count), True
+
     def amend(self, given: pb.StudySpec) -> None:
         """Takes over the fields that may change without a revision."""
         spec = self.definition.spec

@@ -57,12 +57,13 @@ class YieldEstimator:
             # Too little is known yet. A plain build keeps a worker busy, and is never useless.
             spare = budget // 3 - len(indices) if is_plain.all() else 0
             return self.plain.points(_missing(indices, max(0, min(count, spare))))
-        count = min(count, max(1, len(indices) // 2 - running))
+        chosen = int((~is_plain).sum())
+        count = min(count, max(1, len(indices) // 2 - running), 8 + chosen // 2)  # so that it can learn
         for start in (_round_start(is_plain), len(indices)):  # a round may run out early
             step = self._decided(builds.take(np.arange(start)), is_plain[:start], budget, nearby)
             if isinstance(step, Chooser):
                 pending = builds.points[builds.running | (np.arange(len(indices)) >= start)]
-                deviates = step.choose(self._subject.deviates_of(pending), int((~is_plain).sum()), count)
+                deviates = step.choose(self._subject.deviates_of(pending), chosen, count)
                 if len(deviates):
                     return self._subject.scatter.builds(self._subject.design, deviates)
         if step is Next.NOTHING:
