@@ -13,6 +13,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import asktell
+from asktell.defining.case_tables import read_cases
 from asktell.defining.durations import parse_duration
 from asktell.defining.earlier_runs import read_runs
 from asktell.defining.study_file import read_study_file
@@ -157,6 +158,15 @@ def test_numbers_times_and_paths(text):
         assert parse_duration(text) > 0
     with cleanly(ValueError):
         parse_path(text)
+
+
+@given(
+    damaged('Corners\nname;T [K];alloy;note\n;K;;\ncold;1,5;st 37;"a\nb"\nhot;2;316L;\n', "# T V\n1 2\n3 4\n")
+)
+def test_files_of_cases(tmp_path, text):
+    (tmp_path / "c.csv").write_bytes(text.encode())
+    with cleanly():
+        assert len({len(values) for _, values in read_cases(tmp_path / "c.csv")}) == 1
 
 
 @given(damaged((ROOT / "examples/welded-beam/study.toml").read_text()))

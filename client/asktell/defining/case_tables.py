@@ -1,23 +1,32 @@
-"""Cases from a table or a workbook: a row for each, under the names of their values."""
+"""Cases from a table or a workbook: a row for each, under the names of their values.
 
+A simulator's table is found by its numbers. This one may have none, and no row of it may be passed over.
+"""
+
+import csv
 import io
-import itertools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from asktell.errors import InputError
-from asktell_files.cells import Row, has_figures, split
+from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, split
 from asktell_files.names import UNIT, plain_name, with_accents_joined
 from asktell_files.non_data import summarizes, summary_label
-from asktell_files.tables import Table
+from asktell_files.numerals import LocalNumbers
 from asktell_files.text import decoded
 from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
 from asktell_proto.cases import MAX_CASES
 
-_NAME_HEADINGS = ("name", "case", "case_name", "load_case", "")
-_NO_NAME = re.compile(r"\W*(units?)?\W*", re.IGNORECASE)  # under the heading of names, in a row of units
+_NAMES = ("name", "case", "case_name", "corner_name", "load_case", "case_id")  # headings, the likeliest first
+_NOTES = re.compile(r"(note|comment|remark|description)s?")  # a change of these must not outdate any run
+_NO_TEXT = re.compile(r"\W*(units?)?\W*|\[.*\]", re.IGNORECASE)  # above texts, in a row of units
+_NO_UNIT = re.compile(
+    r"n/?a|tb[cd]|nan|\?+|#.*|(?!deg)[a-z]{4,}|[^a-z/]*[0-9](?!/).*", re.IGNORECASE
+)  # but a value
 _TRUTHS = {"true": True, "false": False}
+_MOST_ABOVE = 100  # lines of titles, headings and units
 
 
 def read_cases(path: Path) -> list[tuple[str, dict[str, Any]]]:
@@ -28,23 +37,22 @@ def read_cases(path: Path) -> list[tuple[str, dict[str, Any]]]:
         return _cases_in(sheet_text(content, sheet) if is_workbook(content) else decoded(content))
     except OSError as error:
         raise InputError(f"it cannot be read: {error.strerror}") from None
-    except ValueError as error:
+    except (ValueError, csv.Error) as error:
         raise InputError(str(error)) from None
 
 
 def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
-    table = _table_in(text)
-    rows, headings = _rows_of(table), list(map(_name_in, table.header))
-    columns = [k for k, heading in enumerate(headings) if heading or any(row.cells[k] for row in rows)]
-    naming = [k for its in _NAME_HEADINGS for k in columns if plain_name(headings[k]) == its][:1]
-    _check_above_rows(text, table, rows[0].line, naming)
-    values: dict[str, list[Any]] = {}
-    for k in (k for k in columns if k not in naming):
-        if headings[k] in ("", *values):
-            raise InputError(f"column {k + 1} needs a heading of its own")
-        values[headings[k]] = _column(table, rows, k, headings[k])
+    delimiter = _delimiter_of(text)
+    header, rows = _table_in(_lines(text, delimiter))
+    numbers, headings = LocalNumbers(delimiter), list(map(_name_in, header.cells))
+    naming, columns = _columns(headings, rows)
+    if _are_units(rows, naming + columns, LocalNumbers(delimiter)):
+        del rows[0]
+    if len(rows) > MAX_CASES:
+        raise InputError(f"it has over {MAX_CASES:,} rows, which is the limit on cases")
+    values = {headings[k]: _column(numbers, rows, k, headings[k]) for k in columns}
     try:
-        table.numbers.check(strict=True)
+        numbers.check(strict=True)
     except ValueError as error:
         raise InputError(f"{str(error).rpartition('; ')[0]}; write it as in 1234 or 1.2340") from None
     _check_last_row(rows[-1], list(values.values()))
@@ -52,64 +60,113 @@ def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
     if not naming and not (all(isinstance(its, str) for its in names) and len({*names}) == len(rows)):
         names = [""] * len(rows)
     return [
-        (with_accents_joined(name), {heading: column[place] for heading, column in values.items()})
+        (with_accents_joined(" ".join(name.split())), {key: its[place] for key, its in values.items()})
         for place, name in enumerate(names)
     ]
 
 
-def _table_in(text: str) -> Table:
-    """Its header is the last line of names above the first numbers or, if it has only texts, the first."""
-    table = Table(io.StringIO(text), _is_header)
-    if not table.has_rows and not any(has_figures(re.split(r"[\s,;|]+", line)) for line in io.StringIO(text)):
-        first: list[list[str]] = []
-
-        def is_first_header(cells: list[str]) -> bool:
-            first.extend([cells] * (not first and _is_header(cells)))
-            return [cells] == first
-
-        table = Table(io.StringIO(text), is_first_header, is_data=any)
-    if not table.has_rows:
-        wanted = "headings of letters, digits and underscores, such as T or load, with rows below them"
-        raise InputError(f"no line has {wanted}; the first is {table.first_line!r}")
-    return table
+def _delimiter_of(text: str) -> str:
+    """The one that parts the most lines. It must part some headings, which a decimal comma does not."""
+    counts = {}
+    for delimiter in "\t;,|":
+        parted = [line.cells for line in _lines(text, delimiter) if len(line.cells) > 1]
+        counts[delimiter] = len(parted) * (not all(map(has_figures, parted)))
+    likeliest = max(counts, key=counts.__getitem__)
+    lines = _lines(text, WHITESPACE)
+    parted = [line.cells for line in lines if len(line.cells) > 1]
+    is_spaced = parted and (parted[0] == lines[0].cells or any(is_figure(its[0]) for its in parted))
+    return WHITESPACE if is_spaced and len(parted) > 2 * counts[likeliest] else likeliest
 
 
-def _is_header(cells: list[str]) -> bool:
-    names = [_name_in(cell) for cell in cells if plain_name(cell) not in _NAME_HEADINGS]
-    return bool(names) and all(re.fullmatch(r"[^\W\d]\w*", name) for name in names)
+def _lines(text: str, delimiter: str) -> list[Row]:
+    """Less comments and empty cells at their ends. It stops where there are surely too many."""
+    lines: list[Row] = []
+    comment = None
+    for line in _split(text, delimiter):
+        while line.cells and not line.cells[-1]:
+            line.cells.pop()
+        if (whole := delimiter.join(line.cells)).startswith("# ") or whole == "#":
+            comment = Row(line.line, [its for row in _split(whole[2:], delimiter) for its in row.cells])
+        elif line.cells:
+            # Programs put a # before their headings.
+            lines += [comment, line] if comment and not lines and has_figures(line.cells) else [line]
+        if len(lines) > MAX_CASES + _MOST_ABOVE:
+            break
+    return lines
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == WHITESPACE:
+        for number, line in enumerate(io.StringIO(text), 1):
+            words = split(line, WHITESPACE)
+            yield Row(number, words if has_figures(words) else next(as_headings(line)))
+        return
+    reader, number = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    for cells in reader:  # a quoted cell may span lines
+        yield Row(number, [cell.strip() for cell in cells])
+        number = reader.line_num + 1
+
+
+def _table_in(lines: list[Row]) -> tuple[Row, list[Row]]:
+    """Its header and its rows. Only narrower lines may stand above those, since any other may be a case."""
+    if not lines:
+        raise InputError("it is empty")
+    top = lines[:_MOST_ABOVE]
+    width = max(len(line.cells) for line in [its for its in top if not has_figures(its.cells)] or top)
+    header = next(line for line in top if len(line.cells) >= width or _has_names(line))
+    width = len(header.cells)
+    for cell in _odd_headings(header):
+        rule = "a heading is the name of a value, in letters, digits and underscores, such as T or load [kN]"
+        raise InputError(f"line {header.line} has {cell[:80]!r}, but {rule}")
+    rows = [line for line in lines if line.line > header.line and line.cells != header.cells]
+    for row in rows:
+        if len(row.cells) > width:
+            raise InputError(f"line {row.line} has {len(row.cells)} cells under {width} headings")
+    if not rows:
+        raise InputError("it has no rows below its headings")
+    return header, [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
+
+
+def _has_names(line: Row) -> bool:
+    """Then it is the header even if a row is wider."""
+    return len(line.cells) > 1 and plain_name(line.cells[0]) in _NAMES and not _odd_headings(line)
+
+
+def _odd_headings(line: Row) -> list[str]:
+    """The cells that cannot be headings."""
+    named = [cell for cell in line.cells if _name_in(cell) and plain_name(cell) not in _NAMES]
+    return [cell for cell in named if not re.fullmatch(r"[^\W\d]\w*", _name_in(cell))]
 
 
 def _name_in(heading: str) -> str:
-    """`T [K]` is T."""
-    return with_accents_joined(UNIT.sub("", heading).strip())
+    """`T [K]` and `T(K)` are T, and `#` is no name."""
+    return with_accents_joined(re.sub(r"^#$|\((?![0-9]*\))[^()]*\)$", "", UNIT.sub("", heading).strip()))
 
 
-def _rows_of(table: Table) -> list[Row]:
-    """Every line among them is a case or is refused, since one that is passed over goes unchecked."""
-    rows, width = [], len(table.header)
-    for line in table.lines():
-        if not any(line.cells) or line.text.startswith("# ") or line.cells == table.header:
+def _columns(headings: list[str], rows: list[Row]) -> tuple[list[int], list[int]]:
+    """The place of the names, if there are any, and those of the values."""
+    filled = [k for k, heading in enumerate(headings) if heading or any(row.cells[k] for row in rows)]
+    naming = [k for its in (*_NAMES, "") for k in filled if plain_name(headings[k]) == its][:1]
+    counts = [[str(number) for number in range(first, first + len(rows))] for first in (0, 1)]
+    columns: dict[str, int] = {}
+    for k in (k for k in filled if k not in naming and not _NOTES.fullmatch(plain_name(headings[k]))):
+        if not headings[k] and [row.cells[k] for row in rows] in counts:  # as pandas and R number rows
             continue
-        if len(line.cells) > width:
-            raise InputError(f"line {line.number} has {len(line.cells)} cells under {width} headings")
-        rows.append(Row(line.number, line.cells + [""] * (width - len(line.cells))))
-        if len(rows) > MAX_CASES:
-            raise InputError(f"it has over {MAX_CASES:,} rows, which is the limit on cases")
-    if not rows:
-        raise InputError("it has no rows")
-    return rows
+        if not headings[k] or columns.setdefault(headings[k], k) != k:
+            raise InputError(f"column {k + 1} needs a heading of its own")
+    return naming, list(columns.values())
 
 
-def _check_above_rows(text: str, table: Table, first_row: int, naming: list[int]) -> None:
-    """A first case with no numbers, such as `cold, tbd, tbd`, must not pass for units or for the header."""
-    lines = itertools.islice(io.StringIO(text), first_row - 1)
-    above = [Row(number, split(line, table.delimiter or ",")) for number, line in enumerate(lines, 1)]
-    fitting = [row for row in above if len(row.cells) == len(table.header) > 1 and any(row.cells)]
-    headers = [row for row in fitting if _is_header(row.cells) and all(row.cells[1:])]
-    for row in (row for row in fitting if headers and row.line > headers[0].line):
-        is_named = any(not _NO_NAME.fullmatch(row.cells[k]) for k in naming)
-        if row.cells != headers[0].cells and (is_named or row.cells == table.header):
-            raise InputError(f"a case has no numbers, or the table has two rows of headings: {row}")
+def _are_units(rows: list[Row], columns: list[int], numbers: LocalNumbers) -> bool:
+    """Whether the first row is one of units, and no case that lacks its numbers, as `cold, tbd` does."""
+
+    def fits(k: int) -> bool:
+        above, below = (numbers.parse(row.cells[k], row.line) for row in rows[:2])
+        if below is None:
+            return bool(_NO_TEXT.fullmatch(rows[0].cells[k]))
+        return above is None and not _NO_UNIT.fullmatch(UNIT.sub("", rows[0].cells[k]))
+
+    return len(rows) > 1 and all(map(fits, columns))
 
 
 def _check_last_row(row: Row, columns: list[list[Any]]) -> None:
@@ -121,13 +178,13 @@ def _check_last_row(row: Row, columns: list[list[Any]]) -> None:
         )
 
 
-def _column(table: Table, rows: list[Row], index: int, name: str) -> list[Any]:
+def _column(table: LocalNumbers, rows: list[Row], index: int, name: str) -> list[Any]:
     """Numbers, truth values, or else texts."""
     for row in rows:
         if not row.cells[index]:
             raise InputError(f"{name} has no value in {row}")
     cells = [row.cells[index] for row in rows]
-    numbers = [table.numbers.parse(cell, row.line) for cell, row in zip(cells, rows, strict=True)]
+    numbers = [table.parse(cell, row.line) for cell, row in zip(cells, rows, strict=True)]
     if all(cell.lower() in _TRUTHS for cell in cells):
         return [_TRUTHS[cell.lower()] for cell in cells]
     if all(number is None for number in numbers):
