@@ -35,6 +35,8 @@ class Design:
         self.labels = Labels(snapshot.message.spec, self._widths, outputs)
         for expression in self.goal.expressions if self.goal.cases.count else ():
             self.labels.note_indices(expression)
+        self.labels.note_sums(self.goal.cases.summed)
+        self.labels.notes += self.goal.cases.notes
         found = next(self.goal.tables_by_widths(self.point[None], [outputs]), None)
         self.tables = found[1] if found else None  # None if its outputs were too large to keep
 

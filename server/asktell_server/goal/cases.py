@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asktell_algorithms.errors import InputError, at, require, unknown
+from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.sizes import check_table
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import is_number
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS, MAX_CASES, cases_hash, cases_of, varying
-from asktell_server.goal.expression import OPERATORS, Expression, Step, Table
+from asktell_server.goal.expression import OPERATORS, REDUCTIONS, Expression, Step, Table
 from asktell_server.goal.parser import check_name
 from asktell_server.goal.parts import Parts
+from asktell_server.goal.picking import places_of
 
 MAX_NAME = 80  # characters
 
@@ -31,6 +32,7 @@ class _Operand(NamedTuple):
     name: str
     cases: tuple[int, ...] | None  # those that it has parts of; none once reduced, and None for a variable
     element: int | None = None  # the only one that it takes of each part
+    reduction: str = ""  # the last that it has been through
 
 
 class Cases:
@@ -44,6 +46,8 @@ class Cases:
         self.labels = [case.label for case in self._cases]
         self.names = {name: None for case in self._cases for name in case.values}.keys()  # of their values
         self._lined_up: set[Parts] = set()  # all that the goal's expressions do with parts
+        self.notes: list[str] = []  # on arithmetic that seems to go case by case, and does not
+        self.summed: list[str] = []  # the vectors that a constraint adds up over all cases
         with at("cases"):
             self._check(spec)
 
@@ -66,6 +70,8 @@ class Cases:
         for side in sides:
             for step in side.steps:
                 first = len(stack) - step.arguments
+                if step.operation in REDUCTIONS and self.count > 1:
+                    self._check_reduction(step, stack[first], is_objective=single)
                 stack[first:] = [self._operands(step, stack[first:], steps)]
             ends.append(len(steps))
         count = self._line_up([its for operands in stack for its in operands], steps)
@@ -90,7 +96,8 @@ class Cases:
             if uneven := [name for name in names if name in lengths]:
                 alike = parts.is_whole and all(lengths.get(name) == lengths[uneven[0]] for name in names)
                 cause = f"the length of the output {uneven[0]!r} differs between the cases"
-                require(alike, f"{cause}, so it cannot be lined up with them")
+                advice = "have each case give one number, such as its maximum, or as many as the others"
+                require(alike, f"{cause}, so it cannot be lined up with them; {advice}")
 
     def _check(self, spec: pb.StudySpec) -> None:
         require(not (self._cases and spec.HasField("problem")), "a built-in problem takes none")
@@ -139,9 +146,9 @@ class Cases:
             self._line_up(operands, steps)
         steps.append(step)
         if step.operation != "name" or not self._cases:
-            return [
-                _Operand(-1, its.name, ()) for operands in below for its in operands if its.cases is not None
-            ]
+            reduction = step.operation if step.operation in REDUCTIONS else ""
+            of_cases = [its for operands in below for its in operands if its.cases is not None]
+            return [_Operand(-1, its.name, (), None, reduction) for its in of_cases]
         steps.append(None)
         if (variable := self._space.variables.get(step.operand)) is None:
             return [_Operand(len(steps) - 1, step.operand, self._all)]
@@ -154,21 +161,25 @@ class Cases:
         )
         if step.operation == "each":
             return operands[0]._replace(element=step.operand)
-        cases, wanted = list(enumerate(self._cases)), step.operand
-        places = [k for k, case in cases if wanted in (case.name, case.label)]
-        places = places or [k for k, case in cases if wanted in case.values.values()]
-        if not places:
-            raise unknown(
-                "case", wanted[:MAX_NAME], dict.fromkeys(its.name or its.label for its in self._cases)
-            )
-        return operands[0]._replace(cases=tuple(places))
+        return operands[0]._replace(cases=places_of(step.operand, self._cases))
+
+    def _check_reduction(self, step: Step, operands: list[_Operand], is_objective: bool) -> None:
+        """`mean(max(stress))` reads as the mean of each case's peak, but would be the peak of all."""
+        outer = step.operation
+        if step.arguments == 1 and all(its.cases == () for its in operands):
+            for inner in (its for its in operands if its.reduction not in ("", outer)):
+                cause = f"{inner.reduction} makes one number of {inner.name} in all cases, not one for each"
+                example = f'{inner.reduction}({inner.name}["..."])'
+                raise InputError(f"{cause}; pick each case, as in {example}, or make that an output")
+        if outer == "sum" and not is_objective and any(its.cases == self._all for its in operands):
+            self.summed += [its.name for its in operands if its.cases != () and its.element is None]
 
     def _line_up(self, operands: Sequence[_Operand], steps: list[Step | None]) -> int:
         """Fills the free places of vectors that meet. Returns how many cases the result has parts of."""
         widest = max((its.cases or () for its in operands), key=len, default=())
         if not widest:
             return 0
-        self._refuse_crossing(operands)
+        self._check_crossing(operands)
         operands = [its for its in operands if its.cases != ()]
         counts = {its.name: self.count if its.cases else 1 for its in operands if its.element is None}
         is_alone = len({its[1:] for its in operands}) == 1
@@ -184,22 +195,31 @@ class Cases:
                 self._lined_up.add(parts)
         return len(widest)
 
-    def _refuse_crossing(self, operands: Sequence[_Operand]) -> None:
-        """`max(stress) <= allowable` would hold one case's stress against every case's limit."""
+    def _check_crossing(self, operands: Sequence[_Operand]) -> None:
+        """`max(stress) <= allowable` would hold one case's stress against every case's limit.
+
+        That is refused for a value of the cases. Against an output it may be meant, and gets a note.
+        """
         whole = [its.name for its in operands if its.cases == self._all]
-        others = [
-            its for its in operands if its.cases not in (None, self._all) and its.name not in self.names
-        ]
-        if self.count < 2 or not others or any(name not in self.names for name in whole):
+        others = [its for its in operands if its.cases not in (None, self._all)]
+        if self.count < 2 or not (whole and others):
             return
-        for value in (name for name in varying([case.values for case in self._cases]) if name in whole):
-            output = others[0].name
-            if others[0].cases:
-                raise InputError(f'{output} is of some cases, but {value} of all; write {value}["..."] too')
-            raise InputError(
-                f"{value} differs by case, but {output} has become one number for all cases; "
-                f"leave {output} a vector to go case by case, or reduce {value} too"
-            )
+        differing = varying([case.values for case in self._cases])
+        by_case = [name for name in whole if name in differing or name not in self.names]
+        has_outputs = any(name not in self.names for name in whole)
+        for other in others if by_case else ():
+            value, is_output = by_case[0], other.name not in self.names
+            if other.cases:
+                cause, advice = (
+                    f"{other.name} is of some cases, but {value} of all",
+                    f'write {value}["..."] too',
+                )
+            else:
+                cause = f"{value} differs by case, but {other.name} has become one number for all cases"
+                advice = f"leave {other.name} a vector to go case by case, or reduce {value} too"
+            require(has_outputs or not is_output, f"{cause}; {advice}")
+            if other.name not in whole and (is_output or not has_outputs):
+                self.notes += [cause] * (cause not in self.notes)
 
     def _paired(self, operand: _Operand, widest: tuple[int, ...]) -> tuple[int, ...]:
         """For each of the `widest`, the operand's case that agrees with it in what varies among those."""

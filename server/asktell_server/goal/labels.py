@@ -116,6 +116,12 @@ class Labels:
                 note = f"{name}[{index}] is of one case only; {name}[:, {index}] is that element of each case"
                 self.notes += [note] * (note not in self.notes)
 
+    def note_sums(self, names: Sequence[str]) -> None:
+        """`sum(mass) <= 100` adds up all cases, which is easily taken for the sum in each."""
+        for name in dict.fromkeys(names):
+            if max(self._lengths.get(name, [self._widths.get(name, 1)])) > 1:
+                self.notes.append(f"sum adds up {name} over all {len(self._cases)} cases, and not in each")
+
     def _lengths_of(self, name: str, outputs: Mapping[str, Any]) -> list[int]:
         if name + LENGTHS in self._widths and name not in outputs:
             return []
