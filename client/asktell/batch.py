@@ -62,7 +62,7 @@ class Trial:
     @property
     def case_params(self) -> list[dict[str, Any]]:
         """`params` together with the values of each of the study's cases. With no cases, just `params`."""
-        return [self.params | case.values for case in self._offered.layout.cases] or [self.params]
+        return [case.params(self.params) for case in self._offered.layout.cases] or [self.params]
 
     def tell(
         self, outputs: Mapping[str, Any] | float | Sequence[Any], *, repaired: Mapping[str, Any] | None = None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from types import GeneratorType
 from typing import Any
 
 from asktell.errors import CaseError, InputError
@@ -9,19 +10,44 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS, Case
 from asktell_proto.values import read_value, write_value
 
+_SEQUENCES = (list, tuple, map, GeneratorType)
+
 
 def told(result: Any, cases: Sequence[Case], required: Sequence[str]) -> Any:
-    """What a user has told, joined if it is a list with a dictionary or an exception for each case."""
-    if not (isinstance(result, list | tuple) and any(isinstance(its, Mapping | Exception) for its in result)):
-        return result
-    if len(result) != (len(cases) or 1):
-        raise InputError(f"give a result for each of the {len(cases) or 1} case(s), not {len(result)}")
-    if not cases:
-        return result[0]
+    """What a user has told, with any list that has an entry for each case joined."""
+    if cases and isinstance(result, Mapping):
+        return _with_parts_joined(result, len(cases))
+    if isinstance(result, _SEQUENCES):
+        result = list(result)
+        has_parts = any(hasattr(its, "items") or isinstance(its, Exception) for its in result)
+        if cases and (has_parts or len(result) == len(cases) or any(map(_is_vector, result))):
+            return _by_case(result, cases, required)
+        if has_parts:
+            _check_count(result, 1)
+            return result[0]
+    return result
+
+
+def _by_case(results: list[Any], cases: Sequence[Case], required: Sequence[str]) -> Any:
+    _check_count(results, len(cases))
     try:
-        return joined([checked(*pair, required) for pair in zip(cases, result, strict=True)])
+        return joined([checked(*pair, required) for pair in zip(cases, results, strict=True)])
     except CaseError as error:
         return error
+
+
+def _check_count(results: list[Any], count: int) -> None:
+    if len(results) != count:
+        raise InputError(f"give a result for each of the {count} case(s), not {len(results)}")
+
+
+def _with_parts_joined(outputs: Mapping[str, Any], count: int) -> dict[str, Any]:
+    """An output may be a list with each case's vector. Merely flattened, it would lose their lengths."""
+    found = dict(outputs)
+    for name, value in outputs.items():
+        if isinstance(value, list | tuple) and len(value) == count and any(map(_is_vector, value)):
+            found |= joined([{name: _plain(its)} for its in value])
+    return found
 
 
 def checked(case: Case, result: Any, required: Sequence[str], failure: str | None = None) -> dict[str, Any]:
@@ -71,3 +97,7 @@ def _plain(value: Any) -> Any:
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
+
+
+def _is_vector(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0

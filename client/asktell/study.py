@@ -84,7 +84,8 @@ class Study:
         """
         if not isinstance(results, Mapping):
             raise InputError("give a dictionary of results by trial id; `Batch.tell` takes arrays and lists")
-        if cases := self.cases:
+        if self._message.spec.cases:
+            cases = self.cases
             results = {i: told(its, cases, self._message.required_outputs) for i, its in results.items()}
         requests = requests_by_id(results, self._calls.digests.of(list(results), digests or {}))
         return failure_reasons(self._calls.tell(requests))

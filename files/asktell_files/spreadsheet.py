@@ -51,11 +51,16 @@ def columns_of(trial: Mapping[str, Any]) -> list[dict[str, Any]]:
     def is_taken(name: str) -> bool:
         return is_bookkeeping(name) or name in params
 
+    def heading_of(output: str) -> str:
+        """`shape[hot]` would pass for a column of the vector variable `shape`."""
+        is_echo = isinstance(params.get(output.partition("[")[0]), list)
+        return f"outputs.{output}" if is_echo or is_taken(output) else output
+
     return [
         {name: trial[name] for name in _FIRST},
         spread({f"params.{name}" if is_bookkeeping(name) else name: value for name, value in params.items()}),
         {name: value for name, value in trial["values"].items() if not (is_taken(name) or name in outputs)},
-        {f"outputs.{name}" if is_taken(name) else name: value for name, value in outputs.items()},
+        {heading_of(name): value for name, value in outputs.items()},
         _margins(trial["margins"]),
         spread({f"repaired.{name}": value for name, value in (trial["repaired"] or {}).items()}),
         {name: trial[name] for name in _LAST},

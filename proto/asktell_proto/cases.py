@@ -25,6 +25,11 @@ class Case:
     values: dict[str, Any]  # they reach the simulator beside the variables
     label: str  # tells it from all others, as in "hot, load=1000"
 
+    def params(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        """What its run of a design is given. Vectors are copies, so that no run can change another's."""
+        merged = {**design, **self.values}
+        return {name: its.copy() if isinstance(its, list) else its for name, its in merged.items()}
+
 
 def cases_of(messages: Iterable[pb.Case]) -> list[Case]:
     return labelled([(its.name, read_values(its.values)) for its in messages])

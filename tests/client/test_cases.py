@@ -9,6 +9,7 @@ import threading
 import urllib.request
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import asktell
@@ -82,11 +83,23 @@ def test_a_table_of_another_shape_is_refused(given, complaint):
         "Corners\r\n\r\nCase;T [°C];V\r\ncold;-40;11,5\r\n;;\r\nhot;125;13\r\n".encode("utf-16"),
         b"T\tV\tname\nK\tV\t-\n-40\t11.5\tcold\n125\t13\thot",
         b",T,V\ncold,-40,11.5\nhot,125,13\n",
+        b",name,T(K),V\n0,cold,-40,11.5\n1,hot,125,13\n",
+        b"Project,Bridge,\nRev,3,\n,,\nname,T,V\n,degC,1/s\ncold,-40,11.5\n# warm,50,12\nhot,125,13\n",
+        b'name,Notes,T,V\n"cold\n","at night,\nin winter",-40,11.5\nhot,,125,13\n',
+        b"# name T [K] V\ncold -40 11.5\nhot 125 13\n",
     ],
 )
 def test_a_file_has_a_row_for_each_case(tmp_path, content):
     (tmp_path / "c.csv").write_bytes(content)
     assert cases_in("c.csv", tmp_path) == [("cold", {"T": -40, "V": 11.5}), ("hot", {"T": 125, "V": 13})]
+
+
+@pytest.mark.parametrize("alloys", [["steel", "copper", "316L"], ["mild steel", "st 37"], ["a\nb", "c"]])
+@pytest.mark.parametrize("names", ["", "name,"])
+def test_a_file_of_texts_loses_none_of_them(tmp_path, alloys, names):
+    rows = [f'{f"c{k}," if names else ""}"{alloy}"\n' for k, alloy in enumerate(alloys)]
+    (tmp_path / "c.csv").write_text(f"{names}alloy\n{''.join(rows)}")
+    assert [values for _, values in cases_in("c.csv", tmp_path)] == [{"alloy": its} for its in alloys]
 
 
 def test_a_first_column_of_different_texts_is_a_value_and_names_the_cases(tmp_path):
@@ -103,17 +116,21 @@ def test_a_first_column_of_different_texts_is_a_value_and_names_the_cases(tmp_pa
     ("text", "complaint"),
     [
         ("name,T,V\ncold,1,\nhot,2,3", "c.csv: V has no value in line 2"),
-        ("name,T,V\ncold,,\nhot,2,3", "a case has no numbers"),
-        ("name,T,V\ncold,tbd,tbd\nhot,2,3", "a case has no numbers"),
+        ("name,T,V\ncold,,\nhot,2,3", "T has no value in line 2"),
+        ("corner,T\ncold,n/a\nhot,2", "line 2: T is 'n/a'"),
+        ("R\n1k\n200", "line 2: R is '1k'"),
+        ("R\nopen\n200", "line 2: R is 'open'"),
+        ("name,wind speed\ncold,low\nhot,high", "line 1 has 'wind speed', but a heading is"),
+        ("name,T,V\ncold,tbd,tbd\nhot,2,3", "line 2: T is 'tbd'"),
         ("name,T\ncold,1\nhot,n/a", "line 3: T is 'n/a', but a number in other rows"),
         ("name,T\ncold,1,5", "line 2 has 3 cells under 2 headings"),
         ("T,T\n1,2", "column 2 needs a heading of its own"),
         ("name;F\na;1.500", "may have a decimal mark or a separator of thousands"),
         ("name,F\na,1\nb,2\nTotal,3", "line 4, 'Total', sums up the others"),
         ("T\n" + "1\n" * 1001, "over 1,000 rows"),
-        ("name,T\n", "no line has headings"),
+        ("name,T\n", "it has no rows"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_no_row_of_a_file_is_passed_over_or_guessed_at(tmp_path, text, complaint):
     (tmp_path / "c.csv").write_text(text)
@@ -251,6 +268,53 @@ def test_a_client_tells_a_list_of_each_cases_outputs(local):
     ]
 
 
+@pytest.mark.parametrize(
+    "result",
+    [
+        lambda parts: parts,
+        lambda parts: map(np.array, parts),
+        lambda parts: ({"value": its} for its in parts),
+        lambda parts: {"value": parts},
+    ],
+)
+def test_each_cases_vector_stays_its_own_however_it_is_told(local, result):
+    study = local.create_study("s", VARIABLES, **QUICK | {"minimize": "max(value)", "constraints": []})
+    study.ask()[0].tell(result([[1], [2, 3, 4]]))
+    assert study.trial(1).by_case == {"cold": {"value": [1]}, "hot": {"value": [2, 3, 4]}}
+
+
+def test_a_function_that_changes_its_vectors_changes_no_other_run():
+    def function(params):
+        params["a"][0] *= 1000
+        params["F"][0] *= 1000
+        return params["a"][0] + params["F"][0]
+
+    keys = {"minimize": "max(value)", "constraints": [], "cases": {"F": [[1, 0], [2, 0]]}}
+    table = asktell.optimize(function, {"a": Real(1, 2, size=2)}, **QUICK | keys).dataframe()
+    assert list(table["max(value)"]) == pytest.approx(list(1000 * table["a[0]"] + 2000))
+
+
+@pytest.mark.parametrize(
+    ("constraint", "notes"),
+    [
+        (
+            "max(stress) <= strength",
+            ["strength differs by case, but stress has become one number for all cases"],
+        ),
+        ('stress["hot"] <= strength', ["stress is of some cases, but strength of all"]),
+        ("max(T / x) <= limit", ["limit differs by case, but T has become one number for all cases"]),
+        ("sum(stress) <= 9", ["sum adds up stress over all 2 cases, and not in each"]),
+        ("sum(T * strength) <= 9", []),
+        ("stress - mean(stress) <= max(limit)", []),
+    ],
+)
+def test_the_answer_says_where_arithmetic_only_seems_to_go_case_by_case(constraint, notes):
+    def function(params):
+        return simulate(params) | {"strength": params["limit"]}
+
+    assert asktell.optimize(function, VARIABLES, **QUICK | {"constraints": constraint}).best.notes == notes
+
+
 def test_an_asyncio_client_does_the_same(shared_server):
     async def work():
         async with asktell.aio.connect(shared_server.address) as client:
@@ -316,6 +380,18 @@ def test_a_warm_start_counts_only_runs_of_the_same_cases(local, tmp_path, form):
     assert started("turned", corners, cases=dict(reversed(CASES.items()))) == [OTHER_CASES] * 4
     assert started("none", corners, **nominal) == [OTHER_CASES] * 4
     assert started("more", source("nominal", **nominal)) == [OTHER_CASES] * 4  # though 2 values fit 2 cases
+
+
+@pytest.mark.parametrize("names", [["1", "0"], ["cold", "hot"]])
+def test_an_export_is_read_back_though_its_cases_look_like_indices_or_units(local, tmp_path, names):
+    variables, keys = {"a": Real(1, 2, size=2)}, QUICK | {"minimize": "sum(a)"}
+    keys["cases"] = dict(zip(names, CASES.values(), strict=True))
+    study = local.create_study("s", variables, **keys)
+    for trial in study.trials():
+        trial.tell([{"stress": params["T"], "a": params["a"]} for params in trial.case_params])
+    (tmp_path / "s.csv").write_text("".join(lines_of(rows_of(list(study.history(margins=True)), []))))
+    best = local.create_study("again", variables, warm_start=tmp_path / "s.csv", **keys).best()
+    assert (best.params, best.outputs["stress"]) == (study.best().params, [1, 3])
 
 
 def test_a_table_from_elsewhere_is_joined_by_its_headings(local, tmp_path):

@@ -17,6 +17,7 @@ from asktell_files.spreadsheet import ON_FRONT, is_bookkeeping
 from asktell_files.table_ends import Kind, rows_with_parts
 from asktell_files.tables import Table, TableError
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import HASH
 from asktell_proto.values import read_value
 
 _PREFIXES = ("", "config.", "config/", "params.", "params_")  # of Ray, MLflow, our export and Optuna
@@ -104,7 +105,8 @@ class RunTable:
         }
         # Beyond a column with no heading, `Mean` belongs to a block beside the table and not to its row.
         self._aside = next((i for i in rest if i > max(taken, default=0) and not header[i]), len(header))
-        self._vectors = _vector_headings(dict.fromkeys(self._outputs.values()))
+        # In an export with cases, `gain[1]` is of the case called 1, wherever that stands.
+        self._vectors = {} if HASH in header else _vector_headings(dict.fromkeys(self._outputs.values()))
 
     def _columns(
         self, header: list[str], variable: pb.Variable, prefixes: Sequence[str] = _PREFIXES

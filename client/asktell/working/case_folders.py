@@ -25,7 +25,7 @@ class CaseFolders:
 
     def create(self, trial: Attempt, case: Case) -> Attempt:
         """A new run of this case, from what a run of the design alone would be."""
-        params = trial.params | case.values
+        params = case.params(trial.params)
         folder = new_folder(self.place(trial.folder, case), params)
         return dataclasses.replace(trial, params=params, folder=folder, warnings=[])
 
@@ -34,4 +34,4 @@ class CaseFolders:
         folder = latest_attempt(self.place(trial.folder, case))
         params = json.loads((folder / PARAMS).read_bytes())
         fits = isinstance(params, dict) and case.values.items() <= params.items()
-        return dataclasses.replace(trial, params=trial.params | case.values, folder=folder) if fits else None
+        return dataclasses.replace(trial, params=case.params(trial.params), folder=folder) if fits else None

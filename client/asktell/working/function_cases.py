@@ -38,7 +38,7 @@ class FunctionCases:
         def run(case: Case) -> dict[str, Any]:
             if finished := record.get(case, self._required):
                 return finished.outputs
-            outputs = checked(case, self._call(trial.params | case.values), self._required)
+            outputs = checked(case, self._call(case.params(trial.params)), self._required)
             record.add(case, Finished(outputs))
             return outputs
 
