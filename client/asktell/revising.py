@@ -52,7 +52,8 @@ def sentences(revised: Revised, study: pb.Study) -> list[str]:
     if revised.hints.get(OTHER_MODEL) and "the model has changed" in revised.changes:
         lines.append("If the change moves no result, run this again with --accept-changes too.")
     if study.failed:
-        lines.append(f"Its {study.failed} failed trials stay failed; `asktell retry` offers them again.")
+        again = "`asktell retry` offers them again, unless their designs or cases no longer fit"
+        lines.append(f"Its {study.failed} failed trials stay failed; {again}.")
     if study.stop_reason == pb.STOP_REASON_BUDGET_SPENT:
         lines.append(
             f"Its budget of {study.spec.budget} trials is spent, so nothing is run until you raise it."

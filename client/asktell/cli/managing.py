@@ -58,11 +58,16 @@ def retry(
     with opened(name, server, data) as study:
         if others := set(trial_ids or ()) - {trial.id for trial in study.history("failed") if trial_ids}:
             raise InputError(f"{name} has no failed trial {min(others)}")
+        wanted = len({*trial_ids}) if trial_ids else study.status().failed
         count, status = study.retry(trial_ids or None), study.status()
         if status.stop_reason == "failures":
             status = study.resume()
     if not json:
         print(f"{count} failed trial(s) will be offered again.")
+        if count < wanted:
+            print(
+                f"{wanted - count} cannot be, since a revision has changed the cases or ruled out the design."
+            )
     _report(study, status, json, retried=count)
 
 

@@ -94,6 +94,14 @@ def test_a_failed_case_is_named_and_retries_run_only_what_has_not_succeeded(shel
     assert begun(shell) == {"1:1": 1, "1:2": 1, "1:3": 1, "2:1": 1, "2:2": 3, "2:3": 1}
 
 
+def test_retry_says_why_it_offers_no_trial_that_failed_in_other_cases(shell):
+    study = write_study(shell, "if y == 3: sys.exit(1)")
+    shell("run", study, status=1)
+    shell.write("corners.csv", CORNERS.replace("hot,3", "hot,4"))
+    shell("create", study, "--revise")
+    assert "2 cannot be, since a revision has changed the cases" in shell("retry", "s").stdout
+
+
 def test_a_new_output_is_read_from_each_cases_folder_and_the_deck_has_them_all(shell):
     shell("run", write_study(shell))
     rule = "outputs.peak = { pattern = 'peak: (.*)' }"
