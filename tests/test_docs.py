@@ -46,7 +46,7 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
 
 
-@pytest.mark.parametrize("page", ["analyses.md", "answers.md", "cases.md", "screening.md"])
+@pytest.mark.parametrize("page", ["analyses.md", "answers.md", "cases.md", "screening.md", "yield.md"])
 def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path, page):
     (code,) = blocks(ROOT / "docs" / page, "python")
     (tmp_path / "page.py").write_text(code)

@@ -29,8 +29,8 @@ def compared() -> dict[str, tuple[LimitState, tuple[int, ...]]]:
     rng = np.random.default_rng(0)
     return {
         "Four-branch, 2 inputs": (FOUR_BRANCH, (50, 100)),
-        "Three or four hidden branches, 5 inputs": (limit_states.branches(rng, 3.5, 5), (100,)),
-        "A curved limit, 4 inputs": (limit_states.bowl(rng, 3.5, 4), (50,)),
+        "Hidden branches, 5 inputs": (limit_states.branches(rng, 3.5, 5), (100,)),
+        "A slightly curved limit, 4 inputs": (limit_states.bowl(rng, 3.5, 4), (50,)),
         "A product of 6 lognormals": (limit_states.product(rng, 4.25, 6), (50,)),
         "A flat limit, 30 inputs": (limit_states.plane(rng, 4.75, 30), (100,)),
     }

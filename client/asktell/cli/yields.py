@@ -25,7 +25,8 @@ def print_yield(found: Yield) -> None:
     worst_first = sorted(found.constraints, key=lambda its: (-its.failing, -its.high))
     print()
     _print_constraints(worst_first)
-    for its in [its for its in worst_first if its.failing > RAREST and its.edges][:_HISTOGRAMS]:
+    least = max(RAREST, worst_first[0].failing / 20)
+    for its in [its for its in worst_first if its.failing > least and its.edges][:_HISTOGRAMS]:
         _print_histogram(its)
     return _print_tightening(found, found.yield_)
 
