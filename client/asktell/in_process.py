@@ -109,7 +109,7 @@ def opened(transport: Callable[[], Transport], name: str) -> Iterator[Study]:
 
 def _doubts_on_reliability(result: Result) -> list[str]:
     doubts = shortfalls(result.yield_check)
-    is_unconfirmed = result.best and result.best.caution == UNCONFIRMED
+    is_unconfirmed = result.best and UNCONFIRMED in (result.best.caution or "")
     return doubts or [f"about the best design: {UNCONFIRMED}"] * bool(is_unconfirmed)
 
 

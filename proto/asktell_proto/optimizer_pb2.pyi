@@ -362,10 +362,28 @@ class StudySpec(_message.Message):
     def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., cases: _Optional[_Iterable[_Union[Case, _Mapping]]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., shifts: _Optional[_Iterable[_Union[Shift, _Mapping]]] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ...) -> None: ...
 
 class Shift(_message.Message):
-    __slots__ = ("terms",)
+    __slots__ = ("terms", "factor", "growths")
     TERMS_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_FIELD_NUMBER: _ClassVar[int]
+    GROWTHS_FIELD_NUMBER: _ClassVar[int]
     terms: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, terms: _Optional[_Iterable[float]] = ...) -> None: ...
+    factor: float
+    growths: _containers.RepeatedCompositeFieldContainer[Growth]
+    def __init__(self, terms: _Optional[_Iterable[float]] = ..., factor: _Optional[float] = ..., growths: _Optional[_Iterable[_Union[Growth, _Mapping]]] = ...) -> None: ...
+
+class Growth(_message.Message):
+    __slots__ = ("term", "column", "start", "slope", "log")
+    TERM_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
+    SLOPE_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    term: int
+    column: int
+    start: float
+    slope: float
+    log: bool
+    def __init__(self, term: _Optional[int] = ..., column: _Optional[int] = ..., start: _Optional[float] = ..., slope: _Optional[float] = ..., log: bool = ...) -> None: ...
 
 class Uncertainty(_message.Message):
     __slots__ = ("name", "tolerance", "sigma", "relative", "mean", "distribution")
@@ -573,7 +591,7 @@ class Share(_message.Message):
     def __init__(self, value: _Optional[float] = ..., low: _Optional[float] = ..., high: _Optional[float] = ...) -> None: ...
 
 class ConstraintYield(_message.Message):
-    __slots__ = ("name", "failing", "mean", "deviation", "edges", "shares", "where", "too_often")
+    __slots__ = ("name", "failing", "mean", "deviation", "edges", "shares", "where", "too_often", "unconfirmed")
     NAME_FIELD_NUMBER: _ClassVar[int]
     FAILING_FIELD_NUMBER: _ClassVar[int]
     MEAN_FIELD_NUMBER: _ClassVar[int]
@@ -582,6 +600,7 @@ class ConstraintYield(_message.Message):
     SHARES_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     TOO_OFTEN_FIELD_NUMBER: _ClassVar[int]
+    UNCONFIRMED_FIELD_NUMBER: _ClassVar[int]
     name: str
     failing: Share
     mean: float
@@ -590,7 +609,8 @@ class ConstraintYield(_message.Message):
     shares: _containers.RepeatedScalarFieldContainer[float]
     where: _containers.RepeatedScalarFieldContainer[str]
     too_often: bool
-    def __init__(self, name: _Optional[str] = ..., failing: _Optional[_Union[Share, _Mapping]] = ..., mean: _Optional[float] = ..., deviation: _Optional[float] = ..., edges: _Optional[_Iterable[float]] = ..., shares: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[str]] = ..., too_often: bool = ...) -> None: ...
+    unconfirmed: bool
+    def __init__(self, name: _Optional[str] = ..., failing: _Optional[_Union[Share, _Mapping]] = ..., mean: _Optional[float] = ..., deviation: _Optional[float] = ..., edges: _Optional[_Iterable[float]] = ..., shares: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[str]] = ..., too_often: bool = ..., unconfirmed: bool = ...) -> None: ...
 
 class Tightening(_message.Message):
     __slots__ = ("name", "passing_if_halved")

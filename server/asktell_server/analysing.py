@@ -40,17 +40,16 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
     stem = stem_of(request.study) + kind_of(request.analysis)
     while True:
         numbers = dict(_numbered(host, stem))
-        for name in sorted(numbers, key=numbers.__getitem__, reverse=True):
-            if (found := host.find(name)) and _serves(found, wanted, request, host):
-                _go_on(host, found, wanted.spec, request)
-                return name, False
+        others = [its for its in map(host.find, sorted(numbers, key=numbers.__getitem__)) if its]
+        if serving := [its for its in others[::-1] if _serves(its, wanted, request, host)]:
+            found = max(serving, key=lambda its: its.message.completed + its.message.imported)
+            _go_on(host, found, wanted.spec, request)
+            return found.name, False
         name = f"{stem}-{max(numbers.values()) + 1}" if numbers else stem
         models = Models.stored("", {}).switching_to(request.model_hash, request.model_parts)
         if host.create(name, wanted.spec.SerializeToString(), models):
             if request.analysis.HasField("sweep") and request.model_hash and not wanted.spec.noisy:
-                _borrow_runs(
-                    host, name, wanted, list(filter(None, map(host.find, numbers))), request.model_hash
-                )
+                _borrow_runs(host, name, wanted, others, request.model_hash)
             return name, True
 
 

@@ -10,7 +10,7 @@ from asktell_server.analysis.analyst import analyst_for
 from asktell_server.definition import Definition
 from asktell_server.elements import merged
 from asktell_server.goal.labels import check_labels
-from asktell_server.runs.layouts import any_point_of
+from asktell_server.runs.layouts import any_point_of, nearest_allowed
 from asktell_server.spec import completed
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.trying import Base, ReadCompleted, base_in, default_base
@@ -69,10 +69,9 @@ def _choose_design(
         examined or not analysis.base_trial_id, f"there is no study {analysis.study!r}, so it has no trial"
     )
     base = (examined and base_in(examined, analysis.base_trial_id, read)) or default_base(definition)
-    # An input's nominal value is today's, whatever it was in that trial.
+    # A pinned variable, and so an input's nominal value, is today's, whatever it was in that trial.
     pinned = {its.name: its.value_of(next(its.all_columns())) for its, _ in space if its.count == 1}
-    inputs = {its.name: its.mean for its in definition.spec.uncertain if its.HasField("mean")}
-    rest = pinned | {name: its for name, its in base.params.items() if name in space.variables} | inputs
+    rest = {name: its for name, its in base.params.items() if name in space.variables} | pinned
     swept = {axis.name for axis in analysis.sweep.axes}
     for name in sorted(swept & given.keys()):
         raise InputError(f"{name} is swept, so it cannot also be fixed")
@@ -80,7 +79,10 @@ def _choose_design(
     params = merged(space, {name: middle[name] for name in swept & middle.keys()} | rest, given)
     for name in space.variables:
         require(name in params, f"{base.words} has no {name}, so give its value")
-    any_point_of(space, params)
+    point = any_point_of(space, params)
+    is_off = nearest_allowed(space, point[None])[0] != point
+    if off := [its.name for its, columns in space if its.name not in swept and is_off[columns].any()]:
+        analysis.notes.append(f"the study does not allow this design's {', '.join(off[:10])}")
     analysis.ClearField("design")
     write_values(analysis.design, params)
     if swept and base.trial:  # even if it gives no other value, a chart marks where it lies

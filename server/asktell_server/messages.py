@@ -160,7 +160,7 @@ def _named_results(ids: list[int], named: Sequence[pb.Result], layouts: Layouts)
     changed = [result for result in named if result.repaired]
     repaired, invalid = _points(
         {result.trial_id: result.repaired for result in changed},
-        lambda trial_id, params: layouts.space_of(trial_id).point_of(params),
+        layouts.repair_of,
     )
     failed = (result for result in named if result.HasField("failure"))
     return Results(

@@ -146,6 +146,11 @@ def test_the_rest_of_the_design_is_from_a_trial_the_best_the_start_or_the_middle
     assert base() == ("the best design (trial 2)", 1)
     assert base(trial=1) == ("trial 1", 4)
     assert base(design={"y": 9}) == (None, 9)
+    pinned, narrowed = (
+        asktell.sweep(model, BOX | {"y": Real(6, high)}, {"x": [1]}, data=tmp_path) for high in (6, 8)
+    )
+    assert (pinned.design["y"], pinned.notes) == (6, [])
+    assert (narrowed.design["y"], narrowed.notes) == (1, ["the study does not allow this design's y"])
 
 
 def test_the_same_runs_are_never_made_twice_and_other_runs_get_a_study_of_their_own(tmp_path):
@@ -161,6 +166,9 @@ def test_the_same_runs_are_never_made_twice_and_other_runs_get_a_study_of_their_
     counted.function = lambda params: model(params) | {"heat": 1}
     assert sweep(constraints="heat <= 2").status.name == "beam.sweep-3"  # the runs so far lack it
     assert (sweep(design={"y": 1}).status.name, len(counted.runs)) == ("beam.sweep-2", 18)
+    with pytest.raises(asktell.RunFailedError, match="'haet' is missing"):
+        sweep(constraints="haet <= 2")
+    assert sweep(constraints="heat <= 2").status.name == "beam.sweep-3"
 
 
 def test_any_client_can_evaluate_an_analysis_and_none_can_bias_it(client):

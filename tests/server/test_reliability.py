@@ -10,13 +10,16 @@ import pytest
 
 import asktell
 from asktell import Choice, Integer, Real
+from asktell.defining.definition import Definition
 from asktell.embedded.data_folder import FolderTransport
 from asktell.logs import SILENT
+from asktell_proto import optimizer_pb2 as pb
 from support import eventually
 from support.study_files import lines, write_python_study
 
 PHI = NormalDist().cdf
 BAR = {"variables": {"area": Real(1, 20)}, "minimize": "area", "constraints": "stress <= 10", "seed": 1}
+QUICK = {"budget": 150, "stop": {"converged": True}}
 LOAD = {"load": {"mean": 50, "sigma": 5}}
 
 
@@ -145,7 +148,8 @@ def test_with_too_few_runs_a_design_is_reliable_or_is_not_said_to_be(budget, rec
     assert truth > 0.998 or not result.best.feasible or is_doubted
 
 
-def test_a_way_to_fail_that_the_check_overlooks_is_found_by_the_yield_and_mended():
+@pytest.mark.filterwarnings("ignore:.* confirm .* reliability")
+def test_a_way_to_fail_that_shows_on_no_single_input_is_found_and_mended():
     def simulate(params):
         resonance = max(0.0, (params["a"] - 0.3) * (params["b"] - 0.3)) * (params["a"] > 0)  # on no axis
         return {"stress": (50 + params["c"] + 20 * resonance) / params["area"]}
@@ -157,6 +161,75 @@ def test_a_way_to_fail_that_the_check_overlooks_is_found_by_the_yield_and_mended
     a, b, c = np.random.default_rng(0).uniform(-1, 1, (3, 10**6))
     loads = 50 + c + 20 * np.maximum(0, a - 0.3) * np.maximum(0, b - 0.3)
     assert 0.98 < (loads <= 10 * result.best.params["area"]).mean() < 0.998
+
+
+def test_a_scatter_that_is_larger_than_the_limit_does_not_make_all_designs_infeasible():
+    result = asktell.optimize(
+        bar, **BAR | QUICK, uncertain={"load": {"mean": 4, "sigma": 12}}, reliability=0.999
+    )
+    assert result.best.feasible
+    assert result.best.value == pytest.approx((4 + 3.09 * 12) / 10, rel=0.03)
+
+
+@pytest.mark.parametrize("limit", ["abs(offset) <= 1", "abs(10 * mismatch / sqrt(area)) <= 10"])
+def test_an_output_that_is_nominally_zero_is_mended_by_a_design_that_scatters_less(limit):
+    result = asktell.optimize(
+        lambda params: {"offset": params["mismatch"] / math.sqrt(params["area"])},
+        **BAR | QUICK | {"constraints": limit},
+        uncertain={"mismatch": {"mean": 0, "sigma": 1}},
+        reliability=0.999,
+    )
+    assert result.best.value == pytest.approx(3.29**2, rel=0.05)
+    assert result.best.margins[0].shift == pytest.approx(float(limit.split()[-1]), rel=0.01)
+
+
+def test_an_input_that_does_harm_only_on_one_side_is_tried_there():
+    def simulate(params):
+        return {"stress": (50 + 10 * max(0, -params["cold"] - 1.5)) / params["area"]}
+
+    result = asktell.optimize(
+        simulate, **BAR | QUICK, uncertain={"cold": {"mean": 0, "sigma": 1}}, reliability=0.999
+    )
+    assert result.best.value == pytest.approx((50 + 10 * (3.09 - 1.5)) / 10, rel=0.02)
+
+
+def test_a_yield_that_is_too_unsure_to_confirm_it_is_said_to_be():
+    inputs = LOAD | {name: {"mean": 0, "sigma": 1} for name in "abcdefgh"}
+    with pytest.warns(RuntimeWarning, match="too unsure to confirm the reliability: stress <= 10 may fail"):
+        result = asktell.optimize(bar, **BAR, uncertain=inputs, reliability=0.999, budget=10)
+    assert result.yield_check.constraints[0].unconfirmed
+
+
+def test_a_build_may_be_told_with_its_whole_design_as_repaired_and_never_becomes_a_design_elsewhere(
+    client, tmp_path
+):
+    study = client.create_study("s", **BAR | QUICK, uncertain=LOAD, reliability=0.99)
+    for trial in study.trials():
+        trial.tell(bar(trial.params), repaired=trial.params)
+    study.dataframe().to_csv(tmp_path / "runs.csv")
+    status = study.status()
+    fixed = client.create_study("fixed", **BAR, budget=1, warm_start=tmp_path / "runs.csv")
+    assert fixed.status().imported == status.evaluations - status.builds < status.evaluations
+    assert fixed.best().value >= 5
+
+
+def test_the_builds_of_an_earlier_model_do_not_pass_for_failed_runs(tmp_path):
+    definition = BAR | QUICK | {"uncertain": LOAD, "reliability": 0.999}
+    with asktell.Client(FolderTransport(tmp_path, SILENT, create=True)) as client:
+        for model in ("first", "second"):
+            request = pb.CreateStudyRequest(
+                study="s", spec=Definition.checked(definition).spec(), model_hash=model
+            )
+            study = client._create(request, revise=True)
+            for trial in study.trials():
+                trial.tell(bar(trial.params))
+            assert (study.best().caution, study.best().model_hash) == (None, model)
+        signed = study.findings()
+        study.try_design()  # the same design, with the same result
+        (trial,) = study.ask()
+        trial.tell(bar(trial.params))
+        assert (study.status().state, study.best().id, study.best().caution) == ("finished", trial.id, None)
+        assert study.findings().builds == signed.builds
 
 
 def test_a_stopping_rule_ends_the_search_and_not_the_check():

@@ -30,6 +30,7 @@ class ConstraintYield:
     shares: list[float]  # of the builds in each bin
     where: list[str]  # the elements or cases that break it most often, worst first
     too_often: bool  # it clearly fails more often than the study's reliability allows
+    unconfirmed: bool  # its interval reaches far beyond what that allows
 
 
 @dataclass(frozen=True)
@@ -88,14 +89,21 @@ def _constraint(its: pb.ConstraintYield) -> ConstraintYield:
         shares=its.shares[:],
         where=its.where[:],
         too_often=its.too_often,
+        unconfirmed=its.unconfirmed,
     )
 
 
 def shortfalls(found: Yield | None) -> list[str]:
-    """A clause for each constraint that fails too often for the study's reliability."""
+    """Clauses on the constraints that fail too often for the study's reliability, or else on one that may."""
+    constraints = sorted(found.constraints if found else [], key=lambda its: -its.high)
     return [
         f"the best design is less reliable than was asked for: {its.name} fails in about "
         f"{100 * its.failing:.2g} % of builds"
-        for its in (found.constraints if found else [])
+        for its in constraints
         if its.too_often
+    ] or [
+        f"the yield is too unsure to confirm the reliability: {its.name} may fail in up to "
+        f"{100 * its.high:.2g} % of builds"
+        for its in constraints[:1]
+        if its.unconfirmed
     ]

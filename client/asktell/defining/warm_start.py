@@ -17,7 +17,7 @@ from asktell.study import Study
 from asktell.wire.results import in_calls, result_message
 from asktell_files.names import ColumnError, plain_name
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.hints import OTHER_MODEL, RUN_AGAIN
+from asktell_proto.hints import BUILD, OTHER_MODEL, RUN_AGAIN
 from asktell_proto.values import read_value, write_values
 
 _NAMED = 20  # runs left out that are reported one by one
@@ -150,7 +150,7 @@ def _as_hint(run: Run, knows_models: bool) -> Run:
         value for heading, value in {**run.outputs, **run.remarks}.items() if plain_name(heading) == "hint"
     )
     hint = " ".join(str(next(cells, "")).lower().split())
-    if hint.startswith(RUN_AGAIN) or (hint == OTHER_MODEL and not knows_models):
+    if hint.startswith((RUN_AGAIN, BUILD)) or (hint == OTHER_MODEL and not knows_models):
         return run._replace(flaw=run.flaw or hint)
     return run._replace(model_hash=run.model_hash or "some other model") if hint == OTHER_MODEL else run
 

@@ -41,7 +41,8 @@ def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
 
 def _evidence(snapshot: Snapshot, store: Store) -> Evidence:
     trials = snapshot.trials(range(snapshot.first_id, snapshot.next_id), store.completed)
-    return evidence_of(trials, snapshot.values, snapshot.definition.space.width, true_builds(snapshot.hints))
+    builds = None if snapshot.definition.is_analysis else true_builds(snapshot.hints)
+    return evidence_of(trials, snapshot.values, snapshot.definition.space.width, builds)
 
 
 def _of_analysis(snapshot: Snapshot, store: Store) -> pb.Findings:

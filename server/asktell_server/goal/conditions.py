@@ -49,13 +49,10 @@ class Condition:
     def limit(self) -> Limit:
         return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
 
-    def shifts_for(self, terms: int) -> Floats:
-        """For so many terms. If that is not their usual number, each gets the largest shift."""
-        return (
-            np.array(self.shifts)
-            if len(self.shifts) == terms
-            else np.full(terms, max(self.shifts, default=0))
-        )
+    def shifts_at(self, tables: Mapping[str, Table], terms: int) -> Floats:
+        """A column for each of so many terms. If that is not their usual number, each has the largest."""
+        fits = len(self.shifts) == terms
+        return np.array([self.shifts]) if fits else np.full((1, terms), max(self.shifts, default=0.0))
 
     def binds(self, margins: Floats, size: float) -> Bools:
         """Whether these leave next to no room, or none."""

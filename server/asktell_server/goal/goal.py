@@ -24,7 +24,7 @@ from asktell_server.goal.conditions import Condition, check_names, conditions_of
 from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import parse_expression
 from asktell_server.goal.projection import Projection
-from asktell_server.goal.shifts import shifted
+from asktell_server.goal.shifts import shifted, variables_in
 from asktell_server.goal.terms.splitter import KnownTerms, Splitter
 from asktell_server.runs.outputs import NumberTable, Outputs
 
@@ -55,13 +55,14 @@ class Goal:
                 for condition in conditions_of(constraint, space, self.cases):
                     self._check_outputs(condition.gap, spec.outputs)
                     self.conditions.append(condition)
-        self.conditions = shifted(self.conditions, spec.shifts)
+        self.conditions = shifted(self.conditions, spec.shifts, space)
         few = max(len(self.objectives), len(self.conditions)) <= MAX_TERMS
         require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
 
         self._columns = [(o.name, o.expression) for o in self.objectives]
         self._columns += [(condition.name, condition.gap) for condition in self.conditions]
         names = dict.fromkeys(name for _, expression in self._columns for name in expression.names)
+        names |= dict.fromkeys(variables_in(self.conditions))
         self.outputs = [name for name in names if name not in self._inputs]
         self._variables = {name: space.columns[name] for name in names if name in space.variables}
         self._case_values = {name: self.cases.tables[name] for name in names if name in self.cases.names}

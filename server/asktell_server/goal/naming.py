@@ -48,7 +48,7 @@ class Naming:
             indices += named[0]
             labels += named[1]
             values.append(np.resize(other, len(block)) + sign * block)
-        shifts = condition.shifts_for(len(indices))
+        shifts = condition.shifts_at(self.tables, len(indices))[0]
         return Layout(
             np.concatenate(blocks),
             np.array(indices),

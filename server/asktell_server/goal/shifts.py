@@ -2,20 +2,44 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
+from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.conditions import Condition, finite
 from asktell_server.goal.expression import Table
 from asktell_server.goal.terms.columns import Column, of_condition, side_by_side
 
 
+class Growth(NamedTuple):
+    """See the contract's."""
+
+    term: int
+    variable: str
+    element: int
+    start: float
+    slope: float
+    is_log: bool
+
+
+@dataclasses.dataclass(frozen=True)
 class ShiftedCondition(Condition):
     """Each of its terms has a shift of its own, so it is measured by them."""
+
+    growths: tuple[Growth, ...] = ()
+
+    def shifts_at(self, tables: Mapping[str, Table], terms: int) -> Floats:
+        shifts = super().shifts_at(tables, terms)
+        for its in self.growths:
+            x = tables[its.variable][:, its.element, None]
+            distance = np.log(np.maximum(x / its.start, 1e-300)) if its.is_log else x - its.start
+            is_own = (np.arange(terms) == its.term) | (len(self.shifts) == 1)
+            shifts = shifts * np.exp(np.clip(its.slope * distance, -20, 20) * is_own)
+        return shifts
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
         with np.errstate(all="ignore"):
@@ -27,12 +51,25 @@ class ShiftedCondition(Condition):
         return of_condition(0, self)
 
 
-def shifted(conditions: list[Condition], shifts: Sequence[pb.Shift]) -> list[Condition]:
+def shifted(conditions: list[Condition], shifts: Sequence[pb.Shift], space: Space) -> list[Condition]:
     """There is a shift for each condition, or none at all."""
-    return list(map(_shifted, conditions, shifts)) if shifts else conditions
+    if not shifts:
+        return conditions
+    return [_shifted(*pair, space) for pair in zip(conditions, shifts, strict=True)]
 
 
-def _shifted(condition: Condition, shift: pb.Shift) -> Condition:
+def variables_in(conditions: Iterable[Condition]) -> list[str]:
+    """Those on which their shifts depend."""
+    return [its.variable for one in conditions if isinstance(one, ShiftedCondition) for its in one.growths]
+
+
+def _shifted(condition: Condition, shift: pb.Shift, space: Space) -> Condition:
     fields: dict[str, Any] = {its.name: getattr(condition, its.name) for its in dataclasses.fields(condition)}
     fields["shifts"] = tuple(shift.terms)
-    return ShiftedCondition(**fields) if shift.terms else condition
+    growths = tuple(
+        Growth(its.term, name, its.column - columns.start, its.start, its.slope, its.log)
+        for its in shift.growths
+        for name, columns in space.columns.items()
+        if columns.start <= its.column < columns.stop
+    )
+    return ShiftedCondition(**fields, growths=growths) if shift.terms else condition

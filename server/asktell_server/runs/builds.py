@@ -25,3 +25,8 @@ def with_builds(spans: list[list[int]], new: Builds) -> list[list[int]]:
     if spans and (last := Builds(*spans[-1])).end_id == new.first_id and last[2:] == new[2:]:
         return [*spans[:-1], list(last._replace(end_id=new.end_id))]
     return [*spans, list(new)]
+
+
+def with_successor(spans: list[list[int]], old: int, new: int) -> list[list[int]]:
+    """For when a trial has been run again."""
+    return [[first, end, new if subject == old else subject, sample] for first, end, subject, sample in spans]

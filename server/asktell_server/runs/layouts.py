@@ -35,12 +35,23 @@ class Layouts:
         self._ends = [end for end, _ in earlier]
         self._layouts = [*(layout for _, layout in earlier), today]
         self.first_id = max(self._ends, default=0)  # of the trials that need no translation
+        self.builds: frozenset[int] = frozenset()  # see `builds`
 
     @property
     def former_variables(self) -> set[str]:
         """The names that are held fixed today, or were variables once."""
         names = {name for layout in self._layouts for name in layout.space.variables}
         return {*names, *self.today.absent} - self.today.space.variables.keys()
+
+    def repair_of(self, trial_id: int, params: Mapping[str, Any]) -> Floats:
+        """As `Space.point_of`. The numbers of a build need not be ones that are allowed."""
+        space = self.space_of(trial_id)
+        loose = params.keys() & space.variables.keys() if trial_id in self.builds else set()
+        point = space.point_of({name: its for name, its in params.items() if name not in loose})
+        for name in loose:
+            with at(name):
+                point[space.columns[name]] = any_columns_of(space.variables[name], params[name])
+        return point
 
     def space_of(self, trial_id: int) -> Space:
         return self._layout_of(trial_id).space

@@ -58,7 +58,8 @@ class Status:
     turn_end: int = 0  # how many trials there will be when the search's turn ends; 0 if it has none yet
     checked: int = 0  # the last trial whose check ended with no shift of the limits
     confirmed: bool = False  # real runs have shown that trial to be reliable
-    idle_shifts: int = 0  # since the search last made a trial
+    shifts_made: int = 0  # since the user last revised the study
+    idle_shifts: int = 0  # those since the search last made a trial
     builds: list[list[int]] = field(default_factory=list)  # see `Builds`
     search: SearchStatus = field(default_factory=SearchStatus)
 

@@ -44,12 +44,16 @@ class Judge:
 
     def __init__(self, definition: Definition, history: History, runs: RunLog) -> None:
         self._goal, self._runs, noisy = definition.goal, runs, definition.spec.noisy
-        self._keeps_repeats, self._runs_any_design = noisy or definition.is_analysis, definition.is_analysis
+        self._keeps_repeats, self.is_analysis = noisy or definition.is_analysis, definition.is_analysis
         self.history = history
         self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if noisy else None)
         self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
         self.disallowed: Mapping[int, str] = {}  # why, for open trials that a revision has ruled out
-        self.builds: frozenset[int] = frozenset()  # trials that are hints however they turn out
+
+    @property
+    def builds(self) -> frozenset[int]:
+        """The trials that are hints however they turn out."""
+        return self.history.layouts.builds
 
     def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
         """Takes the values that the store has cached for this goal, and judges the other trials again."""
@@ -71,11 +75,11 @@ class Judge:
         self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
         earlier = [its for its in self._runs.open.points if its < stored.status.revised_before]
         earlier = [its for its in earlier if its not in self.builds]
-        if earlier and not self._runs_any_design:
+        if earlier and not self.is_analysis:
             self._disallow(earlier)
 
     def note_builds(self, ids: Collection[int]) -> None:
-        self.builds |= {*ids}
+        self.history.layouts.builds |= {*ids}
         self._runs.forget({*ids})
 
     def _disallow(self, ids: list[int]) -> None:

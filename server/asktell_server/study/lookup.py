@@ -54,7 +54,12 @@ class Lookup:
         completed = self._reader.completed([its for its in ids if its not in attempts])
         trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
         shown = (self._judge.history.shown(its, fits=True) for its in trials)
-        return evidence_of(shown, values, self._judge.history.layouts.today.space.width, true_builds(hints))
+        return evidence_of(
+            shown,
+            values,
+            self._judge.history.layouts.today.space.width,
+            None if self._judge.is_analysis else true_builds(hints),
+        )
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()

@@ -7,6 +7,7 @@ import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.goal import Goal
+from asktell_server.runs.builds import with_successor
 from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Group, Now, State
@@ -117,6 +118,9 @@ class Recorder:
         if before and not np.array_equal(before, self._judge.ranking.values(list(successors.values()))):
             self._progress.count_gains_anew()
             self._sources.start_again()
+        elif self._status.checked in successors:  # the same result needs no other check and no other yield
+            status, new = self._status, successors[self._status.checked]
+            status.builds, status.checked = with_successor(status.builds, status.checked, new), new
         self._sources.note_successors(successors)
 
     def _undo_failures(self, ids: list[int]) -> None:

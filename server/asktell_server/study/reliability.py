@@ -21,7 +21,7 @@ from asktell_server.study.sourcing import Thought
 
 FIRST_SHARE, LATER_SHARE = 0.35, 0.45  # of the runs that are left, for one turn of the search
 YIELD_SHARE = 0.2  # of the budget, at most, that is kept for the yield
-MOST_IDLE_SHIFTS = 3  # in a row, with no search between
+MOST_IDLE_SHIFTS = 4  # in a row, with no search between
 
 
 class Stage(enum.IntEnum):
@@ -77,7 +77,7 @@ class Schedule:
         if status.stage == Stage.SEARCH:
             return None
         self._signing.subject, self._signing.sample = best, sample_of(status.builds, best)
-        self._signing.may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 1
+        self._signing.may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
         return Thought(self._signing, request)
 
     def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
@@ -93,7 +93,7 @@ class Schedule:
             return
         if isinstance(source, Checking):
             status.stage, status.checked, status.confirmed = Stage.SEARCH, source.subject, source.confirmed
-        elif source.falls_short:  # the check's models now have those builds too
+        elif source.failing:
             status.stage, status.idle_shifts = Stage.CHECK, status.idle_shifts + 1
         else:
             status.stage = Stage.DONE
@@ -116,7 +116,8 @@ class Schedule:
     @property
     def _for_a_check(self) -> int:
         measured = sum(not condition.known for condition in self._definition.goal.conditions)
-        return min(measured, 4) + min(self._inputs, self._left // 4) * (measured and not self._status.builds)
+        probes = min(2 * self._inputs, self._left // 4) * (not self._status.builds)
+        return measured and min(measured, 4) + min(2 * self._inputs - 2, 4) + probes
 
     def _after_searching(self, is_over: bool) -> Stage:
         status, definition, best = self._status, self._definition, self.best
@@ -151,13 +152,16 @@ class Schedule:
         made = len(
             ids_in(its for its in map(Builds._make, status.builds) if its.subject == best and not its.sample)
         )
-        checking.subject = best
-        checking.most_builds = max(
-            0, min(2 * self._inputs + 16 - made, max(free // 2, min(4, self._left // 3)))
+        checking.subject, checking.failing = (
+            best,
+            self._signing.failing if self._signing.subject == best else {},
         )
-        checking.may_shift, whole_turns = (
-            status.idle_shifts < MOST_IDLE_SHIFTS,
+        affordable = max(free // 2, min(8, free + self._for_the_yield // 2))
+        checking.most_builds = max(0, min(4 * self._inputs + self._round + 20 - made, affordable))
+        checking.shifts_left, whole_turns = (
+            MOST_IDLE_SHIFTS - status.idle_shifts,
             free // (self._round + self._for_a_check),
         )
         checking.turns_left = max(whole_turns, int(free + self._for_the_yield // 2 > 2))
+        checking.shifts_made = status.shifts_made
         return checking

@@ -85,9 +85,9 @@ class Snapshot:
         if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
             trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
         trial = self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
-        if trial.caution:
-            return trial._replace(caution=f"{trial.caution}; {self._advice(trial)}")
-        return trial._replace(caution=UNCONFIRMED) if trial.id == self._unconfirmed else trial
+        cautions = [f"{trial.caution}; {self._advice(trial)}"] if trial.caution else []
+        cautions += [UNCONFIRMED] * (trial.id == self._unconfirmed)
+        return trial._replace(caution="; ".join(cautions)) if cautions else trial
 
     def _advice(self, trial: Trial) -> str:
         """For a result that this simulator has not confirmed."""

@@ -13,6 +13,7 @@ from asktell_server.definition import Definition
 from asktell_server.scatter import Scatter
 
 _NEARBY, _MOST_NEARBY = 5.0, 40  # deviations of any input, and runs
+_UNCONFIRMED = 5.0  # times the failures allowed
 _CELLS = 50  # within that distance
 
 
@@ -22,12 +23,13 @@ class SignOff:
     def __init__(self, definition: Definition, evidence: Evidence, subject: int) -> None:
         """`subject` is the design's trial."""
         self.subject, self._allowed = subject, 1 - definition.spec.reliability
-        row = subject - int(evidence.ids[0])
         # With builds of its own, so that those of a later yield check are fresh.
-        self._estimator = YieldEstimator(definition.nominal, design := evidence.evaluated[row], stream=1)
+        self._estimator = YieldEstimator(
+            definition.nominal, design := evidence.evaluated[evidence.row_of(subject)], stream=1
+        )
         scatter, reach = Scatter(definition.spec, definition.space), np.zeros(len(design))
         reach[scatter.columns] = _NEARBY * scatter.deviations(design)
-        self._row, self._design, self._reach = row, design, reach
+        self._design, self._reach = design, reach
 
     def propose(self, evidence: Evidence, sample: Sequence[int], count: int, left: int) -> Floats | None:
         """As `Analyst.propose`, with so many runs `left`."""
@@ -38,13 +40,14 @@ class SignOff:
         findings = self._estimator.findings(*self._split(evidence, sample))
         for its in findings.yield_check.constraints:
             its.too_often = its.failing.low > self._allowed and its.failing.value > LEEWAY * self._allowed
+            its.unconfirmed = its.failing.high > _UNCONFIRMED * self._allowed
         return findings
 
     def _split(self, evidence: Evidence, sample: Sequence[int]) -> tuple[Evidence, Evidence]:
         """The sample, and the other runs that might be builds of the design."""
         is_own, offsets = np.isin(evidence.ids, sample), evidence.evaluated - self._design
         is_near = (np.abs(offsets) <= self._reach).all(axis=1) & evidence.completed & ~is_own
-        rows = np.append(self._row, np.flatnonzero(is_near)[::-1])
+        rows = np.append(evidence.row_of(self.subject), np.flatnonzero(is_near)[::-1])
         # Of a search's last runs, which are all but the same design, one will do.
         cells = np.rint(_CELLS * offsets[rows] / np.where(self._reach > 0, self._reach, 1.0)) + 0.0
         firsts = np.sort(np.unique(cells, axis=0, return_index=True)[1])

@@ -18,35 +18,52 @@ from asktell_server.scatter import FARTHEST, Scatter
 MOST_RUNS = 200
 _REACH = 3.0  # deviations of an uncertain input, which are its unit of nearness
 _STEP = 0.02  # of any other variable's range, likewise
-_APART = 0.05  # in those units; a search that converges leaves many runs that are all but the same
+SAME, CONFIRMING = 0.1, 0.3  # in those units, within which a run stands for a point, and has tested it
+_APART = 0.02  # likewise; a search that converges leaves many runs that are all but the same
+_OWN = 6.5  # deviates, within which a run may be a build of the design
 _LOOKED_AT = 2_000  # runs
 
 
 class Surroundings:
     """Terms are numbered through all inequalities, and are met at or below zero."""
 
-    def __init__(self, definition: Definition, scatter: Scatter, evidence: Evidence, row: int) -> None:
-        """The design is that of this row. The definition must have no shifts."""
+    def __init__(
+        self, definition: Definition, evidence: Evidence, row: int, own_builds_only: bool = False
+    ) -> None:
+        """The design is that of this row. The definition must have no shifts.
+
+        Where the scatter differs much between designs, the builds of others would only mislead its models.
+        """
         self._goal, self._space, self.design = definition.goal, definition.space, evidence.evaluated[row]
+        self.scatter = scatter = Scatter(definition.spec, definition.space)
         self._measure_columns(scatter)
         rows = self._nearest(evidence, row, scatter)
         self.points = evidence.evaluated[rows]
         offsets = self._offsets(self.points)
         self.columns = np.union1d(np.flatnonzero(offsets.any(axis=0)), scatter.columns)  # that models have
         self._scales = np.maximum(np.sqrt(np.square(offsets).mean(axis=0)), self._units)[self.columns]
-        self._inputs = self.coordinates(self.points)
+        low, high = self.builds(_OWN * np.outer([-1, 1], np.ones(len(scatter.inputs))))
+        slack = CONFIRMING * self._units * np.where(self._is_log, self.design, 1.0)
+        self.is_own = is_own = ((low - slack <= self.points) & (self.points <= high + slack)).all(axis=1)
+        self.modelled = np.flatnonzero(
+            is_own | ~(own_builds_only & np.isnan(evidence.values[rows, 0]))
+        )  # rows
+        self._inputs = self.coordinates(self.points[self.modelled])
 
         self._conditions = {k: its for k, its in enumerate(self._goal.conditions) if not its.equality}
         groups = list(self._goal.tables_by_widths(self.points, [evidence.outputs[its] for its in rows]))
         tables = [_table_of(its, groups, len(rows)) for its in self._conditions.values()]
-        self._table = np.hstack([np.empty((len(rows), 0)), *tables])
+        self.table = np.hstack([np.empty((len(rows), 0)), *tables])
         self.owners = np.repeat(list(self._conditions), [its.shape[1] for its in tables]).astype(np.int64)
         self.is_exact = np.array([self._conditions[k].known for k in self.owners.tolist()], dtype=np.bool_)
         self.terms, self.sizes = (
-            self._table[0],
-            self._table.std(axis=0),
+            self.table[0],
+            self.table[self.modelled].std(axis=0),
         )  # at the design, and of their changes
         self._fitted: dict[int, TermModel] = {}
+
+    def builds(self, deviates: Floats, design: Floats | None = None) -> Floats:
+        return self.scatter.builds(self.design if design is None else design, deviates)
 
     def coordinates(self, points: Floats) -> Floats:
         return np.asarray(self._offsets(points)[:, self.columns] / self._scales)
@@ -66,13 +83,13 @@ class Surroundings:
     @property
     def box(self) -> Floats:
         """The least and the greatest coordinates of any design."""
-        return self.coordinates(self._bounds)
+        return self.coordinates(self.bounds)
 
     def fit(self, terms: Ints) -> None:
         """Gives these terms models of their own. All others share one, whose lengths are a guess."""
         alike: dict[bytes, TermModel | None] = {}
         for term in terms.tolist():
-            if (key := (values := self._table[:, term]).tobytes()) not in alike:
+            if (key := (values := self.table[self.modelled, term]).tobytes()) not in alike:
                 condition = self._conditions[self.owners[term]]
                 origin = of_condition(0, condition).parts[0].origin - condition.limit.tolerance
                 alike[key] = likeliest(self._inputs, values, origin) if self.sizes[term] else None
@@ -86,7 +103,7 @@ class Surroundings:
         exact, own = self.is_exact[terms], np.isin(terms, list(self._fitted))
         if (rest := ~(exact | own)).any():
             table[:, rest] = self._shared.weights(inputs) @ (
-                self._table[:, terms[rest]] - self.terms[terms[rest]]
+                self.table[self.modelled][:, terms[rest]] - self.terms[terms[rest]]
             )
         for place in np.flatnonzero(own).tolist():
             table[:, place] = self._fitted[terms[place]].mean(inputs)
@@ -96,6 +113,13 @@ class Surroundings:
             tables |= self._goal.cases.tables
             table[:, places] = _terms_of(self._conditions[owner], tables)[:, terms[places] - first]
         return np.asarray(table[1:] - table[0] + self.terms[terms])
+
+    def observed(self, points: Floats, term: int) -> Floats:
+        """The term in a run at each of these points, or NaN if there is none."""
+        if self.is_exact[term]:
+            return self.predict(points, np.array([term]))[:, 0]
+        distances = np.array([self.distances(its, self.points) for its in points])
+        return np.where(distances.min(axis=1) < SAME, self.table[distances.argmin(axis=1), term], np.nan)
 
     def doubts(self, points: Floats, terms: Ints) -> Floats:
         """The deviations of those predictions, beyond any noise; 0 where a term has no model of its own."""
@@ -115,15 +139,15 @@ class Surroundings:
         """Finds which columns are ordered or logarithmic, their bounds, and their units of nearness."""
         width = self._space.width
         self._is_ordered, self._is_log = np.zeros((2, width), dtype=np.bool_)
-        self._bounds = np.tile(self.design, (2, 1))
+        self.bounds = np.tile(self.design, (2, 1))
         for variable, columns in self._space:
             if isinstance(variable, Range | Choice) and variable.numeric:
                 ends = variable.decode(np.array(variable.box(padded=False)))
-                self._is_ordered[columns], self._bounds[:, columns] = True, ends[:, None]
+                self._is_ordered[columns], self.bounds[:, columns] = True, ends[:, None]
                 self._is_log[columns] = ends[0] > 0  # sizes mostly act by their powers
         lowest = scatter.builds(self.design, np.full((1, len(scatter.inputs)), -FARTHEST))[0]
         self._is_log &= lowest > 0
-        self._ranges = np.ptp(self._offsets(self._bounds), axis=0)
+        self._ranges = np.ptp(self._offsets(self.bounds), axis=0)
         self._units = _STEP * self._ranges
         reach = (
             _REACH

@@ -17,20 +17,20 @@ class Tails:
         normals = special.ndtri(qmc.Sobol(centres.shape[1], rng=0).random(each))
         self.deviates = (centres[:, None] + normals).reshape(-1, centres.shape[1])
         ratios = self.deviates @ centres.T - np.square(centres).sum(axis=1) / 2  # of densities, as logarithms
-        self._weights = np.exp(-special.logsumexp(ratios, axis=1)) / each
+        self.weights = np.exp(-special.logsumexp(ratios, axis=1)) / each
 
     def share(self, events: Bools) -> float:
         """The probability of what these samples have in common."""
-        return float(self._weights[events].sum())
+        return float(self.weights[events].sum())
 
     def exceeded(self, values: Floats, share: float) -> float:
         """The level above which this share of the builds lie."""
         order = np.argsort(-values)
-        return float(np.interp(share, np.cumsum(self._weights[order]), values[order]))
+        return float(np.interp(share, np.cumsum(self.weights[order]), values[order]))
 
     def middle(self, events: Bools) -> Floats:
         """The mean of those deviates."""
-        return np.asarray(np.average(self.deviates[events], axis=0, weights=self._weights[events]))
+        return np.asarray(np.average(self.deviates[events], axis=0, weights=self.weights[events]))
 
     def likeliest(self, events: Bools) -> Floats:
         """The one of those deviates that is nearest to the nominal design."""

@@ -40,7 +40,7 @@ def of_condition(column: int, condition: Condition) -> Column:
         blocks = blocks_of(members.evaluate(tables))
         if condition.shifts:
             ends = np.cumsum([block.shape[1] for block in blocks])
-            blocks = list(map(np.add, blocks, np.split(condition.shifts_for(ends[-1]), ends[:-1])))
+            blocks = list(map(np.add, blocks, np.hsplit(condition.shifts_at(tables, ends[-1]), ends[:-1])))
         return [block / unit for block in blocks]
 
     return Column((part,) * len(members.paired), members.paired, evaluate, members.whole)
