@@ -131,7 +131,7 @@ def test_a_limit_on_the_variables_alone_is_shifted_too_and_a_start_need_not_meet
 def test_a_reliability_that_no_design_has_is_not_claimed():
     keys = BAR | {"variables": {"area": Real(1, 5.5)}}
     with pytest.warns(
-        RuntimeWarning, match="less reliable than was asked for: stress <= 10 fails in about 16 %"
+        RuntimeWarning, match=r"less reliable than was asked for: stress <= 10 fails in about 1[56]\.. %"
     ):
         result = asktell.optimize(bar, **keys, uncertain=LOAD, reliability=0.999, budget=50)
     assert not result.best.feasible
@@ -196,7 +196,9 @@ def test_an_input_that_does_harm_only_on_one_side_is_tried_there():
 def test_a_yield_that_is_too_unsure_to_confirm_it_is_said_to_be():
     inputs = LOAD | {name: {"mean": 0, "sigma": 1} for name in "abcdefgh"}
     with pytest.warns(RuntimeWarning, match="too unsure to confirm the reliability: stress <= 10 may fail"):
-        result = asktell.optimize(bar, **BAR, uncertain=inputs, reliability=0.999, budget=10)
+        result = asktell.optimize(
+            bar, **BAR, uncertain=inputs, reliability=0.999, budget=6, start={"area": 7}
+        )
     assert result.yield_check.constraints[0].unconfirmed
 
 

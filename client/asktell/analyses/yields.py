@@ -5,6 +5,7 @@ from typing import Any
 
 from asktell.analyses.findings import Findings
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.analyses import percent
 
 
 @dataclass(frozen=True)
@@ -98,12 +99,12 @@ def shortfalls(found: Yield | None) -> list[str]:
     constraints = sorted(found.constraints if found else [], key=lambda its: -its.high)
     return [
         f"the best design is less reliable than was asked for: {its.name} fails in about "
-        f"{100 * its.failing:.2g} % of builds"
+        f"{percent(its.failing)} of builds"
         for its in constraints
         if its.too_often
     ] or [
         f"the yield is too unsure to confirm the reliability: {its.name} may fail in up to "
-        f"{100 * its.high:.2g} % of builds"
+        f"{percent(its.high)} of builds"
         for its in constraints[:1]
         if its.unconfirmed
     ]

@@ -27,9 +27,11 @@ def next_shifts(risks: Risks, growth: Growth, spare: float) -> list[pb.Shift]:
     ends = np.sort(rooms + (risks.needed - rooms) * [[0.05], [3.0]], axis=0)
     foreseen = np.where(risks.binds_next, np.clip(_foreseen(risks, growth.places), *ends), risks.needed)
     foreseen[growth.places] = risks.needed[growth.places]
-    # Where a little more room cures much, as little is to spare.
+    # Less is to spare where a little more room cures much, or where there is enough already.
     cure = np.abs(foreseen - rooms) / np.maximum(np.abs(risks.needed - rooms), 1e-300)
-    shifts[risks.near] = np.maximum(foreseen, 0.0) * (1 + spare * np.clip(cure, 0.2, 1.0))
+    shifts[risks.near] = np.maximum(foreseen, 0.0) * (
+        1 + spare * np.where(risks.needed > rooms, cure.clip(0.6, 1.0), 0.3)
+    )
     return _messages(risks, growth, shifts)
 
 
