@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
 
-_CONSTANT = 100.0  # its variance, beside the remainder's
+CONSTANT = 100.0  # its variance, beside the remainder's
 _CELLS = 2**18  # of the covariances with new places that are worked on at once, to stay in the cache
 
 
@@ -57,14 +57,14 @@ class Kriging:
     def __init__(self, inputs: Floats, outputs: Floats, smoothness: Smoothness, settings: Floats) -> None:
         """Raises `LinAlgError` if runs are too close together for so little noise."""
         self.inputs, self.outputs, self.smoothness, self.settings = inputs, outputs, smoothness, settings
-        self._rates, (self._slopes, self._nugget) = np.exp(settings[: inputs.shape[1]]), np.exp(settings[-2:])
-        self._mean, self._scaled = float(outputs.mean()), inputs * np.sqrt(self._rates)
-        covariance, self._falls = self._covariances(inputs)
-        np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-14) + self._nugget)
-        self._factor, failed = lapack.dpotrf(covariance, lower=True)
+        self.rates, (self.slopes, self.nugget) = np.exp(settings[: inputs.shape[1]]), np.exp(settings[-2:])
+        self._mean, self._scaled = float(outputs.mean()), inputs * np.sqrt(self.rates)
+        covariance, self._falls = self.covariances(inputs)
+        np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-14) + self.nugget)
+        self.factor, failed = lapack.dpotrf(covariance, lower=True)
         if failed:
             raise LinAlgError("the runs are too close together")
-        self._amplitudes = lapack.dpotrs(self._factor, outputs - self._mean, lower=True)[0]
+        self._amplitudes = lapack.dpotrs(self.factor, outputs - self._mean, lower=True)[0]
         self.variance = max(float(self._amplitudes @ (outputs - self._mean)) / len(outputs), 1e-300)
 
     @classmethod
@@ -101,62 +101,62 @@ class Kriging:
     @property
     def misfit(self) -> float:
         """The negative logarithm of the likelihood, less a constant (eq. 5.8)."""
-        return len(self.outputs) * math.log(self.variance) / 2 + float(np.log(self._factor.diagonal()).sum())
+        return len(self.outputs) * math.log(self.variance) / 2 + float(np.log(self.factor.diagonal()).sum())
 
     @property
     def noise(self) -> float:
         """The deviation of a run from the smooth function."""
-        return math.sqrt(self.variance * self._nugget)
+        return math.sqrt(self.variance * self.nugget)
 
     def mean(self, places: Floats) -> Floats:
-        parts = [self._covariances(its)[0] @ self._amplitudes for its in self._chunks(places)]
+        parts = [self.covariances(its)[0] @ self._amplitudes for its in self.chunks(places)]
         return np.asarray(self._mean + np.concatenate(parts))
 
     def weights(self, places: Floats) -> Floats:
         """For each place, what each run's output counts for in the mean, whatever the outputs are."""
-        links = np.vstack([self._covariances(its)[0] for its in self._chunks(places)])
-        return np.asarray(lapack.dpotrs(self._factor, links.T, lower=True)[0].T)
+        links = np.vstack([self.covariances(its)[0] for its in self.chunks(places)])
+        return np.asarray(lapack.dpotrs(self.factor, links.T, lower=True)[0].T)
 
     def predict(self, places: Floats) -> tuple[Floats, Floats]:
         """The mean and the deviation of the smooth function (eqs. 2.25 and 2.26)."""
         means, variances = [], []
-        for chunk in self._chunks(places):
-            links = self._covariances(chunk)[0]
-            whitened = links @ self._whitening.T
+        for chunk in self.chunks(places):
+            links = self.covariances(chunk)[0]
+            whitened = links @ self.whitening.T
             means.append(links @ self._amplitudes)
-            prior = _CONSTANT + 1 + self._slopes * np.square(chunk).sum(axis=1)
+            prior = CONSTANT + 1 + self.slopes * np.square(chunk).sum(axis=1)
             variances.append(prior - np.einsum("ij,ij->i", whitened, whitened))
         deviations = np.sqrt(self.variance * np.maximum(np.concatenate(variances), 1e-14))
         return self._mean + np.concatenate(means), deviations
 
     def left_out(self) -> tuple[Floats, Floats]:
         """Each run's error if it is predicted from the others, and its expected size (eq. 5.12)."""
-        precisions = np.square(self._whitening).sum(axis=0)
+        precisions = np.square(self.whitening).sum(axis=0)
         return self._amplitudes / precisions, np.sqrt(self.variance / precisions)
 
     @cached_property
-    def _whitening(self) -> Floats:
-        return np.asarray(lapack.dtrtri(self._factor, lower=True)[0])
+    def whitening(self) -> Floats:
+        return np.asarray(lapack.dtrtri(self.factor, lower=True)[0])
 
-    def _chunks(self, places: Floats) -> list[Floats]:
+    def chunks(self, places: Floats) -> list[Floats]:
         return np.array_split(places, 1 + len(places) * len(self.inputs) // _CELLS)
 
-    def _covariances(self, places: Floats) -> tuple[Floats, Floats]:
+    def covariances(self, places: Floats) -> tuple[Floats, Floats]:
         """With the runs, and the derivatives of those by the squared distance."""
-        covariances, falls = self._remainder(places * np.sqrt(self._rates))
-        return covariances + (self._slopes * places) @ self.inputs.T + _CONSTANT, falls
+        covariances, falls = self._remainder(places * np.sqrt(self.rates))
+        return covariances + (self.slopes * places) @ self.inputs.T + CONSTANT, falls
 
     def _remainder(self, scaled: Floats) -> tuple[Floats, Floats]:
         return self.smoothness.correlations(cdist(scaled, self._scaled, "sqeuclidean"))
 
     def _gradient(self) -> Floats:
         """Of the misfit, by the settings (eq. 5.9)."""
-        x, inverse = self.inputs, self._whitening.T @ self._whitening
+        x, inverse = self.inputs, self.whitening.T @ self.whitening
         pulls = (inverse - np.outer(self._amplitudes, self._amplitudes) / self.variance) / 2
-        slopes = self._slopes * ((pulls @ x) * x).sum()
-        return np.array([*self._remainder_gradient(pulls), slopes, self._nugget * pulls.trace()])
+        slopes = self.slopes * ((pulls @ x) * x).sum()
+        return np.array([*self._remainder_gradient(pulls), slopes, self.nugget * pulls.trace()])
 
     def _remainder_gradient(self, pulls: Floats) -> Floats:
         """`pulls` are the misfit's derivatives by the covariances."""
         x, falling = self.inputs, pulls * self._falls
-        return np.asarray(2 * self._rates * (falling.sum(axis=1) @ (x * x) - ((falling @ x) * x).sum(axis=0)))
+        return np.asarray(2 * self.rates * (falling.sum(axis=1) @ (x * x) - ((falling @ x) * x).sum(axis=0)))

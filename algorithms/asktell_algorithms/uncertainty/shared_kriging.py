@@ -6,7 +6,7 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.uncertainty.kriging import _CONSTANT, Kriging
+from asktell_algorithms.uncertainty.kriging import CONSTANT, Kriging
 
 
 class SharedKriging(Kriging):
@@ -15,39 +15,39 @@ class SharedKriging(Kriging):
     def __init__(self, model: Kriging, table: Floats) -> None:
         super().__init__(model.inputs, model.outputs, model.smoothness, model.settings)
         self._means = table.mean(axis=0)
-        self._table = lapack.dpotrs(self._factor, table - self._means, lower=True)[0]
+        self._table = lapack.dpotrs(self.factor, table - self._means, lower=True)[0]
         variances = np.maximum((self._table * (table - self._means)).mean(axis=0), 1e-300)
         self.scales = np.sqrt(variances)
-        self.noises = self.scales * np.sqrt(self._nugget)
+        self.noises = self.scales * np.sqrt(self.nugget)
         self.misfits = self.misfit + len(table) * np.log(variances / self.variance) / 2
         # A process with few runs to spare has been fitted to its own errors, and is too sure of itself.
         spare = max(1, len(table) - model.inputs.shape[1] - 1)
         self.widening = float(np.sqrt(len(table) / spare) * special.stdtrit(spare, 0.975) / 2)
 
     def means(self, places: Floats) -> Floats:
-        parts = [self._covariances(its)[0] @ self._table for its in self._chunks(places)]
+        parts = [self.covariances(its)[0] @ self._table for its in self.chunks(places)]
         return np.asarray(self._means + np.concatenate(parts))
 
     def predict_all(self, places: Floats) -> tuple[Floats, Floats]:
         """As `predict`, with a column for each output."""
         means, variances = [], []
-        for chunk in self._chunks(places):
-            links = self._covariances(chunk)[0]
-            whitened = links @ self._whitening.T
+        for chunk in self.chunks(places):
+            links = self.covariances(chunk)[0]
+            whitened = links @ self.whitening.T
             means.append(self._table.T @ links.T)
-            prior = _CONSTANT + 1 + self._slopes * np.square(chunk).sum(axis=1)
+            prior = CONSTANT + 1 + self.slopes * np.square(chunk).sum(axis=1)
             variances.append(prior - np.einsum("ij,ij->i", whitened, whitened))
         deviations = np.sqrt(np.maximum(np.concatenate(variances), 1e-14))
         return self._means + np.hstack(means).T, np.outer(self.scales, deviations).T
 
     def left_out_all(self) -> tuple[Floats, Floats]:
         """As `left_out`, with a column for each output."""
-        precisions = np.square(self._whitening).sum(axis=0)[:, None]
+        precisions = np.square(self.whitening).sum(axis=0)[:, None]
         return self._table / precisions, self.scales / np.sqrt(precisions)
 
     def covariance(self, places: Floats) -> Floats:
         """That which the runs leave between new runs at these places, for an output whose scale is 1."""
-        scaled, whitened = places * np.sqrt(self._rates), self._covariances(places)[0] @ self._whitening.T
+        scaled, whitened = places * np.sqrt(self.rates), self.covariances(places)[0] @ self.whitening.T
         prior = self.smoothness.correlations(cdist(scaled, scaled, "sqeuclidean"))[0]
-        prior += (self._slopes * places) @ places.T + _CONSTANT + self._nugget * np.eye(len(places))
+        prior += (self.slopes * places) @ places.T + CONSTANT + self.nugget * np.eye(len(places))
         return np.asarray(prior - whitened @ whitened.T)
