@@ -101,6 +101,18 @@ def test_an_output_that_tells_nothing_of_the_room_left_is_not_trusted(margin):
     assert found.low < 0.98
 
 
+def test_a_rounded_output_passes_until_it_rounds_past_its_limit():
+    found = check(lambda a, b: round(4.95 + 0.03 * a + 0.01 * b, 1), constraints="g <= 5", runs=30)
+    assert_holds(found, ndtr(-0.1 / 0.001**0.5), 50)
+    (limit,) = found.constraints
+    assert sum(share for edge, share in zip(limit.edges, limit.shares, strict=False) if edge < 0) < 0.005
+
+
+def test_an_output_that_is_clipped_at_its_limit_never_breaks_it():
+    found = check(lambda a, b: round(max(0, 2 - 0.5 * a - 0.4 * b), 2), runs=24)
+    assert (found.yield_, found.method) == (1, "sampling")
+
+
 def test_what_no_model_predicts_is_counted_or_else_widened():
     noise = random.Random(1)
     found = check(lambda a, b: 2.5 + noise.gauss(), runs=30)

@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.uncertainty.bends import bends_of, bent, straightened
+from asktell_algorithms.uncertainty.levels import has_plateau, stair_of
 from asktell_algorithms.uncertainty.tails import Cloud, cloud_for, normal_sequence
 from asktell_algorithms.uncertainty.term_models import TermModels
 from asktell_server.analysis.yields.crashes import Crashes
@@ -46,6 +47,10 @@ class LimitModel:
         self.modelled: Ints = np.flatnonzero((varies & ~is_known)[self.kept])
         self.constant: Ints = np.flatnonzero((~varies & ~is_known)[self.kept])
         self.table: Floats = (table / spreads)[:, self.kept]  # of the runs, as the models see them
+        self._stairs = np.zeros((2, len(self.owners)))
+        for k in self.modelled:
+            self._stairs[:, k] = stair_of(self.table[:, k])
+        self.table -= self._stairs.mean(axis=0)[: len(self.kept)]
         self._bends, self._stretches = np.zeros(len(self.owners)), np.ones(len(self.owners))
         self._logs = np.zeros(self.subject.dim)
         self.terms = self._fitted(runs.places[rows]) if len(self.modelled) else None
@@ -67,11 +72,15 @@ class LimitModel:
 
     @cached_property
     def blind(self) -> list[int]:
-        """The terms that may break without warning: flags near their limits, or all if none has moved."""
+        """The terms that may break without warning: flags, plateaus, or all if none has moved."""
         if not (len(self.modelled) or len(self.known)):
             return list(self.constant)
-        near = self.modelled[self.table[:, self.modelled].max(axis=0) > -_OUT_OF_REACH]
-        return [k for k in near if len(np.unique(self.table[:, k])) <= 2]
+        errors, table = self.terms.errors if self.terms else (), self.table[:, self.modelled].T
+        return [
+            k
+            for k, term, error in zip(self.modelled, table, errors, strict=True)
+            if term.max() > -_OUT_OF_REACH and (len(np.unique(term)) <= 2 or has_plateau(term, error))
+        ]
 
     def inputs(self, values: Floats) -> Floats:
         """Those of the term models, for these values of the uncertain inputs."""
@@ -80,7 +89,9 @@ class LimitModel:
 
     def in_units(self, terms: Floats) -> Floats:
         """From terms as the models see them to those of their limits."""
-        return bent(terms * self._stretches, self._bends) * self._spreads
+        smooth = bent(terms * self._stretches, self._bends) + self._stairs.mean(axis=0)
+        passing, failing = self._stairs
+        return np.where(terms > 0, smooth.clip(min=failing), smooth.clip(max=passing)) * self._spreads
 
     def predict(self, values: Floats, coherence: float | None = 1.0) -> tuple[Floats, Floats]:
         """The means and doubts of the terms, for these values of the uncertain inputs.
@@ -102,12 +113,14 @@ class LimitModel:
         return means, doubts
 
     def noise(self, count: int) -> Floats:
-        """What so many runs would add to the means."""
+        """What so many runs would add to the means. Rounding is no part of it, since that breaks no limit."""
         noise = np.zeros((count, len(self.owners)), order="F")
         if self.terms:
-            noisy = self.terms.noises > 1e-3
+            steps = (np.ptp(self._stairs, axis=0) / self._stretches)[self.modelled]
+            noises = np.sqrt((self.terms.noises**2 - steps**2 / 12).clip(min=0))
+            noisy = noises > 1e-3
             draws = np.random.default_rng(self.subject.seed).standard_normal((count, noisy.sum()))
-            noise[:, self.modelled[noisy]] = draws * self.terms.noises[noisy]
+            noise[:, self.modelled[noisy]] = draws * noises[noisy]
         return noise
 
     def worst(self, terms: Floats) -> Floats:
