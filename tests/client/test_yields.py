@@ -185,6 +185,18 @@ def test_a_build_must_pass_in_every_case(method):
     assert (found.method, found.constraints[0].where) == (method, ["hot", "cold"])
 
 
+def test_of_elements_that_fail_equally_often_the_worst_comes_first():
+    found = check(lambda a, b: [a - 10, a - 30, a - 20], runs=4)
+    assert found.constraints[0].where == ["1", "2", "0"]
+
+
+@pytest.mark.parametrize("method", ["sampling", "model"])
+def test_a_margin_that_is_no_number_fails_and_stays_out_of_the_mean(method):
+    found = check(lambda a, b: a, constraints="sqrt(a + 1) <= 9", runs=32, method=method)
+    assert_holds(found, ndtr(-1), 4)
+    assert found.constraints[0].mean == pytest.approx(7.9, abs=0.1)
+
+
 def test_more_runs_extend_it_and_another_limit_judges_the_same_runs(tmp_path):
     made = []
 

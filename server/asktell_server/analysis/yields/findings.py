@@ -9,6 +9,7 @@ from asktell_server.analysis.yields.model import MOST_INPUTS, LimitModel, can_mo
 from asktell_server.analysis.yields.modelling import Forecast
 from asktell_server.analysis.yields.runs import Runs
 from asktell_server.analysis.yields.tightening import left_by_count, left_by_model
+from asktell_server.goal.conditions import UNDEFINED
 
 _ENOUGH_FAILURES = 10  # in a plain sample, for it to be simply counted
 _AMPLE_FAILURES = 100  # likewise, though other runs were chosen
@@ -96,11 +97,14 @@ def _write(found: pb.YieldFindings, estimate: Estimate, runs: Runs) -> None:
         message = found.constraints.add(name=limit.condition.name, failing=_message(estimate.breaking[k]))
         _describe(message, estimate.margins[:, k])
         if estimate.by_term[k].any():
-            message.where.extend(limits.at_fault(runs.evidence, limit, estimate.by_term[k])[:_MOST_NAMED])
+            highest = runs.measured.terms[k][runs.has_result].max(axis=0)
+            names = limits.at_fault(runs.evidence, limit, estimate.by_term[k], highest)
+            message.where.extend(names[:_MOST_NAMED])
 
 
 def _describe(message: pb.ConstraintYield, margins: Floats) -> None:
     """The limit is at an edge of the histogram's bins, so that no bin holds both passes and failures."""
+    margins = margins[np.abs(margins) < UNDEFINED**0.5]  # the others stand for a margin that is no number
     if not len(margins):
         return
     message.mean, message.deviation = margins.mean(), margins.std(ddof=int(len(margins) > 1))

@@ -93,8 +93,8 @@ class Limits:
             tables[name][:, inputs[own] - columns.start] = values[: len(tables[name]), own]
         return [its.terms(tables, len(values)) for its in known]
 
-    def at_fault(self, runs: Evidence, limit: Limit, failing: Floats) -> list[str]:
-        """The elements whose terms fail so often, worst first."""
+    def at_fault(self, runs: Evidence, limit: Limit, failing: Floats, highest: Floats) -> list[str]:
+        """The elements whose terms fail so often, worst first. The `highest` of each term settles a tie."""
         first = runs.take(np.flatnonzero(runs.completed)[:1])
         for _, tables in self._definition.goal.tables_by_widths(first.evaluated, first.outputs):
             widths = {name: its.shape[1] for name, its in tables.items()}
@@ -102,7 +102,8 @@ class Limits:
             layout, totals = Naming(tables, labels).layout(limit.condition), Counter[str]()
             if len(failing) % len(layout.indices) == 0:  # an equality has each twice
                 shares = failing.reshape(-1, len(layout.indices)).sum(axis=0)
-                for term in np.flatnonzero((shares > 0) & (layout.indices >= 0)):
+                order = np.argsort(-highest.reshape(-1, len(shares)).max(axis=0), kind="stable")
+                for term in order[((shares > 0) & (layout.indices >= 0))[order]]:
                     totals[layout.labels[term] or str(layout.indices[term])] += shares[term]
             return [name for name, _ in totals.most_common()]
         return []

@@ -91,7 +91,8 @@ class LimitModel:
         """From terms as the models see them to those of their limits."""
         smooth = bent(terms * self._stretches, self._bends) + self._stairs.mean(axis=0)
         passing, failing = self._stairs
-        return np.where(terms > 0, smooth.clip(min=failing), smooth.clip(max=passing)) * self._spreads
+        stepped = np.where(terms > 0, smooth.clip(min=failing), smooth.clip(max=passing))
+        return np.asarray(stepped * self._spreads)
 
     def predict(self, values: Floats, coherence: float | None = 1.0) -> tuple[Floats, Floats]:
         """The means and doubts of the terms, for these values of the uncertain inputs.
