@@ -165,7 +165,7 @@ class Table:
             above, text = (text, line) if _has_letters(line) else (above, text)
             if line.lstrip().startswith("@"):  # Grace's commands, and the second line of Abaqus's headings
                 continue
-            if found := self.headers_in(line):
+            if not (ways and self._is_plain_row(line)) and (found := self.headers_in(line)):
                 ways, self.header_line, self.units, odd, gap = found, line, [], None, False
                 self.title, (self.delimiter, self.header) = above, ways[0]
             elif not ways or line.startswith("# "):
@@ -184,6 +184,13 @@ class Table:
             cause = "if its first cell is the row's name, " * (len(odd.cells) == len(self.header) + 1)
             raise TableError(f"{len(self.header)} headings do not fit {odd}; {cause}{_NO_FIT}")
         return None
+
+    def _is_plain_row(self, line: str) -> bool:
+        """Whether it is data as the header's delimiter parts it. A remark in it may then name columns."""
+        if self.delimiter in (None, WHITESPACE, SINGLE_COLUMN) or line.startswith("#") or not self.is_header:
+            return False
+        cells = split(line, self.delimiter or WHITESPACE)
+        return len(cells) == len(self.header) and self._is_data(cells) and not self.is_header(cells)
 
     def _choose_header(self, ways: list[tuple[str, list[str]]], line: str, cells: list[str]) -> bool:
         """Takes the one that fits the first row."""

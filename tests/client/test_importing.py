@@ -56,6 +56,8 @@ def test_a_summary_among_json_runs(masses):
         ("web,flange,mass,error\n2,10,1,1\n4,10,2,0\n", [1, 2]),
         ("web\tflange\tmass\n4\t60\t12.5\tFirst design.\n3\t30\t9\tLighter.\n", [12.5, 9]),
         ("web,flange,mass\n4,60,12.5\n3,30,9,lighter, at last\n", [12.5, 9]),
+        ("web,flange,mass,note\n4,60,12.5,the web is thin\n3,30,9,\n", [12.5, 9]),
+        ("web,flange,mass,note\n4,60,12.5,a web or web and web too\n3,30,9,\n", [12.5, 9]),
         ("web flange mass\n4 60 12.5 first design\n3 30 9 lighter\n", [12.5, 9]),
     ],
 )
