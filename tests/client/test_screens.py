@@ -103,6 +103,62 @@ def test_many_slight_variables_are_not_all_pinned():
     assert 0 < len(screen.pinnable) <= 5
 
 
+@pytest.mark.parametrize("variable", [Real(0, 1), Choice([1, 2])])
+def test_one_variable_has_all_the_variance(variable):
+    screen, _ = screened(lambda a: a, {"a": variable})
+    assert totals(screen, "value") == pytest.approx([1], abs=0.005)
+
+
+@pytest.mark.parametrize("goal", [{}, {"minimize": "y"}, {"constraints": "y <= 0.5"}])
+def test_a_penalty_does_not_make_the_other_variables_pinnable(goal):
+    variables = {"mode": Choice(["fair", "good", "bad"]), "b": Real(0, 1)}
+    screen, _ = screened(lambda mode, b: {"y": 1e6 if mode == "bad" else b}, variables, **goal)
+    assert screen.effects["y"]["b"].total < 0.01
+    assert screen.pinnable == []
+    assert screen.notes[0].endswith("do not pin b")
+
+
+@pytest.mark.parametrize(
+    ("function", "limit"),
+    [(lambda a, b: [100 * a - 20, b], "y <= 0.5"), (lambda a, b: (0.5 + 2.5 * a) ** 8 + 3 * b, "y >= 2")],
+)
+def test_a_variable_that_decides_a_limit_is_not_pinned_for_its_small_share(function, limit):
+    screen, _ = screened(
+        lambda a, b, idle: {"y": function(a, b)}, unit(["a", "b", "idle"]), constraints=limit
+    )
+    assert screen.effects[limit]["b"].total < 0.01
+    assert screen.pinnable == ["idle"]
+
+
+def test_a_power_law_over_wide_ranges_has_its_variance_beyond_the_runs():
+    variables = {"width": Real(5, 100), "depth": Real(5, 200), "span": Real(500, 2000)}
+    screen, _ = screened(lambda width, depth, span: span**3 / (width * depth**3), variables)
+    for effect, its, power in zip(
+        screen.effects["value"].values(), variables.values(), (-1, -3, 3), strict=True
+    ):
+        factor = np.linspace(its.low, its.high, 100_000) ** power
+        assert effect.total == pytest.approx(factor.var() / np.mean(factor**2), abs=min(effect.error, 0.1))
+
+
+def test_the_errors_allow_for_a_tail_that_no_run_has_reached():
+    variables = {"volts": Real(0.4, 0.7), "kelvin": Real(250, 400), "n": Real(1, 1.3), "idle": Real(0, 1)}
+    screen = asktell.screen(
+        lambda p: math.exp(p["volts"] / (p["n"] * p["kelvin"] * 8.6e-5)), variables, seed=3
+    )
+    exact = [0.8555, 0.8865, 0.7692, 0]  # by Gauss's quadrature
+    for effect, total in zip(screen.effects["value"].values(), exact, strict=True):
+        assert abs(effect.total - total) <= effect.error
+
+
+def test_a_rough_model_gives_no_share_to_a_variable_that_reaches_nothing():
+    def resonance(p):
+        return p["k"] / math.hypot(1 - p["w"] ** 2, 2 * p["z"] * p["w"])
+
+    variables = {"w": Real(0.3, 2), "z": Real(0.05, 0.3), "k": Real(1, 2), "idle": Real(0, 1)}
+    effects = asktell.screen(resonance, variables, seed=3).effects["value"]
+    assert effects["idle"].total < 0.01 < effects["k"].total
+
+
 def test_every_kind_of_variable_counts_on_its_own_scale():
     def simulate(rate, count, step, size, metal, bits, tools, pinned):
         kinds = {"iron": 0, "tin": 3, "zinc": 0}[metal] + (tools[0] == "mill")

@@ -20,12 +20,15 @@ from asktell_server.definition import Definition
 # A variable may be pinned if each total index is below the first, and with its error below the second.
 SLIGHT, SURELY_SLIGHT = 0.01, 0.03
 SLIGHT_TOGETHER = 0.05
+# Where a result's `close_spread` is below the first, a total with its error must be below the second of that.
+SWAMPED, SLIGHT_CLOSE = 0.02, 0.05
 
 # In the units of a model's cost, of which a core does some 10^9 in a second.
 _EFFORT_FOR_ONE, _EFFORT_FOR_ALL, _MOST_EFFORT = 3e9, 2e10, 4e10
 _MOST_COLUMNS = 200  # that get a model, for one result
 _MOST_BYTES = 2_500_000  # of all effects, so that they fit a reply
 _MOST_REGIONS = 8  # that are sampled, since outputs may be missing in different parts
+_WHERE_IT_COUNTS = {pb.ROLE_OBJECTIVE: "among the best designs", pb.ROLE_CONSTRAINT: "near its limit"}
 
 
 def screen_findings(definition: Definition, region: Region, evidence: Evidence) -> pb.Findings:
@@ -45,8 +48,13 @@ def screen_findings(definition: Definition, region: Region, evidence: Evidence) 
             findings.screen.effects.append(message)
     deciding = [its for result, its in zip(results, found, strict=True) if result.is_needed] or found
     findings.screen.variables.extend(its.name for its in factors)
-    findings.screen.pinnable.extend(factors[its].name for its in _pinnable(deciding, runs.entangled))
     findings.notes.extend(runs.notes())
+    pinnable = _pinnable(deciding, runs.entangled)
+    for result, effects in zip(results, found, strict=True):
+        if swamped := _swamped(pinnable, result, effects):
+            pinnable = [its for its in pinnable if its not in swamped]
+            findings.notes.append(_on_swamped([factors[its].name for its in swamped], result))
+    findings.screen.pinnable.extend(factors[its].name for its in pinnable)
     for name in [its.name for its in results if its.is_ragged][:5]:
         findings.notes.append(f"{name} changes in length, so its indices are of its least and greatest")
     if left_out := results[len(findings.screen.effects) :]:
@@ -169,6 +177,20 @@ def _pinnable(deciding: list[Effects], entangled: set[int]) -> list[int]:
     order = sorted({*slight} - entangled, key=lambda its: (totals[:, its].max(), its))
     together = (np.cumsum(totals[:, order], axis=1) + errors[:, order]).max(axis=0, initial=0)
     return sorted(order[: int(np.cumprod(together < SLIGHT_TOGETHER).sum())])
+
+
+def _swamped(slight: list[int], result: Result, effects: Effects) -> list[int]:
+    """Those that may seem slight only beside extremes, such as a penalty, which a search leaves behind."""
+    if effects.withheld or result.close_spread >= SWAMPED:
+        return []
+    most = effects.total + effects.error
+    return [its for its in slight if most[its] > SLIGHT_CLOSE * result.close_spread]
+
+
+def _on_swamped(names: list[str], result: Result) -> str:
+    listed = ", ".join(names[:10]) + f" and {len(names[10:])} more" * bool(names[10:])
+    where = _WHERE_IT_COUNTS.get(result.role, "at one end of its range")
+    return f"{result.name} varies so little {where} that a tiny share may count, so do not pin {listed}"
 
 
 def _message(result: Result, effects: Effects) -> pb.Effects:

@@ -17,6 +17,8 @@ from asktell_server.definition import Definition
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression, Table
 
+_LEAST_CLOSE = 3  # different values, for their spread to say something
+
 
 @dataclass(frozen=True)
 class Result:
@@ -26,6 +28,7 @@ class Result:
     formula: Formula | None = None
     is_needed: bool = True  # by the goal
     is_ragged: bool = False  # its length changes, so the columns are its least and greatest
+    close_spread: float = 1.0  # the variance among the runs that a search would care for, over that of all
 
 
 def region_of(definition: Definition) -> Region:
@@ -58,7 +61,7 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
     goal, outputs = definition.goal, {its.name: its for its in outputs_of(definition, evidence)}
     tables = {name: its.table for name, its in outputs.items() if not its.ragged}
     of_cases, results = goal.cases.tables, dict[str, Result]()
-    for name, role, column, expression, evaluate in _of_goal(definition, evidence):
+    for name, role, column, spread, expression, evaluate in _of_goal(definition, evidence):
         # A repair comes between the design and the variables that the expression reads.
         names = {*expression.names} - of_cases.keys()
         if all(its in tables or its in factors.space.variables for its in names) and (
@@ -71,10 +74,14 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
             name = f"{name} ({'objective' if role == pb.ROLE_OBJECTIVE else 'margin'})"
         while name in results:
             name += "'"
-        results[name] = Result(name, role, column[:, None], formula)
+        results[name] = Result(name, role, column[:, None], formula, close_spread=spread)
+    has_goal = bool(results)
     for name, output in outputs.items():
         is_needed = name in goal.outputs
-        results.setdefault(name, Result(name, pb.ROLE_OUTPUT, output.table, None, is_needed, output.ragged))
+        spread = 1.0 if has_goal or output.table.shape[1] > 1 else _spread_at_either_end(output.table[:, 0])
+        results.setdefault(
+            name, Result(name, pb.ROLE_OUTPUT, output.table, None, is_needed, output.ragged, spread)
+        )
     return list(results.values())
 
 
@@ -83,15 +90,34 @@ Evaluate = Callable[[Mapping[str, Table]], Floats]
 
 def _of_goal(
     definition: Definition, evidence: Evidence
-) -> Iterator[tuple[str, pb.Role, Floats, Expression, Evaluate]]:
+) -> Iterator[tuple[str, pb.Role, Floats, float, Expression, Evaluate]]:
     goal, values = definition.goal, evidence.values
     for objective, column in zip(goal.objectives, values.T, strict=False):
         if (expression := objective.expression).names:
-            yield objective.name, pb.ROLE_OBJECTIVE, objective.sign * column, expression, _value(expression)
+            own, spread = objective.sign * column, _close_spread(column, is_limit=False)
+            yield objective.name, pb.ROLE_OBJECTIVE, own, spread, expression, _value(expression)
     for condition, column in zip(goal.conditions, values[:, len(goal.objectives) :].T, strict=True):
         if condition.equality:  # a known one is met in every run, but for rounding
             column = np.abs(column) * (not condition.known)
-        yield condition.name, pb.ROLE_CONSTRAINT, column, condition.gap, _excess(condition)
+        spread = _close_spread(column, is_limit=True)
+        yield condition.name, pb.ROLE_CONSTRAINT, column, spread, condition.gap, _excess(condition)
+
+
+def _close_spread(column: Floats, is_limit: bool) -> float:
+    """Of the best third of an objective's values. Of a limit's, the nearest third or those that meet it."""
+    column = column[np.isfinite(column)]
+    if len(values := np.unique(column)) < _LEAST_CLOSE:
+        return 1.0
+    ordered = values[np.argsort(np.abs(values))] if is_limit else values
+    groups = [ordered[: max(_LEAST_CLOSE, len(values) // 3)], values[(values <= 0) & is_limit]]
+    size = np.abs(values).max()  # lest squares overflow
+    return float(
+        min(np.var(its / size) for its in groups if len(its) >= _LEAST_CLOSE) / np.var(column / size)
+    )
+
+
+def _spread_at_either_end(column: Floats) -> float:
+    return min(_close_spread(its, is_limit=False) for its in (column, -column))
 
 
 def _value(expression: Expression) -> Evaluate:

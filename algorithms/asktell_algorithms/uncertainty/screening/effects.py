@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from asktell_algorithms.uncertainty.screening.fitting import Fitter, Formula, pa
 from asktell_algorithms.uncertainty.screening.models import Model
 from asktell_algorithms.uncertainty.screening.plan import all_designs
 from asktell_algorithms.uncertainty.screening.region import Region
-from asktell_algorithms.uncertainty.screening.sobol import LEAST_SIZE, Sample, Shares
-from asktell_algorithms.uncertainty.screening.validation import Fit
+from asktell_algorithms.uncertainty.screening.sobol import LARGE_SIZE, LEAST_SIZE, USUAL_SIZE, Sample, Shares
+from asktell_algorithms.uncertainty.screening.validation import Fit, held_out_without
 
 LEAST_RUNS = 10
 LEAST_PREDICTED = 0.5  # of the variance, for a model to give indices
@@ -23,6 +24,10 @@ _HUGE = 1e100  # beyond which squares soon overflow
 _GOOD_FORMULA = 0.01  # of the variance. If a formula misses more, the result gets a model of its own too
 _MUCH_BETTER = 0.8  # times what the formula misses, for that model to be taken instead
 _SAMPLING_EFFORT = 0.3  # beside that of fitting
+_UNSETTLED = 0.01  # a total's standard error of sampling, from which a larger sample is drawn
+_EXACT = 1e-8  # of the variance, which an exact model misses for the rounding of results
+_LEAST_DOUBTED, _MOST_DOUBTED = 0.005, 0.05  # totals that a model may have made of nothing
+_DRAWS = 8  # of a factor, over which it is averaged out
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class Effort:
 
 class Estimator:
     def __init__(self, region: Region, fitter: Fitter, noisy: bool) -> None:
-        self._fitter, self._noisy = fitter, noisy
+        self._region, self._fitter, self._noisy = region, fitter, noisy
         self._sample, self._listed = Sample(region), None if noisy else all_designs(region)
         self._known: dict[tuple[bytes, bytes], Effects] = {}
 
@@ -78,6 +83,7 @@ class Estimator:
         found = Effects(words_of(fits), max(0.0, 1 - missed))
         if 1 - missed >= (0.99 if is_listed else self._least_predicted(table)):
             found = self._with_indices(found, fits, missed, len(designs), effort.each)
+            found = self._without_flukes(found, fits, designs, parts.columns)
         else:
             found = replace(found, withheld=_poor(1 - missed, self._noisy))
         self._known[key] = found
@@ -121,6 +127,11 @@ class Estimator:
         if not shares.variance > 0:
             return replace(found, withheld="its model gives no variance to share out")
         base = shares.total if size == LEAST_SIZE else totals(models)
+        if shares.error.max() > _UNSETTLED and size == USUAL_SIZE:  # as where rare designs hold the variance
+            size = min(self._large.size_for(its, _SAMPLING_EFFORT * effort) for its in models)
+            usual, shares = shares, Shares.pooled(self._large.shares(its, size) for its in models)
+            if missed > _EXACT:  # no run was as extreme as those designs, so the model is in doubt there too
+                shares = shares._replace(error=np.maximum(shares.error, usual.error))
         partial = [totals(its) - base for its in zip(*(its.partial for its in fits), strict=True)]
         rival = totals([[*its.rivals, its.model][0] for its in fits]) - base
         spread = np.sqrt(np.mean(np.square(partial), axis=0)) if partial else 0 * base
@@ -128,6 +139,27 @@ class Estimator:
         return replace(
             found, first=shares.first, total=shares.total, error=self._error(shares, spread, missed, runs)
         )
+
+    @cached_property
+    def _large(self) -> Sample:
+        return Sample(self._region, LARGE_SIZE)
+
+    def _without_flukes(self, found: Effects, fits: list[Fit], designs: Floats, columns: Floats) -> Effects:
+        """A small share goes into its error, unless its factor clearly helps to predict unseen runs."""
+        doubted = (found.total >= _LEAST_DOUBTED) & (found.total < np.minimum(found.error, _MOST_DOUBTED))
+        if not (doubted.any() and all(its.partial for its in fits)):
+            return found
+
+        def errors(index: int, numbers: Floats) -> Floats:
+            held_out = [held_out_without(its, designs, index, numbers) for its in fits]
+            return np.asarray(np.square(columns - np.column_stack(held_out)).sum(axis=1))
+
+        kept, usual = np.ones(len(doubted)), errors(0, designs[None, :, 0])
+        for index in np.setdiff1d(np.flatnonzero(doubted), self._region.tied).tolist():
+            losses = errors(index, self._sample.designs[:_DRAWS, index, None]) - usual
+            kept[index] = losses.mean() > 2 * losses.std() / math.sqrt(len(losses))
+        error = np.minimum(found.error + found.total * (1 - kept), 1)
+        return replace(found, first=found.first * kept, total=found.total * kept, error=error)
 
     def _error(self, shares: Shares, spread: Floats, missed: float, runs: int) -> Floats:
         """Of each total index. The weights make it hold for 19 in 20, over functions of many shapes."""

@@ -14,6 +14,7 @@ from asktell_algorithms.uncertainty.screening.factors import Factors
 
 _TUNING_RUNS, _KRIGING_RUNS = 250, 1_000  # the most that set a process's lengths, and that it goes through
 _STEPS = 40  # of that tuning
+_LAW = 1e-4  # of the results' spread, within which a polynomial that meets them all is taken for exact
 
 
 class Model(NamedTuple):
@@ -66,9 +67,11 @@ class Kind(NamedTuple):
         middle, size = targets.mean(), targets.std()
         if not size:
             return Model(lambda designs: np.full(len(designs), outputs[0]), (), 1)
-        inner = self._fit(factors, designs, (targets - middle) / size)
+        inner = self._fit(factors, designs, scaled := (targets - middle) / size)
         # Far beyond all results a model only guesses, and an exponential would make much of that.
-        reach = np.ptp(targets) * (0.25 if self.log_output else 1)
+        # But a law that every run obeys holds there too, and most of its variance may lie there.
+        is_law = self.family not in _PROCESSES and np.std(inner.predict(designs) - scaled) < _LAW
+        reach = np.ptp(targets) * (0.25 if self.log_output and not is_law else 1)
         low, high = targets.min() - reach, targets.max() + reach
 
         def predict(designs: Floats) -> Floats:

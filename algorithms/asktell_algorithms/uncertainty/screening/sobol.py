@@ -15,7 +15,7 @@ from asktell_algorithms.uncertainty.screening.models import Model
 from asktell_algorithms.uncertainty.screening.region import Region
 
 LEAST_SIZE = 512
-_MOST_SIZE = 8192
+USUAL_SIZE, LARGE_SIZE = 2**13, 2**18
 _MOST_NUMBERS = 2**20  # in the designs of a sample, and in all moves of its tied factors
 _BLOCKS = 8  # of a sample, whose differences show how far off it may be
 _KNOTS = 24  # of a tied factor's mean effect
@@ -40,8 +40,8 @@ class Shares(NamedTuple):
 class Sample:
     """Two independent sets of allowed designs. Any power of two of their first rows is a sample too."""
 
-    def __init__(self, region: Region) -> None:
-        rng, dim, self.size = np.random.default_rng(0), len(region.factors), _MOST_SIZE
+    def __init__(self, region: Region, most: int = USUAL_SIZE) -> None:
+        rng, dim, self.size = np.random.default_rng(0), len(region.factors), most
         while self.size > LEAST_SIZE and self.size * dim * max(1, len(region.tied)) > _MOST_NUMBERS:
             self.size //= 2
         shares = np.vstack(np.hsplit(qmc.Sobol(2 * dim, rng=rng).random(self.size), 2))
@@ -72,8 +72,9 @@ class Sample:
             )
             after[index] = model.predict(designs)
             designs[:, columns] = self.designs[:size, columns]
-        found = sobol_indices(func={"f_A": before[None], "f_B": others[None], "f_AB": after[:, None]}, n=size)
-        first, total = np.reshape(found.first_order, dim), np.reshape(found.total_order, dim).clip(0, 1)
+        padded = np.vstack([after, before])[:, None]  # with an idle factor, since scipy fails on only one
+        found = sobol_indices(func={"f_A": before[None], "f_B": others[None], "f_AB": padded}, n=size)
+        first, total = found.first_order[:dim], found.total_order[:dim].clip(0, 1)
         for place, (index, moves) in enumerate(self._moves.items()):
             change = _mean_change(designs[:, index], moves[:size, place], after[index] - before)
             first[index] = np.mean(np.square(change)) / 2 / variance

@@ -42,7 +42,7 @@ def least_cost(factors: Factors, runs: int) -> float:
 
 def best_fit(factors: Factors, designs: Floats, outputs: Floats, effort: float) -> Fit:
     """Tries the cheap kinds first, and passes over those that would cost more than the `effort` left."""
-    folds = np.random.default_rng(0).permutation(len(outputs)) % _fold_count(len(outputs))
+    folds = _folds(len(outputs))
     trials = list[_Trial]()
     for kind in _kinds(factors, outputs, trials):
         cost = (2 + folds.max()) * kind.cost(factors, len(outputs))
@@ -60,6 +60,21 @@ def best_fit(factors: Factors, designs: Floats, outputs: Floats, effort: float) 
     close = [its for its in trials[:3] if its.errors.sum() <= _CLOSE * errors[0].sum()]
     model, *rivals = (_on_all(its, factors, designs, outputs) for its in close)
     return Fit(trials[0].kind.words, model, held_out, trials[0].partial, rivals)
+
+
+def held_out_without(fit: Fit, designs: Floats, index: int, numbers: Floats) -> Floats:
+    """Each run's prediction by the model that has not seen it, averaged over rows of a factor's numbers."""
+    changed, folds = np.tile(designs, (len(numbers), 1, 1)), _folds(len(designs))
+    changed[:, :, index] = numbers
+    means = np.empty(len(designs))
+    for fold, model in enumerate(fit.partial):
+        predicted = model.predict(changed[:, folds == fold].reshape(-1, designs.shape[1]))
+        means[folds == fold] = predicted.reshape(len(numbers), -1).mean(axis=0)
+    return means
+
+
+def _folds(runs: int) -> Ints:
+    return np.random.default_rng(0).permutation(runs) % _fold_count(runs)
 
 
 def _fold_count(runs: int) -> int:
