@@ -123,6 +123,12 @@ def test_what_no_model_predicts_is_counted_or_else_widened():
     assert forced.low < 0.8
 
 
+def test_a_count_that_leaves_out_chosen_runs_says_why():
+    found = check(lambda a, b: 6 - a * a - b * b, runs=20)
+    assert (found.method, found.chosen > 0) == ("sampling", True)
+    assert found.notes[0].endswith("so only the plain builds are counted")
+
+
 def test_runs_that_fail_in_a_tail_count_by_the_weight_of_that_tail():
     found = check(lambda a, b: 3 - a if b < 3 else math.nan, runs=45)
     assert found.failed_runs > 3

@@ -41,6 +41,10 @@ def findings_of(runs: Runs, method: pb.YieldMethod) -> pb.Findings:
             "only the plain builds are counted" if is_counted else "the interval holds that of a count too"
         )
         findings.notes.append(f"{objection}, so {remedy}")
+    elif runs.chosen and wants_model and found.method == pb.YIELD_METHOD_SAMPLING:
+        findings.notes.append(
+            "the models leave more doubt than a count, so only the plain builds are counted"
+        )
     _write(found, estimate, runs)
     _write_tightening(found, estimate, runs, None if objection else forecast)
     return findings
