@@ -150,6 +150,11 @@ def test_the_errors_allow_for_a_tail_that_no_run_has_reached():
         assert abs(effect.total - total) <= effect.error
 
 
+def test_many_variables_with_equal_bends_do_not_hide_each_other():
+    screen, _ = screened(lambda x: sum(its**2 for its in x), {"x": Real(-1, 1, size=20)})
+    assert totals(screen, "value") == pytest.approx([0.05] * 20, abs=0.005)
+
+
 def test_a_rough_model_gives_no_share_to_a_variable_that_reaches_nothing():
     def resonance(p):
         return p["k"] / math.hypot(1 - p["w"] ** 2, 2 * p["z"] * p["w"])

@@ -25,9 +25,9 @@ _CELLS = 2**22  # of the terms on offer, times the runs
 
 class Chaos:
     def __init__(
-        self, factors: Factors, prefer_log: bool, dense: bool, designs: Floats, outputs: Floats
+        self, factors: Factors, prefer_log: bool, dense: int, designs: Floats, outputs: Floats
     ) -> None:
-        """A `dense` one begins with a slope for each factor, since many small ones hide each other."""
+        """It begins with each factor up to the degree `dense`, since many small terms hide each other."""
         self._factors, self._prefer_log = factors, prefer_log
         basis, first = _Basis(factors, prefer_log, designs), slice(SELECTING_RUNS)
         self._terms = _selected(_Basis(factors, prefer_log, designs[first]), outputs[first], dense)
@@ -86,7 +86,7 @@ class _Offer:
             self._seen.update(new)
 
 
-def _selected(basis: _Basis, outputs: Floats, dense: bool) -> list[Term]:
+def _selected(basis: _Basis, outputs: Floats, dense: int) -> list[Term]:
     """Forward selection, in which a term must raise the likelihood by more than its price."""
     runs, factors = len(outputs), basis.factors
     most = min(_MOST_TERMS, 2 * runs // 3)
@@ -94,14 +94,14 @@ def _selected(basis: _Basis, outputs: Floats, dense: bool) -> list[Term]:
     terms: list[Term] = [()]
     residual, offer = outputs - outputs.mean(), _Offer(basis, runs)
     offer.add(_first_terms(factors), chosen[:1])
-    slopes = [row for row, its in enumerate(offer.terms) if dense and len(its) == 1 and its[0][1] == 1]
+    forced = [row for row, its in enumerate(offer.terms) if len(its) == 1 and its[0][1] <= dense]
     floor, profit, best_profit, best_count = 1e-11 * float(residual @ residual), 0.0, 0.0, 1
     while (count := len(terms)) <= min(most, best_count + _PATIENCE) and residual @ residual > floor:
         rows = offer.rows[: len(offer.terms)]
         explained = np.square(rows @ residual) / np.maximum(offer.left, _LEAST_LEFT) / (residual @ residual)
         gains = -(runs - count) / 2 * np.log(np.maximum(1 - explained, 1e-12)) - offer.prices
-        slopes = [row for row in slopes if offer.left[row] > _LEAST_LEFT]
-        best = slopes[0] if slopes else int(np.where(offer.left > _LEAST_LEFT, gains, -np.inf).argmax())
+        forced = [row for row in forced if offer.left[row] > _LEAST_LEFT]
+        best = forced[0] if forced else int(np.where(offer.left > _LEAST_LEFT, gains, -np.inf).argmax())
         if offer.left[best] <= _LEAST_LEFT:
             break
         direction = rows[best] - (chosen[:count] @ rows[best]) @ chosen[:count]
@@ -111,7 +111,7 @@ def _selected(basis: _Basis, outputs: Floats, dense: bool) -> list[Term]:
         terms.append(offer.terms[best])
         # The more factors have proved to matter, the less of a surprise is one more.
         profit += gains[best] - max(0.0, math.log(len(factors) / count))
-        if profit > best_profit or slopes:
+        if profit > best_profit or forced:
             best_profit, best_count = profit, len(terms)
         offer.add(_neighbours(terms, factors), chosen[: count + 1])
     return _pruned(terms[:best_count], basis, outputs, floor)

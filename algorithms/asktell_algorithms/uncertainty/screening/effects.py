@@ -26,7 +26,7 @@ _MUCH_BETTER = 0.8  # times what the formula misses, for that model to be taken 
 _SAMPLING_EFFORT = 0.3  # beside that of fitting
 _UNSETTLED = 0.01  # a total's standard error of sampling, from which a larger sample is drawn
 _EXACT = 1e-8  # of the variance, which an exact model misses for the rounding of results
-_LEAST_DOUBTED, _MOST_DOUBTED = 0.005, 0.05  # totals that a model may have made of nothing
+_LEAST_DOUBTED, _MOST_DOUBTED = 0.005, 0.1  # totals that a model may have made of nothing
 _DRAWS = 8  # of a factor, over which it is averaged out
 
 

@@ -26,12 +26,14 @@ class Model(NamedTuple):
 class Family(enum.Enum):
     CHAOS = "polynomial chaos"
     DENSE_CHAOS = "polynomial chaos from a plane"
+    BOWL_CHAOS = "polynomial chaos from a bowl"
     SMOOTH = "kriging"
     ROUGH = "rough kriging"
     SMOOTH_PRODUCT = "kriging by sums and products"
     ROUGH_PRODUCT = "rough kriging by sums and products"
 
 
+_DENSE_DEGREES = {Family.DENSE_CHAOS: 1, Family.BOWL_CHAOS: 2}
 _PROCESSES = {
     Family.SMOOTH: (Kriging, Smoothness.GAUSSIAN),
     Family.ROUGH: (Kriging, Smoothness.MATERN_3_2),
@@ -82,7 +84,7 @@ class Kind(NamedTuple):
 
     def _fit(self, factors: Factors, designs: Floats, targets: Floats) -> Model:
         if self.family not in _PROCESSES:
-            chaos = Chaos(factors, self.log_inputs, self.family is Family.DENSE_CHAOS, designs, targets)
+            chaos = Chaos(factors, self.log_inputs, _DENSE_DEGREES.get(self.family, 0), designs, targets)
             return Model(chaos, chaos.uses, chaos.cost)
         form, smoothness = _PROCESSES[self.family]
         inputs, targets = self._inputs(factors, designs[:_KRIGING_RUNS]), targets[:_KRIGING_RUNS]

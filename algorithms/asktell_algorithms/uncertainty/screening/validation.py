@@ -14,6 +14,7 @@ from asktell_algorithms.uncertainty.screening.models import Family, Kind, Model
 _GOOD_ENOUGH = 1e-4  # the share of the variance that a model misses, below which no other is tried
 _HOPELESS = 3.0  # times the best one's squared error, at which a kind is given up after
 _ABRUPT = 0.1  # that share for a polynomial, from which rough models are tried before smooth ones
+_LOST = 0.5  # and from which it may have missed a bend in every factor
 _TRIAL_FOLDS = 3
 _CLOSE = 2.0  # times that error, up to which another kind is a rival
 
@@ -89,7 +90,9 @@ def _kinds(factors: Factors, outputs: Floats, trials: list[_Trial]) -> Iterator[
         for log_output in dict.fromkeys([False, one_sign]):
             yield Kind(Family.CHAOS, log_inputs, log_output)
     scales = dict.fromkeys([trials[0].kind[1:], (False, False)])
-    families = list(Family)[1:]
+    if trials[0].errors.sum() > _LOST * len(outputs) * outputs.var() and len(outputs) >= 4 * len(factors):
+        yield Kind(Family.BOWL_CHAOS)
+    families = [its for its in Family if its not in (Family.CHAOS, Family.BOWL_CHAOS)]
     if trials[0].errors.sum() > _ABRUPT * len(outputs) * outputs.var():  # lest the effort end before these
         families.sort(key=lambda its: its not in (Family.ROUGH, Family.ROUGH_PRODUCT))
     for family in families:
