@@ -279,3 +279,12 @@ def test_the_command_survives_a_kill_is_extended_and_starts_a_search(shell):
     [advice] = [line.split("study file: ")[1] for line in printed.splitlines() if "warm_start" in line]
     study.write_text(f"{advice}\n{study.read_text()}")
     assert shell.json("run", "study.toml")["imported"] == 20
+
+
+def test_a_screen_that_is_judged_anew_says_nothing_of_a_search(tmp_path):
+    for limit in ("y <= 1", "y <= 2"):
+        screen, designs = screened(
+            lambda a: {"y": a}, unit("a"), minimize="y", constraints=limit, runs=3, data=tmp_path, name="s"
+        )
+    assert designs == []
+    assert not screen.status.search_notes

@@ -139,7 +139,8 @@ def _message_of(study: Study) -> pb.Study:
     searched = (
         study.progress.completed + study.progress.failed + status.superseded > status.told_before_revision
     )
-    if status.revision and len(best) and not (searched or status.idle_shifts):
+    is_search = not study.definition.spec.HasField("analysis")
+    if is_search and status.revision and len(best) and not (searched or status.idle_shifts):
         message.search_notes.append(
             "nothing has been searched since the revision, so a better design is likely"
         )
