@@ -45,6 +45,7 @@ def test_a_tolerance_reaches_its_ends_and_no_farther():
         ({"x": {"tolerance": 1, "distribution": "gumbel"}}, {}, "a tolerance is uniform"),
         ({"x": {"sigma": 1, "mean": 0.5}}, {}, "leave out the mean"),
         ({"x": {"sigma": 1e308}}, {}, "uncertain.x: its spread is too large"),
+        ({"x": {"sigma": 10**400}}, {}, "uncertain.x.sigma: is too large"),
         ({"x": {"sigma": "1%"}}, {}, "nothing scatters"),
         (
             {"x": {"sigma": 1, "distribution": "weibull"}},

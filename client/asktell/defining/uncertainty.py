@@ -23,7 +23,10 @@ def _spread(value: Any) -> Spread:
         return Spread(percent / 100, relative=True)
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
         raise ValueError(f'must be a number in its own units, or a share such as "2%", not {value!r}')
-    return Spread(float(value), relative=False)
+    try:
+        return Spread(float(value), relative=False)
+    except OverflowError:
+        raise ValueError("is too large") from None
 
 
 Size = Annotated[Spread, PlainValidator(_spread, json_schema_input_type=float | str)]
