@@ -108,9 +108,10 @@ def opened(transport: Callable[[], Transport], name: str) -> Iterator[Study]:
 
 
 def _doubts_on_reliability(result: Result) -> list[str]:
-    doubts = shortfalls(result.yield_check)
+    if doubts := shortfalls(result.yield_check):
+        return doubts
     is_unconfirmed = result.best and UNCONFIRMED in (result.best.caution or "")
-    return doubts or [f"about the best design: {UNCONFIRMED}"] * bool(is_unconfirmed)
+    return [f"about the best design: {UNCONFIRMED}"] if is_unconfirmed else []
 
 
 def transports(data: str | os.PathLike[str] | None) -> Callable[[], Transport]:

@@ -27,9 +27,7 @@ class Status:
     revision: int = 0
     revised_before: int = 0  # the first trial of this revision
     told_before_revision: int = 0  # results
-    runs_not_made: int = (
-        0  # by how many its trials' runs are fewer than today's number of cases would make them
-    )
+    runs_not_made: int = 0  # trials times today's cases, less the runs that they really took
     repacked: bool = False  # a worker that knows only its first variables would misread packed trials
     outdated_workers: list[str] = field(
         default_factory=list

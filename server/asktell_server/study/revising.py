@@ -30,10 +30,8 @@ def revised(
     names = [{variable.name for variable in spec.variables} for spec in (old, new)]
     has_other_cases = cases_hash(cases_of(new.cases)) != before.definition.goal.cases.hash
     outdates = names[0] != names[1] or revision.models.today != status.model_hash or has_other_cases
-    ended, more_cases = (
-        before.progress.completed + before.progress.failed,
-        (len(new.cases) or 1) - (len(old.cases) or 1),
-    )
+    ended = before.progress.completed + before.progress.failed
+    more_cases = (len(new.cases) or 1) - (len(old.cases) or 1)
     status = dataclasses.replace(
         status,
         revision=status.revision + 1,
