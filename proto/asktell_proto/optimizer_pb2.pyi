@@ -8,6 +8,12 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Loss(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    LOSS_UNSPECIFIED: _ClassVar[Loss]
+    LOSS_SQUARES: _ClassVar[Loss]
+    LOSS_HUBER: _ClassVar[Loss]
+
 class Distribution(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     DISTRIBUTION_UNSPECIFIED: _ClassVar[Distribution]
@@ -99,6 +105,9 @@ class JobState(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     JOB_STATE_RUNNING: _ClassVar[JobState]
     JOB_STATE_FINISHED: _ClassVar[JobState]
     JOB_STATE_FAILED: _ClassVar[JobState]
+LOSS_UNSPECIFIED: Loss
+LOSS_SQUARES: Loss
+LOSS_HUBER: Loss
 DISTRIBUTION_UNSPECIFIED: Distribution
 DISTRIBUTION_UNIFORM: Distribution
 DISTRIBUTION_NORMAL: Distribution
@@ -311,7 +320,7 @@ class Selection(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class StudySpec(_message.Message):
-    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "cases", "labels", "uncertain", "reliability", "shifts", "analysis")
+    __slots__ = ("variables", "objectives", "constraints", "budget", "seed", "algorithm", "start", "outputs", "noisy", "lease", "problem", "stop", "instance", "assume", "cases", "labels", "uncertain", "reliability", "shifts", "analysis", "fit")
     class AssumeEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -339,6 +348,7 @@ class StudySpec(_message.Message):
     RELIABILITY_FIELD_NUMBER: _ClassVar[int]
     SHIFTS_FIELD_NUMBER: _ClassVar[int]
     ANALYSIS_FIELD_NUMBER: _ClassVar[int]
+    FIT_FIELD_NUMBER: _ClassVar[int]
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     objectives: _containers.RepeatedCompositeFieldContainer[Objective]
     constraints: _containers.RepeatedCompositeFieldContainer[Constraint]
@@ -359,7 +369,34 @@ class StudySpec(_message.Message):
     reliability: float
     shifts: _containers.RepeatedCompositeFieldContainer[Shift]
     analysis: Analysis
-    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., cases: _Optional[_Iterable[_Union[Case, _Mapping]]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., shifts: _Optional[_Iterable[_Union[Shift, _Mapping]]] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ...) -> None: ...
+    fit: _containers.RepeatedCompositeFieldContainer[Measurements]
+    def __init__(self, variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[Objective, _Mapping]]] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., algorithm: _Optional[_Union[Selection, _Mapping]] = ..., start: _Optional[_Iterable[_Union[Point, _Mapping]]] = ..., outputs: _Optional[_Iterable[str]] = ..., noisy: bool = ..., lease: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., problem: _Optional[_Union[Selection, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ..., instance: _Optional[_Union[Instance, _Mapping]] = ..., assume: _Optional[_Mapping[str, Value]] = ..., cases: _Optional[_Iterable[_Union[Case, _Mapping]]] = ..., labels: _Optional[_Union[Labels, _Mapping]] = ..., uncertain: _Optional[_Iterable[_Union[Uncertainty, _Mapping]]] = ..., reliability: _Optional[float] = ..., shifts: _Optional[_Iterable[_Union[Shift, _Mapping]]] = ..., analysis: _Optional[_Union[Analysis, _Mapping]] = ..., fit: _Optional[_Iterable[_Union[Measurements, _Mapping]]] = ...) -> None: ...
+
+class Measurements(_message.Message):
+    __slots__ = ("output", "at", "values", "positions", "cases", "sigma", "relative", "sigmas", "log", "loss", "source")
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    CASES_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    RELATIVE_FIELD_NUMBER: _ClassVar[int]
+    SIGMAS_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    LOSS_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    output: str
+    at: str
+    values: _containers.RepeatedScalarFieldContainer[float]
+    positions: _containers.RepeatedScalarFieldContainer[float]
+    cases: _containers.RepeatedScalarFieldContainer[int]
+    sigma: float
+    relative: bool
+    sigmas: _containers.RepeatedScalarFieldContainer[float]
+    log: bool
+    loss: Loss
+    source: str
+    def __init__(self, output: _Optional[str] = ..., at: _Optional[str] = ..., values: _Optional[_Iterable[float]] = ..., positions: _Optional[_Iterable[float]] = ..., cases: _Optional[_Iterable[int]] = ..., sigma: _Optional[float] = ..., relative: bool = ..., sigmas: _Optional[_Iterable[float]] = ..., log: bool = ..., loss: _Optional[_Union[Loss, str]] = ..., source: _Optional[str] = ...) -> None: ...
 
 class Shift(_message.Message):
     __slots__ = ("terms", "factor", "growths")
@@ -463,16 +500,106 @@ class YieldCheck(_message.Message):
     def __init__(self, method: _Optional[_Union[YieldMethod, str]] = ..., until_sure: bool = ...) -> None: ...
 
 class Findings(_message.Message):
-    __slots__ = ("sweep", "screen", "yield_check", "notes")
+    __slots__ = ("sweep", "screen", "yield_check", "fit", "notes")
     SWEEP_FIELD_NUMBER: _ClassVar[int]
     SCREEN_FIELD_NUMBER: _ClassVar[int]
     YIELD_CHECK_FIELD_NUMBER: _ClassVar[int]
+    FIT_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
     sweep: SweepFindings
     screen: ScreenFindings
     yield_check: YieldFindings
+    fit: FitFindings
     notes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, sweep: _Optional[_Union[SweepFindings, _Mapping]] = ..., screen: _Optional[_Union[ScreenFindings, _Mapping]] = ..., yield_check: _Optional[_Union[YieldFindings, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, sweep: _Optional[_Union[SweepFindings, _Mapping]] = ..., screen: _Optional[_Union[ScreenFindings, _Mapping]] = ..., yield_check: _Optional[_Union[YieldFindings, _Mapping]] = ..., fit: _Optional[_Union[FitFindings, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class FitFindings(_message.Message):
+    __slots__ = ("trial_id", "start_trial_id", "measurements", "rms", "reduced_chi_square", "parameters", "correlations", "withheld", "combinations", "curves", "rival_trial_id", "doubtful")
+    TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    START_TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
+    RMS_FIELD_NUMBER: _ClassVar[int]
+    REDUCED_CHI_SQUARE_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    CORRELATIONS_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    COMBINATIONS_FIELD_NUMBER: _ClassVar[int]
+    CURVES_FIELD_NUMBER: _ClassVar[int]
+    RIVAL_TRIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    DOUBTFUL_FIELD_NUMBER: _ClassVar[int]
+    trial_id: int
+    start_trial_id: int
+    measurements: int
+    rms: float
+    reduced_chi_square: float
+    parameters: _containers.RepeatedCompositeFieldContainer[FittedParameter]
+    correlations: _containers.RepeatedScalarFieldContainer[float]
+    withheld: str
+    combinations: _containers.RepeatedCompositeFieldContainer[Combination]
+    curves: _containers.RepeatedCompositeFieldContainer[FittedCurve]
+    rival_trial_id: int
+    doubtful: bool
+    def __init__(self, trial_id: _Optional[int] = ..., start_trial_id: _Optional[int] = ..., measurements: _Optional[int] = ..., rms: _Optional[float] = ..., reduced_chi_square: _Optional[float] = ..., parameters: _Optional[_Iterable[_Union[FittedParameter, _Mapping]]] = ..., correlations: _Optional[_Iterable[float]] = ..., withheld: _Optional[str] = ..., combinations: _Optional[_Iterable[_Union[Combination, _Mapping]]] = ..., curves: _Optional[_Iterable[_Union[FittedCurve, _Mapping]]] = ..., rival_trial_id: _Optional[int] = ..., doubtful: bool = ...) -> None: ...
+
+class FittedParameter(_message.Message):
+    __slots__ = ("name", "variable", "value", "standard_error", "withheld", "undetermined", "at_bound")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VARIABLE_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    UNDETERMINED_FIELD_NUMBER: _ClassVar[int]
+    AT_BOUND_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    variable: str
+    value: float
+    standard_error: float
+    withheld: str
+    undetermined: bool
+    at_bound: bool
+    def __init__(self, name: _Optional[str] = ..., variable: _Optional[str] = ..., value: _Optional[float] = ..., standard_error: _Optional[float] = ..., withheld: _Optional[str] = ..., undetermined: bool = ..., at_bound: bool = ...) -> None: ...
+
+class Combination(_message.Message):
+    __slots__ = ("names", "expr", "value", "standard_error")
+    NAMES_FIELD_NUMBER: _ClassVar[int]
+    EXPR_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
+    names: _containers.RepeatedScalarFieldContainer[str]
+    expr: str
+    value: float
+    standard_error: float
+    def __init__(self, names: _Optional[_Iterable[str]] = ..., expr: _Optional[str] = ..., value: _Optional[float] = ..., standard_error: _Optional[float] = ...) -> None: ...
+
+class FittedCurve(_message.Message):
+    __slots__ = ("output", "case", "at", "count", "rms", "reduced_chi_square", "log", "positions", "measured", "residuals", "start_residuals", "sigmas", "outliers")
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    RMS_FIELD_NUMBER: _ClassVar[int]
+    REDUCED_CHI_SQUARE_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_FIELD_NUMBER: _ClassVar[int]
+    RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    START_RESIDUALS_FIELD_NUMBER: _ClassVar[int]
+    SIGMAS_FIELD_NUMBER: _ClassVar[int]
+    OUTLIERS_FIELD_NUMBER: _ClassVar[int]
+    output: str
+    case: str
+    at: str
+    count: int
+    rms: float
+    reduced_chi_square: float
+    log: bool
+    positions: _containers.RepeatedScalarFieldContainer[float]
+    measured: _containers.RepeatedScalarFieldContainer[float]
+    residuals: _containers.RepeatedScalarFieldContainer[float]
+    start_residuals: _containers.RepeatedScalarFieldContainer[float]
+    sigmas: _containers.RepeatedScalarFieldContainer[float]
+    outliers: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, output: _Optional[str] = ..., case: _Optional[str] = ..., at: _Optional[str] = ..., count: _Optional[int] = ..., rms: _Optional[float] = ..., reduced_chi_square: _Optional[float] = ..., log: bool = ..., positions: _Optional[_Iterable[float]] = ..., measured: _Optional[_Iterable[float]] = ..., residuals: _Optional[_Iterable[float]] = ..., start_residuals: _Optional[_Iterable[float]] = ..., sigmas: _Optional[_Iterable[float]] = ..., outliers: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class SweepFindings(_message.Message):
     __slots__ = ("trial_ids", "states", "feasible", "quantities", "stretches")
@@ -654,7 +781,7 @@ class Stop(_message.Message):
     def __init__(self, target: _Optional[float] = ..., time: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., no_gain: _Optional[int] = ..., converged: bool = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts", "model_accepted", "runs", "order_free", "builds")
+    __slots__ = ("name", "uid", "spec", "state", "stop_reason", "stop_detail", "completed", "failed", "running", "best_values", "feasible", "model_hash", "required_outputs", "objective_names", "imported", "chosen", "convergence", "convergence_detail", "search_notes", "tried", "hints", "revision", "model_parts", "model_accepted", "runs", "order_free", "builds", "is_fit")
     NAME_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
@@ -682,6 +809,7 @@ class Study(_message.Message):
     RUNS_FIELD_NUMBER: _ClassVar[int]
     ORDER_FREE_FIELD_NUMBER: _ClassVar[int]
     BUILDS_FIELD_NUMBER: _ClassVar[int]
+    IS_FIT_FIELD_NUMBER: _ClassVar[int]
     name: str
     uid: str
     spec: StudySpec
@@ -709,7 +837,8 @@ class Study(_message.Message):
     runs: int
     order_free: bool
     builds: int
-    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., model_accepted: bool = ..., runs: _Optional[int] = ..., order_free: bool = ..., builds: _Optional[int] = ...) -> None: ...
+    is_fit: bool
+    def __init__(self, name: _Optional[str] = ..., uid: _Optional[str] = ..., spec: _Optional[_Union[StudySpec, _Mapping]] = ..., state: _Optional[_Union[StudyState, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., stop_detail: _Optional[str] = ..., completed: _Optional[int] = ..., failed: _Optional[int] = ..., running: _Optional[int] = ..., best_values: _Optional[_Iterable[float]] = ..., feasible: bool = ..., model_hash: _Optional[str] = ..., required_outputs: _Optional[_Iterable[str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., imported: _Optional[int] = ..., chosen: _Optional[str] = ..., convergence: _Optional[_Union[ConvergenceState, str]] = ..., convergence_detail: _Optional[str] = ..., search_notes: _Optional[_Iterable[str]] = ..., tried: _Optional[int] = ..., hints: _Optional[int] = ..., revision: _Optional[int] = ..., model_parts: _Optional[_Union[ModelParts, _Mapping]] = ..., model_accepted: bool = ..., runs: _Optional[int] = ..., order_free: bool = ..., builds: _Optional[int] = ..., is_fit: bool = ...) -> None: ...
 
 class ModelParts(_message.Message):
     __slots__ = ("inputs", "rules")

@@ -354,7 +354,8 @@ class OptimizerServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def GetFindings(self, request, context):
-        """Reads what an analysis has found so far or, of a study with a `reliability`, the yield of its answer.
+        """Reads what an analysis has found so far, the yield of the answer of a study with a `reliability`, or how
+        well a fit matches and how sure its parameters are (see `Study.is_fit`).
         It may take some seconds. For any other study it fails with `FAILED_PRECONDITION`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
