@@ -7,6 +7,7 @@ import importlib
 from typing import Any
 
 from asktell.analyses.findings import Findings
+from asktell.analyses.fits import Fit
 from asktell.analyses.in_process import estimate_yield, screen, sweep
 from asktell.analyses.screens import Screen
 from asktell.analyses.sweeps import Sweep
@@ -40,6 +41,7 @@ __all__ = [
     "Element",
     "Error",
     "Findings",
+    "Fit",
     "InputError",
     "Instance",
     "Integer",

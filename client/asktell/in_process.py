@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from asktell.analyses.fits import doubts_on
 from asktell.analyses.yields import shortfalls
 from asktell.client import Client
 from asktell.errors import RunFailedError
@@ -43,7 +44,10 @@ class Optimized(Result):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the answer alone."""
-        return functools.partial(Result, yield_check=self.yield_check), (self.front, self.status)
+        return functools.partial(Result, yield_check=self.yield_check, fit=self.fit), (
+            self.front,
+            self.status,
+        )
 
 
 def optimize(
@@ -76,6 +80,9 @@ def optimize(
 
     The best design has the prices of its limits. `explain=True` adds slopes, and `False` leaves out both.
 
+    With a `fit`, or for a sum of squares, the result's `fit` has the standard errors, unless `explain` is
+    `False`. A `fit` gives a warning if they are doubtful, or if the data do not determine a parameter.
+
     A long run of failures ends it early, with a warning. Raises `RunFailedError` if no trial succeeded.
     """
     from asktell.defining.definition import Definition
@@ -91,12 +98,12 @@ def optimize(
         if result.best is None and result.status.hints:
             raise RunFailedError(only_hints(result.status))
         worker.check(study, result.status, succeeded=bool(result.best), stacklevel=3)
-    found = result.yield_check and dataclasses.replace(
-        result.yield_check, _open=functools.partial(opened, transport, study.name)
-    )
-    for doubt in _doubts_on_reliability(result):
+    reopen = functools.partial(opened, transport, study.name)
+    found = result.yield_check and dataclasses.replace(result.yield_check, _open=reopen)
+    fit = result.fit and dataclasses.replace(result.fit, _open=reopen)
+    for doubt in _doubts_on_reliability(result) + doubts_on(fit):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    optimized = Optimized(result.front, result.status, yield_check=found)
+    optimized = Optimized(result.front, result.status, yield_check=found, fit=fit)
     optimized._transport = transport
     return optimized
 

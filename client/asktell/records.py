@@ -16,6 +16,7 @@ from asktell_proto.hints import OTHER_CASES
 from asktell_proto.values import read_value, read_values, seconds_of
 
 if TYPE_CHECKING:
+    from asktell.analyses.fits import Fit
     from asktell.analyses.yields import Yield
 
 
@@ -129,6 +130,7 @@ class Result:
     status: Status
     _: KW_ONLY
     yield_check: "Yield | None" = None  # of the best design, once a study with a reliability has finished
+    fit: "Fit | None" = None  # how sure the best design is, if the study has a `fit` or minimizes squares
 
     @property
     def best(self) -> TrialRecord | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from asktell.analyses.findings import Findings
+from asktell.analyses.fits import Fit
 from asktell.analyses.reading import findings_of
 from asktell.analyses.yields import Yield
 from asktell.batch import Batch, Trial
@@ -98,29 +99,27 @@ class Study:
 
         Prices and slopes take the server up to some seconds. `explain=True` gives both, and `False` neither.
         By default there are prices once the study has stopped, so that a look while it runs is quick.
-        `False` also leaves out the yield that a study with a `reliability` ends with.
+        `False` also leaves out the `fit`, and the yield that a study with a `reliability` ends with.
         """
-        levels = {None: pb.EXPLAIN_LEVEL_PRICES_AT_END, True: pb.EXPLAIN_LEVEL_ALL}
-        request = pb.GetBestRequest(study=self.name, explain=levels.get(explain, pb.EXPLAIN_LEVEL_LIMITS))
-        best = list(pages(self._transport, request, "trials"))
-        result = result_of(best, self._describe())
-        if (
-            result.best
-            and result.status.reliability
-            and result.status.state == "finished"
-            and explain is not False
-        ):
-            return dataclasses.replace(result, yield_check=cast(Yield, self.findings()))
-        return result
+        best, message = self._best(explain), self._describe()
+        result = result_of(best, message)
+        if not result.best or explain is False or result.status.analysis:
+            return result
+        if result.status.reliability:
+            is_over = result.status.state == "finished"
+            return (
+                dataclasses.replace(result, yield_check=cast(Yield, self.findings())) if is_over else result
+            )
+        return self._with_fit(result) if message.is_fit else result
 
     def best(self, *, explain: bool | None = None) -> TrialRecord | None:
         """If nothing is feasible, the least violating trial; None if no trial has succeeded."""
-        return self.result(explain=explain).best
+        return result_of(self._best(explain), self._describe()).best
 
     def findings(self) -> Findings:
         """What a sweep, a screen or a yield check has found so far. It may take the server some seconds.
 
-        Of a study with a `reliability`, it is the yield of its answer.
+        Of a study with a `reliability`, it is the yield of its answer, and of a fit it is a `Fit`.
         """
         return findings_of(self, self._transport.call(pb.GetFindingsRequest(study=self.name)))
 
@@ -211,6 +210,19 @@ class Study:
     @property
     def _message(self) -> pb.Study:
         return self._calls.study
+
+    def _best(self, explain: bool | None) -> list[pb.Trial]:
+        levels = {None: pb.EXPLAIN_LEVEL_PRICES_AT_END, True: pb.EXPLAIN_LEVEL_ALL}
+        request = pb.GetBestRequest(study=self.name, explain=levels.get(explain, pb.EXPLAIN_LEVEL_LIMITS))
+        return list(pages(self._transport, request, "trials"))
+
+    def _with_fit(self, result: Result) -> Result:
+        fit = self.findings()
+        if not (isinstance(fit, Fit) and fit.base_trial_id):
+            return result
+        if fit.base_trial_id != result.front[0].id:  # a better one has come meanwhile
+            return Result([self.trial(fit.base_trial_id)], fit.status, fit=fit)
+        return dataclasses.replace(result, fit=fit)
 
     def _records(self, request: pb.ListTrialsRequest) -> Iterator[TrialRecord]:
         message = self._describe()  # it may have been revised since it was opened

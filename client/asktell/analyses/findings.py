@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """What an analysis has found. It is a `Sweep`, a `Screen` or a `Yield`."""
+    """What an analysis has found. It is a `Sweep`, a `Screen`, a `Yield` or a `Fit`."""
 
     status: Status  # of the analysis, which is a study of its own
     design: dict[str, Any]  # around which it was made; empty for a screen

@@ -4,6 +4,7 @@ import contextlib
 from typing import TYPE_CHECKING, Any
 
 from asktell.analyses.findings import Findings
+from asktell.analyses.fits import Fit, fit_fields
 from asktell.analyses.screens import Screen, screen_fields
 from asktell.analyses.sweeps import Sweep, sweep_fields
 from asktell.analyses.yields import Yield, yield_fields
@@ -34,4 +35,9 @@ def findings_of(study: "Study", reply: pb.GetFindingsResponse) -> Findings:
         return Screen(**shared, **screen_fields(found.screen))
     if found.HasField("yield_check"):
         return Yield(**shared, **yield_fields(found.yield_check))
+    if reply.study.is_fit and not reply.study.spec.HasField("analysis"):
+        best, rival = (
+            study.trial(its) if its else None for its in (found.fit.trial_id, found.fit.rival_trial_id)
+        )
+        return Fit(**shared | fit_fields(reply, best, rival))
     raise Error(f"{study.name} is a kind of analysis that only a later asktell can read")

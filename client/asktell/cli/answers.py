@@ -1,9 +1,12 @@
 """One design as people read it: to six digits, with where it is limited."""
 
+import dataclasses
 import textwrap
 from typing import Any
 
+from asktell.analyses.fits import Fit
 from asktell.cli.estimates import print_prices, print_slopes
+from asktell.cli.fits import finding_lines, parameter_lines, print_lines, printable, remark_on
 from asktell.cli.tables import WIDTH, print_table, rounded, shown, some, summarized, table_lines, visible
 from asktell.explanations import Element
 from asktell.records import Margin, TrialRecord
@@ -17,16 +20,20 @@ _LONG = 100  # elements of a variable that is only summarized
 _SIDES = {"low": "lower", "high": "upper"}
 
 
-def print_design(trial: TrialRecord, title: str = "") -> None:
-    title = title or (
-        "Best design" if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one"
-    )
+def print_design(trial: TrialRecord, title: str = "", fit: Fit | None = None) -> None:
+    best = "Best fit" if fit and fit.has_data else "Best design"
+    title = title or (best if trial.feasible else "NO FEASIBLE DESIGN was found. The least violating one")
     note = ", as the worker repaired it" if trial.repaired else ", an earlier run" if trial.imported else ""
     print(f"{title} (trial {trial.id}{note})")
-    if trial.explained:
-        _print_variables(trial)
+    if fit and fit.has_data:
+        print_lines(parameter_lines(fit))
+        trial = _without_curves(trial, fit)
+    elif trial.explained:
+        _print_variables(trial, fit)
     else:  # `solve` may keep nothing to look the other digits up in
         print_table((trial.repaired or trial.params).items(), "  ")
+    if fit:
+        print_lines(finding_lines(fit))
     if trial.runs == 1:
         print("Results are noisy, and these come from a single run, which may have been lucky.")
     elif trial.runs:
@@ -60,13 +67,29 @@ def print_objectives_and_margins(trial: TrialRecord) -> None:
         _print_margins(trial.margins)
 
 
-def _print_variables(trial: TrialRecord) -> None:
-    params, sides = trial.repaired or trial.params, trial.at_bounds
-    singles = {name: rounded(value) for name, value in params.items() if not isinstance(value, list)}
-    lines = table_lines(
-        (name, singles.get(name, "-"), f"at its {_SIDES[sides[name]]} bound" if name in sides else "")
-        for name in params
+def _without_curves(trial: TrialRecord, fit: Fit) -> TrialRecord:
+    """The residuals stand for the fitted outputs, and the error bars for the slopes of the misfit."""
+    fitted = {name for curve in fit.curves for name in (curve.output, curve.at)}
+    return dataclasses.replace(
+        trial,
+        outputs={
+            name: its for name, its in trial.outputs.items() if name.removesuffix(LENGTHS) not in fitted
+        },
+        slopes=[its for its in trial.slopes if its.kind != "objective"],
     )
+
+
+def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
+    """A sum of squares may be a design to build, so its values keep six digits beside any errors."""
+    params, errors = trial.repaired or trial.params, fit.standard_errors if fit else {}
+    remarks = {its.name: remark_on(its) for its in (fit.parameters if fit else [])}
+    remarks |= {name: f"at its {_SIDES[side]} bound" for name, side in trial.at_bounds.items()}
+    singles = {
+        name: rounded(value) + _plus_or_minus(errors.get(name))
+        for name, value in params.items()
+        if not isinstance(value, list)
+    }
+    lines = table_lines((name, singles.get(name, "-"), remarks.get(name, "")) for name in params)
     for (name, value), line in zip(params.items(), lines, strict=True):
         if name in singles:
             print(f"  {line}")
@@ -75,12 +98,24 @@ def _print_variables(trial: TrialRecord) -> None:
         _print_wrapped(
             summarized(value) if _is_summarized(value) else rounded(value), indent, len(indent) + 1
         )
+        if error := _plus_or_minus(errors.get(name)):
+            _print_wrapped(error.lstrip(), " " * len(indent), len(indent) + 3)
         for side, word in _SIDES.items():
             own = [its for its in trial.bounds if its.side == side and its.name.startswith(f"{name}[")]
             if names := [its.label or its.name for its in own]:
                 _print_wrapped(
                     f"at the {word} bound: {some(names, _ELEMENTS)}", " " * len(indent), len(indent)
                 )
+
+
+def _plus_or_minus(error: float | list[float | None] | None) -> str:
+    """Empty if there is no error. In a vector's list, a dash stands for an element that has none."""
+    if not isinstance(error, list):
+        return "" if error is None else printable([f" ± {error:.2g}"])
+    if all(its is None for its in error):
+        return ""
+    texts = ["-" if its is None else f"{its:.2g}" for its in error]
+    return printable([f" ± [{some(texts, _LONG)}]"])
 
 
 def _is_summarized(value: list[Any]) -> bool:

@@ -12,6 +12,7 @@ from asktell.batch import Trial
 from asktell.cases import checked, joined
 from asktell.cli.answers import print_notes, print_objectives_and_margins
 from asktell.cli.documents import print_json, trial_document
+from asktell.cli.fit_check import comparison_document, print_comparison
 from asktell.cli.options import File, Json
 from asktell.cli.tables import cut, print_table, shown, visible
 from asktell.client import Client
@@ -73,14 +74,18 @@ def check(file: File, json: Json = False) -> None:
                 outcome.failure, outcome.outputs
             )
         record = study.best(explain=False) or next(study.history())
+        fit = study.result().fit if spec.fit else None
 
     warnings = _warnings(launch, simulator, runs, attempt.required)
     if json:
         details = _details(folder, design, cases, runs) if cases else runs[0].document()
-        print_json(trial_document(record) | details | {"warnings": warnings})
+        fitted = {"fit": comparison_document(fit)} if fit else {}
+        print_json(trial_document(record) | details | fitted | {"warnings": warnings})
     else:
         if not cases:
             _print_outputs(record.outputs, runs[0].outcome)
+        if fit:
+            print_comparison(fit)
         print_objectives_and_margins(record)
         print_notes(record)
         for warning in warnings:

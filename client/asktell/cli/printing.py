@@ -9,6 +9,7 @@ from asktell.analyses.yields import shortfalls
 from asktell.cli.answers import print_design
 from asktell.cli.documents import print_json, result_document
 from asktell.cli.findings import findings_document, print_notes
+from asktell.cli.fits import caution_lines, fit_document, print_lines
 from asktell.cli.tables import print_table, visible
 from asktell.cli.yields import print_yield
 from asktell.progress import best_so_far, in_runs, percent
@@ -68,7 +69,8 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     several = len(result.status.objectives) > 1
     if as_json:
         signed = {"yield": findings_document(result.yield_check)} if result.yield_check else {}
-        return print_json(result_document(result, several) | signed | extra)
+        fitted = {"fit": fit_document(result.fit)} if result.fit else {}
+        return print_json(result_document(result, several) | signed | fitted | extra)
     if result.best is None:
         print(
             "No trial counts: the results are only hints."
@@ -78,7 +80,7 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     elif several and result.best.feasible:
         print_front(result.front)
     else:
-        print_design(result.best)
+        print_design(result.best, fit=result.fit)
     if result.yield_check:
         print()
         print_yield(dataclasses.replace(result.yield_check, design={}))
@@ -86,6 +88,8 @@ def print_result(result: Result, as_json: bool, **extra: Any) -> None:
     print_ending(result.status)
     for clause in shortfalls(result.yield_check):
         print(visible(f"CAUTION: {clause}."))
+    if result.fit:
+        print_lines(caution_lines(result.fit))
     return print_cautions(result.front)
 
 

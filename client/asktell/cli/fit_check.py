@@ -1,0 +1,42 @@
+"""What `check` shows of a fit: one design's curves beside the measurements."""
+
+from typing import Any
+
+from asktell.analyses.fits import Curve, Fit
+from asktell.cli.fits import curve_lines, fit_document, name_of, print_lines
+from asktell.cli.tables import rounded, table_lines
+
+_CURVES = 6  # that are shown value by value
+_ROWS = 7  # spread along each
+
+
+def print_comparison(fit: Fit) -> None:
+    for curve in fit.curves[:_CURVES]:
+        print_lines([_title(curve), *(f"  {line}" for line in table_lines(_rows(curve)))])
+    print_lines(["Residuals", *curve_lines(fit)])
+
+
+def comparison_document(fit: Fit) -> dict[str, Any]:
+    """One run says nothing of how sure the parameters are."""
+    document = fit_document(fit)
+    return {key: document[key] for key in ("measurements", "rms", "reduced_chi_square", "curves")}
+
+
+def _title(curve: Curve) -> str:
+    count = "1 measurement" if curve.count == 1 else f"{curve.count} measurements"
+    first, last = rounded(curve.positions[0]), rounded(curve.positions[-1])
+    return f"{name_of(curve)} against {count}" + (
+        f", with {curve.at} from {first} to {last}" if curve.at else ""
+    )
+
+
+def _rows(curve: Curve) -> list[list[str]]:
+    """Some values from the first to the last, and the one that is furthest off."""
+    places = range(len(curve.positions))
+    worst = max(places, key=lambda place: abs(curve.residuals[place]))
+    rows = [[curve.at or "Element", "Measured", "Simulated", "Difference", ""]]
+    for place in sorted({worst, *(round(row * places[-1] / (_ROWS - 1)) for row in range(_ROWS))}):
+        values = (rounded(its[place]) for its in (curve.positions, curve.measured, curve.fitted))
+        remark = "the largest" * (place == worst and len(places) > 1)
+        rows.append([*values, f"{curve.residuals[place]:+.3g}", remark])
+    return rows
