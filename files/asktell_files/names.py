@@ -30,6 +30,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip(" \"'\N{ZERO WIDTH SPACE}:*")).casefold()
 
 
+def name_in(heading: str) -> str:
+    """`T [K]` and `T(K)` are T, and `#` is no name."""
+    return with_accents_joined(re.sub(r"^#$|\((?![0-9]*\))[^()]*\)$", "", UNIT.sub("", heading).strip()))
+
+
 def units_of(heading: str) -> list[str]:
     """What it has in brackets."""
     units = UNIT.findall(unicodedata.normalize("NFKC", heading))

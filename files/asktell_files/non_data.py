@@ -23,6 +23,9 @@ _FAILED = re.compile(
     r"|incomplete|pruned|early.stopped)\b",
     re.IGNORECASE,
 )
+_GAP = re.compile(
+    r"[-\N{EN DASH}\N{EM DASH}]*|[.?]|#?n[/.]?[av]\.?|<na>|n\.d\.|nan|null|none|missing", re.IGNORECASE
+)
 _NINES = re.compile(r"-9{3,}(\.(0|9+|25))?")
 _HUGE = 1e20
 _LARGEST_SINGLE, _NETCDF_FILL = 3.40282e38, 9.96921e36
@@ -33,6 +36,11 @@ _EXTREMES: list[_Statistic] = [min, max, statistics.median]  # each is a value o
 
 def says_failed(text: str) -> bool:
     return bool(_FAILED.match(text))
+
+
+def is_gap(cell: str) -> bool:
+    """Whether it is empty, or says that there is no value, as `n/a` and a dash do."""
+    return bool(_GAP.fullmatch(cell))
 
 
 def is_marker(number: float) -> bool:

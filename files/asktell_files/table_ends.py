@@ -7,7 +7,7 @@ that does not gives a foreign one. So what the lines leave open is marked as uns
 import enum
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -62,9 +62,12 @@ class _Break:
     has_footer: bool = False
 
 
-def rows_with_parts(table: Table) -> Iterator[tuple[Line, Part]]:
-    """Every line that holds data, from the table's first row on, with the part of the file that it is in."""
-    lines = table.lines()
+def rows_with_parts(table: Table, read: Iterable[Line] = ()) -> Iterator[tuple[Line, Part]]:
+    """Every line that holds data, from the table's first row on, with the part of the file that it is in.
+
+    A caller that has `read` the table's lines itself hands them over.
+    """
+    lines = iter(read or table.lines())
     first = next(lines, None)
     return _Splitter(table, first).rows(lines) if first else iter(())
 
@@ -112,7 +115,7 @@ class _Splitter:
     def _extended(self, between: _Break, line: Line) -> _Break:
         if not any(line.cells):
             between.has_empty_line = True
-        elif not _STARS.fullmatch(joined := "".join(line.cells)) and not _RULE.fullmatch(joined):
+        elif not _STARS.fullmatch("".join(line.cells)) and not is_rule(line.cells):
             between.texts = [*between.texts[-_MOST_TEXTS:], line]
         return between
 
@@ -128,7 +131,7 @@ class _Splitter:
         fits, joined = self._table.fits(cells), "".join(cells)
         if (
             not filled
-            or _RULE.fullmatch(joined)
+            or is_rule(cells)
             or (_STARS.fullmatch(joined) and not fits)
             or self._is_own_header(line)
         ):
@@ -257,6 +260,11 @@ class _Splitter:
             return False
         may_stay = first == second and self._before_last is not self._last
         return third < second if second < first else third > second or (may_stay and third == second)
+
+
+def is_rule(cells: list[str]) -> bool:
+    """Whether it is a line of dashes or the like."""
+    return bool(_RULE.fullmatch("".join(cells)))
 
 
 def _is_comment(line: Line) -> bool:

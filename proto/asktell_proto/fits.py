@@ -2,6 +2,7 @@
 
 import math
 
+MAX_MEASUREMENTS = 100_000  # values in one study, with their gaps
 _MOST_DIGITS = 15  # that a float is sure to hold
 _MOST_ZEROS = 5  # before an error's own digits; beyond that it is easier to read with an exponent
 

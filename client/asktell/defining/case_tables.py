@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from asktell.defining.reading import reading_a_table
 from asktell.errors import InputError
 from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, split
-from asktell_files.names import UNIT, plain_name, with_accents_joined
+from asktell_files.names import UNIT, name_in, plain_name, with_accents_joined
 from asktell_files.non_data import summarizes, summary_label
 from asktell_files.numerals import LocalNumbers
 from asktell_files.text import decoded
@@ -32,19 +33,15 @@ _MOST_ABOVE = 100  # lines of titles, headings and units
 def read_cases(path: Path) -> list[tuple[str, dict[str, Any]]]:
     """The name and the values of each."""
     name, sheet = split_sheet(path.name)
-    try:
+    with reading_a_table():
         content = path.with_name(name).read_bytes()
         return _cases_in(sheet_text(content, sheet) if is_workbook(content) else decoded(content))
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}") from None
-    except (ValueError, csv.Error) as error:
-        raise InputError(str(error)) from None
 
 
 def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
     delimiter = _delimiter_of(text)
     header, rows = _table_in(_lines(text, delimiter))
-    numbers, headings = LocalNumbers(delimiter), list(map(_name_in, header.cells))
+    numbers, headings = LocalNumbers(delimiter), list(map(name_in, header.cells))
     naming, columns = _columns(headings, rows)
     if _are_units(rows, naming + columns, LocalNumbers(delimiter)):
         del rows[0]
@@ -134,13 +131,8 @@ def _has_names(line: Row) -> bool:
 
 def _odd_headings(line: Row) -> list[str]:
     """The cells that cannot be headings."""
-    named = [cell for cell in line.cells if _name_in(cell) and plain_name(cell) not in _NAMES]
-    return [cell for cell in named if not re.fullmatch(r"[^\W\d]\w*", _name_in(cell))]
-
-
-def _name_in(heading: str) -> str:
-    """`T [K]` and `T(K)` are T, and `#` is no name."""
-    return with_accents_joined(re.sub(r"^#$|\((?![0-9]*\))[^()]*\)$", "", UNIT.sub("", heading).strip()))
+    named = [cell for cell in line.cells if name_in(cell) and plain_name(cell) not in _NAMES]
+    return [cell for cell in named if not re.fullmatch(r"[^\W\d]\w*", name_in(cell))]
 
 
 def _columns(headings: list[str], rows: list[Row]) -> tuple[list[int], list[int]]:

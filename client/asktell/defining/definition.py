@@ -9,19 +9,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
 from asktell.defining.cases import CasesKey, expanded, message_of
+from asktell.defining.fits import FitKey, Loss
 from asktell.defining.reading import instance_at, instances_folder
-from asktell.defining.schema import Seconds, Table, many, or_text
+from asktell.defining.schema import Name, Seconds, Table, many, or_text
 from asktell.defining.uncertainty import Uncertain
 from asktell.errors import about
-from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import duration, encodable, write_value, write_values
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
-Name = Annotated[str, AfterValidator(with_accents_joined)]  # or a text that holds names
 
 
 def _items(value: Any) -> list[Any]:
@@ -220,6 +219,10 @@ class Definition(Table):
     minimize: Annotated[list[Objective], many(str | Objective)] = []
     """An output, an expression, or a list of them."""
     maximize: Annotated[list[Objective], many(str | Objective)] = []
+    fit: FitKey = {}
+    """In place of `minimize`: for each output, the measurements that it is to match."""
+    loss: Loss | None = None
+    """How the residuals of `fit` count. With "huber", outliers count less."""
     constraints: Annotated[list[Constraint], many(str | Constraint)] = []
     """Comparisons such as "stress <= 250e6"."""
     start: Annotated[list[dict[Name, Any]], many(dict[str, Any])] = []
@@ -258,8 +261,17 @@ class Definition(Table):
             raise ValueError("instance is the file of a built-in problem, but problem is missing")
         return self
 
+    @pydantic.model_validator(mode="after")
+    def _fit_as_the_goal(self) -> Self:
+        for key in ("minimize", "maximize", "problem"):
+            if self.fit and getattr(self, key):
+                raise ValueError(f"fit makes the objective, so leave out {key}")
+        if self.loss and not self.fit:
+            raise ValueError("loss is for the residuals of a fit, but fit is missing")
+        return self
+
     def spec(self, home: Path = Path()) -> pb.StudySpec:
-        """Reads any file of cases and any instance file, whose paths start from `home`."""
+        """Reads any files of cases, measurements and an instance, whose paths start from `home`."""
         spec = pb.StudySpec(budget=self.budget, seed=self.seed, outputs=self.outputs, noisy=self.noisy)
         spec.variables.extend(variable.message(name) for name, variable in self.variables.items())
         for maximize, objectives in ((False, self.minimize), (True, self.maximize)):
@@ -272,7 +284,11 @@ class Definition(Table):
         for point in self.start:
             write_values(spec.start.add().params, point)
         write_values(spec.assume, self.assume)
-        spec.cases.extend(map(message_of, expanded(self.cases, home)))
+        spec.cases.extend(map(message_of, cases := expanded(self.cases, home)))
+        if self.fit:
+            from asktell.defining.measurements import add_measurements
+
+            add_measurements(spec, self.fit, self.loss, cases, home)
         spec.uncertain.extend(entry.message(name) for name, entry in self.uncertain.items())
         if self.reliability is not None:
             spec.reliability = self.reliability

@@ -1,6 +1,9 @@
 """Files and folders that a user names."""
 
+import csv
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from asktell.errors import InputError
@@ -14,6 +17,17 @@ def read_text(path: Path) -> str:
         return decoded(path.read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+@contextmanager
+def reading_a_table() -> Iterator[None]:
+    """Turns what its readers raise into an `InputError`. The caller names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}") from None
+    except (ValueError, csv.Error) as error:
+        raise InputError(str(error)) from None
 
 
 def instances_folder(given: str | os.PathLike[str] | None = None) -> Path | None:

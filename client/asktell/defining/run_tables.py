@@ -9,7 +9,7 @@ from typing import Any
 
 from asktell.defining.runs import BOOKKEEPING, Run
 from asktell.defining.schema import nearest
-from asktell.wire.layout import size_of
+from asktell.wire.layout import is_pinned, size_of
 from asktell_files.cells import Row, is_figure
 from asktell_files.names import composed, find_column, plain_name
 from asktell_files.non_data import summary_label
@@ -36,7 +36,7 @@ class RunTable:
     ) -> None:
         """`columns` has any headings that differ from names. The `assumed` variables need no column."""
         self._variables, self._headings = variables, columns
-        self._free = [its for its in variables if not (_is_pinned(its) or its.name in assumed)] or variables
+        self._free = [its for its in variables if not (is_pinned(its) or its.name in assumed)] or variables
         self._table = Table(lines, self._is_header, decimal=decimal, remarks=True)
         self.has_rows = self._table.has_rows
 
@@ -173,12 +173,6 @@ def _vector_headings(headings: Mapping[str, None]) -> dict[str, list[str]]:
     matches = (re.fullmatch(r"(.+)\[[0-9]+\]", heading) for heading in headings)
     counts = Counter(match[1] for match in matches if match and match[1] not in headings)
     return {name: [f"{name}[{index}]" for index in range(count)] for name, count in counts.items()}
-
-
-def _is_pinned(variable: pb.Variable) -> bool:
-    spans = [getattr(variable, kind) for kind in ("real", "integer") if variable.HasField(kind)]
-    lengths = {len(listed.choices) for listed in variable.assignment.lists or [variable.choice]}
-    return lengths == {1} or any(span.low == span.high for span in spans)
 
 
 def _folded(text: str) -> str:

@@ -7,11 +7,13 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
+from asktell_files.names import with_accents_joined
 
+Name = Annotated[str, AfterValidator(with_accents_joined)]  # or a text that holds names
 Seconds = Annotated[float, BeforeValidator(parse_duration, json_schema_input_type=float | str)]
 
 

@@ -8,8 +8,9 @@ from typing import Any, Self
 import pydantic
 
 from asktell.cluster.settings import ClusterSettings
-from asktell.defining.definition import Definition, Name
+from asktell.defining.definition import Definition
 from asktell.defining.reading import read_text
+from asktell.defining.schema import Name
 from asktell.errors import InputError, about
 from asktell.simulator.settings import SimulatorSettings
 
@@ -52,8 +53,8 @@ def read_study_file(path: Path, *, searches: bool = True, **overrides: Any) -> S
         name = path.resolve().parent.name if path.stem == "study" else path.stem
         given = {key: value for key, value in overrides.items() if value is not None}
         file = StudyFile.checked({"name": name, **({} if searches else {"budget": 1}), **content, **given})
-        if searches and not (file.problem or file.minimize or file.maximize):
-            raise InputError("minimize or maximize is missing")
+        if searches and not (file.problem or file.minimize or file.maximize or file.fit):
+            raise InputError("minimize or maximize is missing, or else [fit]")
         return file
 
 

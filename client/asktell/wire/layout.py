@@ -37,6 +37,13 @@ def size_of(variable: pb.Variable) -> int:
     return variable.size or variable.bits or variable.permutation.count or len(listed)
 
 
+def is_pinned(variable: pb.Variable) -> bool:
+    """Whether it has just one value."""
+    spans = [getattr(variable, kind) for kind in ("real", "integer") if variable.HasField(kind)]
+    lengths = {len(listed.choices) for listed in variable.assignment.lists or [variable.choice]}
+    return lengths == {1} or any(span.low == span.high for span in spans)
+
+
 def _reader(variable: pb.Variable, scatters: bool) -> Callable[[Sequence[float]], Any]:
     if lists := [list(map(read_value, listed.choices)) for listed in variable.assignment.lists]:
         return lambda numbers: [choices[int(index)] for choices, index in zip(lists, numbers, strict=True)]

@@ -1,0 +1,135 @@
+"""Which lines of a table of measurements are its rows.
+
+A simulator's table may be read from whichever lines hold numbers. Here a row of gaps keeps its place, and a
+row with a text in it must come to light.
+"""
+
+from collections.abc import Iterator
+
+from asktell.defining.data_columns import DataColumns
+from asktell.errors import InputError
+from asktell_files.cells import SINGLE_COLUMN, WHITESPACE, Row, first_figure, has_figures, is_figure, split
+from asktell_files.non_data import is_gap, summary_label, without_summaries
+from asktell_files.table_ends import Kind, Part, is_rule, rows_with_parts
+from asktell_files.tables import Line, Table
+
+_MOST_NAMED = 3  # lines in one warning
+
+
+def columns_in(table: Table, texts: list[str], source: str) -> DataColumns:
+    """`texts` are the lines that the table is read from."""
+    if not table.has_rows:
+        raise InputError("it has no rows of numbers below its headings")
+    lines, width = list(table.lines()), len(table.header)
+    sorter = _Sorter(table, lines)
+    rows = [*sorter.leading_gaps(texts), *sorter.rows()]
+    notes = [f"{_listed(sorter.left_out)} left out as a summary or another table"] if sorter.left_out else []
+    rows = without_summaries(rows, table.numbers, notes)
+    if (label := summary_label(rows[-1].cells[: first_figure(rows[-1].cells)])) and len(rows) > 2:
+        notes.append(f"line {rows[-1].line}, {label!r}, may be a summary, but counts as a row")
+    for row in rows[:_MOST_NAMED] + rows[-_MOST_NAMED:]:
+        table.numbers.learn_from(row.cells)
+    data = DataColumns(
+        source,
+        [table.with_unit(k) if table.is_header else "" for k in range(width)],
+        [[row.cells[k] if k < len(row.cells) else "" for row in rows] for k in range(width)],
+        [row.line for row in rows],
+        table.numbers,
+        {k: sorter.notes[row.line] for k, row in enumerate(rows) if row.line in sorter.notes},
+    )
+    for note in notes:
+        data.warn(note)
+    return data
+
+
+def _listed(lines: list[int]) -> str:
+    return f"line {lines[0]} is" if len(lines) == 1 else f"lines {lines[0]} to {lines[-1]} are"
+
+
+class _Sorter:
+    def __init__(self, table: Table, lines: list[Line]) -> None:
+        self._table, self._lines, self._first = table, lines, lines[0].cells
+        self._spaced = table.delimiter == WHITESPACE and len(table.header) > 1
+        self._parts = {line.number: part for line, part in rows_with_parts(table, lines)}
+        self.left_out: list[int] = []  # lines with numbers
+        self.notes: dict[int, Row] = {}  # by a row's line, the text right above it
+
+    def leading_gaps(self, texts: list[str]) -> list[Row]:
+        """The rows between the headings and the first one that has a number."""
+        rows = []
+        for number in range(self._lines[0].number - 1, 0, -1):
+            text = texts[number - 1]
+            cells = split(text, self._table.delimiter or SINGLE_COLUMN)
+            if not text.strip() or text.startswith("# ") or is_rule(cells):
+                continue
+            under_numbers = (
+                cell for cell, first in zip(cells, self._first, strict=False) if is_figure(first)
+            )
+            if len(cells) != len(self._first) or not (has_figures(cells) or all(map(is_gap, under_numbers))):
+                break
+            if (text == self._table.header_line and self._table.is_header) or self._is_heading(cells):
+                break
+            rows.append(Row(number, cells))
+        return rows[::-1]
+
+    def rows(self) -> Iterator[Row]:
+        last = max(number for number, part in self._parts.items() if part.kind.is_own)
+        is_own, note = True, None
+        for line in self._lines:
+            if part := self._parts.get(line.number):
+                is_own = self._is_own(part)
+            if self._is_heading(line.cells) or (is_rule(line.cells) and not all(map(is_gap, line.cells))):
+                continue
+            if self._is_comment(line) or not (part or self._is_row(line, line.number < last)):
+                note = (
+                    line.row if any(line.cells) and line.text.strip() != self._table.title.strip() else note
+                )
+            elif not is_own or self._is_summary(line.cells):
+                self.left_out += [line.number] * has_figures(line.cells)
+            else:
+                if note and has_figures(line.cells):
+                    self.notes[line.number], note = note, None
+                yield self._fitted(line)
+
+    def _is_own(self, part: Part) -> bool:
+        if part.kind in (Kind.RIVAL, Kind.UNSURE):
+            advice = "give it a file of its own, or remove that line if the rows go on"
+            raise InputError(f"another table seems to start at {part.above}; {advice}")
+        return part.kind.is_own
+
+    def _is_heading(self, cells: list[str]) -> bool:
+        return any(cells) and cells in (self._table.header, self._table.units) and not all(map(is_gap, cells))
+
+    def _is_comment(self, line: Line) -> bool:
+        """`#N/A` is a cell, and so is `#1` where rows have names."""
+        start = "".join(line.cells[:1])
+        is_struck_out = is_figure(start[1:]) and is_figure(self._first[0])
+        return start[:1] in ("#", "%") and (start[1:2] in ("", " ", "#") or is_struck_out)
+
+    def _is_row(self, line: Line, is_inside: bool) -> bool:
+        """Of a line that a simulator's table would pass over as a note."""
+        cells, width = line.cells, len(self._table.header)
+        if not any(cells):
+            return is_inside and (width == 1 or len(cells) > 1)
+        if line.text == self._table.header_line or not self._table.fits(cells):
+            return False
+        if has_figures(cells) or all(map(is_gap, cells)):
+            return True
+        return is_inside and (width == 1 or (not self._spaced and any(cells[1:])))
+
+    def _is_summary(self, cells: list[str]) -> bool:
+        """Whether it has a label such as `Mean` where the first row has a number, or nothing."""
+        if cells and is_figure(cells[0]) and not cells[0].endswith("%"):
+            return False
+        place = next((k for k, cell in enumerate(cells) if cell), 0)
+        usual = "".join(self._first[place : place + 1])
+        is_odd = (not usual or is_figure(usual)) and not usual.endswith("%")
+        return is_odd and bool(summary_label(cells[place : place + 1])) and has_figures(cells[place + 1 :])
+
+    def _fitted(self, line: Line) -> Row:
+        """Between delimiters a row may end early, and any row may end in a remark."""
+        table, width = self._table, len(self._table.header)
+        ends_early = len(line.cells) < width and not self._spaced
+        if not (table.fits(line.cells) or ends_early or table.ends_in_a_remark(line.cells)):
+            raise InputError(f"there are {width} columns, but not in {line.row}")
+        return line.row

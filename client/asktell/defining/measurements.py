@@ -1,0 +1,183 @@
+"""The measurements of `[fit]`, read, checked and put as the contract has them."""
+
+import contextlib
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from asktell.defining.data_arrays import cells_of, columns_of
+from asktell.defining.data_cases import CasePicker
+from asktell.defining.data_columns import DataColumns
+from asktell.defining.data_files import DataFiles
+from asktell.defining.fits import Measured, Share
+from asktell.errors import InputError, about
+from asktell.wire.layout import is_pinned, size_of
+from asktell_files.non_data import is_marker
+from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import Case
+from asktell_proto.fits import MAX_MEASUREMENTS
+from asktell_proto.values import encodable
+
+_LOSSES = {None: pb.LOSS_UNSPECIFIED, "squares": pb.LOSS_UNSPECIFIED, "huber": pb.LOSS_HUBER}
+_FAR = 10  # times the size of all other values, from which -9999 and the like stand for no value
+
+
+def add_measurements(
+    spec: pb.StudySpec, fit: Mapping[str, list[Measured]], loss: str | None, cases: Sequence[Case], home: Path
+) -> None:
+    """To a spec that has its variables. `loss` is for entries that have none. Paths start at `home`."""
+    files, total = DataFiles(home), 0
+    for output, entries in fit.items():
+        for entry in entries:
+            source = entry.data if isinstance(entry.data, str) else ""
+            with about(f"fit.{output}: {source}" if source else f"fit.{output}"):
+                message = _Curves(output, entry, cases, files).message()
+                if (total := total + len(message.values)) > MAX_MEASUREMENTS:
+                    raise InputError(f"that makes {total:,} measurements; the limit is {MAX_MEASUREMENTS:,}")
+            message.loss, message.source = _LOSSES[entry.loss or loss], encodable(Path(source).name)
+            spec.fit.append(message)
+    measured = sum(not math.isnan(value) for its in spec.fit for value in its.values)
+    free = sum(map(_free_numbers, spec.variables))
+    if measured < free:
+        sources = ", ".join(dict.fromkeys(its.source for its in spec.fit if its.source)) or "the data"
+        raise InputError(
+            f"fit: {measured} measurement(s) in {sources} are fewer than the {free} parameters to fit; "
+            "add some, or pin variables with low = high"
+        )
+
+
+def _free_numbers(variable: pb.Variable) -> int:
+    if variable.assignment.lists:
+        return sum(len(listed.choices) > 1 for listed in variable.assignment.lists)
+    return 0 if is_pinned(variable) else size_of(variable) or 1
+
+
+class _Curves:
+    """One entry of `[fit]`, which has a curve for each case that it has rows of."""
+
+    def __init__(self, output: str, entry: Measured, cases: Sequence[Case], files: DataFiles) -> None:
+        self._output, self._entry, self._cases = output, entry, cases
+        column, at = entry.column or output, entry.at_column or entry.at
+        self._is_along_cases = bool(cases) and entry.at in cases[0].values
+        # The cases have the positions then, so the rows need only say which case they are of.
+        wanted = {"column": column} | (
+            {"at_column": at} if at and (entry.at_column or not self._is_along_cases) else {}
+        )
+        if isinstance(entry.data, str):
+            self._data = data = files.columns(entry.data, wanted, entry.decimal)
+        else:
+            self._data = data = columns_of(entry.data, column, at)
+        self._column = data.needed(column, "column")
+        self._at = (
+            data.needed(at, "at_column")
+            if at and "at_column" in wanted
+            else at and data.find(at, [self._column])
+        )
+        if self._at == self._column:
+            raise InputError(f"{data.name(self._column)} cannot be both the values and their abscissa")
+        self._sigmas = self._sigma_column()
+        taken = [self._column, *([self._at] if isinstance(self._at, int) else [])]
+        known = {str(entry.at): taken[1]} if self._is_along_cases and taken[1:] else {}
+        self._picker = CasePicker(data, cases, entry.case, known, taken)
+        if cases and entry.at and not self._picker.can_tell:
+            columns = " or ".join(["case", *list(cases[0].values)[:5]])
+            raise InputError(f"nothing says which case a row is of; add a column {columns}, or the key case")
+
+    def message(self) -> pb.Measurements:
+        entry, data = self._entry, self._data
+        message = pb.Measurements(output=encodable(self._output), at=encodable(entry.at or ""), log=entry.log)
+        if isinstance(entry.sigma, float):
+            message.sigma, message.relative = entry.sigma, isinstance(entry.sigma, Share)
+        values = [self._value(row) for row in range(len(data.columns[self._column]))]
+        places = self._places(values)
+        message.values.extend(values[row] for row in places)
+        message.cases.extend(places.values() if self._picker.can_tell else ())
+        if entry.at:
+            positions = {row: self._position(row, place) for row, place in places.items()}
+            self._check_breaks(positions, places)
+            message.positions.extend(positions.values())
+        if self._sigmas:
+            message.sigmas.extend(1.0 if math.isnan(values[row]) else self._sigma(row) for row in places)
+        data.check_decimal_marks()
+        if all(map(math.isnan, values)):
+            raise InputError(f"{data.name(self._column)} has no values")
+        self._warn_of_markers(values)
+        return message
+
+    def _sigma_column(self) -> tuple[DataColumns, int] | None:
+        sigma, count = self._entry.sigma, len(self._data.columns[self._column])
+        if sigma is None or isinstance(sigma, float):
+            return None
+        if isinstance(sigma, str):
+            return self._data, self._data.needed(sigma, "sigma")
+        if len(cells := cells_of(sigma, "sigma")) != count:
+            raise InputError(f"sigma has {len(cells)} values for {count} rows")
+        return DataColumns("", ["sigma"], [cells]), 0
+
+    def _value(self, row: int) -> float:
+        value = self._data.finite(self._column, row)
+        if value <= 0 and self._entry.log:
+            raise self._fault(row, f"is {value:g}, which has no logarithm; leave it out, or do without log")
+        if value == 0 and isinstance(self._entry.sigma, Share):
+            raise self._fault(
+                row, "is 0, so a share of it is a sigma of zero; give sigma as a number or a column"
+            )
+        return value
+
+    def _places(self, values: list[float]) -> dict[int, int]:
+        """The case of each row to send. That leaves out gaps that have no place, or follow a curve's end."""
+        places, ends = {}, {}
+        for row, value in enumerate(values):
+            if not math.isnan(value):
+                places[row] = self._picker.place_of(row) if self._picker.can_tell else 0
+            else:
+                with contextlib.suppress(InputError):
+                    place = self._picker.place_of(row) if self._picker.can_tell else 0
+                    if self._entry.at:
+                        self._position(row, place)
+                    places[row] = place
+            if row in places and self._data.columns[self._column][row] != "":
+                ends[places[row]] = row
+        return {row: place for row, place in places.items() if row <= ends.get(place, -1)}
+
+    def _position(self, row: int, place: int) -> float:
+        if not isinstance(self._at, int):
+            position = self._cases[place].values.get(str(self._entry.at))
+            if not isinstance(position, int | float):
+                raise InputError(f"at must name a number, but {self._entry.at} is {position!r} in a case")
+            return position
+        if math.isnan(position := self._data.finite(self._at, row)):
+            raise self._fault(row, f"has a value, but {self._data.name(self._at)} has none")
+        return position
+
+    def _sigma(self, row: int) -> float:
+        data, column = self._sigmas or (self._data, 0)
+        if not (sigma := data.finite(column, row)) > 0:
+            raise self._fault(
+                row,
+                "has no sigma"
+                if math.isnan(sigma)
+                else f"has a sigma of {sigma:g}, which must be above zero",
+            )
+        return sigma
+
+    def _check_breaks(self, positions: dict[int, float], places: dict[int, int]) -> None:
+        """Below a note, a curve that starts again is more likely another experiment than a repeat."""
+        rows = list(positions)
+        for first, second, row in zip(rows, rows[1:], rows[2:], strict=False) if self._data.breaks else ():
+            turns = (positions[second] - positions[first]) * (positions[row] - positions[second]) < 0
+            if turns and row in self._data.breaks and places[row] == places[second]:
+                raise InputError(
+                    f"{self._entry.at} starts again below {self._data.breaks[row]}; give each experiment a "
+                    "file or a column that names its case, or remove that line if the rows are repeats"
+                )
+
+    def _warn_of_markers(self, values: list[float]) -> None:
+        marked = [row for row, value in enumerate(values) if is_marker(value)]
+        others = (abs(value) for value in values if not (math.isnan(value) or is_marker(value)))
+        if marked and abs(value := values[marked[0]]) > _FAR * max(others, default=math.inf):
+            advice = "it counts as measured, so empty the cell if it stands for no value"
+            self._data.warn(str(self._fault(marked[0], f"is {value:g}; {advice}")))
+
+    def _fault(self, row: int, text: str) -> InputError:
+        return InputError(f"{self._data.place(row)}: {self._data.name(self._column)} {text}")
