@@ -10,7 +10,7 @@ CONTRACT := tests/release/contract.binpb
 # Many containers set it, and then each of the tests' processes compiles every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-lowest test-installs test-slurm test-kills test-windows fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-solvers bench-uncertainty
+.PHONY: demo test test-long test-lowest test-installs test-slurm test-kills test-windows fuzz lint stubs surface stored catalogue reproduce bench bench-designs bench-coupling bench-quality bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-solvers bench-uncertainty bench-fitting
 
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
@@ -56,7 +56,7 @@ lint: .venv/.lint .venv-protoc/.ready
 	$(BUF) breaking proto --against $(CONTRACT)
 	.venv-protoc/bin/python proto/generate.py --check
 
-bench-designs bench-coupling bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-uncertainty: bench-%: .venv/.bench
+bench-designs bench-coupling bench-examples bench-thinking bench-shape bench-fronts bench-revising bench-prices bench-cases bench-uncertainty bench-fitting: bench-%: .venv/.bench
 	$(BIN)/python -m benchmarks.$* $(ARGS)
 
 catalogue: .venv/.base

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy import arctan, cos, exp, pi, sin
@@ -78,20 +79,39 @@ MODELS: dict[str, Model] = {
 OF_LOGARITHM = ("Nelson",)  # models of the response's logarithm
 
 
-def reference_set(name: str) -> Problem:
-    """A set from its second start, with the certified sum of squares as its best."""
+class Certified(NamedTuple):
+    """A set as NIST gives it, from its second start, within bounds that hold the answer."""
+
+    model: Callable[[Floats], Floats]  # from the parameters to a value for each measurement
+    measured: Floats
+    low: Floats
+    high: Floats
+    start: Floats
+    answer: Floats
+    deviations: Floats  # the standard errors of the answer
+    least: float  # its sum of squares
+
+
+def certified(name: str) -> Certified:
     lines = (FOLDER / f"{name}.dat").read_text().splitlines()
     header = "\n".join(lines[:HEADER_LINES])
-    start, answer = np.array(
-        re.findall(r"^ *b\d+ *= *\S+ +(\S+) +(\S+)", header, re.MULTILINE), dtype=float
+    start, answer, deviations = np.array(
+        re.findall(r"^ *b\d+ *= *\S+ +(\S+) +(\S+) +(\S+)", header, re.MULTILINE), dtype=float
     ).T
     (least,) = re.findall(r"Residual Sum of Squares: *(\S+)", header)
     response, *predictors = np.loadtxt(lines[HEADER_LINES:]).T
     measured = np.log(response) if name in OF_LOGARITHM else response
 
-    def residuals(b: Floats) -> Floats:
+    def model(b: Floats) -> Floats:
         with np.errstate(all="ignore"):  # some models overflow within the bounds
-            return MODELS[name](b, *predictors) - measured
+            return MODELS[name](b, *predictors)
 
     reach = np.array([start / REACH, start * REACH, answer / REACH, answer * REACH])  # whatever the signs
-    return fitting_problem(residuals, reach.min(axis=0), reach.max(axis=0), start, float(least))
+    low, high = reach.min(axis=0), reach.max(axis=0)
+    return Certified(model, measured, low, high, start, answer, deviations, float(least))
+
+
+def reference_set(name: str) -> Problem:
+    """With the certified sum of squares as its best."""
+    its = certified(name)
+    return fitting_problem(lambda b: its.model(b) - its.measured, its.low, its.high, its.start, its.least)

@@ -1,0 +1,1 @@
+"""Runs and error bars of fits, beside those of three peers."""
