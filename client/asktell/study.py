@@ -171,7 +171,7 @@ class Study:
         return [] if self._message.spec.HasField("analysis") else self.result(explain=False).front
 
     def plot(self, kind: str = "progress", *, x: str | None = None, y: str | None = None) -> "Figure":
-        """A matplotlib figure: "progress", "front", "parallel", "scatter" or "importance".
+        """A matplotlib figure: "progress", "front", "parallel", "scatter", "importance" or "fit".
 
         `y` is an objective or, for "scatter", any variable or output, as `x` is there. For "progress", `x`
         may be "time". "findings" draws what an analysis has found, as its "progress" does too, or the yield

@@ -26,7 +26,7 @@ class Rule(enum.StrEnum):
 Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
 Top = Annotated[int | None, typer.Option(min=1, metavar="N", help="Shortlist this many. [default: 3]")]
 FrontChart = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the front or the findings, as .png, .svg or .pdf.")
+    Path | None, typer.Option(metavar="FILE", help="Draw the front, fit or findings, as .png, .svg or .pdf.")
 ]
 
 
@@ -35,16 +35,18 @@ class FrontView:
         check_writable(chart, PICTURES)
         self.rule = rule or (Rule.FITNESS_AVERAGE if top else None)
         self.top, self.chart = top or 3, chart
+        self._is_of_findings = False  # the chart is of a yield or a fit, and not of a front
 
-    def check(self, objectives: int, has_yield: bool = False) -> None:
-        if objectives == 1 and (self.rule or (self.chart and not has_yield)):
+    def check(self, objectives: int, study: Study) -> None:
+        self._is_of_findings = bool(study._message.spec.reliability or study._message.is_fit)
+        if objectives == 1 and (self.rule or (self.chart and not self._is_of_findings)):
             raise InputError(
                 "--shortlist, --top and --chart are for a front, and this study has one objective"
             )
 
     def record_of(self, study: Study) -> dict[str, Any]:
         """What the picture shows of the trials that are not on the front."""
-        if not self.chart or study._message.spec.reliability:
+        if not self.chart or self._is_of_findings:
             return {}
         steps = [*study.diagnostics(), {"trial": float("inf")}]
         estimates = {
@@ -64,12 +66,14 @@ class FrontView:
         printing.print_result(result, as_json, **self.document(result), **extra)
         if not as_json:
             self.print_shortlist(result)
-        if self.chart and not result.status.reliability:
+        if self.chart and not self._is_of_findings:
             self.draw(result, self.chart, **record)
 
-    def draw_any_yield(self, result: Result, study: Study) -> None:
+    def draw_any_findings(self, result: Result, study: Study) -> None:
         if self.chart and result.yield_check:
             draw(study, self.chart)
+        elif self.chart and study._message.is_fit:
+            _draw_fit(study, self.chart)
 
     def document(self, result: Result) -> dict[str, Any]:
         return {"shortlist": list(map(trial_document, self._chosen(result)))} if self.rule else {}
@@ -97,3 +101,13 @@ class FrontView:
     def _chosen(self, result: Result) -> list[TrialRecord]:
         feasible = result.best and result.best.feasible
         return result.shortlist(self.rule, self.top) if self.rule and feasible else []
+
+
+def _draw_fit(study: Study, path: Path) -> None:
+    from asktell.embedded import charts
+
+    try:
+        figure = study.plot("fit")
+    except InputError as error:  # the answer is still to be printed
+        return print(f"warning: no fit is drawn: {error}", file=sys.stderr)
+    return charts.save(figure, path)

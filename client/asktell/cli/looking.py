@@ -92,12 +92,12 @@ def best(
             return draw(study, chart) if chart else None
         result = Result([_completed(study, trial)], study.status()) if trial else study.result(explain=True)
         result = dataclasses.replace(result, front=with_folders(result.front, study, folders))
-        view.check(len(result.status.objectives), has_yield=bool(result.status.reliability))
+        view.check(len(result.status.objectives), study)
         said = write_deck(_only(result), study, deck, folders, file, accept_changes) if deck else []
         written = {"deck": str(deck.absolute())} if deck else {}
         if not trial:
             view.show(result, json, view.record_of(study), **written)
-            view.draw_any_yield(result, study)
+            view.draw_any_findings(result, study)
         elif json:
             print_json(
                 {"trial": trial_document(result.front[0]), **status_document(result.status), **written}

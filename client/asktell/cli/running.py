@@ -62,7 +62,7 @@ def run(
     ):
         study = launch.create(client, accept_changes, revise_from=attendance.folder if revise else None)
         revised = report_revision(study, json)
-        view.check(len(study.status().objectives), has_yield=bool(launch.spec.reliability))
+        view.check(len(study.status().objectives), study)
         worker = attendance.work_on(study)
         result, record = study.result(explain=not attendance.interruption), view.record_of(study)
         result = dataclasses.replace(
@@ -70,7 +70,7 @@ def run(
             front=with_folders(result.front, study, attendance.folder),
             status=attendance.as_left(result.status),
         )
-        view.draw_any_yield(result, study)
+        view.draw_any_findings(result, study)
         failure = None if result.best else next(study.history("failed"), None)
 
     if attendance.interruption:

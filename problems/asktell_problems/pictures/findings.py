@@ -1,21 +1,28 @@
-"""What an analysis has found as a figure, from the same view as its page."""
+"""What an analysis or a fit has found as a figure, from the same view as its page."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from asktell_algorithms.errors import require
-from asktell_problems.pictures import screens, sweeps, yields
+from asktell_problems.pictures import fits, screens, sweeps, yields
 from asktell_problems.pictures.drawing import all_scripts, shortened
 
 
-def figure_of(view: dict[str, Any]) -> Figure:
-    findings = view.get("findings")
-    require(findings, "the study is no sweep, screen or yield check, and has no reliability")
-    assert findings
-    require(view["completed"], "no trial has succeeded yet")
-    artist = {"sweep": sweeps, "screen": screens, "yield": yields}[findings["kind"]]
-    remarks = [*_design_in_words(view), *(f"Note: {note}." for note in findings["notes"])]
+def figure_of(view: dict[str, Any], of_fit: bool = False) -> Figure:
+    findings = view.get("findings") or {"kind": ""}
+    is_fit = findings["kind"] == "fit"
+    if of_fit or (view.get("is_fit") and not findings["kind"]):
+        require(view.get("is_fit"), "the study has no `fit`, and minimizes no sum of squares of outputs")
+        require(view["best"], "no trial has succeeded yet")
+        require(not view["reliability"], 'a study with a reliability has only a yield; plot "findings"')
+        require(is_fit, "a fit needs more residuals than there are variables")
+    else:
+        require(findings["kind"], "the study is no sweep, screen or yield check, and has no reliability")
+        require(is_fit or view["completed"], "no trial has succeeded yet")
+    artist = {"sweep": sweeps, "screen": screens, "yield": yields, "fit": fits}[findings["kind"]]
+    remarks = [] if is_fit else _design_in_words(view)
+    remarks += [f"{'Caution' if is_fit else 'Note'}: {note}." for note in findings["notes"]]
     if view["state"] != "finished":
         remarks.append(
             f"It is {view['state']}, so these findings of {findings['runs']:,} runs may still change."

@@ -45,8 +45,8 @@ def grid(figure: Figure, count: int, within: SubplotSpec | None = None) -> list[
     return [figure.add_subplot(places[divmod(k, columns)]) for k in range(count)]
 
 
-def entitle(axes: Axes, name: str, note: str) -> None:
-    axes.set_title(plain(shortened(name, 40)) + (f"\n{note}" if note else ""), loc="left", size=10)
+def entitle(axes: Axes, name: str, note: str, x: float = 0.0) -> None:
+    axes.set_title(plain(shortened(name, 40)) + (f"\n{note}" if note else ""), loc="left", x=x, size=10)
     axes.tick_params(labelsize=8.5)
 
 

@@ -171,12 +171,12 @@ _KINDS: dict[str, Callable[[_View, Axes], None]] = {
 
 
 def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) -> Figure:
-    if kind not in (kinds := [*_KINDS, "front", "findings"]):
+    if kind not in (kinds := [*_KINDS, "front", "findings", "fit"]):
         raise unknown("plot", kind, kinds)
     is_analysis = whole.get("analysis")
-    if kind == "findings" or (is_analysis and kind == "progress"):
+    if kind in ("findings", "fit") or (is_analysis and kind == "progress"):
         require(not (x or y), "findings take no x or y")
-        return findings.figure_of(whole)
+        return findings.figure_of(whole, of_fit=kind == "fit")
     require(
         kind == "scatter" or not is_analysis, 'an analysis has no best design; plot "findings" or "scatter"'
     )

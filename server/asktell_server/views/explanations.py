@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.answer.explaining import explain
+from asktell_server.answer.explaining import Depth, explain
+from asktell_server.answer.records import Explanation
 from asktell_server.hosting.host import Host
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
@@ -25,8 +26,22 @@ class _Kept(NamedTuple):
 
 def prices_and_slopes(snapshot: Snapshot, store: Store) -> dict[str, Any] | None:
     """None if no trial has succeeded, and for an analysis."""
-    explanation = None if snapshot.definition.is_analysis else explain(snapshot, store)
+    if snapshot.definition.is_analysis:
+        return None
+    explanation = (_explain_fit if snapshot.message.spec.fit else explain)(snapshot, store)
     return dataclasses.asdict(explanation) if explanation else None
+
+
+def _explain_fit(snapshot: Snapshot, store: Store) -> Explanation | None:
+    """Only limits that bind have slopes worth showing, so most fits need no models."""
+    found = explain(snapshot, store, depth=Depth.LIMITS)
+    if found and found.is_limited:
+        found = explain(snapshot, store)
+    if not found:
+        return None
+    slopes = [its for its in found.slopes if its.name not in snapshot.message.objective_names]
+    why = "the misfit is flat at its minimum, and the standard errors say how much each variable matters"
+    return dataclasses.replace(found, slopes=slopes, slopes_withheld="" if slopes else why)
 
 
 class Explanations:
@@ -45,7 +60,7 @@ class Explanations:
         """While trials are being run, or models are choosing the next, it may be from fewer results."""
         study = snapshot.message
         thinks = study.state == pb.STUDY_STATE_RUNNING and (
-            snapshot.definition.is_analysis or study.builds > 0
+            snapshot.definition.is_analysis or study.builds > 0 or study.is_fit
         )
         return self._get(snapshot, thinks or any(attempt.held for attempt in snapshot.attempts.values()))
 

@@ -20,9 +20,11 @@ from asktell_server.views.analyses import design_of, scatter_in_words
 from asktell_server.views.best import best_of
 from asktell_server.views.columns import VERDICTS, Table
 from asktell_server.views.failures import failures_of
+from asktell_server.views.fits import measurements_in_words
 from asktell_server.views.progress import Gains, gains_of, last_gain
 from asktell_server.views.summary import summary_of
 from asktell_server.views.trials import rows_of
+from asktell_server.views.vectors import abscissas_of
 from asktell_server.views.workers import workers_of
 
 _MOST_VARIABLES, _MOST_DIAGNOSTICS, _LONGEST_TERM = 1000, 400, 300
@@ -60,6 +62,9 @@ def overview_of(
         "definition": _definition(spec),
         "noisy": spec.noisy,
         "reliability": spec.reliability or None,
+        "is_fit": snapshot.message.is_fit,
+        "abscissas": abscissas_of(spec),
+        "has_measurements": bool(spec.fit),
         "design": design_of(spec),
         "columns": [column._asdict() | {"numbers": None, "key": column.key} for column in columns],
         "variables": [
@@ -117,7 +122,8 @@ def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
     algorithm = None if spec.HasField("analysis") else spec.algorithm
     whole = plain_json.to_json(pb.StudySpec(algorithm=algorithm, problem=spec.problem, stop=spec.stop))
     terms = [("maximize" if its.maximize else "minimize", its.expr) for its in spec.objectives]
-    terms *= has_objectives(spec)
+    terms *= has_objectives(spec) and not spec.fit
+    terms += [(f"fit.{its.output}", measurements_in_words(its)) for its in spec.fit[:_MOST_VARIABLES]]
     terms += [
         ("constraint", its.expr + f" (to {its.tolerance:g})" * its.HasField("tolerance"))
         for its in spec.constraints

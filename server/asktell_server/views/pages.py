@@ -23,7 +23,7 @@ _SCRIPTS = (
         "front",
         "slopes",
     ),
-    *("panels", "curves", "maps", "sweep", "screen", "yield", "analysis"),
+    *("panels", "curves", "maps", "sweep", "screen", "yield", "residuals", "fit", "analysis"),
     *("overview", "variables", "trials", "workers", "study", "home", "sources", "app"),
 )
 _POLICY = (

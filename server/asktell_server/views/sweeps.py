@@ -9,6 +9,7 @@ from asktell_algorithms.variables import is_number
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import role_of
 from asktell_proto.values import read_value, read_values
+from asktell_server.views.axes import is_logarithmic, rounded
 from asktell_server.views.columns import FAILED, FEASIBLE, INFEASIBLE, RUNNING, WAITING
 
 
@@ -68,7 +69,7 @@ def _axis(name: str, values: list[Any], analysis: pb.Analysis) -> dict[str, Any]
         places, base = np.array(values, np.float64), own if is_number(own) else None
     else:
         places, base = np.arange(len(values), dtype=np.float64), values.index(own) if own in values else None
-    is_log = is_numeric and _is_logarithmic(places)
+    is_log = is_numeric and is_logarithmic(places)
     even = np.log(places) if is_log else places
     halves = np.diff(even) / 2 if len(even) > 1 else np.array([0.5])
     edges = np.concatenate([even[:1] - halves[0], even[:-1] + halves, even[-1:] + halves[-1]])
@@ -78,19 +79,7 @@ def _axis(name: str, values: list[Any], analysis: pb.Analysis) -> dict[str, Any]
         "labels": [] if is_numeric else values,
         "log": is_log,
         "places": places,
-        "edges": _rounded(np.exp(edges) if is_log else edges),
+        "edges": rounded(np.exp(edges) if is_log else edges),
         "base": base if is_shown else None,
         "nearest": len(places) // 2 if base is None else int(np.abs(places - base).argmin()),
     }
-
-
-def _is_logarithmic(rising: np.ndarray) -> bool:
-    """Whether they span over a decade, and lie more evenly on a logarithmic axis than on a linear one."""
-    if len(rising) < 3 or not 0 < 10 * rising[0] <= rising[-1]:
-        return False
-    linear, logarithmic = (np.diff(its).max() / np.ptp(its) for its in (rising, np.log(rising)))
-    return bool(logarithmic < linear)
-
-
-def _rounded(numbers: np.ndarray) -> list[float]:
-    return [float(f"{its:.13g}") for its in numbers.tolist()]

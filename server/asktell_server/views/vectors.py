@@ -9,6 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats
 from asktell_algorithms.errors import require
+from asktell_proto import optimizer_pb2 as pb
 from asktell_server.answer.design import Design
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression
@@ -67,6 +68,12 @@ def vectors_of(design: Design, outputs: dict[str, Any]) -> list[dict[str, Any]]:
         if variable.numeric and variable.size is not None
     }
     return [{"name": name, "size": size, "labels": list(its)} for name, (size, its) in found.items()]
+
+
+def abscissas_of(spec: pb.StudySpec) -> list[tuple[str, str]]:
+    """Each fitted output that is a curve, with the output that holds its abscissa."""
+    of_cases = {name for case in spec.cases for name in case.values}
+    return list({its.output: its.at for its in spec.fit if its.at and its.at not in of_cases}.items())
 
 
 class Elements:

@@ -1,10 +1,10 @@
 // The overview of a sweep, a screen or a yield check, and the links between those and the study that they examine.
 
-const SECTIONS = { sweep: sweepSection, screen: screenSection, yield: yieldSection };
+const SECTIONS = { sweep: sweepSection, screen: screenSection, yield: yieldSection, fit: fitSection };
 
 const studyLink = (name) => h("a", { href: `#/study/${encodeURIComponent(name)}` }, name);
 const purposeWords = ({ kind, swept }) => (kind === "sweep" ? `sweep of ${someOf(swept, 3)}` : kind === "yield" ? "yield check" : kind);
-const notesOf = (findings) => (findings?.notes ?? []).map((clause) => h("p", { className: "banner" }, h("strong", null, "Note: "), withCode(clause), "."));
+const notesOf = (findings) => (findings?.notes ?? []).map((clause) => h("p", { className: "banner" }, h("strong", null, findings.kind === "fit" ? "Caution: " : "Note: "), withCode(clause), "."));
 
 function placeWords({ analysis, design: { params, base } }) {
   const held = params.filter(([name]) => !analysis.swept.includes(name)).map(([name, value]) => cut(`${name}\u00a0=\u00a0${numeral(value)}`, 40));
@@ -35,13 +35,14 @@ function designOf(view) {
 // Findings may take seconds, so on a live page they come after the rest, and may be some runs behind.
 function findingsPart(study, kind) {
   const section = SECTIONS[kind](study), [notes, wait] = [h("div"), card(null, empty("Working out the findings…"))];
+  const own = ({ findings }) => (findings?.kind === kind ? findings : null);
   return {
     element: h("div", null, notes, wait, section.element),
-    tiles: ({ findings }) => findings && section.tiles(findings),
+    tiles: (view) => own(view) && section.tiles(view.findings),
     update(view) {
-      const { findings, analysis } = view, isBehind = findings && findings.runs < view.completed + view.failed;
-      [wait.hidden, section.element.hidden] = [Boolean(findings), !findings];
-      fill(notes, notesOf(findings), findings && (analysis || findings.passing) && (view.state !== "finished" || isBehind) &&
+      const findings = own(view), isBehind = findings && findings.runs < view.completed + view.failed;
+      [wait.hidden, section.element.hidden] = [Boolean(view.findings), !findings];
+      fill(notes, notesOf(findings), findings && (view.analysis || findings.passing || kind === "fit") && (view.state !== "finished" || isBehind) &&
         quiet(`These findings are from ${counted(findings.runs, "run")}, and may still change.`));
       return findings && section.update(view, findings);
     },

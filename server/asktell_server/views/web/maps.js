@@ -2,6 +2,7 @@
 
 const MAP_HEIGHT = 320;
 const HEAT = [[0, "#f1f6fb"], [0.5, "#8fbfe0"], [1, "#2f7fbf"]]; // light enough for lines on it, in either colour scheme
+const DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "#f4a582"], [1, "#b2182b"]];
 const ON_HEAT = { outline: "#10161f", limit: "#d22b0f" };
 
 const rowsOf = ({ along, up }, cells) => up.places.map((_, row) => cells.slice(row * along.places.length, (row + 1) * along.places.length));

@@ -52,19 +52,21 @@ function searchOverview(study) {
   const [objective, against] = ["Objective", "Against"].map((label) => menu(label, study.redraw)), curve = chart("Best so far", study.openTrial);
   const way = card("Best so far", h("div", { className: "bar" }, objective.element, against.element), curve.element, note);
   const vectors = vectorChart("A vector of the best design"), limits = card("Vectors of the best design", vectors.element);
-  const builds = findingsPart(study, "yield"), scatter = card();
+  const builds = findingsPart(study, "yield"), fit = findingsPart(study, "fit"), scatter = card();
   against.offer([["results", "results"], ["time", "time"]]);
   return {
-    element: h("div", null, facts, h("div", { className: "split" }, h("div", null, builds.element, front.element, way, limits), h("div", null, best, scatter))),
+    element: h("div", null, facts, fit.element, h("div", { className: "split" }, h("div", null, builds.element, front.element, way, limits), h("div", null, best, scatter))),
     async update(view) {
       objective.offer(view.objectives.map((aim, k) => [k, aim.name]));
       objective.element.hidden = view.objectives.length < 2;
-      fill(facts, trialsTile(view), searchTiles(view), builds.tiles(view), workersTile(view));
+      fill(facts, trialsTile(view), searchTiles(view), fit.tiles(view), builds.tiles(view), workersTile(view));
       fill(scatter, view.reliability && [h("h2", null, "How the inputs scatter"), quiet(`Each constraint is to hold with a probability of ${view.reliability}.`), table(null, view.design.scatter, "wraps pairs")]);
       builds.element.hidden = scatter.hidden = !view.reliability;
+      fit.element.hidden = !(view.is_fit && view.best) || Boolean(view.reliability);
       fill(best, bestDesign(view, study.openTrial));
       const drawVectors = vectors.take(view, view.best);
       limits.hidden = !drawVectors;
+      await fit.update(view);
       await front.update(view);
       await drawProgress(curve, note, view, Number(objective.value), against.value === "time");
       await drawVectors?.();

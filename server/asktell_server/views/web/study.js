@@ -91,7 +91,7 @@ function studyPage(source, name, refresh) {
 
   // So may the findings. The server sends them only if they are not those that the page has.
   async function find() {
-    if (finding || !body.isConnected || !source.findings || !(view.analysis || view.reliability) || !made.get(current).needsFindings) return;
+    if (finding || !body.isConnected || !source.findings || !(view.analysis || view.reliability || view.is_fit) || !made.get(current).needsFindings) return;
     finding = true;
     const uid = view.uid, findings = await source.findings(name, view.findings?.stamp ?? "").catch(() => null);
     finding = false;

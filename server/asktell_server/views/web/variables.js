@@ -35,8 +35,9 @@ function variablesTab({ redraw, refresh, openTrial }) {
       const keys = view.rows.keys, entries = view.columns.map((column) => [column.key, column.title]);
       const variables = keys.filter((key) => key.startsWith("variable:"));
       // An analysis has no best design to rank lines by, or to take slopes at. It may have no objective either.
-      first.hidden = slopes.element.hidden = Boolean(view.analysis);
-      second.className = view.analysis ? "" : "split";
+      first.hidden = Boolean(view.analysis);
+      slopes.element.hidden = first.hidden || (view.has_measurements && !view.explanation?.slopes.length);
+      second.className = slopes.element.hidden ? "" : "split";
       across.offer(entries, variables.find((key) => key === `variable:${view.analysis?.swept[0]}`) ?? variables[0]);
       up.offer(entries, view.best || !view.failed || (view.analysis && view.completed) ? keys.find((key) => !variables.includes(key)) : variables[1]);
       if (keys.includes(added)) added = up.choose(added);

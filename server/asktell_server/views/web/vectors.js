@@ -34,11 +34,22 @@ function plotsOf(view, trial) {
     plotOf(curve.vector).limits.push({ name: margin.name, values: curve.limit });
     plotOf(curve.vector).marked.push(...(margin.where ?? []));
   }
-  const params = new Map(trial.params);
+  const abscissas = new Map(view.abscissas), unplotted = new Set([...new Map(trial.params).keys(), ...abscissas.values()]);
   for (const [name, value] of trial.outputs) {
-    if (Array.isArray(value) && value.length > 1 && typeof value[0] !== "string" && !params.has(name)) plotOf(name);
+    if (Array.isArray(value) && value.length > 1 && typeof value[0] !== "string" && !unplotted.has(name)) plotOf(name);
   }
-  return [...plots.values()].map((plot) => ({ ...plot, labels: labelsOf(view, plot.name, plot.values.length) }));
+  return [...plots.values()].map((plot) => {
+    const at = abscissas.get(plot.name), x = at && !plot.limits.length && vectorIn(trial, at);
+    return { ...plot, labels: labelsOf(view, plot.name, plot.values.length), ...(x?.length === plot.values.length && { at, x }) };
+  });
+}
+
+// A fitted output along its abscissa. The curves of several cases follow each other, so the line breaks where that turns back.
+function drawCurve(target, { name, values, at, x }) {
+  const rises = x.find((its) => its !== x[0]) > x[0];
+  const broken = (numbers) => numbers.flatMap((its, k) => ((rises ? x[k] < x[k - 1] : x[k] > x[k - 1]) ? [null, its] : its));
+  const curve = { type: "scatter", mode: x.length > 200 ? "lines" : "lines+markers", name: "curve", x: broken(x), y: broken(values), line: { width: 1.5, color: ink("blue") }, marker: { size: 4 }, hoverinfo: "x+y" };
+  return target.draw([curve], { key: name, height: 320, showlegend: false, xaxis: axis(cut(at, 34)), yaxis: axis(cut(name, 34)) });
 }
 
 function drawVector(target, { name, values, limits, marked, labels }) {
@@ -71,7 +82,10 @@ function vectorChart(label) {
   const which = menu("Vector", () => draw()), plot = chart(label);
   const element = h("div", { className: "vector" }, h("div", { className: "bar" }, which.element), plot.element);
   let plots;
-  const draw = () => drawVector(plot, plots.find((its) => its.name === which.value));
+  function draw() {
+    const chosen = plots.find((its) => its.name === which.value);
+    return (chosen.at ? drawCurve : drawVector)(plot, chosen);
+  }
   return {
     element,
     // Returns how to draw it, once it is on the page.
