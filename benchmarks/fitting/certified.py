@@ -9,7 +9,7 @@ import numpy as np
 from ..markdown import print_heading, print_row
 from ..quality import nist
 from ..quality.problems import DIGITS
-from .problems import Estimate, Problem, Runs
+from .problems import EXACT, SIX_DIGITS, Estimate, Problem, Runs
 from .solvers import attempts
 
 NEAR = 0.1  # of a parameter's certified deviation
@@ -47,7 +47,8 @@ def main(options: argparse.Namespace) -> None:
 
 def _scores(solver: str, name: str, is_exact: bool, seeds: list[int]) -> list[Score]:
     its = nist.certified(name)
-    problem = Problem(its.model, its.measured, its.low, its.high, its.start, None if is_exact else DIGITS)
+    precision = (None, EXACT) if is_exact else (DIGITS, SIX_DIGITS)
+    problem = Problem(its.model, its.measured, its.low, its.high, its.start, *precision)
     return [_score(its, *attempt) for attempt in attempts(solver, problem, seeds)]
 
 

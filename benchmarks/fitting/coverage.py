@@ -10,7 +10,7 @@ from asktell_algorithms.arrays import Floats
 from ..markdown import print_heading, print_row
 from ..quality.problems import DIGITS
 from . import ours
-from .problems import Problem, Runs
+from .problems import SIX_DIGITS, Problem, Runs
 from .solvers import PEERS
 
 TIMES = np.linspace(0, 5, 40)
@@ -57,7 +57,7 @@ def _experiment(seed: int, has_outliers: bool) -> Problem:
     rng = np.random.default_rng(seed)
     noise = NOISE * rng.normal(size=len(TIMES))
     noise[has_outliers & (rng.random(len(TIMES)) < OUTLIERS)] *= OUTLIER_SIZE
-    return Problem(decay, decay(TRUTH) + noise, LOW, HIGH, START, DIGITS)
+    return Problem(decay, decay(TRUTH) + noise, LOW, HIGH, START, DIGITS, SIX_DIGITS)
 
 
 def _figures(solver: str, setting: Setting, experiments: int) -> list[str]:

@@ -17,7 +17,6 @@ from asktell_algorithms.arrays import Floats
 from .problems import Estimate, Runs, standard_errors
 
 OVERFLOW = 1e100  # stands in for a residual that is no number
-STEP = 3e-3  # of central differences, and the last radius of DFO-LS, where outputs have few digits
 NL2SOL = """
 environment output_precision 16
 method nl2sol
@@ -51,15 +50,14 @@ class Scaled:
         return Estimate(x, errors * (x if self.problem.log else abs(self.problem.start)), warned)
 
     def _scaled(self, x: Floats) -> Floats:
-        """Logarithms begin at 1, since the peers' differences are relative."""
-        return 1 + np.log(x / self.problem.low) if self.problem.log else x / abs(self.problem.start)
+        return np.log(x) if self.problem.log else x / abs(self.problem.start)
 
     def _unscaled(self, u: Floats) -> Floats:
-        return self.problem.low * np.exp(u - 1) if self.problem.log else u * abs(self.problem.start)
+        return np.exp(u) if self.problem.log else u * abs(self.problem.start)
 
 
 def least_squares(runs: Runs, method: str) -> Estimate:
-    differences = {"jac": "3-point", "diff_step": STEP, "x_scale": "jac"} if runs.problem.digits else {}
+    steps = runs.problem.steps
 
     def solve(scaled: Scaled, limit: int) -> Estimate:
         found = optimize.least_squares(
@@ -69,7 +67,9 @@ def least_squares(runs: Runs, method: str) -> Estimate:
             method=method,
             gtol=None,  # it is absolute, and would stop short of a tiny sum
             max_nfev=limit,
-            **differences,
+            jac="3-point" if steps.central else "2-point",
+            diff_step=steps.size,
+            x_scale="jac" if steps.central else 1.0,
         )
         return scaled.estimate(found.x, standard_errors(found.jac, found.fun), not found.success)
 
@@ -89,7 +89,7 @@ def dfo_ls(runs: Runs) -> Estimate:
             maxfun=runs.problem.budget,
             user_params={"model.abs_tol": 0.0, "model.rel_tol": 0.0},  # or it stops short of a tiny sum
             do_logging=False,
-            rhoend=STEP if runs.problem.digits else 1e-5,
+            rhoend=runs.problem.steps.last_radius,
         )
     errors = standard_errors(found.jacobian, found.resid)
     return scaled.estimate(found.x, errors, found.flag != found.EXIT_SUCCESS)
@@ -99,10 +99,13 @@ def nl2sol(runs: Runs) -> Estimate:
     from ..uncertainty.dakota import run_dakota
 
     count, dimension = len(runs.problem.measured), len(runs.problem.start)
-    if digits := runs.problem.digits:
-        settings = {"precision": 10.0**-digits, "tolerance": 1e-5, "interval": "central", "step": STEP}
-    else:
-        settings = {"precision": 1e-15, "tolerance": 1e-8, "interval": "forward", "step": 1e-7}
+    steps = runs.problem.steps
+    settings = {
+        "precision": steps.precision,
+        "tolerance": max(1e-8, 10 * steps.precision),
+        "interval": "central" if steps.central else "forward",
+        "step": steps.size,
+    }
 
     def solve(scaled: Scaled, limit: int) -> Estimate:
         lists = {

@@ -11,6 +11,20 @@ RUNS = 40  # for each parameter, and once more
 
 
 @dataclass(frozen=True)
+class Steps:
+    """How the peers take their differences, to suit the precision of a model."""
+
+    size: float  # relative
+    central: bool
+    last_radius: float  # of DFO-LS, whose last points give its Jacobian
+    precision: float  # of the outputs, relative
+
+
+EXACT = Steps(1e-7, central=False, last_radius=1e-5, precision=1e-15)
+SIX_DIGITS = Steps(3e-3, central=True, last_radius=3e-3, precision=1e-6)
+
+
+@dataclass(frozen=True)
 class Problem:
     model: Callable[[Floats], Floats]  # from the parameters to a value for each measurement
     measured: Floats
@@ -18,6 +32,7 @@ class Problem:
     high: Floats
     start: Floats
     digits: int | None = None  # significant ones that the model's values keep
+    steps: Steps = EXACT
     log: bool = False  # the parameters are searched on a logarithmic scale
 
     @property

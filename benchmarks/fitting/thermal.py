@@ -1,6 +1,10 @@
-"""The thermal example on ngspice: six parameters, from the middle of their logarithmic ranges."""
+"""The thermal example on ngspice: six parameters, from the middle of their logarithmic ranges.
+
+A peer has the better of a linear and a logarithmic scale.
+"""
 
 import argparse
+import dataclasses
 import re
 import statistics
 import subprocess
@@ -14,12 +18,12 @@ from scipy.optimize import least_squares
 from asktell_algorithms.arrays import Floats
 
 from ..markdown import print_heading, print_row
-from .problems import Problem, standard_errors
-from .solvers import attempts
+from .problems import Problem, Steps, standard_errors
+from .solvers import OURS, attempts
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "thermal"
 NEAR = 1.01  # times the least sum of squares
-DIGITS = 6  # that the peers' steps are made for; the solver's tolerance allows no more
+STEPS = Steps(1e-3, central=False, last_radius=3e-3, precision=1e-6)  # ngspice's tolerance is 1e-6
 
 
 def main(options: argparse.Namespace) -> None:
@@ -30,14 +34,20 @@ def main(options: argparse.Namespace) -> None:
         "Solver", "Runs to within 1 %", "Runs in all", "Sum of squares, above the least", "Worst bar, off by"
     )
     for solver in options.solvers:
-        rows = []
-        for estimate, runs in attempts(solver, problem, options.seeds):
-            until = runs.until(lambda _, residuals: residuals @ residuals <= NEAR * least) or np.inf
-            count, residuals = len(runs), runs(estimate.values) - problem.measured
-            off = np.nan_to_num(abs(estimate.errors / errors - 1), nan=np.inf, posinf=np.inf).max()
-            rows.append((until, count, 100 * (residuals @ residuals / least - 1), 100 * off))
-        until, count, above, off = map(statistics.median, zip(*rows, strict=True))
-        print_row(solver, f"{until:g}", f"{count:g}", f"{above:z.2f} %", f"{off:.1f} %")
+        scales = [problem] if solver in OURS else [problem, dataclasses.replace(problem, log=False)]
+        until, count, above, off = min(_figures(solver, its, options.seeds, least, errors) for its in scales)
+        print_row(solver, f"{until:g}", f"{count:g}", f"{above:z.1f} %", f"{off:.1f} %")
+
+
+def _figures(solver: str, problem: Problem, seeds: list[int], least: float, errors: Floats) -> list[float]:
+    """The table's columns, as medians over the seeds."""
+    rows = []
+    for estimate, runs in attempts(solver, problem, seeds):
+        until = runs.until(lambda _, residuals: residuals @ residuals <= NEAR * least) or np.inf
+        count, residuals = len(runs), runs(estimate.values) - problem.measured
+        off = np.nan_to_num(abs(estimate.errors / errors - 1), nan=np.inf, posinf=np.inf).max()
+        rows.append((until, count, 100 * (residuals @ residuals / least - 1), 100 * off))
+    return list(map(statistics.median, zip(*rows, strict=True)))
 
 
 def _problem() -> Problem:
@@ -55,7 +65,7 @@ def _problem() -> Problem:
         return curve
 
     low, high = (np.array([its[side] for its in variables.values()], dtype=float) for side in ("low", "high"))
-    return Problem(model, measured, low, high, np.sqrt(low * high), DIGITS, log=True)
+    return Problem(model, measured, low, high, np.sqrt(low * high), steps=STEPS, log=True)
 
 
 def _reference(problem: Problem) -> tuple[float, Floats]:
