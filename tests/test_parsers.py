@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import asktell
 from asktell.defining.case_tables import read_cases
+from asktell.defining.definition import Definition
 from asktell.defining.durations import parse_duration
 from asktell.defining.earlier_runs import read_runs
 from asktell.defining.study_file import read_study_file
@@ -167,6 +168,20 @@ def test_files_of_cases(tmp_path, text):
     (tmp_path / "c.csv").write_bytes(text.encode())
     with cleanly():
         assert len({len(values) for _, values in read_cases(tmp_path / "c.csv")}) == 1
+
+
+@given(
+    damaged("Run 1\ntime;y;T\ns;K;C\n0,5;1;25\n1;;25\n\n2;3;85\nMean;2;\n", "# time y T\n1 2 25\n2 nan 85\n")
+)
+def test_files_of_measurements(tmp_path, text):
+    (tmp_path / "m.csv").write_bytes(text.encode())
+    for columns in ({}, {"column": 2, "at_column": 1}):
+        fit = {"y": {"data": "m.csv", "at": "time", **columns}}
+        with cleanly():
+            [found] = (
+                Definition.checked({"budget": 1, "cases": {"T": [25, 85]}, "fit": fit}).spec(tmp_path).fit
+            )
+            assert len(found.values) == len(found.positions) == len(found.cases) > 0
 
 
 @given(damaged((ROOT / "examples/welded-beam/study.toml").read_text()))

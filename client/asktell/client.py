@@ -101,7 +101,7 @@ class Client:
     ) -> Study:
         """Creates a study, or opens the one of this name if it is the same; a larger budget extends it.
 
-        The keywords are the keys of a study file: `budget`, `minimize`, `maximize`, `constraints`,
+        The keywords are the keys of a study file: `budget`, `minimize`, `maximize`, `fit`, `constraints`,
         `algorithm`, `seed`, `start`, `noisy`, `lease` and the rest. With `revise`, a study of this name that
         differs takes this definition and keeps its runs, and a warning is logged of what has changed.
         """

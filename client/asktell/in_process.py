@@ -78,6 +78,9 @@ def optimize(
     With `cases`, it is called for each case of a design, with that case's values among the `params`. If it is
     `vectorized`, each design has a row for each case, which ends in those values.
 
+    With `fit={"y": {"data": (times, values), "at": "t"}}`, the output `y` is to match those values, along the
+    output `t`. The data may also be a file, a DataFrame or a dictionary of arrays.
+
     The best design has the prices of its limits. `explain=True` adds slopes, and `False` leaves out both.
 
     With a `fit`, or for a sum of squares, the result's `fit` has the standard errors, unless `explain` is

@@ -78,6 +78,11 @@ class Table:
     def has_rows(self) -> bool:
         return self._first is not None
 
+    @property
+    def start(self) -> int:
+        """The number of the line in which the first row begins, or 0."""
+        return self._first[0] if self._first else 0
+
     def lines(self) -> Iterator[Line]:
         """From the first row of data to the end of the file."""
         if self._first is None:

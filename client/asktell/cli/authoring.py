@@ -15,7 +15,14 @@ from asktell.errors import InputError
 def init(
     decks: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[DECK]...", help="Input files or folders with placeholders such as {web}."),
+        typer.Argument(
+            metavar="[DECK]...",
+            help="Input files or folders with placeholders such as {web}. "
+            "A table with none is taken as --fit.",
+        ),
+    ] = None,
+    fit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Measurements that the outputs are to match.")
     ] = None,
     command: Annotated[str | None, typer.Option(metavar="TEXT", help="What runs the simulator.")] = None,
     output: Annotated[
@@ -24,10 +31,16 @@ def init(
     json: Json = False,
 ) -> None:
     """Write a commented study file to start from."""
-    from asktell.cli.scaffold import placeholders_in, study_text
+    from asktell.cli.fit_scaffold import FitGuess
+    from asktell.cli.scaffold import measurements_among, placeholders_in, study_text
 
-    variables = placeholders_in(decks or [], command or "")
-    text = study_text(output, decks or [], command, variables)
+    tables = [fit] if fit else measurements_among(decks or [])
+    data = tables[0] if len(tables) == 1 else None
+    decks = [deck for deck in decks or [] if deck != data]
+    variables = placeholders_in(decks, command or "")
+    guess = FitGuess(data, variables) if data else None
+    variables = {name: its for name, its in variables.items() if not (guess and name in guess.case_values)}
+    text = study_text(output, decks, command, variables, guess)
     try:
         with output.open("x", encoding="utf-8", errors="replace") as file:
             file.write(text)
@@ -36,13 +49,18 @@ def init(
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
     if json:
-        return print_json({"path": str(output.absolute()), "variables": list(variables)})
+        return print_json(
+            {"path": str(output.absolute()), "variables": list(variables)}
+            | ({"fit": guess.outputs} if guess else {})
+        )
     found = f" with the variables {', '.join(variables)}" if variables else ""
+    found += f", to fit the measurements in {guess.file}" if guess else ""
     hint = (
         "No placeholder such as {web} was found, so it has an example variable.\n"
         if decks and not variables
         else ""
     )
+    hint += "Several tables have no placeholders. Name any measurements with --fit.\n" if tables[1:] else ""
     return print(
         f"Wrote {output}{found}.\n{hint}"
         f"Edit the lines marked EDIT, then try it: asktell check {quoted(str(output))}"

@@ -6,8 +6,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from asktell.cli.fit_scaffold import FitGuess, toml_key
 from asktell.cli.quoting import quoted
 from asktell.defining.reading import read_text
+from asktell_files.workbooks import split_sheet
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)(?:\[([0-9]{1,5})\])?(?::([^\s{}]{0,20}))?\}")
 _SPICE_PARAMETER = re.compile(r"^\s*\.param\b(.*)", re.IGNORECASE | re.MULTILINE)
@@ -15,12 +17,13 @@ _SPICE_PARAMETER = re.compile(r"^\s*\.param\b(.*)", re.IGNORECASE | re.MULTILINE
 _TEXT = """\
 # Try it with `asktell check {file}`, then start it with `asktell run {file}`.
 budget = 200  # simulator runs, failed ones included
-minimize = "cost"  # EDIT: an output, or arithmetic on outputs and variables; or use maximize
+{objective}\
 constraints = []  # such as ["stress <= 250e6", "abs(tip) <= 0.002"]
 # start = [{{ {start} }}]  # today's design, tried first
 stop = {{ converged = true }}  # or else the rest of the budget goes on restarts. Also: time = "8h"
 # warm_start = "earlier-runs.csv"
 
+{fit}\
 # Also: log = true, step = 0.5, integer = true, or {{ choices = ["steel", "oak"] }}.
 [variables]
 {variables}
@@ -33,9 +36,25 @@ timeout = "1h"
 
 # Without this table, outputs come from results.json, or from printed lines such as `cost = 1.5`.
 # [simulator.outputs]
-# cost = {{ file = "out.txt", pattern = 'total cost\\s+(\\S+)' }}
-# stress = {{ file = "members.csv", column = "stress", reduce = "all" }}  # a vector, with every row
+{outputs}\
 """
+_OBJECTIVE = 'minimize = "cost"  # EDIT: an output, or arithmetic on outputs and variables; or use maximize\n'
+_OUTPUTS = """\
+# cost = { file = "out.txt", pattern = 'total cost\\s+(\\S+)' }
+# stress = { file = "members.csv", column = "stress", reduce = "all" }  # a vector, with every row
+"""
+_CURVE = '# {name} = {{ file = "out.txt", column = {number}, reduce = "all" }}  # or give its heading\n'
+_OF_DATA = (".csv", ".tsv", ".xlsx", ".xlsm")
+
+
+def measurements_among(files: Sequence[Path]) -> list[Path]:
+    """The tables and workbooks that have no placeholders, and so are no decks."""
+    return [
+        file
+        for file in files
+        if Path(split_sheet(file.name)[0]).suffix.lower() in _OF_DATA
+        and (".xls" in file.name.lower() or not placeholders_in([file], ""))
+    ]
 
 
 def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
@@ -59,14 +78,21 @@ def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
     return {name: forms[kinds[name]] + (f", size = {size}" if size else "") for name, size in sizes.items()}
 
 
-def study_text(file: Path, decks: Sequence[Path], command: str | None, variables: dict[str, str]) -> str:
+def study_text(
+    file: Path, decks: Sequence[Path], command: str | None, variables: dict[str, str], fit: FitGuess | None
+) -> str:
+    outputs = fit.outputs if fit else []
     templates = [_path_from(file.parent, deck) for deck in decks]
     declared = variables or {"x": "low = 0, high = 1"}
     guess = " ".join(["solver", *map(quoted, templates[:1])]) + ("" if variables else " {x}")
     return _TEXT.format(
         file=file.name,
-        start=f"{_key(next(iter(declared)))} = 0.5",
-        variables="\n".join(f"{_key(name)} = {{ {form} }}  # EDIT" for name, form in declared.items()),
+        objective="" if fit else _OBJECTIVE,
+        fit=fit.tables(_path_from(file.parent, fit.file)) if fit else "",
+        outputs="".join(_CURVE.format(name=toml_key(name), number=k) for k, name in enumerate(outputs, 1))
+        or _OUTPUTS,
+        start=f"{toml_key(next(iter(declared)))} = 0.5",
+        variables="\n".join(f"{toml_key(name)} = {{ {form} }}  # EDIT" for name, form in declared.items()),
         command=json.dumps(command or guess, ensure_ascii=False),
         command_note="" if command else "EDIT: ",
         templates=json.dumps(templates, ensure_ascii=False),
@@ -79,7 +105,3 @@ def _path_from(folder: Path, deck: Path) -> str:
         return Path(os.path.relpath(deck, folder)).as_posix()
     except ValueError:  # it is on another of Windows' drives
         return deck.absolute().as_posix()
-
-
-def _key(name: str) -> str:
-    return name if name.isascii() else f'"{name}"'

@@ -1,6 +1,7 @@
 """The case that each row of measured data belongs to."""
 
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -45,7 +46,9 @@ class CasePicker:
         self._picked: dict[tuple[str, ...], set[int]] = {}
 
     def place_of(self, row: int) -> int:
-        """In the study's cases. Raises `InputError` unless just one fits."""
+        """In the study's cases. It is 0 if nothing can tell. Raises `InputError` unless just one fits."""
+        if not self.can_tell:
+            return 0
         cells = tuple(str(self._data.columns[column][row]) for column in self._columns.values())
         if (places := self._picked.get(cells)) is None:
             values = [self._value(column, row) for column in self._columns.values()]
@@ -90,5 +93,5 @@ def _plain(value: Any) -> float | str:
 
 def _loose(value: Any) -> str:
     """Without the case of letters, and the digits that single precision loses."""
-    plain = _plain(value)
+    plain = _plain(unicodedata.normalize("NFKC", str(value)))
     return " ".join(plain.casefold().split()) if isinstance(plain, str) else f"{plain + 0.0:.7g}"

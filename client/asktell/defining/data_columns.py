@@ -24,6 +24,12 @@ class DataColumns:
     lines: Sequence[int] = ()  # of each row in the file
     numbers: LocalNumbers = field(default_factory=lambda: LocalNumbers(None, "."))
     breaks: dict[int, Row] = field(default_factory=dict)  # by row, a note that stands right above it
+    header_line: int = 0  # if there is one
+
+    @property
+    def extent(self) -> str:
+        """Where its rows are, if that is in a file."""
+        return f"{self.source}, lines {self.lines[0]} to {self.lines[-1]}" if self.lines else ""
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}" if self.lines else f"index {row}"
@@ -48,7 +54,8 @@ class DataColumns:
             return column
         if isinstance(name, int):
             raise InputError(f"it has {len(self.columns)} column(s), and so no column {name}")
-        raise InputError(no_column(name, self.headings, key))
+        place = f"line {self.header_line}: " if self.header_line else ""
+        raise InputError(place + no_column(name, self.headings, key))
 
     def number(self, column: int, row: int) -> float | None:
         """NaN for a gap, and None for a text."""

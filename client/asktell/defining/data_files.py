@@ -17,6 +17,7 @@ from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
 from asktell_proto.fits import MAX_MEASUREMENTS
 
 _MOST_NOTES = 1_000  # lines beside the rows of the largest table
+_MOST_TITLES = 50  # lines above a table that end in a number
 
 Wanted = dict[str, str | int]  # by the setting that names it, each column that is needed
 
@@ -87,21 +88,35 @@ def _is_data(cells: list[str]) -> bool:
 
 def _first_table(lines: list[str], decimal: str | None) -> Table:
     """Found by its numbers. It has headings only if a line above those has one for each column."""
-    table = Table(lines, None, decimal=decimal)
-    first = next(table.lines(), None)
-    if first is None:
+    table = Table(_without_titles(lines), None, decimal=decimal)
+    if not table.has_rows:
         raise InputError("it has no rows of numbers")
     delimiter, width = table.delimiter or WHITESPACE, len(table.header)
-    above = reversed(lines[max(0, first.number - 1 - _MOST_NOTES) : first.number - 1])
-    ways = (_as_headings(line, delimiter, width) for line in above if line.strip(" \t\n,;"))
-    # Of two such lines, the lower one has units.
-    if headers := list(
-        itertools.takewhile(bool, itertools.islice(itertools.dropwhile(lambda w: not w, ways), 2))
-    ):
-        headed = _table(lines, lambda cells: cells == headers[-1], decimal)
+    above = reversed(lines[max(0, table.start - 1 - _MOST_NOTES) : table.start - 1])
+    ways = [_as_headings(line, delimiter, width) for line in above if line.strip(" \t\n,;")]
+    if nearest := next(filter(None, ways), None):
+        place = ways.index(nearest)
+        header = next(filter(None, ways[place + 1 : place + 2]), nearest)  # of two, the lower has units
+        headed = _table(lines, lambda cells: cells == header, decimal)
         if headed.has_rows:
             return headed
-    return Table(lines, None, decimal=decimal)
+    return table
+
+
+def _without_titles(lines: list[str]) -> list[str]:
+    """`Run 7` could pass for a row with a name, but no row like it follows."""
+    top = lines[:_MOST_NOTES]
+    for _ in range(_MOST_TITLES):
+        table = Table(top, None)
+        rows = list(itertools.islice((its.cells for its in table.lines() if any(its.cells)), 2))
+        if len(rows) < 2 or is_figure(rows[0][0] or "0") or _are_alike(*rows):
+            break
+        top[table.start - 1] = "\n"
+    return top + lines[_MOST_NOTES:]
+
+
+def _are_alike(first: list[str], second: list[str]) -> bool:
+    return len(first) == len(second) and _is_data(second) and not is_figure(second[0])
 
 
 def _as_headings(line: str, delimiter: str, width: int) -> list[str]:
@@ -114,15 +129,14 @@ def _as_headings(line: str, delimiter: str, width: int) -> list[str]:
 
 
 def _missing(lines: list[str], wanted: Wanted) -> str:
-    """Which column is not there, by the headings of the table that has most of the others."""
+    """Which column is not there, by the headings of the table that has some of the others."""
     names = {key: its for key, its in wanted.items() if isinstance(its, str)}
     top = lines[:_MOST_NOTES]
     table = _table(top, lambda cells: any(columns_like(cells, its) for its in names.values()), None)
     if not table.header and any(has_figures(split(line, WHITESPACE) + split(line, ",")) for line in top):
         table = _first_table(top, None)
-    key, name = next(
-        (its for its in names.items() if not columns_like(table.header, its[1])), (*names.items(),)[0]
-    )
+    key = min(names, key=lambda its: bool(columns_like(table.header, names[its])))
+    name = names[key]
     if not (table.header and table.is_header):
         return f"no line has the heading {name!r}; without headings, give {key} as a number from 1"
     return f"line {top.index(table.header_line) + 1}: {no_column(name, table.header, key)}"

@@ -36,6 +36,7 @@ def columns_in(table: Table, texts: list[str], source: str) -> DataColumns:
         [row.line for row in rows],
         table.numbers,
         {k: sorter.notes[row.line] for k, row in enumerate(rows) if row.line in sorter.notes},
+        texts.index(table.header_line) + 1 if table.is_header else 0,
     )
     for note in notes:
         data.warn(note)
@@ -57,7 +58,7 @@ class _Sorter:
     def leading_gaps(self, texts: list[str]) -> list[Row]:
         """The rows between the headings and the first one that has a number."""
         rows = []
-        for number in range(self._lines[0].number - 1, 0, -1):
+        for number in range(self._table.start - 1, 0, -1):
             text = texts[number - 1]
             cells = split(text, self._table.delimiter or SINGLE_COLUMN)
             if not text.strip() or text.startswith("# ") or is_rule(cells):

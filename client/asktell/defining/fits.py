@@ -117,6 +117,8 @@ def _entries(key: str, value: Any) -> list[dict[str, Any]]:
         isinstance(its, Mapping | str | os.PathLike) or hasattr(its, "columns") for its in value[:1]
     )
     entries = value if are_several else [value]
+    if any(isinstance(its, Mapping) and key in its and "data" not in its for its in entries):
+        raise ValueError(f'{key}: a dictionary of arrays goes under "data", beside any "at" and "sigma"')
     return [dict(its) if isinstance(its, Mapping) else {"data": its} for its in entries]
 
 

@@ -26,22 +26,23 @@ def add_measurements(
     spec: pb.StudySpec, fit: Mapping[str, list[Measured]], loss: str | None, cases: Sequence[Case], home: Path
 ) -> None:
     """To a spec that has its variables. `loss` is for entries that have none. Paths start at `home`."""
-    files, total = DataFiles(home), 0
+    files, total, extents = DataFiles(home), 0, []
     for output, entries in fit.items():
         for entry in entries:
             source = entry.data if isinstance(entry.data, str) else ""
             with about(f"fit.{output}: {source}" if source else f"fit.{output}"):
-                message = _Curves(output, entry, cases, files).message()
+                message = (curves := _Curves(output, entry, cases, files)).message()
                 if (total := total + len(message.values)) > MAX_MEASUREMENTS:
                     raise InputError(f"that makes {total:,} measurements; the limit is {MAX_MEASUREMENTS:,}")
             message.loss, message.source = _LOSSES[entry.loss or loss], encodable(Path(source).name)
             spec.fit.append(message)
+            extents.append(curves.data.extent)
     measured = sum(not math.isnan(value) for its in spec.fit for value in its.values)
     free = sum(map(_free_numbers, spec.variables))
     if measured < free:
-        sources = ", ".join(dict.fromkeys(its.source for its in spec.fit if its.source)) or "the data"
+        where = "".join(f"{its}: " for its in dict.fromkeys(extents[:5]) if its)
         raise InputError(
-            f"fit: {measured} measurement(s) in {sources} are fewer than the {free} parameters to fit; "
+            f"fit: {where}{measured} measurement(s) are fewer than the {free} parameters to fit; "
             "add some, or pin variables with low = high"
         )
 
@@ -58,33 +59,28 @@ class _Curves:
     def __init__(self, output: str, entry: Measured, cases: Sequence[Case], files: DataFiles) -> None:
         self._output, self._entry, self._cases = output, entry, cases
         column, at = entry.column or output, entry.at_column or entry.at
-        self._is_along_cases = bool(cases) and entry.at in cases[0].values
-        # The cases have the positions then, so the rows need only say which case they are of.
-        wanted = {"column": column} | (
-            {"at_column": at} if at and (entry.at_column or not self._is_along_cases) else {}
-        )
+        # Where the cases have the positions, a row need only say which case it is of.
+        is_along_cases = bool(cases) and entry.at in cases[0].values
+        wanted = {"column": column}
+        if at and (entry.at_column or not is_along_cases):
+            wanted["at_column"] = at
         if isinstance(entry.data, str):
-            self._data = data = files.columns(entry.data, wanted, entry.decimal)
+            self.data = data = files.columns(entry.data, wanted, entry.decimal)
         else:
-            self._data = data = columns_of(entry.data, column, at)
-        self._column = data.needed(column, "column")
-        self._at = (
-            data.needed(at, "at_column")
-            if at and "at_column" in wanted
-            else at and data.find(at, [self._column])
-        )
+            self.data = data = columns_of(entry.data, column, at)
+        found = {key: data.needed(name, key) for key, name in wanted.items()}
+        self._column, self._at = found["column"], found.get("at_column")
         if self._at == self._column:
             raise InputError(f"{data.name(self._column)} cannot be both the values and their abscissa")
         self._sigmas = self._sigma_column()
-        taken = [self._column, *([self._at] if isinstance(self._at, int) else [])]
-        known = {str(entry.at): taken[1]} if self._is_along_cases and taken[1:] else {}
-        self._picker = CasePicker(data, cases, entry.case, known, taken)
+        known = {str(entry.at): self._at} if is_along_cases and self._at is not None else {}
+        self._picker = CasePicker(data, cases, entry.case, known, taken=list(found.values()))
         if cases and entry.at and not self._picker.can_tell:
             columns = " or ".join(["case", *list(cases[0].values)[:5]])
             raise InputError(f"nothing says which case a row is of; add a column {columns}, or the key case")
 
     def message(self) -> pb.Measurements:
-        entry, data = self._entry, self._data
+        entry, data = self._entry, self.data
         message = pb.Measurements(output=encodable(self._output), at=encodable(entry.at or ""), log=entry.log)
         if isinstance(entry.sigma, float):
             message.sigma, message.relative = entry.sigma, isinstance(entry.sigma, Share)
@@ -105,17 +101,17 @@ class _Curves:
         return message
 
     def _sigma_column(self) -> tuple[DataColumns, int] | None:
-        sigma, count = self._entry.sigma, len(self._data.columns[self._column])
+        sigma, count = self._entry.sigma, len(self.data.columns[self._column])
         if sigma is None or isinstance(sigma, float):
             return None
         if isinstance(sigma, str):
-            return self._data, self._data.needed(sigma, "sigma")
+            return self.data, self.data.needed(sigma, "sigma")
         if len(cells := cells_of(sigma, "sigma")) != count:
             raise InputError(f"sigma has {len(cells)} values for {count} rows")
         return DataColumns("", ["sigma"], [cells]), 0
 
     def _value(self, row: int) -> float:
-        value = self._data.finite(self._column, row)
+        value = self.data.finite(self._column, row)
         if value <= 0 and self._entry.log:
             raise self._fault(row, f"is {value:g}, which has no logarithm; leave it out, or do without log")
         if value == 0 and isinstance(self._entry.sigma, Share):
@@ -129,29 +125,29 @@ class _Curves:
         places, ends = {}, {}
         for row, value in enumerate(values):
             if not math.isnan(value):
-                places[row] = self._picker.place_of(row) if self._picker.can_tell else 0
+                places[row] = self._picker.place_of(row)
             else:
                 with contextlib.suppress(InputError):
-                    place = self._picker.place_of(row) if self._picker.can_tell else 0
+                    place = self._picker.place_of(row)
                     if self._entry.at:
                         self._position(row, place)
                     places[row] = place
-            if row in places and self._data.columns[self._column][row] != "":
+            if row in places and self.data.columns[self._column][row] != "":
                 ends[places[row]] = row
         return {row: place for row, place in places.items() if row <= ends.get(place, -1)}
 
     def _position(self, row: int, place: int) -> float:
-        if not isinstance(self._at, int):
+        if self._at is None:
             position = self._cases[place].values.get(str(self._entry.at))
             if not isinstance(position, int | float):
                 raise InputError(f"at must name a number, but {self._entry.at} is {position!r} in a case")
             return position
-        if math.isnan(position := self._data.finite(self._at, row)):
-            raise self._fault(row, f"has a value, but {self._data.name(self._at)} has none")
+        if math.isnan(position := self.data.finite(self._at, row)):
+            raise self._fault(row, f"has a value, but {self.data.name(self._at)} has none")
         return position
 
     def _sigma(self, row: int) -> float:
-        data, column = self._sigmas or (self._data, 0)
+        data, column = self._sigmas or (self.data, 0)
         if not (sigma := data.finite(column, row)) > 0:
             raise self._fault(
                 row,
@@ -164,11 +160,11 @@ class _Curves:
     def _check_breaks(self, positions: dict[int, float], places: dict[int, int]) -> None:
         """Below a note, a curve that starts again is more likely another experiment than a repeat."""
         rows = list(positions)
-        for first, second, row in zip(rows, rows[1:], rows[2:], strict=False) if self._data.breaks else ():
+        for first, second, row in zip(rows, rows[1:], rows[2:], strict=False) if self.data.breaks else ():
             turns = (positions[second] - positions[first]) * (positions[row] - positions[second]) < 0
-            if turns and row in self._data.breaks and places[row] == places[second]:
+            if turns and row in self.data.breaks and places[row] == places[second]:
                 raise InputError(
-                    f"{self._entry.at} starts again below {self._data.breaks[row]}; give each experiment a "
+                    f"{self._entry.at} starts again below {self.data.breaks[row]}; give each experiment a "
                     "file or a column that names its case, or remove that line if the rows are repeats"
                 )
 
@@ -177,7 +173,7 @@ class _Curves:
         others = (abs(value) for value in values if not (math.isnan(value) or is_marker(value)))
         if marked and abs(value := values[marked[0]]) > _FAR * max(others, default=math.inf):
             advice = "it counts as measured, so empty the cell if it stands for no value"
-            self._data.warn(str(self._fault(marked[0], f"is {value:g}; {advice}")))
+            self.data.warn(str(self._fault(marked[0], f"is {value:g}; {advice}")))
 
     def _fault(self, row: int, text: str) -> InputError:
-        return InputError(f"{self._data.place(row)}: {self._data.name(self._column)} {text}")
+        return InputError(f"{self.data.place(row)}: {self.data.name(self._column)} {text}")

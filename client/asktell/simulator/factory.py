@@ -12,6 +12,7 @@ from asktell.defining.reading import instances_folder
 from asktell.defining.study_file import StudyFile
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
+from asktell.simulator.settings import Output, SimulatorSettings
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case
@@ -32,9 +33,33 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
     of_cases = _as_variables(expanded(study.cases, home))
     texts = " ".join(its.expr for its in (*study.minimize, *study.maximize, *study.constraints))
     in_goal = of_cases.keys() & re.findall(r"\w+", texts)
-    coupling = Coupling(study.simulator, study.variables | of_cases, home, of_cases, in_goal)
+    coupling = Coupling(
+        _with_whole_curves(study.simulator, study, of_cases),
+        study.variables | of_cases,
+        home,
+        of_cases,
+        in_goal,
+    )
     coupling.sources.update(filter(None, [file_of(study.cases, home)]))
     return coupling
+
+
+def _with_whole_curves(
+    settings: SimulatorSettings, study: StudyFile, of_cases: Container[str]
+) -> SimulatorSettings:
+    """An output that a fit interpolates, and its abscissa, are of no use by their last value alone."""
+    along = [
+        (name, its.at)
+        for name, entries in study.fit.items()
+        for its in entries
+        if its.at and its.at not in of_cases
+    ]
+    outputs = dict(settings.outputs)
+    for name in dict.fromkeys(name for pair in along for name in pair):
+        output = outputs.get(name, Output(signal=name) if settings.fmu else None)
+        if output and output.reduce is None and output.path is None:
+            outputs[name] = output.model_copy(update={"reduce": "all"})
+    return settings.model_copy(update={"outputs": outputs})
 
 
 def _as_variables(cases: Sequence[Case]) -> dict[str, Variable]:

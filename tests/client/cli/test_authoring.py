@@ -4,6 +4,8 @@ import tomllib
 import jsonschema
 import pytest
 
+from asktell.cli.authoring import init
+from asktell.defining.study_file import read_study_file
 from support import ROOT
 from support.study_files import write_python_study
 
@@ -29,6 +31,39 @@ def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
     assert shell.json("check", "study.toml")["value"] == 0.5
     assert "study.toml exists" in shell("init", status=2).stderr
     assert (shell.folder / "study.toml").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("table", "fit", "cases"),
+    [
+        ("Run 7\nTime [s];Zth (K/W)\n0,5;1\n1;2\n", {"Zth": {"at": "Time"}}, None),
+        ("0.5 1\n1 2\n", {"column2": {"column": 2, "at": "column1", "at_column": 1}}, None),
+        ("t\ts\ns\tK\n1\t2\n", {"s": {"at": "t"}}, None),
+        (
+            ",t,v(out),heat flux,heat flux error\n0,1,2,3,1\n1,2,,4,1\n",
+            {"v": {"at": "t"}, "heat_flux": {"at": "t", "sigma": "heat flux error"}},
+            None,
+        ),
+        (
+            "case,T,gain\nvery cold,-40,1\nhot,85,2\n",
+            {"gain": {}},
+            {"very cold": {"T": -40}, "hot": {"T": 85}},
+        ),
+        (
+            "V,t,y\n" + "".join(f"{v},{t},{v * t}\n" for v in (5, 9) for t in (1, 2, 3)),
+            {"y": {"at": "t"}},
+            {"V": [5, 9]},
+        ),
+    ],
+)
+def test_init_makes_a_fit_of_a_tables_headings(tmp_path, table, fit, cases):
+    (deck := tmp_path / "deck").write_text("{a} {T}" if "T," in table else "{a}")
+    (tmp_path / "m.csv").write_text(table)
+    init([deck, tmp_path / "m.csv"], output=(path := tmp_path / "study.toml"))
+    written = tomllib.loads(path.read_text())
+    assert written["fit"] == {name: {"data": "m.csv", **entry} for name, entry in fit.items()}
+    assert (written.get("cases"), list(written["variables"])) == (cases, ["a"])
+    assert [its.output for its in read_study_file(path).spec(tmp_path).fit] == list(fit)
 
 
 def test_check_shows_every_step_and_warns_of_an_unused_variable(shell):
