@@ -6,17 +6,19 @@ import time
 import uuid
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from asktell.batch import Trial
 from asktell.cases import checked, joined
 from asktell.cli.answers import print_notes, print_objectives_and_margins
 from asktell.cli.documents import print_json, trial_document
-from asktell.cli.fit_check import comparison_document, print_comparison
-from asktell.cli.options import File, Json
+from asktell.cli.fit_check import comparison_document, comparison_of, print_comparison
+from asktell.cli.options import PICTURES, File, Json, check_writable
 from asktell.cli.tables import cut, print_table, shown, visible
 from asktell.client import Client
-from asktell.errors import CaseError, RunFailedError
+from asktell.errors import CaseError, InputError, RunFailedError
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case
@@ -41,14 +43,24 @@ class _Run:
         return {"folder": str(self.folder), "seconds": self.seconds, "steps": steps, "sources": sources}
 
 
-def check(file: File, json: Json = False) -> None:
+def check(
+    file: File,
+    chart: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw a fit's curves against its data, as .png, .svg or .pdf."),
+    ] = None,
+    json: Json = False,
+) -> None:
     """Run one design, at the start point or the middle, and show every step. No study is created."""
     from asktell.cli.launch import Launch
     from asktell.embedded.memory import MemoryTransport
     from asktell.working.trial_folders import TrialFolders
 
+    check_writable(chart, PICTURES)
     with Launch(file, remote=False) as launch, Client(MemoryTransport()) as client:
         simulator, spec = launch.simulator(), launch.spec
+        if chart and not spec.fit:
+            raise InputError("--chart draws curves against measurements, and this study has no [fit]")
         where = "the start point" if spec.start else "the middle"
         spec.budget = 1
         spec.seed = spec.seed  # 0 unless given, so that each check makes the same run
@@ -74,7 +86,7 @@ def check(file: File, json: Json = False) -> None:
                 outcome.failure, outcome.outputs
             )
         record = study.best(explain=False) or next(study.history())
-        fit = study.result().fit if spec.fit else None
+        fit = comparison_of(study, chart) if spec.fit and not record.reason else None
 
     warnings = _warnings(launch, simulator, runs, attempt.required)
     if json:

@@ -1,13 +1,25 @@
 """What `check` shows of a fit: one design's curves beside the measurements."""
 
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 from asktell.analyses.fits import Curve, Fit
 from asktell.cli.fits import curve_lines, fit_document, name_of, print_lines
 from asktell.cli.tables import rounded, table_lines
+from asktell.study import Study
 
 _CURVES = 6  # that are shown value by value
 _ROWS = 7  # spread along each
+
+
+def comparison_of(study: Study, chart: Path | None) -> Fit:
+    """Of a study whose only trial has succeeded. Draws any chart."""
+    from asktell.embedded import charts
+
+    fit = cast(Fit, study.findings())
+    if chart:
+        charts.save(fit.plot(), chart)
+    return fit
 
 
 def print_comparison(fit: Fit) -> None:
