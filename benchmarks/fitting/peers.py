@@ -14,7 +14,7 @@ from scipy import optimize, stats
 
 from asktell_algorithms.arrays import Floats
 
-from .problems import Estimate, Runs, standard_errors
+from .problems import EXACT, Estimate, Runs, standard_errors
 
 OVERFLOW = 1e100  # stands in for a residual that is no number
 NL2SOL = """
@@ -68,7 +68,7 @@ def least_squares(runs: Runs, method: str) -> Estimate:
             gtol=None,  # it is absolute, and would stop short of a tiny sum
             max_nfev=limit,
             jac="3-point" if steps.central else "2-point",
-            diff_step=steps.size,
+            diff_step=None if steps == EXACT else steps.size,  # its own is made for exact values
             x_scale="jac" if steps.central else 1.0,
         )
         return scaled.estimate(found.x, standard_errors(found.jac, found.fun), not found.success)

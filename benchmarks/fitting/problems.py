@@ -20,7 +20,7 @@ class Steps:
     precision: float  # of the outputs, relative
 
 
-EXACT = Steps(1.5e-8, central=False, last_radius=1e-5, precision=1e-15)
+EXACT = Steps(1e-7, central=False, last_radius=1e-5, precision=1e-15)
 SIX_DIGITS = Steps(3e-3, central=True, last_radius=3e-3, precision=1e-6)
 
 
