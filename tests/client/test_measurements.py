@@ -110,9 +110,16 @@ def test_a_marker_for_no_value_gets_a_warning(caplog):
         (PLAIN + "3,0\n", {"sigma": "2%"}, "line 5: zth is 0, so a share of it is a sigma of zero"),
         (PLAIN + "3,-1\n", {"log": True}, "line 5: zth is -1, which has no logarithm"),
         ("time;zth\n1;1.234\n", {}, "line 2: '1.234' may have a decimal mark"),
-        (f"T = 25\n{PLAIN}\nT = 85\n{PLAIN}", {}, "time starts again below line 7: T = 85"),
-        (PLAIN + "# hot\n0.5,7\n1,8\n", {}, "time starts again below line 5: # hot"),
-        (PLAIN + "\ntime,zth,more\n3,4,5\n", {}, "another table seems to start at line 6"),
+        (f"T = 25\n{PLAIN}\nT = 85\n{PLAIN}", {}, "another table seems to start at line 7: T = 85"),
+        ("Run 1\ntime,zth\n1,2\nRun 2\ntime,zth\n2,4\n", {}, "another table seems to start at line 4"),
+        (PLAIN + "Sum\n3.5,7.75\n", {}, "another table seems to start at line 5: Sum"),
+        ("name,zth\na,bad\nb,2\n", {"at": None}, "line 2: zth is 'bad'"),
+        (PLAIN + "# hot\n0.5,7\n1,8\n", {}, "another table seems to start at line 5: # hot"),
+        (
+            PLAIN + "\ntime,zth,more\n3,4,5\n",
+            {},
+            "a text among the numbers, or another table, starts at line 6",
+        ),
         ("time,zth\n", {}, "it has no rows"),
         ("time,zth\n1,\n", {}, "zth has no values"),
         ("\n", {}, "it is empty"),
@@ -128,6 +135,7 @@ def test_a_fault_is_named_with_its_file_and_line(text, entry, complaint):
     [
         ("zth\nn/a\n1\n\n-\n2\n\n", [None, 1, None, None, 2]),
         ('zth\n""\n1\nNaN\n', [None, 1, None]),
+        ("name,zth\na,\nb,2\nc,\nd,3\n", [None, 2, None, 3]),
         ("zth,longer\n,\n1,1\n,\nn/a,n/a\n2,2\n,3\n,4\n", [None, 1, None, None, 2]),
     ],
 )
@@ -189,6 +197,12 @@ def test_a_column_picks_the_case_of_its_row(text):
 def test_a_row_must_be_of_just_one_case(text, keys, complaint):
     with pytest.raises(InputError, match=re.escape(complaint)):
         read(text, **{"cases": CASES} | keys)
+
+
+def test_a_case_may_have_the_name_of_a_summary(caplog):
+    cases = {"min": {"V": 1}, "typ": {"V": 2}, "max": {"V": 3}}
+    assert values(read("case,zth\nmin,1\ntyp,2\nMax,3\n", cases, at=None)) == [1, 2, 3]
+    assert not caplog.text
 
 
 def test_a_file_for_each_experiment():

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from asktell.defining.schema import nearest
 from asktell.errors import InputError
@@ -12,6 +12,13 @@ from asktell_files.cells import Row
 from asktell_files.names import ColumnError, columns_named, find_column, name_in
 from asktell_files.non_data import is_gap
 from asktell_files.numerals import LocalNumbers
+
+
+class Break(NamedTuple):
+    """A line of text between two rows."""
+
+    note: Row
+    is_a_title: bool  # of headings that come again, or of a summary
 
 
 @dataclass
@@ -23,7 +30,7 @@ class DataColumns:
     columns: list[Sequence[Any]]  # all of one length
     lines: Sequence[int] = ()  # of each row in the file
     numbers: LocalNumbers = field(default_factory=lambda: LocalNumbers(None, "."))
-    breaks: dict[int, Row] = field(default_factory=dict)  # by row, a note that stands right above it
+    breaks: dict[int, Break] = field(default_factory=dict)  # by the row below
     header_line: int = 0  # if there is one
 
     @property

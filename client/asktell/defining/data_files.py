@@ -14,6 +14,7 @@ from asktell_files.names import columns_like
 from asktell_files.tables import Table
 from asktell_files.text import open_text
 from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
+from asktell_proto.cases import Case
 from asktell_proto.fits import MAX_MEASUREMENTS
 
 _MOST_NOTES = 1_000  # lines beside the rows of the largest table
@@ -25,8 +26,10 @@ Wanted = dict[str, str | int]  # by the setting that names it, each column that 
 class DataFiles:
     """Reads a table once, however many outputs it has measurements of. Paths start from `home`."""
 
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, cases: Sequence[Case] = ()) -> None:
         self._home = home
+        texts = (its for case in cases for its in (case.name, *case.values.values()) if isinstance(its, str))
+        self._case_texts = {text.casefold() for text in texts if text}
         self._tables: dict[tuple[str, str | None, bool], list[DataColumns]] = {}
 
     def columns(self, name: str, wanted: Wanted, decimal: str | None = None) -> DataColumns:
@@ -41,7 +44,7 @@ class DataFiles:
             table = _table(lines, functools.partial(_has_all, names), decimal) if names else None
             if table and not table.header:
                 raise InputError(_missing(lines, wanted))
-            known.append(columns_in(table or _first_table(lines, decimal), lines, name))
+            known.append(columns_in(table or _first_table(lines, decimal), lines, name, self._case_texts))
         return known[-1]
 
 

@@ -4,39 +4,42 @@ A simulator's table may be read from whichever lines hold numbers. Here a row of
 row with a text in it must come to light.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
-from asktell.defining.data_columns import DataColumns
+from asktell.defining.data_columns import Break, DataColumns
 from asktell.errors import InputError
 from asktell_files.cells import SINGLE_COLUMN, WHITESPACE, Row, first_figure, has_figures, is_figure, split
 from asktell_files.non_data import is_gap, summary_label, without_summaries
 from asktell_files.table_ends import Kind, Part, is_rule, rows_with_parts
 from asktell_files.tables import Line, Table
 
-_MOST_NAMED = 3  # lines in one warning
+_SAMPLE = 3  # rows at each end, all of whose cells may show the decimal mark
 
 
-def columns_in(table: Table, texts: list[str], source: str) -> DataColumns:
-    """`texts` are the lines that the table is read from."""
+def columns_in(table: Table, texts: list[str], source: str, case_texts: Container[str]) -> DataColumns:
+    """`texts` are the lines of the table's file. `case_texts` are in lower case, and name no summary."""
     if not table.has_rows:
         raise InputError("it has no rows of numbers below its headings")
-    lines, width = list(table.lines()), len(table.header)
-    sorter = _Sorter(table, lines)
-    rows = [*sorter.leading_gaps(texts), *sorter.rows()]
+    sorter, width = _Sorter(table, list(table.lines())), len(table.header)
+    leading = sorter.rows_above(texts)
+    if any(row.cells == table.units for row in leading):
+        table.units = []
+    rows = [*leading, *sorter.rows()]
     notes = [f"{_listed(sorter.left_out)} left out as a summary or another table"] if sorter.left_out else []
-    rows = without_summaries(rows, table.numbers, notes)
-    if (label := summary_label(rows[-1].cells[: first_figure(rows[-1].cells)])) and len(rows) > 2:
-        notes.append(f"line {rows[-1].line}, {label!r}, may be a summary, but counts as a row")
-    for row in rows[:_MOST_NAMED] + rows[-_MOST_NAMED:]:
+    if (summary_label(rows[-1].cells) or "").casefold() not in case_texts:
+        rows = without_summaries(rows, table.numbers, notes)
+        if (label := summary_label(rows[-1].cells[: first_figure(rows[-1].cells)])) and len(rows) > 2:
+            notes.append(f"line {rows[-1].line}, {label!r}, may be a summary, but counts as a row")
+    for row in rows[:_SAMPLE] + rows[-_SAMPLE:]:
         table.numbers.learn_from(row.cells)
     data = DataColumns(
         source,
-        [table.with_unit(k) if table.is_header else "" for k in range(width)],
-        [[row.cells[k] if k < len(row.cells) else "" for row in rows] for k in range(width)],
-        [row.line for row in rows],
-        table.numbers,
-        {k: sorter.notes[row.line] for k, row in enumerate(rows) if row.line in sorter.notes},
-        texts.index(table.header_line) + 1 if table.is_header else 0,
+        headings=[table.with_unit(k) if table.is_header else "" for k in range(width)],
+        columns=[[row.cells[k] if k < len(row.cells) else "" for row in rows] for k in range(width)],
+        lines=[row.line for row in rows],
+        numbers=table.numbers,
+        breaks={k: sorter.breaks[row.line] for k, row in enumerate(rows) if row.line in sorter.breaks},
+        header_line=texts.index(table.header_line) + 1 if table.is_header else 0,
     )
     for note in notes:
         data.warn(note)
@@ -53,53 +56,62 @@ class _Sorter:
         self._spaced = table.delimiter == WHITESPACE and len(table.header) > 1
         self._parts = {line.number: part for line, part in rows_with_parts(table, lines)}
         self.left_out: list[int] = []  # lines with numbers
-        self.notes: dict[int, Row] = {}  # by a row's line, the text right above it
+        self.breaks: dict[int, Break] = {}  # by the line of the row below
 
-    def leading_gaps(self, texts: list[str]) -> list[Row]:
-        """The rows between the headings and the first one that has a number."""
+    def rows_above(self, texts: list[str]) -> list[Row]:
+        """Those between the headings and the first row of numbers."""
         rows = []
         for number in range(self._table.start - 1, 0, -1):
             text = texts[number - 1]
             cells = split(text, self._table.delimiter or SINGLE_COLUMN)
             if not text.strip() or text.startswith("# ") or is_rule(cells):
                 continue
-            under_numbers = (
-                cell for cell, first in zip(cells, self._first, strict=False) if is_figure(first)
-            )
-            if len(cells) != len(self._first) or not (has_figures(cells) or all(map(is_gap, under_numbers))):
-                break
-            if (text == self._table.header_line and self._table.is_header) or self._is_heading(cells):
+            if (self._table.is_header and text == self._table.header_line) or not self._is_early_row(cells):
                 break
             rows.append(Row(number, cells))
         return rows[::-1]
 
     def rows(self) -> Iterator[Row]:
+        """From the first one of numbers on."""
         last = max(number for number, part in self._parts.items() if part.kind.is_own)
-        is_own, note = True, None
+        is_own, above = True, None
         for line in self._lines:
             if part := self._parts.get(line.number):
                 is_own = self._is_own(part)
-            if self._is_heading(line.cells) or (is_rule(line.cells) and not all(map(is_gap, line.cells))):
+            if self._is_heading(line.cells):
+                above = above and Break(above.note, is_a_title=True)
+            elif is_rule(line.cells) and not all(map(is_gap, line.cells)):
                 continue
-            if self._is_comment(line) or not (part or self._is_row(line, line.number < last)):
-                note = (
-                    line.row if any(line.cells) and line.text.strip() != self._table.title.strip() else note
-                )
+            elif self._is_comment(line) or not (part or self._is_row(line, line.number < last)):
+                if any(line.cells) and line.text.strip() != self._table.title.strip():
+                    above = Break(line.row, is_a_title=bool(summary_label(line.cells)))
             elif not is_own or self._is_summary(line.cells):
                 self.left_out += [line.number] * has_figures(line.cells)
             else:
-                if note and has_figures(line.cells):
-                    self.notes[line.number], note = note, None
+                if above and has_figures(line.cells):
+                    self.breaks[line.number], above = above, None
                 yield self._fitted(line)
+
+    def _is_early_row(self, cells: list[str]) -> bool:
+        """A row of units has texts where the rows have numbers, and no name where they have one."""
+        if len(cells) != len(self._first):
+            return False
+        pairs = list(zip(cells, self._first, strict=True))
+        is_named = not is_figure(self._first[0] or "0") and cells[0][:1].isalnum()
+        return (
+            (is_named and "unit" not in cells[0].lower())
+            or (not self._table.is_header and has_figures(cells))
+            or all(is_gap(cell) for cell, usual in pairs if is_figure(usual))
+        )
 
     def _is_own(self, part: Part) -> bool:
         if part.kind in (Kind.RIVAL, Kind.UNSURE):
-            advice = "give it a file of its own, or remove that line if the rows go on"
-            raise InputError(f"another table seems to start at {part.above}; {advice}")
+            advice = "mend or remove that line, or give the table a file of its own"
+            raise InputError(f"a text among the numbers, or another table, starts at {part.above}; {advice}")
         return part.kind.is_own
 
     def _is_heading(self, cells: list[str]) -> bool:
-        return any(cells) and cells in (self._table.header, self._table.units) and not all(map(is_gap, cells))
+        return cells in (self._table.header, self._table.units) and not all(map(is_gap, cells))
 
     def _is_comment(self, line: Line) -> bool:
         """`#N/A` is a cell, and so is `#1` where rows have names."""

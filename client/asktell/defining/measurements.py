@@ -26,7 +26,7 @@ def add_measurements(
     spec: pb.StudySpec, fit: Mapping[str, list[Measured]], loss: str | None, cases: Sequence[Case], home: Path
 ) -> None:
     """To a spec that has its variables. `loss` is for entries that have none. Paths start at `home`."""
-    files, total, extents = DataFiles(home), 0, []
+    files, total, extents = DataFiles(home, cases), 0, []
     for output, entries in fit.items():
         for entry in entries:
             source = entry.data if isinstance(entry.data, str) else ""
@@ -88,10 +88,9 @@ class _Curves:
         places = self._places(values)
         message.values.extend(values[row] for row in places)
         message.cases.extend(places.values() if self._picker.can_tell else ())
-        if entry.at:
-            positions = {row: self._position(row, place) for row, place in places.items()}
-            self._check_breaks(positions, places)
-            message.positions.extend(positions.values())
+        positions = [self._position(row, place) for row, place in places.items()] if entry.at else []
+        message.positions.extend(positions)
+        self._check_breaks(places, positions)
         if self._sigmas:
             message.sigmas.extend(1.0 if math.isnan(values[row]) else self._sigma(row) for row in places)
         data.check_decimal_marks()
@@ -157,15 +156,17 @@ class _Curves:
             )
         return sigma
 
-    def _check_breaks(self, positions: dict[int, float], places: dict[int, int]) -> None:
-        """Below a note, a curve that starts again is more likely another experiment than a repeat."""
-        rows = list(positions)
-        for first, second, row in zip(rows, rows[1:], rows[2:], strict=False) if self.data.breaks else ():
-            turns = (positions[second] - positions[first]) * (positions[row] - positions[second]) < 0
-            if turns and row in self.data.breaks and places[row] == places[second]:
+    def _check_breaks(self, places: dict[int, int], positions: list[float]) -> None:
+        """Rows below a title, or that start again below a note, may be of another experiment."""
+        rows = list(places)
+        for k, row in enumerate(rows):
+            if not k or row not in self.data.breaks or places[row] != places[rows[k - 1]]:
+                continue
+            note, is_a_title = self.data.breaks[row]
+            if is_a_title or (positions and _starts_again(positions[max(0, k - 2) : k + 1])):
                 raise InputError(
-                    f"{self._entry.at} starts again below {self.data.breaks[row]}; give each experiment a "
-                    "file or a column that names its case, or remove that line if the rows are repeats"
+                    f"another table seems to start at {note}; give each experiment a file, or a column "
+                    "that names its case, or else remove that line"
                 )
 
     def _warn_of_markers(self, values: list[float]) -> None:
@@ -177,3 +178,9 @@ class _Curves:
 
     def _fault(self, row: int, text: str) -> InputError:
         return InputError(f"{self.data.place(row)}: {self.data.name(self._column)} {text}")
+
+
+def _starts_again(positions: list[float]) -> bool:
+    """Whether the last of two or three turns back. A single one before it is taken to be on the way up."""
+    rises = len(positions) < 3 or positions[1] >= positions[0]
+    return positions[-1] < positions[-2] if rises else positions[-1] > positions[-2]
