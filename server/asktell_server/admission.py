@@ -11,6 +11,7 @@ from google.protobuf.message import Message
 
 from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.fits import MAX_MEASUREMENTS
 from asktell_server.spec import MAX_SPEC_BYTES
 
 MAX_REQUEST_BYTES = 64 * 2**20
@@ -23,6 +24,8 @@ READING_RATE = 2**14  # bytes of a request that earn it another second, where th
 
 _SMALL = 2**17  # bytes; whatever such a request holds, building it takes only some megabytes
 _MOST_FIELDS = 2 * MAX_RENEWALS  # that are looked at on the wire; the rest are counted once they are built
+_SPEC_BYTES = MAX_SPEC_BYTES + 25 * MAX_MEASUREMENTS  # each with its position, its sigma and its case
+_TOO_LARGE = f"larger than 1 MiB, or has over {MAX_MEASUREMENTS:,} measurements"
 _LAST_BYTES = bytes(range(128))  # of a varint
 
 
@@ -50,11 +53,11 @@ _LIMITS: dict[type[Message], Limit] = {
     pb.RetryTrialsRequest: _CHOSEN,
     pb.CreateStudyRequest: Limit(
         ("spec",),
-        MAX_SPEC_BYTES,
-        "the study's definition is larger than 1 MiB; `asktell solve` takes larger instances",
+        _SPEC_BYTES,
+        f"the study's definition is {_TOO_LARGE}; `asktell solve` takes larger instances",
     ),
     pb.StartAnalysisRequest: Limit(
-        ("spec", "analysis"), MAX_SPEC_BYTES, "the definition of the analysis is larger than 1 MiB"
+        ("spec", "analysis"), _SPEC_BYTES, f"the definition of the analysis is {_TOO_LARGE}"
     ),
 }
 

@@ -20,13 +20,15 @@ from asktell_algorithms.task import Task
 from asktell_problems.searches import SEARCHES
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import read_values
-from asktell_server.goal.expression import OPERATORS, Expression
+from asktell_server.goal.expression import OPERATORS, SUMS, Expression
 from asktell_server.goal.goal import MAX_TERMS, Goal
 from asktell_server.goal.projection import check_equalities
+from asktell_server.goal.terms.columns import of_objective
 from asktell_server.scatter import Scatter, check_uncertain
 from asktell_server.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
+MAX_FITTED_BYTES = 200_000  # the same beside the longer outputs of a fit
 _FILLS = 2_000  # random tries at completing a start point
 
 
@@ -75,8 +77,14 @@ class Definition:
         require(self.trial_bytes <= MAX_TRIAL_BYTES, "one design would take more than 1.2 MB to send")
         self._check_expressions()
         check_uncertain(self.spec, self.space)
+        if self.goal.fit:
+            require(
+                self.trial_bytes <= MAX_FITTED_BYTES, "fit: one design would take more than 0.2 MB to send"
+            )
         if self.is_analysis:
             return
+        if self.goal.fit:
+            self.goal.fit.check_count()
         if self.spec.HasField("reliability"):
             with at("reliability"):
                 self._check_reliability()
@@ -88,6 +96,18 @@ class Definition:
                 f"{name} works inside a built-in problem and hands out no trials; use `asktell solve`",
             )
             self.algorithm(self.spec.budget, start, restarts=0)
+
+    @cached_property
+    def is_fit(self) -> bool:
+        """Whether it has a `fit`, or searches for the least sum of the squares of some vector of outputs."""
+        goal, spec = self.goal, self.spec
+        if self.is_analysis or spec.reliability or len(goal.objectives) > 1:
+            return False
+        expression, sign = goal.objectives[0].expression, int(goal.objectives[0].sign)
+        is_sum = any(step.operation in SUMS for step in expression.steps)
+        if goal.fit or not is_sum or set(expression.names).isdisjoint(goal.outputs):
+            return bool(goal.fit)
+        return all(part.squared for part in of_objective(0, expression, sign, self.space.variables).parts)
 
     @cached_property
     def nominal(self) -> "Definition":
@@ -102,6 +122,7 @@ class Definition:
     def _check_reliability(self) -> None:
         spec, wanted = self.spec, self.spec.reliability
         require(0.5 <= wanted <= 1 - 1e-9, f"it is a probability from 0.5 to 0.999999999, not {wanted:.15g}")
+        require(not spec.fit, "it is for a design, and does not go with [fit]")
         require(spec.uncertain, "[uncertain] is missing, so nothing scatters")
         require(not all(its.equality for its in self.goal.conditions), "there is no limit for it to hold")
         require(len(spec.objectives) == 1, "it needs a single objective")

@@ -19,6 +19,7 @@ from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import NO_OBJECTIVE
 from asktell_proto.values import FOREVER, duration, read_value, read_values, seconds_of, write_value
+from asktell_server.goal.fit.misfit import MISFIT
 from asktell_server.goal.parser import check_name
 
 if TYPE_CHECKING:
@@ -59,7 +60,9 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     for entry in spec.uncertain:
         if entry.HasField("mean") and all(variable.name != entry.name for variable in spec.variables):
             spec.variables.add(name=entry.name, real=pb.Range(low=entry.mean, high=entry.mean))
-    if not spec.objectives and spec.HasField("analysis"):
+    if spec.fit:
+        _add_misfit(spec)
+    elif not spec.objectives and spec.HasField("analysis"):
         spec.objectives.add(expr=NO_OBJECTIVE)
     elif not spec.objectives:
         clash = any(variable.name == "value" for variable in spec.variables)
@@ -82,11 +85,26 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     return spec
 
 
+def _add_misfit(spec: pb.StudySpec) -> None:
+    require(not spec.HasField("problem"), "fit: a built-in problem takes none")
+    misfit = pb.Objective(expr=MISFIT)
+    require(
+        spec.objectives[:] in ([], [misfit]), "fit stands in place of minimize and maximize; give just one"
+    )
+    clash = any(variable.name == MISFIT for variable in spec.variables)
+    require(not clash, f"variables.{MISFIT}: the objective of a fit has this name; rename the variable")
+    spec.objectives.extend([] if spec.objectives else [misfit])
+
+
 def _check_size(spec: pb.StudySpec, to_come: int = 0) -> None:
     advice = "; `asktell solve` takes larger instances" if spec.HasField("instance") else ""
-    require(
-        spec.ByteSize() + to_come <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}"
-    )
+    size = spec.ByteSize() - sum(_measured_bytes(entry) for entry in spec.fit)
+    require(size + to_come <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}")
+
+
+def _measured_bytes(entry: pb.Measurements) -> int:
+    """Those of its numbers, which have a limit of their own."""
+    return 8 * (len(entry.values) + len(entry.positions) + len(entry.sigmas)) + len(entry.cases)
 
 
 def problem_in(spec: pb.StudySpec) -> "Problem":

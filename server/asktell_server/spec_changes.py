@@ -3,14 +3,20 @@
 import hashlib
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value, read_values, seconds_of
+from asktell_server.goal.cases import Cases
+from asktell_server.goal.fit.measurements import Curve, curves_of
 from asktell_server.goal.parser import tidied
 from asktell_server.scatter import spread_of
+from asktell_server.spec import space_of
 
 _LONGEST = 300  # characters of one side
 
@@ -57,6 +63,7 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
         "minimize/maximize": [
             f"{'maximize' if o.maximize else 'minimize'} {_term(o)}" for o in spec.objectives
         ],
+        **_fits(spec),
         "constraints": sorted(map(_term, spec.constraints)),
         "seed": spec.seed,
         "algorithm": spec.algorithm.name,
@@ -71,6 +78,23 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
         "noisy": spec.noisy,
         "lease": seconds_of(spec.lease),
     }
+
+
+def _fits(spec: pb.StudySpec) -> dict[str, str]:
+    """The same for measurements whose file has only been renamed, or whose rows have been sorted."""
+    by_output = defaultdict(list)
+    for curve in curves_of(spec.fit, Cases(spec, space_of(spec))) if spec.fit else ():
+        by_output[curve.output].append(curve)
+    return {f"fit.{name}": _measurements(curves) for name, curves in by_output.items()}
+
+
+def _measurements(curves: list[Curve]) -> str:
+    checksum = hashlib.sha256(b"".join(sorted(curve.fingerprint for curve in curves))).hexdigest()[:8]
+    sigmas = np.unique(np.concatenate([np.empty(0) if its.sigmas is None else its.sigmas for its in curves]))
+    settings = [f"sigma {sigmas[0]:g}" if len(sigmas) == 1 else "sigmas"] if len(sigmas) else []
+    settings += [word for word in ("log", "huber") if any(getattr(curve, word) for curve in curves)]
+    count = sum(len(curve.values) for curve in curves)
+    return f"{count} measurements ({', '.join([*settings, f'checksum {checksum}'])})"
 
 
 def _term(message: pb.Objective | pb.Constraint) -> str:

@@ -11,6 +11,7 @@ from asktell_server.answer.neighbourhood import Neighbourhood
 from asktell_server.answer.process import Gradient
 from asktell_server.goal.conditions import BINDING, Condition
 from asktell_server.goal.expression import Expression
+from asktell_server.goal.fit.misfit import RESIDUALS
 from asktell_server.goal.goal import Objective
 from asktell_server.goal.terms.columns import of_condition, of_objective, side_by_side
 from asktell_server.goal.terms.tree import Tables
@@ -112,7 +113,7 @@ class LocalGoal:
         distances = 0 * rooms if np.isinf(binding) else rooms / (around.steepness(table) + 1e-100)
         terms = np.flatnonzero((distances <= NEAR) | (rooms <= binding))
         terms = terms[np.argsort(distances[terms], kind="stable")[: MOST_PIECES + 1]].tolist()
-        known = terms and {*expression.names}.isdisjoint(around.design.goal.outputs)
+        known = terms and {*expression.names}.isdisjoint([*around.design.goal.outputs, RESIDUALS])
         exact = around.exact_gradients(evaluate) if known else [None] * len(rooms)
         return (Piece(column, k, rooms[k], distances[k], table[:, k], origin, exact[k]) for k in terms)
 

@@ -5,7 +5,7 @@ import hashlib
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,15 +18,17 @@ from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.space import Space
 from asktell_algorithms.task import Known
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.cases import LENGTHS
 from asktell_server.goal.bundles import Bundle, bundles_of
 from asktell_server.goal.cases import Cases
 from asktell_server.goal.conditions import Condition, check_names, conditions_of
 from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.fit.misfit import MISFIT, RESIDUALS, SUM_OF_SQUARES, Misfit
 from asktell_server.goal.parser import parse_expression
 from asktell_server.goal.projection import Projection
 from asktell_server.goal.shifts import shifted, variables_in
 from asktell_server.goal.terms.splitter import KnownTerms, Splitter
-from asktell_server.runs.outputs import NumberTable, Outputs
+from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
 
 USUAL_SHARE = 0.1  # of a condition's usual gap, which far designs inflate
 _EARLY = 9  # trials. A quick search spends most of the later ones on its limits, where gaps are nothing
@@ -42,11 +44,13 @@ class Objective:
 
 class Goal:
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
-        self._space, self.fingerprint, self.cases = space, _fingerprint(spec), Cases(spec, space)
+        self._space, self.cases = space, Cases(spec, space)
+        self.fit = Misfit(spec, space, self.cases) if spec.fit else None
+        self.fingerprint = _fingerprint(spec) + (self.fit.fingerprint if self.fit else "")
         self._inputs = {*space.variables, *self.cases.names}  # the names that are no outputs
-        self.objectives: list[Objective] = []
+        self.objectives = [Objective(MISFIT, SUM_OF_SQUARES, 1.0)] if self.fit else []
         self.conditions: list[Condition] = []
-        for objective in spec.objectives:
+        for objective in () if self.fit else spec.objectives:
             with at(f"{'maximize' if objective.maximize else 'minimize'} {_quoted(objective.expr)}"):
                 self.objectives.append(self._objective(objective, may_be_fixed=spec.HasField("analysis")))
                 self._check_outputs(self.objectives[-1].expression, spec.outputs)
@@ -63,7 +67,9 @@ class Goal:
         self._columns += [(condition.name, condition.gap) for condition in self.conditions]
         names = dict.fromkeys(name for _, expression in self._columns for name in expression.names)
         names |= dict.fromkeys(variables_in(self.conditions))
-        self.outputs = [name for name in names if name not in self._inputs]
+        self._named = [name for name in names if name not in self._inputs and name != RESIDUALS]
+        self.outputs = list(dict.fromkeys([*(self.fit.outputs if self.fit else ()), *self._named]))
+        self.output_bytes = MAX_OUTPUT_BYTES * (3 if self.fit else 1)  # that are kept of one trial
         self._variables = {name: space.columns[name] for name in names if name in space.variables}
         self._case_values = {name: self.cases.tables[name] for name in names if name in self.cases.names}
         self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
@@ -97,6 +103,11 @@ class Goal:
         return [expression for _, expression in self._columns]
 
     @property
+    def outputs_read(self) -> list[str]:
+        """The needed outputs, and those that may say how long each case's part of them is."""
+        return self.outputs + [name + LENGTHS for name in self.outputs if self.cases.count]
+
+    @property
     def quoted_names(self) -> list[str]:
         """Of each column of values, for messages."""
         return [_quoted(name) for name, _ in self._columns]
@@ -105,16 +116,7 @@ class Goal:
         self, points: Floats, outputs: Sequence[Mapping[str, Any] | None]
     ) -> Iterator[tuple[list[int], dict[str, Table]]]:
         """Rows whose outputs have the same lengths, with their tables. It skips those that lack one."""
-        by_widths = defaultdict(list)
-        for row, named in enumerate(outputs):
-            if named is not None:
-                with contextlib.suppress(InputError):
-                    by_widths[self._widths(named)].append((row, named))
-        for group in by_widths.values():
-            rows = [row for row, _ in group]
-            tables = {
-                name: np.array([_listed(its[name]) for _, its in group], float) for name in self.outputs
-            }
+        for rows, tables in self._output_tables(outputs, {}):
             yield rows, self.input_tables(points[rows]) | tables
 
     def project(self, points: Floats) -> Floats:
@@ -155,21 +157,14 @@ class Goal:
         if (
             isinstance(outputs, NumberTable)
             and self.cases.count < 2
+            and not self.fit
             and self._measure_table(variables, outputs, values)
         ):
             return values, {}
-        given = list(outputs)
         reasons: dict[int, str] = {}
-        by_widths = defaultdict(list)
-        for row, named in enumerate(given):
-            try:
-                by_widths[self._widths(named)].append(row)
-            except InputError as error:
-                reasons[row] = str(error)
-        for widths, rows in by_widths.items():
-            tables = {name: table[rows] for name, table in variables.items()}
-            for name, width in zip(self.outputs, widths, strict=True):
-                tables[name] = np.array([_listed(given[row][name]) for row in rows], float).reshape(-1, width)
+        for rows, tables in self._output_tables(outputs, reasons):
+            widths = tuple([table.shape[1] for table in tables.values()])
+            tables |= {name: table[rows] for name, table in variables.items()}
             try:
                 values[rows] = self._add_values(tables, widths, values[rows])
             except InputError as error:
@@ -183,6 +178,9 @@ class Goal:
         """The values of one trial as far as its outputs give them, and NaN for the rest."""
         tables, values = self.input_tables(point[None]), np.full(self.criteria.width, np.nan)
         tables |= {name: np.array([_listed(outputs[name])], float) for name in self.usable(outputs)}
+        if self.fit and tables.keys() >= set(self.fit.outputs):
+            with contextlib.suppress(InputError):
+                tables[RESIDUALS] = self.fit.terms(outputs)[None]
         widths, count = {name: table.shape[1] for name, table in tables.items()}, len(self.objectives)
         for column, (_, expression) in enumerate(self._columns):
             with contextlib.suppress(InputError):
@@ -246,12 +244,32 @@ class Goal:
                     "variable or output", name, [*self._space.variables, *self.cases.names, *declared]
                 )
 
-    def _widths(self, outputs: Mapping[str, Any]) -> tuple[int, ...]:
-        """Of the needed outputs. Raises `InputError` if any is unusable."""
-        widths = tuple([_width(name, outputs) for name in self.outputs])
+    def _output_tables(
+        self, outputs: Iterable[Mapping[str, Any] | None], flaws: dict[int, str]
+    ) -> Iterator[tuple[list[int], dict[str, Table]]]:
+        """Rows whose vectors have the same lengths, with their tables. It notes the `flaws` of the others."""
+        by_widths: dict[tuple[int, ...], dict[int, Any]] = defaultdict(dict)
+        for row, named in enumerate(outputs):
+            try:
+                if named is not None:
+                    vectors = self._vectors(named)
+                    by_widths[tuple(map(len, vectors.values()))][row] = vectors
+            except InputError as error:
+                flaws[row] = str(error)
+        for group in by_widths.values():
+            names = next(iter(group.values()))
+            yield (
+                list(group),
+                {name: np.array([its[name] for its in group.values()], float) for name in names},
+            )
+
+    def _vectors(self, outputs: Mapping[str, Any]) -> dict[str, Any]:
+        """All that expressions take from one trial's outputs. Raises `InputError` if any is unusable."""
+        widths = {name: _width(name, outputs) for name in self.outputs}
         if self.cases.count:
-            self.cases.check_outputs(dict(zip(self.outputs, widths, strict=True)), outputs)
-        return widths
+            self.cases.check_outputs(widths, outputs)
+        vectors = {name: _listed(outputs[name]) for name in self._named}
+        return {**vectors, RESIDUALS: self.fit.terms(outputs)} if self.fit else vectors
 
     def input_tables(self, points: Floats) -> dict[str, Table]:
         """Of the variables and the values of the cases that it names."""

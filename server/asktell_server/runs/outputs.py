@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from asktell_algorithms.arrays import Floats
 
-MAX_OUTPUT_BYTES = 2**20  # that are kept of one trial
+MAX_OUTPUT_BYTES = 2**20  # that are kept of one trial, but for the curves of a fit
 _MOST_NAMED = 4_000  # characters in the list of outputs that were left out
 
 
@@ -35,7 +35,7 @@ def rows_of(outputs: Outputs, rows: Sequence[int]) -> Outputs:
     return [outputs[row] for row in rows]
 
 
-def trimmed(outputs: dict[str, Any], needed: Collection[str]) -> dict[str, Any]:
+def trimmed(outputs: dict[str, Any], needed: Collection[str], room: int) -> dict[str, Any]:
     """Leaves out the largest outputs, and says so. Those that are `needed` get room first."""
 
     def size(name: str) -> int:
@@ -43,10 +43,10 @@ def trimmed(outputs: dict[str, Any], needed: Collection[str]) -> dict[str, Any]:
         numbers = isinstance(value, list) and not any(isinstance(element, str) for element in value[:1])
         return 24 + len(name.encode()) + (10 * len(value) if numbers else len(json.dumps(value)))
 
-    sizes, kept, room = {name: size(name) for name in outputs}, dict[str, Any](), MAX_OUTPUT_BYTES
+    sizes, kept, limit = {name: size(name) for name in outputs}, dict[str, Any](), room >> 20
     for name in sorted(outputs, key=lambda name: (name not in needed, sizes[name])):
         if sizes[name] <= room:
             kept[name], room = outputs[name], room - sizes[name]
     if dropped := [name for name in outputs if name not in kept]:
-        kept["outputs_left_out"] = f"over 1 MiB: {', '.join(dropped)}"[:_MOST_NAMED]
+        kept["outputs_left_out"] = f"over {limit} MiB: {', '.join(dropped)}"[:_MOST_NAMED]
     return kept

@@ -62,12 +62,14 @@ class Results(NamedTuple):
             outputs=[{name: its[name] for name in names if name in its} for its in self.outputs]
         )
 
-    def trimmed(self, needed: Collection[str]) -> "Results":
-        """With no more outputs than can be kept."""
+    def trimmed(self, needed: Collection[str], room: int) -> "Results":
+        """With no more outputs for each trial than take so many bytes."""
         if not self.oversized:
             return self
         pairs = zip(self.ids, self.outputs, strict=True)
-        outputs = [trimmed(its, needed) if trial_id in self.oversized else its for trial_id, its in pairs]
+        outputs = [
+            trimmed(its, needed, room) if trial_id in self.oversized else its for trial_id, its in pairs
+        ]
         return self._replace(outputs=outputs, oversized=())
 
 

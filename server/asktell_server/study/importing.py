@@ -65,7 +65,10 @@ def import_results(
                 known[key] = next_id, values[place]
     ids = list(range(runs.next_id, runs.next_id + len(new)))
     if new:
-        results = results._replace(values=values).rows(new).trimmed(definition.goal.outputs)._replace(ids=ids)
+        results = results._replace(values=values).rows(new)
+        results = results.trimmed(definition.goal.outputs_read, definition.goal.output_bytes)._replace(
+            ids=ids
+        )
         runs.add_completed(results)
         judge.ranking.grow(runs.count)
         judge.ranking.add(ids, results.values)

@@ -59,7 +59,7 @@ class Recorder:
                 return receipts
             receipts |= {i: Receipt(i, pb.DISPOSITION_FAILED, reasons.get(i, "")) for i in results.failures}
 
-        ended = runs.record(results.trimmed(goal.outputs), model, now)
+        ended = runs.record(results.trimmed(goal.outputs_read, goal.output_bytes), model, now)
         revived: list[int] = []
         for attempt, ids in ended:
             if attempt.state is State.FAILED:

@@ -125,6 +125,7 @@ def _message_of(study: Study) -> pb.Study:
         hints=len(study.judge.hints) - sum(map(study.judge.hints.__contains__, study.judge.builds)),
         builds=len(study.judge.builds),
         revision=status.revision,
+        is_fit=study.definition.is_fit,
         model_accepted=study.models.has_accepted,
         model_parts=study.models.parts if status.models else None,
         imported=status.imported,

@@ -79,7 +79,7 @@ class Sources:
         self.waiting, self._posted = False, True
         if self._listens and not self._has_given_up:
             self._inbox.append(
-                results.only(self._definition.goal.outputs if self._search.may_use_terms else ())
+                results.only(self._definition.goal.outputs_read if self._search.may_use_terms else ())
             )
 
     def note_undone_failures(self, ids: list[int]) -> None:

@@ -21,7 +21,7 @@ def measure_terms(
     splitter, groups = goal.splitter, []
     for rows, tables in goal.tables_by_widths(points, outputs):
         terms = splitter.terms(tables, len(rows))
-        kept = learned(kept, terms.sizes, splitter.parts, splitter.paired)
+        kept = learned(kept, terms.sizes, splitter.parts, splitter.paired, goal.fit.count if goal.fit else 0)
         groups.append((rows, terms))
     if len(kept) != len(splitter.parts):
         return None, kept

@@ -19,13 +19,15 @@ _CAUSES = {
 }
 
 
-def learned(kept: list[int], seen: Ints, parts: Sequence[Part], paired: Bools) -> list[int]:
-    """What to keep once a success has shown the sizes `seen`."""
+def learned(
+    kept: list[int], seen: Ints, parts: Sequence[Part], paired: Bools, measurements: int = 0
+) -> list[int]:
+    """What to keep once a success has shown the sizes `seen`. A fit's `measurements` have their own room."""
     if len(kept) == len(parts):
         return [size if size in (now, *_CAUSES) else CHANGING for size, now in zip(kept, seen, strict=True)]
     sizes, shares = seen.copy(), np.where(paired, 0.5, 1.0)
     columns = np.array([part.column for part in parts])
-    while (sizes * (sizes > 1)) @ shares > MAX_ELEMENTS:
+    while (sizes * (sizes > 1)) @ shares > MAX_ELEMENTS + measurements:
         longest = sizes.argmax()
         other_sides = paired & paired[longest] & (columns == columns[longest]) & (sizes == sizes[longest])
         sizes[other_sides] = sizes[longest] = TOO_LONG

@@ -1,0 +1,1 @@
+"""From measurements and a run's outputs to the residuals of a fit."""

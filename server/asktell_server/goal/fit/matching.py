@@ -1,0 +1,57 @@
+"""The simulated values that stand beside a curve's measurements."""
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_algorithms.errors import InputError, require
+from asktell_server.goal.fit.measurements import Curve
+
+_PRINTED = 1e-5  # of an abscissa: what six digits may cut from it
+_OF_A_STEP = 0.1  # and never more than this
+
+
+def paired(curve: Curve, simulated: Floats) -> Floats:
+    """Element by element. A single number was measured as often as there are rows."""
+    if len(simulated) == 1:
+        return np.repeat(simulated, len(curve.values))
+    advice = "" if curve.at else "; to interpolate, name the abscissa with `at`"
+    counts = f"the output {curve.output!r} has {len(simulated)} values, but its data have {curve.rows} rows"
+    require(len(simulated) == curve.rows, counts + advice)
+    return simulated[curve.elements]
+
+
+def interpolated(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
+    """By straight lines. Raises `InputError` rather than go beyond the ends of the simulated curve."""
+    counts = f"the output {curve.output!r} has {len(simulated)} values, but {curve.at!r} has {len(abscissa)}"
+    require(len(abscissa) == len(simulated), counts)
+    abscissa, simulated = in_order(curve, abscissa, simulated)
+    ends, steps = abscissa[[0, -1]], np.diff(np.unique(abscissa))
+    slack = _PRINTED * np.maximum(np.abs(ends), _PRINTED * np.ptp(ends))
+    slack = np.minimum(slack, _OF_A_STEP * steps[[0, -1]]) if len(steps) else slack
+    first, last = curve.positions[[0, -1]]
+    if first < ends[0] - slack[0] or last > ends[1] + slack[1]:
+        raise InputError(
+            f"the simulated {curve.output!r} covers {curve.at} from {ends[0]:.7g} to {ends[1]:.7g}, "
+            f"but the measurements reach from {first:.7g} to {last:.7g}"
+        )
+    return np.interp(curve.positions, abscissa, simulated)
+
+
+def in_order(curve: Curve, abscissa: Floats, simulated: Floats) -> tuple[Floats, Floats]:
+    """With a rising abscissa. One that turns back, as in a loop, may have two values at one position."""
+    steps = np.diff(abscissa)
+    if (steps >= 0).all():
+        return abscissa, simulated
+    if (steps <= 0).all():
+        return abscissa[::-1], simulated[::-1]
+    order = np.argsort(abscissa, kind="stable")
+    places, values = abscissa[order], simulated[order]
+    # A simulator may compute just the measured positions, in the order of the table.
+    nearest = places[np.rint(np.interp(curve.positions, places, np.arange(len(places)))).astype(np.int64)]
+    has_each = np.allclose(nearest, curve.positions, rtol=_PRINTED, atol=0)
+    repeats = np.flatnonzero(np.diff(places) == 0)
+    agree = np.allclose(values[repeats], values[repeats + 1], rtol=1e-9, atol=0)
+    turn = abscissa[np.argmax(steps * steps[np.argmax(steps != 0)] < 0)]
+    advice = "give each branch outputs of its own, or use time as the abscissa"
+    require(has_each and agree, f"the simulated {curve.at!r} turns back at {turn:.7g}; {advice}")
+    return places, values
