@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from asktell_files.cells import Row
+from asktell_files.names import UNIT
 from asktell_files.numerals import LocalNumbers
 
 _SUMMARY = re.compile(
@@ -26,6 +27,8 @@ _FAILED = re.compile(
 _GAP = re.compile(
     r"[-\N{EN DASH}\N{EM DASH}]*|[.?]|#?n[/.]?[av]\.?|<na>|n\.d\.|nan|null|none|missing", re.IGNORECASE
 )
+_NO_TEXT = re.compile(r"\W*(units?)?\W*|\[.*\]", re.IGNORECASE)
+_NO_UNIT = re.compile(r"n/?a|tb[cd]|nan|\?+|#.*|(?!deg)[a-z]{4,}|[^a-z/]*[0-9](?!/).*", re.IGNORECASE)
 _NINES = re.compile(r"-9{3,}(\.(0|9+|25))?")
 _HUGE = 1e20
 _LARGEST_SINGLE, _NETCDF_FILL = 3.40282e38, 9.96921e36
@@ -41,6 +44,11 @@ def says_failed(text: str) -> bool:
 def is_gap(cell: str) -> bool:
     """Whether it is empty, or says that there is no value, as `n/a` and a dash do."""
     return bool(_GAP.fullmatch(cell))
+
+
+def is_in_a_row_of_units(cell: str, above_numbers: bool) -> bool:
+    """Whether it may be: above numbers as a unit, which `tbd` is not, and above texts as a blank."""
+    return not _NO_UNIT.fullmatch(UNIT.sub("", cell)) if above_numbers else bool(_NO_TEXT.fullmatch(cell))
 
 
 def is_marker(number: float) -> bool:

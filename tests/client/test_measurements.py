@@ -113,6 +113,10 @@ def test_a_marker_for_no_value_gets_a_warning(caplog):
         (f"T = 25\n{PLAIN}\nT = 85\n{PLAIN}", {}, "another table seems to start at line 7: T = 85"),
         ("Run 1\ntime,zth\n1,2\nRun 2\ntime,zth\n2,4\n", {}, "another table seems to start at line 4"),
         (PLAIN + "Sum\n3.5,7.75\n", {}, "another table seems to start at line 5: Sum"),
+        ("zth\noverload\n2\n", {"at": None}, "line 2: zth is 'overload'"),
+        ("zth\nabout 1.5\n2\n", {"at": None}, "line 2: zth is 'about 1.5'"),
+        ("zth\n-\n2\n", {"at": None}, "line 2: zth is '-', which may be a unit or a gap"),
+        ("zth,by\n2,Ann\nbad,Bo\n", {"at": None}, "line 3: zth is 'bad'"),
         ("name,zth\na,bad\nb,2\n", {"at": None}, "line 2: zth is 'bad'"),
         (PLAIN + "# hot\n0.5,7\n1,8\n", {}, "another table seems to start at line 5: # hot"),
         (
@@ -135,6 +139,7 @@ def test_a_fault_is_named_with_its_file_and_line(text, entry, complaint):
     [
         ("zth\nn/a\n1\n\n-\n2\n\n", [None, 1, None, None, 2]),
         ('zth\n""\n1\nNaN\n', [None, 1, None]),
+        ("zth,by\nK/W,\n1,Ann\n,Bo\n2,Bo\n", [1, None, 2]),
         ("name,zth\na,\nb,2\nc,\nd,3\n", [None, 2, None, 3]),
         ("zth,longer\n,\n1,1\n,\nn/a,n/a\n2,2\n,3\n,4\n", [None, 1, None, None, 2]),
     ],

@@ -13,8 +13,8 @@ from typing import Any
 from asktell.defining.reading import reading_a_table
 from asktell.errors import InputError
 from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, split
-from asktell_files.names import UNIT, name_in, plain_name, with_accents_joined
-from asktell_files.non_data import summarizes, summary_label
+from asktell_files.names import name_in, plain_name, with_accents_joined
+from asktell_files.non_data import is_in_a_row_of_units, summarizes, summary_label
 from asktell_files.numerals import LocalNumbers
 from asktell_files.text import decoded
 from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
@@ -22,10 +22,6 @@ from asktell_proto.cases import MAX_CASES
 
 _NAMES = ("name", "case", "case_name", "corner_name", "load_case", "case_id")  # headings, the likeliest first
 _NOTES = re.compile(r"(note|comment|remark|description)s?")  # a change of these must not outdate any run
-_NO_TEXT = re.compile(r"\W*(units?)?\W*|\[.*\]", re.IGNORECASE)  # above texts, in a row of units
-_NO_UNIT = re.compile(
-    r"n/?a|tb[cd]|nan|\?+|#.*|(?!deg)[a-z]{4,}|[^a-z/]*[0-9](?!/).*", re.IGNORECASE
-)  # but a value
 _TRUTHS = {"true": True, "false": False}
 _MOST_ABOVE = 100  # lines of titles, headings and units
 
@@ -154,9 +150,8 @@ def _are_units(rows: list[Row], columns: list[int], numbers: LocalNumbers) -> bo
 
     def fits(k: int) -> bool:
         above, below = (numbers.parse(row.cells[k], row.line) for row in rows[:2])
-        if below is None:
-            return bool(_NO_TEXT.fullmatch(rows[0].cells[k]))
-        return above is None and not _NO_UNIT.fullmatch(UNIT.sub("", rows[0].cells[k]))
+        is_a_number = below is not None
+        return not (is_a_number and above is not None) and is_in_a_row_of_units(rows[0].cells[k], is_a_number)
 
     return len(rows) > 1 and all(map(fits, columns))
 

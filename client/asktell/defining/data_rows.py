@@ -4,16 +4,18 @@ A simulator's table may be read from whichever lines hold numbers. Here a row of
 row with a text in it must come to light.
 """
 
+import re
 from collections.abc import Container, Iterator
 
 from asktell.defining.data_columns import Break, DataColumns
 from asktell.errors import InputError
 from asktell_files.cells import SINGLE_COLUMN, WHITESPACE, Row, first_figure, has_figures, is_figure, split
-from asktell_files.non_data import is_gap, summary_label, without_summaries
+from asktell_files.non_data import is_gap, is_in_a_row_of_units, summary_label, without_summaries
 from asktell_files.table_ends import Kind, Part, is_rule, rows_with_parts
 from asktell_files.tables import Line, Table
 
 _SAMPLE = 3  # rows at each end, all of whose cells may show the decimal mark
+_VALUE_IN_WORDS = re.compile(r"\d\W\d|\s\d+$")  # as in "about 1.25"
 
 
 def columns_in(table: Table, texts: list[str], source: str, case_texts: Container[str]) -> DataColumns:
@@ -74,6 +76,8 @@ class _Sorter:
     def rows(self) -> Iterator[Row]:
         """From the first one of numbers on."""
         last = max(number for number, part in self._parts.items() if part.kind.is_own)
+        if len(self._first) > 1 and sum(map(is_figure, self._first)) == 1:
+            last += 2  # the next line may be a row whose only number is spoilt
         is_own, above = True, None
         for line in self._lines:
             if part := self._parts.get(line.number):
@@ -93,15 +97,20 @@ class _Sorter:
                 yield self._fitted(line)
 
     def _is_early_row(self, cells: list[str]) -> bool:
-        """A row of units has texts where the rows have numbers, and no name where they have one."""
+        """And none of units. Above several columns of numbers, any words may be those."""
         if len(cells) != len(self._first):
             return False
-        pairs = list(zip(cells, self._first, strict=True))
-        is_named = not is_figure(self._first[0] or "0") and cells[0][:1].isalnum()
-        return (
-            (is_named and "unit" not in cells[0].lower())
-            or (not self._table.is_header and has_figures(cells))
-            or all(is_gap(cell) for cell, usual in pairs if is_figure(usual))
+        pairs = [(cell, is_figure(usual)) for cell, usual in zip(cells, self._first, strict=True) if usual]
+        above_numbers = [cell for cell, is_a_number in pairs if is_a_number]
+        if all(map(is_gap, above_numbers)) or (not self._table.is_header and has_figures(cells)):
+            return True
+        if not self._table.is_header:
+            return False
+        if len(above_numbers) > 1:
+            is_named = not pairs[0][1] and not is_in_a_row_of_units(*pairs[0])
+            return is_named or any(cell.startswith("#") for cell in above_numbers)
+        return bool(_VALUE_IN_WORDS.search(above_numbers[0])) or not all(
+            is_in_a_row_of_units(*pair) for pair in pairs
         )
 
     def _is_own(self, part: Part) -> bool:

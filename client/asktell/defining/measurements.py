@@ -111,6 +111,8 @@ class _Curves:
 
     def _value(self, row: int) -> float:
         value = self.data.finite(self._column, row)
+        if not (row or self._entry.at) and self.data.columns[self._column][0] == "-":
+            raise self._fault(row, "is '-', which may be a unit or a gap; write [-] or n/a")
         if value <= 0 and self._entry.log:
             raise self._fault(row, f"is {value:g}, which has no logarithm; leave it out, or do without log")
         if value == 0 and isinstance(self._entry.sigma, Share):
