@@ -35,6 +35,16 @@ class Space:
     def __iter__(self) -> Iterator[tuple[Variable, slice]]:
         return zip(self.variables.values(), self.columns.values(), strict=True)
 
+    @property
+    def varied(self) -> int:
+        """How many of a point's numbers are not pinned."""
+        return sum(its.width for its, _ in self if its.count > 1)
+
+    @property
+    def continuous(self) -> int:
+        """How many of a point's numbers are continuous."""
+        return sum(its.width for its, _ in self if isinstance(its, Range) and its.is_continuous)
+
     def params_of(self, point: Floats) -> dict[str, Any]:
         numbers = point.tolist()
         if self._single_reals:

@@ -121,6 +121,10 @@ class Range(Variable):
         return self.step or float(self.integer)
 
     @property
+    def is_continuous(self) -> bool:
+        return not self.spacing and self.low < self.high
+
+    @property
     def count(self) -> float:
         if self.low == self.high:
             return 1

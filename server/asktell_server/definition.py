@@ -29,6 +29,7 @@ from asktell_server.spec import check_budget, problem_in, space_of
 
 MAX_TRIAL_BYTES = 1_200_000  # twice over for a repaired design, with outputs, it still fits one reply
 MAX_FITTED_BYTES = 200_000  # the same beside the longer outputs of a fit
+MAX_FITTED, MAX_SLOPES = 300, 10_000_000  # for standard errors: parameters, and numbers in the Jacobian
 _FILLS = 2_000  # random tries at completing a start point
 
 
@@ -108,6 +109,17 @@ class Definition:
         if goal.fit or not is_sum or set(expression.names).isdisjoint(goal.outputs):
             return bool(goal.fit)
         return all(part.squared for part in of_objective(0, expression, sign, self.space.variables).parts)
+
+    @property
+    def why_no_errors(self) -> str:
+        """Why a fit can have no standard errors whatever its runs are, if so."""
+        if self.spec.noisy:
+            return "the study is noisy"
+        if self.space.continuous > MAX_FITTED:
+            return f"there are over {MAX_FITTED} parameters"
+        if self.goal.fit and self.goal.fit.count * self.space.continuous > MAX_SLOPES:
+            return f"the measurements times the parameters are over {MAX_SLOPES:,}"
+        return "" if self.space.continuous else "no variable is continuous"
 
     @cached_property
     def nominal(self) -> "Definition":

@@ -285,11 +285,15 @@ class Service:
             snapshot = self.host.snapshot(request.study)
             findings = findings_of(snapshot, self.host.store)
         if findings is None:
-            message = (
-                f"the study {snapshot.name!r} is no sweep, screen or yield check, and has no reliability"
-            )
+            kinds = "is no sweep, screen or yield check, and has no fit and no reliability"
+            message = f"the study {snapshot.name!r} {kinds}"
             raise RefusalError("FAILED_PRECONDITION", message)
-        return pb.GetFindingsResponse(study=snapshot.message, findings=findings)
+        reply = pb.GetFindingsResponse(study=snapshot.message, findings=findings)
+        for entry, field in itertools.product(
+            reply.study.spec.fit, ("values", "positions", "cases", "sigmas")
+        ):
+            entry.ClearField(field)  # they may fill most of a reply
+        return reply
 
     def _start_job(self, request: pb.StartJobRequest) -> pb.StartJobResponse:
         opening.check_name(request.job)

@@ -1,4 +1,4 @@
-"""From the snapshot of an analysis to what it has found, or of a reliable design to its yield."""
+"""From the snapshot of an analysis or a fit to what it has found, or of a reliable design to its yield."""
 
 import weakref
 from collections.abc import Hashable
@@ -20,7 +20,7 @@ _FOUND: weakref.WeakKeyDictionary[Definition, tuple[Hashable, pb.Findings]] = we
 def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
     """None for a study that has none. It may take seconds, once for each state of the study."""
     definition, study = snapshot.definition, snapshot.message
-    if not (definition.is_analysis or study.spec.reliability):
+    if not (definition.is_analysis or study.spec.reliability or definition.is_fit):
         return None
     spec = study.spec.SerializeToString(deterministic=True)
     state = (
@@ -34,7 +34,8 @@ def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
     )
     if (kept := _FOUND.get(definition)) is None or kept[0] != state:
         with one_thread():
-            findings = (_of_analysis if definition.is_analysis else _of_reliable_design)(snapshot, store)
+            of_study = _of_fit if definition.is_fit else _of_reliable_design
+            findings = (_of_analysis if definition.is_analysis else of_study)(snapshot, store)
         kept = _FOUND[definition] = state, findings
     return kept[1]
 
@@ -50,6 +51,12 @@ def _of_analysis(snapshot: Snapshot, store: Store) -> pb.Findings:
     findings = analyst_for(analysis)(snapshot.definition).findings(_evidence(snapshot, store))
     findings.notes[:0] = analysis.notes
     return findings
+
+
+def _of_fit(snapshot: Snapshot, store: Store) -> pb.Findings:
+    from asktell_server.answer.fit.findings import fit_findings  # it loads scipy
+
+    return fit_findings(snapshot, store)
 
 
 def _of_reliable_design(snapshot: Snapshot, store: Store) -> pb.Findings:

@@ -78,7 +78,7 @@ def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
     for variable, columns in space:
         if isinstance(variable, Range):
             low[columns], high[columns] = variable.low, variable.high
-            continuous[columns] = not variable.spacing and variable.low < variable.high
+            continuous[columns] = variable.is_continuous
     return low, high, continuous
 
 

@@ -99,6 +99,11 @@ class Ranking:
         others = self._first_id + order[~np.isnan(values[order, 0])]
         return list(dict.fromkeys([*self.best.tolist(), *others.tolist()]))[:count]
 
+    def first_results(self) -> list[int]:
+        """The ids of the first few completed trials."""
+        rows = np.flatnonzero(~np.isnan(self._values[: self._count, 0]))[:3]
+        return [self._first_id + row for row in rows.tolist()]
+
     def sample(self) -> Floats:
         """The values of the best and of the first few completed trials."""
         values = np.vstack([self._values[: min(_SAMPLE, self._count)], self.values(self.best[:1])])

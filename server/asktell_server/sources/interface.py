@@ -61,8 +61,11 @@ class Runs(Protocol):
     def running(self) -> Running:
         """The trials whose results are yet to come, at one moment."""
 
-    def evidence(self) -> Evidence:
-        """All trials so far. It reads their outputs from the store."""
+    def evidence(self, ids: list[int] | None = None) -> Evidence:
+        """All trials so far, or those with these rising ids. It reads their outputs from the store."""
+
+    def first_results(self) -> list[int]:
+        """The ids of the first few trials that count."""
 
     def best(self) -> list[int]:
         """The id of the best trial, or the ids of the front."""

@@ -54,7 +54,7 @@ class Teller:
             self._tell_own(own, batches, rows, values[rows])
         if not (others := sorted(filter(algorithm.unheard.__contains__, first_row))):
             return False
-        # Unless the user has added trials, later ones only repeat the best for a stopping rule.
+        # Unless the user has added trials, later ones only examine the best, or repeat it.
         news = [i for i in others if request.imported or i < algorithm.unheard.first_id]
         if news and algorithm.learns:
             results = _joined(batches, values).rows(list(map(first_row.__getitem__, news)))

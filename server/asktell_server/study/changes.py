@@ -59,6 +59,12 @@ class Status:
     shifts_made: int = 0  # since the user last revised the study
     idle_shifts: int = 0  # those since the search last made a trial
     builds: list[list[int]] = field(default_factory=list)  # see `Builds`
+    # In a fit; see `study.fitting`
+    stencil: list[int] = field(default_factory=list)  # the trial at its centre, and then those around it
+    refining: bool = False
+    refined: int = 0  # the best trial when that last ended
+    settled: bool = False  # it has the least misfit, as far as its slopes show
+    blind: bool = False  # in some direction they show nothing, so the search must agree
     search: SearchStatus = field(default_factory=SearchStatus)
 
 

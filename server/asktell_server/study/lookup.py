@@ -46,9 +46,13 @@ class Lookup:
             ids = [i for i, attempt in self._runs.open.attempts.items() if attempt.state is not State.FAILED]
             return Running([i for i in ids if i not in self._judge.disallowed], self._runs.next_id)
 
-    def evidence(self) -> Evidence:
+    def first_results(self) -> list[int]:
         with self._lock:
-            ids = list(range(self._runs.first_id, self._runs.next_id))
+            return self._ranking.first_results()
+
+    def evidence(self, ids: list[int] | None = None) -> Evidence:
+        with self._lock:
+            ids = ids or list(range(self._runs.first_id, self._runs.next_id))
             attempts, points = self._runs.open.attempts.copy(), self._runs.open.points.copy()
             values, hints = self._ranking.values(ids), self._judge.hints
         completed = self._reader.completed([its for its in ids if its not in attempts])

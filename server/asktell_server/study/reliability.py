@@ -33,14 +33,16 @@ class Stage(enum.IntEnum):
     DONE = 3
 
 
-class Schedule:
+class ReliabilitySchedule:
+    """See `study.schedule.Schedule`."""
+
     def __init__(
         self, definition: Definition, status: Status, judge: Judge, progress: Progress, runs: Runs, log: Any
     ) -> None:
         self._definition, self._status, self._judge, self._progress = definition, status, judge, progress
         self._checking, self._signing = Checking(definition, runs, log), Signing(definition, runs, log)
         self._inputs = len(Scatter(definition.spec, definition.space).inputs)
-        self._round = sum(its.width for its, _ in definition.space if its.count > 1) + 3  # runs for a step
+        self._round = definition.space.varied + 3  # runs for a step
 
     @property
     def best(self) -> int:
@@ -48,23 +50,21 @@ class Schedule:
         return int(next(iter(self._judge.ranking.best), 0))
 
     @property
-    def is_done(self) -> bool:
-        return self._status.stage == Stage.DONE and self._status.checked == self.best
+    def holds_open(self) -> bool:
+        return bool(self.best) and not self.answer
 
     @property
-    def awaits_convergence(self) -> bool:
-        """The first turn spends what it does not need on restarts, as any study does."""
-        return bool(
-            self._definition.spec.shifts or self._status.checked or self._definition.spec.stop.converged
+    def answer(self) -> str:
+        is_done = self._status.stage == Stage.DONE and 0 < self._status.checked == self.best
+        return "the best design has been checked, and its yield estimated" * is_done
+
+    def for_the_search(self, request: Request) -> Request:
+        return request._replace(
+            stop_if_converged=self._awaits_convergence and self._judge.ranking.is_feasible(),
+            held_back=self._definition.spec.budget - self._status.turn_end,
         )
 
-    @property
-    def held_back(self) -> int:
-        """The runs of the budget that the search's present turn cannot have."""
-        return self._definition.spec.budget - self._status.turn_end
-
     def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
-        """None if it is the search's turn."""
         status, best, request = self._status, self.best, Request(count, spent=self._progress.spent)
         if status.stage != Stage.SEARCH and (
             not best or (status.stage != Stage.CHECK and status.checked != best)
@@ -103,6 +103,12 @@ class Schedule:
             self._status.stage, self._status.turn_end = Stage.SEARCH, 0
 
     @property
+    def _awaits_convergence(self) -> bool:
+        """The first turn spends what it does not need on restarts, as any study does."""
+        spec = self._definition.spec
+        return bool(spec.shifts or self._status.checked or spec.stop.converged)
+
+    @property
     def _left(self) -> int:
         return self._definition.spec.budget - self._progress.spent
 
@@ -123,7 +129,7 @@ class Schedule:
         status, definition, best = self._status, self._definition, self.best
         if not status.turn_end:
             self._allot()
-        converged = self.awaits_convergence and has_converged(definition, self._judge.ranking, status)
+        converged = self._awaits_convergence and has_converged(definition, self._judge.ranking, status)
         if not best or not (is_over or converged or self._progress.spent >= status.turn_end):
             return Stage.SEARCH
         may_go_on = (

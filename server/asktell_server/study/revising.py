@@ -46,6 +46,8 @@ def revised(
         stage=Stage.SEARCH,
         turn_end=0,
         checked=0,
+        refining=False,
+        refined=0,
         shifts_made=status.shifts_made + 1 if revision.only_shifts else 0,
         idle_shifts=status.idle_shifts + 1 if revision.only_shifts else 0,
         builds=status.builds if revision.only_shifts else [[*its[:3], 0] for its in status.builds],

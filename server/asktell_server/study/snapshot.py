@@ -34,6 +34,7 @@ class Snapshot:
             status.confirmed and status.checked in study.ranking.best
         )
         self._unconfirmed = 0 if is_confirmed or not self.message.feasible else int(study.ranking.best[0])
+        self.stencil = status.stencil  # of a fit
         self._disallowed = study.judge.disallowed
 
     @property
@@ -52,6 +53,10 @@ class Snapshot:
     @cached_property
     def sample(self) -> Floats:
         return self._ranking.sample()
+
+    @cached_property
+    def first_results(self) -> list[int]:
+        return self._ranking.first_results()
 
     @cached_property
     def values(self) -> Floats:

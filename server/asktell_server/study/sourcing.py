@@ -67,7 +67,9 @@ class Sources:
     def order_free(self) -> bool:
         if self._sampling:
             return self._sampling.order_free
-        return self._search.order_free and not self._definition.spec.reliability
+        return self._search.order_free and not (
+            self._definition.spec.reliability or self._definition.spec.fit
+        )
 
     @property
     def is_behind(self) -> bool:

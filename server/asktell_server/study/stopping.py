@@ -10,7 +10,7 @@ from asktell_server.runs.log import RunLog
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.progress import Progress
-from asktell_server.study.reliability import Schedule
+from asktell_server.study.schedule import Schedule
 
 CONFIRMING_RUNS = 4
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
@@ -42,7 +42,7 @@ class Stopping:
 
     @property
     def search_is_over(self) -> bool:
-        """Under a reliability this ends only the search, and its best design is still to be checked."""
+        """Under a schedule this ends only the search, and its best design may still be due some runs."""
         return bool(self.is_exhausted or self._status.end_reason or self._result_rule_met())
 
     def ending(self) -> tuple[pb.StopReason, str] | None:
@@ -51,9 +51,10 @@ class Stopping:
             return met
         if self._progress.spent >= (budget := self._definition.spec.budget):
             return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
-        if self._schedule and self._schedule.best:
-            answered = pb.STOP_REASON_ANSWERED, "the best design has been checked, and its yield estimated"
-            return answered if self._schedule.is_done else None
+        if self._schedule and self._schedule.answer:
+            return pb.STOP_REASON_ANSWERED, self._schedule.answer
+        if self._schedule and self._schedule.holds_open:
+            return None
         if self._status.end_reason == pb.STOP_REASON_ANSWERED:
             return pb.STOP_REASON_ANSWERED, "it needs no more runs"
         if self.is_exhausted:
@@ -84,7 +85,8 @@ class Stopping:
         if not self._definition.spec.HasField("stop"):
             return None
         stop, met = self._definition.spec.stop, self._result_rule_met()
-        if met and not (self._schedule or self.unconfirmed()):
+        is_scheduled = self._schedule and (self._schedule.holds_open or self._schedule.answer)
+        if met and not (is_scheduled or self.unconfirmed()):
             return met
         if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):
             return pb.STOP_REASON_TIME_SPENT, f"the time of {seconds_of(stop.time):g} seconds is spent"

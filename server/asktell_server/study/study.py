@@ -27,13 +27,15 @@ from asktell_server.study.asking import Ask, Offer, turned_away
 from asktell_server.study.changes import Changes, Reader, Stored
 from asktell_server.study.convergence import Verdict, verdict_on
 from asktell_server.study.earlier_specs import layouts_of
+from asktell_server.study.fitting import FitSchedule
 from asktell_server.study.importing import import_results
 from asktell_server.study.judging import Judge
 from asktell_server.study.lookup import Lookup
 from asktell_server.study.progress import Progress
 from asktell_server.study.recording import Recorder
-from asktell_server.study.reliability import Schedule
+from asktell_server.study.reliability import ReliabilitySchedule
 from asktell_server.study.reruns import chosen_reruns, rerun_points
+from asktell_server.study.schedule import Schedule
 from asktell_server.study.sourcing import Sources, Thought
 from asktell_server.study.stopping import Stopping
 
@@ -66,9 +68,13 @@ class Study:
         self._sources = Sources(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
         self.progress = progress = Progress(definition, self.runs, self.ranking, self.status)
-        self._schedule = None
+        self._schedule: Schedule | None = None
         if definition.spec.reliability:
-            self._schedule = Schedule(definition, self.status, self.judge, progress, lookup, log)
+            self._schedule = ReliabilitySchedule(definition, self.status, self.judge, progress, lookup, log)
+        elif definition.is_fit and not definition.why_no_errors:
+            self._schedule = FitSchedule(
+                definition, self.status, self.ranking, progress, self.leases, lookup, log
+            )
         self._stopping = Stopping(definition, self.runs, self.ranking, self.status, progress, self._schedule)
         self.recorder = Recorder(
             definition.goal, self.runs, self.judge, self._sources, self.status, progress, log
@@ -153,12 +159,8 @@ class Study:
         if not (schedule := self._schedule):
             return self._sources.next_thought(request)
         instead = schedule.next_thought(count, self._stopping.search_is_over) if count else None
-        request = request._replace(
-            max_count=int(min(count, self._stopping.untried)),
-            stop_if_converged=schedule.awaits_convergence and self.ranking.is_feasible(),
-            held_back=schedule.held_back,
-        )
-        return self._sources.next_thought(request, instead)
+        request = request._replace(max_count=int(min(count, self._stopping.untried)))
+        return self._sources.next_thought(schedule.for_the_search(request), instead)
 
     def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.

@@ -24,7 +24,7 @@ def interpolated(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
     """By straight lines. Raises `InputError` rather than go beyond the ends of the simulated curve."""
     counts = f"the output {curve.output!r} has {len(simulated)} values, but {curve.at!r} has {len(abscissa)}"
     require(len(abscissa) == len(simulated), counts)
-    abscissa, simulated = in_order(curve, abscissa, simulated)
+    abscissa, simulated = _in_order(curve, abscissa, simulated)
     ends, steps = abscissa[[0, -1]], np.diff(np.unique(abscissa))
     slack = _PRINTED * np.maximum(np.abs(ends), _PRINTED * np.ptp(ends))
     slack = np.minimum(slack, _OF_A_STEP * steps[[0, -1]]) if len(steps) else slack
@@ -37,7 +37,21 @@ def interpolated(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
     return np.interp(curve.positions, abscissa, simulated)
 
 
-def in_order(curve: Curve, abscissa: Floats, simulated: Floats) -> tuple[Floats, Floats]:
+def interpolation_errors(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
+    """About how far those straight lines miss a smooth curve at each measurement."""
+    abscissa, simulated = _in_order(curve, abscissa, simulated)
+    places, first = np.unique(abscissa, return_index=True)
+    if len(places) < 3:
+        return np.zeros(len(curve.positions))
+    steps = np.diff(places)
+    bends = np.abs(np.diff(np.diff(simulated[first]) / steps)) / (steps[1:] + steps[:-1])
+    bends = np.minimum(np.append(bends, bends[-1]), np.append(bends[0], bends))  # so that a kink is none
+    step = (np.searchsorted(places, curve.positions) - 1).clip(0, len(steps) - 1)
+    errors: Floats = bends[step] * (curve.positions - places[step]) * (places[step + 1] - curve.positions)
+    return errors
+
+
+def _in_order(curve: Curve, abscissa: Floats, simulated: Floats) -> tuple[Floats, Floats]:
     """With a rising abscissa. One that turns back, as in a loop, may have two values at one position."""
     steps = np.diff(abscissa)
     if (steps >= 0).all():

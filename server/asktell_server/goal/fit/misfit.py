@@ -47,7 +47,7 @@ class Misfit:
                 _check_output(name, spec, space, cases)
         ends = np.cumsum([len(curve.values) for curve in self.curves]).tolist()
         self.spans = list(map(slice, [0, *ends], ends))  # of each curve, among the residuals
-        self.count, self._parameters = ends[-1], sum(its.width for its, _ in space if its.count > 1)
+        self.count, self._parameters = ends[-1], space.varied
         self._sources = list(dict.fromkeys(entry.source for entry in spec.fit if entry.source))
         self.measured = np.concatenate([curve.values for curve in self.curves])
         self._log = np.concatenate([np.full(len(curve.values), curve.log) for curve in self.curves])
@@ -114,13 +114,16 @@ class Misfit:
                     tamed(residuals[group.rows], None if group.has_sigma else freedom * len(group.rows)),
                 )
 
-    def terms(self, outputs: Mapping[str, Any]) -> Floats:
-        """The residuals whose squares add up to the misfit."""
-        residuals = self.residuals(self.simulated(outputs))
+    def tamed(self, residuals: Floats) -> Floats:
+        """Such that their squares add up to the misfit."""
+        terms = residuals.copy()
         with np.errstate(all="ignore"):
-            for group, taming in list(self.tamings(residuals)) if np.isfinite(residuals).all() else ():
-                residuals[group.rows] = taming.residuals
-        return residuals
+            for group, taming in self.tamings(residuals) if np.isfinite(residuals).all() else ():
+                terms[group.rows] = taming.residuals
+        return terms
+
+    def terms(self, outputs: Mapping[str, Any]) -> Floats:
+        return self.tamed(self.residuals(self.simulated(outputs)))
 
     def _parts(self, name: str, whole: Floats, outputs: Mapping[str, Any]) -> dict[int | None, Floats]:
         if not self._cases.count:

@@ -1,0 +1,165 @@
+"""The runs around a centre, read as finite differences.
+
+Which run is which follows from where they lie, so nothing is stored of them but their ids.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from asktell_algorithms.arrays import Floats
+from asktell_server.analysis.evidence import Evidence
+from asktell_server.analysis.fit.parameters import Parameters
+from asktell_server.analysis.fit.residuals import Residuals
+from asktell_server.definition import Definition
+
+MOST_BEND = 0.15  # of a difference's slope. The slope is then off by well under 1 %
+LEAST_CLARITY = 100  # of a slope over the rounding
+_SAME = 5e-16  # of their values and the centre's, within which two places are one
+
+
+class Run(NamedTuple):
+    id: int
+    asked: Floats  # the place that was handed out
+    place: Floats  # the one that was run
+    residuals: Floats | None  # None if it has failed
+    feasible: bool
+
+
+class Difference(NamedTuple):
+    """How the residuals change over one step from the centre."""
+
+    step: Floats
+    slope: Floats
+    bend: Floats | None  # the second difference, from curvature or noise. None if there is just one run
+
+
+class Stencil:
+    def __init__(self, definition: Definition, evidence: Evidence, ids: Sequence[int], best_id: int) -> None:
+        """The first of its `ids` is the centre. Other trials in the evidence help to count the digits."""
+        row = evidence.row_of(centre_id := ids[0])
+        point, outputs = evidence.evaluated[row], evidence.outputs[row] or {}
+        self.parameters, self.residuals = Parameters(definition, point), Residuals(definition)
+        self.groups = self.residuals.groups(point, outputs)
+        self.runs = {run.id: run for run in self._runs(definition, evidence, {*ids, best_id})}
+        self.centre = self.runs[centre_id]
+        others = [its for k, its in enumerate(evidence.outputs) if its and k != row][:3]
+        self.rounding = self.residuals.rounding(point, outputs, others)
+        self.noise = float(np.linalg.norm(self.rounding.errors))
+        self._along: list[list[Run]] = [[] for _ in range(len(self.parameters))]
+        self._across: list[Run] = []  # the runs that move several parameters
+        for run in filter(None, map(self.runs.get, ids)):
+            if len(moved := np.flatnonzero(run.asked != self.centre.place)):
+                (self._along[moved[0]] if len(moved) == 1 else self._across).append(run)
+
+    def run_at(self, place: Floats) -> Run | None:
+        tolerance = _SAME * (np.abs(place) + np.abs(self.centre.place))
+        near = (np.abs(self._asked - place) <= tolerance).all(axis=1)
+        return list(self.runs.values())[near.argmax()] if near.any() else None
+
+    def tried_along(self, axis: int) -> Floats:
+        """How far from the centre each run along a parameter lies."""
+        return np.array([abs(run.asked[axis] - self.centre.place[axis]) for run in self._along[axis]])
+
+    def is_probe(self, trial_id: int) -> bool:
+        """Whether that run was made for a difference."""
+        return trial_id in self._probes
+
+    @cached_property
+    def axes(self) -> list[Difference | None]:
+        """The most trustworthy difference along each parameter."""
+        return [
+            min(self._differences(axis), key=self._rank, default=None) for axis in range(len(self.parameters))
+        ]
+
+    @cached_property
+    def diagonals(self) -> list[Difference]:
+        """Those of pairs of runs that move several parameters along one line."""
+        return [
+            self._central(pair, ratio, pair[0].place - self.centre.place) for pair, ratio in self._in_line
+        ]
+
+    def flaw(self, difference: Difference) -> float:
+        """Up to 1 for a step that is short for the curvature, and long for the rounding."""
+        bend = 0.0 if difference.bend is None else float(np.linalg.norm(difference.bend))
+        slope = float(np.linalg.norm(difference.slope))
+        return max(bend / MOST_BEND, LEAST_CLARITY * self.noise) / slope if slope else np.inf
+
+    def _rank(self, difference: Difference) -> tuple[bool, bool, float, float]:
+        flaw = self.flaw(difference)
+        return flaw > 1, flaw <= 1 and difference.bend is None, flaw, -float(np.abs(difference.step).max())
+
+    @cached_property
+    def _asked(self) -> Floats:
+        return np.array([run.asked for run in self.runs.values()])
+
+    @cached_property
+    def _probes(self) -> set[int]:
+        return {run.id for runs in [*self._along, *(pair for pair, _ in self._in_line)] for run in runs}
+
+    @cached_property
+    def _in_line(self) -> list[tuple[tuple[Run, Run], float]]:
+        """Pairs across the axes, and how many times as far from the centre the second is as the first."""
+        usable = [run for run in self._across if run.residuals is not None and (run.asked == run.place).all()]
+        ids, centre, pairs = {run.id for run in usable}, self.centre.place, []
+        for run, ratio in itertools.product(usable, (-1.0, 2.0)):
+            partner = self.run_at(centre + ratio * (run.place - centre))
+            if partner and partner.id in ids and partner.id > run.id:
+                pairs.append(((run, partner), ratio))
+        return pairs
+
+    def _differences(self, axis: int) -> Iterator[Difference]:
+        """One for each two runs at like distances, and one for each run that has no such partner."""
+        offsets = {run.id: run.place - self.centre.place for run in self._along[axis]}
+        runs = [
+            run
+            for run in self._along[axis]
+            if run.residuals is not None and np.flatnonzero(offsets[run.id]).tolist() == [axis]
+        ]
+        alone = {run.id for run in runs}
+        for pair in itertools.combinations(runs, 2):
+            near, far = sorted(pair, key=lambda run: abs(offsets[run.id][axis]))
+            ratio = offsets[far.id][axis] / offsets[near.id][axis]
+            if -2.5 < ratio < 0 or 1.5 < ratio < 2.5:
+                alone -= {near.id, far.id}
+                yield self._central((near, far), ratio, offsets[near.id])
+        for run in runs:
+            if run.id in alone:
+                yield Difference(offsets[run.id], self._changes([run])[0], None)
+
+    def _central(self, pair: Sequence[Run], ratio: float, step: Floats) -> Difference:
+        """From the parabola through the centre and two runs, which lie one step and `ratio` steps from it."""
+        slope, bend = np.linalg.inv([[1, 1 / 2], [ratio, ratio**2 / 2]]) @ self._changes(pair)
+        return Difference(step, slope, bend)
+
+    def _changes(self, runs: Sequence[Run]) -> Floats:
+        changes: Floats = np.array([run.residuals for run in runs]) - self.centre.residuals
+        return changes
+
+    def _runs(self, definition: Definition, evidence: Evidence, ids: set[int]) -> Iterator[Run]:
+        """Those with other values of the discrete variables are left out."""
+        count = sum(len(group.rows) for group in self.groups)
+        violations = definition.goal.criteria.violation(evidence.values)
+        for row, trial_id in enumerate(evidence.ids.tolist()):
+            asked, place = map(self.parameters.place_of, (evidence.points[row], evidence.evaluated[row]))
+            if place is not None and trial_id in ids:
+                found = self.residuals.of(evidence.evaluated[row], evidence.outputs[row])
+                is_usable = found is not None and len(found) == count and np.isfinite(found).all()
+                asked = place if asked is None else asked
+                yield Run(trial_id, asked, place, found if is_usable else None, not violations[row] > 0)
+
+
+def stencil_of(
+    definition: Definition, evidence: Evidence, ids: Sequence[int], best_id: int
+) -> Stencil | None:
+    """None if it has no centre that still counts, or that has too few residuals."""
+    if not ids or ids[0] not in evidence.ids:
+        return None
+    row = evidence.row_of(ids[0])
+    residuals = Residuals(definition).of(evidence.evaluated[row], evidence.outputs[row])
+    if residuals is None or not np.isfinite(residuals).all() or len(residuals) < definition.space.continuous:
+        return None
+    return Stencil(definition, evidence, ids, best_id)

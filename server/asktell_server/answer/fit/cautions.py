@@ -1,0 +1,147 @@
+"""What may make a fit's standard errors mislead."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from asktell_algorithms.arrays import Bools, Floats
+from asktell_server.analysis.fit.jacobian import SEEN, Jacobian
+from asktell_server.analysis.fit.residuals import Outputs, Rounding
+from asktell_server.analysis.fit.stencil import Stencil
+from asktell_server.answer.fit.curves import OUTLIER, Compared, rms
+from asktell_server.answer.fit.errors import RARE, Errors, Scatter, scatter_alike
+from asktell_server.goal.fit.huber import KNEE
+from asktell_server.goal.fit.matching import interpolation_errors
+from asktell_server.goal.fit.misfit import Misfit
+
+_LEAST_PATTERN = 0.25  # the correlation between neighbouring residuals that matters
+_LEAST_SERIES = 8  # positions, in which a pattern can show
+_FEW = 5  # degrees of freedom, below which their scatter is hardly known
+_CURVED = 0.7  # the share by which a slope may change over one standard error
+_SHARP = 8.0  # the clarity below which a standard error is rough
+_MOST_NAMED = 5
+
+
+class Caution(NamedTuple):
+    text: str
+    doubtful: bool = True  # the standard errors may be far off
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def on_patterns(
+    curves: Sequence[Compared], residuals: Floats, rounding: Floats, errors: Errors
+) -> Iterator[Caution]:
+    """Neighbouring residuals that are alike show an error of the model, or of the instrument."""
+    robust, factors = residuals.copy(), {}
+    for scatter in errors.scatters:
+        rows, knee = scatter.group.rows, KNEE * scatter.scale
+        robust[rows] = residuals[rows].clip(-knee, knee)
+    for its in curves:
+        series = robust[its.rows]
+        if its.curve:  # repeats are in no order, so each position counts once
+            places = np.unique(its.curve.positions, return_inverse=True)[1]
+            series = np.bincount(places, series) / np.sqrt(np.bincount(places))
+        # Residuals far below their sigmas or the last digit do not make the errors too small.
+        least = max(0.1 * np.sqrt(errors.variances[its.rows].mean()), 2 * rms(rounding[its.rows]))
+        if len(series) >= _LEAST_SERIES and rms(series) > least:
+            correlation = series[1:] @ series[:-1] / (series @ series)
+            expected = -errors.leverages[its.rows].mean() / 2  # since the fit takes up what is smooth
+            chance = stats.norm.sf((correlation - expected) * np.sqrt(len(series) + 2))
+            if correlation > _LEAST_PATTERN and chance < RARE / len(curves):
+                factors[its.label] = float(np.sqrt((1 + correlation) / (1 - correlation)))
+    if factors:
+        cause = "so the model misses something or neighbouring measurements share their errors"
+        effect = f"the standard errors are too small, perhaps {_about(max(factors.values()))} times"
+        yield Caution(f"the residuals of {listed(list(factors))} show a pattern, {cause}; {effect}")
+
+
+def on_scatter(errors: Errors, residuals: Floats, rounding: Rounding) -> Iterator[Caution]:
+    bare = [its for its in errors.scatters if not its.group.has_sigma]
+    if bare and (freedom := round(sum(its.freedom for its in bare))) < _FEW:
+        count = f"there are {freedom} measurement(s) more than the fit needs"
+        yield Caution(f"{count}, which is too few to show their scatter well; give a sigma if you know it")
+    if bare and rounding.share > 1e-12 and rms(residuals) < 2 * rms(rounding.errors):
+        effect = "which then sets the standard errors; have it print more digits"
+        yield Caution(f"the residuals are as small as the simulator's last digit, {effect}")
+    variances = [its.variance for its in bare if its.freedom >= 1 and its.group.output]
+    if 0 < len(bare) < len(errors.scatters):
+        names = listed([its.group.output for its in bare])
+        yield Caution(f"there is no sigma for {names}, so it is taken to be 1 beside the others", False)
+    elif variances and max(variances) > 4 * min(variances) and not scatter_alike(bare):
+        name = max(bare, key=lambda its: its.variance).group.output
+        yield Caution(f"{name} has the largest residuals and outweighs the rest; give each a sigma", False)
+    for scatter in errors.scatters:
+        yield from _on_sigma(scatter)
+        yield from _on_outliers(scatter, residuals[scatter.group.rows], rounding.errors[scatter.group.rows])
+
+
+def on_slopes(
+    stencil: Stencil, jacobian: Jacobian, errors: Errors, names: Sequence[str], with_error: Bools
+) -> Iterator[Caution]:
+    """`with_error` says which parameters are given one."""
+
+    def among(chosen: Bools) -> str:
+        return listed(list(itertools.compress(names, chosen & with_error)))
+
+    slopes, seen = stencil.parameters.slopes, jacobian.clarity >= SEEN
+    parts = np.square(slopes @ jacobian.directions[:, seen] / jacobian.clarity[seen])
+    if rough := among(parts[:, jacobian.clarity[seen] < _SHARP].sum(axis=1) > parts.sum(axis=1) / 2):
+        cause = "too few runs were left" if jacobian.is_one_sided else "the outputs are too coarse or noisy"
+        yield Caution(f"the standard errors of {rough} are rough, since {cause} to measure them well")
+    # Over a short step, noise looks like curvature.
+    straight = np.maximum(_CURVED * jacobian.straight, 0.05 * stencil.parameters.sizes)
+    if curved := among(errors.errors > np.where(np.abs(slopes) == 1, straight, np.inf).min(axis=1)):
+        effect = "so the true range is lopsided"
+        yield Caution(f"the model is far from linear within one standard error of {curved}, {effect}")
+    if wide := among(errors.errors > errors.widths / 2):
+        yield Caution(f"the data say less of {wide} than the bounds do", False)
+
+
+def on_steps(misfit: Misfit, outputs: Outputs, curves: Sequence[Compared]) -> Iterator[Caution]:
+    coarse = [
+        its.label
+        for (curve, abscissa, values), its in zip(misfit.simulated_curves(outputs), curves, strict=True)
+        if abscissa is not None and rms(interpolation_errors(curve, abscissa, values)) > rms(its.gaps) / 2 > 0
+    ]
+    if coarse:
+        effect = "that straight lines between them miss the curve by about as much as the residuals"
+        yield Caution(f"the simulated points of {listed(coarse)} are so far apart {effect}; use finer steps")
+
+
+def _on_sigma(scatter: Scatter) -> Iterator[Caution]:
+    if not scatter.group.has_sigma or scatter.freedom < 1:
+        return
+    chance = stats.chi2.sf(scatter.variance * scatter.freedom, scatter.freedom)
+    size = (
+        f"the residuals of {scatter.group.output} are {_about(np.sqrt(scatter.variance))} times their sigma"
+    )
+    if chance < RARE / 10 and scatter.variance > 1.5:
+        cause = "so that is too small or the model does not fit"
+        yield Caution(f"{size}, {cause}; the standard errors have been widened to match", False)
+    elif chance > 1 - RARE / 10 and scatter.variance < 0.5:
+        yield Caution(f"{size}, and the standard errors go by the sigma", False)
+
+
+def _on_outliers(scatter: Scatter, residuals: Floats, rounding: Floats) -> Iterator[Caution]:
+    name, count = scatter.group.output, len(residuals)
+    if tamed := int((np.abs(residuals) > OUTLIER * scatter.scale).sum()):
+        yield Caution(
+            f"{name} has {tamed} outlier(s) among {count} values, which count less", tamed > count / 4
+        )
+    # Among normal errors, a few next to never make up most of the sum of squares.
+    far = residuals[np.abs(residuals) > 9 * max(np.median(np.abs(residuals)), 10 * rms(rounding))]
+    are_few = name and not scatter.group.huber and count >= 10 and len(far) <= count / 5
+    if are_few and far @ far > residuals @ residuals / 2:
+        yield Caution(f'a few values of {name} lie far from the rest; loss = "huber" would tame them', False)
+
+
+def _about(number: float) -> str:
+    return f"{float(f'{number:.2g}'):g}"

@@ -1,0 +1,58 @@
+"""The runs that finish a fit, as a source of designs."""
+
+from typing import Any
+
+import numpy as np
+
+from asktell_server.definition import Definition
+from asktell_server.runs.records import Point, digests_of, points_of
+from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.sampling import guarded
+
+
+class Refinement:
+    """See `analysis.fit.refining`. The schedule sets its fields before each thought, and reads them after."""
+
+    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+        self._definition, self._runs, self._log = definition, runs, log
+        self.queue: list[Point] = []  # runs that were chosen together
+        self.best, self.must_wait = 0, False
+        self.stencil: list[int] = []  # the ids of the centre, and of the runs around it
+        self.settled = self.blind = False  # see `Plan`
+
+    def think(self, request: Request) -> Proposal:
+        return guarded(lambda: self._think(request), self._log)
+
+    def admitted(self, ids: range) -> None:
+        self.queue = self.queue[len(ids) :]
+
+    def _think(self, request: Request) -> Proposal:
+        if self.must_wait:
+            return Proposal(waits=True)
+        if not self.queue or self._runs.find(digests_of(self.queue)):
+            self.queue = self._next_points(self._definition.spec.budget - request.spent)
+        points = self.queue[: request.max_count]
+        return Proposal(points, digests_of(points), answered=not points)
+
+    def _next_points(self, runs_left: int) -> list[Point]:
+        from asktell_server.analysis.fit.refining import planned  # it loads scipy
+        from asktell_server.analysis.fit.stencil import stencil_of
+
+        self.settled = False
+        while True:
+            evidence = self._runs.evidence(sorted({*self.stencil, self.best, *self._runs.first_results()}))
+            stencil = stencil_of(self._definition, evidence, self.stencil, self.best)
+            if not stencil and self.stencil == [self.best]:
+                return []
+            plan = stencil and planned(stencil, self.best, runs_left)
+            if not (stencil and plan) or plan.moves:
+                self.stencil = [self.best]
+                continue
+            self.settled, self.blind = plan.settled, plan.blind
+            if not plan.places:
+                return []
+            points = points_of(np.array(list(map(stencil.parameters.point_of, plan.places))))
+            ids = self._runs.find(digests_of(points)) or [0] * len(points)
+            if not (known := sorted({*ids} - {0, *self.stencil})):
+                return [point for point, trial_id in zip(points, ids, strict=True) if not trial_id]
+            self.stencil = [*self.stencil, *known]  # as after a warm start from the same fit

@@ -1,0 +1,28 @@
+"""What a study asks of the rule that shares its budget between the search and other sources."""
+
+from typing import Protocol
+
+from asktell_server.sources.interface import Proposal, Request
+from asktell_server.study.sourcing import Thought
+
+
+class Schedule(Protocol):
+    @property
+    def holds_open(self) -> bool:
+        """Whether the study has runs to make even if its search is over."""
+
+    @property
+    def answer(self) -> str:
+        """Why the study needs no more runs, if that is so."""
+
+    def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
+        """None if it is the search's turn."""
+
+    def for_the_search(self, request: Request) -> Request:
+        """With what the search may spend, and whether it is to pause once it has converged."""
+
+    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+        """For every thought, its own or not."""
+
+    def note_extension(self) -> None:
+        """The budget has been raised."""
