@@ -47,8 +47,8 @@ def figure_of(fit: dict[str, Any], name: str, remarks: list[str]) -> Figure:
 
 
 def _words(fit: dict[str, Any]) -> Iterator[str]:
-    chi_square = f", and the reduced chi-square is {fit['chi_square']}" * bool(fit["chi_square"])
-    yield f"The RMS of the {fit['measurements']:,} residuals is {fit['rms']}{chi_square}."
+    if fit["chi_square"]:
+        yield f"The reduced chi-square is {fit['chi_square']}, over {fit['measurements']:,} values."
     if fit["withheld"]:
         yield f"There are no error bars: {fit['withheld']}."
     yield from fit["combinations"][:_MOST_COMBINATIONS]

@@ -25,6 +25,7 @@ def fit_view(found: pb.FitFindings) -> dict[str, Any]:
         "rival_trial_id": found.rival_trial_id,
         "measurements": found.measurements,
         **_quality(found),
+        "has_one_unit": len({its.output for its in found.curves}) == 1,  # or the RMS of all means little
         "withheld": found.withheld,
         "doubtful": found.doubtful,
         "parameters": list(map(_parameter, found.parameters)),
@@ -91,7 +92,7 @@ def _correlations(found: pb.FitFindings) -> dict[str, Any] | None:
 
 def _correlation(value: float) -> str:
     """One of 1 would mean that only a combination is determined, so none is rounded to that."""
-    if abs(value) < 0.995:
+    if abs(value) <= 0.99:
         return f"{value:z.2f}"
     return f"{math.copysign(min(abs(value), 0.999), value):.3f}"
 

@@ -27,9 +27,9 @@ function qualityOf({ curves }) {
   return [h("div", { className: "scroll tall" }, Object.assign(made, { ariaLabel: "Curves" })), firstRows(curves)];
 }
 
-function fitTile({ rms, chi_square: chiSquare, measurements }) {
-  const values = counted(measurements, "value");
-  return chiSquare ? tile("Reduced chi-square", chiSquare, `should be near 1; RMS ${rms} over ${values}`) : tile("RMS of the residuals", rms, `over ${values}`);
+function fitTile({ rms, chi_square: chiSquare, measurements, has_one_unit: hasOneUnit }) {
+  const over = `over ${counted(measurements, "value")}`;
+  return chiSquare ? tile("Reduced chi-square", chiSquare, `${over}; it should be near 1`) : hasOneUnit && tile("RMS of the residuals", rms, over);
 }
 
 function drawCorrelations(target, view, { names, matrix, words }) {
