@@ -15,7 +15,6 @@ def figure_of(view: dict[str, Any], of_fit: bool = False) -> Figure:
     if of_fit or (view.get("is_fit") and not findings["kind"]):
         require(view.get("is_fit"), "the study has no `fit`, and minimizes no sum of squares of outputs")
         require(view["best"], "no trial has succeeded yet")
-        require(not view["reliability"], 'a study with a reliability has only a yield; plot "findings"')
         require(is_fit, "a fit needs more residuals than there are variables")
     else:
         require(findings["kind"], "the study is no sweep, screen or yield check, and has no reliability")

@@ -29,7 +29,9 @@ def figure_of(fit: dict[str, Any], name: str, remarks: list[str]) -> Figure:
     heights = [_ROW_HEIGHT * rows] + [min(_TALL_ROW, 1 + 0.4 * len(fit["parameters"]))] * has_own_row
     lines = [*remarks, *_words(fit), *panels.left_out(len(fit["panels"]), "panels")]
     width = panels.PANEL_WIDTH * (3 if has_own_row else max(2, columns))
-    figure = panels.headed(width, sum(heights) + 0.3, f"{name}: the fit of trial {fit['trial_id']}", lines)
+    has_moved = fit["trial_id"] != fit["start_trial_id"]
+    title = f"{name}: the fit of trial {fit['trial_id']}" if has_moved else f"{name}: the first trial"
+    figure = panels.headed(width, sum(heights) + 0.3, title, lines)
     parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     cells = parts[0].subgridspec(
         rows, columns, width_ratios=_SINGLE if (rows, columns, len(shown)) == (1, 3, 1) else None

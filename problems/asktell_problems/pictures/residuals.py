@@ -90,7 +90,7 @@ def key_of(shown: list[dict[str, Any]], start_trial_id: int) -> list[Line2D]:
     measured = "measured" + ", \N{PLUS-MINUS SIGN} sigma" * ("sigmas" in has)
     marks = {
         "measured": Line2D([], [], ls="", marker="o", ms=4, color=BLUE, label=measured),
-        "fitted": Line2D([], [], color=BLACK, label="fitted"),
+        "fitted": Line2D([], [], color=BLACK, label="fitted" if "start" in has else "simulated"),
         "start": Line2D([], [], ls="--", color="0.65", label=f"start (trial {start_trial_id})"),
         "outliers": Line2D([], [], **_OUTLIER),
     }

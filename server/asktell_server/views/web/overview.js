@@ -62,7 +62,7 @@ function searchOverview(study) {
       fill(facts, trialsTile(view), searchTiles(view), fit.tiles(view), builds.tiles(view), workersTile(view));
       fill(scatter, view.reliability && [h("h2", null, "How the inputs scatter"), quiet(`Each constraint is to hold with a probability of ${view.reliability}.`), table(null, view.design.scatter, "wraps pairs")]);
       builds.element.hidden = scatter.hidden = !view.reliability;
-      fit.element.hidden = !(view.is_fit && view.best) || Boolean(view.reliability);
+      fit.element.hidden = !(view.is_fit && view.best);
       fill(best, bestDesign(view, study.openTrial));
       const drawVectors = vectors.take(view, view.best);
       limits.hidden = !drawVectors;

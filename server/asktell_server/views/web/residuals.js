@@ -4,8 +4,8 @@ function fitKey({ panels: all, start_trial_id: start }) {
   const has = (key) => all.some((panel) => panel.series.some((series) => series[key].length));
   if (!has("measured")) return quiet("The numbers whose squares are summed, in the best trial.");
   return [
-    keyOf([["dot", has("sigmas") ? "measured, ± sigma" : "measured"], ["line", "fitted"], has("start") && ["dashes", `start (trial ${start})`], has("outliers") && ["cross", "outlier"]]),
-    quiet("A residual is the fitted value less the measured one."),
+    keyOf([["dot", has("sigmas") ? "measured, ± sigma" : "measured"], ["line", has("start") ? "fitted" : "simulated"], has("start") && ["dashes", `start (trial ${start})`], has("outliers") && ["cross", "outlier"]]),
+    quiet("A residual is the simulated value less the measured one."),
   ];
 }
 
