@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import asktell
 from asktell.defining import data_files
 from asktell.defining.definition import Definition
 from asktell.errors import InputError
@@ -257,6 +258,15 @@ def test_arrays_with_positions(entry):
 )
 def test_values_alone(data):
     assert values(sent({"y": data})[0]) == [1, None, 3]
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_function_may_return_the_bare_curve(vectorized):
+    def line(params):
+        return (params if vectorized else params["a"]) * TIMES
+
+    found = asktell.optimize(line, ONE, fit={"y": 0.3 * TIMES}, budget=12, vectorized=vectorized)
+    assert found.best.params["a"] == pytest.approx(0.3, rel=1e-3)
 
 
 def test_settings():

@@ -56,6 +56,12 @@ def test_the_amplifier_survives_being_built_on_less_power_than_its_worst_case_ne
     assert sum(gain >= 18 and head >= 2.5 for gain, head in zip(gains, heads, strict=True)) >= 297
 
 
+def test_the_thermal_network_comes_near_its_least_sum_of_squares_in_few_runs(shell):
+    need_tools("ngspice")
+    found = shell.json("run", ROOT / "examples" / "thermal" / "study.toml", "--budget", 35)
+    assert found["best"]["value"] * 0.002**2 == pytest.approx(0.00015801556, rel=0.01)  # by scipy
+
+
 def built(shell, example, *command):
     shutil.copytree(ROOT / "examples" / example, shell.folder / example)
     subprocess.run(command, cwd=shell.folder / example, check=True)

@@ -44,6 +44,7 @@ class FunctionWorker:
             batch_size,
         )
         self._last_error: Exception | None = None
+        self._curve = ""  # the output that a bare array is, in a fit that needs no other
 
     def work(
         self, study: Study, progress: bool, definition: "Definition", data: str | os.PathLike[str] | None
@@ -56,6 +57,9 @@ class FunctionWorker:
         size = self._batch_size or (
             max(1, min(study._message.spec.budget // 50, 1_000)) if self._vectorized else 1
         )
+
+        if definition.fit and len(required := study._message.required_outputs) == 1:
+            self._curve = required[0]
 
         evaluate, pool = self._evaluate, WorkerPool(lambda: self._workers)
         if study.cases:
@@ -100,7 +104,10 @@ class FunctionWorker:
     def _call(self, argument: Any) -> Any:
         """Returns any exception."""
         try:
-            return self._simulate(argument)
+            result = self._simulate(argument)
         except Exception as error:
             self._last_error = error
             return error
+        first = result[0] if isinstance(result, list | tuple) and result else result
+        is_bare = not (first is None or hasattr(first, "items") or isinstance(first, Exception))
+        return {self._curve: result} if self._curve and is_bare else result

@@ -1,0 +1,78 @@
+"""Fits from a study file, a table of measurements and a real simulator."""
+
+import math
+
+import pytest
+
+from support.fmus import write_fmu
+from support.study_files import lines
+
+STUDY = """
+name = "s"
+budget = 20
+seed = 1
+[variables]
+energy = {{ low = 1000, high = 6000 }}
+share = {{ low = 0.1, high = 1 }}
+[cases]
+T = [300, 340]
+[fit]
+left = {{ data = "batches.csv", at = "time"{sigma} }}
+formed = {{ data = "batches.csv", at = "time"{sigma} }}
+[simulator]
+command = "python -S reactor.py {{energy}} {{share}} {{T}}"
+files = ["reactor.py"]
+env = {{ RUNS = {runs!r} }}
+[simulator.outputs]
+time = {{ column = "t" }}
+left = {{ column = "A" }}
+formed = {{ column = "B" }}
+"""
+# It has other steps in each run, and prints six digits.
+REACTOR = """
+import math, os, sys
+energy, share, T = map(float, sys.argv[1:])
+print(*sys.argv[1:], file=open(os.environ["RUNS"], "a"))
+steps = 300 + int(energy + T) % 100
+print("t A B")
+for t in (10 * step / steps for step in range(steps + 1)):
+    left = math.exp(-0.1 * math.exp(energy * (1 / 300 - 1 / T)) * t)
+    print(f"{t:.6g} {left:.6g} {share * (1 - left):.6g}")
+"""
+
+
+def write_reactor(shell, sigma="", share=0.6):
+    rows = ["Batches of 3 May", "Time [s];T [K];left;formed;by"]
+    for time in (8, 1, 4, 2, 1):
+        for kelvin in (340, 300):
+            left = math.exp(-0.1 * math.exp(3500 * (1 / 300 - 1 / kelvin)) * time)
+            formed = "" if time == 2 else f"{share * (1 - left):.4f}"
+            rows.append(f"{time};{kelvin}.0;{left:.4f};{formed};Ann".replace(".", ","))
+    shell.write("batches.csv", "\r\n".join(rows))
+    shell.write("reactor.py", REACTOR)
+    shell.write("s.toml", STUDY.format(sigma=sigma, runs=str(shell.folder / "runs")))
+
+
+def test_two_experiments_in_one_table_are_fitted_together_and_revised_with_no_run_repeated(shell):
+    write_reactor(shell)
+    best = shell.json("run", "s.toml")["best"]
+    assert best["params"] == pytest.approx({"energy": 3500, "share": 0.6}, rel=1e-3)
+    runs = lines(shell.folder / "runs")
+
+    write_reactor(shell, ", sigma = 0.1")
+    assert "--revise" in shell("create", "s.toml", status=2).stderr
+    assert shell.json("run", "s.toml", "--revise")["best"]["value"] == pytest.approx(100 * best["value"])
+
+    write_reactor(shell, ", sigma = 0.1", share=0.9)
+    assert "--revise" in shell("create", "s.toml", status=2).stderr
+    assert shell.json("run", "s.toml", "--revise")["best"]["value"] > 1000 * best["value"]
+    assert lines(shell.folder / "runs") == runs
+
+
+def test_an_fmus_signals_are_its_curves(shell):
+    write_fmu(shell, 2)
+    shell.write("m.csv", "time,y\n0.25,0.5\n0.5,1\n")
+    variables = "[variables]\ngain = { low = 0, high = 8 }"
+    fit = '[fit]\ny = { data = "m.csv", at = "time" }'
+    shell.write("s.toml", f'budget = 1\n{variables}\n{fit}\n[simulator]\nfmu = "clock.fmu"')
+    assert shell.json("check", "s.toml")["value"] == pytest.approx((1 - 0.5) ** 2 + (2 - 1) ** 2)
