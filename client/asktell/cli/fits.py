@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from asktell.analyses.fits import Combination, Curve, Fit, Parameter, Rival
+from asktell.analyses.fits import Combination, Curve, Fit, Parameter
 from asktell.cli.tables import cut, rounded, some, summarized, table_lines, visible
 from asktell_proto.fits import with_error
 
@@ -50,11 +50,11 @@ def finding_lines(fit: Fit) -> list[str]:
         lines.append("± is one standard error" + ", and is DOUBTFUL here: see below" * fit.doubtful + ".")
     lines += map(_combination_line, fit.combinations)
     lines += _correlation_lines(fit.correlations)
-    lines += ["Residuals", *curve_lines(fit)]
-    return lines + (_rival_lines(fit.rival) if fit.rival else [])
+    return [*lines, "Residuals", *curve_lines(fit)]
 
 
 def caution_lines(fit: Fit) -> list[str]:
+    """One of them describes any rival."""
     return [f"CAUTION: {note}." for note in fit.notes]
 
 
@@ -133,11 +133,6 @@ def _correlation_lines(correlations: dict[str, dict[str, float]]) -> list[str]:
 def _correlation(value: float) -> str:
     """With another digit near 1, where that tells a strong one from a hopeless one."""
     return f"{value: z.{3 if abs(value) > 0.99 else 2}f}"
-
-
-def _rival_lines(rival: Rival) -> list[str]:
-    title = f"Trial {rival.trial_id} fits about as well, with a misfit of {rounded(rival.misfit)}, at"
-    return [title, *_table([(name, summarized(its)) for name, its in rival.params.items()], _CURVE_ROWS)]
 
 
 def _digits(number: float | None) -> str:
