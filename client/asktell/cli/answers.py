@@ -11,6 +11,7 @@ from asktell.cli.tables import WIDTH, print_table, rounded, shown, some, summari
 from asktell.explanations import Element
 from asktell.records import Margin, TrialRecord
 from asktell_proto.cases import LENGTHS, parts_of
+from asktell_proto.fits import with_error
 
 _OUTPUT_ROWS = 40
 _MARGIN_ROWS = 20  # with more constraints than this, only the tightest are shown
@@ -85,7 +86,7 @@ def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
     remarks = {its.name: remark_on(its) for its in (fit.parameters if fit else [])}
     remarks |= {name: f"at its {_SIDES[side]} bound" for name, side in trial.at_bounds.items()}
     singles = {
-        name: rounded(value) + _plus_or_minus(errors.get(name))
+        name: _beside_error(value, errors.get(name))
         for name, value in params.items()
         if not isinstance(value, list)
     }
@@ -98,8 +99,7 @@ def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
         _print_wrapped(
             summarized(value) if _is_summarized(value) else rounded(value), indent, len(indent) + 1
         )
-        if error := _plus_or_minus(errors.get(name)):
-            _print_wrapped(error.lstrip(), " " * len(indent), len(indent) + 3)
+        _print_errors(errors.get(name, []), len(indent))
         for side, word in _SIDES.items():
             own = [its for its in trial.bounds if its.side == side and its.name.startswith(f"{name}[")]
             if names := [its.label or its.name for its in own]:
@@ -108,14 +108,20 @@ def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
                 )
 
 
-def _plus_or_minus(error: float | list[float | None] | None) -> str:
-    """Empty if there is no error. In a vector's list, a dash stands for an element that has none."""
-    if not isinstance(error, list):
-        return "" if error is None else printable([f" ± {error:.2g}"])
-    if all(its is None for its in error):
-        return ""
-    texts = ["-" if its is None else f"{its:.2g}" for its in error]
-    return printable([f" ± [{some(texts, _LONG)}]"])
+def _beside_error(value: Any, error: float | None) -> str:
+    """With six digits, or more where the error is smaller than those can show."""
+    if error is None:
+        return rounded(value)
+    return printable(
+        [with_error(value, error) if error < 1e-4 * abs(value) else f"{rounded(value)} ± {error:.2g}"]
+    )
+
+
+def _print_errors(errors: list[float | None], indent: int) -> None:
+    """Those of a vector, with a dash for an element that has none."""
+    if any(its is not None for its in errors):
+        texts = ["-" if its is None else f"{its:.2g}" for its in errors]
+        _print_wrapped(printable([f"± [{some(texts, _LONG)}]"]), " " * indent, indent + 3)
 
 
 def _is_summarized(value: list[Any]) -> bool:

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -36,10 +37,11 @@ def printable(lines: Iterable[str]) -> str:
 
 def parameter_lines(fit: Fit) -> list[str]:
     """Every variable, with a row for each element that was fitted."""
-    rows = []
+    rows, fitted = [], defaultdict(list)
+    for parameter in fit.parameters:
+        fitted[parameter.variable].append(_parameter_row(parameter))
     for name, value in fit.params.items():
-        own = [_parameter_row(its, fit) for its in fit.parameters if its.variable == name]
-        rows += own or [(name, summarized(value), "")]
+        rows += fitted[name] or [(name, summarized(value), "")]
     return _table(rows, _PARAMETER_ROWS)
 
 
@@ -100,11 +102,10 @@ def _summary(curve: Curve) -> dict[str, Any]:
     return {key: value for key, value in vars(curve).items() if not isinstance(value, list)}
 
 
-def _parameter_row(parameter: Parameter, fit: Fit) -> tuple[str, str, str]:
+def _parameter_row(parameter: Parameter) -> tuple[str, str, str]:
     if parameter.standard_error is not None:
         return parameter.name, with_error(parameter.value, parameter.standard_error), ""
-    remark = remark_on(parameter) or "on a bound" * (parameter.name in fit.at_bounds)
-    return parameter.name, rounded(parameter.value), remark
+    return parameter.name, rounded(parameter.value), remark_on(parameter)
 
 
 def _combination_line(its: Combination) -> str:
