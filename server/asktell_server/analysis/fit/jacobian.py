@@ -34,7 +34,9 @@ class Jacobian:
         self._errors = np.array([self._error_along(axis, its, span) for axis, its in enumerate(axes)])
         self._decompose()
         span = self.shapes[:, self.clarity >= CLEAR]
-        for diagonal in diagonals:
+        # Steps towards the least misfit may happen to lie in a line too, but they are far shorter.
+        diagonals = [its for its in diagonals if np.abs(its.step / self.units).max() > 0.25]
+        for diagonal in diagonals if self.clarity[-1] < CLEAR else ():
             self._exchange(diagonal, max(self.least_error, _outside(diagonal, span)))
         if diagonals:
             self._decompose()
@@ -76,7 +78,7 @@ class Jacobian:
         )
         if difference.bend is None:
             return float(max(self.least_error, _ONE_SIDED * min(share, 1.0) * slope))
-        bend = np.linalg.norm(difference.bend)
+        bend = difference.roughness
         if bend >= _ROUGH * slope:
             return float(max(self.least_error, bend / np.sqrt(12)))
         third_order = max(bend**2 / slope, slope * min(share, 0.1) ** 2) / 6

@@ -13,7 +13,7 @@ from asktell_server.analysis.fit.stencil import MOST_BEND, Stencil
 _LEAST_STEP, _MOST_STEP = 1e-3, 0.1  # of a parameter's size. A solver is far less exact than a float
 _LONGEST = 0.25  # of its size along a diagonal, and of its range if it hardly has any effect
 _PAIRS = ((1, -1), (0.3, -0.3), (0.3, 0.6), (-0.3, -0.6))  # steps along a diagonal, as the bounds allow
-_MOST_ALONG = 10  # runs along one parameter
+_MOST_ALONG = 12  # runs along one parameter
 _FACTOR = 8  # by which a step changes when its runs do not say how far
 
 
@@ -48,7 +48,7 @@ def _along(stencil: Stencil, axis: int, both_sides: bool) -> list[Floats]:
     if len(stencil.tried_along(axis)) >= _MOST_ALONG:
         return []
     for step, sides in _steps(stencil, axis, 1 + both_sides):
-        places = [_moved(stencil, axis, step * times) for times in (1, -1, 2, -2)]
+        places = [_moved(stencil, axis, _round(step) * times) for times in (1, -1, 2, -2)]
         places = [its for its in places if _may_succeed(stencil, its)][:sides]
         if new := [place for place in places if not stencil.run_at(place)]:
             return new
@@ -57,26 +57,40 @@ def _along(stencil: Stencil, axis: int, both_sides: bool) -> list[Floats]:
 
 def _steps(stencil: Stencil, axis: int, sides: int) -> list[tuple[float, int]]:
     """Those to try, in turn, each with the number of runs that it takes."""
-    parameters, difference = stencil.parameters, stencil.axes[axis]
+    size, difference = stencil.parameters.sizes[axis], stencil.axes[axis]
     if not difference:
         best = stencil.rounding.share ** (1 / 3) if sides == 2 else 2 * np.sqrt(stencil.rounding.share)
-        first = parameters.sizes[axis] * np.clip(best, _LEAST_STEP, _MOST_STEP)
+        first = size * np.clip(best, _LEAST_STEP, _MOST_STEP)
         return [(first / _FACTOR**times, sides) for times in range(3)]
-    step, flaw = difference.step[axis], stencil.flaw(difference)
+    step, flaw, tried = difference.step[axis], stencil.flaw(difference), stencil.tried_along(axis)
     if flaw <= 1:
         return [(step, sides)] * (difference.bend is None)
-    longest = _LONGEST * (parameters.high[axis] - parameters.low[axis])
-    longer = min(abs(step) * float(np.clip(4 * flaw, 4, 100)), longest)
-    if difference.bend is None or np.linalg.norm(difference.bend) <= 10 * stencil.noise:
-        # One run shows whether a parameter without effect gains one.
-        is_longest, takes = longer < 3 * abs(step), sides if difference.slope.any() else 1
-        return [(step, takes)] if is_longest else [(longer, takes), (step, takes)]
+    if difference.roughness <= 10 * stencil.noise:
+        takes = sides if difference.slope.any() else 1  # one run shows whether an idle parameter stays so
+        longer = _longer(stencil, axis, abs(step), float(np.clip(2 * flaw, 3, 100)))
+        return [(its, takes) for its in (*longer, step)]
     # Curvature asks for a shorter step, and a solver's noise for a longer one. Only trying tells them apart.
-    step, tried = abs(step), stencil.tried_along(axis)
-    shorter = [step / float(np.clip(flaw * MOST_BEND / 0.03, 4, 30))] * bool(tried.min() > step / 3)
-    longers = [min(longer, _FACTOR * step)] * bool(tried.max() < 2.5 * step <= longer)
-    is_short = step < 2 * _LEAST_STEP * parameters.sizes[axis]
-    return [(its, sides) for its in (longers + shorter if is_short else shorter + longers)]
+    is_lost = flaw * MOST_BEND > 1  # then it is the best by chance, and says nothing of the way
+    may_grow, may_shrink = is_lost or tried.max() < 2.5 * abs(step), is_lost or tried.min() > abs(step) / 3
+    longer = _longer(stencil, axis, tried.max(), _FACTOR) if may_grow else []
+    shorter = [min(abs(step), tried.min()) / float(np.clip(5 * flaw, 4, 30))] if may_shrink else []
+    is_short = tried.min() < 2 * _LEAST_STEP * size
+    return [(its, sides) for its in (longer + shorter if is_short else shorter + longer)]
+
+
+def _longer(stencil: Stencil, axis: int, step: float, factor: float) -> list[float]:
+    """It stops at the usual longest step on its way to the very longest. Empty if it is there."""
+    parameters = stencil.parameters
+    usual, longest = _MOST_STEP * parameters.sizes[axis], _LONGEST * (parameters.high - parameters.low)[axis]
+    longer = min(factor * step, usual if 3 * step < usual else longest)
+    return [longer] if _round(longer) > 1.5 * step else []
+
+
+def _round(step: float) -> float:
+    """1, 2 or 4 in some decimal place. A deck that rounds its inputs then keeps the step, or shows a bend."""
+    power = 10.0 ** np.floor(np.log10(abs(step)))
+    first = min((1, 2, 4, 10), key=lambda digit: abs(np.log(digit * power / abs(step))))
+    return float(np.copysign(first * power, step))
 
 
 def _moved(stencil: Stencil, axis: int, step: float) -> Floats:

@@ -4,7 +4,7 @@ Which run is which follows from where they lie, so nothing is stored of them but
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,6 +35,7 @@ class Difference(NamedTuple):
     step: Floats
     slope: Floats
     bend: Floats | None  # the second difference, from curvature or noise. None if there is just one run
+    roughness: float = 0.0  # its size, or that of a shorter step's if that is larger, which shows noise
 
 
 class Stencil:
@@ -72,7 +73,8 @@ class Stencil:
     def axes(self) -> list[Difference | None]:
         """The most trustworthy difference along each parameter."""
         return [
-            min(self._differences(axis), key=self._rank, default=None) for axis in range(len(self.parameters))
+            min(_with_roughness(self._differences(axis)), key=self._rank, default=None)
+            for axis in range(len(self.parameters))
         ]
 
     @cached_property
@@ -84,9 +86,8 @@ class Stencil:
 
     def flaw(self, difference: Difference) -> float:
         """Up to 1 for a step that is short for the curvature, and long for the rounding."""
-        bend = 0.0 if difference.bend is None else float(np.linalg.norm(difference.bend))
         slope = float(np.linalg.norm(difference.slope))
-        return max(bend / MOST_BEND, LEAST_CLARITY * self.noise) / slope if slope else np.inf
+        return max(difference.roughness / MOST_BEND, LEAST_CLARITY * self.noise) / slope if slope else np.inf
 
     def _rank(self, difference: Difference) -> tuple[bool, bool, float, float]:
         flaw = self.flaw(difference)
@@ -150,6 +151,14 @@ class Stencil:
                 is_usable = found is not None and len(found) == count and np.isfinite(found).all()
                 asked = place if asked is None else asked
                 yield Run(trial_id, asked, place, found if is_usable else None, not violations[row] > 0)
+
+
+def _with_roughness(differences: Iterable[Difference]) -> Iterator[Difference]:
+    roughness = 0.0
+    for difference in sorted(differences, key=lambda its: np.abs(its.step).max()):
+        if difference.bend is not None:
+            roughness = max(roughness, float(np.linalg.norm(difference.bend)))
+        yield difference._replace(roughness=roughness)
 
 
 def stencil_of(

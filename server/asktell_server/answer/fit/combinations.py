@@ -64,7 +64,7 @@ class Combinations:
         centre, jacobian = self._centre[columns], self._jacobian
         if len(self._stencil.parameters) < len(self._centre) or not centre.all():
             return True
-        for step, _, bend in self._stencil.diagonals:
+        for step, _, bend, _ in self._stencil.diagonals:
             effects = np.abs(step / self._units)
             if bend is not None and np.delete(effects, columns).sum() <= 0.05 * effects.max():
                 of_product = jacobian.matrix[:, columns] @ -(step[columns] ** 2 / centre)

@@ -16,7 +16,7 @@ from asktell_server.answer.fit.curves import compared, curve_messages, rms
 from asktell_server.answer.fit.errors import Errors
 from asktell_server.answer.fit.parameters import ParameterList
 from asktell_server.answer.fit.rivals import Rivals
-from asktell_server.answer.fit.slopes import MOST_DRIFT, Slopes, for_more_runs, runs_left, slopes_at
+from asktell_server.answer.fit.slopes import MOST_DRIFT, Slopes, for_more_runs, slopes_at
 from asktell_server.answer.records import WithheldError
 from asktell_server.runs.records import Trial
 from asktell_server.stores.interface import Store
@@ -115,11 +115,11 @@ class _Fit:
 
     def _on_progress(self, slopes: Slopes, errors: Errors) -> Iterator[Caution]:
         snapshot, descent = self._snapshot, slopes.descent
-        has_had_enough = runs_left(snapshot) > len(errors.errors) and snapshot.message.stop_reason in (
-            pb.STOP_REASON_CONVERGED,
-            pb.STOP_REASON_NO_NEW_POINTS,
-        )
-        remedy = _FOR_BETTER_RUNS if has_had_enough else for_more_runs(snapshot)
+        remedy = for_more_runs(snapshot)
+        if snapshot.message.stop_reason == pb.STOP_REASON_CONVERGED:
+            remedy = _FOR_BETTER_RUNS
+        elif snapshot.is_refined:  # it has given up with runs to spare
+            remedy = f"{remedy}; or {_FOR_BETTER_RUNS}"
         distance = descent.step().distance * np.sqrt(descent.variance / errors.unit)
         if distance > 1 and not self._parameters.binding:
             yield Caution(f"a better fit may lie {distance:.2g} or more standard errors away; {remedy}")

@@ -13,7 +13,8 @@ from asktell_server.answer.fit.errors import Errors
 
 class ParameterList:
     def __init__(self, design: Design) -> None:
-        self.by_column = dict(_parameters(design))  # of a point
+        self._bounds = {its.name: its for its in design.bounds()}
+        self.by_column = dict(self._parameters(design))  # of a point
         # Linear equalities are built into the slopes.
         pairs = zip(design.goal.conditions, design.limits(), strict=True)
         self.binding = {its.name: its.gap.names for its, limit in pairs if limit.binding and not its.linear}
@@ -28,6 +29,10 @@ class ParameterList:
             parameter.withheld = parameter.withheld or "discrete"
         own = [self.by_column[column] for column in columns.tolist()]
         for parameter, error, is_loose in zip(own, errors.errors, errors.undetermined, strict=True):
+            # Within a very wide range, a value may seem to be on a bound that it is clearly off.
+            parameter.at_bound = parameter.at_bound and not 0 < error < abs(
+                parameter.value - self._bounds[parameter.name].value
+            )
             if is_loose:
                 parameter.undetermined = True
                 parameter.withheld = f"not determined by {'these runs' if is_unsure else 'the data'}"
@@ -50,13 +55,12 @@ class ParameterList:
             effect = "the standard errors are those of the data alone"
             yield Caution(f"the fit is held back by {listed(ignored)}; {effect}", False)
 
-
-def _parameters(design: Design) -> Iterator[tuple[int, pb.FittedParameter]]:
-    sides = {its.name: "lower" if its.side == "low" else "upper" for its in design.bounds()}
-    for variable, columns in design.space:
-        for index in range(variable.width if variable.count > 1 and variable.numeric else 0):
-            name, column = design.element_of(variable, index)[0], columns.start + index
-            parameter = pb.FittedParameter(name=name, variable=variable.name, value=design.point[column])
-            if name in sides:
-                parameter.at_bound, parameter.withheld = True, f"on its {sides[name]} bound"
-            yield column, parameter
+    def _parameters(self, design: Design) -> Iterator[tuple[int, pb.FittedParameter]]:
+        for variable, columns in design.space:
+            for index in range(variable.width if variable.count > 1 and variable.numeric else 0):
+                name, column = design.element_of(variable, index)[0], columns.start + index
+                parameter = pb.FittedParameter(name=name, variable=variable.name, value=design.point[column])
+                if bound := self._bounds.get(name):
+                    parameter.at_bound = True
+                    parameter.withheld = f"on its {'lower' if bound.side == 'low' else 'upper'} bound"
+                yield column, parameter

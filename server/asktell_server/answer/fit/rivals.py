@@ -13,7 +13,7 @@ from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 
 _AS_GOOD = 0.05  # of the misfit, however many measurements could tell it from the best
-_NEXT_TO_NONE = 1e-7  # of the first runs' misfit. A search stops there, although exact data allow less
+_NEXT_TO_NONE = 1e-11  # of the first runs' misfit. A search stops there, although exact data allow less
 _FAR = 5.0  # standard errors
 _SURPRISE = 4.0  # times the excess of an equally good fit, that the slopes must predict for a rival
 _LOOKED_AT, _READ = 20_000, 10  # runs of which the designs, and the outputs, are read

@@ -48,11 +48,6 @@ def slopes_at(snapshot: Snapshot, store: Store, best_id: int, is_limited: bool) 
     raise WithheldError(f"no runs were made to measure them; {for_more_runs(snapshot)}")
 
 
-def runs_left(snapshot: Snapshot) -> int:
-    study = snapshot.message
-    return study.spec.budget - study.completed - study.failed - study.running
-
-
 def for_more_runs(snapshot: Snapshot) -> str:
     """What the user can do to get the runs that standard errors need."""
     study = snapshot.message
