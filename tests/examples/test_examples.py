@@ -62,6 +62,13 @@ def test_the_thermal_network_comes_near_its_least_sum_of_squares_in_few_runs(she
     assert found["best"]["value"] * 0.002**2 == pytest.approx(0.00015801556, rel=0.01)  # by scipy
 
 
+def test_init_makes_a_fit_of_the_thermal_deck_that_check_can_run(shell):
+    need_tools("ngspice")
+    folder = ROOT / "examples" / "thermal"
+    shell("init", folder / "zth.cir", folder / "measured.csv", "--command", "ngspice -b zth.cir")
+    assert "zth against 40 measurements" in shell("check", "study.toml").stdout
+
+
 def built(shell, example, *command):
     shutil.copytree(ROOT / "examples" / example, shell.folder / example)
     subprocess.run(command, cwd=shell.folder / example, check=True)

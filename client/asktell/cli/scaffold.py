@@ -13,6 +13,7 @@ from asktell_files.workbooks import split_sheet
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^\W\d]\w*)(?:\[([0-9]{1,5})\])?(?::([^\s{}]{0,20}))?\}")
 _SPICE_PARAMETER = re.compile(r"^\s*\.param\b(.*)", re.IGNORECASE | re.MULTILINE)
+_SPICE_TABLE = re.compile(r"^\s*wrdata[ \t]+([\w.-]+)[ \t]+\S+[ \t\r]*$", re.IGNORECASE | re.MULTILINE)
 
 _TEXT = """\
 # Try it with `asktell check {file}`, then start it with `asktell run {file}`.
@@ -34,16 +35,19 @@ templates = {templates}  # {{name}} in these is replaced by the variable's value
 files = []  # copied as they are
 timeout = "1h"
 
-# Without this table, outputs come from results.json, or from printed lines such as `cost = 1.5`.
-# [simulator.outputs]
 {outputs}\
 """
 _OBJECTIVE = 'minimize = "cost"  # EDIT: an output, or arithmetic on outputs and variables; or use maximize\n'
 _OUTPUTS = """\
+# Without this table, outputs come from results.json, or from printed lines such as `cost = 1.5`.
+# [simulator.outputs]
 # cost = { file = "out.txt", pattern = 'total cost\\s+(\\S+)' }
 # stress = { file = "members.csv", column = "stress", reduce = "all" }  # a vector, with every row
 """
-_CURVE = '# {name} = {{ file = "out.txt", column = {number}, reduce = "all" }}  # or give its heading\n'
+_CURVES = """\
+# EDIT: say where the simulated values are, unless results.json has them. A column may be a heading.
+{off}[simulator.outputs]
+"""
 _OF_DATA = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
@@ -81,7 +85,6 @@ def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
 def study_text(
     file: Path, decks: Sequence[Path], command: str | None, variables: dict[str, str], fit: FitGuess | None
 ) -> str:
-    outputs = fit.outputs if fit else []
     templates = [_path_from(file.parent, deck) for deck in decks]
     declared = variables or {"x": "low = 0, high = 1"}
     guess = " ".join(["solver", *map(quoted, templates[:1])]) + ("" if variables else " {x}")
@@ -89,13 +92,22 @@ def study_text(
         file=file.name,
         objective="" if fit else _OBJECTIVE,
         fit=fit.tables(_path_from(file.parent, fit.file)) if fit else "",
-        outputs="".join(_CURVE.format(name=toml_key(name), number=k) for k, name in enumerate(outputs, 1))
-        or _OUTPUTS,
+        outputs=_curves(fit.outputs, decks) if fit else _OUTPUTS,
         start=f"{toml_key(next(iter(declared)))} = 0.5",
         variables="\n".join(f"{toml_key(name)} = {{ {form} }}  # EDIT" for name, form in declared.items()),
         command=json.dumps(command or guess, ensure_ascii=False),
         command_note="" if command else "EDIT: ",
         templates=json.dumps(templates, ensure_ascii=False),
+    )
+
+
+def _curves(names: list[str], decks: Sequence[Path]) -> str:
+    """A SPICE deck that writes one curve says where it is. Otherwise these lines are only comments."""
+    written = [file for deck in decks if deck.is_file() for file in _SPICE_TABLE.findall(read_text(deck))]
+    file, off = (written[0], "") if len(written) == 1 and len(names) == 2 else ("out.txt", "# ")
+    return _CURVES.format(off=off) + "".join(
+        f'{off}{toml_key(name)} = {{ file = "{file}", column = {number}, reduce = "all" }}\n'
+        for number, name in enumerate(names, 1)
     )
 
 
