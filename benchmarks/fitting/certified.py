@@ -40,7 +40,14 @@ def main(options: argparse.Namespace) -> None:
         }
         if options.by_set:
             _print_sets(scores)
-        print_heading("Solver", "Right", "False bar, no warning", "Runs to the answer", "Runs in all")
+        print_heading(
+            "Solver",
+            "Right",
+            "Of those, warned",
+            "False bar, no warning",
+            "Runs to the answer",
+            "Runs in all",
+        )
         for solver, by_set in scores.items():
             print_row(solver, *_summary(list(by_set.values())))
 
@@ -73,9 +80,9 @@ def _summary(sets: list[list[Score]]) -> list[str]:
     """Counts of sets, as means over the seeds, and median runs on the sets that are right."""
     scores, seeds = [score for its in sets for score in its], len(sets[0])
     right = [score for score in scores if score.is_right]
-    counts = len(right) / seeds, sum(score.misleads for score in scores) / seeds
+    counts = len(right), sum(score.warned for score in right), sum(score.misleads for score in scores)
     runs = [score.until or score.runs for score in right], [score.runs for score in right]
-    return [f"{count:.3g}" for count in counts] + [
+    return [f"{count / seeds:.3g}" for count in counts] + [
         f"{statistics.median(its):g}" if its else "" for its in runs
     ]
 

@@ -42,6 +42,7 @@ RECORDS = {
     "Answer",
     "Bound",
     "Element",
+    "Fit",
     "Margin",
     "Part",
     "Result",
