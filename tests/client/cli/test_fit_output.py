@@ -76,7 +76,8 @@ def test_check_shows_the_start_against_the_data(shell):
     assert "y against 12 measurements, with t from 1 to 4\n" in printed
     assert re.search(rf"\n  4 +{VALUES[-1]} +13 +{13 - VALUES[-1]:.3g}", printed)
     assert re.search(rf"\n  y +12 +{np.sqrt(np.mean((1 + 3 * TIMES - VALUES) ** 2)):.3g} ", printed)
-    assert "<svg" in (shell.folder / "start.svg").read_text("utf-8")
+    picture = (shell.folder / "start.svg").read_text("utf-8")
+    assert "the first trial" in picture
 
 
 def test_check_fails_if_the_curve_ends_before_the_data(shell):
