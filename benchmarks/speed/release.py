@@ -6,7 +6,7 @@ import io
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,9 +19,9 @@ PACKAGES = ("algorithms", "client", "files", "problems", "proto", "server")
 
 
 def rows(folder: Path, rounds: int) -> Iterator[Row]:
-    archive = subprocess.check_output(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "source", filter="data")
+    archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE, *PACKAGES], cwd=ROOT)
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(folder / "source")
     with contextlib.ExitStack() as stack:
         measures = {}
         for side, source in (("now", ROOT), ("then", folder / "source")):
