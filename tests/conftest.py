@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import os
 import random
 
@@ -16,6 +17,9 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
+
+# A full collection looks through all tests and all that numba has compiled, and finds next to nothing.
+gc.set_threshold(*gc.get_threshold()[:2], 300)
 
 if WINDOWS:
     # Many tests need only `cat`, `cp`, `echo` or `true` for a simulator.

@@ -1,5 +1,6 @@
 """Each example client, built with its own tools and run against a real server."""
 
+import os
 import shutil
 import subprocess
 from typing import NamedTuple
@@ -67,6 +68,12 @@ EXAMPLES = {
         "bash curl jq", "", "./client.sh", "truss-shell", 263.89584, {"outer": 0.0, "middle": 0.5}
     ),
 }
+# The builds take half the time if the tools optimize neither their products nor themselves.
+QUICK_BUILD = {
+    "GOFLAGS": "'-gcflags=all=-N -l -dwarf=false' -buildvcs=false",
+    "GOGC": "400",
+    "MAVEN_OPTS": "-XX:TieredStopAtLevel=1",
+}
 VARIABLES = {
     "weld_size": asktell.Real(0.1, 2),
     "weld_length": asktell.Real(0.1, 10),
@@ -92,6 +99,7 @@ def built(tmp_path_factory, worker_id):
     root = (
         tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
     ) / "built"
+    environment = QUICK_BUILD | dict(os.environ)
 
     def build(language):
         example, folder = EXAMPLES[language], root / language / "examples" / "clients" / language
@@ -103,7 +111,9 @@ def built(tmp_path_factory, worker_id):
                 shutil.copytree(
                     ROOT / "examples" / "clients" / language, folder, ignore=products, dirs_exist_ok=True
                 )
-                done = subprocess.run(example.build, shell=True, cwd=folder, capture_output=True, text=True)
+                done = subprocess.run(
+                    example.build, shell=True, cwd=folder, env=environment, capture_output=True, text=True
+                )
                 assert done.returncode == 0, done.stdout + done.stderr
                 (folder / ".built").touch()
         return folder

@@ -28,7 +28,8 @@ COSTLY = {"01", "02", "03", "05", "12", "13", "14", "18", "21", "24"}  # over 12
 )
 @pytest.mark.slow
 def test_no_quick_row_is_missed(name):
-    rows = reproduce(PAPERS[name], Pool(Instances(reference_data(""))), quick=True)
+    pool = Pool(Instances(reference_data("")), workers=1)  # a second would compile the same kernels again
+    rows = reproduce(PAPERS[name], pool, quick=True)
     assert [row for row in rows if row["verdict"] not in ("reproduced", "not-a-target")] == []
     assert "reproduced" in [row["verdict"] for row in rows]
 
