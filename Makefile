@@ -15,9 +15,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.base
 	$(BIN)/asktell run examples/spring/study.toml --workers 2 --data "$$(mktemp -d)"
 
-# Many tests wait for other processes, so three keep two cores busy. Spinning BLAS threads would only get in their way.
+# Many tests wait for other processes, so three keep two cores busy. Spinning threads would only get in their way.
+# A file stays with one process, so that its server starts, and its kernels are compiled, only once.
 test: .venv/.test$(if $(ALL),-all)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 $(if $(ALL),--slow) $(if $(SHUFFLE),--shuffle $(SHUFFLE))
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder \
+		$(if $(ALL),--slow) $(if $(SHUFFLE),--shuffle $(SHUFFLE))
 
 # With the oldest libraries that pyproject.toml allows. For another Python: rm -r .venv; make test PYTHON=python3.15
 test-lowest:
