@@ -51,6 +51,8 @@ class FitSchedule:
         # Unless each run now counts, workers go on with restarts while the differences are being run.
         may_wait = search_is_over or (spec.stop.converged and status.refining) or (is_late and bool(spec.fit))
         is_awaited = bool(self._leases) if may_wait else any(map(self._leases.__contains__, status.stencil))
+        if not is_awaited:  # each result may change the plan, and a restart would plan anew too
+            refinement.queue = []
         refinement.must_wait = is_awaited and not refinement.queue
         if refinement.must_wait and not may_wait:
             return None

@@ -46,7 +46,6 @@ def revised(
         stage=Stage.SEARCH,
         turn_end=0,
         checked=0,
-        refining=False,
         refined=0,
         shifts_made=status.shifts_made + 1 if revision.only_shifts else 0,
         idle_shifts=status.idle_shifts + 1 if revision.only_shifts else 0,
@@ -69,6 +68,8 @@ def revised(
     _note_model_of_leases(study, before.status.model_hash, now)
     study.withdraw_disallowed(now)
     study.progress.count_gains_anew()
+    # If a fit's best design is still the best, the slopes there are the quickest way to the new one.
+    status.refining = before.status.refined in study.ranking.best
     status.told_before_revision = status.last_gain
     if not revision.only_shifts:
         study.choose_reruns()

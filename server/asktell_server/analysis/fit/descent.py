@@ -36,11 +36,18 @@ class Descent:
 
     @property
     def drift(self) -> float:
-        """Up to 1 if the slopes at the centre hold at this run too."""
-        jacobian, offset = self._jacobian, self._start.place - self._stencil.centre.place
+        """Up to 1 if the slopes at the centre hold at this run too.
+
+        They do if it is near by the parameters' sizes or by their errors, or if they predict it very well.
+        """
+        jacobian, centre = self._jacobian, self._stencil.centre
+        offset = self._start.place - centre.place
         change = np.abs(offset / np.minimum(self._stencil.parameters.sizes, jacobian.straight)).max()
-        distance = np.linalg.norm(jacobian.matrix @ offset) / np.sqrt(self.variance)
-        return float(min(change / _HOLDS, distance / (2 * NEAR)))
+        predicted = jacobian.matrix @ offset
+        distance = np.linalg.norm(predicted) / np.sqrt(self.variance)
+        miss = np.linalg.norm(self._stencil.changes([self._start])[0] - predicted) + jacobian.least_error
+        least_effect = max((np.abs(offset) / jacobian.units * jacobian.effects).min(), 1e-300)
+        return float(min(change / _HOLDS, distance / (2 * NEAR), 2 * miss / least_effect / _HOLDS))
 
     @property
     def is_exact(self) -> bool:

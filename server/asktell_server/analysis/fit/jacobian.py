@@ -95,7 +95,11 @@ class Jacobian:
 
     def _decompose(self) -> None:
         self.shapes, self.clarity, turn = np.linalg.svd(self._slopes / self._errors, full_matrices=False)
-        self.directions: Floats = self.units[:, None] * (self._steps / self._errors) @ turn.T
+        moves, seen = self._steps / self._errors @ turn.T, self.clarity >= SEEN
+        # Any amount of a move without effect could be added to the others. The least keeps them true.
+        sized = self.effects[:, None] * moves
+        moves[:, seen] -= moves[:, ~seen] @ np.linalg.lstsq(sized[:, ~seen], sized[:, seen], rcond=None)[0]
+        self.directions: Floats = self.units[:, None] * moves
 
 
 def _outside(difference: Difference, span: Floats) -> float:

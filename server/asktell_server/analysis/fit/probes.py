@@ -18,9 +18,13 @@ _FACTOR = 8  # by which a step changes when its runs do not say how far
 
 
 def along_axes(stencil: Stencil, both_sides: bool) -> list[Floats]:
-    """The first side of every parameter comes first, in case the budget ends."""
-    wanted = [_along(stencil, axis, both_sides) for axis in range(len(stencil.parameters))]
-    return [places[side] for side in (0, 1) for places in wanted if side < len(places)]
+    """The first run of every parameter comes first, in case the budget ends."""
+    wanted = [
+        (turn, axis, place)
+        for axis in range(len(stencil.parameters))
+        for turn, place in enumerate(_along(stencil, axis, both_sides), len(stencil.tried_along(axis)))
+    ]
+    return [place for *_, place in sorted(wanted, key=lambda its: its[:2])]
 
 
 def along_diagonals(stencil: Stencil) -> list[Floats]:
@@ -74,8 +78,9 @@ def _steps(stencil: Stencil, axis: int, sides: int) -> list[tuple[float, int]]:
     may_grow, may_shrink = is_lost or tried.max() < 2.5 * abs(step), is_lost or tried.min() > abs(step) / 3
     longer = _longer(stencil, axis, tried.max(), _FACTOR) if may_grow else []
     shorter = [min(abs(step), tried.min()) / float(np.clip(5 * flaw, 4, 30))] if may_shrink else []
-    is_short = tried.min() < 2 * _LEAST_STEP * size
-    return [(its, sides) for its in (longer + shorter if is_short else shorter + longer)]
+    # Noise is in the centre's residuals too, so it cannot be far larger than those.
+    seems_noise = tried.min() < 2 * _LEAST_STEP * size and difference.roughness < 5 * stencil.residual_size
+    return [(its, sides) for its in (longer + shorter if seems_noise else shorter + longer)]
 
 
 def _longer(stencil: Stencil, axis: int, step: float, factor: float) -> list[float]:

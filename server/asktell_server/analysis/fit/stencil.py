@@ -4,7 +4,7 @@ Which run is which follows from where they lie, so nothing is stored of them but
 """
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ class Difference(NamedTuple):
     step: Floats
     slope: Floats
     bend: Floats | None  # the second difference, from curvature or noise. None if there is just one run
-    roughness: float = 0.0  # its size, or that of a shorter step's if that is larger, which shows noise
+    roughness: float = 0.0  # its size, or that of the noise that other runs have shown if that is larger
 
 
 class Stencil:
@@ -65,6 +65,11 @@ class Stencil:
         """How far from the centre each run along a parameter lies."""
         return np.array([abs(run.asked[axis] - self.centre.place[axis]) for run in self._along[axis]])
 
+    @property
+    def residual_size(self) -> float:
+        assert self.centre.residuals is not None
+        return float(np.linalg.norm(self.centre.residuals))
+
     def is_probe(self, trial_id: int) -> bool:
         """Whether that run was made for a difference."""
         return trial_id in self._probes
@@ -72,10 +77,10 @@ class Stencil:
     @cached_property
     def axes(self) -> list[Difference | None]:
         """The most trustworthy difference along each parameter."""
-        return [
-            min(_with_roughness(self._differences(axis)), key=self._rank, default=None)
-            for axis in range(len(self.parameters))
-        ]
+        found = [list(self._differences(axis)) for axis in range(len(self.parameters))]
+        noise = max(map(_noise_among, found), default=0.0)
+        found = [[its._replace(roughness=max(its.roughness, noise)) for its in own] for own in found]
+        return [min(own, key=self._rank, default=None) for own in found]
 
     @cached_property
     def diagonals(self) -> list[Difference]:
@@ -129,14 +134,15 @@ class Stencil:
                 yield self._central((near, far), ratio, offsets[near.id])
         for run in runs:
             if run.id in alone:
-                yield Difference(offsets[run.id], self._changes([run])[0], None)
+                yield Difference(offsets[run.id], self.changes([run])[0], None)
 
     def _central(self, pair: Sequence[Run], ratio: float, step: Floats) -> Difference:
         """From the parabola through the centre and two runs, which lie one step and `ratio` steps from it."""
-        slope, bend = np.linalg.inv([[1, 1 / 2], [ratio, ratio**2 / 2]]) @ self._changes(pair)
-        return Difference(step, slope, bend)
+        slope, bend = np.linalg.inv([[1, 1 / 2], [ratio, ratio**2 / 2]]) @ self.changes(pair)
+        return Difference(step, slope, bend, float(np.linalg.norm(bend)))
 
-    def _changes(self, runs: Sequence[Run]) -> Floats:
+    def changes(self, runs: Sequence[Run]) -> Floats:
+        """A row for each run, with its residuals less those of the centre."""
         changes: Floats = np.array([run.residuals for run in runs]) - self.centre.residuals
         return changes
 
@@ -153,12 +159,21 @@ class Stencil:
                 yield Run(trial_id, asked, place, found if is_usable else None, not violations[row] > 0)
 
 
-def _with_roughness(differences: Iterable[Difference]) -> Iterator[Difference]:
-    roughness = 0.0
-    for difference in sorted(differences, key=lambda its: np.abs(its.step).max()):
-        if difference.bend is not None:
-            roughness = max(roughness, float(np.linalg.norm(difference.bend)))
-        yield difference._replace(roughness=roughness)
+def _noise_among(differences: Sequence[Difference]) -> float:
+    """A bend is noise if a much longer step along the same parameter bends less, for its slope."""
+    pairs = [
+        (np.abs(its.step).max(), its.roughness, np.linalg.norm(its.slope))
+        for its in differences
+        if its.bend is not None
+    ]
+    noises = [
+        bend
+        for (step, bend, slope), (longer, its_bend, its_slope) in itertools.permutations(pairs, 2)
+        if longer > 3 * step
+        and max(its_bend, bend) < its_slope / 2
+        and its_bend * slope < bend * its_slope / 2
+    ]
+    return max(noises, default=0.0)
 
 
 def stencil_of(

@@ -52,7 +52,7 @@ class Combinations:
             numbers = _simple(gradient * self._centre[columns] if is_product else gradient)
             if numbers is not None and self._bends_agree(columns, is_product):
                 value = float(np.prod(values**numbers) if is_product else values @ numbers)
-                slopes = value * numbers / values if is_product else numbers
+                slopes = value * numbers / self._centre[columns] if is_product else numbers
                 variance = slopes @ self._errors.covariance[np.ix_(columns, columns)] @ slopes
                 text = (_product if is_product else _sum)(own, numbers.astype(np.int64).tolist())
                 error = float(np.sqrt(variance)) if variance > 0 else None

@@ -57,8 +57,9 @@ class Errors:
         self.unseen = _involved(moves, jacobian)
         self.undetermined: Bools = self.unseen | (self.errors > _TOO_WIDE * self.widths)
         # Had they just enough effect to be seen, these would be determined after all.
-        least = np.linalg.norm(moves[:, ~seen], axis=1) * np.sqrt(self.variances.mean()) / SEEN
-        self.may_be_hidden = bool(self.unseen.any() and (jacobian.is_rough or (least < self.widths).all()))
+        least = np.abs(moves[:, ~seen]) * np.sqrt(self.variances.mean()) / SEEN
+        would_do = (least < self.widths[:, None]).all(axis=0).any()
+        self.may_be_hidden = bool(self.unseen.any() and (jacobian.is_rough or would_do))
         turn, spreads, _ = np.linalg.svd(root / self.widths[:, None], full_matrices=False)
         # A column for each way in which the parameters can move with next to no effect
         self.idle: Floats = np.hstack([moves[:, ~seen], self.widths[:, None] * turn[:, spreads > _TOO_WIDE]])

@@ -94,7 +94,7 @@ class _Fit:
         names = [parameters.by_column[column].name for column in columns.tolist()]
         message.combinations.extend(Combinations(stencil, jacobian, errors, values).found(names))
         is_explained = bool(message.combinations) and all(its.expr for its in message.combinations)
-        is_unsure = errors.may_be_hidden and not is_explained
+        is_unsure = errors.may_be_hidden and not (is_explained or slopes.descent.is_exact)
         with_error = parameters.add_errors(columns, errors, is_unsure)
         spreads = errors.errors[with_error]
         correlations = errors.covariance[np.ix_(with_error, with_error)] / np.outer(spreads, spreads)
@@ -102,8 +102,9 @@ class _Fit:
 
         if is_unsure:
             remedy = for_more_runs(self._snapshot) if jacobian.is_one_sided else _FOR_BETTER_RUNS
+            others = ", and the other standard errors may be too small" * bool(with_error.any())
             self._cautions.append(
-                Caution(f"the data may determine more than the runs can show; {remedy}", False)
+                Caution(f"the data may determine more than the runs can show{others}; {remedy}")
             )
         self._cautions += parameters.cautions(columns)
         if not slopes.descent.is_exact:

@@ -1,5 +1,6 @@
 """Each parameter of a fit with its standard error, or with the reason why it has none."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -41,7 +42,7 @@ class ParameterList:
             elif limit := limits.get((parameter.name,)):
                 parameter.withheld = f"on the limit {limit}"[:200]
             elif error > 0:
-                parameter.standard_error, parameter.withheld = error, ""
+                parameter.standard_error, parameter.withheld = max(error, math.ulp(parameter.value)), ""
             else:
                 parameter.withheld = "set by the constraints" if errors.variances.any() else "an exact fit"
         return np.array([its.HasField("standard_error") for its in own])

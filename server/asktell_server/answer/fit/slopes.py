@@ -45,7 +45,12 @@ def slopes_at(snapshot: Snapshot, store: Store, best_id: int, is_limited: bool) 
         raise WithheldError("the runs around the best design have failed")
     if stencil and not jacobian and is_limited:
         raise WithheldError("the constraints allow no runs around the best design")
-    raise WithheldError(f"no runs were made to measure them; {for_more_runs(snapshot)}")
+    cause = (
+        "the best design has moved since they were measured"
+        if jacobian
+        else "no runs were made to measure them"
+    )
+    raise WithheldError(f"{cause}; {for_more_runs(snapshot)}")
 
 
 def for_more_runs(snapshot: Snapshot) -> str:
