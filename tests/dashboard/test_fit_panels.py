@@ -63,6 +63,18 @@ def test_a_wild_start_does_not_squash_the_fit(off, top, is_lost):
     assert (panel["span"], "off the chart" in panel["note"]) == (pytest.approx((0.85, top)), is_lost)
 
 
+def test_error_bars_are_on_the_chart_unless_one_is_much_wider_than_the_rest():
+    assert panels_of([curve([3], sigmas=[10])])[0]["span"] == pytest.approx((-8.2, 14.2))
+    assert panels_of([curve(sigmas=[1, 1e6, 1])])[0]["span"] == pytest.approx((-0.24, 4.24))
+
+
+@pytest.mark.parametrize(("outlier", "reach", "is_lost"), [(2.5, 2.5, False), (40, 1, True)])
+def test_a_far_outlier_does_not_flatten_the_other_residuals(outlier, reach, is_lost):
+    (panel,) = panels_of([curve(residuals=[-1, outlier, 0.5], outliers=[1])])
+    assert panel["residual_span"] == pytest.approx((-1.15 * reach, 1.15 * reach))
+    assert ("1 far residual not drawn" in panel["note"]) == is_lost
+
+
 def test_cases_share_a_panel_until_there_are_too_many():
     def labels(count):
         found = panels_of([curve(case=str(k)) for k in range(count)])

@@ -21,6 +21,8 @@ def figure_of(view: dict[str, Any], of_fit: bool = False) -> Figure:
         require(is_fit or view["completed"], "no trial has succeeded yet")
     artist = {"sweep": sweeps, "screen": screens, "yield": yields, "fit": fits}[findings["kind"]]
     remarks = [] if is_fit else _design_in_words(view)
+    if is_fit and not view["best"]["feasible"]:
+        remarks.append("Caution: this trial breaks a constraint, as all others do.")
     remarks += [f"{'Caution' if is_fit else 'Note'}: {note}." for note in findings["notes"]]
     if view["state"] != "finished":
         remarks.append(

@@ -51,7 +51,7 @@ def figure_of(fit: dict[str, Any], name: str, remarks: list[str]) -> Figure:
 def _words(fit: dict[str, Any]) -> Iterator[str]:
     if fit["chi_square"]:
         yield f"The reduced chi-square is {fit['chi_square']}, over {fit['measurements']:,} values."
-    if fit["withheld"]:
+    if fit["withheld"] and fit["runs"] != 1:  # nobody expects any of a single run, as `check` makes
         yield f"There are no error bars: {fit['withheld']}."
     yield from fit["combinations"][:_MOST_COMBINATIONS]
     if len(fit["combinations"]) > _MOST_COMBINATIONS:
@@ -109,5 +109,14 @@ def _draw_correlations(figure: Figure, axes: Axes, correlations: dict[str, Any])
     for row, texts in enumerate(correlations["words"] if len(names) <= _MOST_WRITTEN else []):
         for column, text in enumerate(texts):
             colour = "white" if abs(matrix[row][column]) > 0.6 else "black"
-            axes.text(column, row, text, ha="center", va="center", size=7.5, color=colour, in_layout=False)
+            axes.text(
+                column,
+                row,
+                text,
+                ha="center",
+                va="center",
+                size=9 if len(names) < 6 else 7.5,
+                color=colour,
+                in_layout=False,
+            )
     panels.entitle(axes, "Correlations", "")

@@ -1,6 +1,7 @@
 """One panel of a fit: measured points with the fitted and the starting curve, and the residuals beneath."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def draw_fit(figure: Figure, place: SubplotSpec, panel: dict[str, Any]) -> None:
     below.axhline(0, color="0.4", lw=0.8)
     below.grid(alpha=0.25)
     _label(below, panel)
-    panels.entitle(above, panel["title"], panel["note"])
+    panels.entitle(above, panel["title"], textwrap.fill(panel["note"], 48))
 
 
 def _draw_curves(axes: Axes, panel: dict[str, Any], series: dict[str, Any], colour: str) -> None:

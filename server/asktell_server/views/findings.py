@@ -30,6 +30,7 @@ def findings_view(snapshot: Snapshot, store: Store) -> dict[str, Any] | None:
     return found | {
         "kind": kind,
         "notes": findings.notes[:],
+        "revision": study.revision,
         "runs": study.completed + study.failed,
         # By this a page says which findings it has already.
         "stamp": str(zlib.crc32(state + study.spec.SerializeToString(deterministic=True))),

@@ -96,7 +96,7 @@ def _view(panel: _Panel, most_points: int) -> dict[str, Any]:
     positions = np.concatenate([its.x for its in series])
     is_dense, span = len(positions) > _MOST_BARS, _span(series, kind.log)
     views = [its.view(most_points / len(positions), has_bars=not is_dense) for its in series]
-    reach = 1.15 * max(np.fmax.reduce(np.abs(its.residuals), initial=0) for its in series) or 1.0
+    reach = _reach(series, kind.has_sigmas)
 
     notes = [f"RMS {_rms(panel.curves):.3g}"]
     shown, count = sum(len(its["points"]) for its in views), sum(its.count for its in panel.curves)
@@ -105,6 +105,8 @@ def _view(panel: _Panel, most_points: int) -> dict[str, Any]:
     start = np.concatenate([its.start for its in series])
     if span and len(start) and not ((span[0] <= start) & (start <= span[1])).any():
         notes.append("the start is off the chart")
+    if far := sum(int((np.abs(its.residuals) > reach).sum()) for its in series):
+        notes.append(f"{far:,} far residual{'s' * (far > 1)} not drawn")
     return {
         "title": panel.title,
         "note": "; ".join(notes),
@@ -121,21 +123,35 @@ def _view(panel: _Panel, most_points: int) -> dict[str, Any]:
     }
 
 
+def _reach(series: list[Series], has_sigmas: bool) -> float:
+    """How far the residuals' axis goes each way. Outliers may make that only three times as far."""
+    sizes = np.abs(np.concatenate([its.residuals for its in series]))
+    others = np.abs(np.concatenate([np.delete(its.residuals, its.outliers) for its in series]))
+    usual = np.fmax.reduce(others, initial=1.0 if has_sigmas else 0.0)
+    return float(1.15 * sizes[sizes <= 3 * usual].max(initial=usual)) or 1.0
+
+
 def _span(series: list[Series], log: bool) -> tuple[float, float] | None:
     """The ends of the ordinate, if anything was measured.
 
-    A wild start or a wide error bar would squash the fit, so those may add only half its height at each end.
+    A wild start would squash the fit, so it may add only half the height at each end. So may unusual bars.
     """
 
     def scaled(parts: Iterable[Floats]) -> Floats:
         values = np.concatenate([np.empty(0), *parts])
         return np.log(values) if log else values
 
-    values = scaled(part for its in series for part in (its.measured, its.fitted))
+    def bars(cap: float) -> Iterator[Floats]:
+        """Their ends, with none longer than so many times the median."""
+        for its in (its for its in series if len(its.sigmas)):
+            lengths = np.minimum(its.sigmas, cap * np.median(its.sigmas))
+            yield its.measured + lengths
+            yield np.maximum(its.measured - lengths, its.measured / 10 if log else -np.inf)
+
+    values = scaled([*(part for its in series for part in (its.measured, its.fitted)), *bars(1)])
     if not len(values):
         return None
-    bars = [its.measured + sign * its.sigmas for its in series if len(its.sigmas) for sign in (-1, 1)]
-    others = scaled([*bars, *(its.start for its in series)])
+    others = scaled([*bars(np.inf), *(its.start for its in series)])
     low, high = np.nanmin(values), np.nanmax(values)
     height = high - low or abs(high) or 1.0
     near = others[(low - height / 2 <= others) & (others <= high + height / 2)]

@@ -40,7 +40,7 @@ def fit_view(found: pb.FitFindings) -> dict[str, Any]:
 
 
 def measurements_in_words(its: pb.Measurements) -> str:
-    sigma = f"{100 * its.sigma:.12g} %" if its.relative else f"{its.sigma:.12g}"
+    sigma = f"{100 * its.sigma:.12g}\N{NO-BREAK SPACE}%" if its.relative else f"{its.sigma:.12g}"
     parts = [
         f"{np.count_nonzero(~np.isnan(its.values)):,} values" + f" from {its.source}" * bool(its.source),
         f"at {its.at}" * bool(its.at),

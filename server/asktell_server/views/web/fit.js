@@ -59,9 +59,9 @@ function fitSection({ redraw, openTrial }) {
       fill(parameters, parametersOf(view, fit, openTrial));
       fill(key, fitKey(fit));
       fill(quality, qualityOf(fit));
-      fill(strongest, fit.correlations?.strongest);
+      fill(strongest, fit.correlations?.strongest, fit.correlations?.names.length < fit.parameters.length && " Parameters without an error are left out.");
       // Most results leave the best trial as it is, and thousands of points take long to draw.
-      const subject = [view.uid, view.revision, fit.trial_id, fit.start_trial_id, fit.curves];
+      const subject = [view.uid, fit.revision, fit.trial_id, fit.start_trial_id, fit.curves];
       await grid.show(fit.panels.map((panel) => ({ ...panel, draw: (target) => drawFit(target, panel, fit.panels.length) })), subject);
       const now = JSON.stringify([fit.stamp, matrix.element.clientWidth, ink("card")]);
       if (!fit.correlations || now === drawn) return;

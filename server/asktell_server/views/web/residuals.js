@@ -21,7 +21,7 @@ function fitTraces(panel, series, k) {
     mode: "markers", marker: { symbol: "x-thin", size: 9, line: { color: ink("bad"), width: 2 } },
   });
   return [
-    trace("start", x, { ...curve({ color: isOwn ? ink("quiet") : color, width: 1.3, dash: "dash" }), opacity: 0.5, yaxis: "y2" }),
+    trace("start", x, { ...curve({ color: isOwn ? ink("quiet") : color, width: 1.3, dash: "dash" }), opacity: 0.6, yaxis: "y2" }),
     trace("measured", points, { ...marks, yaxis: "y2", error_y: { type: "data", array: sigmas, visible: sigmas.length > 0, color, thickness: 1, width: 0 } }),
     trace("fitted", x, { ...curve({ color: isOwn ? ink("ink") : color, width: 1.6 }), yaxis: "y2", ...(label && { name: plain(label, 24), showlegend: true }), zorder: 1 }),
     trace("residuals", points, { ...marks, ...hover("residual"), ...(label && !panel.span && { name: plain(label, 24), showlegend: true }) }),
@@ -31,7 +31,7 @@ function fitTraces(panel, series, k) {
 
 function fitAbscissa({ at, ticks, counted: isCounted, log_x: isLog, series }, width) {
   const ends = extent(series.flatMap(({ x }) => [x[0], x.at(-1)])), marked = where(ticks, (_, k) => k % Math.ceil((18 * ticks.length) / width) === 0);
-  const own = ticks.length ? { tickvals: marked, ticktext: marked.map((k) => plain(ticks[k], 16)), tickangle: -45 } : isCounted && ends[1] < 10 && { dtick: 1 };
+  const own = ticks.length ? { tickvals: marked, ticktext: marked.map((k) => plain(ticks[k], 16)), tickangle: -45 } : isCounted && ends[1] < 10 && { tickvals: [...Array(ends[1] + 1).keys()] };
   return axis(at, { ...panelScale(isLog ? logScale(ends) : { type: "linear" }, ends), ...exactTicks(ends), zeroline: false, ...own });
 }
 
