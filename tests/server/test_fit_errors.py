@@ -302,3 +302,10 @@ def test_nearly_dependent_parameters_get_true_errors_or_a_doubt(budget):
         == fit.doubtful
         == (budget == 40)
     )
+
+
+def test_one_number_beside_many_rows_is_their_mean_and_is_pointed_out():
+    fit = fitted(lambda a: a, {"a": RANGE}, 2 + 0.1 * NOISE).fit
+    assert values_of(fit) == pytest.approx([2 + 0.1 * NOISE.mean()], abs=1e-3)
+    assert errors_of(fit) == pytest.approx([0.1 * NOISE.std(ddof=1) / 5], rel=1e-3)
+    assert said(fit, "y is one number")

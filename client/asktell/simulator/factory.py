@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Container, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -47,15 +48,15 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
 def _with_whole_curves(
     settings: SimulatorSettings, study: StudyFile, of_cases: Container[str]
 ) -> SimulatorSettings:
-    """An output that a fit interpolates, and its abscissa, are of no use by their last value alone."""
-    along = [
+    """A curve that a fit compares, and its abscissa, are of no use by their last values alone."""
+    curves = [
         (name, its.at)
         for name, entries in study.fit.items()
         for its in entries
-        if its.at and its.at not in of_cases
+        if not isinstance(its.data, Real) and (its.at or not of_cases) and its.at not in of_cases
     ]
     outputs = dict(settings.outputs)
-    for name in dict.fromkeys(name for pair in along for name in pair):
+    for name in dict.fromkeys(name for pair in curves for name in pair if name):
         output = outputs.get(name, Output(signal=name) if settings.fmu else None)
         if output and output.reduce is None and output.path is None:
             outputs[name] = output.model_copy(update={"reduce": "all"})

@@ -6,14 +6,19 @@ search's restarts, and if one of them finds a better fit, that is refined in its
 
 from typing import Any
 
+import numpy as np
+
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.leases import Leases
 from asktell_server.sources.interface import Proposal, Request, Runs
 from asktell_server.sources.refinement import Refinement
 from asktell_server.study.changes import Status
+from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
 from asktell_server.study.sourcing import Thought
+
+_PILE = 4  # runs
 
 
 class FitSchedule:
@@ -100,13 +105,15 @@ class FitSchedule:
 
     @property
     def _search_has_slowed(self) -> bool:
-        """Whether it has converged, or has gained next to nothing for as long as differences would take."""
-        status = self._status
+        """Whether it has converged, or a local search only piles up runs that are as good as the best."""
+        status, ranking = self._status, self._ranking
+        if status.search.has_converged(ranking.best, noisy=False):
+            return True
         idle = self._progress.told - (status.gains[-1][0] if status.gains else self._progress.told)
-        is_local = status.search.converged is not None
-        return status.search.has_converged(self._ranking.best, noisy=False) or (
-            is_local and idle >= 2 * self._count + 4
-        )
+        if status.search.converged is None or idle < self._count + 2:
+            return False
+        excesses = ranking.latest_values(2 * self._count + 4)[:, 0] - ranking.objective
+        return bool((np.abs(excesses) <= WORTHWHILE * abs(ranking.objective)).sum() >= _PILE)
 
     @property
     def _left(self) -> int:

@@ -105,12 +105,17 @@ def on_slopes(
         yield Caution(f"the data say less of {wide} than the bounds do", False)
 
 
-def on_steps(misfit: Misfit, outputs: Outputs, curves: Sequence[Compared]) -> Iterator[Caution]:
+def on_matching(misfit: Misfit, outputs: Outputs, curves: Sequence[Compared]) -> Iterator[Caution]:
+    """On how the simulated values were brought beside the measured ones."""
     coarse = [
         its.label
         for (curve, abscissa, values), its in zip(misfit.simulated_curves(outputs), curves, strict=True)
         if abscissa is not None and rms(interpolation_errors(curve, abscissa, values)) > rms(its.gaps) / 2 > 0
     ]
+    for curve, _, values in misfit.simulated_curves(outputs):
+        if len(values) == 1 and not curve.at and len(curve.values) >= _LEAST_SERIES:
+            yield Caution(f"{curve.output} is one number, and is compared with each of its rows", False)
+            break
     if coarse:
         effect = "that straight lines between them miss the curve by about as much as the residuals"
         yield Caution(f"the simulated points of {listed(coarse)} are so far apart {effect}; use finer steps")

@@ -132,7 +132,7 @@ class _Fit:
         yield from cautions.on_patterns(self._curves, self._residuals, rounding.errors, errors)
         yield from cautions.on_scatter(errors, self._residuals, rounding)
         if self._misfit:
-            yield from cautions.on_steps(self._misfit, self._best.outputs or {}, self._curves)
+            yield from cautions.on_matching(self._misfit, self._best.outputs or {}, self._curves)
 
     def _on_rivals(self, slopes: Slopes, errors: Errors) -> Iterator[Caution]:
         known = self._parameters.by_column

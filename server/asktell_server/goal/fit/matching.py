@@ -14,7 +14,7 @@ def paired(curve: Curve, simulated: Floats) -> Floats:
     """Element by element. A single number was measured as often as there are rows."""
     if len(simulated) == 1:
         return np.repeat(simulated, len(curve.values))
-    advice = "" if curve.at else "; to interpolate, name the abscissa with `at`"
+    advice = "" if curve.at else "; name its abscissa with `at`, or `reduce` it to one number"
     counts = f"the output {curve.output!r} has {len(simulated)} values, but its data have {curve.rows} rows"
     require(len(simulated) == curve.rows, counts + advice)
     return simulated[curve.elements]
