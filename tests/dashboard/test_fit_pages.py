@@ -108,6 +108,10 @@ def test_the_figure_has_the_same_series(study):
     )
 
 
+def test_the_misfit_has_no_slopes_to_draw(study):
+    assert "the misfit is flat at its minimum" in study.plot("importance").axes[0].texts[0].get_text()
+
+
 def test_best_draws_the_fit(study, shell, shared_server, tmp_path):
     printed = shell(
         "best", "ramp", "--server", shared_server.address, "--chart", path := tmp_path / "fit.svg"

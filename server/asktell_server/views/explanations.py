@@ -41,7 +41,7 @@ def _explain_fit(snapshot: Snapshot, store: Store) -> Explanation | None:
         return None
     slopes = [its for its in found.slopes if its.name not in snapshot.message.objective_names]
     why = "the misfit is flat at its minimum, and the standard errors say how much each variable matters"
-    return dataclasses.replace(found, slopes=slopes, slopes_withheld="" if slopes else why)
+    return dataclasses.replace(found, slopes=slopes, slopes_withheld=why)
 
 
 class Explanations:
