@@ -1,6 +1,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import tomllib
 from importlib.metadata import entry_points
 
@@ -46,7 +47,9 @@ def test_the_code_that_looks_at_a_study_runs(shell):
     assert {"web.pdf", "bracket.html"} <= {path.name for path in shell.folder.iterdir()}
 
 
-@pytest.mark.parametrize("page", ["analyses.md", "answers.md", "cases.md", "screening.md", "yield.md"])
+@pytest.mark.parametrize(
+    "page", ["analyses.md", "answers.md", "cases.md", "fitting.md", "screening.md", "yield.md"]
+)
 def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path, page):
     (code,) = blocks(ROOT / "docs" / page, "python")
     (tmp_path / "page.py").write_text(code)
@@ -90,11 +93,17 @@ def test_every_command_line_is_one_that_the_program_takes():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_study_files_are_valid_and_links_lead_somewhere(page):
-    rest = {"name": "s", "budget": 1, "minimize": "f", "variables": {"x": {"low": 0, "high": 1}}}
-    for block in blocks(page, "toml"):
-        study = StudyFile.checked(rest | tomllib.loads(block))
-        check(study.name, study.spec())
+def test_study_files_are_valid_and_links_lead_somewhere(page, tmp_path):
+    rest = {"name": "s", "budget": 1, "variables": {"x": {"low": 0, "high": 1}}}
+    shutil.copy(ROOT / "examples/thermal/measured.csv", tmp_path)
+    (tmp_path / "batches.csv").write_text(
+        "".join(its for its in blocks(page, "text") if its.startswith("T [K]"))
+    )
+    for name in ("cold.csv", "hot.csv"):
+        (tmp_path / name).write_text("time,left\n1,0.9\n")
+    for keys in map(tomllib.loads, blocks(page, "toml")):
+        study = StudyFile.checked(rest | ({} if "fit" in keys else {"minimize": "f"}) | keys)
+        check(study.name, study.spec(tmp_path))
     for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
         target = page.parent / link if link else page
         assert target.exists(), link

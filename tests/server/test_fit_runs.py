@@ -8,6 +8,7 @@ import pytest
 import asktell
 from asktell.embedded.memory import MemoryTransport
 from asktell_proto.fits import MAX_MEASUREMENTS
+from asktell_server.analysis.fit.jacobian import Jacobian
 from support.fits import DECAYED, TWO, X, by_the_book, decay, errors_of, fitted, values_of
 
 VALUES, COVARIANCE = by_the_book(lambda p: decay(*p) - DECAYED, [3, 0.7])
@@ -149,3 +150,25 @@ def test_the_most_measurements_pass_through_a_real_server_beside_curves_as_long(
     assert (fit.measurements, len(fit.curves[0].positions) <= 20_000) == (MAX_MEASUREMENTS, True)
     assert fit.params["a"] == pytest.approx(t @ y / (t @ t), abs=1e-5)
     assert fit.standard_errors["a"] == pytest.approx(0.1 / np.linalg.norm(t), rel=0.01)
+
+
+def test_a_sweep_shows_the_misfit_and_the_curve_but_not_its_abscissa():
+    found = asktell.sweep(
+        lambda p: {"t": X, "y": decay(**p)},
+        TWO,
+        {"a": [2.0, 3.0]},
+        design={"b": 0.7},
+        fit={"y": {"data": (X, DECAYED), "at": "t"}},
+    )
+    assert [its.name for its in found.quantities] == ["misfit", "y"]
+    assert found.rows[1].value == pytest.approx(np.sum((decay(3, 0.7) - DECAYED) ** 2))
+
+
+def test_mathematics_that_fails_costs_only_the_errors(monkeypatch):
+    def fail(_):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    monkeypatch.setattr(Jacobian, "_decompose", fail)
+    result = fitted(decay, TWO, DECAYED, budget=30, stop=None)
+    assert (result.status.completed, values_of(result.fit)) == (30, pytest.approx(VALUES, rel=1e-3))
+    assert result.fit.withheld == "working them out failed (SVD did not converge)"

@@ -70,7 +70,9 @@ def outputs_of(definition: Definition, evidence: Evidence) -> Iterator[Quantity]
 
 def _output_names(definition: Definition, evidence: Evidence) -> list[str]:
     given = (name for named in filter(None, evidence.outputs) for name in named if not name.endswith(LENGTHS))
-    return list(dict.fromkeys([*definition.goal.outputs, *given]))
+    fit = definition.goal.fit
+    abscissas = {*fit.outputs} - {*fit.matched} if fit else set()  # which say nothing of a design
+    return [name for name in dict.fromkeys([*definition.goal.outputs, *given]) if name not in abscissas]
 
 
 def _limited(condition: Condition) -> tuple[str, Expression, float, float]:

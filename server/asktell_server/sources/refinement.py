@@ -30,7 +30,12 @@ class Refinement:
         if self.must_wait:
             return Proposal(waits=True)
         if not self.queue or self._runs.find(digests_of(self.queue)):
-            self.queue = self._next_points(self._definition.spec.budget - request.spent)
+            try:
+                with np.errstate(all="ignore"):
+                    self.queue = self._next_points(self._definition.spec.budget - request.spent)
+            except (ArithmeticError, ValueError):  # the search can go on, and only the errors are lost
+                self._log.exception("the slopes of a fit could not be worked out")
+                self.queue, self.settled = [], False
         points = self.queue[: request.max_count]
         return Proposal(points, digests_of(points), answered=not points)
 

@@ -44,18 +44,24 @@ class _Fit:
         self._snapshot, self._store, self._best, self._residuals = snapshot, store, best, residuals
         self._definition, self._misfit = snapshot.definition, snapshot.definition.goal.fit
         self._curves = compared(self._definition, best.evaluated, best.outputs)
-        self._parameters = ParameterList(Design(snapshot, best))
-        self._message = pb.FitFindings(trial_id=best.id, measurements=len(residuals))
+        self._begin()
+
+    def _begin(self) -> None:
+        self._parameters = ParameterList(Design(self._snapshot, self._best))
+        self._message = pb.FitFindings(trial_id=self._best.id, measurements=len(self._residuals))
         self._cautions: list[Caution] = []
 
     def findings(self) -> pb.Findings:
-        message, count = self._message, len(self._residuals)
+        count = len(self._residuals)
         try:
             leverages = self._add_errors().leverages
-        except WithheldError as reason:
-            message.withheld = str(reason)
+        except (WithheldError, ArithmeticError, ValueError) as error:  # the fit itself must not be lost
+            self._begin()
+            is_foreseen = isinstance(error, WithheldError)
+            self._message.withheld = str(error) if is_foreseen else f"working them out failed ({error})"[:200]
             leverages = np.full(count, min(1.0, self._definition.space.varied / count))
         self._add_curves(1 - leverages)
+        message = self._message
         message.parameters.extend(list(self._parameters.by_column.values())[:_MOST_PARAMETERS])
         message.doubtful = any(its.doubtful for its in self._cautions)
         return pb.Findings(fit=message, notes=[its.text for its in self._cautions])
