@@ -172,3 +172,10 @@ def test_mathematics_that_fails_costs_only_the_errors(monkeypatch):
     result = fitted(decay, TWO, DECAYED, budget=30, stop=None)
     assert (result.status.completed, values_of(result.fit)) == (30, pytest.approx(VALUES, rel=1e-3))
     assert result.fit.withheld == "working them out failed (SVD did not converge)"
+
+
+def test_a_last_run_that_reaches_the_least_misfit_has_converged():
+    result = fitted(
+        lambda a, b: a * X + b, TWO, 2 * X + 1 + DECAYED, budget=10, stop=None, algorithm="random"
+    )
+    assert result.status.convergence == "converged"

@@ -48,6 +48,10 @@ class FitSchedule:
             self._definition.goal.fit or not (stop.HasField("target") or stop.no_gain)
         )
 
+    @property
+    def is_behind(self) -> bool:
+        return self._left <= 0 and bool(self._status.stencil) and self._is_due
+
     def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
         status, refinement, spec = self._status, self._refinement, self._definition.spec
         is_late = self._left <= self._reserve

@@ -36,6 +36,8 @@ class Stage(enum.IntEnum):
 class ReliabilitySchedule:
     """See `study.schedule.Schedule`."""
 
+    is_behind = False  # it keeps a run back for that
+
     def __init__(
         self, definition: Definition, status: Status, judge: Judge, progress: Progress, runs: Runs, log: Any
     ) -> None:

@@ -15,6 +15,10 @@ class Schedule(Protocol):
     def answer(self) -> str:
         """Why the study needs no more runs, if that is so."""
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether it has yet to judge the last results, although no more runs can be made."""
+
     def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
         """None if it is the search's turn."""
 

@@ -132,7 +132,7 @@ class Study:
         elif held_back := self.watch.must_wait(worker, self.leases.by_worker, now.monotonic):
             detail = "this worker's trials keep failing; waiting to see whether other workers' succeed"
         elif not self.status.pause_reason:
-            if self._wanted(ask) or (not self.leases and self._sources.is_behind):
+            if self._wanted(ask) or (not self.leases and self._is_behind):
                 return None
             ids = trials.lease(ask.max_count, ask.attempt(now), now)
             detail = "" if ids else self._long_wait(worker, now)
@@ -158,7 +158,8 @@ class Study:
         request = Request(count, (), spent, self.runs.count - spent, stops)
         if not (schedule := self._schedule):
             return self._sources.next_thought(request)
-        instead = schedule.next_thought(count, self._stopping.search_is_over) if count else None
+        is_asked = count or (schedule.is_behind and not self.leases)
+        instead = schedule.next_thought(count, self._stopping.search_is_over) if is_asked else None
         request = request._replace(max_count=int(min(count, self._stopping.untried)))
         return self._sources.next_thought(schedule.for_the_search(request), instead)
 
@@ -296,6 +297,11 @@ class Study:
             changes.status = self._written_status = dataclasses.replace(self.status)
             self._goal_is_new = False
         return changes
+
+    @property
+    def _is_behind(self) -> bool:
+        """Whether a last thought could change the verdict."""
+        return self._sources.is_behind or bool(self._schedule and self._schedule.is_behind)
 
     def _wanted(self, ask: Ask) -> int:
         """How many new trials to make for an ask, beyond those that wait for a worker."""

@@ -29,7 +29,7 @@ def planned(stencil: Stencil, best_id: int, runs_left: int) -> Plan:
     moves = best is not stencil.centre and runs_left >= count and (not descent or descent.drift > 1)
     if moves and not is_own:
         return Plan(moves=True)
-    if not (descent and descent.drift > 1 and not is_own):
+    if runs_left > 0 and not (descent and descent.drift > 1 and not is_own):
         places = along_axes(stencil, both_sides=True)
         if len(places) > runs_left:
             places = along_axes(stencil, both_sides=False)
@@ -40,7 +40,7 @@ def planned(stencil: Stencil, best_id: int, runs_left: int) -> Plan:
     if not (jacobian and descent):
         return Plan()
     step, steps_made = descent.step(), sum(not stencil.is_probe(its) for its in stencil.runs)
-    if steps_made < _MOST_STEPS and (place := descent.next_place(step)) is not None:
+    if runs_left > 0 and steps_made < _MOST_STEPS and (place := descent.next_place(step)) is not None:
         return Plan([place])
     settled = descent.is_exact or (step.distance <= SETTLED and descent.drift <= 1)
     return Plan(moves=moves, settled=settled, blind=bool(jacobian.clarity[-1] < SEEN))

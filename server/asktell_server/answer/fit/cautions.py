@@ -66,8 +66,8 @@ def on_patterns(
 def on_scatter(errors: Errors, residuals: Floats, rounding: Rounding) -> Iterator[Caution]:
     bare = [its for its in errors.scatters if not its.group.has_sigma]
     if bare and (freedom := round(sum(its.freedom for its in bare))) < _FEW:
-        count = f"there are {freedom} measurement(s) more than the fit needs"
-        yield Caution(f"{count}, which is too few to show their scatter well; give a sigma if you know it")
+        count = f"the measurements outnumber the parameters by only {freedom}"
+        yield Caution(f"{count}, which is too little to show their scatter well; give a sigma if you know it")
     if bare and rounding.share > 1e-12 and rms(residuals) < 2 * rms(rounding.errors):
         effect = "which then sets the standard errors; have it print more digits"
         yield Caution(f"the residuals are as small as the simulator's last digit, {effect}")
@@ -139,7 +139,7 @@ def _on_outliers(scatter: Scatter, residuals: Floats, rounding: Floats) -> Itera
     name, count = scatter.group.output, len(residuals)
     if tamed := int((np.abs(residuals) > OUTLIER * scatter.scale).sum()):
         yield Caution(
-            f"{name} has {tamed} outlier(s) among {count} values, which count less", tamed > count / 4
+            f"outliers count less, and {name} has {tamed} among its {count} values", tamed > count / 4
         )
     # Among normal errors, a few next to never make up most of the sum of squares.
     far = residuals[np.abs(residuals) > 9 * max(np.median(np.abs(residuals)), 10 * rms(rounding))]

@@ -125,7 +125,9 @@ class _Fit:
         remedy = for_more_runs(snapshot)
         if snapshot.message.stop_reason == pb.STOP_REASON_CONVERGED:
             remedy = _FOR_BETTER_RUNS
-        elif snapshot.is_refined:  # it has given up with runs to spare
+        elif (
+            descent.drift <= 1 and not slopes.jacobian.is_one_sided
+        ):  # steps from good slopes may have failed
             remedy = f"{remedy}; or {_FOR_BETTER_RUNS}"
         distance = descent.step().distance * np.sqrt(descent.variance / errors.unit)
         if distance > 1 and not self._parameters.binding:
