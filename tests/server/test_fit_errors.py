@@ -205,7 +205,7 @@ def test_hubers_loss_tames_outliers_and_names_them(curve):
 
 def test_outliers_under_plain_squares_are_pointed_out():
     spoilt = LINE + 4 * (np.arange(25) == 3) - 4 * (np.arange(25) == 5)
-    assert said(fitted(line, TWO, spoilt).fit, 'loss = "huber" would tame them')
+    assert said(fitted(line, TWO, spoilt).fit, 'if they are outliers, use loss = "huber"')
 
 
 def test_a_pattern_in_the_residuals_is_a_doubt_in_any_order_of_rows():
@@ -282,7 +282,7 @@ def test_a_fit_that_has_not_converged_says_so():
 
 
 def test_the_slopes_of_a_linear_model_hold_however_far_the_last_step_goes():
-    fit = fitted(line, TWO, LINE, budget=9, algorithm="random").fit
+    fit = fitted(line, TWO, LINE, budget=10, algorithm="random").fit
     values, covariance = np.polyfit(X, LINE, 1, cov=True)
     assert (values_of(fit), errors_of(fit)) == (
         pytest.approx(values),
@@ -309,3 +309,68 @@ def test_one_number_beside_many_rows_is_their_mean_and_is_pointed_out():
     assert values_of(fit) == pytest.approx([2 + 0.1 * NOISE.mean()], abs=1e-3)
     assert errors_of(fit) == pytest.approx([0.1 * NOISE.std(ddof=1) / 5], rel=1e-3)
     assert said(fit, "y is one number")
+
+
+def test_repeats_that_share_their_error_are_a_doubt():
+    times = np.repeat(X[::2], 10)
+    shared = np.repeat(0.05 * NOISE[::2] * (-1) ** np.arange(13), 10)
+    data = {
+        "t": times,
+        "y": 2 * times + 1 + shared + 0.005 * np.random.default_rng(0).normal(size=len(times)),
+    }
+    fit = fitted(lambda a, b: {"t": X, "y": line(a, b)}, TWO, data, curve={"at": "t"}).fit
+    assert said(fit, "too small, perhaps 3.4 times")
+
+
+@pytest.mark.parametrize(
+    ("curve", "is_doubtful"), [({}, True), ({"sigma": "3%"}, False), ({"log": True}, False)]
+)
+def test_noise_in_proportion_to_the_signal_is_a_doubt_until_it_is_weighted(curve, is_doubtful):
+    x = np.linspace(0, 10, 200)
+    data = 2 * np.exp(-0.5 * x) * (1 + 0.03 * np.random.default_rng(0).normal(size=200))
+    fit = fitted(lambda a, b: a * np.exp(-b * x), TWO, data, curve=curve).fit
+    assert said(fit, "scatter more than the rest") == fit.doubtful == is_doubtful
+
+
+def test_a_parameter_that_moves_a_jump_is_a_doubt():
+    fit = fitted(lambda a, b: printed(a * (b < X)), TWO, 2 * (X > 2.5) + 0.02 * NOISE).fit
+    assert fit.standard_errors["b"] is None or said(
+        fit, "moving b by more than its standard error changed nothing"
+    )
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_product_of_three_is_named_and_ends_soon(seed):
+    variables = dict.fromkeys("abc", RANGE)
+    result = fitted(
+        lambda a, b, c: printed(a * b / c * X), variables, 2 * X + 0.05 * NOISE, seed=seed, budget=200
+    )
+    assert [its.expr for its in result.fit.combinations] == ["a * b / c"]
+    assert result.status.completed < 60
+
+
+def test_a_combination_that_bounds_hold_gets_no_error():
+    fit = fitted(lambda a, b: a * b * X, dict.fromkeys("ab", Real(0.1, 1)), 1.01 * X + 0.02 * NOISE).fit
+    assert (fit.at_bounds, [its.standard_error for its in fit.combinations]) == (["a", "b"], [None])
+
+
+@pytest.mark.parametrize("high", [1e-6, 1e-9])
+def test_a_value_lost_in_its_range_leaves_no_false_error_on_another(high):
+    volts = np.linspace(0.3, 0.8, 25)
+
+    def diode(current, n):
+        return current * np.expm1(volts / n / 0.0259)
+
+    data = diode(1e-14, 1.3) * np.exp(0.03 * NOISE)
+    variables = {"current": Real(0, high), "n": Real(1, 2)}
+    fit = fitted(lambda **p: printed(diode(**p)), variables, data, curve={"log": True}, budget=60).fit
+    truth = by_the_book(lambda p: np.log(diode(1e-14 * p[0], p[1]) / data), [1, 1.3])[1][1, 1] ** 0.5
+    assert fit.doubtful or fit.standard_errors["n"] in (None, pytest.approx(truth, rel=0.1))
+
+
+def test_a_fit_that_crashes_keep_from_its_least_misfit_says_so():
+    def crashing(a, b):
+        assert a < 2.9
+        return decay(a, b)
+
+    assert said(fitted(crashing, TWO, DECAYED).fit, "the run there has failed")

@@ -18,7 +18,7 @@ class Refinement:
         self.queue: list[Point] = []  # runs that were chosen together
         self.best, self.must_wait = 0, False
         self.stencil: list[int] = []  # the ids of the centre, and of the runs around it
-        self.settled = self.blind = False  # see `Plan`
+        self.settled = False  # see `Plan`
 
     def think(self, request: Request) -> Proposal:
         return guarded(lambda: self._think(request), self._log)
@@ -32,7 +32,7 @@ class Refinement:
         if not self.queue or self._runs.find(digests_of(self.queue)):
             try:
                 with np.errstate(all="ignore"):
-                    self.queue = self._next_points(self._definition.spec.budget - request.spent)
+                    self.queue = self._next_points(max(0, self._definition.spec.budget - request.spent))
             except (ArithmeticError, ValueError):  # the search can go on, and only the errors are lost
                 self._log.exception("the slopes of a fit could not be worked out")
                 self.queue, self.settled = [], False
@@ -53,7 +53,7 @@ class Refinement:
             if not (stencil and plan) or plan.moves:
                 self.stencil = [self.best]
                 continue
-            self.settled, self.blind = plan.settled, plan.blind
+            self.settled = plan.settled
             if not plan.places:
                 return []
             points = points_of(np.array(list(map(stencil.parameters.point_of, plan.places))))

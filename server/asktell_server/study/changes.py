@@ -64,7 +64,6 @@ class Status:
     refining: bool = False
     refined: int = 0  # the best trial when that last ended
     settled: bool = False  # it has the least misfit, as far as its slopes show
-    blind: bool = False  # in some direction they show nothing, so the search must agree
     search: SearchStatus = field(default_factory=SearchStatus)
 
 

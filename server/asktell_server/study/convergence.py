@@ -54,9 +54,7 @@ def note_gain(definition: Definition, ranking: Ranking, status: Status, told: in
 
 def has_converged(definition: Definition, ranking: Ranking, status: Status) -> bool:
     """Whether the algorithm or the last runs of a fit say so, and the answer is feasible."""
-    is_settled = (
-        status.settled and status.refined in ranking.best and (status.search.converged or not status.blind)
-    )
+    is_settled = status.settled and status.refined in ranking.best
     says_so = is_settled or status.search.has_converged(ranking.best, definition.spec.noisy)
     return says_so and ranking.is_feasible()
 

@@ -84,8 +84,7 @@ class FitSchedule:
             return
         status.stencil = [*refinement.stencil, *ids]
         if proposal.answered:
-            status.refining, status.refined = False, refinement.best
-            status.settled, status.blind = refinement.settled, refinement.blind
+            status.refining, status.refined, status.settled = False, refinement.best, refinement.settled
 
     def note_extension(self) -> None:
         self._status.refined = 0  # it may have ended for want of runs
@@ -129,4 +128,4 @@ class FitSchedule:
         budget, count = self._definition.spec.budget, self._count
         if budget >= 3 * (2 * count + 4):
             return 2 * count + 4
-        return count + 1 if budget >= 3 * (count + 1) else 0
+        return count + 2 if budget >= 3 * (count + 1) else 0

@@ -34,7 +34,7 @@ class Snapshot:
             status.confirmed and status.checked in study.ranking.best
         )
         self._unconfirmed = 0 if is_confirmed or not self.message.feasible else int(study.ranking.best[0])
-        self.stencil = status.stencil  # of a fit
+        self.stencil, self.term_sizes = status.stencil, status.search.term_sizes  # for a fit
         self._disallowed = study.judge.disallowed
 
     @property

@@ -57,7 +57,7 @@ class Descent:
     def step(self) -> Step:
         place, left = self._least(self._start.place, self._residuals)
         gain = self._loss - self._stencil.residuals.loss(left)
-        hidden = 4 * len(place) * self._stencil.noise**2 / len(left)
+        hidden = 4 * len(place) * self._stencil.rounding_error**2 / len(left)
         return Step(place, float(np.sqrt(gain / self.variance)) if gain > hidden else 0.0)
 
     def next_place(self, step: Step) -> Floats | None:

@@ -28,18 +28,25 @@ class Jacobian:
         self._steps = np.column_stack([its.step / self.units for its in axes])
         self._slopes = np.column_stack([its.slope for its in axes])
         effects = np.linalg.norm(self._slopes, axis=0)
-        self.least_error = max(stencil.noise, _FLOOR * effects.max(), 1e-150)
+        self.least_error = max(stencil.rounding_error, _FLOOR * effects.max(), 1e-150)
         self.effects = np.maximum(effects, self.least_error)  # of each of those steps
         span = np.linalg.qr(self._slopes)[0]
         self._errors = np.array([self._error_along(axis, its, span) for axis, its in enumerate(axes)])
+        # A lone run cannot show noise, so it is taken to have that of the smoothest pair.
+        noise = min((_outside(its, span) for its in axes if its.bend is not None), default=0.0)
+        self._errors = np.maximum(self._errors, [2 * noise * (its.bend is None) for its in axes])
         self._decompose()
         span = self.shapes[:, self.clarity >= CLEAR]
+        along_axes = self.directions[:, self.clarity < SEEN]
         # Steps towards the least misfit may happen to lie in a line too, but they are far shorter.
         diagonals = [its for its in diagonals if np.abs(its.step / self.units).max() > 0.25]
-        for diagonal in diagonals if self.clarity[-1] < CLEAR else ():
-            self._exchange(diagonal, max(self.least_error, _outside(diagonal, span)))
-        if diagonals:
+        if diagonals and self.clarity[-1] < CLEAR:
+            for diagonal in diagonals:
+                self._exchange(diagonal, max(self.least_error, _outside(diagonal, span)))
             self._decompose()
+        # The directions without effect. The short steps along the axes show their way more exactly.
+        idle = self.directions[:, self.clarity < SEEN]
+        self.idle = along_axes if along_axes.shape == idle.shape else idle
         self.matrix: Floats = np.linalg.solve(self._steps.T, self._slopes.T).T / self.units
 
     @classmethod
@@ -72,13 +79,10 @@ class Jacobian:
 
     def _error_along(self, axis: int, difference: Difference, span: Floats) -> float:
         """An error within the span of the slopes only mixes them a little, and so counts far less."""
-        slope, share = (
-            np.linalg.norm(difference.slope),
-            self.units[axis] / self._stencil.parameters.sizes[axis],
-        )
+        slope, bend = np.linalg.norm(difference.slope), difference.roughness
+        share = self.units[axis] / self._stencil.parameters.sizes[axis]
         if difference.bend is None:
-            return float(max(self.least_error, _ONE_SIDED * min(share, 1.0) * slope))
-        bend = difference.roughness
+            return float(max(self.least_error, bend / np.sqrt(3), _ONE_SIDED * min(share, 1.0) * slope))
         if bend >= _ROUGH * slope:
             return float(max(self.least_error, bend / np.sqrt(12)))
         third_order = max(bend**2 / slope, slope * min(share, 0.1) ** 2) / 6

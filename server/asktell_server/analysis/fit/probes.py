@@ -8,9 +8,10 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_server.analysis.fit.jacobian import CLEAR, Jacobian
-from asktell_server.analysis.fit.stencil import MOST_BEND, Stencil
+from asktell_server.analysis.fit.stencil import MOST_BEND, Difference, Stencil
 
 _LEAST_STEP, _MOST_STEP = 1e-3, 0.1  # of a parameter's size. A solver is far less exact than a float
+_LEAST_LONE_STEP = 5e-3  # longer, since no second run will show whether it has drowned in noise
 _LONGEST = 0.25  # of its size along a diagonal, and of its range if it hardly has any effect
 _PAIRS = ((1, -1), (0.3, -0.3), (0.3, 0.6), (-0.3, -0.6))  # steps along a diagonal, as the bounds allow
 _MOST_ALONG = 12  # runs along one parameter
@@ -61,26 +62,36 @@ def _along(stencil: Stencil, axis: int, both_sides: bool) -> list[Floats]:
 
 def _steps(stencil: Stencil, axis: int, sides: int) -> list[tuple[float, int]]:
     """Those to try, in turn, each with the number of runs that it takes."""
-    size, difference = stencil.parameters.sizes[axis], stencil.axes[axis]
-    if not difference:
-        best = stencil.rounding.share ** (1 / 3) if sides == 2 else 2 * np.sqrt(stencil.rounding.share)
-        first = size * np.clip(best, _LEAST_STEP, _MOST_STEP)
-        return [(first / _FACTOR**times, sides) for times in range(3)]
-    step, flaw, tried = difference.step[axis], stencil.flaw(difference), stencil.tried_along(axis)
+    if not (difference := stencil.axes[axis]):
+        return [(_first(stencil, axis, sides) / _FACTOR**times, sides) for times in range(3)]
+    step, flaw = difference.step[axis], stencil.flaw(difference)
     if flaw <= 1:
         return [(step, sides)] * (difference.bend is None)
-    if difference.roughness <= 10 * stencil.noise:
-        takes = sides if difference.slope.any() else 1  # one run shows whether an idle parameter stays so
-        longer = _longer(stencil, axis, abs(step), float(np.clip(2 * flaw, 3, 100)))
-        return [(its, takes) for its in (*longer, step)]
-    # Curvature asks for a shorter step, and a solver's noise for a longer one. Only trying tells them apart.
+    if difference.roughness > 10 * stencil.rounding_error:
+        return [(its, sides) for its in _after_a_bend(stencil, axis, difference)]
+    takes = sides if difference.slope.any() else 1  # one run shows whether an idle parameter stays so
+    longer = _longer(stencil, axis, abs(step), float(np.clip(2 * flaw, 3, 100)))
+    return [(its, takes) for its in (*longer, step)]
+
+
+def _first(stencil: Stencil, axis: int, sides: int) -> float:
+    """The step at which rounding and curvature would err alike."""
+    rounding = stencil.rounding.share
+    share = max(rounding ** (1 / 3), _LEAST_STEP) if sides == 2 else max(2 * rounding**0.5, _LEAST_LONE_STEP)
+    return float(stencil.parameters.sizes[axis] * min(share, _MOST_STEP))
+
+
+def _after_a_bend(stencil: Stencil, axis: int, best: Difference) -> list[float]:
+    """Curvature asks for a shorter step, and a solver's noise for a longer one. Only trying tells which."""
+    step, flaw, tried = abs(best.step[axis]), stencil.flaw(best), stencil.tried_along(axis)
     is_lost = flaw * MOST_BEND > 1  # then it is the best by chance, and says nothing of the way
-    may_grow, may_shrink = is_lost or tried.max() < 2.5 * abs(step), is_lost or tried.min() > abs(step) / 3
+    may_grow = is_lost or tried.max() < 2.5 * step
+    may_shrink = (is_lost or tried.min() > step / 3) and not stencil.flat_along(axis)
     longer = _longer(stencil, axis, tried.max(), _FACTOR) if may_grow else []
-    shorter = [min(abs(step), tried.min()) / float(np.clip(5 * flaw, 4, 30))] if may_shrink else []
+    shorter = [min(step, tried.min()) / float(np.clip(5 * flaw, 4, 30))] if may_shrink else []
     # Noise is in the centre's residuals too, so it cannot be far larger than those.
-    seems_noise = tried.min() < 2 * _LEAST_STEP * size and difference.roughness < 5 * stencil.residual_size
-    return [(its, sides) for its in (longer + shorter if seems_noise else shorter + longer)]
+    is_short = tried.min() < 2 * _LEAST_STEP * stencil.parameters.sizes[axis]
+    return longer + shorter if is_short and best.roughness < 5 * stencil.residual_size else shorter + longer
 
 
 def _longer(stencil: Stencil, axis: int, step: float, factor: float) -> list[float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from asktell_algorithms.arrays import Floats
 from asktell_server.analysis.fit.descent import Descent
-from asktell_server.analysis.fit.jacobian import SEEN, Jacobian
+from asktell_server.analysis.fit.jacobian import Jacobian
 from asktell_server.analysis.fit.probes import along_axes, along_diagonals
 from asktell_server.analysis.fit.stencil import Stencil
 
@@ -18,29 +18,36 @@ class Plan(NamedTuple):
 
     places: Sequence[Floats] = ()
     moves: bool = False  # the best run is to be the centre of a new stencil
-    settled: bool = False  # the best run has the least misfit, in the directions that have a clear effect
-    blind: bool = False  # some direction has none
+    settled: bool = False  # the best run has the least misfit
 
 
 def planned(stencil: Stencil, best_id: int, runs_left: int) -> Plan:
-    best, jacobian, count = stencil.runs.get(best_id), Jacobian.of(stencil), len(stencil.parameters)
-    is_own = best is stencil.centre or stencil.is_probe(best_id)
+    best, jacobian = stencil.runs.get(best_id), Jacobian.of(stencil)
     descent = Descent(stencil, jacobian, best) if jacobian and best and best.residuals is not None else None
-    moves = best is not stencil.centre and runs_left >= count and (not descent or descent.drift > 1)
-    if moves and not is_own:
-        return Plan(moves=True)
-    if runs_left > 0 and not (descent and descent.drift > 1 and not is_own):
-        places = along_axes(stencil, both_sides=True)
-        if len(places) > runs_left:
-            places = along_axes(stencil, both_sides=False)
-        elif not places and len(diagonals := along_diagonals(stencil)) < runs_left:
-            places = diagonals
-        if places and (descent or len(places) <= runs_left):
+    has_left = best is not stencil.centre and (not descent or descent.drift > 1)
+    may_move = has_left and runs_left >= len(stencil.parameters)
+    if not has_left or stencil.is_probe(best_id):  # a probe that is the best is no reason to begin anew
+        places = _probes(stencil, runs_left)
+        if places and runs_left and (descent or len(places) <= runs_left):
             return Plan(places)
+    elif may_move:
+        return Plan(moves=True)
     if not (jacobian and descent):
         return Plan()
     step, steps_made = descent.step(), sum(not stencil.is_probe(its) for its in stencil.runs)
-    if runs_left > 0 and steps_made < _MOST_STEPS and (place := descent.next_place(step)) is not None:
+    if runs_left and steps_made < _MOST_STEPS and (place := descent.next_place(step)) is not None:
         return Plan([place])
-    settled = descent.is_exact or (step.distance <= SETTLED and descent.drift <= 1)
-    return Plan(moves=moves, settled=settled, blind=bool(jacobian.clarity[-1] < SEEN))
+    is_blind = jacobian.is_one_sided and jacobian.idle.any()  # to a valley that may go on falling
+    is_near = step.distance <= SETTLED and not (has_left or is_blind)
+    return Plan(moves=may_move, settled=is_near or descent.is_exact)
+
+
+def _probes(stencil: Stencil, runs_left: int) -> list[Floats]:
+    """Both sides of each parameter and then any diagonals, as far as the runs allow."""
+    places = along_axes(stencil, both_sides=True)
+    if len(places) > runs_left:
+        has_a_pair = any(its and its.bend is not None for its in stencil.axes)
+        for_noise = places[:1] * (runs_left > 1 and not has_a_pair)
+        return along_axes(stencil, both_sides=False) or for_noise
+    diagonals = [] if places else along_diagonals(stencil)
+    return places or diagonals * (len(diagonals) < runs_left)

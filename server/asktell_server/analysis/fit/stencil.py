@@ -49,7 +49,7 @@ class Stencil:
         self.centre = self.runs[centre_id]
         others = [its for k, its in enumerate(evidence.outputs) if its and k != row][:3]
         self.rounding = self.residuals.rounding(point, outputs, others)
-        self.noise = float(np.linalg.norm(self.rounding.errors))
+        self.rounding_error = float(np.linalg.norm(self.rounding.errors))  # of all residuals together
         self._along: list[list[Run]] = [[] for _ in range(len(self.parameters))]
         self._across: list[Run] = []  # the runs that move several parameters
         for run in filter(None, map(self.runs.get, ids)):
@@ -64,6 +64,13 @@ class Stencil:
     def tried_along(self, axis: int) -> Floats:
         """How far from the centre each run along a parameter lies."""
         return np.array([abs(run.asked[axis] - self.centre.place[axis]) for run in self._along[axis]])
+
+    def flat_along(self, axis: int) -> float:
+        """The furthest that a parameter has been moved with no effect at all."""
+        flat = [
+            run for run in self._along[axis] if run.residuals is not None and not self.changes([run]).any()
+        ]
+        return max((abs(run.place[axis] - self.centre.place[axis]) for run in flat), default=0.0)
 
     @property
     def residual_size(self) -> float:
@@ -92,7 +99,11 @@ class Stencil:
     def flaw(self, difference: Difference) -> float:
         """Up to 1 for a step that is short for the curvature, and long for the rounding."""
         slope = float(np.linalg.norm(difference.slope))
-        return max(difference.roughness / MOST_BEND, LEAST_CLARITY * self.noise) / slope if slope else np.inf
+        return (
+            max(difference.roughness / MOST_BEND, LEAST_CLARITY * self.rounding_error) / slope
+            if slope
+            else np.inf
+        )
 
     def _rank(self, difference: Difference) -> tuple[bool, bool, float, float]:
         flaw = self.flaw(difference)
@@ -125,16 +136,18 @@ class Stencil:
             for run in self._along[axis]
             if run.residuals is not None and np.flatnonzero(offsets[run.id]).tolist() == [axis]
         ]
-        alone = {run.id for run in runs}
+        alone, bends = {run.id for run in runs}, [(0.0, 0.0)]
         for pair in itertools.combinations(runs, 2):
             near, far = sorted(pair, key=lambda run: abs(offsets[run.id][axis]))
             ratio = offsets[far.id][axis] / offsets[near.id][axis]
             if -2.5 < ratio < 0 or 1.5 < ratio < 2.5:
                 alone -= {near.id, far.id}
-                yield self._central((near, far), ratio, offsets[near.id])
+                yield (central := self._central((near, far), ratio, offsets[near.id]))
+                bends.append((abs(central.step[axis]), central.roughness))
         for run in runs:
-            if run.id in alone:
-                yield Difference(offsets[run.id], self.changes([run])[0], None)
+            if run.id in alone:  # it is no smoother than any shorter pair
+                roughness = max(bend for step, bend in bends if step < abs(offsets[run.id][axis]))
+                yield Difference(offsets[run.id], self.changes([run])[0], None, roughness)
 
     def _central(self, pair: Sequence[Run], ratio: float, step: Floats) -> Difference:
         """From the parabola through the centre and two runs, which lie one step and `ratio` steps from it."""

@@ -11,17 +11,17 @@ from asktell_algorithms.arrays import Bools, Floats
 from asktell_server.analysis.fit.jacobian import SEEN, Jacobian
 from asktell_server.analysis.fit.residuals import Outputs, Rounding
 from asktell_server.analysis.fit.stencil import Stencil
+from asktell_server.answer.fit import patterns
 from asktell_server.answer.fit.curves import OUTLIER, Compared, rms
 from asktell_server.answer.fit.errors import RARE, Errors, Scatter, scatter_alike
 from asktell_server.goal.fit.huber import KNEE
 from asktell_server.goal.fit.matching import interpolation_errors
 from asktell_server.goal.fit.misfit import Misfit
 
-_LEAST_PATTERN = 0.25  # the correlation between neighbouring residuals that matters
-_LEAST_SERIES = 8  # positions, in which a pattern can show
+_MANY_ROWS = 8  # more than are likely to be repeats of one number
 _FEW = 5  # degrees of freedom, below which their scatter is hardly known
 _CURVED = 0.7  # the share by which a slope may change over one standard error
-_SHARP = 8.0  # the clarity below which a standard error is rough
+_SHARP = 5.0  # the clarity below which a standard error is rough
 _MOST_NAMED = 5
 
 
@@ -40,27 +40,35 @@ def on_patterns(
     curves: Sequence[Compared], residuals: Floats, rounding: Floats, errors: Errors
 ) -> Iterator[Caution]:
     """Neighbouring residuals that are alike show an error of the model, or of the instrument."""
-    robust, factors = residuals.copy(), {}
-    for scatter in errors.scatters:
-        rows, knee = scatter.group.rows, KNEE * scatter.scale
-        robust[rows] = residuals[rows].clip(-knee, knee)
+    robust, factors = _clipped(residuals, errors), {}
     for its in curves:
-        series = robust[its.rows]
-        if its.curve:  # repeats are in no order, so each position counts once
-            places = np.unique(its.curve.positions, return_inverse=True)[1]
-            series = np.bincount(places, series) / np.sqrt(np.bincount(places))
+        own = robust[its.rows]
         # Residuals far below their sigmas or the last digit do not make the errors too small.
-        least = max(0.1 * np.sqrt(errors.variances[its.rows].mean()), 2 * rms(rounding[its.rows]))
-        if len(series) >= _LEAST_SERIES and rms(series) > least:
-            correlation = series[1:] @ series[:-1] / (series @ series)
-            expected = -errors.leverages[its.rows].mean() / 2  # since the fit takes up what is smooth
-            chance = stats.norm.sf((correlation - expected) * np.sqrt(len(series) + 2))
-            if correlation > _LEAST_PATTERN and chance < RARE / len(curves):
-                factors[its.label] = float(np.sqrt((1 + correlation) / (1 - correlation)))
+        if rms(own) > max(0.1 * np.sqrt(errors.variances[its.rows].mean()), 2 * rms(rounding[its.rows])):
+            positions = its.curve.positions if its.curve else np.arange(float(len(own)))
+            tests = patterns.tested(own, positions, errors.leverages[its.rows].sum())
+            if found := [test.factor for test in tests if test.chance < RARE / len(curves)]:
+                factors[its.label] = max(found)
     if factors:
         cause = "so the model misses something or neighbouring measurements share their errors"
         effect = f"the standard errors are too small, perhaps {_about(max(factors.values()))} times"
         yield Caution(f"the residuals of {listed(list(factors))} show a pattern, {cause}; {effect}")
+
+
+def on_unequal_scatter(
+    errors: Errors, residuals: Floats, names: Sequence[str], with_error: Bools
+) -> Iterator[Caution]:
+    """A parameter's error is too small if the residuals that decide it scatter more than the rest."""
+    squares = (
+        np.square(_clipped(residuals, errors)) / errors.variances / np.maximum(1 - errors.leverages, 0.05)
+    )
+    tests = [patterns.unequal(squares, np.square(pulls)) for pulls in errors.pulls[with_error]]
+    pairs = zip(itertools.compress(names, with_error), tests, strict=True)
+    if factors := {name: test.factor for name, test in pairs if test.chance < RARE / len(tests)}:
+        effect = f"the standard errors are too small, perhaps {_about(max(factors.values()))} times"
+        cause = f"the values that decide {listed(list(factors))} scatter more than the rest"
+        remedy = 'give a sigma for each value or as a share such as "2%", or use log'
+        yield Caution(f"{cause}, so {effect}; {remedy}")
 
 
 def on_scatter(errors: Errors, residuals: Floats, rounding: Rounding) -> Iterator[Caution]:
@@ -96,11 +104,18 @@ def on_slopes(
     if rough := among(parts[:, jacobian.clarity[seen] < _SHARP].sum(axis=1) > parts.sum(axis=1) / 2):
         cause = "too few runs were left" if jacobian.is_one_sided else "the outputs are too coarse or noisy"
         yield Caution(f"the standard errors of {rough} are rough, since {cause} to measure them well")
-    # Over a short step, noise looks like curvature.
+    # Over a short step noise looks like curvature, so only a bend well above the least one counts.
+    bends = np.array([its.roughness for its in jacobian.axes])
     straight = np.maximum(_CURVED * jacobian.straight, 0.05 * stencil.parameters.sizes)
+    straight[(bends < 3 * bends.min()) & (len(bends) > 1)] = np.inf
     if curved := among(errors.errors > np.where(np.abs(slopes) == 1, straight, np.inf).min(axis=1)):
         effect = "so the true range is lopsided"
         yield Caution(f"the model is far from linear within one standard error of {curved}, {effect}")
+    flat = np.abs(slopes) @ [stencil.flat_along(axis) for axis in range(slopes.shape[1])]
+    if stepped := among(flat > errors.errors):
+        yield Caution(
+            f"moving {stepped} by more than its standard error changed nothing, so the model goes in steps"
+        )
     if wide := among(errors.errors > errors.widths / 2):
         yield Caution(f"the data say less of {wide} than the bounds do", False)
 
@@ -113,7 +128,7 @@ def on_matching(misfit: Misfit, outputs: Outputs, curves: Sequence[Compared]) ->
         if abscissa is not None and rms(interpolation_errors(curve, abscissa, values)) > rms(its.gaps) / 2 > 0
     ]
     for curve, _, values in misfit.simulated_curves(outputs):
-        if len(values) == 1 and not curve.at and len(curve.values) >= _LEAST_SERIES:
+        if len(values) == 1 and not curve.at and len(curve.values) >= _MANY_ROWS:
             yield Caution(f"{curve.output} is one number, and is compared with each of its rows", False)
             break
     if coarse:
@@ -145,7 +160,18 @@ def _on_outliers(scatter: Scatter, residuals: Floats, rounding: Floats) -> Itera
     far = residuals[np.abs(residuals) > 9 * max(np.median(np.abs(residuals)), 10 * rms(rounding))]
     are_few = name and not scatter.group.huber and count >= 10 and len(far) <= count / 5
     if are_few and far @ far > residuals @ residuals / 2:
-        yield Caution(f'a few values of {name} lie far from the rest; loss = "huber" would tame them', False)
+        yield Caution(
+            f'a few values of {name} lie far from the rest; if they are outliers, use loss = "huber"', False
+        )
+
+
+def _clipped(residuals: Floats, errors: Errors) -> Floats:
+    """With outliers cut back as Huber's loss does."""
+    robust = residuals.copy()
+    for scatter in errors.scatters:
+        rows, knee = scatter.group.rows, KNEE * scatter.scale
+        robust[rows] = residuals[rows].clip(-knee, knee)
+    return robust
 
 
 def _about(number: float) -> str:

@@ -25,8 +25,7 @@ class Combinations:
     def __init__(self, stencil: Stencil, jacobian: Jacobian, errors: Errors, values: Floats) -> None:
         self._stencil, self._jacobian, self._errors, self._values = stencil, jacobian, errors, values
         self._centre = stencil.parameters.point_of(stencil.centre.place)[stencil.parameters.columns]
-        # In these units all parameters have like effects, so that none hides another.
-        self._units = np.abs(stencil.parameters.slopes) @ (jacobian.units / jacobian.effects)
+        self._units = errors.units
 
     def found(self, names: Sequence[str]) -> Iterator[pb.Combination]:
         loose = np.flatnonzero(self._errors.undetermined)

@@ -14,7 +14,7 @@ from asktell_server.goal.fit.misfit import Group
 
 RARE = 0.01  # the chance below which a difference is taken to be real
 _TOO_WIDE = 3.0  # ranges: a parameter with such a standard error is not determined
-_INVOLVED = 3e-3  # the least share that a parameter has in a direction without effect
+_LEADING, _INVOLVED = 0.5, 3e-3  # shares that a parameter may have in a direction without effect
 
 
 class Scatter(NamedTuple):
@@ -43,9 +43,10 @@ class Errors:
             weights[scatter.group.rows] = scatter.weight
         self.unit = float((weights * self.variances).mean())  # the misfit's rise at one standard error
         # The sandwich formula, which is the usual one if all residuals scatter alike.
-        pulls = np.linalg.solve(shapes.T * weights @ shapes, shapes.T * weights) * np.sqrt(self.variances)
         moves = parameters.slopes @ jacobian.directions
-        root = moves[:, seen] / jacobian.clarity[seen] @ np.transpose(np.linalg.qr(pulls.T, mode="r"))
+        pulls = np.linalg.solve(shapes.T * weights @ shapes, shapes.T * weights) * np.sqrt(self.variances)
+        self.pulls: Floats = moves[:, seen] / jacobian.clarity[seen] @ pulls  # of each residual's scatter
+        root = np.transpose(np.linalg.qr(self.pulls.T, mode="r"))
         self.covariance: Floats = root @ root.T
         self.errors: Floats = np.sqrt(np.diag(self.covariance))
 
@@ -54,7 +55,9 @@ class Errors:
         self.widths[logs] = np.minimum(
             self.widths[logs], values[logs] * np.log(parameters.highs[logs] / parameters.lows[logs])
         )
-        self.unseen = _involved(moves, jacobian)
+        # In these units all parameters have like effects, so that none hides another.
+        self.units: Floats = np.abs(parameters.slopes) @ (jacobian.units / jacobian.effects) + 1e-300
+        self.unseen = _involved(moves / self.units[:, None], jacobian.clarity)
         self.undetermined: Bools = self.unseen | (self.errors > _TOO_WIDE * self.widths)
         # Had they just enough effect to be seen, these would be determined after all.
         least = np.abs(moves[:, ~seen]) * np.sqrt(self.variances.mean()) / SEEN
@@ -62,7 +65,9 @@ class Errors:
         self.may_be_hidden = bool(self.unseen.any() and (jacobian.is_rough or would_do))
         turn, spreads, _ = np.linalg.svd(root / self.widths[:, None], full_matrices=False)
         # A column for each way in which the parameters can move with next to no effect
-        self.idle: Floats = np.hstack([moves[:, ~seen], self.widths[:, None] * turn[:, spreads > _TOO_WIDE]])
+        self.idle: Floats = np.hstack(
+            [parameters.slopes @ jacobian.idle, self.widths[:, None] * turn[:, spreads > _TOO_WIDE]]
+        )
 
     def _variances(self, stencil: Stencil, count: int) -> Floats:
         """For each residual: what it shows, but no less than its sigma or the simulator's digits say."""
@@ -114,10 +119,11 @@ def _pooled(scatters: Sequence[Scatter]) -> list[float]:
     return [its.variance if its.freedom >= 3 else max(its.variance, common) for its in scatters]
 
 
-def _involved(moves: Floats, jacobian: Jacobian) -> Bools:
-    """The parameters that move in a direction without effect, by more than that direction is uncertain."""
-    seen = jacobian.clarity >= SEEN
-    doubt = np.linalg.norm(moves[:, seen] / jacobian.clarity[seen], axis=1)
-    unseen = np.linalg.norm(moves[:, ~seen], axis=1)
-    involved: Bools = (unseen > SEEN * doubt) & (unseen > _INVOLVED * np.linalg.norm(moves, axis=1))
+def _involved(moves: Floats, clarity: Floats) -> Bools:
+    """The parameters that lead a direction without effect, or move in it by more than it is uncertain."""
+    seen = clarity >= SEEN
+    shares = (np.abs(moves[:, ~seen]) / np.abs(moves[:, ~seen]).max(axis=0)).max(axis=1, initial=0.0)
+    doubt = np.linalg.norm(moves[:, seen] / clarity[seen], axis=1)
+    is_sure = np.linalg.norm(moves[:, ~seen], axis=1) > SEEN * doubt
+    involved: Bools = (shares > _LEADING) | (is_sure & (shares > _INVOLVED))
     return involved

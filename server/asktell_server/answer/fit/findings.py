@@ -14,7 +14,7 @@ from asktell_server.answer.fit.cautions import Caution, listed
 from asktell_server.answer.fit.combinations import Combinations
 from asktell_server.answer.fit.curves import compared, curve_messages, rms
 from asktell_server.answer.fit.errors import Errors
-from asktell_server.answer.fit.parameters import ParameterList
+from asktell_server.answer.fit.parameter_list import ParameterList
 from asktell_server.answer.fit.rivals import Rivals
 from asktell_server.answer.fit.slopes import MOST_DRIFT, Slopes, for_more_runs, slopes_at
 from asktell_server.answer.records import WithheldError
@@ -102,6 +102,10 @@ class _Fit:
         is_explained = bool(message.combinations) and all(its.expr for its in message.combinations)
         is_unsure = errors.may_be_hidden and not (is_explained or slopes.descent.is_exact)
         with_error = parameters.add_errors(columns, errors, is_unsure)
+        held = {its.name for its in parameters.by_column.values() if its.at_bound}
+        for combination in message.combinations:
+            if held.issuperset(combination.names):
+                combination.ClearField("standard_error")
         spreads = errors.errors[with_error]
         correlations = errors.covariance[np.ix_(with_error, with_error)] / np.outer(spreads, spreads)
         message.correlations.extend(correlations.clip(-1, 1).ravel().tolist())
@@ -112,10 +116,11 @@ class _Fit:
             self._cautions.append(
                 Caution(f"the data may determine more than the runs can show{others}; {remedy}")
             )
-        self._cautions += parameters.cautions(columns)
+        self._cautions += parameters.cautions(columns, errors, with_error)
         if not slopes.descent.is_exact:
             self._cautions += self._on_progress(slopes, errors)
             self._cautions += self._on_residuals(slopes, errors)
+            self._cautions += cautions.on_unequal_scatter(errors, self._residuals, names, with_error)
         self._cautions += cautions.on_slopes(stencil, jacobian, errors, names, with_error)
         self._cautions += self._on_rivals(slopes, errors)
         return errors
@@ -123,13 +128,16 @@ class _Fit:
     def _on_progress(self, slopes: Slopes, errors: Errors) -> Iterator[Caution]:
         snapshot, descent = self._snapshot, slopes.descent
         remedy = for_more_runs(snapshot)
-        if snapshot.message.stop_reason == pb.STOP_REASON_CONVERGED:
+        step = descent.step()
+        if (tried := slopes.stencil.run_at(step.place)) and tried.residuals is None:
+            remedy = f"the run there has failed, as trial {tried.id}"
+        elif snapshot.message.stop_reason == pb.STOP_REASON_CONVERGED:
             remedy = _FOR_BETTER_RUNS
         elif (
             descent.drift <= 1 and not slopes.jacobian.is_one_sided
         ):  # steps from good slopes may have failed
             remedy = f"{remedy}; or {_FOR_BETTER_RUNS}"
-        distance = descent.step().distance * np.sqrt(descent.variance / errors.unit)
+        distance = step.distance * np.sqrt(descent.variance / errors.unit)
         if distance > 1 and not self._parameters.binding:
             yield Caution(f"a better fit may lie {distance:.2g} or more standard errors away; {remedy}")
         elif descent.drift > MOST_DRIFT / 2:

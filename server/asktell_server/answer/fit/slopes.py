@@ -39,6 +39,8 @@ def slopes_at(snapshot: Snapshot, store: Store, best_id: int, is_limited: bool) 
         descent = Descent(stencil, jacobian, best)
         if descent.drift <= MOST_DRIFT:
             return Slopes(stencil, jacobian, descent)
+    if not definition.goal.fit and any(size < 0 for size in snapshot.term_sizes):
+        raise WithheldError("the number of squares changes from run to run, or is too large")
     if snapshot.message.state != pb.STUDY_STATE_FINISHED:
         raise WithheldError("the runs that measure them come once the search has ended")
     if stencil and not jacobian and any(run.residuals is None for run in stencil.runs.values()):

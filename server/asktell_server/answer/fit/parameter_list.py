@@ -11,6 +11,8 @@ from asktell_server.answer.design import Design
 from asktell_server.answer.fit.cautions import Caution, listed
 from asktell_server.answer.fit.errors import Errors
 
+_TIED = 0.7  # a correlation that makes an error 40 % larger
+
 
 class ParameterList:
     def __init__(self, design: Design) -> None:
@@ -37,6 +39,7 @@ class ParameterList:
             if is_loose:
                 parameter.undetermined = True
                 parameter.withheld = f"not determined by {'these runs' if is_unsure else 'the data'}"
+                parameter.withheld += ", and on a bound" * parameter.at_bound
             elif parameter.at_bound:
                 continue
             elif limit := limits.get((parameter.name,)):
@@ -47,7 +50,16 @@ class ParameterList:
                 parameter.withheld = "set by the constraints" if errors.variances.any() else "an exact fit"
         return np.array([its.HasField("standard_error") for its in own])
 
-    def cautions(self, columns: Ints) -> Iterator[Caution]:
+    def cautions(self, columns: Ints, errors: Errors, with_error: Bools) -> Iterator[Caution]:
+        own = [self.by_column[column] for column in columns.tolist()]
+        are_tied = np.abs(errors.covariance) > _TIED * np.outer(errors.errors, errors.errors)
+        if held := [
+            its.name
+            for its, ties in zip(own, are_tied, strict=True)
+            if its.at_bound and ties[with_error].any()
+        ]:
+            effect = "the other errors allow for its being off that, and would be smaller if it were pinned"
+            yield Caution(f"a bound holds {listed(held)}; {effect}", False)
         continuous = set(columns.tolist())
         if discrete := [its.name for column, its in self.by_column.items() if column not in continuous]:
             yield Caution(f"the standard errors take the values of {listed(discrete)} as known", False)
