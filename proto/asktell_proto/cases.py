@@ -66,8 +66,10 @@ def cases_hash(cases: Sequence[Case]) -> str:
 def lengths_of(name: str, width: int, outputs: Mapping[str, Any], count: int) -> list[int]:
     """How many elements each of so many cases has in a joined output. Empty if it is none."""
     lengths = outputs.get(name + LENGTHS, [width // count] * count)
-    fits = isinstance(lengths, list) and all(type(its) is int and its >= 0 for its in lengths)
-    return lengths if fits and len(lengths) == count and sum(lengths) == width > 0 else []
+    fits = isinstance(lengths, list) and all(
+        type(its) in (int, float) and its >= 0 == its % 1 for its in lengths
+    )
+    return list(map(int, lengths)) if fits and len(lengths) == count and sum(lengths) == width > 0 else []
 
 
 def parts_of(outputs: Mapping[str, Any], count: int) -> dict[str, list[Any]]:

@@ -374,3 +374,10 @@ def test_a_fit_that_crashes_keep_from_its_least_misfit_says_so():
         return decay(a, b)
 
     assert said(fitted(crashing, TWO, DECAYED).fit, "the run there has failed")
+
+
+def test_a_limit_that_is_near_but_holds_nothing_back_changes_nothing():
+    fit = fitted(
+        decay, TWO, DECAYED, constraints=[f"a <= {VALUES[0] * 1.005}", f"a + b <= {VALUES.sum() * 1.005}"]
+    ).fit
+    assert (errors_of(fit), fit.notes) == (pytest.approx(ERRORS, rel=0.01), [])

@@ -179,3 +179,41 @@ def test_a_last_run_that_reaches_the_least_misfit_has_converged():
         lambda a, b: a * X + b, TWO, 2 * X + 1 + DECAYED, budget=10, stop=None, algorithm="random"
     )
     assert result.status.convergence == "converged"
+
+
+def test_a_curve_that_always_ends_early_pauses_the_study_after_three_runs():
+    runs = []
+    with pytest.raises(asktell.Error, match=r"covers t from 0\.2 to 5, but the measurements reach from 0\.4"):
+        fitted(lambda a, b: {"t": X, "y": logged(runs)(a, b)}, TWO, (2 * X, DECAYED), curve={"at": "t"})
+    assert len(runs) == 3
+
+
+def test_after_a_case_is_added_the_best_design_is_run_first(tmp_path):
+    runs = []
+
+    def model(a, b, scale):
+        return scale * logged(runs)(a, b)
+
+    first = fitted(model, TWO, DECAYED, cases={"scale": [1]}, budget=40, stop=None, data=tmp_path)
+    runs.clear()
+    both = np.append(DECAYED, 2 * DECAYED)
+    fitted(model, TWO, both, cases={"scale": [1, 2]}, budget=80, data=tmp_path, revise=True)
+    assert runs[0] == tuple(first.best.params.values())
+
+
+def test_a_sum_of_squares_that_begins_many_powers_of_ten_too_high_is_followed_down():
+    t = np.linspace(0, 40, 30)
+    y, variables = 2 * np.exp(0.08 * t), {"a": asktell.Real(0.1, 10), "k": asktell.Real(0, 3)}
+    result = fitted(lambda a, k: a * np.exp(k * t), variables, y, start={"a": 1.5, "k": 0.7}, budget=100)
+    assert values_of(result.fit) == pytest.approx([2, 0.08], rel=1e-4)
+
+
+def test_residuals_beyond_all_measure_are_followed_down_without_a_warning(recwarn):
+    result = asktell.optimize(
+        lambda p: {"r": np.exp(40 * p["k"] * X) - DECAYED},
+        {"k": asktell.Real(0, 1.5)},
+        minimize="sum(r^2)",
+        budget=50,
+        seed=1,
+    )
+    assert (result.best.params["k"] < 1e-3, len(recwarn)) == (True, 0)

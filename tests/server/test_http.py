@@ -236,3 +236,10 @@ def test_an_output_with_no_type_of_its_own_is_kept_as_json(shared_server, client
     )
     kept = study.best().outputs
     assert (json.loads(kept["mesh"]), kept["notes"]) == (outputs["mesh"], ["a", "null"])
+
+
+def test_maps_of_texts_and_numbers_go_both_ways():
+    for message in (pb.ModelParts(inputs="a", rules={"zth": "b"}), pb.ReviseStudyResponse(hints={"why": 2})):
+        copy = type(message)()
+        plain_json.fill(copy, json.loads(json.dumps(plain_json.to_json(message))))
+        assert copy == message

@@ -10,6 +10,7 @@ from asktell_algorithms.surrogate.term_fitter import TermFitter
 from asktell_algorithms.surrogate.term_table import TermTable
 
 TOLERANCE = 1e-5  # of the objective
+BLOWN_UP_SPAN = 1e6  # times the sum of squares
 
 
 class Merit(Stateful):
@@ -56,6 +57,11 @@ class Merit(Stateful):
     def tolerance(self) -> float:
         """The least gain that counts."""
         return TOLERANCE * (min(abs(self.objective), self.span) + 1e-7 * self.span) / self.unit
+
+    def forget_blow_ups(self, centre: int) -> None:
+        """A sum of squares that began many powers of ten too high would look converged far too soon."""
+        if not self._table.members:
+            self.span = min(self.span, BLOWN_UP_SPAN * float(self.objectives([centre])[0]))
 
     def rescale(self, centre: int, fitter: TermFitter, radius: float) -> None:
         table = self._table

@@ -14,6 +14,7 @@ from numpy.linalg import norm
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.surrogate import probing
 from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.blow_ups import STRIDE, downhill
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.exact_limits import ExactLimits
 from asktell_algorithms.surrogate.fence import fence_between
@@ -78,6 +79,11 @@ class TermSearch(LocalSearch):
         self._recentre()
         if self._exhausted() or self._rejoined(min(self.trust.radius / 2, 0.1)):
             return "over"
+        if (
+            not pending
+            and (position := downhill(self._cube, self._archive, self.own, self.centre)) is not None
+        ):
+            return position, None
         moves, tolerance = self._moves(), self.merit.tolerance
         step, steps = moves.best(), [promise for _, promise in pending if promise]
         gain, lag = self._gain(step), self._feasible_merit() - self.merit.of([self.centre])[0]
@@ -228,7 +234,9 @@ class TermSearch(LocalSearch):
         archive, merit, best = self._archive, self.merit, self._best_feasible()
         merit.rescale(self.centre, self.fitter, self.trust.radius)
         rivals = np.array([self.centre, *self.own[-RECENT:], self.centre if best < 0 else best])
-        self.centre = int(rivals[merit.of(rivals).argmin()])
+        before, self.centre = self.centre, int(rivals[merit.of(rivals).argmin()])
+        if np.abs(self._z(archive.positions[before])).max() > STRIDE:
+            merit.forget_blow_ups(self.centre)
         merit.rescale(self.centre, self.fitter, self.trust.radius)
         now = [self.centre, best]
         gains = [

@@ -172,9 +172,15 @@ class Judge:
             self.keep(hints)
         return successors
 
-    def best_hints(self, use: Use) -> tuple[list[int], Floats]:
-        """Their ids and scores, best first. What a hint lacks counts as fine, and later ones win ties."""
-        ids = sorted((trial_id for trial_id, hint in self.hints.items() if hint.use is use), reverse=True)
+    def best_hints(self, use: Use, favoured: Sequence[int] = ()) -> tuple[list[int], Floats]:
+        """Their ids and scores, best first. What a hint lacks counts as fine.
+
+        The `favoured` win ties, in their order, and then the later ones.
+        """
+        ids = [
+            its for its in dict.fromkeys([*favoured, *sorted(self.hints, reverse=True)]) if its in self.hints
+        ]
+        ids = [its for its in ids if self.hints[its].use is use]
         values = np.array([self.hints[its].values for its in ids]).reshape(-1, self._goal.criteria.width)
         scores = self._goal.criteria.scores(np.nan_to_num(values, nan=0.0))
         order = best_first(scores)

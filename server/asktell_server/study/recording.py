@@ -155,7 +155,11 @@ class Recorder:
                 self.retry(trial_ids, now)
             return
         misspelt = not self._progress.completed and self._goal.misspelt(last.outputs or {})
-        if run >= (MISSPELT_RUN if misspelt else long_run):
+        # A curve that never fits the measurements, always in the same way, does not depend on the design.
+        earlier = [failed.get(last_id - back) for back in range(MISSPELT_RUN)]
+        is_alike = all(its and its.outputs and its.reason == last.reason for its in earlier)
+        misfits = self._goal.fit and is_alike and not len(self._judge.ranking.best)
+        if run >= (MISSPELT_RUN if misspelt or misfits else long_run):
             self.pause(pb.STOP_REASON_FAILURES, f"{run} trials in a row failed; the last: {last.reason}")
 
 

@@ -25,9 +25,13 @@ def chosen_reruns(
     is_known: Callable[[bytes], object],
     reader: Reader,
     new: Sequence[Trial] = (),
+    former: Sequence[int] = (),
 ) -> list[int]:
-    """The ids of a few that look better than the best trial. The store does not have the `new` ones yet."""
-    ids, scores = judge.best_hints(Use.RERUN)
+    """The ids of a few that look better than the best trial. The store does not have the `new` ones yet.
+
+    Among those that cannot be judged today, the `former` best come first.
+    """
+    ids, scores = judge.best_hints(Use.RERUN, former)
     bar, is_front = (judge.ranking.violation, judge.ranking.objective), len(definition.goal.objectives) > 1
     promising = [
         (violation, -np.inf if is_front else objective) < bar for violation, objective in scores[:, :2]

@@ -72,7 +72,7 @@ def revised(
     status.refining = before.status.refined in study.ranking.best
     status.told_before_revision = status.last_gain
     if not revision.only_shifts:
-        study.choose_reruns()
+        study.choose_reruns(former_best=before.ranking.ranked(100))
     changes = study.take_changes()
     changes.spec, changes.status = new.SerializeToString(), dataclasses.replace(study.status)
     changes.earlier_specs, changes.readings = [earlier], revision.readings

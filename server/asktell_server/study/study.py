@@ -240,9 +240,9 @@ class Study:
             self.status.model_hash, self.status.models = models
             self.judge.history = self.judge.history._replace(models=models)
 
-    def choose_reruns(self, unstored: Sequence[Trial] = ()) -> None:
+    def choose_reruns(self, unstored: Sequence[Trial] = (), former_best: Sequence[int] = ()) -> None:
         self.status.reruns = chosen_reruns(
-            self.definition, self.judge, self.runs.find, self._reader, unstored
+            self.definition, self.judge, self.runs.find, self._reader, unstored, former_best
         )
         self._queue_reruns()
 

@@ -32,7 +32,7 @@ def to_json(message: Message) -> Any:
     for field in message.DESCRIPTOR.fields:
         value = getattr(message, field.name)
         if _is_map(field):
-            document[field.name] = {key: to_json(value[key]) for key in sorted(value)}
+            document[field.name] = {key: _written(_of_values(field), value[key]) for key in sorted(value)}
         elif _is_list(field):
             document[field.name] = [_written(field, element) for element in value]
         elif not field.has_presence or message.HasField(field.name):
@@ -72,8 +72,12 @@ def _fill_field(message: Message, field: Any, value: Any, name: str) -> None:
             raise InputError(f"it does not go with {other}")
         if _is_map(field):
             require(isinstance(value, dict), f"must be an object, not {_shown(value)}")
+            inner = _of_values(field)
             for key, element in value.items():
-                fill(target[key], element)
+                if inner.message_type:
+                    fill(target[key], element)
+                else:
+                    target[key] = _read(inner, element)
         elif _is_list(field):
             for element in value if isinstance(value, list) else [value]:
                 place = len(target)
@@ -138,6 +142,10 @@ def _finite(value: Any) -> Any:
 
 def _is_map(field: Any) -> bool:
     return bool(field.message_type and field.message_type.GetOptions().map_entry)
+
+
+def _of_values(map_field: Any) -> Any:
+    return map_field.message_type.fields_by_name["value"]
 
 
 def _is_list(field: Any) -> bool:

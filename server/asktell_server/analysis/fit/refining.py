@@ -45,7 +45,7 @@ def planned(stencil: Stencil, best_id: int, runs_left: int) -> Plan:
 def _probes(stencil: Stencil, runs_left: int) -> list[Floats]:
     """Both sides of each parameter and then any diagonals, as far as the runs allow."""
     places = along_axes(stencil, both_sides=True)
-    if len(places) > runs_left:
+    if len(places) >= runs_left > 0:  # one is kept for a step
         has_a_pair = any(its and its.bend is not None for its in stencil.axes)
         for_noise = places[:1] * (runs_left > 1 and not has_a_pair)
         return along_axes(stencil, both_sides=False) or for_noise

@@ -23,6 +23,7 @@ from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 
 _MOST_PARAMETERS = 4_000  # that are listed
+_FREE = 0.1  # standard errors from where the data alone would have the fit
 _FOR_BETTER_RUNS = "have the simulator print more digits, or tighten its tolerances"
 
 
@@ -92,7 +93,9 @@ class _Fit:
         """Raises `WithheldError`."""
         message, parameters = self._message, self._parameters
         slopes = slopes_at(self._snapshot, self._store, self._best.id, bool(parameters.binding))
-        stencil, jacobian, _ = slopes
+        stencil, jacobian, descent = slopes
+        if descent.step().distance < _FREE:  # a limit may be near without holding anything back
+            parameters.binding = {}
         values, columns = self._best.evaluated[stencil.parameters.columns], stencil.parameters.columns
         errors = Errors(stencil, jacobian, self._residuals, values)
         if not errors.freedom and not all(group.has_sigma for group in stencil.groups):

@@ -4,6 +4,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, require
+from asktell_proto.cases import LENGTHS
 from asktell_server.goal.fit.measurements import Curve
 
 _PRINTED = 1e-5  # of an abscissa: what six digits may cut from it
@@ -67,5 +68,9 @@ def _in_order(curve: Curve, abscissa: Floats, simulated: Floats) -> tuple[Floats
     agree = np.allclose(values[repeats], values[repeats + 1], rtol=1e-9, atol=0)
     turn = abscissa[np.argmax(steps * steps[np.argmax(steps != 0)] < 0)]
     advice = "give each branch outputs of its own, or use time as the abscissa"
+    if curve.case is not None:
+        advice += (
+            f". If the cases' curves differ in length, give {curve.at}{LENGTHS} and {curve.output}{LENGTHS}"
+        )
     require(has_each and agree, f"the simulated {curve.at!r} turns back at {turn:.7g}; {advice}")
     return places, values

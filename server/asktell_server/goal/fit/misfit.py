@@ -12,7 +12,7 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.errors import InputError, at, require, unknown
 from asktell_algorithms.space import Space
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.cases import lengths_of
+from asktell_proto.cases import LENGTHS, lengths_of
 from asktell_server.goal.cases import Cases
 from asktell_server.goal.expression import Expression, Step
 from asktell_server.goal.fit.huber import Taming, tamed
@@ -129,7 +129,7 @@ class Misfit:
         if not self._cases.count:
             return {None: whole}
         lengths = lengths_of(name, len(whole), outputs, self._cases.count)
-        advice = "run each case, and join their outputs in that order"
+        advice = f"join the cases' outputs in their order, and give {name}{LENGTHS} if those differ"
         require(
             lengths, f"the output {name!r} has {len(whole)} value(s) for {self._cases.count} cases; {advice}"
         )
