@@ -25,7 +25,7 @@ class Offered(NamedTuple):
     send: Send
 
     def joined(self, result: Any) -> Any:
-        return told(result, self.layout.cases, self.layout.required)
+        return told(self.layout.curves.named(result), self.layout.cases, self.layout.required)
 
     def singly(self) -> list["Offered"]:
         layout, ids, digests, doubles, send = self
@@ -65,9 +65,14 @@ class Trial:
         return [case.params(self.params) for case in self._offered.layout.cases] or [self.params]
 
     def tell(
-        self, outputs: Mapping[str, Any] | float | Sequence[Any], *, repaired: Mapping[str, Any] | None = None
+        self,
+        outputs: "Mapping[str, Any] | float | Sequence[Any] | NDArray[Any]",
+        *,
+        repaired: Mapping[str, Any] | None = None,
     ) -> None:
         """One number is the output `value`. `repaired` gives any variables that you changed first.
+
+        In a fit that needs only one output, a bare array or number is that output.
 
         In a study with cases, give a list with the outputs of each case, or the exception that failed it:
 
@@ -132,6 +137,8 @@ class Batch(list[Trial]):
         """
         ids, send = self.ids, self._offered.send
         digests = self._offered.digests if ids == self._offered.ids else joined([its.digest for its in self])
+        if hasattr(outputs, "dtype") or isinstance(outputs, Mapping):
+            outputs = self._offered.layout.curves.of_many(outputs)
         if hasattr(outputs, "dtype"):
             return send(requests_by_output(ids, digests, {"value": outputs}))
         if isinstance(outputs, Mapping) and not any(isinstance(key, str) for key in outputs):

@@ -16,6 +16,7 @@ from asktell.analyses.reading import findings_of
 from asktell.analyses.yields import Yield
 from asktell.batch import Batch, Trial
 from asktell.cases import told
+from asktell.curves import CurveForms
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError, NotFoundError
 from asktell.records import Result, Status, TrialRecord, record_of, result_of, status_of
@@ -85,9 +86,9 @@ class Study:
         """
         if not isinstance(results, Mapping):
             raise InputError("give a dictionary of results by trial id; `Batch.tell` takes arrays and lists")
-        if self._message.spec.cases:
-            cases = self.cases
-            results = {i: told(its, cases, self._message.required_outputs) for i, its in results.items()}
+        if self._message.spec.cases or self._message.spec.fit:
+            cases, curves, required = self.cases, CurveForms(self._message), self._message.required_outputs
+            results = {i: told(curves.named(its), cases, required) for i, its in results.items()}
         requests = requests_by_id(results, self._calls.digests.of(list(results), digests or {}))
         return failure_reasons(self._calls.tell(requests))
 

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from asktell.curves import CurveForms
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value
@@ -12,7 +13,7 @@ from asktell_proto.values import read_value
 class Layout:
     def __init__(self, study: pb.Study) -> None:
         spec, self.required = study.spec, study.required_outputs
-        self.cases = cases_of(spec.cases)
+        self.cases, self.curves = cases_of(spec.cases), CurveForms(study)
         self._variables: list[tuple[str, slice, Callable[[Sequence[float]], Any]]] = []
         self.width = 0
         scattered = {its.name.partition("[")[0] for its in spec.uncertain if spec.reliability}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from asktell.batch import Batch
+from asktell.curves import CurveForms
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Status
 from asktell.study import Study
@@ -44,7 +45,7 @@ class FunctionWorker:
             batch_size,
         )
         self._last_error: Exception | None = None
-        self._curve = ""  # the output that a bare array is, in a fit that needs no other
+        self._in_full: Callable[[Any], Any] = lambda result: result
 
     def work(
         self, study: Study, progress: bool, definition: "Definition", data: str | os.PathLike[str] | None
@@ -58,8 +59,8 @@ class FunctionWorker:
             max(1, min(study._message.spec.budget // 50, 1_000)) if self._vectorized else 1
         )
 
-        if definition.fit and len(required := study._message.required_outputs) == 1:
-            self._curve = required[0]
+        curves = CurveForms(study._message)
+        self._in_full = curves.of_many if self._vectorized else curves.named
 
         evaluate, pool = self._evaluate, WorkerPool(lambda: self._workers)
         if study.cases:
@@ -108,6 +109,4 @@ class FunctionWorker:
         except Exception as error:
             self._last_error = error
             return error
-        first = result[0] if isinstance(result, list | tuple) and result else result
-        is_bare = not (first is None or hasattr(first, "items") or isinstance(first, Exception))
-        return {self._curve: result} if self._curve and is_bare else result
+        return self._in_full(result)
