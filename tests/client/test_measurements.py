@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 import asktell
+from asktell.client import Client
 from asktell.defining import data_files
 from asktell.defining.definition import Definition
+from asktell.embedded.memory import MemoryTransport
 from asktell.errors import InputError
 from asktell_proto import optimizer_pb2 as pb
 
@@ -24,6 +26,12 @@ CASES = {"cold": {"T": 25, "oil": "Thin"}, "hot": {"T": 85.1, "oil": "Thick"}}
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def local():
+    with Client(MemoryTransport()) as client:
+        yield client
 
 
 def sent(fit, variables=ONE, **keys):
@@ -269,6 +277,64 @@ def test_a_function_may_return_the_bare_curve(vectorized):
     assert found.best.params["a"] == pytest.approx(0.3, rel=1e-3)
 
 
+def test_a_trial_may_be_told_the_bare_curve(local):
+    study = local.create_study("s", ONE, fit={"y": TIMES}, budget=4, algorithm="random")
+    one, two, *_ = batch = study.ask(4)
+    one.tell(TIMES + 1)
+    study.tell({two.id: list(TIMES + 2)})
+    batch[2:].tell(np.array([TIMES + 3, TIMES + 4]))
+    assert [its.value for its in study.history("completed")] == [3, 12, 27, 48]
+
+
+def test_each_case_may_be_told_its_own_steps(local):
+    fit = {"y": [{"data": ([10], [1]), "at": "time", "case": its} for its in CASES]}
+    study = local.create_study("s", ONE, fit=fit, cases=CASES, budget=1)
+    study.ask()[0].tell({"time": [[0, 10, 20], [0, 5, 10, 15, 20]], "y": [[0, 2, 0], [0, 0, 4, 0, 0]]})
+    assert study.best().value == 1 + 9
+
+
+@pytest.mark.parametrize("keys", [{"batch_size": 2}, {"batch_size": 3}, {"cases": {"T": [1]}}])
+def test_the_designs_of_a_batch_may_share_an_abscissa(keys):
+    def lines(rows):
+        return {"t": TIMES, "y": rows[:, :1] * TIMES}
+
+    fit = {"y": {"data": ([0.75, 1.5], [0.225, 0.45]), "at": "t"}}
+    found = asktell.optimize(lines, ONE, fit=fit, budget=15, seed=1, vectorized=True, explain=False, **keys)
+    assert (found.status.failed, found.best.params["a"]) == (0, pytest.approx(0.3, rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("headings", "sigmas"),
+    [
+        ("zth,s [%]", [2, 15]),
+        ("zth [K],s (%)", [2, 15]),
+        ("zth,s%", [2, 15]),
+        ("zth,s\ns,K,%", [2, 15]),
+        ("zth,95% bound", [1, 5]),
+        ("zth [wt%],s [wt%]", [1, 5]),
+        ("zth [%],s", [1, 5]),
+    ],
+)
+def test_a_column_of_sigmas_in_per_cent_holds_shares(headings, sigmas):
+    assert read(f"time,{headings}\n1,200,1\n2,-300,5\n", sigma_column=3).sigmas == pytest.approx(sigmas)
+
+
+@pytest.mark.parametrize("headings", ["zth [%],s [%]", "zth,s [% FS]"])
+def test_sigmas_that_may_or_may_not_be_shares_are_refused(headings):
+    with pytest.raises(InputError, match=r"may be a share of .* or in the same units"):
+        read(f"time,{headings}\n1,20,1\n2,30,5\n", sigma="s")
+
+
+def test_a_file_without_headings_has_its_sigmas_by_number():
+    assert read("1 20 0.5\n2 30 0.25\n", at_column=1, column=2, sigma_column=3).sigmas == [0.5, 0.25]
+
+
+def test_several_cases_are_not_merged_in_a_study_that_has_none():
+    assert values(read("case,time,zth\nA,1,5\nA,2,6\n")) == [5, 6]
+    with pytest.raises(InputError, match="line 3: the case is 'B' after 'A', but the study has no cases"):
+        read("case,time,zth\nA,1,5\nB,1,6\n")
+
+
 def test_settings():
     fit = {"y": {"data": 2, "sigma": "2 %", "log": True}, "z": {"data": [3], "sigma": 0.5, "loss": "squares"}}
     for y, z in (sent(fit | {"loss": "huber"}), sent(fit, loss="huber")):
@@ -293,6 +359,10 @@ def test_settings():
         ({"y": {"data": [1, 2], "sigma": [1]}}, {}, "sigma has 1 values for 2 rows"),
         ({"y": {"data": [1], "at_column": "t"}}, {}, "at_column needs at"),
         ({"y": {"data": pd.Series([1, 2]), "at": "t"}}, {}, "the values have no positions along t"),
+        ({"y": {"data": FRAME.zth[[0, 2, 1]], "at": "t"}}, {}, "their index may only number the rows"),
+        ({"zth": {"data": FRAME[::-1], "sigma": FRAME.zth}}, {}, "sigma has another index than Time [s]"),
+        ({"y": {"data": (FRAME.zth, FRAME.zth[::-1]), "at": "t"}}, {}, "y has another index than t"),
+        ({"y": {"data": [1], "sigma": 1, "sigma_column": 2}}, {}, "give sigma or sigma_column, not both"),
         ({"y": {"data": ([1, 2], [3]), "at": "t"}}, {}, "t has 2 value(s), but y has 1"),
         ({"y": ([1, 2], [3, 4])}, {}, "a pair of positions and values needs at"),
         ({"y": np.ones((3, 2))}, {}, "an array of shape (3, 2) needs column"),

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,10 @@ class FitGuess:
             free = [k for k in self._numbers if k not in (self._naming, *self._settings.values(), *counters)]
             self._sigmas = [k for k in free[1:] if _SIGMA.search(plain_name(name_in(data.headings[k])))]
             free = [k for k in free if k not in self._sigmas]
-            for k in [k for k in free if data.headings[k] and _is_in_blocks(self._numbers[k])][
-                : len(free[2:])
-            ]:
+            constant = [k for k in free if data.headings[k] and _is_constant(self._numbers[k])]
+            self._constants = constant[: len(free[1:] if self._settings else free[2:])]
+            free = [k for k in free if k not in self._constants]
+            while free[2:] and (k := self._next_setting(free)) is not None:
                 self._settings[self._name(k)] = k
                 free.remove(k)
             if not free:
@@ -53,11 +55,39 @@ class FitGuess:
         lines = [
             f"{toml_key(name)} = {_inline(self._entry(name, k, path))}" for name, k in self._curves.items()
         ]
+        lines += [
+            f"# EDIT: {_value(self._data.headings[k])} never changes, and is left out. Is it a sigma?"
+            for k in self._constants
+        ]
         about_fit = (
             "# EDIT: each key is an output that is to match its column, and `at` is the output along which\n"
             '# it is interpolated. Also: sigma = 0.01, "2%" or a column; log = true; loss = "huber".\n'
         )
         return "\n".join([f"{about_fit}[fit]", *lines, *self._cases()]) + "\n\n"
+
+    def _next_setting(self, free: list[int]) -> int | None:
+        """Of the columns that part the rows into curves, the one with the fewest values."""
+        whole = [k for k in free if not any(map(math.isnan, self._numbers[k]))]
+        by_count = sorted(whole, key=lambda k: len(set(self._numbers[k])))
+        return next((k for k in by_count if self._data.headings[k] and self._is_a_setting(k, whole)), None)
+
+    def _is_a_setting(self, column: int, free: list[int]) -> bool:
+        """As the temperature of several experiments is, whether their rows come in blocks or in turns."""
+        numbers, curves = self._numbers[column], defaultdict(list)
+        known = [self._data.columns[k] for k in (*self._settings.values(), self._naming) if k is not None]
+        for row, key in enumerate(zip(numbers, *known, strict=True)):
+            curves[key].append(row)
+        if min(map(len, curves.values())) < _SHORTEST_CURVE:
+            return False
+        if len(list(itertools.groupby(numbers))) <= len(curves):
+            return True
+
+        def is_the_abscissa(k: int) -> bool:
+            others = self._numbers[k]
+            recurs = len(set(numbers)) <= len(set(others)) <= len(others) / 2
+            return recurs or (k > column and all(_rises([others[n] for n in its]) for its in curves.values()))
+
+        return any(is_the_abscissa(k) for k in free if k != column)
 
     def _entry(self, name: str, column: int, path: str) -> dict[str, Any]:
         entry = {"data": path} | self._pointer("column", name, column)
@@ -80,7 +110,7 @@ class FitGuess:
 
     def _cases(self) -> list[str]:
         if not self._settings:
-            return []
+            return self._cases_by_name()
         columns = [self._numbers.get(k, self._data.columns[k]) for k in self._settings.values()]
         names = self._data.columns[self._naming] if self._naming is not None else [""] * len(columns[0])
         rows = [row for row in zip(names, *columns, strict=True) if all(its == its != "" for its in row[1:])]
@@ -97,6 +127,16 @@ class FitGuess:
             f"{toml_key(name)} = {_inline(dict(zip(self.case_values, values, strict=True)))}"
             for name, values in named.items()
         ]
+
+    def _cases_by_name(self) -> list[str]:
+        names = dict.fromkeys(filter(None, [] if self._naming is None else self._data.columns[self._naming]))
+        top = [
+            "",
+            "# EDIT: give each experiment the values that set it apart, for the placeholders.",
+            "[cases]",
+        ]
+        cases = [f"{toml_key(name)} = {{ experiment = {k} }}" for k, name in enumerate(names, 1)]
+        return top + cases if cases[1:] else []
 
     def _name(self, column: int) -> str:
         """One that expressions can use."""
@@ -141,11 +181,10 @@ def _numbers(data: DataColumns, column: int) -> list[float]:
     return [math.nan if its is None else its for its in numbers] if count > numbers.count(None) else []
 
 
-def _is_in_blocks(numbers: list[float]) -> bool:
-    """Whether it has a few values, each in one run of rows, as the temperature of several experiments has."""
-    sizes = [len(list(run)) for _, run in itertools.groupby(numbers)]
-    return (
-        min(sizes) >= _SHORTEST_CURVE
-        and len(sizes) == len(set(numbers))
-        and not any(map(math.isnan, numbers))
-    )
+def _is_constant(numbers: list[float]) -> bool:
+    known = [its for its in numbers if not math.isnan(its)]
+    return len(known) >= _SHORTEST_CURVE and len(set(known)) == 1
+
+
+def _rises(numbers: list[float]) -> bool:
+    return all(one < other for one, other in itertools.pairwise(numbers))

@@ -1,6 +1,6 @@
 """Measured data that a Python user gives: arrays, dictionaries of them, and the like of pandas' tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from asktell.defining.data_columns import DataColumns
@@ -18,7 +18,19 @@ def columns_of(data: Any, column: str | int, at: str | int | None) -> DataColumn
         if len(cells) != len(columns[0]):
             first = f"{named[0][0]} has {len(columns[0])} value(s)"
             raise InputError(f"{first}, but {name} has {len(cells)}; fill any gaps with NaN")
-    return DataColumns("", [name for name, _ in named], list(columns))
+    check_same_rows(named)
+    return DataColumns("", [name for name, _ in named], list(columns), arrays=named)
+
+
+def check_same_rows(arrays: Sequence[tuple[str, Any]]) -> None:
+    """Arrays pair by position, so the Series among them must have one index."""
+    series = [(name, its.index) for name, its in arrays if hasattr(getattr(its, "index", None), "equals")]
+    for name, index in series[1:]:
+        if not index.equals(series[0][1]):
+            raise InputError(
+                f"{name} has another index than {series[0][0]}, so their rows may not belong together; "
+                "take both from one table, or pair them in order with .to_numpy()"
+            )
 
 
 def cells_of(array: Any, name: str) -> list[Any]:
@@ -53,9 +65,13 @@ def _named(data: Any, column: str, at: str, by_number: bool) -> list[tuple[str, 
     levels = _levels(data, [column])
     if at and not levels:
         index = getattr(data, "index", None)
-        # The numbers that pandas gives to rows are no positions.
-        if not hasattr(index, "names") or type(index).__name__ == "RangeIndex":
+        if index is None or not hasattr(index, "names"):
             raise InputError(f"the values have no positions along {at}; {_POSITIONS}")
+        if index.dtype.kind in "iu":  # pandas' row numbers, which may have been filtered or sorted
+            raise InputError(
+                f"the values have no positions along {at}, since their index may only number the rows; "
+                f"if it holds the positions, name it with .rename_axis({at!r}), or else {_POSITIONS}"
+            )
         levels = [(at, index)]
     return [(column, data), *levels]
 

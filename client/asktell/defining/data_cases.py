@@ -30,6 +30,8 @@ class CasePicker:
     ) -> None:
         """All rows are of the case `name`. Some values' columns are `known`; those `taken` hold none."""
         self._data, self._cases, self._places = data, cases, _named(cases, name)
+        if not cases:
+            _check_one_case(data, taken)
         keys = dict.fromkeys(key for case in cases for key in case.values)
         found = {
             key: known[key] if key in known else data.find(key, taken) for key in [*keys, _NAME] * bool(cases)
@@ -74,6 +76,19 @@ class CasePicker:
     def _listed(self, places: Sequence[int]) -> str:
         labels = [repr(self._cases[place].label) for place in places[:_MOST_SHOWN]]
         return ", ".join(labels) + ", ..." * (len(places) > _MOST_SHOWN)
+
+
+def _check_one_case(data: DataColumns, taken: list[int]) -> None:
+    """Without cases, several experiments would be fitted as one."""
+    column = data.find(_NAME, taken)
+    cells = [] if column is None else [str(its) for its in data.columns[column]]
+    rows = {_loose(cell): row for row, cell in reversed(list(enumerate(cells))) if cell}
+    if len(rows) > 1:
+        first, second = sorted(rows.values())[:2]
+        raise InputError(
+            f"{data.place(second)}: the case is {cells[second][:40]!r} after {cells[first][:40]!r}, but the "
+            "study has no cases; add them, or rename that column if these are repeats of one experiment"
+        )
 
 
 def _named(cases: Sequence[Case], name: str | None) -> list[int]:

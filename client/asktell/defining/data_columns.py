@@ -32,6 +32,7 @@ class DataColumns:
     numbers: LocalNumbers = field(default_factory=lambda: LocalNumbers(None, "."))
     breaks: dict[int, Break] = field(default_factory=dict)  # by the row below
     header_line: int = 0  # if there is one
+    arrays: Sequence[tuple[str, Any]] = ()  # by name, as a Python user gave them
 
     @property
     def extent(self) -> str:

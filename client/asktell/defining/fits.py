@@ -69,6 +69,8 @@ class Measured(Table):
         None
     )
     """The standard deviation of the values: a number, a share such as "2%", or a column's heading."""
+    sigma_column: Column | None = None
+    """The heading of the standard deviations, or their column's number from 1."""
     log: bool = False
     """Compares logarithms."""
     loss: Loss | None = None
@@ -78,6 +80,10 @@ class Measured(Table):
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if it cannot be told from the file."""
 
+    @property
+    def is_one_number(self) -> bool:
+        return isinstance(self.data, Real)
+
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
         return {"data": value}
@@ -86,6 +92,8 @@ class Measured(Table):
 def _whole(entry: Measured) -> Measured:
     if entry.at_column and not entry.at:
         raise ValueError("at_column needs at, which names the output that holds the simulated abscissa")
+    if entry.sigma_column and entry.sigma is not None:
+        raise ValueError("give sigma or sigma_column, not both")
     return entry
 
 

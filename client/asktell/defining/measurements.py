@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from asktell.defining.data_arrays import cells_of, columns_of
+from asktell.defining.data_arrays import columns_of
 from asktell.defining.data_cases import CasePicker
-from asktell.defining.data_columns import DataColumns
 from asktell.defining.data_files import DataFiles
+from asktell.defining.data_sigmas import sigmas_of
 from asktell.defining.fits import Measured, Share
 from asktell.errors import InputError, about
 from asktell.wire.layout import is_pinned, size_of
@@ -72,7 +72,7 @@ class _Curves:
         self._column, self._at = found["column"], found.get("at_column")
         if self._at == self._column:
             raise InputError(f"{data.name(self._column)} cannot be both the values and their abscissa")
-        self._sigmas = self._sigma_column()
+        self._sigmas = sigmas_of(entry, data, self._column)
         known = {str(entry.at): self._at} if is_along_cases and self._at is not None else {}
         self._picker = CasePicker(data, cases, entry.case, known, taken=list(found.values()))
         if cases and entry.at and not self._picker.can_tell:
@@ -92,22 +92,12 @@ class _Curves:
         message.positions.extend(positions)
         self._check_breaks(places, positions)
         if self._sigmas:
-            message.sigmas.extend(1.0 if math.isnan(values[row]) else self._sigma(row) for row in places)
+            message.sigmas.extend(self._sigmas.of(row, values[row]) for row in places)
         data.check_decimal_marks()
         if all(map(math.isnan, values)):
             raise InputError(f"{data.name(self._column)} has no values")
         self._warn_of_markers(values)
         return message
-
-    def _sigma_column(self) -> tuple[DataColumns, int] | None:
-        sigma, count = self._entry.sigma, len(self.data.columns[self._column])
-        if sigma is None or isinstance(sigma, float):
-            return None
-        if isinstance(sigma, str):
-            return self.data, self.data.needed(sigma, "sigma")
-        if len(cells := cells_of(sigma, "sigma")) != count:
-            raise InputError(f"sigma has {len(cells)} values for {count} rows")
-        return DataColumns("", ["sigma"], [cells]), 0
 
     def _value(self, row: int) -> float:
         value = self.data.finite(self._column, row)
@@ -146,17 +136,6 @@ class _Curves:
         if math.isnan(position := self.data.finite(self._at, row)):
             raise self._fault(row, f"has a value, but {self.data.name(self._at)} has none")
         return position
-
-    def _sigma(self, row: int) -> float:
-        data, column = self._sigmas or (self.data, 0)
-        if not (sigma := data.finite(column, row)) > 0:
-            raise self._fault(
-                row,
-                "has no sigma"
-                if math.isnan(sigma)
-                else f"has a sigma of {sigma:g}, which must be above zero",
-            )
-        return sigma
 
     def _check_breaks(self, places: dict[int, int], positions: list[float]) -> None:
         """Rows below a title, or that start again below a note, may be of another experiment."""

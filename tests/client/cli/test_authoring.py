@@ -54,6 +54,22 @@ def test_init_makes_a_study_of_a_decks_placeholders_that_check_can_run(shell):
             {"y": {"at": "t"}},
             {"V": [5, 9]},
         ),
+        (
+            "V,t,y\n" + "".join(f"{v},{t + v / 100},{v * t}\n" for t in (1, 2, 3) for v in (5, 9)),
+            {"y": {"at": "t"}},
+            {"V": [5, 9]},
+        ),
+        (
+            "t,V,y,z\n" + "".join(f"{t},{v},{v * t},{v / t}\n" for t in (1, 2, 3, 4) for v in (5, 7, 9)),
+            {"y": {"at": "t"}, "z": {"at": "t"}},
+            {"V": [5, 7, 9]},
+        ),
+        ("t,y,Fehler\n1,5,0.1\n2,6,0.1\n3,8,0.1\n", {"y": {"at": "t"}}, None),
+        (
+            "case,t,y\nA,1,5\nA,2,6\nB,1,7\nB,2,8\n",
+            {"y": {"at": "t"}},
+            {"A": {"experiment": 1}, "B": {"experiment": 2}},
+        ),
     ],
 )
 def test_init_makes_a_fit_of_a_tables_headings(tmp_path, table, fit, cases):
