@@ -14,12 +14,13 @@ from asktell.batch import Trial
 from asktell.cases import checked, joined
 from asktell.cli.answers import print_notes, print_objectives_and_margins
 from asktell.cli.documents import print_json, trial_document
-from asktell.cli.fit_check import comparison_document, comparison_of, print_comparison
+from asktell.cli.fit_check import comparison_document, comparison_of, last_value_warnings, print_comparison
 from asktell.cli.options import PICTURES, File, Json, check_writable
 from asktell.cli.tables import cut, print_table, shown, visible
 from asktell.client import Client
 from asktell.errors import CaseError, InputError, RunFailedError
 from asktell.simulator.base import Attempt, Outcome, Simulator
+from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case
 
@@ -184,11 +185,13 @@ def _warnings(launch: "Launch", simulator: Simulator, runs: list[_Run], required
     warnings = warnings_of(simulator)
     for run in runs:
         warnings += [new for new in run.outcome.warnings if kind_of(new) not in map(kind_of, warnings)]
-    return warnings + [
-        _hidden_vector(name, rules[name].reduce, count)
-        for name, count in runs[0].outcome.extremes.items()
-        if name in required and count <= MAX_VECTOR
-    ]
+    reductions = {with_accents_joined(name): rule.reduce for name, rule in rules.items()}
+    for name, count in runs[0].outcome.among.items():
+        if reductions[name] is None:
+            warnings += last_value_warnings(launch.spec, name, count)
+        elif reductions[name] != "last" and name in required and count <= MAX_VECTOR:
+            warnings.append(_hidden_vector(name, reductions[name], count))
+    return warnings
 
 
 def _hidden_vector(name: str, reduction: str | None, count: int) -> str:

@@ -1,5 +1,6 @@
 """What `check` shows of a fit: one design's curves beside the measurements."""
 
+import re
 from pathlib import Path
 from typing import Any, cast
 
@@ -7,6 +8,7 @@ from asktell.analyses.fits import Curve, Fit
 from asktell.cli.fits import curve_lines, fit_document, name_of, print_lines
 from asktell.cli.tables import rounded, table_lines
 from asktell.study import Study
+from asktell_proto import optimizer_pb2 as pb
 
 _CURVES = 6  # that are shown value by value
 _ROWS = 7  # spread along each
@@ -32,6 +34,24 @@ def comparison_document(fit: Fit) -> dict[str, Any]:
     """One run says nothing of how sure the parameters are."""
     document = fit_document(fit)
     return {key: document[key] for key in ("measurements", "rms", "reduced_chi_square", "curves")}
+
+
+def last_value_warnings(spec: pb.StudySpec, name: str, count: int) -> list[str]:
+    """About an output that is by default the last of `count` values, where all of them may be meant."""
+    fault = f"{name} is only the last of {count} values"
+    texts = " ".join([its.expr for its in spec.objectives] + [its.expr for its in spec.constraints])
+    if any(its.output == name and _has_rows_in_one_case(its, spec) for its in spec.fit):
+        return [
+            f"{fault}, but is compared with several rows of a case. If they are a curve, give its abscissa "
+            'as at, or write reduce = "all" to pair them in order; if they are repeats, write reduce = "last"'
+        ]
+    if use := re.search(rf"\b(?:max|min|sum|mean)\(\s*{re.escape(name)}\s*\)", texts):
+        return [f'{fault}, also in {use[0]}. Write reduce = "all", or reduce = "last" if that is meant']
+    return []
+
+
+def _has_rows_in_one_case(measured: pb.Measurements, spec: pb.StudySpec) -> bool:
+    return not measured.at and len(measured.values) > (len(set(measured.cases)) or len(spec.cases) or 1)
 
 
 def _title(curve: Curve) -> str:

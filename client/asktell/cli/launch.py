@@ -12,6 +12,7 @@ from asktell.errors import InputError, about
 from asktell.logs import Log
 from asktell.simulator.base import Evaluator, Simulator
 from asktell.simulator.factory import simulator_for
+from asktell.simulator.whole_curves import check_curves_stay_whole
 from asktell.study import Study
 from asktell.working.rereading import readings
 from asktell.working.trial_folders import TrialFolders
@@ -23,12 +24,26 @@ if TYPE_CHECKING:
 
 
 class Launch:
-    def __init__(self, path: Path, *, remote: bool, searches: bool = True, budget: int | None = None) -> None:
-        """Unless it `searches`, it is for an analysis, which needs no objective and no warm start."""
+    def __init__(
+        self,
+        path: Path,
+        *,
+        remote: bool,
+        searches: bool = True,
+        budget: int | None = None,
+        joins: bool = False,
+    ) -> None:
+        """Unless it `searches`, it is for an analysis, which needs no objective and no warm start.
+
+        If it `joins` a study that exists, it takes any measurements from there, and reads no file of them.
+        """
         self.path, self.file = path, read_study_file(path, searches=searches, budget=budget)
+        self._lacks_data = joins and bool(self.file.fit)
         with about(path):
-            self.spec = self.file.spec(path.parent)
-            if searches and not remote:  # a server makes this check itself, but by then its folder exists
+            definition = self.file.model_copy(update={"fit": {}}) if self._lacks_data else self.file
+            self.spec = definition.spec(path.parent)
+            # A server makes this check itself, but by then its folder exists.
+            if searches and not (remote or self._lacks_data):
                 from asktell.embedded.built_in import check
 
                 check(self.file.name, self.spec)
@@ -61,6 +76,12 @@ class Launch:
 
     def create(self, client: Client, accept_changes: bool, revise_from: Path | None = None) -> Study:
         """To revise the study, give the data folder that has its trials' folders."""
+        with about(self.path):
+            if self._lacks_data:
+                self._add_data(client._find(self.file.name))
+            for name in [self.file.name] * bool(revise_from) + self._earlier.studies:
+                if earlier := client._find(name):
+                    check_curves_stay_whole(earlier._message, self.file, self.spec)
         request = pb.CreateStudyRequest(study=self.file.name, spec=self.spec, accept_changes=accept_changes)
         reread = None
         if simulator := self._simulator:
@@ -70,6 +91,13 @@ class Launch:
             reread = functools.partial(readings, simulator, revise_from, request.spec)
         with about(self.path):
             return client._create(request, self._earlier, revise_from is not None, reread)
+
+    def _add_data(self, study: Study | None) -> None:
+        self._lacks_data = False
+        if study and study._message.spec.fit:
+            self.spec.fit.extend(study._message.spec.fit)
+        else:
+            self.spec = self.file.spec(self.path.parent)
 
     def complete(self, request: pb.StartAnalysisRequest, seed: int | None, accept_changes: bool) -> None:
         """Gives a request for an analysis the definition and the model of this file."""

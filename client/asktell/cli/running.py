@@ -137,7 +137,8 @@ def work(
     from asktell.working.orphans import ROLE
 
     server_log, log = log_from(logging.WARNING), log_from(logging.INFO)
-    with Launch(file, remote=bool(server_address(server, data))) as launch:
+    remote = bool(server_address(server, data))
+    with Launch(file, remote=remote, joins=remote or (data or DEFAULT_DATA).is_dir()) as launch:
         simulator = launch.simulator()
         transport = transport_to(server, data, server_log, create=True, brief=False, patience=patience)
         with Client(transport, ROLE) as client:

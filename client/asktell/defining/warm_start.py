@@ -27,7 +27,7 @@ _log = logging.getLogger("asktell")
 class EarlierRuns:
     def __init__(self, sources: Sequence[WarmStart], spec: pb.StudySpec, home: Path) -> None:
         """Reads the files now, so that a bad one is found before the study is created."""
-        self._studies = [source.study for source in sources if source.study]
+        self.studies = [source.study for source in sources if source.study]
         self._columns = {source.file or f"the study {source.study!r}": source.columns for source in sources}
         self._runs: dict[str, list[Run]] = {}
         self._parts: dict[str, pb.ModelParts] = {}  # by model
@@ -39,7 +39,7 @@ class EarlierRuns:
                     )
 
     def fetch(self, open_study: Callable[[str], Study]) -> None:
-        for name in self._studies:
+        for name in self.studies:
             with about("warm_start"):
                 source = open_study(name)
             runs = self._runs[f"the study {name!r}"] = []

@@ -37,9 +37,7 @@ class Outcome:
     failure: str | None = None
     sources: dict[str, str] = field(default_factory=dict)  # where each output came from, or why it did not
     repaired: dict[str, Any] | None = None  # the design that was evaluated, if not the one asked for
-    extremes: dict[str, int] = field(
-        default_factory=dict
-    )  # outputs that are the min or max of so many values
+    among: dict[str, int] = field(default_factory=dict)  # outputs that are the min, max or last of so many
     warnings: list[str] = field(default_factory=list)  # reasons to doubt outputs that are still taken
 
 

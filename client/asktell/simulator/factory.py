@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Container, Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from asktell.defining.reading import instances_folder
 from asktell.defining.study_file import StudyFile
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
-from asktell.simulator.settings import Output, SimulatorSettings
+from asktell.simulator.whole_curves import with_whole_curves
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case
@@ -35,7 +34,7 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
     texts = " ".join(its.expr for its in (*study.minimize, *study.maximize, *study.constraints))
     in_goal = of_cases.keys() & re.findall(r"\w+", texts)
     coupling = Coupling(
-        _with_whole_curves(study.simulator, study, of_cases),
+        with_whole_curves(study.simulator, study, of_cases),
         study.variables | of_cases,
         home,
         of_cases,
@@ -43,24 +42,6 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
     )
     coupling.sources.update(filter(None, [file_of(study.cases, home)]))
     return coupling
-
-
-def _with_whole_curves(
-    settings: SimulatorSettings, study: StudyFile, of_cases: Container[str]
-) -> SimulatorSettings:
-    """A curve that a fit compares, and its abscissa, are of no use by their last values alone."""
-    curves = [
-        (name, its.at)
-        for name, entries in study.fit.items()
-        for its in entries
-        if not isinstance(its.data, Real) and (its.at or not of_cases) and its.at not in of_cases
-    ]
-    outputs = dict(settings.outputs)
-    for name in dict.fromkeys(name for pair in curves for name in pair if name):
-        output = outputs.get(name, Output(signal=name) if settings.fmu else None)
-        if output and output.reduce is None and output.path is None:
-            outputs[name] = output.model_copy(update={"reduce": "all"})
-    return settings.model_copy(update={"outputs": outputs})
 
 
 def _as_variables(cases: Sequence[Case]) -> dict[str, Variable]:

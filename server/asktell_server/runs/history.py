@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from asktell_proto.cases import LENGTHS
 from asktell_proto.hints import OTHER_CASES
 from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.models import ON_TRUST, Models
@@ -17,9 +18,14 @@ class History(NamedTuple):
 
     def outputs(self, trial: Trial) -> dict[str, Any]:
         outputs = trial.outputs or {}
-        if misread := self.models.misread(trial.model):
-            outputs = {name: value for name, value in outputs.items() if name not in misread}
-        return outputs | self._read_again(trial.id) if trial.id in self.readings else outputs
+        misread, again = self.models.misread(trial.model) or set(), self._read_again(trial.id)
+        if not (misread or again):
+            return outputs
+        outputs = {name: value for name, value in outputs.items() if name not in misread} | again
+        for name in misread | again.keys():
+            if not _add_up(outputs.get(name + LENGTHS), outputs.get(name)):  # those of an earlier reading
+                outputs.pop(name + LENGTHS, None)
+        return outputs
 
     def has_other_cases(self, trial_id: int, model_hash: str) -> bool:
         """Then its joined vectors are not today's, whatever models have been accepted."""
@@ -58,6 +64,11 @@ class History(NamedTuple):
         """By today's rules."""
         read = json.loads(self.readings[trial_id]).items() if trial_id in self.readings else ()
         return {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
+
+
+def _add_up(lengths: Any, joined: Any) -> bool:
+    are_counts = isinstance(lengths, list) and all(type(its) is int for its in lengths)
+    return are_counts and isinstance(joined, list) and sum(lengths) == len(joined)
 
 
 def with_readings(text: str | None, outputs: Mapping[str, Any], rules: Mapping[str, str]) -> str:

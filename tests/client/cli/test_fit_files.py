@@ -1,9 +1,12 @@
 """Fits from a study file, a table of measurements and a real simulator."""
 
 import math
+import re
 
 import pytest
 
+from asktell.cli.running import create, work
+from asktell.errors import InputError
 from support.fmus import write_fmu
 from support.study_files import lines
 
@@ -67,6 +70,58 @@ def test_two_experiments_in_one_table_are_fitted_together_and_revised_with_no_ru
     assert "--revise" in shell("create", "s.toml", status=2).stderr
     assert shell.json("run", "s.toml", "--revise")["best"]["value"] > 1000 * best["value"]
     assert lines(shell.folder / "runs") == runs
+
+
+def edit(shell, old, new):
+    shell.write("s.toml", re.sub(old, new, (shell.folder / "s.toml").read_text()))
+
+
+def refusal_of(shell, revise=False):
+    with pytest.raises(InputError) as raised:
+        create(shell.folder / "s.toml", data=shell.folder / "asktell-data", revise=revise)
+    return str(raised.value)
+
+
+def test_a_curve_that_leaves_the_fit_is_not_cut_to_its_last_value_unasked(shell):
+    write_reactor(shell)
+    edit(shell, "budget = 20", "budget = 2")
+    shell("run", "s.toml")
+    edit(shell, "formed = { data.*", "")
+    edit(shell, "seed = 1", 'constraints = ["max(formed) <= 1"]')
+    assert "formed stands beside the curves" in refusal_of(shell)
+
+    edit(shell, r"\[fit]\n.*", "")
+    edit(shell, "constraints = .*", 'minimize = "max(formed)"')
+    refusal = refusal_of(shell, revise=True)
+    assert re.search('left is a whole curve in the fit .* reduce = "all" .* time, formed', refusal)
+    edit(shell, 'name = "s"', 'name = "next"\nwarm_start = [{ study = "s" }]')
+    assert "left is a whole curve" in refusal_of(shell)
+
+    edit(shell, 'name = "next"\n.*', 'name = "s"')
+    edit(shell, '(column = ".")', r'\1, reduce = "last"')
+    outputs = shell.json("run", "s.toml", "--revise")["best"]["outputs"]
+    assert (sorted(outputs), outputs["time"]) == (["formed", "left", "time"], [10, 10])
+
+
+def test_a_worker_takes_the_measurements_from_the_study_that_it_joins(shell):
+    write_reactor(shell)
+    edit(shell, "budget = 20", "budget = 2")
+    create(shell.folder / "s.toml", data=shell.folder / "asktell-data")
+    (shell.folder / "batches.csv").unlink()
+    assert shell.json("work", "s.toml")["completed"] == 2
+    edit(shell, 'name = "s"', 'name = "new"')
+    with pytest.raises(InputError, match=r"batches\.csv: it cannot be read"):
+        work(shell.folder / "s.toml", data=shell.folder / "asktell-data")
+
+
+def test_check_says_when_a_last_value_stands_for_a_curve(shell):
+    write_reactor(shell)
+    edit(shell, ', at = "time"', "")
+    edit(shell, "formed = { data.*", "")
+    edit(shell, "seed = 1", 'constraints = ["max(formed) <= 1"]')
+    left, formed = shell.json("check", "s.toml")["warnings"]
+    assert re.match(r"left is only the last of \d+ values, but is compared with several rows", left)
+    assert re.match(r"formed is only the last of \d+ values, also in max\(formed\)", formed)
 
 
 def test_an_fmus_signals_are_its_curves(shell):

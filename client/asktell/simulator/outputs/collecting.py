@@ -63,7 +63,7 @@ class Collector:
                 outputs[name] = reading.value
                 sources[name] = f"{STDOUT} {reading.place}" if reading.line else reading.place
             searched = f"[simulator.outputs] and {searched}" if self._declared else searched
-        extremes = {}
+        among = {}
         for name, output in self._declared.items():
             outputs.pop(name, None)
             try:
@@ -73,7 +73,7 @@ class Collector:
             else:
                 outputs[name] = reading.value
                 if reading.among > 1:
-                    extremes[name] = reading.among
+                    among[name] = reading.among
         complaints = (_complaint(name, outputs, sources, searched, attempt) for name in attempt.required)
         failure = next(filter(None, complaints), None)
         if failure and self._function and not returned:
@@ -82,7 +82,7 @@ class Collector:
             attempt.warnings.extend(filter(None, [self._judge.suspicion(files)]))
             for name in attempt.required:
                 _look_for_markers(outputs[name], sources[name], _warning_once(name, attempt))
-        return Outcome(outputs, failure, sources, extremes=extremes)
+        return Outcome(outputs, failure, sources, among=among)
 
     def _read(self, output: Output, attempt: Attempt, files: RunFiles, warn: Warn) -> tuple[Reading, str]:
         wanted, sheet = split_sheet(self._placeholders.fill(output.file or STDOUT, attempt.values))

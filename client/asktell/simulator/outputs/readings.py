@@ -23,7 +23,7 @@ class Reading(NamedTuple):
     value: Any  # a text if it is no number
     line: int  # 0 if there is none to name
     quote: object  # printed only if need be, so that a million rows cost no formatting
-    among: int = 1  # how many values it is the least or the largest of
+    among: int = 1  # how many values it is the least, the largest or the last of
 
     @property
     def place(self) -> str:
@@ -66,4 +66,4 @@ def reduced(readings: Iterable[Reading], how: str) -> Reading | None:
             kept = reading
     if kept and how in ("all", "mean"):
         return Reading(values if how == "all" else total / count, 0, f"{count} values, from {kept.place}")
-    return kept._replace(among=count) if kept and how in ("min", "max") else kept
+    return kept._replace(among=count) if kept and how in ("min", "max", "last") else kept
