@@ -1,7 +1,7 @@
 """A user's Python function as a hosted model."""
 
 import functools
-import importlib
+import importlib.util
 import sys
 from pathlib import Path
 
@@ -12,8 +12,11 @@ from asktell.simulator.engines.host import Model
 
 def load(module: str, attribute: str, folder: str) -> Model:
     sys.path.insert(0, folder)
-    if (Path(folder) / f"{module}.py").exists():  # it may share its name with a module that we have loaded
-        sys.modules.pop(module, None)
+    # The user's file may share its name with a module that is loaded already, or built into Python.
+    path = Path(folder) / f"{module}.py"
+    if path.exists() and (spec := importlib.util.spec_from_file_location(module, path)) and spec.loader:
+        sys.modules[module] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[module])
     loaded = importlib.import_module(module)
     try:
         function = functools.reduce(getattr, attribute.split("."), loaded)
