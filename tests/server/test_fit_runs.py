@@ -205,7 +205,7 @@ def test_a_sum_of_squares_that_begins_many_powers_of_ten_too_high_is_followed_do
     t = np.linspace(0, 40, 30)
     y, variables = 2 * np.exp(0.08 * t), {"a": asktell.Real(0.1, 10), "k": asktell.Real(0, 3)}
     result = fitted(lambda a, k: a * np.exp(k * t), variables, y, start={"a": 1.5, "k": 0.7}, budget=100)
-    assert values_of(result.fit) == pytest.approx([2, 0.08], rel=1e-4)
+    assert (values_of(result.fit), result.fit.rival) == (pytest.approx([2, 0.08], rel=1e-4), None)
 
 
 def test_residuals_beyond_all_measure_are_followed_down_without_a_warning(recwarn):
@@ -217,3 +217,14 @@ def test_residuals_beyond_all_measure_are_followed_down_without_a_warning(recwar
         seed=1,
     )
     assert (result.best.params["k"] < 1e-3, len(recwarn)) == (True, 0)
+
+
+def test_a_finished_fit_keeps_its_errors_when_its_last_designs_are_run_again():
+    with asktell.Client(MemoryTransport()) as client:
+        study = client.create_study("decay", TWO, fit={"y": DECAYED}, budget=20, seed=1)
+        while trials := study.ask(1):
+            trials[0].tell({"y": decay(**trials[0].params)})
+        for record in list(study.trials())[8:]:
+            study.try_design(record.params)
+            study.ask(1)[0].tell({"y": decay(**record.params)})
+        assert errors_of(study.result().fit) == ERRORS

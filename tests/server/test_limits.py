@@ -16,9 +16,11 @@ from asktell_problems.graphs import graph
 from asktell_problems.layouts import floor
 from asktell_problems.shops import routings
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.fits import MAX_MEASUREMENTS
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from asktell_server import admission, service, spec
 from asktell_server.goal import goal, parser
+from asktell_server.goal.fit.misfit import MAX_SIMULATED
 from asktell_server.goal.terms import sizes
 from asktell_server.hosting import waiting
 from asktell_server.jobs import host
@@ -138,6 +140,8 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Numbers in one table that an algorithm holds": tables.MAX_TABLE,
         "Characters in a worker's name or a request id": admission.MAX_LABEL,
         "A trial's outputs": outputs.MAX_OUTPUT_BYTES,
+        "Numbers in the simulated curves of one trial of a fit, with their abscissas": MAX_SIMULATED,
+        "Measurements in a fit, with their gaps; rows in a file of them": MAX_MEASUREMENTS,
         "Characters in a failure's reason": results.MAX_REASON,
         "Trials or results in one call": admission.MAX_BATCH,
         "Leases renewed in one call": admission.MAX_RENEWALS,

@@ -18,7 +18,7 @@ from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
 from asktell_server.study.sourcing import Thought
 
-_PILE = 4  # runs
+_PILE = 4  # recent runs that are as good as the best
 
 
 class FitSchedule:
@@ -44,9 +44,8 @@ class FitSchedule:
     def holds_open(self) -> bool:
         """A plain sum of squares ends at its target, or for want of gain, with no more runs."""
         stop = self._definition.spec.stop
-        return self._is_due and bool(
-            self._definition.goal.fit or not (stop.HasField("target") or stop.no_gain)
-        )
+        ends_at_once = not self._definition.goal.fit and (stop.HasField("target") or stop.no_gain)
+        return self._is_due and not ends_at_once
 
     @property
     def is_behind(self) -> bool:

@@ -121,6 +121,8 @@ class Recorder:
         elif self._status.checked in successors:  # the same result needs no other check and no other yield
             status, new = self._status, successors[self._status.checked]
             status.builds, status.checked = with_successor(status.builds, status.checked, new), new
+        if successors:  # a run that is made again keeps its place around a fit's best design
+            self._status.stencil = [successors.get(its, its) for its in self._status.stencil]
         self._sources.note_successors(successors)
 
     def _undo_failures(self, ids: list[int]) -> None:

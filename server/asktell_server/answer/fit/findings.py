@@ -30,11 +30,8 @@ _FOR_BETTER_RUNS = "have the simulator print more digits, or tighten its toleran
 def fit_findings(snapshot: Snapshot, store: Store) -> pb.Findings:
     definition, trial = snapshot.definition, completed_trial(snapshot, store)
     residuals = Residuals(definition).of(trial.evaluated, trial.outputs) if trial else None
-    if (
-        not trial
-        or residuals is None
-        or not (definition.goal.fit or len(residuals) > definition.space.varied)
-    ):
+    fewest = 1 if definition.goal.fit else definition.space.varied + 1
+    if not trial or residuals is None or len(residuals) < fewest:
         return pb.Findings()
     with np.errstate(all="ignore"):
         return _Fit(snapshot, store, trial, residuals).findings()
@@ -77,10 +74,8 @@ class _Fit:
             scales[group.rows] = taming.scale
         started = compared(self._definition, start.evaluated, start.outputs)
         message.curves.extend(curve_messages(self._curves, started, residuals, scales))
-        message.start_trial_id, message.rms = (
-            start.id,
-            rms(np.concatenate([its.gaps for its in self._curves])),
-        )
+        message.start_trial_id = start.id
+        message.rms = rms(np.concatenate([its.gaps for its in self._curves]))
         squares = np.square(self._misfit.tamed(residuals) if self._misfit else residuals)
         with_sigma = [bool(its.curve and its.curve.sigmas is not None) for its in self._curves]
         for its, curve, has_sigma in zip(self._curves, message.curves, with_sigma, strict=False):
@@ -136,9 +131,7 @@ class _Fit:
             remedy = f"the run there has failed, as trial {tried.id}"
         elif snapshot.message.stop_reason == pb.STOP_REASON_CONVERGED:
             remedy = _FOR_BETTER_RUNS
-        elif (
-            descent.drift <= 1 and not slopes.jacobian.is_one_sided
-        ):  # steps from good slopes may have failed
+        elif descent.drift <= 1 and not slopes.jacobian.is_one_sided:  # its steps may have failed
             remedy = f"{remedy}; or {_FOR_BETTER_RUNS}"
         distance = step.distance * np.sqrt(descent.variance / errors.unit)
         if distance > 1 and not self._parameters.binding:

@@ -33,9 +33,8 @@ class ParameterList:
         own = [self.by_column[column] for column in columns.tolist()]
         for parameter, error, is_loose in zip(own, errors.errors, errors.undetermined, strict=True):
             # Within a very wide range, a value may seem to be on a bound that it is clearly off.
-            parameter.at_bound = parameter.at_bound and not 0 < error < abs(
-                parameter.value - self._bounds[parameter.name].value
-            )
+            if parameter.at_bound and 0 < error < abs(parameter.value - self._bounds[parameter.name].value):
+                parameter.at_bound = False
             if is_loose:
                 parameter.undetermined = True
                 parameter.withheld = f"not determined by {'these runs' if is_unsure else 'the data'}"

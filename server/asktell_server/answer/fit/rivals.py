@@ -13,7 +13,7 @@ from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 
 _AS_GOOD = 0.05  # of the misfit, however many measurements could tell it from the best
-_NEXT_TO_NONE = 1e-11  # of the first runs' misfit. A search stops there, although exact data allow less
+_NEXT_TO_NONE = 1e-6  # of a parameter's whole effect. A search stops there, although exact data allow less
 _FAR = 5.0  # standard errors
 _SURPRISE = 4.0  # times the excess of an equally good fit, that the slopes must predict for a rival
 _LOOKED_AT, _READ = 20_000, 10  # runs of which the designs, and the outputs, are read
@@ -36,29 +36,18 @@ class Rivals:
             if residuals is None or stencil.residuals.loss(residuals) > least + excess:
                 return None
             place = stencil.parameters.place_of(trial.evaluated)
-            predicted = (
-                np.inf
-                if place is None
-                else stencil.residuals.loss(
-                    own.residuals + self._slopes.jacobian.matrix @ (place - own.place)
-                )
-            )
-            if predicted > least + _SURPRISE * excess:
+            change = np.inf if place is None else self._slopes.jacobian.matrix @ (place - own.place)
+            if stencil.residuals.loss(own.residuals + change) > least + _SURPRISE * excess:
                 distances = np.abs(trial.evaluated - self._best.evaluated) / gaps
                 return trial, np.argsort(-distances, kind="stable")[: (distances > 1).sum()]
         return None
 
     def _excess(self, least: float) -> float:
         """By how much a misfit may be larger, and still be about as good."""
-        snapshot, residuals = self._snapshot, self._stencil.residuals
-        firsts = snapshot.trials(snapshot.first_results, self._store.completed)
-        losses = [
-            residuals.loss(its)
-            for trial in firsts
-            if (its := residuals.of(trial.evaluated, trial.outputs)) is not None
-        ]
-        by_chance = stats.chi2.ppf(0.95, len(self._stencil.parameters)) * self._errors.unit
-        return float(max(by_chance, _AS_GOOD * least, _NEXT_TO_NONE * min(losses, default=0.0)))
+        jacobian, parameters = self._slopes.jacobian, self._stencil.parameters
+        whole_effect = (jacobian.effects * parameters.sizes / jacobian.units).max()
+        by_chance = stats.chi2.ppf(0.95, len(parameters)) * self._errors.unit
+        return float(max(by_chance, _AS_GOOD * least, (_NEXT_TO_NONE * whole_effect) ** 2))
 
     def _least_gaps(self, listed: Collection[int]) -> Floats:
         """For each column of a point, the least difference that makes another fit."""
@@ -77,13 +66,8 @@ class Rivals:
         designs = list(self._store.designs(snapshot.name, (snapshot.first_id + rows).tolist()))
         if not designs or len(designs) < len(rows):  # the study has been deleted
             return []
-        points = snapshot.history.layouts.translated(
-            [its.id for its in designs], [its.point for its in designs]
-        )
-        rows = rows[
-            (np.abs(array_of(points) - self._best.evaluated) > gaps).any(axis=1) & ~np.isnan(values[rows, 0])
-        ]
-        ids: list[int] = (
-            snapshot.first_id + rows[np.argsort(values[rows, 0], kind="stable")[:_READ]]
-        ).tolist()
-        return ids
+        ids, points = np.array([its.id for its in designs]), [its.point for its in designs]
+        offsets = array_of(snapshot.history.layouts.translated(ids.tolist(), points)) - self._best.evaluated
+        far = np.flatnonzero((np.abs(offsets) > gaps).any(axis=1) & ~np.isnan(values[rows, 0]))
+        best_first: list[int] = ids[far[np.argsort(values[rows[far], 0], kind="stable")]].tolist()
+        return best_first[:_READ]
