@@ -175,12 +175,11 @@ class Judge:
     def best_hints(self, use: Use, favoured: Sequence[int] = ()) -> tuple[list[int], Floats]:
         """Their ids and scores, best first. What a hint lacks counts as fine.
 
-        The `favoured` win ties, in their order, and then the later ones.
+        Of those that have no objective today, the `favoured` win ties, in their order. Else later ones do.
         """
-        ids = [
-            its for its in dict.fromkeys([*favoured, *sorted(self.hints, reverse=True)]) if its in self.hints
-        ]
-        ids = [its for its in ids if self.hints[its].use is use]
+        first = [its for its in favoured if its in self.hints and np.isnan(self.hints[its].values[0])]
+        ordered = dict.fromkeys([*first, *sorted(self.hints, reverse=True)])
+        ids = [its for its in ordered if self.hints[its].use is use]
         values = np.array([self.hints[its].values for its in ids]).reshape(-1, self._goal.criteria.width)
         scores = self._goal.criteria.scores(np.nan_to_num(values, nan=0.0))
         order = best_first(scores)
