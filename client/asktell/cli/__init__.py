@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -26,47 +27,74 @@ from asktell.cli import (
     serving,
     trying,
 )
+from asktell.cli.grouping import GroupedCommands
 from asktell.cli.signals import Interrupted, raise_on_signals
 from asktell.errors import Error, InputError, UnreachableError
 
+# In the order of `--help`. A `Typer` is a command with commands of its own, such as `tokens create`.
+COMMANDS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
+    "Optimize or fit a model": {
+        "run": running.run,
+        "init": authoring.init,
+        "check": checking.check,
+        "try": trying.try_design,
+    },
+    "Read the results": {
+        "status": looking.status,
+        "best": looking.best,
+        "report": looking.report,
+        "export": looking.export,
+    },
+    "Analyse a model or a design": {
+        "screen": analysing.screen,
+        "sweep": analysing.sweep,
+        "yield": analysing.estimate_yield,
+    },
+    "Manage a study": {
+        "pause": managing.pause,
+        "resume": managing.resume,
+        "extend": managing.extend,
+        "retry": managing.retry,
+        "delete": managing.delete,
+    },
+    "Share the work between machines": {
+        "serve": serving.serve,
+        "create": running.create,
+        "work": running.work,
+        "copy": keeping.copy,
+        "tokens": keeping.tokens,
+    },
+    "Connect your own scripts and tools": {
+        "ask": by_hand.ask,
+        "tell": by_hand.tell,
+        "schema": authoring.schema,
+        "proto": serving.proto,
+    },
+    "Solve built-in problems and compare algorithms": {
+        "solve": built_in.solve,
+        "list": catalogue.list_catalogue,
+        "compare": experiments.compare,
+        "reproduce": experiments.reproduce,
+        "apply": applying.apply,
+        "jobs": jobs.app,
+    },
+}
+
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=GroupedCommands,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 
-for command in (
-    authoring.init,
-    checking.check,
-    running.run,
-    serving.serve,
-    running.create,
-    running.work,
-    by_hand.ask,
-    by_hand.tell,
-    looking.status,
-    looking.best,
-    looking.export,
-    looking.report,
-    managing.pause,
-    managing.resume,
-    managing.extend,
-    managing.retry,
-    managing.delete,
-    keeping.copy,
-    built_in.solve,
-    experiments.compare,
-    experiments.reproduce,
-    authoring.schema,
-    serving.proto,
-):
-    app.command()(command)
-app.command("try")(trying.try_design)
-app.command()(analysing.sweep)
-app.command()(analysing.screen)
-app.command("yield")(analysing.estimate_yield)
-app.command("list")(catalogue.list_catalogue)
-app.command(context_settings=applying.PASS_ON)(applying.apply)
-app.add_typer(jobs.app, name="jobs")
-app.add_typer(keeping.tokens, name="tokens")
+for heading, commands in COMMANDS.items():
+    for name, command in commands.items():
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=heading)
+        else:
+            settings = applying.PASS_ON if command is applying.apply else None
+            app.command(name, rich_help_panel=heading, context_settings=settings)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -81,7 +109,11 @@ def _options(
         False, "--version", callback=_print_version, is_eager=True, help="Print the version."
     ),
 ) -> None:
-    """An ask-tell optimization server for external simulators. Start with: asktell run STUDY.toml"""
+    """An ask-tell optimization server for external simulators.
+
+    Describe your variables, your limits and your simulator in a study file, then start it with
+    `asktell run STUDY.toml`. `asktell COMMAND --help` explains each command.
+    """
 
 
 def _set_up_streams() -> None:

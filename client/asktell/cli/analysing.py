@@ -29,21 +29,34 @@ class Method(enum.StrEnum):
 Trial = Annotated[
     int | None,
     typer.Option(
-        metavar="ID", min=1, max=2**53, help="Take the design from this trial. [default: the best design]"
+        metavar="ID",
+        min=1,
+        max=2**53,
+        help="Take the values that you do not give from this trial. [default: the best design]",
     ),
 ]
 Seed = Annotated[
     int | None,
-    typer.Option(metavar="N", min=0, max=2**64 - 1, help="In place of the file's seed, for another sample."),
+    typer.Option(
+        metavar="N",
+        min=0,
+        max=2**64 - 1,
+        help="Use this seed instead of the study file's, to draw another sample.",
+    ),
 ]
-Chart = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
-Queue = Annotated[bool, typer.Option("--queue", help="Only create it, for other clients to evaluate.")]
+Chart = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the findings, as .png, .svg or .pdf.")]
+Queue = Annotated[
+    bool, typer.Option("--queue", help="Only create the analysis, and leave its runs to other clients.")
+]
 Revise = Annotated[
-    bool, typer.Option("--revise", help="First bring the study itself up to date with the file.")
+    bool, typer.Option("--revise", help="If the study file has changed, first revise the study to match it.")
 ]
 AcceptChanges = Annotated[
     bool,
-    typer.Option("--accept-changes", help="Go on with one that another model began, instead of a new one."),
+    typer.Option(
+        "--accept-changes",
+        help="Continue an analysis that was begun with a different model, instead of starting a new one.",
+    ),
 ]
 
 
@@ -52,8 +65,9 @@ def sweep(
     words: Annotated[
         list[str],
         typer.Argument(
-            metavar="NAME=LOW:HIGH:COUNT... [NAME=VALUE]...",
-            help="What to vary: also NAME=a,b,c, or a NAME alone for its range. Then any values to fix.",
+            metavar="NAME=LOW:HIGH:COUNT",
+            help="What to vary. web=2:6:5 is five values from 2 to 6, web=2,3,5 is a list, and web alone "
+            "is its whole range. A single value, as in flange=8, fixes that variable.",
         ),
     ],
     trial: Trial = None,
@@ -68,7 +82,10 @@ def sweep(
     http_port: HttpPort = 0,
     json: Json = False,
 ) -> None:
-    """Vary one variable, or a grid of them, around a design. Run again, it resumes."""
+    """Vary one variable, or a grid of them, around a design.
+
+    If the command is interrupted, give it again to continue.
+    """
     flags = _Flags(file, None, revise, accept_changes, queue, chart, json)
     flags.analyse(
         Attendance(workers, dask, data, server, http_port),
@@ -85,7 +102,7 @@ def screen(
             "--budget",
             metavar="N",
             min=1,
-            help="Designs in all. [default: 5 for each variable, and 30 at least]",
+            help="The total number of designs to run. [default: 5 for each variable, and at least 30]",
         ),
     ] = None,
     seed: Seed = None,
@@ -100,7 +117,11 @@ def screen(
     http_port: HttpPort = 0,
     json: Json = False,
 ) -> None:
-    """Find which variables matter to each objective, constraint and output. More --runs extend it."""
+    """Find which variables matter, and to which results.
+
+    The screen covers each objective, constraint and output. To extend it, give the command again with a
+    larger --runs.
+    """
     flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
     flags.analyse(Attendance(workers, dask, data, server, http_port), lambda spec: screen_request(runs))
 
@@ -109,7 +130,10 @@ def estimate_yield(
     file: File,
     design: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME=VALUE]...", help="Such as web=4.5, or area[3]=200 for one element."),
+        typer.Argument(
+            metavar="NAME=VALUE",
+            help="The design's values, such as web=4.5, or area[3]=200 for one element of a vector.",
+        ),
     ] = None,
     trial: Trial = None,
     runs: Annotated[
@@ -119,10 +143,16 @@ def estimate_yield(
             "--budget",
             metavar="N",
             min=1,
-            help="Builds in all. [default: until more would add little]",
+            help="The total number of builds to run. [default: until more would add little]",
         ),
     ] = None,
-    method: Annotated[Method | None, typer.Option(help="[default: by how rare the failures are]")] = None,
+    method: Annotated[
+        Method | None,
+        typer.Option(
+            help="Count the sampled builds that pass, or estimate from models of the constraints. "
+            "[default: chosen by how rare the failures are]"
+        ),
+    ] = None,
     seed: Seed = None,
     workers: AllWorkers = None,
     dask: Dask = None,
@@ -135,7 +165,11 @@ def estimate_yield(
     http_port: HttpPort = 0,
     json: Json = False,
 ) -> None:
-    """Estimate the share of a design's builds that meet every constraint. More --runs extend it."""
+    """Estimate the share of builds that meet every constraint.
+
+    A build is the design as it might be made, with the scatter that the study file gives under [uncertain].
+    To extend the estimate, give the command again with a larger --runs.
+    """
     flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
     flags.analyse(
         Attendance(workers, dask, data, server, http_port),

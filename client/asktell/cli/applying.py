@@ -12,10 +12,14 @@ PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True, "allow_inte
 def apply(
     context: typer.Context,
     tool: Annotated[
-        str | None, typer.Argument(metavar="[TOOL]", help="Without one, they are listed.")
+        str | None, typer.Argument(metavar="TOOL", help="The tool to run. Leave it out to list the tools.")
     ] = None,
 ) -> None:
-    """Run a tool for one field: paths, sensors, city blocks, first arrivals or rock pictures."""
+    """Run a tool made for one field, such as path planning.
+
+    There are tools for paths, sensor positions, city blocks, seismic first arrivals and rock pictures.
+    `asktell apply TOOL --help` explains each one.
+    """
     from importlib.metadata import entry_points
 
     tools = {point.name: point for point in entry_points(group="asktell.tools")}

@@ -30,14 +30,18 @@ _PATIENCE_WHEN_INTERRUPTED = 1.0  # seconds
 AllWorkers = Annotated[
     int | None,
     typer.Option(
-        min=1, max=10_000, metavar="N", help="Runs at once. [default: 1, or all that a cluster can]"
+        min=1,
+        max=10_000,
+        metavar="N",
+        help="How many simulator runs to make at once. [default: 1, or as many as a cluster can take]",
     ),
 ]
 Dask = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run the simulator on the workers of this Dask scheduler."),
 ]
 HttpPort = Annotated[
-    int, typer.Option(metavar="P", help="For the dashboard. [default: a free one]", show_default=False)
+    int, typer.Option(metavar="P", help="The dashboard's port. [default: a free one]", show_default=False)
 ]
 
 

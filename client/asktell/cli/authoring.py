@@ -16,15 +16,20 @@ def init(
     decks: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[DECK]...",
-            help="Input files or folders with placeholders such as {web}. "
-            "A table with none is taken as --fit.",
+            metavar="DECK",
+            help="Your simulator's input files or folders. Each placeholder in them, such as {web}, "
+            "becomes a variable. A table with no placeholder is read as measurements, as with --fit.",
         ),
     ] = None,
     fit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Measurements that the outputs are to match.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of measurements that the simulator's outputs should match."
+        ),
     ] = None,
-    command: Annotated[str | None, typer.Option(metavar="TEXT", help="What runs the simulator.")] = None,
+    command: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The command that runs your simulator.")
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The study file to write.")
     ] = Path("study.toml"),
@@ -68,7 +73,7 @@ def init(
 
 
 def schema(json: Json = False) -> None:
-    """Print the JSON Schema of study files, for editors."""
+    """Print the JSON Schema of study files, for your editor."""
     from asktell.defining.study_file import json_schema
 
     print(jsonlib.dumps(json_schema(), indent=None if json else 2))

@@ -24,7 +24,9 @@ def solve(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A name from `asktell list problems`.")],
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE]", help="An instance, here or under --instances."),
+        typer.Argument(
+            metavar="FILE", help="The problem's data: a path, or the name of a file under --instances."
+        ),
     ] = None,
     algorithm: Annotated[
         str, typer.Option("--algorithm", "-a", metavar="A", help="A name from `asktell list algorithms`.")
@@ -35,25 +37,32 @@ def solve(
             min=1,
             max=10**15,
             metavar="N",
-            help="Evaluations. [default: 10000, but see --seconds]",
+            help="The most evaluations to make. [default: 10000, unless the search has a time limit]",
         ),
     ] = None,
     seconds: Annotated[
         float | None,
         typer.Option(
-            metavar="S", help="A time limit, less compiling. [default: 10 for a problem from a file]"
+            metavar="S",
+            help="A time limit. Time spent compiling does not count. [default: 10 for a problem from a file]",
         ),
     ] = None,
     dim: Annotated[
-        int | None, typer.Option(metavar="D", help="The number of variables, if it is free.")
+        int | None,
+        typer.Option(metavar="D", help="The number of variables, if the problem lets you choose it."),
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="Chosen and printed if absent.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The random seed. [default: one is chosen and printed]")
+    ] = None,
     option: Annotated[
-        list[str] | None, typer.Option(metavar="K=V", help="For the algorithm or the problem.")
+        list[str] | None,
+        typer.Option(
+            metavar="K=V", help="Set an option of the algorithm or the problem. Repeat it for several."
+        ),
     ] = None,
     threads: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="The most to use. [default: all cores]"),
+        typer.Option(min=1, metavar="N", help="The most threads to use. [default: all cores]"),
     ] = None,
     instances: Instances = None,
     output: Output = None,
@@ -69,18 +78,28 @@ def solve(
     plot: Plot = None,
     server: Annotated[
         str | None,
-        typer.Option(metavar="HOST:PORT", help="Solve it there, as a job. [default: in this process]"),
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Solve the problem on this server, as a job. [default: solve it in this process]",
+        ),
     ] = None,
     name: Annotated[
         str | None,
-        typer.Option("--name", metavar="NAME", help="For the job. The same command then comes back to it."),
+        typer.Option(
+            "--name",
+            metavar="NAME",
+            help="A name for the job. Giving the same command again then returns to that job.",
+        ),
     ] = None,
     detach: Annotated[
         bool, typer.Option("--detach", help="Print the job's name, and leave it running.")
     ] = False,
     json: Json = False,
 ) -> None:
-    """Solve a built-in problem. Ctrl-C ends the search and gives the best so far."""
+    """Solve a built-in problem, such as a job shop or a knapsack.
+
+    Ctrl-C ends the search and prints the best answer so far.
+    """
     delivery = Delivery(output, chart, json, FrontView(shortlist, top))
     delivery.check()
     check_writable(trace)

@@ -18,18 +18,30 @@ from asktell_proto.values import encodable
 
 def ask(
     name: Name,
-    count: Annotated[int, typer.Option(min=1, metavar="N", help="The most trials wanted.")] = 1,
+    count: Annotated[int, typer.Option(min=1, metavar="N", help="Ask for up to this many trials.")] = 1,
     lease: Annotated[
-        str, typer.Option(metavar="TIME", help="After this an untold trial is offered again; inf for never.")
+        str,
+        typer.Option(
+            metavar="TIME",
+            help="If no result is told within this time, the trial is offered again. With inf it never is.",
+        ),
     ] = "24h",
     timeout: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The longest to wait for a trial; 0 for not at all.")
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="How long to wait if no trial is ready. With 0 it does not wait. [default: no limit]",
+        ),
     ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print a trial's id, params and digest as a line of JSON. Prints nothing once the study is over."""
+    """Get the next design to evaluate.
+
+    Each trial is printed as one line of JSON, with its id, params and digest. Once the study is over, no
+    trial is printed.
+    """
     seconds = None if timeout is None else 0.0 if timeout in ("0", "0s") else parse_duration(timeout)
     with opened(name, server, data) as study:
         trials = study.ask(count, timeout=seconds, lease=lease, renew=False)
@@ -48,17 +60,30 @@ def tell(
     name: Name,
     trial_id: Annotated[int, typer.Argument(metavar="ID", help="The trial's id.")],
     outputs: Annotated[
-        list[str] | None, typer.Argument(metavar="OUTPUT=VALUE...", help="Such as mass=1.5 or curve=[1,2].")
+        list[str] | None,
+        typer.Argument(
+            metavar="OUTPUT=VALUE", help="The simulator's outputs, such as mass=1.5 or curve=[1,2]."
+        ),
     ] = None,
-    fail: Annotated[str | None, typer.Option(metavar="REASON", help="The evaluation failed.")] = None,
+    fail: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Report that the run failed, and why.")
+    ] = None,
     digest: Annotated[
-        str, typer.Option(metavar="TEXT", help="As `ask` printed it. A result for another design is refused.")
+        str,
+        typer.Option(
+            metavar="TEXT",
+            help="The digest that `ask` printed. With it, a result that belongs to another design is "
+            "refused.",
+        ),
     ] = "",
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Report a trial's result. Returns once it is on disk."""
+    """Report the result of a trial.
+
+    The command returns once the result is on disk.
+    """
     if not outputs and fail is None:
         raise InputError("give the outputs, such as mass=1.5, or --fail REASON")
     result = result_message(trial_id, assignments(outputs), fail, digest=encodable(digest))

@@ -20,11 +20,13 @@ class Kind(enum.StrEnum):
 
 
 def list_catalogue(
-    kind: Annotated[Kind, typer.Argument(metavar="algorithms|problems|papers")],
+    kind: Annotated[
+        Kind, typer.Argument(metavar="KIND", help="What to list: algorithms, problems or papers.")
+    ],
     start: Annotated[
         str,
         typer.Argument(
-            metavar="[NAME]", help="Only names that start like this, with what their options mean."
+            metavar="NAME", help="List only the names that start with this, and explain their options."
         ),
     ] = "",
     json: Json = False,

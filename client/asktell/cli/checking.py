@@ -52,7 +52,10 @@ def check(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Run one design, at the start point or the middle, and show every step. No study is created."""
+    """Test a study file: run one design and show every step.
+
+    Each variable is at its `start` value, or else in the middle of its range. No study is created.
+    """
     from asktell.cli.launch import Launch
     from asktell.embedded.memory import MemoryTransport
     from asktell.working.trial_folders import TrialFolders

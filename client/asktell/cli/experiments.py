@@ -22,7 +22,10 @@ from asktell_files.spreadsheet import write_rows
 RUNS_FILE = "runs.jsonl"
 
 Processes = Annotated[
-    int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes. [default: all cores]")
+    int | None,
+    typer.Option(
+        min=1, max=1024, metavar="N", help="How many processes to run at once. [default: all cores]"
+    ),
 ]
 FirstSeed = Annotated[int, typer.Option("--seed", min=0, max=2**62, metavar="S", help="The first seed.")]
 
@@ -41,7 +44,8 @@ def compare(
             "--algorithms",
             "-a",
             metavar="A[:K=V,...]",
-            help="Repeat it, or part names by commas.",
+            help="An algorithm to compare, with any options. For several, repeat the flag or put commas "
+            "between the names.",
         ),
     ],
     problem: Annotated[
@@ -51,35 +55,55 @@ def compare(
             "--problems",
             "-p",
             metavar="P[:K=V,...]",
-            help="Likewise. FILE.py:FUNCTION is a function of your own.",
+            help="A problem to compare them on, written in the same way. FILE.py:FUNCTION names a function "
+            "of your own.",
         ),
     ],
     budget: Annotated[
         int, typer.Option(min=1, max=10**15, metavar="N", help="Evaluations in each run.")
     ] = 10_000,
-    seeds: Annotated[int, typer.Option(min=1, max=10**5, metavar="N", help="Runs of each on each.")] = 15,
+    seeds: Annotated[
+        int,
+        typer.Option(
+            min=1, max=10**5, metavar="N", help="How many runs each algorithm gets on each problem."
+        ),
+    ] = 15,
     seed: FirstSeed = 1,
     dim: Annotated[
-        int | None, typer.Option(metavar="D", help="The number of variables, where it is free.")
+        int | None,
+        typer.Option(metavar="D", help="The number of variables, for problems that let you choose it."),
     ] = None,
     option: Annotated[
         list[str] | None,
-        typer.Option(metavar="K=V", help="For all that have this key. shift=run differs by seed."),
+        typer.Option(
+            metavar="K=V",
+            help="Set this option for every algorithm and problem that has it. shift=run moves the optimum "
+            "to another place for each seed.",
+        ),
     ] = None,
     sweep: Annotated[
         list[str] | None,
-        typer.Option(metavar="K=V1,V2,...", help="Try each value, and show speed against precision."),
+        typer.Option(
+            metavar="K=V1,V2,...",
+            help="Try each of these values of an option, and show speed against precision.",
+        ),
     ] = None,
-    style: Annotated[Format, typer.Option("--format")] = Format.TABLE,
+    style: Annotated[Format, typer.Option("--format", help="How to print the comparison.")] = Format.TABLE,
     plot: Plot = None,
     workers: Processes = None,
     data: Annotated[
-        Path, typer.Option(metavar="DIR", help="Keeps each run, so that the command resumes.")
+        Path,
+        typer.Option(
+            metavar="DIR", help="Keep each run in this folder, so that an interrupted command can continue."
+        ),
     ] = DEFAULT_DATA,
     instances: Instances = None,
     json: Json = False,
 ) -> None:
-    """Compare algorithms on problems, over many seeds and at equal numbers of evaluations."""
+    """Compare algorithms on problems, over many seeds.
+
+    Every algorithm gets the same number of evaluations.
+    """
     from asktell.embedded import experiments
 
     options = [*(option or ()), *([] if dim is None else [f"dim={dim}"])]
@@ -120,24 +144,30 @@ def compare(
 
 def reproduce(
     paper: Annotated[
-        str, typer.Argument(metavar="PAPER", help="A number from `asktell list papers`, or an algorithm.")
+        str,
+        typer.Argument(
+            metavar="PAPER", help="A number from `asktell list papers`, or the name of a paper's algorithm."
+        ),
     ],
     quick: Annotated[
-        bool, typer.Option("--quick", help="A fixed subset, in about a minute at most.")
+        bool, typer.Option("--quick", help="Run only a fixed subset, which takes about a minute at most.")
     ] = False,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only the rows on this problem, file or algorithm."),
+        typer.Option(metavar="NAME", help="Run only the rows for this problem, file or algorithm."),
     ] = None,
     seed: FirstSeed = 1,
     workers: Processes = None,
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep each run there, so that the command resumes.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Keep each run in this folder, so that an interrupted command can continue."
+        ),
     ] = None,
     instances: Instances = None,
     json: Json = False,
 ) -> None:
-    """Run a paper's protocol, and print its figures beside ours."""
+    """Repeat a paper's experiments, and compare the figures."""
     from asktell.embedded import experiments
 
     with counting_runs() as progress:

@@ -23,8 +23,13 @@ class Rule(enum.StrEnum):
     RELATIVE_DIFFERENCE = "relative-difference"
 
 
-Shortlist = Annotated[Rule | None, typer.Option(help="Pick compromises from a front, by their ranks.")]
-Top = Annotated[int | None, typer.Option(min=1, metavar="N", help="Shortlist this many. [default: 3]")]
+Shortlist = Annotated[
+    Rule | None,
+    typer.Option(help="With several objectives, pick a few compromise designs from the front by this rule."),
+]
+Top = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="How many designs to shortlist. [default: 3]")
+]
 FrontChart = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the front, fit or findings, as .png, .svg or .pdf.")
 ]

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from asktell.cli.documents import print_json, status_document
+from asktell.cli.grouping import GroupedCommands
 from asktell.cli.options import Data, Json, Server, Yes, client_of, confirm_and_delete, log_from, transport_to
 from asktell.cli.printing import algorithm_of
 from asktell.cli.signals import Deferral, Interrupted
@@ -26,7 +27,10 @@ _CTRL_C = 128 + signal.SIGINT
 _PATIENCE = 8.0  # seconds for the server to answer someone who has pressed Ctrl-C
 
 app = typer.Typer(
-    help="Look after the jobs that `solve --server` starts.", no_args_is_help=True, rich_markup_mode=None
+    cls=GroupedCommands,
+    help="Watch and manage the jobs that `solve --server` starts.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 
@@ -83,7 +87,10 @@ def watch(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Follow a job to its end, and give its answer as `solve` does. Ctrl-C leaves it running."""
+    """Follow a job to its end, and print its answer.
+
+    The answer is the same as that of `solve`. Ctrl-C stops the watching and leaves the job running.
+    """
     delivery = Delivery(output, chart, json)
     with _opened(name, server, data, delivery, brief=False) as job:
         _follow(job)
@@ -99,7 +106,7 @@ def best(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Give a job's best so far."""
+    """Print a job's best answer so far."""
     delivery = Delivery(output, chart, json)
     with _opened(name, server, data, delivery, brief=True) as job:
         delivery.deliver(job.result())
@@ -107,7 +114,7 @@ def best(
 
 @app.command()
 def cancel(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
-    """End a job. It keeps its best."""
+    """Stop a job, and keep its best answer."""
     with client_of(server, data) as client:
         status = client.job(name).cancel()
     line = f"{name}: {status.state} ({status.stop_detail}); best {best_so_far(status)}"
@@ -118,7 +125,7 @@ def cancel(name: Name, server: Server = None, data: Data = None, json: Json = Fa
 def delete(
     name: Name, yes: Yes = False, server: Server = None, data: Data = None, json: Json = False
 ) -> None:
-    """End a job, and remove it with its best for good."""
+    """Stop a job, and delete it and its answer for good."""
     with client_of(server, data) as client:
         confirm_and_delete(name, "best design", client.job(name).delete, yes, json)
 

@@ -7,25 +7,39 @@ from typing import Annotated
 import typer
 
 from asktell.cli.documents import print_json
+from asktell.cli.grouping import GroupedCommands
 from asktell.cli.options import Data, Database, Json, place_of
 from asktell.cli.tables import print_table
 
 tokens = typer.Typer(
-    no_args_is_help=True, help="Make, list and revoke a server's tokens.", rich_markup_mode=None
+    cls=GroupedCommands,
+    no_args_is_help=True,
+    help="Make, list and revoke a server's tokens.",
+    rich_markup_mode=None,
 )
 
-TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Whose it is.")]
+TokenName = Annotated[str, typer.Argument(metavar="NAME", help="The token's name, such as that of its user.")]
 
 
 @tokens.command()
 def create(
     name: TokenName,
-    role: Annotated[str, typer.Option(metavar="read|work|admin", help="What it allows.")] = "work",
+    role: Annotated[
+        str,
+        typer.Option(
+            metavar="read|work|admin",
+            help="read can look at studies. work can also create studies and evaluate trials. admin can do "
+            "everything.",
+        ),
+    ] = "work",
     data: Data = None,
     database: Database = None,
     json: Json = False,
 ) -> None:
-    """Print a new token. From then on the store's server lets nobody in without one."""
+    """Make a token and print it.
+
+    Once a store has a token, its server refuses every client that has none.
+    """
     from asktell.embedded import keeping
 
     secret = keeping.create_token(place_of(data, database), name, role)
@@ -50,7 +64,10 @@ def list_tokens(data: Data = None, database: Database = None, json: Json = False
 
 @tokens.command()
 def revoke(name: TokenName, data: Data = None, database: Database = None, json: Json = False) -> None:
-    """Refuse a token from now on, also on a server that is running."""
+    """Revoke a token.
+
+    A server that is already running refuses it too.
+    """
     from asktell.embedded import keeping
 
     keeping.revoke_token(place_of(data, database), name)
@@ -58,11 +75,25 @@ def revoke(name: TokenName, data: Data = None, database: Database = None, json: 
 
 
 def copy(
-    source: Annotated[str, typer.Argument(help="A data folder, or a postgresql:// URL. It may be in use.")],
-    target: Annotated[str, typer.Argument(help="Likewise. It must be new or empty.")],
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOURCE", help="The data folder or postgresql:// URL to copy. It may be in use."
+        ),
+    ],
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="TARGET", help="The data folder or postgresql:// URL to copy to. It must be new or empty."
+        ),
+    ],
     json: Json = False,
 ) -> None:
-    """Copy a whole store as it is at one moment: a backup, or a move between SQLite and PostgreSQL."""
+    """Back up all studies, or move them to another store.
+
+    The copy shows the store as it was at one moment. Either side may be a data folder or a PostgreSQL
+    database.
+    """
     from asktell.embedded import keeping
 
     counts = keeping.copy(*(place if "://" in place else Path(place) for place in (source, target)))

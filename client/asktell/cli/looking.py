@@ -30,7 +30,9 @@ class Format(enum.StrEnum):
 
 
 def status(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One study; else all.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The study to show. [default: all studies]")
+    ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
@@ -58,13 +60,24 @@ def status(
 def best(
     name: Name,
     deck: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write its filled-in inputs into this new folder.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write the simulator's input files for this design into a new folder."
+        ),
     ] = None,
     trial: Annotated[
-        int | None, typer.Option(min=1, metavar="ID", help="This trial instead, such as one of a front.")
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="ID",
+            help="Show this trial instead of the best, for example one member of a front.",
+        ),
     ] = None,
     file: Annotated[
-        Path | None, typer.Option(metavar="STUDY.toml", help="For --deck. [default: the one last run]")
+        Path | None,
+        typer.Option(
+            metavar="STUDY.toml", help="The study file that --deck uses. [default: the one that was last run]"
+        ),
     ] = None,
     accept_changes: Annotated[
         bool, typer.Option("--accept-changes", help="Write the deck although the model has changed.")
@@ -76,7 +89,11 @@ def best(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Print the best design so far and what limits it, the front, or what an analysis has found."""
+    """Print the best design so far, and what limits it.
+
+    With several objectives it prints the front. For a sweep, a screen or a yield check it prints the
+    findings.
+    """
     view, folders = FrontView(shortlist, top, chart), data or DEFAULT_DATA
     if deck:
         check_is_free(deck)
@@ -129,13 +146,17 @@ def _only(result: Result) -> TrialRecord:
 def report(
     name: Name,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: ./NAME.html]")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The file to write. [default: ./NAME.html]"),
     ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Write the dashboard's views of a study as one file, which opens with no server and no network."""
+    """Write a study's charts and tables as one HTML file.
+
+    The file has the dashboard's views, and opens with no server and no network.
+    """
     check_writable(output, (".html", ".htm"))
     with opened(name, server, data) as study:
         path = study.report(output)
@@ -145,20 +166,30 @@ def report(
 def export(
     name: Name,
     style: Annotated[
-        Format, typer.Option("--format", help="A table, or a JSON object on each line.")
+        Format, typer.Option("--format", help="Write a CSV table, or one JSON object on each line.")
     ] = Format.CSV,
     diagnostics: Annotated[
-        bool, typer.Option("--diagnostics", help="The algorithm's own measures instead.")
+        bool,
+        typer.Option(
+            "--diagnostics",
+            help="Write what the algorithm measured about its own search, instead of the trials.",
+        ),
     ] = False,
-    front: Annotated[bool, typer.Option("--front", help="Only the front, or the best design.")] = False,
+    front: Annotated[
+        bool,
+        typer.Option("--front", help="Write only the front, or the best design if there is one objective."),
+    ] = False,
     margins: Annotated[
-        bool | None, typer.Option("--margins/--no-margins", help="Whether JSON has every trial's margins.")
+        bool | None,
+        typer.Option(
+            "--margins/--no-margins", help="Whether JSON output includes each trial's constraint margins."
+        ),
     ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Write every trial to standard output."""
+    """Print every trial, as CSV or as JSON lines."""
     with opened(name, server, data) as study:
         measures = study.diagnostics() if diagnostics else []
         is_table = style is Format.CSV and not (json or diagnostics)

@@ -14,13 +14,16 @@ from asktell.study import Study
 
 
 def pause(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
-    """Hand out no more trials for now. Those under way go on, and workers wait."""
+    """Stop handing out trials for now.
+
+    Runs that are under way continue, and workers wait until the study is resumed.
+    """
     with opened(name, server, data) as study:
         _report(study, study.pause(), json)
 
 
 def resume(name: Name, server: Server = None, data: Data = None, json: Json = False) -> None:
-    """Hand out trials again."""
+    """Let a paused study hand out trials again."""
     with opened(name, server, data) as study:
         _report(study, study.resume(), json)
 
@@ -48,13 +51,19 @@ def extend(
 def retry(
     name: Name,
     trial_ids: Annotated[
-        list[int] | None, typer.Argument(metavar="[ID]...", min=1, max=2**53, help="Else all that failed.")
+        list[int] | None,
+        typer.Argument(
+            metavar="ID", min=1, max=2**53, help="The trials to retry. [default: all that failed]"
+        ),
     ] = None,
     server: Server = None,
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Offer failed trials again, at no cost to the budget. A study that failures paused resumes."""
+    """Offer failed trials to the workers again.
+
+    This costs no budget. If failures had paused the study, it resumes.
+    """
     with opened(name, server, data) as study:
         if others := set(trial_ids or ()) - {trial.id for trial in study.history("failed") if trial_ids}:
             raise InputError(f"{name} has no failed trial {min(others)}")
@@ -74,7 +83,10 @@ def retry(
 def delete(
     name: Name, yes: Yes = False, server: Server = None, data: Data = None, json: Json = False
 ) -> None:
-    """Remove a study and its results for good. The trials' folders stay."""
+    """Delete a study and its results for good.
+
+    The folders with its trials' files are not deleted.
+    """
     with opened(name, server, data) as study:
         confirm_and_delete(name, f"{study.status().evaluations} results", study.delete, yes, json)
 

@@ -24,23 +24,41 @@ PICTURES = (".png", ".svg", ".pdf")
 
 File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-Yes = Annotated[bool, typer.Option("--yes", help="Do not ask, even on a terminal.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of text.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 Server = Annotated[
     str | None,
     typer.Option(
         metavar="HOST:PORT",
-        help="A running server, and any standbys after commas. [default: $ASKTELL_SERVER]",
+        help="Use this running server instead of a data folder. List any standby servers after it, "
+        "with commas between. [default: $ASKTELL_SERVER]",
     ),
 ]
-Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The data folder. [default: ./asktell-data]")]
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The folder that holds the studies and their trials' files. [default: ./asktell-data]",
+    ),
+]
 Database = Annotated[
-    str | None, typer.Option(metavar="URL", help="postgresql://USER@HOST/NAME [default: $ASKTELL_DATABASE]")
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help="Use this PostgreSQL database instead of a data folder, as in "
+        "postgresql://USER@HOST/NAME. [default: $ASKTELL_DATABASE]",
+    ),
 ]
 Instances = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The problems' data files. [default: $ASKTELL_INSTANCES]")
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The folder in which to look for the problems' data files. [default: $ASKTELL_INSTANCES]",
+    ),
 ]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw how the search progressed, as .png, .svg or .pdf.")
+]
 
 
 def log_from(level: int) -> Log:

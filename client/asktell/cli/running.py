@@ -19,20 +19,30 @@ from asktell.errors import RunFailedError
 from asktell.revising import only_hints, sentences
 from asktell.study import Study
 
-Workers = Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="How many runs to make at once.")]
+Workers = Annotated[
+    int, typer.Option(min=1, max=1000, metavar="N", help="How many simulator runs to make at once.")
+]
 AcceptChanges = Annotated[
     bool,
     typer.Option(
-        "--accept-changes", help="Take the results of a changed model, or of a warm start's, to hold."
+        "--accept-changes",
+        help="Count earlier results as valid although a different model gave them. This also applies "
+        "to the results of a warm start.",
     ),
 ]
 Revise = Annotated[
-    bool, typer.Option("--revise", help="Go on under a changed definition or model, with all runs kept.")
+    bool,
+    typer.Option(
+        "--revise",
+        help="Continue the study although its file or its model has changed. Every earlier run is kept.",
+    ),
 ]
 Patience = Annotated[
     str | None,
     typer.Option(
-        metavar="TIME", help="How long to wait for a server that is away. [default: 5s at first, then 1h]"
+        metavar="TIME",
+        help="How long to keep trying a server that does not answer. [default: 5s at the start, and 1h "
+        "once it has answered]",
     ),
 ]
 
@@ -43,7 +53,10 @@ def run(
     dask: Dask = None,
     data: Data = None,
     server: Server = None,
-    budget: Annotated[int | None, typer.Option(metavar="N", help="In place of the file's budget.")] = None,
+    budget: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The total number of trials. [default: the study file's budget]"),
+    ] = None,
     revise: Revise = False,
     accept_changes: AcceptChanges = False,
     shortlist: Shortlist = None,
@@ -52,7 +65,11 @@ def run(
     http_port: HttpPort = 0,
     json: Json = False,
 ) -> None:
-    """Run a study to its end and print the best design. Run again, it resumes."""
+    """Run a study to its end and print the best design.
+
+    Every result is saved as it arrives. If the command is interrupted, give it again, and the study
+    continues where it stopped.
+    """
     from asktell.cli.launch import Launch
 
     attendance, view = Attendance(workers, dask, data, server, http_port), FrontView(shortlist, top, chart)
@@ -106,7 +123,10 @@ def create(
     accept_changes: AcceptChanges = False,
     json: Json = False,
 ) -> None:
-    """Register a study, for workers or other clients to evaluate."""
+    """Create a study without running it.
+
+    Workers (`asktell work`) or your own programs can then evaluate its trials.
+    """
     from asktell.cli.launch import Launch
 
     with (
@@ -129,9 +149,10 @@ def work(
     accept_changes: AcceptChanges = False,
     json: Json = False,
 ) -> None:
-    """Evaluate trials until the study is over, creating it if need be.
+    """Run the simulator for a study that others may share.
 
-    With --server, --data holds only the trials' folders.
+    Start this on each machine that should help. It creates the study if that does not exist, and ends when
+    the study is over. With --server, the folder given by --data holds only the trials' files.
     """
     from asktell.cli.launch import Launch
     from asktell.working.orphans import ROLE

@@ -26,12 +26,21 @@ class Level(enum.StrEnum):
 
 def serve(
     host: Annotated[
-        str, typer.Option(metavar="H", help="Where to listen. Off loopback it needs a token.")
+        str,
+        typer.Option(
+            metavar="H",
+            help="The address to listen on. Any address that other machines can reach needs a token.",
+        ),
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="P", help="For gRPC; 0 takes a free one.")] = DEFAULT_PORT,
+    port: Annotated[
+        int, typer.Option(metavar="P", help="The port for gRPC clients. 0 takes a free one.")
+    ] = DEFAULT_PORT,
     http_port: Annotated[
         int | None,
-        typer.Option(metavar="P", help="For the dashboard and JSON. [default: 8080, or else a free one]"),
+        typer.Option(
+            metavar="P",
+            help="The port for the dashboard and for JSON clients. [default: 8080, or else a free one]",
+        ),
     ] = None,
     data: Data = None,
     database: Database = None,
@@ -39,22 +48,39 @@ def serve(
         str | None,
         typer.Option(
             envvar="ASKTELL_TOKEN",
-            help="An admin's token. Others can see it in `ps`; prefer the variable, or `asktell tokens`.",
+            help="A token that gives clients the admin role. Other users can see it in `ps`, so prefer the "
+            "environment variable or `asktell tokens`.",
         ),
     ] = None,
-    tls_cert: Annotated[Path | None, typer.Option(metavar="PEM", help="The server's certificate.")] = None,
-    tls_key: Annotated[Path | None, typer.Option(metavar="PEM", help="Its key.")] = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="PEM", help="The server's TLS certificate.")
+    ] = None,
+    tls_key: Annotated[
+        Path | None, typer.Option(metavar="PEM", help="The private key of that certificate.")
+    ] = None,
     tls_client_ca: Annotated[
         Path | None,
-        typer.Option(metavar="PEM", help="Let in only clients with a certificate that this signed."),
+        typer.Option(
+            metavar="PEM", help="Admit only clients whose certificate was signed by this authority."
+        ),
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Jobs that run at once; others wait. [default: 2]")
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="How many jobs of `solve --server` run at once. The others wait. [default: 2]",
+        ),
     ] = None,
-    log_level: Annotated[Level, typer.Option(help="debug logs every trial.")] = Level.INFO,
+    log_level: Annotated[
+        Level, typer.Option(help="How much to log. At debug, every trial is logged.")
+    ] = Level.INFO,
     json: Json = False,
 ) -> None:
-    """Serve the studies and jobs in a data folder or a database, until stopped."""
+    """Start a server, with a dashboard.
+
+    It serves the studies and jobs in a data folder or a database, until Ctrl-C or SIGTERM stops it.
+    """
     from asktell.embedded import serving
 
     if bool(tls_cert) != bool(tls_key) or (tls_client_ca and not tls_cert):

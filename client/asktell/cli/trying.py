@@ -34,15 +34,23 @@ def try_design(
     file: File,
     design: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME=VALUE]...", help="Such as web=4.5, or area[3]=200 for one element."),
+        typer.Argument(
+            metavar="NAME=VALUE",
+            help="The design's values, such as web=4.5, or area[3]=200 for one element of a vector.",
+        ),
     ] = None,
     trial: Annotated[
         int | None,
         typer.Option(
-            metavar="ID", min=1, max=2**53, help="Take the rest from this trial. [default: the best design]"
+            metavar="ID",
+            min=1,
+            max=2**53,
+            help="Take the values that you do not give from this trial. [default: the best design]",
         ),
     ] = None,
-    queue: Annotated[bool, typer.Option("--queue", help="Leave it to the study's workers.")] = False,
+    queue: Annotated[
+        bool, typer.Option("--queue", help="Only add the trial, and leave its run to the study's workers.")
+    ] = False,
     workers: AllWorkers = None,
     dask: Dask = None,
     data: Data = None,
@@ -51,7 +59,10 @@ def try_design(
     accept_changes: AcceptChanges = False,
     json: Json = False,
 ) -> None:
-    """Run a design of your own, or one again. It joins the study, and costs no budget."""
+    """Run a design of your own, or repeat an earlier trial.
+
+    The run is added to the study, and costs no budget.
+    """
     from asktell.cli.launch import Launch
     from asktell.cluster.opening import dispatcher_for
     from asktell.working.orphans import ROLE
