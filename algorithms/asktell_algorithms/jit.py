@@ -14,7 +14,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compiled at first use and cached on disk. Division by zero gives infinity, as in numpy.
 
-    There is no fast maths, so a seed gives the same candidates on every processor.
+    There is no fast maths, so a kernel's own arithmetic rounds alike on every processor. Functions such as
+    `exp` and `cos` come from the system's maths library, and may round differently on another machine, as may
+    numpy and BLAS. So a seed is only promised to give the same candidates on the same machine.
     """
     return _compiled(function, _nrt=True)  # else inherited from whichever caller is compiled first
 
