@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from asktell.embedded import charts
-from asktell_problems.pictures import fits
 from asktell_proto import optimizer_pb2 as pb
+from asktell_server.figures import fits
 from asktell_server.views.encoding import as_json
 from asktell_server.views.fit_panels import panels_of
 from asktell_server.views.fits import fit_view

@@ -27,7 +27,7 @@ def draw_front(title: str, tables: dict[str, Any], path: Path) -> None:
 
 
 def figure_of_study(view: dict[str, Any], kind: str, choices: dict[str, str | None]) -> "Figure":
-    from asktell_problems.pictures import studies
+    from asktell_server.figures import studies
 
     with client_errors():
         return studies.figure_of(view, kind, **choices)

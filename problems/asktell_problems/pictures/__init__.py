@@ -1,1 +1,1 @@
-"""Pictures that no one kind of problem owns. They load matplotlib."""
+"""What all pictures share, and the picture of a front, which `solve` draws too. They load matplotlib."""

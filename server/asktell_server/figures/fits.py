@@ -8,10 +8,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import RED
 from asktell_problems.pictures.drawing import plain, shortened
-from asktell_problems.pictures.residuals import draw_fit, key_of
+from asktell_server.figures import panels
+from asktell_server.figures.residuals import draw_fit, key_of
 
 _ROW_HEIGHT, _TALL_ROW = 4.0, 7.5  # inches
 _FEW, _MOST_LISTED = 8, 36  # parameters that fit a row of the usual height, and the lines of a tall one

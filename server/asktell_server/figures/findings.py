@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from asktell_algorithms.errors import require
-from asktell_problems.pictures import fits, screens, sweeps, yields
 from asktell_problems.pictures.drawing import all_scripts, shortened
+from asktell_server.figures import fits, screens, sweeps, yields
 
 
 def figure_of(view: dict[str, Any], of_fit: bool = False) -> Figure:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
-from asktell_problems.pictures.sweeps.slices import (
+from asktell_server.figures import panels
+from asktell_server.figures.sweeps.slices import (
     BASE,
     CROSS,
     FAILED,

@@ -11,8 +11,8 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from asktell_algorithms.errors import require
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.drawing import plain, shortened
+from asktell_server.figures import panels
 
 _MOST_VARIABLES, _MOST_RESULTS = 80, 50
 _FEW_CELLS = 150  # that have room for the first-order index and the error too

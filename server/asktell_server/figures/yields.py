@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLUE, GREEN, ORANGE, RED
 from asktell_problems.pictures.drawing import plain, shortened
+from asktell_server.figures import panels
 
 _MOST_BARS = 10
 _ROW_HEIGHT = 2.3  # inches, of the histograms

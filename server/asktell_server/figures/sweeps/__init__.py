@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from asktell_algorithms.errors import require
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, RED
-from asktell_problems.pictures.sweeps.curves import draw_curves
-from asktell_problems.pictures.sweeps.maps import draw_map, draw_region, layers_of
-from asktell_problems.pictures.sweeps.slices import BASE, CROSS, DIAMOND, FAILED, FEASIBLE, Slice, has_base
+from asktell_server.figures import panels
+from asktell_server.figures.sweeps.curves import draw_curves
+from asktell_server.figures.sweeps.maps import draw_map, draw_region, layers_of
+from asktell_server.figures.sweeps.slices import BASE, CROSS, DIAMOND, FAILED, FEASIBLE, Slice, has_base
 
 _MOST_STRETCHES, _MOST_CONTOURS = 3, 6
 

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import require, unknown
-from asktell_problems.pictures import findings, fronts
+from asktell_problems.pictures import fronts
 from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
+from asktell_server.figures import findings
 
 _FEASIBLE, _INFEASIBLE, _FAILED, _HINT = 0, 1, 2, 5
 _MOST_BARS = 25

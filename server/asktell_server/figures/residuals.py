@@ -11,9 +11,9 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
+from asktell_server.figures import panels
 
 _CASES = (BLUE, ORANGE, GREEN, PINK, SKY, BLACK)  # red is for outliers
 _MOST_TICKS = 16

@@ -11,10 +11,10 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
 from matplotlib.lines import Line2D
 
 from asktell_algorithms.arrays import Floats
-from asktell_problems.pictures import panels
 from asktell_problems.pictures.colours import BLACK, BLUE, ORANGE, PINK, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
-from asktell_problems.pictures.sweeps.slices import (
+from asktell_server.figures import panels
+from asktell_server.figures.sweeps.slices import (
     CROSS,
     DIAMOND,
     FAILED,
