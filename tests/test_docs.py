@@ -1,24 +1,17 @@
 import re
 import runpy
-import shlex
 import shutil
 import tomllib
-from importlib.metadata import entry_points
 
 import pytest
-import typer
 
-from asktell import cli
 from asktell.defining.study_file import StudyFile
 from asktell.embedded.built_in import check
 from asktell_problems.experiments import protocols
 from support import ROOT
+from support.pages import blocks, command_lines, parse
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 def anchors(page):
@@ -78,18 +71,10 @@ def test_the_readmes_study_prints_what_it_shows(shell):
 
 
 def test_every_command_line_is_one_that_the_program_takes():
-    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line.rstrip("&"), comments=True) for line in lines if line.startswith("asktell ")]
+    commands = [words for page in PAGES for words in command_lines(page)]
     assert len(commands) > 25
-    for _, *words in commands:
-        app = cli.app
-        if words[0] == "apply":
-            (tool,) = entry_points(group="asktell.tools", name=words[1])
-            app, words = tool.load().app, words[2:]
-        command = typer.main.get_command(app)
-        while hasattr(command, "commands"):
-            command = command.commands[words.pop(0)]
-        command.make_context("asktell", [word for word in words if word != "..."])
+    for words in commands:
+        parse(words)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

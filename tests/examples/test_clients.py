@@ -1,79 +1,15 @@
 """Each example client, built with its own tools and run against a real server."""
 
-import os
 import shutil
-import subprocess
-from typing import NamedTuple
 
-import filelock
 import pytest
 
 import asktell
-from support import ROOT, eventually, need, need_tools
+from support import ROOT, eventually, need
 from support.certificates import Certificates
+from support.clients import EXAMPLES, build, start_client
 from support.processes import ServerProcess
 
-
-class Example(NamedTuple):
-    tools: str
-    build: str
-    run: str
-    study: str
-    optimum: float
-    failing: dict  # a design that its model refuses
-
-
-EXAMPLES = {
-    "cpp": Example(
-        "cmake c++ protoc grpc_cpp_plugin",
-        "cmake -B build && cmake --build build",
-        "build/welded_beam",
-        "welded-beam-cpp",
-        1.7248523,
-        {"weld_size": 0.5, "weld_length": 9.9, "bar_height": 2.0, "bar_thickness": 0.6},
-    ),
-    "java": Example(
-        "mvn java",
-        "mvn -q package",
-        "java -jar target/flow-shop.jar",
-        "flow-shop-java",
-        440,
-        {"order": [5, 0, 1, 2, 3, 4, 6, 7]},
-    ),
-    "go": Example(
-        "go protoc",
-        "go generate && go build -o vessel .",
-        "./vessel",
-        "pressure-vessel-go",
-        6059.7143,
-        {"shell": 6.0, "head": 1.0, "radius": 10.0, "length": 100.0},
-    ),
-    "typescript": Example(
-        "npm node",
-        "npm install && npm run build",
-        "node dist/main.js",
-        "spring-typescript",
-        0.012665232,
-        {"wire": 0.05, "coil": 1.2, "coils": 5.0},
-    ),
-    "matlab": Example(
-        "octave-cli curl",
-        "",
-        "octave-cli --quiet --eval cantilever",
-        "cantilever-matlab",
-        1.33995636,
-        {"sides": [0.01, 1, 1, 1, 1]},
-    ),
-    "shell": Example(
-        "bash curl jq", "", "./client.sh", "truss-shell", 263.89584, {"outer": 0.0, "middle": 0.5}
-    ),
-}
-# The builds take half the time if the tools optimize neither their products nor themselves.
-QUICK_BUILD = {
-    "GOFLAGS": "'-gcflags=all=-N -l -dwarf=false' -buildvcs=false",
-    "GOGC": "400",
-    "MAVEN_OPTS": "-XX:TieredStopAtLevel=1",
-}
 VARIABLES = {
     "weld_size": asktell.Real(0.1, 2),
     "weld_length": asktell.Real(0.1, 10),
@@ -99,39 +35,12 @@ def built(tmp_path_factory, worker_id):
     root = (
         tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
     ) / "built"
-    environment = QUICK_BUILD | dict(os.environ)
-
-    def build(language):
-        example, folder = EXAMPLES[language], root / language / "examples" / "clients" / language
-        need_tools(*example.tools.split())
-        with filelock.FileLock(f"{root}-{language}.lock"):
-            if not (folder / ".built").exists():
-                products = shutil.ignore_patterns("build", "target", "node_modules", "dist")
-                shutil.copytree(ROOT / "proto", root / language / "proto", dirs_exist_ok=True)
-                shutil.copytree(
-                    ROOT / "examples" / "clients" / language, folder, ignore=products, dirs_exist_ok=True
-                )
-                done = subprocess.run(
-                    example.build, shell=True, cwd=folder, env=environment, capture_output=True, text=True
-                )
-                assert done.returncode == 0, done.stdout + done.stderr
-                (folder / ".built").touch()
-        return folder
-
-    return build
+    return lambda language: build(language, ROOT, root)
 
 
 @pytest.fixture
 def start(shell, built):
-    def start(language, server, **settings):
-        folder = built(language)
-        settings |= {"ASKTELL_SERVER": server.address, "ASKTELL_URL": server.url}
-        assignments = [f"{name}={value}" for name, value in settings.items()]
-        return shell.start(
-            *assignments, "sh", "-c", f'cd "$0" && exec {EXAMPLES[language].run}', folder, command=["env"]
-        )
-
-    return start
+    return lambda language, server, **settings: start_client(shell, built(language), server, **settings)
 
 
 def evaluated(process):

@@ -1,19 +1,14 @@
 """The first release's client and worker, from the repository's history, work with today's server."""
 
-import io
 import json
 import os
-import subprocess
 import sys
-import zipfile
 
 import pytest
 
-from support import ROOT, need_tools
 from support.processes import Shell
 from support.study_files import write_study
 
-RELEASE = "1077985"
 PACKAGES = ("algorithms", "client", "files", "problems", "proto", "server")
 
 PROGRAM = """
@@ -40,23 +35,10 @@ with asktell.connect(sys.argv[1]) as client:
 """
 
 
-@pytest.fixture(scope="module")
-def source(tmp_path_factory):
-    need_tools("git")
-    archive = subprocess.run(
-        ["git", "archive", "--format=zip", RELEASE, *PACKAGES], cwd=ROOT, capture_output=True
-    )
-    if archive.returncode:
-        pytest.skip(f"needs a clone whose history has the commit {RELEASE}")
-    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder := tmp_path_factory.mktemp("first-release"))
-    return folder
-
-
 @pytest.fixture
-def old(source, tmp_path):
+def old(first_release, tmp_path):
     shell = Shell(tmp_path)
-    shell.environment["PYTHONPATH"] = os.pathsep.join(str(source / name) for name in PACKAGES)
+    shell.environment["PYTHONPATH"] = os.pathsep.join(str(first_release / name) for name in PACKAGES)
     yield shell
     shell.close()
 
