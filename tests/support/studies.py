@@ -62,8 +62,8 @@ class Bench:
     def offer(self, count=1, worker="w", request_id="", lease=LEASE):
         ask = Ask(count, worker, request_id, lease)
         while (offer := self.stored(self.study.ask(ask, self.now))) is None:
-            thought = self.study.next_thought(ask)
-            if offer := self.stored(self.study.admit(thought, thought.run(), ask, self.now)):
+            task = self.study.next_task(ask)
+            if offer := self.stored(self.study.admit(task, task.run(), ask, self.now)):
                 break
         return offer
 

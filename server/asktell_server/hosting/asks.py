@@ -9,12 +9,14 @@ from asktell_server.hosting.waiting import Caller
 from asktell_server.runs.records import Now
 from asktell_server.sources.interface import Proposal
 from asktell_server.study.asking import Ask, Offer
-from asktell_server.study.sourcing import Thought
+from asktell_server.study.sourcing import ProposalTask
 from asktell_server.study.study import Study
 
 NOT_YET = Offer(pb.NEXT_STEP_ASK_AGAIN, thinking=True)
 
-Message: TypeAlias = Offer | Thought | Exception  # its answer, a thought for it to run, or why it must end
+Message: TypeAlias = (
+    Offer | ProposalTask | Exception
+)  # its answer, a thought for it to run, or why it must end
 
 
 class Waiter:
@@ -35,7 +37,7 @@ class AskQueue:
 
     def __init__(self) -> None:
         self.waiters: dict[Waiter, None] = {}
-        self.in_need: Waiter | None = None  # the first for which a source must think
+        self.needs_designs: Waiter | None = None  # the first for which a source must think
         self._answered: list[tuple[Waiter, Offer]] = []
 
     def join(self, waiter: Waiter, study: Study, now: Now) -> None:
@@ -46,17 +48,17 @@ class AskQueue:
 
     def serve(self, study: Study, clock: Clock) -> None:
         """Takes the asks that can be answered out of the queue."""
-        self.in_need, nothing = None, None
+        self.needs_designs, nothing = None, None
         if not self.waiters:
             return
         now = clock.now()
         for waiter in list(self.waiters):
-            if self.in_need and not study.leases.offered:
+            if self.needs_designs and not study.leases.offered:
                 break
             if nothing and not waiter.latest.held_back and waiter.waits_after(nothing, now):
                 continue  # it would get the same as the one before it
             if (offer := self._try(waiter, study, now)) is None:
-                self.in_need = self.in_need or waiter
+                self.needs_designs = self.needs_designs or waiter
             elif waiter in self.waiters and not offer.held_back:
                 nothing = offer
 
@@ -66,18 +68,20 @@ class AskQueue:
             waiter, offer = self._answered.pop()
             waiter.messages.put(offer)
 
-    def admit(self, study: Study, thought: Thought, proposal: Proposal, clock: Clock) -> None:
+    def admit(self, study: Study, task: ProposalTask, proposal: Proposal, clock: Clock) -> None:
         """For the ask that is now in need, if any is."""
-        if self.in_need and not (self.in_need in self.waiters and self.in_need.caller.is_there()):
+        if self.needs_designs and not (
+            self.needs_designs in self.waiters and self.needs_designs.caller.is_there()
+        ):
             self.serve(study, clock)
-        waiter = self.in_need
-        if (offer := study.admit(thought, proposal, waiter.ask if waiter else None, clock.now())) and waiter:
+        waiter = self.needs_designs
+        if (offer := study.admit(task, proposal, waiter.ask if waiter else None, clock.now())) and waiter:
             self._answer(waiter, offer)
 
     def dismiss(self, error: Exception) -> None:
         for waiter in [*self.waiters, *(waiter for waiter, _ in self._answered)]:
             waiter.messages.put(error)
-        self.waiters, self.in_need, self._answered = {}, None, []
+        self.waiters, self.needs_designs, self._answered = {}, None, []
 
     def _try(self, waiter: Waiter, study: Study, now: Now) -> Offer | None:
         offer = study.ask(waiter.ask, now) if waiter.caller.is_there() else NOT_YET

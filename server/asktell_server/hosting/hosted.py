@@ -13,7 +13,7 @@ from asktell_algorithms.errors import InputError
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.asks import AskQueue, Waiter
 from asktell_server.hosting.clock import Clock
-from asktell_server.hosting.threads import start_thinking
+from asktell_server.hosting.threads import start_task_thread
 from asktell_server.hosting.waiting import WaitingRoom, look_interval
 from asktell_server.meters import Meters
 from asktell_server.runs.records import Design, Trial
@@ -23,7 +23,7 @@ from asktell_server.study.asking import Offer
 from asktell_server.study.changes import Stored
 from asktell_server.study.revising import Revision, revised, with_shifts
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.study.sourcing import Thought
+from asktell_server.study.sourcing import ProposalTask
 from asktell_server.study.study import Study
 
 
@@ -64,7 +64,7 @@ class HostedStudy:
         self.writes = Writes()
         self.asks = AskQueue()
         self._lock = threading.Lock()
-        self._thought: Thought | None = None  # the one under way
+        self._task: ProposalTask | None = None  # the one under way
         self._published: tuple[Snapshot, Writes, int] | None = None  # with the writes that it rests on
 
     @contextlib.contextmanager
@@ -107,7 +107,7 @@ class HostedStudy:
             while not isinstance(message := self._next_message(waiter, writes), Offer):
                 if isinstance(message, Exception):
                     raise message
-                self._think(message)
+                self._run_task(message)
         except BaseException:
             self._leave(waiter)
             raise
@@ -131,13 +131,13 @@ class HostedStudy:
         if (stored := shared.store.load(self.name)) is None:
             raise StoreError(f"the study {self.name!r} has gone from {shared.store.label}")
         self.study, changes = revised(before, stored, revision, self._built, shared.clock.now())
-        self._thought = None
+        self._task = None
         shared.committer.submit(self.writes, changes)
         return self.study
 
     def unload(self, cause: BaseException) -> None:
         """Forgets the study, and ends the asks that wait. Any thought under way will be dropped."""
-        self.study = self._published = self._thought = None
+        self.study = self._published = self._task = None
         self.asks.dismiss(cause if isinstance(cause, Exception) else StoreError("the call was interrupted"))
 
     def _built(self, stored: Stored) -> Study:
@@ -172,37 +172,37 @@ class HostedStudy:
         if study.recorder.lapses:
             self._shared.meters.lapsed(study.recorder.lapses)
             study.recorder.lapses = 0
-        if (in_need := self.asks.in_need) and not self._thought:
-            thought = self._thought = study.next_thought(in_need.ask)
-            if thought.cheap or self._shared.inline:
-                in_need.messages.put(thought)
+        if (needs_designs := self.asks.needs_designs) and not self._task:
+            task = self._task = study.next_task(needs_designs.ask)
+            if task.cheap or self._shared.inline:
+                needs_designs.messages.put(task)
             else:
-                start_thinking(self._think, thought)
+                start_task_thread(self._run_task, task)
 
-    def _think(self, thought: Thought) -> None:
+    def _run_task(self, task: ProposalTask) -> None:
         """Runs it without the lock. What goes wrong is passed on to the asks that wait."""
         try:
-            proposal = thought.run()
+            proposal = task.run()
             with self.locked(patient=True):
-                if self.study and self._thought is thought and proposal.shifts:
+                if self.study and self._task is task and proposal.shifts:
                     self.revise(self.study, with_shifts(self.study, proposal.shifts))
-                elif self.study and self._thought is thought:
-                    self._thought = None
-                    self.asks.admit(self.study, thought, proposal, self._shared.clock)
+                elif self.study and self._task is task:
+                    self._task = None
+                    self.asks.admit(self.study, task, proposal, self._shared.clock)
         except BaseException as error:
             with self._lock:
-                if self._thought is thought:
+                if self._task is task:
                     self.unload(error)
             if not isinstance(error, Exception):
                 raise
 
-    def _next_message(self, waiter: Waiter, writes: Writes) -> Offer | Thought | Exception:
+    def _next_message(self, waiter: Waiter, writes: Writes) -> Offer | ProposalTask | Exception:
         if not waiter.messages.empty():
             return waiter.messages.get()
         room, clock, caller = self._shared.room, self._shared.clock, waiter.caller
         deadline = caller.deadline()
         self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
-        patient = not (waiter.ask.only_ready and (thought := self._thought) and not thought.cheap)
+        patient = not (waiter.ask.only_ready and (task := self._task) and not task.cheap)
         with room.place(self) as granted:
             while (
                 granted and patient and not room.closed and caller.is_there() and time.monotonic() < deadline
@@ -221,7 +221,7 @@ class HostedStudy:
     def _is_due(self, waiter: Waiter) -> bool:
         """Whether the passing of time may have brought it an answer."""
         study, now = self.study, self._shared.clock.now().monotonic
-        waited_out = now >= waiter.until and not self._thought
+        waited_out = now >= waiter.until and not self._task
         return not study or waited_out or now >= study.leases.next_lapse
 
     def _leave(self, waiter: Waiter) -> None:
@@ -229,7 +229,7 @@ class HostedStudy:
         with self._lock:
             self.asks.waiters.pop(waiter, None)
             for message in [waiter.messages.get() for _ in range(waiter.messages.qsize())]:
-                if isinstance(message, Thought):
-                    start_thinking(self._think, message)
+                if isinstance(message, ProposalTask):
+                    start_task_thread(self._run_task, message)
                 else:
                     waiter.messages.put(message)

@@ -14,20 +14,20 @@ _lock = threading.Lock()
 _count, _usual_interval = 0, 0.0
 
 
-def start_thinking(think: Callable[[T], None], thought: T) -> None:
+def start_task_thread(run_task: Callable[[T], None], task: T) -> None:
     """It is a daemon, so a server that stops does not wait for it. Nothing that it has done is stored yet."""
 
     def run() -> None:
-        _count_thinkers(+1)
+        _count_threads(+1)
         try:
-            think(thought)
+            run_task(task)
         finally:
-            _count_thinkers(-1)
+            _count_threads(-1)
 
     threading.Thread(target=run, name="asktell-thinking", daemon=True).start()
 
 
-def _count_thinkers(change: int) -> None:
+def _count_threads(change: int) -> None:
     global _count, _usual_interval
     with _lock:
         if not _count:

@@ -10,7 +10,7 @@ from asktell_algorithms.space import Space
 from asktell_server.definition import Definition
 from asktell_server.runs.layouts import nearest_allowed
 from asktell_server.runs.records import Design, array_of, points_of
-from asktell_server.sources.interface import Runs
+from asktell_server.sources.interface import RunLookup
 
 FEWEST_LEARNT, LEARNT_PER_VARIABLE, MOST_LEARNT = 300, 10, 1_700  # trials, and as many hints
 LOOKED_AT = 10_000  # best trials, among which those are chosen
@@ -39,7 +39,7 @@ def most_telling(designs: Sequence[Design], count: int) -> list[int]:
     return sorted(ids.tolist())
 
 
-def with_moved_hints(definition: Definition, runs: Runs, known: Floats) -> Floats:
+def with_moved_hints(definition: Definition, runs: RunLookup, known: Floats) -> Floats:
     """Adds the allowed designs nearest to the best few hints to `known`, the points of the best trials.
 
     They stand first if a hint is better than any trial, and else after the best.

@@ -1,6 +1,6 @@
 """What a study and a source of designs know of each other.
 
-A study gives its source one `Request` at a time. The source thinks without the study's lock, and returns a
+A study gives its source one `ProposalRequest` at a time. The source thinks without the study's lock, and returns a
 `Proposal`. Back under the lock, the study makes trials of as many of those designs as it still wants.
 """
 
@@ -13,7 +13,7 @@ from asktell_server.runs.records import Design, Point
 from asktell_server.runs.results import Results
 
 
-class Request(NamedTuple):
+class ProposalRequest(NamedTuple):
     max_count: int  # new designs that are wanted
     results: Sequence[Results] = ()  # that have come since its last request
     spent: int = 0  # trials so far, without imported ones
@@ -39,7 +39,7 @@ class Running(NamedTuple):
 
 
 class Source(Protocol):
-    def think(self, request: Request) -> Proposal:
+    def propose(self, request: ProposalRequest) -> Proposal:
         """Proposes up to `request.max_count` designs. It may take as long as it needs."""
 
     def admitted(self, ids: range) -> None:
@@ -49,7 +49,7 @@ class Source(Protocol):
         """
 
 
-class Runs(Protocol):
+class RunLookup(Protocol):
     """What a source may ask of its study while it thinks."""
 
     def find(self, digests: Sequence[bytes]) -> list[int] | None:

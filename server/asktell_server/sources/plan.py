@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from asktell_server.runs.records import Point, digests_of
-from asktell_server.sources.interface import Proposal, Request
+from asktell_server.sources.interface import Proposal, ProposalRequest
 
 
 class Plan:
@@ -18,7 +18,7 @@ class Plan:
     def _points(self) -> Sequence[Point]:
         return self._make_points()
 
-    def think(self, request: Request) -> Proposal:
+    def propose(self, request: ProposalRequest) -> Proposal:
         points = self._points[self.used : self.used + request.max_count]
         return Proposal(points, digests_of(points), repeats=True)
 

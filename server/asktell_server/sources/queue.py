@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from asktell_server.runs.records import Point, digest_of
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 
 
 class Queue:
     """Hands the designs out in order, and passes over any that the study has already."""
 
-    def __init__(self, make_points: Callable[[], Sequence[Point]], runs: Runs, used: int = 0) -> None:
+    def __init__(self, make_points: Callable[[], Sequence[Point]], runs: RunLookup, used: int = 0) -> None:
         """The points are made at the first thought. `used` says how many have had their turn already."""
         self._make_points, self._runs, self.used = make_points, runs, used
         self.exhausted = False
@@ -20,7 +20,7 @@ class Queue:
     def _points(self) -> Sequence[Point]:
         return self._make_points()
 
-    def think(self, request: Request) -> Proposal:
+    def propose(self, request: ProposalRequest) -> Proposal:
         found: dict[bytes, int] = {}
         place = self.used
         while place < len(self._points) and len(found) < request.max_count:

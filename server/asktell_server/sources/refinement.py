@@ -6,27 +6,27 @@ import numpy as np
 
 from asktell_server.definition import Definition
 from asktell_server.runs.records import Point, digests_of, points_of
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.sampling import guarded
 
 
 class Refinement:
     """See `analysis.fit.refining`. The schedule sets its fields before each thought, and reads them after."""
 
-    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+    def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self.queue: list[Point] = []  # runs that were chosen together
         self.best, self.must_wait = 0, False
         self.stencil: list[int] = []  # the ids of the centre, and of the runs around it
         self.settled = False  # see `Plan`
 
-    def think(self, request: Request) -> Proposal:
-        return guarded(lambda: self._think(request), self._log)
+    def propose(self, request: ProposalRequest) -> Proposal:
+        return guarded(lambda: self._propose(request), self._log)
 
     def admitted(self, ids: range) -> None:
         self.queue = self.queue[len(ids) :]
 
-    def _think(self, request: Request) -> Proposal:
+    def _propose(self, request: ProposalRequest) -> Proposal:
         if self.must_wait:
             return Proposal(waits=True)
         if not self.queue or self._runs.find(digests_of(self.queue)):

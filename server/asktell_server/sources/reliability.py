@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from asktell_server.definition import Definition
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.sampling import guarded, proposal_of
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _FIRST_LOOK = 8  # builds, after which it sees whether the design is worth any m
 class Checking:
     """Runs builds of the best design until it can pass it, or shift the limits."""
 
-    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+    def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self._queue, self._queued_for = _NONE, 0  # builds that were chosen together
         self.confirmed = False  # the last check that ended has shown its design to be reliable
@@ -30,13 +30,13 @@ class Checking:
         self.subject = self.most_builds = self.turns_left = self.shifts_left = self.shifts_made = 0
         self.failing: dict[int, float] = {}  # see `Signing`
 
-    def think(self, request: Request) -> Proposal:
-        return guarded(lambda: self._think(request.max_count), self._log)
+    def propose(self, request: ProposalRequest) -> Proposal:
+        return guarded(lambda: self._propose(request.max_count), self._log)
 
     def admitted(self, ids: range) -> None:
         self._queue = self._queue[len(ids) :]
 
-    def _think(self, count: int) -> Proposal:
+    def _propose(self, count: int) -> Proposal:
         from asktell_server.analysis.reliability.check import Check  # it loads scipy
 
         if self._queued_for != self.subject or not len(self._queue):
@@ -73,7 +73,7 @@ class Checking:
 class Signing:
     """Runs builds of the answer, until its yield is sure or clearly too low."""
 
-    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+    def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self._sign_off: SignOff | None = None
         self._next_look = _FIRST_LOOK
@@ -81,13 +81,13 @@ class Signing:
         # Set by the schedule before each thought
         self.subject, self.sample, self.may_go_back = 0, list[int](), False
 
-    def think(self, request: Request) -> Proposal:
-        return guarded(lambda: self._think(request), self._log)
+    def propose(self, request: ProposalRequest) -> Proposal:
+        return guarded(lambda: self._propose(request), self._log)
 
     def admitted(self, ids: range) -> None:
         """The schedule notes them."""
 
-    def _think(self, request: Request) -> Proposal:
+    def _propose(self, request: ProposalRequest) -> Proposal:
         from asktell_server.analysis.reliability.signing import SignOff
 
         evidence, left = self._runs.evidence(), self._definition.spec.budget - request.spent

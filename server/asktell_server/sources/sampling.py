@@ -10,13 +10,13 @@ from asktell_server.analysis.analyst import Analyst, analyst_for
 from asktell_server.definition import Definition
 from asktell_server.errors import StoreError
 from asktell_server.runs.records import digests_of, points_of
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 
 
 class Sampling:
     """Every design gets a trial, even a repeat or one that breaks a constraint, lest the sample be biased."""
 
-    def __init__(self, definition: Definition, runs: Runs, log: Any) -> None:
+    def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self.order_free = False  # as of its last thought
 
@@ -24,23 +24,23 @@ class Sampling:
     def _analyst(self) -> Analyst:
         return analyst_for(self._definition.spec.analysis)(self._definition)
 
-    def think(self, request: Request) -> Proposal:
-        return guarded(lambda: self._think(request), self._log)
+    def propose(self, request: ProposalRequest) -> Proposal:
+        return guarded(lambda: self._propose(request), self._log)
 
     def admitted(self, ids: range) -> None:
         """It goes by the number of trials, which each request brings."""
 
-    def _think(self, request: Request) -> Proposal:
+    def _propose(self, request: ProposalRequest) -> Proposal:
         rows = self._analyst.propose(request.spent, request.max_count, self._runs.evidence)
         self.order_free = self._analyst.order_free
         return proposal_of(rows)
 
 
-def guarded(think: Callable[[], Proposal], log: Any) -> Proposal:
+def guarded(propose: Callable[[], Proposal], log: Any) -> Proposal:
     """A fault in the mathematics pauses the study, and loses nothing."""
     try:
         with one_thread():
-            return think()
+            return propose()
     except StoreError:  # the study is read again, and the call retried
         raise
     except Exception as error:

@@ -14,7 +14,7 @@ from asktell_server.definition import Definition
 from asktell_server.errors import StoreError
 from asktell_server.runs.records import Point, array_of, digests_of, points_of
 from asktell_server.sources.earlier import LOOKED_AT, learnt_count, most_telling, with_moved_hints
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.journal import Entry, Journal
 from asktell_server.sources.journaled import JournaledAlgorithm
 from asktell_server.sources.status import SearchStatus
@@ -52,7 +52,7 @@ class Search:
     def __init__(
         self,
         definition: Definition,
-        runs: Runs,
+        runs: RunLookup,
         status: SearchStatus,
         journal: Journal,
         saved: Sequence[Entry],
@@ -77,7 +77,7 @@ class Search:
     def may_use_terms(self) -> bool:
         return self._algorithm is None or self._algorithm.uses_terms
 
-    def think(self, request: Request) -> Proposal:
+    def propose(self, request: ProposalRequest) -> Proposal:
         found = self._found = _Found()
         try:
             self._catch_up(request)
@@ -106,7 +106,7 @@ class Search:
         assert self._algorithm
         return self._algorithm
 
-    def _catch_up(self, request: Request) -> None:
+    def _catch_up(self, request: ProposalRequest) -> None:
         """Loads the algorithm if need be, and tells it the results that it has not heard of."""
         batches = list(request.results)
         if self.saved:
@@ -125,7 +125,7 @@ class Search:
             self._log.info("algorithm starts again from the best trials", cause="it did not propose the best")
             self._begin(request, self._current.unheard)
 
-    def _look(self, request: Request) -> bool:
+    def _look(self, request: ProposalRequest) -> bool:
         """Finds the designs that are wanted. Returns whether it must wait for a result first."""
         status, found, budget = self.status, self._found, self._definition.spec.budget
         if len((undecided := self._current.undecided).keys) and not self._stops(request):
@@ -160,7 +160,7 @@ class Search:
                 self._restart(self._definition.start[:0], algorithm.unheard)
         return False
 
-    def _stops(self, request: Request) -> bool:
+    def _stops(self, request: ProposalRequest) -> bool:
         status, noisy = self.status, self._definition.spec.noisy
         status.converged = self._current.converged
         if len(self._found.points) >= request.max_count or status.fruitless_restarts >= self._most_restarts:
@@ -208,7 +208,7 @@ class Search:
             places = list(trials)
             self._teller.answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
 
-    def _begin(self, request: Request, unheard: Unheard) -> None:
+    def _begin(self, request: ProposalRequest, unheard: Unheard) -> None:
         """Makes an algorithm that has the start points, and knows of the other runs so far."""
         definition, runs = self._definition, self._runs
         unstarted = request.spent <= len(definition.start) and not self._algorithm

@@ -12,7 +12,7 @@ from asktell_server.definition import Definition
 from asktell_server.goal.terms.measuring import measure_terms
 from asktell_server.runs.records import array_of, is_span, points_of
 from asktell_server.runs.results import Results
-from asktell_server.sources.interface import Request, Runs
+from asktell_server.sources.interface import ProposalRequest, RunLookup
 from asktell_server.sources.journaled import JournaledAlgorithm
 from asktell_server.sources.status import SearchStatus
 
@@ -25,17 +25,17 @@ class Teller:
 
     algorithm: JournaledAlgorithm
     definition: Definition
-    runs: Runs
+    runs: RunLookup
     status: SearchStatus
 
-    def missed(self, request: Request) -> Results:
+    def missed(self, request: ProposalRequest) -> Results:
         """Results are stored before the algorithm hears of them, so a replayed journal may lack some."""
         algorithm, undone = self.algorithm, set(request.undone_failures)
         arrived = {trial_id for results in request.results for trial_id in results.ids}
         expected = algorithm.waiting.keys() | algorithm.unheard.below(self.runs.running().next_id)
         return self.runs.ended(sorted(expected - (arrived - undone)), self._wants_terms, undone)
 
-    def tell(self, batches: list[Results], request: Request) -> bool:
+    def tell(self, batches: list[Results], request: ProposalRequest) -> bool:
         """Its own results, and then those of others. Returns whether it has missed a new best among those.
 
         Each kind comes in order of id, so that it makes no difference whether the server was restarted.

@@ -11,12 +11,12 @@ import numpy as np
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.leases import Leases
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.refinement import Refinement
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
-from asktell_server.study.sourcing import Thought
+from asktell_server.study.sourcing import ProposalTask
 
 _PILE = 4  # recent runs that are as good as the best
 
@@ -33,7 +33,7 @@ class FitSchedule:
         ranking: Ranking,
         progress: Progress,
         leases: Leases,
-        runs: Runs,
+        runs: RunLookup,
         log: Any,
     ) -> None:
         self._definition, self._status, self._ranking, self._progress = definition, status, ranking, progress
@@ -51,7 +51,7 @@ class FitSchedule:
     def is_behind(self) -> bool:
         return self._left <= 0 and bool(self._status.stencil) and self._is_due
 
-    def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
+    def next_task(self, count: int, search_is_over: bool) -> ProposalTask | None:
         status, refinement, spec = self._status, self._refinement, self._definition.spec
         is_late = self._left <= self._reserve
         if not (self._is_due and (status.refining or search_is_over or is_late or self._search_has_slowed)):
@@ -65,9 +65,9 @@ class FitSchedule:
         if refinement.must_wait and not may_wait:
             return None
         refinement.best, refinement.stencil, status.refining = self._best, status.stencil, True
-        return Thought(refinement, Request(count, spent=self._progress.spent))
+        return ProposalTask(refinement, ProposalRequest(count, spent=self._progress.spent))
 
-    def for_the_search(self, request: Request) -> Request:
+    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
         if not self._applies:
             return request
         spare, pauses = self._left - self._reserve, self._is_due and not self._status.refining
@@ -77,9 +77,9 @@ class FitSchedule:
             held_back=self._reserve * (not self._status.refined),
         )
 
-    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+    def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
         status, refinement = self._status, self._refinement
-        if thought.source is not refinement:
+        if task.source is not refinement:
             return
         status.stencil = [*refinement.stencil, *ids]
         if proposal.answered:

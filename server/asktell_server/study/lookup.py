@@ -18,7 +18,7 @@ from asktell_server.study.judging import Judge, Use, true_builds
 
 
 class Lookup:
-    """See `sources.interface.Runs`. It takes the lock only to copy, and reads the store without it."""
+    """See `sources.interface.RunLookup`. It takes the lock only to copy, and reads the store without it."""
 
     def __init__(self, runs: RunLog, judge: Judge, reader: Reader, lock: AbstractContextManager[Any]) -> None:
         self._runs, self._judge, self._reader, self._lock = runs, judge, reader, lock

@@ -11,13 +11,13 @@ from typing import Any
 from asktell_server.definition import Definition
 from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds
 from asktell_server.scatter import Scatter
-from asktell_server.sources.interface import Proposal, Request, Runs
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.reliability import Checking, Signing
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.judging import Judge
 from asktell_server.study.progress import Progress
-from asktell_server.study.sourcing import Thought
+from asktell_server.study.sourcing import ProposalTask
 
 FIRST_SHARE, LATER_SHARE = 0.35, 0.45  # of the runs that are left, for one turn of the search
 YIELD_SHARE = 0.2  # of the budget, at most, that is kept for the yield
@@ -39,7 +39,13 @@ class ReliabilitySchedule:
     is_behind = False  # it keeps a run back for that
 
     def __init__(
-        self, definition: Definition, status: Status, judge: Judge, progress: Progress, runs: Runs, log: Any
+        self,
+        definition: Definition,
+        status: Status,
+        judge: Judge,
+        progress: Progress,
+        runs: RunLookup,
+        log: Any,
     ) -> None:
         self._definition, self._status, self._judge, self._progress = definition, status, judge, progress
         self._checking, self._signing = Checking(definition, runs, log), Signing(definition, runs, log)
@@ -60,14 +66,14 @@ class ReliabilitySchedule:
         is_done = self._status.stage == Stage.DONE and 0 < self._status.checked == self.best
         return "the best design has been checked, and its yield estimated" * is_done
 
-    def for_the_search(self, request: Request) -> Request:
+    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
         return request._replace(
             stop_if_converged=self._awaits_convergence and self._judge.ranking.is_feasible(),
             held_back=self._definition.spec.budget - self._status.turn_end,
         )
 
-    def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
-        status, best, request = self._status, self.best, Request(count, spent=self._progress.spent)
+    def next_task(self, count: int, search_is_over: bool) -> ProposalTask | None:
+        status, best, request = self._status, self.best, ProposalRequest(count, spent=self._progress.spent)
         if status.stage != Stage.SEARCH and (
             not best or (status.stage != Stage.CHECK and status.checked != best)
         ):
@@ -75,15 +81,15 @@ class ReliabilitySchedule:
         if status.stage == Stage.SEARCH:
             status.stage = self._after_searching(search_is_over)
         if status.stage == Stage.CHECK:
-            return Thought(self._prepared_check(), request)
+            return ProposalTask(self._prepared_check(), request)
         if status.stage == Stage.SEARCH:
             return None
         self._signing.subject, self._signing.sample = best, sample_of(status.builds, best)
         self._signing.may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
-        return Thought(self._signing, request)
+        return ProposalTask(self._signing, request)
 
-    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
-        status, source = self._status, thought.source
+    def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
+        status, source = self._status, task.source
         if not isinstance(source, Checking | Signing):
             status.idle_shifts *= not ids
             return

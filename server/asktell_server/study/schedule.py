@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from asktell_server.sources.interface import Proposal, Request
-from asktell_server.study.sourcing import Thought
+from asktell_server.sources.interface import Proposal, ProposalRequest
+from asktell_server.study.sourcing import ProposalTask
 
 
 class Schedule(Protocol):
@@ -19,13 +19,13 @@ class Schedule(Protocol):
     def is_behind(self) -> bool:
         """Whether it has yet to judge the last results, although no more runs can be made."""
 
-    def next_thought(self, count: int, search_is_over: bool) -> Thought | None:
+    def next_task(self, count: int, search_is_over: bool) -> ProposalTask | None:
         """None if it is the search's turn."""
 
-    def for_the_search(self, request: Request) -> Request:
+    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
         """With what the search may spend, and whether it is to pause once it has converged."""
 
-    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+    def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
         """For every thought, its own or not."""
 
     def note_extension(self) -> None:

@@ -11,7 +11,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.runs.records import Point, points_of
 from asktell_server.runs.results import Results
-from asktell_server.sources.interface import Proposal, Request, Runs, Source
+from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup, Source
 from asktell_server.sources.journal import Entry, Journal, JournalChanges
 from asktell_server.sources.plan import Plan
 from asktell_server.sources.queue import Queue
@@ -24,22 +24,22 @@ RESTARTS_BEFORE_SWEEP = 2  # in a space small enough to list, before the rest of
 LISTABLE = 1_000_000  # points times their width
 
 
-class Thought(NamedTuple):
+class ProposalTask(NamedTuple):
     """Work for a source, to be done without the study's lock."""
 
     source: Source
-    request: Request
+    request: ProposalRequest
     cheap: bool = False  # not worth a thread
 
     def run(self) -> Proposal:
-        return self.source.think(self.request)
+        return self.source.propose(self.request)
 
 
 class Sources:
     """Reruns of hints come first, then the start points, the search, and what is left of a small space."""
 
     def __init__(
-        self, definition: Definition, runs: Runs, status: Status, journal: Sequence[Entry], log: Any
+        self, definition: Definition, runs: RunLookup, status: Status, journal: Sequence[Entry], log: Any
     ) -> None:
         self._definition, self._runs, self._status, self._log = definition, runs, status, log
         self._listable = definition.space.count * definition.space.width <= LISTABLE
@@ -97,36 +97,36 @@ class Sources:
         """For the hints that the status names."""
         self._reruns, self.waiting = Queue(make_points, self._runs), False
 
-    def next_thought(self, request: Request, instead: Thought | None = None) -> Thought:
+    def next_task(self, request: ProposalRequest, instead: ProposalTask | None = None) -> ProposalTask:
         """With a count of 0, the search only hears of the results. A thought `instead` goes before all."""
         self._posted = False
         if instead:
             return instead
         if self._sampling:
-            return Thought(self._sampling, request)
+            return ProposalTask(self._sampling, request)
         if request.max_count and self._reruns:
-            return Thought(self._reruns, request)
+            return ProposalTask(self._reruns, request)
         if request.max_count and self._status.starts_used < self._start_count:
-            return Thought(self._starts, request)
+            return ProposalTask(self._starts, request)
         if self._has_given_up:
-            return Thought(self._leftovers, request)
+            return ProposalTask(self._leftovers, request)
         request = request._replace(results=self._inbox, undone_failures=self._status.undone_failures)
         self._inbox, self._listens = [], True
-        return Thought(self._search, request, cheap=self._may_be_cheap and self.order_free)
+        return ProposalTask(self._search, request, cheap=self._may_be_cheap and self.order_free)
 
-    def admitted(self, thought: Thought, proposal: Proposal, ids: range) -> None:
+    def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
         """Takes over what the source has to store, so that it is written together with those trials.
 
         A search that has been replaced while it thought gives its designs, and leaves nothing else.
         """
-        thought.source.admitted(ids)
+        task.source.admitted(ids)
         status, search = self._status, self._search
-        if not isinstance(thought.source, Search):
+        if not isinstance(task.source, Search):
             self.waiting = proposal.waits and not self._posted
-        if thought.source is self._sampling:
+        if task.source is self._sampling:
             status.end_reason = pb.STOP_REASON_ANSWERED if proposal.answered else 0
-        elif thought.source is search:
-            if heard := len(thought.request.undone_failures):
+        elif task.source is search:
+            if heard := len(task.request.undone_failures):
                 status.undone_failures = status.undone_failures[heard:]
             self.waiting = proposal.waits and len(ids) == len(proposal.points) and not self._inbox
             if search.status != status.search:

@@ -21,7 +21,7 @@ from asktell_server.runs.log import RunLog
 from asktell_server.runs.models import Models
 from asktell_server.runs.records import Attempt, Now, Point, State, Trial
 from asktell_server.runs.results import Receipt, Results
-from asktell_server.sources.interface import Proposal, Request
+from asktell_server.sources.interface import Proposal, ProposalRequest
 from asktell_server.sources.plan import Plan
 from asktell_server.study.asking import Ask, Offer, turned_away
 from asktell_server.study.changes import Changes, Reader, Stored
@@ -36,7 +36,7 @@ from asktell_server.study.recording import Recorder
 from asktell_server.study.reliability import ReliabilitySchedule
 from asktell_server.study.reruns import chosen_reruns, rerun_points
 from asktell_server.study.schedule import Schedule
-from asktell_server.study.sourcing import Sources, Thought
+from asktell_server.study.sourcing import ProposalTask, Sources
 from asktell_server.study.stopping import Stopping
 
 _REMEMBERED_TRIES = 32
@@ -82,7 +82,7 @@ class Study:
         self.watch, self.expire = self.recorder.watch, self.recorder.expire
         self.retry, self.pause = self.recorder.retry, self.recorder.pause
         self._counts_time = definition.spec.stop.HasField("time")
-        self._thinking, self._distinct_before_thought = False, 0
+        self._thinking, self._distinct_before_task = False, 0
 
     @property
     def models(self) -> Models:
@@ -144,26 +144,26 @@ class Study:
             return Offer(pb.NEXT_STEP_STOP, why, reason)
         return Offer(pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, repeated is None, held_back)
 
-    def next_thought(self, ask: Ask) -> Thought:
+    def next_task(self, ask: Ask) -> ProposalTask:
         """For an ask that has just got None. Only one thought may be under way at a time."""
         count, stop = self._wanted(ask), self.definition.spec.stop
-        self._thinking, self._distinct_before_thought = True, self.runs.distinct
+        self._thinking, self._distinct_before_task = True, self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed()):
             ids = [unconfirmed[0]] * count
             repeats = Plan(
                 lambda: self._layouts.translated(ids, [its.point for its in self._reader.designs(ids)])
             )
-            return Thought(repeats, Request(count))
+            return ProposalTask(repeats, ProposalRequest(count))
         spent, stops = self.progress.spent, stop.converged and self.ranking.is_feasible()
-        request = Request(count, (), spent, self.runs.count - spent, stops)
+        request = ProposalRequest(count, (), spent, self.runs.count - spent, stops)
         if not (schedule := self._schedule):
-            return self._sources.next_thought(request)
+            return self._sources.next_task(request)
         is_asked = count or (schedule.is_behind and not self.leases)
-        instead = schedule.next_thought(count, self._stopping.search_is_over) if is_asked else None
+        instead = schedule.next_task(count, self._stopping.search_is_over) if is_asked else None
         request = request._replace(max_count=int(min(count, self._stopping.untried)))
-        return self._sources.next_thought(schedule.for_the_search(request), instead)
+        return self._sources.next_task(schedule.for_the_search(request), instead)
 
-    def admit(self, thought: Thought, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
+    def admit(self, task: ProposalTask, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
 
         It need not be the ask that the thought was for, but must have just got None.
@@ -178,16 +178,16 @@ class Study:
                 proposal.error,
             )
             return None
-        changed = self.runs.distinct != self._distinct_before_thought  # as a repair may have led to one
+        changed = self.runs.distinct != self._distinct_before_task  # as a repair may have led to one
         still_new = proposal.repeats or not changed or self.runs.are_new(proposal.digests)
         count = self._wanted(ask) if ask and still_new and not self.status.pause_reason else 0
         points, digests = proposal.points[:count], proposal.digests[:count]
         attempt = ask.attempt(now) if ask and len(points) == ask.max_count else Attempt()
         ids = self.runs.add_open(points, digests, proposal.repeats, attempt, now)
         self.ranking.grow(self.runs.count)
-        sources.admitted(thought, proposal, ids)
+        sources.admitted(task, proposal, ids)
         if self._schedule:
-            self._schedule.admitted(thought, proposal, ids)
+            self._schedule.admitted(task, proposal, ids)
         if not attempt.held:
             return None
         return self._offer(list(ids), points, b"".join(digests))

@@ -9,7 +9,7 @@ from asktell_algorithms import registry
 from asktell_algorithms.interface import Candidates
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.records import array_of, digest_of, points_of
-from asktell_server.sources.interface import Request
+from asktell_server.sources.interface import ProposalRequest
 from asktell_server.sources.plan import Plan
 from asktell_server.sources.queue import Queue
 from asktell_server.study.asking import Ask
@@ -20,7 +20,7 @@ POINTS = points_of(np.array([[1.0], [2.0], [1.0], [3.0], [4.0]]))
 
 
 def turn(source, wanted, admitted):
-    proposal = source.think(Request(wanted))
+    proposal = source.propose(ProposalRequest(wanted))
     source.admitted(range(admitted))
     return array_of(proposal.points)[:, 0].tolist() if proposal.points else []
 
@@ -37,11 +37,11 @@ def test_a_plan_keeps_repeats_and_offers_again_what_was_not_admitted():
 
 
 def test_a_queue_passes_over_designs_that_have_a_trial():
-    class Runs:
+    class RunLookup:
         def find(self, digests):
             return [7] if digests == [digest_of(POINTS[3])] else None
 
-    queue = Queue(lambda: POINTS, Runs())
+    queue = Queue(lambda: POINTS, RunLookup())
     assert (turn(queue, 2, 1), queue.exhausted) == ([1, 2], False)
     assert (turn(queue, 9, 3), queue.exhausted) == ([2, 1, 4], True)
 
@@ -50,8 +50,8 @@ def test_designs_that_are_not_wanted_after_the_thought_come_next_even_after_a_re
     expected = Bench(algorithm="de").run(lambda params: 1.0, trials=5)
     bench, ask = Bench(algorithm="de"), Ask(5, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
-    thought = bench.study.next_thought(ask)
-    bench.study.admit(thought, thought.run(), ask._replace(max_count=2), bench.now)
+    task = bench.study.next_task(ask)
+    bench.study.admit(task, task.run(), ask._replace(max_count=2), bench.now)
     bench.stored()
     assert len(bench.trials()) == 2
     bench.restart()
@@ -64,10 +64,10 @@ def test_a_result_that_comes_during_a_thought_is_heard_at_the_next_with_or_witho
         bench.run(lambda params: params["x"] ** 2 + params["y"], trials=7)
         (late,) = bench.ask()
         assert bench.study.ask(ask, bench.now) is None
-        thought = bench.study.next_thought(ask)
-        proposal = thought.run()
+        task = bench.study.next_task(ask)
+        proposal = task.run()
         bench.tell(late, -1.0)
-        bench.study.admit(thought, proposal, ask, bench.now)
+        bench.study.admit(task, proposal, ask, bench.now)
         bench.stored()
         if restart:
             bench.restart()
@@ -82,7 +82,7 @@ def test_a_thought_that_dies_with_its_server_leaves_no_trace():
         bench.run(lambda params: params["x"] + params["y"], trials=6)
         if dying:
             assert bench.study.ask(ask, bench.now) is None
-            bench.study.next_thought(ask).run()
+            bench.study.next_task(ask).run()
             bench.stored()  # as another call would
             bench.restart()
         return bench.run(lambda params: params["x"] + params["y"], trials=6)
@@ -93,9 +93,9 @@ def test_a_thought_that_dies_with_its_server_leaves_no_trace():
 def test_a_design_that_a_warm_start_brings_during_the_thought_is_not_run_again():
     bench, ask = Bench(), Ask(1, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
-    proposal = (thought := bench.study.next_thought(ask)).run()
+    proposal = (task := bench.study.next_task(ask)).run()
     bench.add_known((bench.study.definition.space.params_of(array_of(proposal.points)[0]), {"value": 1.0}))
-    bench.study.admit(thought, proposal, ask, bench.now)
+    bench.study.admit(task, proposal, ask, bench.now)
     bench.run(lambda params: 2.0, trials=5)
     assert len({trial.point.tobytes() for trial in bench.trials()}) == 6
 
@@ -103,9 +103,9 @@ def test_a_design_that_a_warm_start_brings_during_the_thought_is_not_run_again()
 def test_warm_starts_during_every_thought_do_not_starve_an_ask():
     bench, ask = Bench(algorithm="de"), Ask(1, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
-    proposal = (thought := bench.study.next_thought(ask)).run()
+    proposal = (task := bench.study.next_task(ask)).run()
     bench.add_known(({"x": 0.25, "y": 0.25}, {"value": 1.0}))
-    assert bench.study.admit(thought, proposal, ask, bench.now).ids == [2]
+    assert bench.study.admit(task, proposal, ask, bench.now).ids == [2]
 
 
 @pytest.mark.parametrize("moment", ["retried", "leased", "succeeded", "late"])
@@ -174,7 +174,7 @@ def test_outputs_that_the_goal_does_not_use_are_not_kept_in_memory(algorithm):
 def test_thinking_counts_against_a_time_limit():
     bench, ask = Bench(stop={"time": 8}), Ask(1, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
-    proposal = (thought := bench.study.next_thought(ask)).run()
+    proposal = (task := bench.study.next_task(ask)).run()
     bench.clock += 9
-    bench.study.admit(thought, proposal, ask, bench.now)
+    bench.study.admit(task, proposal, ask, bench.now)
     assert bench.stop_reason == pb.STOP_REASON_TIME_SPENT
