@@ -14,7 +14,7 @@ from asktell_server.definition import Definition
 from asktell_server.sources import calls
 from asktell_server.sources.journal import Entry, Journal, read
 from asktell_server.sources.packing import pack, unpack
-from asktell_server.sources.unheard import Unheard
+from asktell_server.sources.untold import UntoldTrials
 
 
 class JournaledAlgorithm:
@@ -24,7 +24,7 @@ class JournaledAlgorithm:
         self,
         definition: Definition,
         journal: Journal,
-        unheard: Unheard,
+        untold: UntoldTrials,
         budget: int,
         start: Floats,
         restarts: int,
@@ -37,7 +37,7 @@ class JournaledAlgorithm:
         self.undecided = self._none
         self.waiting: dict[int, int] = {}  # by trial, the key of the candidate that waits for its result
         self._also_waiting: dict[int, list[int]] = {}  # those of any others
-        self.unheard = unheard
+        self.untold = untold
         self.starts_left = len(start)  # so many of the undecided and the next candidates are start points
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
 
@@ -50,7 +50,7 @@ class JournaledAlgorithm:
         saved = unpack(checkpoint)
         # An earlier release's checkpoint does not say which trials it has heard of, so all count as that.
         first_id, next_id, ids = saved.get("unheard", (next_id, next_id, ()))
-        self = cls(definition, journal, Unheard(first_id, next_id, set(ids)), **saved["arguments"])
+        self = cls(definition, journal, UntoldTrials(first_id, next_id, set(ids)), **saved["arguments"])
         self._algorithm.restore(saved["state"])
         self._note_waiting(saved["keys"].tolist(), saved["trial_ids"].tolist())
         self.undecided = Candidates(*saved.get("undecided", self._none))
@@ -113,7 +113,7 @@ class JournaledAlgorithm:
         """These candidates are to be told the results of those trials."""
         self._decide(keys)
         self._note_waiting(keys, trial_ids)
-        self.unheard.remove(trial_ids)
+        self.untold.remove(trial_ids)
         self._journal.add_call(calls.wait(keys, trial_ids))
 
     def answer(self, keys: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
@@ -140,7 +140,7 @@ class JournaledAlgorithm:
         self, trial_ids: Ints, values: Floats, points: Floats, terms: Terms | None, hints: bool = False
     ) -> None:
         """For trials that it did not propose, if it `learns`. Hints must come before the first checkpoint."""
-        self.unheard.remove(trial_ids.tolist())
+        self.untold.remove(trial_ids.tolist())
         self._note_results(calls.LEARN, trial_ids, values, points, terms)
         more = {} if terms is None else {"terms": Terms(terms.sizes.copy(), terms.table.copy())}
         learner: Any = self._algorithm
@@ -148,7 +148,7 @@ class JournaledAlgorithm:
 
     def pass_over(self, trial_ids: list[int]) -> None:
         """It did not propose these trials, and is not to hear of them."""
-        self.unheard.remove(trial_ids)
+        self.untold.remove(trial_ids)
         self._journal.add_call(calls.pass_over(trial_ids))
 
     def checkpoint_if_due(self) -> None:
@@ -163,7 +163,7 @@ class JournaledAlgorithm:
             "undecided": list(self.undecided),
             "keys": keys,
             "trial_ids": trial_ids,
-            "unheard": [self.unheard.first_id, self.unheard.next_id, sorted(self.unheard.ids)],
+            "unheard": [self.untold.first_id, self.untold.next_id, sorted(self.untold.ids)],
             "state": self._algorithm.save(),
         }
         self._journal.add_checkpoint(pack(saved), first=not self._has_checkpoint or self._checkpoint_is_old)

@@ -7,7 +7,7 @@ from asktell_server.runs.records import Point, digest_of
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 
 
-class Queue:
+class DesignQueue:
     """Hands the designs out in order, and passes over any that the study has already."""
 
     def __init__(self, make_points: Callable[[], Sequence[Point]], runs: RunLookup, used: int = 0) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from asktell_server.definition import Definition
 from asktell_server.runs.records import Point, digests_of, points_of
+from asktell_server.sources.analysis import guarded
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
-from asktell_server.sources.sampling import guarded
 
 
-class Refinement:
+class RefinementSource:
     """See `analysis.fit.refining`. The schedule sets its fields before each thought, and reads them after."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from asktell_server.definition import Definition
+from asktell_server.sources.analysis import guarded, proposal_of
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
-from asktell_server.sources.sampling import guarded, proposal_of
 
 if TYPE_CHECKING:
     from asktell_server.analysis.reliability.check import Check
@@ -19,7 +19,7 @@ _SPARES = ((0.02, 1e9), (0.02, 0.1), (0.01, 0.03))
 _FIRST_LOOK = 8  # builds, after which it sees whether the design is worth any more
 
 
-class Checking:
+class CheckSource:
     """Runs builds of the best design until it can pass it, or shift the limits."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
@@ -28,7 +28,7 @@ class Checking:
         self.confirmed = False  # the last check that ended has shown its design to be reliable
         # Set by the schedule before each thought
         self.subject = self.most_builds = self.turns_left = self.shifts_left = self.shifts_made = 0
-        self.failing: dict[int, float] = {}  # see `Signing`
+        self.failing: dict[int, float] = {}  # see `YieldSource`
 
     def propose(self, request: ProposalRequest) -> Proposal:
         return guarded(lambda: self._propose(request.max_count), self._log)
@@ -70,7 +70,7 @@ class Checking:
         return Proposal(answered=True)
 
 
-class Signing:
+class YieldSource:
     """Runs builds of the answer, until its yield is sure or clearly too low."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:

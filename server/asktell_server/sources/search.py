@@ -13,21 +13,23 @@ from asktell_algorithms.interface import Candidates
 from asktell_server.definition import Definition
 from asktell_server.errors import StoreError
 from asktell_server.runs.records import Point, array_of, digests_of, points_of
-from asktell_server.sources.earlier import LOOKED_AT, learnt_count, most_telling, with_moved_hints
+from asktell_server.sources.feeding import ResultFeeder
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.journal import Entry, Journal
 from asktell_server.sources.journaled import JournaledAlgorithm
 from asktell_server.sources.status import SearchStatus
-from asktell_server.sources.telling import Teller
-from asktell_server.sources.unheard import Unheard
+from asktell_server.sources.untold import UntoldTrials
+from asktell_server.sources.warm_start import LOOKED_AT, learnt_count, most_informative, with_moved_hints
 
-PATIENCE = 300  # useless candidates in a row before a restart; doubled by each restart that finds nothing
-RECOVERED = 100  # best trials from which an algorithm starts again, unless it can learn from results
-RECOVERED_PER_VARIABLE, MOST_RECOVERED = 5, 2_505  # for one that models terms, if that is more
+MAX_IDLE_CANDIDATES = (
+    300  # useless candidates in a row before a restart; doubled by each restart that finds nothing
+)
+RESTART_TRIALS = 100  # best trials from which an algorithm starts again, unless it can learn from results
+RESTART_TRIALS_PER_VARIABLE, MAX_RESTART_TRIALS = 5, 2_505  # for one that models terms, if that is more
 
 
 @dataclass
-class _Found:
+class _NewDesigns:
     """The new designs of one thought, and the candidates that are to get their results."""
 
     points: list[Point] = field(default_factory=list)
@@ -66,8 +68,8 @@ class Search:
         self.saved = saved  # replayed at the first thought, so that looking at a study loads no numba
         self.diagnostics: list[tuple[int, dict[str, float]]] = []  # of the last thought, by the next trial
         self._algorithm: JournaledAlgorithm | None = None
-        self._teller: Teller  # comes with the algorithm
-        self._found = _Found()
+        self._feeder: ResultFeeder  # comes with the algorithm
+        self._new = _NewDesigns()
 
     @property
     def order_free(self) -> bool:
@@ -78,10 +80,10 @@ class Search:
         return self._algorithm is None or self._algorithm.uses_terms
 
     def propose(self, request: ProposalRequest) -> Proposal:
-        found = self._found = _Found()
+        found = self._new = _NewDesigns()
         try:
             self._catch_up(request)
-            waits = self._look(request)
+            waits = self._find_designs(request)
             self._current.checkpoint_if_due()
         except StoreError:  # not the algorithm's; the study is read again, and the call retried
             raise
@@ -92,7 +94,7 @@ class Search:
         return Proposal(found.points[:count], found.digests[:count], repeats=noisy, waits=waits)
 
     def admitted(self, ids: range) -> None:
-        found, count = self._found, len(ids)
+        found, count = self._new, len(ids)
         keys, rows = found.keys, found.rows
         if count < len(found.points):
             keys = [key for key, row in zip(keys, rows, strict=True) if row < count]
@@ -117,23 +119,23 @@ class Search:
             except Exception as error:
                 self._log.warning("algorithm starts again from the best trials", cause=str(error))
             else:
-                batches.insert(0, self._teller.missed(request))
+                batches.insert(0, self._feeder.missed(request))
         if not self._algorithm:
             running, next_id = self._runs.running()
-            self._begin(request, Unheard(next_id, next_id, set(running)))
-        if self._teller.tell(batches, request):
+            self._begin(request, UntoldTrials(next_id, next_id, set(running)))
+        if self._feeder.tell(batches, request):
             self._log.info("algorithm starts again from the best trials", cause="it did not propose the best")
-            self._begin(request, self._current.unheard)
+            self._begin(request, self._current.untold)
 
-    def _look(self, request: ProposalRequest) -> bool:
+    def _find_designs(self, request: ProposalRequest) -> bool:
         """Finds the designs that are wanted. Returns whether it must wait for a result first."""
-        status, found, budget = self.status, self._found, self._definition.spec.budget
+        status, found, budget = self.status, self._new, self._definition.spec.budget
         if len((undecided := self._current.undecided).keys) and not self._stops(request):
             before = status.idle, status.least_violation  # these candidates have been counted already
-            self._sort_out(undecided, self._current.starts_left)
+            self._triage(undecided, self._current.starts_left)
             status.idle, status.least_violation = before
         while not self._stops(request):
-            algorithm, patience = self._current, PATIENCE * 2**status.fruitless_restarts
+            algorithm, patience = self._current, MAX_IDLE_CANDIDATES * 2**status.fruitless_restarts
             starts = max(0, algorithm.starts_left - len(algorithm.undecided.keys))
             # Once a restart has been in vain, most candidates will be, and it is quicker to ask for many.
             count = max(
@@ -152,27 +154,27 @@ class Search:
                 break
             if not len(candidates.keys):
                 return True
-            self._sort_out(candidates, starts)
-            if status.idle >= PATIENCE * 2**status.fruitless_restarts:
+            self._triage(candidates, starts)
+            if status.idle >= MAX_IDLE_CANDIDATES * 2**status.fruitless_restarts:
                 cause = f"{status.idle} proposals in a row were known or withheld"
                 self._log.info("algorithm restarted", cause=cause)
                 status.fruitless_restarts += 1
-                self._restart(self._definition.start[:0], algorithm.unheard)
+                self._restart(self._definition.start[:0], algorithm.untold)
         return False
 
     def _stops(self, request: ProposalRequest) -> bool:
         status, noisy = self.status, self._definition.spec.noisy
         status.converged = self._current.converged
-        if len(self._found.points) >= request.max_count or status.fruitless_restarts >= self._most_restarts:
+        if len(self._new.points) >= request.max_count or status.fruitless_restarts >= self._most_restarts:
             return True
         return request.stop_if_converged and status.has_converged(self._runs.best(), noisy)
 
-    def _sort_out(self, candidates: Candidates, starts: int) -> None:
+    def _triage(self, candidates: Candidates, starts: int) -> None:
         """Each candidate is new, is withheld, has a result already, or must wait for that of another.
 
         Under noise only the first `starts` can be known, since earlier trials are where they came from.
         """
-        goal, status, found, algorithm = self._goal, self.status, self._found, self._current
+        goal, status, found, algorithm = self._goal, self.status, self._new, self._current
         keys, rows, noisy = (
             candidates.keys.tolist(),
             goal.project(candidates.points),
@@ -206,39 +208,39 @@ class Search:
                 status.idle, status.fruitless_restarts, status.least_violation = 0, 0, None
         if trials:
             places = list(trials)
-            self._teller.answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
+            self._feeder.answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
 
-    def _begin(self, request: ProposalRequest, unheard: Unheard) -> None:
+    def _begin(self, request: ProposalRequest, untold: UntoldTrials) -> None:
         """Makes an algorithm that has the start points, and knows of the other runs so far."""
         definition, runs = self._definition, self._runs
         unstarted = request.spent <= len(definition.start) and not self._algorithm
         start = definition.start if unstarted else definition.start[:0]
-        self._restart(start, unheard, counts=not unstarted or bool(self.status.restarts))
+        self._restart(start, untold, counts=not unstarted or bool(self.status.restarts))
         if self._current.learns:
             count, starts = learnt_count(definition.space), set(points_of(start))
             designs = [its for its in runs.best_designs(LOOKED_AT) if its.point not in starts]
-            heard = [its for its in designs if its.id not in unheard]  # the others come with a request
-            self._teller.teach(most_telling(heard, count), runs.hints(count))
+            heard = [its for its in designs if its.id not in untold]  # the others come with a request
+            self._feeder.warm_start(most_informative(heard, count), runs.hints(count))
             return
-        count = self._recovered(request.spent + request.imported)
+        count = self._restart_size(request.spent + request.imported)
         designs = runs.best_designs(count) if request.imported or not unstarted else []
         known = [design.point for design in designs if design.imported or not unstarted]
         if len(more := with_moved_hints(definition, runs, array_of(known) if known else start[:0])):
-            self._restart(np.vstack([start, more]), unheard, counts=False, free=len(known))
+            self._restart(np.vstack([start, more]), untold, counts=False, free=len(known))
 
-    def _recovered(self, trials: int) -> int:
+    def _restart_size(self, trials: int) -> int:
         """How many trials a new algorithm begins from. Models of terms need several for each variable."""
-        count = min(RECOVERED_PER_VARIABLE * (self._definition.space.width + 1), MOST_RECOVERED)
-        return count if min(count, trials) > RECOVERED and self._current.uses_terms else RECOVERED
+        count = min(RESTART_TRIALS_PER_VARIABLE * (self._definition.space.width + 1), MAX_RESTART_TRIALS)
+        return count if min(count, trials) > RESTART_TRIALS and self._current.uses_terms else RESTART_TRIALS
 
-    def _restart(self, start: Floats, unheard: Unheard, counts: bool = True, free: int = 0) -> None:
+    def _restart(self, start: Floats, untold: UntoldTrials, counts: bool = True, free: int = 0) -> None:
         """So many of the start points are `free` of cost, so the algorithm may plan for that many more."""
         status, budget = self.status, self._definition.spec.budget + free
         status.restarts += counts
         status.idle, status.least_violation, status.best_seen = 0, None, 0
-        self._found.keys, self._found.rows = [], []  # they were the last algorithm's
-        self._use(JournaledAlgorithm(self._definition, self.journal, unheard, budget, start, status.restarts))
+        self._new.keys, self._new.rows = [], []  # they were the last algorithm's
+        self._use(JournaledAlgorithm(self._definition, self.journal, untold, budget, start, status.restarts))
 
     def _use(self, algorithm: JournaledAlgorithm) -> None:
         self._algorithm = algorithm
-        self._teller = Teller(algorithm, self._definition, self._runs, self.status)
+        self._feeder = ResultFeeder(algorithm, self._definition, self._runs, self.status)

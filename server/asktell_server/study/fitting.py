@@ -12,7 +12,7 @@ from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.leases import Leases
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
-from asktell_server.sources.refinement import Refinement
+from asktell_server.sources.refinement import RefinementSource
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
@@ -37,7 +37,7 @@ class FitSchedule:
         log: Any,
     ) -> None:
         self._definition, self._status, self._ranking, self._progress = definition, status, ranking, progress
-        self._leases, self._refinement = leases, Refinement(definition, runs, log)
+        self._leases, self._refinement = leases, RefinementSource(definition, runs, log)
         self._count, self._varied = definition.space.continuous, definition.space.varied
 
     @property

@@ -12,7 +12,7 @@ from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Group, Now, State
 from asktell_server.runs.results import Receipt, Results
-from asktell_server.sources.search import RECOVERED
+from asktell_server.sources.search import RESTART_TRIALS
 from asktell_server.study.changes import Status
 from asktell_server.study.judging import Hint, Judge
 from asktell_server.study.progress import Progress
@@ -72,7 +72,7 @@ class Recorder:
         if runs.tried or since:
             self._supersede(results.ids)
         # The algorithm takes late successes for failures. That matters early on, and if one is the best.
-        if revived and (runs.count <= RECOVERED or np.isin(revived, self._judge.ranking.best).any()):
+        if revived and (runs.count <= RESTART_TRIALS or np.isin(revived, self._judge.ranking.best).any()):
             self._sources.start_again()
         self._watch_for_failures(ended, results.worker, now)
         return receipts

@@ -12,7 +12,7 @@ from asktell_server.definition import Definition
 from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds
 from asktell_server.scatter import Scatter
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
-from asktell_server.sources.reliability import Checking, Signing
+from asktell_server.sources.reliability import CheckSource, YieldSource
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.judging import Judge
@@ -48,7 +48,10 @@ class ReliabilitySchedule:
         log: Any,
     ) -> None:
         self._definition, self._status, self._judge, self._progress = definition, status, judge, progress
-        self._checking, self._signing = Checking(definition, runs, log), Signing(definition, runs, log)
+        self._check_source, self._yield_source = (
+            CheckSource(definition, runs, log),
+            YieldSource(definition, runs, log),
+        )
         self._inputs = len(Scatter(definition.spec, definition.space).inputs)
         self._round = definition.space.varied + 3  # runs for a step
 
@@ -84,22 +87,24 @@ class ReliabilitySchedule:
             return ProposalTask(self._prepared_check(), request)
         if status.stage == Stage.SEARCH:
             return None
-        self._signing.subject, self._signing.sample = best, sample_of(status.builds, best)
-        self._signing.may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
-        return ProposalTask(self._signing, request)
+        self._yield_source.subject, self._yield_source.sample = best, sample_of(status.builds, best)
+        self._yield_source.may_go_back = (
+            self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
+        )
+        return ProposalTask(self._yield_source, request)
 
     def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
         status, source = self._status, task.source
-        if not isinstance(source, Checking | Signing):
+        if not isinstance(source, CheckSource | YieldSource):
             status.idle_shifts *= not ids
             return
         if ids:
-            new = Builds(ids.start, ids.stop, source.subject, int(isinstance(source, Signing)))
+            new = Builds(ids.start, ids.stop, source.subject, int(isinstance(source, YieldSource)))
             status.builds = with_builds(status.builds, new)
             self._judge.note_builds(ids)
         if not proposal.answered:
             return
-        if isinstance(source, Checking):
+        if isinstance(source, CheckSource):
             status.stage, status.checked, status.confirmed = Stage.SEARCH, source.subject, source.confirmed
         elif source.failing:
             status.stage, status.idle_shifts = Stage.CHECK, status.idle_shifts + 1
@@ -160,22 +165,22 @@ class ReliabilitySchedule:
             runs = max(free, min(self._round, free + self._for_the_yield // 2))
         self._status.turn_end = self._progress.spent + max(0, runs)
 
-    def _prepared_check(self) -> Checking:
-        status, checking, best = self._status, self._checking, self.best
+    def _prepared_check(self) -> CheckSource:
+        status, check_source, best = self._status, self._check_source, self.best
         free = self._left - self._for_the_yield
         made = len(
             ids_in(its for its in map(Builds._make, status.builds) if its.subject == best and not its.sample)
         )
-        checking.subject, checking.failing = (
+        check_source.subject, check_source.failing = (
             best,
-            self._signing.failing if self._signing.subject == best else {},
+            self._yield_source.failing if self._yield_source.subject == best else {},
         )
         affordable = max(free // 2, min(8, free + self._for_the_yield // 2))
-        checking.most_builds = max(0, min(4 * self._inputs + self._round + 20 - made, affordable))
-        checking.shifts_left, whole_turns = (
+        check_source.most_builds = max(0, min(4 * self._inputs + self._round + 20 - made, affordable))
+        check_source.shifts_left, whole_turns = (
             MOST_IDLE_SHIFTS - status.idle_shifts,
             free // (self._round + self._for_a_check),
         )
-        checking.turns_left = max(whole_turns, int(free + self._for_the_yield // 2 > 2))
-        checking.shifts_made = status.shifts_made
-        return checking
+        check_source.turns_left = max(whole_turns, int(free + self._for_the_yield // 2 > 2))
+        check_source.shifts_made = status.shifts_made
+        return check_source

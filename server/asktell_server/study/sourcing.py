@@ -11,11 +11,11 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.runs.records import Point, points_of
 from asktell_server.runs.results import Results
+from asktell_server.sources.analysis import AnalysisSource
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup, Source
 from asktell_server.sources.journal import Entry, Journal, JournalChanges
 from asktell_server.sources.plan import Plan
-from asktell_server.sources.queue import Queue
-from asktell_server.sources.sampling import Sampling
+from asktell_server.sources.queue import DesignQueue
 from asktell_server.sources.search import Search
 from asktell_server.study.changes import Changes, Status
 
@@ -47,16 +47,16 @@ class Sources:
         # Our samplers and generational methods take microseconds, unless most candidates are withheld.
         self._may_be_cheap = definition.spec.algorithm.name in OWN and not definition.goal.screens
         self._start_count = len(definition.spec.start)
-        self._starts: Plan | Queue = (
+        self._starts: Plan | DesignQueue = (
             Plan(self._start_points, status.starts_used)
             if definition.spec.noisy
-            else Queue(self._start_points, runs, status.starts_used)
+            else DesignQueue(self._start_points, runs, status.starts_used)
         )
         self._search = self._new_search(journal[-1][0] if journal else 0, journal)
-        self._sampling = Sampling(definition, runs, log) if definition.is_analysis else None
+        self._analysis = AnalysisSource(definition, runs, log) if definition.is_analysis else None
         self._posted = False  # whether a result has come since the last thought began
-        self._reruns: Queue | None = None
-        self._leftovers = Queue(self._allowed_points, runs)
+        self._reruns: DesignQueue | None = None
+        self._leftovers = DesignQueue(self._allowed_points, runs)
         self._inbox: list[Results] = []  # in order of arrival
         self._listens = False  # until its first thought, the search can find all results in the run log
         self._journal: list[JournalChanges] = []
@@ -65,8 +65,8 @@ class Sources:
 
     @property
     def order_free(self) -> bool:
-        if self._sampling:
-            return self._sampling.order_free
+        if self._analysis:
+            return self._analysis.order_free
         return self._search.order_free and not (
             self._definition.spec.reliability or self._definition.spec.fit
         )
@@ -74,8 +74,8 @@ class Sources:
     @property
     def is_behind(self) -> bool:
         """Whether results that the search has not heard of could change its word on convergence."""
-        unheard = self._inbox or self._search.saved
-        return bool(unheard) and self._status.search.converged is not None and not self._has_given_up
+        untold = self._inbox or self._search.saved
+        return bool(untold) and self._status.search.converged is not None and not self._has_given_up
 
     def post(self, results: Results) -> None:
         self.waiting, self._posted = False, True
@@ -86,7 +86,7 @@ class Sources:
 
     def note_undone_failures(self, ids: list[int]) -> None:
         """The search is to hear of a trial's first result, which the run log has now lost."""
-        if ids and not (self._has_given_up or self._sampling):
+        if ids and not (self._has_given_up or self._analysis):
             self._status.undone_failures = [*self._status.undone_failures, *ids]
 
     def note_extension(self) -> None:
@@ -95,15 +95,15 @@ class Sources:
 
     def rerun(self, make_points: Callable[[], Sequence[Point]]) -> None:
         """For the hints that the status names."""
-        self._reruns, self.waiting = Queue(make_points, self._runs), False
+        self._reruns, self.waiting = DesignQueue(make_points, self._runs), False
 
     def next_task(self, request: ProposalRequest, instead: ProposalTask | None = None) -> ProposalTask:
         """With a count of 0, the search only hears of the results. A thought `instead` goes before all."""
         self._posted = False
         if instead:
             return instead
-        if self._sampling:
-            return ProposalTask(self._sampling, request)
+        if self._analysis:
+            return ProposalTask(self._analysis, request)
         if request.max_count and self._reruns:
             return ProposalTask(self._reruns, request)
         if request.max_count and self._status.starts_used < self._start_count:
@@ -123,7 +123,7 @@ class Sources:
         status, search = self._status, self._search
         if not isinstance(task.source, Search):
             self.waiting = proposal.waits and not self._posted
-        if task.source is self._sampling:
+        if task.source is self._analysis:
             status.end_reason = pb.STOP_REASON_ANSWERED if proposal.answered else 0
         elif task.source is search:
             if heard := len(task.request.undone_failures):

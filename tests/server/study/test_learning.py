@@ -12,8 +12,8 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.layouts import nearest_allowed
 from asktell_server.runs.records import Design, points_of
 from asktell_server.sources import journaled
-from asktell_server.sources.earlier import most_telling
-from asktell_server.sources.unheard import Unheard
+from asktell_server.sources.untold import UntoldTrials
+from asktell_server.sources.warm_start import most_informative
 from support import plug_ins
 from support.plug_ins import Listener
 from support.studies import Bench
@@ -161,19 +161,19 @@ def test_a_checkpoint_of_an_earlier_release_goes_on_and_hears_of_tries(monkeypat
 
 
 def test_the_trials_that_an_algorithm_skips_are_unheard_of():
-    unheard = Unheard(first_id=5, next_id=5, ids={2})
-    unheard.remove([5, 6])
-    unheard.remove([9, 10])
-    unheard.remove([8, 2])
-    assert sorted(unheard.below(13)) == [i for i in range(1, 13) if i in unheard] == [7, 11, 12]
+    untold = UntoldTrials(first_id=5, next_id=5, ids={2})
+    untold.remove([5, 6])
+    untold.remove([9, 10])
+    untold.remove([8, 2])
+    assert sorted(untold.below(13)) == [i for i in range(1, 13) if i in untold] == [7, 11, 12]
 
 
 def test_of_many_earlier_runs_it_gets_the_best_the_first_the_latest_and_the_nearest():
     best_first = [50, 40, *(i for i in range(20, 101) if i not in (40, 50)), *range(1, 20)]
     places = {50: 0.0, 77: 0.01}
     designs = [Design(i, np.array([places.get(i, 1 + i / 100)]).tobytes(), False) for i in best_first]
-    assert most_telling(designs, 7) == [1, 2, 40, 50, 77, 99, 100]
-    assert most_telling(designs[:3], 7) == [20, 40, 50]
+    assert most_informative(designs, 7) == [1, 2, 40, 50, 77, 99, 100]
+    assert most_informative(designs[:3], 7) == [20, 40, 50]
 
 
 def test_a_hint_moves_to_the_nearest_allowed_design():

@@ -11,7 +11,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.records import array_of, digest_of, points_of
 from asktell_server.sources.interface import ProposalRequest
 from asktell_server.sources.plan import Plan
-from asktell_server.sources.queue import Queue
+from asktell_server.sources.queue import DesignQueue
 from asktell_server.study.asking import Ask
 from support import plug_ins
 from support.studies import LEASE, Bench
@@ -41,7 +41,7 @@ def test_a_queue_passes_over_designs_that_have_a_trial():
         def find(self, digests):
             return [7] if digests == [digest_of(POINTS[3])] else None
 
-    queue = Queue(lambda: POINTS, RunLookup())
+    queue = DesignQueue(lambda: POINTS, RunLookup())
     assert (turn(queue, 2, 1), queue.exhausted) == ([1, 2], False)
     assert (turn(queue, 9, 3), queue.exhausted) == ([2, 1, 4], True)
 

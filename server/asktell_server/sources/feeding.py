@@ -20,7 +20,7 @@ _AT_ONCE = 100  # earlier trials, whose outputs may take a megabyte each
 
 
 @dataclass(frozen=True)
-class Teller:
+class ResultFeeder:
     """Serves one algorithm, and notes in the status what that has seen."""
 
     algorithm: JournaledAlgorithm
@@ -32,7 +32,7 @@ class Teller:
         """Results are stored before the algorithm hears of them, so a replayed journal may lack some."""
         algorithm, undone = self.algorithm, set(request.undone_failures)
         arrived = {trial_id for results in request.results for trial_id in results.ids}
-        expected = algorithm.waiting.keys() | algorithm.unheard.below(self.runs.running().next_id)
+        expected = algorithm.waiting.keys() | algorithm.untold.below(self.runs.running().next_id)
         return self.runs.ended(sorted(expected - (arrived - undone)), self._wants_terms, undone)
 
     def tell(self, batches: list[Results], request: ProposalRequest) -> bool:
@@ -52,18 +52,18 @@ class Teller:
         if own := sorted(algorithm.waiting.keys() & first_row.keys()):
             rows = list(map(first_row.__getitem__, own))
             self._tell_own(own, batches, rows, values[rows])
-        if not (others := sorted(filter(algorithm.unheard.__contains__, first_row))):
+        if not (others := sorted(filter(algorithm.untold.__contains__, first_row))):
             return False
         # Unless the user has added trials, later ones only examine the best, or repeat it.
-        news = [i for i in others if request.imported or i < algorithm.unheard.first_id]
+        news = [i for i in others if request.imported or i < algorithm.untold.first_id]
         if news and algorithm.learns:
             results = _joined(batches, values).rows(list(map(first_row.__getitem__, news)))
             self._learn(results)
-        if passed := list(filter(algorithm.unheard.__contains__, others)):
+        if passed := list(filter(algorithm.untold.__contains__, others)):
             algorithm.pass_over(passed)
         return not (algorithm.learns or set(self.runs.best()).isdisjoint(news))
 
-    def teach(self, ids: list[int], hints: Results) -> None:
+    def warm_start(self, ids: list[int], hints: Results) -> None:
         """Gives a new algorithm these hints and completed trials, each kind in the order of its runs."""
         if hints.ids:
             self._learn(hints.rows(np.argsort(hints.ids, kind="stable").tolist()), hints=True)

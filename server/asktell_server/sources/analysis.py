@@ -13,7 +13,7 @@ from asktell_server.runs.records import digests_of, points_of
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 
 
-class Sampling:
+class AnalysisSource:
     """Every design gets a trial, even a repeat or one that breaks a constraint, lest the sample be biased."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:

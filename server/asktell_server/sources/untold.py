@@ -7,7 +7,7 @@ from asktell_server.runs.records import is_span
 
 
 @dataclass
-class Unheard:
+class UntoldTrials:
     """Ids are consecutive, so those that an algorithm's own trials skip belong to others.
 
     It follows from the calls in the journal. So an ask stores nothing more, and a kill loses no result.

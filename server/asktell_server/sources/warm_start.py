@@ -23,7 +23,7 @@ def learnt_count(space: Space) -> int:
     return min(max(FEWEST_LEARNT, LEARNT_PER_VARIABLE * (space.width + 1)), MOST_LEARNT)
 
 
-def most_telling(designs: Sequence[Design], count: int) -> list[int]:
+def most_informative(designs: Sequence[Design], count: int) -> list[int]:
     """The ids of up to `count` of these designs, which come best first, in the order of their trials.
 
     The first runs probed each variable or covered the space. The latest lie where the last search ended,
