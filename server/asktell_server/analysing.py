@@ -46,7 +46,7 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
             _go_on(host, found, wanted.spec, request)
             return found.name, False
         name = f"{stem}-{max(numbers.values()) + 1}" if numbers else stem
-        models = Models.stored("", {}).switching_to(request.model_hash, request.model_parts)
+        models = Models.stored("", {}).with_current(request.model_hash, request.model_parts)
         if host.create(name, wanted.spec.SerializeToString(), models):
             if request.analysis.HasField("sweep") and request.model_hash and not wanted.spec.noisy:
                 _borrow_runs(host, name, wanted, others, request.model_hash)
@@ -151,11 +151,11 @@ def _go_on(host: Host, found: Snapshot, wanted: pb.StudySpec, request: pb.StartA
                 spec.analysis.yield_check.until_sure = False
                 study.give_up_unspent()
             spec.budget = max(old.budget, request.runs)
-        models = before.switching_to(request.model_hash or before.today, request.model_parts)
-        if is_mended := before.today not in ("", models.today) and not study.runs.completed:
-            models = before.mending(models.today, request.model_parts)
-        elif before.today not in ("", models.today):
-            models = models.taking_over([before.today])
+        models = before.with_current(request.model_hash or before.current, request.model_parts)
+        if is_mended := before.current not in ("", models.current) and not study.runs.completed:
+            models = before.with_replaced(models.current, request.model_parts)
+        elif before.current not in ("", models.current):
+            models = models.with_own_accepted([before.current])
         if differences(old, spec):
             Definition(spec).check()
             study = revise(Revision(spec, models))

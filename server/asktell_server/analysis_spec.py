@@ -13,7 +13,7 @@ from asktell_server.goal.labels import check_labels
 from asktell_server.runs.layouts import any_point_of, nearest_allowed
 from asktell_server.spec import completed
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.study.trying import Base, ReadCompleted, base_in, default_base
+from asktell_server.study.user_designs import Base, ReadCompleted, base_in, default_base
 
 MOST_RUNS = 1_000_000
 _OF_A_SEARCH = ("start", "algorithm", "stop", "assume")

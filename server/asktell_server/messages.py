@@ -30,7 +30,7 @@ from asktell_server.runs.records import (
     points_of,
 )
 from asktell_server.runs.results import Receipt, Results
-from asktell_server.study.asking import Offer
+from asktell_server.study.offers import Offer
 from asktell_server.study.snapshot import Snapshot
 
 M = TypeVar("M", bound=Message)

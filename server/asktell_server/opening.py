@@ -79,13 +79,13 @@ def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
 def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateStudyRequest) -> None:
     """`spec` comes from `same_spec`."""
     check_labels(spec, study.definition.space)
-    before, new_hash, parts = study.models, request.model_hash or study.models.today, request.model_parts
-    models = before.switching_to(new_hash, parts)
-    if before.today not in ("", new_hash):
+    before, new_hash, parts = study.models, request.model_hash or study.models.current, request.model_parts
+    models = before.with_current(new_hash, parts)
+    if before.current not in ("", new_hash):
         if request.accept_changes:
-            models = models.taking_over([before.today])
-        elif _was_tried_in_vain(study):
-            models = before.mending(new_hash, parts)
+            models = models.with_own_accepted([before.current])
+        elif _has_only_failed(study):
+            models = before.with_replaced(new_hash, parts)
         else:
             raise RefusalError("FAILED_PRECONDITION", _other_model(study.name, before, models))
     study = take_models(study, revise, models)
@@ -139,18 +139,18 @@ def import_trials(
     taken = (trial for row, trial in enumerate(request.trials) if row not in results.invalid)
     filled_in = {name for trial in taken for name in assumed if name not in trial.params}
     if model_hash := request.model_hash:
-        models = study.models.noting(model_hash, request.model_parts)
-        models = models.accepting([model_hash]) if request.accept_changes else models
+        models = study.models.with_known(model_hash, request.model_parts)
+        models = models.with_accepted([model_hash]) if request.accept_changes else models
     else:
-        models, model_hash = study.models.trusting()
+        models, model_hash = study.models.with_unknown()
     study = take_models(study, revise, models)
     study.status.assumed_in_imports = sorted({*study.status.assumed_in_imports, *filled_in})
     return study.import_results(results._replace(model=model_hash), request.keep_hints)
 
 
 def _other_model(name: str, before: Models, models: Models) -> str:
-    if not models.has_other_inputs(before.today):
-        outputs = ", ".join(sorted(models.read_otherwise(before.today))[:10])
+    if not models.has_other_inputs(before.current):
+        outputs = ", ".join(sorted(models.outputs_with_other_rules(before.current))[:10])
         return (
             f"the model of the study {name!r} has other rules for outputs ({outputs}). Revise it (--revise), "
             "which reads them again from the kept folders; or keep the old values (--accept-changes)"
@@ -162,7 +162,7 @@ def _other_model(name: str, before: Models, models: Models) -> str:
     )
 
 
-def _was_tried_in_vain(study: Study) -> bool:
+def _has_only_failed(study: Study) -> bool:
     """Then its model is being mended, and there is nothing to mix up."""
     own = study.runs.count - study.status.imported
     return 0 < own == len(study.runs.open.attempts) and not study.leases.by_worker
@@ -209,27 +209,29 @@ def _check_revision(study: Study, spec: pb.StudySpec) -> None:
 
 
 def _revised_models(study: Study, spec: pb.StudySpec, request: pb.ReviseStudyRequest) -> Models:
-    before, new_hash = study.models, request.model_hash or study.models.today
-    if new_hash != before.today and _was_tried_in_vain(study):
-        return before.mending(new_hash, request.model_parts)
-    models = before.switching_to(new_hash, request.model_parts).taking_over(request.accepted_models)
+    before, new_hash = study.models, request.model_hash or study.models.current
+    if new_hash != before.current and _has_only_failed(study):
+        return before.with_replaced(new_hash, request.model_parts)
+    models = before.with_current(new_hash, request.model_parts).with_own_accepted(request.accepted_models)
     # A variable takes the place of a number in the model, or the reverse, and the user has said which.
     explained: Collection[str] = (_names(spec) ^ _names(study.definition.spec)) & request.spec.assume.keys()
-    return models.joining(before) if explained else models
+    return models.with_joined(before) if explained else models
 
 
 def _model_changes(before: Models, models: Models) -> list[str]:
-    misread = models.misread(before.today)
-    if not before.today:
+    stale_outputs = models.stale_outputs(before.current)
+    if not before.current:
         return [] if models.judges_as(before) else ["the model is now known, so runs of others are hints"]
-    if before.today == models.today:
+    if before.current == models.current:
         return [] if models.judges_as(before) else ["the results of an earlier model are now taken to hold"]
-    if misread is None:
+    if stale_outputs is None:
         return ["the model has changed"]
     changes = ["the model has changed, and its earlier results are taken to hold"] * (
-        models.has_other_inputs(before.today) or not misread
+        models.has_other_inputs(before.current) or not stale_outputs
     )
-    return changes + [f"the rule for the output {name} has changed, or is new" for name in sorted(misread)]
+    return changes + [
+        f"the rule for the output {name} has changed, or is new" for name in sorted(stale_outputs)
+    ]
 
 
 def _readings(study: Study, request: pb.ReviseStudyRequest) -> dict[int, str]:

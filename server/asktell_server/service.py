@@ -28,10 +28,10 @@ from asktell_server.runs.records import State, Trial
 from asktell_server.runs.results import Receipt
 from asktell_server.spec import check_budget, lease_term
 from asktell_server.stores.interface import Store
-from asktell_server.study.asking import Ask
+from asktell_server.study.offers import Ask
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.study.study import Study
-from asktell_server.study.trying import chosen_design
+from asktell_server.study.user_designs import chosen_design
 
 if TYPE_CHECKING:
     from asktell_server.views.viewer import Viewer

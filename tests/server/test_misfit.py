@@ -11,7 +11,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.fits import MAX_MEASUREMENTS
 from asktell_server.analysis.fit.digits import last_digits
 from asktell_server.definition import Definition
-from asktell_server.goal.fit.huber import KNEE, tamed
+from asktell_server.goal.fit.huber import KNEE, huber_residuals
 from asktell_server.goal.terms.measuring import measure_terms
 from asktell_server.opening import checked_spec
 from asktell_server.spec_changes import differences
@@ -128,14 +128,14 @@ def test_hubers_loss_without_a_sigma_is_least_over_its_scale():
         sizes = np.abs(residuals) / scale
         return scale * (np.where(sizes < KNEE, sizes**2, 2 * KNEE * sizes - KNEE**2).sum() + clipped)
 
-    least, taming = minimize_scalar(criterion, bounds=(0.1, 10)), tamed(residuals, 30)
+    least, taming = minimize_scalar(criterion, bounds=(0.1, 10)), huber_residuals(residuals, 30)
     assert taming.scale == pytest.approx(least.x, rel=1e-4)
     assert np.square(taming.residuals).sum() == pytest.approx(least.fun**2 / (4 * clipped))
-    nudged = tamed(residuals + 1e-6 * (np.arange(32) == 31), 30).residuals
+    nudged = huber_residuals(residuals + 1e-6 * (np.arange(32) == 31), 30).residuals
     slope = (np.square(nudged).sum() - np.square(taming.residuals).sum()) / 1e-6
     assert slope == pytest.approx(2 * taming.weights[31] * -40, rel=1e-4)
     even = np.array([1.0, -1.0] * 8)
-    assert tamed(even, 15).residuals == pytest.approx(even)
+    assert huber_residuals(even, 15).residuals == pytest.approx(even)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from asktell_algorithms.variables import Choice, Range, Variable
 from asktell_server.answer.records import Bound, Element, Limit
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.labels import Labels
-from asktell_server.goal.naming import Layout, Naming
+from asktell_server.goal.naming import ElementLayout, Naming
 from asktell_server.runs.records import Trial
 from asktell_server.study.snapshot import Snapshot
 
@@ -68,7 +68,7 @@ class Design:
         name = variable.name if variable.size is None else f"{variable.name}[{index}]"
         return name, labels[index] if labels else None
 
-    def layout(self, condition: Condition) -> Layout:
+    def layout(self, condition: Condition) -> ElementLayout:
         assert self.tables
         return Naming(self.tables, self.labels).layout(condition)
 

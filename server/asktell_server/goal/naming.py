@@ -14,7 +14,7 @@ from asktell_server.goal.terms.columns import of_condition
 from asktell_server.goal.terms.tree import Tables
 
 
-class Layout(NamedTuple):
+class ElementLayout(NamedTuple):
     """How the terms of a condition stand for the elements of its vectors."""
 
     gaps: Floats  # of the terms, in the condition's own units
@@ -32,7 +32,7 @@ class Naming:
         self._widths = {name: table.shape[1] for name, table in tables.items()}
         self._aliases: dict[Parts, str] = {}
 
-    def layout(self, condition: Condition) -> Layout:
+    def layout(self, condition: Condition) -> ElementLayout:
         sign = 1 if self.is_limited_from_above(condition) else -1
         lesser, greater = map(self._with_parts_named, (condition.lesser, condition.greater))
         condition = dataclasses.replace(condition, lesser=lesser, greater=greater)
@@ -49,7 +49,7 @@ class Naming:
             labels += named[1]
             values.append(np.resize(other, len(block)) + sign * block)
         shifts = condition.shifts_at(self.tables, len(indices))[0]
-        return Layout(
+        return ElementLayout(
             np.concatenate(blocks),
             np.array(indices),
             labels,

@@ -8,8 +8,8 @@ from asktell_server.hosting.clock import Clock
 from asktell_server.hosting.waiting import Caller
 from asktell_server.runs.records import Now
 from asktell_server.sources.interface import Proposal
-from asktell_server.study.asking import Ask, Offer
-from asktell_server.study.sourcing import ProposalTask
+from asktell_server.study.offers import Ask, Offer
+from asktell_server.study.source_selector import ProposalTask
 from asktell_server.study.study import Study
 
 NOT_YET = Offer(pb.NEXT_STEP_ASK_AGAIN, thinking=True)

@@ -19,11 +19,11 @@ from asktell_server.meters import Meters
 from asktell_server.runs.records import Design, Trial
 from asktell_server.stores.committer import Committer, Writes
 from asktell_server.stores.interface import Store
-from asktell_server.study.asking import Offer
 from asktell_server.study.changes import Stored
+from asktell_server.study.offers import Offer
 from asktell_server.study.revising import Revision, revised, with_shifts
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.study.sourcing import ProposalTask
+from asktell_server.study.source_selector import ProposalTask
 from asktell_server.study.study import Study
 
 

@@ -13,28 +13,28 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from asktell_server.runs.records import Attempt
+from asktell_server.streaks.records import Attempt
 
-SHORTEST_RUN = 20
-LONGEST_RUN = 100
-MISSPELT_RUN = 3  # enough when nothing has succeeded and an output is there under another name
-DOUBTFUL_RUN = 2  # of its own, after which a worker is no longer expected to succeed
+SHORTEST_STREAK = 20
+LONGEST_STREAK = 100
+SYSTEMATIC_STREAK = 3  # enough when nothing has succeeded and an output is there under another name
+DOUBTFUL_STREAK = 2  # of its own, after which a worker is no longer expected to succeed
 CHANCE = 1e-9
 SILENCE = 600.0  # seconds after which a lease is no sign that its worker is alive
 
 
-def run_around(trial_id: int, failed: Mapping[int, Attempt], since: float) -> int:
+def streak_around(trial_id: int, failed: Mapping[int, Attempt], since: float) -> int:
     """How many consecutive ids, this among them, have failed since then. Counts no further than matters."""
-    run = 1
+    streak = 1
     for direction in (-1, 1):
         neighbour = trial_id + direction
-        while run < LONGEST_RUN and (trial := failed.get(neighbour)) and (trial.ended or 0.0) > since:
-            run, neighbour = run + 1, neighbour + direction
-    return run
+        while streak < LONGEST_STREAK and (trial := failed.get(neighbour)) and (trial.ended or 0.0) > since:
+            streak, neighbour = streak + 1, neighbour + direction
+    return streak
 
 
 @dataclass
-class _Run:
+class _Streak:
     """One worker's failures since its last success."""
 
     length: int = 0
@@ -44,10 +44,10 @@ class _Run:
     waiting_since: float = math.inf
 
 
-class FailureWatch:
+class FailureMonitor:
     def __init__(self) -> None:
         self.retired: dict[str, str] = {}  # worker: why
-        self._runs: dict[str, _Run] = {}
+        self._streaks: dict[str, _Streak] = {}
         self._last_seen: dict[str, float] = {}
 
     def saw(self, worker: str, now: float) -> None:
@@ -60,58 +60,64 @@ class FailureWatch:
         return {worker: now - at for worker, at in self._last_seen.copy().items()}
 
     def failed(self, trial_id: int, attempt: Attempt) -> None:
-        run = self._runs.setdefault(attempt.worker, _Run())
-        run.length, run.reason = run.length + 1, attempt.reason
-        run.trial_ids.append(trial_id)
+        streak = self._streaks.setdefault(attempt.worker, _Streak())
+        streak.length, streak.reason = streak.length + 1, attempt.reason
+        streak.trial_ids.append(trial_id)
 
     def succeeded(
         self, by: str, started: float, holders: Collection[str], completed: int, failed: int
     ) -> list[str]:
         """Returns the workers that this retires."""
-        self._runs.pop(by, None)
+        self._streaks.pop(by, None)
         broken = []
-        for worker, run in self._runs.items():
-            if run.waiting_since <= started and worker not in holders:
-                run.waiting_since = math.inf
-                if run.length >= self.long_run(completed, failed):
+        for worker, streak in self._streaks.items():
+            if streak.waiting_since <= started and worker not in holders:
+                streak.waiting_since = math.inf
+                if streak.length >= self.long_streak(completed, failed):
                     broken.append(worker)
                     self.retired[worker] = (
-                        f"its last {run.length} trials failed while other workers' succeeded; "
-                        f"the last: {run.reason}"
+                        f"its last {streak.length} trials failed while other workers' succeeded; "
+                        f"the last: {streak.reason}"
                     )
         return broken
 
-    def long_run(self, completed: int, failed: int, present_run: int = 0) -> float:
+    def long_streak(self, completed: int, failed: int, present_streak: int = 0) -> float:
         """The rate is that from before the runs now under way."""
-        earlier = max(0, failed - max(present_run, sum(len(run.trial_ids) for run in self._runs.values())))
+        earlier = max(
+            0, failed - max(present_streak, sum(len(streak.trial_ids) for streak in self._streaks.values()))
+        )
         rate = (earlier + 1) / (earlier + completed + 2) if completed else CHANCE
-        return min(LONGEST_RUN, max(SHORTEST_RUN, math.log(CHANCE) / math.log(rate)))
+        return min(LONGEST_STREAK, max(SHORTEST_STREAK, math.log(CHANCE) / math.log(rate)))
 
-    def accuse(self, worker: str, all_failing: bool, long_run: float, now: float) -> list[int]:
+    def mark_suspects(self, worker: str, all_failing: bool, long_streak: float, now: float) -> list[int]:
         """After a failure of `worker`. Returns the suspects' trials, which say nothing of their designs."""
-        own = self._runs.get(worker, _Run())
-        runs = [run for run in self._runs.values() if run.length >= DOUBTFUL_RUN] if all_failing else []
-        if own.suspect or own.length >= long_run:
-            runs.append(own)
+        own = self._streaks.get(worker, _Streak())
+        streaks = (
+            [streak for streak in self._streaks.values() if streak.length >= DOUBTFUL_STREAK]
+            if all_failing
+            else []
+        )
+        if own.suspect or own.length >= long_streak:
+            streaks.append(own)
         trial_ids: list[int] = []
-        for run in runs:
-            trial_ids += run.trial_ids
-            run.trial_ids, run.suspect, run.waiting_since = [], True, min(run.waiting_since, now)
+        for streak in streaks:
+            trial_ids += streak.trial_ids
+            streak.trial_ids, streak.suspect, streak.waiting_since = [], True, min(streak.waiting_since, now)
         return trial_ids
 
     def others_may_succeed(self, worker: str, holders: Iterable[str], now: float) -> bool:
         """Whether another worker is busy with a trial and has shown no sign of trouble."""
         return any(
             other != worker
-            and (other not in self._runs or self._runs[other].length < DOUBTFUL_RUN)
+            and (other not in self._streaks or self._streaks[other].length < DOUBTFUL_STREAK)
             and self._last_seen.get(other, -math.inf) > now - SILENCE
             for other in holders
         )
 
     def must_wait(self, worker: str, holders: Iterable[str], now: float) -> bool:
-        waiting = worker in self._runs and self._runs[worker].waiting_since < math.inf
+        waiting = worker in self._streaks and self._streaks[worker].waiting_since < math.inf
         return waiting and self.others_may_succeed(worker, holders, now)
 
     def reset(self) -> None:
         self.retired.clear()
-        self._runs.clear()
+        self._streaks.clear()

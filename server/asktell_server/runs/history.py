@@ -18,11 +18,11 @@ class History(NamedTuple):
 
     def outputs(self, trial: Trial) -> dict[str, Any]:
         outputs = trial.outputs or {}
-        misread, again = self.models.misread(trial.model) or set(), self._read_again(trial.id)
-        if not (misread or again):
+        stale_outputs, again = self.models.stale_outputs(trial.model) or set(), self._read_again(trial.id)
+        if not (stale_outputs or again):
             return outputs
-        outputs = {name: value for name, value in outputs.items() if name not in misread} | again
-        for name in misread | again.keys():
+        outputs = {name: value for name, value in outputs.items() if name not in stale_outputs} | again
+        for name in stale_outputs | again.keys():
             if not _add_up(outputs.get(name + LENGTHS), outputs.get(name)):  # those of an earlier reading
                 outputs.pop(name + LENGTHS, None)
         return outputs
@@ -31,9 +31,9 @@ class History(NamedTuple):
         """Then its joined vectors are not today's, whatever models have been accepted."""
         return model_hash == OTHER_CASES or self.layouts.has_other_cases(trial_id)
 
-    def shown(self, trial: Trial, fits: bool) -> Trial:
-        """With today's points and outputs. If it `fits`, today's variables allow its design."""
-        if not fits:
+    def translated(self, trial: Trial, is_allowed: bool) -> Trial:
+        """With today's points and outputs. If it `is_allowed`, today's variables allow its design."""
+        if not is_allowed:
             repaired = None if trial.repaired is None else self.layouts.params(trial.id, trial.repaired)
             trial = trial._replace(as_run=(self.layouts.params(trial.id, trial.point), repaired))
         if trial.id < self.layouts.first_id:
@@ -42,7 +42,7 @@ class History(NamedTuple):
             trial = trial._replace(
                 point=point, repaired=next(iter(repairs), None), digest=digest_of(stored[0])
             )
-        if not (trial.imported or trial.model != self.models.today or trial.id in self.readings):
+        if not (trial.imported or trial.model != self.models.current or trial.id in self.readings):
             return trial
         return trial._replace(
             outputs=None if trial.outputs is None else self.outputs(trial),
@@ -51,12 +51,14 @@ class History(NamedTuple):
         )
 
     def _caution(self, trial: Trial) -> str:
-        is_unknown = not (trial.model and self.models.today) or trial.model.startswith(ON_TRUST)
+        is_unknown = not (trial.model and self.models.current) or trial.model.startswith(ON_TRUST)
         if trial.imported and is_unknown:
             return "this simulator never ran it, since it is an earlier run from elsewhere"
         if self.models.has_other_inputs(trial.model):
             return "this simulator never ran it, though another version of the model did"
-        accepted = self.models.read_otherwise(trial.model) - (self.models.misread(trial.model) or set())
+        accepted = self.models.outputs_with_other_rules(trial.model) - (
+            self.models.stale_outputs(trial.model) or set()
+        )
         names = sorted((accepted & (trial.outputs or {}).keys()) - self._read_again(trial.id).keys())
         return f"its {names[0]} was read by an earlier rule" if names else ""
 

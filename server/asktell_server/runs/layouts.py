@@ -27,13 +27,13 @@ class Layout(NamedTuple):
 
 
 class Layouts:
-    def __init__(self, today: Layout, earlier: Sequence[tuple[int, Layout]] = ()) -> None:
+    def __init__(self, current: Layout, earlier: Sequence[tuple[int, Layout]] = ()) -> None:
         """Each of the `earlier` comes with the id after its last trial."""
-        self.today, earlier = today, list(earlier)
-        while earlier and _is_same(earlier[-1][1], today):
+        self.current, earlier = current, list(earlier)
+        while earlier and _is_same(earlier[-1][1], current):
             earlier.pop()
         self._ends = [end for end, _ in earlier]
-        self._layouts = [*(layout for _, layout in earlier), today]
+        self._layouts = [*(layout for _, layout in earlier), current]
         self.first_id = max(self._ends, default=0)  # of the trials that need no translation
         self.builds: frozenset[int] = frozenset()  # see `builds`
 
@@ -41,7 +41,7 @@ class Layouts:
     def former_variables(self) -> set[str]:
         """The names that are held fixed today, or were variables once."""
         names = {name for layout in self._layouts for name in layout.space.variables}
-        return {*names, *self.today.absent} - self.today.space.variables.keys()
+        return {*names, *self.current.absent} - self.current.space.variables.keys()
 
     def repair_of(self, trial_id: int, params: Mapping[str, Any]) -> Floats:
         """As `Space.point_of`. The numbers of a build need not be ones that are allowed."""
@@ -57,7 +57,7 @@ class Layouts:
         return self._layout_of(trial_id).space
 
     def has_other_cases(self, trial_id: int) -> bool:
-        return self._layout_of(trial_id).cases != self.today.cases
+        return self._layout_of(trial_id).cases != self.current.cases
 
     def translated(self, ids: Sequence[int], points: Sequence[Point]) -> Sequence[Point]:
         """A number stays as it is, even if it is no longer allowed. What has no place today is NaN."""
@@ -67,37 +67,40 @@ class Layouts:
 
     def judged(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
         """The points translated, and by row why any is not allowed today."""
-        rows, misfits = self._translated(ids, points)
+        rows, not_allowed = self._translated(ids, points)
         if self.first_id:
-            misfits |= {row: OTHER_CASES for row, its in enumerate(ids) if self.has_other_cases(its)}
-        for variable, columns in self.today.space:
+            not_allowed |= {row: OTHER_CASES for row, its in enumerate(ids) if self.has_other_cases(its)}
+        for variable, columns in self.current.space:
             for outside, words in _checks(variable, rows[:, columns]):
                 reason = f"its {variable.name} {words}"
                 for row in np.flatnonzero(outside.any(axis=1)).tolist():
-                    misfits.setdefault(row, reason)
-        return rows, misfits
+                    not_allowed.setdefault(row, reason)
+        return rows, not_allowed
 
     def params(self, trial_id: int, point: Floats) -> dict[str, Any]:
         """A stored point as it was run, with what is assumed for today's other variables."""
         space, absent, _ = self._layout_of(trial_id)
-        assumed = {name: value for name, value in absent.items() if name in self.today.space.variables}
+        assumed = {name: value for name, value in absent.items() if name in self.current.space.variables}
         return {its.name: _value_of(its, point[columns].tolist()) for its, columns in space} | assumed
 
     def _layout_of(self, trial_id: int) -> Layout:
         return self._layouts[bisect.bisect_right(self._ends, trial_id)]
 
     def _translated(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
-        rows, misfits = np.empty((len(ids), self.today.space.width)), dict[int, str]()
+        rows, not_allowed = np.empty((len(ids), self.current.space.width)), dict[int, str]()
         numbers = np.searchsorted(self._ends, ids, "right").tolist()
         for number, group in itertools.groupby(range(len(ids)), numbers.__getitem__):
             places, then = list(group), self._layouts[number]
             old = array_of([points[place] for place in places])
-            for variable, columns in self.today.space:
-                rows[places, columns] = _columns_today(variable, then, old)
-            for name, differs in _removed(then, self.today, old).items():
+            for variable, columns in self.current.space:
+                rows[places, columns] = _current_columns(variable, then, old)
+            for name, differs in _removed(then, self.current, old).items():
                 for place in itertools.compress(places, differs):
-                    rows[place], misfits[place] = np.nan, f"it has another {name}, which is no longer varied"
-        return rows, misfits
+                    rows[place], not_allowed[place] = (
+                        np.nan,
+                        f"it has another {name}, which is no longer varied",
+                    )
+        return rows, not_allowed
 
 
 def designs_of(space: Space, trial: Trial) -> tuple[dict[str, Any], dict[str, Any] | None]:
@@ -168,7 +171,7 @@ def _value_of(variable: Variable, columns: list[float]) -> Any:
     return variable.value_of(columns)
 
 
-def _columns_today(variable: Variable, then: Layout, old: Floats) -> Floats:
+def _current_columns(variable: Variable, then: Layout, old: Floats) -> Floats:
     """Of one of today's variables, for points that were stored then."""
     before = then.space.variables.get(variable.name)
     if before is None:
@@ -187,15 +190,15 @@ def _columns_or_nan(variable: Variable, value: Any) -> Floats:
     return np.full(variable.width, np.nan)
 
 
-def _removed(then: Layout, today: Layout, old: Floats) -> dict[str, Bools]:
+def _removed(then: Layout, current: Layout, old: Floats) -> dict[str, Bools]:
     """For each variable that today lacks, which of these points had another value than it is held at."""
     found = {}
     for variable, columns in then.space:
-        if variable.name not in today.space.variables:
-            held = _columns_or_nan(variable, today.absent.get(variable.name))
+        if variable.name not in current.space.variables:
+            held = _columns_or_nan(variable, current.absent.get(variable.name))
             found[variable.name] = (old[:, columns] != held).any(axis=1)
-    for name in then.absent.keys() & today.absent.keys():
-        found[name] = np.full(len(old), then.absent[name] != today.absent[name])
+    for name in then.absent.keys() & current.absent.keys():
+        found[name] = np.full(len(old), then.absent[name] != current.absent[name])
     return found
 
 

@@ -28,12 +28,12 @@ def _model(model_hash: str, parts: pb.ModelParts) -> Model:
 class Models(NamedTuple):
     """Its methods return a changed copy. A study whose own hash is empty takes the runs of any model."""
 
-    today: str
+    current: str
     known: Mapping[str, Model]  # by hash. The empty one gave the runs from before any was recorded
 
     @classmethod
-    def stored(cls, today: str, known: Mapping[str, Model]) -> "Models":
-        return cls(today, known or dict.fromkeys(["", today], _model(today, pb.ModelParts())))
+    def stored(cls, current: str, known: Mapping[str, Model]) -> "Models":
+        return cls(current, known or dict.fromkeys(["", current], _model(current, pb.ModelParts())))
 
     @property
     def parts(self) -> pb.ModelParts:
@@ -48,14 +48,18 @@ class Models(NamedTuple):
     def has_accepted(self) -> bool:
         return self._own.get("takes_over", False)
 
-    def misread(self, model_hash: str) -> set[str] | None:
+    def stale_outputs(self, model_hash: str) -> set[str] | None:
         """The outputs that this model read by a rule that no longer holds. None if it is another model."""
-        if not self.today or model_hash == self.today or model_hash in self._own["accepts"]:
+        if not self.current or model_hash == self.current or model_hash in self._own["accepts"]:
             return set()
         other = self.known.get(model_hash)
-        return self.read_otherwise(model_hash) if other and other["inputs"] in self._valid_inputs else None
+        return (
+            self.outputs_with_other_rules(model_hash)
+            if other and other["inputs"] in self._valid_inputs
+            else None
+        )
 
-    def read_otherwise(self, model_hash: str) -> set[str]:
+    def outputs_with_other_rules(self, model_hash: str) -> set[str]:
         """The outputs for which its rule is not today's, as far as can be told."""
         own, other = self._own["rules"], self.known[model_hash]["rules"] if model_hash in self.known else None
         return set() if own is None or other is None else {name for name, _ in own.items() ^ other.items()}
@@ -65,65 +69,68 @@ class Models(NamedTuple):
 
     def has_other_inputs(self, model_hash: str) -> bool:
         other = self.known.get(model_hash)
-        return bool(self.today and other and other["inputs"] != self._own["inputs"])
+        return bool(self.current and other and other["inputs"] != self._own["inputs"])
 
     def judges_as(self, earlier: "Models") -> bool:
-        return all(self.misread(its) == earlier.misread(its) for its in earlier.known)
+        return all(self.stale_outputs(its) == earlier.stale_outputs(its) for its in earlier.known)
 
-    def noting(self, model_hash: str, parts: pb.ModelParts) -> "Models":
+    def with_known(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         return self if model_hash in self.known else self._with({model_hash: _model(model_hash, parts)})
 
-    def trusting(self) -> tuple["Models", str]:
+    def with_unknown(self) -> tuple["Models", str]:
         """For runs whose model is unknown. Also returns the hash to store them under."""
         stand_in, model = (
-            ON_TRUST + self.today,
+            ON_TRUST + self.current,
             Model(inputs=self._own["inputs"], rules=None, accepts=[], joins=[]),
         )
         return self if stand_in in self.known else self._with({stand_in: model}), stand_in
 
-    def switching_to(self, model_hash: str, parts: pb.ModelParts) -> "Models":
+    def with_current(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         """The first model that a study learns of is taken to have given its runs so far."""
-        models, new = self.noting(model_hash, parts)._replace(today=model_hash), _model(model_hash, parts)
+        models, new = (
+            self.with_known(model_hash, parts)._replace(current=model_hash),
+            _model(model_hash, parts),
+        )
         if parts.inputs:
-            models = models._identifying(_WHOLE + model_hash, new)
-        return models if self.today else models._identifying(_WHOLE, models._own)
+            models = models._with_parts(_WHOLE + model_hash, new)
+        return models if self.current else models._with_parts(_WHOLE, models._own)
 
-    def joining(self, earlier: "Models") -> "Models":
+    def with_joined(self, earlier: "Models") -> "Models":
         """What held for the earlier model holds today, apart from outputs that were read by other rules."""
-        held = [its for its in earlier.known if earlier.misread(its) is not None]
-        return self._with({self.today: {**self._own, "joins": sorted({*self._own["joins"], *held})}})
+        held = [its for its in earlier.known if earlier.stale_outputs(its) is not None]
+        return self._with({self.current: {**self._own, "joins": sorted({*self._own["joins"], *held})}})
 
-    def accepting(self, hashes: Iterable[str]) -> "Models":
+    def with_accepted(self, hashes: Iterable[str]) -> "Models":
         """What held for these models holds today as it stood."""
         models = self
-        for model_hash in (its for its in hashes if its in self.known and its != self.today):
-            earlier = self._replace(today=model_hash or self._first)
-            sound = [its for its in earlier.known if earlier.misread(its) == set()]
-            own = models.joining(earlier)._own
-            models = models._with({self.today: {**own, "accepts": sorted({*own["accepts"], *sound})}})
+        for model_hash in (its for its in hashes if its in self.known and its != self.current):
+            earlier = self._replace(current=model_hash or self._first)
+            sound = [its for its in earlier.known if earlier.stale_outputs(its) == set()]
+            own = models.with_joined(earlier)._own
+            models = models._with({self.current: {**own, "accepts": sorted({*own["accepts"], *sound})}})
         return models
 
-    def taking_over(self, hashes: Sequence[str]) -> "Models":
-        """As `accepting`, for models that the study itself has had."""
-        models = self.accepting(hashes)
-        return models._with({self.today: {**models._own, "takes_over": True}}) if hashes else self
+    def with_own_accepted(self, hashes: Sequence[str]) -> "Models":
+        """As `with_accepted`, for models that the study itself has had."""
+        models = self.with_accepted(hashes)
+        return models._with({self.current: {**models._own, "takes_over": True}}) if hashes else self
 
-    def mending(self, model_hash: str, parts: pb.ModelParts) -> "Models":
+    def with_replaced(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         """Today's model has given nothing, so runs that were taken on trust were meant for the new one."""
-        models = self.switching_to(model_hash, parts)
+        models = self.with_current(model_hash, parts)
         unnamed = [its for its in self.known if not its or its.startswith(ON_TRUST)]
         return models._with({its: _as(models._own, its, self.known[its]) for its in unnamed})
 
     @property
     def _own(self) -> Model:
-        return self.known[self.today]
+        return self.known[self.current]
 
     @property
     def _first(self) -> str:
         """The hash of the model that gave the runs from before any was recorded."""
         inputs = self.known[""]["inputs"]
         return next(
-            (name for name, its in self.known.items() if name and its["inputs"] == inputs), self.today
+            (name for name, its in self.known.items() if name and its["inputs"] == inputs), self.current
         )
 
     @property
@@ -133,7 +140,7 @@ class Models(NamedTuple):
         joined = (name for its in self.known.values() if its["inputs"] == inputs for name in its["joins"])
         return {inputs, *(self.known[name]["inputs"] for name in joined)}
 
-    def _identifying(self, vague_inputs: str, model: Model) -> "Models":
+    def _with_parts(self, vague_inputs: str, model: Model) -> "Models":
         vague = {name: its for name, its in self.known.items() if its["inputs"] == vague_inputs}
         return self._with({name: _as(model, name, its) for name, its in vague.items()})
 

@@ -51,7 +51,7 @@ class Status:
     first_feasible: float | None = None  # the first objective of the first best that was feasible
     seconds: float = 0.0  # worked on; counted only under a time limit
     last_active: float | None = None
-    # Under a reliability; see `study.reliability`
+    # Under a reliability; see `study.reliability_schedule`
     stage: int = 0
     turn_end: int = 0  # how many trials there will be when the search's turn ends; 0 if it has none yet
     checked: int = 0  # the last trial whose check ended with no shift of the limits
@@ -59,7 +59,7 @@ class Status:
     shifts_made: int = 0  # since the user last revised the study
     idle_shifts: int = 0  # those since the search last made a trial
     builds: list[list[int]] = field(default_factory=list)  # see `Builds`
-    # In a fit; see `study.fitting`
+    # In a fit; see `study.fit_schedule`
     stencil: list[int] = field(default_factory=list)  # the trial at its centre, and then those around it
     refining: bool = False
     refined: int = 0  # the best trial when that last ended

@@ -15,7 +15,7 @@ from asktell_server.study.changes import EarlierSpec
 def layouts_of(spec: pb.StudySpec, space: Space, earlier: Sequence[EarlierSpec]) -> Layouts:
     """What a later spec assumes of a variable holds for the time before, back to when it was last varied."""
     assumed, later = read_values(spec.assume), space
-    today, layouts = Layout(space, _absent(assumed, space), cases_hash(cases_of(spec.cases))), []
+    current, layouts = Layout(space, _absent(assumed, space), cases_hash(cases_of(spec.cases))), []
     for _, end, stored in reversed(earlier):
         its = pb.StudySpec.FromString(stored)
         then = space if its.variables == spec.variables else space_of(its)
@@ -23,7 +23,7 @@ def layouts_of(spec: pb.StudySpec, space: Space, earlier: Sequence[EarlierSpec])
         assumed = {name: value for name, value in assumed.items() if name not in removed}
         assumed, later = read_values(its.assume) | assumed, then
         layouts.append((end, Layout(then, _absent(assumed, then), cases_hash(cases_of(its.cases)))))
-    return Layouts(today, layouts[::-1])
+    return Layouts(current, layouts[::-1])
 
 
 def _absent(assumed: Mapping[str, Any], space: Space) -> dict[str, Any]:

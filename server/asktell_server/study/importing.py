@@ -11,7 +11,7 @@ from asktell_server.definition import Definition
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Trial, digests_of
 from asktell_server.runs.results import Receipt, Results
-from asktell_server.study.judging import Judge, Use, trials_of
+from asktell_server.study.judging import HintUse, Judge, trials_of
 from asktell_server.study.values import measured
 
 
@@ -41,7 +41,7 @@ def import_results(
             for trial_id, its_values in zip(ids, judge.ranking.values(ids), strict=True):
                 known.setdefault(identity(digest, its_values), (trial_id, its_values))
     # An outdated hint gives way to today's own model, but not to a row that is merely taken on trust.
-    is_todays = results.model == judge.history.models.today != ""
+    is_current_model = results.model == judge.history.models.current != ""
     kept = {identity(hint.digest, hint.values): (its, hint) for its, hint in judge.hints.items()}
 
     new: list[int] = []
@@ -49,7 +49,7 @@ def import_results(
     for place, (row, digest, trial) in enumerate(zip(rows, digests, trials, strict=True)):
         next_id, hint = runs.next_id + len(new), hints.get(trial.id)
         key = identity(digest, hint.values if hint else values[place])
-        if key in kept and (hint or not (is_todays and kept[key][1].use is Use.RERUN)):
+        if key in kept and (hint or not (is_current_model and kept[key][1].use is HintUse.RERUN)):
             receipts[row] = Receipt(kept[key][0], pb.DISPOSITION_DUPLICATE, hint=kept[key][1].reason)
         elif key in known:
             trial_id, earlier = known[key]

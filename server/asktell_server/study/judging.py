@@ -23,7 +23,7 @@ from asktell_server.study.values import measured
 _AT_ONCE = 200  # trials, whose outputs may take a megabyte each
 
 
-class Use(enum.Enum):
+class HintUse(enum.Enum):
     """What a hint is good for."""
 
     GUIDE = enum.auto()  # its result is true, but its design is not allowed
@@ -34,7 +34,7 @@ class Use(enum.Enum):
 
 class Hint(NamedTuple):
     reason: str
-    use: Use
+    use: HintUse
     digest: bytes  # of its design today
     values: Floats  # NaN where its outputs give none
 
@@ -85,43 +85,43 @@ class Judge:
     def _disallow(self, ids: list[int]) -> None:
         """Finds those of these open trials that may no longer be handed out."""
         goal = self._goal
-        points, misfits = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
+        points, not_allowed = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
         for row, column in np.argwhere(goal.breaches(points)).tolist():
-            misfits.setdefault(row, f"it breaks {goal.conditions[column].name}")
-        self.disallowed = {ids[row]: reason for row, reason in misfits.items()}
+            not_allowed.setdefault(row, f"it breaks {goal.conditions[column].name}")
+        self.disallowed = {ids[row]: reason for row, reason in not_allowed.items()}
         self._runs.forget(self.disallowed)
 
     def judged(self, trials: Sequence[Trial]) -> tuple[Floats, dict[int, Hint]]:
         """For trials as they are stored: their values, which are NaN for a hint, and the hints by id."""
         goal, (layouts, models, _), ids = self._goal, self.history, [trial.id for trial in trials]
-        points, misfits = layouts.judged(ids, [trial.point.tobytes() for trial in trials])
+        points, not_allowed = layouts.judged(ids, [trial.point.tobytes() for trial in trials])
         digests = digests_of(points_of(points))
         if any(trial.repaired is not None for trial in trials):
             run = [trial.evaluated.tobytes() for trial in trials]
-            points, misfit_repairs = layouts.judged(ids, run)
-            misfits |= misfit_repairs
+            points, repairs_not_allowed = layouts.judged(ids, run)
+            not_allowed |= repairs_not_allowed
         outputs = list(map(self.history.outputs, trials))
         values, flaws = goal.measure(points.view, outputs)
         hints = {}
         for row, trial in enumerate(trials):
             has_other_cases = self.history.has_other_cases(trial.id, trial.model)
-            is_foreign = has_other_cases or models.misread(trial.model) is None
+            is_foreign = has_other_cases or models.stale_outputs(trial.model) is None
             if trial.id in self.builds:
                 is_true = not (is_foreign or row in flaws or np.isnan(points[row]).any())
                 hints[trial.id] = Hint(
-                    BUILD, Use.BUILD if is_true else Use.NONE, digests[row], values[row].copy()
+                    BUILD, HintUse.BUILD if is_true else HintUse.NONE, digests[row], values[row].copy()
                 )
                 values[row] = np.nan
-            if trial.id in hints or not (is_foreign or row in misfits or row in flaws):
+            if trial.id in hints or not (is_foreign or row in not_allowed or row in flaws):
                 continue
             lacking = [name for name in goal.outputs if name not in outputs[row]]
-            use = Use.RERUN if is_foreign or lacking else Use.NONE if row in flaws else Use.GUIDE
+            use = HintUse.RERUN if is_foreign or lacking else HintUse.NONE if row in flaws else HintUse.GUIDE
             flaw = f"it lacks the output {lacking[0]}" if lacking else shortened(flaws.get(row, ""))
             known = goal.measure_partly(points[row], outputs[row]) if row in flaws else values[row].copy()
-            reason = OTHER_MODEL if is_foreign else misfits.get(row) or flaw
+            reason = OTHER_MODEL if is_foreign else not_allowed.get(row) or flaw
             hints[trial.id] = Hint(
                 OTHER_CASES if has_other_cases else reason,
-                Use.NONE if np.isnan(points[row]).any() else use,
+                HintUse.NONE if np.isnan(points[row]).any() else use,
                 digests[row],
                 known,
             )
@@ -141,7 +141,7 @@ class Judge:
         points = self.history.layouts.translated(results.ids, results.points)
         reasons = measured(goal, results, points)[1]
         for trial_id, outputs, its_model in zip(results.ids, results.outputs, models, strict=True):
-            is_earlier = trial_id < since or self.history.models.misread(its_model) != set()
+            is_earlier = trial_id < since or self.history.models.stale_outputs(its_model) != set()
             if (
                 is_earlier
                 and outputs
@@ -166,13 +166,15 @@ class Judge:
             counting = list(itertools.compress(ids, ~np.isnan(self.ranking.values(ids)[:, 0])))
             for trial_id, values in zip(counting[:-1], self.ranking.values(counting), strict=False):
                 successors[trial_id] = last = counting[-1]
-                hints[trial_id] = Hint(f"{RUN_AGAIN} as trial {last}", Use.NONE, self._runs.key(last), values)
+                hints[trial_id] = Hint(
+                    f"{RUN_AGAIN} as trial {last}", HintUse.NONE, self._runs.key(last), values
+                )
         if hints:
             self.ranking.remove(list(hints))
             self.keep(hints)
         return successors
 
-    def best_hints(self, use: Use, favoured: Sequence[int] = ()) -> tuple[list[int], Floats]:
+    def best_hints(self, use: HintUse, favoured: Sequence[int] = ()) -> tuple[list[int], Floats]:
         """Their ids and scores, best first. What a hint lacks counts as fine.
 
         Of those that have no objective today, the `favoured` win ties, in their order. Else later ones do.
@@ -187,7 +189,7 @@ class Judge:
 
 
 def true_builds(hints: Mapping[int, Hint]) -> set[int]:
-    return {trial_id for trial_id, hint in hints.items() if hint.use is Use.BUILD}
+    return {trial_id for trial_id, hint in hints.items() if hint.use is HintUse.BUILD}
 
 
 def trials_of(results: Results, points: Sequence[Point], models: Iterable[str]) -> list[Trial]:

@@ -14,10 +14,10 @@ from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
 from asktell_server.sources.interface import Running
 from asktell_server.study.changes import Reader
-from asktell_server.study.judging import Judge, Use, true_builds
+from asktell_server.study.judging import HintUse, Judge, true_builds
 
 
-class Lookup:
+class StudyLookup:
     """See `sources.interface.RunLookup`. It takes the lock only to copy, and reads the store without it."""
 
     def __init__(self, runs: RunLog, judge: Judge, reader: Reader, lock: AbstractContextManager[Any]) -> None:
@@ -57,11 +57,11 @@ class Lookup:
             values, hints = self._ranking.values(ids), self._judge.hints
         completed = self._reader.completed([its for its in ids if its not in attempts])
         trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
-        shown = (self._judge.history.shown(its, fits=True) for its in trials)
+        shown = (self._judge.history.translated(its, is_allowed=True) for its in trials)
         return evidence_of(
             shown,
             values,
-            self._judge.history.layouts.today.space.width,
+            self._judge.history.layouts.current.space.width,
             None if self._judge.is_analysis else true_builds(hints),
         )
 
@@ -79,7 +79,7 @@ class Lookup:
     def hints(self, count: int) -> Results:
         with self._lock:
             ids, hints, repaired = (
-                self._judge.best_hints(Use.GUIDE)[0][:count],
+                self._judge.best_hints(HintUse.GUIDE)[0][:count],
                 self._judge.hints,
                 self._runs.repaired,
             )

@@ -8,7 +8,7 @@ import numpy as np
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.goal import Goal
 from asktell_server.runs.builds import with_successor
-from asktell_server.runs.failures import MISSPELT_RUN, FailureWatch, run_around
+from asktell_server.runs.failures import SYSTEMATIC_STREAK, FailureMonitor, streak_around
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Group, Now, State
 from asktell_server.runs.results import Receipt, Results
@@ -16,26 +16,26 @@ from asktell_server.sources.search import RESTART_TRIALS
 from asktell_server.study.changes import Status
 from asktell_server.study.judging import Hint, Judge
 from asktell_server.study.progress import Progress
-from asktell_server.study.sourcing import Sources
+from asktell_server.study.source_selector import SourceSelector
 from asktell_server.study.values import measured
 
 MAX_LAPSES = 3
 
 
-class Recorder:
+class ResultRecorder:
     def __init__(
         self,
         goal: Goal,
         runs: RunLog,
         judge: Judge,
-        sources: Sources,
+        sources: SourceSelector,
         status: Status,
         progress: Progress,
         log: Any,
     ) -> None:
         self._goal, self._runs, self._judge, self._sources = goal, runs, judge, sources
         self._status, self._progress, self._log = status, progress, log
-        self.watch = FailureWatch()
+        self.monitor = FailureMonitor()
         self.lapses = 0  # of leases, until the caller has counted them
 
     def record(self, results: Results, now: Now) -> dict[int, Receipt]:
@@ -68,7 +68,7 @@ class Recorder:
                 revived += (i for i in ids if i not in results.failures and i not in self._judge.builds)
         if self._judge.ranking.add(results.ids, results.values):
             self._progress.note_any_gain(results.ids)
-        self._sources.post(results if hints is None else self._for_the_search(results, hints))
+        self._sources.post(results if hints is None else self._without_hints(results, hints))
         if runs.tried or since:
             self._supersede(results.ids)
         # The algorithm takes late successes for failures. That matters early on, and if one is the best.
@@ -101,7 +101,7 @@ class Recorder:
             self._log.warning("study paused", cause=detail)
             self._status.pause_reason, self._status.pause_detail = reason, detail
 
-    def _for_the_search(self, results: Results, hints: Mapping[int, Hint]) -> Results:
+    def _without_hints(self, results: Results, hints: Mapping[int, Hint]) -> Results:
         """Keeps the hints, and returns the other results with today's points."""
         self._judge.keep(hints)
         never_its_own = self._judge.disallowed.keys() | self._judge.builds.intersection(results.ids)
@@ -131,8 +131,8 @@ class Recorder:
 
     def _watch_for_failures(self, ended: list[Group], teller: str, now: Now) -> None:
         """Retires a worker, or pauses the study, after a long run of failures. See `runs.failures`."""
-        watch, holders, failed, last = (
-            self.watch,
+        monitor, holders, failed, last = (
+            self.monitor,
             self._runs.open.leases.by_worker,
             self._runs.open.failed,
             None,
@@ -140,28 +140,28 @@ class Recorder:
         for attempt, ids in ended:
             if failure := failed.get(ids[0]):
                 self._log.warning("trial failed", trial=ids[0], worker=failure.worker, reason=failure.reason)
-                watch.failed(last_id := ids[0], last := failure)
+                monitor.failed(last_id := ids[0], last := failure)
             else:
                 worker, started = teller or attempt.worker, attempt.started or 0.0
                 self._log.debug("trial completed", **_named(ids), worker=worker)
-                for broken in watch.succeeded(
+                for broken in monitor.succeeded(
                     worker, started, holders, self._progress.completed, self._progress.failed
                 ):
-                    self._log.warning("worker retired", worker=broken, cause=watch.retired[broken])
+                    self._log.warning("worker retired", worker=broken, cause=monitor.retired[broken])
         if last is None:
             return
-        run = run_around(last_id, failed, self._status.resumed)
-        long_run = watch.long_run(self._progress.completed, self._progress.failed, run)
-        if watch.others_may_succeed(last.worker, holders, now.monotonic):
-            if trial_ids := watch.accuse(last.worker, run >= long_run, long_run, now.wall):
+        run = streak_around(last_id, failed, self._status.resumed)
+        long_streak = monitor.long_streak(self._progress.completed, self._progress.failed, run)
+        if monitor.others_may_succeed(last.worker, holders, now.monotonic):
+            if trial_ids := monitor.mark_suspects(last.worker, run >= long_streak, long_streak, now.wall):
                 self.retry(trial_ids, now)
             return
         misspelt = not self._progress.completed and self._goal.misspelt(last.outputs or {})
         # A curve that never fits the measurements, always in the same way, does not depend on the design.
-        earlier = [failed.get(last_id - back) for back in range(MISSPELT_RUN)]
+        earlier = [failed.get(last_id - back) for back in range(SYSTEMATIC_STREAK)]
         is_alike = all(its and its.outputs and its.reason == last.reason for its in earlier)
-        misfits = self._goal.fit and is_alike and not len(self._judge.ranking.best)
-        if run >= (MISSPELT_RUN if misspelt or misfits else long_run):
+        not_allowed = self._goal.fit and is_alike and not len(self._judge.ranking.best)
+        if run >= (SYSTEMATIC_STREAK if misspelt or not_allowed else long_streak):
             self.pause(pb.STOP_REASON_FAILURES, f"{run} trials in a row failed; the last: {last.reason}")
 
 

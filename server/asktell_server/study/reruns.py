@@ -12,7 +12,7 @@ from asktell_server.runs.history import History
 from asktell_server.runs.layouts import nearest_allowed
 from asktell_server.runs.records import Point, Trial, array_of, digests_of, points_of
 from asktell_server.study.changes import Reader
-from asktell_server.study.judging import Judge, Use
+from asktell_server.study.judging import HintUse, Judge
 
 MOST_RERUNS = 3
 _LOOKED_AT = 100
@@ -31,7 +31,7 @@ def chosen_reruns(
 
     Among those that cannot be judged today, the `former` best come first.
     """
-    ids, scores = judge.best_hints(Use.RERUN, former)
+    ids, scores = judge.best_hints(HintUse.RERUN, former)
     bar, is_front = (judge.ranking.violation, judge.ranking.objective), len(definition.goal.objectives) > 1
     promising = [
         (violation, -np.inf if is_front else objective) < bar for violation, objective in scores[:, :2]

@@ -11,7 +11,7 @@ from asktell_server.runs.records import Now, State
 from asktell_server.sources.journal import JournalChanges
 from asktell_server.sources.status import SearchStatus
 from asktell_server.study.changes import Changes, EarlierSpec, Stored
-from asktell_server.study.reliability import Stage
+from asktell_server.study.reliability_schedule import Stage
 from asktell_server.study.study import Study
 
 
@@ -29,7 +29,7 @@ def revised(
     old, new, status = before.definition.spec, revision.spec, stored.status
     names = [{variable.name for variable in spec.variables} for spec in (old, new)]
     has_other_cases = cases_hash(cases_of(new.cases)) != before.definition.goal.cases.hash
-    outdates = names[0] != names[1] or revision.models.today != status.model_hash or has_other_cases
+    outdates = names[0] != names[1] or revision.models.current != status.model_hash or has_other_cases
     ended = before.progress.completed + before.progress.failed
     more_cases = (len(new.cases) or 1) - (len(old.cases) or 1)
     status = dataclasses.replace(
@@ -38,7 +38,7 @@ def revised(
         revised_before=before.runs.next_id,
         repacked=status.repacked or _packing(old) != _packing(new),
         outdated_workers=sorted({*status.outdated_workers, *(before.leases.by_worker if outdates else ())}),
-        model_hash=revision.models.today,
+        model_hash=revision.models.current,
         models=revision.models.known,
         starts_used=status.starts_used if (old.start, old.variables) == (new.start, new.variables) else 0,
         runs_not_made=status.runs_not_made + ended * more_cases,

@@ -3,12 +3,12 @@
 from typing import Protocol
 
 from asktell_server.sources.interface import Proposal, ProposalRequest
-from asktell_server.study.sourcing import ProposalTask
+from asktell_server.study.source_selector import ProposalTask
 
 
 class Schedule(Protocol):
     @property
-    def holds_open(self) -> bool:
+    def needs_more_runs(self) -> bool:
         """Whether the study has runs to make even if its search is over."""
 
     @property
@@ -22,7 +22,7 @@ class Schedule(Protocol):
     def next_task(self, count: int, search_is_over: bool) -> ProposalTask | None:
         """None if it is the search's turn."""
 
-    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
+    def search_request(self, request: ProposalRequest) -> ProposalRequest:
         """With what the search may spend, and whether it is to pause once it has converged."""
 
     def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:

@@ -23,8 +23,8 @@ class Snapshot:
         self.name, self.definition, self.message = study.name, study.definition, _message_of(study)
         self.first_id, self.next_id = runs.first_id, runs.next_id
         self.attempts, self._points = runs.open.attempts.copy(), runs.open.points.copy()  # of open trials
-        self.retired = study.watch.retired.copy()
-        self.silences = study.watch.silences  # which is live, since a renewal publishes nothing
+        self.retired = study.monitor.retired.copy()
+        self.silences = study.monitor.silences  # which is live, since a renewal publishes nothing
         self.next_lapse = study.leases.next_lapse  # from then on it may be out of date
         self._ranking = copy.copy(study.ranking)
         self.history, self.hints, self.tried = study.judge.history, study.judge.hints, runs.tried
@@ -89,7 +89,7 @@ class Snapshot:
     def _shown(self, trial: Trial) -> Trial:
         if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
             trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
-        trial = self.history.shown(trial, fits=not hint and trial.id not in self._disallowed)
+        trial = self.history.translated(trial, is_allowed=not hint and trial.id not in self._disallowed)
         cautions = [f"{trial.caution}; {self._advice(trial)}"] if trial.caution else []
         cautions += [UNCONFIRMED] * (trial.id == self._unconfirmed)
         return trial._replace(caution="; ".join(cautions)) if cautions else trial

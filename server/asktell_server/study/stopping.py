@@ -16,7 +16,7 @@ CONFIRMING_RUNS = 4
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
 
 
-class Stopping:
+class StoppingRules:
     def __init__(
         self,
         definition: Definition,
@@ -53,7 +53,7 @@ class Stopping:
             return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
         if self._schedule and self._schedule.answer:
             return pb.STOP_REASON_ANSWERED, self._schedule.answer
-        if self._schedule and self._schedule.holds_open:
+        if self._schedule and self._schedule.needs_more_runs:
             return None
         if self._status.end_reason == pb.STOP_REASON_ANSWERED:
             return pb.STOP_REASON_ANSWERED, "it needs no more runs"
@@ -85,7 +85,7 @@ class Stopping:
         if not self._definition.spec.HasField("stop"):
             return None
         stop, met = self._definition.spec.stop, self._result_rule_met()
-        is_scheduled = self._schedule and (self._schedule.holds_open or self._schedule.answer)
+        is_scheduled = self._schedule and (self._schedule.needs_more_runs or self._schedule.answer)
         if met and not (is_scheduled or self.unconfirmed()):
             return met
         if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):

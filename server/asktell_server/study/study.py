@@ -23,21 +23,21 @@ from asktell_server.runs.records import Attempt, Now, Point, State, Trial
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.sources.interface import Proposal, ProposalRequest
 from asktell_server.sources.plan import Plan
-from asktell_server.study.asking import Ask, Offer, turned_away
 from asktell_server.study.changes import Changes, Reader, Stored
 from asktell_server.study.convergence import Verdict, verdict_on
 from asktell_server.study.earlier_specs import layouts_of
-from asktell_server.study.fitting import FitSchedule
+from asktell_server.study.fit_schedule import FitSchedule
 from asktell_server.study.importing import import_results
 from asktell_server.study.judging import Judge
-from asktell_server.study.lookup import Lookup
+from asktell_server.study.lookup import StudyLookup
+from asktell_server.study.offers import Ask, Offer, refusal_if_outdated
 from asktell_server.study.progress import Progress
-from asktell_server.study.recording import Recorder
-from asktell_server.study.reliability import ReliabilitySchedule
+from asktell_server.study.recording import ResultRecorder
+from asktell_server.study.reliability_schedule import ReliabilitySchedule
 from asktell_server.study.reruns import chosen_reruns, rerun_points
 from asktell_server.study.schedule import Schedule
-from asktell_server.study.sourcing import ProposalTask, Sources
-from asktell_server.study.stopping import Stopping
+from asktell_server.study.source_selector import ProposalTask, SourceSelector
+from asktell_server.study.stopping import StoppingRules
 
 _REMEMBERED_TRIES = 32
 LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
@@ -64,8 +64,8 @@ class Study:
         self.judge = Judge(definition, History(self._layouts, models, stored.readings), self.runs)
         self.judge.load(stored, self._goal_number, reader)
         self.leases, self.ranking = self.runs.open.leases, self.judge.ranking
-        lookup = Lookup(self.runs, self.judge, reader, lock)
-        self._sources = Sources(definition, lookup, self.status, stored.journal, log)
+        lookup = StudyLookup(self.runs, self.judge, reader, lock)
+        self._sources = SourceSelector(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
         self.progress = progress = Progress(definition, self.runs, self.ranking, self.status)
         self._schedule: Schedule | None = None
@@ -75,11 +75,13 @@ class Study:
             self._schedule = FitSchedule(
                 definition, self.status, self.ranking, progress, self.leases, lookup, log
             )
-        self._stopping = Stopping(definition, self.runs, self.ranking, self.status, progress, self._schedule)
-        self.recorder = Recorder(
+        self._stopping = StoppingRules(
+            definition, self.runs, self.ranking, self.status, progress, self._schedule
+        )
+        self.recorder = ResultRecorder(
             definition.goal, self.runs, self.judge, self._sources, self.status, progress, log
         )
-        self.watch, self.expire = self.recorder.watch, self.recorder.expire
+        self.monitor, self.expire = self.recorder.monitor, self.recorder.expire
         self.retry, self.pause = self.recorder.retry, self.recorder.pause
         self._counts_time = definition.spec.stop.HasField("time")
         self._thinking, self._distinct_before_task = False, 0
@@ -117,19 +119,21 @@ class Study:
     def ask(self, ask: Ask, now: Now) -> Offer | None:
         """Leases trials to a worker, or says why there are none. None: a source must think first."""
         worker, trials, detail, held_back = ask.worker, self.runs.open, "", False
-        self._heard_from(worker, now)
+        self._note_worker(worker, now)
         self.expire(now)
         if self.judge.disallowed:
             self.withdraw_disallowed(now)
-        if (self.status.revision or ask.model) and (refusal := turned_away(ask, self.status, self.models)):
+        if (self.status.revision or ask.model) and (
+            refusal := refusal_if_outdated(ask, self.status, self.models)
+        ):
             return refusal
         ids: list[int] = []
         if (repeated := trials.lease_again(worker, ask.request_id, now)) is not None:
             ids = [trial_id for trial_id in repeated if trial_id not in self.judge.disallowed]
             trials.release(list(filter(self.judge.disallowed.__contains__, repeated)), worker, now)
-        elif worker in self.watch.retired:
-            return Offer(pb.NEXT_STEP_RETIRE, self.watch.retired[worker])
-        elif held_back := self.watch.must_wait(worker, self.leases.by_worker, now.monotonic):
+        elif worker in self.monitor.retired:
+            return Offer(pb.NEXT_STEP_RETIRE, self.monitor.retired[worker])
+        elif held_back := self.monitor.must_wait(worker, self.leases.by_worker, now.monotonic):
             detail = "this worker's trials keep failing; waiting to see whether other workers' succeed"
         elif not self.status.pause_reason:
             if self._wanted(ask) or (not self.leases and self._is_behind):
@@ -161,7 +165,7 @@ class Study:
         is_asked = count or (schedule.is_behind and not self.leases)
         instead = schedule.next_task(count, self._stopping.search_is_over) if is_asked else None
         request = request._replace(max_count=int(min(count, self._stopping.untried)))
-        return self._sources.next_task(schedule.for_the_search(request), instead)
+        return self._sources.next_task(schedule.search_request(request), instead)
 
     def admit(self, task: ProposalTask, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
         """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
@@ -194,7 +198,7 @@ class Study:
 
     def tell(self, batches: Sequence[Results], worker: str, now: Now, brief: bool = False) -> list[Receipt]:
         """A receipt for each result or, if `brief`, for each that did not complete its trial."""
-        self._heard_from(worker, now)
+        self._note_worker(worker, now)
         receipts: list[Receipt] = []
         for results in batches:
             unusual = self.recorder.record(results, now)
@@ -206,12 +210,12 @@ class Study:
 
     def note_renewal(self, ids: Sequence[int], worker: str, now: Now) -> bool:
         """The part of `renew` that is safe without the lock. Returns whether that was all there is to do."""
-        self.watch.saw(worker, now.monotonic)
+        self.monitor.saw(worker, now.monotonic)
         return self.runs.open.note_renewal(ids, worker, now) and not self._counts_time
 
     def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
         """Returns the ids that are no longer this worker's."""
-        self._heard_from(worker, now)
+        self._note_worker(worker, now)
         return self.runs.open.renew(ids, worker, now)
 
     def try_design(self, point: Point, request_id: str, lease: Ask | None, now: Now) -> int:
@@ -285,7 +289,7 @@ class Study:
             self.status.resumed = now.wall
         self.status.pause_reason, self.status.pause_detail = 0, ""
         self.status.outdated_workers = []
-        self.watch.reset()
+        self.monitor.reset()
 
     def take_changes(self) -> Changes:
         """All that has happened since the last call."""
@@ -324,8 +328,8 @@ class Study:
         if ids := self.status.reruns:
             self._sources.rerun(lambda: rerun_points(self.definition, self.judge.history, self._reader, ids))
 
-    def _heard_from(self, worker: str, now: Now) -> None:
-        self.watch.saw(worker, now.monotonic)
+    def _note_worker(self, worker: str, now: Now) -> None:
+        self.monitor.saw(worker, now.monotonic)
         self._count_time(now)
 
     def _count_time(self, now: Now) -> None:

@@ -12,7 +12,7 @@ from asktell_server.runs.records import array_of, digest_of, points_of
 from asktell_server.sources.interface import ProposalRequest
 from asktell_server.sources.plan import Plan
 from asktell_server.sources.queue import DesignQueue
-from asktell_server.study.asking import Ask
+from asktell_server.study.offers import Ask
 from support import plug_ins
 from support.studies import LEASE, Bench
 

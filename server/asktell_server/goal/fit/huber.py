@@ -14,26 +14,26 @@ KNEE = 1.345  # sigmas; it keeps 95 % of the precision of least squares on norma
 _CLIPPED_VARIANCE = 0.7102  # of a standard normal that is clipped at the knee
 
 
-class Taming(NamedTuple):
+class HuberResiduals(NamedTuple):
     residuals: Floats  # their squares add up to the loss
     weights: Floats  # with which least squares has the same gradient there
     scale: float  # the sigma, given or estimated
 
 
-def tamed(residuals: Floats, freedom: float | None) -> Taming:
+def huber_residuals(residuals: Floats, freedom: float | None) -> HuberResiduals:
     """With their degrees of `freedom` it estimates the scale. Without, they are in sigmas already."""
     if not residuals.any():
-        return Taming(residuals, np.ones(len(residuals)), 1.0)
+        return HuberResiduals(residuals, np.ones(len(residuals)), 1.0)
     clipped = _CLIPPED_VARIANCE * (freedom or 0.0)
     scale = _scale(residuals, clipped) if clipped else 1.0
     sizes = np.abs(residuals) / scale
     losses = np.where(sizes <= KNEE, sizes**2, KNEE * (2 * sizes - KNEE))
     weights, roots = KNEE / np.maximum(sizes, KNEE), np.copysign(scale * np.sqrt(losses), residuals)
     if not clipped:
-        return Taming(roots, weights, scale)
+        return HuberResiduals(roots, weights, scale)
     total = losses.sum()
     factor = (total + clipped) / (2 * clipped)
-    return Taming(roots * factor * np.sqrt(clipped / total), weights * factor, scale)
+    return HuberResiduals(roots * factor * np.sqrt(clipped / total), weights * factor, scale)
 
 
 def _scale(residuals: Floats, clipped: float) -> float:

@@ -15,7 +15,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS, lengths_of
 from asktell_server.goal.cases import Cases
 from asktell_server.goal.expression import Expression, Step
-from asktell_server.goal.fit.huber import Taming, tamed
+from asktell_server.goal.fit.huber import HuberResiduals, huber_residuals
 from asktell_server.goal.fit.matching import interpolated, paired
 from asktell_server.goal.fit.measurements import Curve, curves_of
 
@@ -104,14 +104,16 @@ class Misfit:
             residuals: Floats = gaps / self._sigmas
         return residuals
 
-    def tamings(self, residuals: Floats) -> Iterator[tuple[Group, Taming]]:
+    def tamings(self, residuals: Floats) -> Iterator[tuple[Group, HuberResiduals]]:
         """For the groups that are under Huber's loss."""
         freedom = max(1, self.count - self._parameters) / self.count
         for group in self.groups:
             if group.huber:
                 yield (
                     group,
-                    tamed(residuals[group.rows], None if group.has_sigma else freedom * len(group.rows)),
+                    huber_residuals(
+                        residuals[group.rows], None if group.has_sigma else freedom * len(group.rows)
+                    ),
                 )
 
     def tamed(self, residuals: Floats) -> Floats:

@@ -35,7 +35,7 @@ class ProposalTask(NamedTuple):
         return self.source.propose(self.request)
 
 
-class Sources:
+class SourceSelector:
     """Reruns of hints come first, then the start points, the search, and what is left of a small space."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Sources:
         self._reruns: DesignQueue | None = None
         self._leftovers = DesignQueue(self._allowed_points, runs)
         self._inbox: list[Results] = []  # in order of arrival
-        self._listens = False  # until its first thought, the search can find all results in the run log
+        self._uses_inbox = False  # until its first thought, the search can find all results in the run log
         self._journal: list[JournalChanges] = []
         self._diagnostics: list[tuple[int, dict[str, float]]] = []
         self.waiting = False  # there is nothing to propose until a result comes
@@ -79,7 +79,7 @@ class Sources:
 
     def post(self, results: Results) -> None:
         self.waiting, self._posted = False, True
-        if self._listens and not self._has_given_up:
+        if self._uses_inbox and not self._has_given_up:
             self._inbox.append(
                 results.only(self._definition.goal.outputs_read if self._search.may_use_terms else ())
             )
@@ -111,7 +111,7 @@ class Sources:
         if self._has_given_up:
             return ProposalTask(self._leftovers, request)
         request = request._replace(results=self._inbox, undone_failures=self._status.undone_failures)
-        self._inbox, self._listens = [], True
+        self._inbox, self._uses_inbox = [], True
         return ProposalTask(self._search, request, cheap=self._may_be_cheap and self.order_free)
 
     def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
@@ -152,7 +152,7 @@ class Sources:
         written = self._search.journal.written
         self._status.search = dataclasses.replace(self._status.search, converged=None, best_seen=0)
         self._search, self._inbox, self.waiting = self._new_search(written, ()), [], False
-        self._listens, self._status.undone_failures = False, []
+        self._uses_inbox, self._status.undone_failures = False, []
         self._journal.append(JournalChanges(start=written + 1))
 
     def add_to(self, changes: Changes) -> None:

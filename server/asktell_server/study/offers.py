@@ -40,11 +40,11 @@ class Offer(NamedTuple):
     digests: bytes = b""  # one after another
 
 
-def turned_away(ask: Ask, status: Status, models: Models) -> Offer | None:
+def refusal_if_outdated(ask: Ask, status: Status, models: Models) -> Offer | None:
     """For a worker that is behind the study."""
     if ask.revision not in (None, status.revision):
         return Offer(pb.NEXT_STEP_ASK_AGAIN, revision=status.revision)
-    if ask.model and models.misread(ask.model) != set():
+    if ask.model and models.stale_outputs(ask.model) != set():
         return Offer(pb.NEXT_STEP_RETIRE, "the study now has another model; start it again with that one")
     if ask.revision is None and ask.packed and status.repacked:
         return Offer(

@@ -16,7 +16,7 @@ from asktell_server.sources.refinement import RefinementSource
 from asktell_server.study.changes import Status
 from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
-from asktell_server.study.sourcing import ProposalTask
+from asktell_server.study.source_selector import ProposalTask
 
 _PILE = 4  # recent runs that are as good as the best
 
@@ -41,7 +41,7 @@ class FitSchedule:
         self._count, self._varied = definition.space.continuous, definition.space.varied
 
     @property
-    def holds_open(self) -> bool:
+    def needs_more_runs(self) -> bool:
         """A plain sum of squares ends at its target, or for want of gain, with no more runs."""
         stop = self._definition.spec.stop
         ends_at_once = not self._definition.goal.fit and (stop.HasField("target") or stop.no_gain)
@@ -67,7 +67,7 @@ class FitSchedule:
         refinement.best, refinement.stencil, status.refining = self._best, status.stencil, True
         return ProposalTask(refinement, ProposalRequest(count, spent=self._progress.spent))
 
-    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
+    def search_request(self, request: ProposalRequest) -> ProposalRequest:
         if not self._applies:
             return request
         spare, pauses = self._left - self._reserve, self._is_due and not self._status.refining

@@ -17,7 +17,7 @@ from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.judging import Judge
 from asktell_server.study.progress import Progress
-from asktell_server.study.sourcing import ProposalTask
+from asktell_server.study.source_selector import ProposalTask
 
 FIRST_SHARE, LATER_SHARE = 0.35, 0.45  # of the runs that are left, for one turn of the search
 YIELD_SHARE = 0.2  # of the budget, at most, that is kept for the yield
@@ -61,7 +61,7 @@ class ReliabilitySchedule:
         return int(next(iter(self._judge.ranking.best), 0))
 
     @property
-    def holds_open(self) -> bool:
+    def needs_more_runs(self) -> bool:
         return bool(self.best) and not self.answer
 
     @property
@@ -69,7 +69,7 @@ class ReliabilitySchedule:
         is_done = self._status.stage == Stage.DONE and 0 < self._status.checked == self.best
         return "the best design has been checked, and its yield estimated" * is_done
 
-    def for_the_search(self, request: ProposalRequest) -> ProposalRequest:
+    def search_request(self, request: ProposalRequest) -> ProposalRequest:
         return request._replace(
             stop_if_converged=self._awaits_convergence and self._judge.ranking.is_feasible(),
             held_back=self._definition.spec.budget - self._status.turn_end,
