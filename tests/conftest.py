@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import asktell
-from asktell_server.stores.places import visiting
+from asktell_server.stores.locations import open_store
 from support import ROOT, WINDOWS, need_posix
 from support.postgres import Postgres
 from support.processes import ServerProcess, Shell
@@ -104,5 +104,5 @@ def database(postgres):
 @pytest.fixture(params=["sqlite", "postgresql"])
 def store(request, tmp_path):
     place = tmp_path / "store" if request.param == "sqlite" else request.getfixturevalue("database")
-    with visiting(place, create=True, alone=True) as store:
+    with open_store(place, create=True, alone=True) as store:
         yield store

@@ -12,7 +12,7 @@ from asktell_server.stores.interface import Store
 from asktell_server.stores.sqlite import SqliteStore
 from asktell_server.transports.access import Access
 from asktell_server.transports.grpc_server import GrpcServer
-from asktell_server.transports.listening import Gate
+from asktell_server.transports.listening import Gateway
 from asktell_server.transports.tls import Tls
 
 
@@ -35,16 +35,16 @@ class Server:
             service, access = Service(store, log), Access(store, settings.token, settings.own_token)
             parts.callback(access.close)
             parts.enter_context(service.host.clock.running())
-            gate, transports = Gate(service, access, log), list[Any]()
+            gateway, transports = Gateway(service, access, log), list[Any]()
             parts.callback(_finish_calls, transports, service)
             if not settings.brief:
                 service.jobs.open(settings.jobs or DEFAULT_AT_ONCE)
-            transports.append(grpc := GrpcServer(gate, settings.ip, settings.port, settings.tls))
+            transports.append(grpc := GrpcServer(gateway, settings.ip, settings.port, settings.tls))
             self.address, self.local_address, self.url = grpc.address, grpc.local_address, None
             if http:
                 from asktell_server.transports.http_server import HttpServer  # slow to load
 
-                transports.append(HttpServer(gate, service, http, settings.tls))
+                transports.append(HttpServer(gateway, service, http, settings.tls))
                 self.url = transports[-1].url
             self._parts = parts.pop_all()
 

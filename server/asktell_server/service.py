@@ -14,7 +14,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, read_values, seconds_of
-from asktell_server import admission, analysing, messages, opening
+from asktell_server import analysing, messages, opening, request_limits
 from asktell_server.answer.explaining import trial_of
 from asktell_server.answer.findings import findings_of
 from asktell_server.answer.messages import explained
@@ -44,7 +44,7 @@ class Service:
     def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
         """If `inline`, algorithms think in their callers' threads. That suits `optimize`."""
         self.host, self._log = Host(store, log, inline), log
-        self.jobs = JobHost(store, log, self.host.room)
+        self.jobs = JobHost(store, log, self.host.waits)
         self._turn = (
             threading.Semaphore()
         )  # to fit models for an answer: one at a time leaves workers the most
@@ -54,7 +54,7 @@ class Service:
         """Raises `RefusalError`."""
         token = CALLER.set(caller)
         try:
-            admission.check(request)
+            request_limits.check(request)
             method = method_of(request)
             # A call that is repeated has nothing more to write, so nothing else would show the loss.
             if self.host.store.lost and not method.startswith(("Get", "List")):
@@ -273,7 +273,7 @@ class Service:
         if not level or trial.values is None:
             return message
         return explained(
-            snapshot, self.host.store, trial, message, level, lambda: self.host.room.holding(self._turn)
+            snapshot, self.host.store, trial, message, level, lambda: self.host.waits.holding(self._turn)
         )
 
     def _start_analysis(self, request: pb.StartAnalysisRequest) -> pb.StartAnalysisResponse:
@@ -281,7 +281,7 @@ class Service:
         return pb.StartAnalysisResponse(study=self.host.snapshot(name).message, created=created)
 
     def _get_findings(self, request: pb.GetFindingsRequest) -> pb.GetFindingsResponse:
-        with self.host.room.holding(self._turn):
+        with self.host.waits.holding(self._turn):
             snapshot = self.host.snapshot(request.study)
             findings = findings_of(snapshot, self.host.store)
         if findings is None:
@@ -329,7 +329,7 @@ def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int
         failed = any(receipt.disposition == pb.DISPOSITION_FAILED for receipt in receipts)
         count += 0 if failed else request.spare_count
     each = 42 + 8 * definition.space.width if request.packed else 36 + definition.trial_bytes
-    return min(count, admission.MAX_BATCH, messages.REPLY_BYTES // each or 1)
+    return min(count, request_limits.MAX_BATCH, messages.REPLY_BYTES // each or 1)
 
 
 def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequence[int] | None:

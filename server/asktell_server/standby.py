@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from asktell_server.errors import StoreError
 from asktell_server.server import Server
 from asktell_server.stores.interface import Store
-from asktell_server.stores.places import database_at
+from asktell_server.stores.locations import database_at
 
 BEAT = 0.5  # seconds between a leader's signs of life, and between a standby's looks at them
 SILENCE = 8.0  # seconds without one, after which a standby takes over

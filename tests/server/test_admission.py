@@ -17,7 +17,7 @@ from asktell.logs import SILENT
 from asktell_algorithms.errors import InputError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from asktell_server import admission
+from asktell_server import request_limits
 from asktell_server.server import Server, Settings
 from asktell_server.stores.sqlite import SqliteStore
 from asktell_server.transports import grpc_server, http_server
@@ -27,19 +27,19 @@ RESULT = {"trial_id": 1, "outputs": {"value": {"real": 1.0}}}
 LONG = 2**50  # an id that fills a request sooner
 
 REQUESTS = {
-    "results": (pb.TellRequest, admission.MAX_BATCH, lambda n: {"results": [RESULT] * n}),
+    "results": (pb.TellRequest, request_limits.MAX_BATCH, lambda n: {"results": [RESULT] * n}),
     "both kinds": (
         pb.AskRequest,
-        admission.MAX_BATCH,
+        request_limits.MAX_BATCH,
         lambda n: {"results": [RESULT] * 9_000, "packed_results": {"trial_ids": [LONG] * (n - 9_000)}},
     ),
     "imports": (
         pb.ImportTrialsRequest,
-        admission.MAX_BATCH,
+        request_limits.MAX_BATCH,
         lambda n: {"trials": [{"outputs": RESULT["outputs"]}] * n},
     ),
-    "retries": (pb.RetryTrialsRequest, admission.MAX_CHOSEN, lambda n: {"trial_ids": [1] * n}),
-    "renewals": (pb.RenewLeasesRequest, admission.MAX_RENEWALS, lambda n: {"trial_ids": [LONG] * n}),
+    "retries": (pb.RetryTrialsRequest, request_limits.MAX_CHOSEN, lambda n: {"trial_ids": [1] * n}),
+    "renewals": (pb.RenewLeasesRequest, request_limits.MAX_RENEWALS, lambda n: {"trial_ids": [LONG] * n}),
 }
 
 
@@ -47,10 +47,10 @@ REQUESTS = {
 def test_every_encoding_has_the_same_limit(case):
     kind, most, fields = REQUESTS[case]
     for check in (
-        lambda n: admission.check(kind(**fields(n))),
-        lambda n: admission.check_wire(kind, kind(**fields(n)).SerializeToString()),
-        lambda n: admission.check_json(kind, json.dumps(fields(n)).encode()),
-        lambda n: admission.check_json(kind, json_format.MessageToJson(kind(**fields(n))).encode()),
+        lambda n: request_limits.check(kind(**fields(n))),
+        lambda n: request_limits.check_wire(kind, kind(**fields(n)).SerializeToString()),
+        lambda n: request_limits.check_json(kind, json.dumps(fields(n)).encode()),
+        lambda n: request_limits.check_json(kind, json_format.MessageToJson(kind(**fields(n))).encode()),
     ):
         check(most)
         with pytest.raises(InputError, match=f"at most {most}"):
@@ -66,7 +66,7 @@ def test_every_encoding_has_the_same_limit(case):
     ids=["JSON", "protobuf"],
 )
 def test_millions_of_results_are_refused_in_little_memory(parse, body):
-    admission.check_json(pb.TellRequest, b" " * 2**18)  # loads its library
+    request_limits.check_json(pb.TellRequest, b" " * 2**18)  # loads its library
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match="at most 10000 results"):
@@ -88,7 +88,7 @@ def test_any_large_bytes_are_taken_or_cleanly_refused(start, kind):
 @pytest.fixture
 def hasty(monkeypatch):
     """A server that gives a request one second."""
-    monkeypatch.setattr(admission, "READING_TIME", 1.0)
+    monkeypatch.setattr(request_limits, "READING_TIME", 1.0)
     server = Server(SqliteStore(), SILENT, Settings(brief=True), listen("127.0.0.1", 0))
     yield server
     server.stop()

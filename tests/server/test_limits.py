@@ -18,7 +18,7 @@ from asktell_problems.shops import routings
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.fits import MAX_MEASUREMENTS
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
-from asktell_server import admission, service, spec
+from asktell_server import request_limits, service, spec
 from asktell_server.goal import goal, parser
 from asktell_server.goal.fit.misfit import MAX_SIMULATED
 from asktell_server.goal.terms import sizes
@@ -108,7 +108,7 @@ def test_a_tower_of_powers_is_infinite_and_a_huge_ask_is_cut_down(shared_server,
     (trial,) = capped.Ask(pb.AskRequest(study="tower")).trials
     told = pb.TellRequest(study="tower", results=[{"trial_id": trial.id, "outputs": {"f": pb.Value(real=1)}}])
     assert capped.Tell(told).receipts[0].reason == "'f + 9**9**9' is not a finite number"
-    assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == admission.MAX_BATCH
+    assert len(capped.Ask(pb.AskRequest(study="first", max_count=HUGE)).trials) == request_limits.MAX_BATCH
     assert processor_seconds(shared_server) - before < 1
 
 
@@ -138,19 +138,19 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Its nesting": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,
         "Numbers in one table that an algorithm holds": tables.MAX_TABLE,
-        "Characters in a worker's name or a request id": admission.MAX_LABEL,
+        "Characters in a worker's name or a request id": request_limits.MAX_LABEL,
         "A trial's outputs": outputs.MAX_OUTPUT_BYTES,
         "Numbers in the simulated curves of one trial of a fit, with their abscissas": MAX_SIMULATED,
         "Measurements in a fit, with their gaps; rows in a file of them": MAX_MEASUREMENTS,
         "Characters in a failure's reason": results.MAX_REASON,
-        "Trials or results in one call": admission.MAX_BATCH,
-        "Leases renewed in one call": admission.MAX_RENEWALS,
-        "Trials named in one call to retry or release them": admission.MAX_CHOSEN,
-        "A request": admission.MAX_REQUEST_BYTES,
-        "Seconds for a request to arrive": admission.READING_TIME,
+        "Trials or results in one call": request_limits.MAX_BATCH,
+        "Leases renewed in one call": request_limits.MAX_RENEWALS,
+        "Trials named in one call to retry or release them": request_limits.MAX_CHOSEN,
+        "A request": request_limits.MAX_REQUEST_BYTES,
+        "Seconds for a request to arrive": request_limits.READING_TIME,
         "Items in a page": service.MAX_PAGE,
         "Seconds that an ask or a watch waits": service.MAX_WAIT,
-        "Calls that wait at once": waiting.PLACES,
+        "Calls that wait at once": waiting.MAX_WAITING_CALLS,
         "Jobs queued or running": host.MAX_UNFINISHED,
         "An instance file": instance_files.MAX_BYTES,
         "Operations in a shop": routings.MAX_OPERATIONS,

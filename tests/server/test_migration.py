@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from asktell_server.stores.places import visiting
+from asktell_server.stores.locations import open_store
 from asktell_server.stores.schema import FORMAT_VERSION
 from support import stored
 from support.processes import KILLED, ServerProcess
@@ -17,7 +17,7 @@ SHOWN = json.loads((FIRST / "shown.json").read_text())
 KILLED_MIDWAY = """
 import os, sys
 from pathlib import Path
-from asktell_server.stores import places, sql
+from asktell_server.stores import locations, sql
 
 def migration_from(version, whole=sql.migration_from):
     for statement in whole(version)[: int(sys.argv[2])]:
@@ -30,7 +30,7 @@ def migrate(store, db, statements):
 
 sql.migration_from = migration_from
 place = sys.argv[1] if "://" in sys.argv[1] else Path(sys.argv[1])
-with places.visiting(place) as store:
+with locations.visiting(place) as store:
     type(store)._migrate = migrate
     store.upgrade()
 """
@@ -48,7 +48,7 @@ def place(request, shell):
 
 
 def format_of(place):
-    with visiting(place) as store:
+    with open_store(place) as store:
         return store.format
 
 

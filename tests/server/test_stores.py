@@ -22,7 +22,7 @@ from asktell_server.runs.log import RunChanges
 from asktell_server.runs.records import Designs
 from asktell_server.sources.packing import pack, unpack
 from asktell_server.stores import rows
-from asktell_server.stores.places import database_at, visiting
+from asktell_server.stores.locations import database_at, open_store
 from asktell_server.stores.schema import FORMAT_VERSION, TABLES
 from asktell_server.stores.sqlite import SqliteStore, uri_of
 from asktell_server.study.changes import Changes
@@ -220,7 +220,7 @@ def test_it_leads_through_a_pool_in_session_mode(postgres):
 
 def test_a_read_only_backup_is_restored(tmp_path):
     need_posix("modes for folders")
-    with visiting(tmp_path / "backup", create=True) as store:
+    with open_store(tmp_path / "backup", create=True) as store:
         Bench(store=store).ask(3)
     for path in [*(tmp_path / "backup").iterdir(), tmp_path / "backup"]:
         path.chmod(0o555)
@@ -238,19 +238,19 @@ def test_a_read_only_backup_is_restored(tmp_path):
 
 
 def test_a_folder_that_another_machine_serves_is_left_alone(tmp_path, monkeypatch):
-    with visiting(tmp_path, create=True):
+    with open_store(tmp_path, create=True):
         lock = FolderLock(tmp_path)
     assert lock.acquire()
     lock.announce("127.0.0.1:1", brief=False)
     left_behind = (tmp_path / LOCK_NAME).read_text()
     monkeypatch.setattr(socket, "gethostname", lambda: "the-other-login-node")
-    with pytest.raises(StoreError, match="run this there"), visiting(tmp_path):
+    with pytest.raises(StoreError, match="run this there"), open_store(tmp_path):
         pass
     lock.release()
     (tmp_path / LOCK_NAME).write_text(left_behind)  # as after a kill
     if sys.platform != "linux":  # which alone can tell that the owner was on this machine
         os.utime(tmp_path / LOCK_NAME, (0, 0))
-    with visiting(tmp_path) as store:
+    with open_store(tmp_path) as store:
         assert store.names("", 1) == []
 
 

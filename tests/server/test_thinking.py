@@ -138,7 +138,7 @@ def test_an_ask_whose_caller_has_gone_takes_no_trial_and_wastes_no_design(client
         asking = stub.Ask.future(pb.AskRequest(study="left", worker="gone"))
         eventually(hold.has_caught)
         asking.cancel()
-        time.sleep(2 * waiting.LOOK)
+        time.sleep(2 * waiting.POLL_INTERVAL)
     (trial,) = study.ask()
     assert (trial.id, trial.params, study.status().running) == (1, expected, 1)
 
@@ -174,7 +174,7 @@ def test_it_can_be_paused_or_deleted_in_the_middle_of_a_thought(client, stub, ho
 
 def test_one_study_cannot_take_all_places_for_waiting(monkeypatch, hold):
     plug_ins.register(monkeypatch)
-    monkeypatch.setattr(waiting, "PLACES", 8)
+    monkeypatch.setattr(waiting, "MAX_WAITING_CALLS", 8)
     service = Service(SqliteStore(), SILENT)
     for name in ("crowded", "other"):
         service.handle(pb.CreateStudyRequest(study=name, spec=spec_of(algorithm=hold.algorithm)))

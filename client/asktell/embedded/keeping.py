@@ -6,25 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from asktell.embedded.translation import client_errors
-from asktell_server.stores import places
+from asktell_server.stores import locations
 from asktell_server.transports import access
 
 
 def create_token(place: Path | str, name: str, role: str) -> str:
-    with client_errors(), places.visiting(place, create=True) as store:
+    with client_errors(), locations.open_store(place, create=True) as store:
         secret = access.create_token(store, name, role)
     time.sleep(2 * access.REFRESH)  # until a running server has seen it
     return secret
 
 
 def revoke_token(place: Path | str, name: str) -> None:
-    with client_errors(), places.visiting(place) as store:
+    with client_errors(), locations.open_store(place) as store:
         access.revoke_token(store, name)
     time.sleep(2 * access.REFRESH)
 
 
 def tokens(place: Path | str) -> list[dict[str, Any]]:
-    with client_errors(), places.visiting(place) as store:
+    with client_errors(), locations.open_store(place) as store:
         return [
             {
                 "name": token.name,
@@ -40,4 +40,4 @@ def tokens(place: Path | str) -> list[dict[str, Any]]:
 
 def copy(source: Path | str, target: Path | str) -> dict[str, int]:
     with client_errors():
-        return places.copy(source, target)
+        return locations.copy(source, target)

@@ -16,7 +16,7 @@ from asktell_server.folder import STORE_NAME, Owner
 from asktell_server.server import Server, Settings
 from asktell_server.standby import serve_in_turn
 from asktell_server.stores.interface import Store
-from asktell_server.stores.places import visiting
+from asktell_server.stores.locations import open_store
 from asktell_server.transports.listening import address_of, is_loopback, joined, listen
 from asktell_server.transports.tls import Tls
 
@@ -86,7 +86,7 @@ def _look_at(place: Path | str, for_tokens: bool) -> tuple[str, bool]:
     """Its name for the log, and whether it has a token. A wrong URL shows here, and is not tried for ever."""
     if isinstance(place, Path) and not (for_tokens and (place / STORE_NAME).exists()):
         return str(place.absolute()), False
-    with visiting(place) as store:
+    with open_store(place) as store:
         label = store.label if isinstance(place, str) else str(place.absolute())
         return label, any(token.digest for token in store.tokens())
 

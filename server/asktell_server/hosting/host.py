@@ -13,8 +13,8 @@ from asktell_server.definition import Definition
 from asktell_server.errors import RefusalError
 from asktell_server.hosting.asks import Waiter
 from asktell_server.hosting.clock import Clock
-from asktell_server.hosting.hosted import HostedStudy, Shared
-from asktell_server.hosting.waiting import CALLER, WaitingRoom
+from asktell_server.hosting.hosted import HostedStudy, ServerParts
+from asktell_server.hosting.waiting import CALLER, WaitLimiter
 from asktell_server.meters import Meters
 from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.log import StoredRuns
@@ -34,15 +34,15 @@ class Host:
 
     def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
         """If `inline`, no thought gets a thread of its own."""
-        self.store, self.clock, self.room, self.meters, self._log = (
+        self.store, self.clock, self.waits, self.meters, self._log = (
             store,
             Clock(),
-            WaitingRoom(),
+            WaitLimiter(),
             Meters(),
             log,
         )
         self._committer = Committer(store, self.meters.commits)
-        self._shared = Shared(store, self._committer, self.clock, self.room, self.meters, log, inline)
+        self._shared = ServerParts(store, self._committer, self.clock, self.waits, self.meters, log, inline)
         self._lock = threading.Lock()
         self._names: weakref.WeakValueDictionary[str, HostedStudy] = weakref.WeakValueDictionary()
         self._loaded: dict[str, HostedStudy] = {}  # keeps these alive, while a mistyped name leaves nothing
@@ -137,7 +137,7 @@ class Host:
 
     def stop_waiting(self) -> None:
         """Makes asks that are waiting, and all later ones, answer at once."""
-        self.room.closed = True
+        self.waits.closed = True
         for hosted in list(self._loaded.values()):
             hosted.end_waits()
 

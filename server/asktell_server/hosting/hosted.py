@@ -14,7 +14,7 @@ from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.asks import AskQueue, Waiter
 from asktell_server.hosting.clock import Clock
 from asktell_server.hosting.threads import start_task_thread
-from asktell_server.hosting.waiting import WaitingRoom, look_interval
+from asktell_server.hosting.waiting import WaitLimiter, poll_interval
 from asktell_server.meters import Meters
 from asktell_server.runs.records import Design, Trial
 from asktell_server.stores.committer import Committer, Writes
@@ -27,13 +27,13 @@ from asktell_server.study.source_selector import ProposalTask
 from asktell_server.study.study import Study
 
 
-class Shared(NamedTuple):
+class ServerParts(NamedTuple):
     """What all studies of a server have in common."""
 
     store: Store
     committer: Committer
     clock: Clock
-    room: WaitingRoom
+    waits: WaitLimiter
     meters: Meters
     log: Any
     inline: bool  # every thought runs in the thread of an ask
@@ -44,7 +44,7 @@ class _Reader(NamedTuple):
 
     name: str
     writes: Writes
-    shared: Shared
+    shared: ServerParts
 
     def designs(self, ids: Iterable[int]) -> Iterator[Design]:
         self.shared.committer.wait(self.writes)
@@ -58,7 +58,7 @@ class _Reader(NamedTuple):
 class HostedStudy:
     """The place of one name, whether or not a study has it."""
 
-    def __init__(self, name: str, shared: Shared) -> None:
+    def __init__(self, name: str, shared: ServerParts) -> None:
         self.name, self._shared = name, shared
         self.study: Study | None = None
         self.writes = Writes()
@@ -73,7 +73,7 @@ class HostedStudy:
 
         Unless it is `patient`, a call gives up on a lock that is held for long once its caller has gone.
         """
-        self._lock.acquire() if patient else self._shared.room.acquire(self._lock, self)
+        self._lock.acquire() if patient else self._shared.waits.acquire(self._lock, self)
         try:
             if not self.study or self.writes.failure:
                 self._load()
@@ -199,15 +199,15 @@ class HostedStudy:
     def _next_message(self, waiter: Waiter, writes: Writes) -> Offer | ProposalTask | Exception:
         if not waiter.messages.empty():
             return waiter.messages.get()
-        room, clock, caller = self._shared.room, self._shared.clock, waiter.caller
+        waits, clock, caller = self._shared.waits, self._shared.clock, waiter.caller
         deadline = caller.deadline()
         self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
         patient = not (waiter.ask.only_ready and (task := self._task) and not task.cheap)
-        with room.place(self) as granted:
+        with waits.slot(self) as granted:
             while (
-                granted and patient and not room.closed and caller.is_there() and time.monotonic() < deadline
+                granted and patient and not waits.closed and caller.is_there() and time.monotonic() < deadline
             ):
-                look = look_interval(len(self.asks.waiters))
+                look = poll_interval(len(self.asks.waiters))
                 left = waiter.until - clock.now().monotonic
                 wait = min(look, deadline - time.monotonic(), left if left > 0 else look)
                 with contextlib.suppress(queue.Empty):

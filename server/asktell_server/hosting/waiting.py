@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from asktell_server.errors import RefusalError
 
-PLACES = 2_000  # for calls that wait, in all
-LOOK = 0.5  # seconds between a waiting call's looks at its caller
+MAX_WAITING_CALLS = 2_000  # for calls that wait, in all
+POLL_INTERVAL = 0.5  # seconds between a waiting call's looks at its caller
 
 
-def look_interval(waiting: int) -> float:
+def poll_interval(waiting: int) -> float:
     """Each of a crowd looks less often, since a thousand threads that wake together choke the interpreter."""
-    return LOOK * max(1.0, waiting / 100)
+    return POLL_INTERVAL * max(1.0, waiting / 100)
 
 
 class Caller(NamedTuple):
@@ -34,18 +34,18 @@ NO_CALLER = Caller()  # for a call from this very process
 CALLER = contextvars.ContextVar("caller", default=NO_CALLER)  # of the call that this thread serves
 
 
-class WaitingRoom:
+class WaitLimiter:
     """A study or a job gets a place only while it has fewer than are free.
 
     So one alone can have half of them, and however many are busy, some are left for the next.
     """
 
     def __init__(self) -> None:
-        self._lock, self._taken, self._free = threading.Lock(), Counter[Hashable](), PLACES
+        self._lock, self._taken, self._free = threading.Lock(), Counter[Hashable](), MAX_WAITING_CALLS
         self.closed = False  # then all calls that wait, and all later ones, answer at once
 
     @contextlib.contextmanager
-    def place(self, owner: Hashable) -> Iterator[bool]:
+    def slot(self, owner: Hashable) -> Iterator[bool]:
         """Gives whether there is one."""
         with self._lock:
             granted = self._taken[owner] < self._free
@@ -70,10 +70,10 @@ class WaitingRoom:
 
     def acquire(self, lock: "threading.Lock | threading.Semaphore", owner: Hashable) -> None:
         """Raises `RefusalError` if it is held for long, and there is no place or the caller has gone."""
-        if lock.acquire(timeout=LOOK):
+        if lock.acquire(timeout=POLL_INTERVAL):
             return
-        with self.place(owner) as granted:
+        with self.slot(owner) as granted:
             while granted and CALLER.get().is_there():
-                if lock.acquire(timeout=LOOK):
+                if lock.acquire(timeout=POLL_INTERVAL):
                     return
         raise RefusalError("UNAVAILABLE", "too many calls wait for the same thing; try again")

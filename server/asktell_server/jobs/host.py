@@ -12,7 +12,7 @@ from typing import Any
 from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.errors import RefusalError
-from asktell_server.hosting.waiting import CALLER, LOOK, WaitingRoom
+from asktell_server.hosting.waiting import CALLER, POLL_INTERVAL, WaitLimiter
 from asktell_server.jobs.child import CrashedError, DiedError, RefusedError
 from asktell_server.jobs.definition import check_same, completed
 from asktell_server.jobs.entry import Entry
@@ -28,9 +28,9 @@ _CANCELLING = 30.0  # seconds; only a store that cannot be written takes so long
 
 
 class JobHost:
-    def __init__(self, store: Store, log: Any, room: WaitingRoom) -> None:
+    def __init__(self, store: Store, log: Any, waits: WaitLimiter) -> None:
         """Until `open` it runs none, and those that were running are shown as queued."""
-        self._store, self._log, self._room = store, log, room
+        self._store, self._log, self._waits = store, log, waits
         self._lock = threading.RLock()
         self._loaded: dict[str, Entry] | None = None
         self._runner: Runner | None = None
@@ -58,11 +58,11 @@ class JobHost:
         spec = completed(given)
         with self._lock:
             starting = self._starting.setdefault(name, threading.Semaphore())
-        with self._room.holding(
+        with self._waits.holding(
             starting
         ):  # a retry waits for the first try, instead of reading the instance again
             if name not in self._entries():
-                with self._room.holding(self._checks):
+                with self._waits.holding(self._checks):
                     return pb.StartJobResponse(job=self._create(name, spec), created=True)
         entry = self._entry(name)
         check_same(name, entry.spec(), given)
@@ -70,11 +70,11 @@ class JobHost:
 
     def watch(self, name: str, uid: str, after: float, seconds: float) -> pb.Job:
         entry, until = self._entry(name, uid), time.monotonic() + seconds
-        with self._room.place(entry) as granted, entry.changed:
+        with self._waits.slot(entry) as granted, entry.changed:
             while granted and CALLER.get().is_there() and (left := until - time.monotonic()) > 0:
                 if entry.over or entry.job.revision > after or self._closing:
                     break
-                entry.changed.wait(min(left, LOOK))
+                entry.changed.wait(min(left, POLL_INTERVAL))
             entry.check_there()
             return entry.job
 

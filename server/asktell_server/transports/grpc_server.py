@@ -15,10 +15,10 @@ from grpc_reflection.v1alpha import reflection
 
 from asktell_algorithms.errors import InputError
 from asktell_proto.service import METHODS, SERVICE_NAME
-from asktell_server import admission
+from asktell_server import request_limits
 from asktell_server.errors import RefusalError
 from asktell_server.hosting.waiting import Caller
-from asktell_server.transports.listening import GRACE, THREADS, Gate, joined
+from asktell_server.transports.listening import GRACE, THREADS, Gateway, joined
 from asktell_server.transports.tls import Tls
 
 _MAX_DETAILS = 1_500  # bytes; escaped, they must fit gRPC's 8 KiB of metadata
@@ -26,8 +26,8 @@ _OPEN = f"/{health.SERVICE_NAME}/Check"
 _ROUND = 0.5  # seconds between looks at the store's health, and at requests that are still being read
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or else two servers share a port, each with half of the calls
-    ("grpc.max_receive_message_length", admission.MAX_REQUEST_BYTES),
-    ("grpc.server_handshake_timeout_ms", int(1000 * admission.READING_TIME)),
+    ("grpc.max_receive_message_length", request_limits.MAX_REQUEST_BYTES),
+    ("grpc.server_handshake_timeout_ms", int(1000 * request_limits.READING_TIME)),
     # By default a client that pings more often than every five minutes is sent away.
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
@@ -35,11 +35,11 @@ _OPTIONS = [
 
 
 class GrpcServer:
-    def __init__(self, gate: Gate, ip: str, port: int, tls: Tls | None) -> None:
-        self._gate, self._reading, self._stopping = gate, _Reading(), threading.Event()
+    def __init__(self, gateway: Gateway, ip: str, port: int, tls: Tls | None) -> None:
+        self._gateway, self._reading, self._stopping = gateway, _Reading(), threading.Event()
         self._pool = ThreadPoolExecutor(THREADS, "asktell-grpc")
         self._server = grpc.server(
-            self._pool, interceptors=[_Authorizer(gate), self._reading], options=_OPTIONS
+            self._pool, interceptors=[_Authorizer(gateway), self._reading], options=_OPTIONS
         )
         handlers: dict[str, Any] = {
             name: grpc.unary_unary_rpc_method_handler(
@@ -80,7 +80,7 @@ class GrpcServer:
     def _call(self, kind: type[Message], data: bytes, context: grpc.ServicerContext) -> Any:
         caller = Caller(context.is_active, context.time_remaining)
         try:
-            return self._gate.call(kind, functools.partial(_parsed, kind, data), caller)
+            return self._gateway.call(kind, functools.partial(_parsed, kind, data), caller)
         except RefusalError as refusal:
             code, details = grpc.StatusCode[refusal.code], str(refusal)
         return context.abort(code, details.encode()[:_MAX_DETAILS].decode(errors="ignore"))
@@ -89,13 +89,13 @@ class GrpcServer:
         was_healthy, replies = True, health_pb2.HealthCheckResponse
         while not self._stopping.wait(_ROUND):
             self._reading.cancel_overdue()
-            if was_healthy != (was_healthy := self._gate.is_healthy()):
+            if was_healthy != (was_healthy := self._gateway.is_healthy()):
                 for name in ("", SERVICE_NAME):
                     self._health.set(name, replies.SERVING if was_healthy else replies.NOT_SERVING)
 
 
 def _parsed(kind: type[Message], data: bytes) -> Message:
-    admission.check_wire(kind, data)
+    request_limits.check_wire(kind, data)
     try:
         return kind.FromString(data)
     except DecodeError as error:
@@ -105,14 +105,14 @@ def _parsed(kind: type[Message], data: bytes) -> Message:
 class _Authorizer(grpc.ServerInterceptor):
     """Refuses a stranger before the request is read, so that none can keep a thread waiting for it."""
 
-    def __init__(self, gate: Gate) -> None:
-        self._gate = gate
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
 
     def intercept_service(self, continuation: Any, details: Any) -> Any:
-        if self._gate.access.needs_token and details.method != _OPEN:
+        if self._gateway.access.needs_token and details.method != _OPEN:
             authorization = str(dict(details.invocation_metadata).get("authorization", ""))
             try:
-                self._gate.admit(authorization, details.method.rpartition("/")[2])
+                self._gateway.admit(authorization, details.method.rpartition("/")[2])
             except RefusalError as refusal:
                 code, message = grpc.StatusCode[refusal.code], str(refusal)
                 return grpc.stream_unary_rpc_method_handler(lambda _, context: context.abort(code, message))
@@ -139,10 +139,10 @@ class _Reading(grpc.ServerInterceptor):
 
     def cancel_overdue(self) -> None:
         """A caller on a slow link gets as long as its own deadline allows, up to what the largest needs."""
-        longest = admission.MAX_REQUEST_BYTES / admission.READING_RATE
+        longest = request_limits.MAX_REQUEST_BYTES / request_limits.READING_RATE
         for context, began in self._began.copy().items():
             waited, left = time.monotonic() - began, context.time_remaining() or math.inf
-            if waited > admission.READING_TIME and waited + left > longest:
+            if waited > request_limits.READING_TIME and waited + left > longest:
                 context.cancel()
 
     def _read_and_call(self, call: Callable[..., Any], requests: Iterator[Any], context: Any) -> Any:

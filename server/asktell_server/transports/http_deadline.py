@@ -5,7 +5,7 @@ import asyncio
 import h11
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from asktell_server import admission
+from asktell_server import request_limits
 
 
 class TimedProtocol(H11Protocol):
@@ -19,7 +19,7 @@ class TimedProtocol(H11Protocol):
         self._await_request()
 
     def data_received(self, data: bytes) -> None:
-        self._due += len(data) / admission.READING_RATE
+        self._due += len(data) / request_limits.READING_RATE
         super().data_received(data)
 
     def on_response_complete(self) -> None:
@@ -31,7 +31,7 @@ class TimedProtocol(H11Protocol):
         super().connection_lost(exc)
 
     def _await_request(self) -> None:
-        self._due = self.loop.time() + admission.READING_TIME
+        self._due = self.loop.time() + request_limits.READING_TIME
         self._look_at(self._due)
 
     def _look_at(self, when: float | None) -> None:

@@ -20,15 +20,15 @@ from starlette.routing import Route
 
 from asktell_algorithms.errors import InputError, unknown
 from asktell_proto.service import METHODS, SERVICE_NAME
-from asktell_server import admission
-from asktell_server.admission import MAX_REQUEST_BYTES
+from asktell_server import request_limits
 from asktell_server.errors import Code, RefusalError
 from asktell_server.hosting.waiting import CALLER, Caller
+from asktell_server.request_limits import MAX_REQUEST_BYTES
 from asktell_server.service import Service
 from asktell_server.transports import plain_json
 from asktell_server.transports.dashboard import Dashboard, Handler, Query
 from asktell_server.transports.http_deadline import TimedProtocol
-from asktell_server.transports.listening import GRACE, THREADS, Gate, is_loopback, joined
+from asktell_server.transports.listening import GRACE, THREADS, Gateway, is_loopback, joined
 from asktell_server.transports.tls import Tls
 
 T = TypeVar("T")
@@ -47,8 +47,8 @@ _STATUS: dict[Code, int] = {
 
 
 class HttpServer:
-    def __init__(self, gate: Gate, service: Service, listener: socket.socket, tls: Tls | None) -> None:
-        self._gate = gate
+    def __init__(self, gateway: Gateway, service: Service, listener: socket.socket, tls: Tls | None) -> None:
+        self._gateway = gateway
         self._pool = ThreadPoolExecutor(THREADS, "asktell-http")
         self.url = f"{'https' if tls else 'http'}://{joined(*listener.getsockname()[:2])}"
         routes = [Route(f"/{SERVICE_NAME}/{{method}}", self._call, methods=["POST"])]
@@ -112,7 +112,7 @@ class HttpServer:
 
     def _answer(self, method: str, body: bytes, caller: Caller) -> str:
         kind = METHODS[method][0]
-        reply = self._gate.call(kind, functools.partial(_parsed, kind, body), caller)
+        reply = self._gateway.call(kind, functools.partial(_parsed, kind, body), caller)
         return json.dumps(plain_json.to_json(reply), allow_nan=False)
 
     def _page(self, handler: Handler, query: Query, caller: Caller) -> Response:
@@ -120,7 +120,7 @@ class HttpServer:
         try:
             return handler(query)
         except Exception as error:
-            raise self._gate.refusal_for(error) from None
+            raise self._gateway.refusal_for(error) from None
 
     async def _in_thread(self, request: Request, function: Callable[..., T], *arguments: Any) -> T:
         """Adds the caller to the arguments. The request's body must have been read."""
@@ -136,10 +136,10 @@ class HttpServer:
         host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
         if origin is not None and origin.partition("://")[2] != host:
             raise RefusalError("PERMISSION_DENIED", "requests from other web sites are refused")
-        if not self._gate.access.needs_token and not _names_loopback(host):
+        if not self._gateway.access.needs_token and not _names_loopback(host):
             raise RefusalError("PERMISSION_DENIED", "without a token, the server answers only as localhost")
         if method is not None:
-            self._gate.admit(request.headers.get("authorization", ""), method)
+            self._gateway.admit(request.headers.get("authorization", ""), method)
 
 
 async def _body_of(request: Request) -> bytes:
@@ -152,7 +152,7 @@ async def _body_of(request: Request) -> bytes:
 
 
 def _parsed(kind: type[Message], body: bytes) -> Message:
-    admission.check_json(kind, body)
+    request_limits.check_json(kind, body)
     try:
         # As an integer, -0 would lose its sign.
         document = json.loads(

@@ -11,12 +11,12 @@ from google.protobuf.message import Message
 from asktell_algorithms.errors import InputError, require
 from asktell_proto.service import METHODS
 from asktell_server.errors import RefusalError, StoreError
-from asktell_server.hosting.waiting import PLACES, Caller
+from asktell_server.hosting.waiting import MAX_WAITING_CALLS, Caller
 from asktell_server.service import Service
 from asktell_server.transports.access import ROLE_FOR, Access
 
 GRACE = 20.0  # seconds that calls in flight get to finish
-THREADS = PLACES + 200  # at most; they are made as needed
+THREADS = MAX_WAITING_CALLS + 200  # at most; they are made as needed
 
 
 def address_of(host: str) -> str:
@@ -45,7 +45,7 @@ def joined(ip: str, port: int) -> str:
     return f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}"
 
 
-class Gate:
+class Gateway:
     """The service as a transport sees it. Whatever goes wrong is a `RefusalError`."""
 
     def __init__(self, service: Service, access: Access, log: Any) -> None:

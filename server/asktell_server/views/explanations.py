@@ -68,7 +68,7 @@ class Explanations:
         study = snapshot.message
         results = snapshot.count - len(snapshot.attempts), study.failed, study.state
         uid, definition = study.uid, (study.revision, study.spec.SerializeToString(deterministic=True))
-        with self._host.room.holding(self._turn):
+        with self._host.waits.holding(self._turn):
             kept, began = self._kept.get(uid), time.monotonic()
             rests = may_lag and began < self._resting_until
             if kept and kept.definition == definition and (kept.results == results or rests):

@@ -78,7 +78,7 @@ class Viewer:
     @contextlib.contextmanager
     def _table(self, name: str) -> Iterator[Table]:
         self._host.snapshot(name)  # a study that takes long to load keeps no other's view waiting
-        with self._host.room.holding(self._turn):
+        with self._host.waits.holding(self._turn):
             snapshot, now = self._host.snapshot(name), time.monotonic()
             table = self._tables.pop(snapshot.message.uid, (now, None))[1]
             is_revised = table and table.snapshot.message.revision != snapshot.message.revision

@@ -30,7 +30,7 @@ def database_at(url: str) -> "PostgresStore":
 
 
 @contextlib.contextmanager
-def visiting(place: Path | str, create: bool = False, alone: bool = False) -> Iterator[SqlStore]:
+def open_store(place: Path | str, create: bool = False, alone: bool = False) -> Iterator[SqlStore]:
     """Beside any server that has it. `alone` refuses one that is served, and keeps servers out."""
     with contextlib.ExitStack() as parts:
         if isinstance(place, str):
@@ -59,7 +59,7 @@ def visiting(place: Path | str, create: bool = False, alone: bool = False) -> It
 
 def copy(source: Path | str, target: Path | str) -> dict[str, int]:
     """All of one moment, or nothing. Returns how many studies, trials, jobs and tokens that was."""
-    with visiting(source) as old, visiting(target, create=True, alone=True) as new:
+    with open_store(source) as old, open_store(target, create=True, alone=True) as new:
         with new.reading() as db:
             if any(
                 db.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall() for table in tables_of(new.format)
