@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, ove
 from asktell.cases import told
 from asktell.errors import InputError
 from asktell.wire.digests import digest_in, joined
-from asktell.wire.layout import Layout
+from asktell.wire.layout import PackedLayout
 from asktell.wire.results import requests_by_id, requests_by_output, result_message
 from asktell_proto import optimizer_pb2 as pb
 
@@ -18,7 +18,7 @@ Send: TypeAlias = Callable[[list[pb.TellRequest]], dict[int, str]]  # returns wh
 
 
 class Offered(NamedTuple):
-    layout: Layout
+    layout: PackedLayout
     ids: list[int]
     digests: str
     doubles: bytes

@@ -23,7 +23,7 @@ from asktell.records import Result, Status, TrialRecord, record_of, result_of, s
 from asktell.wire.batch_loop import BatchLoop
 from asktell.wire.results import failure_reasons, requests_by_id
 from asktell.wire.transport import Transport, pages
-from asktell.wire.worker_calls import Wanted, WorkerCalls
+from asktell.wire.worker_calls import AskOptions, WorkerCalls
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case, cases_of
 from asktell_proto.values import read_values
@@ -60,7 +60,7 @@ class Study:
 
     def batches(self, size: int, *, stop_on_failures: bool = False) -> Generator[Batch, None, None]:
         """As `trials`, up to `size` at a time. `Batch.tell` fetches the next batch in the same round trip."""
-        wanted = Wanted(_checked_count(size), stop_on_failures=stop_on_failures)
+        wanted = AskOptions(_checked_count(size), stop_on_failures=stop_on_failures)
         yield from BatchLoop(self._calls, wanted).run()
 
     def ask(
@@ -243,7 +243,7 @@ class Study:
         cancelled: threading.Event | None = None,
     ) -> Batch:
         until = math.inf if timeout is None else time.monotonic() + timeout
-        wanted = Wanted(
+        wanted = AskOptions(
             _checked_count(count), None if lease is None else parse_duration(lease), renew, stop_on_failures
         )
         reply = self._calls.await_trials(wanted, until, cancelled=cancelled)

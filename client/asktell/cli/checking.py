@@ -182,7 +182,7 @@ def _print_outputs(outputs: dict[str, Any], outcome: Outcome) -> None:
 def _warnings(launch: "Launch", simulator: Simulator, runs: list[_Run], required: Sequence[str]) -> list[str]:
     from asktell.cli.launch import warnings_of
     from asktell.simulator.outputs.readings import MAX_VECTOR
-    from asktell.working.doubts import kind_of
+    from asktell.working.run_warnings import kind_of
 
     rules = launch.file.simulator.outputs if launch.file.simulator else {}
     warnings = warnings_of(simulator)

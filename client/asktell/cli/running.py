@@ -94,10 +94,10 @@ def run(
         view.show(result, json, record)
         raise attendance.interruption
     view.show(result, json, record, **revised)
-    for trial_id, doubts in worker.doubts.about({trial.id for trial in result.front}).items():
-        for doubt in doubts:
+    for trial_id, warnings in worker.run_warnings.about({trial.id for trial in result.front}).items():
+        for warning in warnings:
             which = "the best" if len(result.front) == 1 else "on the front"
-            print(visible(f"warning: trial {trial_id}, {which}: {doubt}"), file=sys.stderr)
+            print(visible(f"warning: trial {trial_id}, {which}: {warning}"), file=sys.stderr)
     if result.status.failed and not json and worker.folders.keeps_failed:
         print(f"Each trial's files are in {worker.folders.root}")
     advice = "\nAfter a change to its variables, objectives or constraints, first run it with --revise"

@@ -97,7 +97,10 @@ def serve(
 
     with contextlib.suppress(Interrupted):
         serving.serve(
-            place_of(data, database), serving.Wishes(host, port, http_port, token, tls, jobs), log, announce
+            place_of(data, database),
+            serving.ServeOptions(host, port, http_port, token, tls, jobs),
+            log,
+            announce,
         )
     log.info("stopped")
 

@@ -23,7 +23,7 @@ from asktell_server.transports.tls import Tls
 DEFAULT_HTTP_PORT = 8080
 
 
-class Wishes(NamedTuple):
+class ServeOptions(NamedTuple):
     host: str
     port: int
     http_port: int | None  # None takes the usual one or, if some other program has that, a free one
@@ -33,25 +33,25 @@ class Wishes(NamedTuple):
 
 
 def serve(
-    place: Path | str, wishes: Wishes, log: Log, announce: Callable[[dict[str, str]], None]
+    place: Path | str, options: ServeOptions, log: Log, announce: Callable[[dict[str, str]], None]
 ) -> NoReturn:
     """Until it is interrupted. `announce` gets its state and addresses, whenever it serves or stands by."""
     with client_errors():
-        ip, tls = address_of(wishes.host), Tls(*wishes.tls) if wishes.tls else None
+        ip, tls = address_of(options.host), Tls(*options.tls) if options.tls else None
         if tls:
             tls.context()
-        with listen(ip, wishes.port) as grpc:  # gRPC would not say why it cannot
-            port, http = grpc.getsockname()[1], _http_socket(ip, wishes.http_port, log)
+        with listen(ip, options.port) as grpc:  # gRPC would not say why it cannot
+            port, http = grpc.getsockname()[1], _http_socket(ip, options.http_port, log)
         http_port, (label, has_tokens) = http.getsockname()[1], _look_at(place, not is_loopback(ip))
-        if not is_loopback(ip) and not (wishes.token or has_tokens):
+        if not is_loopback(ip) and not (options.token or has_tokens):
             raise InputError(
-                f"{wishes.host} can be reached from other machines, so it needs --token or ASKTELL_TOKEN, "
+                f"{options.host} can be reached from other machines, so it needs --token or ASKTELL_TOKEN, "
                 "or a token from `asktell tokens create`"
             )
         if not is_loopback(ip) and not tls:
             log.warning("tokens and results travel unencrypted", advice="give --tls-cert and --tls-key")
         _allow_many_connections()
-        settings = Settings(ip, port, wishes.token, tls=tls, jobs=wishes.jobs)
+        settings = Settings(ip, port, options.token, tls=tls, jobs=options.jobs)
         url = f"{'https' if tls else 'http'}://{joined(ip, http_port)}"
         facts = {
             "address": joined(ip, port),

@@ -8,7 +8,7 @@ from collections.abc import Generator, Sequence
 from asktell.batch import Batch, Offered
 from asktell.wire.results import failure_reasons, ids_in
 from asktell.wire.spares import Spares
-from asktell.wire.worker_calls import Wanted, WorkerCalls
+from asktell.wire.worker_calls import AskOptions, WorkerCalls
 from asktell_proto import optimizer_pb2 as pb
 
 _log = logging.getLogger("asktell")
@@ -17,9 +17,9 @@ _log = logging.getLogger("asktell")
 class BatchLoop:
     """When the loop's body tells its whole batch, the same round trip fetches the next."""
 
-    def __init__(self, calls: WorkerCalls, wanted: Wanted) -> None:
-        self._calls, self._wanted = calls, wanted
-        self._spares, self._takes_spares = Spares(calls.drop), wanted.max_count == 1 and calls.is_remote
+    def __init__(self, calls: WorkerCalls, options: AskOptions) -> None:
+        self._calls, self._options = calls, options
+        self._spares, self._takes_spares = Spares(calls.drop), options.max_count == 1 and calls.is_remote
         self._in_hand: list[int] = []  # the trials that the body has
         self._thread = 0  # in which the body runs
         self._fetched: tuple[pb.AskResponse, Offered] | None = None  # by the body's tell
@@ -41,10 +41,10 @@ class BatchLoop:
         """It has no trials if the loop is over."""
         (reply, offered), self._fetched = self._fetched or (None, self._spares.take()), None
         while offered and offered.ids:
-            if self._wanted.max_count > 1 or offered.ids[0] in self._calls.held:
+            if self._options.max_count > 1 or offered.ids[0] in self._calls.held:
                 return offered
             reply, offered = None, self._spares.take()  # it has gone to another worker meanwhile
-        return self._calls.offered(self._calls.await_trials(self._wanted, math.inf, reply), self._send)
+        return self._calls.offered(self._calls.await_trials(self._options, math.inf, reply), self._send)
 
     def _send(self, requests: list[pb.TellRequest]) -> dict[int, str]:
         is_body = threading.get_ident() == self._thread and not self._fetched
@@ -57,7 +57,7 @@ class BatchLoop:
 
     def _tell_and_fetch(self, request: pb.TellRequest) -> Sequence[pb.Receipt]:
         spares = self._spares.wanted if self._takes_spares else 0
-        reply = self._calls.ask(self._wanted, telling=request, spares=spares)
+        reply = self._calls.ask(self._options, telling=request, spares=spares)
         offered = self._calls.offered(reply, self._send)
         self._fetched = reply, self._spares.keep(offered) if spares else offered
         return reply.receipts

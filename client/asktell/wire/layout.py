@@ -10,7 +10,7 @@ from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value
 
 
-class Layout:
+class PackedLayout:
     def __init__(self, study: pb.Study) -> None:
         spec, self.required = study.spec, study.required_outputs
         self.cases, self.curves = cases_of(spec.cases), CurveForms(study)

@@ -14,7 +14,7 @@ from asktell.batch import Offered, Send
 from asktell.errors import Error, RunFailedError
 from asktell.wire.digests import UntoldDigests
 from asktell.wire.forking import is_forked
-from asktell.wire.layout import Layout, size_of
+from asktell.wire.layout import PackedLayout, size_of
 from asktell.wire.renewal import HeldTrials
 from asktell.wire.results import ids_in, is_rejection
 from asktell.wire.transport import Transport
@@ -32,7 +32,7 @@ _FAULTS = (pb.STOP_REASON_FAILURES, pb.STOP_REASON_ALGORITHM_ERROR)
 _log = logging.getLogger("asktell")
 
 
-class Wanted(NamedTuple):
+class AskOptions(NamedTuple):
     """What to ask for."""
 
     max_count: int
@@ -46,7 +46,7 @@ class WorkerCalls:
         self._transport, self._worker = transport, worker
         self.study = study  # as of the last revision that this worker has followed
         self._revisions = {study.revision: study}  # another thread may still have a reply from an earlier one
-        self._layouts: dict[int, Layout] = {}
+        self._layouts: dict[int, PackedLayout] = {}
         self.address: dict[str, Any] = {"study": study.name, "study_uid": study.uid}
         self.model_hash = ""  # of the model that gives this worker's results
         self.held = HeldTrials(self._renew if transport.remote else None)
@@ -56,14 +56,14 @@ class WorkerCalls:
         self._asking: set[str] = set()  # request ids whose trials the server may have given us unawares
 
     def ask(
-        self, wanted: Wanted, wait: float = 0.0, telling: pb.TellRequest | None = None, spares: int = 0
+        self, options: AskOptions, wait: float = 0.0, telling: pb.TellRequest | None = None, spares: int = 0
     ) -> pb.AskResponse:
         """One call, which may tell results first."""
         request = pb.AskRequest(
             **self.address,
-            max_count=wanted.max_count,
+            max_count=options.max_count,
             request_id=(request_id := next(self._request_ids)),
-            worker=self._worker if wanted.renew else _BY_HAND,
+            worker=self._worker if options.renew else _BY_HAND,
             spare_count=spares,
             only_ready=telling is not None,  # a tell must not wait for the algorithm
             packed=True,
@@ -72,7 +72,7 @@ class WorkerCalls:
             revision=self.study.revision,
         )
         # In this process nothing renews a lease, and no worker can die alone.
-        if (lease := wanted.lease if self._transport.remote else FOREVER) is not None:
+        if (lease := options.lease if self._transport.remote else FOREVER) is not None:
             request.lease.CopyFrom(duration(lease))
         if wait:
             request.wait.CopyFrom(duration(wait))
@@ -84,37 +84,37 @@ class WorkerCalls:
         reply: pb.AskResponse = self._transport.call(request, self.stopping)
         if telling:
             self._forget(ids_in(telling), reply.receipts)
-        if wanted.renew and reply.next_step == pb.NEXT_STEP_EVALUATE:
+        if options.renew and reply.next_step == pb.NEXT_STEP_EVALUATE:
             self.held.add(reply.packed_trials.trial_ids[:], seconds_of(reply.lease))
         self._asking.discard(request_id)
         return reply
 
     def await_trials(
         self,
-        wanted: Wanted,
+        options: AskOptions,
         until: float,
         reply: pb.AskResponse | None = None,
         cancelled: threading.Event | None = None,
     ) -> pb.AskResponse:
         """Asks until there are trials, or there is a reason to stop. `reply` is that of an ask just made."""
-        reply, said = reply or self.ask(wanted), ""
+        reply, said = reply or self.ask(options), ""
         while reply.next_step == pb.NEXT_STEP_ASK_AGAIN:
             if reply.HasField("revision"):
                 self._follow()
-                reply = self.ask(wanted)
+                reply = self.ask(options)
                 continue
             # The timeout is for other workers' results. A thought is waited for, or it might never be used.
             if (began := time.monotonic()) >= until and not reply.thinking:
                 break
-            if (wanted.stop_on_failures and reply.stop_reason in _FAULTS) or (
+            if (options.stop_on_failures and reply.stop_reason in _FAULTS) or (
                 cancelled and cancelled.is_set()
             ):
                 break
             if reply.detail and reply.detail != said:
                 said = reply.detail
                 _log.warning("the study %r hands out nothing for now: %s", self.study.name, said)
-            wait = min(max(0.0, until - began), _SHORT_WAIT if wanted.stop_on_failures else _WAIT)
-            before, reply = reply, self.ask(wanted, wait)
+            wait = min(max(0.0, until - began), _SHORT_WAIT if options.stop_on_failures else _WAIT)
+            before, reply = reply, self.ask(options, wait)
             if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
                 self.stopping.wait(
                     (_LEAST_WAIT if reply.thinking else min(wait, _LEAST_WAIT)) - (time.monotonic() - began)
@@ -130,7 +130,7 @@ class WorkerCalls:
         self.digests.add(ids, digests)
         revision = reply.revision if ids else self.study.revision
         if not (layout := self._layouts.get(revision)):
-            layout = self._layouts[revision] = Layout(self._revisions[revision])
+            layout = self._layouts[revision] = PackedLayout(self._revisions[revision])
         return Offered(layout, ids, digests, read_doubles(packed, "params"), send)
 
     def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:

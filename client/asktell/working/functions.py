@@ -15,7 +15,7 @@ from asktell.records import Status
 from asktell.study import Study
 from asktell.working.fan_out import FanOut
 from asktell.working.function_cases import FunctionCases
-from asktell.working.threads import WorkerPool
+from asktell.working.pool import WorkerPool
 from asktell.working.trial_folders import TrialFolders
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class FunctionWorker:
         """Until the study is over, or failures have paused it. Finished cases are kept in `data`."""
         from asktell.defining.cases import expanded
         from asktell.progress import showing_progress
-        from asktell.working.orphans import take_over_from_the_dead
+        from asktell.working.orphans import release_orphaned_trials
 
         size = self._batch_size or (
             max(1, min(study._message.spec.budget // 50, 1_000)) if self._vectorized else 1
@@ -79,7 +79,7 @@ class FunctionWorker:
                     evaluate(batch)
 
         study.resume()
-        take_over_from_the_dead(study)
+        release_orphaned_trials(study)
         with showing_progress(study) if progress else contextlib.nullcontext():
             evaluate_batches() if self._workers == 1 else pool.run(evaluate_batches)
 

@@ -12,7 +12,7 @@ from asktell.study import Study
 ROLE = "worker"  # of clients whose trials are worth nothing once their process is gone
 
 
-def take_over_from_the_dead(study: Study) -> None:
+def release_orphaned_trials(study: Study) -> None:
     pattern = re.compile(rf"{ROLE}@{re.escape(socket.gethostname())}:([0-9]{{1,9}})/\w+")
     for worker in {trial.worker or "" for trial in study.history("running")}:
         if (match := pattern.fullmatch(worker)) and not _is_running(pid := int(match[1])):

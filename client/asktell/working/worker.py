@@ -15,10 +15,10 @@ from asktell.study import Study
 from asktell.wire.results import failure_reasons, result_message
 from asktell.wire.transport import pages
 from asktell.working.case_runs import CaseRuns
-from asktell.working.doubts import Doubts
 from asktell.working.finished_cases import forget_cases
-from asktell.working.orphans import take_over_from_the_dead
-from asktell.working.threads import WorkerPool
+from asktell.working.orphans import release_orphaned_trials
+from asktell.working.pool import WorkerPool
+from asktell.working.run_warnings import RunWarnings
 from asktell.working.trial_folders import TrialFolders, Undelivered
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
@@ -32,7 +32,7 @@ class Worker:
     ) -> None:
         self._study, self._simulator, self._log = study, simulator, log.bind(study=study.name)
         self.folders = TrialFolders(data, study.name, study._message.uid, keep)
-        self.doubts = Doubts(self.folders.root, study._message.uid, self._log)
+        self.run_warnings = RunWarnings(self.folders.root, study._message.uid, self._log)
         self._cases = CaseRuns(study, simulator, self.folders, self._log, retries) if study.cases else None
         self._retries = 0 if self._cases else retries  # of a whole trial
         self._changed = threading.Condition()
@@ -63,7 +63,7 @@ class Worker:
         with self._working():
             self.folders.adopt(self._best)
             self._deliver_leftovers()
-            take_over_from_the_dead(self._study)
+            release_orphaned_trials(self._study)
             pool.run(evaluate_trials)
 
     def work_on(self, trial: TrialRecord, digest: str, count: Callable[[], int]) -> None:
@@ -107,7 +107,7 @@ class Worker:
             if not outcome.failure:
                 break
         if outcome.warnings and outcome.failure is None:
-            self.doubts.add(trial.id, outcome.warnings)
+            self.run_warnings.add(trial.id, outcome.warnings)
         run = Undelivered(folder, trial.id, outcome, trial.params, digest, self._study._calls.model_hash)
         with contextlib.suppress(OSError):  # then the server is the only place left for it
             self.folders.hold(run)

@@ -18,7 +18,7 @@ def kind_of(warning: str) -> str:
     return re.sub(r"[-+0-9.e ]", "", warning)
 
 
-class Doubts:
+class RunWarnings:
     """Kept beside the trials' folders, so that the answer can repeat them however long ago its run was."""
 
     def __init__(self, folder: Path, uid: str, log: Log) -> None:
