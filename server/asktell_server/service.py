@@ -76,7 +76,7 @@ class Service:
         while not created:
             if not (found := self.host.find(name)):
                 spec, models = checked_spec(name, request.spec), Models.stored("", {})
-                models = models.switching_to(request.model_hash, request.model_parts)
+                models = models.with_current(request.model_hash, request.model_parts)
                 created = self.host.create(name, spec.SerializeToString(), models)
                 continue
             analysing.refuse_analysis(name, found.definition, "other definition; choose another name")

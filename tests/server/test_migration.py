@@ -30,7 +30,7 @@ def migrate(store, db, statements):
 
 sql.migration_from = migration_from
 place = sys.argv[1] if "://" in sys.argv[1] else Path(sys.argv[1])
-with locations.visiting(place) as store:
+with locations.open_store(place) as store:
     type(store)._migrate = migrate
     store.upgrade()
 """

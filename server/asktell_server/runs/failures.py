@@ -13,7 +13,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from asktell_server.streaks.records import Attempt
+from asktell_server.runs.records import Attempt
 
 SHORTEST_STREAK = 20
 LONGEST_STREAK = 100

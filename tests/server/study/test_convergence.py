@@ -97,7 +97,7 @@ def test_the_word_of_an_algorithm_that_was_restarted_from_nothing_does_not_count
     bench = Bench(**STOPPING)
     bench.run(lambda _: 0.0, trials=1)
     with monkeypatch.context() as patch:
-        patch.setattr(search, "PATIENCE", 0)
+        patch.setattr(search, "MAX_IDLE_CANDIDATES", 0)
         bench.run(lambda _: 1.0, trials=1)
     assert len(bench.run(lambda _: 1.0)) == 28
     assert Listener.latest.converged
