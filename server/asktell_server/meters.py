@@ -1,33 +1,17 @@
-"""What a server counts of its own work. Counting costs next to nothing, and loads no library."""
-
-import bisect
-import threading
-from collections import Counter, defaultdict
-
-BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0, 60.0)
-
-
-class Durations:
-    def __init__(self) -> None:
-        self.counts, self.seconds = [0] * (len(BUCKETS) + 1), 0.0
-
-    def add(self, seconds: float) -> None:
-        self.counts[bisect.bisect_left(BUCKETS, seconds)] += 1
-        self.seconds += seconds
+"""What a server counts of its own work."""
 
 
 class Meters:
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.calls: Counter[tuple[str, str]] = Counter()  # by method and status code
-        self.latencies: defaultdict[str, Durations] = defaultdict(Durations)
-        self.commits, self.lapses = Durations(), 0
+    """The events that a server reports. This class ignores them; `transports.metrics` counts them.
+
+    Only a server with HTTP can be asked for its metrics, so no other loads Prometheus's library.
+    """
 
     def called(self, method: str, code: str, seconds: float) -> None:
-        with self.lock:
-            self.calls[method, code] += 1
-            self.latencies[method].add(seconds)
+        """A call has ended with this status code."""
+
+    def committed(self, seconds: float) -> None:
+        """A write to the store has succeeded."""
 
     def lapsed(self, trials: int) -> None:
-        with self.lock:
-            self.lapses += trials
+        """The leases of this many trials have run out."""

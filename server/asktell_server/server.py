@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from asktell_server.folder import STORE_NAME, FolderLock, network_file_system
 from asktell_server.jobs.host import DEFAULT_AT_ONCE
+from asktell_server.meters import Meters
 from asktell_server.service import Service
 from asktell_server.stores.interface import Store
 from asktell_server.stores.sqlite import SqliteStore
@@ -30,9 +31,14 @@ class Server:
     def __init__(self, store: Store, log: Any, settings: Settings, http: socket.socket | None = None) -> None:
         """Starts to serve. The store must be its alone."""
         with contextlib.ExitStack() as parts:
+            meters = Meters()
             if http:
                 parts.enter_context(http)
-            service, access = Service(store, log), Access(store, settings.token, settings.own_token)
+                from asktell_server.transports.metrics import PrometheusMeters  # slow to load
+
+                meters = PrometheusMeters()
+            service = Service(store, log, meters=meters)
+            access = Access(store, settings.token, settings.own_token)
             parts.callback(access.close)
             parts.enter_context(service.host.clock.running())
             gateway, transports = Gateway(service, access, log), list[Any]()

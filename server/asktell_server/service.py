@@ -22,6 +22,7 @@ from asktell_server.errors import RefusalError, StoreError
 from asktell_server.hosting.host import Host
 from asktell_server.hosting.waiting import CALLER, NO_CALLER, Caller
 from asktell_server.jobs.host import JobHost
+from asktell_server.meters import Meters
 from asktell_server.opening import checked_spec
 from asktell_server.runs.models import Models
 from asktell_server.runs.records import State, Trial
@@ -41,9 +42,9 @@ MAX_WAIT = 60.0  # seconds
 
 
 class Service:
-    def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
+    def __init__(self, store: Store, log: Any, inline: bool = False, meters: Meters | None = None) -> None:
         """If `inline`, algorithms think in their callers' threads. That suits `optimize`."""
-        self.host, self._log = Host(store, log, inline), log
+        self.host, self._log = Host(store, log, inline, meters), log
         self.jobs = JobHost(store, log, self.host.waits)
         self._turn = (
             threading.Semaphore()

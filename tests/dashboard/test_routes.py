@@ -55,7 +55,8 @@ def test_metrics_count_what_happened_and_hold_no_name(server):
     assert found["asktell_calls_total", "GetStudy", "NOT_FOUND"] == found["asktell_studies", "running"] == 1
     assert found["asktell_call_seconds_count", "Ask"] == found["asktell_calls_total", "Ask", "OK"] >= 3
     assert found["asktell_commit_seconds_count",] >= 20
-    assert all(name.startswith("asktell_") for name, *_ in found)
+    assert found["asktell_commit_seconds_bucket", "60.0"] == found["asktell_commit_seconds_count",]
+    assert all(name.startswith("asktell_") and not name.endswith("_created") for name, *_ in found)
     assert "bracket" not in text
 
 

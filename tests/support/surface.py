@@ -20,7 +20,7 @@ from asktell_problems.searches import SOLVERS
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
 from asktell_server.transports.dashboard import Dashboard
-from asktell_server.transports.metrics import Metrics
+from asktell_server.transports.metrics import Metrics, PrometheusMeters
 from support import ROOT
 
 FILE = ROOT / "tests/release/surface.txt"
@@ -72,7 +72,7 @@ def lines():
             yield from (
                 f"{kind} {name}{option}" for option in ["", *(f":{o}" for o in catalogue.defaults(name))]
             )
-    service = Service(SqliteStore(), SILENT)
+    service = Service(SqliteStore(), SILENT, meters=PrometheusMeters())
     pages = Dashboard(service)
     yield from (
         f"GET {path}"

@@ -32,16 +32,11 @@ from asktell_server.study.study import Study
 class Host:
     """Where a method takes a `uid` that is not empty, it refuses any other study of that name."""
 
-    def __init__(self, store: Store, log: Any, inline: bool = False) -> None:
+    def __init__(self, store: Store, log: Any, inline: bool = False, meters: Meters | None = None) -> None:
         """If `inline`, no thought gets a thread of its own."""
-        self.store, self.clock, self.waits, self.meters, self._log = (
-            store,
-            Clock(),
-            WaitLimiter(),
-            Meters(),
-            log,
-        )
-        self._committer = Committer(store, self.meters.commits)
+        self.store, self.meters, self._log = store, meters or Meters(), log
+        self.clock, self.waits = Clock(), WaitLimiter()
+        self._committer = Committer(store, self.meters)
         self._shared = ServerParts(store, self._committer, self.clock, self.waits, self.meters, log, inline)
         self._lock = threading.Lock()
         self._names: weakref.WeakValueDictionary[str, HostedStudy] = weakref.WeakValueDictionary()

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from asktell_server.errors import StoreError
-from asktell_server.meters import Durations
+from asktell_server.meters import Meters
 from asktell_server.stores.interface import Store
 from asktell_server.study.changes import Changes
 
@@ -20,8 +20,8 @@ class Writes:
 
 
 class Committer:
-    def __init__(self, store: Store, durations: Durations | None = None) -> None:
-        self._store, self._durations = store, durations or Durations()
+    def __init__(self, store: Store, meters: Meters) -> None:
+        self._store, self._meters = store, meters
         self._lock = threading.Lock()
         self._changed = threading.Condition(self._lock)
         self._queue: list[tuple[Writes, Changes]] = []
@@ -52,7 +52,7 @@ class Committer:
         try:
             began = time.perf_counter()
             self._store.commit([changes for _, changes in batch])
-            self._durations.add(time.perf_counter() - began)
+            self._meters.committed(time.perf_counter() - began)
             failure = None
         except StoreError as error:
             failure = str(error)

@@ -17,6 +17,7 @@ from asktell_proto.designs import joined, read_answer
 from asktell_server.errors import RefusalError
 from asktell_server.service import MAX_PAGE, Service
 from asktell_server.transports import plain_json
+from asktell_server.transports.metrics import CONTENT_TYPE, Metrics
 from asktell_server.views import pages
 from asktell_server.views.encoding import as_json
 from asktell_server.views.summary import summary_of
@@ -64,8 +65,6 @@ class Dashboard:
         return Response('{"status": "serving"}\n', media_type="application/json")
 
     def _metrics(self, _: Query) -> Response:
-        from asktell_server.transports.metrics import CONTENT_TYPE, Metrics
-
         return Response(Metrics(self._service).text(), media_type=CONTENT_TYPE)
 
     def _all(self, _: Query) -> dict[str, Any]:
