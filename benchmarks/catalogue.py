@@ -8,6 +8,7 @@ from asktell.embedded import built_in
 from asktell_algorithms.about import About
 from asktell_algorithms.registry import ALGORITHMS
 from asktell_problems.experiments import bias
+from asktell_problems.experiments.measuring_bias import measure_bias
 
 PAGE = Path(__file__).parents[1] / "docs" / "algorithms.md"
 HEAD = f"""# Algorithms
@@ -59,7 +60,7 @@ def page() -> str:
 
 if __name__ == "__main__":
     lines = (
-        f"{json.dumps(name)}: {json.dumps(its)}" for name, its in bias.measured(ALGORITHMS.names()).items()
+        f"{json.dumps(name)}: {json.dumps(its)}" for name, its in measure_bias(ALGORITHMS.names()).items()
     )
     Path(str(bias.FILE)).write_text("{\n  " + ",\n  ".join(lines) + "\n}\n")
     PAGE.write_text(page(), "utf-8")

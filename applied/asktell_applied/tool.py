@@ -12,7 +12,7 @@ import typer
 
 import asktell
 from asktell.cli.documents import print_json
-from asktell.cli.tables import print_table, visible
+from asktell.wording.tables import print_table, visible
 from asktell_algorithms.errors import InputError
 from asktell_files.instance_files import InstanceError, read_instance
 from asktell_files.spreadsheet import write_rows

@@ -9,6 +9,7 @@ from asktell_algorithms.registry import create
 from asktell_problems import registry
 from asktell_problems.experiments import bias, plots, protocols, statistics
 from asktell_problems.experiments.comparing import Comparison
+from asktell_problems.experiments.measuring_bias import measure_bias
 from asktell_problems.experiments.pipelines import pipeline_named
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.reproducing import reproduce
@@ -104,7 +105,7 @@ def test_a_paper_is_found_by_number_or_algorithm():
 
 @pytest.mark.slow
 def test_the_biases_are_there_and_are_those_on_record():
-    found = bias.measured(["spsorc", "eho", "abc-esdl", "abc", "de", "mvo"])
+    found = measure_bias(["spsorc", "eho", "abc-esdl", "abc", "de", "mvo"])
     for name in ("spsorc", "eho"):
         assert found[name]["plain"] < 1e-5 < 1e3 < found[name]["shifted"]
     assert found["abc-esdl"]["plain"] < 1e-6 * found["abc"]["plain"]

@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 import asktell
-from asktell.cli.tables import print_table
+from asktell.wording.tables import print_table
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.errors import InputError, at, require
 from asktell_applied.tool import Folder, Json, Output, Seed, Tool, need_extra, text_of, warn

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from asktell.analyses.findings import Findings, optional
 from asktell.records import TrialRecord
+from asktell.wording.fits import text_of
 from asktell_proto import optimizer_pb2 as pb
 
 if TYPE_CHECKING:
@@ -98,8 +99,6 @@ class Fit(Findings):
             return study.plot("fit")
 
     def __str__(self) -> str:
-        from asktell.cli.fits import text_of  # the command line is slow to load
-
         return text_of(self)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from asktell.analyses.fits import Fit
 from asktell.cli.estimates import print_prices, print_slopes
-from asktell.cli.fits import finding_lines, parameter_lines, print_lines, printable, remark_on
-from asktell.cli.tables import WIDTH, print_table, rounded, shown, some, summarized, table_lines, visible
+from asktell.cli.fits import print_lines
 from asktell.explanations import Element
 from asktell.records import Margin, TrialRecord
+from asktell.wording.fits import finding_lines, parameter_lines, printable, remark_on
+from asktell.wording.tables import WIDTH, print_table, rounded, shown, some, summarized, table_lines, visible
 from asktell_proto.cases import LENGTHS, parts_of
 from asktell_proto.fits import with_error
 

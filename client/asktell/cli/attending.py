@@ -14,12 +14,12 @@ import typer
 from asktell.cli.options import DEFAULT_DATA, log_from, server_address, transport_to
 from asktell.cli.quoting import quoted
 from asktell.cli.signals import Interrupted
-from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.progress import showing_progress
 from asktell.records import Status, TrialRecord
 from asktell.study import Study
+from asktell.wording.tables import visible
 
 if TYPE_CHECKING:
     from asktell.cli.launch import Launch

@@ -8,10 +8,10 @@ import typer
 from asktell.cli.documents import json_text, print_json
 from asktell.cli.options import Data, Json, Name, Server, assignments, opened
 from asktell.cli.printing import headline
-from asktell.cli.tables import visible
 from asktell.defining.durations import parse_duration
 from asktell.errors import InputError
 from asktell.wire.results import failure_reasons, result_message
+from asktell.wording.tables import visible
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import encodable
 

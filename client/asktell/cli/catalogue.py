@@ -9,8 +9,8 @@ import typer
 
 from asktell.cli.documents import print_json
 from asktell.cli.options import Json
-from asktell.cli.tables import shown, visible
 from asktell.errors import NotFoundError
+from asktell.wording.tables import shown, visible
 
 
 class Kind(enum.StrEnum):

@@ -16,10 +16,10 @@ from asktell.cli.answers import print_notes, print_objectives_and_margins
 from asktell.cli.documents import print_json, trial_document
 from asktell.cli.fit_check import comparison_document, comparison_of, last_value_warnings, print_comparison
 from asktell.cli.options import PICTURES, File, Json, check_writable
-from asktell.cli.tables import cut, print_table, shown, visible
 from asktell.client import Client
 from asktell.errors import CaseError, InputError, RunFailedError
 from asktell.simulator.base import Attempt, Outcome, Simulator
+from asktell.wording.tables import cut, print_table, shown, visible
 from asktell_files.names import with_accents_joined
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case

@@ -7,11 +7,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from asktell.cli.tables import visible
 from asktell.errors import ConflictError, InputError, about
 from asktell.records import TrialRecord
 from asktell.simulator.base import PARAMS, Attempt, Simulator, TrialError
 from asktell.study import Study
+from asktell.wording.tables import visible
 from asktell.working.case_folders import CaseFolders
 from asktell.working.trial_folders import TrialFolders
 from asktell_proto.cases import cases_hash

@@ -3,9 +3,9 @@
 import math
 from collections import Counter, defaultdict
 
-from asktell.cli.tables import print_table, rounded, some, visible
 from asktell.explanations import Bound, Slopes
 from asktell.records import Margin, TrialRecord
+from asktell.wording.tables import print_table, rounded, some, visible
 from asktell_files.spreadsheet import spread
 
 _PRICE_ROWS = 12

@@ -13,10 +13,10 @@ import typer
 
 from asktell.cli.documents import print_json
 from asktell.cli.options import DEFAULT_DATA, Instances, Json, Plot
-from asktell.cli.tables import print_table, visible
 from asktell.defining.reading import instances_folder
 from asktell.errors import RunFailedError
 from asktell.progress import counting_runs
+from asktell.wording.tables import print_table, visible
 from asktell_files.spreadsheet import write_rows
 
 RUNS_FILE = "runs.jsonl"

@@ -11,11 +11,11 @@ from asktell.analyses.yields import Yield
 from asktell.cli.documents import print_json, status_document, trial_document
 from asktell.cli.screens import print_screen
 from asktell.cli.sweeps import print_sweep
-from asktell.cli.tables import visible
 from asktell.cli.yields import print_yield
 from asktell.progress import in_runs
 from asktell.records import TrialRecord
 from asktell.study import Study
+from asktell.wording.tables import visible
 
 _OF_A_SEARCH = {
     "objectives",

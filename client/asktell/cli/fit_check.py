@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from asktell.analyses.fits import Curve, Fit
-from asktell.cli.fits import curve_lines, fit_document, name_of, print_lines
-from asktell.cli.tables import rounded, table_lines
+from asktell.cli.fits import fit_document, print_lines
 from asktell.study import Study
+from asktell.wording.fits import curve_lines, name_of
+from asktell.wording.tables import rounded, table_lines
 from asktell_proto import optimizer_pb2 as pb
 
 _CURVES = 6  # that are shown value by value

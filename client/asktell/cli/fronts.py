@@ -12,10 +12,10 @@ from asktell.cli import printing
 from asktell.cli.documents import trial_document
 from asktell.cli.findings import draw
 from asktell.cli.options import PICTURES, check_writable
-from asktell.cli.tables import print_table
 from asktell.errors import InputError
 from asktell.records import Result, TrialRecord
 from asktell.study import Study
+from asktell.wording.tables import print_table
 
 
 class Rule(enum.StrEnum):

@@ -15,13 +15,13 @@ from asktell.cli.options import Data, Json, Server, Yes, client_of, confirm_and_
 from asktell.cli.printing import algorithm_of
 from asktell.cli.signals import Deferral, Interrupted
 from asktell.cli.solutions import Chart, Delivery, Output
-from asktell.cli.tables import print_table, visible
 from asktell.client import Client
 from asktell.defining.durations import format_duration
 from asktell.errors import InputError, UnreachableError
 from asktell.job import Job, check_succeeded
 from asktell.progress import best_so_far, percent, showing_search
 from asktell.records import SolveStatus
+from asktell.wording.tables import print_table, visible
 
 _CTRL_C = 128 + signal.SIGINT
 _PATIENCE = 8.0  # seconds for the server to answer someone who has pressed Ctrl-C

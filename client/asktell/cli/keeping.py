@@ -9,7 +9,7 @@ import typer
 from asktell.cli.documents import print_json
 from asktell.cli.grouping import GroupedCommands
 from asktell.cli.options import Data, Database, Json, place_of
-from asktell.cli.tables import print_table
+from asktell.wording.tables import print_table
 
 tokens = typer.Typer(
     cls=GroupedCommands,

@@ -15,12 +15,12 @@ from asktell.cli.findings import draw, print_findings
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, Json, Name, Server, check_writable, client_of, opened
 from asktell.cli.printing import algorithm_of, headline, print_if_unattended, print_search, print_statuses
-from asktell.cli.tables import visible
 from asktell.errors import InputError, RunFailedError
 from asktell.looking import rows_of
 from asktell.progress import best_so_far
 from asktell.records import Result, TrialRecord
 from asktell.study import Study
+from asktell.wording.tables import visible
 from asktell_files.spreadsheet import write_rows, write_trials
 
 

@@ -9,11 +9,12 @@ from asktell.analyses.yields import shortfalls
 from asktell.cli.answers import print_design
 from asktell.cli.documents import print_json, result_document
 from asktell.cli.findings import findings_document, print_notes
-from asktell.cli.fits import caution_lines, fit_document, print_lines
-from asktell.cli.tables import print_table, visible
+from asktell.cli.fits import fit_document, print_lines
 from asktell.cli.yields import print_yield
 from asktell.progress import best_so_far, in_runs, percent
 from asktell.records import Result, SolveStatus, Status, TrialRecord
+from asktell.wording.fits import caution_lines
+from asktell.wording.tables import print_table, visible
 
 _FRONT_ROWS = 30
 _CONVERGENCE = {"converged": "Converged", "gaining": "Still gaining", "stuck": "Stuck"}

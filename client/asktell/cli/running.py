@@ -13,11 +13,11 @@ from asktell.cli.documents import print_json, status_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
 from asktell.cli.printing import headline
-from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.revising import only_hints, sentences
 from asktell.study import Study
+from asktell.wording.tables import visible
 
 Workers = Annotated[
     int, typer.Option(min=1, max=1000, metavar="N", help="How many simulator runs to make at once.")

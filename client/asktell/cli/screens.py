@@ -4,7 +4,7 @@ import json
 import math
 
 from asktell.analyses.screens import Effect, Screen
-from asktell.cli.tables import cut, print_table, some, visible
+from asktell.wording.tables import cut, print_table, some, visible
 
 _ROWS, _RESULTS = 30, 24
 _WIDTH = 100  # of one table; further results go into the next

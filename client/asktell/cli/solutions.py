@@ -14,10 +14,10 @@ from asktell.cli.answers import print_design
 from asktell.cli.documents import json_text, print_json, solution_document
 from asktell.cli.fronts import FrontView
 from asktell.cli.options import PICTURES, check_writable
-from asktell.cli.tables import cut, print_table, visible
 from asktell.errors import InputError
 from asktell.progress import percent
 from asktell.records import Answer, Solution, TrialRecord
+from asktell.wording.tables import cut, print_table, visible
 from asktell_files.spreadsheet import spread, write_rows
 
 _ROWS = 60  # of a table on the screen

@@ -6,8 +6,8 @@ from typing import Any
 
 from asktell.analyses.findings import Findings
 from asktell.analyses.sweeps import StretchEnd, Sweep, Swept
-from asktell.cli.tables import cut, print_table, rounded, some, summarized, visible
 from asktell.records import TrialRecord
+from asktell.wording.tables import cut, print_table, rounded, some, summarized, visible
 
 _ROWS, _COLUMNS, _MAP_WIDTH = 60, 12, 60
 

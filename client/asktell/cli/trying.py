@@ -23,11 +23,11 @@ from asktell.cli.options import (
     transport_to,
 )
 from asktell.cli.running import AcceptChanges, Revise, report_revision
-from asktell.cli.tables import visible
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.records import Result, TrialRecord, record_of
 from asktell.study import Study
+from asktell.wording.tables import visible
 
 
 def try_design(

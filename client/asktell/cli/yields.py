@@ -4,7 +4,7 @@ import math
 
 from asktell.analyses.yields import ConstraintYield, Yield
 from asktell.cli.sweeps import print_design_of
-from asktell.cli.tables import cut, print_table, some, visible
+from asktell.wording.tables import cut, print_table, some, visible
 from asktell_proto.analyses import RARE, RAREST, is_worth_tightening, percent, small_share
 
 _ROWS, _HISTOGRAMS, _INPUTS, _BARS, _BAR_WIDTH = 20, 2, 5, 10, 40

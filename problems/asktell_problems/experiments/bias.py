@@ -1,11 +1,7 @@
-"""How much each algorithm loses when the optimum moves. `make catalogue` measures and records it."""
+"""How much each algorithm loses when the optimum moves, as `make catalogue` has recorded it."""
 
 import json
-import statistics
-from collections.abc import Sequence
 from importlib import resources
-
-from asktell_problems.experiments.selection import Selection
 
 BUDGET, SEEDS = 50_000, range(1, 8)
 PROBLEMS = {"plain": "sphere:dim=30", "shifted": "sphere:dim=30,shift=run"}
@@ -18,20 +14,6 @@ def recorded() -> dict[str, dict[str, float]]:
 
 
 def is_biased(algorithm: str) -> bool:
+    """Whether the algorithm does far better when the optimum is at the origin."""
     found = recorded().get(algorithm)
     return bool(found and found["shifted"] > max(1e-6, 1000 * found["plain"]))
-
-
-def measured(algorithms: Sequence[str]) -> dict[str, dict[str, float]]:
-    from asktell_problems.experiments.comparing import compare  # loads numba
-    from asktell_problems.experiments.pool import Pool
-
-    chosen = ([Selection.of(text) for text in texts] for texts in (algorithms, PROBLEMS.values()))
-    outcomes = compare(next(chosen), next(chosen), BUDGET, SEEDS, Pool()).outcomes
-    return {
-        name: {
-            kind: float(f"{statistics.median(run.value() for run in outcomes[problem, name]):.2g}")
-            for kind, problem in PROBLEMS.items()
-        }
-        for name in algorithms
-    }

@@ -9,6 +9,7 @@ from asktell_algorithms.errors import require
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Range
 from asktell_problems.instances import Instances
+from asktell_problems.suites.bounded.program import assemble
 from asktell_problems.suites.bounded.sources import Files, Published, Seeded
 from asktell_problems.suites.bounded.steps import Component
 
@@ -46,14 +47,16 @@ class Function:
         self.__doc__ = self.summary
 
     def __call__(self, options: Options, instances: Instances) -> "Problem":
-        from asktell_problems.frame import Frame
+        from asktell_problems.frame import Frame  # these load numba, which a mere listing does not need
         from asktell_problems.problem import Problem
         from asktell_problems.suites.bounded.evaluation import evaluate
-        from asktell_problems.suites.bounded.program import assemble
 
         seeded = Seeded(self.files, options.dim, self.reach, options.instance)
         source = Published(instances, seeded) if instances.has_folder(self.files.centres) else seeded
-        program = assemble(self, source)
+        centres = source.centres(len(self.components))
+        if self.move_centres:
+            self.move_centres(centres)
+        program = assemble(self.components, centres, source, self.damped, self.noise)
         return Problem(
             Space([Range("x", -self.reach, self.reach, size=options.dim)]),
             ("value",),

@@ -1,4 +1,4 @@
-"""Joins a function's row of a table with its data, into the arrays that the kernel runs."""
+"""Joins a function's components with its data, into the arrays that the kernel runs."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.errors import require
-from asktell_problems.suites.bounded.function import Function
 from asktell_problems.suites.bounded.sources import Published, Seeded
 from asktell_problems.suites.bounded.steps import Component, Op, Step
 
@@ -25,11 +24,10 @@ class Program(NamedTuple):
     noise: float
 
 
-def assemble(function: Function, source: Published | Seeded) -> Program:
-    components = function.components
-    centres = source.centres(len(components))
-    if function.move_centres:
-        function.move_centres(centres)
+def assemble(
+    components: tuple[Component, ...], centres: Floats, source: Published | Seeded, damped: bool, noise: float
+) -> Program:
+    """The program of these components, with their matrices and biases from the source."""
     dim = centres.shape[1]
     steps, vectors = _steps(components, centres)
     matrices = _matrices(components, source, dim)
@@ -45,8 +43,8 @@ def assemble(function: Function, source: Published | Seeded) -> Program:
         np.array([part.sigma for part in components], dtype=np.float64),
         np.array(scales, dtype=np.float64),
         source.biases(len(components)),
-        function.damped,
-        float(function.noise),
+        damped,
+        float(noise),
     )
 
 
