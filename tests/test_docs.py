@@ -41,7 +41,8 @@ def test_the_code_that_looks_at_a_study_runs(shell):
 
 
 @pytest.mark.parametrize(
-    "page", ["analyses.md", "answers.md", "cases.md", "fitting.md", "screening.md", "yield.md"]
+    "page",
+    ["analyses.md", "answers.md", "cases.md", "coming-from.md", "fitting.md", "screening.md", "yield.md"],
 )
 def test_the_code_that_explains_an_answer_prints_what_it_says(capsys, tmp_path, page):
     (code,) = blocks(ROOT / "docs" / page, "python")
