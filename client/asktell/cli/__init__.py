@@ -19,12 +19,12 @@ from asktell.cli import (
     catalogue,
     checking,
     experiments,
+    inspecting,
     jobs,
-    keeping,
-    looking,
     managing,
     running,
     serving,
+    stores,
     trying,
 )
 from asktell.cli.grouping import GroupedCommands
@@ -40,10 +40,10 @@ COMMANDS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "try": trying.try_design,
     },
     "Read the results": {
-        "status": looking.status,
-        "best": looking.best,
-        "report": looking.report,
-        "export": looking.export,
+        "status": inspecting.status,
+        "best": inspecting.best,
+        "report": inspecting.report,
+        "export": inspecting.export,
     },
     "Analyse a model or a design": {
         "screen": analysing.screen,
@@ -61,8 +61,8 @@ COMMANDS: dict[str, dict[str, Callable[..., None] | typer.Typer]] = {
         "serve": serving.serve,
         "create": running.create,
         "work": running.work,
-        "copy": keeping.copy,
-        "tokens": keeping.tokens,
+        "copy": stores.copy,
+        "tokens": stores.tokens,
     },
     "Connect your own scripts and tools": {
         "ask": by_hand.ask,

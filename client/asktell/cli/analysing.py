@@ -10,12 +10,12 @@ from typing import Annotated
 import typer
 
 from asktell.analyses.requests import screen_request, sweep_request, yield_request
-from asktell.cli.attending import AllWorkers, Attendance, Dask, HttpPort
 from asktell.cli.designs import typed_design, typed_sweep
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.findings import draw, print_findings
 from asktell.cli.options import PICTURES, Data, File, Json, Server, check_writable
 from asktell.cli.printing import headline
+from asktell.cli.runner import AllWorkers, Dask, HttpPort, StudyRunner
 from asktell.cli.running import report_revision
 from asktell.errors import about
 from asktell_proto import optimizer_pb2 as pb
@@ -88,7 +88,7 @@ def sweep(
     """
     flags = _Flags(file, None, revise, accept_changes, queue, chart, json)
     flags.analyse(
-        Attendance(workers, dask, data, server, http_port),
+        StudyRunner(workers, dask, data, server, http_port),
         lambda spec: sweep_request(*typed_sweep(words, spec), trial),
     )
 
@@ -123,7 +123,7 @@ def screen(
     larger --runs.
     """
     flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
-    flags.analyse(Attendance(workers, dask, data, server, http_port), lambda spec: screen_request(runs))
+    flags.analyse(StudyRunner(workers, dask, data, server, http_port), lambda spec: screen_request(runs))
 
 
 def estimate_yield(
@@ -172,7 +172,7 @@ def estimate_yield(
     """
     flags = _Flags(file, seed, revise, accept_changes, queue, chart, json)
     flags.analyse(
-        Attendance(workers, dask, data, server, http_port),
+        StudyRunner(workers, dask, data, server, http_port),
         lambda spec: yield_request(typed_design(design or [], spec), trial, runs, method),
     )
 
@@ -188,21 +188,21 @@ class _Flags:
     json: bool
 
     def analyse(
-        self, attendance: Attendance, request_for: Callable[[pb.StudySpec], pb.StartAnalysisRequest]
+        self, runner: StudyRunner, request_for: Callable[[pb.StudySpec], pb.StartAnalysisRequest]
     ) -> None:
         from asktell.cli.launch import Launch
 
         check_writable(self.chart, PICTURES)
-        with Launch(self.file, remote=attendance.is_remote, searches=self.revise) as launch:
+        with Launch(self.file, remote=runner.is_remote, searches=self.revise) as launch:
             launch.complete(request := request_for(launch.spec), self.seed, self.accept_changes)
-            if not (attendance.is_remote or attendance.folder.exists()):  # a mistake is to leave no folder
+            if not (runner.is_remote or runner.folder.exists()):  # a mistake is to leave no folder
                 from asktell.embedded.built_in import check_analysis
 
                 with about(self.file):
                     check_analysis(request)
-            with attendance.connected(launch, evaluates=not self.queue) as client:
+            with runner.connected(launch, evaluates=not self.queue) as client:
                 if self.revise:
-                    report_revision(launch.create(client, self.accept_changes, attendance.folder), self.json)
+                    report_revision(launch.create(client, self.accept_changes, runner.folder), self.json)
                 with about(self.file):
                     study = client._start_analysis(request)
                 if self.queue:
@@ -210,10 +210,10 @@ class _Flags:
                     return print_json(status_document(status)) if self.json else print(headline(status))
                 if base := study._message.spec.analysis.base:
                     print(f"{study.name}: the design is from {base}.", file=sys.stderr)
-                worker = attendance.work_on(study)
-                if attendance.interruption:
-                    print(headline(attendance.as_left(study.status())), file=sys.stderr)
-                    raise attendance.interruption
+                worker = runner.work_on(study)
+                if runner.interruption:
+                    print(headline(runner.final_status(study.status())), file=sys.stderr)
+                    raise runner.interruption
                 findings = study.findings()
                 failure = (
                     None
@@ -225,4 +225,4 @@ class _Flags:
                     draw(study, self.chart)
         if findings.status.failed and not self.json and worker.folders.keeps_failed:
             print(f"Each trial's files are in {worker.folders.root}")
-        return attendance.check_ending(findings.status, failure)
+        return runner.check_ending(findings.status, failure)

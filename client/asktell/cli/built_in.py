@@ -10,8 +10,8 @@ import asktell
 from asktell.cli.fronts import FrontView, Shortlist, Top
 from asktell.cli.jobs import solve_on
 from asktell.cli.options import PICTURES, Instances, Json, Plot, assignments, check_writable
-from asktell.cli.signals import Deferral
-from asktell.cli.solutions import Chart, Delivery, Output
+from asktell.cli.signals import DeferredSignals
+from asktell.cli.solutions import Chart, Output, SolutionOutput
 from asktell.defining.reading import instance_at
 from asktell.errors import InputError
 from asktell.progress import showing_search
@@ -100,13 +100,13 @@ def solve(
 
     Ctrl-C ends the search and prints the best answer so far.
     """
-    delivery = Delivery(output, chart, json, FrontView(shortlist, top))
-    delivery.check()
+    solution_output = SolutionOutput(output, chart, json, FrontView(shortlist, top))
+    solution_output.check()
     check_writable(trace)
     check_writable(plot, PICTURES)
     instance = instance_of(file, instances)
     _check_apart(instance, [path for path in (output, chart, trace, plot) if path])
-    delivery.check_chart(problem, instance is not None)
+    solution_output.check_chart(problem, instance is not None)
     keywords: dict[str, Any] = {
         "instance": instance,
         "algorithm": algorithm,
@@ -122,29 +122,33 @@ def solve(
             raise InputError("a job keeps no --trace or --plot" if server else "--server needs HOST:PORT")
         if detach and (output or chart):
             raise InputError("with --detach, give --output and --chart to `asktell jobs watch` later")
-        solve_on(server, problem, keywords | {"name": name}, delivery, detach)
+        solve_on(server, problem, keywords | {"name": name}, solution_output, detach)
     elif name is not None or detach:
         raise InputError("--name and --detach are for a job, and need --server HOST:PORT")
     else:
-        _solve_here(problem, keywords, delivery, trace, plot)
+        _solve_here(problem, keywords, solution_output, trace, plot)
 
 
 def _solve_here(
-    problem: str, keywords: dict[str, Any], delivery: Delivery, trace: Path | None, plot: Path | None
+    problem: str,
+    keywords: dict[str, Any],
+    solution_output: SolutionOutput,
+    trace: Path | None,
+    plot: Path | None,
 ) -> None:
-    with Deferral() as deferral:
+    with DeferredSignals() as deferred:
         with showing_search() as show:
 
             def watch(status: SolveStatus) -> bool:
-                deferral.begin()
+                deferred.begin()
                 show(status)
-                return deferral.interruption is None
+                return deferred.interruption is None
 
             solution = asktell.solve(problem, **keywords, trace=bool(trace or plot), watch=watch)
-        delivery.deliver(solution)
+        solution_output.deliver(solution)
         _deliver_trace(solution, trace, plot)
-    if deferral.interruption:
-        raise deferral.interruption
+    if deferred.interruption:
+        raise deferred.interruption
 
 
 def _check_apart(instance: asktell.Instance | None, outputs: list[Path]) -> None:

@@ -13,8 +13,8 @@ from asktell.cli.documents import print_json, status_document
 from asktell.cli.grouping import GroupedCommands
 from asktell.cli.options import Data, Json, Server, Yes, client_of, confirm_and_delete, log_from, transport_to
 from asktell.cli.printing import algorithm_of
-from asktell.cli.signals import Deferral, Interrupted
-from asktell.cli.solutions import Chart, Delivery, Output
+from asktell.cli.signals import DeferredSignals, Interrupted
+from asktell.cli.solutions import Chart, Output, SolutionOutput
 from asktell.client import Client
 from asktell.defining.durations import format_duration
 from asktell.errors import InputError, UnreachableError
@@ -35,16 +35,18 @@ app = typer.Typer(
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 
 
-def solve_on(server: str, problem: str, keywords: dict[str, Any], delivery: Delivery, detach: bool) -> None:
+def solve_on(
+    server: str, problem: str, keywords: dict[str, Any], solution_output: SolutionOutput, detach: bool
+) -> None:
     """Only Ctrl-C cancels the job. A closed terminal or SIGTERM leaves it to the server."""
     transport = transport_to(server, None, log_from(logging.WARNING))
     with Client(transport) as client:
-        with Deferral() as deferral:  # or else a job might start whose name nobody is told
-            deferral.begin()
+        with DeferredSignals() as deferred:  # or else a job might start whose name nobody is told
+            deferred.begin()
             job = client.start_job(problem, **keywords)
-        interruption = deferral.interruption
+        interruption = deferred.interruption
         if detach:
-            print_json(status_document(job.status())) if delivery.as_json else print(job.name)
+            print_json(status_document(job.status())) if solution_output.as_json else print(job.name)
             return
         try:
             print(f"This is the job {job.name} on {server}.", file=sys.stderr, flush=True)
@@ -59,7 +61,7 @@ def solve_on(server: str, problem: str, keywords: dict[str, Any], delivery: Deli
                 job.cancel()
             except UnreachableError as cause:
                 raise UnreachableError(f"{cause}\nthe job {job.name} is not cancelled") from None
-        _deliver(job, delivery)
+        _deliver(job, solution_output)
     if interruption:
         raise interruption
 
@@ -91,10 +93,10 @@ def watch(
 
     The answer is the same as that of `solve`. Ctrl-C stops the watching and leaves the job running.
     """
-    delivery = Delivery(output, chart, json)
-    with _opened(name, server, data, delivery, brief=False) as job:
+    solution_output = SolutionOutput(output, chart, json)
+    with _opened(name, server, data, solution_output, brief=False) as job:
         _follow(job)
-        _deliver(job, delivery)
+        _deliver(job, solution_output)
 
 
 @app.command()
@@ -107,9 +109,9 @@ def best(
     json: Json = False,
 ) -> None:
     """Print a job's best answer so far."""
-    delivery = Delivery(output, chart, json)
-    with _opened(name, server, data, delivery, brief=True) as job:
-        delivery.deliver(job.result())
+    solution_output = SolutionOutput(output, chart, json)
+    with _opened(name, server, data, solution_output, brief=True) as job:
+        solution_output.deliver(job.result())
 
 
 @app.command()
@@ -131,14 +133,20 @@ def delete(
 
 
 @contextlib.contextmanager
-def _opened(name: str, server: Server, data: Data, delivery: Delivery, brief: bool) -> Iterator[Job]:
-    delivery.check()
+def _opened(
+    name: str, server: Server, data: Data, solution_output: SolutionOutput, brief: bool
+) -> Iterator[Job]:
+    solution_output.check()
     with Client(transport_to(server, data, log_from(logging.WARNING), brief=brief)) as client:
         job = client.job(name)
         instance = (status := job.status()).instance
-        delivery.check_chart(status.problem, instance is not None)
-        if delivery.output and delivery.output.name == instance and delivery.output.exists():
-            raise InputError(f"cannot write {delivery.output}: it has the name of the job's instance")
+        solution_output.check_chart(status.problem, instance is not None)
+        if (
+            solution_output.output
+            and solution_output.output.name == instance
+            and solution_output.output.exists()
+        ):
+            raise InputError(f"cannot write {solution_output.output}: it has the name of the job's instance")
         yield job
 
 
@@ -148,8 +156,8 @@ def _follow(job: Job) -> None:
             show(status)
 
 
-def _deliver(job: Job, delivery: Delivery) -> None:
-    delivery.deliver(solution := job.result())
+def _deliver(job: Job, solution_output: SolutionOutput) -> None:
+    solution_output.deliver(solution := job.result())
     check_succeeded(solution)
 
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from asktell.cli.attending import AllWorkers, Attendance, Dask, HttpPort
 from asktell.cli.decks import with_folders
 from asktell.cli.documents import print_json, status_document
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
 from asktell.cli.options import DEFAULT_DATA, Data, File, Json, Server, log_from, server_address, transport_to
 from asktell.cli.printing import headline
+from asktell.cli.runner import AllWorkers, Dask, HttpPort, StudyRunner
 from asktell.client import Client
 from asktell.errors import RunFailedError
 from asktell.revising import only_hints, sentences
@@ -72,27 +72,27 @@ def run(
     """
     from asktell.cli.launch import Launch
 
-    attendance, view = Attendance(workers, dask, data, server, http_port), FrontView(shortlist, top, chart)
+    runner, view = StudyRunner(workers, dask, data, server, http_port), FrontView(shortlist, top, chart)
     with (
-        Launch(file, remote=attendance.is_remote, budget=budget) as launch,
-        attendance.connected(launch) as client,
+        Launch(file, remote=runner.is_remote, budget=budget) as launch,
+        runner.connected(launch) as client,
     ):
-        study = launch.create(client, accept_changes, revise_from=attendance.folder if revise else None)
+        study = launch.create(client, accept_changes, revise_from=runner.folder if revise else None)
         revised = report_revision(study, json)
         view.check(len(study.status().objectives), study)
-        worker = attendance.work_on(study)
-        result, record = study.result(explain=not attendance.interruption), view.record_of(study)
+        worker = runner.work_on(study)
+        result, record = study.result(explain=not runner.interruption), view.record_of(study)
         result = dataclasses.replace(
             result,
-            front=with_folders(result.front, study, attendance.folder),
-            status=attendance.as_left(result.status),
+            front=with_folders(result.front, study, runner.folder),
+            status=runner.final_status(result.status),
         )
         view.draw_any_findings(result, study)
         failure = None if result.best else next(study.history("failed"), None)
 
-    if attendance.interruption:
+    if runner.interruption:
         view.show(result, json, record)
-        raise attendance.interruption
+        raise runner.interruption
     view.show(result, json, record, **revised)
     for trial_id, warnings in worker.run_warnings.about({trial.id for trial in result.front}).items():
         for warning in warnings:
@@ -101,7 +101,7 @@ def run(
     if result.status.failed and not json and worker.folders.keeps_failed:
         print(f"Each trial's files are in {worker.folders.root}")
     advice = "\nAfter a change to its variables, objectives or constraints, first run it with --revise"
-    attendance.check_ending(result.status, failure, "" if result.best else advice)
+    runner.check_ending(result.status, failure, "" if result.best else advice)
     if not result.best:
         raise RunFailedError(only_hints(result.status) if result.status.hints else result.status.stop_detail)
 

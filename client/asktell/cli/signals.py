@@ -34,7 +34,7 @@ def raise_on_signals() -> None:
         signal.signal(signal.SIGHUP, interrupt)
 
 
-class Deferral:
+class DeferredSignals:
     """Once `begin` is called, the first signal is only noted, so that a search can end with its best."""
 
     def __init__(self) -> None:

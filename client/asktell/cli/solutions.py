@@ -28,7 +28,7 @@ Output = Annotated[
 Chart = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answer, as .png, .svg or .pdf.")]
 
 
-class Delivery(NamedTuple):
+class SolutionOutput(NamedTuple):
     output: Path | None
     chart: Path | None
     as_json: bool

@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from asktell.cli.answers import print_design
-from asktell.cli.attending import AllWorkers, Dask, warn_of_results_beside
 from asktell.cli.decks import with_folders
 from asktell.cli.designs import typed_design
 from asktell.cli.documents import print_json, status_document, trial_document
@@ -22,6 +21,7 @@ from asktell.cli.options import (
     server_address,
     transport_to,
 )
+from asktell.cli.runner import AllWorkers, Dask, warn_of_results_beside
 from asktell.cli.running import AcceptChanges, Revise, report_revision
 from asktell.client import Client
 from asktell.errors import RunFailedError
@@ -104,7 +104,7 @@ def try_design(
         print_json(documents | base | status_document(result.status) | revised)
     elif record.state == "completed":
         print_design(record, "Tried design")
-        print(f"\n{visible(_standing(record, result))}")
+        print(f"\n{visible(_comparison_with_best(record, result))}")
     if replaced and not json:
         print(visible(_difference(replaced, record)))
     if record.state == "failed":
@@ -117,7 +117,7 @@ def _replaced(study: Study, record: TrialRecord, base_id: int) -> TrialRecord | 
     return base if base and (base.repaired or base.params) == record.params else None
 
 
-def _standing(record: TrialRecord, result: Result) -> str:
+def _comparison_with_best(record: TrialRecord, result: Result) -> str:
     best, several = result.best, len(result.status.objectives) > 1
     if record.hint or not best:
         return f"It is only a hint: {record.hint}."

@@ -40,9 +40,9 @@ def create(
 
     Once a store has a token, its server refuses every client that has none.
     """
-    from asktell.embedded import keeping
+    from asktell.embedded import stores
 
-    secret = keeping.create_token(place_of(data, database), name, role)
+    secret = stores.create_token(place_of(data, database), name, role)
     print_json({"name": name, "role": role, "token": secret}) if json else print(secret)
     if sys.stdout.isatty() and not json:
         print("It cannot be shown again. Clients read it from ASKTELL_TOKEN.", file=sys.stderr)
@@ -51,9 +51,9 @@ def create(
 @tokens.command("list")
 def list_tokens(data: Data = None, database: Database = None, json: Json = False) -> None:
     """Show each token's name and role."""
-    from asktell.embedded import keeping
+    from asktell.embedded import stores
 
-    found = keeping.tokens(place_of(data, database))
+    found = stores.tokens(place_of(data, database))
     if json:
         print_json(found)
     elif found:
@@ -68,9 +68,9 @@ def revoke(name: TokenName, data: Data = None, database: Database = None, json: 
 
     A server that is already running refuses it too.
     """
-    from asktell.embedded import keeping
+    from asktell.embedded import stores
 
-    keeping.revoke_token(place_of(data, database), name)
+    stores.revoke_token(place_of(data, database), name)
     print_json({"name": name, "revoked": True}) if json else print(f"The token {name} is revoked.")
 
 
@@ -94,8 +94,8 @@ def copy(
     The copy shows the store as it was at one moment. Either side may be a data folder or a PostgreSQL
     database.
     """
-    from asktell.embedded import keeping
+    from asktell.embedded import stores
 
-    counts = keeping.copy(*(place if "://" in place else Path(place) for place in (source, target)))
+    counts = stores.copy(*(place if "://" in place else Path(place) for place in (source, target)))
     words = ", ".join(f"{name} {count:,}" for name, count in counts.items())
     print_json(counts) if json else print(f"Copied: {words}.")

@@ -46,7 +46,7 @@ HttpPort = Annotated[
 
 
 @dataclasses.dataclass
-class Attendance:
+class StudyRunner:
     """The fields are the command's flags."""
 
     workers: int | None
@@ -107,7 +107,7 @@ class Attendance:
             self.interruption, self._transport.patience = signal, _PATIENCE_WHEN_INTERRUPTED
         return worker
 
-    def as_left(self, status: Status) -> Status:
+    def final_status(self, status: Status) -> Status:
         detail = "interrupted; the same command resumes it"
         return (
             dataclasses.replace(status, stop_reason="interrupted", stop_detail=detail)
