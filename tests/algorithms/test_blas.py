@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import asktell
 from asktell_algorithms import blas
-from asktell_algorithms.surrogate import models
+from asktell_algorithms.surrogate import quadratic_models
 
 
 def threads():
@@ -23,7 +23,8 @@ def two_threads():
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "module", "function"), [("auto", models, "cho_factor"), ("cma-es", np.linalg, "eigh")]
+    ("algorithm", "module", "function"),
+    [("auto", quadratic_models, "cho_factor"), ("cma-es", np.linalg, "eigh")],
 )
 def test_an_algorithm_thinks_on_one_thread_and_the_model_keeps_all(algorithm, module, function, monkeypatch):
     before, thinking, evaluating, real = threads(), set(), set(), getattr(module, function)

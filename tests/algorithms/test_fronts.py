@@ -15,7 +15,7 @@ from asktell_algorithms.methods.spea2 import raw_fitness, truncated
 from asktell_algorithms.pareto import evenly_thinned, fronts
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
-from asktell_algorithms.surrogate import process, volume
+from asktell_algorithms.surrogate import front_model, hypervolume
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Bits, Choice, Range
 from asktell_problems import registry as problems
@@ -104,15 +104,15 @@ def test_truncation_drops_the_most_crowded_and_thinning_keeps_the_ends():
 def test_the_expected_gain_of_a_sure_design_is_its_gain(objectives):
     rng, corner = np.random.default_rng(objectives), np.ones(objectives)
     front, designs = rng.random((25, objectives)).round(1) * 1.1, rng.uniform(-0.2, 1, (30, objectives))
-    gaps, before = volume.gaps_of(front, corner), moocore.hypervolume(front, ref=corner)
+    gaps, before = hypervolume.gaps_of(front, corner), moocore.hypervolume(front, ref=corner)
 
     def gains(rows):
         return [moocore.hypervolume([*front, row], ref=corner) - before for row in rows]
 
-    assert volume.expected_gain(gaps, designs, np.full_like(designs, 1e-12)) == pytest.approx(
+    assert hypervolume.expected_gain(gaps, designs, np.full_like(designs, 1e-12)) == pytest.approx(
         gains(designs), abs=1e-9
     )
-    unsure = volume.expected_gain(gaps, np.full((1, objectives), 0.1), np.full((1, objectives), 0.1))
+    unsure = hypervolume.expected_gain(gaps, np.full((1, objectives), 0.1), np.full((1, objectives), 0.1))
     assert unsure[0] == pytest.approx(np.mean(gains(rng.normal(0.1, 0.1, (3000, objectives)))), rel=0.08)
 
 
@@ -120,10 +120,10 @@ def test_a_process_learns_which_axes_matter_and_knows_what_it_does_not():
     rng = np.random.default_rng(0)
     seen, unseen = rng.random((2, 60, 5))
     outputs, true = (np.exp(3 * x[:, 0] * x[:, 1]) for x in (seen, unseen))
-    settings = usual = process.usual_settings(5, noisy=False)
+    settings = usual = front_model.usual_settings(5, noisy=False)
     for _ in range(3):
-        settings = process.fitted(settings, usual, seen, outputs)
-    model = process.Process(settings, seen, outputs, unseen[:1])
+        settings = front_model.fitted(settings, usual, seen, outputs)
+    model = front_model.Process(settings, seen, outputs, unseen[:1])
     mean, deviation = model(unseen)
     assert model.warp.undone(mean) == pytest.approx(true, rel=0.1)
     assert settings[2:5].max() < settings[:2].min() - 1

@@ -6,14 +6,15 @@ import pytest
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.surrogate.archive import Archive
+from asktell_algorithms.surrogate.crash_boundary import boundary_between
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.fence import fence_between
 from asktell_algorithms.surrogate.global_search import GlobalSearch
-from asktell_algorithms.surrogate.models import Models, Warp, fit
+from asktell_algorithms.surrogate.proposals import NoMove
+from asktell_algorithms.surrogate.quadratic_models import Models, Warp, fit
 from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
+from asktell_algorithms.surrogate.quadratic_step import Region, least_on_ball, solve
 from asktell_algorithms.surrogate.regression import denoised
 from asktell_algorithms.surrogate.restarts import promising_position
-from asktell_algorithms.surrogate.subproblem import Region, least_on_ball, solve
 from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from support.tasks import SMOOTH, box, sphere
@@ -116,8 +117,8 @@ def test_the_local_search_learns_a_badly_scaled_valley_and_then_ends():
 
     search, archive = started(QuadraticSearch, valley)
     search.begin(archive.best(), 0.2)
-    while (move := search.ask([], 99)) != "over" and len(archive) < 150:
-        search.tell(archive.complete(move[0], valley(move[0][None])), move[1])
+    while (move := search.ask([], 99)) is not NoMove.ENDED and len(archive) < 150:
+        search.tell(archive.complete(move.position, valley(move.position[None])), move.expected)
     assert (len(archive) < 150, archive.outputs[:60].min() < 1e-9) == (True, True)
     assert np.linalg.cond(search.metric) > 10
 
@@ -133,12 +134,12 @@ def test_the_global_search_sees_through_ripples():
     assert np.abs(archive.positions[archive.best()] - 0.3).max() < 0.07
 
 
-def test_a_fence_parts_failures_from_successes_unless_they_are_scattered():
+def test_a_crash_boundary_parts_failures_from_successes_unless_they_are_scattered():
     z = np.vstack([np.zeros(2), np.random.default_rng(0).uniform(-1, 1, (23, 2))])
     beyond = z[:, 0] > 0.2
-    normal, distance = fence_between(z[~beyond], z[beyond])
+    normal, distance = boundary_between(z[~beyond], z[beyond])
     assert (z @ normal > distance).tolist() == beyond.tolist()
-    assert fence_between(z[::2], z[1::2]) is None
+    assert boundary_between(z[::2], z[1::2]) is None
 
 
 def test_a_position_beside_a_fatal_bound_never_lands_on_it():
@@ -157,8 +158,8 @@ def test_the_local_search_notices_ripples(ripples, noticed):
 
     search, archive = started(QuadraticSearch, bowl)
     search.begin(archive.best(), 0.2)
-    while not search.on_ripples() and (move := search.ask([], 99)) != "over":
-        search.tell(archive.complete(move[0], bowl(move[0][None])), move[1])
+    while not search.on_ripples() and (move := search.ask([], 99)) is not NoMove.ENDED:
+        search.tell(archive.complete(move.position, bowl(move.position[None])), move.expected)
     assert search.on_ripples() == noticed
 
 

@@ -28,7 +28,7 @@ def auto(task: Task, options: NoOptions, rng: np.random.Generator) -> Any:
         return _named(*_front_search(task, rng))
     name, search = _search(task, rng)
     if not task.noisy:
-        return _with_understudy(task, _named(name, search), rng)
+        return _with_fallback(task, _named(name, search), rng)
     from asktell_algorithms.auto.repeating import Repeating
 
     return _named(
@@ -63,16 +63,16 @@ def _search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
     too_noisy = task.noisy and (task.budget > LARGE_BUDGET or (axes > MOST_REGRESSED and not task.parts))
     if not 1 <= axes <= (MOST_AXES if has_order(task.space) else MOST_REGRESSED) or too_noisy:
         return "differential evolution", evolution(task)
-    from asktell_algorithms.auto.relay import THEN_EVOLUTION, Relay
+    from asktell_algorithms.auto.handover import THEN_EVOLUTION, Handover
     from asktell_algorithms.surrogate.noisy_search import NoisySearch
     from asktell_algorithms.surrogate.schedule import SurrogateSearch
 
     if task.noisy and axes <= MOST_REGRESSED:
-        return "regression", Relay(NoisySearch(task, rng), LARGE_BUDGET, evolution)
+        return "regression", Handover(NoisySearch(task, rng), LARGE_BUDGET, evolution)
     if task.budget > LARGE_BUDGET:
         length = _modelled(task, axes)
-        return f"local models{THEN_EVOLUTION}", Relay(SurrogateSearch(task, rng), length, evolution)
-    return "local models", Relay(SurrogateSearch(task, rng), LARGE_BUDGET, evolution)
+        return f"local models{THEN_EVOLUTION}", Handover(SurrogateSearch(task, rng), length, evolution)
+    return "local models", Handover(SurrogateSearch(task, rng), LARGE_BUDGET, evolution)
 
 
 def _front_search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
@@ -92,30 +92,30 @@ def _front_search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
     ordered = not any(isinstance(variable, Assignment | Bits | Permutation) for variable in variables)
     if not (ordered and 1 <= sum(map(width_of, variables)) <= MOST_REGRESSED):
         return "genetic algorithm", evolution(task)
-    from asktell_algorithms.auto.relay import Relay
+    from asktell_algorithms.auto.handover import Handover
     from asktell_algorithms.surrogate.front_search import FrontSearch
 
     length = MODELLED_FOR_FRONT if task.budget <= LARGE_BUDGET else MODELLED_FOR_FRONT // 4
-    return "front models", Relay(FrontSearch(task, rng), len(task.start) + length, evolution)
+    return "front models", Handover(FrontSearch(task, rng), len(task.start) + length, evolution)
 
 
-def _with_understudy(task: Task, search: Any, rng: np.random.Generator) -> Any:
+def _with_fallback(task: Task, search: Any, rng: np.random.Generator) -> Any:
     """Given runs enough, a plain CMA-ES gets through fine ripples and plateaus, which mislead models."""
     axes = task.space.width
     ample = task.budget >= AMPLE_PER_AXIS * axes and math.isinf(task.space.count)
     if not (ample and search.chosen.startswith("local models")):
         return search
-    from asktell_algorithms.auto.understudy import Understudy
+    from asktell_algorithms.auto.fallback import Fallback
     from asktell_algorithms.generational import Generational
     from asktell_algorithms.methods.cma_es import CmaEs
 
     options = CmaEs.Options(population=2 * (4 + int(3 * math.log(axes))))  # the models cover small ones
     afresh = dataclasses.replace(task, start=task.start[:0])
-    understudy = Generational(CmaEs(afresh, options, rng.spawn(1)[0]))
+    fallback = Generational(CmaEs(afresh, options, rng.spawn(1)[0]))
     opening = len(task.start) + OPENING_PER_AXIS * axes
     # An evolution gains a little all the time, and would never let go.
     limit = _modelled(task, axes) if task.budget > LARGE_BUDGET else LARGE_BUDGET
-    return Understudy(search, understudy, task.criteria, opening, PATIENCE_PER_AXIS * axes, limit)
+    return Fallback(search, fallback, task.criteria, opening, PATIENCE_PER_AXIS * axes, limit)
 
 
 def _modelled(task: Task, axes: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,12 +51,21 @@ class Contenders(Stateful):
         self.points, self.sums, self.counts = self.points[kept], self.sums[kept], self.counts[kept]
 
 
+class Asked(NamedTuple):
+    """A candidate that has no result yet."""
+
+    search_key: int | None  # under which the search proposed it; None for a repeat
+    point: Floats
+
+
 class Repeating(Stateful):
     """Repeats what the search recommends, or else the design with the best mean."""
 
     batch_size = 1
     transient = ("_recommend",)
     _optional = ("learnt",)
+
+    pending: dict[int, Asked]  # by key
 
     def __init__(self, task: Task, search: Algorithm, recommend: Callable[[], Floats | None]) -> None:
         self.task, self._search, self._recommend = task, search, recommend
@@ -66,7 +75,7 @@ class Repeating(Stateful):
         self.learnt = 0  # results that it did not ask for
         self.crashes = 0  # of repeats, in a row
         self.favourite: Floats | None = None
-        self.pending: dict[str, list[Any]] = {}  # by key: the search's own key or None, and the point
+        self.pending = {}
 
     @property
     def ask_cost(self) -> int:
@@ -81,11 +90,11 @@ class Repeating(Stateful):
         # The budget may have been extended, and the progress is all that shows it.
         budget = max(self.task.budget, self.asked / progress if progress else 0)
         for row, key in enumerate(keys.tolist()):
-            own_key, point = None, self._repeat(key, (1 - progress) * budget - row, budget)
+            search_key, point = None, self._repeat(key, (1 - progress) * budget - row, budget)
             if point is None:
                 candidates = self._search.ask(1, progress)
-                own_key, point = int(candidates.keys[0]), candidates.points[0]
-            points[row], self.pending[str(key)] = point, [own_key, point.copy()]
+                search_key, point = int(candidates.keys[0]), candidates.points[0]
+            points[row], self.pending[key] = point, Asked(search_key, point.copy())
         self.asked += count
         return Candidates(keys, points)
 
@@ -94,14 +103,14 @@ class Repeating(Stateful):
     ) -> None:
         measured = self.task.criteria.violation(values) < WITHHELD
         for row, key in enumerate(keys.tolist()):
-            own_key, point = self.pending.pop(str(key))
-            if own_key is not None:
+            search_key, point = self.pending.pop(key)
+            if search_key is not None:
                 repaired = None if points is None else points[row, None]
                 more = {"terms": terms.take(np.array([row]))} if terms else {}
-                self._search.tell(np.array([own_key]), values[row, None], repaired, **more)
+                self._search.tell(np.array([search_key]), values[row, None], repaired, **more)
             if measured[row]:
                 self.contenders.add(point, values[row])
-            if own_key is None:
+            if search_key is None:
                 self.crashes = 0 if measured[row] else self.crashes + 1
             if self.crashes == UNRELIABLE:
                 self.contenders.drop(point)
@@ -116,6 +125,7 @@ class Repeating(Stateful):
                 self.contenders.add(points[row], values[row])
 
     def _repeat(self, key: int, left: float, budget: float) -> Floats | None:
+        """The design to run again as the candidate `key`, or None if no repeat is due."""
         # The answer must be as well tried as that of earlier runs, which may not count in the budget.
         runs = max(budget, self.learnt + key + left) if self.learnt else budget
         final = min(max(FEWEST_FINAL, FINAL_SHARE * runs), MOST_FINAL, budget / 3)

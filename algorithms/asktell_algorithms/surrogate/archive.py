@@ -4,7 +4,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.state import State, Stateful
-from asktell_algorithms.surrogate.models import spread_out
+from asktell_algorithms.surrogate.quadratic_models import spread_out
 from asktell_algorithms.surrogate.term_table import TermTable
 from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms

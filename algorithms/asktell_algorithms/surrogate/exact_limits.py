@@ -3,6 +3,7 @@
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.surrogate.crash_boundary import CrashBoundary
 from asktell_algorithms.surrogate.cube import Cube
 
 _STEP = 1e-4  # for differences
@@ -14,15 +15,13 @@ class ExactLimits:
     Each is divided by the sum of its slopes' sizes there. Those out of reach are left out.
     """
 
-    def __init__(self, cube: Cube, centre: Floats, fence: tuple[Floats, float] | None) -> None:
+    def __init__(self, cube: Cube, centre: Floats, boundary: CrashBoundary | None) -> None:
         self._cube, self._centre = cube, centre
         normals = cube.normals / cube.lengths
         self._planes, self._distances = np.vstack([normals, -normals]), np.zeros(2 * len(normals))
-        if fence:
-            self._planes, self._distances = (
-                np.vstack([self._planes, fence[0]]),
-                np.append(self._distances, fence[1]),
-            )
+        if boundary:
+            self._planes = np.vstack([self._planes, boundary.normal])
+            self._distances = np.append(self._distances, boundary.distance)
         self._rows: slice | Ints = slice(None)
         self._scales: float | Floats = 1.0
         values, gradients = self(0 * centre)

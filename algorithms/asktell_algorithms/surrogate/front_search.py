@@ -1,8 +1,11 @@
-"""The search for several objectives: each ask goes where models expect the front to gain most."""
+"""The search for several objectives: each ask goes where models expect the front to gain most.
+
+This is Bayesian optimization by expected hypervolume improvement, times the chance of being feasible. A few
+rounds of random sampling around the front find the best position by that measure.
+"""
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -11,10 +14,14 @@ from scipy.special import log_ndtr
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.pareto import crowded_order, fronts
-from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
+from asktell_algorithms.surrogate.archive_search import ArchiveSearch
+from asktell_algorithms.surrogate.front_model import Process, fitted, usual_settings
 from asktell_algorithms.surrogate.front_terms import Piece, objective_from, pieces_of
-from asktell_algorithms.surrogate.process import Process, fitted, usual_settings
-from asktell_algorithms.surrogate.volume import expected_gain, gaps_of
+from asktell_algorithms.surrogate.hypervolume import expected_gain, gaps_of
+from asktell_algorithms.surrogate.proposals import (
+    Proposal,
+    Purpose,
+)
 from asktell_algorithms.task import Task
 
 MOST_MODELLED, MOST_FITTED, MOST_EXPECTED = 300, 160, 64  # results, and positions that have none
@@ -22,9 +29,9 @@ REFIT = 1.15  # the growth of the archive after which the models' settings are f
 MARGIN = 0.1  # of the front's extent: how far beyond its ends a gain still counts
 WIDE = 0.08  # the share of the asks for which it counts as far as any result lies, to find distant parts
 EARLY = 10  # over the count of results: that share at first, while the front is still narrow
-TRADE = 0.03  # a gain below this share of the loss that it costs is such a hair
+TRADE = 0.03  # a design is not worth having if it gains less than this share of what it loses elsewhere
 # Poles or steps in a constraint defeat its model. Once too few of the models' choices are feasible, asks turn
-# wary: they keep to where the nearest runs were feasible, or else fill the space, lest they be fenced in.
+# wary: they keep to where the nearest runs were feasible, or else fill the space, lest they be shut in.
 MEMORY, ENOUGH_SUCCESS, LEAST_TRUST, FAR = 0.85, 0.5, 0.1, 0.15
 FIRST_SAMPLES, SAMPLES, ROUNDS, PARENTS = 300, 100, 5, 6  # of the search on the models
 _HOPELESS = -1e300
@@ -44,35 +51,35 @@ class FrontSearch(ArchiveSearch):
 
     def _propose(self) -> Proposal:
         if len(self.archive) < self._cube.freedom + 3:
-            return self._opening_position(), {}
+            return Proposal(self._opening_position())
         if not self.fitted_at:
             self.archive.fix_scales()
         feasible = self.archive.violations.min() == 0
         trust = max(LEAST_TRUST, self.success / ENOUGH_SUCCESS)
         wary = feasible and trust < 1 and self.rng.random() > trust
         if wary and self.rng.random() < FAR:
-            return self._far_position(), {}
+            return Proposal(self._far_position())
         with contextlib.suppress(LinAlgError):
             if (position := self._most_promising(wary)) is not None:
-                return position, {"trusting": bool(feasible and not wary)}
-        return self._far_position(), {}
+                return Proposal(position, Purpose(trusts_models=bool(feasible and not wary)))
+        return Proposal(self._far_position())
 
-    def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
-        if row is not None and purpose.get("trusting"):
+    def _learn(self, row: int | None, purpose: Purpose) -> None:
+        if row is not None and purpose.trusts_models:
             self.success = MEMORY * self.success + (1 - MEMORY) * float(self.archive.violations[row] == 0)
 
     def _scores(self) -> Floats:
         return np.column_stack([self.archive.violations, self.archive.outputs[:, : self.archive.objectives]])
 
-    def _by_promise(self) -> Ints:
+    def _best_starts(self) -> Ints:
         return crowded_order(self._true_scores())
 
     def _true_scores(self) -> Floats:
-        """In which hints compete too."""
+        """Violations and objectives, in which hints compete too."""
         return np.column_stack([self.archive.true_violations(), self._scores()[:, 1:]])
 
     def _leading_hints(self) -> Ints:
-        """Those that are feasible and that no run dominates. They show where the front may grow."""
+        """The hints that are feasible and that no run dominates. They show where the front may grow."""
         if not (hints := self.archive.hints).any():
             return np.empty(0, dtype=np.int64)
         scores = self._true_scores()
@@ -81,7 +88,7 @@ class FrontSearch(ArchiveSearch):
     def _most_promising(self, wary: bool) -> Floats | None:
         ranks, cube, rng = fronts(self._scores()), self._cube, self.rng
         leaders = np.flatnonzero(ranks == 0)
-        promise = self._promise(leaders, wary)
+        acquisition = self._acquisition(leaders, wary)
         parents = self.archive.positions[np.argsort(ranks, kind="stable")[: max(len(leaders), 5)]]
         parents = np.vstack([parents, self.archive.positions[self._leading_hints()]])
         samples = np.vstack([self._around(parents, FIRST_SAMPLES, 0.5), rng.random((SAMPLES // 2, cube.dim))])
@@ -89,7 +96,7 @@ class FrontSearch(ArchiveSearch):
         for turn in range(ROUNDS + 1):
             samples = self._usable(samples)
             kept = np.vstack([kept, samples])
-            worth = np.append(worth, promise(samples) if len(samples) else [])
+            worth = np.append(worth, acquisition(samples) if len(samples) else [])
             order = np.argsort(-worth, kind="stable")[:PARENTS]
             kept, worth = kept[order], worth[order]
             samples = self._around(kept if len(kept) else parents, SAMPLES, 0.2 * 0.6**turn)
@@ -118,8 +125,8 @@ class FrontSearch(ArchiveSearch):
         samples = samples[self._cube.allowed(samples)]
         return samples[np.fromiter(map(archive.is_new, samples), np.bool_, len(samples))]
 
-    def _promise(self, leaders: Ints, wary: bool) -> Callable[[Floats], Floats]:
-        """The logarithm of the gain in hypervolume to expect of positions."""
+    def _acquisition(self, leaders: Ints, wary: bool) -> Callable[[Floats], Floats]:
+        """A function that gives the logarithm of the gain in hypervolume to expect of positions."""
         archive, count = self.archive, self.archive.objectives
         models, rows = self._models(leaders)
         wide = self.rng.random() < max(WIDE, min(0.5, EARLY / len(archive)))
@@ -164,15 +171,15 @@ class FrontSearch(ArchiveSearch):
             front = np.vstack([front, objectives(archive.pending)[0][hopeful]])
         gaps = gaps_of((front - least) / extent, (worst - least) / extent + MARGIN)
 
-        def promise(positions: Floats) -> Floats:
+        def acquisition(positions: Floats) -> Floats:
             means, deviations = objectives(positions)
             gains = expected_gain(gaps, (means - least) / extent, deviations / extent)
             return np.nan_to_num(np.log(gains) + feasibility(positions), nan=-np.inf, neginf=-np.inf)
 
-        return promise
+        return acquisition
 
     def _models(self, leaders: Ints) -> tuple[list[tuple[Piece, Process]], Ints]:
-        """Of the pieces of the objectives, then of the constraints that take a run; and their rows."""
+        """Models of the objectives' pieces, then of the constraints'; and the rows that they fit."""
         archive, cube = self.archive, self._cube
         unknown = np.isnan(archive.outputs_of(cube.known_values(archive.positions[:1]))[0])
         outputs = np.flatnonzero(unknown | (np.arange(len(unknown)) < archive.objectives)).tolist()
@@ -188,9 +195,8 @@ class FrontSearch(ArchiveSearch):
                 self.settings[piece.name] = fitted(last, usual, archive.positions[rows], piece.of(rows))
         # The nearest half, and a sample of the rest.
         rows = np.argsort(np.linalg.norm(archive.positions - focus, axis=1), kind="stable")
-        rows = np.append(rows[: MOST_MODELLED // 2], self.rng.permutation(rows[MOST_MODELLED // 2 :]))[
-            :MOST_MODELLED
-        ]
+        nearest, others = np.split(rows, [MOST_MODELLED // 2])
+        rows = np.append(nearest, self.rng.permutation(others))[:MOST_MODELLED]
         expected = np.vstack([archive.failed, archive.pending])[-MOST_EXPECTED:]
         positions = archive.positions[rows]
         return [

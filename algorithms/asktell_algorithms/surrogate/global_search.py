@@ -9,7 +9,7 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.models import spread_out
+from asktell_algorithms.surrogate.quadratic_models import spread_out
 from asktell_algorithms.surrogate.regression import Regression, smoothed
 
 FIRST_SIGMA, LARGEST_SIGMA, SMALLEST_SPREAD = 0.2, 0.5, 1e-3

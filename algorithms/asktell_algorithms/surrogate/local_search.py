@@ -1,46 +1,53 @@
 """What the two trust-region searches share, and all that the schedule knows of them."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.state import Stateful
+from asktell_algorithms.state import SavedAs, Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
+from asktell_algorithms.surrogate.proposals import (
+    Expectation,
+    Move,
+    NoMove,
+    Scope,
+)
 
 ENDS_KEPT = 100
-TRAILING_ROUNDS = 2  # of results enough for one linear model: how long it may gain too little to catch up
-
-# What a step promised, to judge its result by. Under "centre" it has the row that the step was made from.
-Promise: TypeAlias = dict[str, Any]
-Move: TypeAlias = tuple[Floats, Promise | None]
-Reply: TypeAlias = Move | Literal["full", "over"]
+TRAILING_ROUNDS = 2  # for how many rounds a search may gain too little to catch up with the best
 
 
 class LocalSearch(Stateful, ABC):
-    """One object serves one search after another.
+    """A trust-region search around a *centre*, which is its best run so far.
 
-    A *held* search leaves the discrete variables alone. A *brief* one only looks whether its start can lead.
+    One object serves one search after another: `begin` starts the next, which is `alive` until it ends. Its
+    patience is counted in *rounds*, each of as many results as one linear model takes.
     """
 
     transient: ClassVar[tuple[str, ...]] = ("_cube", "_archive", "_rng")
 
+    # What follows from the search's `Scope`.
+    holds_discrete: Annotated[bool, SavedAs("held")]
+    is_quick: Annotated[bool, SavedAs("brief")]
+
     def __init__(self, cube: Cube, archive: Archive, rng: np.random.Generator) -> None:
         self._cube, self._archive, self._rng = cube, archive, rng
-        self.number = 0
+        self.number = 0  # of the present search, so that late results of an earlier one can be told apart
         self.noise = 0.0  # of the objective; a smaller gain is none
         self.ends = np.empty(0, dtype=np.int64)  # the centres at which earlier searches ended
         self.begin(0, 0.0)
         self.alive = False
 
-    def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
-        """`centre` is a row of the archive, and `radius` a share of the cube's side."""
+    def begin(self, centre: int, radius: float, scope: Scope = Scope.FULL) -> None:
+        """Starts a search. `centre` is a row of the archive, and `radius` a share of the cube's side."""
         self.number, self.alive = self.number + 1, True
-        self.centre, self.held, self.brief = centre, held, brief or held
-        self.own = np.array([centre], dtype=np.int64)
+        self.centre = centre
+        self.holds_discrete, self.is_quick = scope is Scope.QUICK_CONTINUOUS, scope is not Scope.FULL
+        self.own = np.array([centre], dtype=np.int64)  # the rows of this search's results
         self.settled = False  # its models have been checked, and promise nothing worth a run
 
     def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
@@ -53,12 +60,12 @@ class LocalSearch(Stateful, ABC):
         """Whether this run lies within its trust region."""
 
     @abstractmethod
-    def ask(self, pending: list[Move], runs_left: float) -> Reply:
-        """It is full when it has nothing to add to its moves that are pending."""
+    def ask(self, pending: list[Move], runs_left: float) -> Move | NoMove:
+        """Its next move, given those of its moves that have no result yet."""
 
     @abstractmethod
-    def tell(self, row: int | None, promise: Promise | None) -> None:
-        """`row` is the result's place in the archive; None if the run failed."""
+    def tell(self, row: int | None, expected: Expectation | None) -> None:
+        """Takes in the result of a move. `row` is its place in the archive, or None if the run failed."""
 
     @abstractmethod
     def neighbours(self) -> list[Floats]:
@@ -72,11 +79,11 @@ class LocalSearch(Stateful, ABC):
         self.alive, self.ends = False, np.append(self.ends, self.centre)[-ENDS_KEPT:]
 
     def rows_needed(self) -> list[int]:
-        """Those that must outlast a thinning of the archive. A -1 among them stands for none."""
+        """The rows that must outlast a thinning of the archive. A -1 among them stands for none."""
         return [self.centre, *self.ends.tolist()]
 
     def renumber(self, rows: Ints) -> None:
-        """`rows` gives each former row's place in the archive, or -1."""
+        """Follows a thinning of the archive. `rows` gives each former row's new place, or -1."""
         self.own = rows[self.own][rows[self.own] >= 0]
         self.ends, self.centre = rows[self.ends], int(rows[self.centre])
 
@@ -99,7 +106,7 @@ class LocalSearch(Stateful, ABC):
         ]
 
     def _rejoined(self, within: float) -> bool:
-        """It has come to where an earlier search ended, and is no better."""
+        """Whether it has come to where an earlier search ended, and is no better than that."""
         archive = self._archive
         if len(self.own) < 2 or self.own[0] in self.ends:
             return False

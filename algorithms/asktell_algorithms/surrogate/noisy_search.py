@@ -1,15 +1,20 @@
 """For noisy results: the global search on a regression that estimates the noise."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.blas import one_thread
-from asktell_algorithms.surrogate.asking import Proposal
+from asktell_algorithms.state import SavedAs
 from asktell_algorithms.surrogate.global_search import FIRST_SIGMA, LARGEST_SIGMA, GlobalSearch
-from asktell_algorithms.surrogate.mending import mended, retreat
+from asktell_algorithms.surrogate.known_constraints import nearby_allowed, retreat
+from asktell_algorithms.surrogate.proposals import (
+    Proposal,
+    Purpose,
+)
 from asktell_algorithms.surrogate.regression import NoisyRegression, Regression, denoised
 from asktell_algorithms.surrogate.schedule import SurrogateSearch
 from asktell_algorithms.task import Task
@@ -32,18 +37,18 @@ _LIMIT_DOUBT = 0.3  # errors of prediction; about how far off the regression's o
 
 
 class NoisyGlobalSearch(GlobalSearch):
-    """Never ends, and never narrows to where it could learn nothing."""
+    """A global search that never ends, and never narrows to where noise would hide all differences."""
 
     def ask(self) -> Floats | None:
         regression = self._regression()
         # Runs off an equality's thin band would be wasted on comparing designs that are all infeasible.
         if self._rng.random() < INFORMATIVE_SHARE and not len(self._archive.equalities):
-            return mended(self._cube, self._most_informative(regression))
+            return nearby_allowed(self._cube, self._most_informative(regression))
         positions = self._cube.snap(self._ranked_samples(regression, self.population // 3))
-        return mended(self._cube, positions[0])
+        return nearby_allowed(self._cube, positions[0])
 
     def optimum(self) -> Floats:
-        """Of the regression, inside each constraint by a margin for its errors."""
+        """The regression's optimum, inside each constraint by a margin for its errors."""
         cube, safe = self._cube, self._archive.positions[self._archive.best()]
         regression = self._regression(MOST_POINTS_FOR_OPTIMUM)
         best, margins = retreat(cube, cube.snap(self.mean), safe), MARGIN * regression.errors[1:]
@@ -173,13 +178,19 @@ def _near_and_far(u: Floats, count: int) -> Ints:
 
 
 class NoisySearch(SurrogateSearch):
-    wide: NoisyGlobalSearch
-    global_search = NoisyGlobalSearch
+    """Repeats one design to measure the noise, and then searches on a regression.
+
+    If the noise is faint, the usual searches have most of the budget first.
+    """
+
+    global_kind = NoisyGlobalSearch
+
+    global_search: Annotated[NoisyGlobalSearch, SavedAs("wide")]
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         super().__init__(task, rng)
-        self.probe, self.probes = np.empty(0), 0
-        self.regressing = False
+        self.probe, self.probes = np.empty(0), 0  # the position that is repeated, and how often it has been
+        self.regressing = False  # the global search on the regression has taken over
 
     @one_thread()
     def recommend(self) -> Floats | None:
@@ -187,35 +198,39 @@ class NoisySearch(SurrogateSearch):
         if not self.regressing:
             return None
         with np.errstate(all="ignore"):
-            point: Floats = self._cube.points(self.wide.optimum()[None])[0]
+            point: Floats = self._cube.points(self.global_search.optimum()[None])[0]
         return point
 
     def _next(self) -> Proposal:
         best = self.archive.positions[self.archive.best()]
         if self.probes < PROBES:
-            self.probe, self.probes = self.probe if self.probes else best.copy(), self.probes + 1
-            return self.probe, {}
+            if not self.probes:
+                self.probe = best.copy()
+            self.probes += 1
+            return Proposal(self.probe)
         faint = self._noise_is_faint()
         if faint and self.rounds_left * (self._cube.freedom + 2) > (1 - FAINT_SHARE) * self.task.budget:
             if self.regressing:
-                self.regressing = self.wide.alive = False
+                self.regressing = self.global_search.alive = False
             return super()._next()
         if not self.regressing:
             self.regressing = True
-            self.wide.begin(best)
-            self.wide.sigma = FIRST_SIGMA / 4 if faint else FIRST_SIGMA
-        position = self.wide.ask()
-        return (self._far_position(), {}) if position is None else (position, {"global": self.wide.number})
+            self.global_search.begin(best)
+            self.global_search.sigma = FIRST_SIGMA / 4 if faint else FIRST_SIGMA
+        position = self.global_search.ask()
+        if position is None:
+            return Proposal(self._far_position())
+        return Proposal(position, Purpose(global_search=self.global_search.number))
 
-    def _take_up(self, row: int, is_lead: bool) -> None:
+    def _learn_unasked(self, row: int, is_projected_hint: bool) -> None:
         """The regression begins again at a new best that lies beyond its samples."""
-        super()._take_up(row, is_lead)
+        super()._learn_unasked(row, is_projected_hint)
         best = self.archive.best()
         if self.regressing and best == len(self.archive) - 1:
-            self.regressing = self.wide.reaches(best)
+            self.regressing = self.global_search.reaches(best)
 
     def _noise_is_faint(self) -> bool:
-        """Also tells the local search how much there is."""
+        """Whether the repeats differ far less than the first results. It tells the local search, too."""
         outputs = self.archive.outputs
         repeats = outputs[(self.archive.positions == self.probe).all(axis=1)][: PROBES + 1]
         if len(repeats) < 2:

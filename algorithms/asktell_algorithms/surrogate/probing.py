@@ -1,4 +1,4 @@
-"""Runs that change one variable, and so show which terms rest on it."""
+"""Probes: runs that change one variable of a *base* run, and so show which terms depend on it."""
 
 from collections.abc import Iterator
 
@@ -9,14 +9,17 @@ from scipy.spatial.distance import cdist
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.mending import retreat
+from asktell_algorithms.surrogate.known_constraints import retreat
 
 PROBE, FIT_PROBE = 0.5, 0.07  # lengths, in coordinates
 _UNKNOWN = 30.0  # the variance of a slope that needs a probe; one that has had it has 1
 
 
 def first_length(archive: Archive) -> float:
-    """Long, so that jitter does not matter; but residuals bend much sooner than other terms."""
+    """The length of the first probes. It is long so that jitter does not matter, unless there are residuals.
+
+    Those bend much sooner than other terms.
+    """
     return FIT_PROBE if archive.terms.has_residuals else PROBE
 
 
@@ -34,30 +37,37 @@ def most_probed(archive: Archive) -> int:
     return int(rows[counts.argmax()]) if counts.any() else -1
 
 
-def probes_of(cube: Cube, archive: Archive, hub: int, positions: Floats) -> tuple[Bools, Floats]:
-    """Which of these differ from the run `hub` in just one variable, and their offsets. None do from -1."""
-    offsets = (positions - archive.positions[hub]) * cube.lengths
-    single = _in_one_variable(offsets) & (hub >= 0)
+def probes_of(cube: Cube, archive: Archive, other_base: int, positions: Floats) -> tuple[Bools, Floats]:
+    """Which positions differ from the row `other_base` in just one variable, and their offsets from it.
+
+    If that row is -1, none do.
+    """
+    offsets = (positions - archive.positions[other_base]) * cube.lengths
+    single = _in_one_variable(offsets) & (other_base >= 0)
     return single, offsets[single]
 
 
-def differences(cube: Cube, archive: Archive, rows: Ints, hub: int) -> tuple[Ints, Floats, Ints]:
-    """What tells the slopes at the first of these runs: those `around` it, and the probes of `hub`.
+def differences(cube: Cube, archive: Archive, rows: Ints, other_base: int) -> tuple[Ints, Floats, Ints]:
+    """The runs that show the slopes at the first of `rows`: those near it, and the probes of `other_base`.
 
     Returns their rows, their offsets, and the place among those rows of the run that each is an offset from.
     """
     offsets = (archive.positions[rows] - archive.positions[rows[0]]) * cube.lengths
     near = around(offsets, first_length(archive))
-    single, probes = probes_of(cube, archive, hub, archive.positions)
+    single, probes = probes_of(cube, archive, other_base, archive.positions)
     far = np.flatnonzero(single & archive.terms.present)
-    if not len(far) or hub == rows[0] or not archive.terms.present[hub]:
+    if not len(far) or other_base == rows[0] or not archive.terms.present[other_base]:
         return rows[near], offsets[near], np.zeros(near.sum(), dtype=np.int64)
     offsets = np.vstack([offsets[near], 0 * offsets[0], probes[archive.terms.present[single]]])
-    return np.hstack([rows[near], hub, far]), offsets, np.repeat([0, near.sum()], [near.sum(), 1 + len(far)])
+    return (
+        np.hstack([rows[near], other_base, far]),
+        offsets,
+        np.repeat([0, near.sum()], [near.sum(), 1 + len(far)]),
+    )
 
 
 def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) -> Iterator[int]:
-    """Those that need a probe before every slope is known, given runs at these offsets."""
+    """The axes that need a probe before every slope is known, given runs at these offsets."""
     known = np.vstack(
         [
             offsets[around(offsets, length)] / length,
@@ -71,15 +81,17 @@ def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) 
         variances -= np.outer(variances[axis], variances[axis]) / (1 + variances[axis, axis])
 
 
-def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools, hub: int = -1) -> Floats | None:
-    """Of a variable whose slope no run has shown or is about to. One that has failed is made another way.
+def next_probe(
+    cube: Cube, archive: Archive, base: Floats, movable: Bools, other_base: int = -1
+) -> Floats | None:
+    """A probe of a variable whose slope no run has shown or is about to show, or None.
 
-    Probes of the run `hub` count too.
+    One that has failed is made another way. The probes of the row `other_base` count too.
     """
     runs, length = np.vstack([archive.positions, archive.pending, archive.replaced]), first_length(archive)
     offsets = (runs - base) * cube.lengths
-    if hub >= 0:
-        offsets = np.vstack([offsets, probes_of(cube, archive, hub, runs)[1]])
+    if other_base >= 0:
+        offsets = np.vstack([offsets, probes_of(cube, archive, other_base, runs)[1]])
     probes = (
         probe(cube, archive, base, axis, -length) for axis in unexplored_axes(cube, offsets, movable, length)
     )
@@ -87,7 +99,7 @@ def next_probe(cube: Cube, archive: Archive, base: Floats, movable: Bools, hub: 
 
 
 def probe_of_unvaried(cube: Cube, archive: Archive, base: Floats) -> Floats | None:
-    """Of a variable that has had too few values to show a slope and a curvature, such as a new one."""
+    """A probe of a variable that has had too few values to show a slope and a curvature, as a new one has."""
     changes = np.count_nonzero(np.diff(np.sort(archive.known(), axis=0), axis=0) > 1e-9, axis=0)
     axes = np.flatnonzero((changes < np.where(cube.discrete, 1, 2)) & ~cube.unordered).tolist()
     probes = (probe(cube, archive, base, axis, PROBE) for axis in axes)

@@ -1,45 +1,62 @@
-"""A trust-region search on the quadratic models, with a metric that learns the problem's shape."""
+"""A trust-region search on quadratic models, for goals of which a run tells only one number.
+
+It is of the family of Powell's BOBYQA and COBYLA: steps to the models' optimum take turns with geometry
+steps, which keep the runs spread out. Its region is an ellipsoid, whose metric learns the problem's shape.
+"""
+
+from typing import Annotated
 
 import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.surrogate.fence import fence_between
-from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch, Move, Promise, Reply
-from asktell_algorithms.surrogate.mending import retreat
-from asktell_algorithms.surrogate.models import Models, Warp, fit, points_per_axis, spread_out
+from asktell_algorithms.state import SavedAs
+from asktell_algorithms.surrogate.crash_boundary import CrashBoundary, boundary_between
+from asktell_algorithms.surrogate.known_constraints import retreat
+from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch
 from asktell_algorithms.surrogate.probing import probe_of_unvaried
-from asktell_algorithms.surrogate.subproblem import Region, Solution, solve
+from asktell_algorithms.surrogate.proposals import (
+    Expectation,
+    Move,
+    NoMove,
+    QuadraticExpectation,
+    Scope,
+)
+from asktell_algorithms.surrogate.quadratic_models import Models, Warp, fit, points_per_axis, spread_out
+from asktell_algorithms.surrogate.quadratic_step import Region, Solution, solve
 
 LARGEST_RADIUS, SMALLEST_RADIUS = 0.5, 1e-8
 RESUMED_RADIUS, RESUMED_CELL = 0.05, 0.1  # the least to resume with; and in radii
 SHRINK = 0.8
-SHRINK_AT_FENCE = 0.95  # there, half of all steps fail by design
-GOOD, FAIR = 0.7, 0.1  # shares of the promised gain
+SHRINK_AT_CRASH_BOUNDARY = 0.95  # there, half of all steps fail by design
+GOOD, FAIR = 0.7, 0.1  # ratios of a step's real gain to the predicted one
 NEAR = 2.0  # radii
 RIPPLE_RADIUS, RIPPLE_STEEPNESS = 0.04, 1.5
-IDLE_ROUNDS = 5  # of results enough for one linear model: how long it may gain nothing
+IDLE_ROUNDS = 5  # for how many rounds it may gain nothing
 ALIKE = 5  # equal results in a row show steps below what the simulator resolves
 _CORRECTIONS = 3  # of a step that breaks a constraint which is known exactly
 
 
 class QuadraticSearch(LocalSearch):
-    """A step's promise has the outputs that the models predict, and its length."""
+    """Its coordinates `z` are those in which the trust region is the unit ball around the centre."""
 
-    transient = (*LocalSearch.transient, "_fence")
+    transient = (*LocalSearch.transient, "_boundary")
     _optional = ("resumed",)
-    _fence: tuple[Floats, float] | None = None  # found with the models
+    _boundary: CrashBoundary | None = None  # found with the models
 
-    def begin(self, centre: int, radius: float, held: bool = False, brief: bool = False) -> None:
-        super().begin(centre, radius, held, brief)
+    at_crash_boundary: Annotated[bool, SavedAs("fenced")]
+    needs_geometry_step: Annotated[bool, SavedAs("needs_repair")]
+
+    def begin(self, centre: int, radius: float, scope: Scope = Scope.FULL) -> None:
+        super().begin(centre, radius, scope)
         self.radius = radius
         self.metric, self.inverse = np.eye(self._cube.dim), np.eye(self._cube.dim)
         width = self._archive.outputs.shape[1]
         self.knees, self.offsets = np.ones(width), np.zeros(width)  # of the last models' warp
         self.penalty, self.weights = 1.0, np.zeros(width - 1)  # of violations in the merit
         self.errors = np.zeros(width - 1)  # of the constraints' last predictions
-        self.idle, self.adapted_at, self.needs_repair = 0, -1, False
-        self.fenced = self.resumed = False
+        self.idle, self.adapted_at, self.needs_geometry_step = 0, -1, False
+        self.at_crash_boundary = self.resumed = False
 
     def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
         """Its region is only as large as the runs nearby vouch for, since it grows faster than it shrinks."""
@@ -47,39 +64,39 @@ class QuadraticSearch(LocalSearch):
         distances = np.sort(norm(self._archive.positions - self._position, axis=1))[: 2 * self._cube.dim + 2]
         self.radius, self.resumed = float(np.clip(distances[-1], RESUMED_RADIUS, radius)), True
 
-    def ask(self, pending: list[Move], runs_left: float) -> Reply:
-        pending_steps = np.array([position for position, promise in pending if promise]).reshape(
-            -1, self._cube.dim
-        )
+    def ask(self, pending: list[Move], runs_left: float) -> Move | NoMove:
+        pending_steps = np.array([move.position for move in pending if move.expected])
+        pending_steps = pending_steps.reshape(-1, self._cube.dim)
         if self._stalled() or (self.weights.all() and self._rejoined(min(self.radius, 0.1))):
-            return "over"
+            return NoMove.ENDED
         if self.resumed and self.adapted_at < 0:
             if (position := probe_of_unvaried(self._cube, self._archive, self._position)) is not None:
-                return position, None
+                return Move(position)
             self._adapt_to_archive()
-        while self.radius > SMALLEST_RADIUS and self.idle < (1 if self.held else 3):
+        while self.radius > SMALLEST_RADIUS and self.idle < (1 if self.holds_discrete else 3):
             models = self._fit()
-            if self.needs_repair:
-                self.needs_repair = False
-                if (position := self._repair(models, urgent=True)) is not None:
-                    return position, None
+            if self.needs_geometry_step:
+                self.needs_geometry_step = False
+                if (position := self._geometry_step(models, urgent=True)) is not None:
+                    return Move(position)
             for reach in (1.0, 2.0, 0.5) if len(pending_steps) else (1.0,):
                 if move := self._try_step(models, reach, pending_steps):
                     return move
-            if (position := self._repair(models, urgent=not len(pending_steps))) is not None:
-                return position, None
+            if (position := self._geometry_step(models, urgent=not len(pending_steps))) is not None:
+                return Move(position)
             if len(pending_steps):
-                return "full"
+                return NoMove.WAITING
             self.radius, self.idle = 0.1 * self.radius, self.idle + 1
-        return "over"
+        return NoMove.ENDED
 
-    def tell(self, row: int | None, promise: Promise | None) -> None:
+    def tell(self, row: int | None, expected: Expectation | None) -> None:
         if row is None:
-            self.radius *= 1.0 if not promise else SHRINK_AT_FENCE if self.fenced else SHRINK
+            if expected:
+                self.radius *= SHRINK_AT_CRASH_BOUNDARY if self.at_crash_boundary else SHRINK
             return
         self.own = np.append(self.own, row)
-        if promise:
-            self._judge(self._archive.outputs[row], promise)
+        if isinstance(expected, QuadraticExpectation):
+            self._judge(self._archive.outputs[row], expected)
         if self.weights.all():
             self.centre = int(self.own[self._merit(self._archive.outputs[self.own]).argmin()])
 
@@ -124,7 +141,9 @@ class QuadraticSearch(LocalSearch):
     @property
     def _region(self) -> Region:
         low, high = self._archive.bounds_from(self._position)
-        return Region(self._position, self.metric * self.radius, low, high, self._cube.normals, self._fence)
+        return Region(
+            self._position, self.metric * self.radius, low, high, self._cube.normals, self._boundary
+        )
 
     def _z(self, positions: Floats) -> Floats:
         return (positions - self._position) @ self.inverse.T / self.radius
@@ -145,8 +164,8 @@ class QuadraticSearch(LocalSearch):
             if (known := np.less(np.abs(outputs).max(axis=0), 1e50)).any():
                 models = models.with_rows_of(fit(self._z(probes), np.where(known, outputs, 0.0), 0), known)
         failed = self._archive.failed
-        self._fence = fence_between(z, self._z(failed)) if len(failed) else None
-        self.fenced = self._fence is not None
+        self._boundary = boundary_between(z, self._z(failed)) if len(failed) else None
+        self.at_crash_boundary = self._boundary is not None
         self.knees, self.offsets = models.warp.knees, models.warp.offsets
         return models
 
@@ -162,7 +181,9 @@ class QuadraticSearch(LocalSearch):
         """The centre's coordinates where a discrete variable cannot or may not move; NaN elsewhere."""
         cube = self._cube
         out_of_reach = norm(self.metric, axis=1) * self.radius < cube.steps_at(self._position) / 2
-        return np.where(cube.discrete & (self.held | out_of_reach | cube.unordered), self._position, np.nan)
+        return np.where(
+            cube.discrete & (self.holds_discrete | out_of_reach | cube.unordered), self._position, np.nan
+        )
 
     def _solve(self, models: Models, fixed: Floats, reach: float, shifts: Floats) -> Solution:
         margins = np.minimum(self.errors / 2, 0.01 * models.scales[1:])
@@ -191,9 +212,8 @@ class QuadraticSearch(LocalSearch):
         shifts = np.zeros(len(self.errors))
         solution = self._rounded_solution(models, reach, shifts)
         for _ in range(_CORRECTIONS if self._cube.known else 0):
-            true = models.warp(self._archive.outputs_of(self._cube.known_values(solution.position[None])[0]))[
-                1:
-            ]
+            known_values = self._cube.known_values(solution.position[None])[0]
+            true = models.warp(self._archive.outputs_of(known_values))[1:]
             if not (true > 0).any():
                 return solution
             error = np.nan_to_num(true - models(self._z(solution.position))[1:])
@@ -202,6 +222,7 @@ class QuadraticSearch(LocalSearch):
         return solution._replace(position=retreat(self._cube, solution.position, self._position))
 
     def _try_step(self, models: Models, reach: float, pending_steps: Floats) -> Move | None:
+        """The step to the models' optimum within `reach` radii, if it gains and no run is too near."""
         archive = self._archive
         _, position, multipliers = self._allowed_solution(models, reach)
         if reach == 1:
@@ -221,15 +242,13 @@ class QuadraticSearch(LocalSearch):
         )
         if crowded or (norm(self._z(pending_steps) - z, axis=1) <= 0.03 * norm(z)).any():
             return None
-        promise = {
-            "outputs": models.warp.undone(predicted),
-            "centre": self.centre,
-            "length": norm(z) * self.radius,
-        }
+        expected = QuadraticExpectation(
+            self.centre, models.warp.undone(predicted), float(norm(z)) * self.radius
+        )
         if self.adapted_at != len(archive):
             self.adapted_at = len(archive)
             self._adapt(models, multipliers)
-        return position, promise
+        return Move(position, expected)
 
     def _adapt(self, models: Models, multipliers: Floats) -> None:
         """Moves the metric a little towards the one in which the augmented Lagrangian is round."""
@@ -249,13 +268,13 @@ class QuadraticSearch(LocalSearch):
             self.metric, self.inverse = metric, np.ascontiguousarray(np.linalg.inv(metric))
 
     def _adapt_to_archive(self) -> None:
-        """As often as a round of steps would, at no cost in runs."""
+        """Adapts the metric as often as a round of steps would, at no cost in runs."""
         self.adapted_at = len(self._archive)
         for _ in range(self._cube.dim):
             models = self._fit()
             self._adapt(models, self._solve(models, self._frozen(), 1.0, 0 * self.errors).multipliers)
 
-    def _repair(self, models: Models, urgent: bool) -> Floats | None:
+    def _geometry_step(self, models: Models, urgent: bool) -> Floats | None:
         """A position in the direction that the near points say least about.
 
         If it is urgent, only where they do say too little; otherwise anything apart from them will do.
@@ -288,25 +307,26 @@ class QuadraticSearch(LocalSearch):
             direction = basis @ self._rng.normal(size=basis.shape[1])
         return None
 
-    def _judge(self, outputs: Floats, promise: Promise) -> None:
-        warp, length = Warp(self.knees, self.offsets), promise["length"]
-        before = self._merit(self._archive.outputs[promise["centre"]])
-        kept = (before - self._merit(outputs)) / max(float(before - self._merit(promise["outputs"])), 1e-300)
-        self.errors = np.abs(warp(outputs) - warp(promise["outputs"]))[1:]
-        if kept > FAIR:
+    def _judge(self, outputs: Floats, expected: QuadraticExpectation) -> None:
+        """Resizes the trust region by how much of its predicted gain a step has brought."""
+        warp, length = Warp(self.knees, self.offsets), expected.length
+        before = self._merit(self._archive.outputs[expected.centre])
+        predicted_gain = max(float(before - self._merit(expected.outputs)), 1e-300)
+        ratio = (before - self._merit(outputs)) / predicted_gain
+        self.errors = np.abs(warp(outputs) - warp(expected.outputs))[1:]
+        if ratio > FAIR:
             self.idle = 0 if length > 0.1 * self.radius else self.idle
-            self.radius = min(
-                LARGEST_RADIUS, max(SHRINK * self.radius, 2 * length if kept > GOOD else length)
-            )
+            wanted = 2 * length if ratio > GOOD else length
+            self.radius = min(LARGEST_RADIUS, max(SHRINK * self.radius, wanted))
             return
         # A poor step is the region's fault only if the models had enough to go on.
-        self.needs_repair = True
+        self.needs_geometry_step = True
         near = (norm(self._z(self._archive.positions), axis=1) < NEAR).sum()
         if near > points_per_axis(self._cube.dim) * self._region.section(self._frozen())[1].shape[1]:
             self.radius *= SHRINK
 
     def _stalled(self) -> bool:
-        """It gains nothing, or too little ever to catch up with the archive's best."""
+        """Whether it gains nothing, or too little ever to catch up with the archive's best."""
         archive, round_ = self._archive, self._cube.freedom + 2
         last = archive.outputs[self.own[-ALIKE:]]
         if len(last) == ALIKE and (last == last[0]).all():
@@ -317,7 +337,7 @@ class QuadraticSearch(LocalSearch):
         behind = merits.min() - self._merit(archive.outputs[best]) if archive.violations[best] == 0 else 0.0
 
         def gain(rounds: int) -> float:
-            before = merits[: -round_ * (1 if self.brief else rounds)]
+            before = merits[: -round_ * (1 if self.is_quick else rounds)]
             return float(before.min(initial=np.inf) - merits.min())
 
         least_gain = max(0.1 * behind, self.noise)

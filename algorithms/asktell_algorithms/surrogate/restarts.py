@@ -8,9 +8,9 @@ from numpy.linalg import norm
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.mending import retreat
-from asktell_algorithms.surrogate.models import fit, spread_out
-from asktell_algorithms.surrogate.subproblem import Region, solve
+from asktell_algorithms.surrogate.known_constraints import retreat
+from asktell_algorithms.surrogate.quadratic_models import fit, spread_out
+from asktell_algorithms.surrogate.quadratic_step import Region, solve
 
 DESCENTS = 6  # on the models, which cost no run
 APART = 0.1  # of the cube's side: positions nearer than this count as one place

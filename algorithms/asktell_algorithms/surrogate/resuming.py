@@ -15,7 +15,7 @@ _TURNS = 4  # of moving to the run of least merit, and weighing all again from t
 _AT_ONCE = 100  # runs, whose terms may be many
 
 
-def by_promise(cube: Cube, archive: Archive, rng: np.random.Generator) -> Ints:
+def best_starts(cube: Cube, archive: Archive, rng: np.random.Generator) -> Ints:
     """All rows of the archive, hints too, with the best place to begin first.
 
     That is seldom the best feasible run. After a limit is tightened, the old optimum lies just outside it,

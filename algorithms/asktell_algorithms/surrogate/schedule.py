@@ -1,30 +1,44 @@
-"""Decides which search gets each ask."""
+"""Decides which search gets each ask: a local search, a restart of one, or the global search.
+
+One local search runs at a time, from the best of the first results. When it ends with a new best, that
+design's discrete neighbours get a quick search each. Then come restarts from elsewhere, and every few
+restarts a global search, whose best run is polished by a local one. The global search also gets the asks that
+a local search has no use for, as when there are many workers.
+"""
 
 import contextlib
 import itertools
-from typing import Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import best_first
+from asktell_algorithms.state import SavedAs
 from asktell_algorithms.surrogate.archive import CAPACITY
-from asktell_algorithms.surrogate.asking import ArchiveSearch, Proposal
+from asktell_algorithms.surrogate.archive_search import ArchiveSearch
 from asktell_algorithms.surrogate.cube import has_order, width_of
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.local_search import LocalSearch
 from asktell_algorithms.surrogate.probing import next_probe
+from asktell_algorithms.surrogate.proposals import (
+    Move,
+    NoMove,
+    Proposal,
+    Purpose,
+    Scope,
+)
 from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.restarts import kicked_position, promising_position
-from asktell_algorithms.surrogate.resuming import by_promise
+from asktell_algorithms.surrogate.resuming import best_starts
 from asktell_algorithms.surrogate.term_search import TermSearch
 from asktell_algorithms.task import Task
 
 FIRST_RADIUS, LATER_RADIUS = 0.2, 0.1
-# In rounds, of results enough for one linear model: what a global search needs, and what it leaves to polish.
+# The rounds of the budget that a global search needs, and those that it leaves for a last local one.
 GLOBAL_ROUNDS, POLISH_ROUNDS = 25, 6
-TURNS, RUGGED_TURNS = 6, 3  # restarts, of which one is a global search
+TURNS, RUGGED_TURNS = 6, 3  # one in so many restarts is a global search
 MOST_QUADRATIC = 60  # axes; beyond this, a quadratic model needs more points than it can afford to keep
 MOST_SAMPLED = 3  # axes
 MOST_CURVED = 8  # axes, up to which a quadratic model costs few more runs than a linear one
@@ -34,11 +48,11 @@ _PASSES = 6
 
 
 class SurrogateSearch(ArchiveSearch):
-    """A proposal's purpose has under "local" or "global" the number of the search that wants its result, with
-    any "promise"; and under "seeds" the kind of local search that it may start.
-    """
+    """The search of `auto` for one objective. Its local search is on terms if `on_terms`, else quadratic."""
 
-    global_search: ClassVar[type[GlobalSearch]] = GlobalSearch
+    global_kind: ClassVar[type[GlobalSearch]] = GlobalSearch
+
+    global_search: Annotated[GlobalSearch, SavedAs("wide")]
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         large = sum(map(width_of, task.space.variables.values())) > MOST_QUADRATIC
@@ -48,8 +62,10 @@ class SurrogateSearch(ArchiveSearch):
         cube, archive = self._cube, self.archive
         self.term_search = TermSearch(cube, archive, rng) if self.on_terms else None
         self.quadratic_search = None if needs_terms else QuadraticSearch(cube, archive, rng)
-        self.wide = self.global_search(cube, archive, rng)
-        self.started, self.turn, self.last_best = False, 0, -1
+        self.global_search = self.global_kind(cube, archive, rng)
+        self.started = False  # the first local search has begun
+        self.turn = 0  # restarts so far
+        self.last_best = -1  # the row of the best run that has been followed up
         self.rugged = False  # a local search has met ripples
 
     @property
@@ -67,31 +83,40 @@ class SurrogateSearch(ArchiveSearch):
 
     def _propose(self) -> Proposal:
         if not self.started:
-            self.on_terms = self.on_terms and not self._suits_quadratic()
-            # Probes take the place of a first sample, unless that is cheap and nothing says where to begin.
-            placed = len(self.task.start) or self.resumed or self._cube.freedom > MOST_SAMPLED
-            probes = self.on_terms and placed and not self.task.noisy
-            if len(self.archive) < (1 if probes else self._cube.freedom + 3) or self.archive.hints.all():
-                position = self._early_probe() if probes else None
-                return self._opening_position() if position is None else position, {}
-            self.archive.fix_scales()
-            self.started, self.queue = True, []
-            if self.resumed:
-                order = self._by_promise()
-                self.local.resume(
-                    int(order[~self.archive.hints[order]][0]), FIRST_RADIUS, [self.archive.best()]
-                )
-            else:
-                self.local.begin(self.archive.best(), FIRST_RADIUS)
+            if (position := self._before_first_search()) is not None:
+                return Proposal(position)
+            self._begin_first_search()
         return self._next()
 
-    def _by_promise(self) -> Ints:
-        return by_promise(self._cube, self.archive, self.rng)
+    def _before_first_search(self) -> Floats | None:
+        """A position to run while there are too few results to begin a search from. Otherwise None."""
+        self.on_terms = self.on_terms and not self._suits_quadratic()
+        # Probes take the place of a first sample, unless that is cheap and nothing says where to begin.
+        placed = len(self.task.start) or self.resumed or self._cube.freedom > MOST_SAMPLED
+        probes = self.on_terms and placed and not self.task.noisy
+        needed = 1 if probes else self._cube.freedom + 3
+        if len(self.archive) >= needed and not self.archive.hints.all():
+            return None
+        position = self._early_probe() if probes else None
+        return self._opening_position() if position is None else position
 
-    def _take_up(self, row: int, is_lead: bool) -> None:
-        """A new best draws the local search there. It returns to its centre if that has the better merit."""
+    def _begin_first_search(self) -> None:
+        self.archive.fix_scales()
+        self.started, self.queue = True, []
+        if self.resumed:
+            order = self._best_starts()
+            centre = int(order[~self.archive.hints[order]][0])
+            self.local.resume(centre, FIRST_RADIUS, rivals=[self.archive.best()])
+        else:
+            self.local.begin(self.archive.best(), FIRST_RADIUS)
+
+    def _best_starts(self) -> Ints:
+        return best_starts(self._cube, self.archive, self.rng)
+
+    def _learn_unasked(self, row: int, is_projected_hint: bool) -> None:
+        """Draws the local search to a new best. It returns to its centre if that has the better merit."""
         local = self.local
-        if self.started and (is_lead or row == self.archive.best()):
+        if self.started and (is_projected_hint or row == self.archive.best()):
             if local.alive and local.reaches(row):
                 local.tell(row, None)
             else:
@@ -109,13 +134,13 @@ class SurrogateSearch(ArchiveSearch):
         return len(archive.terms) - archive.terms.members < cube.freedom <= MOST_CURVED
 
     def _early_probe(self) -> Floats | None:
-        """Probes around the first design need not wait for it, nor leave a start that failed only once."""
+        """A probe around the first design, which need not wait for its result, nor mind if it failed once."""
         cube, archive = self._cube, self.archive
         bases = np.vstack([archive.failed[: len(self.task.start)], archive.pending])
         hopeful = len(bases) and len(archive.failed) < 3
         return next_probe(cube, archive, bases[0], ~cube.unordered) if hopeful else None
 
-    def _learn(self, row: int | None, purpose: dict[str, Any]) -> None:
+    def _learn(self, row: int | None, purpose: Purpose) -> None:
         with np.errstate(all="ignore"), contextlib.suppress(LinAlgError):
             self._pass_on(row, purpose)
         self._thin_if_full()
@@ -123,61 +148,66 @@ class SurrogateSearch(ArchiveSearch):
     def _thin_if_full(self) -> None:
         if len(self.archive) < CAPACITY:
             return
-        promises = [purpose["promise"] for purpose in self.pending if purpose.get("promise")]
-        centres = [*self.local.rows_needed(), *(one["centre"] for one in promises)]
+        expectations = [purpose.expected for purpose in self.pending if purpose.expected]
+        centres = [*self.local.rows_needed(), *(expected.centre for expected in expectations)]
         rows = self.archive.thin([*centres, self.last_best])
         self.local.renumber(rows)
-        self.wide.renumber(rows)
+        self.global_search.renumber(rows)
         self.last_best = int(rows[self.last_best]) if self.last_best >= 0 else -1
-        for promise in promises:
-            promise["centre"] = int(rows[promise["centre"]])
+        for expected in expectations:
+            expected.centre = int(rows[expected.centre])
 
-    def _pass_on(self, row: int | None, purpose: dict[str, Any]) -> None:
-        if purpose.get("local") == self.local.number and self.local.alive:
-            self.local.tell(row, purpose["promise"])
-        elif purpose.get("global") == self.wide.number and self.wide.alive:
-            self.wide.tell(row)
-        elif (kind := purpose.get("seeds")) and row is not None and not self.local.alive:
-            self.local.begin(
-                row, FIRST_RADIUS if kind == "brief" else LATER_RADIUS, kind == "held", kind == "brief"
-            )
+    def _pass_on(self, row: int | None, purpose: Purpose) -> None:
+        """Gives a result to the search that wants it, or begins a local search from it."""
+        if purpose.local_search == self.local.number and self.local.alive:
+            self.local.tell(row, purpose.expected)
+        elif purpose.global_search == self.global_search.number and self.global_search.alive:
+            self.global_search.tell(row)
+        elif purpose.starts and row is not None and not self.local.alive:
+            radius = FIRST_RADIUS if purpose.starts is Scope.QUICK else LATER_RADIUS
+            self.local.begin(row, radius, purpose.starts)
 
     def _next(self) -> Proposal:
+        """The next proposal. A search may end instead of proposing, and then another gets its turn."""
         for _ in range(_PASSES):
             try:
-                if proposal := self._from_local() if self.local.alive else self._between_local_searches():
+                proposal = self._from_local() if self.local.alive else self._between_local_searches()
+                if proposal:
                     return proposal
             except LinAlgError:  # the points have become degenerate
-                self.local.alive = self.wide.alive = False
-        return self._far_position(), {}
+                self.local.alive = self.global_search.alive = False
+        return Proposal(self._far_position())
 
     def _from_local(self) -> Proposal | None:
-        """Asks that the local search has no use for go to the global one."""
+        """The local search's next move, or the global one's while that waits. None if it has ended."""
         if self.term_search and self.term_search.is_misled and self._turn_to_quadratic():
             self.local.begin(self.term_search.centre, LATER_RADIUS)
         local, archive, round_ = self.local, self.archive, self._cube.freedom + 2
         if not self.rugged and self.rounds_left > GLOBAL_ROUNDS and local.on_ripples():
             self.rugged, local.alive = True, False
-            self.wide.begin(np.full(self._cube.dim, 0.5))
+            self.global_search.begin(np.full(self._cube.dim, 0.5))
             return None
         pending = [
-            (position, purpose["promise"])
+            Move(position, purpose.expected)
             for position, purpose in zip(archive.pending, self.pending, strict=True)
-            if purpose.get("local") == local.number
+            if purpose.local_search == local.number
         ]
-        move = "full" if len(pending) >= 2 * round_ else local.ask(pending, self.rounds_left * round_)
-        if isinstance(move, tuple):
-            return move[0], {"local": local.number, "promise": move[1]}
-        if move == "over":
+        move = NoMove.WAITING if len(pending) >= 2 * round_ else local.ask(pending, self.rounds_left * round_)
+        if isinstance(move, Move):
+            return Proposal(move.position, Purpose(local_search=local.number, expected=move.expected))
+        if move is NoMove.ENDED:
             local.end()
             self._follow_up()
             return None
-        if not self.wide.alive:
-            self.wide.begin(archive.positions[archive.best()])
+        if not self.global_search.alive:
+            self.global_search.begin(archive.positions[archive.best()])
         return self._from_global()
 
     def _turn_to_quadratic(self) -> bool:
-        """For good, unless the terms show more than the values. Its metric follows any valley."""
+        """Changes to the quadratic search for good, since its metric follows any valley. False if it may not.
+
+        It may not while the terms show more than the values do.
+        """
         before, after = self.term_search, self.quadratic_search
         enough = len(self.archive) > self._cube.freedom + 1
         if not (self.on_terms and before and after and enough) or self.archive.hides_terms():
@@ -186,7 +216,7 @@ class SurrogateSearch(ArchiveSearch):
         return True
 
     def _follow_up(self) -> None:
-        """A new best deserves a look at its discrete neighbours and, unless its search settled, another."""
+        """After a new best, queues its discrete neighbours, and searches again unless it has settled."""
         archive, best, last = self.archive, self.archive.best(), self.last_best
         objective, before = archive.outputs[[best, last], 0]
         violation, violation_before = archive.violations[[best, last]]
@@ -200,28 +230,31 @@ class SurrogateSearch(ArchiveSearch):
         if own and not settled:
             self._turn_to_quadratic()
         if self._cube.discrete.any():
-            self.local.begin(best, FIRST_RADIUS, held=True)
+            self.local.begin(best, FIRST_RADIUS, Scope.QUICK_CONTINUOUS)
             self.queue, self.local.alive = self.local.neighbours(), False
         if not settled:
             self.local.begin(best, LATER_RADIUS)
 
     def _between_local_searches(self) -> Proposal | None:
-        archive, cube, wide = self.archive, self._cube, self.wide
+        """A queued neighbour, a restart or a sample of the global search. None if a local search is next."""
+        archive, cube, global_search = self.archive, self._cube, self.global_search
         if (position := self._from_queue()) is not None:
             # With another material, say, the other discrete variables have to be found anew.
             switched = (position != archive.positions[self.last_best])[cube.unordered].any()
-            return position, {"seeds": "brief" if switched else "held"}
+            return Proposal(position, Purpose(starts=Scope.QUICK if switched else Scope.QUICK_CONTINUOUS))
         self._note_convergence()
-        if not wide.alive:
+        if not global_search.alive:
             self.turn += 1
             if restart := self._restart():
                 return restart
-            wide.begin(self.rng.uniform(0.2, 0.8, cube.dim))
+            global_search.begin(self.rng.uniform(0.2, 0.8, cube.dim))
         proposal = self._from_global() if self.rounds_left > POLISH_ROUNDS else None
         if not proposal:
-            wide.alive = False
-            if len(wide.own):
-                self.local.begin(archive.best(wide.own), min(FIRST_RADIUS, max(wide.spread, 1e-3)))
+            global_search.alive = False
+            if len(global_search.own):
+                self.local.begin(
+                    archive.best(global_search.own), min(FIRST_RADIUS, max(global_search.spread, 1e-3))
+                )
         return proposal
 
     def _restart(self) -> Proposal | None:
@@ -232,26 +265,29 @@ class SurrogateSearch(ArchiveSearch):
         self.stuck |= large and self.last_best >= 0 and not _has_terms(self.task)
         kicks = self.on_terms and cube.dim >= FEWEST_KICKED and (large or self.turn % 2 == 0)
         if kicks and (position := kicked_position(cube, archive, self.rng)) is not None:
-            return position, {"seeds": "brief"}
-        if not (self.turn % (RUGGED_TURNS if self.rugged else TURNS) or self.rounds_left < GLOBAL_ROUNDS):
+            return Proposal(position, Purpose(starts=Scope.QUICK))
+        is_global_turn = self.turn % (RUGGED_TURNS if self.rugged else TURNS) == 0
+        if is_global_turn and self.rounds_left >= GLOBAL_ROUNDS:
             return None
         if self.turn % 3 and not large:  # the models may be wrong about far parts, so some turns ignore them
             position = promising_position(cube, archive, self.local.ends, self.rng)
-        return self._far_position() if position is None else position, {"seeds": "free"}
+        return Proposal(self._far_position() if position is None else position, Purpose(starts=Scope.FULL))
 
     def _note_convergence(self) -> None:
         """Between searches it has converged, if the best design has had its follow-up and its neighbours."""
-        archive, waiting = self.archive, any(purpose.get("seeds") for purpose in self.pending)
+        archive, waiting = self.archive, any(purpose.starts for purpose in self.pending)
         if self.last_best < 0 or archive.violations[self.last_best] > 0 or (waiting and not self.turn):
             return
         objective = archive.outputs[self.last_best, 0]
-        bar = objective - CONVERGED * min(abs(objective), np.ptp(archive.outputs[:, 0]))
-        self.bar = float(bar) if archive.outputs[archive.best(), 0] >= bar else None
+        to_beat = objective - CONVERGED * min(abs(objective), np.ptp(archive.outputs[:, 0]))
+        self.objective_to_beat = float(to_beat) if archive.outputs[archive.best(), 0] >= to_beat else None
 
     def _from_global(self) -> Proposal | None:
-        position = self.wide.ask()
-        self.wide.alive = position is not None
-        return None if position is None else (position, {"global": self.wide.number})
+        position = self.global_search.ask()
+        self.global_search.alive = position is not None
+        return (
+            None if position is None else Proposal(position, Purpose(global_search=self.global_search.number))
+        )
 
 
 def _has_terms(task: Task) -> bool:

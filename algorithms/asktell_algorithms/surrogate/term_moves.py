@@ -13,7 +13,7 @@ from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.goal_model import GoalModel
-from asktell_algorithms.surrogate.mending import retreat
+from asktell_algorithms.surrogate.known_constraints import retreat
 from asktell_algorithms.surrogate.probing import coordinates_near, probe
 from asktell_algorithms.surrogate.rounding import rounded
 from asktell_algorithms.surrogate.surface import Sample
@@ -90,7 +90,7 @@ class Moves:
         problem = self._widened(RESIZING_REACH)
         return self._rounded(problem, problem.solve(self.relaxed.z, self.relaxed.multipliers, 3))
 
-    def doubts(self, runs: Floats) -> Floats:
+    def slope_risks(self, runs: Floats) -> Floats:
         """For each axis, what the error of its slope may cost, once there are results at these positions."""
         z, multipliers = self.relaxed.z, self.relaxed.multipliers
         sample = Sample(np.vstack([z, self._z(runs)]) - z, self.cube.rates)

@@ -1,4 +1,4 @@
-"""The surrogate search, and an evolution to take over where that no longer pays."""
+"""A search on models, and an evolution that takes over from it where models no longer pay."""
 
 import dataclasses
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import numpy as np
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.interface import Algorithm, Candidates
 from asktell_algorithms.state import State
-from asktell_algorithms.surrogate.asking import ArchiveSearch
+from asktell_algorithms.surrogate.archive_search import ArchiveSearch
 from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms
 
@@ -17,8 +17,11 @@ _HANDED_ON = 20  # best points; the rest of the second's population is random, t
 _FRONT_HANDED_ON = 100
 
 
-class Relay:
-    """Hands over after `length` candidates, or when the first finds nothing new that is allowed."""
+class Handover:
+    """Hands over after `length` candidates, or when the first search finds nothing new that is allowed.
+
+    The second search starts from the best points of the first.
+    """
 
     batch_size = 1
     chosen = ""

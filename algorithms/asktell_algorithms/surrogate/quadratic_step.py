@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.surrogate.models import Models
+from asktell_algorithms.surrogate.crash_boundary import CrashBoundary
+from asktell_algorithms.surrogate.quadratic_models import Models
 
 PENALTY = 100.0  # on the worst violation, in units of each model's scale
 
@@ -21,7 +22,7 @@ class Region:
     low: Floats
     high: Floats
     normals: Floats
-    fence: tuple[Floats, float] | None = None  # `fence[0] @ z <= fence[1]`
+    boundary: CrashBoundary | None = None
 
     def section(self, fixed: Floats) -> tuple[Floats, Floats]:
         """The least `z` that gives the coordinates that are not NaN, and a basis of moves that keep them."""
@@ -55,8 +56,8 @@ def solve(
     free = ~np.isfinite(fixed) & (np.linalg.norm(moves, axis=1) > 1e-12 * np.linalg.norm(region.axes, axis=1))
     walls = np.vstack([moves[free], -moves[free]])
     room = np.append((start - region.low)[free], (region.high - start)[free])
-    if region.fence and (region.fence[0] @ basis).any():
-        normal, distance = region.fence
+    if region.boundary and (region.boundary.normal @ basis).any():
+        normal, distance = region.boundary
         walls, room = np.vstack([walls, -normal @ basis]), np.append(room, distance - normal @ origin)
 
     for kept in (margins, 0 * margins) if margins.any() else (margins,):

@@ -1,4 +1,8 @@
-"""Finds positions that the constraints known beforehand allow. That costs no run, so it can be lavish."""
+"""Finds positions that meet the constraints which are known beforehand.
+
+Those are the constraints on the variables alone. To test one costs no run, so thousands of positions may be
+tried.
+"""
 
 import zlib
 
@@ -12,8 +16,8 @@ _SAMPLES, _ROUNDS, _IDLE_ROUNDS = 200, 150, 12
 _WAY_BACK = np.array([1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 1.0])
 
 
-def mended(cube: Cube, position: Floats) -> Floats | None:
-    """An allowed position near this one, by random descent on the violation."""
+def nearby_allowed(cube: Cube, position: Floats) -> Floats | None:
+    """An allowed position near this one, by random descent on the violation. None if it finds none."""
     rng, origin = np.random.default_rng(zlib.crc32(position.tobytes())), position
     violation, idle = cube.violation(position[None])[0], 0
     for _ in range(_ROUNDS):
@@ -37,6 +41,9 @@ def retreat(cube: Cube, position: Floats, safe: Floats) -> Floats:
         return position
     path = cube.snap(position + _WAY_BACK[:, None] * (safe - position))
     found: Floats = next(iter(path[cube.allowed(path)]), safe)
-    if norm(found - position) > 0.4 * norm(safe - position) and (other := mended(cube, position)) is not None:
+    if (
+        norm(found - position) > 0.4 * norm(safe - position)
+        and (other := nearby_allowed(cube, position)) is not None
+    ):
         return other if norm(other - position) < norm(found - position) else found
     return found

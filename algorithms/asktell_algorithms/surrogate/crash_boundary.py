@@ -1,5 +1,7 @@
 """Where the simulator starts to crash, as a plane between the near failures and the near successes."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.linalg import norm
 from scipy.optimize import nnls
@@ -10,8 +12,15 @@ LEAST_FAILURES = 3
 POINTS_PER_AXIS = 8
 
 
-def fence_between(succeeded: Floats, failed: Floats) -> tuple[Floats, float] | None:
-    """`normal @ z <= distance` is the safe side, in the trust region's coordinates.
+class CrashBoundary(NamedTuple):
+    """A plane in a search's coordinates. Runs are expected to succeed where `normal @ z <= distance`."""
+
+    normal: Floats
+    distance: float
+
+
+def boundary_between(succeeded: Floats, failed: Floats) -> CrashBoundary | None:
+    """The plane between the runs that succeeded and those that failed, both as offsets from the centre.
 
     None if no plane parts them, as when runs crash at random. Of the planes that do, this has the widest
     margin in angle. About half of the steps onto it fail, so each halves the doubt about where the edge is.
@@ -33,4 +42,4 @@ def fence_between(succeeded: Floats, failed: Floats) -> tuple[Floats, float] | N
     plane = sides.T @ weights
     if misfit < 1e-7 or not (sides @ plane > 0).all():
         return None
-    return plane[:-1] / norm(plane[:-1]), float(plane[-1] / norm(plane[:-1]))
+    return CrashBoundary(plane[:-1] / norm(plane[:-1]), float(plane[-1] / norm(plane[:-1])))

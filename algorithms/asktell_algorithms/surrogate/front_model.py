@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.jit import kernel
-from asktell_algorithms.surrogate.models import Warp
+from asktell_algorithms.surrogate.quadratic_models import Warp
 
 _JITTER = 1e-9  # of the variance
 _STEPS = 20  # of a fit, which goes on from the last
