@@ -135,7 +135,7 @@ def test_the_page_of_limits_has_the_code_s_numbers():
         "Objectives, and constraints": goal.MAX_TERMS,
         "Elements of the vectors in a study's objectives and constraints": sizes.MAX_ELEMENTS,
         "Characters in an expression": parser.MAX_LENGTH,
-        "Its nesting": parser.MAX_NESTING,
+        "Levels of nesting in an expression": parser.MAX_NESTING,
         "A population": operators.MAX_POPULATION,
         "Numbers in one table that an algorithm holds": tables.MAX_TABLE,
         "Characters in a worker's name or a request id": request_limits.MAX_LABEL,
