@@ -8,7 +8,7 @@ from typing import Any
 from asktell.errors import CaseError, InputError
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS, Case
-from asktell_proto.values import read_value, write_value
+from asktell_proto.values import as_list, read_value, write_value
 
 _SEQUENCES = (list, tuple, map, GeneratorType)
 
@@ -68,9 +68,9 @@ def joined(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Each output as a vector over the cases. A case that lacks one has NaN there, or an empty text."""
     outputs: dict[str, Any] = {}
     for name in dict.fromkeys(name for result in results for name in result):
-        given = [_listed(result[name]) for result in results if name in result]
+        given = [as_list(result[name]) for result in results if name in result]
         blank = "" if any(isinstance(its, str) for part in given for its in part[:1]) else math.nan
-        parts = [_listed(result.get(name, [blank] * len(given[0]))) for result in results]
+        parts = [as_list(result.get(name, [blank] * len(given[0]))) for result in results]
         outputs[name] = [its for part in parts for its in part]
         if len(set(map(len, parts))) > 1:
             outputs[name + LENGTHS] = list(map(len, parts))
@@ -80,7 +80,7 @@ def joined(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 def _flaw(name: str, outputs: Mapping[str, Any]) -> str:
     if name not in outputs:
         return f"is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}"
-    for element in (elements := _listed(outputs[name])):
+    for element in (elements := as_list(outputs[name])):
         if isinstance(element, str):
             return f"is not a number: {element[:80]!r}"
         if not math.isfinite(element):
@@ -93,10 +93,6 @@ def _plain(value: Any) -> Any:
         return value
     write_value(message := pb.Value(), value)
     return read_value(message)
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _is_vector(value: Any) -> bool:

@@ -14,6 +14,11 @@ from asktell_proto import optimizer_pb2 as pb
 FOREVER = 100 * 365 * 86400.0  # seconds; what an endless lease is on the wire
 
 
+def as_list(value: Any) -> list[Any]:
+    """The elements of a vector, or a single value in a list of its own."""
+    return value if isinstance(value, list) else [value]
+
+
 def read_value(value: pb.Value) -> Any:
     if real := value.real:  # by far the commonest
         return real

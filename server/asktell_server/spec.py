@@ -58,8 +58,8 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
         _check_size(spec)
     require(spec.HasField("problem") or not spec.HasField("instance"), "an instance needs a problem")
     for entry in spec.uncertain:
-        if entry.HasField("mean") and all(variable.name != entry.name for variable in spec.variables):
-            spec.variables.add(name=entry.name, real=pb.Range(low=entry.mean, high=entry.mean))
+        if entry.HasField("mean"):
+            _add_uncertain_input(spec, entry)
     if spec.fit:
         _add_misfit(spec)
     elif not spec.objectives and spec.HasField("analysis"):
@@ -83,6 +83,17 @@ def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
     )
     spec.algorithm.name = spec.algorithm.name or "auto"
     return spec
+
+
+def _add_uncertain_input(spec: pb.StudySpec, entry: pb.Uncertainty) -> None:
+    """An input with a mean becomes a pinned variable. A bad name is reported where it was written."""
+    names = {variable.name for variable in spec.variables}
+    with at(f"uncertain.{entry.name[:80]}"):
+        vector, bracket, _ = entry.name.partition("[")
+        require(not (bracket and vector in names), "it is an element of a variable; leave out the mean")
+        check_name(entry.name)
+    if entry.name not in names:
+        spec.variables.add(name=entry.name, real=pb.Range(low=entry.mean, high=entry.mean))
 
 
 def _add_misfit(spec: pb.StudySpec) -> None:

@@ -53,6 +53,8 @@ def test_a_tolerance_reaches_its_ends_and_no_farther():
             "uncertain.x: its distribution needs a positive",
         ),
         ({"load": {"sigma": 1}}, {}, "uncertain.load: it is no variable"),
+        ({"wind load": {"mean": 5, "sigma": 1}}, {}, "uncertain.wind load: a name is up to 80 letters"),
+        ({"v[0]": {"mean": 5, "sigma": 1}}, {}, "it is an element of a variable; leave out the mean"),
         ({"load": {"sigma": "1%", "mean": 0}}, {}, "a share of a mean of 0"),
         ({"coat": {"sigma": 1}}, {}, "only numbers can scatter"),
         ({"v": {"sigma": 1}, "v[1]": {"sigma": 1}}, {}, r"v\[1\] is there more than once"),

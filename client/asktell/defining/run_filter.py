@@ -8,6 +8,7 @@ from typing import Any
 from asktell.defining.runs import COMPLETED, Run
 from asktell_files.names import plain_name
 from asktell_files.non_data import is_marker, names_an_extreme, says_failed, summarizes, summary_label
+from asktell_proto.values import as_list
 
 _STATUS = re.compile(r"(.*[_./])?(state|status|outcome|(exit)?flag|ierr)")
 _SUCCESS = re.compile(r"(.*[_./])?(success(ful)?|succeeded|converged|ok|valid|completed|finished|done)\??")
@@ -122,6 +123,6 @@ def _numbers(values: Mapping[str, Any]) -> dict[tuple[str, int], float]:
     return {
         (name, index): element
         for name, value in values.items()
-        for index, element in enumerate(value if isinstance(value, list) else [value])
+        for index, element in enumerate(as_list(value))
         if type(element) in (int, float)
     }

@@ -12,6 +12,7 @@ from asktell.study import Study
 from asktell.working.fan_out import FanOut
 from asktell.working.finished_cases import Finished, FinishedCases, forget_cases
 from asktell_proto.cases import Case
+from asktell_proto.values import as_list
 
 
 class FunctionCases:
@@ -80,10 +81,7 @@ class FunctionCases:
         """A row for each case. A text stands for its place among the distinct ones of its column."""
         names = list(self._cases[0].values)
         listed = ([case.values[name] for name in names] for case in self._cases)
-        rows = [
-            [its for value in row for its in (value if isinstance(value, list) else [value])]
-            for row in listed
-        ]
+        rows = [[its for value in row for its in as_list(value)] for row in listed]
         distinct = [list(dict.fromkeys(column)) for column in zip(*rows, strict=True)]
         return [
             [distinct[k].index(its) if isinstance(its, str) else its for k, its in enumerate(row)]

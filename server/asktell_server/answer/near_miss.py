@@ -16,9 +16,8 @@ def near_miss_of(snapshot: Snapshot, best: Floats) -> int | None:
     """The id of the best such trial, given the values of a feasible best."""
     goal, values, sample = snapshot.definition.goal, snapshot.values, snapshot.sample
     rows = np.flatnonzero(values[:, 0] < best[0])
-    units = np.array([condition.unit for condition in goal.conditions])
     with np.errstate(all="ignore"):
-        excess = goal.criteria.excess(values[rows]) * units
+        excess = -goal.margin_table(values[rows])
         breaches = np.where(excess > 0, excess / goal.sizes(sample), 0.0).max(axis=1)
         gains = best[0] - values[rows, 0]
         shares = gains / abs(best[0])

@@ -17,6 +17,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.variables import is_number
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS, MAX_CASES, cases_hash, cases_of, varying
+from asktell_proto.values import as_list
 from asktell_server.goal.expression import OPERATORS, REDUCTIONS, Expression, Step, Table
 from asktell_server.goal.parser import check_name
 from asktell_server.goal.parts import Parts
@@ -55,7 +56,7 @@ class Cases:
     def tables(self) -> dict[str, Table]:
         """One row for each value that is a number, or a vector of them, with the cases side by side."""
         columns = {
-            name: [its for case in self._cases for its in _listed(case.values[name])] for name in self.names
+            name: [its for case in self._cases for its in as_list(case.values[name])] for name in self.names
         }
         return {name: np.array([its], float) for name, its in columns.items() if all(map(is_number, its))}
 
@@ -128,7 +129,7 @@ class Cases:
         for case in self._cases:
             require(name in case.values, f"{case.label!r} lacks {name}, which {first.label!r} has")
             value, model = case.values[name], first.values[name]
-            elements = _listed(value)
+            elements = as_list(value)
             usable = elements and all(np.isfinite(its) for its in elements if isinstance(its, float))
             require(usable, f"{name} is {str(value)[:80]} in {case.label!r}")
             if _kind(value) != _kind(model):
@@ -237,10 +238,6 @@ class Cases:
             pairs, f"the {len(own)} cases of {operand.name} do not pair up with the {len(widest)} beside it"
         )
         return tuple(by_setting[setting(place)] for place in widest)
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _kind(value: Any) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.ranking import Criteria, leading
+from asktell_proto.values import as_list
 from asktell_server.runs.records import Trial
 
 CAUTION = 2.0  # standard errors that are added to an objective, beyond what luck alone explains
@@ -17,15 +18,29 @@ class Estimate(NamedTuple):
     errors: Floats | None = None  # standard errors of those, once some design has been repeated
 
 
+class DesignMeans(NamedTuple):
+    """Runs grouped by their design."""
+
+    means: Floats  # a row for each design
+    first: Ints  # for each design, the place of its first run
+    design: Ints  # for each run, the row of its design
+    runs: Ints  # for each design, how many it has
+
+
+def design_means(designs: Ints | Floats, values: Floats) -> DesignMeans:
+    """The mean values of each design. Runs of one design share a number in `designs`."""
+    _, first, design, runs = np.unique(designs, return_index=True, return_inverse=True, return_counts=True)
+    # Summing differences keeps an output that has no noise exact, and so on the right side of its limit.
+    means = np.zeros((len(runs), values.shape[1]))
+    np.add.at(means, design, (values - values[first][design]) / runs[design, None])
+    return DesignMeans(means + values[first], first, design, runs)
+
+
 def best_designs(criteria: Criteria, ids: Ints, designs: Ints, values: Floats) -> list[Estimate]:
     """The best design or the front, in order of first id. Runs of one design share a number in `designs`."""
     if not len(ids):
         return []
-    _, first, design, runs = np.unique(designs, return_index=True, return_inverse=True, return_counts=True)
-    # Summing differences keeps an output that has no noise exact, and so on the right side of its limit.
-    means = np.zeros((len(runs), criteria.width))
-    np.add.at(means, design, (values - values[first][design]) / runs[design, None])
-    means += values[first]
+    means, _, design, runs = design_means(designs, values)
     freedom = len(ids) - len(runs)
     with np.errstate(over="ignore"):
         noise = np.sqrt(np.minimum(np.square(values - means[design]).sum(axis=0), 1e300) / max(1, freedom))
@@ -70,5 +85,5 @@ def mean_outputs(runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _shape(value: Any) -> tuple[int, ...] | None:
-    elements = value if isinstance(value, list) else [value]
+    elements = as_list(value)
     return np.shape(value) if all(isinstance(element, int | float) for element in elements) else None

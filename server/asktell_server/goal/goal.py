@@ -19,6 +19,7 @@ from asktell_algorithms.space import Space
 from asktell_algorithms.task import Known
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import LENGTHS
+from asktell_proto.values import as_list
 from asktell_server.goal.bundles import Bundle, bundles_of
 from asktell_server.goal.cases import Cases
 from asktell_server.goal.conditions import Condition, check_names, conditions_of
@@ -177,7 +178,7 @@ class Goal:
     def measure_partly(self, point: Floats, outputs: Mapping[str, Any]) -> Floats:
         """The values of one trial as far as its outputs give them, and NaN for the rest."""
         tables, values = self.input_tables(point[None]), np.full(self.criteria.width, np.nan)
-        tables |= {name: np.array([_listed(outputs[name])], float) for name in self.usable(outputs)}
+        tables |= {name: np.array([as_list(outputs[name])], float) for name in self.usable(outputs)}
         if self.fit and tables.keys() >= set(self.fit.outputs):
             with contextlib.suppress(InputError):
                 tables[RESIDUALS] = self.fit.terms(outputs)[None]
@@ -206,11 +207,15 @@ class Goal:
         spare = outputs.keys() - set(self.outputs)
         return any(name not in outputs and nearest(name, spare) for name in self.outputs)
 
+    def margin_table(self, values: Floats) -> Floats:
+        """Each trial's margin to each condition, in that condition's units. Negative if it is broken."""
+        units = np.array([condition.unit for condition in self.conditions])
+        return 0.0 - self.criteria.excess(values) * units  # a plain minus sign would give -0.0
+
     def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
         """For one trial. `sample` holds the values of others, which show each condition's usual size."""
-        excesses, margins = self.criteria.excess(values[None])[0], []
-        for condition, excess, size in zip(self.conditions, excesses, self.sizes(sample), strict=True):
-            margin = 0.0 - excess * condition.unit
+        (row,), margins = self.margin_table(values[None]), []
+        for condition, margin, size in zip(self.conditions, row, self.sizes(sample), strict=True):
             binding = margin >= 0 and condition.binds(margin, size)
             margins.append(pb.Margin(name=condition.name, margin=margin, binding=bool(binding)))
         return margins
@@ -268,7 +273,7 @@ class Goal:
         widths = {name: _width(name, outputs) for name in self.outputs}
         if self.cases.count:
             self.cases.check_outputs(widths, outputs)
-        vectors = {name: _listed(outputs[name]) for name in self._named}
+        vectors = {name: as_list(outputs[name]) for name in self._named}
         return {**vectors, RESIDUALS: self.fit.terms(outputs)} if self.fit else vectors
 
     def input_tables(self, points: Floats) -> dict[str, Table]:
@@ -328,10 +333,6 @@ def _quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else f"{text[:77]}...")
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
 def _width(name: str, outputs: Mapping[str, Any]) -> int:
     """How many numbers a needed output holds. Raises `InputError` if it is unusable."""
     if name not in outputs:
@@ -342,7 +343,7 @@ def _width(name: str, outputs: Mapping[str, Any]) -> int:
         )
     if type(value := outputs[name]) is float and math.isfinite(value):
         return 1
-    elements = _listed(value)
+    elements = as_list(value)
     for element in elements:
         if isinstance(element, str):
             raise InputError(f"the output {name!r} is not a number: {_quoted(element)}")

@@ -17,6 +17,7 @@ from asktell_algorithms.errors import InputError, at, require
 from asktell_algorithms.space import Space
 from asktell_algorithms.variables import Choice, Range, Variable, is_number
 from asktell_proto.hints import OTHER_CASES
+from asktell_proto.values import as_list
 from asktell_server.runs.records import Point, Trial, array_of, points_of
 
 
@@ -115,7 +116,7 @@ def any_columns_of(variable: Variable, value: Any) -> list[float]:
     try:
         return variable.columns_of(value)
     except InputError:
-        elements = value if isinstance(value, list) else [value]
+        elements = as_list(value)
         if not _is_quantity(variable) or not all(is_number(its) and math.isfinite(its) for its in elements):
             raise
         require(len(elements) == variable.width, f"needs {variable.width} value(s), not {len(elements)}")

@@ -17,7 +17,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from asktell_algorithms.errors import InputError, require, unknown
 from asktell_algorithms.variables import is_number
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.values import duration, read_value, seconds_of, write_value
+from asktell_proto.values import as_list, duration, read_value, seconds_of, write_value
 
 
 def to_json(message: Message) -> Any:
@@ -79,7 +79,7 @@ def _fill_field(message: Message, field: Any, value: Any, name: str) -> None:
                 else:
                     target[key] = _read(inner, element)
         elif _is_list(field):
-            for element in value if isinstance(value, list) else [value]:
+            for element in as_list(value):
                 place = len(target)
                 fill(target.add(), element) if field.message_type else target.append(_read(field, element))
         elif field.message_type:

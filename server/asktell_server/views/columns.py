@@ -148,11 +148,8 @@ class Table:
         found += [
             Column(n, "output", x[: self.count]) for n, x in self._outputs.items() if n not in objectives
         ]
-        excess = goal.criteria.excess(values).T
-        margins = zip(goal.conditions[:MOST_OUTPUTS], excess, strict=False)
-        return found + [
-            Column(condition.name, "margin", 0.0 - x * condition.unit) for condition, x in margins
-        ]
+        margins = zip(goal.conditions[:MOST_OUTPUTS], goal.margin_table(values).T, strict=False)
+        return found + [Column(condition.name, "margin", numbers) for condition, numbers in margins]
 
     def _order(self) -> Floats:
         """An imported result has no time, and counts from when the trials before it were handed out."""

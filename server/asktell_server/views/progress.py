@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_server.goal.estimates import design_means
 from asktell_server.views.columns import Table
 
 
@@ -51,11 +52,8 @@ def last_gain(table: Table, gains: list[Gains]) -> dict[str, Any] | None:
 
 
 def _means(table: Table, rows: Ints, values: Floats) -> tuple[Ints, Floats]:
-    _, first, design, runs = np.unique(
-        table.designs[rows], return_index=True, return_inverse=True, return_counts=True
-    )
-    means = values[first]  # summing differences keeps an output that has no noise on its side of a limit
-    np.add.at(means, design, (values - values[first][design]) / runs[design, None])
+    """The row of each design's first result, and its means, in the order of those rows."""
+    means, first, _, _ = design_means(table.designs[rows], values)
     return rows[np.sort(first)], means[np.argsort(first)]
 
 

@@ -110,8 +110,8 @@ def _margins(snapshot: Snapshot, trial: Trial) -> list[tuple[str, float]]:
     goal = snapshot.definition.goal
     if trial.values is None:
         return []
-    excess = goal.criteria.excess(trial.values[None])[0].tolist()
-    return [(its.name, 0.0 - x * its.unit) for its, x in zip(goal.conditions, excess, strict=True)]
+    (margins,) = goal.margin_table(trial.values[None]).tolist()
+    return [(condition.name, margin) for condition, margin in zip(goal.conditions, margins, strict=True)]
 
 
 def _moment(seconds: float | None) -> datetime.datetime | None:
