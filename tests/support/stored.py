@@ -1,5 +1,6 @@
 """Small stores that a release has written. As a program, it writes those of the present format."""
 
+import contextlib
 import json
 import re
 import shutil
@@ -10,7 +11,7 @@ from unittest import mock
 
 import asktell
 from asktell_server.stores.schema import FORMAT_VERSION
-from support import ROOT
+from support import ROOT, stored_loop
 from support.postgres import Postgres
 from support.processes import ServerProcess, Shell
 
@@ -67,13 +68,24 @@ def _write(shell, postgres, folder):
         _fill(asktell.connect(server.address))  # never closed, which would give the running trials back
     server.kill()
     shell("tokens", "create", "team", "--data", server.data)
+    _copy(shell, postgres, server.data, folder)
+    (folder / "shown.json").write_text(json.dumps(shown(shell, "--data", "copy")) + "\n")
+
+
+def _write_loop(shell, postgres, folder):
+    stored_loop.fill(shell, ["--data", "data"])
+    _copy(shell, postgres, "data", folder)
+    stored_loop.keep(shell, folder, "--data", "copy")
+
+
+def _copy(shell, postgres, data, folder):
+    """Writes the store into the folder in the form of each database."""
     url = postgres.new_url()
-    shell("copy", server.data, "copy")
-    shell("copy", server.data, url)
+    shell("copy", data, "copy")
+    shell("copy", data, url)
     folder.mkdir()
     shutil.copy(shell.folder / "copy/studies.sqlite", folder)
     (folder / "postgres.sql").write_text(_dump(url))
-    (folder / "shown.json").write_text(json.dumps(shown(shell, "--data", "copy")) + "\n")
 
 
 def _dump(url):
@@ -85,11 +97,20 @@ def _dump(url):
     return re.sub(chatter, "", text, flags=re.MULTILINE).replace(f" {schema}.", " ")
 
 
+def _main():
+    """Writes the samples that the present format lacks."""
+    postgres = Postgres()
+    try:
+        for write, name in (
+            (_write, f"format-{FORMAT_VERSION}"),
+            (_write_loop, f"format-{FORMAT_VERSION}-loop"),
+        ):
+            if not (FOLDER / name).exists():
+                with tempfile.TemporaryDirectory() as scratch, contextlib.closing(Shell(scratch)) as shell:
+                    write(shell, postgres, FOLDER / name)
+    finally:
+        postgres.close()
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        own_shell, own_postgres = Shell(scratch), Postgres()
-        try:
-            _write(own_shell, own_postgres, FOLDER / f"format-{FORMAT_VERSION}")
-        finally:
-            own_shell.close()
-            own_postgres.close()
+    _main()
