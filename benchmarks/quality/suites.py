@@ -24,7 +24,7 @@ class Suite:
 SUITES = {
     "bbob": Suite(problems.BBOB, 1),
     "designs": Suite(problems.DESIGNS, 11),
-    "cec2006": Suite(problems.CEC2006, 5),
+    "cec2006": Suite(problems.CEC2006, 25),  # some have local optima, so five seeds mislead
     "sizing": Suite(tuple(structures.SIZING), 5, SIZING_PEERS, 30),
     "sizing-more": Suite(tuple(structures.MORE_SIZING), 5, SIZING_PEERS, 30),
     "fitting": Suite(tuple(fits.FITS), 5, FITTING_PEERS, 50),
