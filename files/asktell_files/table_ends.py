@@ -189,10 +189,8 @@ class _Splitter:
         if not (own and above) or any(_without_numbers(text.text) == own for text in above):
             return Part(Kind.OWN, between.texts[-1].row)
         title = above[-1]
-        signs = (not self._goes_on(row)) + (
-            own.isupper() and title.text.isupper() and not has_figures(title.cells)
-        )
-        return Part([Kind.OWN, Kind.DOUBTED, Kind.RIVAL][signs], title.row)
+        in_capitals = own.isupper() and title.text.isupper() and not has_figures(title.cells)
+        return Part(Kind.RIVAL if in_capitals and not self._goes_on(row) else Kind.DOUBTED, title.row)
 
     def _may_head(self, text: Line, row: Line, between: _Break) -> bool:
         if has_figures(text.cells):

@@ -139,6 +139,7 @@ def test_a_table_is_read_as_far_as_it_goes(tmp_path, text, column, values):
         (STEPS + FORCES.replace("  1 -1", " 11 -1"), 2, "another table seems to start at line 10"),
         (PAGE.format(2, "DISPLACEMENTS") + PAGE.format(1, "FORCES"), "T3", "has that column too, at line 8"),
         (PAGE.format(1, "DISPLACEMENTS") + PAGE.format(2, "FORCES"), "T3", "but may be another"),
+        ("Left side\n\nnode f\n1 5\n2 4\n\nRight side\n\nnode f\n3 9\n", "f", "but may be another"),
         ("t,f [kg]\n0,9\n\nt,f [t]\n1,0.013\n", "f", "another table has that column too, at line 4"),
         ("     t    f\n0   0.0  1.5\n..  ...  ...\n98  9.8  2.5\n", "f", "line 3"),
         ("t     f     g\n0     1     2\nn/a   n/a   n/a\n2     3     4\n", "f", "line 3"),
