@@ -11,7 +11,12 @@ from asktell_problems.experiments import protocols
 from support import ROOT
 from support.pages import blocks, command_lines, parse
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "examples" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def anchors(page):
@@ -81,7 +86,8 @@ def test_every_command_line_is_one_that_the_program_takes():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_study_files_are_valid_and_links_lead_somewhere(page, tmp_path):
     rest = {"name": "s", "budget": 1, "variables": {"x": {"low": 0, "high": 1}}}
-    shutil.copy(ROOT / "examples/thermal/measured.csv", tmp_path)
+    example = "heat-sink" if page.name == "tutorial.md" else "thermal"
+    shutil.copy(ROOT / "examples" / example / "measured.csv", tmp_path)
     (tmp_path / "batches.csv").write_text(
         "".join(its for its in blocks(page, "text") if its.startswith("T [K]"))
     )

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from support import ROOT
-from support.installing import check_the_main_job_and_the_dashboard, install, quietly
+from support.installing import check_the_main_job_and_the_dashboard, check_the_tutorial, install, quietly
 from support.study_files import write_study
 
 OPTIMIZE = "import asktell; r = asktell.optimize(lambda p: p['x'], {'x': asktell.Real(0, 1)}, budget=3, algorithm='random')"
@@ -29,7 +29,9 @@ USES = {
 
 @pytest.mark.parametrize("source", ["sdist", "git"])
 def test_it_works_from(shell, source):
-    check_the_main_job_and_the_dashboard(shell, install(shell.folder, source))
+    programs = install(shell.folder, source)
+    check_the_main_job_and_the_dashboard(shell, programs)
+    check_the_tutorial(shell.folder / "sink", programs)
 
 
 def test_no_extra_is_left_out():

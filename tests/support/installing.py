@@ -1,6 +1,8 @@
 """A copy of the project in a new environment."""
 
+import contextlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -8,6 +10,8 @@ import sys
 import urllib.request
 
 from support import ROOT, eventually, need_tools
+from support.processes import Shell
+from support.tutorial import follow_the_tutorial
 
 
 def quietly(*command, **options):
@@ -59,3 +63,12 @@ def check_the_main_job_and_the_dashboard(shell, programs):
     assert all(fetched(f"/{part}") for part in parts)
     shell.finish(start("report", "spring"))
     assert "plotly" in (shell.folder / "spring.html").read_text()
+
+
+def check_the_tutorial(folder, programs):
+    """In a new folder, as after activating the environment, and with no way to import from the checkout."""
+    folder.mkdir()
+    with contextlib.closing(Shell(folder)) as shell:
+        shell.environment["PATH"] = f"{programs}{os.pathsep}{os.defpath}"
+        shell.environment.pop("PYTHONPATH", None)
+        follow_the_tutorial(shell)
