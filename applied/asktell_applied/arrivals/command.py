@@ -20,31 +20,68 @@ def pick(
     ],
     picks: Annotated[
         Path | None,
-        typer.Option(metavar="PICKS.csv", help="Yours for a few shots, to tune on and to score by."),
+        typer.Option(
+            metavar="PICKS.csv",
+            help="Your own picks for a few shots, on which the settings are tuned and scored.",
+        ),
     ] = None,
     tune: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Settings to try on those; 0 only scores.")
+        int,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="How many settings to try on your picks. With 0, the given settings are only scored.",
+        ),
     ] = 60,
     tolerance: Annotated[
-        float, typer.Option(min=1e-3, metavar="MS", help="Within which a pick is right.")
+        float,
+        typer.Option(min=1e-3, metavar="MS", help="A pick counts as right if it is this close to yours."),
     ] = 5.0,
-    method: Annotated[Method, typer.Option(help="window-aic is often better than the paper's.")] = Method[
-        "fpsf"
-    ],
-    window: Annotated[float, typer.Option(min=1e-3, metavar="MS", help="1.5 to 2 dominant periods.")] = 30.0,
+    method: Annotated[
+        Method, typer.Option(help="How to pick. window-aic is often better than the paper's fpsf.")
+    ] = Method["fpsf"],
+    window: Annotated[
+        float,
+        typer.Option(min=1e-3, metavar="MS", help="The window's length. Use 1.5 to 2 dominant periods."),
+    ] = 30.0,
     weight: Annotated[
-        float, typer.Option(min=0, max=1, metavar="A", help="Of energy, against earliness.")
+        float,
+        typer.Option(
+            min=0,
+            max=1,
+            metavar="A",
+            help="How much a window's rise in energy counts, against its being early.",
+        ),
     ] = 0.5,
     power: Annotated[
-        float, typer.Option(min=0.01, max=10, metavar="P", help="Of amplitude, as energy.")
+        float,
+        typer.Option(min=0.01, max=10, metavar="P", help="Energy is the absolute amplitude to this power."),
     ] = 0.5,
-    group: Annotated[int, typer.Option(min=1, metavar="B", help="Traces held to their median window.")] = 3,
-    anchor: Annotated[int, typer.Option(min=1, max=9, metavar="K", help="6 to 8 for noisy data.")] = 3,
-    max_time: Annotated[float | None, typer.Option(metavar="MS", help="Leave out later ground roll.")] = None,
-    interval: Annotated[
-        float | None, typer.Option(min=1e-6, metavar="MS", help="Between samples. [default: the headers']")
+    group: Annotated[
+        int,
+        typer.Option(
+            min=1, metavar="B", help="How many neighbouring traces are held to their median window."
+        ),
+    ] = 3,
+    anchor: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            max=9,
+            metavar="K",
+            help="The class of amplitude that counts as signal. Use 6 to 8 for noisy data.",
+        ),
+    ] = 3,
+    max_time: Annotated[
+        float | None, typer.Option(metavar="MS", help="Ignore all after this time, such as ground roll.")
     ] = None,
-    shot_header: Annotated[str, typer.Option(metavar="NAME", help="segyio's name for it.")] = "FieldRecord",
+    interval: Annotated[
+        float | None,
+        typer.Option(min=1e-6, metavar="MS", help="The time between samples. [default: from the headers]"),
+    ] = None,
+    shot_header: Annotated[
+        str, typer.Option(metavar="NAME", help="The header that tells shots apart, as segyio names it.")
+    ] = "FieldRecord",
     pictures: Annotated[bool, typer.Option(help="Draw each gather.")] = True,
     seed: Seed = 1,
     output: Output = Path("arrivals"),

@@ -23,22 +23,36 @@ _RULES = ("fitness-average", "relative-difference")
 def shape(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[BLOCKS]", help="GeoJSON or CSV. [default: 16 blocks of Barcelona]"),
+        typer.Argument(metavar="BLOCKS", help="GeoJSON or CSV. [default: 16 blocks of Barcelona]"),
     ] = None,
-    ids: Annotated[str, typer.Option(metavar="A,B,...", help="Only these blocks.")] = "",
+    ids: Annotated[str, typer.Option(metavar="A,B,...", help="Use only the blocks with these ids.")] = "",
     within: Annotated[
-        str, typer.Option(metavar="X0,Y0,X1,Y1", help="Only those whose middle is there.")
+        str,
+        typer.Option(metavar="X0,Y0,X1,Y1", help="Use only the blocks whose centre is in this rectangle."),
     ] = "",
     latitude: Annotated[
-        float | None, typer.Option(min=-80, max=80, metavar="DEGREES", help="For coordinates in metres.")
+        float | None,
+        typer.Option(
+            min=-80, max=80, metavar="DEGREES", help="The site's latitude, if its coordinates are in metres."
+        ),
     ] = None,
-    min_density: Annotated[float, typer.Option(min=0, metavar="N", help="Inhabitants to a km².")] = 10_000,
-    cell: Annotated[float, typer.Option(metavar="METRES", help="Of the raster.")] = 4.0,
-    floor_height: Annotated[float, typer.Option(metavar="METRES")] = 3.0,
-    area_per_inhabitant: Annotated[float, typer.Option(metavar="M2", help="Of floor, for all uses.")] = 131.0,
-    hours: Annotated[str, typer.Option(metavar="H,H,...", help="Of the suns, in solar time.")] = "9,12,15",
-    algorithm: Annotated[str, typer.Option("--algorithm", "-a", metavar="A")] = "spea2",
-    budget: Annotated[int, typer.Option(min=1, metavar="N", help="Designs to try.")] = 10_000,
+    min_density: Annotated[
+        float, typer.Option(min=0, metavar="N", help="The least number of inhabitants per km².")
+    ] = 10_000,
+    cell: Annotated[
+        float, typer.Option(metavar="METRES", help="The size of the model's square cells.")
+    ] = 4.0,
+    floor_height: Annotated[float, typer.Option(metavar="METRES", help="The height of one floor.")] = 3.0,
+    area_per_inhabitant: Annotated[
+        float, typer.Option(metavar="M2", help="The floor area for each inhabitant, counting all uses.")
+    ] = 131.0,
+    hours: Annotated[
+        str, typer.Option(metavar="H,H,...", help="The hours at which sunlight is counted, in solar time.")
+    ] = "9,12,15",
+    algorithm: Annotated[
+        str, typer.Option("--algorithm", "-a", metavar="A", help="The algorithm that searches.")
+    ] = "spea2",
+    budget: Annotated[int, typer.Option(min=1, metavar="N", help="How many designs to try.")] = 10_000,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="How many each rule shortlists.")] = 3,
     seed: Seed = 1,
     output: Output = Path("massing"),

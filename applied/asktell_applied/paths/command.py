@@ -14,28 +14,47 @@ from asktell_applied.tool import Folder, Json, Output, Seed, Tool
 def plan(
     file: Annotated[Path, typer.Argument(metavar="MAP", help="A grid as text or CSV, or a picture of one.")],
     start: Annotated[
-        str, typer.Option(metavar="X,Y", help="The column, and the row from the top; both from 0.")
+        str,
+        typer.Option(metavar="X,Y", help="The start's column, and its row from the top. Both count from 0."),
     ],
-    goal: Annotated[str, typer.Option(metavar="X,Y", help="Likewise.")],
-    clearance: Annotated[float, typer.Option(min=0, metavar="CELLS", help="To keep from any wall.")] = 0.0,
+    goal: Annotated[str, typer.Option(metavar="X,Y", help="The goal's column and row.")],
+    clearance: Annotated[
+        float, typer.Option(min=0, metavar="CELLS", help="The distance to keep from any wall.")
+    ] = 0.0,
     control_points: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Fewer are smoother. [default: as many as it takes]"),
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="The number of control points. Fewer give a smoother path. [default: as many as it takes]",
+        ),
     ] = None,
-    spacing: Annotated[float, typer.Option(min=0.01, metavar="CELLS", help="Between waypoints.")] = 1.0,
+    spacing: Annotated[
+        float, typer.Option(min=0.01, metavar="CELLS", help="The distance between waypoints.")
+    ] = 1.0,
     threshold: Annotated[
         float | None,
         typer.Option(
             min=0, max=1, metavar="T", help="Darker pixels are blocked. [default: 0.5; 0.9 for .pgm]"
         ),
     ] = None,
-    invert: Annotated[bool, typer.Option("--invert", help="Light pixels, or zeros, are blocked.")] = False,
+    invert: Annotated[
+        bool, typer.Option("--invert", help="Treat light pixels, or zeros, as blocked.")
+    ] = False,
     algorithm: Annotated[
-        str, typer.Option("--algorithm", "-a", metavar="A", help="The paper's is moa.")
+        str,
+        typer.Option(
+            "--algorithm", "-a", metavar="A", help="The algorithm that searches. The paper uses moa."
+        ),
     ] = "auto",
     budget: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="For each try. [default: 1500 for each control point]"),
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="The evaluations for each number of control points that is tried. [default: 1500 for each "
+            "control point]",
+        ),
     ] = None,
     seed: Seed = 1,
     output: Output = Path("path"),

@@ -21,12 +21,17 @@ Preset = enum.StrEnum("Preset", ["cpu", "paper"])
 
 def tune(
     pictures: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="With a folder of pictures for each class.")
+        Path, typer.Argument(metavar="FOLDER", help="A folder with a subfolder of pictures for each class.")
     ],
-    budget: Annotated[int, typer.Option(min=1, metavar="N", help="Networks to train.")] = 12,
-    preset: Annotated[Preset, typer.Option(help="The paper's sizes take days on a CPU.")] = Preset.cpu,
+    budget: Annotated[int, typer.Option(min=1, metavar="N", help="How many networks to train.")] = 12,
+    preset: Annotated[
+        Preset, typer.Option(help="The sizes of network to try. The paper's take days on a CPU.")
+    ] = Preset.cpu,
     epochs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="[default: 20; 200 for paper]")
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="The epochs of each training. [default: 20, or 200 with --preset paper]"
+        ),
     ] = None,
     baseline: Annotated[
         bool, typer.Option(help="Also try a pretrained ResNet-18, which is fetched once.")
@@ -34,7 +39,8 @@ def tune(
     group: Annotated[
         str | None,
         typer.Option(
-            metavar="PATTERN", help="Files in whose names it finds the same text are one photograph."
+            metavar="PATTERN",
+            help="Files count as one photograph if this pattern finds the same text in their names.",
         ),
     ] = None,
     seed: Seed = 1,
@@ -118,7 +124,9 @@ def predict(
 
 def textures(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
-    count: Annotated[int, typer.Option(min=5, metavar="N", help="For each class.")] = 100,
+    count: Annotated[
+        int, typer.Option(min=5, metavar="N", help="How many pictures to make for each class.")
+    ] = 100,
     seed: Seed = 1,
 ) -> None:
     """Write made-up pictures in six classes, to try the tool on."""

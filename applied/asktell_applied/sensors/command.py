@@ -25,19 +25,27 @@ _TROUBLES = {
 
 
 def locate(
-    file: Annotated[Path, typer.Argument(metavar="NODES.csv", help="With id, x, y and beacon.")],
-    reach: Annotated[float, typer.Option("--range", metavar="METRES", help="Of the radios.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="NODES.csv", help="A table with the columns id, x, y and beacon.")
+    ],
+    reach: Annotated[float, typer.Option("--range", metavar="METRES", help="The radios' range.")],
     links: Annotated[
-        Path | None, typer.Option(metavar="LINKS.csv", help="Who hears whom. [default: all within the range]")
+        Path | None,
+        typer.Option(
+            metavar="LINKS.csv",
+            help="The pairs of nodes that hear each other. [default: all within the range]",
+        ),
     ] = None,
     field: Annotated[
         str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="A rectangle that holds every node.")
     ] = None,
     objective: Annotated[
-        Objective, typer.Option(help="f1 alone is better in dense networks.")
+        Objective, typer.Option(help="The misfits to minimize. f1 alone is better in dense networks.")
     ] = Objective.both,
     box: Annotated[Box, typer.Option(help="The beacons whose ranges bound a node.")] = Box.all,
-    generations: Annotated[int, typer.Option(min=1, metavar="N", help="For each node.")] = 500,
+    generations: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The generations of the search for each node.")
+    ] = 500,
     seed: Seed = 1,
     output: Output = Path("located"),
     json: Json = False,
