@@ -13,19 +13,35 @@ from asktell_problems.experiments.measuring_bias import measure_bias
 PAGE = Path(__file__).parents[1] / "docs" / "algorithms.md"
 HEAD = f"""# Algorithms
 
-`make catalogue` makes this page from the registry, as `asktell list algorithms` does its list. For a
-simulator, keep [`auto`](auto.md). Each option is explained once for its paper.
+This page describes the algorithms that you can choose by name, with each one's source, its options and where
+it departs from its paper. For a costly simulator, keep the default, [`auto`](auto.md). The others are for
+cheap models and for research. To use one, name it as the `algorithm` of a study file, or on the command line:
 
-But for the searches that work inside one kind of problem, every method runs on any space:
-integers, steps and choices are rounded, and permutations are sorted from random keys.
-With the option `transfer`, each searches bits through a [transfer function](knapsacks.md#transfer-functions).
-Under constraints, feasible points beat infeasible ones, which compare by their violation (Deb's
-rules). The published methods wait for each generation as a whole, so keep their population above the number
-of workers.
+```sh
+asktell solve rastrigin --algorithm de --option population=40
+```
 
-Several owe their published results to a pull towards the origin or the diagonal. To show that, the table has
+`asktell list algorithms` prints the same descriptions, and `make catalogue` writes this page. If several
+algorithms from one paper share an option, only the first of them explains it.
+
+Some searches are made for one kind of built-in problem. All the other methods work in these ways:
+
+- They take any kind of variable. Integers, steps and choices are rounded. For a permutation, the method moves
+  one real number for each item, and the items are sorted by those numbers.
+- With the option `transfer`, they search bits through a
+  [transfer function](knapsacks.md#transfer-functions).
+- Under constraints, a feasible design beats an infeasible one, and two infeasible designs are compared by
+  their violation (Deb's rules).
+
+The published methods wait until a whole generation has been evaluated. So keep their population larger than
+your number of workers, or some workers will be idle.
+
+Several methods owe their published results to a pull towards the origin, or towards the diagonal where all
+variables are equal. Many test functions have their optimum there, but your problem will not. The table
+exposes that bias. Each figure is
 {bias.METHOD}, whose minimum is 0.
-A sound method does about as well in both columns. Near a moved optimum, doubles resolve only about 1e-28.
+A sound method does about as well in both columns. Near a moved optimum, doubles cannot resolve values below
+about 1e-28.
 
 | Algorithm | Optimum at the origin | Optimum moved | For real work |
 |---|---|---|---|

@@ -18,8 +18,21 @@ from asktell_problems.experiments.protocols import VERDICTS
 PAGE = Path(__file__).parents[1] / "docs" / "papers.md"
 HEAD = """# The papers
 
-`make reproduce ARGS="--instances DIR"` makes this page, from the full protocols of
-[`asktell reproduce`](comparing.md#reproducing-a-paper) with seeds from 1.
+asktell includes the methods of 24 published papers. This page shows how closely our implementations repeat
+each paper's results, so that you can judge how far to trust a method. To repeat a part of the first paper
+yourself:
+
+```sh
+asktell reproduce 01 --quick
+```
+
+Each paper's section gives its conditions, and then a table with a row for each experiment. *Runs* is the
+number of seeds, which count from 1, and *Statistic* says how their results are summarized. *Published* is
+the paper's figure, with its own statistic in brackets if that differs. *Accepted* is the range in which our
+figure counts as reproduced. [Reproducing a paper](comparing.md#reproducing-a-paper) explains the verdicts,
+and a number in square brackets refers to a note below the table.
+
+`make reproduce ARGS="--instances DIR"` runs the full protocols and writes this page.
 """
 
 
