@@ -30,7 +30,18 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    return cast(Function, cache_on_disk(numba.njit(nogil=True, error_model="numpy", **options)(function)))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:
+        _take_constants_by_type(dispatcher)
+    return cast(Function, cache_on_disk(dispatcher))
+
+
+def _take_constants_by_type(dispatcher: Any) -> None:
+    """Left to itself, numba compiles a kernel again for each constant that another kernel passes to it."""
+    resolve_call = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: resolve_call(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
 
 
 def pointer_type(function: Any, *arguments: Any) -> Any:

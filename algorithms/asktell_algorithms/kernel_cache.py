@@ -87,10 +87,10 @@ def _source(name: str) -> _Source:
         text = Path(getattr(module, "__file__", None) or "").read_bytes()
     except OSError:
         return _Source(b"", frozenset())
-    values, package = list(vars(module).values()), name.partition(".")[0]
+    values, package = _own_values(module, text), name.partition(".")[0]
     stated = (
         importlib.util.resolve_name(its.decode(), vars(module).get("__package__"))
-        for its in re.findall(rb"^from ([\w.]+) import", text, re.MULTILINE)
+        for its in re.findall(rb"^(?:from|import) ([\w.]+)", text, re.MULTILINE)
         if vars(module).get("__package__") or not its.startswith(b".")
     )
     others = {*stated, *(value.__name__ for value in values if isinstance(value, types.ModuleType))}
@@ -98,6 +98,21 @@ def _source(name: str) -> _Source:
     kernels = {value.__module__ for value in values if type(value).__module__.startswith("numba.")}
     imports = frozenset(other for other in near | kernels if not other.startswith("numba."))
     return _Source(hashlib.sha256(text).digest(), imports)
+
+
+def _own_values(module: Any, text: bytes) -> list[Any]:
+    """A module's globals, without the submodules that only other files have imported.
+
+    Python adds those to their package. If they counted, a kernel would be compiled again in each process that
+    happens to have loaded other parts of that package.
+    """
+    statements = re.findall(rb"^[ \t]*from [\w.]+ import (\([^)]*|.*)", text, re.MULTILINE)
+    imported = set(re.findall(r"\w+", b" ".join(statements).decode(errors="replace")))
+    return [
+        value
+        for key, value in list(vars(module).items())
+        if key in imported or value is not sys.modules.get(f"{module.__name__}.{key}")
+    ]
 
 
 def _private_folder() -> str:

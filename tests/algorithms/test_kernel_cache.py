@@ -66,8 +66,12 @@ def test_with_no_home_either_it_caches_in_a_temporary_folder_if_that_is_private(
 
 @pytest.mark.parametrize(
     ("how", "use"),
-    [("from .inner import FACTOR", "FACTOR * x"), ("from kernels import inner", "inner.scale(x)")],
-    ids=["constant", "module"],
+    [
+        ("from .inner import FACTOR", "FACTOR * x"),
+        ("from kernels import inner", "inner.scale(x)"),
+        ("import kernels.inner", "kernels.inner.scale(x)"),
+    ],
+    ids=["constant", "module", "package"],
 )
 def test_a_change_to_anything_else_that_a_kernel_imports_is_noticed(shell, run, how, use):
     shell.write("main.py", "import kernels.outer")
@@ -77,6 +81,24 @@ def test_a_change_to_anything_else_that_a_kernel_imports_is_noticed(shell, run, 
         shell.write("kernels/inner.py", INNER.format(factor) + f"FACTOR = {factor}\n")
         assert run() == f"{factor + 1}.0 compiled"
     assert run() == "51.0 cached"
+
+
+def test_what_else_a_process_has_loaded_of_the_package_does_not_matter(shell, run):
+    shell.write("kernels/__init__.py", "")
+    shell.write("kernels/inner.py", INNER.format(2))
+    shell.write("kernels/other.py", "")
+    outer = MAIN.replace("from inner import scale", "from kernels import inner\nscale = inner.scale")
+    shell.write("kernels/outer.py", outer)
+    shell.write("main.py", "import kernels.outer")
+    assert run() == "3.0 compiled"
+    shell.write("main.py", "import kernels.other, kernels.outer")
+    assert run() == "3.0 cached"
+
+
+def test_a_kernel_is_compiled_once_for_all_the_constants_that_it_is_given(shell, run):
+    main = MAIN.replace("scale(x) + 1", "x + scale(3) + scale(4)")
+    shell.write("main.py", main + "print(len(scale.signatures))")
+    assert run() == "15.0 compiled\n1"
 
 
 def test_old_code_is_not_run_after_a_save_that_was_cut_short(shell, run):
