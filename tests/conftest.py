@@ -18,8 +18,8 @@ settings.register_profile(
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
-# A full collection looks through all tests and all that numba has compiled, and finds next to nothing.
-gc.set_threshold(*gc.get_threshold()[:2], 300)
+# Importing and compiling make many objects and little garbage, so looking for it often is time lost.
+gc.set_threshold(50_000, 10, 100)
 
 if WINDOWS:
     # Many tests need only `cat`, `cp`, `echo` or `true` for a simulator.

@@ -1,8 +1,5 @@
 """What every registered algorithm must do, plug-ins too."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -16,23 +13,28 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.variables import Range
 from asktell_server.sources.packing import pack, unpack
 from support import ROOT, warnings_fail
+from support.processes import WARM_PYTHON
 from support.tasks import EVERY_ALGORITHM, box, drive, mixed_values, sphere, widest_task
 
 pytestmark = pytest.mark.parametrize("name", EVERY_ALGORITHM)
 
 RESUME = """
 import sys
+from pathlib import Path
+
+name, tests = sys.argv[1:]
+sys.path.append(tests)
 from asktell_algorithms import registry
 from asktell_server.sources.packing import pack, unpack
 from support.tasks import drive, mixed_values, widest_task
 
 futures = []
-for saved in unpack(sys.stdin.buffer.read()):
-    algorithm = registry.create(sys.argv[1], {}, widest_task(sys.argv[1]), seed=99)
+for saved in unpack(Path("saves").read_bytes()):
+    algorithm = registry.create(name, {}, widest_task(name), seed=99)
     algorithm.restore(saved["state"])
     algorithm.tell(saved["keys"], mixed_values(saved["points"]))
     futures.append(drive(algorithm, mixed_values, 1000, saved["spent"]))
-sys.stdout.buffer.write(pack(futures))
+Path("futures").write_bytes(pack(futures))
 """
 
 
@@ -63,7 +65,7 @@ def test_the_seed_decides_the_history(name):
 
 
 @pytest.mark.slow
-def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name):
+def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name, shell):
     saves, futures = [], []
     for spent, outstanding in [(0, 0), (0, 5), (133, 4), (910, 3)]:
         algorithm = create(name)
@@ -77,11 +79,9 @@ def test_saved_at_any_moment_it_goes_on_alike_in_a_fresh_process(name):
         saves.append({"state": algorithm.save(), "keys": keys, "points": points, "spent": spent + len(keys)})
         algorithm.tell(keys, mixed_values(points))
         futures.append(drive(algorithm, mixed_values, 1000, spent + len(keys)))
-    fresh = subprocess.run(
-        [sys.executable, "-c", RESUME, name], input=pack(saves), capture_output=True, cwd=ROOT / "tests"
-    )
-    assert fresh.returncode == 0, fresh.stderr.decode()
-    for expected, actual in zip(futures, unpack(fresh.stdout), strict=True):
+    shell.write("saves", pack(saves))
+    shell.finish(shell.start(shell.write("resume.py", RESUME), name, ROOT / "tests", command=WARM_PYTHON))
+    for expected, actual in zip(futures, unpack((shell.folder / "futures").read_bytes()), strict=True):
         assert np.array_equal(expected, actual)
 
 

@@ -11,9 +11,11 @@ from pathlib import Path
 
 import psutil
 
-from support import WINDOWS, eventually, need_posix
+from support import WINDOWS, eventually, need_posix, warm
 
+# A `Shell` starts these two as forks of a warm process, where it can. Any other command gets a cold start.
 COMMAND = [sys.executable, "-m", "asktell"]
+WARM_PYTHON = [sys.executable]
 TERMINATED = 130 if WINDOWS else 143  # the exit status after `terminate`
 KILLED = 9 if WINDOWS else -9  # after `os.kill(pid, 9)`
 SEGFAULT = "access violation" if WINDOWS else "SIGSEGV"  # in the reason of a failure
@@ -91,17 +93,21 @@ class Shell:
 
     def start(self, *arguments, command=COMMAND):
         """Its output goes to the files `process.out` and `process.err`, so it never blocks on a pipe."""
+        words = [*command, *map(str, arguments)]
         out, err = (self.folder / f".{kind}{len(self._started)}" for kind in ("out", "err"))
         with out.open("wb") as stdout, err.open("wb") as stderr:
-            process = subprocess.Popen(
-                [*command, *map(str, arguments)],
-                cwd=self.folder,
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                creationflags=subprocess.CREATE_NO_WINDOW if WINDOWS else 0,  # a console of its own
-            )
+            if (command is COMMAND or command is WARM_PYTHON) and warm.can_start(self.environment):
+                process = warm.start(words[1:], self.folder, self.environment, stdout, stderr)
+            else:
+                process = subprocess.Popen(
+                    words,
+                    cwd=self.folder,
+                    env=self.environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=stdout,
+                    stderr=stderr,
+                    creationflags=subprocess.CREATE_NO_WINDOW if WINDOWS else 0,  # a console of its own
+                )
         process.out, process.err = out, err
         self._started.append(process)
         return process
