@@ -9,17 +9,53 @@ SEVERAL = "any, with one objective or several"
 
 @dataclass(frozen=True)
 class About:
-    """An algorithm's attribute `about`."""
+    """What the catalogue says of an algorithm. Make it the attribute `about` of the algorithm's class.
+
+    Args:
+        source: The publication that it comes from.
+        departures: Where it departs from that text, and why.
+        advice: When to use it, and when not to.
+        for_real_work: False for a method that is there only to be compared with. `asktell list` then warns of
+            it.
+        spaces: The variables and objectives that it takes, in words.
+
+    Example:
+        >>> from asktell_algorithms.about import About
+        >>> about = About(source="Rechenberg (1973)", advice="For smooth functions of a few variables.")
+        >>> about.for_real_work, about.spaces
+        (True, 'any, with one objective')
+    """
 
     source: str = ""
-    departures: str = ""  # from the printed text, and why
+    departures: str = ""
     advice: str = ""
     for_real_work: bool = True
     spaces: str = "any, with one objective"
 
 
 def preset(base: Any, summary: str, about: About | None = None, fixed: str = "", **defaults: Any) -> Any:
-    """The same algorithm with other defaults. Users cannot set the options that `fixed` lists."""
+    """Makes a variant of an algorithm that has other defaults, to register under a name of its own.
+
+    Args:
+        base: The algorithm's class.
+        summary: The variant's description in the catalogue, in one line.
+        about: What else the catalogue says of it. The default is the `about` of `base`.
+        fixed: The names of the options that users cannot set, separated by spaces.
+        **defaults: The new default of each option that differs.
+
+    Returns:
+        A subclass of `base`, with its own `Options`.
+
+    Raises:
+        TypeError: `base` has no option of a name in `defaults`.
+
+    Example:
+        >>> from asktell_algorithms.about import preset
+        >>> from asktell_algorithms.methods.pso import ParticleSwarm
+        >>> SmallSwarm = preset(ParticleSwarm, "A swarm of ten particles.", fixed="population", population=10)
+        >>> SmallSwarm.Options().population
+        10
+    """
     fields = [
         (
             f.name,

@@ -13,24 +13,108 @@ from asktell_algorithms.task import Task
 
 
 class CompiledMethod(Method):
-    """All that it knows is in `state`, a named tuple of settings and of arrays that the kernels change."""
+    """A `Method` that is two numba kernels, so that `solve` can run it with no Python between batches.
+
+    A subclass sets the kernels `propose` and `accept` in its class, and the other attributes below in its
+    constructor. A server calls the same kernels.
+
+    Args:
+        task: What is to be solved.
+        rng: The source of its random numbers. A kernel draws from a `streams.Stream` that is made from it.
+        raw: If true, the box has the variables' own bounds, and if false it is the unit cube. By default
+            plain reals keep their own bounds, since their coordinates are finer near zero than the cube's.
+
+    Attributes:
+        state: All that the method knows: a named tuple of settings, and of arrays that the kernels change.
+        opening: The first batch, whose results go to `begin`. It is empty from then on.
+        largest_batch: The most positions in any later batch.
+        propose: The kernel `(state, progress, out)`. It writes the next batch into the first rows of `out`,
+            and returns how many there are.
+        accept: The kernel `(state, positions, scores, values)`, which learns from the results of that batch.
+
+    Example:
+        This one steps to both sides of the best position of one variable, and halves its step each time.
+
+        >>> from typing import NamedTuple
+        >>> import numba
+        >>> import numpy as np
+        >>> from asktell_algorithms.compiled import CompiledMethod
+        >>> from asktell_algorithms.generational import Generational
+        >>> from asktell_algorithms.ranking import Criteria
+        >>> from asktell_algorithms.space import Space
+        >>> from asktell_algorithms.task import Task
+        >>> from asktell_algorithms.variables import Range
+        >>> class Walk(NamedTuple):
+        ...     centre: np.ndarray
+        ...     step: np.ndarray
+        >>> @numba.njit
+        ... def both_sides(walk, progress, out):
+        ...     out[0, 0], out[1, 0] = walk.centre[0] - walk.step[0], walk.centre[0] + walk.step[0]
+        ...     return 2
+        >>> @numba.njit
+        ... def move(walk, positions, scores, values):
+        ...     walk.centre[0] = positions[0 if scores[0, 1] < scores[1, 1] else 1, 0]
+        ...     walk.step[0] /= 2
+        >>> class Halving(CompiledMethod):
+        ...     propose, accept = both_sides, move
+        ...     def __init__(self, task, options, rng):
+        ...         super().__init__(task, rng, raw=False)
+        ...         self.state = Walk(centre=np.array([0.5]), step=np.array([0.25]))
+        ...         self.opening, self.largest_batch = np.array([[0.25], [0.75]]), 2
+        >>> task = Task(Space([Range("x", -5, 5)]), Criteria(), budget=20)
+        >>> algorithm = Generational(Halving(task, None, np.random.default_rng(1)))
+        >>> for generation in range(10):
+        ...     keys, points = algorithm.ask(2, progress=generation / 10)
+        ...     algorithm.tell(keys, (points - 2) ** 2)
+        >>> points.round(1).tolist()
+        [[2.0], [2.0]]
+    """
 
     state: Any
-    opening: Floats  # the first batch, whose results go to `begin`; empty from then on
-    largest_batch: int  # after that
-    # (state, progress, out): writes the next batch into the first rows of `out`, and returns how many.
+    opening: Floats
+    largest_batch: int
     propose: ClassVar[Callable[[Any, float, Floats], int]]
-    # (state, positions, scores, values): learns from that batch.
     accept: ClassVar[Callable[[Any, Floats, Floats, Floats], None]]
 
     def __init__(self, task: Task, rng: np.random.Generator, raw: bool | None = None) -> None:
-        """By default plain reals keep their own coordinates, which near zero are finer than the cube's."""
         super().__init__(task, rng, is_plain(task.space) if raw is None else raw)
 
     def begin(self, first: Results) -> None:
+        """Takes the results of the `opening` batch, and by default passes them to `accept`.
+
+        Override it if the first population needs other treatment than later batches. It runs in Python.
+
+        Args:
+            first: The results of that batch.
+
+        Example:
+            This continues the example of `asktell_algorithms.compiled.CompiledMethod.iterate`.
+
+            >>> from asktell_algorithms.generational import Results
+            >>> swarm.begin(Results(swarm.opening, np.array([[4.0], [1.0], [9.0]]), task.criteria))
+            >>> swarm.state.own_scores[:, 1].tolist()
+            [4.0, 1.0, 9.0]
+        """
         type(self).accept(self.state, first.positions, first.scores, first.values)
 
     def iterate(self) -> Iteration:
+        """Runs one batch through the two kernels. A subclass need not override it.
+
+        Yields:
+            The `opening` batch in the first iteration, and in each later one the batch that `propose` writes.
+
+        Example:
+            >>> import numpy as np
+            >>> from asktell_algorithms.methods.pso import ParticleSwarm
+            >>> from asktell_algorithms.ranking import Criteria
+            >>> from asktell_algorithms.space import Space
+            >>> from asktell_algorithms.task import Task
+            >>> from asktell_algorithms.variables import Range
+            >>> task = Task(Space([Range("x", -5, 5)]), Criteria(), budget=100)
+            >>> swarm = ParticleSwarm(task, ParticleSwarm.Options(population=3), np.random.default_rng(1))
+            >>> np.array_equal(next(swarm.iterate()), swarm.opening)
+            True
+        """
         if len(self.opening):
             self.begin((yield self.opening))
             self.opening = self.opening[:0]

@@ -10,6 +10,23 @@ class InputError(ValueError):
 
 
 def require(condition: object, message: str) -> None:
+    """Refuses a user's input unless a condition holds. Use it to check options and tasks.
+
+    Args:
+        condition: Anything that is true if the input is good.
+        message: What is wrong, in words for the user, who sees it with no traceback on the command line.
+
+    Raises:
+        InputError: The condition is false. It is a `ValueError`, and reaches a Python user as
+            `asktell.InputError`.
+
+    Example:
+        >>> from asktell_algorithms.errors import require
+        >>> population = 0
+        >>> require(population >= 1, f"population must be at least 1, not {population}")
+        Traceback (most recent call last):
+        asktell_algorithms.errors.InputError: population must be at least 1, not 0
+    """
     if not condition:
         raise InputError(message)
 

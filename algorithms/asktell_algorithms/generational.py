@@ -22,23 +22,65 @@ _SAFE = 1e100  # sums and products of coordinates up to here cannot overflow
 
 @dataclass(frozen=True)
 class Results:
-    """What a method gets back for a batch, row for row. The arrays are its own to keep or change."""
+    """What a `Method` gets back for a batch that it has yielded, row for row.
 
-    positions: Floats  # as yielded, except where a point was repaired before it was evaluated
+    The arrays are the method's own, to keep or to change.
+
+    Attributes:
+        positions: The positions as they were yielded, except where a point was repaired before it was
+            evaluated.
+        values: A row for each position: the objectives, all minimized, and then the constraints, which are
+            met at or below zero. A failed trial's row is NaN.
+        criteria: The meaning of those columns.
+        terms: The terms of each result, for a method that sets `uses_terms`. It is None if there are none.
+
+    Example:
+        These are a feasible result and an infeasible one, with one objective and one constraint.
+
+        >>> import numpy as np
+        >>> from asktell_algorithms.generational import Results
+        >>> from asktell_algorithms.ranking import Criteria, Limit
+        >>> values = np.array([[7.0, -1.0], [3.0, 0.5]])
+        >>> results = Results(np.array([[0.2], [0.9]]), values, Criteria(1, (Limit(),)))
+        >>> results.scores.tolist()
+        [[0.0, 7.0], [0.5, 3.0]]
+        >>> results.fitness.tolist()
+        [7.0, 15000000000.0]
+    """
+
+    positions: Floats
     values: Floats
     criteria: Criteria
-    terms: Terms | None = None  # for a method that sets `uses_terms`, if there are any
+    terms: Terms | None = None
 
     @cached_property
     def scores(self) -> Floats:
+        """A finite row for each result, with its violation and then its objectives.
+
+        The violation is zero if it is feasible. Compare the rows with `ranking.better` and
+        `ranking.best_first`.
+        """
         return self.criteria.scores(self.values)
 
     @cached_property
     def fitness(self) -> Floats:
+        """One finite number for each result, for methods that do arithmetic on it. Less is better.
+
+        It is the objective where the result is feasible, and a large penalty where it is not or has failed.
+        """
         return self.criteria.fitness(self.values)
 
     def first_score(self) -> list[float]:
-        """`scores[0]`, for batches of one. Without constraints it is ten times as quick."""
+        """Returns the first row of `scores` as a list, for methods whose batches hold one position.
+
+        Without constraints it is ten times as quick as `scores[0]`.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Results`.
+
+            >>> results.first_score()
+            [0.0, 7.0]
+        """
         values = self.values[0].tolist()
         if len(values) == 1 and math.isfinite(values[0]):
             return [0.0, values[0]]
@@ -49,28 +91,127 @@ Iteration: TypeAlias = Generator[Floats, Results, None]
 
 
 class Method(Stateful, ABC):
-    """A search over a box of reals that waits for each batch as a whole."""
+    """The base of an algorithm that searches a box of reals, and waits for each batch as a whole.
 
-    uses_terms = False  # whether its results should come with their terms
+    A subclass has a frozen dataclass `Options`, is made as `cls(task, options, rng)`, and implements
+    `iterate`. It yields *positions* in the box, which are decoded into designs, so it works on variables of
+    any kind. Keep its state in attributes that are arrays, numbers or lists, and draw only from `self.rng`.
+    Saving and restoring then need no code. Register it under the entry-point group `asktell.algorithms`.
+
+    Args:
+        task: What is to be solved.
+        rng: The source of all its random numbers.
+        raw: If true, the box has the variables' own bounds, unless those are beyond 1e100. By default it is
+            the unit cube.
+
+    Attributes:
+        box: The box, with its `dim`, `low` and `high`. Pinned variables take no room in it.
+        progress: The share of the budget that is spent, from 0 to 1. It is brought up to date at every yield.
+        uses_terms: Set it to true in the class, to get `Results.terms`.
+        transient: The names of the attributes that are not to be saved.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import numpy as np
+        >>> from asktell_algorithms.generational import Generational, Method
+        >>> from asktell_algorithms.ranking import Criteria, best_first, better
+        >>> from asktell_algorithms.space import Space
+        >>> from asktell_algorithms.task import Task
+        >>> from asktell_algorithms.variables import Range
+        >>> class ShrinkingBall(Method):
+        ...     @dataclass(frozen=True)
+        ...     class Options:
+        ...         population: int = 20
+        ...     def __init__(self, task, options, rng):
+        ...         super().__init__(task, rng)
+        ...         self.x = self.first_positions(options.population)
+        ...         self.best, self.best_score = self.x[0], np.full(2, np.inf)
+        ...     def iterate(self):
+        ...         results = yield self.x
+        ...         top = best_first(results.scores)[0]
+        ...         if better(results.scores[top], self.best_score):
+        ...             self.best, self.best_score = results.positions[top], results.scores[top]
+        ...         radius = 0.3 * 1e-3**self.progress
+        ...         self.x = np.clip(self.rng.normal(self.best, radius, self.x.shape), 0, 1)
+
+        A study drives it by asking and telling, as this loop does.
+
+        >>> task = Task(Space([Range("x", -5, 5)]), Criteria(), budget=200)
+        >>> method = ShrinkingBall(task, ShrinkingBall.Options(), np.random.default_rng(1))
+        >>> algorithm = Generational(method)
+        >>> for generation in range(10):
+        ...     keys, points = algorithm.ask(20, progress=generation / 10)
+        ...     algorithm.tell(keys, (points - 2) ** 2)
+        >>> method.box.decode(method.best[None]).round(1).tolist()
+        [[2.0]]
+    """
+
+    uses_terms = False
 
     def __init__(self, task: Task, rng: np.random.Generator, raw: bool = False) -> None:
-        """With `raw` it works in the variables' own coordinates instead of the unit cube."""
         self.task, self.rng = task, rng
         self.box = Encoding(task.space, raw)
         if max(-self.box.low.min(), self.box.high.max()) > _SAFE:
             self.box = Encoding(task.space)
-        self.progress = 0.0  # the share of the budget spent; brought up to date at every yield
+        self.progress = 0.0
 
     def first_positions(self, count: int) -> Floats:
+        """Makes a first population: the task's start points, and then uniform random draws.
+
+        Args:
+            count: The size of the population.
+
+        Returns:
+            An array of `count` positions in the box.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Method`.
+
+            >>> method.first_positions(5).shape
+            (5, 1)
+        """
         return self.task.first_positions(self.box, count, self.rng)
 
     def diagnostics(self) -> dict[str, float]:
-        """What it knows of its own state that is worth plotting."""
+        """Reports measures of the method's own state that are worth plotting. Override it to give some.
+
+        It is called for each new batch, and users read the measures with `asktell.Study.diagnostics`.
+
+        Returns:
+            Numbers by name. By default there are none.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Method`.
+
+            >>> class Watched(ShrinkingBall):
+            ...     def diagnostics(self):
+            ...         return {"spread": float(self.x.std())}
+            >>> watched = Watched(task, Watched.Options(1000), np.random.default_rng(1))
+            >>> round(watched.diagnostics()["spread"], 1)
+            0.3
+        """
         return {}
 
     @abstractmethod
     def iterate(self) -> Iteration:
-        """One iteration: yields any number of batches of positions, and gets the results of each."""
+        """Runs one iteration of the method, as a generator. It is called again for each further iteration.
+
+        Yields:
+            Any number of batches, each an array with a position in each row. The value of each `yield` is the
+            `Results` of that batch.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Method`.
+
+            >>> class Mirroring(ShrinkingBall):  # an iteration of two batches
+            ...     def iterate(self):
+            ...         first = yield self.x
+            ...         second = yield 1 - self.x
+            ...         gained = better(second.scores, first.scores)
+            ...         self.x = np.where(gained[:, None], second.positions, first.positions)
+            >>> next(Mirroring(task, Mirroring.Options(), np.random.default_rng(1)).iterate()).shape
+            (20, 1)
+        """
 
 
 class Generational:

@@ -91,12 +91,42 @@ def _squash(numbers: Floats, knee: float) -> Floats:
 
 
 def best_first(scores: Floats) -> Ints:
-    """Row numbers by Deb's rules; ties keep their order."""
+    """Sorts results by Deb's rules: the least violation of the constraints first, then the least objective.
+
+    Args:
+        scores: A row of violation and objectives for each result, as in `Results.scores`. A feasible result
+            has a violation of zero.
+
+    Returns:
+        The row numbers, best first. Equal rows keep their order.
+
+    Example:
+        >>> import numpy as np
+        >>> from asktell_algorithms.ranking import best_first
+        >>> scores = np.array([[0.5, 1.0], [0.0, 9.0], [0.0, 3.0]])  # the first is infeasible
+        >>> best_first(scores).tolist()
+        [2, 1, 0]
+    """
     return np.lexsort(scores.T[::-1]).astype(np.int64)
 
 
 def better(scores: Floats, others: Floats) -> Bools:
-    """Row by row, whether a single-objective score is strictly better than the other."""
+    """Compares results of one objective by Deb's rules, row by row.
+
+    Args:
+        scores: One row of violation and objective, or an array of such rows, as in `Results.scores`.
+        others: The rows to compare them with. A single row is compared with all.
+
+    Returns:
+        For each row, whether `scores` is strictly better than `others`.
+
+    Example:
+        >>> import numpy as np
+        >>> from asktell_algorithms.ranking import better
+        >>> scores = np.array([[0.5, 1.0], [0.0, 9.0], [0.0, 3.0]])  # the first is infeasible
+        >>> better(scores, np.array([0.0, 5.0])).tolist()
+        [False, False, True]
+    """
     level = scores[..., 0] == others[..., 0]
     return np.where(level, scores[..., 1] < others[..., 1], scores[..., 0] < others[..., 0])
 

@@ -38,7 +38,20 @@ class Stateful:
     _optional: ClassVar[tuple[str, ...]] = ()  # keys that the state of an earlier release lacks
 
     def save(self) -> State:
-        """A copy of all its state, as plain data."""
+        """Copies every attribute as plain data, except for settings and those that `transient` names.
+
+        Returns:
+            A dictionary by attribute, which `restore` takes.
+
+        Raises:
+            TypeError: An attribute is not plain data, such as a set or a function.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Method`.
+
+            >>> sorted(method.save())
+            ['best', 'best_score', 'progress', 'rng', 'x']
+        """
         state, declared = {}, _declared(type(self))
         for name, value in vars(self).items():
             if name not in self.transient and not _is_setting(value):
@@ -47,7 +60,24 @@ class Stateful:
         return state
 
     def restore(self, state: State) -> None:
-        """Continues from a saved state. Call it on an object that was made with the same arguments."""
+        """Sets every attribute from a saved state.
+
+        Call it on an object that was made with the same arguments as the one that was saved.
+
+        Args:
+            state: What `save` returned.
+
+        Raises:
+            ValueError: The state lacks an attribute.
+
+        Example:
+            This continues the example of `asktell_algorithms.generational.Method`.
+
+            >>> twin = ShrinkingBall(task, ShrinkingBall.Options(), np.random.default_rng())
+            >>> twin.restore(method.save())
+            >>> np.array_equal(twin.best, method.best)
+            True
+        """
         missing = self.save().keys() - state.keys() - set(self._optional)
         if missing:
             raise ValueError(f"the saved state lacks {', '.join(sorted(missing))}")

@@ -22,15 +22,45 @@ EQUALITY_TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem that `solve` can evaluate by itself: its variables, and a kernel that computes its outputs.
+
+    A plug-in is a function that takes its options and returns a `Problem`, under the entry-point group
+    `asktell.problems`. Later releases keep the six arguments below. The other fields and the methods are for
+    asktell's own problems, and may change.
+
+    Args:
+        space: The variables. A *point* is a row with their values side by side.
+        objectives: The names of the outputs to minimize.
+        constraints: The names of the outputs that must be at most zero.
+        kernel: A numba function `(points, out)`. It fills a row of `out` for each point, with the objectives
+            and then the constraints, and changes nothing else.
+        best_known: The best value that has been published, if there is one.
+        optimum: The point at which that is reached, if it is known exactly.
+
+    Example:
+        >>> import numba
+        >>> import numpy as np
+        >>> from asktell_algorithms.space import Space
+        >>> from asktell_algorithms.variables import Range
+        >>> from asktell_problems.problem import Problem
+        >>> @numba.njit
+        ... def rod(points, out):
+        ...     for row in range(len(points)):
+        ...         out[row, 0] = 2 * points[row, 0]
+        ...         out[row, 1] = 1000 / points[row, 0] - 200
+        >>> problem = Problem(Space([Range("area", 1, 10)]), ("mass",), ("overstress",), rod, best_known=10)
+        >>> problem.evaluate(np.array([[4.0], [5.0]])).tolist()
+        [[8.0, 50.0], [10.0, 0.0]]
+    """
+
     space: Space
-    objectives: tuple[str, ...]  # names of outputs to minimize
-    constraints: tuple[str, ...]  # names of outputs that must be at most zero
-    # (points, out, *data): fills a row of outputs, in that order, for each point, and changes nothing else.
+    objectives: tuple[str, ...]
+    constraints: tuple[str, ...]
     kernel: Callable[..., None]
     best_known: float | None = None
-    optimum: Floats | None = None  # where that is reached, if it is known exactly
+    optimum: Floats | None = None
     frame: Frame = field(default_factory=Frame)
-    data: tuple[Any, ...] = ()
+    data: tuple[Any, ...] = ()  # further arguments of the kernel
     equalities: tuple[str, ...] = ()  # names of further outputs, which must be zero to `EQUALITY_TOLERANCE`
     start_box: tuple[Floats, Floats] | None = None  # where first populations are drawn, if not anywhere
     warning: str = ""  # about its data, such as that it is not that of the published problem
@@ -103,7 +133,39 @@ class Problem:
 
 
 def from_file(options: type) -> Callable[[Factory], Factory]:
-    """Marks a factory that takes these options and an `Instance`."""
+    """Marks a function that makes a `Problem` from an instance file.
+
+    The function is then called with its options and an `Instance`, which has the file's name and text.
+
+    Args:
+        options: A frozen dataclass of the problem's options, each with a default.
+
+    Returns:
+        A decorator, which returns the same function.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import numba
+        >>> from asktell import Instance
+        >>> from asktell_algorithms.space import Space
+        >>> from asktell_algorithms.variables import Range
+        >>> from asktell_problems.problem import Problem, from_file
+        >>> @dataclass(frozen=True)
+        ... class Options:
+        ...     reach: float = 10.0
+        >>> @from_file(Options)
+        ... def nearest(options, instance):
+        ...     target = float(instance.text)
+        ...     @numba.njit
+        ...     def distance(points, out):
+        ...         for row in range(len(points)):
+        ...             out[row, 0] = abs(points[row, 0] - target)
+        ...     space = Space([Range("x", 0, options.reach)])
+        ...     least = max(0.0, target - options.reach)
+        ...     return Problem(space, ("distance",), (), distance, best_known=least)
+        >>> nearest(Options(), Instance("target.txt", "12.5")).best_known
+        2.5
+    """
 
     def marked(factory: Factory) -> Factory:
         vars(factory).update(Options=options, takes_file=True)
