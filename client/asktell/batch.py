@@ -1,4 +1,4 @@
-"""The trials that one ask gave: light objects over the one array that they came in."""
+"""Trials to evaluate, singly and in batches. Those of one ask share the array that they came in."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, overload
@@ -18,6 +18,8 @@ Send: TypeAlias = Callable[[list[pb.TellRequest]], dict[int, str]]  # returns wh
 
 
 class Offered(NamedTuple):
+    """The trials that one ask gave, still packed as they came, and the way to send their results."""
+
     layout: PackedLayout
     ids: list[int]
     digests: str
@@ -25,9 +27,11 @@ class Offered(NamedTuple):
     send: Send
 
     def joined(self, result: Any) -> Any:
+        """Turns a result, in any form that `Trial.tell` takes, into one set of outputs for all cases."""
         return told(self.layout.curves.named(result), self.layout.cases, self.layout.required)
 
     def singly(self) -> list["Offered"]:
+        """Splits it into one offer for each trial."""
         layout, ids, digests, doubles, send = self
         size = 8 * layout.width
         return [
@@ -37,7 +41,26 @@ class Offered(NamedTuple):
 
 
 class Trial:
-    """A design to evaluate. Answer it with `tell` or `fail`, which return once the result is on disk."""
+    """A design that a study has handed out to be evaluated.
+
+    Get one from `Study.trials` or `Study.ask`. Answer it with `tell` or `fail`.
+
+    Attributes:
+        id: The trial's number in its study, which is never used again.
+
+    Example:
+        This needs a server, which the command `asktell serve` starts.
+
+        >>> import asktell
+        >>> client = asktell.connect("localhost:50051")
+        >>> variables = {"area": asktell.Real(1, 10)}
+        >>> study = client.create_study(
+        ...     "strut", variables, minimize="mass", start={"area": 4.0}, budget=20, algorithm="random"
+        ... )
+        >>> (trial,) = study.ask()
+        >>> trial.params
+        {'area': 4.0}
+    """
 
     __slots__ = ("_offered", "_params", "_row", "id")
 
@@ -50,18 +73,22 @@ class Trial:
 
     @property
     def params(self) -> dict[str, Any]:
+        """The design, as a dictionary by variable. A vector is a list."""
         if self._params is None:
             self._params = self._offered.layout.params(self._offered.doubles, self._row)
         return self._params
 
     @property
     def digest(self) -> str:
-        """Identifies the design. It goes back with the result, which the server refuses for any other."""
+        """A fingerprint of the design, which goes back with the result so that the server can check it.
+
+        You need it only to tell the result from another process: see `Study.tell`.
+        """
         return digest_in(self._offered.digests, self._row)
 
     @property
     def case_params(self) -> list[dict[str, Any]]:
-        """`params` together with the values of each of the study's cases. With no cases, just `params`."""
+        """The inputs of each case's run: `params` with that case's values. With no cases it is `[params]`."""
         return [case.params(self.params) for case in self._offered.layout.cases] or [self.params]
 
     def tell(
@@ -70,13 +97,28 @@ class Trial:
         *,
         repaired: Mapping[str, Any] | None = None,
     ) -> None:
-        """One number is the output `value`. `repaired` gives any variables that you changed first.
+        """Reports the trial's outputs, and returns once they are on disk.
 
-        In a fit that needs only one output, a bare array or number is that output.
+        The server fails the trial if an output that an objective or a constraint needs is missing, NaN or
+        infinite. Other outputs are kept too.
 
-        In a study with cases, give a list with the outputs of each case, or the exception that failed it:
+        Args:
+            outputs: A dictionary of numbers, vectors and texts by name. One number alone is the output
+                `value`. In a fit that needs only one output, a bare array or number is that output. In a
+                study with cases, give a list with each case's outputs, or with the exception that failed it:
+                `[simulate(params) for params in trial.case_params]`.
+            repaired: Any variables that you changed before you evaluated the design, with the values that you
+                used.
 
-            trial.tell([simulate(params) for params in trial.case_params])
+        Raises:
+            InputError: The result was not stored, as when the repaired design is outside the bounds.
+
+        Example:
+            This continues the example of `asktell.Trial`.
+
+            >>> trial.tell({"mass": 8.0, "stress": [250.0, 180.0]})
+            >>> study.trial(trial.id).state, study.best().value
+            ('completed', 8.0)
         """
         outputs = self._offered.joined(outputs)
         if repaired:
@@ -85,6 +127,21 @@ class Trial:
             self._offered.send(requests_by_id({self.id: outputs}, self.digest))
 
     def fail(self, reason: str | BaseException, outputs: Mapping[str, Any] | None = None) -> None:
+        """Reports that the design could not be evaluated, and returns once that is on disk.
+
+        A failed trial counts towards the budget. `Study.retry` offers it again.
+
+        Args:
+            reason: Why it failed, as a text or an exception.
+            outputs: Any outputs that are worth keeping with the failure.
+
+        Example:
+            This continues the example of `asktell.Trial`.
+
+            >>> trial.fail("the mesh did not converge")
+            >>> study.trial(trial.id).reason
+            'the mesh did not converge'
+        """
         self._send(result_message(self.id, outputs, reason, digest=self.digest))
 
     def _send(self, result: pb.Result) -> None:
@@ -92,7 +149,22 @@ class Trial:
 
 
 class Batch(list[Trial]):
-    """A list of trials that can also be evaluated and told as a whole, in the order that it has then."""
+    """A list of trials that can also be evaluated as one array, and told in one call.
+
+    Get one from `Study.batches` or `Study.ask`. You may sort it or slice it: `ids`, `points` and `tell` go by
+    the order that it has when you use them.
+
+    Example:
+        This needs a server, which the command `asktell serve` starts.
+
+        >>> import asktell
+        >>> client = asktell.connect("localhost:50051")
+        >>> variables = {"x": asktell.Real(-5, 5, size=3)}
+        >>> study = client.create_study("cheap", variables, budget=100, algorithm="random")
+        >>> batch = study.ask(4)
+        >>> len(batch.ids), batch.points.shape
+        (4, (4, 3))
+    """
 
     def __init__(self, offered: Offered, trials: Iterable[Trial] | None = None) -> None:
         super().__init__(
@@ -113,14 +185,16 @@ class Batch(list[Trial]):
 
     @property
     def ids(self) -> list[int]:
+        """The ids of its trials, in their present order."""
         return self._offered.ids.copy() if self == self._as_offered else [trial.id for trial in self]
 
     @property
     def points(self) -> "NDArray[np.float64]":
-        """A new array with a row for each trial: the variables in order, a vector element by element.
+        """The designs as a new array, with a row for each trial.
 
-        Numbers stand for themselves, and any other choice or label for its index. So does every choice
-        of a variable that has a list for each element, in its own list.
+        The columns are the variables in their order, and a vector has a column for each element. A number
+        stands for itself, and any other choice or label for its index. In a `Choice` with a list for each
+        element, every choice stands for its index in its own list, even if it is a number.
         """
         import numpy as np
 
@@ -131,9 +205,29 @@ class Batch(list[Trial]):
         return np.frombuffer(doubles, "<f8").reshape(-1, width).astype(np.float64)
 
     def tell(self, outputs: Any) -> dict[int, str]:
-        """Takes an array of the output `value`, such arrays by name, or the results in a list or by id.
+        """Reports the results of its trials, and returns once they are on disk.
 
-        Returns the reason for each trial that the server failed, as for NaN.
+        Args:
+            outputs: An array with the output `value` of each trial, or a dictionary of such arrays by output.
+                It may also be a list with each trial's result as `Trial.tell` takes it, or a dictionary of
+                those by id. NaN or an exception fails only its own trial.
+
+        Returns:
+            The reason, by id, for each trial that the server failed although you did not, as for NaN or a
+            missing output. It is empty if all is well.
+
+        Raises:
+            InputError: There is not one result for each trial.
+
+        Example:
+            This continues the example of `asktell.Batch`.
+
+            >>> values = (batch.points**2).sum(axis=1)
+            >>> values[0] = float("nan")
+            >>> list(batch.tell(values)) == [batch[0].id]
+            True
+            >>> study.status().completed, study.status().failed
+            (3, 1)
         """
         ids, send = self.ids, self._offered.send
         digests = self._offered.digests if ids == self._offered.ids else joined([its.digest for its in self])
@@ -158,7 +252,18 @@ class Batch(list[Trial]):
         return self._send_each(results)
 
     def fail(self, reason: str | BaseException) -> None:
-        """Fails every trial."""
+        """Reports that none of its trials could be evaluated.
+
+        Args:
+            reason: Why they failed, as a text or an exception.
+
+        Example:
+            This continues the example of `asktell.Batch`.
+
+            >>> batch[:2].fail("no licence was free")
+            >>> study.status().failed, study.status().running
+            (2, 2)
+        """
         self._send_each([None] * len(self), reason)
 
     def _send_each(self, results: list[Any], failure: object = None) -> dict[int, str]:

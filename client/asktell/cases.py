@@ -1,4 +1,4 @@
-"""One result for a trial, from those of its cases."""
+"""Joins the results of a trial's cases into the one result that the server takes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,10 @@ _SEQUENCES = (list, tuple, map, GeneratorType)
 
 
 def told(result: Any, cases: Sequence[Case], required: Sequence[str]) -> Any:
-    """What a user has told, with any list that has an entry for each case joined."""
+    """Returns a result as the server takes it, joining a list that has an entry for each case.
+
+    If one of those cases has failed, it returns a `CaseError`, which fails the trial.
+    """
     if cases and isinstance(result, Mapping):
         return _with_parts_joined(result, len(cases))
     if isinstance(result, _SEQUENCES):
@@ -42,7 +45,7 @@ def _check_count(results: list[Any], count: int) -> None:
 
 
 def _with_parts_joined(outputs: Mapping[str, Any], count: int) -> dict[str, Any]:
-    """An output may be a list with each case's vector. Merely flattened, it would lose their lengths."""
+    """Joins each output that is given as a list with one vector for each case, and keeps their lengths."""
     found = dict(outputs)
     for name, value in outputs.items():
         if isinstance(value, list | tuple) and len(value) == count and any(map(_is_vector, value)):
@@ -51,7 +54,7 @@ def _with_parts_joined(outputs: Mapping[str, Any], count: int) -> dict[str, Any]
 
 
 def checked(case: Case, result: Any, required: Sequence[str], failure: str | None = None) -> dict[str, Any]:
-    """A case's outputs as the contract has them. Raises `CaseError` if it fails its trial."""
+    """Returns one case's outputs as plain values. Raises `CaseError` if that case fails its trial."""
     if failure is not None:
         raise CaseError(case.label, failure)
     if isinstance(result, Exception):
@@ -65,7 +68,7 @@ def checked(case: Case, result: Any, required: Sequence[str], failure: str | Non
 
 
 def joined(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Each output as a vector over the cases. A case that lacks one has NaN there, or an empty text."""
+    """Returns each output as one vector over the cases. A case that lacks it has NaN or an empty text."""
     outputs: dict[str, Any] = {}
     for name in dict.fromkeys(name for result in results for name in result):
         given = [as_list(result[name]) for result in results if name in result]
@@ -78,6 +81,7 @@ def joined(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _flaw(name: str, outputs: Mapping[str, Any]) -> str:
+    """Says what is wrong with an output that the study needs, or returns "" if nothing is."""
     if name not in outputs:
         return f"is missing; got {', '.join(list(outputs)[:20]) or 'no outputs'}"
     for element in (elements := as_list(outputs[name])):

@@ -15,11 +15,31 @@ Design = Mapping[str, float]
 def shortlist(
     designs: Sequence[Design], rule: str = "fitness-average", top: int = 3, maximized: Collection[str] = ()
 ) -> list[int]:
-    """The places of the best compromises, by the rules of Navarro-Mateu, Makki and Cocho-Bermejo (2018).
+    """Picks the best compromises among designs that have several objectives.
 
-    Designs that another beats in everything are left out, and the rest are ranked on each objective.
-    `fitness-average` takes the least mean rank. `relative-difference` takes the ranks that differ least
-    from one objective to the next, and so a design that is equally good or bad at all of them.
+    Designs that another one dominates are left out, and the rest are ranked on each objective. The rules are
+    those of Navarro-Mateu, Makki and Cocho-Bermejo (2018). For a study's front, use `Result.shortlist`.
+
+    Args:
+        designs: For each design, its value of each objective, by name.
+        rule: "fitness-average" takes the least mean rank. "relative-difference" takes the ranks that differ
+            least from one objective to the next, and so a design that is equally good or bad at all of them.
+        top: The most designs to pick.
+        maximized: The names of the objectives of which more is better. All others are minimized.
+
+    Returns:
+        Indices into `designs`, with the best compromise first.
+
+    Example:
+        >>> import asktell
+        >>> designs = [
+        ...     {"cost": 1, "life": 2},
+        ...     {"cost": 3, "life": 7},
+        ...     {"cost": 9, "life": 8},
+        ...     {"cost": 4, "life": 6},  # costs more than the second, and lasts less
+        ... ]
+        >>> asktell.shortlist(designs, top=1, maximized=["life"])
+        [1]
     """
     if rule not in RULES:
         raise InputError(f"the rule must be {' or '.join(RULES)}, not {rule!r}")
@@ -58,6 +78,7 @@ def in_order(names: Sequence[str], reference: Design) -> Design:
 
 
 def _minimized(designs: Sequence[Design], names: list[str], maximized: Collection[str]) -> list[list[float]]:
+    """Returns a row of numbers for each design, with the sign of each maximized objective turned."""
     for name in {maximized} - set(names) if isinstance(maximized, str) else set(maximized) - set(names):
         raise InputError(f"{name!r} is none of the objectives: {', '.join(names)}")
     signs = {

@@ -29,11 +29,26 @@ Space = dict[str, BaseDistribution]
 
 
 class OptunaSampler(optuna.samplers.BaseSampler):
-    """Draws from `algorithm`, which is a name or a dictionary with its options, as in a study file.
+    """A sampler that lets an Optuna study draw its trials from one of asktell's algorithms.
 
-    `budget` is the number of trials that it should plan for; more is no error. Without a `search_space` the
-    space is that which all completed trials share. The first trial and any other parameter are random.
-    Constraints given by `trial.set_constraint`, which Optuna has from version 5, are respected.
+    It needs Optuna: `pip install "asktell[optuna]"`. It starts from the trials that the study has already.
+    Several objectives work, and so do constraints from `trial.set_constraint`, which Optuna has from version
+    5. A pruned trial counts as failed. Optuna calls the sampler's methods, so you need not.
+
+    Args:
+        algorithm: An algorithm's name, or a dictionary with its "name" and its options.
+        budget: The number of trials that the algorithm plans for. More trials are no error.
+        seed: A whole number from 0, which makes the search repeatable. By default one is chosen.
+        search_space: The parameters to search, with their distributions. The default is those that all
+            completed trials share, so the first trial is then random. Any other parameter is drawn at random.
+
+    Example:
+        >>> import asktell, optuna
+        >>> sampler = asktell.OptunaSampler(budget=8, seed=1)
+        >>> study = optuna.create_study(sampler=sampler)
+        >>> study.optimize(lambda trial: (trial.suggest_int("x", 0, 4) - 3) ** 2, n_trials=5)
+        >>> study.best_params
+        {'x': 3}
     """
 
     def __init__(
@@ -56,10 +71,46 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         return functools.partial(OptunaSampler, **self._keys, search_space=self._given), ()
 
     def infer_relative_search_space(self, study: optuna.Study, trial: FrozenTrial) -> Space:
+        """Names the parameters that the algorithm searches together. Optuna calls it early in each trial.
+
+        Args:
+            study: Optuna's study.
+            trial: The trial that has begun.
+
+        Returns:
+            The distributions of `search_space`, or else those that all completed trials share. Any that has
+            only one value is left out.
+
+        Example:
+            This continues the example of `asktell.OptunaSampler`.
+
+            >>> list(sampler.infer_relative_search_space(study, study.trials[-1]))
+            ['x']
+        """
         space = self._given or optuna.search_space.intersection_search_space(_completed(study))
         return {name: distribution for name, distribution in space.items() if not distribution.single()}
 
     def sample_relative(self, study: optuna.Study, trial: FrozenTrial, search_space: Space) -> dict[str, Any]:
+        """Asks the algorithm for a design. Optuna calls it once in each trial.
+
+        Args:
+            study: Optuna's study.
+            trial: The trial that needs values.
+            search_space: What `infer_relative_search_space` returned.
+
+        Returns:
+            A value for each of those parameters. It is empty if the algorithm has no design to give, as while
+            it waits for the results of a generation, and Optuna then draws at random.
+
+        Example:
+            >>> import asktell, optuna
+            >>> space = {"x": optuna.distributions.FloatDistribution(2, 3)}
+            >>> sampler = asktell.OptunaSampler("sobol", search_space=space)
+            >>> study = optuna.create_study(sampler=sampler)
+            >>> trial = study.ask()
+            >>> 2 <= sampler.sample_relative(study, study.trials[-1], space)["x"] <= 3
+            True
+        """
         if not search_space:
             return {}
         completed = _completed(study)
@@ -72,21 +123,72 @@ class OptunaSampler(optuna.samplers.BaseSampler):
     def sample_independent(
         self, study: optuna.Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
+        """Draws one parameter at random. Optuna calls it for each that `sample_relative` gave no value.
+
+        Args:
+            study: Optuna's study.
+            trial: The trial that needs the value.
+            param_name: The parameter's name.
+            param_distribution: The values that it may take.
+
+        Returns:
+            One of those values.
+
+        Example:
+            This continues the example of `asktell.OptunaSampler`.
+
+            >>> metals = optuna.distributions.CategoricalDistribution(["steel", "brass"])
+            >>> sampler.sample_independent(study, study.trials[-1], "metal", metals) in metals.choices
+            True
+        """
         return self._random.sample_independent(study, trial, param_name, param_distribution)
 
     def after_trial(
         self, study: optuna.Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
+        """Tells the algorithm how a trial ended. Optuna calls it from `tell` and `optimize`.
+
+        Args:
+            study: Optuna's study.
+            trial: The trial that has ended.
+            state: How it ended. Any state but `COMPLETE` is a failure to the algorithm.
+            values: Its objectives, or None if it has none.
+
+        Example:
+            >>> import asktell, optuna
+            >>> study = optuna.create_study(sampler=asktell.OptunaSampler("sobol"))
+            >>> trial = study.ask({"x": optuna.distributions.FloatDistribution(2, 3)})
+            >>> study.tell(trial, 1.5).values  # Optuna calls after_trial here
+            [1.5]
+        """
         with self._lock:
             if self._search:
                 self._search.record(trial, values if state == TrialState.COMPLETE else None)
 
     def reseed_rng(self) -> None:
+        """Gives the random draws of `sample_independent` a new seed. Optuna calls it if `n_jobs` is above 1.
+
+        The algorithm keeps its own seed, since all threads share one search.
+
+        Example:
+            >>> import asktell, optuna
+            >>> def first_draw(sampler):
+            ...     return optuna.create_study(sampler=sampler).ask().suggest_float("x", 0, 1)
+            >>> sampler = asktell.OptunaSampler("sobol", seed=1)
+            >>> sampler.reseed_rng()
+            >>> first_draw(sampler) == first_draw(asktell.OptunaSampler("sobol", seed=1))
+            False
+        """
         self._random.reseed_rng()
 
 
 class _Search:
-    """One of our studies, in memory, for one shape of Optuna's. Its variables and outputs are numbered."""
+    """An asktell study in memory that stands behind an Optuna study.
+
+    It serves for one *shape*: the Optuna study's name, its search space and the names of its constraints.
+    Optuna allows any text as a name, so the variables here are x0, x1 and so on, the objectives f0 and on,
+    and the constraints g0 and on.
+    """
 
     def __init__(
         self, shape: tuple[str, Space, list[str]], directions: Sequence[Any], keys: Mapping[str, Any]
@@ -157,7 +259,7 @@ def _constraints(trial: FrozenTrial) -> dict[str, float]:
 
 
 def _scale(distribution: Any) -> "_Labels | _Numbers | _Shares":
-    """Our variable for a distribution, with the way from its values to Optuna's and back."""
+    """Returns our variable for a distribution, with the conversions of its values to Optuna's and back."""
     if isinstance(distribution, CategoricalDistribution):
         return _Labels(distribution)
     numbers = _Numbers(distribution)
@@ -183,6 +285,8 @@ class _Labels:
 
 
 class _Numbers:
+    """A range of numbers whose values are the same for Optuna and for us."""
+
     def __init__(self, distribution: Any) -> None:
         kind = Integer if isinstance(distribution, IntDistribution) else Real
         self.variable = kind(distribution.low, distribution.high, distribution.step, distribution.log)

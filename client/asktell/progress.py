@@ -16,7 +16,7 @@ _LINE_INTERVAL = 10.0
 
 
 def best_so_far(status: Status) -> str:
-    """Empty for an analysis, which seeks no best design."""
+    """Describes the best values in a few words. It is empty for an analysis, which seeks no best design."""
     if status.analysis:
         return ""
     values = ", ".join(f"{name} {value:.6g}" for name, value in status.best_values.items())
@@ -25,7 +25,7 @@ def best_so_far(status: Status) -> str:
 
 
 def in_runs(status: Status) -> str:
-    """What follows a count of designs, if cases make the runs more."""
+    """Returns a text such as " (18 runs)" to follow a count of designs, if cases make the runs more."""
     return f" ({status.runs} runs)" if status.runs > status.evaluations else ""
 
 
@@ -35,6 +35,7 @@ def percent(share: float) -> str:
 
 @contextlib.contextmanager
 def showing_progress(study: Study) -> Iterator[None]:
+    """Shows a study's progress from a thread of its own, for as long as the block runs."""
     done, first, began = threading.Event(), study.status(), time.monotonic()
 
     def follow(show: Callable[[Status, str], None], interval: float) -> None:
@@ -75,6 +76,7 @@ def _line(status: Status, summary: str) -> None:
 
 @contextlib.contextmanager
 def showing_search() -> Iterator[Callable[[SolveStatus], None]]:
+    """Gives a function that shows each new status of `solve` or of a job."""
     last_line = time.monotonic()
 
     def show(status: SolveStatus) -> None:
@@ -97,7 +99,7 @@ def showing_search() -> Iterator[Callable[[SolveStatus], None]]:
 
 @contextlib.contextmanager
 def counting_runs() -> Iterator[Callable[[int, int], None]]:
-    """The function takes the runs done, and all runs."""
+    """Gives a function that shows an experiment's progress. It takes the runs done, and their total."""
     first: list[tuple[int, float]] = []
     last_line = time.monotonic()
 

@@ -15,6 +15,8 @@ Reread: TypeAlias = Callable[[Study], Iterable[pb.Reading]]  # reads outputs aga
 
 @dataclass(frozen=True)
 class Revised:
+    """What a revision changed, and what became of the study's results."""
+
     changes: list[str]  # in sentences; empty if there were none
     counting: int  # completed trials that can be the best
     hints: dict[str, int]  # how many others there are, by the reason
@@ -22,6 +24,7 @@ class Revised:
 
 
 def revise(study: Study, wanted: pb.CreateStudyRequest, reread: Reread | None) -> tuple[pb.Study, Revised]:
+    """Gives a study the wanted definition and model, with any outputs that `reread` reads again."""
     common = {**study._calls.address, "model_hash": wanted.model_hash, "model_parts": wanted.model_parts}
     *first, last = list(in_calls(reread(study) if reread else ())) or [[]]
     for readings in first:
@@ -34,6 +37,7 @@ def revise(study: Study, wanted: pb.CreateStudyRequest, reread: Reread | None) -
 
 
 def sentences(revised: Revised, study: pb.Study) -> list[str]:
+    """Describes a revision to its user, line by line."""
     if not revised.changes:
         return [f"{study.name} has this definition already, so there is nothing to revise."]
     lines = [f"Revised {study.name}:", *(f"  {change}" for change in revised.changes)]
@@ -62,14 +66,17 @@ def sentences(revised: Revised, study: pb.Study) -> list[str]:
 
 
 def only_hints(status: Status) -> str:
-    """For a study that has results, but no best."""
+    """Explains why a study that has results can name no best design."""
     ending = f", and {status.stop_detail}" if status.stop_detail else ""
     advice = "; raise the budget to go on" if status.stop_reason == "budget_spent" else ""
     return f"no design can be named: all {status.hints} results are only hints{ending}{advice}"
 
 
 def _model_before(study: Study, model_hash: str) -> list[str]:
-    """Today's model if it is being replaced, or else the last that a revision replaced."""
+    """Returns the hash of the model whose results `--accept-changes` accepts, as a list of one or none.
+
+    That is the study's present model if it is being replaced, or else the last that a revision replaced.
+    """
     if model_hash not in ("", study._message.model_hash):
         return [study._message.model_hash]
     if study._message.model_accepted:  # or the same command would accept one more each time

@@ -1,4 +1,4 @@
-"""The shape of a shop as a study's variables, and their values as a plan. It knows no times."""
+"""Turns a shop's routings into a study's variables, and their values into a plan for your own simulator."""
 
 import itertools
 from collections import Counter
@@ -15,7 +15,14 @@ Route: TypeAlias = Sequence[Machines] | Mapping[Any, Machines]
 
 
 class Step(NamedTuple):
-    """One operation of a plan."""
+    """One operation of a plan.
+
+    Attributes:
+        job: The job that it belongs to.
+        operation: Its name, or its number from 0 if the job's route is a list.
+        machine: The machine that does it.
+        speed: The speed at which it runs, or None if the shop has no speeds.
+    """
 
     job: Name
     operation: Name
@@ -24,11 +31,30 @@ class Step(NamedTuple):
 
 
 class Shop:
-    """Jobs whose operations run in a fixed order, each on one of the machines that can do it.
+    """A job shop as a study's variables, for a simulator of your own that tells what a plan costs.
 
-    `routings` gives each job its operations: a list, in which they are numbered from 0, or a dictionary by
-    name. An operation is a machine, or a list of them to choose from. With `speeds`, each operation also runs
-    at one of those.
+    Each job's operations run in a fixed order, each on one of the machines that can do it. The study chooses
+    the machines, and the order in which they take the operations. A `Shop` knows no times.
+
+    Args:
+        routings: For each job, its operations: a dictionary by name, or a list, which numbers them from 0. An
+            operation is a machine, or a list of machines to choose from. Names are texts or whole numbers.
+        speeds: If they are given, each operation also runs at one of these.
+
+    Example:
+        >>> import asktell
+        >>> shop = asktell.Shop({
+        ...     "gear": {"turn": ["lathe 1", "lathe 2"], "cut": "mill"},
+        ...     "shaft": {"turn": ["lathe 1", "lathe 2"]},
+        ... })
+        >>> def makespan(params):
+        ...     free = {}  # when each job and each machine is next free; every operation takes 10
+        ...     for step in shop.steps(params):
+        ...         start = max(free.get(step.job, 0), free.get(step.machine, 0))
+        ...         free[step.job] = free[step.machine] = start + 10
+        ...     return max(free.values())
+        >>> asktell.optimize(makespan, shop.variables, budget=12, algorithm="random").best.value
+        20.0
     """
 
     def __init__(self, routings: Mapping[Any, Route], speeds: Sequence[str] | Sequence[float] = ()) -> None:
@@ -45,7 +71,11 @@ class Shop:
 
     @property
     def variables(self) -> dict[str, Permutation | Choice]:
-        """`sequence`, `machine` and any `speed`. Fixed machines are there too: they show who competes."""
+        """The variables for a study: "sequence", "machine" and, if there are speeds, "speed".
+
+        You may add your own. An operation with only one machine is in "machine" too, since that shows the
+        search which operations compete for it.
+        """
         jobs: list[Any] = [job for job, _ in self._machines]
         variables: dict[str, Permutation | Choice] = {"sequence": Permutation(jobs)}
         variables["machine"] = Choice([list(machines) for machines in self._machines.values()])
@@ -54,7 +84,26 @@ class Shop:
         return variables
 
     def steps(self, params: Mapping[str, Any]) -> list[Step]:
-        """A trial's plan. Each job's operations come in their order, so no step waits for a later one."""
+        """Turns a design into a plan: a list of all operations, with the machine for each.
+
+        Each job's operations come in their order, so no step waits for a later one.
+
+        Args:
+            params: A trial's values of the shop's `variables`.
+
+        Returns:
+            A named tuple of `job`, `operation`, `machine` and `speed` for each operation.
+
+        Example:
+            >>> import asktell
+            >>> shop = asktell.Shop({"gear": {"turn": "lathe", "cut": "mill"}, "shaft": {"turn": "lathe"}})
+            >>> params = {"sequence": ["gear", "shaft", "gear"], "machine": ["lathe", "mill", "lathe"]}
+            >>> for step in shop.steps(params):
+            ...     print(step.job, step.operation, step.machine)
+            gear turn lathe
+            shaft turn lathe
+            gear cut mill
+        """
         self._check_fit(params)
         machines = params["machine"]
         speeds = params["speed"] if self._speeds else [None] * len(machines)
@@ -63,16 +112,45 @@ class Shop:
         return [Step(*key, machines[self._places[key]], speeds[self._places[key]]) for key in keys]
 
     def queues(self, params: Mapping[str, Any]) -> dict[Name, list[Step]]:
-        """The same steps by machine, in the order in which each takes them. An idle machine has none."""
+        """Turns a design into the order in which each machine takes its operations.
+
+        Machines that keep to these orders never deadlock.
+
+        Args:
+            params: A trial's values of the shop's `variables`.
+
+        Returns:
+            For each machine, its part of `steps`. That of an idle machine is empty.
+
+        Example:
+            This continues the example of `asktell.Shop.steps`.
+
+            >>> {machine: [step.job for step in queue] for machine, queue in shop.queues(params).items()}
+            {'lathe': ['gear', 'shaft'], 'mill': ['gear']}
+        """
         queues: dict[Name, list[Step]] = {name: [] for name in itertools.chain(*self._machines.values())}
         for step in self.steps(params):
             queues[step.machine].append(step)
         return queues
 
     def params(self, steps: Iterable[Sequence[Any]]) -> dict[str, Any]:
-        """The reverse of `steps`, for `start` or `repaired`.
+        """Turns a plan into a design, for a study's `start` or a trial's `repaired`. It reverses `steps`.
 
-        Takes (job, operation, machine) and any speed for every operation, in the order in which they begin.
+        Args:
+            steps: Every operation as `(job, operation, machine)`, in the order in which they begin. In a shop
+                with speeds, each has its speed too.
+
+        Returns:
+            The values of the shop's `variables`.
+
+        Raises:
+            InputError: An operation is missing, repeated, out of order or on a machine that cannot do it.
+
+        Example:
+            >>> import asktell
+            >>> shop = asktell.Shop({"gear": {"turn": "lathe", "cut": "mill"}, "shaft": {"turn": "lathe"}})
+            >>> shop.params([("shaft", "turn", "lathe"), ("gear", "turn", "lathe"), ("gear", "cut", "mill")])
+            {'sequence': ['shaft', 'gear', 'gear'], 'machine': ['lathe', 'mill', 'lathe']}
         """
         left = {job: iter(route) for job, route in self._routes.items()}
         plan: dict[tuple[Name, Name], Step] = {}
@@ -139,7 +217,10 @@ def _operations(job: Name, route: Route) -> dict[Name, list[Any]]:
 
 
 def _listed(value: Any, wanted: str) -> list[Any]:
-    """A set would come in another order in each process, and so make another study."""
+    """Returns the items as a list, or raises an error that begins with `wanted`.
+
+    A set is refused, since it would come in another order in each process, and so define another study.
+    """
     if isinstance(value, str | Set) or not isinstance(value, Iterable):
         raise InputError(f"{wanted}, not {value!r:.80}")
     return list(value)

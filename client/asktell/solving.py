@@ -26,19 +26,48 @@ def solve(
     trace: bool = False,
     watch: Callable[[SolveStatus], bool | None] | None = None,
 ) -> Solution:
-    """Solves a built-in problem, by name, or a function that numba can compile. Only the best is kept.
+    """Solves a built-in problem or a compiled function in this process, at full speed.
 
-    `instance` is the file of a problem that needs one, or an `Instance` with its text. A bare name is also
-    looked for under `instances`, the folder of the problems' data files.
+    It is for evaluations that take microseconds. There is no study: only the best design is kept, and every
+    candidate is evaluated, repeats too. For a simulator or any plain Python function, use `optimize`.
 
-    The function takes one design as an array, laid out as a row of `Batch.points`. It returns a number, or
-    a tuple of those named in `minimize` and then in `constraints`, which are met at or below zero. If it
-    raises or returns NaN, that evaluation has failed. Where it is slow, several `threads` call it at once.
+    The search ends when `budget` or `seconds` is spent. With neither, a search that works inside the problem,
+    such as "tabu-shop", gets 10 seconds, and any other algorithm 10,000 evaluations.
 
-    Every candidate is evaluated, repeats too, until `budget` or `seconds` is spent. With neither, a search
-    inside the problem gets 10 seconds, and any other algorithm 10,000 evaluations. An option goes to the
-    algorithm or the problem, whichever has that key. With `trace` the result has the way there too. `watch`
-    is shown the status ten times a second, and ends the search by returning False.
+    Args:
+        problem: A problem's name from `asktell list`, or a function that numba can compile. The function
+            takes one design as an array, laid out as a row of `Batch.points`. It returns a number, or a tuple
+            of the results that `minimize` and then `constraints` name. If it raises or returns NaN, that
+            evaluation has failed.
+        variables: A function's variables, as for `optimize`. A built-in problem brings its own.
+        instance: The file of a built-in problem that needs one, or an `Instance` with its text.
+        minimize: The name of a function's objective, or a list of names. The default is "value".
+        constraints: The names of its further results. Each is met at or below zero.
+        algorithm: An algorithm's name, or a dictionary with its "name" and its options.
+        options: Options of the problem and of the algorithm. Each goes to whichever has that key.
+        budget: The most evaluations.
+        seconds: The most time to search for: seconds, or a text such as "10m". Compiling does not count.
+        seed: A whole number from 0. By default one is chosen, and the result's status has it.
+        threads: The most threads to use, by default one for each core. Where a function is slow, several
+            threads call it at once.
+        instances: The folder of the problems' data files, in which `instance` is also looked for. The default
+            is the environment's `ASKTELL_INSTANCES`.
+        trace: If true, the result's `trace` records how the best value improved.
+        watch: A function that is given the `SolveStatus` ten times a second. It ends the search by returning
+            False.
+
+    Returns:
+        A `Solution`, with the best design or the front.
+
+    Raises:
+        InputError: An argument or the instance is wrong, or numba cannot compile the function.
+        RunFailedError: No evaluation succeeded.
+
+    Example:
+        >>> import asktell
+        >>> solution = asktell.solve("three-bar-truss", algorithm="cma-es", budget=1000, seed=1)
+        >>> round(solution.best.value), round(solution.best_known)
+        (264, 264)
     """
     from asktell.embedded import solving
 

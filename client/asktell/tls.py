@@ -1,4 +1,4 @@
-"""How a client knows its server, and proves itself."""
+"""The files by which a client checks who its server is, and proves who it is itself."""
 
 import os
 from dataclasses import dataclass
@@ -13,9 +13,25 @@ _SYSTEM = "system"
 
 @dataclass(frozen=True)
 class Tls:
-    """PEM files: the authority that signed the server's certificate, and the client's own, if needed."""
+    """The PEM files of an encrypted connection, for `connect(tls=...)`.
 
-    ca: File | None = None  # None trusts what the system does
+    Args:
+        ca: The certificate of the authority that signed the server's. By default, the authorities that the
+            system trusts are trusted.
+        cert: The client's own certificate, for a server that asks for one.
+        key: The private key of that certificate, with no passphrase. Give both or neither.
+
+    Example:
+        This needs those three files, and a server that was started with `--tls-cert` and `--tls-key`.
+
+        >>> import asktell
+        >>> tls = asktell.Tls(ca="ca.pem", cert="client.pem", key="client.key")
+        >>> with asktell.connect("localhost:50443", tls=tls) as client:
+        ...     client.studies()
+        []
+    """
+
+    ca: File | None = None
     cert: File | None = None
     key: File | None = None
 
@@ -32,7 +48,7 @@ def credentials_of(tls: Tls) -> Any:
 
 
 def tls_of(given: "bool | File | Tls | None") -> Tls | None:
-    """None takes it from the environment."""
+    """Returns the files that `connect(tls=given)` stands for, or None for no TLS."""
     if given is None:
         ca, cert, key = (os.environ.get(f"ASKTELL_TLS_{name}") or None for name in ("CA", "CERT", "KEY"))
         return Tls(None if ca == _SYSTEM else ca, cert, key) if ca or cert or key else None

@@ -19,14 +19,46 @@ _LONGEST_SETTING = 60  # characters of the values in a label
 
 @dataclass(frozen=True)
 class Case:
-    """One set of conditions under which each design is run."""
+    """One set of conditions under which each design is run, such as a load case or a temperature corner.
 
-    name: str  # several may share one, or have none
-    values: dict[str, Any]  # they reach the simulator beside the variables
-    label: str  # tells it from all others, as in "hot, load=1000"
+    A study's keyword `cases` defines them, and `Study.cases` lists them.
+
+    Attributes:
+        name: Its name. Several cases may share one, and it may be empty.
+        values: The inputs that it sets, which reach the simulator beside the variables.
+        label: A text that tells it from all other cases of the study, such as "hot, load=1000".
+
+    Example:
+        >>> import asktell
+        >>> client = asktell.connect("localhost:50051")
+        >>> cases = {"cold": {"temp": -40}, "hot": {"temp": 85}}
+        >>> study = client.create_study(
+        ...     "amplifier", {"bias": asktell.Real(1, 5)}, minimize="max(power)", cases=cases, budget=50
+        ... )
+        >>> study.cases[1]
+        Case(name='hot', values={'temp': 85}, label='hot')
+    """
+
+    name: str
+    values: dict[str, Any]
+    label: str
 
     def params(self, design: Mapping[str, Any]) -> dict[str, Any]:
-        """What its run of a design is given. Vectors are copies, so that no run can change another's."""
+        """Returns the inputs for running a design in this case.
+
+        Args:
+            design: The values of the variables, such as `Trial.params`.
+
+        Returns:
+            A new dictionary with the design and the case's values. Vectors are copied, so that no run can
+            change the inputs of another.
+
+        Example:
+            >>> import asktell
+            >>> hot = asktell.Case("hot", {"temp": 85}, "hot")
+            >>> hot.params({"bias": 2.5})
+            {'bias': 2.5, 'temp': 85}
+        """
         merged = {**design, **self.values}
         return {name: its.copy() if isinstance(its, list) else its for name, its in merged.items()}
 

@@ -48,7 +48,9 @@ def test_ask_and_tell_by_hand(client, name):
     study = client.create_study(name, X, budget=3)
     assert study.best() is None
     one, two, three = study.ask(100)
-    assert study.ask(timeout=0.3) == []
+    assert study.ask(timeout="300ms") == study.ask(timeout=-1) == []
+    with pytest.raises(asktell.InputError, match="length of time"):
+        study.ask(timeout="soon")
     assert study.tell({one.id: 2.0, two.id: float("nan"), three.id: OSError("no mesh")}) == {
         2: "the output 'value' is nan"
     }

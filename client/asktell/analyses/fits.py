@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from asktell.analyses.findings import Findings, optional
+from asktell.analyses.findings import Findings
 from asktell.records import TrialRecord
+from asktell.wire.fields import optional
 from asktell.wording.fits import text_of
 from asktell_proto import optimizer_pb2 as pb
 
@@ -14,51 +15,88 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One number of the best design."""
+    """One fitted number of the best design.
 
-    name: str  # such as "x" or "A[3]"
+    Attributes:
+        name: The variable or its element, such as "rate" or "area[3]".
+        variable: The variable's name.
+        value: The fitted value.
+        standard_error: Its standard error, or None if none would be true.
+        withheld: Why it has none although others may, such as "on its lower bound".
+    """
+
+    name: str
     variable: str
     value: float
     standard_error: float | None
-    withheld: str | None  # why it has none, although others may
+    withheld: str | None
 
 
 @dataclass(frozen=True)
 class Combination:
-    """What the data determine of some parameters that they do not determine one by one."""
+    """What the data determine of some parameters that they do not determine one by one.
+
+    Attributes:
+        names: Those parameters.
+        expr: The combination, such as "a * b". It is None if that is no simple product or sum.
+        value: The value of that expression.
+        standard_error: The standard error of that value.
+    """
 
     names: list[str]
-    expr: str | None  # such as "a * b"; None if it is no simple product or sum
+    expr: str | None
     value: float | None
     standard_error: float | None
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Measured values beside simulated ones, in order of position.
+    """The measured values of one output beside the simulated ones, in order of position.
 
-    Of a large fit, the lists hold a choice of the values, which includes the largest residuals.
+    For a large fit the lists hold only some of the values, among them those with the largest residuals.
+
+    Attributes:
+        output: The output's name.
+        case: The label of its case, if it belongs to one.
+        at: The name of the abscissa. Without one, the positions count the elements from 0.
+        count: The number of its values, whether they are listed or not.
+        rms: The root mean square of its residuals, in its own units.
+        reduced_chi_square: Its share of the misfit for each degree of freedom, if it has a sigma.
+        log: Whether logarithms are compared.
+        positions: Where each value lies along the abscissa.
+        measured: The measured values. It is empty for a sum of squares without `fit`.
+        fitted: The simulated values of the best design. It is empty if `measured` is.
+        residuals: The fitted values less the measured ones.
+        start_residuals: The same for the study's first trial.
+        sigmas: The standard deviation of each measured value. It is empty if none was given.
+        outliers: Under Huber's loss, the indices into these lists of the values that are over 3 sigma off.
     """
 
     output: str
-    case: str | None  # its label
-    at: str | None  # the abscissa; without one, the positions count the elements from 0
-    count: int  # of all its values
-    rms: float  # of its residuals, in its own units
-    reduced_chi_square: float | None  # if it has a sigma
-    log: bool  # logarithms are compared
+    case: str | None
+    at: str | None
+    count: int
+    rms: float
+    reduced_chi_square: float | None
+    log: bool
     positions: list[float] = field(repr=False)
-    measured: list[float] = field(repr=False)  # empty in a sum of squares without `fit`, as `fitted` is
+    measured: list[float] = field(repr=False)
     fitted: list[float] = field(repr=False)
-    residuals: list[float] = field(repr=False)  # fitted less measured
-    start_residuals: list[float] = field(repr=False)  # the same in the first trial
-    sigmas: list[float] = field(repr=False)  # empty if none was given
-    outliers: list[int] = field(repr=False)  # under Huber's loss, the places in these lists that are far off
+    residuals: list[float] = field(repr=False)
+    start_residuals: list[float] = field(repr=False)
+    sigmas: list[float] = field(repr=False)
+    outliers: list[int] = field(repr=False)
 
 
 @dataclass(frozen=True)
 class Rival:
-    """A design far from the best that fits about as well."""
+    """A design far from the best that fits about as well.
+
+    Attributes:
+        trial_id: The id of its trial.
+        params: Its values, by variable.
+        misfit: Its value of the objective.
+    """
 
     trial_id: int
     params: dict[str, Any]
@@ -67,34 +105,74 @@ class Rival:
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Findings):
-    """The parameters that match the measurements best, and how sure they are. `print` shows all of it.
+    """What a fit has found: the parameters that match the measurements best, and how sure they are.
 
-    result = asktell.optimize(simulate, variables, fit={"y": {"data": "measured.csv"}}, budget=50)
-    print(result.fit.params["k"], result.fit.standard_errors["k"])
+    `Result.fit` has one if the study has the keyword `fit`, or minimizes a sum of squares. `print` shows all
+    of it. It has the fields and methods of `Findings` too.
+
+    Attributes:
+        standard_errors: The standard error of each variable, with a list for a vector. It is None where none
+            would be true, and `parameters` or `withheld` says why.
+        correlations: The correlation of each two parameters that have a standard error, as in
+            `correlations["height"]["rate"]`.
+        undetermined: The parameters of which very different values would fit as well.
+        at_bounds: The parameters that sit on a bound.
+        combinations: What the data do determine of the undetermined parameters, such as their product.
+        parameters: Each fitted number, with its value and its standard error.
+        measurements: The number of measured values.
+        rms: The root mean square of all residuals, in the data's units. It is None until there is a fit.
+        reduced_chi_square: The misfit for each degree of freedom, which should be near 1. It is None unless
+            every value has a sigma.
+        curves: The measured and the fitted values, for each output and case.
+        rival: A design far from the best that fits about as well, if one was found.
+        doubtful: Whether the standard errors are not to be relied on. The reason is among the `notes`.
+        withheld: Why no parameter has a standard error, if none has.
+        has_data: Whether the study has measurements. It is false for a sum of squares without `fit`.
+
+    Example:
+        >>> import asktell
+        >>> def spring(params):
+        ...     return {"force": [params["stiffness"] * travel for travel in (1, 2, 3, 4, 5)]}
+        >>> measured = {"force": {"data": [2.1, 3.9, 6.2, 7.8, 10.1], "sigma": 0.15}}
+        >>> variables = {"stiffness": asktell.Real(1, 5)}
+        >>> fit = asktell.optimize(spring, variables, fit=measured, budget=12, seed=1).fit
+        >>> round(fit.params["stiffness"], 2), round(fit.standard_errors["stiffness"], 2)
+        (2.0, 0.02)
+        >>> fit.undetermined, fit.doubtful
+        ([], False)
     """
 
-    standard_errors: dict[str, Any]  # by variable, with a list for a vector; None where there is no bar
-    correlations: dict[str, dict[str, float]]  # among the parameters that have a standard error
-    undetermined: list[str]  # the parameters of which very different values would fit as well
-    at_bounds: list[str]  # those that sit on a bound
+    standard_errors: dict[str, Any]
+    correlations: dict[str, dict[str, float]]
+    undetermined: list[str]
+    at_bounds: list[str]
     combinations: list[Combination]
-    parameters: list[Parameter]  # each number that may vary
+    parameters: list[Parameter]
     measurements: int
-    rms: float | None  # of all residuals, in the data's units; None until there is a fit
-    reduced_chi_square: float | None  # if every value has a sigma; it should be near 1
+    rms: float | None
+    reduced_chi_square: float | None
     curves: list[Curve]
     rival: Rival | None
-    doubtful: bool  # the standard errors are not to be relied on, for a reason among the `notes`
-    withheld: str | None  # why no parameter has a standard error
-    has_data: bool  # False for a sum of squares without `fit`
+    doubtful: bool
+    withheld: str | None
+    has_data: bool
 
     @property
     def params(self) -> dict[str, Any]:
-        """The best design."""
+        """The fitted parameters, by variable. They are the study's best design."""
         return self.design
 
     def plot(self) -> "Figure":
-        """The measurements with the fitted curves, the residuals and the correlations."""
+        """Returns a matplotlib figure of the measurements and the fitted curves, with the residuals.
+
+        Example:
+            This continues the example of `asktell.Fit`.
+
+            >>> figure = fit.plot()
+            >>> print(figure.axes[0].get_title("left"))
+            force
+            RMS 0.148
+        """
         with self._open() as study:
             return study.plot("fit")
 
@@ -105,7 +183,7 @@ class Fit(Findings):
 def fit_fields(
     reply: pb.GetFindingsResponse, best: TrialRecord | None, rival: TrialRecord | None
 ) -> dict[str, Any]:
-    """`best` and `rival` are the trials that the findings name."""
+    """Reads the fields of a `Fit`. `best` and `rival` are the trials whose ids the reply gives."""
     found, design = reply.findings.fit, _design(best) if best else {}
     errors = {its.name: its.standard_error for its in found.parameters if its.HasField("standard_error")}
     correlations = iter(found.correlations)
@@ -134,7 +212,10 @@ def fit_fields(
 
 
 def doubts_on(fit: Fit | None) -> list[str]:
-    """Clauses that a program must not miss. A plain sum of squares may be no fit at all, so it has none."""
+    """Returns the warnings about a fit that a program must not miss.
+
+    A sum of squares without measurements gets none, since its user may not mean it as a fit.
+    """
     if not (fit and fit.has_data):
         return []
     doubts = [f"the data do not determine {', '.join(fit.undetermined)}"] if fit.undetermined else []

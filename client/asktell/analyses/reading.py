@@ -1,4 +1,4 @@
-"""From the contract's findings to the record of their kind."""
+"""Reads the contract's findings as a `Sweep`, a `Screen`, a `Yield` or a `Fit`."""
 
 import contextlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""What a Python user says of an analysis, as the contract has it."""
+"""Checks the arguments of a sweep, a screen or a yield check, and turns them into the contract's request."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real

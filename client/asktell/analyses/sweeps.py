@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from asktell.analyses.findings import Findings, optional
+from asktell.analyses.findings import Findings
 from asktell.records import TrialRecord
+from asktell.wire.fields import optional
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.analyses import role_of
 from asktell_proto.values import read_value
@@ -13,27 +14,48 @@ from asktell_proto.values import read_value
 
 @dataclass(frozen=True)
 class Swept:
-    """An objective, what a constraint limits, or another output."""
+    """One quantity over the grid of a sweep.
+
+    Attributes:
+        name: The name of an objective or an output, or the text of what a constraint limits.
+        role: "objective", "constraint" or "output".
+        curves: For each element's label or index, a value for each design of the grid, or NaN where it has no
+            result. A single number has the key "". A long vector has only "least" and "greatest".
+        low: The least value that the constraints allow, if they set one.
+        high: The greatest value that they allow, if they set one.
+    """
 
     name: str
-    role: str  # "objective", "constraint" or "output"
-    curves: dict[
-        str, list[float]
-    ]  # by element, a value for each design of the grid; a single number's key is ""
-    low: float | None  # the limits that the constraints set
+    role: str
+    curves: dict[str, list[float]]
+    low: float | None
     high: float | None
 
 
 @dataclass(frozen=True)
 class StretchEnd:
-    value: float  # the outermost that was run and is feasible
-    constraint: str | None  # that the next value breaks first, if it gave a result
-    crossing: float | None  # an estimate, by a straight line, of where that is just met
+    """Where a feasible stretch ends, and why.
+
+    Attributes:
+        value: The outermost value that was run and is feasible.
+        constraint: The constraint that the next value breaks first. It is None if there is no next value, or
+            that has no result.
+        crossing: An estimate, by a straight line, of the value at which that constraint is just met.
+    """
+
+    value: float
+    constraint: str | None
+    crossing: float | None
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """Neighbouring values that are all feasible."""
+    """Neighbouring values of the swept variable that are all feasible.
+
+    Attributes:
+        low: Its lower end.
+        high: Its upper end.
+    """
 
     low: StretchEnd
     high: StretchEnd
@@ -41,11 +63,32 @@ class Stretch:
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep(Findings):
-    axes: dict[str, list[Any]]  # the values of each swept variable; along the grid, the last changes fastest
-    trial_ids: list[int | None]  # for each design of the grid
-    rows: list[TrialRecord]  # those trials, in that order
+    """What a sweep has found: how the outputs change over a grid of designs, and where those are feasible.
+
+    `sweep` returns one. It has the fields and methods of `Findings` too.
+
+    Attributes:
+        axes: The values of each swept variable. Along the grid, the last variable changes fastest.
+        trial_ids: The trial of each design of the grid, or None if it has not been handed out yet.
+        rows: The records of those trials, in the order of the grid.
+        quantities: The curves of the objectives, of what the constraints limit, and of the other outputs.
+        stretches: In a sweep of one variable, each range of neighbouring values that are all feasible.
+
+    Example:
+        This continues the example of `asktell.sweep`.
+
+        >>> found.axes
+        {'depth': [40.0, 50.0, 60.0, 70.0, 80.0]}
+        >>> (stretch,) = found.stretches
+        >>> stretch.low.value, stretch.low.constraint, round(stretch.low.crossing)
+        (70.0, 'stress <= 160', 62)
+    """
+
+    axes: dict[str, list[Any]]
+    trial_ids: list[int | None]
+    rows: list[TrialRecord]
     quantities: list[Swept]
-    stretches: list[Stretch]  # along a single variable
+    stretches: list[Stretch]
 
 
 def sweep_fields(found: pb.SweepFindings, sweep: pb.Sweep, trials: Iterable[TrialRecord]) -> dict[str, Any]:

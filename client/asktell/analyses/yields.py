@@ -10,7 +10,13 @@ from asktell_proto.analyses import percent
 
 @dataclass(frozen=True)
 class Share:
-    """An estimated share of the builds, with its 95 % interval."""
+    """An estimated share of the builds.
+
+    Attributes:
+        value: The estimate, from 0 to 1.
+        low: The lower end of its 95 % interval.
+        high: The upper end of that interval.
+    """
 
     value: float
     low: float
@@ -19,42 +25,89 @@ class Share:
 
 @dataclass(frozen=True)
 class ConstraintYield:
-    """How one limit fares over the builds."""
+    """How one limit fares over the builds.
+
+    Attributes:
+        name: The limit's name, as in `Margin.name`.
+        failing: The share of the builds that break it, from 0 to 1.
+        low: The lower end of the 95 % interval of that share.
+        high: The upper end of that interval.
+        mean: The mean of its margin, in the constraint's own units.
+        deviation: The standard deviation of that margin.
+        edges: The edges of the bins of the margin's histogram. It is empty if the margin does not vary.
+        shares: The share of the builds in each bin.
+        where: The elements or cases that break it most often, worst first.
+        too_often: Whether it clearly fails more often than the study's `reliability` allows.
+        unconfirmed: Whether its interval reaches beyond five times what that allows.
+    """
 
     name: str
-    failing: float  # the share of the builds that break it
-    low: float  # the 95 % interval of that share
+    failing: float
+    low: float
     high: float
-    mean: float  # of its margin, in its own units
+    mean: float
     deviation: float
-    edges: list[float]  # of the bins of the margin's histogram; empty if it does not vary
-    shares: list[float]  # of the builds in each bin
-    where: list[str]  # the elements or cases that break it most often, worst first
-    too_often: bool  # it clearly fails more often than the study's reliability allows
-    unconfirmed: bool  # its interval reaches far beyond what that allows
+    edges: list[float]
+    shares: list[float]
+    where: list[str]
+    too_often: bool
+    unconfirmed: bool
 
 
 @dataclass(frozen=True)
 class Tightening:
-    name: str  # of an uncertain input
-    yield_if_halved: float  # an estimate, if its spread were half as wide
+    """What a tighter tolerance on one input would bring.
+
+    Attributes:
+        name: The uncertain input, or an element of one.
+        yield_if_halved: An estimate of the yield if its spread were half as wide.
+    """
+
+    name: str
+    yield_if_halved: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Yield(Findings):
-    """The share of a design's builds that meet every constraint. It is None while it is `withheld`."""
+    """What a yield check has found: the share of a design's builds that meet every constraint.
+
+    `estimate_yield` returns one. It has the fields and methods of `Findings` too.
+
+    Attributes:
+        yield_: That share, from 0 to 1. It is None while the runs cannot support an estimate, and so are the
+            next three fields.
+        low: The lower end of its 95 % interval.
+        high: The upper end of that interval.
+        method: How it was estimated: "sampling" or "model".
+        withheld: Why there is no estimate, if there is none.
+        builds: The number of builds that have been run, failed runs included.
+        chosen: How many of those were chosen to teach the models. They are no random sample, so they are
+            never counted.
+        failed_runs: How many of the builds gave no result. They count as failing.
+        without_result: The estimated share of all builds whose run would fail, or None if no run has.
+        constraints: How often each limit is broken, and how its margin scatters.
+        tighten: The uncertain inputs, beginning with the one whose tolerance is most worth tightening.
+
+    Example:
+        This continues the example of `asktell.estimate_yield`. The true yield is 0.8.
+
+        >>> found.low < 0.8 < found.high, found.builds
+        (True, 100)
+        >>> [(limit.name, round(limit.failing, 1)) for limit in found.constraints]
+        [('gap >= 0', 0.2)]
+    """
 
     yield_: float | None
-    low: float | None  # its 95 % interval
+    low: float | None
     high: float | None
-    method: str | None  # "sampling" or "model"
-    withheld: str | None  # why there is no estimate
-    builds: int  # that have been run
-    chosen: int  # those of them that were chosen for the models, and are no sample
-    failed_runs: int  # those of them that gave no result
-    without_result: Share | None  # of all builds, if any run has failed. They count as failing
+    method: str | None
+    withheld: str | None
+    builds: int
+    chosen: int
+    failed_runs: int
+    without_result: Share | None
     constraints: list[ConstraintYield]
-    tighten: list[Tightening]  # with the input to tighten first at the front
+    tighten: list[Tightening]
 
 
 def yield_fields(found: pb.YieldFindings) -> dict[str, Any]:
@@ -95,7 +148,10 @@ def _constraint(its: pb.ConstraintYield) -> ConstraintYield:
 
 
 def shortfalls(found: Yield | None) -> list[str]:
-    """Clauses on the constraints that fail too often for the study's reliability, or else on one that may."""
+    """Returns a warning for each constraint that fails more often than the study's reliability allows.
+
+    If none clearly does, it warns of the one that may fail most often, unless that is confirmed.
+    """
     constraints = sorted(found.constraints if found else [], key=lambda its: -its.high)
     return [
         f"the best design is less reliable than was asked for: {its.name} fails in about "

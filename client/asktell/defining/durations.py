@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import numbers
 import re
 from typing import Any
 
@@ -28,6 +29,13 @@ def parse_duration(value: Any) -> float:
     if not seconds > 0:
         raise InputError(f"{value!r} is not a positive length of time such as 90, '90s', '10m' or '1h 30m'")
     return seconds
+
+
+def parse_timeout(value: Any) -> float:
+    """Returns how many seconds to wait. None means for ever, and a number up to zero means not at all."""
+    if value is None:
+        return math.inf
+    return 0.0 if isinstance(value, numbers.Real) and value <= 0 else parse_duration(value)
 
 
 def format_duration(seconds: float) -> str:
