@@ -54,7 +54,7 @@ def check(
 ) -> None:
     """Test a study file: run one design and show every step.
 
-    Each variable is at its `start` value, or else in the middle of its range. No study is created.
+    It runs the file's `start` design, or else the middle of each range. No study is created.
     """
     from asktell.cli.launch import Launch
     from asktell.embedded.memory import MemoryTransport
