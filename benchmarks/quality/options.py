@@ -29,7 +29,11 @@ def parse() -> argparse.Namespace:
         metavar="NAME",
         help="only these: f1 to f24, g01 to g24, or as the tables name them",
     )
-    add("--seeds", type=_positive, help="how many (bbob 1 for each instance, designs 11, cec2006 25, the others 5)")
+    add(
+        "--seeds",
+        type=_positive,
+        help="how many (bbob 1 for each instance, designs 11, cec2006 25, the others 5)",
+    )
     add("--first-seed", type=int, default=0)
     add("--dimensions", nargs="+", type=_positive, default=[5, 10], help="for bbob (5 10)")
     add("--instances", nargs="+", type=_positive, default=[3, 4], help="for bbob (3 4)")

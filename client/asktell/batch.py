@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeAlias, overload
 
-from asktell.cases import told
+from asktell.cases import joined_result
 from asktell.errors import InputError
 from asktell.wire.digests import digest_in, joined
 from asktell.wire.layout import PackedLayout
@@ -28,7 +28,7 @@ class Offered(NamedTuple):
 
     def joined(self, result: Any) -> Any:
         """Turns a result, in any form that `Trial.tell` takes, into one set of outputs for all cases."""
-        return told(self.layout.curves.named(result), self.layout.cases, self.layout.required)
+        return joined_result(self.layout.curves.named(result), self.layout.cases, self.layout.required)
 
     def singly(self) -> list["Offered"]:
         """Splits it into one offer for each trial."""

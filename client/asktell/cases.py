@@ -13,7 +13,7 @@ from asktell_proto.values import as_list, read_value, write_value
 _SEQUENCES = (list, tuple, map, GeneratorType)
 
 
-def told(result: Any, cases: Sequence[Case], required: Sequence[str]) -> Any:
+def joined_result(result: Any, cases: Sequence[Case], required: Sequence[str]) -> Any:
     """Returns a result as the server takes it, joining a list that has an entry for each case.
 
     If one of those cases has failed, it returns a `CaseError`, which fails the trial.

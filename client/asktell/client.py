@@ -18,8 +18,8 @@ from asktell.errors import InputError, NotFoundError
 from asktell.job import Job, new_name, spec_of
 from asktell.keywords import StudyKeywords
 from asktell.records import SolveStatus, Status, solve_status_of, status_of
+from asktell.solve_settings import Folder, InstanceSource, checked_settings, instance_of
 from asktell.study import Study
-from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
 from asktell.tls import File, Tls, tls_of
 from asktell.wire.forking import is_forked
 from asktell.wire.transport import GrpcTransport, Transport, pages
@@ -237,7 +237,7 @@ class Client:
             >>> [row.feasible for row in sweep.findings().rows]
             [False, True, True]
         """
-        return self._start_analysis(_of(study, sweep_request(over, design, trial)))
+        return self._start_analysis(_examining(study, sweep_request(over, design, trial)))
 
     def start_screen(self, study: str, *, runs: int | None = None) -> Study:
         """Creates a screen of a study on the server, which finds the variables that matter.
@@ -263,7 +263,7 @@ class Client:
             >>> screen.findings().pinnable
             ['paint']
         """
-        return self._start_analysis(_of(study, screen_request(runs)))
+        return self._start_analysis(_examining(study, screen_request(runs)))
 
     def start_yield(
         self,
@@ -304,7 +304,7 @@ class Client:
             >>> round(check.findings().yield_, 1)
             0.8
         """
-        return self._start_analysis(_of(study, yield_request(design, trial, runs, method)))
+        return self._start_analysis(_examining(study, yield_request(design, trial, runs, method)))
 
     def studies(self) -> list[Status]:
         """Returns the `Status` of every study on the server, in order of name.
@@ -368,8 +368,8 @@ class Client:
         """
         if not isinstance(problem, str):
             raise InputError(f"a server solves only built-in problems, by name, and not {problem!r}")
-        terms = checked_terms(algorithm, options, budget, seconds, seed, threads)
-        spec = spec_of(problem, instance_of(instance, instances), terms)
+        settings = checked_settings(algorithm, options, budget, seconds, seed, threads)
+        spec = spec_of(problem, instance_of(instance, instances), settings)
         request = pb.StartJobRequest(job=new_name(spec) if name is None else name_of(name, "job"), spec=spec)
         # A server that has never answered is given only seconds, and a large instance takes longer to read.
         self._transport.call(pb.ListJobsRequest(page_size=1))
@@ -446,7 +446,7 @@ class Client:
             return self._studies.setdefault(key, Study(self._transport, self._worker, message))
 
 
-def _of(study: str, request: pb.StartAnalysisRequest) -> pb.StartAnalysisRequest:
+def _examining(study: str, request: pb.StartAnalysisRequest) -> pb.StartAnalysisRequest:
     request.study = name_of(study)
     return request
 

@@ -15,7 +15,7 @@ from asktell.wire.transport import Transport
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined
-from asktell_proto.terms import Terms
+from asktell_proto.solve_settings import SolveSettings
 from asktell_proto.values import duration, encodable, write_values
 
 _POLL = 20.0  # seconds that one call may wait
@@ -178,17 +178,17 @@ def check_succeeded(solution: Solution) -> None:
         raise RunFailedError(f"all {status.evaluations} evaluations raised an error or gave no finite number")
 
 
-def spec_of(problem: str, instance: Instance | None, terms: Terms) -> pb.JobSpec:
+def spec_of(problem: str, instance: Instance | None, settings: SolveSettings) -> pb.JobSpec:
     spec = pb.JobSpec(
         problem=encodable(problem),
         instance=instance and pb.Instance(name=encodable(instance.name), text=encodable(instance.text)),
-        algorithm=encodable(terms.algorithm),
-        budget=terms.budget,
-        time=duration(terms.seconds) if terms.seconds < math.inf else None,
-        seed=terms.seed,
-        threads=terms.threads,
+        algorithm=encodable(settings.algorithm),
+        budget=settings.budget,
+        time=duration(settings.seconds) if settings.seconds < math.inf else None,
+        seed=settings.seed,
+        threads=settings.threads,
     )
-    write_values(spec.options, terms.options)
+    write_values(spec.options, settings.options)
     return spec
 
 

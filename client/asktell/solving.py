@@ -6,7 +6,7 @@ from typing import Any
 from asktell.defining.reading import instances_folder
 from asktell.errors import InputError, RunFailedError
 from asktell.records import Solution, SolveStatus
-from asktell.terms import Folder, InstanceSource, checked_terms, instance_of
+from asktell.solve_settings import Folder, InstanceSource, checked_settings, instance_of
 
 
 def solve(
@@ -71,14 +71,16 @@ def solve(
     """
     from asktell.embedded import solving
 
-    terms = checked_terms(algorithm, options, budget, seconds, seed, threads)
+    settings = checked_settings(algorithm, options, budget, seconds, seed, threads)
     folder = instances_folder(instances)
     if isinstance(problem, str):
         if isinstance(variables, str):
             raise InputError(f"give the file by keyword: instance={variables[:80]!r}")
         if variables or minimize or constraints:
             raise InputError("a built-in problem brings its own variables, objectives and constraints")
-        result = solving.solve_built_in(problem, instance_of(instance, folder), folder, terms, trace, watch)
+        result = solving.solve_built_in(
+            problem, instance_of(instance, folder), folder, settings, trace, watch
+        )
     elif callable(problem):
         from asktell.defining.definition import Definition
 
@@ -86,7 +88,7 @@ def solve(
             raise InputError("only a built-in problem takes an instance")
         spec = Definition.checked({"variables": variables or {}, "budget": 1}).spec()
         names = _names(minimize or "value"), _names(constraints)
-        result = solving.solve_function(problem, spec, names, terms, trace, watch)
+        result = solving.solve_function(problem, spec, names, settings, trace, watch)
     else:
         raise InputError(f"the first argument must be a problem's name or a function, not {problem!r}")
     if result.best is None:

@@ -14,7 +14,7 @@ from asktell.analyses.fits import Fit
 from asktell.analyses.reading import findings_of
 from asktell.analyses.yields import Yield
 from asktell.batch import Batch, Trial
-from asktell.cases import told
+from asktell.cases import joined_result
 from asktell.curves import CurveForms
 from asktell.defining.durations import parse_duration, parse_timeout
 from asktell.errors import InputError, NotFoundError
@@ -195,7 +195,7 @@ class Study:
             raise InputError("give a dictionary of results by trial id; `Batch.tell` takes arrays and lists")
         if self._message.spec.cases or self._message.spec.fit:
             cases, curves, required = self.cases, CurveForms(self._message), self._message.required_outputs
-            results = {i: told(curves.named(its), cases, required) for i, its in results.items()}
+            results = {i: joined_result(curves.named(its), cases, required) for i, its in results.items()}
         requests = requests_by_id(results, self._calls.digests.of(list(results), digests or {}))
         return failure_reasons(self._calls.tell(requests))
 

@@ -23,7 +23,7 @@ from asktell_problems.solving.record import FRONT, marks_up_to
 from asktell_problems.solving.solve import Solution, solve
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import write_answer
-from asktell_proto.terms import Terms
+from asktell_proto.solve_settings import SolveSettings
 from asktell_proto.values import duration, encodable, write_values
 from asktell_server.goal.goal import Goal
 from asktell_server.jobs.entry import CANCELLED
@@ -44,37 +44,40 @@ class Solved(NamedTuple):
 
 
 class Setup:
-    """A problem with the terms on which to solve it. Its variables may be far too many for a study's spec."""
+    """A problem with the settings for solving it. Its variables may be far too many for a study's spec."""
 
-    def __init__(self, asked: pb.JobSpec, problem: Problem, terms: Terms) -> None:
-        """`asked` names the problem and its instance, and has all options. `terms` has the algorithm's."""
+    def __init__(self, asked: pb.JobSpec, problem: Problem, settings: SolveSettings) -> None:
+        """`asked` names the problem and its instance, and has all options.
+
+        `settings` has only the options of the algorithm.
+        """
         self.problem, self.space, self._front = problem, problem.space, FRONT
-        if "front" in terms.options and len(problem.objectives) > 1:
-            options = dict(terms.options)
+        if "front" in settings.options and len(problem.objectives) > 1:
+            options = dict(settings.options)
             front = options.pop("front")
             require(
                 type(front) is int and 1 < front <= 10**6, f"front must be a number of designs, not {front!r}"
             )
-            terms, self._front = terms._replace(options=options), front
-        self.search = search_for(problem, terms.algorithm)
-        ends_itself = self.search and terms.options.get("generations")
-        if terms.budget is None and terms.seconds == math.inf and not ends_itself:
+            settings, self._front = settings._replace(options=options), front
+        self.search = search_for(problem, settings.algorithm)
+        ends_itself = self.search and settings.options.get("generations")
+        if settings.budget is None and settings.seconds == math.inf and not ends_itself:
             budget, seconds = (None, DEFAULT_SECONDS) if self.search else (DEFAULT_BUDGET, math.inf)
-            terms = terms._replace(budget=budget, seconds=seconds)
-        if terms.budget is not None:
-            check_budget(terms.budget)
-        self.seed = secrets.randbits(31) if terms.seed is None else terms.seed
-        self.terms, self._spec = terms, asked
-        asked.algorithm, asked.budget, asked.seed = terms.algorithm, terms.budget or 0, self.seed
-        asked.threads = terms.threads or 0
-        if terms.seconds < math.inf:
-            asked.time.CopyFrom(duration(terms.seconds))
+            settings = settings._replace(budget=budget, seconds=seconds)
+        if settings.budget is not None:
+            check_budget(settings.budget)
+        self.seed = secrets.randbits(31) if settings.seed is None else settings.seed
+        self.settings, self._spec = settings, asked
+        asked.algorithm, asked.budget, asked.seed = settings.algorithm, settings.budget or 0, self.seed
+        asked.threads = settings.threads or 0
+        if settings.seconds < math.inf:
+            asked.time.CopyFrom(duration(settings.seconds))
         describe_outputs(outputs := pb.StudySpec(), problem)
         self.goal = Goal(outputs, problem.space)
 
     def run(self, before: Solution | None = None, **watching: Any) -> Solution:
         """It goes on from what was found `before`, and returns only what it adds."""
-        algorithm, options, budget, seconds, _, threads = self.terms
+        algorithm, options, budget, seconds, _, threads = self.settings
         spent, taken = (before.evaluations, before.seconds) if before else (0, 0.0)
         return solve(
             dataclasses.replace(self.problem, bound=before.bound) if before else self.problem,
@@ -91,7 +94,7 @@ class Setup:
 
     def solved(self, trace: bool, watch: Callable[[pb.Job], bool] | None) -> Solved:
         """`watch` ends the search by returning false."""
-        marks = marks_up_to(self.terms.budget or _FARTHEST_MARK, 200) if trace else []
+        marks = marks_up_to(self.settings.budget or _FARTHEST_MARK, 200) if trace else []
 
         def report(so_far: Solution) -> bool:
             return not watch or watch(self.job(so_far))
@@ -101,7 +104,7 @@ class Setup:
         return Solved(self.finished(found), designs, _trace(self.problem, marks, found) if trace else [])
 
     def job(self, found: Solution | None = None) -> pb.Job:
-        problem, terms = self.problem, self.terms
+        problem, settings = self.problem, self.settings
         bound = found.bound if found else problem.bound
         job = pb.Job(
             name=self._spec.problem,
@@ -113,14 +116,14 @@ class Setup:
             objective_names=problem.objectives,
             variable_names=problem.space.variables,
             output_names=problem.outputs,
-            chosen=self.search if terms.algorithm == "auto" else None,
+            chosen=self.search if settings.algorithm == "auto" else None,
             warning=encodable(problem.warning),
         )
         if found is None:
             return job
         job.evaluations, job.failed = found.evaluations, found.failed
         job.elapsed.CopyFrom(duration(found.seconds))
-        shares = found.evaluations / (terms.budget or math.inf), found.seconds / terms.seconds
+        shares = found.evaluations / (settings.budget or math.inf), found.seconds / settings.seconds
         job.progress = min(1.0, max(shares))
         if len(found.values):
             first, *rest = found.values[:, : len(problem.objectives)].min(axis=0).tolist()
@@ -131,7 +134,7 @@ class Setup:
         return job
 
     def finished(self, found: Solution) -> pb.Job:
-        job, (_, _, budget, seconds, *_) = self.job(found), self.terms
+        job, (_, _, budget, seconds, *_) = self.job(found), self.settings
         if found.optimal:
             ending = pb.STOP_REASON_OPTIMAL, "the bound is reached, so this is proved optimal"
         elif found.ending:
@@ -161,27 +164,27 @@ def best_first(found: Solution) -> list[int]:
     return rows
 
 
-def built_in(name: str, instance: Instance | None, folder: Path | None, terms: Terms) -> Setup:
+def built_in(name: str, instance: Instance | None, folder: Path | None, settings: SolveSettings) -> Setup:
     """An option goes to whichever of problem and algorithm has that key."""
-    for text in (name, terms.algorithm):
+    for text in (name, settings.algorithm):
         require("=" not in text, f"{text!r}: give options apart from the name, as --option KEY=VALUE")
     require(".py:" not in name, "a function of your own is for `asktell compare`, or for Python")
-    problem_keys, algorithm_keys = registry.PROBLEMS.defaults(name), option_keys(terms.algorithm)
-    own = {key: value for key, value in terms.options.items() if key in problem_keys}
+    problem_keys, algorithm_keys = registry.PROBLEMS.defaults(name), option_keys(settings.algorithm)
+    own = {key: value for key, value in settings.options.items() if key in problem_keys}
     problem = registry.create(name, own, Instances(folder, given=instance))
-    if search := search_for(problem, terms.algorithm):
+    if search := search_for(problem, settings.algorithm):
         algorithm_keys = SOLVERS.defaults(search)
-    for key in terms.options.keys() - {
+    for key in settings.options.keys() - {
         *problem_keys,
         *algorithm_keys,
         *["front"] * (len(problem.objectives) > 1),
     }:
         require(key != "dim", f"{name} has a fixed number of variables, so it takes no dim")
-        raise unknown(f"{terms.algorithm} or {name} option", key, [*algorithm_keys, *problem_keys])
+        raise unknown(f"{settings.algorithm} or {name} option", key, [*algorithm_keys, *problem_keys])
     asked = pb.JobSpec(problem=name, instance=instance and pb.Instance(name=encodable(instance.name)))
-    write_values(asked.options, terms.options)
-    rest = {key: value for key, value in terms.options.items() if key in algorithm_keys or key == "front"}
-    return Setup(asked, problem, terms._replace(options=rest))
+    write_values(asked.options, settings.options)
+    rest = {key: value for key, value in settings.options.items() if key in algorithm_keys or key == "front"}
+    return Setup(asked, problem, settings._replace(options=rest))
 
 
 def solve_function(
@@ -189,7 +192,7 @@ def solve_function(
     spec: pb.StudySpec,
     objectives: Sequence[str],
     constraints: Sequence[str],
-    terms: Terms,
+    settings: SolveSettings,
     trace: bool,
     watch: Callable[[pb.Job], bool] | None,
 ) -> Solved:
@@ -204,7 +207,7 @@ def solve_function(
     function = as_jitted(function)
     problem = problem_of(function, space_of(spec), objectives, constraints)
     asked = pb.JobSpec(problem=getattr(function, "__name__", "function"))
-    solved = Setup(asked, problem, terms).solved(trace, watch)
+    solved = Setup(asked, problem, settings).solved(trace, watch)
     if not solved.designs and (error := error_at_middle(function, problem.space)):
         solved.job.stop_detail = f"in the middle of the box it raises {type(error).__name__}: {error}"
     return solved

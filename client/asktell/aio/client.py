@@ -9,7 +9,7 @@ from asktell.aio.study import Study
 from asktell.aio.threads import in_thread
 from asktell.analyses.requests import Design
 from asktell.keywords import StudyKeywords
-from asktell.terms import Folder, InstanceSource
+from asktell.solve_settings import Folder, InstanceSource
 from asktell.tls import File, Tls
 
 

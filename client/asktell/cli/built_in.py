@@ -16,7 +16,7 @@ from asktell.defining.reading import instance_at
 from asktell.errors import InputError
 from asktell.progress import showing_search
 from asktell.records import Solution, SolveStatus
-from asktell.terms import instance_of
+from asktell.solve_settings import instance_of
 from asktell_files.spreadsheet import write_rows
 
 

@@ -12,7 +12,7 @@ from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_proto import optimizer_pb2 as pb
-from asktell_proto.terms import Terms
+from asktell_proto.solve_settings import SolveSettings
 from asktell_proto.values import read_values
 from asktell_server import solving
 from asktell_server.runs.layouts import any_point_of
@@ -39,10 +39,15 @@ def evaluator(
 
 
 def solve_built_in(
-    name: str, instance: Instance | None, folder: Path | None, terms: Terms, trace: bool, watch: Watch
+    name: str,
+    instance: Instance | None,
+    folder: Path | None,
+    settings: SolveSettings,
+    trace: bool,
+    watch: Watch,
 ) -> Solution:
     with client_errors():
-        setup = solving.built_in(name, instance, folder, terms)
+        setup = solving.built_in(name, instance, folder, settings)
         return solution_of(*setup.solved(trace, _on_messages(watch)))
 
 
@@ -50,13 +55,15 @@ def solve_function(
     function: Callable[..., Any],
     spec: pb.StudySpec,
     names: tuple[Sequence[str], Sequence[str]],
-    terms: Terms,
+    settings: SolveSettings,
     trace: bool,
     watch: Watch,
 ) -> Solution:
     """`spec` has the variables, and `names` those of the objectives and of the constraints."""
     with client_errors():
-        return solution_of(*solving.solve_function(function, spec, *names, terms, trace, _on_messages(watch)))
+        return solution_of(
+            *solving.solve_function(function, spec, *names, settings, trace, _on_messages(watch))
+        )
 
 
 def _on_messages(watch: Watch) -> Callable[[pb.Job], bool] | None:

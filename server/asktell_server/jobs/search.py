@@ -15,7 +15,7 @@ from asktell_problems.searches import SOLVERS
 from asktell_problems.solving.solve import PLANNED_FOR_TIME, Solution
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.designs import joined, parts_of
-from asktell_proto.terms import Terms
+from asktell_proto.solve_settings import SolveSettings
 from asktell_proto.values import read_values, seconds_of
 from asktell_server.solving import Setup, best_first, built_in
 
@@ -28,7 +28,7 @@ _NO_FILES = "this is a seeded instance, not the organisers' data, since a server
 
 def setup_of(spec: pb.JobSpec) -> Setup:
     """Raises `InputError` for whatever would keep the job from starting."""
-    terms = Terms(
+    settings = SolveSettings(
         spec.algorithm,
         read_values(spec.options),
         spec.budget or None,
@@ -37,12 +37,12 @@ def setup_of(spec: pb.JobSpec) -> Setup:
         spec.threads or None,
     )
     instance = Instance(spec.instance.name or "instance", spec.instance.text)
-    setup = built_in(spec.problem, instance if spec.instance.ByteSize() else None, None, terms)
+    setup = built_in(spec.problem, instance if spec.instance.ByteSize() else None, None, settings)
     if setup.search:
-        SOLVERS.options(setup.search, setup.terms.options)
+        SOLVERS.options(setup.search, setup.settings.options)
     else:
-        task = setup.problem.task(setup.terms.budget or PLANNED_FOR_TIME)
-        registry.create(spec.algorithm, setup.terms.options, task, setup.seed)
+        task = setup.problem.task(setup.settings.budget or PLANNED_FOR_TIME)
+        registry.create(spec.algorithm, setup.settings.options, task, setup.seed)
     if setup.problem.warning == SEEDED:
         setup.problem = dataclasses.replace(setup.problem, warning=_NO_FILES)
     return setup
@@ -72,7 +72,7 @@ class Search:
                 self._next_report = time.monotonic() + _INTERVAL
             return not stopped()
 
-        if found.evaluations < (setup.terms.budget or math.inf) and found.seconds < setup.terms.seconds:
+        if found.evaluations < (setup.settings.budget or math.inf) and found.seconds < setup.settings.seconds:
             found = self._with_earlier(setup.run(found, watch=watch))
         self._report(setup.finished(found), found)
 

@@ -1,4 +1,4 @@
-"""The arguments that `solve` and a job share, checked."""
+"""Checks the arguments that `solve` and `Client.start_job` share."""
 
 import math
 import operator
@@ -10,13 +10,15 @@ from asktell.defining.durations import parse_duration
 from asktell.defining.reading import instance_at, instances_folder
 from asktell.errors import InputError
 from asktell_files.instances import Instance
-from asktell_proto.terms import Terms
+from asktell_proto.solve_settings import SolveSettings
 
 Folder: TypeAlias = str | os.PathLike[str] | None
 InstanceSource: TypeAlias = str | os.PathLike[str] | Instance | None
 
 
-def checked_terms(algorithm: Any, options: Any, budget: Any, seconds: Any, seed: Any, threads: Any) -> Terms:
+def checked_settings(
+    algorithm: Any, options: Any, budget: Any, seconds: Any, seed: Any, threads: Any
+) -> SolveSettings:
     if isinstance(seconds, int | float) and not seconds > 0:
         raise InputError(f"seconds must be positive, not {seconds}")
     if isinstance(algorithm, Mapping) and "name" in algorithm and not options:  # as in a study
@@ -25,7 +27,7 @@ def checked_terms(algorithm: Any, options: Any, budget: Any, seconds: Any, seed:
         raise InputError(
             'give the algorithm by name, and its options apart: algorithm="de", options={"scale": 0.6}'
         )
-    return Terms(
+    return SolveSettings(
         algorithm,
         options or {},
         _whole("budget", budget, 1, 63),

@@ -1,13 +1,13 @@
-"""The terms on which a problem is solved, as both sides of the contract hold them."""
+"""How and for how long `solve` or a job is to search, as both the client and the server hold it."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 
-class Terms(NamedTuple):
+class SolveSettings(NamedTuple):
     algorithm: str
     options: Mapping[str, Any]
     budget: int | None
-    seconds: float
+    seconds: float  # infinite if there is no limit
     seed: int | None
     threads: int | None
