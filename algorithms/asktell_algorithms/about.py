@@ -39,7 +39,7 @@ def preset(base: Any, summary: str, about: About | None = None, fixed: str = "",
     Args:
         base: The algorithm's class.
         summary: The variant's description in the catalogue, in one line.
-        about: What else the catalogue says of it. The default is the `about` of `base`.
+        about: What else the catalogue says of it. The default is the `about` of `base`, if it has one.
         fixed: The names of the options that users cannot set, separated by spaces.
         **defaults: The new default of each option that differs.
 
@@ -72,6 +72,6 @@ def preset(base: Any, summary: str, about: About | None = None, fixed: str = "",
         "__doc__": summary,
         "__module__": base.__module__,
         "Options": options,
-        "about": about or base.about,
+        "about": about or getattr(base, "about", About()),
     }
     return type(base.__name__, (base,), own)

@@ -1,6 +1,9 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
+from asktell_algorithms.about import About, preset
 from asktell_algorithms.generational import Generational, Method
 from asktell_algorithms.ranking import Criteria
 from asktell_algorithms.task import Task
@@ -61,3 +64,13 @@ def test_state_that_is_not_plain_data_is_refused_at_once():
     method.seen = {1, 2}
     with pytest.raises(TypeError, match="cannot save a set"):
         Generational(method)
+
+
+def test_a_method_with_no_about_can_have_a_preset():
+    class Plain(ThreePhases):
+        @dataclass(frozen=True)
+        class Options:
+            population: int = 20
+
+    variant = preset(Plain, "Smaller.", population=5)
+    assert (variant.Options().population, variant.about) == (5, About())
