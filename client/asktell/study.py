@@ -5,7 +5,7 @@ import dataclasses
 import os
 import threading
 import time
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -64,6 +64,9 @@ class Study:
         self.name = message.name
         self._transport, self._calls = transport, WorkerCalls(transport, worker, message)
         self._revised: Revised | None = None  # if it was opened with a revision
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}>"
 
     @property
     def cases(self) -> list[Case]:
@@ -325,10 +328,11 @@ class Study:
             >>> study.trial(study.best().id).outputs
             {'mass': 10, 'stress': 200.0}
         """
+        wanted = _whole("a trial's id", trial_id)
         request = pb.ListTrialsRequest(study=self.name, page_size=1, with_margins=True, explain=True)
-        request.page_token = str(min(max(0, trial_id - 1), 2**53))
+        request.page_token = str(min(max(0, wanted - 1), 2**53))
         for trial in self._transport.call(request).trials:
-            if trial.id == trial_id:
+            if trial.id == wanted:
                 return record_of(trial, self._describe())
         raise NotFoundError(f"the study {self.name!r} has no trial {trial_id}")
 
@@ -502,7 +506,7 @@ class Study:
             >>> study.extend(80).budget
             80
         """
-        request = pb.ExtendStudyRequest(study=self.name, budget=max(-1, min(budget, 2**62)))
+        request = pb.ExtendStudyRequest(study=self.name, budget=_whole("budget", budget))
         return status_of(self._transport.call(request).study)
 
     def retry(self, trial_ids: Sequence[int] | None = None) -> int:
@@ -525,7 +529,10 @@ class Study:
             >>> study.ask().ids == [second.id]
             True
         """
-        request = pb.RetryTrialsRequest(study=self.name, trial_ids=trial_ids, all=trial_ids is None)
+        if isinstance(trial_ids, str) or not isinstance(trial_ids, Iterable | None):
+            raise InputError(f"give the ids of the trials as a list, not {trial_ids!r}")
+        ids = None if trial_ids is None else [_whole("a trial's id", trial_id) for trial_id in trial_ids]
+        request = pb.RetryTrialsRequest(study=self.name, trial_ids=ids, all=ids is None)
         return int(self._transport.call(request).retried)
 
     def delete(self) -> None:
@@ -584,6 +591,13 @@ class Study:
         return Batch(
             self._calls.offered(reply, lambda told: failure_reasons(self._calls.tell(told, own=renew)))
         )
+
+
+def _whole(what: str, number: Any) -> int:
+    """Returns a whole number, which may be written as in `1e4`, cut to what the contract can carry."""
+    if not (hasattr(number, "__index__") or (isinstance(number, float) and number.is_integer())):
+        raise InputError(f"{what} must be a whole number, not {number!r}")
+    return max(-1, min(int(number), 2**62))
 
 
 def _checked_count(count: int) -> int:

@@ -43,7 +43,10 @@ def test_a_result_has_the_errors_correlations_and_curves(result):
 
 
 def test_a_copy_of_a_result_keeps_its_fit(result):
-    assert pickle.loads(pickle.dumps(result)).fit == result.fit  # noqa: S301 - our own bytes
+    copy = pickle.loads(pickle.dumps(result))  # noqa: S301 - our own bytes
+    assert copy.fit == result.fit
+    with pytest.raises(asktell.InputError, match="a copy of findings has no trials"):
+        copy.fit.plot()
 
 
 def test_a_vector_has_a_list_of_errors_and_none_on_a_bound():

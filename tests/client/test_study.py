@@ -44,6 +44,20 @@ def test_every_kind_of_variable_arrives_with_its_type_and_in_order(client, name)
     )
 
 
+def test_ids_and_budgets_that_are_no_whole_numbers_are_refused_by_name(client, name):
+    study = client.create_study(name, X, budget=3, algorithm="random")
+    assert (repr(study), study.extend(1e3).budget, study.retry([10**30])) == (f"<Study {name!r}>", 1000, 0)
+    for call, argument, complaint in [
+        (study.extend, "5000", "budget must be a whole number, not '5000'"),
+        (study.extend, 2000.5, "budget must be a whole number"),
+        (study.trial, None, "a trial's id must be a whole number"),
+        (study.retry, ["1"], "a trial's id must be a whole number"),
+        (study.retry, 1, "as a list, not 1"),
+    ]:
+        with pytest.raises(asktell.InputError, match=complaint):
+            call(argument)
+
+
 def test_ask_and_tell_by_hand(client, name):
     study = client.create_study(name, X, budget=3)
     assert study.best() is None

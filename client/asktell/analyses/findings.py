@@ -5,8 +5,9 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
+from asktell.errors import InputError
 from asktell.records import Status
 
 if TYPE_CHECKING:
@@ -98,4 +99,8 @@ class Findings:
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickles only the fields, since the way to the study's trials cannot go along."""
-        return vars(self) | {"_open": None}
+        return vars(self) | {"_open": _refuse_to_open}
+
+
+def _refuse_to_open() -> NoReturn:
+    raise InputError("a copy of findings has no trials; take tables, figures and reports from the original")
