@@ -30,12 +30,12 @@ class Residuals:
         self._squares = of_objective(0, objective.expression, int(objective.sign), variables)
 
     def of(self, point: Floats, outputs: Outputs | None) -> Floats | None:
-        """Weighted, but before any robust loss. None if the run gives none."""
+        """A run's residuals, weighted but before any robust loss. None if the run gives none."""
         parts = self.parts(point, outputs)
         return np.concatenate(parts) if parts else None
 
     def parts(self, point: Floats, outputs: Outputs | None) -> list[Floats]:
-        """Those of each curve, or of each sum of squares."""
+        """A run's residuals for each curve, or for each sum of squares."""
         if outputs is None:
             return []
         if not self.misfit:
@@ -47,14 +47,15 @@ class Residuals:
             return [residuals[span] for span in self.misfit.spans]
         return []
 
-    def groups(self, point: Floats, outputs: Outputs) -> list[Group]:
+    def groups(self, parts: Sequence[Floats]) -> list[Group]:
+        """The residuals that share one scatter, given the `parts` of any run."""
         if self.misfit:
             return self.misfit.groups
-        ends = np.cumsum([len(part) for part in self.parts(point, outputs)]).tolist()
+        ends = np.cumsum([len(part) for part in parts]).tolist()
         return [Group("", rows) for rows in map(np.arange, [0, *ends], ends)]
 
     def weights(self, residuals: Floats) -> Floats:
-        """With which least squares has the same gradient as the misfit, at these residuals."""
+        """The weights with which least squares has the same gradient as the misfit, at these residuals."""
         weights = np.ones(len(residuals))
         for group, taming in self.misfit.tamings(residuals) if self.misfit else ():
             weights[group.rows] = taming.weights
@@ -63,8 +64,13 @@ class Residuals:
     def loss(self, residuals: Floats) -> float:
         return float(np.square(self.misfit.tamed(residuals) if self.misfit else residuals).sum())
 
-    def rounding(self, point: Floats, outputs: Outputs, others: Sequence[Outputs]) -> Rounding:
-        """By changing the outputs as rounding would. One that is the same in the `others` is exact."""
+    def rounding(
+        self, point: Floats, outputs: Outputs, before: Floats, others: Sequence[Outputs]
+    ) -> Rounding:
+        """What rounding does to a run's residuals, found by changing its outputs in their last digits.
+
+        `before` are its residuals as they are. An output that is the same in the `others` is taken as exact.
+        """
         changed, shares, rng = dict(outputs), [0.0], np.random.default_rng(0)
         for name in self.misfit.matched if self.misfit else self._goal.outputs:
             if name in self._goal.objectives[0].expression.names or self.misfit:
@@ -74,7 +80,6 @@ class Residuals:
                     sizes = last_digits(values, runs)
                     changed[name] = (values + sizes * rng.choice([-1, 1], len(values))).tolist()
                     shares.append(float(np.linalg.norm(sizes) / np.linalg.norm(values)))
-        before, after = self.of(point, outputs), self.of(point, changed)
-        assert before is not None
+        after = self.of(point, changed)
         errors = np.zeros(len(before)) if after is None else np.nan_to_num(np.abs(after - before), posinf=0.0)
         return Rounding(errors / np.sqrt(12), max(shares) / np.sqrt(12))

@@ -39,16 +39,29 @@ class Difference(NamedTuple):
 
 
 class Stencil:
-    def __init__(self, definition: Definition, evidence: Evidence, ids: Sequence[int], best_id: int) -> None:
-        """The first of its `ids` is the centre. Other trials in the evidence help to count the digits."""
+    """The runs with these `ids`, of which the first is the centre. Make one with `stencil_of`."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        evidence: Evidence,
+        ids: Sequence[int],
+        best_id: int,
+        residuals: Residuals,
+        centre_parts: list[Floats],
+    ) -> None:
+        """`centre_parts` are the centre's residuals. The evidence's other trials help to count digits."""
         row = evidence.row_of(centre_id := ids[0])
         point, outputs = evidence.evaluated[row], evidence.outputs[row] or {}
-        self.parameters, self.residuals = Parameters(definition, point), Residuals(definition)
-        self.groups = self.residuals.groups(point, outputs)
-        self.runs = {run.id: run for run in self._runs(definition, evidence, {*ids, best_id})}
+        self.parameters, self.residuals = Parameters(definition, point), residuals
+        self.groups = residuals.groups(centre_parts)
+        at_centre = np.concatenate(centre_parts)
+        self.runs = {
+            run.id: run for run in self._runs(definition, evidence, {*ids, best_id}, {centre_id: at_centre})
+        }
         self.centre = self.runs[centre_id]
         others = [its for k, its in enumerate(evidence.outputs) if its and k != row][:3]
-        self.rounding = self.residuals.rounding(point, outputs, others)
+        self.rounding = residuals.rounding(point, outputs, at_centre, others)
         self.rounding_error = float(np.linalg.norm(self.rounding.errors))  # of all residuals together
         self._along: list[list[Run]] = [[] for _ in range(len(self.parameters))]
         self._across: list[Run] = []  # the runs that move several parameters
@@ -91,13 +104,13 @@ class Stencil:
 
     @cached_property
     def diagonals(self) -> list[Difference]:
-        """Those of pairs of runs that move several parameters along one line."""
+        """The differences of pairs of runs that move several parameters along one line."""
         return [
             self._central(pair, ratio, pair[0].place - self.centre.place) for pair, ratio in self._in_line
         ]
 
     def flaw(self, difference: Difference) -> float:
-        """Up to 1 for a step that is short for the curvature, and long for the rounding."""
+        """How poor a difference is. Up to 1, its step suits both the curvature and the rounding."""
         slope = float(np.linalg.norm(difference.slope))
         return (
             max(difference.roughness / MOST_BEND, LEAST_CLARITY * self.rounding_error) / slope
@@ -129,7 +142,10 @@ class Stencil:
         return pairs
 
     def _differences(self, axis: int) -> Iterator[Difference]:
-        """One for each two runs at like distances, and one for each run that has no such partner."""
+        """The differences along a parameter.
+
+        There is one for each two runs at like distances, and one for each run that has no such partner.
+        """
         offsets = {run.id: run.place - self.centre.place for run in self._along[axis]}
         runs = [
             run
@@ -150,7 +166,7 @@ class Stencil:
                 yield Difference(offsets[run.id], self.changes([run])[0], None, roughness)
 
     def _central(self, pair: Sequence[Run], ratio: float, step: Floats) -> Difference:
-        """From the parabola through the centre and two runs, which lie one step and `ratio` steps from it."""
+        """A difference from the parabola through the centre and two runs, 1 and `ratio` steps from it."""
         slope, bend = np.linalg.inv([[1, 1 / 2], [ratio, ratio**2 / 2]]) @ self.changes(pair)
         return Difference(step, slope, bend, float(np.linalg.norm(bend)))
 
@@ -159,14 +175,20 @@ class Stencil:
         changes: Floats = np.array([run.residuals for run in runs]) - self.centre.residuals
         return changes
 
-    def _runs(self, definition: Definition, evidence: Evidence, ids: set[int]) -> Iterator[Run]:
-        """Those with other values of the discrete variables are left out."""
+    def _runs(
+        self, definition: Definition, evidence: Evidence, ids: set[int], known: dict[int, Floats]
+    ) -> Iterator[Run]:
+        """The runs with these ids, but for those with other values of the discrete variables.
+
+        `known` has the residuals that have been worked out already, by id.
+        """
         count = sum(len(group.rows) for group in self.groups)
         violations = definition.goal.criteria.violation(evidence.values)
         for row, trial_id in enumerate(evidence.ids.tolist()):
             asked, place = map(self.parameters.place_of, (evidence.points[row], evidence.evaluated[row]))
             if place is not None and trial_id in ids:
-                found = self.residuals.of(evidence.evaluated[row], evidence.outputs[row])
+                if (found := known.get(trial_id)) is None:
+                    found = self.residuals.of(evidence.evaluated[row], evidence.outputs[row])
                 is_usable = found is not None and len(found) == count and np.isfinite(found).all()
                 asked = place if asked is None else asked
                 yield Run(trial_id, asked, place, found if is_usable else None, not violations[row] > 0)
@@ -192,11 +214,12 @@ def _noise_among(differences: Sequence[Difference]) -> float:
 def stencil_of(
     definition: Definition, evidence: Evidence, ids: Sequence[int], best_id: int
 ) -> Stencil | None:
-    """None if it has no centre that still counts, or that has too few residuals."""
+    """The stencil of these runs. None if its centre no longer counts, or has too few residuals."""
     if not ids or ids[0] not in evidence.ids:
         return None
-    row = evidence.row_of(ids[0])
-    residuals = Residuals(definition).of(evidence.evaluated[row], evidence.outputs[row])
-    if residuals is None or not np.isfinite(residuals).all() or len(residuals) < definition.space.continuous:
+    row, residuals = evidence.row_of(ids[0]), Residuals(definition)
+    parts = residuals.parts(evidence.evaluated[row], evidence.outputs[row])
+    is_finite = all(np.isfinite(part).all() for part in parts)
+    if not (parts and is_finite) or sum(map(len, parts)) < definition.space.continuous:
         return None
-    return Stencil(definition, evidence, ids, best_id)
+    return Stencil(definition, evidence, ids, best_id, residuals, parts)
