@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import asktell
-from asktell_algorithms.uncertainty.tails import normal_sequence
+from asktell_algorithms.uncertainty.sequences import normal_sequence
 from asktell_server.definition import Definition
 from asktell_server.scatter import Scatter
 from support.studies import spec_of

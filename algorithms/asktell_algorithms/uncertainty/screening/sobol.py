@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import qmc, sobol_indices
+from scipy.stats import sobol_indices
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.uncertainty.screening.models import Model
 from asktell_algorithms.uncertainty.screening.region import Region
+from asktell_algorithms.uncertainty.sequences import uniform_sequence
 
 LEAST_SIZE = 512
 USUAL_SIZE, LARGE_SIZE = 2**13, 2**18
@@ -44,7 +45,7 @@ class Sample:
         rng, dim, self.size = np.random.default_rng(0), len(region.factors), most
         while self.size > LEAST_SIZE and self.size * dim * max(1, len(region.tied)) > _MOST_NUMBERS:
             self.size //= 2
-        shares = np.vstack(np.hsplit(qmc.Sobol(2 * dim, rng=rng).random(self.size), 2))
+        shares = np.vstack(np.hsplit(uniform_sequence(2 * dim, self.size, rng), 2))
         self.designs, self._others = np.split(region.fill(shares, rng), 2)
         self.is_empty = not len(self.designs)
         self._tied = region.tied

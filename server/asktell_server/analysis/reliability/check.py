@@ -14,10 +14,9 @@ from scipy import special
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.analysis.reliability.growth import Growth
-from asktell_server.analysis.reliability.risks import Risks
+from asktell_server.analysis.reliability.risks import Risks, distinct_directions
 from asktell_server.analysis.reliability.shifting import is_tight
 from asktell_server.analysis.reliability.surroundings import CONFIRMING, SAME, Surroundings
-from asktell_server.analysis.reliability.tails import distinct
 from asktell_server.definition import Definition
 
 SLOPE_DOUBT = 0.2  # of a rise. A wrong slope costs only half its square
@@ -84,7 +83,7 @@ class Check:
         at_risk = np.flatnonzero(~self._around.is_exact[risks.near] & (risks.gaps + 1.5 * risks.rises > 0))
         worst = risks.worst[at_risk]
         worst = worst[self._are_new(worst)]
-        return np.asarray(worst[distinct(worst, 0.9, MOST_POINTS_OF_FAILURE)])
+        return np.asarray(worst[distinct_directions(worst, 0.9, MOST_POINTS_OF_FAILURE)])
 
     def _unseen_sides(self) -> Floats:
         """An input may do nothing on one side, and harm on the other."""
@@ -107,7 +106,7 @@ class Check:
         )
         deviates = tails.deviates[rows[np.argsort(-shares)[:count]]]
         deviates = deviates[self._are_new(deviates)]
-        return np.asarray(deviates[distinct(deviates, 0.5, DOUBTFUL_AT_ONCE)])
+        return np.asarray(deviates[distinct_directions(deviates, 0.5, DOUBTFUL_AT_ONCE)])
 
     def _of_other_designs(self) -> Floats:
         """Builds that show how the scatter changes with the design, where only that can bring room."""

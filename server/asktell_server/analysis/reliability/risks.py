@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.uncertainty.importance_sampling import WeightedSample, sample_around
 from asktell_server.analysis.reliability.surroundings import Surroundings
-from asktell_server.analysis.reliability.tails import Tails, distinct
 from asktell_server.definition import Definition
 
 NEAR = 2.5  # a term with more room than so many times its rise is no risk
@@ -52,7 +52,7 @@ class Risks:
         """Raises the factors of these conditions until they fail so often. Call it before all else."""
         for owner, share in failing.items():
             if (own := self.owners == owner).any() and (rooms := self.slack[own] - self.gaps[own]).min() > 0:
-                reached = self.tails.exceeded((self._modelled[:, own] / rooms).max(axis=1), share)
+                reached = self.tails.level_exceeded((self._modelled[:, own] / rooms).max(axis=1), share)
                 self.factors[owner] = np.clip(1 / max(reached, 1e-9), self.factors[owner], MOST_FACTOR)
 
     def holds(self, leeway: float = 1.0) -> bool:
@@ -61,9 +61,10 @@ class Risks:
         return max(shares, default=0.0) <= leeway * self.allowed
 
     @cached_property
-    def tails(self) -> Tails:
-        directions = self.directions[distinct(self.directions, 0.95, MOST_DIRECTIONS)]
-        return Tails(self.radius * directions / np.linalg.norm(directions, axis=1, keepdims=True))
+    def tails(self) -> WeightedSample:
+        """A sample of builds that is dense where the limits break, however rarely that happens."""
+        directions = self.directions[distinct_directions(self.directions, 0.95, MOST_DIRECTIONS)]
+        return sample_around(self.radius * directions / np.linalg.norm(directions, axis=1, keepdims=True))
 
     @cached_property
     def changes(self) -> Floats:
@@ -72,7 +73,7 @@ class Risks:
 
     @cached_property
     def rises(self) -> Floats:
-        return np.array([max(0.0, self.tails.exceeded(its, self.allowed)) for its in self.changes.T])
+        return np.array([max(0.0, self.tails.level_exceeded(its, self.allowed)) for its in self.changes.T])
 
     @cached_property
     def old_shifts(self) -> Floats:
@@ -108,13 +109,13 @@ class Risks:
         """The deviates at which each is likeliest to rise as far as it may."""
         worst, shares = np.zeros_like(self.directions), np.linspace(0.0, 1.5, 16)
         for place in np.flatnonzero(self.rises > self.slack).tolist():
-            middle = self.tails.middle(beyond := self.changes[:, place] >= self.rises[place])
+            middle = self.tails.mean_of(beyond := self.changes[:, place] >= self.rises[place])
             along = self._changes_at(shares[:, None] * middle, self.near[[place]])[:, 0]
             along = np.maximum.accumulate(along) * self.factors[self.owners[place]]
             if along[-1] >= self.rises[place]:
                 worst[place] = np.interp(self.rises[place], along, shares) * middle
             else:  # it fails on opposite sides, and the middle of those failures is none
-                worst[place] = self.tails.likeliest(beyond)
+                worst[place] = self.tails.likeliest_of(beyond)
         return worst
 
     @cached_property
@@ -126,7 +127,7 @@ class Risks:
         return [self.owners == owner for owner in np.unique(self.owners)]
 
     def _failing(self, own: Bools, gaps: Floats) -> float:
-        return self.tails.share(np.max(self.changes[:, own] + gaps - self.slack[own], axis=1) > 0)
+        return self.tails.probability(np.max(self.changes[:, own] + gaps - self.slack[own], axis=1) > 0)
 
     def _changes_at(self, deviates: Floats, terms: Ints) -> Floats:
         around = self.around
@@ -152,3 +153,14 @@ def _spots(inputs: int, radius: float) -> Floats:
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (4, inputs))
     signs[:, :2] = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])[:, :inputs]
     return np.asarray(signs * max(1.0, radius / inputs**0.5))
+
+
+def distinct_directions(directions: Floats, alike: float, most: int) -> list[int]:
+    """The rows that point elsewhere than all before them: at an angle whose cosine is below `alike`."""
+    lengths, rows = np.linalg.norm(directions, axis=1), list[int]()
+    for row in np.flatnonzero(lengths).tolist():
+        if len(rows) == most:
+            break
+        if not (directions[rows] @ directions[row] >= alike * lengths[rows] * lengths[row]).any():
+            rows.append(row)
+    return rows

@@ -46,7 +46,7 @@ class Chooser:
         return np.asarray(wanted[(cdist(wanted, pending) > 1e-3).all(axis=1)])
 
     def _on_plane(self, pending: Floats) -> Floats:
-        deviates = self._forecast.cloud.deviates[self._forecast.doubtful.on_planes]
+        deviates = self._forecast.sample.deviates[self._forecast.doubtful.on_planes]
         return np.asarray(deviates[(cdist(deviates, pending) > 1e-3).all(axis=1)])
 
     def _scout(self, pending: Floats) -> Floats:
@@ -79,7 +79,7 @@ class Chooser:
     def _unsure(self, pending: Floats) -> Floats:
         """The candidate whose run would take most of the variance from all candidates."""
         rows, kinds, weights = self._forecast.doubtful.of_limits
-        deviates = self._forecast.cloud.deviates[rows]
+        deviates = self._forecast.sample.deviates[rows]
         if not (len(deviates) and self._model.terms):
             return deviates[:0]
         runs, count = self._model.runs, len(deviates)

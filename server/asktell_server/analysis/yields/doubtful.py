@@ -1,4 +1,4 @@
-"""The builds of a cloud that the models may well have misjudged."""
+"""The builds of a sample that the models may well have misjudged."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.uncertainty.tails import Cloud
+from asktell_algorithms.uncertainty.importance_sampling import WeightedSample
 from asktell_server.analysis.yields.model import LimitModel
 
 RAREST = 1e-9  # no model rules out a failure that is rarer than this
@@ -14,7 +14,7 @@ _DRAWS = 256
 
 
 class Drawn(NamedTuple):
-    rows: Ints  # of the cloud
+    rows: Ints  # of the sample
     kinds: Ints  # the process that is unsure of each
     weights: Floats
 
@@ -25,8 +25,8 @@ class Doubtful(NamedTuple):
     planes_share: float  # of all the doubt
 
 
-def doubtful_of(model: LimitModel, cloud: Cloud) -> Doubtful:
-    means, doubts = model.predict(model.subject.values(cloud.deviates))
+def doubtful_of(model: LimitModel, sample: WeightedSample) -> Doubtful:
+    means, doubts = model.predict(model.subject.values(sample.deviates))
     scores, limits = (
         np.where(doubts > 0, means / doubts.clip(min=1e-12), 1e9 * ((means > 0) - 0.5)),
         len(model.subject.limits.all),
@@ -34,8 +34,8 @@ def doubtful_of(model: LimitModel, cloud: Cloud) -> Doubtful:
     worst = model.worst(scores)
     beyond, broken = worst[:, limits:].max(axis=1, initial=-np.inf), worst[:, :limits].max(axis=1)
     # No run teaches anything beyond a plane, and no plane matters beyond a limit.
-    masses = cloud.weights * special.ndtr(-np.abs(worst[:, :limits]).min(axis=1)) * special.ndtr(-beyond)
-    passing = cloud.weights * special.ndtr(-broken)
+    masses = sample.weights * special.ndtr(-np.abs(worst[:, :limits]).min(axis=1)) * special.ndtr(-beyond)
+    passing = sample.weights * special.ndtr(-broken)
     of_planes = float(passing @ special.ndtr(-np.abs(beyond)))
     rows, weights = _drawn(masses)
     is_own = model.owners == np.abs(worst[rows, :limits]).argmin(axis=1)[:, None]

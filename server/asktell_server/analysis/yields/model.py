@@ -6,8 +6,9 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_algorithms.uncertainty.bends import bends_of, bent, straightened
+from asktell_algorithms.uncertainty.importance_sampling import WeightedSample, adapted_sample
 from asktell_algorithms.uncertainty.levels import has_plateau, stair_of
-from asktell_algorithms.uncertainty.tails import Cloud, cloud_for, normal_sequence
+from asktell_algorithms.uncertainty.sequences import normal_sequence
 from asktell_algorithms.uncertainty.term_models import TermModels
 from asktell_server.analysis.yields.crashes import Crashes
 from asktell_server.analysis.yields.runs import Runs
@@ -128,7 +129,7 @@ class LimitModel:
         """A column for each limit, and one for the planes if there are any."""
         return np.array([its.max(axis=1) for its in np.split(terms, self._starts[1:], axis=1)]).T
 
-    def cloud(self, size: int, seed: int, rounds: int) -> Cloud:
+    def draw_sample(self, size: int, seed: int, rounds: int) -> WeightedSample:
         """Builds that are rich in failures, both likely and possible. With many terms, they are fewer."""
 
         def scores(deviates: Floats) -> Floats:
@@ -136,7 +137,7 @@ class LimitModel:
             return np.hstack([self.worst(means), self.worst(means + 2 * doubts)])
 
         fewer = 4 if len(self.owners) > _MANY_TERMS else 1
-        return cloud_for(scores, self.directions, size // fewer, seed, rounds)
+        return adapted_sample(scores, self.directions, size // fewer, seed, rounds)
 
     @cached_property
     def directions(self) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats
-from asktell_algorithms.uncertainty.tails import normal_sequence
+from asktell_algorithms.uncertainty.sequences import normal_sequence
 from asktell_server.analysis.yields.counting import Estimate, Share, count_of, counted
 from asktell_server.analysis.yields.doubtful import RAREST, doubtful_of
 from asktell_server.analysis.yields.model import LimitModel
@@ -14,14 +14,16 @@ _SLACK = 0.02  # of a modelled share, for what no model knows that it does not k
 
 
 class Forecast:
-    """What the models make of a cloud of builds. A rough one is for choosing the next runs."""
+    """What the models make of a sample of builds. A rough one is for choosing the next runs."""
 
     def __init__(self, model: LimitModel, rough: bool) -> None:
         self.model, runs = model, model.runs
         seed = runs.subject.seed + 1
-        self.cloud = model.cloud(4096, seed + runs.builds, 1) if rough else model.cloud(32768, seed, 3)
-        values = model.subject.values(self.cloud.deviates)
-        self.doubtful = doubtful_of(model, self.cloud.first(4096))
+        self.sample = (
+            model.draw_sample(4096, seed + runs.builds, 1) if rough else model.draw_sample(32768, seed, 3)
+        )
+        values = model.subject.values(self.sample.deviates)
+        self.doubtful = doubtful_of(model, self.sample.first(4096))
         rows, kinds, weights = self.doubtful.of_limits
         places = model.inputs(values[rows])
         coherence = model.terms.coherence(places, kinds, weights) if model.terms and len(rows) else 1.0
@@ -33,7 +35,7 @@ class Forecast:
         self._count = count_of(runs)
         # Of breaking a limit or lying beyond a plane.
         self.modelled = self._shares([np.asarray(its.any(axis=1))[:, None] for its in self._holds])[0]
-        sure, possible = (self.cloud.weights @ its.any(axis=1) for its in self._holds[1:])
+        sure, possible = (self.sample.weights @ its.any(axis=1) for its in self._holds[1:])
         self.doubt = float(possible - sure)  # the part of that interval which more runs could take away
         anywhere = model.crashes.are_anywhere
         self.failing = self.modelled.either(self._count.without_result) if anywhere else self.modelled
@@ -46,7 +48,7 @@ class Forecast:
         for column in model.blind:
             return f"the margin of {names[column]} hardly ever changes, and tells nothing of the room left"
         if model.terms:
-            possible = self.cloud.weights @ (self.means + 2 * self.doubts > 0)[:, model.modelled]
+            possible = self.sample.weights @ (self.means + 2 * self.doubts > 0)[:, model.modelled]
             is_near = (possible > 0.02 * self.modelled.high) | (model.table[:, model.modelled] > -3).any(
                 axis=0
             )
@@ -73,7 +75,7 @@ class Forecast:
                 Share(its.value * (1 - lost.value), its.low * (1 - lost.high), its.high) for its in breaking
             ]
         by_term = np.zeros(sum(sizes))
-        by_term[model.kept] = self.cloud.weights @ (self._terms[:, : len(model.kept)] > 0)
+        by_term[model.kept] = self.sample.weights @ (self._terms[:, : len(model.kept)] > 0)
         return Estimate(
             self.failing, without_result, breaking, np.split(by_term, np.cumsum(sizes[:-1])), self._margins()
         )
@@ -87,7 +89,7 @@ class Forecast:
 
     def _shares(self, holds: list[Bools]) -> list[Share]:
         """From where each event is likely, where it is sure, and where it is possible."""
-        (values, _), (lows, low_errors), (highs, high_errors) = map(self.cloud.share, holds)
+        (values, _), (lows, low_errors), (highs, high_errors) = map(self.sample.probabilities, holds)
         slack = _SLACK * np.minimum(values, 1 - values) * bool(self.model.terms)
         lows = np.clip(lows - np.hypot(2.5 * low_errors, slack), 0, 1 - RAREST)
         highs = np.clip(highs + np.hypot(2.5 * high_errors, slack), RAREST, 1)

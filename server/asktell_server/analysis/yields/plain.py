@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.uncertainty.tails import normal_sequence
+from asktell_algorithms.uncertainty.sequences import normal_sequence
 from asktell_server.scatter import Scatter
 
 _SPARE = 256  # builds that may have been proposed and never run

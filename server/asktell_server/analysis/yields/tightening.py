@@ -15,7 +15,7 @@ _LEAST_BUILDS, _LEAST_FAILURES, _BINS = 200, 20, 10
 def left_by_model(forecast: Forecast) -> dict[int, float]:
     """For each input, best first, as a share of today's failures. Empty if there are none."""
     model, subject = forecast.model, forecast.model.subject
-    deviates, weights = forecast.cloud.first(8192 if subject.dim <= 8 else 2048)
+    deviates, weights = forecast.sample.first(8192 if subject.dim <= 8 else 2048)
     values, noise = subject.values(deviates), model.noise(len(deviates))
 
     def worst(values: Floats) -> Floats:
