@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.gaussian_process.kernels import Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.product_kriging import ProductKriging
 
 FORMS = [Kriging, ProductKriging]

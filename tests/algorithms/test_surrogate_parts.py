@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from asktell_algorithms.gaussian_process.warps import Warp
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_algorithms.space import Space
 from asktell_algorithms.surrogate.archive import Archive
@@ -10,7 +11,7 @@ from asktell_algorithms.surrogate.crash_boundary import boundary_between
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.proposals import NoMove
-from asktell_algorithms.surrogate.quadratic_models import Models, Warp, fit
+from asktell_algorithms.surrogate.quadratic_models import Models, fit
 from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.quadratic_step import Region, least_on_ball, solve
 from asktell_algorithms.surrogate.regression import denoised

@@ -86,7 +86,7 @@ def test_jitter_is_noticed_and_measured(jitter):
 def test_a_probe_removes_the_doubt_about_its_own_slope():
     doubts = Kernel(
         Sample(np.vstack([np.zeros(4), 0.1 * np.eye(4)[:3]]), np.ones(4)), EVEN, FORMS[0]
-    ).doubts()
+    ).slope_variances()
     assert doubts[:3].max() < 1e-2 * doubts[3]
 
 

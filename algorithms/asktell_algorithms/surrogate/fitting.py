@@ -9,7 +9,7 @@ from numpy.linalg import LinAlgError
 from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.surrogate.quadratic_models import Warp
+from asktell_algorithms.gaussian_process.warps import Warp
 from asktell_algorithms.surrogate.surface import FORMS, Kernel, Sample, Surface
 
 KNEE = 0.2  # of a limit: above this, the usual warp is nearly the logarithm of what is limited

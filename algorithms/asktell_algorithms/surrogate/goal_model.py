@@ -11,7 +11,7 @@ from asktell_algorithms.surrogate.exact_limits import ExactLimits
 from asktell_algorithms.surrogate.surface import FORMS, Kernel, Sample
 from asktell_algorithms.surrogate.term_fitter import TermModels
 
-_DOUBTED = 12  # fits with most at stake, whose doubts are worked out
+_DOUBTED = 12  # fits with most at stake, whose uncertainty is worked out
 
 
 class Expansion(NamedTuple):
@@ -91,19 +91,19 @@ class GoalModel:
             noises[place] = fit.noise * FORMS[fit.form].is_noisy
         return noises * self._factors(self.models.warp(self.models.centre))
 
-    def doubts(self, multipliers: Floats, sample: Sample) -> Floats:
+    def slope_variances(self, multipliers: Floats, sample: Sample) -> Floats:
         """The variance of each slope of the Lagrangian at the sample's first place, given runs at all."""
         models = self.models
         factors = self._factors(models.warp(models.centre)) * multipliers[: len(self.scales)]
         stakes = [(factors[place] ** 2 * fit.variance, fit) for place, fit in models.fits.items()]
         if fit := models.residuals:
             stakes.append((np.square(2 * fit.surface.constants / self.unit).sum() * fit.variance, fit))
-        doubts = np.zeros(len(sample.rates))
+        variances = np.zeros(len(sample.rates))
         for stake, fit in sorted(stakes, key=lambda pair: -pair[0])[:_DOUBTED]:
             if stake > 0:  # some noise is assumed, since two of the places may be the same
                 form = FORMS[fit.form]._replace(noise=max(FORMS[fit.form].noise, 1e-4))
-                doubts += stake * Kernel(sample, fit.weights, form).doubts()
-        return doubts
+                variances += stake * Kernel(sample, fit.weights, form).slope_variances()
+        return variances
 
     def _residuals(self, z: Floats) -> tuple[Floats, Floats]:
         fit = self.models.residuals

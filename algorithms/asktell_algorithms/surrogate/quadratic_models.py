@@ -3,6 +3,9 @@
 The fit is a Taylor series with a prior: the slope is free, the curvature is drawn towards a multiple of the
 metric's, and a remainder that grows with distance discounts far points. So it works with any number of
 points, where interpolation would need just so many, well placed.
+
+That makes it a Gaussian process, but unlike the others its kernel is a polynomial. The result is a gradient
+and a Hessian for each output, which is what a trust-region step needs.
 """
 
 from dataclasses import dataclass
@@ -12,6 +15,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.gaussian_process.cholesky import add_noise
+from asktell_algorithms.gaussian_process.warps import Warp, typical_sizes
 
 MAX_POINTS = 300
 _TOO_NEAR = 0.01  # radii; such points add rounding error and no information
@@ -25,26 +30,8 @@ def points_per_axis(dim: int) -> float:
 
 
 @dataclass(frozen=True)
-class Warp:
-    """`knee * asinh((y - offset) / knee)` tames outputs that span decades, and keeps a constraint's sign."""
-
-    knees: Floats
-    offsets: Floats
-
-    def __call__(self, outputs: Floats) -> Floats:
-        return self.knees * np.arcsinh((outputs - self.offsets) / self.knees)
-
-    def slope(self, outputs: Floats) -> Floats:
-        slope: Floats = 1 / np.hypot(1.0, (outputs - self.offsets) / self.knees)
-        return slope
-
-    def undone(self, warped: Floats) -> Floats:
-        return self.offsets + self.knees * np.sinh(np.clip(warped / self.knees, -30, 30))
-
-
-@dataclass(frozen=True)
 class Models:
-    """Of the warped outputs, a row for each, in coordinates whose unit ball is the trust region."""
+    """A quadratic for each warped output, in coordinates whose unit ball is the trust region."""
 
     warp: Warp
     centre: Floats
@@ -76,7 +63,7 @@ class Models:
 
 
 def fit(z: Floats, outputs: Floats, centre: int) -> Models:
-    """`z` holds every completed point, with the centre's row at zero. May raise `LinAlgError`."""
+    """Models of the outputs of runs at `z`, where the row `centre` is zero. May raise `LinAlgError`."""
     dim, distances = z.shape[1], np.linalg.norm(z, axis=1)
     rows = _neighbours(distances, centre, dim)
     unit = distances[rows[min(len(rows) - 1, int(points_per_axis(dim) * dim))]] or 1.0
@@ -84,13 +71,17 @@ def fit(z: Floats, outputs: Floats, centre: int) -> Models:
 
     inner = u @ u.T
     kernel = _SLOPE * inner + inner**2 * (1 + _CUBIC * inner) + _ISOTROPY * np.outer(squares, squares)
-    np.fill_diagonal(kernel, kernel.diagonal() * (1 + 1e-12) + _REMAINDER * squares**3 + 1e-14)
-    factor = cho_factor(kernel, check_finite=False)
+    add_noise(kernel, _REMAINDER * squares**3, jitter=1e-12)
+    kernel[np.diag_indices_from(kernel)] += 1e-14  # for a repeat of the centre, whose row is all zeros
+    factor = cho_factor(
+        kernel, check_finite=False
+    )  # the upper factor, which rounds otherwise than `Cholesky`
 
+    # Each output gets the knee under which it is likeliest.
     offsets = np.zeros(outputs.shape[1])
     offsets[0] = outputs[centre, 0]
     y = outputs[np.append(centre, rows)] - offsets
-    knees = _KNEES[:, None] * (np.median(np.abs(y), axis=0) + 1e-9 * np.abs(y).max(axis=0) + 1e-100)
+    knees = _KNEES[:, None] * typical_sizes(y)
     ratios = y[:, None, :] / knees  # point, knee, output
     warped = knees * np.arcsinh(ratios)
     targets = warped[1:] - warped[0]

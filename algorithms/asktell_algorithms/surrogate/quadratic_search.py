@@ -10,6 +10,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.gaussian_process.warps import Warp
 from asktell_algorithms.state import SavedAs
 from asktell_algorithms.surrogate.crash_boundary import CrashBoundary, boundary_between
 from asktell_algorithms.surrogate.known_constraints import retreat
@@ -22,7 +23,7 @@ from asktell_algorithms.surrogate.proposals import (
     QuadraticExpectation,
     Scope,
 )
-from asktell_algorithms.surrogate.quadratic_models import Models, Warp, fit, points_per_axis, spread_out
+from asktell_algorithms.surrogate.quadratic_models import Models, fit, points_per_axis, spread_out
 from asktell_algorithms.surrogate.quadratic_step import Region, Solution, solve
 
 LARGEST_RADIUS, SMALLEST_RADIUS = 0.5, 1e-8

@@ -1,6 +1,9 @@
-"""Kernel regression: smooth models of all outputs that need not pass through the results.
+"""Kernel regression for the global search: smooth models of all outputs that need not pass through results.
 
 The kernel is a quadratic trend and a rough part. Outputs are warped, which keeps their order and their signs.
+
+Unlike the other Gaussian processes, it expects much noise and does not know how much. So it decomposes the
+kernel into eigenvectors in place of a Cholesky factor, after which every level of noise is cheap to try.
 """
 
 import math
@@ -10,6 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
+from asktell_algorithms.gaussian_process.cholesky import add_noise
+from asktell_algorithms.gaussian_process.kernels import (
+    matern_polynomial,
+    squared_distances,
+)
+from asktell_algorithms.gaussian_process.warps import typical_sizes
 
 NUGGET = 0.1  # smooths over ripples
 
@@ -94,15 +103,16 @@ class NoisyRegression(Regression):
 
 
 def smoothed(u: Floats, outputs: Floats) -> Regression:
-    kernel, warped = np.add(*_kernels(u, u)), np.arcsinh(_in_medians(outputs))
-    np.fill_diagonal(kernel, kernel.diagonal() * (1 + 1e-10) + NUGGET)
+    """A regression with a fixed kernel and nugget, for results that have ripples but no noise."""
+    kernel, warped = np.add(*_kernels(u, u)), np.arcsinh(outputs / typical_sizes(outputs))
+    add_noise(kernel, NUGGET, jitter=1e-10)
     means = warped.mean(axis=0)
     return Regression(u, np.linalg.solve(kernel, warped - means), means, 0 * means)
 
 
 def denoised(u: Floats, outputs: Floats) -> NoisyRegression:
-    """Each output gets the kernel, noise and warp that make it most likely. Rows come nearest first."""
-    y = _in_medians(outputs)
+    """A regression in which each output gets its likeliest kernel, noise and warp. Nearest rows go first."""
+    y = outputs / typical_sizes(outputs)
     tried = [fits for kernel in _KERNELS for fits in _fits(kernel, u, y)]
     best = tuple(min(fits, key=lambda fit: fit.misfit) for fits in zip(*tried, strict=True))
     weights = np.column_stack([fit.weights for fit in best])
@@ -145,15 +155,9 @@ def _fits(kernel: Kernel, u: Floats, y: Floats) -> Iterator[list[Fit]]:
         ]
 
 
-def _in_medians(outputs: Floats) -> Floats:
-    scaled: Floats = outputs / (
-        np.median(np.abs(outputs), axis=0) + 1e-9 * np.abs(outputs).max(axis=0) + 1e-100
-    )
-    return scaled
-
-
 def _kernels(u: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """The trend's, and Matern 5/2 of length 2."""
+    """The two parts of the kernel: the quadratic trend, and a Matern 5/2 of length 2."""
     inner, u_squares, v_squares = u @ v.T, (u * u).sum(axis=1), (v * v).sum(axis=1)
-    r = np.sqrt(5 * np.maximum(u_squares[:, None] + v_squares - 2 * inner, 0)) / 2
-    return 10 + inner + 0.1 * (inner**2 + np.outer(u_squares, v_squares)), (1 + r + r * r / 3) * np.exp(-r)
+    r = np.sqrt(5 * np.maximum(squared_distances(inner, u_squares, v_squares), 0)) / 2
+    trend = 10 + inner + 0.1 * (inner**2 + np.outer(u_squares, v_squares))
+    return trend, matern_polynomial(r) * np.exp(-r)

@@ -5,7 +5,10 @@ scales with them, so a surprise is blamed on those few, and one run corrects the
 
 Sizing terms are nearly linear in the variables (a mass), in their reciprocals (a deflection), or in their
 logarithms (a bending stress, once it is a logarithm itself). A *form* says which, and how rough and how noisy
-the remainder is. The likeliest form wins.
+the remainder is. `fitting` picks the likeliest form.
+
+Unlike the other Gaussian processes, it is never tuned, since one ask may fit hundreds of them. And it gives
+second derivatives, which the step needs.
 """
 
 from collections.abc import Sequence
@@ -13,25 +16,33 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
 
 from asktell_algorithms.arrays import Floats
+from asktell_algorithms.gaussian_process.cholesky import Cholesky, add_noise
+from asktell_algorithms.gaussian_process.kernels import (
+    distances_among,
+    matern_polynomial,
+    nested_matern_polynomial,
+    slope_covariances,
+)
 
-# The kernel's length, in coordinates. Then the variances of its pieces, beside the Matern function's.
-LENGTH = 1.3
-SLOPES, SLOPES_FLOOR, BENDS = 30.0, 0.05, 0.2
+LENGTH = 1.3  # of the Matern function, in coordinates
+SLOPES, BENDS = 30.0, 0.2  # the variances of slopes and of curvatures, relative to the Matern function's
+SLOPES_FLOOR = 0.05  # shared out among the variables' weights, so that no slope is ever ruled out
 
 
 class Form(NamedTuple):
+    """One of the fixed settings of the kernel, among which a fit chooses."""
+
     power: int  # of the variables; 0 for their logarithms
-    roughness: float  # the variance of all that bends, beside that of the slopes
-    noise: float  # likewise, as a deviation
+    roughness: float  # the variance of all that is not linear, relative to that of the slopes
+    noise: float  # a standard deviation, on the same scale
     bowl: float = 0.1  # the variance of a curvature that all variables share
-    turned: float = 0.0  # that of a quadratic in any direction. With it, all variables weigh the same
+    turned: float = 0.0  # that of a full quadratic. With it, all variables weigh the same
 
     @property
     def is_noisy(self) -> bool:
-        """Beyond the rounding of a simulator's digits."""
+        """Whether its noise is more than the rounding of a simulator's digits."""
         return self.noise > 1e-4
 
 
@@ -68,6 +79,7 @@ class Sample:
         self._inputs: dict[int, Floats] = {}
 
     def inputs(self, power: int) -> Floats:
+        """The offsets as the kernel sees them: in this power of the variables, and in the sample's `unit`."""
         if power not in self._inputs:
             self._inputs[power] = powered(self.offsets, power * self.rates)[0] / self.unit
         return self._inputs[power]
@@ -75,7 +87,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Surface:
-    """The means of processes in one power of the variables. The last six arrays have a row for each."""
+    """The means of fitted processes that share a power of the variables, as functions of the offset `z`.
+
+    The arrays from `weights` on have a row for each process.
+    """
 
     inputs: Floats
     exponents: Floats
@@ -102,10 +117,10 @@ class Surface:
         values = self.constants + self.slopes @ x + self.bends @ (x * x) + self.turned @ (along * along)
         gradients = self.slopes + 2 * x * self.bends + (self.turned * (2 * along)) @ self.inputs
         gradients -= self.weights * ((shares * (1 + r)) @ gaps) / 3
-        return values + (shares * (1 + r + r * r / 3)).sum(axis=1), gradients * stretch
+        return values + (shares * matern_polynomial(r)).sum(axis=1), gradients * stretch
 
     def hessian(self, z: Floats, factors: Floats, gradients: Floats) -> Floats:
-        """Of the sum of its outputs, each times its factor. The `gradients` are those at `z`."""
+        """The Hessian of the sum of its outputs, each times its factor. The `gradients` are those at `z`."""
         _, stretch, gaps, r = self._place(z)
         shares = factors[:, None] * self.amplitudes * np.exp(-r) / 3
         diagonal = (2 * factors @ self.bends - (shares * (1 + r)).sum(axis=1) @ self.weights) * stretch**2
@@ -118,6 +133,7 @@ class Surface:
         return hessian
 
     def _place(self, z: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The inputs at `z`, their derivatives by `z`, and their gaps and distances from each run."""
         x, stretch = powered(z, self.exponents)
         gaps = x / self.unit - self.inputs
         return x / self.unit, stretch / self.unit, gaps, np.sqrt(self.weights @ (gaps * gaps).T)
@@ -136,60 +152,50 @@ class Kernel:
         self._bend_variances = BENDS * weights**2
         self.nugget = form.noise**2 / form.roughness
 
-        # In place, since this is most of the time that an ask takes.
-        scaled = x * np.sqrt(self._weights)
-        r = scaled @ scaled.T
-        self._squares = squares = r.diagonal().copy()
-        r *= -2
-        r += squares
-        r += squares[:, None]
-        np.sqrt(np.abs(r, out=r), out=r)
+        r, self._squares = distances_among(x * np.sqrt(self._weights))
         self._bowl = form.bowl**0.5
         self._common = self._bowl * (x * x).mean(axis=1)
         features = np.column_stack(
             [x * np.sqrt(self._slope_variances), x * x * np.sqrt(self._bend_variances), self._common]
         )
-        covariance = (r / 3 + 1) * r + 1
+        # In place, since this is most of the time that an ask takes.
+        covariance = nested_matern_polynomial(r)
         covariance *= np.exp(-r, out=r)
         covariance += features @ features.T
         if form.turned:
             covariance += self._turned * np.square(x @ x.T)
-        np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-13) + self.nugget)
-        self._factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            raise np.linalg.LinAlgError("the runs are too close together")
-        self.log_determinant = 2 * float(np.log(self._factor.diagonal()).sum())
+        add_noise(covariance, self.nugget, jitter=1e-13)
+        self._cholesky = Cholesky(covariance.T, solving_only=True)  # transposed, LAPACK needs no copy
+        self.log_determinant = self._cholesky.log_determinant
 
     def variances(self, outputs: Floats) -> Floats:
         """The likeliest scale of the covariance, for each column."""
-        whitened = lapack.dtrtrs(self._factor, outputs - outputs[0], lower=True)[0]
+        whitened = self._cholesky.whiten(outputs - outputs[0])
         variances: Floats = np.square(whitened).mean(axis=0) + 1e-300
         return variances
 
     def surface(self, outputs: Floats) -> Surface:
+        """The mean of the process through each column of these outputs."""
         x, sample = self._inputs, self._sample
-        amplitudes = lapack.dpotrs(self._factor, outputs - outputs[0], lower=True)[0].T
+        amplitudes = self._cholesky.solve(outputs - outputs[0]).T
         common = self._bowl / x.shape[1] * (amplitudes @ self._common)
         bends = amplitudes @ (x * x) * self._bend_variances + common[:, None]
         slopes, exponents = amplitudes @ x * self._slope_variances, self._power * sample.rates
         return Surface(
-            x,
-            exponents,
-            sample.unit,
-            self._weights[None],
-            outputs[0],
-            slopes,
-            bends,
-            self._turned * amplitudes,
-            amplitudes,
+            inputs=x,
+            exponents=exponents,
+            unit=sample.unit,
+            weights=self._weights[None],
+            constants=outputs[0],
+            slopes=slopes,
+            bends=bends,
+            turned=self._turned * amplitudes,
+            amplitudes=amplitudes,
         )
 
-    def doubts(self) -> Floats:
+    def slope_variances(self) -> Floats:
         """The variance that is left in each slope at the first run, for a covariance of unit scale."""
-        r = np.sqrt(self._squares)
-        links = self._inputs * (self._slope_variances + np.outer((1 + r) * np.exp(-r) / 3, self._weights))
-        explained = np.square(solve_triangular(self._factor, links, lower=True, check_finite=False)).sum(
-            axis=0
-        )
-        doubts: Floats = np.maximum(self._slope_variances + self._weights / 3 - explained, 0)
-        return doubts / self._sample.unit**2
+        distances = np.sqrt(self._squares)
+        links, prior = slope_covariances(self._inputs, self._slope_variances, self._weights, distances)
+        left: Floats = np.maximum(prior - np.square(self._cholesky.whiten(links)).sum(axis=0), 0)
+        return left / self._sample.unit**2

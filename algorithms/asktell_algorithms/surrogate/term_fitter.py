@@ -6,9 +6,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
+from asktell_algorithms.gaussian_process.warps import Warp
 from asktell_algorithms.state import Stateful
 from asktell_algorithms.surrogate.fitting import NO_KNEE, Fit, likeliest, unclipped, usual_warp, warps_for
-from asktell_algorithms.surrogate.quadratic_models import Warp
 from asktell_algorithms.surrogate.surface import FORMS, POWERS, Sample, Surface
 from asktell_algorithms.surrogate.term_table import TermTable
 

@@ -97,7 +97,7 @@ class Moves:
         curvatures = self._problem.damping / DAMPING + np.abs(self.model.hessian(z, multipliers).diagonal())
         position = self.centre + z / self.cube.lengths
         inside = np.where((position > 1e-9) & (position < 1 - 1e-9), 1.0, ON_BOUND)
-        return self.model.doubts(multipliers, sample) * inside / (curvatures + 1e-100)
+        return self.model.slope_variances(multipliers, sample) * inside / (curvatures + 1e-100)
 
     def variation(self, axis: int, change: float) -> Floats | None:
         """The best step with one variable pushed aside, and the others made to suit."""

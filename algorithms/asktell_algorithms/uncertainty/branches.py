@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.gaussian_process.kernels import Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.shared_kriging import SharedKriging
 
 _MOST_BRANCHES, _STARTS, _STEPS = 6, 12, 10

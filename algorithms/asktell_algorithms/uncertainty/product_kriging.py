@@ -1,4 +1,7 @@
-"""A Gaussian process for functions that are sums and products of functions of one input each."""
+"""Kriging for functions that are sums and products of functions of one input each.
+
+It differs from `Kriging` only in the remainder's correlation. A screen tries it as one kind of model.
+"""
 
 import math
 from functools import cached_property
@@ -27,7 +30,7 @@ class ProductKriging(Kriging):
         return np.asarray(expit(self.settings[self.inputs.shape[1] : -2]))
 
     def _remainder(self, scaled: Floats) -> tuple[Floats, Floats]:
-        """The second is the same, since the derivatives by each input's distance follow from it."""
+        """The correlations, twice: their derivatives by each input's distance follow from themselves."""
         product = np.ones((len(scaled), len(self.inputs)))
         for share, new, old in zip(self._shares, scaled.T, self._scaled.T, strict=True):
             product *= 1 - share + share * self.smoothness.correlations(np.square(new[:, None] - old))[0]

@@ -1,8 +1,10 @@
-"""Many outputs of the same runs under one Gaussian process, at little more than the cost of one."""
+"""Many outputs of the same runs under one kriging model, at little more than the cost of one.
+
+They share its settings, and so its factored covariance. That is how a yield can model a thousand terms.
+"""
 
 import numpy as np
 from scipy import special
-from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
@@ -15,7 +17,7 @@ class SharedKriging(Kriging):
     def __init__(self, model: Kriging, table: Floats) -> None:
         super().__init__(model.inputs, model.outputs, model.smoothness, model.settings)
         self._means = table.mean(axis=0)
-        self._table = lapack.dpotrs(self.factor, table - self._means, lower=True)[0]
+        self._table = self.cholesky.solve(table - self._means)  # the amplitudes of each column
         variances = np.maximum((self._table * (table - self._means)).mean(axis=0), 1e-300)
         self.scales = np.sqrt(variances)
         self.noises = self.scales * np.sqrt(self.nugget)
@@ -33,21 +35,20 @@ class SharedKriging(Kriging):
         means, variances = [], []
         for chunk in self.chunks(places):
             links = self.covariances(chunk)[0]
-            whitened = links @ self.whitening.T
             means.append(self._table.T @ links.T)
-            prior = CONSTANT + 1 + self.slopes * np.square(chunk).sum(axis=1)
-            variances.append(prior - np.einsum("ij,ij->i", whitened, whitened))
-        deviations = np.sqrt(np.maximum(np.concatenate(variances), 1e-14))
+            variances.append(self._unexplained(chunk, links))
+        deviations = np.sqrt(np.concatenate(variances))
         return self._means + np.hstack(means).T, np.outer(self.scales, deviations).T
 
     def left_out_all(self) -> tuple[Floats, Floats]:
         """As `left_out`, with a column for each output."""
-        precisions = np.square(self.whitening).sum(axis=0)[:, None]
+        precisions = self.cholesky.left_out_precisions()[:, None]
         return self._table / precisions, self.scales / np.sqrt(precisions)
 
     def covariance(self, places: Floats) -> Floats:
-        """That which the runs leave between new runs at these places, for an output whose scale is 1."""
-        scaled, whitened = places * np.sqrt(self.rates), self.covariances(places)[0] @ self.whitening.T
+        """The covariance that is left between new runs at these places, for an output whose scale is 1."""
+        scaled = places * np.sqrt(self.rates)
+        whitened = self.covariances(places)[0] @ self.cholesky.inverse_factor.T
         prior = self.smoothness.correlations(cdist(scaled, scaled, "sqeuclidean"))[0]
         prior += (self.slopes * places) @ places.T + CONSTANT + self.nugget * np.eye(len(places))
         return np.asarray(prior - whitened @ whitened.T)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from asktell_algorithms.arrays import Floats, Ints
+from asktell_algorithms.gaussian_process.kernels import Smoothness
 from asktell_algorithms.uncertainty.branches import Branches, branches_of
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.shared_kriging import SharedKriging
 
 _MOST_FITS = 4  # terms whose settings are fitted. Each of the others takes the likeliest of those

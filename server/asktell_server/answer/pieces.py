@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
+from asktell_server.answer.gradient_model import Gradient
 from asktell_server.answer.gradients import gradient_of
 from asktell_server.answer.neighbourhood import Neighbourhood
-from asktell_server.answer.process import Gradient
 from asktell_server.goal.conditions import BINDING, Condition
 from asktell_server.goal.expression import Expression
 from asktell_server.goal.fit.misfit import RESIDUALS

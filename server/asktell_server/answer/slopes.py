@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from asktell_server.answer.gradient_model import Gradient
 from asktell_server.answer.pieces import TIED, LocalGoal
-from asktell_server.answer.process import Gradient
 from asktell_server.answer.records import Explanation, Limit, Slope, Slopes
 
 # A slope is given if its error is within either share: of itself, or of the steepest that is given.

@@ -5,7 +5,7 @@ from scipy.optimize import approx_fprime
 import asktell
 from asktell import Choice, Integer, Real
 from asktell_server.answer import estimating
-from asktell_server.answer.process import _Process
+from asktell_server.answer.gradient_model import _Process
 from support.answers import Answered
 from support.structures import TRUSS, six_digits, ten_bar
 

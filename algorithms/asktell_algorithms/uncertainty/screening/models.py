@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.gaussian_process.kernels import Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.product_kriging import ProductKriging
 from asktell_algorithms.uncertainty.screening.chaos import SELECTING_RUNS, Chaos
 from asktell_algorithms.uncertainty.screening.factors import Factors

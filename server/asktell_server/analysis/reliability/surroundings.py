@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.gaussian_process.kernels import Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.variables import Choice, Range
 from asktell_server.analysis.evidence import Evidence
 from asktell_server.analysis.reliability.term_model import TermModel, likeliest

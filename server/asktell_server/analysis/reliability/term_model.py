@@ -7,7 +7,8 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from asktell_algorithms.arrays import Floats
-from asktell_algorithms.uncertainty.kriging import Kriging, Smoothness
+from asktell_algorithms.gaussian_process.kernels import Smoothness
+from asktell_algorithms.uncertainty.kriging import Kriging
 
 _FOR_LOGARITHMS = 3.0  # of the misfit. Most scatter is in proportion, and only the logarithm foresees that
 _FEW_RUNS = 60  # for which it pays to try a second smoothness
