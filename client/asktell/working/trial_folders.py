@@ -50,8 +50,13 @@ def new_folder(first: Path, params: dict[str, Any]) -> Path:
 
 
 def latest_attempt(first: Path) -> Path:
-    """The last that `new_folder` has made."""
-    return max([first, *first.parent.glob(f"{first.name}.*")], key=lambda path: (len(path.name), path.name))
+    """The last folder that `new_folder` has made in place of `first`."""
+    return max([first, *first.parent.glob(f"{first.name}.*")], key=_attempt_order)
+
+
+def _attempt_order(folder: Path) -> tuple[int, str]:
+    """The key that sorts a trial's folders as they were made: `7`, `7.2`, and later `7.10`."""
+    return len(folder.name), folder.name
 
 
 class TrialFolders:
@@ -88,7 +93,7 @@ class TrialFolders:
     def attempts_by_trial(self) -> dict[int, list[Path]]:
         """The folders that are left of each trial, the latest first."""
         found: dict[int, list[Path]] = {}
-        for folder in sorted(self.root.glob("*"), key=lambda path: (len(path.name), path.name), reverse=True):
+        for folder in sorted(self.root.glob("*"), key=_attempt_order, reverse=True):
             if match := re.fullmatch(r"([0-9]+)(\.[0-9]+)?", folder.name):
                 found.setdefault(int(match[1]), []).append(folder)
         return found

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from asktell_proto.cases import LENGTHS
+from asktell_proto.cases import LENGTHS, lengths_of
 from asktell_proto.hints import OTHER_CASES
 from asktell_server.runs.layouts import Layouts
 from asktell_server.runs.models import ON_TRUST, Models
@@ -23,7 +23,7 @@ class History(NamedTuple):
             return outputs
         outputs = {name: value for name, value in outputs.items() if name not in stale_outputs} | again
         for name in stale_outputs | again.keys():
-            if not _add_up(outputs.get(name + LENGTHS), outputs.get(name)):  # those of an earlier reading
+            if not _has_valid_lengths(name, outputs):  # they belong to an earlier reading
                 outputs.pop(name + LENGTHS, None)
         return outputs
 
@@ -68,9 +68,12 @@ class History(NamedTuple):
         return {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
 
 
-def _add_up(lengths: Any, joined: Any) -> bool:
-    are_counts = isinstance(lengths, list) and all(type(its) is int for its in lengths)
-    return are_counts and isinstance(joined, list) and sum(lengths) == len(joined)
+def _has_valid_lengths(name: str, outputs: Mapping[str, Any]) -> bool:
+    """Whether the lengths that are stored for each case's part of an output still describe that output."""
+    joined, lengths = outputs.get(name), outputs.get(name + LENGTHS)
+    if not (lengths and isinstance(lengths, list) and isinstance(joined, list)):
+        return False
+    return bool(lengths_of(name, len(joined), outputs, len(lengths)))
 
 
 def with_readings(text: str | None, outputs: Mapping[str, Any], rules: Mapping[str, str]) -> str:
