@@ -19,7 +19,7 @@ from asktell_server.runs.models import Models
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.spec import check_budget, completed
-from asktell_server.spec_changes import differences
+from asktell_server.spec_changes import differences, has_other_problem
 from asktell_server.study.revising import Revision
 from asktell_server.study.study import Study
 
@@ -67,7 +67,7 @@ def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
     if changed or spec.assume or spec.uncertain:
         checked_spec(study.name, given, study.spec.seed)  # a mistake matters more than a change
     if changed:
-        can_revise = not _other_problem(study.spec, spec)
+        can_revise = not has_other_problem(study.spec, spec)
         advice = "Revise it (--revise), which keeps its runs, or choose" if can_revise else "Choose"
         raise RefusalError(
             "ALREADY_EXISTS",
@@ -186,10 +186,6 @@ def _carried_over(old: pb.StudySpec, new: pb.StudySpec, given: pb.StudySpec) -> 
     return spec
 
 
-def _other_problem(old: pb.StudySpec, new: pb.StudySpec) -> bool:
-    return any(change.startswith(("problem ", "instance ")) for change in differences(old, new))
-
-
 def _names(spec: pb.StudySpec) -> set[str]:
     return {variable.name for variable in spec.variables}
 
@@ -197,7 +193,8 @@ def _names(spec: pb.StudySpec) -> set[str]:
 def _check_revision(study: Study, spec: pb.StudySpec) -> None:
     old = study.definition.spec
     require(
-        not _other_problem(old, spec), "a study's problem and instance cannot be revised; choose a new name"
+        not has_other_problem(old, spec),
+        "a study's problem and instance cannot be revised; choose a new name",
     )
     if study.runs.completed:
         for name in sorted(_names(spec) - _names(old) - spec.assume.keys()):

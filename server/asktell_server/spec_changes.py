@@ -13,7 +13,7 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import cases_of
 from asktell_proto.values import read_value, read_values, seconds_of
 from asktell_server.goal.cases import Cases
-from asktell_server.goal.fit.measurements import Curve, curves_of
+from asktell_server.goal.fit.measurements import Curve, checksum_of, curves_of
 from asktell_server.goal.parser import tidied
 from asktell_server.scatter import spread_of
 from asktell_server.spec import space_of
@@ -22,22 +22,42 @@ _LONGEST = 300  # characters of one side
 
 
 def differences(stored: pb.StudySpec, given: pb.StudySpec, *, freely_assumes: bool = False) -> list[str]:
-    """A sentence for each field of two completed specs, but for those that may change freely.
+    """Returns a sentence for each field in which two completed specs differ.
 
-    If it `freely_assumes`, a new entry in `assume` is no difference.
+    Fields that may change without a revision, such as the budget, are left out. With `freely_assumes`, so is
+    a new entry in `assume`.
     """
-    old, new, found = _comparable(stored), _comparable(given), []
+    # Sorting the measurements into curves is slow, and most often they have not changed at all.
+    with_fit = _raw_fit(stored) != _raw_fit(given)
+    old, new = _comparable(stored, with_fit), _comparable(given, with_fit)
+    sentences = []
     for field in {**old, **new}:
-        if old.get(field) == new.get(field) or (
-            freely_assumes and field.startswith("assume.") and field not in old
-        ):
+        is_new_assumption = field.startswith("assume.") and field not in old
+        if old.get(field) == new.get(field) or (freely_assumes and is_new_assumption):
             continue
         if field == "constraints":
-            found.append(_constraint_changes(old[field], new[field]))
+            sentences.append(_constraint_changes(old[field], new[field]))
         else:
             was, now = (_words(side.get(field, "absent")) for side in (old, new))
-            found.append(f"{field} was {was}, and is now {now}")
-    return found
+            sentences.append(f"{field} was {was}, and is now {now}")
+    return sentences
+
+
+def has_other_problem(stored: pb.StudySpec, given: pb.StudySpec) -> bool:
+    """Whether the built-in problem or its instance differs, which no revision can bridge."""
+    return _problem(stored) != _problem(given)
+
+
+def _problem(spec: pb.StudySpec) -> dict[str, Any]:
+    return {
+        "problem": (spec.problem.name, read_values(spec.problem.options)),
+        "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
+    }
+
+
+def _raw_fit(spec: pb.StudySpec) -> list[bytes]:
+    """All that a fit's curves follow from. It is bytes, since a gap is NaN, which equals nothing."""
+    return [message.SerializeToString(deterministic=True) for message in (*spec.fit, *spec.cases)]
 
 
 def _constraint_changes(old: list[str], new: list[str]) -> str:
@@ -52,18 +72,17 @@ def _words(value: Any) -> str:
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."
 
 
-def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
-    """As a study file would have it, so that a difference can be shown."""
+def _comparable(spec: pb.StudySpec, with_fit: bool) -> dict[str, Any]:
+    """The spec's fields by their keys in a study file, in a form that can be compared and shown."""
     cases = cases_of(spec.cases)
     case_values = sorted({name for case in cases for name in case.values})
     return {
-        "problem": (spec.problem.name, read_values(spec.problem.options)),
-        "instance": _fingerprint(spec.instance.text) if spec.HasField("instance") else "absent",
+        **_problem(spec),
         **{f"variables.{variable.name}": _table_of(variable) for variable in spec.variables},
         "minimize/maximize": [
             f"{'maximize' if o.maximize else 'minimize'} {_term(o)}" for o in spec.objectives
         ],
-        **_fits(spec),
+        **(_fits(spec) if with_fit else {}),
         "constraints": sorted(map(_term, spec.constraints)),
         "seed": spec.seed,
         "algorithm": spec.algorithm.name,
@@ -81,7 +100,7 @@ def _comparable(spec: pb.StudySpec) -> dict[str, Any]:
 
 
 def _fits(spec: pb.StudySpec) -> dict[str, str]:
-    """The same for measurements whose file has only been renamed, or whose rows have been sorted."""
+    """Describes the measurements of each output. Renaming a file or sorting its rows changes nothing."""
     by_output = defaultdict(list)
     for curve in curves_of(spec.fit, Cases(spec, space_of(spec))) if spec.fit else ():
         by_output[curve.output].append(curve)
@@ -89,7 +108,7 @@ def _fits(spec: pb.StudySpec) -> dict[str, str]:
 
 
 def _measurements(curves: list[Curve]) -> str:
-    checksum = hashlib.sha256(b"".join(sorted(curve.fingerprint for curve in curves))).hexdigest()[:8]
+    checksum = checksum_of(curves)[:8]
     sigmas = np.unique(np.concatenate([np.empty(0) if its.sigmas is None else its.sigmas for its in curves]))
     settings = [f"sigma {sigmas[0]:g}" if len(sigmas) == 1 else "sigmas"] if len(sigmas) else []
     settings += [word for word in ("log", "huber") if any(getattr(curve, word) for curve in curves)]
@@ -98,6 +117,7 @@ def _measurements(curves: list[Curve]) -> str:
 
 
 def _term(message: pb.Objective | pb.Constraint) -> str:
+    """An objective or a constraint as text, without the spaces that make no difference."""
     text = re.sub(r"(?<=\w) (?=[(\[])|(?<=[(\[]) | (?=[)\],])", "", tidied(message.expr))
     named = f" named {message.name}" if message.name not in ("", message.expr) else ""
     loosened = isinstance(message, pb.Constraint) and message.HasField("tolerance")
@@ -105,6 +125,8 @@ def _term(message: pb.Objective | pb.Constraint) -> str:
 
 
 def _table_of(variable: pb.Variable) -> str:
+    """A variable as its inline table in a study file."""
+
     def listed(values: Iterable[pb.Value]) -> list[Any]:
         return list(map(read_value, values))
 
@@ -129,7 +151,7 @@ def _table_of(variable: pb.Variable) -> str:
 
 
 def _fingerprint(text: str) -> str:
-    """The same for a file that has only been renamed, or saved with other line endings."""
+    """Describes an instance's text by its checksum, whatever its line endings."""
     lines = text.rstrip().splitlines()
     digest = hashlib.sha256("\n".join(lines).encode()).hexdigest()
     return f"a text of {len(lines)} lines with the checksum {digest[:16]}"

@@ -38,6 +38,11 @@ class Curve:
         return hashlib.sha256(settings.encode() + np.concatenate(numbers).tobytes()).digest()
 
 
+def checksum_of(curves: Sequence[Curve]) -> str:
+    """A hexadecimal hash that is the same for the same measurements, in any order."""
+    return hashlib.sha256(b"".join(sorted(curve.fingerprint for curve in curves))).hexdigest()
+
+
 def curves_of(entries: Sequence[pb.Measurements], cases: Cases) -> list[Curve]:
     count = sum(len(entry.values) for entry in entries)
     require(count <= MAX_MEASUREMENTS, f"fit: it has {count:,} values; the limit is {MAX_MEASUREMENTS:,}")

@@ -1,7 +1,6 @@
 """The residuals of a study with a `fit`."""
 
 import contextlib
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from asktell_server.goal.cases import Cases
 from asktell_server.goal.expression import Expression, Step
 from asktell_server.goal.fit.huber import HuberResiduals, huber_residuals
 from asktell_server.goal.fit.matching import interpolated, paired
-from asktell_server.goal.fit.measurements import Curve, curves_of
+from asktell_server.goal.fit.measurements import Curve, checksum_of, curves_of
 
 MISFIT = "misfit"  # the objective's name
 RESIDUALS = "fit.residuals"  # a name that no output of an expression can have
@@ -63,7 +62,7 @@ class Misfit:
     @property
     def fingerprint(self) -> str:
         """The same for the same measurements, in any order."""
-        return hashlib.sha256(b"".join(sorted(curve.fingerprint for curve in self.curves))).hexdigest()[:16]
+        return checksum_of(self.curves)[:16]
 
     def check_count(self) -> None:
         source = f" in {', '.join(self._sources[:3])}" if self._sources else ""
