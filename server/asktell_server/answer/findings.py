@@ -10,7 +10,7 @@ from asktell_server.analysis.evidence import Evidence, evidence_of
 from asktell_server.definition import Definition
 from asktell_server.runs.builds import sample_of
 from asktell_server.stores.interface import Store
-from asktell_server.study.judging import true_builds
+from asktell_server.study.judging import builds_in_evidence
 from asktell_server.study.snapshot import Snapshot
 
 # The last findings of each study, with the state that they are of. They go when its definition does.
@@ -42,7 +42,7 @@ def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
 
 def _evidence(snapshot: Snapshot, store: Store) -> Evidence:
     trials = snapshot.trials(range(snapshot.first_id, snapshot.next_id), store.completed)
-    builds = None if snapshot.definition.is_analysis else true_builds(snapshot.hints)
+    builds = builds_in_evidence(snapshot.definition, snapshot.hints)
     return evidence_of(trials, snapshot.values, snapshot.definition.space.width, builds)
 
 

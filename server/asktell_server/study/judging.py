@@ -44,7 +44,8 @@ class Judge:
 
     def __init__(self, definition: Definition, history: History, runs: RunLog) -> None:
         self._goal, self._runs, noisy = definition.goal, runs, definition.spec.noisy
-        self._keeps_repeats, self.is_analysis = noisy or definition.is_analysis, definition.is_analysis
+        self._is_analysis = definition.is_analysis
+        self._keeps_repeats = noisy or definition.is_analysis
         self.history = history
         self.ranking = Ranking(self._goal.criteria, runs.first_id, runs.repeats if noisy else None)
         self.hints: Mapping[int, Hint] = {}  # replaced and never changed, so a reader may keep it
@@ -54,6 +55,17 @@ class Judge:
     def builds(self) -> frozenset[int]:
         """The trials that are hints however they turn out."""
         return self.history.layouts.builds
+
+    def is_sample(self, trial_id: int) -> bool:
+        """Whether a trial belongs to a sample, as a build does and as every trial of an analysis does.
+
+        It must be run as it is, even if its design is not allowed, or else the sample would be biased.
+        """
+        return self._is_analysis or trial_id in self.builds
+
+    def is_hidden_from_search(self, trial_id: int) -> bool:
+        """Whether the search can never wait for this trial: it is a build, or a revision has ruled it out."""
+        return trial_id in self.builds or trial_id in self.disallowed
 
     def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
         """Takes the values that the store has cached for this goal, and judges the other trials again."""
@@ -73,9 +85,8 @@ class Judge:
         self.ranking.add(np.concatenate(ids), np.concatenate(blocks))
         self.keep(hints)
         self.supersede([*self._runs.repeats(), *self._runs.runs_of(self._runs.tried)])
-        earlier = [its for its in self._runs.open.points if its < stored.status.revised_before]
-        earlier = [its for its in earlier if its not in self.builds]
-        if earlier and not self.is_analysis:
+        revised_before = stored.status.revised_before
+        if earlier := [i for i in self._runs.open.points if i < revised_before and not self.is_sample(i)]:
             self._disallow(earlier)
 
     def note_builds(self, ids: Collection[int]) -> None:
@@ -188,7 +199,10 @@ class Judge:
         return [ids[row] for row in order.tolist()], scores[order]
 
 
-def true_builds(hints: Mapping[int, Hint]) -> set[int]:
+def builds_in_evidence(definition: Definition, hints: Mapping[int, Hint]) -> set[int] | None:
+    """The `builds` for `evidence_of`: those whose results are valid, or None in an analysis."""
+    if definition.is_analysis:
+        return None
     return {trial_id for trial_id, hint in hints.items() if hint.use is HintUse.BUILD}
 
 

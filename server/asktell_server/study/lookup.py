@@ -1,4 +1,4 @@
-"""A study's runs, as a source sees them from outside the lock."""
+"""A study's runs, as a source of designs sees them from outside the lock."""
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
@@ -9,19 +9,31 @@ import numpy as np
 from asktell_algorithms.arrays import Floats
 from asktell_proto.hints import RUN_AGAIN
 from asktell_server.analysis.evidence import Evidence, evidence_of
+from asktell_server.definition import Definition
 from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Design, Point, State
 from asktell_server.runs.results import Results
 from asktell_server.sources.interface import Running
 from asktell_server.study.changes import Reader
-from asktell_server.study.judging import HintUse, Judge, true_builds
+from asktell_server.study.judging import HintUse, Judge, builds_in_evidence
 
 
 class StudyLookup:
-    """See `sources.interface.RunLookup`. It takes the lock only to copy, and reads the store without it."""
+    """The `RunLookup` of a study. It takes the lock only to copy, and reads the store without it.
 
-    def __init__(self, runs: RunLog, judge: Judge, reader: Reader, lock: AbstractContextManager[Any]) -> None:
-        self._runs, self._judge, self._reader, self._lock = runs, judge, reader, lock
+    The points and outputs that it returns are translated into the current variables and rules.
+    """
+
+    def __init__(
+        self,
+        definition: Definition,
+        runs: RunLog,
+        judge: Judge,
+        reader: Reader,
+        lock: AbstractContextManager[Any],
+    ) -> None:
+        self._definition, self._runs, self._judge = definition, runs, judge
+        self._reader, self._lock = reader, lock
         self._ranking, self._translated = judge.ranking, judge.history.layouts.translated
 
     def find(self, digests: Sequence[bytes]) -> list[int] | None:
@@ -35,7 +47,8 @@ class StudyLookup:
             ids = [i for i in ids if i not in self._judge.builds] if self._judge.builds else ids
             values, hints = self._ranking.values(ids), self._judge.hints
             repairs = {i: repaired[i] for i in ids if i in repaired}
-        for row, trial_id in enumerate(ids) if hints else ():  # one that has been run again has not failed
+        # A trial that has been run again has left the ranking, but must not look like a failure.
+        for row, trial_id in enumerate(ids) if hints else ():
             if trial_id in hints and hints[trial_id].reason.startswith(RUN_AGAIN):
                 values[row] = hints[trial_id].values
         values[[i in as_failed for i in ids]] = np.nan
@@ -58,12 +71,8 @@ class StudyLookup:
         completed = self._reader.completed([its for its in ids if its not in attempts])
         trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
         shown = (self._judge.history.translated(its, is_allowed=True) for its in trials)
-        return evidence_of(
-            shown,
-            values,
-            self._judge.history.layouts.current.space.width,
-            None if self._judge.is_analysis else true_builds(hints),
-        )
+        builds = builds_in_evidence(self._definition, hints)
+        return evidence_of(shown, values, self._definition.space.width, builds)
 
     def best(self) -> list[int]:
         ids: list[int] = self._ranking.best.tolist()
@@ -78,11 +87,8 @@ class StudyLookup:
 
     def hints(self, count: int) -> Results:
         with self._lock:
-            ids, hints, repaired = (
-                self._judge.best_hints(HintUse.GUIDE)[0][:count],
-                self._judge.hints,
-                self._runs.repaired,
-            )
+            ids = self._judge.best_hints(HintUse.GUIDE)[0][:count]
+            hints, repaired = self._judge.hints, self._runs.repaired
             repairs = {i: repaired[i] for i in ids if i in repaired}
         values = np.array([hints[i].values for i in ids]) if ids else self._ranking.values([])
         return self._results(ids, values, repairs, with_outputs=True)
@@ -90,6 +96,7 @@ class StudyLookup:
     def _results(
         self, ids: list[int], values: Floats, repairs: dict[int, Point], with_outputs: bool
     ) -> Results:
+        """Completes these trials' results with their designs, and perhaps their outputs, from the store."""
         outputs: dict[int, Any] = {}
         if with_outputs:
             successes = np.array(ids, dtype=np.int64)[~np.isnan(values[:, 0])].tolist()

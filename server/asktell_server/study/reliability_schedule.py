@@ -6,10 +6,11 @@ the search has converged there or the budget runs low.
 """
 
 import enum
+from collections.abc import Mapping
 from typing import Any
 
 from asktell_server.definition import Definition
-from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds
+from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds, with_successor
 from asktell_server.scatter import Scatter
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
 from asktell_server.sources.reliability import CheckSource, YieldSource
@@ -62,12 +63,12 @@ class ReliabilitySchedule:
 
     @property
     def needs_more_runs(self) -> bool:
-        return bool(self.best) and not self.answer
+        return bool(self.best) and not self.why_finished
 
     @property
-    def answer(self) -> str:
+    def why_finished(self) -> str:
         is_done = self._status.stage == Stage.DONE and 0 < self._status.checked == self.best
-        return "the best design has been checked, and its yield estimated" * is_done
+        return "the best design has been checked, and its yield estimated" if is_done else ""
 
     def search_request(self, request: ProposalRequest) -> ProposalRequest:
         return request._replace(
@@ -110,6 +111,11 @@ class ReliabilitySchedule:
             status.stage, status.idle_shifts = Stage.CHECK, status.idle_shifts + 1
         else:
             status.stage = Stage.DONE
+
+    def note_successors(self, successors: Mapping[int, int], same_values: bool) -> None:
+        status = self._status
+        if same_values and (new := successors.get(status.checked)):  # it needs no other check or yield
+            status.builds, status.checked = with_successor(status.builds, status.checked, new), new
 
     def note_extension(self) -> None:
         if self._status.stage in (Stage.YIELD, Stage.DONE):

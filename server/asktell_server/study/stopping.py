@@ -51,8 +51,8 @@ class StoppingRules:
             return met
         if self._progress.spent >= (budget := self._definition.spec.budget):
             return pb.STOP_REASON_BUDGET_SPENT, f"the budget of {budget} trials is spent"
-        if self._schedule and self._schedule.answer:
-            return pb.STOP_REASON_ANSWERED, self._schedule.answer
+        if self._schedule and self._schedule.why_finished:
+            return pb.STOP_REASON_ANSWERED, self._schedule.why_finished
         if self._schedule and self._schedule.needs_more_runs:
             return None
         if self._status.end_reason == pb.STOP_REASON_ANSWERED:
@@ -85,7 +85,7 @@ class StoppingRules:
         if not self._definition.spec.HasField("stop"):
             return None
         stop, met = self._definition.spec.stop, self._result_rule_met()
-        is_scheduled = self._schedule and (self._schedule.needs_more_runs or self._schedule.answer)
+        is_scheduled = self._schedule and (self._schedule.needs_more_runs or self._schedule.why_finished)
         if met and not (is_scheduled or self.unconfirmed()):
             return met
         if stop.HasField("time") and self._status.seconds >= seconds_of(stop.time):

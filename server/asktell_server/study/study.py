@@ -64,7 +64,7 @@ class Study:
         self.judge = Judge(definition, History(self._layouts, models, stored.readings), self.runs)
         self.judge.load(stored, self._goal_number, reader)
         self.leases, self.ranking = self.runs.open.leases, self.judge.ranking
-        lookup = StudyLookup(self.runs, self.judge, reader, lock)
+        lookup = StudyLookup(definition, self.runs, self.judge, reader, lock)
         self._sources = SourceSelector(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
         self.progress = progress = Progress(definition, self.runs, self.ranking, self.status)
@@ -79,7 +79,7 @@ class Study:
             definition, self.runs, self.ranking, self.status, progress, self._schedule
         )
         self.recorder = ResultRecorder(
-            definition.goal, self.runs, self.judge, self._sources, self.status, progress, log
+            definition.goal, self.runs, self.judge, self._sources, self.status, progress, self._schedule, log
         )
         self.monitor, self.expire = self.recorder.monitor, self.recorder.expire
         self.retry, self.pause = self.recorder.retry, self.recorder.pause
