@@ -1,11 +1,15 @@
-"""Which trials are no designs, but builds of one: runs with its uncertain inputs off their nominal values."""
+"""Which trials are builds: runs of a design with its uncertain inputs off their nominal values.
+
+Only a study with a `reliability` has builds. Its status keeps them as *spans*, which are lists of the four
+fields of `Builds`, and these functions read and extend such spans.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
 class Builds(NamedTuple):
-    """Trials with consecutive ids. A study's status keeps them as lists."""
+    """Builds of one design that have consecutive ids."""
 
     first_id: int
     end_id: int  # the one after the last
@@ -14,19 +18,24 @@ class Builds(NamedTuple):
 
 
 def ids_in(spans: Iterable[Sequence[int]]) -> list[int]:
+    """The ids of all builds in these spans."""
     return [trial_id for first, end, _, _ in spans for trial_id in range(first, end)]
 
 
 def sample_of(spans: Iterable[Sequence[int]], subject: int) -> list[int]:
-    return ids_in(its for its in map(Builds._make, spans) if its.subject == subject and its.sample)
+    """The ids of the builds from which the yield of the trial `subject` is estimated."""
+    return ids_in(span for span in map(Builds._make, spans) if span.subject == subject and span.sample)
 
 
 def with_builds(spans: list[list[int]], new: Builds) -> list[list[int]]:
-    if spans and (last := Builds(*spans[-1])).end_id == new.first_id and last[2:] == new[2:]:
-        return [*spans[:-1], list(last._replace(end_id=new.end_id))]
+    """Returns the spans with new builds added. They extend the last span if they are of its kind."""
+    if spans:
+        last = Builds(*spans[-1])
+        if (last.end_id, last.subject, last.sample) == (new.first_id, new.subject, new.sample):
+            return [*spans[:-1], list(last._replace(end_id=new.end_id))]
     return [*spans, list(new)]
 
 
 def with_successor(spans: list[list[int]], old: int, new: int) -> list[list[int]]:
-    """For when a trial has been run again."""
+    """Returns the spans with the builds of the trial `old` given to `new`, which has run it again."""
     return [[first, end, new if subject == old else subject, sample] for first, end, subject, sample in spans]

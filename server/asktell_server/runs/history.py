@@ -1,4 +1,4 @@
-"""Stored trials as they appear today, whatever the variables, the model and the rules of their own time."""
+"""Stored trials as they appear now, although the variables, the model or its rules may have changed."""
 
 import json
 from collections.abc import Mapping
@@ -12,27 +12,35 @@ from asktell_server.runs.records import Trial, array_of, digest_of
 
 
 class History(NamedTuple):
+    """All that is needed to translate a stored trial into the study's current definition."""
+
     layouts: Layouts
     models: Models
-    readings: Mapping[int, str]  # by trial, JSON of outputs that were read again: by name, then by rule
+    # Outputs that were read again from trials' folders. By trial, it has the JSON {output: {rule: value}}.
+    readings: Mapping[int, str]
 
     def outputs(self, trial: Trial) -> dict[str, Any]:
+        """A trial's outputs, less any that an outdated rule read, and with any that were read again."""
         outputs = trial.outputs or {}
-        stale_outputs, again = self.models.stale_outputs(trial.model) or set(), self._read_again(trial.id)
-        if not (stale_outputs or again):
+        stale, read_again = self.models.stale_outputs(trial.model) or set(), self._read_again(trial.id)
+        if not (stale or read_again):
             return outputs
-        outputs = {name: value for name, value in outputs.items() if name not in stale_outputs} | again
-        for name in stale_outputs | again.keys():
+        outputs = {name: value for name, value in outputs.items() if name not in stale} | read_again
+        for name in stale | read_again.keys():
             if not _has_valid_lengths(name, outputs):  # they belong to an earlier reading
                 outputs.pop(name + LENGTHS, None)
         return outputs
 
     def has_other_cases(self, trial_id: int, model_hash: str) -> bool:
-        """Then its joined vectors are not today's, whatever models have been accepted."""
+        """Whether a trial was run in other cases. Then it cannot count, even if its model is accepted."""
         return model_hash == OTHER_CASES or self.layouts.has_other_cases(trial_id)
 
     def translated(self, trial: Trial, is_allowed: bool) -> Trial:
-        """With today's points and outputs. If it `is_allowed`, today's variables allow its design."""
+        """Returns the trial with its points in the current variables, and with its current outputs.
+
+        `is_allowed` says whether the current variables allow its design. If not, a point cannot express that
+        design, so the trial also gets its params as they were run.
+        """
         if not is_allowed:
             repaired = None if trial.repaired is None else self.layouts.params(trial.id, trial.repaired)
             trial = trial._replace(as_run=(self.layouts.params(trial.id, trial.point), repaired))
@@ -51,6 +59,7 @@ class History(NamedTuple):
         )
 
     def _caution(self, trial: Trial) -> str:
+        """Why a result that counts may still be doubted, or an empty text."""
         is_unknown = not (trial.model and self.models.current) or trial.model.startswith(ON_TRUST)
         if trial.imported and is_unknown:
             return "this simulator never ran it, since it is an earlier run from elsewhere"
@@ -63,7 +72,7 @@ class History(NamedTuple):
         return f"its {names[0]} was read by an earlier rule" if names else ""
 
     def _read_again(self, trial_id: int) -> dict[str, Any]:
-        """By today's rules."""
+        """The outputs of a trial that have been read again by the current rules."""
         read = json.loads(self.readings[trial_id]).items() if trial_id in self.readings else ()
         return {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
 
@@ -77,7 +86,7 @@ def _has_valid_lengths(name: str, outputs: Mapping[str, Any]) -> bool:
 
 
 def with_readings(text: str | None, outputs: Mapping[str, Any], rules: Mapping[str, str]) -> str:
-    """A trial's stored readings, with these outputs as these rules have read them."""
+    """Adds outputs to the JSON `text` of a trial's readings, each under the rule that has read it."""
     read = json.loads(text or "{}")
     for name, value in outputs.items():
         read.setdefault(name, {})[rules.get(name, "")] = value

@@ -1,6 +1,7 @@
-"""Designs that were stored under earlier variables, as points of today's.
+"""Translates designs that were stored under earlier variables into points of the current ones.
 
-A stored point is never rewritten. It keeps the layout of its time, so undoing a change brings it back whole.
+A *layout* is the meaning of a point's columns during one revision. A stored point is never rewritten. It
+keeps the layout of its time, so undoing a change of the variables brings the design back whole.
 """
 
 import bisect
@@ -22,30 +23,38 @@ from asktell_server.runs.records import Point, Trial, array_of, points_of
 
 
 class Layout(NamedTuple):
+    """The variables that a study had during one revision."""
+
     space: Space
-    absent: Mapping[str, Any]  # the values that other variables had meanwhile
-    cases: str = ""  # the hash of those that its designs were run in
+    absent: Mapping[str, Any]  # the values that are assumed for variables which it did not have
+    cases: str = ""  # the hash of the cases in which its designs were run
 
 
 class Layouts:
+    """The layout of each of a study's trials, and the translation of their points into the current one."""
+
     def __init__(self, current: Layout, earlier: Sequence[tuple[int, Layout]] = ()) -> None:
-        """Each of the `earlier` comes with the id after its last trial."""
+        """Each of the `earlier` layouts comes with the id after its last trial."""
         self.current, earlier = current, list(earlier)
         while earlier and _is_same(earlier[-1][1], current):
             earlier.pop()
         self._ends = [end for end, _ in earlier]
         self._layouts = [*(layout for _, layout in earlier), current]
-        self.first_id = max(self._ends, default=0)  # of the trials that need no translation
-        self.builds: frozenset[int] = frozenset()  # see `builds`
+        self.first_id = max(self._ends, default=0)  # from this id on, no trial needs translating
+        self.builds: frozenset[int] = frozenset()  # the ids of builds; see `runs.builds`
 
     @property
     def former_variables(self) -> set[str]:
-        """The names that are held fixed today, or were variables once."""
+        """The names that were variables once, or have an assumed value, but are no variables now."""
         names = {name for layout in self._layouts for name in layout.space.variables}
         return {*names, *self.current.absent} - self.current.space.variables.keys()
 
     def repair_of(self, trial_id: int, params: Mapping[str, Any]) -> Floats:
-        """As `Space.point_of`. The numbers of a build need not be ones that are allowed."""
+        """Reads a worker's repair of a trial as a point, with NaN for whatever it leaves out.
+
+        This is `Space.point_of` in the trial's own layout, except that a build may have numbers that are not
+        allowed.
+        """
         space = self.space_of(trial_id)
         loose = params.keys() & space.variables.keys() if trial_id in self.builds else set()
         point = space.point_of({name: its for name, its in params.items() if name not in loose})
@@ -61,13 +70,17 @@ class Layouts:
         return self._layout_of(trial_id).cases != self.current.cases
 
     def translated(self, ids: Sequence[int], points: Sequence[Point]) -> Sequence[Point]:
-        """A number stays as it is, even if it is no longer allowed. What has no place today is NaN."""
+        """Returns these trials' stored points in the current layout.
+
+        A number stays as it is, even if it is no longer allowed. A value that the current variables cannot
+        express becomes NaN.
+        """
         if not self.first_id or min(ids, default=self.first_id) >= self.first_id:
             return points
         return points_of(self._translated(ids, points)[0])
 
     def judged(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
-        """The points translated, and by row why any is not allowed today."""
+        """Returns the translated points as an array and, by row, why any design is not allowed now."""
         rows, not_allowed = self._translated(ids, points)
         if self.first_id:
             not_allowed |= {row: OTHER_CASES for row, its in enumerate(ids) if self.has_other_cases(its)}
@@ -79,7 +92,7 @@ class Layouts:
         return rows, not_allowed
 
     def params(self, trial_id: int, point: Floats) -> dict[str, Any]:
-        """A stored point as it was run, with what is assumed for today's other variables."""
+        """The params with which a stored point was run, and the assumed values of newer variables."""
         space, absent, _ = self._layout_of(trial_id)
         assumed = {name: value for name, value in absent.items() if name in self.current.space.variables}
         return {its.name: _value_of(its, point[columns].tolist()) for its, columns in space} | assumed
@@ -88,6 +101,7 @@ class Layouts:
         return self._layouts[bisect.bisect_right(self._ends, trial_id)]
 
     def _translated(self, ids: Sequence[int], points: Sequence[Point]) -> tuple[Floats, dict[int, str]]:
+        """Returns the translated points and, by row, why any differs in a variable that has gone."""
         rows, not_allowed = np.empty((len(ids), self.current.space.width)), dict[int, str]()
         numbers = np.searchsorted(self._ends, ids, "right").tolist()
         for number, group in itertools.groupby(range(len(ids)), numbers.__getitem__):
@@ -105,14 +119,14 @@ class Layouts:
 
 
 def designs_of(space: Space, trial: Trial) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """Its params as handed out, and as repaired if they were."""
+    """Returns a trial's params as they were handed out, and as they were repaired or else None."""
     if trial.as_run:
         return trial.as_run
     return space.params_of(trial.point), None if trial.repaired is None else space.params_of(trial.repaired)
 
 
 def any_columns_of(variable: Variable, value: Any) -> list[float]:
-    """As `Variable.columns_of`, but a number need not be one that is allowed."""
+    """The columns of a value, as from `Variable.columns_of`, but any finite number is accepted."""
     try:
         return variable.columns_of(value)
     except InputError:
@@ -124,7 +138,7 @@ def any_columns_of(variable: Variable, value: Any) -> list[float]:
 
 
 def any_point_of(space: Space, params: Mapping[str, Any]) -> Floats:
-    """Likewise, for a whole design."""
+    """The point of a whole design, whose numbers need not be ones that the variables allow."""
     columns: list[float] = []
     for name, variable in space.variables.items():
         with at(name):
@@ -133,7 +147,7 @@ def any_point_of(space: Space, params: Mapping[str, Any]) -> Floats:
 
 
 def nearest_allowed(space: Space, points: Floats) -> Floats:
-    """For translated points that have no NaN."""
+    """Moves each number of these points to the nearest allowed value. The points must have no NaN."""
     allowed = points.copy()
     for variable, columns in space:
         if _is_quantity(variable):
@@ -142,6 +156,7 @@ def nearest_allowed(space: Space, points: Floats) -> Floats:
 
 
 def _is_quantity(variable: Variable) -> bool:
+    """Whether a variable's columns hold its numbers themselves, and not indices into its choices."""
     return isinstance(variable, Range | Choice) and variable.numeric
 
 
@@ -154,7 +169,7 @@ def _nearest(variable: Variable, numbers: Floats) -> Floats:
 
 
 def _checks(variable: Variable, numbers: Floats) -> list[tuple[Bools, str]]:
-    """Which elements fail each check, and the words for it."""
+    """For each way in which a value can be disallowed, which elements are so, and the words for it."""
     checks = [(lost := np.isnan(numbers), "is not among those allowed now")]
     if isinstance(variable, Range):
         checks.append(((numbers < variable.low) | (numbers > variable.high), "is outside the bounds"))
@@ -166,14 +181,14 @@ def _checks(variable: Variable, numbers: Floats) -> list[tuple[Bools, str]]:
 
 
 def _value_of(variable: Variable, columns: list[float]) -> Any:
-    """As `Variable.value_of`, but a number need not be one that is allowed."""
+    """The value of some columns, as from `Variable.value_of`, but a number need not be allowed."""
     if _is_quantity(variable) and (_nearest(variable, numbers := np.array([columns])) != numbers).any():
         return columns if variable.size else columns[0]
     return variable.value_of(columns)
 
 
 def _current_columns(variable: Variable, then: Layout, old: Floats) -> Floats:
-    """Of one of today's variables, for points that were stored then."""
+    """The columns of a current variable, for the points `old` that were stored in the layout `then`."""
     before = then.space.variables.get(variable.name)
     if before is None:
         return _columns_or_nan(variable, then.absent.get(variable.name))
@@ -192,7 +207,7 @@ def _columns_or_nan(variable: Variable, value: Any) -> Floats:
 
 
 def _removed(then: Layout, current: Layout, old: Floats) -> dict[str, Bools]:
-    """For each variable that today lacks, which of these points had another value than it is held at."""
+    """For each variable that is no longer varied, which points differ from its assumed value."""
     found = {}
     for variable, columns in then.space:
         if variable.name not in current.space.variables:

@@ -1,4 +1,4 @@
-"""A study's trials: which designs they have, and what has come of each."""
+"""The run log: which design each of a study's trials has, and what has come of it."""
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -31,7 +31,7 @@ from asktell_server.runs.records import (
 )
 from asktell_server.runs.results import Receipt, Results, shortened
 
-_AT_ONCE = 1_000  # designs
+_AT_ONCE = 1_000  # designs that are read and translated together
 
 
 @dataclass
@@ -40,14 +40,14 @@ class StoredRuns:
 
     first_id: int
     digests: bytes = b""  # of every trial, in order of id
-    completed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # ids
+    completed: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # their ids
     repaired: dict[int, Point] = field(default_factory=dict)
     attempts: list[Group] = field(default_factory=list)  # in order, as first written
-    tried: list[int] = field(default_factory=list)
+    tried: list[int] = field(default_factory=list)  # the ids of the designs that a user tried
 
 
 class RunChanges(NamedTuple):
-    """What a store must write of a run log."""
+    """What has changed in a run log since the store last wrote it."""
 
     designs: Sequence[Designs] = ()
     results: Sequence[Results] = ()  # of trials that have completed
@@ -56,9 +56,13 @@ class RunChanges(NamedTuple):
 
 
 class RunLog:
-    """Ids are consecutive. Of a completed trial it keeps only the digest, and any repaired design.
+    """A study's trials in memory, which have consecutive ids.
 
-    Its points are as stored. A design is looked up by its *key*, which is its digest under today's variables.
+    Running and failed trials are kept whole, in `open`. Of a completed trial it keeps only the digest of its
+    design and any repair, and the rest stays in the store.
+
+    Its points are as they were stored, in the variables of their time. A design is looked up by its *key*,
+    which is its digest in the current variables. The two differ only for trials from before a revision.
     """
 
     def __init__(
@@ -75,6 +79,8 @@ class RunLog:
         self._ids: dict[bytes, int] = {}  # by key, the latest trial of that design
         self._repeats: dict[bytes, list[int]] = {}  # by key, all trials of a design that has several
         self._earlier_keys: list[bytes] = []  # of the first trials, if those had other variables
+
+        # Trials that had other variables are read and translated to find their keys.
         earlier = iter(read_designs(range(self.first_id, layouts.first_id)))
         while some := list(itertools.islice(earlier, _AT_ONCE)):
             self._earlier_keys += self._keys([its.id for its in some], [its.point for its in some])
@@ -82,6 +88,7 @@ class RunLog:
         keys[: len(self._earlier_keys)] = self._earlier_keys
         self._index(stored.digests, keys, may_repeat=True)
         self._note_repairs(stored.repaired.items())
+
         is_open = np.ones(self.count, dtype=np.bool_)
         is_open[stored.completed - self.first_id] = False
         designs = read_designs((self.first_id + np.flatnonzero(is_open)).tolist())
@@ -104,16 +111,20 @@ class RunLog:
         return len(self._ids)
 
     def find(self, key: bytes) -> int | None:
-        """The latest trial of that design; of several, the latest that has completed."""
+        """Returns the id of a design's latest completed trial, or else of its latest trial, or None."""
         repeats = reversed(self._repeats.get(key, ()))
         return next(itertools.filterfalse(self.open.points.__contains__, repeats), self._ids.get(key))
 
     def key(self, trial_id: int) -> bytes:
+        """The digest of a trial's design in the current variables."""
         row = trial_id - self.first_id
         return self._earlier_keys[row] if row < len(self._earlier_keys) else self.digests([trial_id])
 
     def forget(self, ids: Collection[int]) -> None:
-        """From now on these trials do not make their designs known."""
+        """Takes trials out of the index of designs, so that their designs can be run again.
+
+        That is for trials which do not count, such as hints. The trials themselves stay.
+        """
         repaired = [trial_id for trial_id in ids if trial_id in self.repaired]
         for key in {*map(self.key, ids), *self._keys(repaired, [self.repaired[i] for i in repaired])}:
             trials = self._repeats.pop(key, None) or [self._ids.get(key, 0)]
@@ -124,30 +135,37 @@ class RunLog:
                 self._repeats[key] = others
 
     def are_new(self, digests: Sequence[bytes]) -> bool:
+        """Whether none of these designs has a trial."""
         return self._ids.keys().isdisjoint(digests)
 
     def digests(self, ids: list[int]) -> bytes:
-        """One after another."""
+        """The stored digests of these trials, one after another."""
         if not ids or not is_span(ids):
             return b"".join(self.digests([trial_id]) for trial_id in ids)
         start = DIGEST_BYTES * (ids[0] - self.first_id)
         return bytes(self._digests[start : start + DIGEST_BYTES * len(ids)])
 
     def trials_like(self, trial_id: int) -> list[int]:
-        """The ids of all trials of this one's design."""
+        """The ids of all trials that have the same design as this one, itself included."""
         return self._repeats.get(self.key(trial_id), [trial_id])
 
     def runs_of(self, ids: Collection[int]) -> list[list[int]]:
-        """For each of these whose design has several runs, all of them. A repair may have led to it too."""
+        """For each of these trials whose design has been run several times, the ids of all those runs.
+
+        For a design that a user tried, that includes the trials which a worker repaired into that design.
+        """
         tried = [trial_id for trial_id in ids if trial_id in self.tried] if self.repaired else []
-        repairs: dict[bytes, list[int]] = {self.key(trial_id): [] for trial_id in tried}
-        for trial_id, point in self.repaired.items() if tried else ():
-            repairs.get(self._keys([trial_id], [point])[0], []).append(trial_id)
-        found = (sorted({*self.trials_like(i), *repairs.get(self.key(i), ())}) for i in ids)
+        repaired_into: dict[bytes, list[int]] = {self.key(trial_id): [] for trial_id in tried}
+        if tried:
+            for trial_id, point in self.repaired.items():
+                (key,) = self._keys([trial_id], [point])
+                if key in repaired_into:
+                    repaired_into[key].append(trial_id)
+        found = (sorted({*self.trials_like(i), *repaired_into.get(self.key(i), ())}) for i in ids)
         return [runs for runs in found if len(runs) > 1]
 
     def repeats(self) -> Iterable[list[int]]:
-        """The trials of each design that has several."""
+        """For each design that has several trials, their ids."""
         return self._repeats.values()
 
     def add_open(
@@ -159,6 +177,7 @@ class RunLog:
         return ids
 
     def add_tried(self, point: Point, attempt: Attempt, now: Now) -> int:
+        """Adds an open trial for a user's own design, and returns its id."""
         (trial_id,) = self._add([point], [digest_of(point)], may_repeat=True, origin=Origin.TRIED)
         self.open.add([trial_id], [point], attempt, now)
         self.tried |= {trial_id}
@@ -170,7 +189,11 @@ class RunLog:
         self._new_results.append(results)
 
     def refusals(self, results: Results) -> dict[int, Receipt]:
-        """Receipts for results that are invalid, or not for an open trial of the design that they name."""
+        """Returns receipts, by id, for the results that cannot be taken.
+
+        A result is rejected if it is invalid, names no trial, or has the digest of another design. It is a
+        duplicate if its trial has completed already.
+        """
         refused, unknown = dict[int, Receipt](), set[int]()
         for trial_id, reason in results.invalid.items():
             refused[trial_id] = Receipt(trial_id, pb.DISPOSITION_REJECTED, reason)
@@ -190,7 +213,11 @@ class RunLog:
         return refused
 
     def evaluated(self, results: Results) -> tuple[list[Point], dict[int, Point]]:
-        """The design that each of these open trials was run with, and by id those that were repaired."""
+        """Returns the design that each of these open trials was run with, and by id the repaired ones.
+
+        A repair comes with NaN for the columns that it leaves alone, and is returned whole. One that changes
+        nothing is no repair.
+        """
         handed_out, repaired = self.open.points, {}
         for trial_id, changes in results.repaired.items():
             old, new = array_of([handed_out[trial_id], changes])
@@ -213,9 +240,9 @@ class RunLog:
         return stale
 
     def record(self, results: Results, model: str, now: Now) -> list[Group]:
-        """Completes or fails each trial. Returns them in order, with the attempts that they had until now.
+        """Completes or fails each trial, and returns the trials in order with their attempts until now.
 
-        The `model` is taken to have given results that name none.
+        Results that name no model are taken to come from `model`.
         """
         groups, end = self.open.groups(results.ids, alone=results.failures), 0
         for attempt, ids in groups:
@@ -236,6 +263,7 @@ class RunLog:
         return groups
 
     def take_changes(self) -> RunChanges:
+        """Returns what has changed since the last call, for the store to write."""
         changes = RunChanges(self._new_designs, self._new_results, *self.open.take_changes())
         self._new_designs, self._new_results = [], []
         return changes
@@ -254,20 +282,26 @@ class RunLog:
         return designs.ids
 
     def _index(self, joined: bytes, digests: Sequence[bytes], may_repeat: bool) -> None:
+        """Gives the next ids to new trials, and enters their designs in the index.
+
+        `joined` has their stored digests one after another, and `digests` has their keys.
+        """
         ids = range(self.next_id, self.next_id + len(digests))
         self._digests += joined
         self.next_id = ids.stop
-        if not (may_repeat and self._ids):
+        if not (may_repeat and self._ids):  # the quick way, unless it turns out that there are repeats
             self._ids.update(zip(digests, ids, strict=True))
             if not may_repeat or len(self._ids) == len(ids):
                 return
             self._ids.clear()
         for digest, trial_id in zip(digests, ids, strict=True):
-            if (earlier := self._ids.get(digest)) and self.key(earlier) == digest:  # and not by a repair
+            # An earlier trial that was only repaired into this design is no repeat of it.
+            if (earlier := self._ids.get(digest)) and self.key(earlier) == digest:
                 self._repeats.setdefault(digest, [earlier]).append(trial_id)
             self._ids[digest] = trial_id
 
     def _note_repairs(self, repaired: Iterable[tuple[int, Point]]) -> None:
+        """Keeps the repaired designs of completed trials, and makes those designs known."""
         for trial_id, point in repaired:
             self.repaired[trial_id] = point
             self._ids.setdefault(self._keys([trial_id], [point])[0], trial_id)
@@ -277,7 +311,7 @@ class RunLog:
 
 
 def _failure(attempt: Attempt, result: Results) -> Attempt:
-    """What an attempt becomes by the result of one trial that has failed."""
+    """Returns the failed attempt that an attempt becomes, given a failure of one trial."""
     (trial_id,) = result.ids
     return attempt._replace(
         state=State.FAILED,

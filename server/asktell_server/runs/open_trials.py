@@ -1,4 +1,4 @@
-"""The trials that are running or have failed: the only ones that can still change."""
+"""The open trials, which are those that are running or have failed. Only they can still change."""
 
 import itertools
 from collections import OrderedDict
@@ -7,24 +7,28 @@ from collections.abc import Container, Iterable, Sequence
 from asktell_server.runs.leases import Leases
 from asktell_server.runs.records import Attempt, Group, Now, Point, State, Trial, is_span
 
-REMEMBERED_ASKS = 4096
+REMEMBERED_ASKS = 4096  # beyond one for each running trial, so that a repeated ask gets the same trials
 
 
 class OpenTrials:
-    """An attempt is stored once with its trials, and dropped when the last of them has moved on.
+    """The point and the latest `Attempt` of each open trial, and the moves from one attempt to the next.
 
-    So the cost of a change follows the trials that it touches, whatever the size of their batch.
+    A trial is offered, then held under a lease, and then completes or fails. A lapse, a release or a retry
+    offers it again. Each such move gives it a new attempt.
+
+    An attempt is stored once for all trials that share it, and is deleted when the last of them has moved on.
+    So the cost of a change depends on the trials that it touches, and not on the size of their batch.
     """
 
     def __init__(self, stored: Sequence[Group], points: dict[int, Point], now: float) -> None:
-        """`points` has the trials that have not completed. Every lease gets a fresh term."""
+        """Restores the trials that have these `points` from their `stored` attempts. Leases begin anew."""
         self.points = points
         self.attempts: dict[int, Attempt] = {}
         self.failed: dict[int, Attempt] = {}
         self.leases = Leases()
         self._asks: OrderedDict[tuple[str, str], Sequence[int]] = OrderedDict()  # by worker and request id
-        self._renewals: dict[int, float] = {}  # by trial, when the latest arrived
-        self._users: dict[int, int] = {}  # by key, how many trials have that attempt
+        self._renewals: dict[int, float] = {}  # by trial, when its latest renewal arrived
+        self._users: dict[int, int] = {}  # by an attempt's key, how many trials have it
         self._last_key = stored[-1][0].key if stored else 0
         self._unwritten: dict[int, tuple[Attempt, Sequence[int]]] = {}
         self._abandoned: list[int] = []
@@ -37,7 +41,7 @@ class OpenTrials:
 
     @property
     def longest_term(self) -> float:
-        """Judged by one trial of each holder; 0 if none is held."""
+        """The longest lease in seconds, going by one trial of each worker. It is 0 if none is held."""
         held = self.leases.by_worker.values()
         return max((self.attempts[next(iter(ids))].lease for ids in held), default=0.0)
 
@@ -45,7 +49,10 @@ class OpenTrials:
         return self.attempts[trial_id].trial(trial_id, self.points[trial_id])
 
     def groups(self, ids: Iterable[int], alone: Container[int] = ()) -> list[Group]:
-        """Neighbours among these that share an attempt. Each trial in `alone` is a group of its own."""
+        """Splits these ids into groups of neighbours that share an attempt.
+
+        Each trial in `alone` is a group of its own.
+        """
         attempts = self.attempts
         if not alone:
             return [(attempt, list(run)) for attempt, run in itertools.groupby(ids, attempts.__getitem__)]
@@ -53,13 +60,13 @@ class OpenTrials:
         return [(attempts[run[0]], run) for run in runs]
 
     def add(self, ids: list[int], points: Sequence[Point], attempt: Attempt, now: Now) -> None:
-        """New trials, which wait for a worker unless the attempt is a lease."""
+        """Adds new trials, which wait for a worker unless the attempt is a lease."""
         self.points.update(zip(ids, points, strict=True))
         self._open(ids, attempt, now)
         self._remember(ids, attempt)
 
     def lease(self, count: int, lease: Attempt, now: Now) -> list[int]:
-        """Gives up to `count` of the trials that wait for a worker."""
+        """Leases up to `count` of the trials that wait for a worker, and returns their ids."""
         ids = self.leases.first_offered(count)
         for old, group in self.groups(ids):
             self.change(group, lease._replace(lapses=old.lapses, retried=old.retried), now)
@@ -67,23 +74,27 @@ class OpenTrials:
         return ids
 
     def lease_again(self, worker: str, request_id: str, now: Now) -> list[int] | None:
-        """For an ask that is repeated, those of its trials that the worker still has. None for a new ask."""
+        """Renews and returns the trials that the worker still has from an ask which it now repeats.
+
+        Returns None if the ask is new.
+        """
         if not (ids := self._asks.get((worker, request_id))):
             return None
         groups = [group for group in self._belonging_to(worker, ids) if group[0].request_id == request_id]
         return self._hold(groups, now)
 
     def note_renewal(self, ids: Sequence[int], worker: str, now: Now) -> bool:
-        """Keeps those that the worker holds from lapsing. True if it holds them all.
+        """Keeps the worker's trials among these from lapsing, and returns whether it holds them all.
 
-        This alone is safe without the study's lock, so that a renewal counts from its arrival.
+        This is the only method that is safe without the study's lock, so that a renewal counts from its
+        arrival however long the lock is held. `expire` takes the noted renewals into account.
         """
         held = self.leases.by_worker.get(worker, set()).intersection(ids)
         self._renewals.update(dict.fromkeys(held, now.monotonic))
         return held.issuperset(ids)
 
     def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
-        """Returns the ids that are no longer this worker's."""
+        """Renews the worker's leases on these trials, and returns the ids that are no longer its own."""
         kept = set(self._hold(self._belonging_to(worker, ids), now))
         return [trial_id for trial_id in ids if trial_id not in kept]
 
@@ -96,7 +107,7 @@ class OpenTrials:
         return sum(len(group) for _, group in groups)
 
     def retry(self, ids: Sequence[int], now: Now) -> list[int]:
-        """Offers those that have failed again, and returns their ids."""
+        """Offers again those of these trials that have failed, and returns their ids."""
         ids = sorted(self.failed.keys() & set(ids))
         for old, group in self.groups(ids):
             self.change(group, Attempt(reason=old.reason, retried=True), now)
@@ -127,25 +138,25 @@ class OpenTrials:
             del attempts[trial_id], points[trial_id]
 
     def take_changes(self) -> tuple[list[tuple[Attempt, Sequence[int]]], list[int]]:
-        """The new attempts with their trials, and the keys of stored ones that no trial has any more."""
+        """Returns the new attempts with their trials, and the keys of stored ones that have none left."""
         changes = list(self._unwritten.values()), self._abandoned
         self._unwritten, self._abandoned = {}, []
         return changes
 
     def _remember(self, ids: list[int], lease: Attempt) -> None:
-        """For when its ask is repeated. A range takes no room."""
+        """Remembers which trials an ask got, in case it is repeated. Consecutive ids are kept as a range."""
         if ids and lease.request_id:
             self._asks[lease.worker, lease.request_id] = range(ids[0], ids[-1] + 1) if is_span(ids) else ids
             while len(self._asks) > REMEMBERED_ASKS + len(self.leases):
                 self._asks.popitem(last=False)
 
     def _belonging_to(self, worker: str, ids: Iterable[int]) -> list[Group]:
-        """Those that the worker holds, or let lapse and that nobody has taken since."""
+        """The trials among these that the worker holds, or has let lapse without anyone taking them."""
         groups = self.groups(filter(self.leases.__contains__, dict.fromkeys(ids)))
         return [(attempt, group) for attempt, group in groups if attempt.worker == worker and attempt.lease]
 
     def _hold(self, groups: list[Group], now: Now) -> list[int]:
-        """Gives each a fresh term, and returns their ids."""
+        """Begins a fresh lease for each of these trials, and returns their ids."""
         for attempt, ids in groups:
             if attempt.held:  # a deadline is not worth a write
                 self.leases.hold_until(ids, now.monotonic + attempt.lease)
@@ -154,12 +165,14 @@ class OpenTrials:
         return [trial_id for _, ids in groups for trial_id in ids]
 
     def _open(self, ids: Sequence[int], attempt: Attempt, now: Now) -> None:
+        """Numbers a new attempt, gives it to these trials, and queues it for the store."""
         self._last_key += 1
         attempt = Attempt(self._last_key, *attempt[1:])
         self._unwritten[attempt.key] = attempt, ids
         self._enter(ids, attempt, now.monotonic)
 
     def _enter(self, ids: Sequence[int], attempt: Attempt, now: float) -> None:
+        """Enters trials in the indexes under this attempt."""
         self._users[attempt.key] = len(ids)
         entries = dict.fromkeys(ids, attempt)
         self.attempts.update(entries)
@@ -169,6 +182,7 @@ class OpenTrials:
             self.leases.add(ids, attempt, now)
 
     def _leave(self, ids: Sequence[int]) -> None:
+        """Takes trials out of their shared attempt, and abandons that if they were its last."""
         attempt = self.attempts[ids[0]]
         if attempt.state is State.FAILED:
             for trial_id in ids:

@@ -1,4 +1,4 @@
-"""The outputs of many trials. They stay as they came: a dictionary for each trial, or one table of reals."""
+"""The outputs of a batch of trials, in the form in which they came: dictionaries or a table of reals."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -13,6 +13,8 @@ _MOST_NAMED = 4_000  # characters in the list of outputs that were left out
 
 @dataclass(slots=True)
 class NumberTable:
+    """Outputs that are the same single reals for every trial. It reads like a list of dictionaries."""
+
     names: list[str]
     numbers: Floats  # a row for each trial
 
@@ -36,17 +38,22 @@ def rows_of(outputs: Outputs, rows: Sequence[int]) -> Outputs:
 
 
 def trimmed(outputs: dict[str, Any], needed: Collection[str], room: int) -> dict[str, Any]:
-    """Leaves out the largest outputs, and says so. Those that are `needed` get room first."""
+    """Returns those of a trial's outputs that fit into `room` bytes, with a note of any that were left out.
+
+    The `needed` outputs get room first, and then the others from the smallest up.
+    """
 
     def size(name: str) -> int:
         value = outputs[name]
-        numbers = isinstance(value, list) and not any(isinstance(element, str) for element in value[:1])
-        return 24 + len(name.encode()) + (10 * len(value) if numbers else len(json.dumps(value)))
+        is_vector = isinstance(value, list) and not (value and isinstance(value[0], str))
+        return 24 + len(name.encode()) + (10 * len(value) if is_vector else len(json.dumps(value)))
 
-    sizes, kept, limit = {name: size(name) for name in outputs}, dict[str, Any](), room >> 20
+    sizes = {name: size(name) for name in outputs}
+    kept, left = dict[str, Any](), room
     for name in sorted(outputs, key=lambda name: (name not in needed, sizes[name])):
-        if sizes[name] <= room:
-            kept[name], room = outputs[name], room - sizes[name]
+        if sizes[name] <= left:
+            kept[name] = outputs[name]
+            left -= sizes[name]
     if dropped := [name for name in outputs if name not in kept]:
-        kept["outputs_left_out"] = f"over {limit} MiB: {', '.join(dropped)}"[:_MOST_NAMED]
+        kept["outputs_left_out"] = f"over {room // 2**20} MiB: {', '.join(dropped)}"[:_MOST_NAMED]
     return kept

@@ -1,4 +1,8 @@
-"""The run log's records. Trials that are handled together stay together, in columns."""
+"""The basic types of the run log: points, digests, trials and attempts.
+
+A *point* is a design as a row of doubles, and its *digest* is the hash of those bytes. Trials that are
+handled together stay together in columns, which is what makes large batches quick.
+"""
 
 import enum
 import hashlib
@@ -11,21 +15,23 @@ from asktell_algorithms.arrays import Floats
 
 Point: TypeAlias = bytes  # a design as little-endian doubles, which is how it is hashed, stored and sent
 DIGEST_BYTES = 16
-NO_DIGEST = bytes(DIGEST_BYTES)  # among others, for a result that came without one
+NO_DIGEST = bytes(DIGEST_BYTES)  # stands in a batch's digests for a result that came without one
 _HASHER = hashlib.blake2b(digest_size=DIGEST_BYTES)
 
 
 def is_span(ids: list[int]) -> bool:
-    """Whether they are consecutive, and in order."""
+    """Whether the ids are consecutive and ascending."""
     return len(ids) < 2 or ids == list(range(ids[0], ids[0] + len(ids)))
 
 
 def pieces(data: bytes, size: int) -> list[bytes]:
+    """Cuts bytes into pieces of the same size."""
     return [data] if len(data) == size else np.frombuffer(data, f"V{size}").tolist()
 
 
 def points_of(rows: Floats) -> list[Point]:
-    return pieces((rows + 0.0).astype("<f8", copy=False).tobytes(), 8 * rows.shape[1])  # -0.0 is 0.0
+    """The point of each row of an array. It turns -0.0 into 0.0, so that both have the same digest."""
+    return pieces((rows + 0.0).astype("<f8", copy=False).tobytes(), 8 * rows.shape[1])
 
 
 def array_of(points: Sequence[Point]) -> Floats:
@@ -46,7 +52,7 @@ def digest_of(point: Point) -> bytes:
 
 
 class State(enum.IntEnum):
-    """Numbered as in the contract and in the store."""
+    """The state of a trial, numbered as in the contract and in the store."""
 
     RUNNING = 1
     COMPLETED = 2
@@ -54,12 +60,14 @@ class State(enum.IntEnum):
 
 
 class Now(NamedTuple):
+    """The present time by two clocks. A study has no clock, so each call to it brings this."""
+
     wall: float  # seconds since 1970, for the record
     monotonic: float  # for leases, which must not lapse because a clock was set
 
 
 class Trial(NamedTuple):
-    """One trial, for those who look at it."""
+    """One trial as it is shown to a reader, such as a listing, the answer or an analysis."""
 
     id: int
     point: Floats
@@ -73,12 +81,13 @@ class Trial(NamedTuple):
     ended: float | None = None
     imported: bool = False
     model: str = ""
-    # Added by a snapshot, whose points are those of today's variables
-    tried: bool = False
+    # A snapshot adds the rest, and translates the points into the current variables.
+    tried: bool = False  # it is a user's own design
     hint: str = ""  # why it does not count, although it has completed
     caution: str = ""  # why it may be doubted, although it counts
-    as_run: tuple[dict[str, Any], dict[str, Any] | None] | None = None  # see `layouts.designs_of`
-    digest: bytes = b""  # if that is not the point's
+    # The params as handed out and as repaired, if the current variables do not allow them.
+    as_run: tuple[dict[str, Any], dict[str, Any] | None] | None = None
+    digest: bytes = b""  # of the stored point, if `point` has been translated
 
     @property
     def evaluated(self) -> Floats:
@@ -89,10 +98,9 @@ class Trial(NamedTuple):
     def of_result(
         cls, trial_id: int, point: Point, repaired: Point | None, outputs: dict[str, Any], model: str
     ) -> "Trial":
-        handed_out, changed = (
-            np.frombuffer(point, "<f8"),
-            np.frombuffer(repaired, "<f8") if repaired else None,
-        )
+        """Makes a completed trial of a result that has not been stored yet."""
+        handed_out = np.frombuffer(point, "<f8")
+        changed = np.frombuffer(repaired, "<f8") if repaired else None
         return cls(trial_id, handed_out, State.COMPLETED, outputs=outputs, repaired=changed, model=model)
 
 
@@ -105,13 +113,15 @@ class Origin(enum.IntEnum):
 
 
 class Design(NamedTuple):
+    """The design of one trial, as the store gives it back."""
+
     id: int
     point: Point
     imported: bool
 
 
 class Designs(NamedTuple):
-    """New trials, with consecutive ids. They never change."""
+    """The designs of new trials with consecutive ids, as the store writes them. They never change."""
 
     first_id: int
     digests: bytes  # one after another
@@ -133,18 +143,19 @@ class Attempt(NamedTuple):
     state: State = State.RUNNING
     reason: str = ""  # why it failed; kept after a retry until the trial is leased again
     worker: str = ""  # its holder; after a lapse, who may still take it back; after a failure, who told it
-    held: bool = False
-    request_id: str = ""
-    lease: float = 0.0
-    lapses: int = 0
+    held: bool = False  # a worker has it under a lease now
+    request_id: str = ""  # of the ask that leased it
+    lease: float = 0.0  # the length of the lease, in seconds
+    lapses: int = 0  # how many of the trial's leases have lapsed
     started: float | None = None
     ended: float | None = None
     retried: bool = False  # the trial failed once, and that is what its source was told
     outputs: dict[str, Any] | None = None  # of a failure
-    repaired: Point | None = None  # likewise
-    model: str = ""  # likewise; or of a lease that began under an earlier model
+    repaired: Point | None = None  # of a failure
+    model: str = ""  # of a failure, or of a lease that began under an earlier model
 
     def trial(self, trial_id: int, point: Point) -> Trial:
+        """Makes the `Trial` that has this attempt and this point."""
         failed = self.state is State.FAILED
         return Trial(
             trial_id,

@@ -1,4 +1,4 @@
-"""The one form that results have in the server, from a request to the store and to a source of designs."""
+"""`Results`, the one form that results have in the server, and the receipts that workers get for them."""
 
 from collections.abc import Collection, Container, Mapping, Sequence
 from types import MappingProxyType
@@ -18,7 +18,11 @@ _NONE: Mapping[int, Any] = MappingProxyType({})
 
 
 class Results(NamedTuple):
-    """The results of different trials. Columns have a row for each; what is rare is kept by id."""
+    """A batch of results of different trials, from the request that tells them to the store.
+
+    Most fields are columns with a row for each trial. What is rare, such as a failure, is kept by id. Each
+    step on the way returns a copy with more fields filled in.
+    """
 
     # As a worker told them
     ids: list[int]
@@ -38,6 +42,7 @@ class Results(NamedTuple):
     values: Floats = np.empty((0, 0))  # NaN for a failure
 
     def rows(self, rows: Sequence[int]) -> "Results":
+        """Returns a batch of the results in these rows, in this order."""
         ids, digests = [self.ids[row] for row in rows], self.digests
         return self._replace(
             ids=ids,
@@ -52,10 +57,11 @@ class Results(NamedTuple):
         )
 
     def without(self, ids: Container[int]) -> "Results":
+        """Returns a batch that lacks the results of these trials."""
         return self.rows([row for row, its in enumerate(self.ids) if its not in ids]) if ids else self
 
     def only(self, names: Collection[str]) -> "Results":
-        """With just these outputs, unless they are one table of numbers, which takes little room."""
+        """Returns the batch with only these outputs. A table of numbers is small, so it stays whole."""
         if isinstance(self.outputs, NumberTable):
             return self
         return self._replace(
@@ -63,7 +69,7 @@ class Results(NamedTuple):
         )
 
     def trimmed(self, needed: Collection[str], room: int) -> "Results":
-        """With no more outputs for each trial than take so many bytes."""
+        """Returns the batch with each oversized trial's outputs cut to `room` bytes."""
         if not self.oversized:
             return self
         pairs = zip(self.ids, self.outputs, strict=True)
@@ -74,14 +80,16 @@ class Results(NamedTuple):
 
 
 class Receipt(NamedTuple):
+    """What became of one result, for the worker that told it."""
+
     trial_id: int
     disposition: pb.Disposition
     reason: str = ""
-    hint: str = ""
+    hint: str = ""  # why an imported run is only a hint
 
 
 def shortened(reason: str) -> str:
-    """Keeps both ends: the cause tends to stand first or last."""
+    """Cuts the middle out of a long reason, since the cause tends to stand first or last."""
     half = MAX_REASON // 2
     return reason if len(reason) <= MAX_REASON else f"{reason[:half]} [...] {reason[-half:]}"
 

@@ -1,4 +1,4 @@
-"""An analysis as a source of designs."""
+"""The source of an analysis's designs, and helpers for the other sources that rest on `analysis`."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,11 +14,15 @@ from asktell_server.sources.interface import Proposal, ProposalRequest, RunLooku
 
 
 class AnalysisSource:
-    """Every design gets a trial, even a repeat or one that breaks a constraint, lest the sample be biased."""
+    """Proposes the designs of a sweep, a screen or a yield check, as its `Analyst` chooses them.
+
+    Every design gets a trial, even a repeat or one that breaks a constraint, or else the sample would be
+    biased. Nothing is stored, since the next designs follow from the spec and the trials.
+    """
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
-        self.order_free = False  # as of its last thought
+        self.order_free = False  # whether its next designs are independent of results, as last seen
 
     @cached_property
     def _analyst(self) -> Analyst:
@@ -28,7 +32,7 @@ class AnalysisSource:
         return guarded(lambda: self._propose(request), self._log)
 
     def admitted(self, ids: range) -> None:
-        """It goes by the number of trials, which each request brings."""
+        """Does nothing, since the analyst goes by the number of trials, which each request brings."""
 
     def _propose(self, request: ProposalRequest) -> Proposal:
         rows = self._analyst.propose(request.spent, request.max_count, self._runs.evidence)
@@ -37,7 +41,7 @@ class AnalysisSource:
 
 
 def guarded(propose: Callable[[], Proposal], log: Any) -> Proposal:
-    """A fault in the mathematics pauses the study, and loses nothing."""
+    """Makes a proposal on one BLAS thread. An exception becomes its error, which pauses the study."""
     try:
         with one_thread():
             return propose()
@@ -49,7 +53,7 @@ def guarded(propose: Callable[[], Proposal], log: Any) -> Proposal:
 
 
 def proposal_of(rows: Floats | None) -> Proposal:
-    """From what an `Analyst` proposes."""
+    """Makes a proposal of an `Analyst`'s rows. No rows mean that it waits, and None that it is done."""
     if rows is None:
         return Proposal(answered=True)
     points = points_of(rows) if len(rows) else []

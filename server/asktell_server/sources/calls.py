@@ -1,4 +1,8 @@
-"""Calls to an algorithm as bytes for its journal: each is a header and then its arrays, all little-endian."""
+"""Encodes calls to an algorithm as bytes for its journal, and decodes them.
+
+Each call is a header followed by its arrays, all little-endian. The kinds of call are the methods of
+`JournaledAlgorithm`. The encoding is part of the store's format.
+"""
 
 import struct
 from collections.abc import Iterator
@@ -10,9 +14,8 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.terms import Terms
 
 ASK, WAIT, ANSWER, TELL, LEARN, PASS_OVER = range(6)
-_WITH_TERMS = (
-    0x80  # added to `ANSWER`, `TELL` or `LEARN`: the parts' number, their sizes and the terms follow
-)
+# A flag on `ANSWER`, `TELL` or `LEARN`: the number of parts, their sizes and the table of terms follow.
+_WITH_TERMS = 0x80
 
 _ASK = struct.Struct("<BqdI")  # count, progress, and a checksum of the candidates
 _ARRAYS = struct.Struct("<BIII")  # rows, and the columns of values and of points
@@ -31,7 +34,7 @@ def pass_over(trial_ids: list[int]) -> bytes:
 
 
 def results(call: int, labels: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> bytes:
-    """For `ANSWER` the labels are keys, and else the ids of trials."""
+    """Encodes an `ANSWER`, whose labels are candidates' keys, or a `TELL` or `LEARN` of trials' ids."""
     call += 0 if terms is None else _WITH_TERMS
     header = _ARRAYS.pack(call, len(labels), values.shape[1], 0 if points is None else points.shape[1])
     rest = b"" if points is None else np.asarray(points, "<f8").tobytes()
@@ -42,7 +45,7 @@ def results(call: int, labels: Ints, values: Floats, points: Floats | None, term
 
 
 def read(packed: bytes) -> Iterator[tuple[Any, ...]]:
-    """Each call with its arguments."""
+    """Decodes a series of calls. Each is a tuple of its kind and its arguments."""
     at = 0
 
     def take(dtype: str, rows: int, columns: int) -> Any:

@@ -1,4 +1,4 @@
-"""Brings results to an algorithm, with the designs and the terms that it needs."""
+"""Feeds results to an algorithm, with the repaired designs and the terms that it needs."""
 
 import itertools
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _AT_ONCE = 100  # earlier trials, whose outputs may take a megabyte each
 
 @dataclass(frozen=True)
 class ResultFeeder:
-    """Serves one algorithm, and notes in the status what that has seen."""
+    """Turns batches of results into calls to one algorithm, and notes in `status` what that has seen."""
 
     algorithm: JournaledAlgorithm
     definition: Definition
@@ -29,22 +29,28 @@ class ResultFeeder:
     status: SearchStatus
 
     def missed(self, request: ProposalRequest) -> Results:
-        """Results are stored before the algorithm hears of them, so a replayed journal may lack some."""
+        """Reads from the run log the results that a replayed algorithm lacks.
+
+        A result is stored before the algorithm is told of it, so a crash in between leaves it out of the
+        journal. Results that come with the request are not read again.
+        """
         algorithm, undone = self.algorithm, set(request.undone_failures)
         arrived = {trial_id for results in request.results for trial_id in results.ids}
         expected = algorithm.waiting.keys() | algorithm.untold.below(self.runs.running().next_id)
         return self.runs.ended(sorted(expected - (arrived - undone)), self._wants_terms, undone)
 
     def tell(self, batches: list[Results], request: ProposalRequest) -> bool:
-        """Its own results, and then those of others. Returns whether it has missed a new best among those.
+        """Tells the algorithm the results of its own trials, and then those of other sources.
 
-        Each kind comes in order of id, so that it makes no difference whether the server was restarted.
+        Each kind is told in order of id, so that it makes no difference whether the server was restarted.
+        Returns True if another source has found a new best that this algorithm cannot learn of. Then it
+        should start again from there.
         """
         algorithm = self.algorithm
         if not (ids := list(itertools.chain.from_iterable(results.ids for results in batches))):
             return False
         values = np.concatenate([results.values for results in batches])
-        if is_span(ids) and all(map(algorithm.waiting.__contains__, ids)):
+        if is_span(ids) and all(map(algorithm.waiting.__contains__, ids)):  # as usual, all are its own
             self._tell_own(ids, batches, range(len(ids)), values)
             return False
         # A trial that failed and then succeeded comes twice, and only its first result counts.
@@ -54,7 +60,7 @@ class ResultFeeder:
             self._tell_own(own, batches, rows, values[rows])
         if not (others := sorted(filter(algorithm.untold.__contains__, first_row))):
             return False
-        # Unless the user has added trials, later ones only examine the best, or repeat it.
+        # Unless the user has added trials, those since the search began only examine or repeat the best.
         news = [i for i in others if request.imported or i < algorithm.untold.first_id]
         if news and algorithm.learns:
             results = _joined(batches, values).rows(list(map(first_row.__getitem__, news)))
@@ -71,14 +77,18 @@ class ResultFeeder:
             self._learn(self.runs.ended(ids[first : first + _AT_ONCE], self._wants_terms))
 
     def answer(self, keys: Ints, points: Floats, values: Floats, ids: list[int]) -> None:
-        """For candidates that have a trial's id, or 0 if they are withheld with those `values`."""
+        """Answers candidates that need no new trial, or ties them to a trial that is still running.
+
+        For each candidate, `ids` has the trial with the same design. It has 0 for a candidate that is
+        withheld because it breaks a known constraint, and such a one is told its row of `values`.
+        """
         algorithm = self.algorithm
         ended = self.runs.ended(sorted(set(ids) - {0}), self._wants_terms)
         row_of = {trial_id: row for row, trial_id in enumerate(ended.ids)}
         if running := [place for place, trial_id in enumerate(ids) if trial_id and trial_id not in row_of]:
             algorithm.wait(keys[running].tolist(), [ids[place] for place in running])
         if places := [place for place, trial_id in enumerate(ids) if not trial_id or trial_id in row_of]:
-            # The withheld follow the ended as results of their own, which have no outputs.
+            # The candidates form a second batch, without outputs, from which the withheld take their rows.
             withheld = Results([], [{}] * len(ids), points=points_of(points), values=values)
             rows = [row_of.get(ids[place], len(row_of) + place) for place in places]
             values = np.concatenate([ended.values, values])[rows]
@@ -104,7 +114,11 @@ class ResultFeeder:
     def _points_and_terms(
         self, batches: list[Results], rows: Sequence[int], values: Floats
     ) -> tuple[Floats | None, Terms | None]:
-        """For those rows of the batches: the designs evaluated, if any was changed, and any terms wanted."""
+        """Returns the `points` and `terms` with which the algorithm is told these rows of the batches.
+
+        The points are None unless a design may have been repaired or projected. The terms are None unless the
+        algorithm uses them.
+        """
         goal = self.definition.goal
         changed = goal.projection or any(results.repaired for results in batches)
         if not (changed or self._wants_terms):
@@ -119,6 +133,7 @@ class ResultFeeder:
         return points if changed else None, terms
 
     def _note_seen(self, ids: list[int]) -> None:
+        """Notes whether the best trial is among those told. See `SearchStatus.has_converged`."""
         if ids and self.algorithm.converged is not None:
             self.status.best_seen = min(
                 set(self.runs.best()).intersection(ids), default=self.status.best_seen

@@ -1,4 +1,4 @@
-"""An algorithm that survives a restart, by way of its journal."""
+"""A wrapper that writes every call to an algorithm into its journal, so that it survives a restart."""
 
 import itertools
 import zlib
@@ -18,7 +18,12 @@ from asktell_server.sources.untold import UntoldTrials
 
 
 class JournaledAlgorithm:
-    """Also follows each candidate: it is undecided until it is answered, or made to wait for a trial."""
+    """An algorithm whose calls are journaled, and whose candidates are matched with trials.
+
+    The algorithm knows its candidates by their *keys*, and the study knows trials by their ids. A candidate
+    from `ask` is *undecided* at first. Then either `answer` gives its values at once, because it needs no
+    run, or `wait` ties it to a trial, whose result `tell` brings later.
+    """
 
     def __init__(
         self,
@@ -36,16 +41,20 @@ class JournaledAlgorithm:
         self.uses_terms = bool(getattr(self._algorithm, "uses_terms", False))
         self.undecided = self._none
         self.waiting: dict[int, int] = {}  # by trial, the key of the candidate that waits for its result
-        self._also_waiting: dict[int, list[int]] = {}  # those of any others
+        self._also_waiting: dict[int, list[int]] = {}  # by trial, the keys of any further ones
         self.untold = untold
-        self.starts_left = len(start)  # so many of the undecided and the next candidates are start points
+        self.starts_left = len(start)  # how many start points have not been decided; they come first
         self.new_diagnostics: dict[str, float] = {}  # from the last ask
 
     @classmethod
     def replayed(
         cls, definition: Definition, journal: Journal, entries: Sequence[Entry], next_id: int
     ) -> "JournaledAlgorithm":
-        """Raises if the algorithm no longer does what it did. `next_id` is that of the study's next trial."""
+        """Restores an algorithm from the stored `entries` of its journal.
+
+        `next_id` is the id that the study's next trial will get. It raises if the journal is damaged, or if
+        the algorithm no longer proposes what it did, as after an upgrade.
+        """
         checkpoint, packed_calls = read(entries)
         saved = unpack(checkpoint)
         # An earlier release's checkpoint does not say which trials it has heard of, so all count as that.
@@ -68,6 +77,7 @@ class JournaledAlgorithm:
 
     @property
     def chosen(self) -> str:
+        """The name of the search that `auto` has chosen, or an empty text."""
         return getattr(self._algorithm, "chosen", "")
 
     @property
@@ -76,12 +86,12 @@ class JournaledAlgorithm:
 
     @property
     def learns(self) -> bool:
-        """Whether it takes results of designs that it did not propose."""
+        """Whether the algorithm takes results of designs that it did not propose."""
         return getattr(self._algorithm, "learn", None) is not None
 
     @property
     def converged(self) -> bool | None:
-        """None for an algorithm that never says."""
+        """Whether the algorithm says that it has converged. It is None for one that never says."""
         converged = getattr(self._algorithm, "converged", None)
         return None if converged is None else bool(converged)
 
@@ -90,6 +100,7 @@ class JournaledAlgorithm:
         return int(getattr(self._algorithm, "generation_size", 0))
 
     def ask(self, count: int, progress: float) -> Candidates:
+        """Asks for up to `count` candidates, which are undecided. Raises `ValueError` if they are faulty."""
         before = getattr(self._algorithm, "diagnostics", None)
         keys, points = self._algorithm.ask(count, progress)
         after = getattr(self._algorithm, "diagnostics", None)
@@ -110,23 +121,24 @@ class JournaledAlgorithm:
         return candidates
 
     def wait(self, keys: list[int], trial_ids: list[int]) -> None:
-        """These candidates are to be told the results of those trials."""
+        """Ties these candidates to these trials, whose results they are to get."""
         self._decide(keys)
         self._note_waiting(keys, trial_ids)
         self.untold.remove(trial_ids)
         self._journal.add_call(calls.wait(keys, trial_ids))
 
     def answer(self, keys: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
-        """For candidates that need no trial."""
+        """Tells the algorithm the values of candidates that need no trial."""
         self._decide(keys)
         self._note_results(calls.ANSWER, keys, values, points, terms)
         self._tell(keys.copy(), 1, values, points, terms)
 
     def tell(self, trial_ids: Ints, values: Floats, points: Floats | None, terms: Terms | None) -> None:
+        """Tells the algorithm the results of these trials, once for each candidate that waits for one."""
         ids = trial_ids.tolist()
         keys: list[int | None] = list(map(self.waiting.pop, ids, itertools.repeat(None)))
         times: int | list[int] = 1
-        if self._also_waiting or None in keys:
+        if self._also_waiting or None in keys:  # some trial has several candidates, or none
             groups = [
                 [] if key is None else [key, *self._also_waiting.pop(trial_id, ())]
                 for trial_id, key in zip(ids, keys, strict=True)
@@ -139,7 +151,10 @@ class JournaledAlgorithm:
     def learn(
         self, trial_ids: Ints, values: Floats, points: Floats, terms: Terms | None, hints: bool = False
     ) -> None:
-        """For trials that it did not propose, if it `learns`. Hints must come before the first checkpoint."""
+        """Gives an algorithm that `learns` the results of trials that it did not propose.
+
+        Hints must come before the first checkpoint, since the journal does not record that they are hints.
+        """
         self.untold.remove(trial_ids.tolist())
         self._note_results(calls.LEARN, trial_ids, values, points, terms)
         more = {} if terms is None else {"terms": Terms(terms.sizes.copy(), terms.table.copy())}
@@ -147,11 +162,12 @@ class JournaledAlgorithm:
         learner.learn(points.copy(), values.copy(), hints, **more)
 
     def pass_over(self, trial_ids: list[int]) -> None:
-        """It did not propose these trials, and is not to hear of them."""
+        """Notes that the algorithm did not propose these trials, and is never to be told of them."""
         self.untold.remove(trial_ids)
         self._journal.add_call(calls.pass_over(trial_ids))
 
     def checkpoint_if_due(self) -> None:
+        """Saves the algorithm and its candidates to the journal, at first and after many calls."""
         if self._has_checkpoint and not (self._journal.wants_checkpoint or self._checkpoint_is_old):
             return
         pairs = [(key, trial_id) for trial_id, key in self.waiting.items()]
@@ -170,6 +186,7 @@ class JournaledAlgorithm:
         self._has_checkpoint, self._checkpoint_is_old = True, False
 
     def _decide(self, keys: Ints | list[int]) -> None:
+        """Removes these candidates from the undecided ones."""
         undecided = self.undecided
         if len(keys) == len(undecided.keys):
             self.undecided, self.starts_left = self._none, max(0, self.starts_left - len(keys))
@@ -188,13 +205,14 @@ class JournaledAlgorithm:
     def _note_results(
         self, call: int, labels: Ints, values: Floats, points: Floats | None, terms: Terms | None
     ) -> None:
-        if self._has_checkpoint:  # or else the first will hold this, and a warm start's terms may be many
+        # Earlier calls need no entry: the first checkpoint covers them, and a warm start's may be large.
+        if self._has_checkpoint:
             self._journal.add_call(calls.results(call, labels, values, points, terms))
 
     def _tell(
         self, keys: Ints, times: int | list[int], values: Floats, points: Floats | None, terms: Terms | None
     ) -> None:
-        """The algorithm gets copies, with each row as many `times` as it has keys."""
+        """Calls the algorithm's `tell` with copies, in which each row is repeated so many `times`."""
         more = {} if terms is None else {"terms": Terms(terms.sizes.copy(), terms.table.repeat(times, 0))}
         points = None if points is None else points.repeat(times, 0)
         self._algorithm.tell(keys, values.repeat(times, 0), points, **more)

@@ -1,4 +1,7 @@
-"""Plain data as bytes: a JSON document, followed by the arrays that it refers to. Nothing in it can run."""
+"""Packs an algorithm's saved state as bytes. Unlike a pickle, nothing in them can run.
+
+The bytes are a checksum, the length of a JSON document, that document, and the arrays that it refers to.
+"""
 
 import functools
 import json
@@ -12,6 +15,7 @@ _MARK = "$array"
 
 
 def pack(data: Any) -> bytes:
+    """Packs anything that JSON can hold, with NumPy arrays of numbers anywhere inside it."""
     buffers: list[memoryview] = []
     size = 0
 
@@ -19,9 +23,8 @@ def pack(data: Any) -> bytes:
         nonlocal size
         if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
             raise TypeError(f"cannot store {array!r}: only arrays of numbers, and what JSON holds")
-        buffers.append(
-            np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
-        )  # it may be large: no copy
+        flat = np.ascontiguousarray(array).reshape(-1)  # not a copy, since the array may be large
+        buffers.append(flat.view(np.uint8).data)
         size += array.nbytes
         return {_MARK: [array.dtype.str, array.shape, size - array.nbytes]}
 
@@ -32,7 +35,7 @@ def pack(data: Any) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """Raises `ValueError` if the bytes are not as `pack` wrote them."""
+    """The reverse of `pack`. Raises `ValueError` if the bytes are not as that wrote them."""
     if zlib.crc32(memoryview(packed)[4:]).to_bytes(4, "little") != packed[:4]:
         raise ValueError("its checksum is wrong")
     end = 8 + int.from_bytes(packed[4:8], "little")

@@ -1,4 +1,4 @@
-"""A sampling plan: designs that are run as they are."""
+"""A source that hands out a fixed list of designs as they are."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -8,10 +8,13 @@ from asktell_server.sources.interface import Proposal, ProposalRequest
 
 
 class Plan:
-    """Every design gets a trial, even a repeat or one that breaks a constraint, lest the sample be biased."""
+    """A list of designs of which every one gets a trial, even if it has been run before.
+
+    A noisy study uses it for its start points, and to repeat its best design before it stops.
+    """
 
     def __init__(self, make_points: Callable[[], Sequence[Point]], used: int = 0) -> None:
-        """The points are made at the first thought. `used` says how many have had their turn already."""
+        """`make_points` is called at the first proposal. The first `used` points have had their turn."""
         self._make_points, self.used = make_points, used
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A queue of designs, such as those that a user asked for."""
+"""A source that hands out a fixed list of designs, and skips those that are known."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -8,13 +8,16 @@ from asktell_server.sources.interface import Proposal, ProposalRequest, RunLooku
 
 
 class DesignQueue:
-    """Hands the designs out in order, and passes over any that the study has already."""
+    """A list of designs that are handed out in order, except for any that have a trial already.
+
+    It serves for start points, for reruns of hints, and for the rest of a small space.
+    """
 
     def __init__(self, make_points: Callable[[], Sequence[Point]], runs: RunLookup, used: int = 0) -> None:
-        """The points are made at the first thought. `used` says how many have had their turn already."""
+        """`make_points` is called at the first proposal. The first `used` points have had their turn."""
         self._make_points, self._runs, self.used = make_points, runs, used
         self.exhausted = False
-        self._places: list[int] = []  # of the last proposal's designs, and then where the look for them ended
+        self._places: list[int] = []  # the index of each design last proposed, and then the index to go on at
 
     @cached_property
     def _points(self) -> Sequence[Point]:

@@ -1,6 +1,10 @@
-"""The builds of a study with a `reliability`: those that check its best design, and those of its yield."""
+"""The two sources of builds in a study with a `reliability`: one checks a design, one finds its yield.
 
-from typing import TYPE_CHECKING, Any
+`study.reliability_schedule` decides whose turn it is. The mathematics is in `analysis.reliability`.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,22 +17,39 @@ if TYPE_CHECKING:
     from asktell_server.analysis.reliability.signing import SignOff
 
 _NONE = np.empty((0, 0))
-# By the turns that the search has left, as shares of a shift: what is added so that the next design passes,
-# and what is too much to leave.
+# For a search that has 0, 1, or more turns left, two shares of a shift: the margin that is added so that the
+# next design passes, and the margin that is too wasteful to leave.
 _SPARES = ((0.02, 1e9), (0.02, 0.1), (0.01, 0.03))
-_FIRST_LOOK = 8  # builds, after which it sees whether the design is worth any more
+_FIRST_LOOK = 8  # after so many builds, the yield is first looked at to see whether more are worth running
+
+
+class CheckTurn(NamedTuple):
+    """What the schedule allows a check, for one proposal."""
+
+    subject: int  # the id of the trial to check
+    failing: Mapping[int, float]  # see `YieldSource.failing`
+    most_builds: int  # how many more it may run
+    turns_left: int  # how many more turns of the search the budget allows
+    shifts_left: int  # how often it may still shift the limits before the search must make a trial
+    shifts_made: int
+
+
+class YieldTurn(NamedTuple):
+    """What the schedule allows the estimate of a yield, for one proposal."""
+
+    subject: int  # the id of the trial whose yield is wanted
+    sample: list[int]  # the ids of its builds so far
+    may_go_back: bool  # there is budget for another check, should the yield be too low
 
 
 class CheckSource:
-    """Runs builds of the best design until it can pass it, or shift the limits."""
+    """Runs builds of the best design, until it can either pass that design or shift the limits."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self._queue, self._queued_for = _NONE, 0  # builds that were chosen together
         self.confirmed = False  # the last check that ended has shown its design to be reliable
-        # Set by the schedule before each thought
-        self.subject = self.most_builds = self.turns_left = self.shifts_left = self.shifts_made = 0
-        self.failing: dict[int, float] = {}  # see `YieldSource`
+        self.turn = CheckTurn(0, {}, 0, 0, 0, 0)  # the schedule replaces it before each proposal
 
     def propose(self, request: ProposalRequest) -> Proposal:
         return guarded(lambda: self._propose(request.max_count), self._log)
@@ -39,64 +60,65 @@ class CheckSource:
     def _propose(self, count: int) -> Proposal:
         from asktell_server.analysis.reliability.check import Check  # it loads scipy
 
-        if self._queued_for != self.subject or not len(self._queue):
+        turn = self.turn
+        if self._queued_for != turn.subject or not len(self._queue):
             if self._runs.running().ids:
                 return Proposal(waits=True)
-            check = Check(self._definition, self._runs.evidence(), self.subject, self.failing)
-            self._queue, self._queued_for = check.builds_wanted(self.most_builds), self.subject
+            check = Check(self._definition, self._runs.evidence(), turn.subject, turn.failing)
+            self._queue, self._queued_for = check.builds_wanted(turn.most_builds), turn.subject
             if not len(self._queue):
                 return self._verdict(check)
         return proposal_of(self._queue[:count])
 
     def _verdict(self, check: "Check") -> Proposal:
+        """Ends a check that has all its builds: it proposes other shifts, or lets the design stand."""
         from asktell_server.analysis.reliability.check import LEEWAY
         from asktell_server.analysis.reliability.shifting import admitting_shifts, is_tight, next_shifts
 
-        risks, (spare, most_spare) = check.risks, _SPARES[min(self.turns_left, len(_SPARES) - 1)]
+        turn, risks = self.turn, check.risks
+        spare, most_spare = _SPARES[min(turn.turns_left, len(_SPARES) - 1)]
         # If many shifts have not settled it, the models are too rough to be so exact.
-        rough = 1.5 ** min(max(0, self.shifts_made - 2), 5)
-        holds = risks.holds(1.0 if self.turns_left else LEEWAY)
+        rough = 1.5 ** min(max(0, turn.shifts_made - 2), 5)
+        holds = risks.holds(1.0 if turn.turns_left else LEEWAY)
         is_loose = not (check.is_blind or is_tight(risks, rough * most_spare))
-        if self.shifts_left > 1 and (is_loose or not holds):
+        if turn.shifts_left > 1 and (is_loose or not holds):
             return Proposal(shifts=next_shifts(risks, check.growth, rough * spare))
-        if (
-            self.shifts_left > 0
-            and holds
-            and not check.is_blind
-            and (shifts := admitting_shifts(risks, check.growth))
-        ):
+        may_admit = turn.shifts_left > 0 and holds and not check.is_blind
+        if may_admit and (shifts := admitting_shifts(risks, check.growth)):
             return Proposal(shifts=shifts)
         self.confirmed = check.is_confirmed
         return Proposal(answered=True)
 
 
 class YieldSource:
-    """Runs builds of the answer, until its yield is sure or clearly too low."""
+    """Runs builds of the study's answer, until its yield is known well enough or is clearly too low."""
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
         self._sign_off: SignOff | None = None
         self._next_look = _FIRST_LOOK
-        self.failing: dict[int, float] = {}  # by condition, the share of each that clearly fails too often
-        # Set by the schedule before each thought
-        self.subject, self.sample, self.may_go_back = 0, list[int](), False
+        # For each condition that clearly fails too often, by its index, the share of builds that break it.
+        self.failing: dict[int, float] = {}
+        self.turn = YieldTurn(0, [], False)  # the schedule replaces it before each proposal
 
     def propose(self, request: ProposalRequest) -> Proposal:
         return guarded(lambda: self._propose(request), self._log)
 
     def admitted(self, ids: range) -> None:
-        """The schedule notes them."""
+        """Does nothing, since the schedule notes which trials are builds."""
 
     def _propose(self, request: ProposalRequest) -> Proposal:
         from asktell_server.analysis.reliability.signing import SignOff
 
-        evidence, left = self._runs.evidence(), self._definition.spec.budget - request.spent
-        if not self._sign_off or self._sign_off.subject != self.subject:
-            self._sign_off, self._next_look = SignOff(self._definition, evidence, self.subject), _FIRST_LOOK
-        rows, self.failing = self._sign_off.propose(evidence, self.sample, request.max_count, left), {}
-        if self.may_go_back and (rows is None or len(self.sample) >= self._next_look):
-            self._next_look = 2 * len(self.sample)
-            found = self._sign_off.findings(evidence, self.sample).yield_check.constraints
+        subject, sample, may_go_back = self.turn
+        evidence, runs_left = self._runs.evidence(), self._definition.spec.budget - request.spent
+        if not self._sign_off or self._sign_off.subject != subject:
+            self._sign_off, self._next_look = SignOff(self._definition, evidence, subject), _FIRST_LOOK
+        rows = self._sign_off.propose(evidence, sample, request.max_count, runs_left)
+        self.failing = {}
+        if may_go_back and (rows is None or len(sample) >= self._next_look):
+            self._next_look = 2 * len(sample)
+            found = self._sign_off.findings(evidence, sample).yield_check.constraints
             shares = {its.name: its.failing.value for its in found if its.too_often}
             conditions = enumerate(self._definition.goal.conditions)
             self.failing = {place: shares[its.name] for place, its in conditions if its.name in shares}

@@ -1,4 +1,4 @@
-"""An algorithm as a source of designs that are worth a run: new, and within the known constraints."""
+"""The search: an algorithm as a source of designs that are new and meet the known constraints."""
 
 import dataclasses
 import itertools
@@ -21,26 +21,28 @@ from asktell_server.sources.status import SearchStatus
 from asktell_server.sources.untold import UntoldTrials
 from asktell_server.sources.warm_start import LOOKED_AT, learnt_count, most_informative, with_moved_hints
 
-MAX_IDLE_CANDIDATES = (
-    300  # useless candidates in a row before a restart; doubled by each restart that finds nothing
-)
+# So many known or withheld candidates in a row cause a restart. Each restart that finds nothing doubles it.
+MAX_IDLE_CANDIDATES = 300
 RESTART_TRIALS = 100  # best trials from which an algorithm starts again, unless it can learn from results
 RESTART_TRIALS_PER_VARIABLE, MAX_RESTART_TRIALS = 5, 2_505  # for one that models terms, if that is more
 
 
 @dataclass
 class _NewDesigns:
-    """The new designs of one thought, and the candidates that are to get their results."""
+    """The new designs of one proposal, and the candidates that are to get their results.
+
+    Several candidates may have the same design, so `keys` may be longer than `points`.
+    """
 
     points: list[Point] = field(default_factory=list)
     digests: list[bytes] = field(default_factory=list)
     row_of: dict[bytes, int] = field(default_factory=dict)  # by digest
     keys: list[int] = field(default_factory=list)
-    rows: list[int] = field(default_factory=list)  # the design of each key
+    rows: list[int] = field(default_factory=list)  # for each key, the row of its design
     diagnostics: list[tuple[int, dict[str, float]]] = field(default_factory=list)  # by the next row
 
     def add(self, keys: list[int], points: list[Point], row_of: dict[bytes, int]) -> None:
-        """`row_of` has the digests of these points, with the next rows."""
+        """Adds one design for each key. `row_of` maps their digests to the next free rows, in order."""
         self.row_of |= row_of
         self.points += points
         self.digests += row_of
@@ -49,7 +51,12 @@ class _NewDesigns:
 
 
 class Search:
-    """Candidates that are known or not allowed cost no run: the algorithm gets their values at once."""
+    """A `Source` that asks an algorithm for candidates until enough of them are worth a run.
+
+    A candidate costs no run if its design is known, or if it breaks a constraint on the variables alone, in
+    which case it is *withheld*. The algorithm gets the values of both kinds at once. If it proposes nothing
+    else for long, it is restarted.
+    """
 
     def __init__(
         self,
@@ -61,18 +68,22 @@ class Search:
         most_restarts: int,
         log: Any,
     ) -> None:
-        """With no `saved` journal it starts from the best trials. It gives up at `most_restarts` in vain."""
+        """`saved` is the stored journal. With none, a new algorithm begins from the best trials.
+
+        The search gives up after `most_restarts` restarts in a row that find no new design.
+        """
         self._definition, self._goal, self._runs, self._log = definition, definition.goal, runs, log
         self._most_restarts = most_restarts
         self.status, self.journal = dataclasses.replace(status), journal
-        self.saved = saved  # replayed at the first thought, so that looking at a study loads no numba
-        self.diagnostics: list[tuple[int, dict[str, float]]] = []  # of the last thought, by the next trial
+        self.saved = saved  # replayed at the first proposal, so that reading a study loads no numba
+        self.diagnostics: list[tuple[int, dict[str, float]]] = []  # of the last proposal, by next trial
         self._algorithm: JournaledAlgorithm | None = None
         self._feeder: ResultFeeder  # comes with the algorithm
         self._new = _NewDesigns()
 
     @property
     def order_free(self) -> bool:
+        """Whether the algorithm's candidates are the same in whatever order results come."""
         return self._algorithm is not None and self._algorithm.order_free
 
     @property
@@ -109,7 +120,7 @@ class Search:
         return self._algorithm
 
     def _catch_up(self, request: ProposalRequest) -> None:
-        """Loads the algorithm if need be, and tells it the results that it has not heard of."""
+        """Loads or makes the algorithm if need be, and tells it the results that it lacks."""
         batches = list(request.results)
         if self.saved:
             saved, self.saved = self.saved, []
@@ -128,26 +139,25 @@ class Search:
             self._begin(request, self._current.untold)
 
     def _find_designs(self, request: ProposalRequest) -> bool:
-        """Finds the designs that are wanted. Returns whether it must wait for a result first."""
-        status, found, budget = self.status, self._new, self._definition.spec.budget
+        """Asks the algorithm until there are enough new designs. Returns whether it waits for a result."""
+        status, new, budget = self.status, self._new, self._definition.spec.budget
+        # Candidates that the last proposal did not use come first. They have been counted as idle already.
         if len((undecided := self._current.undecided).keys) and not self._stops(request):
-            before = status.idle, status.least_violation  # these candidates have been counted already
+            before = status.idle, status.least_violation
             self._triage(undecided, self._current.starts_left)
             status.idle, status.least_violation = before
         while not self._stops(request):
-            algorithm, patience = self._current, MAX_IDLE_CANDIDATES * 2**status.fruitless_restarts
+            algorithm, most_idle = self._current, MAX_IDLE_CANDIDATES * 2**status.fruitless_restarts
             starts = max(0, algorithm.starts_left - len(algorithm.undecided.keys))
-            # Once a restart has been in vain, most candidates will be, and it is quicker to ask for many.
-            count = max(
-                request.max_count - len(found.points), status.idle // 4 * bool(status.fruitless_restarts)
-            )
-            # Never past the patience, so that a restart comes at the same candidate for any size of ask.
-            count = min(count, max(1, patience - status.idle))
-            candidates = algorithm.ask(
-                count, min(1.0, (request.spent + request.held_back + len(found.points)) / budget)
-            )
+            count = request.max_count - len(new.points)
+            if status.fruitless_restarts:  # most candidates will be useless, so it is quicker to ask for many
+                count = max(count, status.idle // 4)
+            # Never ask past the limit, so that a restart comes at the same candidate for any size of ask.
+            count = min(count, max(1, most_idle - status.idle))
+            progress = min(1.0, (request.spent + request.held_back + len(new.points)) / budget)
+            candidates = algorithm.ask(count, progress)
             if algorithm.new_diagnostics:
-                found.diagnostics.append((len(found.points), algorithm.new_diagnostics))
+                new.diagnostics.append((len(new.points), algorithm.new_diagnostics))
             status.chosen = algorithm.chosen
             status.generation_size = max(status.generation_size, algorithm.generation_size)
             if self._stops(request):  # it has converged; its candidates stay undecided, in case it goes on
@@ -163,6 +173,7 @@ class Search:
         return False
 
     def _stops(self, request: ProposalRequest) -> bool:
+        """Whether to ask no further: there are enough designs, or the search has given up or converged."""
         status, noisy = self.status, self._definition.spec.noisy
         status.converged = self._current.converged
         if len(self._new.points) >= request.max_count or status.fruitless_restarts >= self._most_restarts:
@@ -170,16 +181,14 @@ class Search:
         return request.stop_if_converged and status.has_converged(self._runs.best(), noisy)
 
     def _triage(self, candidates: Candidates, starts: int) -> None:
-        """Each candidate is new, is withheld, has a result already, or must wait for that of another.
+        """Sorts candidates into new designs, known designs, repeats among the new, and withheld ones.
 
-        Under noise only the first `starts` can be known, since earlier trials are where they came from.
+        The first `starts` candidates are start points. In a noisy study a repeat is worth a run, so there
+        only start points can count as known, since they may have been taken from earlier trials.
         """
         goal, status, found, algorithm = self._goal, self.status, self._new, self._current
-        keys, rows, noisy = (
-            candidates.keys.tolist(),
-            goal.project(candidates.points),
-            self._definition.spec.noisy,
-        )
+        noisy = self._definition.spec.noisy
+        keys, rows = candidates.keys.tolist(), goal.project(candidates.points)
         digests = digests_of(points := points_of(rows))
         ids = None if noisy and not starts else self._runs.find(digests)
         row_of = dict(zip(digests, itertools.count(len(found.points))))
@@ -192,7 +201,8 @@ class Search:
         violations = np.fmax(goal.criteria.excess(values), 0.0).sum(axis=1).tolist()
         trials: dict[int, int] = {}  # by row, the trial of each known candidate, or 0 if it is withheld
         for row, (key, digest, violation) in enumerate(zip(keys, digests, violations, strict=True)):
-            status.idle += not (algorithm.uses_terms and row < starts)  # it may have more than any patience
+            # An algorithm that models terms may have more start points than `MAX_IDLE_CANDIDATES`.
+            status.idle += not (algorithm.uses_terms and row < starts)
             may_be_known = row < starts or not noisy
             if violation:
                 trials[row] = 0
@@ -211,20 +221,24 @@ class Search:
             self._feeder.answer(candidates.keys[places], rows[places], values[places], list(trials.values()))
 
     def _begin(self, request: ProposalRequest, untold: UntoldTrials) -> None:
-        """Makes an algorithm that has the start points, and knows of the other runs so far."""
+        """Makes a new algorithm, and gives it the user's start points and the best of the runs so far.
+
+        An algorithm that can `learn` is told those runs. Any other gets their designs as start points, and
+        when it proposes them, they are answered from the run log at no cost.
+        """
         definition, runs = self._definition, self._runs
-        unstarted = request.spent <= len(definition.start) and not self._algorithm
-        start = definition.start if unstarted else definition.start[:0]
-        self._restart(start, untold, counts=not unstarted or bool(self.status.restarts))
+        is_first = request.spent <= len(definition.start) and not self._algorithm
+        start = definition.start if is_first else definition.start[:0]
+        self._restart(start, untold, counts=not is_first or bool(self.status.restarts))
         if self._current.learns:
             count, starts = learnt_count(definition.space), set(points_of(start))
-            designs = [its for its in runs.best_designs(LOOKED_AT) if its.point not in starts]
-            heard = [its for its in designs if its.id not in untold]  # the others come with a request
-            self._feeder.warm_start(most_informative(heard, count), runs.hints(count))
+            designs = [design for design in runs.best_designs(LOOKED_AT) if design.point not in starts]
+            designs = [design for design in designs if design.id not in untold]  # those come with a request
+            self._feeder.warm_start(most_informative(designs, count), runs.hints(count))
             return
         count = self._restart_size(request.spent + request.imported)
-        designs = runs.best_designs(count) if request.imported or not unstarted else []
-        known = [design.point for design in designs if design.imported or not unstarted]
+        designs = runs.best_designs(count) if request.imported or not is_first else []
+        known = [design.point for design in designs if design.imported or not is_first]
         if len(more := with_moved_hints(definition, runs, array_of(known) if known else start[:0])):
             self._restart(np.vstack([start, more]), untold, counts=False, free=len(known))
 
@@ -234,7 +248,11 @@ class Search:
         return count if min(count, trials) > RESTART_TRIALS and self._current.uses_terms else RESTART_TRIALS
 
     def _restart(self, start: Floats, untold: UntoldTrials, counts: bool = True, free: int = 0) -> None:
-        """So many of the start points are `free` of cost, so the algorithm may plan for that many more."""
+        """Replaces the algorithm with a new one that has these start points.
+
+        If it `counts` as a restart, the new one gets other random numbers. `free` of the start points have
+        results already, so the algorithm may plan for that many more evaluations than the budget.
+        """
         status, budget = self.status, self._definition.spec.budget + free
         status.restarts += counts
         status.idle, status.least_violation, status.best_seen = 0, None, 0

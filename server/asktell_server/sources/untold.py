@@ -1,4 +1,4 @@
-"""The trials that an algorithm did not propose, and has yet to hear of."""
+"""The trials that an algorithm did not propose, and whose results it has not been told yet."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,23 +8,26 @@ from asktell_server.runs.records import is_span
 
 @dataclass
 class UntoldTrials:
-    """Ids are consecutive, so those that an algorithm's own trials skip belong to others.
+    """A set of ids, such as those of start points, reruns, imported runs and users' own designs.
 
-    It follows from the calls in the journal. So an ask stores nothing more, and a kill loses no result.
+    Ids are consecutive, so any that the algorithm's own trials skip belong to other sources. The set
+    therefore follows from the calls in the journal. An ask stores nothing more for it, and a kill loses no
+    result.
     """
 
-    first_id: int  # the next trial's, when the search began
-    next_id: int  # this trial and all later ones are unheard of
-    ids: set[int] = field(default_factory=set)  # the earlier ones that are
+    first_id: int  # the id of the study's next trial when the search began
+    next_id: int  # this id and all later ones are in the set
+    ids: set[int] = field(default_factory=set)  # the earlier ids that are in the set
 
     def __contains__(self, trial_id: int) -> bool:
         return trial_id >= self.next_id or trial_id in self.ids
 
     def below(self, next_id: int) -> Iterable[int]:
+        """The ids in the set that are less than `next_id`, which must not be below the set's own."""
         return self.ids.union(range(self.next_id, next_id))
 
     def remove(self, ids: list[int]) -> None:
-        """The algorithm waits for these trials, or has had their results."""
+        """Removes trials that the algorithm waits for, has been told of, or is never to be told of."""
         if ids[0] == self.next_id and is_span(ids):  # as usual
             self.next_id += len(ids)
             return

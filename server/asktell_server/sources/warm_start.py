@@ -1,4 +1,4 @@
-"""What a new algorithm gets of the runs that were made before it began."""
+"""Chooses what a new algorithm gets of the runs that were made before it began."""
 
 from collections.abc import Sequence
 
@@ -19,15 +19,16 @@ _HINTS_LOOKED_AT = 30  # since many may be moved to the same design
 
 
 def learnt_count(space: Space) -> int:
-    """Models need several runs for each variable."""
+    """How many earlier trials an algorithm that can `learn` is given: several for each variable."""
     return min(max(FEWEST_LEARNT, LEARNT_PER_VARIABLE * (space.width + 1)), MOST_LEARNT)
 
 
 def most_informative(designs: Sequence[Design], count: int) -> list[int]:
-    """The ids of up to `count` of these designs, which come best first, in the order of their trials.
+    """Chooses up to `count` of these designs, which come best first. Returns their ids, ascending.
 
-    The first runs probed each variable or covered the space. The latest lie where the last search ended,
-    although a new limit may rank them low. The rest are the best, and those nearest to the very best.
+    It takes in turn the best, the earliest, the latest, and the nearest to the very best. The earliest runs
+    probed each variable or covered the space. The latest lie where the last search ended, although a new
+    limit may rank them low.
     """
     ids = np.array([design.id for design in designs], dtype=np.int64)
     if len(ids) > count:
@@ -40,13 +41,15 @@ def most_informative(designs: Sequence[Design], count: int) -> list[int]:
 
 
 def with_moved_hints(definition: Definition, runs: RunLookup, known: Floats) -> Floats:
-    """Adds the allowed designs nearest to the best few hints to `known`, the points of the best trials.
+    """Adds start points to `known`, the points of the best trials, which come from the best hints.
 
-    They stand first if a hint is better than any trial, and else after the best.
+    Each of a few hints is moved to the nearest allowed design. Those designs stand first if a hint is better
+    than any trial, and otherwise follow the best trial.
     """
     if not (hints := runs.hints(_HINTS_LOOKED_AT)).ids:
         return known
     moved = list(dict.fromkeys(points_of(nearest_allowed(definition.space, array_of(hints.points)))))
     values = np.vstack([*runs.ended(runs.best()[:1], with_outputs=False).values, hints.values[0]])
-    place = int(best_first(definition.goal.criteria.scores(values))[0] < len(values) - 1)
+    hint_is_best = best_first(definition.goal.criteria.scores(values))[0] == len(values) - 1
+    place = 0 if hint_is_best else 1
     return np.vstack([known[:place], array_of(moved[:MOVED_HINTS]), known[place:]])

@@ -1,4 +1,4 @@
-"""When a study with a `reliability` searches, checks its best design, and ends with a yield.
+"""The schedule of a study with a `reliability`: it searches, checks its best design, and ends with a yield.
 
 The search goes first, on the limits as they are. Then a check of its best design either passes that or shifts
 the limits, which revises the study, and the search goes on. So they take turns, until a design has passed and
@@ -13,20 +13,20 @@ from asktell_server.definition import Definition
 from asktell_server.runs.builds import Builds, ids_in, sample_of, with_builds, with_successor
 from asktell_server.scatter import Scatter
 from asktell_server.sources.interface import Proposal, ProposalRequest, RunLookup
-from asktell_server.sources.reliability import CheckSource, YieldSource
-from asktell_server.study.changes import Status
+from asktell_server.sources.reliability import CheckSource, CheckTurn, YieldSource, YieldTurn
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.judging import Judge
 from asktell_server.study.progress import Progress
 from asktell_server.study.source_selector import ProposalTask
+from asktell_server.study.status import Status
 
 FIRST_SHARE, LATER_SHARE = 0.35, 0.45  # of the runs that are left, for one turn of the search
 YIELD_SHARE = 0.2  # of the budget, at most, that is kept for the yield
-MOST_IDLE_SHIFTS = 4  # in a row, with no search between
+MOST_IDLE_SHIFTS = 4  # shifts in a row, with no trial of the search between them
 
 
 class Stage(enum.IntEnum):
-    """Numbered as in the store."""
+    """Whose turn it is. The numbers are stored in the study's status."""
 
     SEARCH = 0
     CHECK = 1
@@ -35,9 +35,9 @@ class Stage(enum.IntEnum):
 
 
 class ReliabilitySchedule:
-    """See `study.schedule.Schedule`."""
+    """A `Schedule` that takes turns between the search, a `CheckSource` and a `YieldSource`."""
 
-    is_behind = False  # it keeps a run back for that
+    is_behind = False  # it keeps a run of the budget back, so it always gets a last task
 
     def __init__(
         self,
@@ -54,11 +54,11 @@ class ReliabilitySchedule:
             YieldSource(definition, runs, log),
         )
         self._inputs = len(Scatter(definition.spec, definition.space).inputs)
-        self._round = definition.space.varied + 3  # runs for a step
+        self._round = definition.space.varied + 3  # about the runs that the search needs for one step
 
     @property
     def best(self) -> int:
-        """The best trial, or 0."""
+        """The id of the best trial, or 0 if there is none."""
         return int(next(iter(self._judge.ranking.best), 0))
 
     @property
@@ -77,37 +77,39 @@ class ReliabilitySchedule:
         )
 
     def next_task(self, count: int, search_is_over: bool) -> ProposalTask | None:
-        status, best, request = self._status, self.best, ProposalRequest(count, spent=self._progress.spent)
-        if status.stage != Stage.SEARCH and (
-            not best or (status.stage != Stage.CHECK and status.checked != best)
-        ):
-            status.stage = Stage.SEARCH  # a design of the user's has become the best
+        status, best = self._status, self.best
+        # A design of the user's may have become the best since the last check.
+        is_past_check = status.stage in (Stage.YIELD, Stage.DONE)
+        if not best or (is_past_check and status.checked != best):
+            status.stage = Stage.SEARCH
         if status.stage == Stage.SEARCH:
             status.stage = self._after_searching(search_is_over)
-        if status.stage == Stage.CHECK:
-            return ProposalTask(self._prepared_check(), request)
         if status.stage == Stage.SEARCH:
             return None
-        self._yield_source.subject, self._yield_source.sample = best, sample_of(status.builds, best)
-        self._yield_source.may_go_back = (
-            self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
-        )
+        request = ProposalRequest(count, spent=self._progress.spent)
+        if status.stage == Stage.CHECK:
+            self._check_source.turn = self._check_turn()
+            return ProposalTask(self._check_source, request)
+        may_go_back = self._left > 2 * self._round and status.idle_shifts < MOST_IDLE_SHIFTS - 2
+        self._yield_source.turn = YieldTurn(best, sample_of(status.builds, best), may_go_back)
         return ProposalTask(self._yield_source, request)
 
     def admitted(self, task: ProposalTask, proposal: Proposal, ids: range) -> None:
         status, source = self._status, task.source
         if not isinstance(source, CheckSource | YieldSource):
-            status.idle_shifts *= not ids
+            if ids:
+                status.idle_shifts = 0
             return
+        subject = source.turn.subject
         if ids:
-            new = Builds(ids.start, ids.stop, source.subject, int(isinstance(source, YieldSource)))
+            new = Builds(ids.start, ids.stop, subject, sample=int(isinstance(source, YieldSource)))
             status.builds = with_builds(status.builds, new)
             self._judge.note_builds(ids)
         if not proposal.answered:
             return
         if isinstance(source, CheckSource):
-            status.stage, status.checked, status.confirmed = Stage.SEARCH, source.subject, source.confirmed
-        elif source.failing:
+            status.stage, status.checked, status.confirmed = Stage.SEARCH, subject, source.confirmed
+        elif source.failing:  # the yield is too low, so the check must shift the limits after all
             status.stage, status.idle_shifts = Stage.CHECK, status.idle_shifts + 1
         else:
             status.stage = Stage.DONE
@@ -123,7 +125,10 @@ class ReliabilitySchedule:
 
     @property
     def _awaits_convergence(self) -> bool:
-        """The first turn spends what it does not need on restarts, as any study does."""
+        """Whether the search's turn ends once it has converged.
+
+        The first turn does not: it spends what is left on restarts, as any study does.
+        """
         spec = self._definition.spec
         return bool(spec.shifts or self._status.checked or spec.stop.converged)
 
@@ -133,36 +138,38 @@ class ReliabilitySchedule:
 
     @property
     def _for_the_yield(self) -> int:
+        """How many runs of the budget are kept for the final yield."""
         if all(condition.known for condition in self._definition.goal.conditions):
-            return 1  # it needs no run, but a study whose budget is spent thinks no more
+            return 1  # it needs no run, but a study whose budget is spent runs no more tasks
         budget = self._definition.spec.budget
         return max(1, int(min(YIELD_SHARE * budget, 10 * self._inputs + 30)))
 
     @property
     def _for_a_check(self) -> int:
+        """About how many runs the next check needs. The first also probes each uncertain input."""
         measured = sum(not condition.known for condition in self._definition.goal.conditions)
-        probes = min(2 * self._inputs, self._left // 4) * (not self._status.builds)
-        return measured and min(measured, 4) + min(2 * self._inputs - 2, 4) + probes
+        if not measured:
+            return 0
+        probes = 0 if self._status.builds else min(2 * self._inputs, self._left // 4)
+        return min(measured, 4) + min(2 * self._inputs - 2, 4) + probes
 
     def _after_searching(self, is_over: bool) -> Stage:
+        """Returns the next stage, which is still the search unless its turn has ended."""
         status, definition, best = self._status, self._definition, self.best
         if not status.turn_end:
-            self._allot()
+            self._begin_turn()
         converged = self._awaits_convergence and has_converged(definition, self._judge.ranking, status)
         if not best or not (is_over or converged or self._progress.spent >= status.turn_end):
             return Stage.SEARCH
-        may_go_on = (
-            not (is_over or converged) and self._left >= self._for_the_yield + self._for_a_check + self._round
-        )
-        is_early = not (
-            definition.spec.shifts or self._judge.ranking.is_feasible()
-        )  # shifts would not help it
-        if may_go_on and (status.checked == best or is_early):
-            self._allot()
+        has_budget = self._left >= self._for_the_yield + self._for_a_check + self._round
+        # Shifts would not help a search that has yet to meet the limits as they are written.
+        is_too_early = not (definition.spec.shifts or self._judge.ranking.is_feasible())
+        if has_budget and not (is_over or converged) and (status.checked == best or is_too_early):
+            self._begin_turn()
             return Stage.SEARCH
         return Stage.YIELD if status.checked == best else Stage.CHECK
 
-    def _allot(self) -> None:
+    def _begin_turn(self) -> None:
         """Gives the search its next turn. The last may take half of what was kept for the yield."""
         free = self._left - self._for_the_yield - self._for_a_check
         share = LATER_SHARE if self._definition.spec.shifts or self._status.checked else FIRST_SHARE
@@ -171,22 +178,22 @@ class ReliabilitySchedule:
             runs = max(free, min(self._round, free + self._for_the_yield // 2))
         self._status.turn_end = self._progress.spent + max(0, runs)
 
-    def _prepared_check(self) -> CheckSource:
-        status, check_source, best = self._status, self._check_source, self.best
+    def _check_turn(self) -> CheckTurn:
+        """What the check of the best design may spend. It too may take half of what is kept for the yield."""
+        status, best = self._status, self.best
         free = self._left - self._for_the_yield
-        made = len(
-            ids_in(its for its in map(Builds._make, status.builds) if its.subject == best and not its.sample)
+        at_most = free + self._for_the_yield // 2
+        spans = (
+            span for span in map(Builds._make, status.builds) if span.subject == best and not span.sample
         )
-        check_source.subject, check_source.failing = (
-            best,
-            self._yield_source.failing if self._yield_source.subject == best else {},
+        useful = 4 * self._inputs + self._round + 20 - len(ids_in(spans))
+        affordable = max(free // 2, min(8, at_most))
+        whole_turns = free // (self._round + self._for_a_check)
+        return CheckTurn(
+            subject=best,
+            failing=self._yield_source.failing if self._yield_source.turn.subject == best else {},
+            most_builds=max(0, min(useful, affordable)),
+            turns_left=max(whole_turns, int(at_most > 2)),
+            shifts_left=MOST_IDLE_SHIFTS - status.idle_shifts,
+            shifts_made=status.shifts_made,
         )
-        affordable = max(free // 2, min(8, free + self._for_the_yield // 2))
-        check_source.most_builds = max(0, min(4 * self._inputs + self._round + 20 - made, affordable))
-        check_source.shifts_left, whole_turns = (
-            MOST_IDLE_SHIFTS - status.idle_shifts,
-            free // (self._round + self._for_a_check),
-        )
-        check_source.turns_left = max(whole_turns, int(free + self._for_the_yield // 2 > 2))
-        check_source.shifts_made = status.shifts_made
-        return check_source
