@@ -12,9 +12,10 @@ from asktell_server import messages
 from asktell_server.opening import checked_spec
 from asktell_server.runs.records import Now
 from asktell_server.stores.sqlite import SqliteStore
-from asktell_server.study.changes import Changes, Status
+from asktell_server.study.changes import Changes
 from asktell_server.study.offers import Ask
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.status import Status
 from asktell_server.study.study import Study
 
 LEASE = 60.0

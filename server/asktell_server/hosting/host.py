@@ -22,10 +22,11 @@ from asktell_server.runs.models import Models
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.stores.committer import Committer
 from asktell_server.stores.interface import Store
-from asktell_server.study.changes import Changes, Status, Stored
+from asktell_server.study.changes import Changes, Stored
 from asktell_server.study.offers import Ask, Offer
 from asktell_server.study.revising import Revision
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.study.status import Status
 from asktell_server.study.study import Study
 
 

@@ -28,7 +28,7 @@ from asktell_server.runs.records import (
 )
 from asktell_server.runs.results import Results
 from asktell_server.sources.status import SearchStatus
-from asktell_server.study.changes import Status
+from asktell_server.study.status import Status
 
 BLOCK_BYTES = 2**17  # to read one trial is to read its block
 _NAN = struct.pack("<d", float("nan"))

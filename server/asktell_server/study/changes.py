@@ -1,4 +1,4 @@
-"""What passes between a study and its store."""
+"""What passes between a study and its store: `Changes` to be written, and a `Stored` study read back."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,74 +8,22 @@ import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
 from asktell_server.runs.log import RunChanges, StoredRuns
-from asktell_server.runs.models import Model
 from asktell_server.runs.records import Design, Trial
 from asktell_server.sources.journal import Entry, JournalChanges
-from asktell_server.sources.status import SearchStatus
-
-
-@dataclass
-class Status:
-    """The few facts about a study that follow neither from its spec nor from its trials.
-
-    Its collections and its `search` are replaced and never changed, so a shallow copy shows any change.
-    """
-
-    model_hash: str = ""
-    models: Mapping[str, Model] = field(default_factory=dict)  # see `Models`
-    goals: list[str] = field(default_factory=list)  # what has given its trials their values, in turn
-    revision: int = 0
-    revised_before: int = 0  # the first trial of this revision
-    told_before_revision: int = 0  # results
-    runs_not_made: int = 0  # trials times today's cases, less the runs that they really took
-    repacked: bool = False  # a worker that knows only its first variables would misread packed trials
-    outdated_workers: list[str] = field(
-        default_factory=list
-    )  # held trials when the model or variables changed
-    reruns: list[int] = field(default_factory=list)  # hints whose designs come before any others
-    pause_reason: int = 0  # a `StopReason`, or 0
-    pause_detail: str = ""
-    resumed: float = -1.0  # when a pause last ended; failures before that are no reason for another
-    end_reason: int = 0  # a `StopReason`, once its sources have no more designs
-    imported: int = 0
-    assumed_in_imports: list[str] = field(default_factory=list)  # variables that imported runs lacked
-    last_tries: list[tuple[str, int]] = field(default_factory=list)  # request ids, with their trials
-    starts_used: int = 0
-    # Two counts from which the results since the last gain follow, and which most results leave alone.
-    last_gain: int = 0  # how many results had been told by then
-    superseded: int = 0  # failures that a retry or a late success has undone
-    undone_failures: list[int] = field(
-        default_factory=list
-    )  # the latest, which the search may not have heard of
-    gains: list[list[float]] = field(default_factory=list)  # see `convergence.Gain`
-    first_feasible: float | None = None  # the first objective of the first best that was feasible
-    seconds: float = 0.0  # worked on; counted only under a time limit
-    last_active: float | None = None
-    # Under a reliability; see `study.reliability_schedule`
-    stage: int = 0
-    turn_end: int = 0  # how many trials there will be when the search's turn ends; 0 if it has none yet
-    checked: int = 0  # the last trial whose check ended with no shift of the limits
-    confirmed: bool = False  # real runs have shown that trial to be reliable
-    shifts_made: int = 0  # since the user last revised the study
-    idle_shifts: int = 0  # those since the search last made a trial
-    builds: list[list[int]] = field(default_factory=list)  # see `Builds`
-    # In a fit; see `study.fit_schedule`
-    stencil: list[int] = field(default_factory=list)  # the trial at its centre, and then those around it
-    refining: bool = False
-    refined: int = 0  # the best trial when that last ended
-    settled: bool = False  # it has the least misfit, as far as its slopes show
-    search: SearchStatus = field(default_factory=SearchStatus)
+from asktell_server.study.status import Status
 
 
 class EarlierSpec(NamedTuple):
-    revision: int  # the one that replaced it
+    """A spec that a revision has replaced."""
+
+    revision: int  # the number of the revision that replaced it
     end: int  # the id after its last trial
     spec: bytes
 
 
 @dataclass
 class Changes:
-    """What one call did to one study. A store writes all of it or none."""
+    """What one call did to one study. A store writes all of it or none, and it is false if empty."""
 
     name: str
     uid: str
@@ -85,24 +33,28 @@ class Changes:
     runs: RunChanges = field(default_factory=RunChanges)
     goal: int = 0  # which of the status's goals gave the values of those results
     journal: Sequence[JournalChanges] = ()
-    diagnostics: Sequence[tuple[int, dict[str, float]]] = ()  # by the next trial
+    diagnostics: Sequence[tuple[int, dict[str, float]]] = ()  # by the id of the next trial
     earlier_specs: Sequence[EarlierSpec] = ()
-    readings: Mapping[int, str] | None = None  # in place of any that these trials have
+    readings: Mapping[int, str] | None = None  # they replace any that these trials have; see `History`
 
     def __bool__(self) -> bool:
         return bool(any(self.runs) or self.journal or self.status or self.spec or self.deleted)
 
 
 class CachedValues(NamedTuple):
-    """The values that are stored beside outputs, in blocks of the completed trials in their order."""
+    """The values of the completed trials as the store caches them, in blocks and in order of id.
 
-    trials: Ints = np.empty(0, dtype=np.int64)  # in each block
+    Values follow from outputs, but deriving them again would make loading slow. Each block names the goal
+    that gave it, so that the values of an earlier goal are not used.
+    """
+
+    trials: Ints = np.empty(0, dtype=np.int64)  # how many each block has
     goals: Ints = np.empty(0, dtype=np.int64)  # which goal gave each block
     sizes: Ints = np.empty(0, dtype=np.int64)  # of each block, in bytes
     doubles: bytes = b""
 
     def of_goal(self, goal: int, width: int) -> tuple[Bools, Floats]:
-        """Whether each completed trial has values of that goal, and those values."""
+        """Returns whether each completed trial has values of that goal, and the rows of those that do."""
         usable = (self.goals == goal) & (self.sizes == 8 * width * self.trials)
         doubles = np.frombuffer(self.doubles, np.uint8)
         doubles = doubles if usable.all() else doubles[np.repeat(usable, self.sizes)]
@@ -125,7 +77,7 @@ class Stored:
 
 
 class Reader(Protocol):
-    """Reads one study's trials from its store, with all the changes that the study has given up."""
+    """Reads one study's trials from its store. It sees all changes that have been taken from the study."""
 
     def designs(self, ids: Iterable[int]) -> Iterator[Design]: ...
 

@@ -1,6 +1,6 @@
-"""Whether a search has converged, is still gaining or is stuck.
+"""Judges whether a search has converged, is still gaining, or is stuck.
 
-It is judged from a study's status and its last few results, so looking never loads the algorithm.
+It goes by a study's status and its last few results, so reading a study never loads the algorithm.
 """
 
 from typing import NamedTuple
@@ -10,17 +10,19 @@ import numpy as np
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
-from asktell_server.study.changes import Status
+from asktell_server.study.status import Status
 
-WORTHWHILE = 1e-3  # of the best value, or of all that has been gained if that is less
+WORTHWHILE = 1e-3  # a gain must be this share of the best value, or of all gains so far if that is less
 LEAST_WINDOW = 20  # results
-LEAST_RESULTS = 10  # for a verdict of gaining
+LEAST_RESULTS = 10  # since the last revision, before a search can be said to be gaining
 _GENERATIONS = 10  # in the window of a method that has them
 _GAINS_KEPT = 8  # in one window
 _LAST_RUNS = 100  # at most, that are looked at for a cause
 
 
 class Verdict(NamedTuple):
+    """The state of a search, with a sentence for the user. The default means that it is too early to say."""
+
     state: pb.ConvergenceState = pb.CONVERGENCE_STATE_UNSPECIFIED
     detail: str = ""
 
@@ -40,20 +42,25 @@ def window(definition: Definition, status: Status, told: int) -> int:
 
 
 def note_gain(definition: Definition, ranking: Ranking, status: Status, told: int) -> None:
-    """Call it when the best trials have changed, with the number of results by then."""
+    """Adds a change of the best trials to the status's gains, if it is worthwhile.
+
+    `told` is the number of results by then. Gains that lie close together are merged, and those before the
+    window are dropped, so the list stays short.
+    """
     new, gains = Gain(told, ranking.violation, ranking.objective), list(map(Gain._make, status.gains))
     if status.first_feasible is None and not new.violation:
         status.first_feasible = new.objective
     if gains and not _is_worthwhile(definition, status, gains[-1], new):
         return
     span = window(definition, status, told)
-    if gains and (gains[-1].told == told or (len(gains) > 1 and told - gains[-2].told < span / _GAINS_KEPT)):
+    is_crowded = len(gains) > 1 and told - gains[-2].told < span / _GAINS_KEPT
+    if is_crowded or (gains and gains[-1].told == told):
         gains.pop()
     status.gains = list(map(list, _lately([*gains, new], told - span)))
 
 
 def has_converged(definition: Definition, ranking: Ranking, status: Status) -> bool:
-    """Whether the algorithm or the last runs of a fit say so, and the answer is feasible."""
+    """Whether the answer is feasible, and the algorithm or a fit's refinement says it has converged."""
     is_settled = status.settled and status.refined in ranking.best
     says_so = is_settled or status.search.has_converged(ranking.best, definition.spec.noisy)
     return says_so and ranking.is_feasible()
@@ -62,7 +69,7 @@ def has_converged(definition: Definition, ranking: Ranking, status: Status) -> b
 def verdict_on(
     definition: Definition, ranking: Ranking, status: Status, told: int, running: int, exhausted: bool
 ) -> Verdict:
-    """After so many results `told`. It is `exhausted` if every allowed design has a trial."""
+    """Judges a search after `told` results. It is `exhausted` if every allowed design has a trial."""
     if has_converged(definition, ranking, status):
         detail = "a local search has ended at the best design, and nothing better has been found since"
         return Verdict(pb.CONVERGENCE_STATE_CONVERGED, detail)
@@ -96,7 +103,7 @@ def _is_worthwhile(definition: Definition, status: Status, old: Gain, new: Gain)
 
 
 def _lately(gains: list[Gain], start: int) -> list[Gain]:
-    """Those after the start, and the one that stood then."""
+    """The gains after `start` results, and the one that stood at that time."""
     return gains[max(0, sum(gain.told <= start for gain in gains) - 1) :]
 
 
@@ -110,16 +117,14 @@ def _cause(definition: Definition, ranking: Ranking, count: int, running: int) -
         return "no feasible design has been found, and the violation has stopped falling"
     if not definition.goal.criteria.violation(completed).all():
         return ""
-    return "its last runs were all infeasible" + (
-        " or failed" if len(completed) < len(values) - running else ""
-    )
+    some_failed = len(completed) < len(values) - running
+    return "its last runs were all infeasible" + (" or failed" if some_failed else "")
 
 
 def _progress(definition: Definition, ranking: Ranking, gains: list[Gain], told: int, since: int) -> str:
-    now, feasible = (
-        Gain(told, ranking.violation, ranking.objective),
-        [gain for gain in gains if not gain.violation],
-    )
+    """Says in words what a search that is gaining has gained lately."""
+    now = Gain(told, ranking.violation, ranking.objective)
+    feasible = [gain for gain in gains if not gain.violation]
     when = f"{since} results ago" if since > 1 else "in the last two results"
     if now.violation:
         return f"no design is feasible yet, but the least violation fell {when}"

@@ -1,4 +1,4 @@
-"""The variables that each of a study's trials had, from the specs that its revisions have replaced."""
+"""Builds the `Layouts` of a study from its spec and the specs that its revisions have replaced."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,16 +13,22 @@ from asktell_server.study.changes import EarlierSpec
 
 
 def layouts_of(spec: pb.StudySpec, space: Space, earlier: Sequence[EarlierSpec]) -> Layouts:
-    """What a later spec assumes of a variable holds for the time before, back to when it was last varied."""
-    assumed, later = read_values(spec.assume), space
-    current, layouts = Layout(space, _absent(assumed, space), cases_hash(cases_of(spec.cases))), []
+    """Returns the layout of each revision, with the values that are assumed for the variables it lacked.
+
+    What a spec assumes of a variable also holds for earlier revisions, back to when that was last varied.
+    """
+    assumed, later_space = read_values(spec.assume), space
+    current = Layout(space, _absent(assumed, space), cases_hash(cases_of(spec.cases)))
+    layouts = []
     for _, end, stored in reversed(earlier):
-        its = pb.StudySpec.FromString(stored)
-        then = space if its.variables == spec.variables else space_of(its)
-        removed = then.variables.keys() - later.variables.keys()
+        old_spec = pb.StudySpec.FromString(stored)
+        old_space = space if old_spec.variables == spec.variables else space_of(old_spec)
+        removed = old_space.variables.keys() - later_space.variables.keys()
         assumed = {name: value for name, value in assumed.items() if name not in removed}
-        assumed, later = read_values(its.assume) | assumed, then
-        layouts.append((end, Layout(then, _absent(assumed, then), cases_hash(cases_of(its.cases)))))
+        assumed = read_values(old_spec.assume) | assumed
+        cases = cases_hash(cases_of(old_spec.cases))
+        layouts.append((end, Layout(old_space, _absent(assumed, old_space), cases)))
+        later_space = old_space
     return Layouts(current, layouts[::-1])
 
 

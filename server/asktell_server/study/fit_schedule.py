@@ -16,10 +16,10 @@ from asktell_server.runs.leases import Leases
 from asktell_server.runs.records import Point
 from asktell_server.sources.interface import Proposal, ProposalRequest, RefinementState, RunLookup
 from asktell_server.sources.refinement import RefinementSource
-from asktell_server.study.changes import Status
 from asktell_server.study.convergence import WORTHWHILE
 from asktell_server.study.progress import Progress
 from asktell_server.study.source_selector import ProposalTask
+from asktell_server.study.status import Status
 
 _PLATEAU_RUNS = 4  # so many recent runs that are as good as the best show that a search has slowed
 

@@ -1,4 +1,4 @@
-"""Results that were found elsewhere, as completed trials."""
+"""Adds runs that were made elsewhere to a study, as completed trials."""
 
 import itertools
 
@@ -18,7 +18,11 @@ from asktell_server.study.values import measured
 def import_results(
     definition: Definition, runs: RunLog, judge: Judge, results: Results, keep_hints: bool
 ) -> tuple[list[Receipt], list[Trial]]:
-    """Adds those that are new to the log, and returns them too. The results have row numbers for ids."""
+    """Adds the results that the study does not have yet to its run log and its ranking.
+
+    The results have their row numbers in place of ids. Returns a receipt for each row, and the new trials.
+    With `keep_hints`, a run that lacks some of the needed outputs is kept as a hint, and not rejected.
+    """
     noisy, count = definition.spec.noisy, len(results.ids)
     receipts = {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in results.invalid.items()}
     if (results := results.without(receipts)).ids:
@@ -26,6 +30,8 @@ def import_results(
         receipts |= {row: Receipt(0, pb.DISPOSITION_REJECTED, reason) for row, reason in flaws.items()}
     if not (results := results.without(receipts)).ids:
         return [receipts[row] for row in range(count)], []
+
+    # The judge needs ids. These are above all existing ones, and the real ones follow once repeats are out.
     rows, provisional = results.ids, results._replace(ids=[runs.next_id + row for row in results.ids])
     trials = trials_of(provisional, results.points, itertools.repeat(results.model))
     values, hints = judge.judged(trials)
@@ -40,17 +46,18 @@ def import_results(
             ids = runs.trials_like(latest)
             for trial_id, its_values in zip(ids, judge.ranking.values(ids), strict=True):
                 known.setdefault(identity(digest, its_values), (trial_id, its_values))
-    # An outdated hint gives way to today's own model, but not to a row that is merely taken on trust.
+    # An outdated hint gives way to a run of the current model, but not to one that is merely taken on trust.
     is_current_model = results.model == judge.history.models.current != ""
-    kept = {identity(hint.digest, hint.values): (its, hint) for its, hint in judge.hints.items()}
+    known_hints = {identity(hint.digest, hint.values): (i, hint) for i, hint in judge.hints.items()}
 
     new: list[int] = []
     new_hints = {}
     for place, (row, digest, trial) in enumerate(zip(rows, digests, trials, strict=True)):
         next_id, hint = runs.next_id + len(new), hints.get(trial.id)
         key = identity(digest, hint.values if hint else values[place])
-        if key in kept and (hint or not (is_current_model and kept[key][1].use is HintUse.RERUN)):
-            receipts[row] = Receipt(kept[key][0], pb.DISPOSITION_DUPLICATE, hint=kept[key][1].reason)
+        old_id, old_hint = known_hints.get(key, (0, None))
+        if old_hint and (hint or not (is_current_model and old_hint.use is HintUse.RERUN)):
+            receipts[row] = Receipt(old_id, pb.DISPOSITION_DUPLICATE, hint=old_hint.reason)
         elif key in known:
             trial_id, earlier = known[key]
             same = noisy or hint or np.allclose(values[place], earlier, rtol=1e-12, atol=0)
@@ -60,15 +67,14 @@ def import_results(
             receipts[row] = Receipt(next_id, pb.DISPOSITION_COMPLETED, hint=hint.reason if hint else "")
             new.append(place)
             if hint:
-                kept[key], new_hints[next_id] = (next_id, hint), hint
+                known_hints[key], new_hints[next_id] = (next_id, hint), hint
             else:
                 known[key] = next_id, values[place]
     ids = list(range(runs.next_id, runs.next_id + len(new)))
     if new:
         results = results._replace(values=values).rows(new)
-        results = results.trimmed(definition.goal.outputs_read, definition.goal.output_bytes)._replace(
-            ids=ids
-        )
+        results = results.trimmed(definition.goal.outputs_read, definition.goal.output_bytes)
+        results = results._replace(ids=ids)
         runs.add_completed(results)
         judge.ranking.grow(runs.count)
         judge.ranking.add(ids, results.values)
@@ -78,11 +84,15 @@ def import_results(
 
 
 def _flaws(definition: Definition, results: Results, keep_hints: bool) -> dict[int, str]:
-    """By id, why any is no result. A hint may lack some of the outputs, but the others must be numbers."""
-    goal, flaws = definition.goal, measured(definition.goal, results, results.points)[1]
-    for trial_id, outputs in zip(results.ids, results.outputs, strict=True) if keep_hints and flaws else ():
+    """By id, why a row must be rejected. A hint may lack some outputs, but the others must be numbers."""
+    goal = definition.goal
+    _, flaws = measured(goal, results, results.points)
+    if not (keep_hints and flaws):
+        return flaws
+    for trial_id, outputs in zip(results.ids, results.outputs, strict=True):
         present = [name for name in goal.outputs if name in outputs]
         is_partial = 0 < len(present) < len(goal.outputs) and not goal.misspelt(outputs)
-        if (is_partial or (present and results.model == OTHER_CASES)) and goal.usable(outputs) == present:
-            del flaws[trial_id]
+        has_other_cases = present and results.model == OTHER_CASES
+        if (is_partial or has_other_cases) and goal.usable(outputs) == present:
+            flaws.pop(trial_id, None)
     return flaws

@@ -1,4 +1,9 @@
-"""Which completed trials count under today's definition, and which are only hints."""
+"""Decides which completed trials count under the current definition, and which are only hints.
+
+A *hint* is a completed trial that cannot be the answer. Its design is no longer allowed, another model gave
+it, it lacks an output, it has been run again, or it is a build. Nothing about that is stored, so undoing a
+revision makes the trial count again.
+"""
 
 import enum
 import itertools
@@ -26,21 +31,26 @@ _AT_ONCE = 200  # trials, whose outputs may take a megabyte each
 class HintUse(enum.Enum):
     """What a hint is good for."""
 
-    GUIDE = enum.auto()  # its result is true, but its design is not allowed
-    RERUN = enum.auto()  # its result is out of date or incomplete
-    BUILD = enum.auto()  # its result is true, and tells how some design fares under scatter
+    GUIDE = enum.auto()  # its result is valid but its design is not allowed, so it can guide the search
+    RERUN = enum.auto()  # its result is out of date or incomplete, so its design may be run again
+    BUILD = enum.auto()  # its result is valid, and shows how some design fares under scatter
     NONE = enum.auto()
 
 
 class Hint(NamedTuple):
+    """Why a completed trial does not count, and what can still be made of it."""
+
     reason: str
     use: HintUse
-    digest: bytes  # of its design today
+    digest: bytes  # of its design in the current variables
     values: Floats  # NaN where its outputs give none
 
 
 class Judge:
-    """It keeps the hints out of the ranking, and out of the designs that the run log knows."""
+    """Owns a study's ranking and its hints, and puts each completed trial into one or the other.
+
+    It also has the run log forget the designs of hints, so that those designs can be run again.
+    """
 
     def __init__(self, definition: Definition, history: History, runs: RunLog) -> None:
         self._goal, self._runs, noisy = definition.goal, runs, definition.spec.noisy
@@ -53,7 +63,7 @@ class Judge:
 
     @property
     def builds(self) -> frozenset[int]:
-        """The trials that are hints however they turn out."""
+        """The ids of the builds, which are hints however they turn out."""
         return self.history.layouts.builds
 
     def is_sample(self, trial_id: int) -> bool:
@@ -68,7 +78,11 @@ class Judge:
         return trial_id in self.builds or trial_id in self.disallowed
 
     def load(self, stored: Stored, goal_number: int, reader: Reader) -> None:
-        """Takes the values that the store has cached for this goal, and judges the other trials again."""
+        """Ranks a stored study's trials, and finds its hints and the open trials that are ruled out.
+
+        It takes the values that the store has cached for this goal. All other trials, and all hints, are read
+        from the store and judged again.
+        """
         completed, hints = stored.runs.completed, dict[int, Hint]()
         self.note_builds(ids_in(stored.status.builds))
         cached, values = stored.values.of_goal(goal_number, self._goal.criteria.width)
@@ -90,11 +104,12 @@ class Judge:
             self._disallow(earlier)
 
     def note_builds(self, ids: Collection[int]) -> None:
+        """Marks these trials as builds."""
         self.history.layouts.builds |= {*ids}
         self._runs.forget({*ids})
 
     def _disallow(self, ids: list[int]) -> None:
-        """Finds those of these open trials that may no longer be handed out."""
+        """Sets `disallowed` to those of these open trials whose designs may no longer be handed out."""
         goal = self._goal
         points, not_allowed = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
         for row, column in np.argwhere(goal.breaches(points)).tolist():
@@ -103,48 +118,52 @@ class Judge:
         self._runs.forget(self.disallowed)
 
     def judged(self, trials: Sequence[Trial]) -> tuple[Floats, dict[int, Hint]]:
-        """For trials as they are stored: their values, which are NaN for a hint, and the hints by id."""
+        """Judges completed trials as they are stored. Returns their values, and the hints among them by id.
+
+        A hint's row of values is NaN.
+        """
         goal, (layouts, models, _), ids = self._goal, self.history, [trial.id for trial in trials]
         points, not_allowed = layouts.judged(ids, [trial.point.tobytes() for trial in trials])
         digests = digests_of(points_of(points))
         if any(trial.repaired is not None for trial in trials):
-            run = [trial.evaluated.tobytes() for trial in trials]
-            points, repairs_not_allowed = layouts.judged(ids, run)
+            points, repairs_not_allowed = layouts.judged(ids, [trial.evaluated.tobytes() for trial in trials])
             not_allowed |= repairs_not_allowed
         outputs = list(map(self.history.outputs, trials))
         values, flaws = goal.measure(points.view, outputs)
         hints = {}
         for row, trial in enumerate(trials):
             has_other_cases = self.history.has_other_cases(trial.id, trial.model)
-            is_foreign = has_other_cases or models.stale_outputs(trial.model) is None
-            if trial.id in self.builds:
-                is_true = not (is_foreign or row in flaws or np.isnan(points[row]).any())
-                hints[trial.id] = Hint(
-                    BUILD, HintUse.BUILD if is_true else HintUse.NONE, digests[row], values[row].copy()
-                )
-                values[row] = np.nan
-            if trial.id in hints or not (is_foreign or row in not_allowed or row in flaws):
+            is_outdated = has_other_cases or models.stale_outputs(trial.model) is None
+            is_build = trial.id in self.builds
+            if not (is_build or is_outdated or row in not_allowed or row in flaws):
                 continue
-            lacking = [name for name in goal.outputs if name not in outputs[row]]
-            use = HintUse.RERUN if is_foreign or lacking else HintUse.NONE if row in flaws else HintUse.GUIDE
-            flaw = f"it lacks the output {lacking[0]}" if lacking else shortened(flaws.get(row, ""))
-            known = goal.measure_partly(points[row], outputs[row]) if row in flaws else values[row].copy()
-            reason = OTHER_MODEL if is_foreign else not_allowed.get(row) or flaw
-            hints[trial.id] = Hint(
-                OTHER_CASES if has_other_cases else reason,
-                HintUse.NONE if np.isnan(points[row]).any() else use,
-                digests[row],
-                known,
-            )
+            if is_build:
+                reason, known = BUILD, values[row].copy()
+                use = HintUse.NONE if is_outdated or row in flaws else HintUse.BUILD
+            else:
+                lacking = [name for name in goal.outputs if name not in outputs[row]]
+                if is_outdated:
+                    reason, use = OTHER_CASES if has_other_cases else OTHER_MODEL, HintUse.RERUN
+                elif lacking:
+                    reason, use = not_allowed.get(row) or f"it lacks the output {lacking[0]}", HintUse.RERUN
+                elif row in flaws:
+                    reason, use = not_allowed.get(row) or shortened(flaws[row]), HintUse.NONE
+                else:
+                    reason, use = not_allowed[row], HintUse.GUIDE
+                known = goal.measure_partly(points[row], outputs[row]) if row in flaws else values[row].copy()
+            if np.isnan(points[row]).any():  # the current variables cannot express its design
+                use = HintUse.NONE
+            hints[trial.id] = Hint(reason, use, digests[row], known)
             values[row] = np.nan
         return values, hints
 
     def measured(
         self, results: Results, model: str, since: int
     ) -> tuple[Results, dict[int, str], dict[int, Hint]]:
-        """As `values.measured`, for open trials that may be from before a revision or of another model.
+        """Does what `values.measured` does, for results that may turn out to be hints, and returns those.
 
-        Also returns the hints. Trials from the id `since` on were asked for today's outputs.
+        They may be builds, come from another model, or belong to trials from before the last revision, whose
+        first trial has the id `since`. Results that name no model are taken to come from `model`.
         """
         goal, trials = self._goal, self._runs.open
         models = [results.model or trials.attempts[trial_id].model or model for trial_id in results.ids]
@@ -153,11 +172,9 @@ class Judge:
         reasons = measured(goal, results, points)[1]
         for trial_id, outputs, its_model in zip(results.ids, results.outputs, models, strict=True):
             is_earlier = trial_id < since or self.history.models.stale_outputs(its_model) != set()
-            if (
-                is_earlier
-                and outputs
-                and goal.usable(outputs) == [its for its in goal.outputs if its in outputs]
-            ):
+            # A run that was never asked for a newer output has not failed for lacking it.
+            present = [name for name in goal.outputs if name in outputs]
+            if is_earlier and outputs and goal.usable(outputs) == present:
                 reasons.pop(trial_id, None)
         failures = {**results.failures, **reasons}
         values[[trial_id in failures for trial_id in results.ids]] = np.nan
@@ -165,13 +182,16 @@ class Judge:
         return results._replace(values=values, failures=failures), reasons, hints
 
     def keep(self, hints: Mapping[int, Hint]) -> None:
-        """For trials that have completed."""
+        """Adds the hints of trials that have completed, and has the run log forget their designs."""
         if hints:
             self.hints = {**self.hints, **hints}
             self._runs.forget(hints)
 
     def supersede(self, repeats: Iterable[list[int]]) -> dict[int, int]:
-        """Without noise, the last run of a design replaces the others. Returns its id for each of those."""
+        """Makes hints of all but the last run of each design, and returns the last id for each other.
+
+        `repeats` has the trials of each design. A noisy study and an analysis keep all their runs.
+        """
         successors, hints = {}, {}
         for ids in () if self._keeps_repeats else repeats:
             counting = list(itertools.compress(ids, ~np.isnan(self.ranking.values(ids)[:, 0])))
@@ -186,9 +206,10 @@ class Judge:
         return successors
 
     def best_hints(self, use: HintUse, favoured: Sequence[int] = ()) -> tuple[list[int], Floats]:
-        """Their ids and scores, best first. What a hint lacks counts as fine.
+        """Returns the ids and scores of the hints with this use, best first.
 
-        Of those that have no objective today, the `favoured` win ties, in their order. Else later ones do.
+        A value that a hint lacks counts as zero, so a limit that it cannot be judged on counts as met. Of the
+        hints that have no objective now, the `favoured` win ties, in their order. Otherwise later trials do.
         """
         first = [its for its in favoured if its in self.hints and np.isnan(self.hints[its].values[0])]
         ordered = dict.fromkeys([*first, *sorted(self.hints, reverse=True)])
@@ -207,7 +228,7 @@ def builds_in_evidence(definition: Definition, hints: Mapping[int, Hint]) -> set
 
 
 def trials_of(results: Results, points: Sequence[Point], models: Iterable[str]) -> list[Trial]:
-    """Results that are not stored yet, for `Judge.judged`. The `points` are those that were handed out."""
+    """Makes trials of unstored results, for `Judge.judged`. The `points` are those handed out."""
     return [
         Trial.of_result(trial_id, point, results.repaired.get(trial_id), outputs, model)
         for trial_id, point, outputs, model in zip(results.ids, points, results.outputs, models, strict=False)

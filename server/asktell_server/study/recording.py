@@ -12,11 +12,11 @@ from asktell_server.runs.log import RunLog
 from asktell_server.runs.records import Attempt, Group, Now, State
 from asktell_server.runs.results import Receipt, Results
 from asktell_server.sources.search import RESTART_TRIALS
-from asktell_server.study.changes import Status
 from asktell_server.study.judging import Hint, Judge
 from asktell_server.study.progress import Progress
 from asktell_server.study.schedule import Schedule
 from asktell_server.study.source_selector import SourceSelector
+from asktell_server.study.status import Status
 from asktell_server.study.values import measured
 
 MAX_LAPSES = 3

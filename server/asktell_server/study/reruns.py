@@ -1,4 +1,4 @@
-"""The best of the hints whose results are out of date, which are run again before anything else."""
+"""Chooses the outdated hints whose designs are run again before anything else."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -15,8 +15,9 @@ from asktell_server.study.changes import Reader
 from asktell_server.study.judging import HintUse, Judge
 
 MOST_RERUNS = 3
-_LOOKED_AT = 100
-_APART = 0.05  # of some variable's range; the last runs of a search are all but the same design
+_LOOKED_AT = 100  # of the best hints
+# Two reruns differ by this share of some variable's range, since a search's last runs are all but the same.
+_APART = 0.05
 
 
 def chosen_reruns(
@@ -27,12 +28,14 @@ def chosen_reruns(
     new: Sequence[Trial] = (),
     former: Sequence[int] = (),
 ) -> list[int]:
-    """The ids of a few that look better than the best trial. The store does not have the `new` ones yet.
+    """Returns the ids of a few outdated hints that look better than the best trial, and lie apart.
 
-    Among those that cannot be judged today, the `former` best come first.
+    `new` has any trials that are not in the store yet. Among hints that cannot be judged under the current
+    goal, the `former` best trials come first. `is_known` says whether a design's digest has a trial.
     """
     ids, scores = judge.best_hints(HintUse.RERUN, former)
-    bar, is_front = (judge.ranking.violation, judge.ranking.objective), len(definition.goal.objectives) > 1
+    bar = judge.ranking.violation, judge.ranking.objective
+    is_front = len(definition.goal.objectives) > 1  # then any objective may be worth a run
     promising = [
         (violation, -np.inf if is_front else objective) < bar for violation, objective in scores[:, :2]
     ]
@@ -50,6 +53,7 @@ def chosen_reruns(
 
 
 def rerun_points(definition: Definition, history: History, reader: Reader, ids: Sequence[int]) -> list[Point]:
+    """The designs to run for these hints."""
     trials = list(reader.completed(ids))
     return points_of(_designs(definition, history, trials)) if trials else []
 

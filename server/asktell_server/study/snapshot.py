@@ -1,4 +1,4 @@
-"""A study at one moment, for those who only look. It never changes, so reading it takes no lock."""
+"""A read-only copy of a study at one moment, for status, listings, views and the answer."""
 
 import copy
 import itertools
@@ -17,15 +17,21 @@ from asktell_server.study.study import Study
 
 
 class Snapshot:
+    """A study at one moment. It never changes, so any thread can read it without the study's lock.
+
+    Read trials through `trials` and not from the store, since this translates them into the current
+    variables, and adds their values, hints and cautions.
+    """
+
     def __init__(self, study: Study) -> None:
-        """Copies the open trials, and shares what can only grow."""
+        """Call it under the study's lock. It copies the open trials, and shares what only grows."""
         runs = study.runs
         self.name, self.definition, self.message = study.name, study.definition, _message_of(study)
         self.first_id, self.next_id = runs.first_id, runs.next_id
         self.attempts, self._points = runs.open.attempts.copy(), runs.open.points.copy()  # of open trials
         self.retired = study.monitor.retired.copy()
-        self.silences = study.monitor.silences  # which is live, since a renewal publishes nothing
-        self.next_lapse = study.leases.next_lapse  # from then on it may be out of date
+        self.silences = study.monitor.silences  # a live method, since a renewal makes no new snapshot
+        self.next_lapse = study.leases.next_lapse  # from then on the snapshot may be out of date
         self._ranking = copy.copy(study.ranking)
         self.history, self.hints, self.tried = study.judge.history, study.judge.hints, runs.tried
         self.revised_before = max(runs.first_id, study.status.revised_before)  # an id
@@ -33,6 +39,7 @@ class Snapshot:
         is_confirmed = not study.definition.spec.reliability or (
             status.confirmed and status.checked in study.ranking.best
         )
+        # The id of the best trial, if no check of reliability has confirmed it.
         self._unconfirmed = 0 if is_confirmed or not self.message.feasible else int(study.ranking.best[0])
         self.stencil, self.term_sizes = status.stencil, status.search.term_sizes  # for a fit
         self._disallowed = study.judge.disallowed
@@ -43,6 +50,7 @@ class Snapshot:
 
     @cached_property
     def answer(self) -> list[Estimate]:
+        """The best design, or the designs of the front. It is empty until a trial counts."""
         return self._ranking.answer()
 
     @cached_property
@@ -52,6 +60,7 @@ class Snapshot:
 
     @cached_property
     def sample(self) -> Floats:
+        """The values of the best and of the first few trials, which show each condition's usual size."""
         return self._ranking.sample()
 
     @cached_property
@@ -60,13 +69,13 @@ class Snapshot:
 
     @cached_property
     def values(self) -> Floats:
-        """A row for each trial, which is NaN unless it has completed and is no hint."""
+        """The values of all trials in order of id. A row is NaN unless its trial has completed and counts."""
         values = self._ranking.latest_values(self.count)
         values[np.array(list(self.attempts), dtype=np.int64) - self.first_id] = np.nan
         return values
 
     def ids_after(self, after: int, state: State | None = None) -> Iterator[int]:
-        """In order, those of all trials or of the trials in one state."""
+        """The ids above `after`, in order, of all trials or of those in one state."""
         ids, attempts = iter(range(max(after + 1, self.first_id), self.next_id)), self.attempts
         if state is State.COMPLETED:
             return itertools.filterfalse(attempts.__contains__, ids)
@@ -75,7 +84,10 @@ class Snapshot:
     def trials(
         self, ids: Iterable[int], read_completed: Callable[[str, list[int]], Iterator[Trial]]
     ) -> Iterator[Trial]:
-        """The trials that have these ids, in that order. It ends early if the study has been deleted."""
+        """Yields the trials with these ids, in that order. `read_completed` is the store's `completed`.
+
+        If the study has been deleted meanwhile, its completed trials are missing.
+        """
         ids = list(ids)
         closed = [trial_id for trial_id in ids if trial_id not in self.attempts]
         completed = zip(read_completed(self.name, closed), self._ranking.values(closed), strict=False)
@@ -87,15 +99,17 @@ class Snapshot:
                 yield self._shown(trial if np.isnan(values[0]) else trial._replace(values=values))
 
     def _shown(self, trial: Trial) -> Trial:
+        """Adds all that a reader needs to a stored trial: its hint, its translation and its cautions."""
         if (hint := self.hints.get(trial.id)) or trial.id in self.tried:
             trial = trial._replace(hint=hint.reason if hint else "", tried=trial.id in self.tried)
         trial = self.history.translated(trial, is_allowed=not hint and trial.id not in self._disallowed)
         cautions = [f"{trial.caution}; {self._advice(trial)}"] if trial.caution else []
-        cautions += [UNCONFIRMED] * (trial.id == self._unconfirmed)
+        if trial.id == self._unconfirmed:
+            cautions.append(UNCONFIRMED)
         return trial._replace(caution="; ".join(cautions)) if cautions else trial
 
     def _advice(self, trial: Trial) -> str:
-        """For a result that this simulator has not confirmed."""
+        """What the user can do about a result that this simulator has not confirmed."""
         if failure := self._failed_tries.get(trial.evaluated.tobytes()):
             return f"it FAILED when it was tried, as trial {failure}"
         return f"`asktell try STUDY.toml --trial {trial.id}` runs it"
@@ -109,6 +123,7 @@ class Snapshot:
 
 
 def _message_of(study: Study) -> pb.Study:
+    """The contract's `Study` message, which is what `asktell status` shows."""
     (state, reason, detail), verdict, status = study.state(), study.verdict(), study.status
     goal, best, sizes = study.definition.goal, study.ranking.answer_values(), status.search.term_sizes
     ended = study.progress.completed + study.progress.failed
@@ -142,10 +157,8 @@ def _message_of(study: Study) -> pb.Study:
     )
     if len(best) and message.objective_names:
         message.best_values.extend((best[:, : len(goal.signs)].min(axis=0) * goal.signs).tolist())
-    searched = (
-        study.progress.completed + study.progress.failed + status.superseded > status.told_before_revision
-    )
-    is_search = not study.definition.spec.HasField("analysis")
+    searched = ended + status.superseded > status.told_before_revision
+    is_search = not study.definition.is_analysis
     if is_search and status.revision and len(best) and not (searched or status.idle_shifts):
         message.search_notes.append(
             "nothing has been searched since the revision, so a better design is likely"

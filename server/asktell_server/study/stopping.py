@@ -1,4 +1,4 @@
-"""When a study ends: by a rule of its own, by its budget, or for want of designs."""
+"""Decides when a study ends: by a rule of its own, by its budget, or for want of designs."""
 
 import numpy as np
 
@@ -7,16 +7,18 @@ from asktell_proto.values import seconds_of
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
 from asktell_server.runs.log import RunLog
-from asktell_server.study.changes import Status
 from asktell_server.study.convergence import has_converged
 from asktell_server.study.progress import Progress
 from asktell_server.study.schedule import Schedule
+from asktell_server.study.status import Status
 
-CONFIRMING_RUNS = 4
+CONFIRMING_RUNS = 4  # of its best design, before a noisy study may stop by a rule
 _SHORT_GAP = 5.0  # seconds between one trial and the next that still count as work
 
 
 class StoppingRules:
+    """Says whether a study may make new trials. Apart from `count_time`, it changes nothing."""
+
     def __init__(
         self,
         definition: Definition,
@@ -31,7 +33,7 @@ class StoppingRules:
 
     @property
     def untried(self) -> float:
-        """At most so many more designs are worth a run."""
+        """How many designs have no trial yet. It is infinite if repeats are worth a run."""
         definition = self._definition
         repeats = definition.spec.noisy or definition.is_analysis
         return np.inf if repeats else definition.space.count - self._runs.distinct
@@ -42,11 +44,11 @@ class StoppingRules:
 
     @property
     def search_is_over(self) -> bool:
-        """Under a schedule this ends only the search, and its best design may still be due some runs."""
+        """Whether the search has ended. A schedule may still have runs to make for the best design."""
         return bool(self.is_exhausted or self._status.end_reason or self._result_rule_met())
 
     def ending(self) -> tuple[pb.StopReason, str] | None:
-        """Why there will be no new trials, if so."""
+        """Returns why there will be no new trials, as a reason and a sentence. None if there may be."""
         if met := self._rule_met():
             return met
         if self._progress.spent >= (budget := self._definition.spec.budget):
@@ -71,7 +73,11 @@ class StoppingRules:
         return reason, detail
 
     def count_time(self, now: float, thinking: bool) -> None:
-        """Adds the time since the last call. Any more than a thought or the longest lease was not work."""
+        """Adds the time since the last call to the seconds that the study has been worked on.
+
+        All of it counts while a source is `thinking`, and so does a short gap between trials. Otherwise no
+        more than the longest lease counts, since a longer silence means that nobody was working.
+        """
         status, lease = self._status, self._runs.open.longest_term
         if status.last_active is not None:
             gap = max(0.0, now - status.last_active)
@@ -82,6 +88,7 @@ class StoppingRules:
         status.last_active = now
 
     def _rule_met(self) -> tuple[pb.StopReason, str] | None:
+        """The rule of the spec's `stop` that ends the study now, if there is one."""
         if not self._definition.spec.HasField("stop"):
             return None
         stop, met = self._definition.spec.stop, self._result_rule_met()
@@ -93,9 +100,10 @@ class StoppingRules:
         return None
 
     def unconfirmed(self) -> tuple[int, int] | None:
-        """A noisy study that would stop now first repeats its best single run, then its answer.
+        """Returns a trial whose design a noisy study must repeat before it stops, and how often.
 
-        Returns a trial of the design that has too few runs to rule out luck, and how many more to start.
+        To rule out luck, it repeats first the design of its best single run, and then its answer. The count
+        leaves out repeats that are running. Returns None if there is nothing to confirm.
         """
         ranking = self._ranking
         if not (self._definition.spec.noisy and len(ranking.best) == 1 and self._result_rule_met()):
@@ -108,8 +116,9 @@ class StoppingRules:
         return None
 
     def _result_rule_met(self) -> tuple[pb.StopReason, str] | None:
+        """The rule that the results meet: the target, convergence, or too long without a gain."""
         stop, since_gain = self._definition.spec.stop, self._progress.since_gain
-        if stop.HasField("target") and self._is_on(stop.target):
+        if stop.HasField("target") and self._has_reached(stop.target):
             return pb.STOP_REASON_TARGET_REACHED, f"the target of {stop.target:.15g} is reached"
         if stop.converged and has_converged(self._definition, self._ranking, self._status):
             return pb.STOP_REASON_CONVERGED, "the search has converged"
@@ -117,7 +126,7 @@ class StoppingRules:
             return pb.STOP_REASON_NO_GAIN, f"the last {since_gain} trials brought no gain"
         return None
 
-    def _is_on(self, target: float) -> bool:
+    def _has_reached(self, target: float) -> bool:
         ranking, bar = self._ranking, target * self._definition.goal.objectives[0].sign
         # The best single run is the cheaper test, and under noise the easier.
         if ranking.violation or ranking.objective > bar:

@@ -1,11 +1,13 @@
-"""One study. The caller holds its lock, supplies the time, runs its thoughts and stores its changes.
+"""One study: what an ask gets, what a result does, and what must be stored afterwards.
 
-An ask that needs new designs goes like this, and only `run` is done without the lock:
+The caller, which is `hosting.hosted`, holds the study's lock, supplies the time, runs its proposal tasks, and
+stores what `take_changes` returns. An ask that needs new designs goes as follows. Only `task.run()` is done
+without the lock.
 
     while (offer := study.ask(ask, now)) is None:
-        thought = study.next_thought(ask)
-        proposal = thought.run()
-        if offer := study.admit(thought, proposal, ask, now):
+        task = study.next_task(ask)
+        proposal = task.run()
+        if offer := study.admit(task, proposal, ask, now):
             break
 """
 
@@ -39,15 +41,29 @@ from asktell_server.study.schedule import Schedule
 from asktell_server.study.source_selector import ProposalTask, SourceSelector
 from asktell_server.study.stopping import StoppingRules
 
-_REMEMBERED_TRIES = 32
+_REMEMBERED_TRIES = 32  # request ids, so that a repeated try gets the same trial
 LONG_WAIT = 3600.0  # seconds; a worker that may have to wait longer is told for what
 
 
 class Study:
+    """A study in memory. It is made of these parts, which share its `status`.
+
+    - `definition` has the spec, the space and the goal.
+    - `runs` is the run log, and `leases` its index of the running trials.
+    - `judge` sorts the completed trials into the `ranking` and the hints.
+    - `recorder` takes results, and `progress` counts them.
+    - A `SourceSelector`, and perhaps a `Schedule`, decide where the next designs come from.
+    - `StoppingRules` decide whether there are to be any.
+    """
+
     def __init__(
         self, stored: Stored, now: Now, reader: Reader, lock: AbstractContextManager[Any], log: Any
     ) -> None:
-        """`lock` is the caller's. A source takes it for a moment whenever it looks a trial up."""
+        """Builds a study from what the store has, whether it is new, loaded or revised.
+
+        `reader` reads its trials from the store. `lock` is the one that the caller holds around each call,
+        and a source takes it for a moment whenever it looks a trial up.
+        """
         self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
         self.definition = definition = Definition(pb.StudySpec.FromString(stored.spec))
         # A new goal is stored with the next change, so that merely looking writes nothing.
@@ -58,12 +74,14 @@ class Study:
             self.status.goals = [*self.status.goals, goal]
         self._written_status, self._spec_changed = dataclasses.replace(self.status), False
         self._goal_number = self.status.goals.index(goal)
+
         self._layouts = layouts_of(definition.spec, definition.space, stored.earlier_specs)
         self.runs, self._reader = RunLog(stored.runs, self._layouts, reader.designs, now), reader
         models = Models.stored(self.status.model_hash, self.status.models)
         self.judge = Judge(definition, History(self._layouts, models, stored.readings), self.runs)
         self.judge.load(stored, self._goal_number, reader)
         self.leases, self.ranking = self.runs.open.leases, self.judge.ranking
+
         lookup = StudyLookup(definition, self.runs, self.judge, reader, lock)
         self._sources = SourceSelector(definition, lookup, self.status, stored.journal, log)
         self._queue_reruns()
@@ -84,7 +102,8 @@ class Study:
         self.monitor, self.expire = self.recorder.monitor, self.recorder.expire
         self.retry, self.pause = self.recorder.retry, self.recorder.pause
         self._counts_time = definition.spec.stop.HasField("time")
-        self._thinking, self._distinct_before_task = False, 0
+        self._thinking = False  # a task is under way
+        self._distinct_before_task = 0  # how many different designs there were when it began
 
     @property
     def models(self) -> Models:
@@ -92,13 +111,13 @@ class Study:
 
     @property
     def allows_spares(self) -> bool:
-        """Whether trials can be handed out early with no effect on which ones there will be."""
+        """Whether trials can be handed out ahead of need, with no effect on which ones there will be."""
         rules = {field.name for field, _ in self.definition.spec.stop.ListFields()}
         harmless = {"converged"} if self.status.search.converged is None else set()
         return self._sources.order_free and rules <= harmless
 
     def state(self) -> tuple[pb.StudyState, pb.StopReason, str]:
-        """Whether it is running, paused or finished, and why."""
+        """Returns whether the study is running, paused or finished, with the reason and a sentence."""
         if not self.leases and (ending := self._stopping.ending()):
             return pb.STUDY_STATE_FINISHED, *ending
         if reason := cast(pb.StopReason, self.status.pause_reason):
@@ -106,6 +125,7 @@ class Study:
         return pb.STUDY_STATE_RUNNING, pb.STOP_REASON_UNSPECIFIED, ""
 
     def verdict(self) -> Verdict:
+        """Says whether the search has converged, is gaining or is stuck."""
         if self.definition.is_analysis:
             return Verdict()
         exhausted = bool(self.runs.count) and self._stopping.is_exhausted
@@ -117,7 +137,10 @@ class Study:
         return Verdict(state, detail)
 
     def ask(self, ask: Ask, now: Now) -> Offer | None:
-        """Leases trials to a worker, or says why there are none. None: a source must think first."""
+        """Leases trials to a worker, or says why there are none.
+
+        Returns None if a source must propose first. Then the caller runs `next_task`, and calls `admit`.
+        """
         worker, trials, detail, held_back = ask.worker, self.runs.open, "", False
         self._note_worker(worker, now)
         self.expire(now)
@@ -129,6 +152,7 @@ class Study:
             return refusal
         ids: list[int] = []
         if (repeated := trials.lease_again(worker, ask.request_id, now)) is not None:
+            # The worker has lost the reply to this ask, so it gets the same trials if they are still allowed.
             ids = [trial_id for trial_id in repeated if trial_id not in self.judge.disallowed]
             trials.release(list(filter(self.judge.disallowed.__contains__, repeated)), worker, now)
         elif worker in self.monitor.retired:
@@ -146,43 +170,43 @@ class Study:
         state, reason, why = self.state()
         if state == pb.STUDY_STATE_FINISHED:
             return Offer(pb.NEXT_STEP_STOP, why, reason)
-        return Offer(pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, repeated is None, held_back)
+        return Offer(
+            pb.NEXT_STEP_ASK_AGAIN, why or detail, reason, worth_waiting=repeated is None, held_back=held_back
+        )
 
     def next_task(self, ask: Ask) -> ProposalTask:
-        """For an ask that has just got None. Only one thought may be under way at a time."""
-        count, stop = self._wanted(ask), self.definition.spec.stop
+        """Returns the task for an ask that has just got None. Only one task may be under way at a time."""
+        count = self._wanted(ask)
         self._thinking, self._distinct_before_task = True, self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed()):
-            ids = [unconfirmed[0]] * count
-            repeats = Plan(
-                lambda: self._layouts.translated(ids, [its.point for its in self._reader.designs(ids)])
-            )
-            return ProposalTask(repeats, ProposalRequest(count))
-        spent, stops = self.progress.spent, stop.converged and self.ranking.is_feasible()
-        request = ProposalRequest(count, (), spent, self.runs.count - spent, stops)
+            return ProposalTask(self._repeats_of(unconfirmed[0], count), ProposalRequest(count))
+        spent = self.progress.spent
+        stop_if_converged = self.definition.spec.stop.converged and self.ranking.is_feasible()
+        request = ProposalRequest(count, (), spent, self.runs.count - spent, stop_if_converged)
         if not (schedule := self._schedule):
             return self._sources.next_task(request)
-        is_asked = count or (schedule.is_behind and not self.leases)
-        instead = schedule.next_task(count, self._stopping.search_is_over) if is_asked else None
+        has_a_say = count or (schedule.is_behind and not self.leases)
+        instead = schedule.next_task(count, self._stopping.search_is_over) if has_a_say else None
         request = request._replace(max_count=int(min(count, self._stopping.untried)))
         return self._sources.next_task(schedule.search_request(request), instead)
 
     def admit(self, task: ProposalTask, proposal: Proposal, ask: Ask | None, now: Now) -> Offer | None:
-        """Makes trials of as many of the designs as the ask wants by now, and answers it if they fill it.
+        """Makes trials of as many of the proposed designs as the ask still wants.
 
-        It need not be the ask that the thought was for, but must have just got None.
+        If they fill the ask, they are leased to it at once and the offer is returned. Otherwise they wait for
+        a worker, and the caller asks again. The ask need not be the one that the task was made for, but it
+        must have just got None from `ask`. With no ask, no trial is made.
         """
         sources = self._sources
         self._count_time(now)
         self._thinking = False
         if proposal.error:
             sources.start_again()
-            self.status.pause_reason, self.status.pause_detail = (
-                pb.STOP_REASON_ALGORITHM_ERROR,
-                proposal.error,
-            )
+            self.status.pause_reason = pb.STOP_REASON_ALGORITHM_ERROR
+            self.status.pause_detail = proposal.error
             return None
-        changed = self.runs.distinct != self._distinct_before_task  # as a repair may have led to one
+        # While the task ran, a repair, an import or a user's try may have brought one of its designs.
+        changed = self.runs.distinct != self._distinct_before_task
         still_new = proposal.repeats or not changed or self.runs.are_new(proposal.digests)
         count = self._wanted(ask) if ask and still_new and not self.status.pause_reason else 0
         points, digests = proposal.points[:count], proposal.digests[:count]
@@ -197,7 +221,10 @@ class Study:
         return self._offer(list(ids), points, b"".join(digests))
 
     def tell(self, batches: Sequence[Results], worker: str, now: Now, brief: bool = False) -> list[Receipt]:
-        """A receipt for each result or, if `brief`, for each that did not complete its trial."""
+        """Records results, and returns a receipt for each.
+
+        If `brief`, only the results that did not complete their trials get one.
+        """
         self._note_worker(worker, now)
         receipts: list[Receipt] = []
         for results in batches:
@@ -209,17 +236,21 @@ class Study:
         return receipts
 
     def note_renewal(self, ids: Sequence[int], worker: str, now: Now) -> bool:
-        """The part of `renew` that is safe without the lock. Returns whether that was all there is to do."""
+        """Does the part of `renew` that is safe without the lock. Returns whether that was enough."""
         self.monitor.saw(worker, now.monotonic)
         return self.runs.open.note_renewal(ids, worker, now) and not self._counts_time
 
     def renew(self, ids: Sequence[int], worker: str, now: Now) -> list[int]:
-        """Returns the ids that are no longer this worker's."""
+        """Renews a worker's leases, and returns the ids of the trials that are no longer its own."""
         self._note_worker(worker, now)
         return self.runs.open.renew(ids, worker, now)
 
     def try_design(self, point: Point, request_id: str, lease: Ask | None, now: Now) -> int:
-        """Adds a trial that costs no budget, unless this request has done so before. Returns its id."""
+        """Adds a trial of a user's own design, which costs no budget, and returns its id.
+
+        A repeated request gets the same trial. With a `lease` the caller holds the trial, and otherwise any
+        worker may take it.
+        """
         if trial_id := dict(self.status.last_tries).get(request_id):
             return trial_id
         trial_id = self.runs.add_tried(point, lease.attempt(now) if lease else Attempt(), now)
@@ -229,6 +260,7 @@ class Study:
         return trial_id
 
     def import_results(self, results: Results, keep_hints: bool = False) -> list[Receipt]:
+        """Adds runs from elsewhere, and has the search start again with them. See `study.importing`."""
         receipts, new = import_results(self.definition, self.runs, self.judge, results, keep_hints)
         if new:
             self.status.imported += len(new)
@@ -239,12 +271,13 @@ class Study:
         return receipts
 
     def take_models(self, models: Models) -> None:
-        """For a change that leaves every run's standing as it is. Any other is a revision."""
+        """Replaces the study's models. If that would change which runs count, revise it instead."""
         if models != self.models:
             self.status.model_hash, self.status.models = models
             self.judge.history = self.judge.history._replace(models=models)
 
     def choose_reruns(self, unstored: Sequence[Trial] = (), former_best: Sequence[int] = ()) -> None:
+        """Chooses and queues the outdated hints that are worth another run. See `study.reruns`."""
         self.status.reruns = chosen_reruns(
             self.definition, self.judge, self.runs.find, self._reader, unstored, former_best
         )
@@ -257,6 +290,7 @@ class Study:
             self.runs.open.change([trial_id], Attempt(state=State.FAILED, reason=reason), now)
 
     def extend(self, budget: int) -> None:
+        """Raises the budget. A lower one is ignored."""
         if budget > self.definition.spec.budget:
             self.definition.spec.budget, self._spec_changed = budget, True
             self._sources.note_extension()
@@ -268,7 +302,7 @@ class Study:
         self.definition.spec.budget, self._spec_changed = max(1, self.runs.count), True
 
     def amend(self, given: pb.StudySpec) -> None:
-        """Takes over the fields that may change without a revision."""
+        """Takes from another spec the fields that may change without a revision."""
         spec = self.definition.spec
         self.extend(given.budget)
         for field in ("stop", "labels", "analysis"):
@@ -285,6 +319,7 @@ class Study:
         self._counts_time = spec.stop.HasField("time")
 
     def resume(self, now: Now) -> None:
+        """Ends any pause, and lets retired and outdated workers ask again."""
         if self.status.pause_reason:
             self.status.resumed = now.wall
         self.status.pause_reason, self.status.pause_detail = 0, ""
@@ -292,7 +327,7 @@ class Study:
         self.monitor.reset()
 
     def take_changes(self) -> Changes:
-        """All that has happened since the last call."""
+        """Returns all that has changed since the last call, for the store to write in one transaction."""
         changes = Changes(self.name, self.uid, runs=self.runs.take_changes(), goal=self._goal_number)
         self._sources.add_to(changes)
         if self._spec_changed:
@@ -304,7 +339,7 @@ class Study:
 
     @property
     def _is_behind(self) -> bool:
-        """Whether a last thought could change the verdict."""
+        """Whether one more task, which makes no trial, could change the verdict on the last results."""
         return self._sources.is_behind or bool(self._schedule and self._schedule.is_behind)
 
     def _wanted(self, ask: Ask) -> int:
@@ -324,6 +359,15 @@ class Study:
             pb.NEXT_STEP_EVALUATE, revision=revision, space=space, ids=ids, points=points, digests=digests
         )
 
+    def _repeats_of(self, trial_id: int, count: int) -> Plan:
+        """A source that proposes the design of this trial so many times."""
+        ids = [trial_id] * count
+
+        def read_points() -> Sequence[Point]:
+            return self._layouts.translated(ids, [design.point for design in self._reader.designs(ids)])
+
+        return Plan(read_points)
+
     def _queue_reruns(self) -> None:
         if ids := self.status.reruns:
             self._sources.rerun(lambda: rerun_points(self.definition, self.judge.history, self._reader, ids))
@@ -337,6 +381,7 @@ class Study:
             self._stopping.count_time(now.wall, self._thinking)
 
     def _long_wait(self, worker: str, now: Now) -> str:
+        """A sentence for a worker that may wait over an hour for another's trial, or an empty text."""
         if self.leases.next_lapse - now.monotonic > LONG_WAIT:
             for holder, ids in self.leases.by_worker.items():
                 if holder != worker:

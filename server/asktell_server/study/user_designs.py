@@ -1,4 +1,4 @@
-"""A design of the user's, from some values and a base that gives the rest."""
+"""Completes a user's own design, which names some values and takes the rest from a base design."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -18,7 +18,7 @@ ReadCompleted: TypeAlias = Callable[[str, list[int]], Iterator[Trial]]
 
 
 class Base(NamedTuple):
-    """A whole design, from which a user's takes what it leaves out."""
+    """A whole design, from which a user's design takes the values that it leaves out."""
 
     params: dict[str, Any]
     words: str = ""  # where it came from
@@ -26,6 +26,8 @@ class Base(NamedTuple):
 
 
 class Chosen(NamedTuple):
+    """A user's design, completed and checked."""
+
     point: Point
     base: str = ""  # where the rest came from, if there was any
     base_id: int = 0
@@ -34,7 +36,10 @@ class Chosen(NamedTuple):
 def chosen_design(
     snapshot: Snapshot, given: Mapping[str, Any], base_id: int, read_completed: ReadCompleted
 ) -> Chosen:
-    """Raises `InputError` unless the study allows it."""
+    """Completes the `given` values from the trial `base_id`, the best design or the default base.
+
+    Raises `InputError` unless the study allows the design.
+    """
     definition = snapshot.definition.nominal
     base = base_in(snapshot, base_id, read_completed) or default_base(definition)
     rest = {name: value for name, value in base.params.items() if name in definition.space.variables}
@@ -45,7 +50,7 @@ def chosen_design(
 
 
 def base_in(snapshot: Snapshot, base_id: int, read_completed: ReadCompleted) -> Base | None:
-    """That trial or, if the id is 0, the best. None if there is no best yet."""
+    """The design of a trial, or of the best if the id is 0. Returns None if there is no best yet."""
     words = f"trial {base_id}"
     if not base_id:
         if not snapshot.answer:
@@ -53,7 +58,7 @@ def base_in(snapshot: Snapshot, base_id: int, read_completed: ReadCompleted) -> 
         base_id = int(snapshot.leader.ids[0])
         words = f"the best design (trial {base_id})"
     exists = snapshot.first_id <= base_id < snapshot.next_id
-    trial = next(snapshot.trials([base_id] * exists, read_completed), None)
+    trial = next(snapshot.trials([base_id], read_completed), None) if exists else None
     if trial is None:
         raise InputError(f"the study {snapshot.name!r} has no trial {base_id}")
     handed_out, repaired = designs_of(snapshot.definition.space, trial)
@@ -61,6 +66,7 @@ def base_in(snapshot: Snapshot, base_id: int, read_completed: ReadCompleted) -> 
 
 
 def default_base(definition: Definition) -> Base:
+    """The base of a study that has no best design yet: its first start point, or else the middle."""
     if definition.spec.start:
         return Base(definition.space.params_of(definition.start[0]), "the start point")
     return Base(definition.space.params_of(_middle(definition)), "the middle")

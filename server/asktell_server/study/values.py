@@ -1,4 +1,4 @@
-"""The values of trials, derived from their outputs."""
+"""Derives the values of trials from their outputs, in the usual case that none can be a hint."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,10 @@ from asktell_server.runs.results import Results, shortened
 
 
 def measured(goal: Goal, results: Results, points: Sequence[Point]) -> tuple[Results, dict[int, str]]:
-    """Adds the designs and their values, and fails the results that have none. Also says why, by id."""
+    """Returns the results with their designs and values, and by id why any has newly failed.
+
+    A result fails here if its outputs give no values, for example because one is missing or is NaN.
+    """
     values, by_row = goal.measure(lambda: array_of(points), results.outputs)
     if not (by_row or results.failures):
         return results._replace(points=points, values=values), {}
