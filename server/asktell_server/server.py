@@ -12,8 +12,8 @@ from asktell_server.service import Service
 from asktell_server.stores.interface import Store
 from asktell_server.stores.sqlite import SqliteStore
 from asktell_server.transports.access import Access
+from asktell_server.transports.gateway import Gateway
 from asktell_server.transports.grpc_server import GrpcServer
-from asktell_server.transports.listening import Gateway
 from asktell_server.transports.tls import Tls
 
 

@@ -14,7 +14,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, read_values, seconds_of
-from asktell_server import analysing, messages, opening, request_limits
+from asktell_server import analysing, messages, opening, request_limits, result_reading
 from asktell_server.answer.explaining import trial_of
 from asktell_server.answer.findings import findings_of
 from asktell_server.answer.messages import explained
@@ -136,7 +136,7 @@ class Service:
         require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
         uid, definition, layouts = self.host.definition(request.study, request.study_uid)
         lease = _lease_term(request, definition.spec)
-        batches, receipts = messages.results_in(request, layouts), list[Receipt]()
+        batches, receipts = result_reading.results_in(request, layouts), list[Receipt]()
 
         def tell_first(study: Study) -> Ask:
             if batches:
@@ -160,7 +160,7 @@ class Service:
 
     def _tell(self, request: pb.TellRequest) -> pb.TellResponse:
         uid, _, layouts = self.host.definition(request.study, request.study_uid)
-        batches = messages.results_in(request, layouts)
+        batches = result_reading.results_in(request, layouts)
         receipts = self.host.tell(request.study, uid, batches, request.worker, request.brief_receipts)
         self._check_duplicates(receipts)
         return messages.add_receipts(pb.TellResponse(), receipts)
@@ -205,7 +205,7 @@ class Service:
         while receipts is None:
             uid, definition, layouts = self.host.definition(request.study, request.study_uid)
             analysing.refuse_analysis(request.study, definition, "other runs, which would bias it")
-            results = messages.known_results(request, definition, layouts)
+            results = result_reading.known_results(request, definition, layouts)
             with self.host.revising(request.study, uid) as (study, revise):
                 if study.definition is definition:  # or else it has just been revised
                     receipts = opening.import_trials(study, revise, results, request)

@@ -8,7 +8,7 @@ from asktell.logs import SILENT
 from asktell.wire.results import result_message
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.values import write_values
-from asktell_server import messages
+from asktell_server import result_reading
 from asktell_server.opening import checked_spec
 from asktell_server.runs.records import Now
 from asktell_server.stores.sqlite import SqliteStore
@@ -80,7 +80,7 @@ class Bench:
         return self.tell_request(pb.TellRequest(packed_results=packed, worker=worker))
 
     def tell_request(self, request):
-        batches = messages.results_in(request, self.study.judge.history.layouts)
+        batches = result_reading.results_in(request, self.study.judge.history.layouts)
         return self.stored(self.study.tell(batches, request.worker, self.now))
 
     def add_known(self, *runs):
@@ -91,7 +91,7 @@ class Bench:
             write_values(trial.outputs, outputs)
         return self.stored(
             self.study.import_results(
-                messages.known_results(request, self.study.definition, self.study.judge.history.layouts)
+                result_reading.known_results(request, self.study.definition, self.study.judge.history.layouts)
             )
         )
 

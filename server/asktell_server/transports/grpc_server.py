@@ -18,7 +18,8 @@ from asktell_proto.service import METHODS, SERVICE_NAME
 from asktell_server import request_limits
 from asktell_server.errors import RefusalError
 from asktell_server.hosting.waiting import Caller
-from asktell_server.transports.listening import GRACE, THREADS, Gateway, joined
+from asktell_server.transports.gateway import Gateway
+from asktell_server.transports.listening import GRACE, THREADS, joined
 from asktell_server.transports.tls import Tls
 
 _MAX_DETAILS = 1_500  # bytes; escaped, they must fit gRPC's 8 KiB of metadata

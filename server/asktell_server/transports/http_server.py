@@ -27,8 +27,9 @@ from asktell_server.request_limits import MAX_REQUEST_BYTES
 from asktell_server.service import Service
 from asktell_server.transports import plain_json
 from asktell_server.transports.dashboard import Dashboard, Handler, Query
+from asktell_server.transports.gateway import Gateway
 from asktell_server.transports.http_deadline import TimedProtocol
-from asktell_server.transports.listening import GRACE, THREADS, Gateway, is_loopback, joined
+from asktell_server.transports.listening import GRACE, THREADS, is_loopback, joined
 from asktell_server.transports.tls import Tls
 
 T = TypeVar("T")

@@ -57,12 +57,12 @@ class Residuals:
     def weights(self, residuals: Floats) -> Floats:
         """The weights with which least squares has the same gradient as the misfit, at these residuals."""
         weights = np.ones(len(residuals))
-        for group, taming in self.misfit.tamings(residuals) if self.misfit else ():
+        for group, taming in self.misfit.huber_groups(residuals) if self.misfit else ():
             weights[group.rows] = taming.weights
         return weights
 
     def loss(self, residuals: Floats) -> float:
-        return float(np.square(self.misfit.tamed(residuals) if self.misfit else residuals).sum())
+        return float(np.square(self.misfit.with_loss(residuals) if self.misfit else residuals).sum())
 
     def rounding(
         self, point: Floats, outputs: Outputs, before: Floats, others: Sequence[Outputs]

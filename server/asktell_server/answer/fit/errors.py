@@ -82,7 +82,7 @@ class Errors:
 
 def scatters_of(stencil: Stencil, residuals: Floats, leverages: Floats) -> list[Scatter]:
     misfit, scatters = stencil.residuals.misfit, []
-    tamings = {id(group): taming for group, taming in misfit.tamings(residuals)} if misfit else {}
+    tamings = {id(group): taming for group, taming in misfit.huber_groups(residuals)} if misfit else {}
     for group in stencil.groups:
         own, freedom = residuals[group.rows], max(0.0, float((1 - leverages[group.rows]).sum()))
         weight, scale, inside = 1.0, np.inf, 1.0

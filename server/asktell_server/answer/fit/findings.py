@@ -70,13 +70,13 @@ class _Fit:
         start = next(
             self._snapshot.trials(self._snapshot.first_results[:1], self._store.completed), self._best
         )
-        for group, taming in self._misfit.tamings(residuals) if self._misfit else ():
+        for group, taming in self._misfit.huber_groups(residuals) if self._misfit else ():
             scales[group.rows] = taming.scale
         started = compared(self._definition, start.evaluated, start.outputs)
         message.curves.extend(curve_messages(self._curves, started, residuals, scales))
         message.start_trial_id = start.id
         message.rms = rms(np.concatenate([its.gaps for its in self._curves]))
-        squares = np.square(self._misfit.tamed(residuals) if self._misfit else residuals)
+        squares = np.square(self._misfit.with_loss(residuals) if self._misfit else residuals)
         with_sigma = [bool(its.curve and its.curve.sigmas is not None) for its in self._curves]
         for its, curve, has_sigma in zip(self._curves, message.curves, with_sigma, strict=False):
             if has_sigma and (freedom := freedoms[its.rows].sum()) > 0.5:

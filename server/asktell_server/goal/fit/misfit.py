@@ -103,7 +103,7 @@ class Misfit:
             residuals: Floats = gaps / self._sigmas
         return residuals
 
-    def tamings(self, residuals: Floats) -> Iterator[tuple[Group, HuberResiduals]]:
+    def huber_groups(self, residuals: Floats) -> Iterator[tuple[Group, HuberResiduals]]:
         """For the groups that are under Huber's loss."""
         freedom = max(1, self.count - self._parameters) / self.count
         for group in self.groups:
@@ -115,16 +115,16 @@ class Misfit:
                     ),
                 )
 
-    def tamed(self, residuals: Floats) -> Floats:
+    def with_loss(self, residuals: Floats) -> Floats:
         """Such that their squares add up to the misfit."""
         terms = residuals.copy()
         with np.errstate(all="ignore"):
-            for group, taming in self.tamings(residuals) if np.isfinite(residuals).all() else ():
+            for group, taming in self.huber_groups(residuals) if np.isfinite(residuals).all() else ():
                 terms[group.rows] = taming.residuals
         return terms
 
     def terms(self, outputs: Mapping[str, Any]) -> Floats:
-        return self.tamed(self.residuals(self.simulated(outputs)))
+        return self.with_loss(self.residuals(self.simulated(outputs)))
 
     def _parts(self, name: str, whole: Floats, outputs: Mapping[str, Any]) -> dict[int | None, Floats]:
         if not self._cases.count:
