@@ -1,1 +1,4 @@
-"""The server: a study's rules (`rules`), and the store and transports that plug in around them."""
+"""The server: studies and jobs, their store, and the transports that serve them.
+
+Every call goes through `service`. `docs/architecture.md` follows a trial from there.
+"""

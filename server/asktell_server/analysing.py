@@ -1,4 +1,4 @@
-"""What becomes of a request for an analysis: a new study, or one that makes the same runs already."""
+"""Starts an analysis: it makes a new study, or goes on with one that makes the same runs already."""
 
 import contextlib
 import re
@@ -27,7 +27,7 @@ _STEM = 56  # characters of the examined study's name that leave room for the re
 
 
 def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
-    """The name of the analysis, and whether it is new."""
+    """Returns the name of the study that carries out the analysis, and whether that is new."""
     opening.check_name(request.study)
     opening.check_parts(request.model_parts)
     examined = host.find(request.study) if request.HasField("spec") else host.snapshot(request.study)
@@ -54,11 +54,12 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
 
 
 def stem_of(study: str) -> str:
-    """What the names of its analyses begin with."""
+    """What the names of a study's analyses begin with."""
     return f"{study[:_STEM]}."
 
 
 def refuse_analysis(name: str, definition: Definition, what: str) -> None:
+    """Raises `InputError` if the study is an analysis, saying that it takes no `what`."""
     kind = kind_of(definition.spec.analysis)
     require(
         not kind, f"the study {name!r} is a {kind} of {definition.spec.analysis.study!r}, and takes no {what}"
@@ -66,7 +67,7 @@ def refuse_analysis(name: str, definition: Definition, what: str) -> None:
 
 
 def _numbered(host: Host, stem: str) -> Iterator[tuple[str, int]]:
-    """The studies that are named as such analyses are, with their numbers."""
+    """Yields the studies whose names are the stem, with or without a number, and those numbers."""
     after, pattern = "", re.compile(rf"{re.escape(stem)}(?:-([0-9]{{1,9}}))?")
     while names := host.store.names(after, 1000):
         yield from ((match[0], int(match[1] or 1)) for match in map(pattern.fullmatch, names) if match)
@@ -74,6 +75,7 @@ def _numbered(host: Host, stem: str) -> Iterator[tuple[str, int]]:
 
 
 def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisRequest, host: Host) -> bool:
+    """Whether an existing analysis makes the wanted runs, with a model and outputs that will do."""
     study, is_seeded = found.message, request.spec.HasField("seed")
     if _runs_of(found.definition, is_seeded) != _runs_of(wanted, is_seeded):
         return False
@@ -88,7 +90,7 @@ def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisReques
 
 
 def _inputs_of(definition: Definition) -> list[Any]:
-    """All that a design's result depends on, but for the model."""
+    """All that a design's result depends on, apart from the model."""
     spec = definition.spec
     return [
         spec.analysis.study,
@@ -101,7 +103,7 @@ def _inputs_of(definition: Definition) -> list[Any]:
 
 
 def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
-    """That, and all that decides which designs an analysis runs."""
+    """All that decides which designs an analysis runs and, apart from the model, what they give."""
     spec, analysis = definition.spec, definition.spec.analysis
     facts = [*_inputs_of(definition), kind_of(analysis), read_values(analysis.design)]
     if analysis.HasField("sweep"):
@@ -130,7 +132,7 @@ def _borrow_runs(host: Host, name: str, sweep: Definition, others: list[Snapshot
 
 
 def _go_on(host: Host, found: Snapshot, wanted: pb.StudySpec, request: pb.StartAnalysisRequest) -> None:
-    """Takes over the goal, the budget and the model, and keeps all else."""
+    """Gives an existing analysis the wanted goal, budget and model. All else stays as it is."""
     with host.revising(found.name, found.message.uid) as (study, revise):
         old, before, spec = study.definition.spec, study.models, pb.StudySpec()
         spec.CopyFrom(old)

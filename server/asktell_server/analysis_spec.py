@@ -1,4 +1,4 @@
-"""The definition of an analysis, from that of the study which it examines."""
+"""Derives the spec of an analysis from that of the study which it examines."""
 
 import secrets
 
@@ -22,7 +22,7 @@ _OF_A_SEARCH = ("start", "algorithm", "stop", "assume")
 def analysis_spec(
     request: pb.StartAnalysisRequest, examined: Snapshot | None, read_completed: ReadCompleted
 ) -> pb.StudySpec:
-    """Completed and checked. Without a spec in the request, the `examined` study must exist."""
+    """Returns the completed and checked spec. If the request has none, the `examined` study must exist."""
     analyst = analyst_for(request.analysis)
     require(0 <= request.runs <= MOST_RUNS, f"runs must be from 1 to {MOST_RUNS:,}, not {request.runs}")
     definition = Definition(_asked_for(request, examined))
@@ -44,6 +44,7 @@ def analysis_spec(
 
 
 def _asked_for(request: pb.StartAnalysisRequest, examined: Snapshot | None) -> pb.StudySpec:
+    """The request's spec, or else the examined study's, with the analysis and without any reliability."""
     spec, is_given = pb.StudySpec(), request.HasField("spec")
     spec.CopyFrom(request.spec if is_given or not examined else examined.message.spec)
     spec.budget = 1
@@ -63,13 +64,13 @@ def _choose_design(
     model_hash: str,
     read: ReadCompleted,
 ) -> None:
-    """Fills in the whole design, and says where it came from."""
+    """Fills in the whole design that an analysis is about, and notes where its values came from."""
     space, given = definition.space, read_values(analysis.design)
     require(
         examined or not analysis.base_trial_id, f"there is no study {analysis.study!r}, so it has no trial"
     )
     base = (examined and base_in(examined, analysis.base_trial_id, read)) or default_base(definition)
-    # A pinned variable, and so an input's nominal value, is today's, whatever it was in that trial.
+    # A pinned variable, and so an input's nominal value, is the current one, whatever it was in that trial.
     pinned = {its.name: its.value_of(next(its.all_columns())) for its, _ in space if its.count == 1}
     rest = {name: its for name, its in base.params.items() if name in space.variables} | pinned
     swept = {axis.name for axis in analysis.sweep.axes}
@@ -93,6 +94,7 @@ def _choose_design(
 
 
 def _cautions(base: Base, examined: Snapshot, model_hash: str) -> list[str]:
+    """Sentences that warn against relying on the examined study's best design, if that is the base."""
     study, cautions = examined.message, []
     if base.words.startswith("the best"):
         if not study.feasible:

@@ -34,14 +34,17 @@ _FILLS = 2_000  # random tries at completing a start point
 
 
 def _check_term_counts(spec: pb.StudySpec) -> None:
-    """From the texts alone, since a chain of comparisons is a constraint for every few characters."""
+    """Refuses too many objectives or constraints, before any is parsed.
+
+    Each link in a chain of comparisons is a constraint, so a short text can hold very many.
+    """
     links = sum(len(re.findall("[<>=]=", constraint.expr)) for constraint in spec.constraints)
     few = max(len(spec.objectives), links) <= MAX_TERMS
     require(few, f"a study may have at most {MAX_TERMS} objectives, and as many constraints")
 
 
 def _held_at_once(expression: Expression, widths: Mapping[str, int]) -> tuple[int, int]:
-    """How many computed vectors it may hold, and their greatest width.
+    """Returns how many computed vectors an expression may hold at once, and their greatest width.
 
     All arguments of a `min`, `max` or `sum` are worked out before any of them is reduced.
     """
@@ -60,10 +63,12 @@ def _held_at_once(expression: Expression, widths: Mapping[str, int]) -> tuple[in
 
 
 class Definition:
-    def __init__(self, spec: pb.StudySpec, space: Space | None = None) -> None:
-        """Takes a completed spec, and its space if that is at hand.
+    """A completed spec, with the `space` of its variables and the `goal` by which runs are judged."""
 
-        Loads no algorithm, so that looking at a study is quick.
+    def __init__(self, spec: pb.StudySpec, space: Space | None = None) -> None:
+        """Reads a completed spec. Pass its `space` if that is at hand.
+
+        It loads no algorithm, so that reading a study is quick. A new spec must also pass `check`.
         """
         check_budget(spec.budget)
         self.spec = spec
@@ -100,7 +105,7 @@ class Definition:
 
     @cached_property
     def is_fit(self) -> bool:
-        """Whether it has a `fit`, or searches for the least sum of the squares of some vector of outputs."""
+        """Whether the study has a `fit`, or minimizes the sum of the squares of some vector of outputs."""
         goal, spec = self.goal, self.spec
         if self.is_analysis or spec.reliability or len(goal.objectives) > 1:
             return False
@@ -112,7 +117,7 @@ class Definition:
 
     @property
     def why_no_errors(self) -> str:
-        """Why a fit can have no standard errors whatever its runs are, if so."""
+        """Why a fit can have no standard errors whatever its runs are, or an empty text."""
         if self.spec.noisy:
             return "the study is noisy"
         if self.space.continuous > MAX_FITTED:
@@ -123,7 +128,7 @@ class Definition:
 
     @cached_property
     def nominal(self) -> "Definition":
-        """With its limits as they are written."""
+        """The definition with its limits as the user wrote them, without the shifts for reliability."""
         if not self.spec.shifts:
             return self
         spec = pb.StudySpec()
@@ -156,6 +161,7 @@ class Definition:
                 check_table(vectors_at_once=vectors, values=values)
 
     def algorithm(self, budget: int, start: Floats, restarts: int) -> Algorithm:
+        """Creates the spec's algorithm, with these start points and after so many restarts."""
         goal, noisy = self.goal, self.spec.noisy
         known, parts = goal.known, goal.splitter.parts
         task = Task(
@@ -181,6 +187,7 @@ class Definition:
 
     @cached_property
     def start(self) -> Floats:
+        """The user's start points, with the values that they leave out filled in."""
         if self.spec.shifts:  # which a start point need not meet
             return self.nominal.start
         check_table(start_points=len(self.spec.start), values=self.space.width)

@@ -25,12 +25,12 @@ def element_of(space: Space, key: str) -> tuple[Variable, int | None]:
 
 
 def names_of(variable: Variable) -> list[str]:
-    """One for each of its columns."""
+    """The name of each element of a vector variable, or the one name of any other variable."""
     return [f"{variable.name}[{k}]" for k in range(variable.width)] if variable.size else [variable.name]
 
 
 def merged(space: Space, rest: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The `given` values and elements, over the `rest`. The values are not checked."""
+    """Returns the params `rest` with the `given` values and elements in place. They are not checked."""
     places = {key: element_of(space, key) for key in given}
     params = {**rest, **{key: value for key, value in given.items() if places[key][1] is None}}
     for key, (variable, index) in places.items():

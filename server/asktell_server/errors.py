@@ -16,7 +16,7 @@ Code: TypeAlias = Literal[
 
 
 class RefusalError(Exception):
-    """Carries the name of a gRPC status code, and a message for the caller."""
+    """A call is refused. It carries the name of a gRPC status code, and a message for the caller."""
 
     def __init__(self, code: Code, message: str) -> None:
         super().__init__(message)

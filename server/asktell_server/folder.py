@@ -1,4 +1,4 @@
-"""A data folder has one owner at a time. Its lock file says who, and at which address."""
+"""The lock that gives a data folder one owner at a time, and tells others that owner's address."""
 
 import contextlib
 import json
@@ -27,6 +27,8 @@ _NETWORK_FILE_SYSTEMS = (
 
 @dataclass(frozen=True)
 class Owner:
+    """The process that serves a data folder, as its lock file describes it."""
+
     address: str
     host: str
     pid: int
@@ -36,7 +38,7 @@ class Owner:
 
 
 class FolderLock:
-    """The operating system lets go of it when the process ends, however that happens.
+    """The lock on a data folder. The operating system releases it when the process ends, however it ends.
 
     On a network disk that lock may hold on one machine only. So the file also has a claim, which names the
     owner's host and counts for as long as the owner keeps touching the file.
@@ -49,7 +51,10 @@ class FolderLock:
         self._released = threading.Event()
 
     def acquire(self) -> bool:
-        """False if a process holds the lock. Raises `StoreError` if another host has a claim without it."""
+        """Takes the lock, or returns False if a process holds it.
+
+        Raises `StoreError` if the lock is free but another host has a claim.
+        """
         with contextlib.ExitStack() as undo:
             undo.callback(os.close, descriptor := os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666))
             if not _try_lock(descriptor):
@@ -62,6 +67,7 @@ class FolderLock:
         return True
 
     def refuse_if_claimed_elsewhere(self) -> None:
+        """Raises `StoreError` if another host's claim is still alive, which may take seconds to see."""
         claim = self._read()
         if (host := claim.get("host", self._claim["host"])) == self._claim["host"]:
             return
@@ -81,11 +87,12 @@ class FolderLock:
             )
 
     def is_free(self) -> bool:
-        """A killed owner leaves its text behind. This writes nothing."""
+        """Whether no process holds the lock, whatever text a killed owner has left. It writes nothing."""
         with self._path.open("rb") as file:
             return _try_lock(file.fileno(), shared=True)
 
     def announce(self, address: str, brief: bool, url: str | None = None, tls: bool = False) -> None:
+        """Writes the owner's address into the file, so that other commands can call its server."""
         try:
             owner = Owner(address, socket.gethostname(), os.getpid(), brief, url, tls)
             self._write(json.dumps(self._claim | asdict(owner)))
@@ -101,7 +108,7 @@ class FolderLock:
             self._write(json.dumps(self._claim))
 
     def owner(self) -> Owner | None:
-        """None while the owner is starting or stopping."""
+        """The owner that the file names. It is None while the owner is starting or stopping."""
         fields = self._read()
         try:
             return Owner(**{name: fields[name] for name in Owner.__annotations__ if name in fields})
@@ -117,6 +124,7 @@ class FolderLock:
             self._descriptor = None
 
     def _renew(self, released: threading.Event) -> None:
+        """Keeps touching the file, and ends this process if another host has taken the folder over."""
         while not released.wait(_RENEWAL):
             claim = self._read()
             if claim.get("claim") not in (None, self._claim["claim"]) and not released.is_set():

@@ -1,4 +1,4 @@
-"""Trials and results to and from the contract's messages."""
+"""Writes trials, offers and receipts as the contract's messages. `result_reading` goes the other way."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -35,12 +35,14 @@ _HINT_LENGTH = 60
 
 
 class Defined(Protocol):
+    """What is needed to show a trial. A study's `Definition` has it, and so does a job."""
+
     space: Space
     goal: Goal
 
 
 def trial_message(definition: Defined, trial: Trial, sample: Floats | None = None) -> pb.Trial:
-    """With a `sample` of the study's values, the margins are filled in."""
+    """Writes a trial. Given a `sample` of the study's values, it fills in the margins too."""
     goal, space = definition.goal, definition.space
     message = pb.Trial(id=trial.id, state=pb.TrialState.Name(trial.state), imported=trial.imported)
     params, repaired = designs_of(space, trial)
@@ -62,13 +64,14 @@ def trial_message(definition: Defined, trial: Trial, sample: Floats | None = Non
 
 
 def listed_message(definition: Definition, trial: Trial, sample: Floats | None = None) -> pb.Trial:
+    """Writes a trial with its digest, as in a listing."""
     message = trial_message(definition, trial, sample)
     message.digest = (trial.digest or digest_of(trial.point.tobytes())).hex()
     return message
 
 
 def answer_message(snapshot: Snapshot, estimate: Estimate, trial: Trial) -> pb.Trial:
-    """`trial` is the first run of a best design, with the means of them all."""
+    """Writes a best design. `trial` is its first run, with the means of all its runs."""
     message = trial_message(snapshot.definition, trial, snapshot.sample)
     if snapshot.definition.spec.noisy:
         message.runs = len(estimate.ids)
@@ -84,6 +87,7 @@ def diagnostics_message(trial_id: int, values: dict[str, float]) -> pb.Diagnosti
 
 
 def ask_reply(offer: Offer, lease: float, receipts: Sequence[Receipt], packed: bool) -> pb.AskResponse:
+    """Writes the reply to an ask, with its trials either `packed` as numbers or by name."""
     reply = pb.AskResponse()
     reply.MergeFromString(
         _usual_part(offer.next_step, offer.stop_reason, offer.detail, offer.thinking, lease)
@@ -105,12 +109,14 @@ def ask_reply(offer: Offer, lease: float, receipts: Sequence[Receipt], packed: b
 
 @functools.lru_cache(64)
 def _usual_part(step: pb.NextStep, reason: pb.StopReason, detail: str, thinking: bool, lease: float) -> bytes:
+    """The fields that most replies to asks share, serialized once, since setting them is slower."""
     return pb.AskResponse(
         next_step=step, stop_reason=reason, detail=detail, thinking=thinking, lease=duration(lease)
     ).SerializeToString()
 
 
 def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:
+    """Adds receipts to a reply, with their reasons cut so that all fit, and returns that reply."""
     for trial_id, disposition, reason, hint in receipts:
         receipt = reply.receipts.add()
         receipt.trial_id, receipt.disposition = trial_id, disposition
@@ -122,7 +128,7 @@ def add_receipts(reply: Receipted, receipts: Sequence[Receipt]) -> Receipted:
 
 
 def one_reply(messages: Iterable[M]) -> list[M]:
-    """As many as fit, and at least one."""
+    """Returns as many of the first messages as fit into one reply, and at least one."""
     kept: list[M] = []
     size = 0
     for message in messages:

@@ -1,4 +1,8 @@
-"""What becomes of the definition and the model that a client brings: a new study, or a revised one."""
+"""Decides what the definition and the model that a client brings do to a study.
+
+They may make a new study, open an existing one, amend it, revise it, or be refused. A function that takes a
+`Study` is called under its lock, and its `revise` comes from `Host.revising`.
+"""
 
 import re
 import secrets
@@ -30,6 +34,7 @@ _MOST_CHANGES, _MOST_REASONS = 100, 20  # in a reply
 
 
 def check_name(name: str) -> None:
+    """Raises `InputError` unless this can be the name of a study or a job."""
     valid = re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) and len(name) <= 80 and len(name.encode()) <= 240
     require(
         valid,
@@ -38,13 +43,14 @@ def check_name(name: str) -> None:
 
 
 def check_parts(parts: pb.ModelParts) -> None:
+    """Raises `InputError` if the description of a model is too large."""
     texts = [parts.inputs, *parts.rules, *parts.rules.values()]
     fitting = len(parts.rules) <= _MOST_RULES and max(map(len, texts)) <= _LONGEST_PART
     require(fitting, f"model_parts may have {_MOST_RULES} rules, and texts of {_LONGEST_PART} characters")
 
 
 def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.StudySpec:
-    """The spec with its defaults filled in. Raises `InputError` if no study could be made of it."""
+    """Returns the spec with its defaults filled in, or raises `InputError` if it can make no study."""
     check_name(name)
     spec = completed(given, secrets.randbits(31) if seed is None else seed)
     definition = Definition(spec)
@@ -58,7 +64,10 @@ def checked_spec(name: str, given: pb.StudySpec, seed: int | None = None) -> pb.
 
 
 def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
-    """Completed. It is refused if it differs from the study's in more than may change freely."""
+    """Returns the completed spec of a client that opens an existing study.
+
+    Raises `RefusalError` if it differs from the study's spec in a way that needs a revision.
+    """
     spec = completed(given, study.spec.seed)
     check_budget(spec.budget)
     changed = differences(
@@ -77,7 +86,11 @@ def same_spec(study: pb.Study, given: pb.StudySpec) -> pb.StudySpec:
 
 
 def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateStudyRequest) -> None:
-    """`spec` comes from `same_spec`."""
+    """Takes the model and the freely changing fields of a client that opens an existing study.
+
+    `spec` comes from `same_spec`. Another model is refused, unless the client accepts the change or every run
+    of the old model has failed.
+    """
     check_labels(spec, study.definition.space)
     before, new_hash, parts = study.models, request.model_hash or study.models.current, request.model_parts
     models = before.with_current(new_hash, parts)
@@ -93,7 +106,7 @@ def reopen(study: Study, revise: Revise, spec: pb.StudySpec, request: pb.CreateS
 
 
 def take_models(study: Study, revise: Revise, models: Models) -> Study:
-    """Revises the study if that changes which of its runs count."""
+    """Gives a study these models, by a revision if that changes which runs count. Returns the study."""
     if study.runs.completed and not models.judges_as(study.models):
         return revise(Revision(study.definition.spec, models))
     study.take_models(models)
@@ -103,14 +116,18 @@ def take_models(study: Study, revise: Revise, models: Models) -> Study:
 def revise_study(
     study: Study, revise: Revise, spec: pb.StudySpec, request: pb.ReviseStudyRequest
 ) -> pb.ReviseStudyResponse:
-    """`spec` is the request's, checked, or else the study's own. The reply lacks the study."""
+    """Revises a study if the request changes anything that needs it, and otherwise amends it.
+
+    `spec` is the request's, checked, or else the study's own. The caller adds the study to the reply.
+    """
     old, before = study.definition.spec, study.models
     spec = _carried_over(old, spec, request.spec)
     _check_revision(study, spec)
     models = _revised_models(study, spec, request) if request.HasField("spec") else before
     readings = _readings(study, request)
     changes = differences(old, spec) + _model_changes(before, models)
-    changes += [f"outputs of {len(readings)} trials have been read again"] * bool(readings)
+    if readings:
+        changes.append(f"outputs of {len(readings)} trials have been read again")
     if changes:
         study = revise(Revision(spec, models, readings))
     else:
@@ -134,7 +151,7 @@ def revise_study(
 def import_trials(
     study: Study, revise: Revise, results: Results, request: pb.ImportTrialsRequest
 ) -> list[Receipt]:
-    """`results` are those of the request."""
+    """Notes the model of imported runs, and adds them. `results` are those of the request."""
     assumed = study.definition.spec.assume.keys() & study.definition.space.variables.keys()
     taken = (trial for row, trial in enumerate(request.trials) if row not in results.invalid)
     filled_in = {name for trial in taken for name in assumed if name not in trial.params}
@@ -149,6 +166,7 @@ def import_trials(
 
 
 def _other_model(name: str, before: Models, models: Models) -> str:
+    """The message for a client whose model is not the study's."""
     if not models.has_other_inputs(before.current):
         outputs = ", ".join(sorted(models.outputs_with_other_rules(before.current))[:10])
         return (
@@ -163,13 +181,20 @@ def _other_model(name: str, before: Models, models: Models) -> str:
 
 
 def _has_only_failed(study: Study) -> bool:
-    """Then its model is being mended, and there is nothing to mix up."""
+    """Whether the study has had trials, and none has succeeded or is being run.
+
+    Then a new model is a repair of the old one, and there are no results that could be mixed up.
+    """
     own = study.runs.count - study.status.imported
     return 0 < own == len(study.runs.open.attempts) and not study.leases.by_worker
 
 
 def _carried_over(old: pb.StudySpec, new: pb.StudySpec, given: pb.StudySpec) -> pb.StudySpec:
-    """The new spec, with what the old one keeps unless another is `given`."""
+    """Returns the completed spec `new`, with what it keeps of the `old` one.
+
+    `given` is `new` as the client sent it. The lease, the stopping rules, the labels and assumed values are
+    kept unless it has others. The budget never falls, and shifts stay while nothing else has changed.
+    """
     spec = pb.StudySpec()
     spec.CopyFrom(new)
     spec.budget = max(old.budget, new.budget)
@@ -191,6 +216,7 @@ def _names(spec: pb.StudySpec) -> set[str]:
 
 
 def _check_revision(study: Study, spec: pb.StudySpec) -> None:
+    """Raises `InputError` if the study's runs could not be carried over to this spec."""
     old = study.definition.spec
     require(
         not has_other_problem(old, spec),
@@ -206,33 +232,33 @@ def _check_revision(study: Study, spec: pb.StudySpec) -> None:
 
 
 def _revised_models(study: Study, spec: pb.StudySpec, request: pb.ReviseStudyRequest) -> Models:
+    """The study's models after a revision, with the request's model as the current one."""
     before, new_hash = study.models, request.model_hash or study.models.current
     if new_hash != before.current and _has_only_failed(study):
         return before.with_replaced(new_hash, request.model_parts)
     models = before.with_current(new_hash, request.model_parts).with_own_accepted(request.accepted_models)
-    # A variable takes the place of a number in the model, or the reverse, and the user has said which.
+    # If a fixed number of the model has become a variable or the reverse, the model's hash has changed. But
+    # the user has given that number in `assume`, so the earlier runs still count.
     explained: Collection[str] = (_names(spec) ^ _names(study.definition.spec)) & request.spec.assume.keys()
     return models.with_joined(before) if explained else models
 
 
 def _model_changes(before: Models, models: Models) -> list[str]:
-    stale_outputs = models.stale_outputs(before.current)
+    """A sentence for each way in which the model, or what is accepted of earlier ones, has changed."""
     if not before.current:
         return [] if models.judges_as(before) else ["the model is now known, so runs of others are hints"]
     if before.current == models.current:
         return [] if models.judges_as(before) else ["the results of an earlier model are now taken to hold"]
-    if stale_outputs is None:
+    if (stale := models.stale_outputs(before.current)) is None:
         return ["the model has changed"]
-    changes = ["the model has changed, and its earlier results are taken to hold"] * (
-        models.has_other_inputs(before.current) or not stale_outputs
-    )
-    return changes + [
-        f"the rule for the output {name} has changed, or is new" for name in sorted(stale_outputs)
-    ]
+    changes = [f"the rule for the output {name} has changed, or is new" for name in sorted(stale)]
+    if models.has_other_inputs(before.current) or not stale:
+        changes.insert(0, "the model has changed, and its earlier results are taken to hold")
+    return changes
 
 
 def _readings(study: Study, request: pb.ReviseStudyRequest) -> dict[int, str]:
-    """Those that the study does not have yet."""
+    """Merges the request's readings into the stored ones, and returns those that change, by trial."""
     stored, runs, new = study.judge.history.readings, study.runs, dict[int, str]()
     for reading in request.readings:
         trial_id = reading.trial_id

@@ -1,4 +1,8 @@
-"""What a request may hold. A large one is counted as it came, before any of it is built."""
+"""The limits on what a request may hold.
+
+Parsing a large request can take far more memory than its bytes. So `check_wire` and `check_json` count its
+contents in those bytes first, and `check` counts them again once it has been parsed.
+"""
 
 import contextlib
 import functools
@@ -30,6 +34,8 @@ _LAST_BYTES = bytes(range(128))  # of a varint
 
 
 class Limit(NamedTuple):
+    """The limit on one kind of request, and the message for a request that is over it."""
+
     fields: tuple[str, ...]  # lists whose elements count together, or else one message whose bytes count
     most: int
     complaint: str
@@ -63,7 +69,7 @@ _LIMITS: dict[type[Message], Limit] = {
 
 
 def check(request: Message) -> None:
-    """For a request that has been built. Like the other checks, it raises `InputError`."""
+    """Raises `InputError` if a parsed request is over a limit."""
     for label in _labels_of(request.DESCRIPTOR):
         if len(getattr(request, label)) > MAX_LABEL:
             raise InputError(f"{label} is over {MAX_LABEL} characters")
@@ -76,14 +82,17 @@ def check(request: Message) -> None:
 
 
 def check_wire(kind: type[Message], data: bytes) -> None:
-    """For a request in protobuf's encoding. What is malformed is left to the parser."""
+    """Raises `InputError` if a request in protobuf's encoding is over a limit.
+
+    A malformed one is left to the parser.
+    """
     if len(data) > _SMALL and (limit := _LIMITS.get(kind)):
         with contextlib.suppress(IndexError):
             _check(limit, _sizes_on_wire(memoryview(data), kind.DESCRIPTOR, limit.fields))
 
 
 def check_json(kind: type[Message], body: bytes) -> None:
-    """Likewise for one in JSON."""
+    """Raises `InputError` if a request in JSON is over a limit. A malformed one is left to the parser."""
     if len(body) > _SMALL and (limit := _LIMITS.get(kind)):
         import ijson  # slow to load
 
@@ -105,7 +114,7 @@ def _labels_of(descriptor: Any) -> list[str]:
 
 
 def _sizes_on_wire(data: memoryview, descriptor: Any, paths: tuple[str, ...]) -> Iterator[int]:
-    """The size of each occurrence of those fields."""
+    """Yields the size of each occurrence of the fields at these paths, as `Limit` counts it."""
     inner = {
         descriptor.fields_by_name[path.partition(".")[0]].number: path.partition(".")[2] for path in paths
     }
@@ -131,6 +140,7 @@ def _sizes_on_wire(data: memoryview, descriptor: Any, paths: tuple[str, ...]) ->
 
 
 def _varint(data: memoryview, position: int) -> tuple[int, int]:
+    """Reads one of protobuf's variable-length integers, and returns it with the position after it."""
     value = 0
     for shift in range(0, 70, 7):
         byte, position = data[position], position + 1
@@ -143,7 +153,7 @@ def _varint(data: memoryview, position: int) -> tuple[int, int]:
 def _sizes_in_json(
     events: Iterator[tuple[str, Any]], descriptor: Any, paths: tuple[str, ...]
 ) -> Iterator[int]:
-    """1 for each element of those lists. In a message, the least that each value takes on the wire."""
+    """Yields 1 for each element of a limited list, and the least size of each value of a message."""
     lists, messages = set[tuple[str, ...]](), set[str]()
     for path in paths:
         *outer, last = path.replace("_", "").split(".")

@@ -1,4 +1,8 @@
-"""x"""
+"""Reads the results in a request into `Results`, before the study is locked.
+
+A request that is malformed as a whole raises `InputError`. A design that cannot be read makes only its own
+result invalid.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -25,7 +29,10 @@ from asktell_server.runs.results import Results
 
 
 def results_in(request: pb.AskRequest | pb.TellRequest, layouts: Layouts) -> list[Results]:
-    """In order. A trial that comes again begins a new batch, so that its second result sees the first."""
+    """Returns the results of a tell or an ask as batches, in order.
+
+    A trial that comes a second time begins a new batch, so that its first result is recorded before that.
+    """
     batches: list[Results] = []
     if named := request.results:
         ids = [result.trial_id for result in named]
@@ -40,12 +47,13 @@ def results_in(request: pb.AskRequest | pb.TellRequest, layouts: Layouts) -> lis
 
 
 def known_results(request: pb.ImportTrialsRequest, definition: Definition, layouts: Layouts) -> Results:
-    """Their ids are their row numbers."""
+    """Returns the runs of an import, with their row numbers in place of ids."""
     rows, assumed = list(range(len(request.trials))), read_values(definition.spec.assume)
     former = layouts.former_variables
 
     def point_of(row: int, params: dict[str, Any]) -> Floats:
-        outputs = request.trials[row].outputs  # where the column of a table goes if it names no variable
+        # A former variable may have come as an output, as any column of a table does that names no variable.
+        outputs = request.trials[row].outputs
         for name in former:
             value = params.pop(name, read_value(outputs[name]) if name in outputs else assumed.get(name))
             require(value == assumed.get(name), f"it has another {name}, which is no longer varied")
@@ -102,7 +110,10 @@ def _packed_results(packed: pb.PackedResults, worker: str, model: str) -> Result
 
 
 def _outputs(maps: list[Mapping[str, pb.Value]]) -> Outputs:
-    """One table if several have the same single reals, since that is quicker to judge and to store."""
+    """Reads the outputs of several trials, as one table if they are the same single reals.
+
+    A table is quicker to judge and to store.
+    """
     names = sorted(maps[0]) if len(maps) > 1 else []
     if names and all(sorted(its) == names for its in maps):
         values = [its[name] for its in maps for name in names]
@@ -114,7 +125,7 @@ def _outputs(maps: list[Mapping[str, pb.Value]]) -> Outputs:
 def _points(
     designs: Mapping[int, Mapping[str, pb.Value]], read: Callable[[int, dict[str, Any]], Floats]
 ) -> tuple[dict[int, Point], dict[int, str]]:
-    """By id, the point of each design that can be read, and why any other cannot."""
+    """Returns by id the point of each design that can be read, and why any other cannot."""
     points, invalid = {}, {}
     for trial_id, params in designs.items():
         try:
@@ -125,7 +136,10 @@ def _points(
 
 
 def _whole(space: Space, params: dict[str, Any], any_numbers: bool) -> Floats:
-    """A point from params that may leave out only pinned variables."""
+    """The point of a whole design, which may leave out only variables that have a single value.
+
+    With `any_numbers`, its numbers need not be ones that the variables allow.
+    """
     point = space.point_of(
         {name: its for name, its in params.items() if not any_numbers or name not in space.variables}
     )
@@ -143,6 +157,7 @@ def _whole(space: Space, params: dict[str, Any], any_numbers: bool) -> Floats:
 
 
 def _digests(texts: list[str]) -> bytes:
+    """Decodes results' digests, one after another. It is empty if no result has one."""
     if not any(texts):
         return b""
     digests = [_bytes_of(text) if text else NO_DIGEST for text in texts]
@@ -164,6 +179,7 @@ def _no_digest(text: str) -> InputError:
 
 
 def _without_repeats(ids: list[int]) -> list[slice]:
+    """Cuts a list of ids into as few slices as possible in which no id comes twice."""
     if len(set(ids)) == len(ids):
         return [slice(0, len(ids))] if ids else []
     starts, seen = [0], set[int]()

@@ -18,6 +18,8 @@ from asktell_server.transports.tls import Tls
 
 
 class Settings(NamedTuple):
+    """Where and how a server listens."""
+
     ip: str = "127.0.0.1"
     port: int = 0
     token: str | None = None
@@ -28,8 +30,10 @@ class Settings(NamedTuple):
 
 
 class Server:
+    """A running server: one service, behind gRPC and, if it is given a socket for that, HTTP."""
+
     def __init__(self, store: Store, log: Any, settings: Settings, http: socket.socket | None = None) -> None:
-        """Starts to serve. The store must be its alone."""
+        """Starts to serve. No other server may be using the store."""
         with contextlib.ExitStack() as parts:
             meters = Meters()
             if http:
@@ -58,7 +62,7 @@ class Server:
     def on_folder(
         cls, folder: Path, lock: FolderLock, log: Any, settings: Settings, http: socket.socket | None = None
     ) -> Self:
-        """Takes over the folder's lock, which must be held."""
+        """Starts a server on a data folder. It takes over the folder's lock, which must be held."""
         with contextlib.ExitStack() as parts:
             parts.callback(lock.release)
             if not settings.brief and (kind := network_file_system(folder)):
@@ -76,6 +80,7 @@ class Server:
         return server
 
     def stop(self) -> None:
+        """Refuses new calls, lets those in flight finish, and releases all that the server holds."""
         self._parts.close()
 
 

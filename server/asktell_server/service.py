@@ -1,4 +1,4 @@
-"""The contract's methods, from request to reply. Every transport, and `asktell.optimize`, calls these."""
+"""The contract's methods, from request to reply. Every transport calls these, as does `asktell.optimize`."""
 
 import functools
 import itertools
@@ -42,22 +42,27 @@ MAX_WAIT = 60.0  # seconds
 
 
 class Service:
+    """Handles each request of the contract with the method of its name, such as `_tell` for `Tell`.
+
+    A handler checks and converts the request before it takes a study's lock. If the study has been revised in
+    between, it begins again, which is what the loops in some handlers are for.
+    """
+
     def __init__(self, store: Store, log: Any, inline: bool = False, meters: Meters | None = None) -> None:
-        """If `inline`, algorithms think in their callers' threads. That suits `optimize`."""
+        """If `inline`, algorithms run in their callers' threads, which suits `optimize`."""
         self.host, self._log = Host(store, log, inline, meters), log
         self.jobs = JobHost(store, log, self.host.waits)
-        self._turn = (
-            threading.Semaphore()
-        )  # to fit models for an answer: one at a time leaves workers the most
+        # Models for answers and findings are fitted one at a time, to leave the cores to the workers.
+        self._turn = threading.Semaphore()
         self._handlers = {name: getattr(self, re.sub("([A-Z])", r"_\1", name).lower()) for name in METHODS}
 
     def handle(self, request: Message, caller: Caller = NO_CALLER) -> Any:
-        """Raises `RefusalError`."""
+        """Returns the reply to any request of the contract, or raises `RefusalError`."""
         token = CALLER.set(caller)
         try:
             request_limits.check(request)
             method = method_of(request)
-            # A call that is repeated has nothing more to write, so nothing else would show the loss.
+            # A repeated call writes nothing, so it would succeed although the store's files are gone.
             if self.host.store.lost and not method.startswith(("Get", "List")):
                 self.host.store.check()
             return self._handlers[method](request)
@@ -70,7 +75,10 @@ class Service:
             CALLER.reset(token)  # gRPC's call owns the context, and a cycle would keep both in memory
 
     def _create_study(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
-        """Definitions are checked without the study's lock, since that may read an instance or compile."""
+        """Creates a study, or opens the one of that name if it has the same definition.
+
+        The definition is checked without the study's lock, since that may read an instance or compile.
+        """
         name, created = request.study, False
         opening.check_parts(request.model_parts)
         require(not request.spec.HasField("analysis"), "an analysis is made by StartAnalysis")
@@ -109,7 +117,9 @@ class Service:
         names = self.host.store.names(request.page_token, size + 1)
         studies = [snapshot.message for snapshot in filter(None, map(self.host.find, names[:size]))]
         page = messages.one_reply(studies)
-        last = page[-1].name if len(page) < len(studies) else names[size - 1] if len(names) > size else ""
+        last = names[size - 1] if len(names) > size else ""
+        if len(page) < len(studies):  # they did not all fit into one reply
+            last = page[-1].name
         return pb.ListStudiesResponse(studies=page, next_page_token=last)
 
     def _pause_study(self, request: pb.PauseStudyRequest) -> pb.PauseStudyResponse:
@@ -133,6 +143,7 @@ class Service:
         return pb.DeleteStudyResponse()
 
     def _ask(self, request: pb.AskRequest) -> pb.AskResponse:
+        """Tells any results that the request brings, and leases trials, under one hold of the lock."""
         require(request.max_count >= 0, f"max_count must not be negative, not {request.max_count}")
         uid, definition, layouts = self.host.definition(request.study, request.study_uid)
         lease = _lease_term(request, definition.spec)
@@ -213,7 +224,11 @@ class Service:
         return messages.add_receipts(pb.ImportTrialsResponse(), receipts)
 
     def _check_duplicates(self, receipts: list[Receipt]) -> None:
-        """Such a receipt says that the result is on disk, although nothing has been written to show it."""
+        """Checks the store if any receipt says "duplicate".
+
+        Such a receipt promises that the result is on disk, but this call has written nothing that would show
+        it.
+        """
         if receipts and any(receipt.disposition == pb.DISPOSITION_DUPLICATE for receipt in receipts):
             self.host.store.check()
 
@@ -224,11 +239,8 @@ class Service:
         ids = list(itertools.islice(snapshot.ids_after(after, state), size + 1))
         trials = snapshot.trials(ids[:size], self.host.store.completed)
         level = pb.EXPLAIN_LEVEL_LIMITS if request.explain else pb.EXPLAIN_LEVEL_UNSPECIFIED
-        sample = (
-            snapshot.sample
-            if (request.with_margins or level) and snapshot.definition.goal.conditions
-            else None
-        )
+        has_margins = (request.with_margins or level) and snapshot.definition.goal.conditions
+        sample = snapshot.sample if has_margins else None
         page = messages.one_reply(
             self._explained(snapshot, its, messages.listed_message(snapshot.definition, its, sample), level)
             for its in trials
@@ -245,6 +257,7 @@ class Service:
 
     @functools.cached_property
     def viewer(self) -> "Viewer":
+        """What makes the data of pages and reports. It is loaded when the first is wanted."""
         from asktell_server.views.viewer import Viewer
 
         return Viewer(self.host)
@@ -324,16 +337,17 @@ def _lease_term(request: pb.AskRequest | pb.TryDesignRequest, spec: pb.StudySpec
 
 
 def _count(request: pb.AskRequest, study: Study, receipts: list[Receipt]) -> int:
-    """How many trials to offer."""
+    """How many trials to offer: those asked for and any spares, as far as they fit into one reply."""
     count, definition = request.max_count or 1, study.definition
     if request.spare_count > 0 and study.allows_spares:
         failed = any(receipt.disposition == pb.DISPOSITION_FAILED for receipt in receipts)
         count += 0 if failed else request.spare_count
-    each = 42 + 8 * definition.space.width if request.packed else 36 + definition.trial_bytes
-    return min(count, request_limits.MAX_BATCH, messages.REPLY_BYTES // each or 1)
+    bytes_each = 42 + 8 * definition.space.width if request.packed else 36 + definition.trial_bytes
+    return min(count, request_limits.MAX_BATCH, messages.REPLY_BYTES // bytes_each or 1)
 
 
 def _chosen(request: pb.ReleaseTrialsRequest | pb.RetryTrialsRequest) -> Sequence[int] | None:
+    """The ids of the trials that a request names, or None for all."""
     require(not (request.all and request.trial_ids), "give all or trial_ids, not both")
     return None if request.all else request.trial_ids
 
@@ -344,5 +358,6 @@ def _page_size(wanted: int) -> int:
 
 
 def _after(token: str) -> int:
+    """The trial id in a page token, after which the page begins."""
     require(re.fullmatch("[0-9]{0,18}", token), "page_token is not one that this method gave")
     return int(token or 0)

@@ -43,12 +43,13 @@ def check_stop(stop: pb.Stop, objectives: int) -> None:
 
 
 def lease_term(seconds: float) -> float:
+    """The length of lease that is granted for the one asked for, in seconds."""
     require(seconds > 0, f"lease must be positive, not {seconds:g} seconds")
     return min(seconds, FOREVER)
 
 
 def completed(given: pb.StudySpec, seed: int) -> pb.StudySpec:
-    """A copy in which nothing is left to a default. `seed` is used if it has none."""
+    """Returns a copy of a spec in which nothing is left to a default. `seed` is used if it has none."""
     _check_size(given)
     spec = pb.StudySpec()
     spec.CopyFrom(given)
@@ -97,6 +98,7 @@ def _add_uncertain_input(spec: pb.StudySpec, entry: pb.Uncertainty) -> None:
 
 
 def _add_misfit(spec: pb.StudySpec) -> None:
+    """Gives the spec of a fit its objective, which is always the misfit."""
     require(not spec.HasField("problem"), "fit: a built-in problem takes none")
     misfit = pb.Objective(expr=MISFIT)
     require(
@@ -108,18 +110,19 @@ def _add_misfit(spec: pb.StudySpec) -> None:
 
 
 def _check_size(spec: pb.StudySpec, to_come: int = 0) -> None:
+    """Refuses a spec that is too large, or will be once `to_come` more bytes have been added."""
     advice = "; `asktell solve` takes larger instances" if spec.HasField("instance") else ""
     size = spec.ByteSize() - sum(_measured_bytes(entry) for entry in spec.fit)
     require(size + to_come <= MAX_SPEC_BYTES, f"the study's definition is larger than 1 MiB{advice}")
 
 
 def _measured_bytes(entry: pb.Measurements) -> int:
-    """Those of its numbers, which have a limit of their own."""
+    """The size of the numbers in some measurements, which have a limit of their own."""
     return 8 * (len(entry.values) + len(entry.positions) + len(entry.sigmas)) + len(entry.cases)
 
 
 def problem_in(spec: pb.StudySpec) -> "Problem":
-    """Without its bound, which a study does not use."""
+    """Creates the built-in problem that a spec names, without its bound, which a study does not use."""
     from asktell_problems import registry
     from asktell_problems.instances import Instances
 
@@ -129,6 +132,7 @@ def problem_in(spec: pb.StudySpec) -> "Problem":
 
 
 def space_of(spec: pb.StudySpec) -> Space:
+    """Reads and checks a spec's variables."""
     # One that is too wide by itself is refused below, by name, and before it is built.
     check_total_width(sum(width for width in map(_width, spec.variables) if 0 < width <= MAX_WIDTH))
     variables = []
@@ -170,6 +174,7 @@ def _variable(message: pb.Variable) -> Variable:
 
 
 def _fill_from_problem(spec: pb.StudySpec) -> None:
+    """Gives a spec the variables, objectives, constraints and outputs of its built-in problem."""
     problem = problem_in(spec)
     alone = not (spec.variables or spec.objectives or spec.outputs)
     require(alone, "a problem brings its own variables, objectives and outputs; leave them out")
@@ -180,6 +185,7 @@ def _fill_from_problem(spec: pb.StudySpec) -> None:
 
 
 def describe_outputs(spec: pb.StudySpec, problem: "Problem") -> None:
+    """Adds a built-in problem's objectives, constraints and outputs to a spec."""
     spec.objectives.extend(pb.Objective(expr=name, maximize=problem.maximize) for name in problem.objectives)
     own = [f"{name} <= 0" for name in problem.constraints] + [f"{name} == 0" for name in problem.equalities]
     for position, text in enumerate(own):
@@ -188,7 +194,7 @@ def describe_outputs(spec: pb.StudySpec, problem: "Problem") -> None:
 
 
 def _least_bytes(variable: Variable) -> int:
-    """Of its message, which takes a hundred times that to build."""
+    """The least size of a variable's message, since building that takes a hundred times as much."""
     if isinstance(variable, Assignment):
         return _LEAST_VALUE_BYTES * sum(map(len, variable.lists))
     return _LEAST_VALUE_BYTES * variable.width if isinstance(variable, Permutation) else 0

@@ -20,7 +20,10 @@ SILENCE = 8.0  # seconds without one, after which a standby takes over
 def serve_in_turn(
     url: str, start: Callable[[Store], Server], waiting: Callable[[], None], log: Any
 ) -> NoReturn:
-    """Until it is interrupted. `waiting` is called whenever it finds that another server leads."""
+    """Stands by until it can lead, and then serves, over and over until it is interrupted.
+
+    `start` makes the server. `waiting` is called whenever another server is found to be leading.
+    """
     complaint = ""
     while True:
         try:

@@ -1,7 +1,7 @@
-"""Many conditions on variables at once.
+"""Evaluates many known conditions at once, for speed.
 
-Those of one form, which differ only in their numbers and variables, become one expression over vectors.
-It does the same arithmetic, and takes as many steps for a thousand conditions as for one.
+Conditions of one *form*, which differ only in their numbers and variables, become one expression over
+vectors. That does the same arithmetic, and takes as many steps for a thousand conditions as for one.
 """
 
 from collections import defaultdict
@@ -41,13 +41,15 @@ class _Side:
 
 
 class Bundle:
+    """Conditions of one form. `places` has the caller's index of each."""
+
     def __init__(self, places: list[int], conditions: Sequence[Condition], sides: list[_Side]) -> None:
         self.places, self._first = places, conditions[0]
         self._lesser, self._greater = sides
         self._units = np.array([condition.unit for condition in conditions])
 
     def measure(self, points: Floats) -> Floats:
-        """A column for each of its conditions, as `Condition.measure` would give it."""
+        """Returns a column for each condition, as `Condition.measure` would give it."""
         lesser, greater = self._lesser.tables(points), self._greater.tables(points)
 
         def size_of_terms() -> Table:
@@ -60,7 +62,10 @@ class Bundle:
 
 
 def bundles_of(conditions: Mapping[int, Condition], columns: Mapping[str, slice]) -> list[Bundle]:
-    """Of those among these known conditions, by their places, that have enough others of their form."""
+    """Bundles those of these known conditions that share a form with enough others.
+
+    `conditions` is keyed by any index, and `columns` has each variable's columns in a point.
+    """
     alike = defaultdict(list)
     for place, condition in conditions.items() if len(conditions) >= FEWEST else ():
         lesser, greater = _form(condition.lesser, columns), _form(condition.greater, columns)
@@ -77,7 +82,10 @@ def bundles_of(conditions: Mapping[int, Condition], columns: Mapping[str, slice]
 
 
 def _form(expression: Expression, columns: Mapping[str, slice]) -> tuple[Form, list[Any]] | None:
-    """Its form, and the numbers and columns that fill that. None unless it is arithmetic on single values."""
+    """Returns an expression's form, and the numbers and columns that fill it.
+
+    Returns None unless the expression is arithmetic on single values.
+    """
     form: list[Step] = []
     filling: list[Any] = []
     for step, following in zip(expression.steps, [*expression.steps[1:], _NUMBER], strict=True):

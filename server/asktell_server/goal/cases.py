@@ -27,9 +27,9 @@ MAX_NAME = 80  # characters
 
 
 class _Operand(NamedTuple):
-    """A vector that takes part in arithmetic."""
+    """A vector that takes part in arithmetic, while an expression is being lined up."""
 
-    place: int  # of its last step
+    place: int  # the index of the free step after it, which may come to line it up
     name: str
     cases: tuple[int, ...] | None  # those that it has parts of; none once reduced, and None for a variable
     element: int | None = None  # the only one that it takes of each part
@@ -37,6 +37,8 @@ class _Operand(NamedTuple):
 
 
 class Cases:
+    """A study's cases, checked, and the rewriting of expressions so that they go case by case."""
+
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
         require(
             len(spec.cases) <= MAX_CASES, f"there are {len(spec.cases):,} cases; the limit is {MAX_CASES:,}"
@@ -54,16 +56,17 @@ class Cases:
 
     @cached_property
     def tables(self) -> dict[str, Table]:
-        """One row for each value that is a number, or a vector of them, with the cases side by side."""
+        """A table of one row for each numeric value of the cases, with the cases side by side."""
         columns = {
             name: [its for case in self._cases for its in as_list(case.values[name])] for name in self.names
         }
         return {name: np.array([its], float) for name, its in columns.items() if all(map(is_number, its))}
 
     def lined_up(self, *sides: Expression, single: bool = False) -> list[Expression]:
-        """With steps that line up their vectors, and those of one side with the other's.
+        """Returns the expressions with `Parts` steps added, which bring their vectors to a common shape.
 
-        If it must be `single`, a value for each case is refused.
+        The two sides of a comparison are given together, since their vectors meet too. If the result must be
+        `single`, as an objective must, one that has a value for each case is refused.
         """
         steps: list[Step | None] = []
         stack: list[list[_Operand]] = []  # for each value, the vectors that make its elements
@@ -125,6 +128,7 @@ class Cases:
             seen[key] = seen[case.label] = repr(case.label)
 
     def _check_value(self, name: str) -> None:
+        """Checks that every case has this value, and that it is of the same kind in all."""
         first = next(case for case in self._cases if name in case.values)
         for case in self._cases:
             require(name in case.values, f"{case.label!r} lacks {name}, which {first.label!r} has")
@@ -137,7 +141,11 @@ class Cases:
                 raise InputError(f"{name} is {kinds}: {str(value)[:80]!r}")
 
     def _operands(self, step: Step, below: list[list[_Operand]], steps: list[Step | None]) -> list[_Operand]:
-        """Appends a step. A vector is followed by a free place, for the step that lines it up."""
+        """Appends a step to `steps`, and returns the vectors whose elements make up its result.
+
+        `below` has those of each of its arguments. After a vector it leaves a free place, None, for
+        `_line_up`.
+        """
         if step.operation in ("case", "each"):
             return [self._picked(step, below[0])]
         if step.operation in OPERATORS:
@@ -156,6 +164,7 @@ class Cases:
         return [_Operand(len(steps) - 1, step.operand, None)] if variable.width > 1 else []
 
     def _picked(self, step: Step, operands: list[_Operand]) -> _Operand:
+        """Applies a step such as `gain["hot"]` or `gain[:, 2]` to the vector before it."""
         require(self._cases, "it picks from the cases, but the study has none")
         require(
             operands and operands[0].cases, "a variable is the same in all cases, so it has no part of one"
@@ -165,7 +174,10 @@ class Cases:
         return operands[0]._replace(cases=places_of(step.operand, self._cases))
 
     def _check_reduction(self, step: Step, operands: list[_Operand], is_objective: bool) -> None:
-        """`mean(max(stress))` reads as the mean of each case's peak, but would be the peak of all."""
+        """Refuses nested reductions that would mislead, and notes any sum over all cases.
+
+        `mean(max(stress))` reads as the mean of each case's peak, but would be the peak of all cases.
+        """
         outer = step.operation
         if step.arguments == 1 and all(its.cases == () for its in operands):
             for inner in (its for its in operands if its.reduction not in ("", outer)):
@@ -176,7 +188,7 @@ class Cases:
             self.summed += [its.name for its in operands if its.cases != () and its.element is None]
 
     def _line_up(self, operands: Sequence[_Operand], steps: list[Step | None]) -> int:
-        """Fills the free places of vectors that meet. Returns how many cases the result has parts of."""
+        """Fills the free places of vectors that meet, and returns how many cases the result has parts of."""
         widest = max((its.cases or () for its in operands), key=len, default=())
         if not widest:
             return 0
@@ -197,9 +209,10 @@ class Cases:
         return len(widest)
 
     def _check_crossing(self, operands: Sequence[_Operand]) -> None:
-        """`max(stress) <= allowable` would hold one case's stress against every case's limit.
+        """Checks arithmetic that mixes a vector of all cases with one of some cases, or with a reduced one.
 
-        That is refused for a value of the cases. Against an output it may be meant, and gets a note.
+        `max(stress) <= allowable` would hold one case's stress against every case's limit. That is refused if
+        `allowable` is a value of the cases. If it is an output, it may be meant, and gets a note.
         """
         whole = [its.name for its in operands if its.cases == self._all]
         others = [its for its in operands if its.cases not in (None, self._all)]
@@ -211,19 +224,20 @@ class Cases:
         for other in others if by_case else ():
             value, is_output = by_case[0], other.name not in self.names
             if other.cases:
-                cause, advice = (
-                    f"{other.name} is of some cases, but {value} of all",
-                    f'write {value}["..."] too',
-                )
+                cause = f"{other.name} is of some cases, but {value} of all"
+                advice = f'write {value}["..."] too'
             else:
                 cause = f"{value} differs by case, but {other.name} has become one number for all cases"
                 advice = f"leave {other.name} a vector to go case by case, or reduce {value} too"
             require(has_outputs or not is_output, f"{cause}; {advice}")
-            if other.name not in whole and (is_output or not has_outputs):
-                self.notes += [cause] * (cause not in self.notes)
+            if other.name not in whole and (is_output or not has_outputs) and cause not in self.notes:
+                self.notes.append(cause)
 
     def _paired(self, operand: _Operand, widest: tuple[int, ...]) -> tuple[int, ...]:
-        """For each of the `widest`, the operand's case that agrees with it in what varies among those."""
+        """For each of the `widest` cases, finds the operand's case that goes with it.
+
+        That is the one which agrees with it in every value that varies among the operand's cases.
+        """
         own = operand.cases or ()
         if own == widest:
             return own
@@ -241,6 +255,7 @@ class Cases:
 
 
 def _kind(value: Any) -> str:
+    """The kind of a value in words, for comparing cases and for messages."""
     if isinstance(value, list):
         return f"a list of {len(value)} {'texts' if value and isinstance(value[0], str) else 'numbers'}"
     return "a number" if is_number(value) else "true or false" if isinstance(value, bool) else "a text"

@@ -17,7 +17,7 @@ from asktell_server.goal.expression import Expression, Table
 from asktell_server.goal.parser import Comparison, parse_comparisons
 from asktell_server.goal.projection import LinearEquality, linear_equality
 
-BINDING = 1e-2  # of a condition's size
+BINDING = 1e-2  # a condition binds if its margin is within this share of its size
 EQUALITY_TOLERANCE = 1e-4
 _ROUNDING = 4 * np.finfo(np.float64).eps
 UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a number
@@ -25,6 +25,11 @@ UNDEFINED = 1e100  # the gap of a design for which a known constraint is not a n
 
 @dataclass(frozen=True)
 class Condition:
+    """One comparison of a constraint. A chain such as `1 <= x <= 2` gives two.
+
+    Its *gap* is the side that should be lesser minus the other, so a positive gap breaks it.
+    """
+
     name: str
     lesser: Expression
     greater: Expression
@@ -32,7 +37,7 @@ class Condition:
     tolerance: float
     bound: float  # the size of the side that is a fixed number; 0 if neither is
     known: bool  # it names only variables and values of the cases
-    decimal: bool  # and those are all discrete, so 0.1 + 0.2 is meant to be 0.3
+    decimal: bool  # it is known and its variables are all discrete, so 0.1 + 0.2 is meant to be 0.3
     linear: LinearEquality | None
     shifts: tuple[float, ...] = ()  # by which each of its terms is moved towards the limit; see `shifts`
 
@@ -42,24 +47,31 @@ class Condition:
 
     @property
     def unit(self) -> float:
-        """What gaps are divided by, so that pascals do not outweigh metres. A power of two loses no digit."""
+        """What its gaps are divided by, so that pascals do not outweigh metres.
+
+        It is a power of two near the limit, so that the division loses no digit.
+        """
         return 2.0 ** math.floor(math.log2(self.bound)) if self.bound else 1.0
 
     @property
     def limit(self) -> Limit:
+        """The condition as the ranking of `asktell_algorithms` knows it."""
         return Limit(self.equality, self.tolerance / self.unit, projected=self.linear is not None)
 
     def shifts_at(self, tables: Mapping[str, Table], terms: int) -> Floats:
-        """A column for each of so many terms. If that is not their usual number, each has the largest."""
+        """The shift of each of so many terms, as columns.
+
+        If the shifts were made for another number of terms, each term gets the largest.
+        """
         fits = len(self.shifts) == terms
         return np.array([self.shifts]) if fits else np.full((1, terms), max(self.shifts, default=0.0))
 
     def binds(self, margins: Floats, size: float) -> Bools:
-        """Whether these leave next to no room, or none."""
+        """Whether each of these margins leaves little or no room. An equality always binds."""
         return (margins <= BINDING * size) | self.equality
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
-        """The gap of each trial, in units; for vectors, that of the worst element."""
+        """The gap of each trial, divided by `unit`. For vectors it is that of the worst element."""
         sides = self.lesser.evaluate(tables), self.greater.evaluate(tables)
         gaps = self.gaps(*sides, lambda: self.gap.size_of_terms(tables))
         worst = (np.abs(gaps) if self.equality else gaps).argmax(axis=1)
@@ -68,7 +80,7 @@ class Condition:
         return finite(gap) if self.known else gap
 
     def gaps(self, lesser: Table, greater: Table, size_of_terms: Callable[[], Table]) -> Floats:
-        """Between the values of its sides. If it is `decimal`, a mere rounding error is none."""
+        """The gaps between these values of its sides. If it is `decimal`, a rounding error counts as 0."""
         with np.errstate(all="ignore"):
             gaps: Floats = lesser - greater
             if self.decimal:
@@ -78,13 +90,14 @@ class Condition:
 
 
 def finite(gaps: Floats) -> Floats:
-    """Those of a known condition, which withholds a design for which it is not a number."""
+    """Makes a known condition's gaps finite. NaN becomes a huge gap, so that such a design is withheld."""
     return (
         gaps if all_finite(gaps) else np.nan_to_num(gaps, nan=UNDEFINED, posinf=UNDEFINED, neginf=-UNDEFINED)
     )
 
 
 def conditions_of(constraint: pb.Constraint, space: Space, cases: Cases) -> list[Condition]:
+    """Parses and checks a constraint, and returns a condition for each comparison in it."""
     tolerance = constraint.tolerance if constraint.HasField("tolerance") else None
     require(0 <= constraint.tolerance < math.inf, f"tolerance must be zero or more, not {tolerance}")
     links = parse_comparisons(constraint.expr, {*space.variables, *cases.names})

@@ -13,6 +13,8 @@ CAUTION = 2.0  # standard errors that are added to an objective, beyond what luc
 
 
 class Estimate(NamedTuple):
+    """A design of the answer, with the means of its runs. Without noise it has one run."""
+
     ids: Ints  # of the design's completed trials, in order
     values: Floats  # their means
     errors: Floats | None = None  # standard errors of those, once some design has been repeated
@@ -64,7 +66,7 @@ def best_designs(criteria: Criteria, ids: Ints, designs: Ints, values: Floats) -
 
 
 def mean_trial(runs: list[Trial], estimate: Estimate) -> Trial:
-    """The first run of a design, with the means of them all."""
+    """Returns the first run of a design, with the mean values and outputs of all its runs."""
     doubted, caution = sum(bool(run.caution) for run in runs), runs[0].caution
     if 0 < doubted < len(runs):
         caution = f"this simulator did not make {doubted} of the {len(runs)} runs in its mean"
@@ -73,7 +75,7 @@ def mean_trial(runs: list[Trial], estimate: Estimate) -> Trial:
 
 
 def mean_outputs(runs: list[dict[str, Any]]) -> dict[str, Any]:
-    """Those of the first run, with each that is a number or a vector in all runs replaced by its mean."""
+    """Returns the first run's outputs, with means for those that are numbers or vectors in every run."""
     means = dict(runs[0])
     for name, first in runs[0].items():
         column: list[Any] = [run.get(name) for run in runs]
@@ -85,5 +87,6 @@ def mean_outputs(runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _shape(value: Any) -> tuple[int, ...] | None:
+    """The shape of an output that is a number or a vector of numbers, and None for any other."""
     elements = as_list(value)
     return np.shape(value) if all(isinstance(element, int | float) for element in elements) else None

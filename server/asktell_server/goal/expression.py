@@ -33,6 +33,8 @@ OPERATORS: dict[str, np.ufunc] = {
 
 
 class Step(NamedTuple):
+    """One operation of an expression, which works on a stack of values."""
+
     operation: str
     arguments: int  # how many values it takes from the stack
     operand: Any = None  # the number, name, index or `Parts`
@@ -40,6 +42,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Expression:
+    """An arithmetic expression, as its text and as the steps that evaluate it."""
+
     text: str
     steps: tuple[Step, ...]  # postfix, so that a sum of a thousand terms needs no recursion
 
@@ -51,7 +55,7 @@ class Expression:
         return Expression(f"{self.text} - ({other.text})", (*self.steps, *other.steps, Step("-", 2)))
 
     def size_of_terms(self, tables: Mapping[str, Table]) -> Table:
-        """Its value if nothing cancelled, which bounds the rounding error of a linear expression."""
+        """The value if nothing cancelled, which bounds the rounding error of a linear expression."""
         unsigned = {"-": "+", "negate": "abs"}
         steps = tuple(
             step._replace(operation=unsigned.get(step.operation, step.operation)) for step in self.steps
@@ -63,7 +67,7 @@ class Expression:
         return tuple(dict.fromkeys(step.operand for step in self.steps if step.operation == "name"))
 
     def evaluate(self, tables: Mapping[str, Table]) -> Table:
-        """Call `width` first: it finds vectors that do not fit."""
+        """Computes the expression from a table for each name. Call `width` first, to check their shapes."""
         if len(self.steps) == 1 and self.names:
             return tables[self.names[0]]
 
@@ -87,7 +91,10 @@ class Expression:
         return table
 
     def width(self, widths: Mapping[str, int]) -> int | None:
-        """How many elements its value has; None if that depends on a name that `widths` lacks."""
+        """How many elements the value has, or None if that depends on a name that `widths` lacks.
+
+        Raises `InputError` if vectors do not fit together, or an index is out of range.
+        """
 
         def apply(step: Step, values: list[int | None]) -> int | None:
             if step.operation == "name":
@@ -119,6 +126,8 @@ class Expression:
 
     @cached_property
     def linear(self) -> bool:
+        """Whether the expression is linear in its names, as far as its form shows."""
+
         def degree(step: Step, degrees: list[int]) -> int:
             if step.operation == "name":
                 return 1
@@ -132,6 +141,7 @@ class Expression:
         return self._fold(degree) <= 1
 
     def _fold(self, apply: Callable[[Step, list[T]], T]) -> T:
+        """Runs the steps on a stack, with `apply` to give each step's result from its arguments."""
         stack: list[T] = []
         for step in self.steps:
             first = len(stack) - step.arguments

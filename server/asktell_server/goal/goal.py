@@ -31,19 +31,30 @@ from asktell_server.goal.shifts import shifted, variables_in
 from asktell_server.goal.terms.splitter import KnownTerms, Splitter
 from asktell_server.runs.outputs import MAX_OUTPUT_BYTES, NumberTable, Outputs
 
-USUAL_SHARE = 0.1  # of a condition's usual gap, which far designs inflate
+USUAL_SHARE = 0.1  # of a condition's usual gap is taken as its size, since far designs inflate the gaps
 _EARLY = 9  # trials. A quick search spends most of the later ones on its limits, where gaps are nothing
 MAX_TERMS = 1_000  # objectives, and conditions
 
 
 @dataclass(frozen=True)
 class Objective:
+    """An expression to minimize or maximize."""
+
     name: str
     expression: Expression
     sign: float  # -1 to maximize
 
 
 class Goal:
+    """A study's objectives and constraints, as a function of designs and their outputs.
+
+    A trial's *values* are one row: its objectives, all minimized, and then the gap of each condition. A
+    failed trial's row is NaN. A condition is *known* if it needs no output, so that it can be checked before
+    a run.
+
+    A *table* holds the values of one name, with a row for each trial and a column for each element.
+    """
+
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
         self._space, self.cases = space, Cases(spec, space)
         self.fit = Misfit(spec, space, self.cases) if spec.fit else None
@@ -75,7 +86,7 @@ class Goal:
         self._case_values = {name: self.cases.tables[name] for name in names if name in self.cases.names}
         self._fitting: tuple[int, ...] | None = None  # widths of the outputs that have passed the check
         self._sized: tuple[Floats | None, Floats] = None, np.empty(0)  # the last sample, and its sizes
-        self.screens = any(condition.known for condition in self.conditions)
+        self.screens = any(condition.known for condition in self.conditions)  # some designs can be withheld
         self.criteria = Criteria(len(self.objectives), tuple(c.limit for c in self.conditions))
         self.signs = np.array([objective.sign for objective in self.objectives])
         equalities = [condition.linear for condition in self.conditions if condition.linear]
@@ -83,6 +94,7 @@ class Goal:
 
     @property
     def known(self) -> Known | None:
+        """The known conditions in the form that algorithms take, or None if there are none."""
         if not self.screens:
             return None
         known = KnownTerms(self.conditions, self._space.columns)
@@ -95,12 +107,13 @@ class Goal:
 
     @cached_property
     def splitter(self) -> Splitter:
+        """What splits the goal into smooth terms, for the algorithms that model those."""
         objectives = [(objective.expression, int(objective.sign)) for objective in self.objectives]
         return Splitter(objectives, self.conditions, self._space.variables)
 
     @property
     def expressions(self) -> list[Expression]:
-        """Of each column of values."""
+        """The expression of each column of values."""
         return [expression for _, expression in self._columns]
 
     @property
@@ -110,23 +123,27 @@ class Goal:
 
     @property
     def quoted_names(self) -> list[str]:
-        """Of each column of values, for messages."""
+        """The name of each column of values, quoted for messages."""
         return [_quoted(name) for name, _ in self._columns]
 
     def tables_by_widths(
         self, points: Floats, outputs: Sequence[Mapping[str, Any] | None]
     ) -> Iterator[tuple[list[int], dict[str, Table]]]:
-        """Rows whose outputs have the same lengths, with their tables. It skips those that lack one."""
+        """Groups rows by the lengths of their outputs, and yields each group with its tables.
+
+        Rows with missing or unusable outputs are left out.
+        """
         for rows, tables in self._output_tables(outputs, {}):
             yield rows, self.input_tables(points[rows]) | tables
 
     def project(self, points: Floats) -> Floats:
+        """Moves points so that they meet the linear equalities on the variables, if there are any."""
         if not (self.projection and self.projection.movable.any()):
             return points
         return np.array(list(map(self.projection.apply, points))).reshape(points.shape)
 
     def screen(self, points: Floats) -> Floats:
-        """Values with only the conditions that are known beforehand; the rest are NaN."""
+        """Returns the values that need no run, which are those of the known conditions. The rest are NaN."""
         values = np.full((len(points), self.criteria.width), np.nan)
         bundles, others = self._known_conditions
         for bundle in bundles:
@@ -137,19 +154,22 @@ class Goal:
         return values
 
     def breaches(self, points: Floats) -> Bools:
-        """For each point and condition, whether that is known beforehand to be broken."""
+        """For each point and each condition, whether the point is known to break it without a run."""
         return self.criteria.excess(self.screen(points)) > 0
 
     @cached_property
     def _known_conditions(self) -> tuple[list[Bundle], dict[int, Condition]]:
-        """In bundles as far as they fit, and the others by their columns of values."""
+        """The known conditions: those that fit into bundles, and the others by their columns of values."""
         known = {k: its for k, its in enumerate(self.conditions, len(self.objectives)) if its.known}
         bundles = bundles_of(known, self._space.columns)
         bundled = {place for bundle in bundles for place in bundle.places}
         return bundles, {place: its for place, its in known.items() if place not in bundled}
 
     def measure(self, points: Callable[[], Floats], outputs: Outputs) -> tuple[Floats, dict[int, str]]:
-        """The values of each trial, and by row why any has failed; then its values are NaN."""
+        """Returns the values of each trial and, by row, why any has failed. Such a row is NaN.
+
+        `points` gives the designs. It is called only if an expression needs them, which saves time.
+        """
         if self._variables or self._case_values:
             variables, values = self.input_tables(evaluated := points()), self.screen(evaluated)
         else:
@@ -176,7 +196,7 @@ class Goal:
         return values, reasons
 
     def measure_partly(self, point: Floats, outputs: Mapping[str, Any]) -> Floats:
-        """The values of one trial as far as its outputs give them, and NaN for the rest."""
+        """Returns the values of one trial as far as its outputs give them, and NaN for the rest."""
         tables, values = self.input_tables(point[None]), np.full(self.criteria.width, np.nan)
         tables |= {name: np.array([as_list(outputs[name])], float) for name in self.usable(outputs)}
         if self.fit and tables.keys() >= set(self.fit.outputs):
@@ -195,11 +215,12 @@ class Goal:
         return np.where(np.isfinite(values), values, np.nan)
 
     def usable(self, outputs: Mapping[str, Any]) -> list[str]:
-        """Those of the needed outputs that are there, and are finite numbers."""
+        """The names of the needed outputs that are present and hold only finite numbers."""
         names = []
         for name in filter(outputs.__contains__, self.outputs):
             with contextlib.suppress(InputError):
-                names += [name] * bool(_width(name, outputs))
+                _width(name, outputs)  # which raises if the output is unusable
+                names.append(name)
         return names
 
     def misspelt(self, outputs: Mapping[str, Any]) -> bool:
@@ -213,7 +234,10 @@ class Goal:
         return 0.0 - self.criteria.excess(values) * units  # a plain minus sign would give -0.0
 
     def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
-        """For one trial. `sample` holds the values of others, which show each condition's usual size."""
+        """Returns how much room one trial leaves to each condition, and whether that condition binds.
+
+        `sample` holds the values of some other trials, which show each condition's usual size.
+        """
         (row,), margins = self.margin_table(values[None]), []
         for condition, margin, size in zip(self.conditions, row, self.sizes(sample), strict=True):
             binding = margin >= 0 and condition.binds(margin, size)
@@ -221,7 +245,10 @@ class Goal:
         return margins
 
     def sizes(self, sample: Floats) -> Floats:
-        """What each condition's margin is measured against: its limit, unless that is zero or varies."""
+        """The size against which each condition's margin is judged.
+
+        That is its limit or, if the limit is 0 or varies, a share of its usual gap in the `sample`.
+        """
         sized, sizes = self._sized
         if sized is sample:  # as for each design of a front
             return sizes
@@ -243,6 +270,7 @@ class Goal:
         return Objective(name, expression, -1.0 if objective.maximize else 1.0)
 
     def _check_outputs(self, expression: Expression, declared: Sequence[str]) -> None:
+        """If the spec declares its outputs, refuses an expression that names any other."""
         for name in expression.names:
             if declared and name not in declared and name not in self._inputs:
                 raise unknown(
@@ -252,7 +280,10 @@ class Goal:
     def _output_tables(
         self, outputs: Iterable[Mapping[str, Any] | None], flaws: dict[int, str]
     ) -> Iterator[tuple[list[int], dict[str, Table]]]:
-        """Rows whose vectors have the same lengths, with their tables. It notes the `flaws` of the others."""
+        """Groups rows by the lengths of their vectors, and yields each group with its outputs' tables.
+
+        For each row that is unusable, it writes the reason into `flaws`.
+        """
         by_widths: dict[tuple[int, ...], dict[int, Any]] = defaultdict(dict)
         for row, named in enumerate(outputs):
             try:
@@ -277,14 +308,17 @@ class Goal:
         return {**vectors, RESIDUALS: self.fit.terms(outputs)} if self.fit else vectors
 
     def input_tables(self, points: Floats) -> dict[str, Table]:
-        """Of the variables and the values of the cases that it names."""
+        """The tables of the variables, and of the cases' values, that the goal's expressions name."""
         tables = {name: points[:, columns] for name, columns in self._variables.items()}
         for name, row in self._case_values.items():
             tables[name] = np.broadcast_to(row, (len(points), row.shape[1]))
         return tables
 
     def _measure_table(self, variables: dict[str, Table], outputs: NumberTable, values: Floats) -> bool:
-        """Fills in all rows at once. False if anything is amiss: then each row needs a look of its own."""
+        """Fills in `values` for all rows at once, which is the quick way for a table of numbers.
+
+        Returns False if anything is amiss. Then each row must be measured by itself, to find the reason.
+        """
         tables, numbers = dict(variables), outputs.numbers
         try:
             for name in self.outputs:
@@ -298,7 +332,7 @@ class Goal:
     def _add_values(
         self, tables: Mapping[str, Table], output_widths: tuple[int, ...], values: Floats
     ) -> Floats:
-        """To `values` that have the known conditions already."""
+        """Fills in and returns `values`, which must have the known conditions already."""
         if output_widths != self._fitting:
             widths = {name: table.shape[1] for name, table in tables.items()}
             for column, (name, expression) in enumerate(self._columns):
@@ -317,7 +351,7 @@ class Goal:
 
 
 def _fingerprint(spec: pb.StudySpec) -> str:
-    """The same for two goals that give every run the same values."""
+    """A hash of a spec's objectives and constraints, by which cached values are recognized."""
     objectives = [(its.expr, its.maximize) for its in spec.objectives]
     constraints = [
         (its.expr, its.tolerance if its.HasField("tolerance") else None) for its in spec.constraints

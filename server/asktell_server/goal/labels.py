@@ -16,7 +16,7 @@ MAX_LABEL = 200  # characters
 
 
 def check_labels(spec: pb.StudySpec, space: Space) -> None:
-    """What can be told before any run. The length of an output is seen only later."""
+    """Checks a spec's labels as far as is possible before a run has shown the outputs' lengths."""
     for name, listed in spec.labels.vectors.items():
         with at(f"labels.{name[:80]}"):
             labels = listed.values
@@ -36,7 +36,7 @@ def check_labels(spec: pb.StudySpec, space: Space) -> None:
 
 
 class Labels:
-    """Those that fit the vectors of one trial. No element ever gets a name from a list of another length.
+    """The labels that fit the vectors of one trial. A list of another length than its vector is not used.
 
     In a study with cases, an output's elements are named as in "hot", "hot: 2" or "hot: tip".
     """
@@ -71,7 +71,7 @@ class Labels:
                 self._own[name] = listed.values
 
     def of(self, name: str) -> Sequence[str]:
-        """Empty if it has none."""
+        """The label of each element of a vector. It is empty if the vector has none."""
         own = self._own.get(name, ())
         if name not in self._lengths:
             return own
@@ -82,7 +82,7 @@ class Labels:
         return [f"{case}: {its}" for case, length in parts for its in own or range(length)]
 
     def of_parts(self, parts: Parts, width: int) -> Sequence[str]:
-        """Those of a vector that has been lined up with the cases, and then has this width."""
+        """The labels of a vector that has been lined up with the cases, and then has this width."""
         length, cases = width // len(parts.cases), [self._cases[place] for place in parts.cases]
         names = [parts.name, *(name for name, _ in parts.peers)]
         own = next((its for name in names if len(its := self._own.get(name, ())) == length > 1), ())
@@ -93,22 +93,22 @@ class Labels:
         return [f"{case}: {its}" for case in cases for its in own or range(length)] if length > 1 else cases
 
     def of_value(self, expression: Expression, width: int) -> Sequence[str]:
-        """Those of an expression's value, which has this width."""
+        """The labels of an expression's value, which has this width."""
         for step in expression.outermost:
             if step.operation == "parts":
                 return self.of_parts(step.operand, width)
         return self.among([step.operand for step in expression.outermost], width)
 
     def among(self, names: Sequence[str], width: int) -> Sequence[str]:
-        """Those of the first of these vectors that has so many."""
+        """The labels of the first of these vectors that has `width` of them."""
         return next((labels for labels in map(self.of, names) if len(labels) == width), ())
 
     def alias(self, name: str, labels: Sequence[str]) -> None:
-        """For a vector that is derived from others."""
+        """Gives labels to a vector that is derived from others."""
         self._own[name] = labels
 
     def note_indices(self, expression: Expression) -> None:
-        """`stress[3]` is an element of the joined vector, which is easily taken for one of each case."""
+        """Adds a note if an index such as `stress[3]` could be mistaken for an element of each case."""
         for step, after in itertools.pairwise(expression.steps):
             is_element = step.operation == "name" and after.operation == "index"
             if is_element and len(self._cases) > 1 and max(self._lengths.get(step.operand, [1])) > 1:
@@ -117,7 +117,7 @@ class Labels:
                 self.notes += [note] * (note not in self.notes)
 
     def note_sums(self, names: Sequence[str]) -> None:
-        """`sum(mass) <= 100` adds up all cases, which is easily taken for the sum in each."""
+        """Adds a note for each of these vectors whose sum over all cases could be mistaken for one in each."""
         for name in dict.fromkeys(names):
             if max(self._lengths.get(name, [self._widths.get(name, 1)])) > 1:
                 self.notes.append(f"sum adds up {name} over all {len(self._cases)} cases, and not in each")

@@ -1,4 +1,4 @@
-"""Which element of a vector each term of a condition stands for."""
+"""Finds which element of a vector each term of a condition stands for, so that the answer can name it."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -15,24 +15,26 @@ from asktell_server.goal.terms.tree import Tables
 
 
 class ElementLayout(NamedTuple):
-    """How the terms of a condition stand for the elements of its vectors."""
+    """The terms of one condition in one trial, with the element that each stands for."""
 
     gaps: Floats  # of the terms, in the condition's own units
     indices: Ints  # of each term's element; -1 if it stands for none
-    labels: list[str | None]  # likewise
+    labels: list[str | None]  # of each term's element; None if it has none
     values: Floats  # of the limited side, as each term has it
     sign: int  # 1 if that side is limited from above, else -1
     shifts: Floats  # of the terms, under a reliability. The gaps include them, and the values do not
 
 
 class Naming:
+    """Names the terms of conditions for one trial, whose `tables` and `labels` it is given."""
+
     def __init__(self, tables: dict[str, Table], labels: Labels) -> None:
-        """Both are those of one trial."""
         self.tables, self.labels = dict(tables), labels
         self._widths = {name: table.shape[1] for name, table in tables.items()}
         self._aliases: dict[Parts, str] = {}
 
     def layout(self, condition: Condition) -> ElementLayout:
+        """Evaluates a condition term by term, and finds each term's element."""
         sign = 1 if self.is_limited_from_above(condition) else -1
         lesser, greater = map(self._with_parts_named, (condition.lesser, condition.greater))
         condition = dataclasses.replace(condition, lesser=lesser, greater=greater)
@@ -59,14 +61,17 @@ class Naming:
         )
 
     def is_limited_from_above(self, condition: Condition) -> bool:
-        """Whether its lesser side is the quantity, and its greater one the limit."""
+        """Whether a condition's lesser side is the quantity, and its greater side the limit."""
         return self._widest(condition.lesser) >= self._widest(condition.greater)
 
     def _widest(self, side: Expression) -> int:
         return max((self._widths[name] for name in {*side.names} - self.labels.case_values), default=0)
 
     def _with_parts_named(self, side: Expression) -> Expression:
-        """The same, with labels and a name such as `gain#2` for each vector that has been lined up."""
+        """Returns the expression with a name such as `gain#2` for each vector that has been lined up.
+
+        That name gets a table and labels of its own.
+        """
         steps: list[Step] = []
         for step in side.steps:
             if step.operation == "parts":
@@ -78,7 +83,11 @@ class Naming:
         return Expression(side.text, tuple(steps))
 
     def _sources(self, condition: Condition, blocks: list[Floats]) -> list[list[str]]:
-        """For each block of terms, the vectors whose elements they stand for one by one."""
+        """For each block of terms, the vectors whose elements those terms stand for one by one.
+
+        Equal length is not proof of that. So it nudges the even elements of each vector, and keeps the vector
+        only if that changes even terms and no odd ones.
+        """
         whole = [name for name, after in _uses(condition.gap) if after.operation != "index"]
         vectors = [name for name in dict.fromkeys(whole) if self._widths[name] > 1]
         found = [[name for name in vectors if self._widths[name] == len(block)] for block in blocks]
@@ -102,7 +111,7 @@ class Naming:
         return list(range(count)), [*labels] or [None] * count
 
     def _element(self, gap: Expression, count: int) -> tuple[list[int], list[str | None]]:
-        """Likewise, for terms that stand for no whole vector."""
+        """The indices and labels of terms that stand for no whole vector."""
         uses = _uses(gap)
         whole = [name for name, after in uses if after.operation != "index"]
         # `stress[3]` is named by its label, unless the constraint also has other elements.
@@ -115,12 +124,12 @@ class Naming:
 
 
 def _blocks(condition: Condition, tables: Tables) -> list[Floats]:
-    """The gaps of its terms, in its own units."""
+    """The gaps of a condition's terms in its own units, as a block for each part."""
     with np.errstate(all="ignore"):
         return [block[0] * condition.unit for block in of_condition(0, condition).evaluate(tables)]
 
 
 def _uses(gap: Expression) -> list[tuple[Any, Step]]:
-    """Each name in it, with the step that follows."""
+    """Each name in an expression, with the step that follows it."""
     steps = zip(gap.steps, [*gap.steps[1:], gap.steps[0]], strict=True)
     return [(step.operand, after) for step, after in steps if step.operation == "name"]

@@ -1,4 +1,4 @@
-"""The step of an expression that rearranges a vector's parts, of which it has one for each case."""
+"""The step of an expression that rearranges a vector which has one part for each case."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from asktell_algorithms.errors import require
 
 
 class Parts(NamedTuple):
-    """Takes some parts of a vector, and stretches any single numbers to the length of its peers' parts."""
+    """Takes some parts of a vector, and repeats single numbers to the length of its peers' parts."""
 
     name: str
     total: int  # parts in the vector; a variable is one part
@@ -24,6 +24,7 @@ class Parts(NamedTuple):
         return self.element is None and self.taken == tuple(range(self.total))
 
     def of(self, table: NDArray[Any], tables: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        """Applies the step to the vector's table. `tables` has those of its peers."""
         widths = {name: tables[name].shape[1] for name, _ in self.peers}
         if self._fits_as_it_is(table.shape[1], widths):
             return table
@@ -34,7 +35,7 @@ class Parts(NamedTuple):
         return np.broadcast_to(parts, shape).reshape(len(table), len(self.taken) * length)
 
     def width(self, own: int | None, widths: Mapping[str, int]) -> int | None:
-        """Of the result; None if that depends on a name that `widths` lacks."""
+        """The width of the result, or None if that depends on a name that `widths` lacks."""
         if own is None or any(name not in widths for name, _ in self.peers):
             return None
         return own if self._fits_as_it_is(own, widths) else len(self.taken) * self._length(own, widths)
@@ -43,7 +44,7 @@ class Parts(NamedTuple):
         return all((widths[name], total) == (own, self.total) for name, total in self.peers) and self.is_whole
 
     def _length(self, own: int, widths: Mapping[str, int]) -> int:
-        """Of each part of the result."""
+        """The length of each part of the result. Raises `InputError` if the vectors do not fit together."""
         lengths = {name: _length(name, widths[name], total) for name, total in self.peers}
         length = _length(self.name, own, self.total)
         if self.element is None:

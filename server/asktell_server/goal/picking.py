@@ -9,7 +9,10 @@ from asktell_proto.cases import Case
 
 
 def places_of(wanted: str, cases: Sequence[Case]) -> tuple[int, ...]:
-    """Those of that name or label, or else all that fit each part of it, as in `hot, load=2e3`."""
+    """Returns the indices of the cases that a text picks.
+
+    Those are the cases of that name or label, or else all that fit each part of it, as in `hot, load=2e3`.
+    """
     places = _named(wanted, cases) or set.intersection(
         *(_named(part.strip(), cases) or _set_to(part, cases) for part in wanted.split(","))
     )
@@ -19,7 +22,7 @@ def places_of(wanted: str, cases: Sequence[Case]) -> tuple[int, ...]:
 
 
 def _named(name: str, cases: Sequence[Case]) -> set[int]:
-    """A value that is a text serves as a name too."""
+    """The indices of the cases that have this name or label, or else have it as a value."""
     if places := {k for k, case in enumerate(cases) if name in (case.name, case.label)}:
         return places
     by_key = {key: {k for k, case in enumerate(cases) if case.values[key] == name} for key in cases[0].values}
@@ -30,11 +33,13 @@ def _named(name: str, cases: Sequence[Case]) -> set[int]:
 
 
 def _set_to(setting: str, cases: Sequence[Case]) -> set[int]:
+    """The indices of the cases that fit a setting such as `load=2e3`."""
     key, _, text = map(str.strip, setting.partition("="))
     return {k for k, case in enumerate(cases) if key in case.values and _is_written(case.values[key], text)}
 
 
 def _is_written(value: Any, text: str) -> bool:
+    """Whether a text is a way of writing this value."""
     if isinstance(value, bool):
         return str(value).lower() == text.lower()
     try:

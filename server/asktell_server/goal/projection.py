@@ -22,7 +22,7 @@ _PROBED_AT_ONCE = 2**20  # numbers
 
 @dataclass(frozen=True)
 class LinearEquality:
-    """`matrix @ point + offset == 0`, with a row for each element if it compares vectors."""
+    """An equality as `matrix @ point + offset == 0`, with a row for each element of its vectors."""
 
     matrix: Floats
     offset: Floats
@@ -43,6 +43,7 @@ def check_equalities(constraints: Iterable[str], space: Space) -> None:
 
 
 def linear_equality(gap: Expression, space: Space, tolerance: float | None) -> LinearEquality:
+    """Finds the matrix and offset of a linear gap. With no tolerance, it allows for rounding errors."""
     columns = np.concatenate([np.arange(space.width)[space.columns[name]] for name in gap.names])
     require(len(columns) <= MAX_WIDTH, f"a linear equality may span at most {MAX_WIDTH} values")
     probed = _probed(gap, {name: space.variables[name].width for name in gap.names})
@@ -56,9 +57,10 @@ def linear_equality(gap: Expression, space: Space, tolerance: float | None) -> L
 
 
 def _probed(gap: Expression, widths: dict[str, int]) -> Table:
-    """At an imaginary unit vector, a linear function shows its slope and its offset apart, with no rounding.
+    """Evaluates a linear gap at each imaginary unit vector, and returns a row for each.
 
-    It takes a few of them at a time, since all arguments of a `sum` are held at once.
+    The imaginary part is then a slope and the real part the offset, with no rounding between them. It takes a
+    few vectors at a time, since all arguments of a `sum` are held at once.
     """
     count, blocks = sum(widths.values()), []
     held = count + max(widths.values()) * sum(step.arguments for step in gap.steps if step.operation in SUMS)
@@ -72,6 +74,7 @@ def _probed(gap: Expression, widths: dict[str, int]) -> Table:
 
 
 def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
+    """For each column of a point: its lower bound, its upper bound, and whether it is continuous."""
     low = np.zeros(space.width)
     high = np.zeros(space.width)
     continuous = np.zeros(space.width, dtype=np.bool_)
@@ -83,6 +86,8 @@ def _bounds(space: Space) -> tuple[Floats, Floats, Bools]:
 
 
 class Projection:
+    """Moves points onto a study's linear equalities, within the bounds of the variables."""
+
     def __init__(self, equalities: Sequence[LinearEquality], space: Space) -> None:
         self.matrix = np.vstack([equality.matrix for equality in equalities])
         self._offset = np.concatenate([equality.offset for equality in equalities])
@@ -94,7 +99,10 @@ class Projection:
         )
 
     def apply(self, point: Floats, fixed: Bools | None = None) -> Floats:
-        """If the equalities cannot be met, the result is as near as this gets; the caller checks."""
+        """Returns the point moved onto the equalities, without moving any `fixed` column.
+
+        If they cannot be met, it is as near as this method gets, so the caller must check.
+        """
         point = point.copy()
         movable = self.movable if fixed is None else self.movable & ~fixed
         if self._determined:  # always from one place, so that a repeat is the same to the last digit
@@ -110,7 +118,7 @@ class Projection:
         return point
 
     def _step(self, point: Floats, residual: Floats, free: Bools) -> Floats:
-        """The shortest, measured in ranges, that pushes no variable on a bound further out."""
+        """The shortest step, measured in ranges, that pushes no variable beyond a bound that it is on."""
         while True:
             ranges = (self._high - self._low) * free
             scaled = self.matrix * ranges

@@ -16,13 +16,14 @@ Repeats: TypeAlias = Callable[[], Iterable[list[int]]]  # gives the trials of ea
 
 
 class Ranking:
-    """Ids are consecutive, so values are rows of one array. A row is NaN until its trial has completed.
+    """The values of a study's trials as one array, and the ids of the best trial or of the front.
 
-    A row is written once, and all else is replaced instead of changed, so a shallow copy can serve a reader.
+    Ids are consecutive, so each trial has a row. It is NaN unless the trial has completed and counts. A row
+    is written only once, and all else is replaced and not changed, so a shallow copy can serve a snapshot.
     """
 
     def __init__(self, criteria: Criteria, first_id: int, repeats: Repeats | None) -> None:
-        """With `repeats` the results are noisy, and a design is judged by the mean of its trials."""
+        """Only a noisy study gives `repeats`. Its designs are judged by the means of their trials."""
         self._criteria, self._first_id, self._repeats = criteria, first_id, repeats
         self._count = 0
         self._values = np.empty((0, criteria.width))
@@ -38,12 +39,13 @@ class Ranking:
             self._values = np.vstack([self._values, np.full((rows, self._criteria.width), np.nan)])
 
     def add(self, ids: Ints | list[int], values: Floats) -> bool:
-        """Rows of NaN change nothing. Returns False if the best trials are surely the same as before."""
+        """Enters completed trials' values. Returns False if the best trials are surely the same as before."""
         if isinstance(ids, list) and is_span(ids):  # as most are told, and it is several times quicker
             self._values[ids[0] - self._first_id : ids[-1] - self._first_id + 1] = values
         else:
             self._values[np.asarray(ids) - self._first_id] = values
         self._estimates = None
+        # Once a feasible best is known for one objective, only a trial that is as good in that can matter.
         bar = self.objective if self._criteria.objectives == 1 and not self.violation else np.inf
         if not any(map(bar.__ge__, values[:, 0].tolist())):
             return False
@@ -54,17 +56,18 @@ class Ranking:
         return True
 
     def remove(self, ids: list[int]) -> None:
-        """These trials no longer count."""
+        """Takes out trials that no longer count, and finds the best again."""
         self._values, self._estimates = self._values.copy(), None
         self._values[np.asarray(ids) - self._first_id] = np.nan
         self.best, self.violation, self.objective = self.best[:0], np.inf, np.inf
         self.add(self._first_id + np.arange(self._count), self._values[: self._count])
 
     def values(self, ids: Ints | Sequence[int]) -> Floats:
+        """Returns a copy of these trials' rows."""
         return self._values[np.asarray(ids, dtype=np.int64) - self._first_id]
 
     def latest_values(self, count: int) -> Floats:
-        """Those of the last trials, up to so many."""
+        """Returns a copy of the rows of the last `count` trials, or of all if there are fewer."""
         return self._values[max(0, self._count - count) : self._count].copy()
 
     def answer(self) -> list[Estimate]:
@@ -82,6 +85,7 @@ class Ranking:
         return self._estimates
 
     def answer_values(self) -> Floats:
+        """The values of each design in `answer`."""
         if self._repeats is None:
             return self.values(self.best)
         return np.array([estimate.values for estimate in self.answer()]).reshape(-1, self._criteria.width)

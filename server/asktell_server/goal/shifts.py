@@ -16,7 +16,7 @@ from asktell_server.goal.terms.columns import Column, of_condition, side_by_side
 
 
 class Growth(NamedTuple):
-    """See the contract's."""
+    """How one term's shift grows with one element of a variable. It mirrors the contract's message."""
 
     term: int
     variable: str
@@ -28,7 +28,7 @@ class Growth(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class ShiftedCondition(Condition):
-    """Each of its terms has a shift of its own, so it is measured by them."""
+    """A condition whose terms each have a shift of their own, so it is measured term by term."""
 
     growths: tuple[Growth, ...] = ()
 
@@ -52,14 +52,14 @@ class ShiftedCondition(Condition):
 
 
 def shifted(conditions: list[Condition], shifts: Sequence[pb.Shift], space: Space) -> list[Condition]:
-    """There is a shift for each condition, or none at all."""
+    """Applies a spec's shifts to its conditions. There is a shift for each condition, or none at all."""
     if not shifts:
         return conditions
     return [_shifted(*pair, space) for pair in zip(conditions, shifts, strict=True)]
 
 
 def variables_in(conditions: Iterable[Condition]) -> list[str]:
-    """Those on which their shifts depend."""
+    """The names of the variables on which these conditions' shifts depend."""
     return [its.variable for one in conditions if isinstance(one, ShiftedCondition) for its in one.growths]
 
 

@@ -1,4 +1,4 @@
-"""The asks that wait at one study, for its source to think or for a trial to come free."""
+"""The asks that wait at one study, for a source to propose designs or for a trial to come free."""
 
 import queue
 from typing import TypeAlias
@@ -14,62 +14,73 @@ from asktell_server.study.study import Study
 
 NOT_YET = Offer(pb.NEXT_STEP_ASK_AGAIN, thinking=True)
 
-Message: TypeAlias = (
-    Offer | ProposalTask | Exception
-)  # its answer, a thought for it to run, or why it must end
+Message: TypeAlias = Offer | ProposalTask | Exception  # an ask's answer, a task for it to run, or an error
 
 
 class Waiter:
+    """An ask in the queue. Its thread sleeps until another puts something into its `messages`."""
+
     def __init__(self, ask: Ask, caller: Caller, until: float, pause_reason: int) -> None:
-        """It waits for a trial to come free `until` then, and for a thought as long as its caller does."""
+        """The ask waits `until` then for a trial to come free, but for a task as long as its caller does.
+
+        `pause_reason` is the study's at the time when the ask arrived.
+        """
         self.ask, self.caller, self.until = ask, caller, until
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self.latest = NOT_YET  # what it gets if it must leave
+        self.latest = NOT_YET  # the reply that it gets if it must stop waiting
         self._pause_reason = pause_reason
 
     def waits_after(self, offer: Offer, now: Now) -> bool:
-        """A pause or a resumption ends the wait, so that the caller can act on it."""
+        """Whether the ask goes on waiting after this offer of no trials.
+
+        A pause or a resumption of the study ends the wait, so that the caller can act on it.
+        """
         return offer.worth_waiting and offer.stop_reason == self._pause_reason and now.monotonic < self.until
 
 
 class AskQueue:
-    """First come, first served. Only the asks that are answered are woken, however many wait."""
+    """A study's waiting asks, in order of arrival. Use it only under the study's lock.
+
+    Whichever call holds the lock answers the asks for them. So only the threads of answered asks are woken,
+    however many wait.
+    """
 
     def __init__(self) -> None:
-        self.waiters: dict[Waiter, None] = {}
-        self.needs_designs: Waiter | None = None  # the first for which a source must think
+        self.waiters: dict[Waiter, None] = {}  # an ordered set
+        self.needs_designs: Waiter | None = None  # the first ask that needs a source to propose
         self._answered: list[tuple[Waiter, Offer]] = []
 
     def join(self, waiter: Waiter, study: Study, now: Now) -> None:
-        """Behind others, it first sees whether it needs to wait at all."""
+        """Adds an ask. If others are before it, it is tried at once, since it may not need to wait."""
         self.waiters[waiter] = None
         if len(self.waiters) > 1:
             self._try(waiter, study, now)
 
     def serve(self, study: Study, clock: Clock) -> None:
-        """Takes the asks that can be answered out of the queue."""
-        self.needs_designs, nothing = None, None
+        """Puts each ask to the study in turn, and takes those that are answered out of the queue."""
+        self.needs_designs = None
         if not self.waiters:
             return
-        now = clock.now()
+        now, no_trials = clock.now(), None  # the last offer that had none, and would have none for any worker
         for waiter in list(self.waiters):
             if self.needs_designs and not study.leases.offered:
                 break
-            if nothing and not waiter.latest.held_back and waiter.waits_after(nothing, now):
+            if no_trials and not waiter.latest.held_back and waiter.waits_after(no_trials, now):
                 continue  # it would get the same as the one before it
             if (offer := self._try(waiter, study, now)) is None:
                 self.needs_designs = self.needs_designs or waiter
             elif waiter in self.waiters and not offer.held_back:
-                nothing = offer
+                no_trials = offer
 
     def send_answers(self) -> None:
-        """Call it once the changes that they rest on have been queued for the store."""
+        """Wakes the asks that have been answered. Their changes must be queued for the store first."""
         while self._answered:
             waiter, offer = self._answered.pop()
             waiter.messages.put(offer)
 
     def admit(self, study: Study, task: ProposalTask, proposal: Proposal, clock: Clock) -> None:
-        """For the ask that is now in need, if any is."""
+        """Gives a finished task's proposal to the study, for the ask that now needs designs, if any."""
+        # The ask for which the task began may have left meanwhile.
         if self.needs_designs and not (
             self.needs_designs in self.waiters and self.needs_designs.caller.is_there()
         ):
@@ -79,11 +90,13 @@ class AskQueue:
             self._answer(waiter, offer)
 
     def dismiss(self, error: Exception) -> None:
+        """Ends every ask with this error, even one whose answer has yet to be sent."""
         for waiter in [*self.waiters, *(waiter for waiter, _ in self._answered)]:
             waiter.messages.put(error)
         self.waiters, self.needs_designs, self._answered = {}, None, []
 
     def _try(self, waiter: Waiter, study: Study, now: Now) -> Offer | None:
+        """Puts one ask to the study, and answers it unless it is to wait. None means it needs designs."""
         offer = study.ask(waiter.ask, now) if waiter.caller.is_there() else NOT_YET
         waiter.latest = offer or NOT_YET
         if offer and not waiter.waits_after(offer, now):

@@ -1,4 +1,4 @@
-"""The time by which leases lapse."""
+"""The clock by which leases lapse."""
 
 import contextlib
 import math
@@ -8,17 +8,19 @@ from collections.abc import Iterator
 
 from asktell_server.runs.records import Now
 
-_TICK, _STALL = 0.1, 0.5  # seconds
+_TICK = 0.1  # seconds
+_STALL = 0.5  # seconds without a tick, after which the process counts as standing still
 
 
 class Clock:
-    """While it is `running`, it stands still whenever the process does, since then no renewal can arrive.
+    """A clock whose monotonic time stops whenever the whole process does, since no renewal can arrive then.
 
     That happens under Ctrl-Z, in a paused virtual machine, and while a plug-in holds the interpreter's lock.
+    Outside `running`, it is an ordinary clock.
     """
 
     def __init__(self) -> None:
-        self._state = math.inf, 0.0  # the last tick, and the seconds that it has stood still
+        self._state = math.inf, 0.0  # the time of the last tick, and all seconds of standstill so far
 
     def now(self) -> Now:
         tick, stalled = self._state
@@ -26,6 +28,7 @@ class Clock:
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
+        """Keeps a thread ticking, so that a standstill shows as a gap between its ticks."""
         stopping = threading.Event()
 
         def tick() -> None:

@@ -31,21 +31,27 @@ from asktell_server.study.study import Study
 
 
 class Host:
-    """Where a method takes a `uid` that is not empty, it refuses any other study of that name."""
+    """Finds or loads a study by its name, and lets a call change it under its lock or read its snapshot.
+
+    A method that changes a study returns only when the change is on disk. If a method is given a `uid` that
+    is not empty, it refuses any other study of that name.
+    """
 
     def __init__(self, store: Store, log: Any, inline: bool = False, meters: Meters | None = None) -> None:
-        """If `inline`, no thought gets a thread of its own."""
+        """If `inline`, every proposal task runs in the thread of an ask, and none gets its own."""
         self.store, self.meters, self._log = store, meters or Meters(), log
         self.clock, self.waits = Clock(), WaitLimiter()
         self._committer = Committer(store, self.meters)
         self._shared = ServerParts(store, self._committer, self.clock, self.waits, self.meters, log, inline)
         self._lock = threading.Lock()
+        # Any name that a call uses gets an entry, so that all calls share one lock for it. The entry is weak
+        # unless the study exists, so that a mistyped name leaves nothing behind.
         self._names: weakref.WeakValueDictionary[str, HostedStudy] = weakref.WeakValueDictionary()
-        self._loaded: dict[str, HostedStudy] = {}  # keeps these alive, while a mistyped name leaves nothing
+        self._loaded: dict[str, HostedStudy] = {}
 
     @contextlib.contextmanager
     def study(self, name: str, uid: str = "") -> Iterator[Study]:
-        """Sole use of a study. On leaving, all that was changed or seen there is on disk."""
+        """Gives the study under its lock. When the block ends, all that it changed or saw is on disk."""
         with (hosted := self._hosted(name)).locked():
             writes = hosted.writes
             yield self._study_of(hosted, uid)
@@ -53,37 +59,46 @@ class Host:
 
     @contextlib.contextmanager
     def revising(self, name: str, uid: str = "") -> Iterator[tuple[Study, Callable[[Revision], Study]]]:
-        """As `study`, with a function that revises it and returns the study that has taken its place."""
+        """Does what `study` does, and also gives a function that revises the study.
+
+        That function returns the new study, which must be used from then on.
+        """
         with (hosted := self._hosted(name)).locked():
             writes, study = hosted.writes, self._study_of(hosted, uid)
             yield study, functools.partial(hosted.revise, study)
         self._committer.wait(writes)
 
     def definition(self, name: str, uid: str = "") -> tuple[str, Definition, Layouts]:
-        """A study's uid, and what it takes to read a request before the study is locked."""
+        """Returns a study's uid, and what is needed to read a request before the study is locked."""
         if not (study := self._hosted(name).study) or uid not in ("", study.uid):
             with self.study(name, uid) as study:
                 pass
         return study.uid, study.definition, study.judge.history.layouts
 
     def find(self, name: str) -> Snapshot | None:
+        """Returns a study's snapshot, or None if there is no such study."""
         if snapshot := (hosted := self._hosted(name)).snapshot():
             self._keep(hosted)
         return snapshot
 
     def snapshot(self, name: str) -> Snapshot:
+        """Returns a study's snapshot, or raises `RefusalError` if there is no such study."""
         if snapshot := self.find(name):
             return snapshot
         raise self._unknown(name)
 
     def snapshots(self) -> Iterator[Snapshot]:
+        """Yields the snapshot of every study, in order of name."""
         after = ""
         while names := self.store.names(after, 1000):
             yield from filter(None, map(self.find, names))
             after = names[-1]
 
     def ask(self, name: str, uid: str, prepare: Callable[[Study], Ask], wait: float) -> Offer:
-        """`prepare` may first tell results. The ask waits so many seconds for a trial to come free."""
+        """Queues an ask and returns its answer. It waits up to `wait` seconds for a trial to come free.
+
+        `prepare` makes the ask under the study's lock, and may tell results first.
+        """
         with (hosted := self._hosted(name)).locked():
             study, writes = self._study_of(hosted, uid), hosted.writes
             ask, now = prepare(study), self.clock.now()
@@ -94,7 +109,10 @@ class Host:
     def tell(
         self, name: str, uid: str, batches: Sequence[Results], worker: str, brief: bool
     ) -> list[Receipt]:
-        """As inside `study`, whose second context manager would slow every result."""
+        """Records results, and returns their receipts once they are on disk.
+
+        It repeats the body of `study`, because a second context manager would slow every result.
+        """
         with (hosted := self._hosted(name)).locked():
             writes = hosted.writes
             receipts = self._study_of(hosted, uid).tell(batches, worker, self.clock.now(), brief)
@@ -102,7 +120,10 @@ class Host:
         return receipts
 
     def renew(self, name: str, uid: str, ids: Sequence[int], worker: str) -> list[int]:
-        """Returns the ids that are no longer the worker's. With none, it waits for no lock or disk."""
+        """Renews leases, and returns the ids of the trials that are no longer the worker's.
+
+        As long as the worker holds them all, this usually waits for neither the lock nor the disk.
+        """
         study = self._hosted(name).study
         if study and uid in ("", study.uid) and study.note_renewal(ids, worker, self.clock.now()):
             return []
@@ -110,7 +131,7 @@ class Host:
             return study.renew(ids, worker, self.clock.now())
 
     def create(self, name: str, spec: bytes, models: Models) -> bool:
-        """False if there is a study of that name."""
+        """Creates a study. Returns False, and changes nothing, if there is one of that name."""
         with (hosted := self._hosted(name)).locked():
             if hosted.study:
                 return False
@@ -122,7 +143,7 @@ class Host:
         return True
 
     def delete(self, name: str, uid: str) -> None:
-        """With a `uid`, it is no error if that study has gone already."""
+        """Deletes a study. With a `uid`, it is no error if that study has gone already."""
         with (hosted := self._hosted(name)).locked():
             if uid and not (hosted.study and hosted.study.uid == uid):
                 return
@@ -160,6 +181,7 @@ class Host:
         return hosted.study
 
     def _unknown(self, name: str) -> RefusalError:
+        """The error for a study that does not exist, with the name that may have been meant."""
         require(name, "study is missing")
         names = self.store.names("", 1000)
         hint = f"; there is only {', '.join(map(repr, names))}" if 0 < len(names) <= 3 else ""

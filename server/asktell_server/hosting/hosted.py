@@ -1,4 +1,8 @@
-"""One study in memory: under its lock, and never ahead of what callers may rely on."""
+"""One study in a server: its lock, its queue of asks, its proposal task and its snapshot.
+
+A study in memory may be ahead of the disk, but no caller gets a reply until all that the reply rests on has
+been written. If anything fails halfway, the study is dropped from memory and read from the store again.
+"""
 
 import contextlib
 import queue
@@ -36,11 +40,11 @@ class ServerParts(NamedTuple):
     waits: WaitLimiter
     meters: Meters
     log: Any
-    inline: bool  # every thought runs in the thread of an ask
+    inline: bool  # every task runs in the thread of an ask
 
 
 class _Reader(NamedTuple):
-    """Waits first for the changes that are queued, since the study knows of them already."""
+    """A study's `Reader`. Each read first waits for the queued changes, which the study knows of already."""
 
     name: str
     writes: Writes
@@ -55,8 +59,16 @@ class _Reader(NamedTuple):
         return self.shared.store.completed(self.name, ids)
 
 
+class _Published(NamedTuple):
+    """A snapshot, which may be shown once the first `queued` of these writes are on disk."""
+
+    snapshot: Snapshot
+    writes: Writes
+    queued: int
+
+
 class HostedStudy:
-    """The place of one name, whether or not a study has it."""
+    """All that the server keeps for one name. `study` is None until it is loaded, or if none exists."""
 
     def __init__(self, name: str, shared: ServerParts) -> None:
         self.name, self._shared = name, shared
@@ -65,15 +77,19 @@ class HostedStudy:
         self.asks = AskQueue()
         self._lock = threading.Lock()
         self._task: ProposalTask | None = None  # the one under way
-        self._published: tuple[Snapshot, Writes, int] | None = None  # with the writes that it rests on
+        self._published: _Published | None = None  # None after any change
 
     @contextlib.contextmanager
     def locked(self, patient: bool = False, serves: bool = True) -> Iterator[None]:
-        """Sole use of the study. On leaving it `serves` asks and queues changes, which are not yet on disk.
+        """Holds the study's lock, and loads the study if need be.
 
-        Unless it is `patient`, a call gives up on a lock that is held for long once its caller has gone.
+        When the block ends, it `serves` the waiting asks and queues the changes, which are not on disk yet.
+        Unless it is `patient`, a call that waits long for the lock gives up once its caller has gone.
         """
-        self._lock.acquire() if patient else self._shared.waits.acquire(self._lock, self)
+        if patient:
+            self._lock.acquire()
+        else:
+            self._shared.waits.acquire(self._lock, self)
         try:
             if not self.study or self.writes.failure:
                 self._load()
@@ -89,20 +105,24 @@ class HostedStudy:
             self._lock.release()
 
     def snapshot(self) -> Snapshot | None:
-        """The study as it is on disk. The first reader after a change publishes it for all the others."""
+        """Returns a snapshot of the study once all that it shows is on disk, or None if there is no study.
+
+        The first reader after a change takes the lock and makes the snapshot. The others need no lock.
+        """
         published, now = self._published, self._shared.clock.now()
-        if not published or published[1].failure or now.monotonic >= published[0].next_lapse:
+        if not published or published.writes.failure or now.monotonic >= published.snapshot.next_lapse:
             with self.locked(serves=False):
                 if not self.study:
                     return None
                 self.study.expire(now)
                 self._serve()
-                published = self._published = Snapshot(self.study), self.writes, self.writes.queued
-        self._shared.committer.wait(*published[1:])
-        return published[0]
+                published = _Published(Snapshot(self.study), self.writes, self.writes.queued)
+                self._published = published
+        self._shared.committer.wait(published.writes, published.queued)
+        return published.snapshot
 
     def wait_for(self, waiter: Waiter, writes: Writes) -> Offer:
-        """The answer to an ask that has joined the queue, once that is on disk."""
+        """Returns a queued ask's answer once that is on disk, and runs any task that the ask is given."""
         try:
             while not isinstance(message := self._next_message(waiter, writes), Offer):
                 if isinstance(message, Exception):
@@ -115,16 +135,21 @@ class HostedStudy:
         return message
 
     def end_waits(self) -> None:
+        """Answers every waiting ask now, with the last offer that it got."""
         with self._lock:
             for waiter in self.asks.waiters:
                 waiter.messages.put(waiter.latest)
             self.asks.waiters.clear()
 
     def install(self, stored: Stored) -> None:
+        """Takes a study that has just been created or loaded. Call it under the lock."""
         self.study = self._built(stored)
 
     def revise(self, before: Study, revision: Revision) -> Study:
-        """Call it under the lock. The asks that wait stay, and any thought under way will be dropped."""
+        """Replaces the study with its revision, and returns the new one. Call it under the lock.
+
+        The waiting asks stay in their queue. The proposal of any task that is under way will be dropped.
+        """
         shared = self._shared
         self._serve()  # which queues any changes
         shared.committer.wait(self.writes)
@@ -136,7 +161,10 @@ class HostedStudy:
         return self.study
 
     def unload(self, cause: BaseException) -> None:
-        """Forgets the study, and ends the asks that wait. Any thought under way will be dropped."""
+        """Drops the study from memory, and ends its waiting asks with an error.
+
+        The proposal of any task that is under way will be dropped.
+        """
         self.study = self._published = self._task = None
         self.asks.dismiss(cause if isinstance(cause, Exception) else StoreError("the call was interrupted"))
 
@@ -145,6 +173,7 @@ class HostedStudy:
         return Study(stored, self._shared.clock.now(), reader, self._lock, log)
 
     def _load(self) -> None:
+        """Reads the study from the store, after any queued changes have been written or have failed."""
         shared = self._shared
         with contextlib.suppress(StoreError):
             shared.committer.wait(self.writes)
@@ -161,7 +190,7 @@ class HostedStudy:
             ) from error
 
     def _serve(self) -> None:
-        """Answers the asks that can be answered, queues the changes, and begins any thought that is due."""
+        """Answers the asks that can be answered, queues the changes, and starts a task if one is needed."""
         if not (study := self.study):
             return
         self._published = None
@@ -180,13 +209,18 @@ class HostedStudy:
                 start_task_thread(self._run_task, task)
 
     def _run_task(self, task: ProposalTask) -> None:
-        """Runs it without the lock. What goes wrong is passed on to the asks that wait."""
+        """Runs a task without the lock, and then takes the lock to admit its proposal.
+
+        Any error unloads the study, which passes the error on to the asks that wait.
+        """
         try:
             proposal = task.run()
             with self.locked(patient=True):
-                if self.study and self._task is task and proposal.shifts:
+                if not (self.study and self._task is task):  # it was revised or unloaded meanwhile
+                    return
+                if proposal.shifts:
                     self.revise(self.study, with_shifts(self.study, proposal.shifts))
-                elif self.study and self._task is task:
+                else:
                     self._task = None
                     self.asks.admit(self.study, task, proposal, self._shared.clock)
         except BaseException as error:
@@ -197,35 +231,36 @@ class HostedStudy:
                 raise
 
     def _next_message(self, waiter: Waiter, writes: Writes) -> Offer | ProposalTask | Exception:
+        """Sleeps until an ask gets a message. If it must stop waiting first, that is its latest offer."""
         if not waiter.messages.empty():
             return waiter.messages.get()
         waits, clock, caller = self._shared.waits, self._shared.clock, waiter.caller
         deadline = caller.deadline()
-        self._shared.committer.wait(writes)  # any results that it has brought, however long this takes
-        patient = not (waiter.ask.only_ready and (task := self._task) and not task.cheap)
-        with waits.slot(self) as granted:
-            while (
-                granted and patient and not waits.closed and caller.is_there() and time.monotonic() < deadline
-            ):
-                look = poll_interval(len(self.asks.waiters))
-                left = waiter.until - clock.now().monotonic
-                wait = min(look, deadline - time.monotonic(), left if left > 0 else look)
+        self._shared.committer.wait(writes)  # for any results that it has brought, however long this takes
+        task = self._task
+        wants_to_wait = not (waiter.ask.only_ready and task and not task.cheap)
+        with waits.slot(self) as has_slot:
+            may_wait = has_slot and wants_to_wait
+            while may_wait and not waits.closed and caller.is_there() and time.monotonic() < deadline:
+                timeout = min(poll_interval(len(self.asks.waiters)), deadline - time.monotonic())
+                if (left := waiter.until - clock.now().monotonic) > 0:
+                    timeout = min(timeout, left)
                 with contextlib.suppress(queue.Empty):
-                    return waiter.messages.get(timeout=max(0.0, wait))
+                    return waiter.messages.get(timeout=max(0.0, timeout))
                 if self._is_due(waiter):
                     with self.locked():
-                        pass  # which serves the queue
+                        pass  # leaving the block serves the queue
         self._leave(waiter)
         return waiter.latest if waiter.messages.empty() else waiter.messages.get()
 
     def _is_due(self, waiter: Waiter) -> bool:
-        """Whether the passing of time may have brought it an answer."""
+        """Whether time alone may have brought an ask its answer: its wait is over, or a lease has lapsed."""
         study, now = self.study, self._shared.clock.now().monotonic
         waited_out = now >= waiter.until and not self._task
         return not study or waited_out or now >= study.leases.next_lapse
 
     def _leave(self, waiter: Waiter) -> None:
-        """Takes it out of the queue. A thought that it was to run gets a thread."""
+        """Takes an ask out of the queue. A task that it was given to run gets a thread of its own."""
         with self._lock:
             self.asks.waiters.pop(waiter, None)
             for message in [waiter.messages.get() for _ in range(waiter.messages.qsize())]:

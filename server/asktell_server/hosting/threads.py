@@ -1,4 +1,8 @@
-"""The threads on which sources think."""
+"""The threads on which proposal tasks run.
+
+While there is any, the interpreter switches threads more often, so that a busy algorithm does not slow the
+other calls.
+"""
 
 import sys
 import threading
@@ -15,7 +19,11 @@ _count, _usual_interval = 0, 0.0
 
 
 def start_task_thread(run_task: Callable[[T], None], task: T) -> None:
-    """It is a daemon, so a server that stops does not wait for it. Nothing that it has done is stored yet."""
+    """Calls `run_task` with the task on a new thread.
+
+    The thread is a daemon, so a server that stops does not wait for it. That loses nothing, since nothing of
+    a task is stored before it ends.
+    """
 
     def run() -> None:
         _count_threads(+1)

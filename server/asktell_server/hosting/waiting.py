@@ -1,4 +1,4 @@
-"""Calls that wait. Each holds a thread, so they are counted, and end with their callers."""
+"""Limits on calls that wait. Each holds a thread, so they are counted, and they end when their callers go."""
 
 import contextlib
 import contextvars
@@ -11,21 +11,26 @@ from typing import NamedTuple
 
 from asktell_server.errors import RefusalError
 
-MAX_WAITING_CALLS = 2_000  # for calls that wait, in all
-POLL_INTERVAL = 0.5  # seconds between a waiting call's looks at its caller
+MAX_WAITING_CALLS = 2_000  # in the whole server
+POLL_INTERVAL = 0.5  # seconds between a waiting call's checks that its caller is still there
 
 
 def poll_interval(waiting: int) -> float:
-    """Each of a crowd looks less often, since a thousand threads that wake together choke the interpreter."""
+    """How long each of so many waiting calls sleeps between checks.
+
+    A crowd checks less often, since a thousand threads that wake together choke the interpreter.
+    """
     return POLL_INTERVAL * max(1.0, waiting / 100)
 
 
 class Caller(NamedTuple):
+    """What a transport can tell of the client that made a call."""
+
     is_there: Callable[[], bool] = lambda: True
     time_left: Callable[[], float | None] = lambda: None  # seconds until it gives up, if it ever does
 
     def deadline(self) -> float:
-        """By `time.monotonic`. An ask that is still waiting then is better answered than cut off."""
+        """When to stop waiting, by `time.monotonic`. It leaves time to reply before the caller gives up."""
         left = self.time_left()
         return math.inf if left is None else time.monotonic() + left - min(1.0, left / 4)
 
@@ -35,9 +40,10 @@ CALLER = contextvars.ContextVar("caller", default=NO_CALLER)  # of the call that
 
 
 class WaitLimiter:
-    """A study or a job gets a place only while it has fewer than are free.
+    """Shares the `MAX_WAITING_CALLS` slots between owners, such as studies and jobs.
 
-    So one alone can have half of them, and however many are busy, some are left for the next.
+    An owner gets a slot only while it has fewer than are free. So one alone can have half of them, and
+    however many are busy, some are left for the next.
     """
 
     def __init__(self) -> None:
@@ -46,7 +52,7 @@ class WaitLimiter:
 
     @contextlib.contextmanager
     def slot(self, owner: Hashable) -> Iterator[bool]:
-        """Gives whether there is one."""
+        """Takes a slot for the block if the owner may have one, and gives whether it did."""
         with self._lock:
             granted = self._taken[owner] < self._free
             self._taken[owner] += granted
@@ -62,6 +68,7 @@ class WaitLimiter:
 
     @contextlib.contextmanager
     def holding(self, semaphore: threading.Semaphore) -> Iterator[None]:
+        """Holds a semaphore for the block. It waits for that as `acquire` does."""
         self.acquire(semaphore, semaphore)
         try:
             yield
@@ -69,7 +76,10 @@ class WaitLimiter:
             semaphore.release()
 
     def acquire(self, lock: "threading.Lock | threading.Semaphore", owner: Hashable) -> None:
-        """Raises `RefusalError` if it is held for long, and there is no place or the caller has gone."""
+        """Acquires a lock, and takes a slot if that is not quick.
+
+        Raises `RefusalError` if there is no slot, or if the caller goes while it waits.
+        """
         if lock.acquire(timeout=POLL_INTERVAL):
             return
         with self.slot(owner) as granted:

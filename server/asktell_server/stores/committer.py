@@ -12,7 +12,7 @@ from asktell_server.study.changes import Changes
 
 @dataclass
 class Writes:
-    """How many of one study's changes are queued and written. After a failure no later one is written."""
+    """Counts how many of one study's changes are queued and written. After a failure, none is written."""
 
     queued: int = 0
     written: int = 0
@@ -20,6 +20,8 @@ class Writes:
 
 
 class Committer:
+    """The queue of changes in front of a store. It has no thread: the calls that wait do the writing."""
+
     def __init__(self, store: Store, meters: Meters) -> None:
         self._store, self._meters = store, meters
         self._lock = threading.Lock()
@@ -28,12 +30,16 @@ class Committer:
         self._busy = False
 
     def submit(self, writes: Writes, changes: Changes) -> None:
+        """Queues a study's changes. Call it under the study's lock, so that they stay in order."""
         with self._lock:
             self._queue.append((writes, changes))
             writes.queued += 1
 
     def wait(self, writes: Writes, count: int | None = None) -> None:
-        """Returns when the first `count` changes, or all so far, are on disk. Else raises `StoreError`."""
+        """Returns when a study's first `count` changes, or all so far, are on disk.
+
+        Raises `StoreError` if they cannot be written.
+        """
         count = writes.queued if count is None else count
         while writes.written < count:
             with self._lock:

@@ -1,4 +1,4 @@
-"""A store by its place, which is a data folder or a database's URL; and a copy from one to another."""
+"""Opens a store by its location, which is a data folder or a database's URL, and copies stores."""
 
 import contextlib
 import os
@@ -20,6 +20,7 @@ _PIECE = 2**23  # bytes that are copied at a time, about
 
 
 def database_at(url: str) -> "PostgresStore":
+    """Opens the PostgreSQL store at a URL. Only this loads psycopg, which is optional."""
     if not url.startswith(("postgresql://", "postgres://")):
         raise StoreError("a database's URL must begin with postgresql://")
     try:
@@ -31,7 +32,10 @@ def database_at(url: str) -> "PostgresStore":
 
 @contextlib.contextmanager
 def open_store(place: Path | str, create: bool = False, alone: bool = False) -> Iterator[SqlStore]:
-    """Beside any server that has it. `alone` refuses one that is served, and keeps servers out."""
+    """Opens a store without serving it, beside any server that has it.
+
+    With `alone`, a store that is being served is refused, and servers are kept out until the block ends.
+    """
     with contextlib.ExitStack() as parts:
         if isinstance(place, str):
             store: SqlStore = (database := parts.enter_context(contextlib.closing(database_at(place))))
@@ -58,7 +62,10 @@ def open_store(place: Path | str, create: bool = False, alone: bool = False) -> 
 
 
 def copy(source: Path | str, target: Path | str) -> dict[str, int]:
-    """All of one moment, or nothing. Returns how many studies, trials, jobs and tokens that was."""
+    """Copies a store as it is at one moment into an empty one, wholly or not at all.
+
+    Returns how many studies, trials, jobs and tokens it has copied.
+    """
     with open_store(source) as old, open_store(target, create=True, alone=True) as new:
         with new.reading() as db:
             if any(
@@ -70,7 +77,7 @@ def copy(source: Path | str, target: Path | str) -> dict[str, int]:
 
 
 def _copy_tables(old: SqlStore, new: SqlStore) -> dict[str, int]:
-    """Columns that the source's format lacks get their defaults."""
+    """Copies every table, some megabytes at a time. Columns that the source lacks get their defaults."""
     with old.reading(snapshot=True) as read, new.writing() as written:
         for table in tables_of(old.format):
             key = {"jobs": ["name", "field"], "tokens": ["name"]}.get(table, ["key"])

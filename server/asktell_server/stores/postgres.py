@@ -1,4 +1,4 @@
-"""The same store in PostgreSQL.
+"""The store in PostgreSQL, which several servers can share, with one of them leading at a time.
 
 A server writes only through the one session that holds the store's advisory lock, and never opens that
 session again. So whoever has lost the lock, by being frozen or cut off, cannot write: that is the fence.
@@ -54,6 +54,8 @@ _ESCAPED = re.compile("\x01(.)")
 
 
 class PostgresStore(SqlStore):
+    """A store with three sessions: one writes and holds the lock, one reads, and one watches the lock."""
+
     def __init__(self, url: str) -> None:
         """Creates the tables if there are none. A server must `lead` before it reads or writes a study."""
         try:
@@ -76,7 +78,7 @@ class PostgresStore(SqlStore):
             raise
 
     def lead(self) -> bool:
-        """Takes the lock, if no other server has it, and then brings the store up to date."""
+        """Takes the lock and brings the store up to date. Returns False if another server has the lock."""
         with self._writer.lock, self._errors("opened"):
             if not self._writer.one(f"SELECT pg_try_advisory_lock({APPLICATION_ID}, {_HERE}::int)"):
                 return False
@@ -95,11 +97,12 @@ class PostgresStore(SqlStore):
                 self._watcher.execute("UPDATE asktell SET beats = beats + 1")
 
     def pulse(self) -> tuple[int | None, int]:
-        """The leader's session, and a count that rises while it lives."""
+        """Returns the id of the leader's session, if there is one, and a count that rises while it lives."""
         with self._watcher.lock, self._errors("read"):
             return self._watcher.one(_HOLDER), self._watcher.one("SELECT beats FROM asktell")
 
     def depose(self, session: int) -> None:
+        """Ends the session of a leader that has gone silent, which frees its lock."""
         with self._watcher.lock, self._errors("taken over"):
             self._watcher.execute(
                 f"SELECT pg_terminate_backend(pid) FROM ({_HOLDER}) h WHERE pid = ?", [session]
@@ -132,6 +135,7 @@ class PostgresStore(SqlStore):
                     connection.close()
 
     def _prepare(self) -> None:
+        """Checks the database's settings and the store's format, or creates the tables."""
         db = self._writer
         if (encoding := db.one("SHOW server_encoding")) not in ("UTF8", "SQL_ASCII"):
             raise self.error("opened", f"its encoding is {encoding}, and must be UTF8")
@@ -165,7 +169,10 @@ class PostgresStore(SqlStore):
 
 
 class _Session:
-    """PostgreSQL's texts cannot hold the character 0, so it and the character 1 are escaped."""
+    """A connection that takes SQLite's style of parameters, and any text.
+
+    PostgreSQL's texts cannot hold the character 0, so that and the character 1 are escaped.
+    """
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self.connection = psycopg.connect(**settings, autocommit=True, cursor_factory=psycopg.RawCursor)
@@ -194,6 +201,7 @@ class _Unescaping(TextLoader):
 
 
 def _translated(statements: str) -> str:
+    """Replaces SQLite's names of types with PostgreSQL's."""
     return re.sub("|".join(_TYPES), lambda word: _TYPES[word[0]], statements)
 
 
@@ -205,5 +213,6 @@ def _sendable(value: Any) -> Any:
 
 @functools.lru_cache(256)
 def _numbered(statement: str) -> bytes:
+    """Replaces the parameters `?` and `?1` with PostgreSQL's `$1`."""
     numbers = itertools.count(1)
     return re.sub(r"\?(\d*)", lambda match: f"${match[1] or next(numbers)}", statement).encode()

@@ -1,6 +1,7 @@
-"""Trials as rows of a database, whichever it is. One row holds a block of trials with consecutive ids.
+"""Encodes trials and statuses as rows of either database, and decodes them.
 
-Points, values and tables of outputs are little-endian doubles, and ids are little-endian 64-bit integers.
+One row holds a block of trials with consecutive ids. Points, values and tables of outputs are little-endian
+doubles, and ids are little-endian 64-bit integers.
 """
 
 import dataclasses
@@ -30,11 +31,13 @@ from asktell_server.runs.results import Results
 from asktell_server.sources.status import SearchStatus
 from asktell_server.study.status import Status
 
-BLOCK_BYTES = 2**17  # to read one trial is to read its block
+BLOCK_BYTES = 2**17  # a block is about this large at most, since reading one trial reads all of it
 _NAN = struct.pack("<d", float("nan"))
 
 
 class DesignRow(NamedTuple):
+    """A row of the table `designs`."""
+
     id: int  # of its first trial
     trials: int
     origin: int
@@ -47,10 +50,12 @@ class DesignRow(NamedTuple):
 
 
 class ResultRow(NamedTuple):
+    """A row of the table `results`."""
+
     id: int  # of its first trial
     trials: int
-    measures: bytes  # objectives, minimized, then constraints
-    repaired: bytes | None  # NaN for a trial that was not
+    measures: bytes  # the trials' values: the objectives, minimized, and then the conditions
+    repaired: bytes | None  # the repaired points, with NaN for a trial that has none
     worker: str
     started: float | None
     ended: float | None
@@ -61,6 +66,7 @@ class ResultRow(NamedTuple):
 
 
 def design_rows(designs: Designs) -> Iterator[DesignRow]:
+    """Cuts new designs into blocks."""
     size = max(1, BLOCK_BYTES // len(designs.points[0]))
     for row in range(0, len(designs.points), size):
         points = designs.points[row : row + size]
@@ -69,6 +75,7 @@ def design_rows(designs: Designs) -> Iterator[DesignRow]:
 
 
 def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:
+    """Cuts results into blocks. `goal` is the number of the goal that gave their values."""
     if results.ids != sorted(results.ids):
         results = results.rows(np.argsort(results.ids).tolist())
     table = results.outputs if isinstance(results.outputs, NumberTable) else None
@@ -92,7 +99,7 @@ def result_rows(results: Results, goal: int) -> Iterator[ResultRow]:
 
 
 def _blocks(ids: list[int], most: int) -> list[slice]:
-    """Cuts ascending ids at each gap, and after the `most` in a row."""
+    """Cuts ascending ids into slices of consecutive ones, with `most` ids in each at most."""
     if ids[-1] - ids[0] < len(ids) <= most:
         return [slice(0, len(ids))]
     spans = itertools.pairwise([0, *(np.flatnonzero(np.diff(ids) > 1) + 1).tolist(), len(ids)])
@@ -109,6 +116,7 @@ def _repairs(results: Results, ids: list[int]) -> bytes | None:
 
 
 def repairs_in(first_id: int, trials: int, repaired: bytes | None) -> dict[int, Point]:
+    """Decodes a block's column of repairs into the repaired points by id."""
     if not repaired:
         return {}
     points = _table(repaired, trials)
@@ -116,7 +124,7 @@ def repairs_in(first_id: int, trials: int, repaired: bytes | None) -> dict[int, 
 
 
 class ResultBlock:
-    """A row of results, decoded as far as needed."""
+    """A row of results, whose outputs are decoded only when a trial is read."""
 
     def __init__(self, row: ResultRow) -> None:
         self._row, self._repaired = row, repairs_in(row.id, row.trials, row.repaired)
@@ -146,13 +154,14 @@ class ResultBlock:
 
 
 def attempt_row(attempt: Attempt, ids: Sequence[int]) -> tuple[Any, ...]:
-    """The attempt's fields in their order, with its trials before the last."""
+    """A row of the table `standings`: the attempt's fields in order, with its trials before the model."""
     key, state, *plain, outputs, repaired, model = attempt
     trials = struct.pack(f"<{len(ids)}q", *ids)
     return key, int(state), *plain, json.dumps(outputs) if outputs else None, repaired, trials, model
 
 
 def attempt_of(row: Sequence[Any]) -> Group:
+    """Decodes a row of the table `standings` into an attempt and its trials."""
     place = Attempt._fields.index("model")
     raw, trials = Attempt(*row[:place], *row[place + 1 :]), row[place]
     attempt = raw._replace(
@@ -165,7 +174,7 @@ def attempt_of(row: Sequence[Any]) -> Group:
 
 
 def status_text(status: Status) -> str:
-    """One flat object of JSON, which has the fields of the search too."""
+    """Encodes a status as one flat JSON object, which has the fields of its `search` too."""
     fields = vars(status) | vars(status.search)
     del fields["search"]
     if not status.runs_not_made:  # so that a release without cases can still open a study that has none

@@ -1,4 +1,7 @@
-"""The tables, in SQLite's words. For the columns of trials see `rows`."""
+"""The store's tables in SQLite's dialect, the version of their format, and the migrations between versions.
+
+`rows` says how trials are encoded in the columns.
+"""
 
 import re
 
@@ -97,11 +100,13 @@ def migration_from(version: int) -> list[str]:
 
 
 def tables_of(version: int) -> list[str]:
+    """The names of the tables that a store of this format has."""
     later = re.findall(r"CREATE TABLE (\w+)", " ".join(migration_from(version)))
     return [table for table in TABLES if table not in later]
 
 
 def check_format(label: str, version: int, tables: set[str]) -> None:
+    """Raises `StoreError` unless a store of this format, with these tables, can be opened."""
     if version < 1:
         raise StoreError(f"the store {label} cannot be opened: it has no format")
     if version > FORMAT_VERSION:

@@ -1,4 +1,7 @@
-"""What a store does, in SQL that every database takes. Parameters are written `?` or `?1`."""
+"""All that a store does, in SQL that both databases take. Parameters are written `?` or `?1`.
+
+A row's key is its study's *base* plus its own id, such as that of its first trial. See `schema.SPAN`.
+"""
 
 import json
 from abc import ABC, abstractmethod
@@ -19,6 +22,7 @@ from asktell_server.study.changes import CachedValues, Changes, EarlierSpec, Sto
 
 Row = TypeVar("Row", DesignRow, ResultRow)
 
+# The tables that hold a study's rows, and how many columns each has.
 _COLUMNS = {"statuses": 2, "designs": 5, "results": 11, "standings": 15, "journal": 2, "diagnostics": 2}
 _COLUMNS |= {"revisions": 3, "readings": 2}
 _INSERT = {table: f"INSERT INTO {table} VALUES (? + {', '.join('?' * n)})" for table, n in _COLUMNS.items()}
@@ -26,6 +30,7 @@ _BETWEEN = "key >= ?1 AND key < ?1 + ?2"
 
 
 def _or_set(key: str, *columns: str) -> str:
+    """The clause that makes an insert update these columns if the key is taken."""
     return f"ON CONFLICT ({key}) DO UPDATE SET " + ", ".join(f"{name} = excluded.{name}" for name in columns)
 
 
@@ -35,39 +40,49 @@ _PUT_DIAGNOSTICS = f"INSERT INTO diagnostics VALUES (?, ?) {_or_set('key', 'diag
 
 
 class Connection(Protocol):
+    """A connection to either database, as far as this module uses it."""
+
     def execute(self, statement: str, arguments: Sequence[Any] = ..., /) -> Any:
-        """Returns a cursor."""
+        """Runs a statement, and returns a cursor."""
 
     def executemany(self, statement: str, arguments: Iterable[Sequence[Any]], /) -> Any: ...
 
 
 class SqlStore(ABC):
+    """A `Store` on any SQL database. A subclass supplies connections, transactions and migration."""
+
     def __init__(self, label: str) -> None:
         self.label = label  # holds no password
         self.format = FORMAT_VERSION  # an older store is read as it is, until `upgrade`
         self.lost = False
-        self._bases: dict[str, int] = {}  # by name, as far as committed
+        self._bases: dict[str, int] = {}  # each study's base, by name, as far as it has been committed
 
     @abstractmethod
     def reading(self, snapshot: bool = False) -> AbstractContextManager[Connection]:
-        """Raises `StoreError`. In a `snapshot`, all statements see the same moment."""
+        """Gives a connection to read from. In a `snapshot`, all statements see the same moment.
+
+        Any error of the database becomes a `StoreError`.
+        """
 
     @abstractmethod
     def writing(self) -> AbstractContextManager[Connection]:
-        """One transaction, which is on disk when it ends. Raises `StoreError`."""
+        """Gives a connection in a transaction, which is on disk when the block ends.
+
+        Any error of the database becomes a `StoreError`.
+        """
 
     @abstractmethod
     def close(self) -> None: ...
 
     @abstractmethod
     def _migrate(self, db: Connection, statements: list[str]) -> None:
-        """Runs them in this database's own words, and records the present format."""
+        """Runs a migration's statements in this database's dialect, and records the present format."""
 
     def check(self) -> None:
         self.names("", 1)
 
     def upgrade(self) -> None:
-        """Brings the store to the present format, all at once. No other server may have it."""
+        """Migrates an older store to the present format, in one transaction. No other server may have it."""
         if self.format < FORMAT_VERSION:
             with self.writing() as db:
                 self._migrate(db, migration_from(self.format))
@@ -194,6 +209,7 @@ class SqlStore(ABC):
             return b"".join(content for (content,) in found)
 
     def _write(self, db: Connection, changes: Changes) -> None:
+        """Writes one study's changes, inside the caller's transaction."""
         name = changes.name
         if changes.spec:
             db.execute(
@@ -237,6 +253,7 @@ class SqlStore(ABC):
                 db.execute(f"DELETE FROM {table} WHERE {_BETWEEN}", (base, SPAN))
 
     def _blocks(self, name: str, first: int, end: int, table: str, kind: type[Row]) -> Iterator[list[Row]]:
+        """Yields a table's rows for the ids from `first` up to `end`, in lists of up to about 8 MiB."""
         query = f"SELECT * FROM {table} WHERE key >= ?1 + ?2 AND key < ?1 + ?3 ORDER BY key LIMIT ?4"
         before, limit = self._row_with(name, first, table, kind), 16
         first = before.id if before else first
@@ -252,6 +269,7 @@ class SqlStore(ABC):
             first, limit = found[-1].id + 1, max(1, min(8 * limit, 4096, 2**23 // size))
 
     def _row_with(self, name: str, trial_id: int, table: str, kind: type[Row]) -> Row | None:
+        """The row of `designs` or `results` whose block holds this trial, if there is one."""
         query = (
             f"SELECT {table}.* FROM studies, {table} WHERE name = ?1 "
             f"AND {table}.key = (SELECT max(key) FROM {table} WHERE key <= studies.key * {SPAN} + ?2) "
@@ -266,6 +284,7 @@ class SqlStore(ABC):
 
 
 def _read_designs(cursor: Any, runs: StoredRuns) -> None:
+    """Fills in the digests of all trials in `runs`, and the ids of the designs that users tried."""
     digests = []
     for firsts, origins, some in _columns(cursor):
         digests.append(b"".join(some))
@@ -277,7 +296,7 @@ def _read_designs(cursor: Any, runs: StoredRuns) -> None:
 
 
 def _read_results(cursor: Any, runs: StoredRuns) -> CachedValues:
-    """Notes in `runs` which trials have completed, and their repairs."""
+    """Fills in the completed trials and their repairs in `runs`, and returns their cached values."""
     blocks, doubles = [np.empty((4, 0), dtype=np.int64)], []
     for firsts, counts, goals, measures, repairs in _columns(cursor):
         blocks.append(np.array([firsts, counts, goals, list(map(len, measures))], dtype=np.int64))
@@ -285,12 +304,13 @@ def _read_results(cursor: Any, runs: StoredRuns) -> CachedValues:
         for first, count, repaired in zip(firsts, counts, repairs, strict=True) if any(repairs) else ():
             runs.repaired |= rows.repairs_in(first, count, repaired)
     first_ids, trials, goal_numbers, sizes = np.hstack(blocks)
+    # This expands each block into its ids: its first id, plus each trial's place within the block.
     runs.completed = np.repeat(first_ids - (np.cumsum(trials) - trials), trials) + np.arange(trials.sum())
     return CachedValues(trials, goal_numbers, sizes, b"".join(doubles))
 
 
 def _columns(cursor: Any) -> Iterator[Iterable[tuple[Any, ...]]]:
-    """Some thousand rows at a time, since a million would take much memory as tuples."""
+    """Yields the columns of some thousand rows at a time, since a million tuples would take much memory."""
     while some := cursor.fetchmany(2**12):
         yield zip(*some, strict=True)
 

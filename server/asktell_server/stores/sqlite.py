@@ -19,10 +19,13 @@ _ADVICE = "Nothing more is written to it; keep the folder as it is, and restore 
 
 
 class SqliteStore(SqlStore):
-    def __init__(self, path: Path | None = None, hurried: bool = False, frozen: bool = False) -> None:
-        """With no path the store is in memory. Unless it is large and we are `hurried`, it is checked.
+    """A store in one SQLite file, or in memory."""
 
-        A `frozen` one is only read, and nobody writes to it meanwhile, as with a backup.
+    def __init__(self, path: Path | None = None, hurried: bool = False, frozen: bool = False) -> None:
+        """Opens or creates the file. With no path, the store is in memory.
+
+        The file is checked for damage, unless it is large and the caller is `hurried`, as a short command is.
+        A `frozen` store is only read, and nobody writes to it meanwhile, as with a backup.
         """
         super().__init__(str(path or "in memory"))
         self._damage: str | None = None
@@ -41,7 +44,7 @@ class SqliteStore(SqlStore):
             raise self._failure("opened", error) from error
 
     def _open(self, path: Path | None, hurried: bool, frozen: bool, alone: bool) -> None:
-        """`alone` takes one connection, which keeps all others out."""
+        """Opens a connection to write and one to read or, if `alone`, one that keeps all others out."""
         with ExitStack() as undo:
             version = _format_of(path, hurried, alone) if path else 0
             self.format = version or FORMAT_VERSION
@@ -105,7 +108,10 @@ class SqliteStore(SqlStore):
         self._check_files()
 
     def _check_files(self) -> None:
-        """A file that has been deleted still takes writes, and no restart would find them."""
+        """Raises `StoreError` if the store's files have been deleted or replaced.
+
+        An open file that has been deleted still takes writes, but no restart would find them.
+        """
         for file, inode in self._files.items():
             try:
                 if os.stat(file).st_ino == inode:  # noqa: PTH116 (quicker, and it is done for every commit)
@@ -124,6 +130,7 @@ class SqliteStore(SqlStore):
             db.execute(statement)
 
     def _failure(self, verb: str, cause: sqlite3.Error) -> StoreError:
+        """Turns an error of SQLite into a `StoreError`. After a sign of damage, nothing more is written."""
         if getattr(cause, "sqlite_errorcode", 0) & 255 == sqlite3.SQLITE_CORRUPT:
             self._damage = f"the store {self.label} is damaged ({cause}). {_ADVICE}"
             return StoreError(self._damage)
@@ -140,12 +147,15 @@ class _Connection:
 
 
 def uri_of(path: PurePath, mode: str) -> str:
-    """SQLite refuses a host's name, so a Windows share goes into the path."""
+    """The URI of a file for SQLite, which refuses a host's name, so a Windows share goes into the path."""
     return f"{re.sub('^file://(?!/)', 'file:////', path.as_uri())}?{mode}"
 
 
 def _format_of(path: Path, hurried: bool, alone: bool) -> int:
-    """0 for a store yet to be made. Refuses one that is not ours, newer or damaged, without writing to it."""
+    """Returns the format of the store in a file, or 0 if it has yet to be made.
+
+    It refuses a file that is not ours, is newer or is damaged, and writes nothing to it.
+    """
     if not path.exists():
         return 0
     if alone or Path(f"{path}-journal").exists():  # then it was killed while being made, and is rolled back

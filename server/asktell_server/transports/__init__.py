@@ -1,1 +1,1 @@
-"""gRPC and HTTP around the service, and who may call it."""
+"""The gRPC and HTTP servers around the service, and the rules on who may call it."""

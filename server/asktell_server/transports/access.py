@@ -1,4 +1,4 @@
-"""Who may do what. A token is kept only as its digest."""
+"""Tokens, and the role that each method needs. A token is kept only as its digest."""
 
 import contextlib
 import hashlib
@@ -25,11 +25,12 @@ REFRESH = 0.4  # seconds between a server's looks at the stored tokens
 
 
 def _digest(secret: str) -> bytes:
-    """Ours are 256 random bits, so a slow hash would add nothing."""
+    """Hashes a token. Ours are 256 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
 def create_token(store: Store, name: str, role: str) -> str:
+    """Stores a new token, and returns its secret, which cannot be recovered later."""
     require(re.fullmatch(r"\w[\w.@+-]{0,79}", name), "a token's name is up to 80 letters, digits and _.@+-")
     if role not in ROLES:
         raise unknown("role", role, ROLES)
@@ -48,8 +49,14 @@ def revoke_token(store: Store, name: str) -> None:
 
 
 class Access:
+    """Checks callers' tokens. A thread rereads the stored ones, since another process may change them."""
+
     def __init__(self, store: Store, token: str | None = None, own: str | None = None) -> None:
-        """Both are an admin's. With `token`, or any that was ever stored, callers need one; not so `own`."""
+        """`token` is the user's and `own` is that of the process which embeds the server. Both are admins.
+
+        Callers need a token if `token` is given or if any was ever stored. `own` alone leaves the server
+        open.
+        """
         self._store, self._token, self._stopping = store, token, threading.Event()
         self._given = [(_digest(secret), "admin") for secret in (token, own) if secret]
         self._refresh()
@@ -61,6 +68,7 @@ class Access:
         self._thread.join()
 
     def admit(self, authorization: str, needed: str) -> None:
+        """Raises `RefusalError` unless the header has a token with at least the `needed` role."""
         if not self.needs_token:
             return
         scheme, _, secret = authorization.partition(" ")

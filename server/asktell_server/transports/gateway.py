@@ -15,13 +15,16 @@ from asktell_server.transports.access import ROLE_FOR, Access
 
 
 class Gateway:
-    """The service as a transport sees it. Whatever goes wrong is a `RefusalError`."""
+    """The service as a transport sees it. Every call is metered, and every error is a `RefusalError`."""
 
     def __init__(self, service: Service, access: Access, log: Any) -> None:
         self._service, self.access, self._log = service, access, log
 
     def admit(self, authorization: str, method: str) -> None:
-        """Before any of the request is read. Whatever is not of the contract only reads."""
+        """Checks a caller's token for a method, before any of the request is read.
+
+        Anything that is not a method of the contract, such as a page, needs the role `read`.
+        """
         try:
             self.access.admit(authorization, ROLE_FOR[method] if method in METHODS else "read")
         except RefusalError as refusal:
@@ -29,7 +32,7 @@ class Gateway:
             raise
 
     def call(self, kind: type[Message], read: Callable[[], Message], caller: Caller) -> Message:
-        """`read` builds the request."""
+        """Parses a request of this `kind` with `read`, and returns the service's reply."""
         began, code, request = time.perf_counter(), "OK", None
         try:
             reply: Message = self._service.handle(request := read(), caller)
@@ -49,7 +52,7 @@ class Gateway:
         return True
 
     def refusal_for(self, error: Exception, request: Message | None = None) -> RefusalError:
-        """Call it while the error is being handled."""
+        """Turns any error into a refusal. Call it while handling the error, so that it can be logged."""
         if isinstance(error, RefusalError):
             return error
         if isinstance(error, InputError):

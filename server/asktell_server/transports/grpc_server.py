@@ -36,6 +36,8 @@ _OPTIONS = [
 
 
 class GrpcServer:
+    """Serves the gateway over gRPC from the moment that it is made, with a thread for each call."""
+
     def __init__(self, gateway: Gateway, ip: str, port: int, tls: Tls | None) -> None:
         self._gateway, self._reading, self._stopping = gateway, _Reading(), threading.Event()
         self._pool = ThreadPoolExecutor(THREADS, "asktell-grpc")
@@ -87,6 +89,7 @@ class GrpcServer:
         return context.abort(code, details.encode()[:_MAX_DETAILS].decode(errors="ignore"))
 
     def _watch(self) -> None:
+        """Keeps the health status up to date, and cancels the requests that take too long to arrive."""
         was_healthy, replies = True, health_pb2.HealthCheckResponse
         while not self._stopping.wait(_ROUND):
             self._reading.cancel_overdue()
@@ -104,7 +107,7 @@ def _parsed(kind: type[Message], data: bytes) -> Message:
 
 
 class _Authorizer(grpc.ServerInterceptor):
-    """Refuses a stranger before the request is read, so that none can keep a thread waiting for it."""
+    """Refuses a caller without a valid token before its request is read, so that it holds no thread."""
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
@@ -121,7 +124,7 @@ class _Authorizer(grpc.ServerInterceptor):
 
 
 class _Reading(grpc.ServerInterceptor):
-    """Gives each request a deadline for arriving. It is read as a stream, since only that can be given up."""
+    """Gives each request a deadline for arriving. It reads them as streams, which can be cancelled."""
 
     def __init__(self) -> None:
         self._handlers: dict[str, Any] = {}
@@ -139,7 +142,11 @@ class _Reading(grpc.ServerInterceptor):
         return handler
 
     def cancel_overdue(self) -> None:
-        """A caller on a slow link gets as long as its own deadline allows, up to what the largest needs."""
+        """Cancels the requests that have been arriving for too long.
+
+        A caller on a slow link gets as long as its own deadline allows, if that is no more than the largest
+        request would need.
+        """
         longest = request_limits.MAX_REQUEST_BYTES / request_limits.READING_RATE
         for context, began in self._began.copy().items():
             waited, left = time.monotonic() - began, context.time_remaining() or math.inf

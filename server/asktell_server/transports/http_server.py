@@ -48,6 +48,8 @@ _STATUS: dict[Code, int] = {
 
 
 class HttpServer:
+    """Serves the contract's methods and the dashboard. Handlers run in threads, off the event loop."""
+
     def __init__(self, gateway: Gateway, service: Service, listener: socket.socket, tls: Tls | None) -> None:
         self._gateway = gateway
         self._pool = ThreadPoolExecutor(THREADS, "asktell-http")
@@ -84,6 +86,7 @@ class HttpServer:
         self._pool.shutdown()
 
     async def _call(self, request: Request) -> Response:
+        """Answers a POST, which calls a method of the contract."""
         try:
             self._admit(request, method := request.path_params["method"])
             if method not in METHODS:
@@ -96,6 +99,7 @@ class HttpServer:
         return _json(200, reply)
 
     async def _get(self, handler: Handler, private: bool, request: Request) -> Response:
+        """Answers a GET of the dashboard. A `private` route needs a token if the server has any."""
         try:
             self._admit(request, "GET" if private else None)
             async for _ in request.stream():  # a page needs no body
@@ -124,7 +128,7 @@ class HttpServer:
             raise self._gateway.refusal_for(error) from None
 
     async def _in_thread(self, request: Request, function: Callable[..., T], *arguments: Any) -> T:
-        """Adds the caller to the arguments. The request's body must have been read."""
+        """Runs a function in the pool, with the `Caller` as a last argument. The body must have been read."""
         hang_up = asyncio.ensure_future(request.receive())  # after the body, only that can come
         try:
             call = functools.partial(function, *arguments, Caller(lambda: not hang_up.done()))
@@ -133,7 +137,10 @@ class HttpServer:
             hang_up.cancel()
 
     def _admit(self, request: Request, method: str | None) -> None:
-        """Any web page can make its reader's browser call loopback, under a name of the page's choosing."""
+        """Checks the token for a method, if one is given, and refuses requests from other web sites.
+
+        Any web page can make its reader's browser call loopback, under a host name of the page's choosing.
+        """
         host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
         if origin is not None and origin.partition("://")[2] != host:
             raise RefusalError("PERMISSION_DENIED", "requests from other web sites are refused")

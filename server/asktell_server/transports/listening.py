@@ -1,4 +1,4 @@
-"""What both transports share: where to listen, whom to let in, and how a call ends."""
+"""Where both transports listen, and the limits that they share."""
 
 import ipaddress
 import socket
@@ -11,7 +11,10 @@ THREADS = MAX_WAITING_CALLS + 200  # at most; they are made as needed
 
 
 def address_of(host: str) -> str:
-    """One IP address, not a name: gRPC would be content with IPv6 if the IPv4 port were taken."""
+    """Resolves a host to one IP address, preferably IPv4.
+
+    Given a name, gRPC would be content with IPv6 if the IPv4 port were taken.
+    """
     try:
         found = socket.getaddrinfo(host.strip("[]"), 0, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError) as error:
@@ -24,6 +27,7 @@ def is_loopback(ip: str) -> bool:
 
 
 def listen(ip: str, port: int) -> socket.socket:
+    """Opens a listening socket, or raises `InputError` with the cause."""
     require(0 <= port <= 65535, f"port must be from 0 to 65535, not {port}")
     try:
         return socket.create_server((ip, port), family=socket.AF_INET6 if ":" in ip else socket.AF_INET)
@@ -33,4 +37,5 @@ def listen(ip: str, port: int) -> socket.socket:
 
 
 def joined(ip: str, port: int) -> str:
+    """An address and a port as one text, with brackets around an IPv6 address."""
     return f"[{ip}]:{port}" if ":" in ip else f"{ip}:{port}"

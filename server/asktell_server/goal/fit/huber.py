@@ -15,13 +15,18 @@ _CLIPPED_VARIANCE = 0.7102  # of a standard normal that is clipped at the knee
 
 
 class HuberResiduals(NamedTuple):
+    """Residuals under Huber's loss, which makes outliers count less."""
+
     residuals: Floats  # their squares add up to the loss
     weights: Floats  # with which least squares has the same gradient there
     scale: float  # the sigma, given or estimated
 
 
 def huber_residuals(residuals: Floats, freedom: float | None) -> HuberResiduals:
-    """With their degrees of `freedom` it estimates the scale. Without, they are in sigmas already."""
+    """Applies Huber's loss to residuals.
+
+    Given their degrees of `freedom`, it estimates their scale. With None, they are in sigmas already.
+    """
     if not residuals.any():
         return HuberResiduals(residuals, np.ones(len(residuals)), 1.0)
     clipped = _CLIPPED_VARIANCE * (freedom or 0.0)
@@ -37,7 +42,7 @@ def huber_residuals(residuals: Floats, freedom: float | None) -> HuberResiduals:
 
 
 def _scale(residuals: Floats, clipped: float) -> float:
-    """The one at which the squares of the residuals, each clipped at the knee, add up to `clipped`."""
+    """The scale at which the squares of the residuals, each clipped at the knee, add up to `clipped`."""
     largest = np.abs(residuals).max()
     kept = np.cumsum(np.sort(np.square(residuals / largest)))[::-1]  # without the 0, 1, 2... largest
     room = clipped - KNEE**2 * np.arange(len(residuals))

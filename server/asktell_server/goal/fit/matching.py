@@ -1,4 +1,4 @@
-"""The simulated values that stand beside a curve's measurements."""
+"""Finds the simulated value that stands beside each measurement of a curve."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _OF_A_STEP = 0.1  # and never more than this
 
 
 def paired(curve: Curve, simulated: Floats) -> Floats:
-    """Element by element. A single number was measured as often as there are rows."""
+    """Matches an output with the measurements element by element. A single number matches all of them."""
     if len(simulated) == 1:
         return np.repeat(simulated, len(curve.values))
     advice = "" if curve.at else "; name its abscissa with `at`, or `reduce` it to one number"
@@ -22,7 +22,10 @@ def paired(curve: Curve, simulated: Floats) -> Floats:
 
 
 def interpolated(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
-    """By straight lines. Raises `InputError` rather than go beyond the ends of the simulated curve."""
+    """Interpolates an output linearly at the measured positions.
+
+    Raises `InputError` if those lie beyond the ends of the simulated curve.
+    """
     counts = f"the output {curve.output!r} has {len(simulated)} values, but {curve.at!r} has {len(abscissa)}"
     require(len(abscissa) == len(simulated), counts)
     abscissa, simulated = _in_order(curve, abscissa, simulated)
@@ -39,7 +42,7 @@ def interpolated(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
 
 
 def interpolation_errors(curve: Curve, abscissa: Floats, simulated: Floats) -> Floats:
-    """About how far those straight lines miss a smooth curve at each measurement."""
+    """Estimates how far linear interpolation misses a smooth curve at each measurement."""
     abscissa, simulated = _in_order(curve, abscissa, simulated)
     places, first = np.unique(abscissa, return_index=True)
     if len(places) < 3:
@@ -53,7 +56,11 @@ def interpolation_errors(curve: Curve, abscissa: Floats, simulated: Floats) -> F
 
 
 def _in_order(curve: Curve, abscissa: Floats, simulated: Floats) -> tuple[Floats, Floats]:
-    """With a rising abscissa. One that turns back, as in a loop, may have two values at one position."""
+    """Sorts a simulated curve by its abscissa.
+
+    One that turns back, as a loop does, may have two values at one position. It is refused unless it has a
+    point at each measured position, and its repeated positions agree.
+    """
     steps = np.diff(abscissa)
     if (steps >= 0).all():
         return abscissa, simulated

@@ -44,6 +44,7 @@ def checksum_of(curves: Sequence[Curve]) -> str:
 
 
 def curves_of(entries: Sequence[pb.Measurements], cases: Cases) -> list[Curve]:
+    """Checks a spec's measurements, and returns a curve for each entry and each of its cases."""
     count = sum(len(entry.values) for entry in entries)
     require(count <= MAX_MEASUREMENTS, f"fit: it has {count:,} values; the limit is {MAX_MEASUREMENTS:,}")
     require(

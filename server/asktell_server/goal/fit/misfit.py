@@ -36,6 +36,8 @@ class Group(NamedTuple):
 
 
 class Misfit:
+    """Turns a run's outputs into residuals, one for each measurement, whose squares add up to the misfit."""
+
     def __init__(self, spec: pb.StudySpec, space: Space, cases: Cases) -> None:
         self.curves, self._cases = curves_of(spec.fit, cases), cases
         abscissas = [curve.at for curve in self.curves if curve.elements is None]
@@ -61,16 +63,20 @@ class Misfit:
 
     @property
     def fingerprint(self) -> str:
-        """The same for the same measurements, in any order."""
+        """A hash that is the same for the same measurements, in any order."""
         return checksum_of(self.curves)[:16]
 
     def check_count(self) -> None:
+        """Raises `InputError` if there are fewer measurements than parameters."""
         source = f" in {', '.join(self._sources[:3])}" if self._sources else ""
         fewer = f"fewer than the {self._parameters} parameters; measure more, or pin some of those"
         require(self.count >= self._parameters, f"fit: there are {self.count} measurements{source}, {fewer}")
 
     def simulated(self, outputs: Mapping[str, Any]) -> Floats:
-        """Beside each measurement. The outputs must be finite numbers. Raises `InputError` if they misfit."""
+        """Returns the simulated value beside each measurement, from outputs that are finite numbers.
+
+        Raises `InputError` if the outputs cannot be matched with the measurements.
+        """
         values = []
         for curve, abscissa, simulated in self.simulated_curves(outputs):
             with self._in_case(curve):
@@ -84,7 +90,7 @@ class Misfit:
         return np.concatenate(values)
 
     def simulated_curves(self, outputs: Mapping[str, Any]) -> Iterator[tuple[Curve, Floats | None, Floats]]:
-        """For each curve, its case's part of any abscissa and of the output."""
+        """Yields each curve with its case's part of the abscissa, if it has one, and of the output."""
         whole = {name: np.array(outputs[name], dtype=np.float64, ndmin=1) for name in self.outputs}
         count = sum(map(len, whole.values()))
         advice = "have the simulator write fewer steps"
@@ -97,36 +103,35 @@ class Misfit:
             yield curve, abscissa, parts[curve.output][curve.case]
 
     def residuals(self, simulated: Floats) -> Floats:
-        """In sigmas where there are any, and before any loss."""
+        """The residuals of these simulated values, in sigmas where there are any, and before any loss."""
         with np.errstate(all="ignore"):
             gaps = np.where(self._log, np.log(simulated / self.measured), simulated - self.measured)
             residuals: Floats = gaps / self._sigmas
         return residuals
 
     def huber_groups(self, residuals: Floats) -> Iterator[tuple[Group, HuberResiduals]]:
-        """For the groups that are under Huber's loss."""
-        freedom = max(1, self.count - self._parameters) / self.count
+        """Yields each group that is under Huber's loss, with that loss applied to its residuals."""
+        freedom_each = max(1, self.count - self._parameters) / self.count
         for group in self.groups:
             if group.huber:
-                yield (
-                    group,
-                    huber_residuals(
-                        residuals[group.rows], None if group.has_sigma else freedom * len(group.rows)
-                    ),
-                )
+                freedom = None if group.has_sigma else freedom_each * len(group.rows)
+                yield group, huber_residuals(residuals[group.rows], freedom)
 
     def with_loss(self, residuals: Floats) -> Floats:
-        """Such that their squares add up to the misfit."""
+        """Returns the residuals with any Huber loss applied, so that their squares add up to the misfit."""
         terms = residuals.copy()
-        with np.errstate(all="ignore"):
-            for group, taming in self.huber_groups(residuals) if np.isfinite(residuals).all() else ():
-                terms[group.rows] = taming.residuals
+        if np.isfinite(residuals).all():
+            with np.errstate(all="ignore"):
+                for group, huber in self.huber_groups(residuals):
+                    terms[group.rows] = huber.residuals
         return terms
 
     def terms(self, outputs: Mapping[str, Any]) -> Floats:
+        """The numbers whose squares add up to one run's misfit."""
         return self.with_loss(self.residuals(self.simulated(outputs)))
 
     def _parts(self, name: str, whole: Floats, outputs: Mapping[str, Any]) -> dict[int | None, Floats]:
+        """Cuts a joined output into each case's part, by the case's index. The key None has all of it."""
         if not self._cases.count:
             return {None: whole}
         lengths = lengths_of(name, len(whole), outputs, self._cases.count)

@@ -1,4 +1,4 @@
-"""The parts of one column of values: those of an objective, or of a condition."""
+"""Splits one column of values, which is an objective or a condition, into its parts."""
 
 import math
 from collections.abc import Callable, Container
@@ -25,6 +25,8 @@ from asktell_server.goal.terms.tree import (
 
 @dataclass(frozen=True)
 class Column:
+    """The parts of one objective or condition, and the function that evaluates their terms."""
+
     parts: tuple[Part, ...]
     paired: tuple[bool, ...]  # for each part, whether it is one side of an `abs`
     evaluate: Callable[[Tables], list[Table]]  # a table for each part; call it with numpy's warnings off
@@ -32,6 +34,7 @@ class Column:
 
 
 def of_condition(column: int, condition: Condition) -> Column:
+    """Splits a condition into terms whose largest is its gap. An equality gives one for each element."""
     tree, unit = tree_of(condition.gap), condition.unit
     members = unsplit(tree) if condition.equality else split(tree, 1)
     part = Part(column, origin=_origin(condition), equality=condition.equality)
@@ -47,7 +50,7 @@ def of_condition(column: int, condition: Condition) -> Column:
 
 
 def of_objective(column: int, expression: Expression, sign: int, variables: Container[str]) -> Column:
-    """`sign` is -1 to maximize."""
+    """Splits an objective into squares and plain terms. `sign` is -1 if it is maximized."""
     tree = tree_of(expression)
     core, core_sign = _core(tree, sign)
     found = _of_sum(column, core, core_sign, variables)
@@ -55,12 +58,13 @@ def of_objective(column: int, expression: Expression, sign: int, variables: Cont
 
 
 def side_by_side(blocks: list[Table]) -> Table:
-    """A block that is a fixed number has one row for all."""
+    """Joins blocks of terms into one table. A block that is a fixed number has one row for all trials."""
     rows = max(map(len, blocks))
     return np.hstack([np.broadcast_to(block, (rows, block.shape[1])) for block in blocks])
 
 
 def _origin(condition: Condition) -> float:
+    """The gap that a condition has when its varying side is zero. It is NaN if the limit is 0 or varies."""
     if not condition.bound:
         return math.nan
     side, sign = (condition.greater, -1) if condition.lesser.names else (condition.lesser, 1)
@@ -68,7 +72,7 @@ def _origin(condition: Condition) -> float:
 
 
 def _of_sum(column: int, node: Node, sign: int, variables: Container[str]) -> Column:
-    """Its squared parts, and then the plain ones of all else."""
+    """Splits a node as a sum: first its squared parts, and then the plain parts of all the rest."""
     found, others = sort_operands(node.operands if node.operation == ADD else [("+", node)], sign, variables)
     members = split_sum(others, sign)
     plain = (Part(column),) * len(members.paired)
@@ -91,7 +95,10 @@ def _of_sum(column: int, node: Node, sign: int, variables: Container[str]) -> Co
 
 
 def _core(node: Node, sign: int) -> tuple[Node, int]:
-    """What is inside any roots, logarithms and the like, and the sign with which it ranks designs alike."""
+    """Strips monotone functions such as roots and logarithms off a node.
+
+    Returns what is inside them, and the sign with which that ranks designs as the whole node does.
+    """
     core = node, sign
     while inside := _inside(node):
         node, slope, linear = inside
@@ -102,9 +109,9 @@ def _core(node: Node, sign: int) -> tuple[Node, int]:
 
 
 def _inside(node: Node) -> tuple[Node, int, bool] | None:
-    """A node's only varying child, if it is surely monotone in that.
+    """Returns a node's only varying child, if the node is surely monotone in it, or else None.
 
-    With it come the sign of the slope, and whether the node is linear in it.
+    With the child come the sign of the slope, and whether the node is linear in it.
     """
     varying = [i for i, child in enumerate(node.children) if not child.fixed]
     if len(varying) != 1:

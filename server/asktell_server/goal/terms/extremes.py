@@ -33,7 +33,7 @@ _FLOOR = 1 / 8  # of the largest member
 
 
 class Members(NamedTuple):
-    """An evaluated split."""
+    """The members of a split, evaluated for some trials."""
 
     value: Table
     table: Table  # by trial, member and element of the value
@@ -42,6 +42,8 @@ class Members(NamedTuple):
 
 @dataclass(frozen=True)
 class Split:
+    """A node written as the extreme of smooth members, with the function that evaluates them."""
+
     evaluate: Callable[[Tables], Members]
     paired: tuple[bool, ...] = (False,)  # for each part, whether it is one side of an `abs`
     whole: bool = False  # there was nothing to split, so its one member is its value
@@ -49,6 +51,7 @@ class Split:
 
 
 def split(node: Node, direction: int) -> Split:
+    """Splits a node into members whose largest is its value or, if `direction` is -1, whose least is."""
     operation, children = node.operation, node.children
     found: Split | None = None
     if node.fixed:
@@ -73,11 +76,15 @@ def split(node: Node, direction: int) -> Split:
 
 
 def unsplit(node: Node) -> Split:
+    """The split whose only member is the node itself."""
     return Split(lambda tables: _single(node.expression.evaluate(tables)), whole=True)
 
 
 def split_sum(operands: Sequence[Operand], direction: int) -> Split:
-    """Splits as many of the operands as multiply out to a few parts, and at most one that reduces."""
+    """Splits a sum, by multiplying out the members of its operands.
+
+    It splits only as many operands as give a few parts, and at most one that has a `max` or a `min`.
+    """
     splits = [split(node, direction * sign_of(operator)) for operator, node in operands]
     kinked = sorted((i for i, its in enumerate(splits) if not its.whole), key=lambda i: not splits[i].reduces)
     paired = splits[kinked[0]].paired if kinked else (False,)
@@ -99,6 +106,8 @@ def blocks_of(members: Members) -> list[Table]:
 
 
 def _both_sides(node: Node) -> Split:
+    """Splits `abs(node)` into the node and its negative."""
+
     def evaluate(tables: Tables) -> Members:
         inside = node.expression.evaluate(tables)
         return Members(np.abs(inside), np.stack([inside, -inside], axis=1), [1, 1])
@@ -107,6 +116,7 @@ def _both_sides(node: Node) -> Split:
 
 
 def _opened(node: Node, direction: int) -> Split:
+    """Splits a `max` or a `min` into the members of all elements of all its arguments."""
     splits = [split(child, direction) for child in node.children]
     reduction = REDUCTIONS[node.operation]
 
@@ -125,7 +135,10 @@ def _opened(node: Node, direction: int) -> Split:
 
 
 def _split_product(factors: list[Operand], direction: int) -> Split | None:
-    """Splits one factor: the members of two could both be negative, and their product too large."""
+    """Splits a product by splitting one of its factors.
+
+    The members of two factors could both be negative, and their product would then be too large.
+    """
     sign, kinked = product_sign(factors), {}
     for i, (operator, node) in enumerate(factors):
         inward = direction * sign * (node.sign or 1) * sign_of(operator)
@@ -151,7 +164,7 @@ def _split_power(base: Node, exponent: Node, direction: int) -> Split | None:
 
 
 def _split_positive(node: Node, direction: int) -> Split:
-    """For what goes into a root, a logarithm, a power or a divisor, which are monotone only above zero.
+    """Splits what goes into a root, a logarithm, a power or a divisor, which are monotone above zero.
 
     Members far below the largest are raised to a floor. They decide nothing, and near zero they would give
     numbers so large that no model could follow them.
@@ -171,6 +184,8 @@ def _split_positive(node: Node, direction: int) -> Split:
 
 
 def _through(function: Callable[[Table], Table], inner: Split, direction: int) -> Split:
+    """Applies a monotone function to each member of a split."""
+
     def evaluate(tables: Tables) -> Members:
         value, table, sizes = inner.evaluate(tables)
         return _agreeing(Members(function(value), function(table), sizes), direction)
@@ -181,6 +196,7 @@ def _through(function: Callable[[Table], Table], inner: Split, direction: int) -
 def _chain(
     neutral: float, operators: list[str], splits: list[Split], direction: int, tables: Tables
 ) -> Members:
+    """Evaluates a sum or a product of splits, from left to right."""
     members = _single(np.array([[neutral]]))
     for operator, its in zip(operators, splits, strict=True):
         members = _combined(OPERATORS[operator], members, its.evaluate(tables))
@@ -188,7 +204,10 @@ def _chain(
 
 
 def _combined(operator: np.ufunc, left: Members, right: Members) -> Members:
-    """Every member of one side with every member of the other. One side's parts must be single members."""
+    """Combines every member of one side with every member of the other.
+
+    The parts of one of the sides must be single members.
+    """
     value = operator(left.value, right.value)
     left, right = _fitting(left, value.shape[1]), _fitting(right, value.shape[1])
     if right.table.shape[1] == 1:
@@ -213,7 +232,10 @@ def _single(value: Table) -> Members:
 
 
 def _agreeing(members: Members, direction: int) -> Members:
-    """The same, with the value in place of members that are beyond it, or of all if none reaches it."""
+    """Makes sure that the extreme member equals the value, even if a probable sign was wrong.
+
+    Members beyond the value are replaced by it. If none reaches it, all of them are.
+    """
     value, table = direction * members.value[:, None], direction * members.table
     table = np.fmin(table, value)
     table = np.where(table.max(axis=1, keepdims=True) == value, table, value)

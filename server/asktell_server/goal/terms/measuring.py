@@ -1,4 +1,4 @@
-"""The terms of a study's trials, in the sizes that the study has learned."""
+"""Computes the terms of a study's trials, in the sizes that the study has learned."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,9 +14,10 @@ from asktell_server.goal.terms.sizes import learned, sizes_of
 def measure_terms(
     goal: Goal, kept: list[int], points: Floats, outputs: Sequence[Mapping[str, Any] | None]
 ) -> tuple[Terms | None, list[int]]:
-    """The terms of some trials, and the sizes to keep from now on. There are no terms before a success.
+    """Returns the terms of some trials, and the sizes to keep from now on in place of `kept`.
 
     `points` are those that were really evaluated. A trial that has not succeeded has None for its outputs.
+    The terms are None until some trial has succeeded.
     """
     splitter, groups = goal.splitter, []
     for rows, tables in goal.tables_by_widths(points, outputs):

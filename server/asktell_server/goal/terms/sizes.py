@@ -1,6 +1,8 @@
-"""How many terms each part has in a study: learned from its first success, and only ever reduced to one.
+"""How many terms each part has in a study.
 
-A study keeps a number for each part: its size, or else why it has fallen back on one term.
+That is learned from the study's first success. If a part later has another size, or is too long, it falls
+back on one term for good. A study keeps a number for each part: its size, or a negative code for why it fell
+back.
 """
 
 from collections.abc import Sequence
@@ -22,7 +24,10 @@ _CAUSES = {
 def learned(
     kept: list[int], seen: Ints, parts: Sequence[Part], paired: Bools, measurements: int = 0
 ) -> list[int]:
-    """What to keep once a success has shown the sizes `seen`. A fit's `measurements` have their own room."""
+    """Returns the sizes to keep once a success has shown the sizes `seen`.
+
+    A fit's `measurements` do not count towards the limit on elements.
+    """
     if len(kept) == len(parts):
         return [size if size in (now, *_CAUSES) else CHANGING for size, now in zip(kept, seen, strict=True)]
     sizes, shares = seen.copy(), np.where(paired, 0.5, 1.0)
@@ -35,11 +40,15 @@ def learned(
 
 
 def sizes_of(kept: list[int]) -> Ints:
+    """The number of terms of each part, given the numbers that a study has kept."""
     return np.maximum(np.array(kept, dtype=np.int64), 1)
 
 
 def fallbacks(kept: list[int], parts: Sequence[Part], names: Sequence[str]) -> list[str]:
-    """A sentence for each objective or condition that has a part fallen back. `names` are by column."""
+    """A sentence for each objective or condition of which a part has fallen back on one term.
+
+    `names` has the name of each column of values.
+    """
     sentences = (
         f"the search sees only the {'sum of squares' if part.squared else 'worst element'} "
         f"of {names[part.column]}, since {_CAUSES[size]}"

@@ -14,7 +14,10 @@ from asktell_server.goal.terms.tree import Tables
 
 
 class Splitter:
-    """Splits the objectives, each with its sign, and the conditions that take a run."""
+    """The parts of a goal's objectives, and of those of its conditions that need a run.
+
+    It has no parts if the terms would say no more than the values do.
+    """
 
     def __init__(
         self,
@@ -32,7 +35,7 @@ class Splitter:
         self.paired = np.array([paired for its in self._columns for paired in its.paired], dtype=np.bool_)
 
     def terms(self, tables: Tables, count: int) -> Terms:
-        """For `count` successful trials whose outputs have the same lengths."""
+        """Computes the terms of `count` successful trials whose outputs have the same lengths."""
         blocks: list[Floats] = []
         with np.errstate(all="ignore"):
             for column in self._columns:
@@ -46,7 +49,10 @@ class Splitter:
 
 
 class KnownTerms:
-    """The terms of the conditions that need no run, but for linear equalities, met at or below zero."""
+    """The terms of the conditions that need no run, each of which is met at or below zero.
+
+    Linear equalities are left out, since projection meets them.
+    """
 
     def __init__(self, conditions: Sequence[Condition], columns: Mapping[str, slice]) -> None:
         known = [(its, of_condition(0, its)) for its in conditions if its.known and not its.linear]
@@ -59,7 +65,7 @@ class KnownTerms:
         self._columns = [pair for k, pair in enumerate(known) if k not in bundled]
 
     def terms(self, points: Floats, tables: Tables) -> Floats:
-        """The `tables` hold the same points, by variable."""
+        """Computes the terms at these points. `tables` has the same points by variable."""
         blocks = [np.empty((len(points), 0))]
         blocks += (bundle.measure(points) - tolerances for bundle, tolerances in self._bundles)
         with np.errstate(all="ignore"):
@@ -76,7 +82,7 @@ class KnownTerms:
 
 
 def _finite(blocks: list[Floats], parts: Sequence[Part]) -> list[Floats]:
-    """With the least of a column's plain terms in place of any that is minus infinity, such as `log(0)`."""
+    """Replaces any plain term that is minus infinity, such as `log(0)`, by the least finite one."""
     plain = [block for block, part in zip(blocks, parts, strict=True) if not part.squared]
     if not plain:
         return blocks

@@ -13,7 +13,7 @@ from asktell_server.goal.terms.tree import ADD, MULTIPLY, Node, Operand, Tables,
 
 
 class Rest(enum.IntEnum):
-    """What there is beside the squares. That of a sum is the greatest of its operands'."""
+    """What an expression has beside its squares. The rest of a sum is the greatest of its operands'."""
 
     NOTHING = 0
     FIXED = 1
@@ -21,7 +21,7 @@ class Rest(enum.IntEnum):
 
 
 class Residuals(NamedTuple):
-    """Evaluated squares."""
+    """The residuals and the rest of a `Squares`, evaluated for some trials."""
 
     table: Table  # by trial, residual and element of the value
     sizes: list[int]  # how many residuals each part has
@@ -30,13 +30,15 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class Squares:
+    """A node written as squared residuals plus a rest, with the function that evaluates them."""
+
     evaluate: Callable[[Tables], Residuals]
     parts: int = 1
     rest: Rest = Rest.NOTHING
 
 
 def squares_in(node: Node, sign: int, variables: Container[str]) -> Squares | None:
-    """None if it has no square that adds to it."""
+    """Writes `sign * node` as squares plus a rest. Returns None if no square adds to it."""
     if node.fixed:
         return None
     if node.operation == "negate":
@@ -54,13 +56,15 @@ def squares_in(node: Node, sign: int, variables: Container[str]) -> Squares | No
 def sort_operands(
     operands: Sequence[Operand], sign: int, variables: Container[str]
 ) -> tuple[list[Squares], list[Operand]]:
-    """The squares of a sum's operands, and the operands that have none."""
+    """Returns the squares of those operands of a sum that have any, and the other operands."""
     found = [squares_in(node, sign * sign_of(operator), variables) for operator, node in operands]
     others = [operand for operand, squares in zip(operands, found, strict=True) if not squares]
     return [squares for squares in found if squares], others
 
 
 def added(found: Sequence[Squares], others: Sequence[Operand], sign: int) -> Squares:
+    """The squares of a sum. The operands that have none, the `others`, go into its rest."""
+
     def evaluate(tables: Tables) -> Residuals:
         rest = sign * _chain(0.0, others, tables)
         return _joined([squares.evaluate(tables) for squares in found], rest)
@@ -70,6 +74,7 @@ def added(found: Sequence[Squares], others: Sequence[Operand], sign: int) -> Squ
 
 
 def _in_reduction(node: Node, sign: int, variables: Container[str]) -> Squares | None:
+    """The squares in a `sum(...)` or a `mean(...)`, where each element becomes a residual."""
     found, others = sort_operands([("+", child) for child in node.children], sign, variables)
     if not found:
         return None
@@ -90,7 +95,10 @@ def _in_reduction(node: Node, sign: int, variables: Container[str]) -> Squares |
 
 
 def _in_product(node: Node, sign: int, variables: Container[str]) -> Squares | None:
-    """The squares are in a `sum` if there is one, else in squared factors, else in a factor in brackets."""
+    """The squares in a product, whose other factors weight them.
+
+    They are looked for in a `sum`, then in squared factors, and then in a factor in brackets.
+    """
     factors, negations = _factors(node)
     sign *= negations
     roots, unsquared = _roots(factors)
@@ -104,7 +112,7 @@ def _in_product(node: Node, sign: int, variables: Container[str]) -> Squares | N
 def _in_factor(
     operations: tuple[str, ...], factors: list[Operand], sign: int, variables: Container[str]
 ) -> Squares | None:
-    """Those of the first factor of these kinds that has any, weighted by all the others."""
+    """The squares of the first factor with one of these operations that has any, weighted by the rest."""
     sign *= product_sign(factors)
     for i, (operator, factor) in enumerate(factors):
         fits = operator == "*" and factor.operation in operations
@@ -114,7 +122,7 @@ def _in_factor(
 
 
 def _factors(node: Node, through: tuple[str, ...] = ("negate",)) -> tuple[list[Operand], int]:
-    """The factors of a product however it is bracketed, and -1 if an odd number of them was negated."""
+    """Returns a product's factors however it is bracketed, and -1 if an odd number were negated."""
     factors, negations, waiting = [], 1, [("*", node)]
     while waiting:
         operator, factor = waiting.pop()
@@ -129,7 +137,7 @@ def _factors(node: Node, through: tuple[str, ...] = ("negate",)) -> tuple[list[O
 
 
 def _roots(factors: list[Operand]) -> tuple[list[Operand], list[Operand]]:
-    """What is squared in a product, as a power or by standing there twice, and the other factors."""
+    """Returns what is squared in a product, as a power or by standing there twice, and the other factors."""
     roots, unsquared = [], []
     unseen = Counter((operator, factor.expression) for operator, factor in factors)
     twins = set[object]()  # of the roots, that are yet to come
@@ -153,6 +161,7 @@ def _is_square(node: Node) -> bool:
 
 
 def _squared(roots: list[Operand]) -> Squares:
+    """The square whose residual is the product of these roots."""
     # An `abs` changes no square, and would put a kink in the residual.
     factors = [
         ("*" if own == operator else "/", factor)
@@ -163,10 +172,10 @@ def _squared(roots: list[Operand]) -> Squares:
 
 
 def _weighted(inner: Squares, weights: list[Operand], variables: Container[str]) -> Squares | None:
-    """The squares times the product of the weights, turned to be probably positive.
+    """Multiplies squares by the product of the weights, with its sign turned to be probably positive.
 
-    Where a run shows it to be negative, they go to the rest.
-    A variable is no weight: `length * radius^2` is a volume, and not a misfit.
+    Where a run shows the product to be negative, the squares go into the rest. Returns None if a weight names
+    a variable, since `length * radius^2` is a volume and not a misfit.
     """
     if not weights:
         return inner
@@ -191,6 +200,7 @@ def _chain(neutral: float, operands: Sequence[Operand], tables: Tables) -> Table
 
 
 def _joined(many: list[Residuals], rest: Table) -> Residuals:
+    """Puts several sets of residuals side by side, and adds their rests to `rest`."""
     for its in many:
         rest = rest + its.rest
     rows, width = np.broadcast_shapes(rest.shape, *{its.table.shape[::2] for its in many})
@@ -199,6 +209,7 @@ def _joined(many: list[Residuals], rest: Table) -> Residuals:
 
 
 def _summed(residuals: Residuals) -> Residuals:
+    """Sums over the elements of a value, so that the residuals of all elements belong to one number."""
     table, sizes, rest = residuals
     rows, count, width = table.shape
     rest = np.broadcast_to(rest, (rows, width)).sum(axis=1, keepdims=True)

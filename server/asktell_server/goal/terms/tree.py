@@ -20,6 +20,8 @@ _CHAINS = {"+": ADD, "-": ADD, "*": MULTIPLY, "/": MULTIPLY}
 
 @dataclass(eq=False)
 class Node:
+    """A subexpression, with what is known of its sign."""
+
     operation: str  # of a `Step`, or `ADD` or `MULTIPLY`
     children: list["Node"]
     steps: tuple[Step, ...]  # of the whole expression, of which it spans from `first` to `end`
@@ -36,7 +38,7 @@ class Node:
 
     @cached_property
     def number(self) -> float:
-        """Its value if that is fixed, else NaN."""
+        """The node's value if that is fixed, and otherwise NaN."""
         return float(self.expression.evaluate({}).item()) if self.fixed else math.nan
 
     @property
@@ -52,6 +54,7 @@ Operand: TypeAlias = tuple[str, Node]  # with the operator before it
 
 
 def tree_of(expression: Expression) -> Node:
+    """Builds the tree of an expression from its steps, and returns the root."""
     stack: list[Node] = []
     nodes: list[Node] = []
     for place, step in enumerate(expression.steps):
@@ -76,7 +79,7 @@ def tree_of(expression: Expression) -> Node:
 
 
 def sign_of(operator: str) -> int:
-    """-1 for an operator whose result falls as its right operand rises."""
+    """Returns -1 for an operator whose result falls as its right operand rises, and otherwise 1."""
     return -1 if operator in ("-", "/") else 1
 
 
@@ -90,6 +93,7 @@ def is_even(number: float) -> bool:
 
 
 def _sign(node: Node) -> tuple[int, bool]:
+    """Works out a node's `sign` and `sure` from those of its children."""
     operation, children = node.operation, node.children
     sure = all(child.sure for child in children)
     if node.fixed:
