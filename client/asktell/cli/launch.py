@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 
 class Launch:
+    """A study file that has been read and checked, with its simulator and any earlier runs.
+
+    `create` makes or opens its study on a server, and `worker` makes a worker for that.
+    """
+
     def __init__(
         self,
         path: Path,
@@ -33,9 +38,10 @@ class Launch:
         budget: int | None = None,
         joins: bool = False,
     ) -> None:
-        """Unless it `searches`, it is for an analysis, which needs no objective and no warm start.
+        """Reads and checks the file. A `remote` server is left to make its own checks.
 
-        If it `joins` a study that exists, it takes any measurements from there, and reads no file of them.
+        Unless the study `searches`, it is for an analysis, which needs no objective and no warm start. If it
+        `joins` a study that exists, it takes any measurements from there, and reads no file of them.
         """
         self.path, self.file = path, read_study_file(path, searches=searches, budget=budget)
         self._lacks_data = joins and bool(self.file.fit)
@@ -58,7 +64,7 @@ class Launch:
             self._simulator.close()
 
     def simulator(self, here: bool = True) -> Simulator:
-        """Checked to be able to run, if that is to be `here`."""
+        """Returns the simulator. If it is to run `here`, it is first checked to be installed."""
         with about(self.path):
             if self._simulator is None:
                 raise InputError("[simulator] is missing, so there is nothing to evaluate with")
@@ -67,6 +73,7 @@ class Launch:
         return self._simulator
 
     def send_model(self, dispatcher: "Dispatcher", study: Study, wall_time: float | None) -> None:
+        """Sends the model's files to a cluster's workers."""
         from asktell.cluster.dispatch import model_parcel
 
         with about(self.path):
@@ -75,11 +82,15 @@ class Launch:
         dispatcher.send(study._message.uid, parcel, keeps, wall_time)
 
     def create(self, client: Client, accept_changes: bool, revise_from: Path | None = None) -> Study:
-        """To revise the study, give the data folder that has its trials' folders."""
+        """Creates the file's study, or opens it if it exists.
+
+        To allow a revision, give as `revise_from` the data folder that has the folders of its trials.
+        """
         with about(self.path):
             if self._lacks_data:
                 self._add_data(client._find(self.file.name))
-            for name in [self.file.name] * bool(revise_from) + self._earlier.studies:
+            revised = [self.file.name] if revise_from else []
+            for name in [*revised, *self._earlier.studies]:
                 if earlier := client._find(name):
                     check_curves_stay_whole(earlier._message, self.file, self.spec)
         request = pb.CreateStudyRequest(study=self.file.name, spec=self.spec, accept_changes=accept_changes)
@@ -93,6 +104,7 @@ class Launch:
             return client._create(request, self._earlier, revise_from is not None, reread)
 
     def _add_data(self, study: Study | None) -> None:
+        """Takes the measurements from the study if it has them, and otherwise reads their files."""
         self._lacks_data = False
         if study and study._message.spec.fit:
             self.spec.fit.extend(study._message.spec.fit)
@@ -110,12 +122,13 @@ class Launch:
             request.model_parts.CopyFrom(simulator.model_parts)
 
     def note_in(self, data: Path) -> None:
-        """Leaves word of where the study file is."""
+        """Notes in a data folder where the study file is."""
         TrialFolders(data, self.file.name, "", ()).note_study_file(self.path)
 
     def worker(
         self, study: Study, evaluator: Evaluator, data: Path, log: Log, keep_all: bool = False
     ) -> Worker:
+        """Makes a worker that runs trials on `evaluator`, which is the simulator or a cluster."""
         simulator = self.simulator(here=False)
         # With no placeholder at all, the program surely reads params.json.
         uses_some = any(name not in simulator.unused for name in self.file.variables)
@@ -134,6 +147,7 @@ class Launch:
 
 
 def warnings_of(simulator: Simulator) -> list[str]:
+    """The simulator's warnings, after one about any variables that it does not seem to use."""
     unused = f"no template or command uses {', '.join(simulator.unused)}"
     return [
         *([f"{unused}; fine only if the simulator reads params.json"] if simulator.unused else []),

@@ -1,4 +1,4 @@
-"""What `run` and the analyses share: a server, a simulator and workers, kept at one study to its end."""
+"""Runs one study to its end with a server, a simulator and workers, for `run` and for the analyses."""
 
 import contextlib
 import dataclasses
@@ -47,7 +47,7 @@ HttpPort = Annotated[
 
 @dataclasses.dataclass
 class StudyRunner:
-    """The fields are the command's flags."""
+    """Connects to a server and evaluates a study's trials. Its fields are the command's flags."""
 
     workers: int | None
     dask: str | None
@@ -62,7 +62,10 @@ class StudyRunner:
 
     @contextlib.contextmanager
     def connected(self, launch: "Launch", evaluates: bool = True) -> Iterator[Client]:
-        """Checks the simulator and reaches any cluster first, so that a mistake creates nothing."""
+        """Gives a client of the server. If it `evaluates`, it also sets up the simulator or the cluster.
+
+        Those are checked first, so that a mistake creates nothing.
+        """
         from asktell.cluster.opening import dispatcher_for
         from asktell.working.orphans import ROLE
 
@@ -84,7 +87,10 @@ class StudyRunner:
             yield stack.enter_context(Client(self._transport, ROLE))
 
     def work_on(self, study: Study) -> "Worker":
-        """Until it is over, failures have paused it, or a signal has come: then `interruption` is set."""
+        """Evaluates trials until the study is over or failures have paused it, and returns the worker.
+
+        After a signal it returns early, with `interruption` set.
+        """
         cluster, launch = self._cluster, self._launch
         if url := getattr(self._transport, "url", None):
             print(f"Dashboard: {url}/#/study/{urllib.parse.quote(study.name)}", file=sys.stderr)
@@ -108,22 +114,22 @@ class StudyRunner:
         return worker
 
     def final_status(self, status: Status) -> Status:
+        """The status to show at the end, which says so if the run was interrupted."""
+        if not self.interruption:
+            return status
         detail = "interrupted; the same command resumes it"
-        return (
-            dataclasses.replace(status, stop_reason="interrupted", stop_detail=detail)
-            if self.interruption
-            else status
-        )
+        return dataclasses.replace(status, stop_reason="interrupted", stop_detail=detail)
 
     def check_ending(self, status: Status, failure: TrialRecord | None, more_advice: str = "") -> None:
-        """Raises `RunFailedError` if the study is paused. Give a `failure` if no trial has succeeded."""
-        place = (
-            f" --server {self.server}"
-            if self.server
-            else f" --data {quoted(str(self.data))}"
-            if self.data
-            else ""
-        )
+        """Raises `RunFailedError`, with advice, if the study is paused or no trial has succeeded.
+
+        In the latter case, the caller gives one of the failed trials as `failure`.
+        """
+        place = ""
+        if self.server:
+            place = f" --server {self.server}"
+        elif self.data:
+            place = f" --data {quoted(str(self.data))}"
         advice = (
             f"Mend the cause, then `asktell retry {quoted(status.name)}{place}` wins back the failed trials"
         )
@@ -136,7 +142,10 @@ class StudyRunner:
 
 
 def warn_of_results_beside(file: Path, name: str) -> None:
-    """The default data folder goes by the working folder, and not by the study file's."""
+    """Warns if the study has trials beside its file, but this run uses another data folder.
+
+    The default data folder is in the working folder, and not in that of the study file.
+    """
     beside = file.parent / DEFAULT_DATA
     if (beside / "trials" / name).is_dir() and beside.resolve() != DEFAULT_DATA.resolve():
         advice = f"to go on from those, give --data {quoted(str(beside))}"

@@ -1,1 +1,4 @@
-"""Calls to a server, and the form in which trials and results travel."""
+"""Calls to a server, and the forms in which trials and results travel.
+
+`transport` carries any request. `worker_calls` makes a worker's requests, and the other modules serve it.
+"""

@@ -15,17 +15,24 @@ _log = logging.getLogger("asktell")
 
 
 class BatchLoop:
-    """When the loop's body tells its whole batch, the same round trip fetches the next."""
+    """Yields batches to the user's loop until the study is over.
+
+    When the loop's body tells its whole batch, the same round trip fetches the next one. A very quick body
+    also gets `Spares`.
+    """
 
     def __init__(self, calls: WorkerCalls, options: AskOptions) -> None:
         self._calls, self._options = calls, options
         self._spares, self._takes_spares = Spares(calls.drop), options.max_count == 1 and calls.is_remote
         self._in_hand: list[int] = []  # the trials that the body has
         self._thread = 0  # in which the body runs
-        self._fetched: tuple[pb.AskResponse, Offered] | None = None  # by the body's tell
+        self._fetched: tuple[pb.AskResponse, Offered] | None = (
+            None  # the next batch, if a tell has fetched it
+        )
         self._warned = False
 
     def run(self) -> Generator[Batch, None, None]:
+        """Yields the batches. When it is closed, it gives back every trial that has no result."""
         try:
             while (offered := self._next()).ids:
                 self._in_hand, self._thread = offered.ids, threading.get_ident()
@@ -38,8 +45,9 @@ class BatchLoop:
             self._calls.drop(untold + self._spares.close())
 
     def _next(self) -> Offered:
-        """It has no trials if the loop is over."""
-        (reply, offered), self._fetched = self._fetched or (None, self._spares.take()), None
+        """Returns the trials that a tell has fetched, a spare, or new ones. It has none at the end."""
+        reply, offered = self._fetched or (None, self._spares.take())
+        self._fetched = None
         while offered and offered.ids:
             if self._options.max_count > 1 or offered.ids[0] in self._calls.held:
                 return offered
@@ -47,6 +55,7 @@ class BatchLoop:
         return self._calls.offered(self._calls.await_trials(self._options, math.inf, reply), self._send)
 
     def _send(self, requests: list[pb.TellRequest]) -> dict[int, str]:
+        """Tells results for a `Batch`, and returns by id why the server failed any of them."""
         is_body = threading.get_ident() == self._thread and not self._fetched
         if not (is_body and len(requests) == 1 and ids_in(requests[0]) == self._in_hand):
             return failure_reasons(self._calls.tell(requests, own=True))
@@ -56,6 +65,7 @@ class BatchLoop:
         return failure_reasons(receipts)
 
     def _tell_and_fetch(self, request: pb.TellRequest) -> Sequence[pb.Receipt]:
+        """Tells results and asks for the next batch in one call. Returns the receipts."""
         spares = self._spares.wanted if self._takes_spares else 0
         reply = self._calls.ask(self._options, telling=request, spares=spares)
         offered = self._calls.offered(reply, self._send)

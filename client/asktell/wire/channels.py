@@ -28,7 +28,7 @@ def open_channel(target: str, credentials: Any, *more: tuple[str, Any]) -> Any:
 
 
 def cause_of(address: str, details: str, credentials: Any) -> str:
-    """gRPC's account of a failed connection is long, and its point is one phrase."""
+    """Turns gRPC's long account of a failed connection into one phrase for the user."""
     guess = _TLS_GUESS if credentials else "if it uses TLS, set ASKTELL_TLS_CA"
     if "connection refused" in details.lower() and (other := _listening_under(address)):
         details = _account_of(other, address, credentials)
@@ -45,7 +45,10 @@ def cause_of(address: str, details: str, credentials: Any) -> str:
 
 
 def _listening_under(address: str) -> str | None:
-    """A name such as localhost has several addresses, and gRPC tells only how the last of them failed."""
+    """Returns the IP address and port at which something listens under this address, or None.
+
+    A name such as localhost has several IP addresses, and gRPC reports only how the last of them failed.
+    """
     host, _, port = address.rpartition(":")
     try:
         with socket.create_connection((host.strip("[]"), int(port)), _PROBING) as probe:
@@ -56,6 +59,7 @@ def _listening_under(address: str) -> str | None:
 
 
 def _account_of(target: str, name: str, credentials: Any) -> str:
+    """Connects to the IP address `target` as if to `name`, and returns gRPC's account of the failure."""
     import grpc
 
     with open_channel(target, credentials, ("grpc.default_authority", name)) as channel:

@@ -1,4 +1,8 @@
-"""The digests of designs. Those of many trials stay in one text, as the contract packs them."""
+"""The digests of designs, which go back to the server with their results.
+
+By its digest, the server can tell that a result is for the design that a trial has now, even after a backup
+has been restored. The digests of a batch stay together in one text, as the contract packs them.
+"""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -10,13 +14,13 @@ UNKNOWN = "-" * LENGTH  # stands in a text for a digest that the client does not
 
 
 def digest_in(digests: str, row: int) -> str:
-    """Empty if it is unknown."""
+    """The digest in this row of a batch's text, or an empty text if it is unknown."""
     digest = digests[row * LENGTH : (row + 1) * LENGTH]
     return "" if digest == UNKNOWN else digest
 
 
 def joined(digests: Sequence[str]) -> str:
-    """Empty if all are unknown."""
+    """Joins digests into a batch's text, which is empty if all are unknown."""
     for digest in digests:
         if not isinstance(digest, str) or len(digest) not in (0, LENGTH):
             raise InputError(f"a digest is 32 hexadecimal digits, as `Trial.digest` gave it, not {digest!r}")
@@ -24,9 +28,10 @@ def joined(digests: Sequence[str]) -> str:
 
 
 class UntoldDigests:
-    """Those of the trials that a worker was given and has not told, even lost ones. It is thread-safe.
+    """The digests of the trials that a worker was given and has not told, even of those it has lost.
 
-    The latest batch is usually told whole, so it is taken apart only when something else happens.
+    It is thread-safe. The latest batch is usually told whole, so it stays in one piece until something else
+    happens.
     """
 
     def __init__(self) -> None:
@@ -37,7 +42,10 @@ class UntoldDigests:
         self._rejected: set[int] = set()
 
     def add(self, ids: list[int], digests: str) -> None:
-        """An id that comes again keeps its first digest, until a result for that design has been rejected."""
+        """Adds the digests of a batch.
+
+        An id that comes again keeps its first digest, until a result for that design has been rejected.
+        """
         with self._lock:
             self._take_apart()
             self._latest = ids, digests
@@ -45,6 +53,7 @@ class UntoldDigests:
                 self._take_apart()
 
     def of(self, ids: list[int], given: Mapping[int, str]) -> str:
+        """Returns the joined digests of these trials. Any that are `given` take precedence."""
         with self._lock:
             if ids == self._latest[0] and not given:
                 return self._latest[1]
@@ -63,13 +72,14 @@ class UntoldDigests:
             self._rejected.difference_update(ids)
 
     def note_rejected(self, ids: set[int]) -> list[int]:
-        """Returns those of them that the worker was given for two designs."""
+        """Notes that these results were rejected, and returns the ids that came with two designs."""
         with self._lock:
             self._take_apart()
             self._rejected |= ids & self._by_id.keys()
             return sorted(ids & self._ambiguous)
 
     def _take_apart(self) -> None:
+        """Moves the digests of the latest batch into the index by id."""
         (ids, digests), self._latest = self._latest, ([], "")
         for row, trial_id in enumerate(ids):
             digest = digest_in(digests, row)

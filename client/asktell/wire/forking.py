@@ -1,4 +1,7 @@
-"""gRPC's threads and locks do not survive `fork`, and a child that touched them could hang for good."""
+"""Guards against using gRPC after a `fork`, which its threads and locks do not survive.
+
+A child that touched them could hang for good, so it gets an error instead.
+"""
 
 import os
 
@@ -8,7 +11,7 @@ _used_in: int | None = None  # the process that first opened a channel
 
 
 def prepare_grpc() -> None:
-    """Before it is imported. Its own handlers for `fork` can hang a process that has calls under way."""
+    """Turns off gRPC's handlers for `fork`, which can hang a process. Call it before importing gRPC."""
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
 
 
@@ -18,6 +21,7 @@ def note_use_of_grpc() -> None:
 
 
 def is_forked() -> bool:
+    """Whether this process was forked from one that had used gRPC."""
     return _used_in not in (None, os.getpid())
 
 

@@ -1,4 +1,4 @@
-"""Parameters by name, from the rows of numbers in which trials travel (`PackedTrials` in the contract)."""
+"""Reads params from the rows of numbers in which trials travel. See `PackedTrials` in the contract."""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -11,6 +11,8 @@ from asktell_proto.values import read_value
 
 
 class PackedLayout:
+    """What a worker must know of one revision of a study, to read its trials and check their results."""
+
     def __init__(self, study: pb.Study) -> None:
         spec, self.required = study.spec, study.required_outputs
         self.cases, self.curves = cases_of(spec.cases), CurveForms(study)
@@ -26,6 +28,7 @@ class PackedLayout:
         self._plain = all(v.HasField("real") and not size_of(v) for v in spec.variables)
 
     def params(self, doubles: bytes, row: int) -> dict[str, Any]:
+        """Decodes one row of a batch's numbers into params by name."""
         numbers = self._row.unpack_from(doubles, row * self._row.size)
         if self._plain:
             return dict(zip(self._names, numbers))  # noqa: B905 (the keyword doubles the cost)
@@ -33,19 +36,20 @@ class PackedLayout:
 
 
 def size_of(variable: pb.Variable) -> int:
-    """0 for a single value."""
+    """How many elements a variable has, or 0 if it is a single value."""
     listed = variable.permutation.labels or variable.assignment.lists
     return variable.size or variable.bits or variable.permutation.count or len(listed)
 
 
 def is_pinned(variable: pb.Variable) -> bool:
-    """Whether it has just one value."""
+    """Whether a variable has only one value."""
     spans = [getattr(variable, kind) for kind in ("real", "integer") if variable.HasField(kind)]
     lengths = {len(listed.choices) for listed in variable.assignment.lists or [variable.choice]}
     return lengths == {1} or any(span.low == span.high for span in spans)
 
 
 def _reader(variable: pb.Variable, scatters: bool) -> Callable[[Sequence[float]], Any]:
+    """Returns the function that turns a variable's numbers into its value."""
     if lists := [list(map(read_value, listed.choices)) for listed in variable.assignment.lists]:
         return lambda numbers: [choices[int(index)] for choices, index in zip(lists, numbers, strict=True)]
     read = _scattered_reader(variable) if scatters else _element_reader(variable)
@@ -55,6 +59,7 @@ def _reader(variable: pb.Variable, scatters: bool) -> Callable[[Sequence[float]]
 
 
 def _element_reader(variable: pb.Variable) -> Callable[[float], Any]:
+    """Returns the function that turns one number into a real, an integer, a choice or a label."""
     listed = list(map(read_value, variable.choice.choices or variable.permutation.labels))
     if not listed:
         return float if variable.HasField("real") else int
@@ -65,7 +70,7 @@ def _element_reader(variable: pb.Variable) -> Callable[[float], Any]:
 
 
 def _scattered_reader(variable: pb.Variable) -> Callable[[float], Any]:
-    """The numbers of a build lie between the whole numbers, or the choices."""
+    """The reader of one element of an uncertain variable, whose builds lie between allowed values."""
     if variable.HasField("integer"):
         return lambda number: int(number) if number.is_integer() else number
     choices = {float(value): value for value in map(read_value, variable.choice.choices)}

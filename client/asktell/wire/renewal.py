@@ -15,8 +15,10 @@ Renew = Callable[[list[int], float], Iterable[int]]  # takes ids, and seconds to
 
 
 class HeldTrials:
+    """The ids of the trials that a client holds. A thread renews their leases while there are any."""
+
     def __init__(self, renew: Renew | None) -> None:
-        """`renew` returns the ids that were lost. With none, nothing is renewed."""
+        """`renew` calls the server, and returns the ids that were lost. With None, nothing is renewed."""
         self._renew = renew
         self._changed = threading.Condition()
         self._ids: set[int] = set()
@@ -30,6 +32,7 @@ class HeldTrials:
         return bool(self._ids)
 
     def add(self, ids: Iterable[int], term: float) -> None:
+        """Adds trials whose leases last `term` seconds."""
         with self._changed:
             self._ids.update(ids)
             self._interval = min(self._interval, term / RENEWALS_PER_TERM, LONGEST_SILENCE)
@@ -63,7 +66,7 @@ class HeldTrials:
                 pass  # there is a next time, and a server that comes back gives every lease a fresh term
 
     def _when_due(self) -> list[int]:
-        """An empty list ends the thread; `add` starts another."""
+        """Waits until a renewal is due, and returns the ids. If there are none, the thread ends."""
         with self._changed:
             while (left := self._due - time.monotonic()) > 0:
                 self._changed.wait(left)

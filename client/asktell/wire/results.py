@@ -1,4 +1,4 @@
-"""Results as the contract carries them: in as few requests as the server's limits allow."""
+"""Writes results as the contract carries them, in as few requests as the server's limits allow."""
 
 import operator
 import struct
@@ -25,7 +25,7 @@ def result_message(
     repaired: Mapping[str, Any] | None = None,
     digest: str = "",
 ) -> pb.Result:
-    """`outputs` is a mapping, or one number, which is the output `value`. An exception is a failure."""
+    """Writes one result. `outputs` is a mapping, one number for the output `value`, or an exception."""
     if not hasattr(trial_id, "__index__") or not -(2**63) <= trial_id < 2**63:
         raise InputError(f"{trial_id!r} is not the id of a trial")
     if isinstance(outputs, Exception):
@@ -45,7 +45,7 @@ def result_message(
 
 
 def requests_by_id(results: Mapping[int, Any], digests: str, failure: object = None) -> list[pb.TellRequest]:
-    """They go as a table if all are the same reals."""
+    """Writes results that are given by trial id. If all are the same reals, they go as a table."""
     rows = list(results.values())
     names, numbers = ["value"], rows
     if rows and type(rows[0]) is dict and all(type(row) is dict for row in rows):
@@ -63,7 +63,7 @@ def requests_by_id(results: Mapping[int, Any], digests: str, failure: object = N
 
 
 def requests_by_output(ids: list[int], digests: str, columns: Mapping[str, Any]) -> list[pb.TellRequest]:
-    """Each column has an element, or a row, for each trial."""
+    """Writes results that are given by output. Each column has an element or a row for each trial."""
     import numpy as np
 
     arrays = {}
@@ -93,7 +93,7 @@ def ids_in(request: pb.TellRequest) -> list[int]:
 
 
 def in_calls(results: Iterable[M]) -> Iterator[list[M]]:
-    """As few groups as the server's limits allow."""
+    """Splits messages into as few groups as the limits on one call allow."""
     group: list[M] = []
     size = 0
     for result in results:
@@ -107,7 +107,10 @@ def in_calls(results: Iterable[M]) -> Iterator[list[M]]:
 
 
 def failure_reasons(receipts: Sequence[pb.Receipt]) -> dict[int, str]:
-    """By id, why the server failed any trial that its worker did not. Raises if it rejected a result."""
+    """Returns by id why the server failed any trial that was told as a success.
+
+    Raises `RejectedError` if the server rejected a result.
+    """
     if not receipts:
         return {}
     if rejected := [f"trial {r.trial_id}: {r.reason}" for r in receipts if is_rejection(r)]:
@@ -120,7 +123,7 @@ def is_rejection(receipt: pb.Receipt) -> bool:
 
 
 def _aligned(column: Any, ids: list[int]) -> Any:
-    """A pandas column whose index is the ids, or the row numbers, may have been sorted since."""
+    """Puts a pandas column back in the order of the trials, if its index is their ids or row numbers."""
     if hasattr(column, "loc"):
         for labels in (ids, list(range(len(ids)))):
             if len(column) == len(ids) and set(column.index) == set(labels):
@@ -129,6 +132,7 @@ def _aligned(column: Any, ids: list[int]) -> Any:
 
 
 def _as_ids(keys: Iterable[Any]) -> list[int] | None:
+    """The keys as trial ids, or None if any cannot be one."""
     try:
         ids = list(map(operator.index, keys))
     except TypeError:
@@ -137,6 +141,7 @@ def _as_ids(keys: Iterable[Any]) -> list[int] | None:
 
 
 def _tables(ids: list[int], digests: str, names: Sequence[object], doubles: bytes) -> list[pb.TellRequest]:
+    """Writes a table of reals, with a row for each trial, as packed requests."""
     texts, size = [encodable(str(name)) for name in names], 8 * len(names)
     step, requests = max(1, min(_PER_CALL, _BYTES_PER_CALL // size)), []
     for row in range(0, len(ids), step):

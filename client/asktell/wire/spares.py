@@ -10,11 +10,17 @@ from asktell.batch import Offered
 
 QUICK = 1e-3  # seconds from taking a trial to telling it
 PROOF = 64  # quick successes in a row, before any trial is fetched ahead
-MOST = 31
+MOST = 31  # spares that are asked for at once
 STALL = 0.1  # seconds on one trial, after which other workers must not have to wait for the spares
 
 
 class Spares:
+    """A queue of trials fetched ahead, and the timing of the loop's body that decides whether to have any.
+
+    The loop calls the three `body_` methods in turn for each trial. If the body stalls, a thread gives the
+    spares back.
+    """
+
     def __init__(self, give_back: Callable[[list[int]], None]) -> None:
         self._give_back = give_back
         self._queue: collections.deque[Offered] = collections.deque()
@@ -27,10 +33,11 @@ class Spares:
 
     @property
     def wanted(self) -> int:
+        """How many spares to ask for now."""
         return MOST if self._streak >= PROOF else 0
 
     def keep(self, offered: Offered) -> Offered:
-        """Returns the first trial, and keeps the rest."""
+        """Returns the first of the offered trials, and keeps the rest as spares."""
         if len(offered.ids) < 2:
             return offered
         first, *rest = offered.singly()
@@ -55,14 +62,14 @@ class Spares:
         self._taken = math.inf
 
     def body_has_told(self, succeeded: bool) -> None:
-        """After a failure the server must get its say on whether this worker may go on."""
+        """Gives the spares back after a failure, so that the server decides whether this worker goes on."""
         self._taken = time.monotonic()
         if not succeeded:
             self._streak = 0
             self._give_back(self._drained())
 
     def close(self) -> list[int]:
-        """Returns the ids of those that are left."""
+        """Ends the queue, and returns the ids of the spares that were left."""
         self._closed.set()
         return self._drained()
 

@@ -19,13 +19,15 @@ from asktell_proto.service import METHODS, SERVICE_NAME, method_of
 from asktell_proto.values import seconds_of
 
 FIRST_PATIENCE = 5.0  # seconds; a server that has never answered is probably a wrong address
-PATIENCE = 3600.0
+PATIENCE = 3600.0  # seconds, for a server that has answered before
 FIRST_DEADLINE = 10.0  # doubles with each retry: a reply may be lost, or the algorithm may be slow
 _TRANSIENT = {"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN"}
 _log = logging.getLogger("asktell")
 
 
 class Transport(Protocol):
+    """A way to a server, which may be over gRPC or in this process."""
+
     remote: bool  # whether the study can outlive this process, so that leases matter
     patience: float | None  # seconds for which a call retries; None for the defaults
 
@@ -36,15 +38,20 @@ class Transport(Protocol):
         patience: float | None = None,
         deadline: float = FIRST_DEADLINE,
     ) -> Any:
-        """Raises `StoppedError` once `stop` is set and `interrupt` is called."""
+        """Sends a request and returns its reply. It retries for `patience` seconds if the server is away.
+
+        `deadline` limits the first try. It raises `StoppedError` once `stop` is set and `interrupt` is
+        called.
+        """
 
     def interrupt(self) -> None:
-        """Makes the calls in flight look at their `stop` now."""
+        """Makes the calls in flight check their `stop` now."""
 
     def close(self) -> None: ...
 
 
 def pages(transport: Transport, request: Any, field: str, patience: float | None = None) -> Iterator[Any]:
+    """Yields the items in `field` from every page of a listing."""
     while True:
         reply = transport.call(request, patience=patience)
         yield from getattr(reply, field)
@@ -54,6 +61,8 @@ def pages(transport: Transport, request: Any, field: str, patience: float | None
 
 
 class GrpcTransport:
+    """A `Transport` over gRPC. Every method of the contract is safe to repeat, so it retries all."""
+
     remote = True
 
     def __init__(
@@ -63,7 +72,7 @@ class GrpcTransport:
         patience: float | None = None,
         tls: Tls | None = None,
     ) -> None:
-        """Whenever the server at one of the `addresses` fails a call, the next has a turn."""
+        """Takes one or more addresses. Whenever a call to one of them fails, the next is tried."""
         prepare_grpc()
         self._addresses, self.address, self.patience = addresses, addresses[0], patience
         self._credentials = credentials_of(tls) if tls else None
@@ -87,7 +96,7 @@ class GrpcTransport:
         patience = patience or self.patience or (PATIENCE if self._answered else FIRST_PATIENCE)
         wait = seconds_of(request.wait) if isinstance(request, pb.AskRequest | pb.WatchJobRequest) else 0.0
         deadline, pause, give_up = min(deadline, FIRST_DEADLINE), 0.02, math.inf
-        accounts: dict[str, str] = {}
+        accounts: dict[str, str] = {}  # by address, gRPC's last account of a failure
         while not stop.is_set():
             address, method = self.address, self._method(method_of(request))
             try:
@@ -134,11 +143,13 @@ class GrpcTransport:
         self.interrupt()
 
     def _present(self, token: str | None) -> None:
+        """Sets the token that goes with every call."""
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token may hold only printable ASCII characters")
         self._metadata = [("authorization", f"Bearer {token}")] if token else None
 
     def _move_on(self, failed: str) -> None:
+        """Switches to the next address, unless another thread has left the `failed` one already."""
         with self._lock:
             if len(self._addresses) < 2 or failed != self.address:
                 return
@@ -148,9 +159,10 @@ class GrpcTransport:
             channel.close()
 
     def _relocate(self) -> None:
-        """Called before a retry, for a server that may have moved."""
+        """A hook that is called before each retry, for a subclass whose server may have moved."""
 
     def _method(self, name: str) -> Any:
+        """Returns the stub of a method, and opens the channel if need be."""
         with self._lock:
             if self._closed:
                 raise StoppedError("the client is closed")

@@ -33,15 +33,20 @@ _log = logging.getLogger("asktell")
 
 
 class AskOptions(NamedTuple):
-    """What to ask for."""
+    """What a worker asks for."""
 
     max_count: int
     lease: float | None = None  # seconds; the study's own term if None
-    renew: bool = True
+    renew: bool = True  # keep the leases alive; if not, the trials are held in a shared name
     stop_on_failures: bool = False  # do not wait while failures have paused the study
 
 
 class WorkerCalls:
+    """Makes one worker's requests, and keeps track of the trials that it holds.
+
+    It renews their leases, remembers their digests, and follows the revisions that it can safely follow.
+    """
+
     def __init__(self, transport: Transport, worker: str, study: pb.Study) -> None:
         self._transport, self._worker = transport, worker
         self.study = study  # as of the last revision that this worker has followed
@@ -58,7 +63,7 @@ class WorkerCalls:
     def ask(
         self, options: AskOptions, wait: float = 0.0, telling: pb.TellRequest | None = None, spares: int = 0
     ) -> pb.AskResponse:
-        """One call, which may tell results first."""
+        """Makes one ask, which may be `telling` results first, and may take `spares` beyond the count."""
         request = pb.AskRequest(
             **self.address,
             max_count=options.max_count,
@@ -96,19 +101,21 @@ class WorkerCalls:
         reply: pb.AskResponse | None = None,
         cancelled: threading.Event | None = None,
     ) -> pb.AskResponse:
-        """Asks until there are trials, or there is a reason to stop. `reply` is that of an ask just made."""
+        """Asks until there are trials or a reason to stop, and returns the last reply.
+
+        It gives up at the monotonic time `until`. `reply` is that of an ask that has just been made, if any.
+        """
         reply, said = reply or self.ask(options), ""
         while reply.next_step == pb.NEXT_STEP_ASK_AGAIN:
             if reply.HasField("revision"):
                 self._follow()
                 reply = self.ask(options)
                 continue
-            # The timeout is for other workers' results. A thought is waited for, or it might never be used.
+            # The timeout is for other workers' results. A thinking algorithm is always waited for.
             if (began := time.monotonic()) >= until and not reply.thinking:
                 break
-            if (options.stop_on_failures and reply.stop_reason in _FAULTS) or (
-                cancelled and cancelled.is_set()
-            ):
+            is_paused_by_fault = options.stop_on_failures and reply.stop_reason in _FAULTS
+            if is_paused_by_fault or (cancelled and cancelled.is_set()):
                 break
             if reply.detail and reply.detail != said:
                 said = reply.detail
@@ -116,15 +123,15 @@ class WorkerCalls:
             wait = min(max(0.0, until - began), _SHORT_WAIT if options.stop_on_failures else _WAIT)
             before, reply = reply, self.ask(options, wait)
             if reply.next_step == before.next_step and reply.stop_reason == before.stop_reason:
-                self.stopping.wait(
-                    (_LEAST_WAIT if reply.thinking else min(wait, _LEAST_WAIT)) - (time.monotonic() - began)
-                )
+                # A busy server answers at once instead of waiting, and must not be asked in a tight loop.
+                least = _LEAST_WAIT if reply.thinking else min(wait, _LEAST_WAIT)
+                self.stopping.wait(least - (time.monotonic() - began))
         if reply.next_step == pb.NEXT_STEP_RETIRE:
             raise RunFailedError(f"this worker is retired: {reply.detail}")
         return reply
 
     def offered(self, reply: pb.AskResponse, send: Send) -> Offered:
-        """The trials of a reply. `send` takes their results."""
+        """Returns the trials of a reply. `send` is what their results will be given to."""
         packed = reply.packed_trials
         ids, digests = packed.trial_ids[:], packed.digests  # the first release's server sends none
         self.digests.add(ids, digests)
@@ -134,9 +141,10 @@ class WorkerCalls:
         return Offered(layout, ids, digests, read_doubles(packed, "params"), send)
 
     def tell(self, requests: Iterable[pb.TellRequest], own: bool = False) -> list[pb.Receipt]:
-        """Returns the receipts of the results that completed no trial.
+        """Sends results, and returns the receipts of those that did not complete a trial.
 
-        Unless they are its `own`, trials that it does not hold are told in the name of their holder.
+        A result for a trial that this worker does not hold is told in the name of its holder, unless `own` is
+        set.
         """
         receipts: list[pb.Receipt] = []
         for request in requests:
@@ -150,7 +158,7 @@ class WorkerCalls:
         return receipts
 
     def try_design(self, params: Mapping[str, Any], base_id: int | None, hold: bool) -> pb.TryDesignResponse:
-        """Adds a trial, which this worker may `hold` instead of leaving it to any other."""
+        """Adds a trial of a user's design. This worker may `hold` it, or else leaves it to any worker."""
         request = pb.TryDesignRequest(
             **self.address, request_id=next(self._request_ids), base_trial_id=base_id
         )
@@ -162,7 +170,7 @@ class WorkerCalls:
         return reply
 
     def drop(self, ids: list[int], renewed: bool = True) -> None:
-        """Gives back those that have no result."""
+        """Gives back those of these trials that have no result yet."""
         ids = [trial_id for trial_id in ids if trial_id in self.held or not renewed]
         if ids and not (self._transport.remote and is_forked()):
             self.held.discard(ids)
@@ -170,7 +178,7 @@ class WorkerCalls:
             self.give_back(ids, self._worker if renewed else _BY_HAND)
 
     def give_back(self, ids: Sequence[int] | None, worker: str) -> None:
-        """None means all that the worker holds."""
+        """Releases a worker's trials, or all of them if `ids` is None. If that fails, their leases lapse."""
         request = pb.ReleaseTrialsRequest(**self.address, trial_ids=ids, all=ids is None, worker=worker)
         with contextlib.suppress(Error):
             self._transport.call(request, patience=_PARTING_PATIENCE)
@@ -189,7 +197,7 @@ class WorkerCalls:
         return self._transport.remote
 
     def _follow(self) -> None:
-        """Takes over a revision, unless this worker might not evaluate its trials rightly."""
+        """Reads the revised study, or raises `RunFailedError` if this worker cannot evaluate its trials."""
         new: pb.Study = self._transport.call(pb.GetStudyRequest(study=self.study.name), self.stopping).study
         if _kinds(new.spec) != _kinds(self.study.spec):
             change = "its variables have changed"
@@ -205,7 +213,7 @@ class WorkerCalls:
         raise RunFailedError(f"the study {new.name!r} has been revised, and {change}; {advice}")
 
     def _forget(self, ids: list[int], receipts: Sequence[pb.Receipt]) -> None:
-        """Those that have been told. One whose result was rejected may get another."""
+        """Stops holding trials that have been told. One whose result was rejected stays, to get another."""
         if receipts and (rejected := {receipt.trial_id for receipt in receipts if is_rejection(receipt)}):
             ids = [trial_id for trial_id in ids if trial_id not in rejected]
             if ambiguous := self.digests.note_rejected(rejected):  # no result by id could ever reach them

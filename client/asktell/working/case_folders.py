@@ -12,25 +12,27 @@ from asktell_proto.cases import Case
 
 
 class CaseFolders:
+    """Names, creates and finds the subfolder of each case's run in a trial's folder."""
+
     def __init__(self, cases: Sequence[Case]) -> None:
-        """Their names are their labels in plain letters, with numbers if those would clash on any system."""
+        """A folder is named after its case's label. If those names could clash, all get numbers too."""
         names = [re.sub(r"[^A-Za-z0-9-]+", "_", case.label).strip("_-")[:60] for case in cases]
         if len({name.lower() for name in names if name and not DEVICE.match(name)}) < len(cases):
             names = [f"{place}_{name}".rstrip("_") for place, name in enumerate(names, 1)]
         self._names = {case.label: name for case, name in zip(cases, names, strict=True)}
 
     def place(self, trial_folder: Path, case: Case) -> Path:
-        """That of its first run."""
+        """The path of a case's first run in a trial's folder."""
         return trial_folder / self._names[case.label]
 
     def create(self, trial: Attempt, case: Case) -> Attempt:
-        """A new run of this case, from what a run of the design alone would be."""
+        """Makes a folder for a new run of this case, and returns that run with the case's values."""
         params = case.params(trial.params)
         folder = new_folder(self.place(trial.folder, case), params)
         return dataclasses.replace(trial, params=params, folder=folder, warnings=[])
 
     def find(self, trial: Attempt, case: Case) -> Attempt | None:
-        """Its last run in the trial's folder, if that had this case's values."""
+        """Returns a case's last run in the trial's folder, or None if that had other values."""
         folder = latest_attempt(self.place(trial.folder, case))
         params = json.loads((folder / PARAMS).read_bytes())
         fits = isinstance(params, dict) and case.values.items() <= params.items()

@@ -1,4 +1,4 @@
-"""A trial of a study with cases: a run of the simulator for each, and one outcome."""
+"""Evaluates a trial of a study with cases: it makes a run for each case, and joins them in one outcome."""
 
 import contextlib
 import functools
@@ -17,6 +17,8 @@ from asktell_proto.cases import Case
 
 
 class CaseRuns:
+    """Runs the cases of trials on a simulator. A case that fails is retried by itself."""
+
     def __init__(
         self, study: Study, simulator: Evaluator, folders: TrialFolders, log: Log, retries: int
     ) -> None:
@@ -25,9 +27,10 @@ class CaseRuns:
         self._folders, self.fan_out = CaseFolders(self._cases), FanOut(study)
 
     def evaluate(self, trial: Attempt, digest: str) -> Outcome:
-        """Runs the cases that have not finished before. After a failure, it begins no more of them."""
+        """Runs those of a trial's cases that have not finished before. After a failure it begins no more."""
         identity = self._study._message.uid, digest, self._study._calls.model_hash
-        record, finished = FinishedCases(self._trials.root, trial.trial_id, identity), {}
+        record = FinishedCases(self._trials.root, trial.trial_id, identity)
+        finished = {}
         for case in self._cases:
             if earlier := record.get(case, trial.required):
                 finished[case.label] = self._taken_over(earlier, trial, case, record)
@@ -47,6 +50,7 @@ class CaseRuns:
         )
 
     def _run(self, trial: Attempt, case: Case, record: FinishedCases) -> Finished:
+        """Runs one case, with any retries. Raises `CaseError` if it still fails."""
         for _ in range(self._retries):
             try:
                 return self._run_once(trial, case, record)
@@ -67,7 +71,7 @@ class CaseRuns:
         return finished
 
     def _taken_over(self, earlier: Finished, trial: Attempt, case: Case, record: FinishedCases) -> Finished:
-        """Moves the files of its run to this attempt, so that the trial's folder ends up with every case."""
+        """Moves an earlier run's files into this attempt's folder, so that one folder has every case."""
         old, new = self._trials.root / earlier.folder, self._folders.place(trial.folder, case)
         with contextlib.suppress(OSError):  # `keep` may have removed them
             if earlier.folder and old.parent != trial.folder:

@@ -12,21 +12,22 @@ T = TypeVar("T")
 
 
 class FanOut:
-    """Shares some workers among the cases of the designs in flight. It is thread-safe."""
+    """Shares a number of workers among the cases of the designs in flight. It is thread-safe."""
 
     def __init__(self, study: Study, uses_threads: bool = True) -> None:
-        """Unless it `uses_threads`, it runs one case after another in its caller's."""
+        """Unless it `uses_threads`, it runs one case after another in the caller's thread."""
         self._uses_threads = uses_threads
         self._study, self._cases = study, len(study.cases)
         self._workers, self._busy, self._stopping = 1, 0, study._calls.stopping
-        self._turn = threading.Lock()  # of the design whose cases are being started
+        self._turn = threading.Lock()  # held for the design whose cases are being started
         self._changed = threading.Condition()
 
     def designs_for(self, workers: int) -> int:
-        """Takes the number of workers, and returns how many designs to have in flight.
+        """Sets the number of workers, and returns how many designs to have in flight.
 
-        A search needs more runs the more designs it must choose blind, so it gets the fewest that fill the
-        workers. Where it costs no runs, one more fills the gaps that a design's last cases would leave.
+        A search needs more runs when it must choose more designs before it has results. So it gets the fewest
+        that fill the workers. If the order of results makes no difference to the search, one more design
+        fills the gaps that another's last cases would leave.
         """
         with self._changed:
             self._workers = max(1, workers)
@@ -38,7 +39,11 @@ class FanOut:
         return designs + bool(left_over)
 
     def run(self, runs: Sequence[Callable[[], T]]) -> list[T]:
-        """Their results. Once one has raised, no more are begun, and the first error is raised at the end."""
+        """Makes these runs as workers come free, and returns their results in order.
+
+        Once one has raised, no more are begun, and the error is raised when the others have ended. An error
+        that is not a mere failed case goes first.
+        """
         results: dict[int, T] = {}
         errors: dict[int, BaseException] = {}
 
@@ -72,7 +77,7 @@ class FanOut:
         return [results[place] for place in range(begun)]
 
     def _wait_until(self, condition: Callable[[], bool]) -> None:
-        """A signal that reaches another thread is handled only when this one wakes."""
+        """Waits in short steps, since a signal is handled only when the main thread wakes."""
         while not self._changed.wait_for(condition, 0.2):
             pass
 

@@ -15,16 +15,21 @@ FOLDER = ".cases"  # beside the trials' folders, since `keep` may remove those
 
 
 class Finished(NamedTuple):
+    """The result of one case."""
+
     outputs: dict[str, Any]
     warnings: Sequence[str] = ()
-    folder: str = ""  # of its run, from the study's folder
+    folder: str = ""  # of its run, relative to the study's folder of trials
 
 
 class FinishedCases:
-    """Those of one trial. One counts only for the same study, design, model and values. It is thread-safe."""
+    """The finished cases of one trial, in a file. It is thread-safe.
+
+    A stored result is used only for the same study, design, model and values of the case.
+    """
 
     def __init__(self, root: Path | None, trial_id: int, identity: Sequence[str]) -> None:
-        """`root` is the study's folder of trials; with none, nothing is kept.
+        """Reads the trial's file in `root`, the study's folder of trials. With no root, nothing is kept.
 
         `identity` has the study's uid, the design's digest and the model's hash.
         """
@@ -37,17 +42,15 @@ class FinishedCases:
                     self._found[key] = Finished(*fields)
 
     def get(self, case: Case, required: Sequence[str]) -> Finished | None:
-        """None too if the study has come to need an output that it lacks."""
+        """Returns a case's stored result, or None if there is none or it lacks a `required` output."""
         found = self._found.get(self._key(case))
         return found if found and found.outputs.keys() >= {*required} else None
 
     def add(self, case: Case, finished: Finished) -> None:
         if not self._path:
             return
-        with (
-            self._lock,
-            contextlib.suppress(OSError),
-        ):  # then it is only in memory, as any run's result is at first
+        # If it cannot be written, the result is still in memory, as any run's is at first.
+        with self._lock, contextlib.suppress(OSError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a", encoding="utf-8") as file:
                 file.write("\n" + json.dumps([self._key(case), *finished]))
@@ -59,7 +62,7 @@ class FinishedCases:
 
 
 def forget_cases(root: Path, trial_id: int) -> None:
-    """Once the server has the trial's success."""
+    """Deletes a trial's file of finished cases. Call it once the server has the trial's success."""
     remove_file(_path_of(root, trial_id))
 
 

@@ -16,6 +16,8 @@ from asktell_proto.values import as_list
 
 
 class FunctionCases:
+    """Calls a Python function for each case of a design, and tells the joined result."""
+
     def __init__(
         self,
         study: Study,
@@ -24,7 +26,7 @@ class FunctionCases:
         root: Path | None,
         fan_out: FanOut,
     ) -> None:
-        """`call` returns any exception of the function.
+        """`call` is the function, wrapped so that it returns an exception in place of raising it.
 
         The `cases` have their values in the user's order. Finished ones are kept in `root`, if there is one.
         """
@@ -32,7 +34,7 @@ class FunctionCases:
         self._fan_out = fan_out
 
     def evaluate(self, batch: Batch) -> None:
-        """One design, with a call for each case."""
+        """Evaluates a batch of one design, with a call for each case."""
         (trial,) = batch
         record = FinishedCases(self._root, trial.id, [self._study._message.uid, trial.digest])
 
@@ -51,7 +53,7 @@ class FunctionCases:
             forget_cases(self._root, trial.id)
 
     def evaluate_at_once(self, batch: Batch) -> None:
-        """With one call, whose array has a row for each case of each design."""
+        """Evaluates a batch with one call, whose array has a row for each case of each design."""
         import numpy as np
 
         count = len(self._cases)
@@ -78,7 +80,7 @@ class FunctionCases:
 
     @functools.cached_property
     def _columns(self) -> list[list[float]]:
-        """A row for each case. A text stands for its place among the distinct ones of its column."""
+        """The cases' values as rows of numbers. A text becomes its index among those of its column."""
         names = list(self._cases[0].values)
         listed = ([case.values[name] for name in names] for case in self._cases)
         rows = [[its for value in row for its in as_list(value)] for row in listed]
@@ -89,6 +91,7 @@ class FunctionCases:
         ]
 
     def _joined(self, results: Callable[[], list[dict[str, Any]]]) -> Any:
+        """Joins the results of a design's cases, or returns the error of a case that has failed."""
         try:
             return joined(results())
         except CaseError as error:
@@ -96,7 +99,7 @@ class FunctionCases:
 
 
 def _by_row(outputs: Any, count: int) -> list[Any]:
-    """From an array, arrays by name, or a list of results."""
+    """Splits what a vectorized function returned into a result for each of `count` rows."""
     named = outputs if hasattr(outputs, "items") else {"value": outputs}
     for name, column in named.items():
         if not (getattr(column, "shape", None) != () and hasattr(column, "__len__") and len(column) == count):

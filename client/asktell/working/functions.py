@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class FunctionWorker:
-    """The arguments are those of `optimize`."""
+    """The worker behind `asktell.optimize`, whose arguments it takes and checks."""
 
     def __init__(
         self, simulate: Callable[[Any], Any], workers: int, vectorized: bool, batch_size: int | None
@@ -38,19 +38,18 @@ class FunctionWorker:
             raise InputError(
                 f"batch_size needs vectorized=True, and a whole number from 1, not {batch_size!r}"
             )
-        self._simulate, self._workers, self._vectorized, self._batch_size = (
-            simulate,
-            workers,
-            vectorized,
-            batch_size,
-        )
+        self._simulate, self._workers = simulate, workers
+        self._vectorized, self._batch_size = vectorized, batch_size
         self._last_error: Exception | None = None
-        self._in_full: Callable[[Any], Any] = lambda result: result
+        self._in_full: Callable[[Any], Any] = lambda result: result  # names a fit's bare curve
 
     def work(
         self, study: Study, progress: bool, definition: "Definition", data: str | os.PathLike[str] | None
     ) -> None:
-        """Until the study is over, or failures have paused it. Finished cases are kept in `data`."""
+        """Evaluates trials until the study is over, or failures have paused it.
+
+        The results of finished cases are kept in the folder `data`, if there is one.
+        """
         from asktell.defining.cases import expanded
         from asktell.progress import showing_progress
         from asktell.working.orphans import release_orphaned_trials
@@ -81,10 +80,13 @@ class FunctionWorker:
         study.resume()
         release_orphaned_trials(study)
         with showing_progress(study) if progress else contextlib.nullcontext():
-            evaluate_batches() if self._workers == 1 else pool.run(evaluate_batches)
+            if self._workers == 1:
+                evaluate_batches()
+            else:
+                pool.run(evaluate_batches)
 
     def check(self, study: Study, status: Status, succeeded: bool, stacklevel: int = 4) -> None:
-        """Raises `RunFailedError` unless it has `succeeded`, and warns if the study has stopped early."""
+        """Raises `RunFailedError` unless some trial has `succeeded`, and warns if the study is paused."""
         if not succeeded:
             failure = next(study.history("failed"), None)
             cause = f"trial {failure.id}: {failure.reason}" if failure else status.stop_detail
@@ -93,6 +95,7 @@ class FunctionWorker:
             warnings.warn(f"stopped early: {status.stop_detail}", RuntimeWarning, stacklevel=stacklevel)
 
     def _evaluate(self, batch: Batch) -> None:
+        """Calls the function for a batch, and tells the results or the failures."""
         outputs = self._call(batch.points if self._vectorized else batch[0].params)
         if not isinstance(outputs, Exception):
             batch.tell(outputs if self._vectorized else [outputs])
@@ -103,7 +106,7 @@ class FunctionWorker:
             self._evaluate(batch[len(batch) // 2 :])
 
     def _call(self, argument: Any) -> Any:
-        """Returns any exception."""
+        """Calls the function, and returns its result or the exception that it raised."""
         try:
             result = self._simulate(argument)
         except Exception as error:

@@ -1,30 +1,33 @@
-"""Several workers in one process."""
+"""A pool of worker threads whose size can change while it runs."""
 
 import queue
 import threading
 import time
 from collections.abc import Callable
 
-_RECOUNT = 1.0  # seconds
+_RECOUNT = 1.0  # seconds between asking how many threads are wanted
 
 
 class WorkerPool:
-    """As many threads as `wanted` says from time to time, and at least one."""
+    """Runs one function in as many threads as `wanted` returns from time to time, and in at least one."""
 
     def __init__(self, wanted: Callable[[], int]) -> None:
         self._wanted, self._lock, self._own = wanted, threading.Lock(), threading.local()
         self._size = self._target = 0
-        self._over = False  # one has returned by itself, so there is no work for new ones
+        self._over = False  # a thread has returned by itself, so there is no work for new ones
 
     def is_one_too_many(self) -> bool:
-        """If so, the caller must return."""
+        """Whether the pool has more threads than are wanted. If so, the calling thread must return."""
         with self._lock:
             self._own.dismissed = surplus = self._size > self._target
             self._size -= surplus
             return surplus
 
     def run(self, work: Callable[[], None]) -> None:
-        """Returns when all have, or raises as soon as one does. The caller then has to stop the others."""
+        """Runs `work` in every thread until all have returned.
+
+        If one raises, so does this at once, and the caller must stop the others.
+        """
         outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
         def run() -> None:

@@ -1,4 +1,7 @@
-"""Outputs that earlier trials lack, read from the folders that they left on this machine."""
+"""Reads outputs again from the folders that earlier trials left on this machine, for a revision.
+
+That saves running those designs again when a study gets a new output, or another rule for one.
+"""
 
 import functools
 import json
@@ -20,7 +23,7 @@ from asktell_proto.values import read_values
 
 
 def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study) -> Iterator[pb.Reading]:
-    """For a study that is about to be revised to this `spec`."""
+    """Yields the outputs that a revision to this `spec` needs, for each trial whose folder has them."""
     from asktell.embedded.built_in import required_outputs
 
     needed = required_outputs(study.name, spec)
@@ -31,7 +34,7 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
     read = functools.partial(_read_cases, simulator, cases) if cases else simulator.read_again
     has_same_cases = cases_hash(cases) == cases_hash(study.cases)
     for trial in study.history("completed") if attempts and has_same_cases else ():
-        wanted = changed | {*new, *needed} - trial.outputs.keys()
+        wanted = changed | ({*new, *needed} - trial.outputs.keys())
         if wanted and not trial.imported and trial.hint not in (OTHER_MODEL, OTHER_CASES):
             for folder in attempts.get(trial.id, ()):
                 if outputs := _read(trial, folder, folders.gave_result(folder), read, new, needed, wanted):
@@ -40,7 +43,11 @@ def readings(simulator: Simulator, data: Path, spec: pb.StudySpec, study: Study)
 
 
 def _rules_so_far(study: Study, simulator: Simulator) -> Mapping[str, str]:
-    """The first release recorded only a hash. If it is today's less some rules, the study is told so."""
+    """The rules by which the study's outputs have been read until now.
+
+    The first release recorded only a model's hash. If that is the hash of this simulator without some of its
+    rules, the remaining rules are the old ones, and the study is told so.
+    """
     known = study._message
     if not known.model_parts.inputs and (first := next(study.history("completed"), None)):
         for names in (list(first.outputs), list[str]()):
@@ -61,7 +68,11 @@ def _read(
     needed: tuple[str, ...],
     wanted: set[str],
 ) -> dict[str, Any]:
-    """Nothing unless the folder has this trial's design, and still gives the outputs that are known."""
+    """Reads the `wanted` outputs from one folder.
+
+    It returns none unless the folder has this trial's design, and still gives the outputs that are known.
+    `marked` is what `TrialFolders.gave_result` says of the folder.
+    """
     try:
         params = json.loads((folder / PARAMS).read_bytes())
         if not (isinstance(params, dict) and params and _agree(params, trial.params)):
@@ -81,7 +92,7 @@ def _read(
 
 
 def _read_cases(simulator: Simulator, cases: Sequence[Case], trial: Attempt) -> dict[str, Any]:
-    """Only the outputs that every case gives."""
+    """Reads each case's folder, and joins the outputs that every case gives."""
     folders = CaseFolders(cases)
     runs = [folders.find(trial, case) for case in cases]
     found = [
@@ -93,7 +104,7 @@ def _read_cases(simulator: Simulator, cases: Sequence[Case], trial: Attempt) -> 
 
 
 def _agree(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    """On the names that both have. NaN is the same as NaN."""
+    """Whether two mappings have the same values for the names that both have. NaN equals NaN."""
     return all(
         one[name] == other[name] or str(one[name]) == str(other[name]) for name in one.keys() & other.keys()
     )

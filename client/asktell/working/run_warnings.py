@@ -14,12 +14,12 @@ _MOST_KINDS = 20  # that are logged
 
 
 def kind_of(warning: str) -> str:
-    """The same for warnings that differ only in their numbers."""
+    """A warning without its numbers, by which warnings of the same kind are recognized."""
     return re.sub(r"[-+0-9.e ]", "", warning)
 
 
 class RunWarnings:
-    """Kept beside the trials' folders, so that the answer can repeat them however long ago its run was."""
+    """A file of warnings beside the trials' folders, from which those of the best can be repeated later."""
 
     def __init__(self, folder: Path, uid: str, log: Log) -> None:
         self._path, self._uid, self._log = folder / WARNINGS, uid, log
@@ -27,7 +27,7 @@ class RunWarnings:
         self._kinds: set[str] = set()
 
     def add(self, trial_id: int, warnings: list[str]) -> None:
-        """Logs only the first of each kind, since most would come with every run."""
+        """Stores a trial's warnings. It logs only the first of each kind, since most come with every run."""
         with self._lock:
             with contextlib.suppress(OSError), self._path.open("a", encoding="utf-8") as file:
                 file.write(
@@ -39,6 +39,7 @@ class RunWarnings:
                     self._log.warning(warning, trial=trial_id)
 
     def about(self, trial_ids: Collection[int]) -> dict[int, list[str]]:
+        """Reads the stored warnings of these trials, by id."""
         found = {}
         with contextlib.suppress(OSError), self._path.open("rb") as file:
             for line in file:

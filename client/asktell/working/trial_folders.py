@@ -1,4 +1,4 @@
-"""A folder for each attempt at a trial, which also keeps its result until the server has it."""
+"""The folder of each attempt at a trial, which also keeps its result until the server has it."""
 
 import contextlib
 import itertools
@@ -16,12 +16,13 @@ from asktell.simulator.folders import remove_file, remove_folder
 
 UNDELIVERED = ".undelivered.json"
 SUCCEEDED = ".succeeded"  # holds the study's uid
-_STUDY_FILES = ".study-files"  # has the path of each study's file. No study can have this name
+_STUDY_FILES = ".study-files"  # a folder with the path of each study's file. No study can have this name
+# The names that Windows keeps for devices.
 DEVICE = re.compile(r"\A(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|\Z))", re.IGNORECASE)
 
 
 class Undelivered(NamedTuple):
-    """A run that has ended, until the server has its result."""
+    """A run that has ended, but whose result the server does not have yet."""
 
     folder: Path
     trial_id: int
@@ -32,12 +33,12 @@ class Undelivered(NamedTuple):
 
 
 def _folder_name(study: str) -> str:
-    """Windows keeps names such as `aux` and `con.2` for devices. No study has `~` in its name."""
+    """A study's folder name. On Windows, a device's name such as `aux` gets a `~`, which no study has."""
     return DEVICE.sub(r"\1~", study) if sys.platform == "win32" else study
 
 
 def new_folder(first: Path, params: dict[str, Any]) -> Path:
-    """The first that is free of `7`, `7.2`, `7.3` and so on, with the params in it."""
+    """Makes the first free folder of `7`, `7.2`, `7.3` and so on, and writes the params into it."""
     for attempt in itertools.count(1):
         folder = first if attempt == 1 else first.with_name(f"{first.name}.{attempt}")
         try:
@@ -60,6 +61,12 @@ def _attempt_order(folder: Path) -> tuple[int, str]:
 
 
 class TrialFolders:
+    """The folders of one study's trials in a data folder, and the rule for which of them are kept.
+
+    A run goes through `create`, `hold` when it has ended, `delivered` when the server has its result, and
+    `tidy`. If the worker is killed in between, the next one finds the result with `undelivered`.
+    """
+
     def __init__(self, data: Path, study: str, uid: str, keep: Collection[str]) -> None:
         self.root, self._uid = (data / "trials" / _folder_name(study)).absolute(), uid
         self._keep, self._note = keep, self.root.parent / _STUDY_FILES / self.root.name
@@ -71,20 +78,21 @@ class TrialFolders:
         return "all" in self._keep or "failed" in self._keep
 
     def create(self, trial_id: int, params: dict[str, Any]) -> Path:
-        """Always a new folder: an earlier attempt may have left outputs, or may even still be running."""
+        """Makes a new folder for a run. An earlier attempt may have left outputs, or may still be running."""
         if not self.root.is_dir():
             self.root.mkdir(parents=True, exist_ok=True)
             (self.root.parent / MARK).touch()
         return new_folder(self.root / str(trial_id), params)
 
     def note_study_file(self, path: Path) -> None:
-        """For `best --deck`, which can do without it."""
+        """Notes where the study file is, for `best --deck`. A failure to write that is ignored."""
         with contextlib.suppress(OSError):
             self._note.parent.mkdir(parents=True, exist_ok=True)
             (self.root.parent / MARK).touch()
             self._note.write_bytes(os.fsencode(path.absolute()))
 
     def study_file(self) -> Path | None:
+        """The path that `note_study_file` has noted, if any."""
         try:
             return Path(os.fsdecode(self._note.read_bytes()))
         except OSError:
@@ -99,13 +107,14 @@ class TrialFolders:
         return found
 
     def gave_result(self, folder: Path) -> bool | None:
-        """Whether this study has its result from that attempt. None if it has no mark."""
+        """Whether this study has its result from the run in that folder. None if the folder has no mark."""
         try:
             return (folder / SUCCEEDED).read_text() == self._uid
         except (OSError, ValueError):
             return None
 
     def hold(self, run: Undelivered) -> None:
+        """Writes a run's result into its folder, so that it outlives the worker."""
         record = {
             "study_uid": self._uid,
             "trial_id": run.trial_id,
@@ -119,6 +128,7 @@ class TrialFolders:
         (run.folder / UNDELIVERED).write_text(json.dumps(record))
 
     def delivered(self, folder: Path, succeeded: bool) -> None:
+        """Removes a held result that the server now has, and marks a kept folder as a success."""
         if succeeded and ("all" in self._keep or "best" in self._keep):
             with contextlib.suppress(OSError):
                 (folder / SUCCEEDED).write_text(self._uid)
@@ -127,7 +137,10 @@ class TrialFolders:
     def tidy(
         self, folder: Path, trial_id: int, outcome: Outcome | None, best: Callable[[], Collection[int]]
     ) -> None:
-        """Removes what `keep` does not want, once the result is delivered. `best` gives the best ids."""
+        """Removes the folders that `keep` does not want, once this one's result has been delivered.
+
+        `outcome` is None for a run that was given up. `best` returns the ids of the best trials.
+        """
         failed = outcome is not None and outcome.failure is not None
         if "all" in self._keep or (failed and "failed" in self._keep):
             return
@@ -142,12 +155,13 @@ class TrialFolders:
                 remove_folder(beaten)
 
     def adopt(self, best: Callable[[], Collection[int]]) -> None:
-        """Takes charge of the folders that an earlier run kept as the best."""
+        """Takes charge of the folders that an earlier worker kept as the best, so that `tidy` sees them."""
         if "best" in self._keep and "all" not in self._keep:
             for trial_id in best():
                 self._leaders[latest_attempt(self.root / str(trial_id))] = trial_id
 
     def undelivered(self) -> Iterator[Undelivered]:
+        """Yields this study's results that are still held in folders, as after a kill."""
         for path in self.root.glob(f"*/{UNDELIVERED}"):
             try:
                 record = json.loads(path.read_bytes())

@@ -27,6 +27,11 @@ _TIDYING_PATIENCE = 5.0  # seconds; a folder too many does no harm
 
 
 class Worker:
+    """Takes trials from a study, runs the simulator for each in a folder of its own, and tells the results.
+
+    A result is written to its folder before it is told, so none is lost if the worker or the server dies.
+    """
+
     def __init__(
         self, study: Study, simulator: Evaluator, data: Path, log: Log, keep: Collection[str], retries: int
     ) -> None:
@@ -40,7 +45,7 @@ class Worker:
         self._busy = self.completed = self.failed = 0
 
     def work(self, count: Callable[[], int], stop_on_failures: bool) -> None:
-        """Until the study is over. However it ends, no simulator is left and no trial stays leased.
+        """Evaluates trials until the study is over. However it ends, it leaves no simulator and no lease.
 
         `count` is asked from time to time how many runs to make at once.
         """
@@ -67,7 +72,7 @@ class Worker:
             pool.run(evaluate_trials)
 
     def work_on(self, trial: TrialRecord, digest: str, count: Callable[[], int]) -> None:
-        """As `work`, for one trial that it holds already."""
+        """Evaluates one trial that this worker holds already, as for `asktell try`."""
         send = functools.partial(self._tell, self._study._calls.model_hash)
         with self._working():
             WorkerPool(lambda: min(1, self._designs_for(count()))).run(
@@ -75,10 +80,12 @@ class Worker:
             )
 
     def _designs_for(self, workers: int) -> int:
+        """How many trials to have in flight, so as to make this many runs at once."""
         return self._cases.fan_out.designs_for(workers) if self._cases else workers
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
+        """Stops the simulators and gives the trials back when the block ends, for whatever reason."""
         try:
             yield
         except Error as error:
@@ -90,7 +97,7 @@ class Worker:
             self._study._calls.leave()
 
     def _drain(self, cause: Error) -> None:
-        """One thread's trouble must not waste the runs that the others have under way."""
+        """Waits for the runs under way to end, so that one thread's error does not waste them."""
         with self._changed:
             self._draining = True
             if self._busy:
@@ -99,6 +106,7 @@ class Worker:
                 self._changed.wait(0.2)
 
     def _evaluate(self, trial: Trial | TrialRecord, digest: str, send: Callable[[pb.Result], object]) -> None:
+        """Runs a trial, with any retries, and delivers its result through `send`."""
         folder, outcome = self._attempt(trial, digest)
         for _ in range(self._retries if outcome.failure else 0):
             self._log.warning("run failed; trying again", trial=trial.id, reason=outcome.failure)
@@ -121,6 +129,7 @@ class Worker:
             self.failed += outcome.failure is not None
 
     def _attempt(self, trial: Trial | TrialRecord, digest: str) -> tuple[Path, Outcome]:
+        """Runs a trial once in a new folder, and returns that folder and the outcome."""
         try:
             folder = self.folders.create(trial.id, trial.params)
             attempt = Attempt(trial.id, trial.params, folder, tuple(self._study._message.required_outputs))
@@ -135,6 +144,7 @@ class Worker:
             raise RunFailedError(f"cannot evaluate trial {trial.id}: {error}") from None
 
     def _deliver(self, run: Undelivered, send: Callable[[pb.Result], object]) -> None:
+        """Sends a result, and then tidies its folder. A success that is rejected is imported instead."""
         trial_id, outcome = run.trial_id, run.outcome
         try:
             send(result_message(trial_id, outcome.outputs, outcome.failure, outcome.repaired, run.digest))
@@ -150,7 +160,10 @@ class Worker:
             self.folders.tidy(run.folder, trial_id, outcome, self._best)
 
     def _import(self, run: Undelivered) -> int:
-        """Adds a success under its own design, if the server has lost its trial. Returns its id, or 0."""
+        """Imports a success whose trial the server has lost, as after a restored backup.
+
+        Returns the id that it has now, or 0 if it could not be kept.
+        """
         if not run.params:  # it was kept by an earlier release
             return 0
         known = pb.KnownTrial(outputs=result_message(0, run.outcome.outputs).outputs)
@@ -168,6 +181,7 @@ class Worker:
         return {trial.id for trial in pages(self._study._transport, request, "trials", _TIDYING_PATIENCE)}
 
     def _deliver_leftovers(self) -> None:
+        """Delivers the results that an earlier worker left in its folders."""
         for run in self.folders.undelivered():
             try:
                 self._deliver(run, functools.partial(self._tell, run.model_hash))

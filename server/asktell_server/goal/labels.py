@@ -117,7 +117,7 @@ class Labels:
                 self.notes += [note] * (note not in self.notes)
 
     def note_sums(self, names: Sequence[str]) -> None:
-        """Adds a note for each of these vectors whose sum over all cases could be mistaken for one in each."""
+        """Adds a note for each vector whose sum over all cases could be mistaken for a sum in each."""
         for name in dict.fromkeys(names):
             if max(self._lengths.get(name, [self._widths.get(name, 1)])) > 1:
                 self.notes.append(f"sum adds up {name} over all {len(self._cases)} cases, and not in each")
