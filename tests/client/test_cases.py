@@ -403,6 +403,16 @@ def test_a_table_from_elsewhere_is_joined_by_its_headings(local, tmp_path):
     assert (study.best().outputs, study.trial(2).hint) == ({"stress": [1.5, 3.5]}, OTHER_CASES)
 
 
+def test_runs_of_other_cases_are_hints_even_if_only_some_have_a_value_for_each_case(local, tmp_path):
+    rows = [
+        {"params": {"x": 2}, "outputs": {"stress": [1, 1]}},
+        {"params": {"x": 3}, "outputs": {"stress": 1}},
+    ]
+    (tmp_path / "old.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))
+    study = local.create_study("s", VARIABLES, warm_start=tmp_path / "old.jsonl", **QUICK)
+    assert [trial.hint for trial in study.history()] == [OTHER_CASES] * 2
+
+
 def test_a_client_in_another_language_reads_the_cases_and_tells_joined_vectors(shared_server):
     def call(method, **body):
         url = f"{shared_server.url}/asktell.v1.Optimizer/{method}"
