@@ -179,6 +179,8 @@ def estimate_yield(
 
 @dataclasses.dataclass(frozen=True)
 class _Flags:
+    """The flags that the three commands share, and the steps that they have in common."""
+
     file: Path
     seed: int | None
     revise: bool
@@ -190,6 +192,7 @@ class _Flags:
     def analyse(
         self, runner: StudyRunner, request_for: Callable[[pb.StudySpec], pb.StartAnalysisRequest]
     ) -> None:
+        """Starts or resumes an analysis, runs it unless it is only queued, and prints its findings."""
         from asktell.cli.launch import Launch
 
         check_writable(self.chart, PICTURES)

@@ -70,7 +70,7 @@ def print_objectives_and_margins(trial: TrialRecord) -> None:
 
 
 def _without_curves(trial: TrialRecord, fit: Fit) -> TrialRecord:
-    """The residuals stand for the fitted outputs, and the error bars for the slopes of the misfit."""
+    """The trial less what a fit shows in other ways: its fitted outputs, and the misfit's slopes."""
     fitted = {name for curve in fit.curves for name in (curve.output, curve.at)}
     return dataclasses.replace(
         trial,
@@ -82,7 +82,7 @@ def _without_curves(trial: TrialRecord, fit: Fit) -> TrialRecord:
 
 
 def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
-    """A sum of squares may be a design to build, so its values keep six digits beside any errors."""
+    """Prints the variables to six digits, even beside errors, since they may be a design to build."""
     params, errors = trial.repaired or trial.params, fit.standard_errors if fit else {}
     remarks = {its.name: remark_on(its) for its in (fit.parameters if fit else [])}
     remarks |= {name: f"at its {_SIDES[side]} bound" for name, side in trial.at_bounds.items()}
@@ -110,7 +110,7 @@ def _print_variables(trial: TrialRecord, fit: Fit | None) -> None:
 
 
 def _beside_error(value: Any, error: float | None) -> str:
-    """With six digits, or more where the error is smaller than those can show."""
+    """Formats a value with six digits, or more if its error is smaller than those can show."""
     if error is None:
         return rounded(value)
     return printable(
@@ -119,14 +119,14 @@ def _beside_error(value: Any, error: float | None) -> str:
 
 
 def _print_errors(errors: list[float | None], indent: int) -> None:
-    """Those of a vector, with a dash for an element that has none."""
+    """Prints the standard errors of a vector, with a dash for an element that has none."""
     if any(its is not None for its in errors):
         texts = ["-" if its is None else f"{its:.2g}" for its in errors]
         _print_wrapped(printable([f"± [{some(texts, _LONG)}]"]), " " * indent, indent + 3)
 
 
 def _is_summarized(value: list[Any]) -> bool:
-    """An order or a selection says nothing unless it is whole."""
+    """Whether a value is shown only in part. An order or a selection is always shown whole."""
     return len(value) > _LONG and isinstance(value[0], float)
 
 
@@ -155,7 +155,7 @@ def _print_margins(margins: list[Margin]) -> None:
 
 
 def _elements(margin: Margin, most: int) -> str:
-    """Of a broken constraint, only those that break it."""
+    """Lists a constraint's elements. Of a broken constraint, it lists only those that break it."""
     broken = [its for its in margin.elements if its.margin < 0]
     if broken and len(broken) < len(margin.elements):
         return some(list(map(_element, broken)), most)
@@ -187,7 +187,7 @@ def _print_outputs(trial: TrialRecord) -> None:
 
 
 def _print_by_case(labels: list[str], outputs: dict[str, list[Any]]) -> None:
-    """A row for each case, in as many tables as the terminal's width takes."""
+    """Prints a row for each case, in as many tables as the terminal's width requires."""
     print("Outputs, by case")
     tables: list[list[list[str]]] = []
     for name, parts in list(outputs.items())[:_OUTPUT_ROWS]:
@@ -215,7 +215,7 @@ def _print_near_miss(miss: TrialRecord, best: TrialRecord) -> None:
 
 
 def _print_wrapped(text: str, first: str, indent: int) -> None:
-    """Lines break after commas only, so that an element stays with its value."""
+    """Prints a text with line breaks only after commas, so that an element stays with its value."""
     joined = ", ".join(part.replace(" ", "\0") for part in visible(text).split(", "))
     lines = textwrap.wrap(
         joined, max(WIDTH - indent, WIDTH // 2), break_long_words=False, break_on_hyphens=False

@@ -34,6 +34,8 @@ Steps = list[tuple[str, list[str]]]  # titles, with the lines under them
 
 @dataclasses.dataclass(frozen=True)
 class _Run:
+    """One run that `check` has made, with the steps that it took."""
+
     folder: Path
     steps: Steps
     outcome: Outcome
@@ -125,7 +127,7 @@ def _run(simulator: Simulator, attempt: Attempt, first_step: tuple[str, list[str
 def _run_cases(
     simulator: Simulator, attempt: Attempt, cases: Sequence[Case], trial: Trial, json: bool
 ) -> list[_Run]:
-    """All of them, even after a failure, and tells the trial."""
+    """Runs every case, even after one has failed, and tells the trial."""
     from asktell.working.case_folders import CaseFolders
 
     folders, runs, results, failures = CaseFolders(cases), [], [], {}

@@ -18,7 +18,7 @@ from asktell_proto.cases import cases_hash
 
 
 def with_folders(trials: list[TrialRecord], study: Study, data: Path) -> list[TrialRecord]:
-    """Each with the folder of its result, as is any near miss. One with another design is not its own."""
+    """Returns the trials, and their near misses, each with the folder that its result came from."""
     folders = TrialFolders(data, study.name, study._message.uid, ())
     attempts = folders.attempts_by_trial()
 
@@ -35,7 +35,10 @@ def with_folders(trials: list[TrialRecord], study: Study, data: Path) -> list[Tr
 
 
 def _holds(folder: Path, trial: TrialRecord) -> bool:
-    """A revision may have added variables since, or removed some."""
+    """Whether a folder has this trial's design, going by the variables that both have.
+
+    A revision may have added variables since the run, or removed some.
+    """
     with contextlib.suppress(OSError, ValueError):
         params = json.loads((folder / PARAMS).read_bytes())
         shared = params.keys() & trial.params.keys() if isinstance(params, dict) else ()
@@ -51,7 +54,7 @@ def check_is_free(deck: Path) -> None:
 def write_deck(
     trial: TrialRecord, study: Study, deck: Path, data: Path, file: Path | None, accept_changes: bool
 ) -> list[str]:
-    """Into a folder that is free. Returns the lines that say what was written, and how to run it."""
+    """Writes a trial's inputs into a free folder. Returns lines that say so, and how to run them."""
     with contextlib.ExitStack() as stack:
         try:
             simulator = _simulator_of(trial, study, file or _noted_file(study, data), accept_changes, stack)
@@ -83,7 +86,7 @@ def _noted_file(study: Study, data: Path) -> Path:
 def _simulator_of(
     trial: TrialRecord, study: Study, path: Path, accept_changes: bool, stack: contextlib.ExitStack
 ) -> Simulator:
-    """That of the study file, if it is the model that the trial's result holds for."""
+    """Returns the study file's simulator, and raises unless it is the model that gave the trial."""
     from asktell.defining.cases import expanded
     from asktell.defining.study_file import read_study_file
     from asktell.simulator.factory import simulator_for

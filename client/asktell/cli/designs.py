@@ -12,7 +12,7 @@ from asktell_proto.values import read_value
 
 
 def typed_design(words: list[str], spec: pb.StudySpec) -> dict[str, Any]:
-    """What spells one of a variable's texts is that text, even if it looks like a number."""
+    """Reads `NAME=VALUE` words. A value that spells one of a variable's texts is never a number."""
     texts, design = {variable.name: _texts(variable) for variable in spec.variables}, dict[str, Any]()
     for key, text in map(name_and_text, words):
         if (key := with_accents_joined(key)) in design:
@@ -27,7 +27,7 @@ def typed_design(words: list[str], spec: pb.StudySpec) -> dict[str, Any]:
 
 
 def typed_sweep(words: list[str], spec: pb.StudySpec) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What to vary, as `asktell.sweep` takes it, and the values to fix."""
+    """Reads a sweep's words into what to vary, as `asktell.sweep` takes it, and the values to fix."""
     texts = {variable.name: _texts(variable) for variable in spec.variables}
     over, fixed = dict[str, Any](), list[str]()
     for word in words:

@@ -24,7 +24,10 @@ def json_text(document: Any) -> str:
 
 
 def trial_document(trial: TrialRecord) -> dict[str, Any]:
-    """A trial that is not explained has none of those keys, since empty ones would say that nothing binds."""
+    """A trial as JSON data.
+
+    One that is not explained lacks the keys of an explanation, since empty ones would say that nothing binds.
+    """
     document = {**vars(trial), "value": trial.value}
     if not trial.cases:
         del document["cases"], document["cases_hash"]
@@ -46,7 +49,7 @@ def result_document(result: Result, several_objectives: bool) -> dict[str, Any]:
 
 
 def solution_document(solution: Solution) -> dict[str, Any]:
-    """`answer` is that of the best. In a front, each design has its own."""
+    """A solution as JSON data. Its `answer` is the best design's, and each design of a front has one."""
     document = result_document(solution, len(solution.status.objectives) > 1)
     for member, answer in zip(document.get("front", ()), solution.answers, strict=False):
         member["answer"] = vars(answer)
@@ -54,7 +57,7 @@ def solution_document(solution: Solution) -> dict[str, Any]:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no NaN and no infinity, so those are null."""
+    """Replaces NaN and infinity, which JSON lacks, with None."""
     if isinstance(value, dict):
         return {key: _finite(element) for key, element in value.items()}
     if isinstance(value, list):

@@ -40,7 +40,7 @@ def _bound_name(bound: Bound) -> str:
 
 
 def _weight(priced: Margin | Bound) -> float:
-    """About the gain for 1 %, also where the limit is no fixed number."""
+    """Roughly the gain from loosening a limit by 1 %, even if the limit is no fixed number."""
     size = (priced.size or 0.0) if isinstance(priced, Margin) else 0.0
     return priced.price_of_percent or 0.01 * size * (priced.price or 0.0)
 
@@ -56,7 +56,7 @@ def _gain(priced: Margin | Bound, objective: float) -> str:
 
 
 def print_slopes(trial: TrialRecord) -> None:
-    """An objective that is flat at its optimum has no row."""
+    """Prints a best design's slopes. An objective that is flat at its optimum has no row."""
     rows, turns = [], Counter[str]()
     for found in trial.slopes:
         turns[found.name] += 1
@@ -93,7 +93,7 @@ def _steepest(found: Slopes) -> str:
 
 
 def _change(change: float, value: float, largest: float) -> str:
-    """As a share of the value, unless that is near zero."""
+    """Formats a change as a share of the value, unless the value is near zero."""
     text = f"{_digits(100 * change / abs(value), 2)} %" if largest < 0.2 * abs(value) else _digits(change, 2)
     return "+" * (change > 0) + text
 

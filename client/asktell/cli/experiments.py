@@ -184,7 +184,7 @@ def reproduce(
 
 
 def verdict_table(rows: list[dict[str, Any]]) -> tuple[list[list[str]], list[str]]:
-    """With its heading, and its numbered notes."""
+    """A paper's table of verdicts, with its heading and its numbered notes."""
     reasons = list(dict.fromkeys(row["reason"] for row in rows if row["reason"]))
     table = [
         [

@@ -59,7 +59,7 @@ def print_notes(findings: Findings) -> None:
 
 
 def findings_document(findings: Findings) -> dict[str, Any]:
-    """Without its status. A field such as `yield_` loses the mark that Python needs."""
+    """Findings as JSON data, without their status. A field such as `yield_` loses its underscore."""
     fields = vars(findings).items()
     return {key.rstrip("_"): _plain(value) for key, value in fields if key not in ("status", "_open")}
 

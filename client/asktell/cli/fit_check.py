@@ -16,7 +16,7 @@ _ROWS = 7  # spread along each
 
 
 def comparison_of(study: Study, chart: Path | None) -> Fit:
-    """Of a study whose only trial has succeeded. Draws any chart."""
+    """Compares the only trial of a study, which has succeeded, with the data, and draws any chart."""
     from asktell.embedded import charts
 
     fit = cast(Fit, study.findings())
@@ -32,13 +32,13 @@ def print_comparison(fit: Fit) -> None:
 
 
 def comparison_document(fit: Fit) -> dict[str, Any]:
-    """One run says nothing of how sure the parameters are."""
+    """The comparison as JSON data. It has no errors, since one run says nothing of those."""
     document = fit_document(fit)
     return {key: document[key] for key in ("measurements", "rms", "reduced_chi_square", "curves")}
 
 
 def last_value_warnings(spec: pb.StudySpec, name: str, count: int) -> list[str]:
-    """About an output that is by default the last of `count` values, where all of them may be meant."""
+    """Warns if an output is by default the last of `count` values, when all of them may be meant."""
     fault = f"{name} is only the last of {count} values"
     texts = " ".join([its.expr for its in spec.objectives] + [its.expr for its in spec.constraints])
     if any(its.output == name and _has_rows_in_one_case(its, spec) for its in spec.fit):
@@ -64,7 +64,7 @@ def _title(curve: Curve) -> str:
 
 
 def _rows(curve: Curve) -> list[list[str]]:
-    """Some values from the first to the last, and the one that is furthest off."""
+    """The rows to show of a curve: some from the first to the last, and the one that is furthest off."""
     places = range(len(curve.positions))
     worst = max(places, key=lambda place: abs(curve.residuals[place]))
     rows = [[curve.at or "Element", "Measured", "Simulated", "Difference", ""]]

@@ -20,7 +20,11 @@ _SHORTEST_CURVE = 3  # rows
 
 
 class FitGuess:
-    """Columns that are named as `placeholders`, or stay the same through each curve, are values of cases."""
+    """A guess at which columns of a table are measurements, abscissas and values of cases.
+
+    A column is taken for a value of the cases if it is named as one of the `placeholders`, or stays the same
+    through each curve.
+    """
 
     def __init__(self, file: Path, placeholders: Collection[str]) -> None:
         self.file = file
@@ -51,7 +55,7 @@ class FitGuess:
         self.case_values = list(self._settings)
 
     def tables(self, path: str) -> str:
-        """`path` leads from the study file to the data."""
+        """Writes the guess as tables of a study file. `path` leads from that file to the data."""
         lines = [
             f"{toml_key(name)} = {_inline(self._entry(name, k, path))}" for name, k in self._curves.items()
         ]
@@ -66,13 +70,16 @@ class FitGuess:
         return "\n".join([f"{about_fit}[fit]", *lines, *self._cases()]) + "\n\n"
 
     def _next_setting(self, free: list[int]) -> int | None:
-        """Of the columns that part the rows into curves, the one with the fewest values."""
+        """Of the columns that part the rows into curves, returns the one with the fewest values."""
         whole = [k for k in free if not any(map(math.isnan, self._numbers[k]))]
         by_count = sorted(whole, key=lambda k: len(set(self._numbers[k])))
         return next((k for k in by_count if self._data.headings[k] and self._is_a_setting(k, whole)), None)
 
     def _is_a_setting(self, column: int, free: list[int]) -> bool:
-        """As the temperature of several experiments is, whether their rows come in blocks or in turns."""
+        """Whether a column parts the rows into curves, as the temperature of several experiments does.
+
+        Their rows may come in blocks or in turns.
+        """
         numbers, curves = self._numbers[column], defaultdict(list)
         known = [self._data.columns[k] for k in (*self._settings.values(), self._naming) if k is not None]
         for row, key in enumerate(zip(numbers, *known, strict=True)):
@@ -102,7 +109,7 @@ class FitGuess:
         return entry
 
     def _pointer(self, key: str, name: str, column: int) -> dict[str, Any]:
-        """Nothing if the name finds the column."""
+        """The key that points an entry at its column. None is needed if the name finds the column."""
         heading = self._data.headings[column]
         if _named(self._data, name, exactly=False) == column:
             return {}
@@ -139,7 +146,7 @@ class FitGuess:
         return top + cases if cases[1:] else []
 
     def _name(self, column: int) -> str:
-        """One that expressions can use."""
+        """A name for a column that expressions can use."""
         names = [re.sub(r"\W+", "_", name_in(its)).strip("_") for its in self._data.headings]
         name = names[column]
         return name if name.isidentifier() and name not in names[:column] else f"column{column + 1}"
@@ -162,7 +169,7 @@ def _value(value: Any) -> str:
 
 
 def _named(data: DataColumns, name: str, exactly: bool = True) -> int | None:
-    """A placeholder `{T}` is not the column `t`."""
+    """Finds a column by its name. Matching `exactly` keeps a placeholder `{T}` from the column `t`."""
     try:
         column = data.find(name)
     except InputError:
@@ -175,7 +182,7 @@ def _named(data: DataColumns, name: str, exactly: bool = True) -> int | None:
 
 
 def _numbers(data: DataColumns, column: int) -> list[float]:
-    """With NaN for any other cell. Empty unless they outnumber the texts."""
+    """A column's numbers, with NaN for any other cell. It is empty unless they outnumber the texts."""
     numbers = [data.number(column, row) for row in range(len(data.lines))]
     count = sum(its is not None and math.isfinite(its) for its in numbers)
     return [math.nan if its is None else its for its in numbers] if count > numbers.count(None) else []

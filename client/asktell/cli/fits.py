@@ -14,7 +14,7 @@ def print_lines(lines: Sequence[str]) -> None:
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:
-    """Its curves are only summaries."""
+    """A fit as JSON data, with only a summary of each curve."""
     left_out = ("status", "design", "base", "base_trial_id", "_open")
     document = {key: value for key, value in vars(fit).items() if key not in left_out}
     return (

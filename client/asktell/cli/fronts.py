@@ -36,6 +36,8 @@ FrontChart = Annotated[
 
 
 class FrontView:
+    """The flags `--shortlist`, `--top` and `--chart`, and the showing of a result as they ask."""
+
     def __init__(self, rule: Rule | None = None, top: int | None = None, chart: Path | None = None) -> None:
         check_writable(chart, PICTURES)
         self.rule = rule or (Rule.FITNESS_AVERAGE if top else None)

@@ -38,7 +38,10 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 def solve_on(
     server: str, problem: str, keywords: dict[str, Any], solution_output: SolutionOutput, detach: bool
 ) -> None:
-    """Only Ctrl-C cancels the job. A closed terminal or SIGTERM leaves it to the server."""
+    """Starts a job on a server and, unless it is to `detach`, follows it and shows its answer.
+
+    Only Ctrl-C cancels the job. A closed terminal or SIGTERM leaves it to the server.
+    """
     transport = transport_to(server, None, log_from(logging.WARNING))
     with Client(transport) as client:
         with DeferredSignals() as deferred:  # or else a job might start whose name nobody is told

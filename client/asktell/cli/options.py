@@ -68,12 +68,12 @@ def log_from(level: int) -> Log:
 
 
 def server_address(server: str | None, data: Path | None) -> str | None:
-    """A folder given on the command line goes before a server in the environment."""
+    """The server to call, or None for a data folder. `--data` overrides a server in the environment."""
     return server or (None if data else os.environ.get("ASKTELL_SERVER"))
 
 
 def place_of(data: Path | None, database: str | None) -> Path | str:
-    """Of a store: a data folder, or a database's URL. The command line goes before the environment."""
+    """Where a store is: a data folder or a database's URL. The command line overrides the environment."""
     if data and database:
         raise InputError("give --data or --database, not both")
     return data or database or os.environ.get("ASKTELL_DATABASE") or DEFAULT_DATA
@@ -89,6 +89,11 @@ def transport_to(
     patience: str | None = None,
     http_port: int | None = None,
 ) -> Transport:
+    """Connects to a server or, without one, to a data folder.
+
+    A folder's owner is called if it has one, and otherwise this process serves it. With `create`, a missing
+    folder is made. `brief` says that this command will be gone in a moment.
+    """
     if address := server_address(server, data):
         return remote_transport(address, None, patience)
     from asktell.embedded.data_folder import FolderTransport
@@ -117,7 +122,7 @@ def confirm_and_delete(name: str, losses: str, delete: Callable[[], None], yes: 
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:
-    """`mass=1.5`, `alloy=steel`, `fast=true` and `curve=[1,2,3]`."""
+    """Reads words such as `mass=1.5`, `alloy=steel`, `fast=true` and `curve=[1,2,3]`."""
     values: dict[str, Any] = {}
     for name, text in map(name_and_text, words or ()):
         if text.startswith("[") and text.endswith("]"):
@@ -140,6 +145,7 @@ def typed_value(text: str) -> Any:
 
 
 def check_writable(path: Path | None, endings: tuple[str, ...] = ()) -> None:
+    """Raises `InputError` now, and not after a long run, if a file could not be written."""
     if path is None:
         return
     if endings and path.suffix.lower() not in endings:

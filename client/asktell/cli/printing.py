@@ -42,7 +42,7 @@ def _tries_and_hints(status: Status) -> str:
 
 
 def print_if_unattended(transport: object, statuses: Iterable[Status]) -> None:
-    """A study that has trials to hand out is "running", whether or not anyone takes them."""
+    """Says so if no worker is at a study, which is "running" as long as it has trials to hand out."""
     if getattr(transport, "is_alone", False) and any(status.state == "running" for status in statuses):
         print(
             "Nothing is at work in this data folder now; `asktell run STUDY.toml` goes on.", file=sys.stderr
@@ -119,7 +119,7 @@ def print_ending(status: Status) -> None:
 
 
 def print_search(status: Status) -> None:
-    """Whether it has converged, and what hinders it."""
+    """Prints whether the search has converged, and what hinders it."""
     if status.convergence in _CONVERGENCE:
         print(visible(f"{_CONVERGENCE[status.convergence]}: {status.convergence_detail}."))
     for note in status.search_notes:
@@ -127,7 +127,7 @@ def print_search(status: Status) -> None:
 
 
 def print_front(front: list[TrialRecord], numbered: bool = False) -> None:
-    """`numbered` shows each design's place instead of its id and its variables."""
+    """Prints a front. If `numbered`, each design shows its place instead of its id and variables."""
     count = min(len(front), _FRONT_ROWS)
     places = [round(row * (len(front) - 1) / max(1, count - 1)) for row in range(count)]
     print(
@@ -146,7 +146,7 @@ def print_front(front: list[TrialRecord], numbered: bool = False) -> None:
 
 
 def table_of(designs: list[TrialRecord]) -> list[tuple[Any, ...]]:
-    """To six digits, since a front is for comparing."""
+    """A table of designs to six digits, which is enough to compare them."""
 
     def short(value: Any) -> Any:
         if isinstance(value, list):

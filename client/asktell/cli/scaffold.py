@@ -52,7 +52,7 @@ _OF_DATA = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
 def measurements_among(files: Sequence[Path]) -> list[Path]:
-    """The tables and workbooks that have no placeholders, and so are no decks."""
+    """The files that are measurements: tables and workbooks with no placeholders in them."""
     return [
         file
         for file in files
@@ -62,7 +62,7 @@ def measurements_among(files: Sequence[Path]) -> list[Path]:
 
 
 def placeholders_in(decks: Sequence[Path], command: str) -> dict[str, str]:
-    """Each variable that they name, with a declaration that fits how it is used."""
+    """Each variable that the decks or the command name, with a declaration that fits its use."""
     texts = [command]
     for deck in decks:
         texts += map(read_text, sorted(filter(Path.is_file, deck.rglob("*"))) if deck.is_dir() else [deck])
@@ -102,7 +102,7 @@ def study_text(
 
 
 def _curves(names: list[str], decks: Sequence[Path]) -> str:
-    """A SPICE deck that writes one curve says where it is. Otherwise these lines are only comments."""
+    """The lines that read curves. They are comments, unless a SPICE deck shows where its curve is."""
     written = [file for deck in decks if deck.is_file() for file in _SPICE_TABLE.findall(read_text(deck))]
     file, off = (written[0], "") if len(written) == 1 and len(names) == 2 else ("out.txt", "# ")
     return _CURVES.format(off=off) + "".join(
@@ -112,7 +112,7 @@ def _curves(names: list[str], decks: Sequence[Path]) -> str:
 
 
 def _path_from(folder: Path, deck: Path) -> str:
-    """With forward slashes, which every system takes."""
+    """A deck's path from a folder, with forward slashes, which every system takes."""
     try:
         return Path(os.path.relpath(deck, folder)).as_posix()
     except ValueError:  # it is on another of Windows' drives

@@ -68,7 +68,7 @@ def _cell(effect: Effect) -> str:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, so that only an exact model has 100 %."""
+    """Formats a share rounded down, so that only an exact model has 100 %."""
     return f"{math.floor(share * 1000 + 1e-9) / 10:g} %"
 
 

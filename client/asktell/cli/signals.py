@@ -13,11 +13,14 @@ _ENDINGS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 class Interrupted(BaseException):
+    """A signal has told the command to end. It is no `Exception`, so that nothing swallows it."""
+
     def __init__(self, number: int) -> None:
         self.exit_status = 128 + number
 
 
 def raise_on_signals() -> None:
+    """Makes the signals that end a process raise `Interrupted` in the main thread."""
     last = -math.inf
 
     def interrupt(number: int, frame: object) -> None:
@@ -35,7 +38,7 @@ def raise_on_signals() -> None:
 
 
 class DeferredSignals:
-    """Once `begin` is called, the first signal is only noted, so that a search can end with its best."""
+    """Once `begin` is called, only notes the first signal, so that a search can end with its best."""
 
     def __init__(self) -> None:
         self.interruption: Interrupted | None = None

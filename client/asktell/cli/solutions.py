@@ -29,6 +29,8 @@ Chart = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answe
 
 
 class SolutionOutput(NamedTuple):
+    """Where a solution is to go: the screen, and any file and chart."""
+
     output: Path | None
     chart: Path | None
     as_json: bool
@@ -48,7 +50,7 @@ class SolutionOutput(NamedTuple):
                 )
 
     def deliver(self, solution: Solution) -> None:
-        """Neither a closed pipe nor a full disk costs the other copy."""
+        """Prints and writes a solution. If one of those fails, as on a full disk, it does the other."""
         try:
             if self.as_json:
                 print_json(solution_document(solution) | self.view.document(solution))
@@ -88,7 +90,7 @@ def _print(solution: Solution) -> None:
 
 
 def _print_answer(answer: Answer, values: dict[str, float]) -> None:
-    """The figures come last, where the eye is once the table has scrolled by."""
+    """Prints an answer's table and then its figures, which so stay in view when the table is long."""
     if rows := answer.rows[:_ROWS]:
         print_table([list(rows[0]), *(list(map(_short, row.values())) for row in rows)], "  ")
     if more := len(answer.rows) - len(rows):
@@ -100,7 +102,7 @@ def _print_answer(answer: Answer, values: dict[str, float]) -> None:
 
 
 def _print_faults(answer: Answer, best: TrialRecord) -> None:
-    """With the summary's lists of names, which say where the fault lies."""
+    """Prints what is wrong with an answer, with the summary's lists of names that say where."""
     for key, names in answer.summary.items():
         if isinstance(names, list) and names and isinstance(names[0], str):
             print(visible(cut(f"  {key}: {', '.join(names)}")))
@@ -133,7 +135,7 @@ def _write(solution: Solution, path: Path) -> None:
 
 
 def _designs(solution: Solution) -> Iterator[tuple[int, dict[str, Any], list[dict[str, Any]]]]:
-    """The number, summary and rows of each. Without an answer, the one row holds the variables."""
+    """The number, summary and rows of each design. Without an answer, one row holds the variables."""
     for place, trial in enumerate(solution.front):
         answer = solution.answers[place] if solution.answers else None
         answer = answer or Answer("", trial.outputs, [spread(trial.params)])
@@ -150,7 +152,7 @@ def _document(solution: Solution) -> dict[str, Any]:
 
 
 def _rows(solution: Solution) -> Iterator[dict[str, Any]]:
-    """Every row ends with its design's figures, so that the file stays one table, however it is sorted."""
+    """The rows of the CSV file. Each ends with its design's figures, so the table can be sorted."""
     for number, summary, rows in _designs(solution):
         first = {"design": number} if len(solution.status.objectives) > 1 else {}
         figures = {

@@ -29,7 +29,7 @@ def print_sweep(sweep: Sweep) -> None:
 
 
 def print_design_of(findings: Findings, leaving_out: set[str]) -> None:
-    """The values that an analysis has held, and where they came from."""
+    """Prints the values that an analysis has held fixed, and where they came from."""
     held = [
         f"{name} = {summarized(value)}" for name, value in findings.design.items() if name not in leaving_out
     ]

@@ -112,7 +112,7 @@ def try_design(
 
 
 def _replaced(study: Study, record: TrialRecord, base_id: int) -> TrialRecord | None:
-    """The trial that this one has run again, if that is the one that it was taken from."""
+    """The base trial, if the tried design has run that trial again."""
     base = study.trial(base_id) if base_id and record.state == "completed" else None
     return base if base and (base.repaired or base.params) == record.params else None
 

@@ -63,7 +63,7 @@ def _print_constraints(constraints: list[ConstraintYield]) -> None:
 
 
 def _print_histogram(its: ConstraintYield) -> None:
-    """In fewer bins, of which none holds both passes and failures."""
+    """Prints a histogram in fewer bins, of which none holds both passes and failures."""
     step = its.edges[1] - its.edges[0]
     joined, bars = math.ceil(len(its.shares) / _BARS), dict[int, float]()
     for edge, share in zip(its.edges, its.shares, strict=False):

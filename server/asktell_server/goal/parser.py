@@ -20,6 +20,8 @@ _COMPARISONS = ("<=", ">=", "==")
 
 @dataclass(frozen=True)
 class Comparison:
+    """Two expressions with `<=`, `>=` or `==` between them."""
+
     left: Expression
     sign: str
     right: Expression
@@ -33,7 +35,7 @@ def parse_expression(text: str, variables: Container[str] = ()) -> Expression:
 
 
 def parse_comparisons(text: str, variables: Container[str] = ()) -> list[Comparison]:
-    """One for each link of a chain such as `1 <= x <= 4`."""
+    """Parses a constraint into a comparison for each link of a chain such as `1 <= x <= 4`."""
     parser = _Parser(text, variables)
     left, links = parser.expression(), []
     while sign := parser.take(*_COMPARISONS):
@@ -48,20 +50,23 @@ def parse_comparisons(text: str, variables: Container[str] = ()) -> list[Compari
 
 
 def check_name(name: str) -> None:
-    """For one that is to reach the simulator."""
+    """Raises `InputError` unless this can be the name of a value that is given to the simulator."""
     valid = re.fullmatch(NAME, name) and len(name) <= 80
     require(valid, "a name is up to 80 letters, digits and underscores, and does not start with a digit")
     require(name != "trial_id", "this name is taken by the trial's own id")
 
 
 def tidied(text: str) -> str:
-    """The same however it is spaced, and however its numbers are written."""
+    """An expression's text in one form, however it is spaced and however its numbers are written."""
     tokens = _TOKEN.finditer(text)
     return " ".join(repr(float(its[0])).removesuffix(".0") if its["number"] else its[0] for its in tokens)
 
 
 class _Parser:
-    """Recursive descent, writing steps in postfix order. `Cases.lined_up` resolves those that pick cases."""
+    """A recursive-descent parser that writes steps in postfix order.
+
+    The steps that pick cases are left for `Cases.lined_up` to resolve.
+    """
 
     def __init__(self, text: str, variables: Container[str]) -> None:
         require(len(text) <= MAX_LENGTH, f"longer than {MAX_LENGTH} characters")
@@ -144,7 +149,7 @@ class _Parser:
                 self._subscript()
 
     def _subscript(self) -> None:
-        """`[3]`, `["hot"]`, or an element of each case's part: `[:, 3]` and `["hot"][3]`."""
+        """Parses `[3]`, `["hot"]`, or an element of each case's part: `[:, 3]` and `["hot"][3]`."""
         kind, token, _ = self._tokens[self._next]
         if kind == "text":
             self._next += 1

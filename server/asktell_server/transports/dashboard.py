@@ -31,6 +31,8 @@ _CHART_PAUSE = 10  # times as long as a job's chart took, for which it is not dr
 
 
 class Dashboard:
+    """The handlers of GET requests by path. The `private` ones need a token if the server has any."""
+
     def __init__(self, service: Service) -> None:
         self._service, self._drawing = service, threading.Lock()
         self._chart: tuple[Any, Any, float, bytes] = (None, None, 0.0, b"")  # a job, its best, a time, a PNG
@@ -89,7 +91,7 @@ class Dashboard:
         return StreamingResponse(chunks(), media_type="text/csv")
 
     def _job_chart(self, query: Query) -> Response:
-        """Empty if it has no picture, or none yet."""
+        """Draws a job's best answer. The reply is empty if it has no picture, or none yet."""
         job = self._service.jobs.watch(_name(query), "", 0, 0)
         with self._drawing:
             uid, best, until, picture = self._chart
@@ -126,7 +128,7 @@ class Dashboard:
 
 
 def _timed(view: Callable[[Query], Any]) -> Handler:
-    """The page waits the longer before it asks again, the longer this took."""
+    """Makes a handler that also says how long its view took, so that the page can ask less often."""
 
     def handle(query: Query) -> Response:
         began = time.thread_time()
@@ -143,7 +145,7 @@ def _name(query: Query) -> str:
 
 
 def _elements(query: Query) -> tuple[str, ...]:
-    """Their names may hold commas, and even line breaks."""
+    """Reads the names of the chosen elements, which may hold commas and even line breaks."""
     return tuple(filter(None, query.get("elements", "").split("\0")))
 
 

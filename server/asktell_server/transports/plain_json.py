@@ -21,7 +21,7 @@ from asktell_proto.values import as_list, duration, read_value, seconds_of, writ
 
 
 def to_json(message: Message) -> Any:
-    """Fields at their defaults are there too. NaN and infinity are null."""
+    """Writes a message as JSON data, with the fields at their defaults too. NaN and infinity are null."""
     if isinstance(message, pb.Value):
         return _finite(read_value(message))
     if isinstance(message, Duration):
@@ -41,10 +41,7 @@ def to_json(message: Message) -> Any:
 
 
 def fill(message: Message, document: Any) -> None:
-    """Raises `InputError`, naming the field.
-
-    MATLAB writes a list of one as its element, NaN as null and anything empty as [], so all those are taken.
-    """
+    """Fills a message from JSON data, or raises `InputError` with the name of the faulty field."""
     if isinstance(message, pb.Value):
         return write_value(message, document)
     if isinstance(message, Duration):
@@ -119,7 +116,7 @@ def _real(value: Any, wanted: str, finite: bool = True) -> float:
 
 
 def _whole(value: Any) -> int:
-    """Also as protobuf's own mapping writes it, "7", and as Octave writes a large one, 7000000.0."""
+    """Reads a whole number, also as protobuf's JSON writes it, "7", or as Octave does, 7000000.0."""
     if isinstance(value, str) and re.fullmatch("-?[0-9]{1,20}", value):
         return int(value)
     require(is_number(value) and value == int(value), f"must be a whole number, not {_shown(value)}")

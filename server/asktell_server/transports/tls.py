@@ -9,12 +9,14 @@ from asktell_algorithms.errors import InputError
 
 @dataclass(frozen=True)
 class Tls:
+    """The files of a server's certificate and key."""
+
     cert: Path
     key: Path
     client_ca: Path | None = None  # if given, every client needs a certificate that it has signed
 
     def context(self) -> ssl.SSLContext:
-        """Raises `InputError`, with the cause that gRPC would not give."""
+        """Loads the files for HTTP. A fault raises `InputError` with its cause, which gRPC would not give."""
         for path in filter(None, (self.cert, self.key, self.client_ca)):
             try:
                 path.read_bytes()
