@@ -5,6 +5,7 @@ from typing import Any
 
 from asktell.wire.fields import optional
 from asktell_proto import optimizer_pb2 as pb
+from asktell_proto.prices import price_note
 
 
 @dataclass(frozen=True)
@@ -132,12 +133,11 @@ class Slopes:
 
 def price_fields(price: pb.Price) -> dict[str, Any]:
     """Reads a price as the four fields that a `Margin` and a `Bound` share."""
-    direction = price.direction and f"as the right side {price.direction}"
     return {
         "price": optional(price, "value"),
         "price_error": optional(price, "error"),
         "price_of_percent": optional(price, "of_percent"),
-        "price_note": price.withheld or direction or None,
+        "price_note": price_note(price.withheld, price.direction),
     }
 
 

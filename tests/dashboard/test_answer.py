@@ -37,8 +37,9 @@ def words_of(locator):
 
 def test_the_card_has_the_terminals_words_and_twins_have_the_same_slope(page, shared_server, study, shell):
     printed = shell("best", "plate", "--server", shared_server.address).stdout
-    lines = [" ".join(line.split()) for line in printed.replace("+-", "±").replace("e-0", "e-").splitlines()]
-    shared = [line for line in lines if line.startswith(("at rim", "Prices:")) or "for each unit" in line]
+    lines = [" ".join(line.split()) for line in printed.replace("+-", "±").splitlines()]
+    shared = [line.replace("e-0", "e-") for line in lines if line.startswith("at rim")]
+    shared += [line for line in lines if line.startswith("Prices:") or "for each unit" in line]
     assert len(shared) == 4
     page.goto(f"{shared_server.url}/#/study/plate")
     expect(card := page.locator(".card", has_text="Best design:")).to_contain_text("Prices")

@@ -1,12 +1,13 @@
 """The prices and slopes of a best design, as people read them."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 
 from asktell.explanations import Bound, Slopes
 from asktell.records import Margin, TrialRecord
-from asktell.wording.tables import print_table, rounded, some, visible
+from asktell.wording.tables import print_table, visible
 from asktell_files.spreadsheet import spread
+from asktell_proto.prices import PricedLimit, bound_name, change_in_words, price_table
 
 _PRICE_ROWS = 12
 _SLOPE_ROWS, _ELEMENT_ROWS, _STEEPEST = 8, 2, 4  # in all, for one constraint, and variables in a row
@@ -14,45 +15,21 @@ _SLIGHT = 0.01  # of the steepest slope
 
 
 def print_prices(trial: TrialRecord) -> None:
-    named: list[tuple[str, Margin | Bound]] = [(its.name, its) for its in trial.margins]
-    named += [(_bound_name(its), its) for its in trial.bounds]
-    priced = sorted((pair for pair in named if pair[1].price is not None), key=lambda pair: -_weight(pair[1]))
-    withheld = defaultdict(list)
-    for name, its in named:
-        if its.price is None and its.price_note:
-            withheld[its.price_note].append(name)
-    if not priced and len(withheld) == 1:
-        print(visible(f"No prices: {next(iter(withheld))}."))
-    elif priced or withheld:
-        print(
-            visible(f"Prices: what {next(iter(trial.values))} would gain from a looser limit, as estimated")
-        )
-        rows = [(name, _gain(its, trial.value or 0.0)) for name, its in priced]
-        rows += [(some(names, 2), f"no price: {reason}") for reason, names in withheld.items()]
+    limits = [_priced(its.name, its, its.size) for its in trial.margins]
+    limits += [_priced(bound_name(its.name, its.label, its.side, its.value), its) for its in trial.bounds]
+    rows, withheld = price_table(limits, trial.value or 0.0)
+    if withheld:
+        print(visible(f"No prices: {withheld}."))
+    elif rows:
+        objective = next(iter(trial.values))
+        print(visible(f"Prices: what {objective} would gain from a looser limit, as estimated"))
         print_table(rows[:_PRICE_ROWS], "  ")
         if len(rows) > _PRICE_ROWS:
             print("  ... and more, which --json has")
 
 
-def _bound_name(bound: Bound) -> str:
-    name = f"{bound.name} ({bound.label})" if bound.label else bound.name
-    return f"the bound {name} {'<=' if bound.side == 'high' else '>='} {rounded(bound.value)}"
-
-
-def _weight(priced: Margin | Bound) -> float:
-    """Roughly the gain from loosening a limit by 1 %, even if the limit is no fixed number."""
-    size = (priced.size or 0.0) if isinstance(priced, Margin) else 0.0
-    return priced.price_of_percent or 0.01 * size * (priced.price or 0.0)
-
-
-def _gain(priced: Margin | Bound, objective: float) -> str:
-    if not priced.price:
-        return "nothing, since other limits hold the design"
-    text = f"{_digits(priced.price, 3)} +- {_digits(priced.price_error or 0.0, 1)} for each unit"
-    text += f" {priced.price_note}" if priced.price_note else ""
-    if gain := priced.price_of_percent:
-        text += f"; 1 % looser gains {_change(gain, objective, gain).lstrip('+')}"
-    return text
+def _priced(name: str, limit: Margin | Bound, size: float | None = None) -> PricedLimit:
+    return PricedLimit(name, limit.price, limit.price_error, limit.price_of_percent, limit.price_note, size)
 
 
 def print_slopes(trial: TrialRecord) -> None:
@@ -81,7 +58,7 @@ def _steepest(found: Slopes) -> str:
     if not largest:
         return ""
     texts = [
-        f"{its.label or its.variable} {_change(change, found.value, largest)}"
+        f"{its.label or its.variable} {'+' * (change > 0)}{change_in_words(change, found.value, largest)}"
         for change, its in sorted(changes, key=lambda pair: -abs(pair[0]))
         if abs(change) >= _SLIGHT * largest
     ]
@@ -90,13 +67,3 @@ def _steepest(found: Slopes) -> str:
     return ", ".join(texts[:_STEEPEST] + ["..."] * (len(texts) > _STEEPEST)) + f"; unsure of {unsure}" * bool(
         unknown
     )
-
-
-def _change(change: float, value: float, largest: float) -> str:
-    """Formats a change as a share of the value, unless the value is near zero."""
-    text = f"{_digits(100 * change / abs(value), 2)} %" if largest < 0.2 * abs(value) else _digits(change, 2)
-    return "+" * (change > 0) + text
-
-
-def _digits(number: float, count: int) -> str:
-    return rounded(float(f"{number:.{count}g}"))

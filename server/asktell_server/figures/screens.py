@@ -1,7 +1,6 @@
 """A screen: a heat map of the variables against the results."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -98,13 +97,8 @@ def _label(
         ha="left",
         rotation_mode="anchor",
     )
-    predicted = [_predicted(its["predicted"]) for its in results]
+    predicted = ["" if its["predicted"] is None else f"{its['predicted']:g}" for its in results]
     axes.set_xticks(range(len(results)), predicted, size=8.5 if in_full else 7)
     axes.set_xlabel(
         "How much of the variance each model predicts for runs that it has not seen, in %", size=9
     )
-
-
-def _predicted(share: float | None) -> str:
-    """Rounded down, since only a perfect model predicts all of it."""
-    return "" if share is None else f"{math.floor(1000 * max(0.0, share) + 1e-9) / 10:g}"

@@ -15,14 +15,15 @@ from asktell_problems.pictures import fronts
 from asktell_problems.pictures.colours import BLUE, ORANGE, RED
 from asktell_problems.pictures.drawing import numeral, plain, shortened
 from asktell_server.figures import findings
+from asktell_server.views.axes import spans_decades
+from asktell_server.views.verdicts import FAILED, FEASIBLE, HINT, INFEASIBLE
 
-_FEASIBLE, _INFEASIBLE, _FAILED, _HINT = 0, 1, 2, 5
 _MOST_BARS = 25
 _LOOKS: dict[int, dict[str, Any]] = {
-    _HINT: {"marker": "s", "mfc": "none", "color": "0.5", "label": "hint"},
-    _INFEASIBLE: {"marker": "^", "mfc": "none", "color": ORANGE, "label": "infeasible"},
-    _FEASIBLE: {"marker": "o", "color": BLUE, "label": "feasible"},
-    _FAILED: {"marker": "x", "color": RED, "label": "failed"},
+    HINT: {"marker": "s", "mfc": "none", "color": "0.5", "label": "hint"},
+    INFEASIBLE: {"marker": "^", "mfc": "none", "color": ORANGE, "label": "infeasible"},
+    FEASIBLE: {"marker": "o", "color": BLUE, "label": "feasible"},
+    FAILED: {"marker": "x", "color": RED, "label": "failed"},
 }
 
 
@@ -53,11 +54,7 @@ class _View:
         for verdict, look in _LOOKS.items():
             if (which := (self.verdicts == verdict) & np.isfinite(x + y)).any():
                 axes.plot(x[which], y[which], ls="", ms=4, alpha=0.7, **look)
-        known = y[np.isfinite(y)]
-        axes.set(
-            ylabel=self.name(self.y),
-            yscale="log" if len(known) and 0 < 50 * known.min() < known.max() else "linear",
-        )
+        axes.set(ylabel=self.name(self.y), yscale="log" if spans_decades(y) else "linear")
         axes.grid(alpha=0.3)
 
 
@@ -74,27 +71,14 @@ def _progress(view: _View, axes: Axes) -> None:
     steps[np.searchsorted(view.ids, gains["id"])] = gains["value"]
     best = sign * np.fmin.accumulate(sign * steps[order])
     axes.step(x[order], best, where="post", color="black", label="best so far")
-    _fit_axis_to(axes, np.array(gains["value"]))
-    if (failed := view.verdicts == _FAILED).any():
+    if axis := gains["axis"]:
+        axes.set_yscale("log" if axis["log"] else "linear")
+        axes.set_ylim(axis["span"])
+    if (failed := view.verdicts == FAILED).any():
         axes.plot(
-            x[failed], 0 * x[failed] + 0.02, ls="", transform=axes.get_xaxis_transform(), **_LOOKS[_FAILED]
+            x[failed], 0 * x[failed] + 0.02, ls="", transform=axes.get_xaxis_transform(), **_LOOKS[FAILED]
         )
     axes.set_xlabel("Seconds" if view.x == "time" else "Trials, in the order of their results")
-
-
-def _fit_axis_to(axes: Axes, gains: Floats) -> None:
-    """A wild trial would flatten the gains, so other trials may only double the axis."""
-    if len(gains) < 2:
-        return
-    low, high = gains.min(), gains.max()
-    if 0 < 50 * low < high:
-        axes.set_yscale("log")
-        lowest, highest = low / np.sqrt(high / low), high * np.sqrt(high / low)
-    else:
-        axes.set_yscale("linear")
-        lowest, highest = low - (high - low) / 2, high + (high - low) / 2
-    bottom, top = axes.get_ylim()
-    axes.set_ylim(max(bottom, lowest), min(top, highest))
 
 
 def _scatter(view: _View, axes: Axes) -> None:
@@ -122,10 +106,10 @@ def _parallel(view: _View, axes: Axes) -> None:
             )
             axes.text(x, y, text, ha="center", fontsize=8)
         axes.plot([x, x], [0, 1], color="0.3", lw=0.8)
-    ranked = np.flatnonzero(view.verdicts == _FEASIBLE)
+    ranked = np.flatnonzero(view.verdicts == FEASIBLE)
     ranked = ranked[np.argsort(view.sign() * view.cells[view.y, ranked])]
     groups = [
-        ("infeasible", np.flatnonzero(view.verdicts == _INFEASIBLE), ORANGE, 0.4, ":"),
+        ("infeasible", np.flatnonzero(view.verdicts == INFEASIBLE), ORANGE, 0.4, ":"),
         ("feasible", ranked, "0.75", 0.4, "-"),
         ("best tenth", ranked[: 1 + len(ranked) // 10], BLUE, 1.0, "-"),
         ("best", ranked[:1], "black", 2.5, "-"),
@@ -142,25 +126,18 @@ def _importance(view: _View, axes: Axes) -> None:
     view.sign()
     explanation = view.view["explanation"] or {"slopes": [], "slopes_withheld": "no trial has succeeded"}
     found = [its for its in explanation["slopes"] if its["name"] == view.columns[view.y]["name"]]
-    slopes = found[0]["slopes"] if found else []
-    known = [slope for slope in slopes if slope["value"] is not None]
-    shown = sorted(known, key=lambda slope: -abs(slope["value"] * slope["step"]))[:_MOST_BARS]
-    effects, errors = ([slope[key] * slope["step"] for slope in shown] for key in ("value", "error"))
+    shown, withheld = (found[0]["bars"][:_MOST_BARS], found[0]["withheld"]) if found else ([], [])
+    effects, errors = [bar["effect"] for bar in shown], [bar["effect_error"] for bar in shown]
     axes.barh(range(len(shown)), effects, xerr=errors, color=BLUE, capsize=2)
-    axes.set_yticks(range(len(shown)), [plain(shortened(_name_of(slope), 30)) for slope in shown])
+    axes.set_yticks(range(len(shown)), [plain(shortened(bar["variable"], 30)) for bar in shown])
     axes.invert_yaxis()
     label = f"Change in {view.name(view.y)} for 1 % more of one variable, estimated at the best design"
-    if withheld := ", ".join(_name_of(slope) for slope in slopes if slope["value"] is None):
-        label += f"\nWithheld, since the runs cannot tell: {plain(shortened(withheld, 50))}"
-    if not slopes:
+    if withheld:
+        label += f"\nWithheld, since the runs cannot tell: {plain(shortened(', '.join(withheld), 50))}"
+    if not (shown or withheld):
         why = textwrap.fill(f"There are no slopes: {explanation['slopes_withheld']}.", 60)
         axes.text(0.5, 0.5, plain(why), ha="center", va="center", transform=axes.transAxes)
     axes.set(xlabel=label, ylabel="Variable")
-
-
-def _name_of(slope: dict[str, Any]) -> str:
-    variable: str = slope["variable"]
-    return variable if slope["label"] is None else f"{variable.partition('[')[0]}[{slope['label']}]"
 
 
 _KINDS: dict[str, Callable[[_View, Axes], None]] = {
@@ -189,7 +166,7 @@ def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) ->
     if kind == "front":
         require(count > 1 and whole["feasible"], "a front needs several objectives and a feasible design")
         names, maximized = zip(*((its["name"], its["maximize"]) for its in whole["objectives"]), strict=True)
-        table, feasible = view.cells[:count].T, view.verdicts == _FEASIBLE
+        table, feasible = view.cells[:count].T, view.verdicts == FEASIBLE
         front, numbers = table[np.isin(view.ids, whole["front"])], view.ids[feasible] - whole["first_id"] + 1
         tradeoffs = fronts.Tradeoffs(list(names), list(maximized), front, {}, numbers, table[feasible])
         return fronts.figure_of(tradeoffs, whole["name"])

@@ -12,6 +12,7 @@ from asktell_problems.pictures.drawing import plain, shortened
 from asktell_server.figures import panels
 
 _MOST_BARS = 10
+_SIDES = {"breaks": RED, "some of each": ORANGE, "holds": BLUE}
 _ROW_HEIGHT = 2.3  # inches, of the histograms
 
 
@@ -83,12 +84,10 @@ def _label_bars(axes: Axes, names: list[str], words: list[str], ends: np.ndarray
 
 def _draw_margin(axes: Axes, constraint: dict[str, Any]) -> None:
     edges, shares = np.array(constraint["edges"], np.float64), 100 * np.array(constraint["shares"])
-    colours = np.select([edges[1:] <= 0, edges[:-1] < 0], [RED, ORANGE], BLUE).tolist()
+    colours = [_SIDES[side] for side in constraint["sides"]]
     axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color=colours)
     axes.axvline(0, ls="--", lw=1.2, color=RED, label="limit")
-    low, high = min(0, edges[0]), max(0, edges[-1])
-    pad = 0.05 * (high - low) or 1
-    axes.set_xlim(low - pad, high + pad)
+    axes.set_xlim(constraint["span"])
     axes.set_xlabel("Margin; the limit is at 0", size=9)
     axes.set_ylabel("% of builds", size=9)
     mean, deviation = constraint["mean"], constraint["deviation"]

@@ -16,11 +16,10 @@ from asktell_server.stores.interface import Store
 from asktell_server.stores.rows import DesignRow, ResultRow
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.views.vectors import Elements
+from asktell_server.views.verdicts import FAILED, FEASIBLE, HINT, INFEASIBLE, RUNNING, WAITING
 
 MOST_VARIABLES, MOST_OUTPUTS = 100, 50  # the rest show only in a trial's own view, and in downloads
 _AT_ONCE = 200  # trials, whose outputs may take a megabyte each
-FEASIBLE, INFEASIBLE, FAILED, RUNNING, WAITING, HINT = range(6)
-VERDICTS = ("feasible", "infeasible", "failed", "running", "waiting", "hint")
 
 
 class Column(NamedTuple):

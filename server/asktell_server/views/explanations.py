@@ -13,6 +13,7 @@ from asktell_server.answer.records import Explanation
 from asktell_server.hosting.host import Host
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
+from asktell_server.views.prices import explanation_view
 
 _KEPT = 16  # studies
 _PAUSE = 30  # times as long as the last one took, for which a page gets no new one
@@ -29,7 +30,7 @@ def prices_and_slopes(snapshot: Snapshot, store: Store) -> dict[str, Any] | None
     if snapshot.definition.is_analysis:
         return None
     explanation = (_explain_fit if snapshot.message.spec.fit else explain)(snapshot, store)
-    return dataclasses.asdict(explanation) if explanation else None
+    return explanation_view(explanation, float(snapshot.leader.values[0])) if explanation else None
 
 
 def _explain_fit(snapshot: Snapshot, store: Store) -> Explanation | None:

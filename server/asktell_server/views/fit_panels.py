@@ -9,7 +9,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.views.axes import is_logarithmic
+from asktell_server.views.axes import is_logarithmic, span_around
 from asktell_server.views.fit_series import Series
 
 _MOST_SERIES = 6  # in one panel, which is as many colours as can be told apart
@@ -132,14 +132,7 @@ def _reach(series: list[Series], has_sigmas: bool) -> float:
 
 
 def _span(series: list[Series], log: bool) -> tuple[float, float] | None:
-    """The ends of the ordinate, if anything was measured.
-
-    A wild start would squash the fit, so it may add only half the height at each end. So may unusual bars.
-    """
-
-    def scaled(parts: Iterable[Floats]) -> Floats:
-        values = np.concatenate([np.empty(0), *parts])
-        return np.log(values) if log else values
+    """The ends of the ordinate, if anything was measured. A wild start or long bars may lie beyond them."""
 
     def bars(cap: float) -> Iterator[Floats]:
         """Their ends, with none longer than so many times the median."""
@@ -148,13 +141,7 @@ def _span(series: list[Series], log: bool) -> tuple[float, float] | None:
             yield its.measured + lengths
             yield np.maximum(its.measured - lengths, its.measured / 10 if log else -np.inf)
 
-    values = scaled([*(part for its in series for part in (its.measured, its.fitted)), *bars(1)])
+    values = np.concatenate([*(part for its in series for part in (its.measured, its.fitted)), *bars(1)])
     if not len(values):
         return None
-    others = scaled([*bars(np.inf), *(its.start for its in series)])
-    low, high = np.nanmin(values), np.nanmax(values)
-    height = high - low or abs(high) or 1.0
-    near = others[(low - height / 2 <= others) & (others <= high + height / 2)]
-    ends = np.array([near.min(initial=low) - 0.06 * height, near.max(initial=high) + 0.06 * height])
-    bottom, top = (np.exp(ends) if log else ends).tolist()
-    return bottom, top
+    return span_around(values, np.concatenate([*bars(np.inf), *(its.start for its in series)]), log)

@@ -18,13 +18,14 @@ from asktell_server.stores.interface import Store
 from asktell_server.transports import plain_json
 from asktell_server.views.analyses import design_of, scatter_in_words
 from asktell_server.views.best import best_of
-from asktell_server.views.columns import VERDICTS, Table
+from asktell_server.views.columns import Table
 from asktell_server.views.failures import failures_of
 from asktell_server.views.fits import measurements_in_words
-from asktell_server.views.progress import Gains, gains_of, last_gain
+from asktell_server.views.progress import Gains, axis_for, gains_of, last_gain
 from asktell_server.views.summary import summary_of
 from asktell_server.views.trials import rows_of
 from asktell_server.views.vectors import abscissas_of
+from asktell_server.views.verdicts import VERDICTS
 from asktell_server.views.workers import workers_of
 
 _MOST_VARIABLES, _MOST_DIAGNOSTICS, _LONGEST_TERM = 1000, 400, 300
@@ -54,6 +55,7 @@ def overview_of(
         front = front[evenly_thinned(snapshot.values[front, : len(gains)], leaders // 2)]
         gains = [Gains(*(_spread(part, leaders // (2 * len(gains))) for part in its)) for its in gains]
     kept = [front, *(its.rows for its in gains), _others(table, others), np.array(also) - snapshot.first_id]
+    rows = functools.reduce(np.union1d, kept).astype(np.int64)
     return {
         **summary_of(snapshot, store, table.now.wall),
         **best_of(snapshot, store, variables),
@@ -72,11 +74,18 @@ def overview_of(
             for its in itertools.islice(snapshot.definition.space.variables.values(), _MOST_VARIABLES)
         ],
         "hidden_variables": snapshot.definition.space.width - len(variables),
-        "rows": rows_of(table, columns, functools.reduce(np.union1d, kept).astype(np.int64), exact),
+        "rows": rows_of(table, columns, rows, exact),
         "trials": table.count,
         "first_id": snapshot.first_id,
         "leaders_thinned": all_leaders > leaders,
-        "gains": [{"id": its.rows + snapshot.first_id, "value": its.values} for its in gains],
+        "gains": [
+            {
+                "id": its.rows + snapshot.first_id,
+                "value": its.values,
+                "axis": axis_for(its, column.numbers[rows]),
+            }
+            for its, column in zip(gains, columns, strict=False)  # the objectives are the first columns
+        ],
         "last_gain": latest,
         "front": front + snapshot.first_id,
         "front_size": len(answer),

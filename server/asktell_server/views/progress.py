@@ -6,6 +6,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats, Ints
 from asktell_server.goal.estimates import design_means
+from asktell_server.views.axes import span_around, spans_decades
 from asktell_server.views.columns import Table
 
 
@@ -33,6 +34,14 @@ def gains_of(table: Table) -> list[Gains]:
         better = its < np.append(np.inf, np.minimum.accumulate(its)[:-1])
         found.append(Gains(its_rows[better], sign * its[better]))
     return found
+
+
+def axis_for(gains: Gains, values: Floats) -> dict[str, Any] | None:
+    """The gains set the axis, since a wild one among the trials' `values` would flatten them."""
+    if len(gains.values) < 2:
+        return None
+    log = spans_decades(gains.values)
+    return {"log": log, "span": span_around(gains.values, values, log)}
 
 
 def last_gain(table: Table, gains: list[Gains]) -> dict[str, Any] | None:

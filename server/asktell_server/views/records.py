@@ -13,8 +13,9 @@ from asktell_server.runs.layouts import designs_of
 from asktell_server.runs.records import State, Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
-from asktell_server.views.columns import VERDICTS, open_verdict
+from asktell_server.views.columns import open_verdict
 from asktell_server.views.vectors import curves_of
+from asktell_server.views.verdicts import VERDICTS
 
 _AT_ONCE = 500  # trials
 _EPOCH = datetime.datetime.fromtimestamp(0, datetime.UTC)

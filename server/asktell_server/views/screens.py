@@ -1,5 +1,6 @@
 """A screen's indices, with the variables that matter most at the top."""
 
+import math
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
@@ -22,7 +23,7 @@ def screen_view(found: pb.ScreenFindings) -> dict[str, Any]:
             "name": effects.name,
             "role": role_of(effects.role),
             "model": effects.model,
-            "predicted": effects.predicted if effects.HasField("predicted") else None,
+            "predicted": _percent(effects.predicted) if effects.HasField("predicted") else None,
             "withheld": effects.withheld,
             **{
                 key: [round(getattr(effects, key)[k], 4) for k in order] if has_indices else None
@@ -35,3 +36,8 @@ def screen_view(found: pb.ScreenFindings) -> dict[str, Any]:
         "results": list(map(result_of, found.effects)),
         "pinnable": found.pinnable[:],
     }
+
+
+def _percent(share: float) -> float:
+    """To a tenth, and rounded down, since only a perfect model predicts all of the variance."""
+    return math.floor(1000 * max(0.0, share) + 1e-9) / 10

@@ -7,7 +7,8 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 from asktell_server.views.analyses import purpose_of
-from asktell_server.views.columns import RUNNING, WAITING, open_verdict
+from asktell_server.views.columns import open_verdict
+from asktell_server.views.verdicts import RUNNING, WAITING
 
 _RECENT = 50  # results, from whose pace the rest is foreseen
 

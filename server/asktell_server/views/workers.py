@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from asktell_proto import optimizer_pb2 as pb
-from asktell_server.views.columns import FAILED, RUNNING, WAITING, Table
+from asktell_server.views.columns import Table
+from asktell_server.views.verdicts import FAILED, RUNNING, WAITING
 
 LIVE = 120.0  # seconds since a worker was heard from, for which it counts as there
 _SLOW, _LEAST_SLOW = 5.0, 60.0  # a trial is overdue after so many usual times, and seconds

@@ -1,7 +1,8 @@
 """A yield, with its shares in words too, so that pages and figures round them alike."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from asktell_proto import optimizer_pb2 as pb
@@ -27,6 +28,8 @@ def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
                 "deviation": its.deviation,
                 "edges": its.edges[:],
                 "shares": its.shares[:],
+                "sides": [_side(low, high) for low, high in itertools.pairwise(its.edges)],
+                "span": _span(its.edges) if its.edges else None,
                 "where": its.where[:],
             }
             for its in constraints
@@ -37,6 +40,18 @@ def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
             for its in found.tighten
         ],
     }
+
+
+def _side(low: float, high: float) -> str:
+    """On which side of the limit the builds in one bin of a margin's histogram are."""
+    return "breaks" if high <= 0 else "some of each" if low < 0 else "holds"
+
+
+def _span(edges: Sequence[float]) -> tuple[float, float]:
+    """The ends of a histogram's axis, which always shows the limit at 0."""
+    low, high = min(0.0, edges[0]), max(0.0, edges[-1])
+    pad = 0.05 * (high - low) or 1.0
+    return low - pad, high + pad
 
 
 def _advice(found: pb.YieldFindings) -> str:

@@ -17,7 +17,7 @@ from asktell.cli import app
 try:
     app(["status", "s"])
 finally:
-    assert not {"numba", "scipy", "plug_ins"} & sys.modules.keys()
+    assert not {"matplotlib", "numba", "plug_ins", "prometheus_client", "scipy"} & sys.modules.keys()
 """
 
 

@@ -13,7 +13,8 @@ from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, RED
 from asktell_server.figures import panels
 from asktell_server.figures.sweeps.curves import draw_curves
 from asktell_server.figures.sweeps.maps import draw_map, draw_region, layers_of
-from asktell_server.figures.sweeps.slices import BASE, CROSS, DIAMOND, FAILED, FEASIBLE, Slice, has_base
+from asktell_server.figures.sweeps.slices import BASE, CROSS, DIAMOND, Slice
+from asktell_server.views.verdicts import FAILED, FEASIBLE
 
 _MOST_STRETCHES, _MOST_CONTOURS = 3, 6
 
@@ -54,15 +55,9 @@ def _verdict_in_words(sweep: dict[str, Any]) -> Iterator[str]:
         yield f"{sweep['verdicts'].count(FEASIBLE):,} of {sweep['runs']:,} designs are feasible."
         return
     for low, high in sweep["stretches"]:
-        ends = [
-            f" {side} about {end['crossing']:.4g} it breaks {end['constraint']}."
-            for side, end in (("Below", low), ("Above", high))
-            if end["constraint"]
-        ]
         first, last = f"{low['value']:.6g}", f"{high['value']:.6g}"
-        yield (f"Feasible at {first}." if first == last else f"Feasible from {first} to {last}.") + "".join(
-            ends
-        )
+        span = f"Feasible at {first}." if first == last else f"Feasible from {first} to {last}."
+        yield " ".join(filter(None, [span, low["beyond"], high["beyond"]]))
 
 
 def _key(cut: Slice) -> list[Artist]:
@@ -78,6 +73,6 @@ def _key(cut: Slice) -> list[Artist]:
             key.append(Line2D([], [], ls="--", color=RED, label="limit"))
     if (cut.verdicts == FAILED).any():
         key.append(Line2D([], [], **CROSS))
-    if all(map(has_base, cut.axes)):
+    if all(its["has_base"] for its in cut.axes):
         key.append(Line2D([], [], **(DIAMOND if is_map else BASE)))
     return key

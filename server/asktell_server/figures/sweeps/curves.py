@@ -8,19 +8,9 @@ from matplotlib.axes import Axes
 from asktell_problems.pictures.colours import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
 from asktell_server.figures import panels
-from asktell_server.figures.sweeps.slices import (
-    BASE,
-    CROSS,
-    FAILED,
-    FEASIBLE,
-    INFEASIBLE,
-    Slice,
-    has_base,
-    lay_out,
-    limits_in_words,
-    limits_of,
-    spans_decades,
-)
+from asktell_server.figures.sweeps.slices import BASE, CROSS, Slice, lay_out
+from asktell_server.views.axes import spans_decades
+from asktell_server.views.verdicts import FAILED, FEASIBLE, INFEASIBLE
 
 _MOST_MARKERS = 200
 _CURVES = (BLUE, ORANGE, GREEN, PINK, SKY, BLACK)  # red is for limits and failures
@@ -36,7 +26,7 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
         lines += axes.plot(x[ended], y[ended], ls=dashes, marker=marker, ms=4, lw=1.3, color=colour)
         broken = verdicts == INFEASIBLE
         axes.plot(x[broken], y[broken], ls="", marker=marker, ms=4, color=colour, mfc="white")
-    for limit in (limits := limits_of(quantity["low"], quantity["high"])):
+    for limit in (limits := quantity["limits"]):
         axes.axhline(limit, ls="--", lw=1.2, color=RED, label="limit")
     values = np.concatenate([limits, *(line.get_ydata() for line in lines)])
     if spans_decades(values):
@@ -50,7 +40,7 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
         "in_layout": False,
     }
     axes.plot(failed, 0 * failed, zorder=5, **on_the_axis, **CROSS)
-    if has_base(along):
+    if along["has_base"]:
         axes.axvline(along["base"], lw=1.2, **BASE)
     if len(lines) > 1:
         labels = [plain(shortened(curve["label"], 16)) for curve in quantity["curves"]]
@@ -66,9 +56,7 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
         )
     lay_out(axes, cut)
     axes.grid(alpha=0.25)
-    panels.entitle(
-        axes, quantity["name"], limits_in_words(quantity["low"], quantity["high"]) or quantity["role"]
-    )
+    panels.entitle(axes, quantity["name"], quantity["limit_words"] or quantity["role"])
 
 
 def _shade(axes: Axes, cut: Slice) -> None:
@@ -77,7 +65,7 @@ def _shade(axes: Axes, cut: Slice) -> None:
     firsts, lasts = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0) - 1
     places = np.array(along["edges"] if along["labels"] else along["places"])
     sure = zip(places[firsts], places[lasts + bool(along["labels"])], strict=True)
-    ends = [end for stretch in cut.sweep["stretches"] for end in stretch if end["constraint"]]
+    ends = [end for stretch in cut.sweep["stretches"] for end in stretch if end["beyond"]]
     for bands, alpha in ((sure, 0.2), (((end["value"], end["crossing"]) for end in ends), 0.08)):
         spans, across = [(start, end - start) for start, end in bands], axes.get_xaxis_transform()
         limits = axes.get_ylim()

@@ -14,19 +14,9 @@ from asktell_algorithms.arrays import Floats
 from asktell_problems.pictures.colours import BLACK, BLUE, ORANGE, PINK, RED, SKY
 from asktell_problems.pictures.drawing import plain, shortened
 from asktell_server.figures import panels
-from asktell_server.figures.sweeps.slices import (
-    CROSS,
-    DIAMOND,
-    FAILED,
-    FEASIBLE,
-    INFEASIBLE,
-    Slice,
-    has_base,
-    lay_out,
-    limits_in_words,
-    limits_of,
-    spans_decades,
-)
+from asktell_server.figures.sweeps.slices import CROSS, DIAMOND, Slice, lay_out
+from asktell_server.views.axes import spans_decades
+from asktell_server.views.verdicts import FAILED, FEASIBLE, INFEASIBLE
 
 _HEAT = LinearSegmentedColormap.from_list("heat", ["#f1f6fb", "#8fbfe0", "#2f7fbf"])
 
@@ -36,21 +26,15 @@ class Layer(NamedTuple):
 
     name: str
     cells: Floats
-    low: float | None
-    high: float | None
+    limits: list[float]
+    limit_words: str
 
 
-def layers_of(cut: Slice, quantity: dict[str, Any]) -> Iterator[Layer]:
-    """Of a vector, the extreme that each limit bears on."""
-    name, low, high = quantity["name"], quantity["low"], quantity["high"]
-    cells = np.array([cut.of(curve["values"]) for curve in quantity["curves"]])
-    if len(cells) == 1:
-        yield Layer(name, cells[0], low, high)
-        return
-    if low is not None:
-        yield Layer(f"least {name}", np.fmin.reduce(cells), low, None)
-    if high is not None or low is None:
-        yield Layer(f"greatest {name}", np.fmax.reduce(cells), None, high)
+def layers_of(cut: Slice, quantity: dict[str, Any]) -> list[Layer]:
+    """A single number has one map, and a vector has one for each of its extremes."""
+    is_single = len(quantity["curves"]) == 1
+    mapped = [quantity | quantity["curves"][0]] if is_single else quantity["extremes"]
+    return [Layer(its["name"], cut.of(its["values"]), its["limits"], its["limit_words"]) for its in mapped]
 
 
 def draw_map(axes: Axes, cut: Slice, layer: Layer) -> None:
@@ -63,7 +47,7 @@ def draw_map(axes: Axes, cut: Slice, layer: Layer) -> None:
         axes.add_collection(LineCollection(list(_outline(cut)), color=BLACK, lw=1.1, label="feasible"))
     list(_contours(axes, cut, layer, itertools.repeat(RED)))
     _mark_map(axes, cut)
-    panels.entitle(axes, layer.name, limits_in_words(layer.low, layer.high))
+    panels.entitle(axes, layer.name, layer.limit_words)
 
 
 def draw_region(axes: Axes, cut: Slice, layers: list[Layer]) -> list[Line2D]:
@@ -82,7 +66,7 @@ def draw_region(axes: Axes, cut: Slice, layers: list[Layer]) -> list[Line2D]:
 
 def _contours(axes: Axes, cut: Slice, layer: Layer, colours: Iterator[str]) -> Iterator[Line2D]:
     """Draws each limit that crosses the map, and gives an entry of a legend for it."""
-    for limit in limits_of(layer.low, layer.high) if not any(its["labels"] for its in cut.axes) else ():
+    for limit in layer.limits if not any(its["labels"] for its in cut.axes) else ():
         if (layer.cells < limit).any() and (layer.cells > limit).any():
             places, colour = [its["places"] for its in cut.axes], next(colours)
             axes.contour(*places, layer.cells, [limit], colors=colour, linewidths=1.6, linestyles="-")
@@ -101,6 +85,6 @@ def _outline(cut: Slice) -> Iterator[list[tuple[float, float]]]:
 def _mark_map(axes: Axes, cut: Slice) -> None:
     (along, up), (rows, columns) = cut.axes, np.nonzero(cut.verdicts == FAILED)
     axes.plot(np.array(along["places"])[columns], np.array(up["places"])[rows], ms=5, **CROSS)
-    if has_base(along) and has_base(up):
+    if along["has_base"] and up["has_base"]:
         axes.plot(along["base"], up["base"], ms=7, **DIAMOND)
     lay_out(axes, cut)

@@ -10,7 +10,6 @@ from asktell_algorithms.arrays import Floats
 from asktell_problems.pictures.colours import BLACK, RED
 from asktell_problems.pictures.drawing import plain, shortened
 
-FEASIBLE, INFEASIBLE, FAILED = range(3)
 CROSS: dict[str, Any] = {"ls": "", "marker": "x", "color": RED, "label": "failed run"}
 DIAMOND: dict[str, Any] = {"ls": "", "marker": "D", "color": BLACK, "mec": "white", "label": "base design"}
 BASE: dict[str, Any] = {"ls": ":", "color": BLACK, "label": "base design"}
@@ -56,25 +55,5 @@ def _name_choices(axis: Axis, labels: list[Any]) -> None:
         axis.set_ticks(marked, texts, **slant)
 
 
-def has_base(swept: dict[str, Any]) -> bool:
-    return swept["base"] is not None and swept["edges"][0] <= swept["base"] <= swept["edges"][-1]
-
-
 def _value(swept: dict[str, Any], index: int) -> str:
     return str(swept["labels"][index]) if swept["labels"] else f"{swept['places'][index]:.6g}"
-
-
-def limits_of(low: float | None, high: float | None) -> list[float]:
-    return [limit for limit in (low, high) if limit is not None]
-
-
-def limits_in_words(low: float | None, high: float | None) -> str:
-    if low is None:
-        return "" if high is None else f"at most {high:.6g}"
-    return f"at least {low:.6g}" if high is None else f"from {low:.6g} to {high:.6g}"
-
-
-def spans_decades(values: Floats) -> bool:
-    return bool(
-        0 < 50 * np.fmin.reduce(values, None, initial=np.inf) < np.fmax.reduce(values, None, initial=0)
-    )

@@ -3,13 +3,6 @@
 const MOST_MARKERS = 200;
 
 const valueText = (along, k) => (along.labels.length ? String(along.labels[k]) : numeral(along.places[k]));
-const hasBase = (along) => along.base != null && along.edges[0] <= along.base && along.base <= along.edges.at(-1);
-const limitsOf = ({ low, high }) => [low, high].filter((limit) => limit != null);
-
-function limitWords({ low, high }) {
-  if (low == null) return high == null ? "" : `at most ${numeral(high)}`;
-  return high == null ? `at least ${numeral(low)}` : `from ${numeral(low)} to ${numeral(high)}`;
-}
 
 function sweptAxis(along) {
   const ends = [along.edges[0], along.edges.at(-1)], every = Math.ceil(along.labels.length / 25), marked = where(along.labels, (_, k) => k % every === 0);
@@ -44,7 +37,7 @@ function drawCurves(target, sweep, slice, quantity) {
       hovertext: plain(label, 30), hovertemplate: `trial %{customdata}: %{x}, %{y}${label ? " at %{hovertext}" : ""}<extra></extra>`,
     };
   });
-  const lines = limitsOf(quantity).map((limit) => ({
+  const lines = quantity.limits.map((limit) => ({
     type: "scatter", mode: "lines", name: "limit", showlegend: false, hoverinfo: "y",
     x: [along.edges[0], along.edges.at(-1)], y: [limit, limit], line: { color: ink("bad"), width: 1.5, dash: "dash" },
   }));
@@ -57,10 +50,10 @@ function drawCurves(target, sweep, slice, quantity) {
   return target.draw([...lines, ...curves, crosses], panelLayout({
     key: along.name, height: PANEL_HEIGHT + 10 * Math.max(0, curves.length - 3), showlegend: curves.length > 1, xaxis: sweptAxis(along), yaxis: axis("", { ...panelScale(scaleFor(all), extent(all)), zeroline: false }),
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-    shapes: [...feasibleBands(sweep, slice), ...(hasBase(along) ? [ruleAt(along.base, "ink", "dot")] : [])],
+    shapes: [...feasibleBands(sweep, slice), ...(along.has_base ? [ruleAt(along.base, "ink", "dot")] : [])],
   }));
 }
 
 const curvePanels = (sweep, slice) => sweep.quantities.map((quantity) => ({
-  title: quantity.name, note: limitWords(quantity) || quantity.role, draw: (target) => drawCurves(target, sweep, slice, quantity),
+  title: quantity.name, note: quantity.limit_words || quantity.role, draw: (target) => drawCurves(target, sweep, slice, quantity),
 }));

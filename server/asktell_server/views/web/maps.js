@@ -7,23 +7,17 @@ const ON_HEAT = { outline: "#10161f", limit: "#d22b0f" };
 
 const rowsOf = ({ along, up }, cells) => up.places.map((_, row) => cells.slice(row * along.places.length, (row + 1) * along.places.length));
 
-function extremeOf(quantity, places, choose) {
-  return places.map((place) => quantity.curves.reduce((found, { values }) => (values[place] == null ? found : choose(found ?? values[place], values[place])), null));
-}
-
 // What is mapped of a quantity: the element with this label, or else the extreme that each limit bears on.
 function layersOf(quantity, places, label) {
-  const { name, curves, low, high } = quantity, own = curves.length === 1 ? curves[0] : curves.find((curve) => curve.label === label);
+  const { name, role, curves, extremes } = quantity, own = curves.length === 1 ? curves[0] : curves.find((curve) => curve.label === label);
   if (own) return [{ ...quantity, title: own.label ? `${name}[${own.label}]` : name, cells: pick(own.values, places) }];
-  const least = { ...quantity, high: null, title: `least ${name}`, cells: extremeOf(quantity, places, Math.min) };
-  const greatest = { ...quantity, low: null, title: `greatest ${name}`, cells: extremeOf(quantity, places, Math.max) };
-  return low == null ? [greatest] : high == null ? [least] : [least, greatest];
+  return extremes.map((its) => ({ ...its, role, title: its.name, cells: pick(its.values, places) }));
 }
 
 // Where it meets its limits, by straight lines between the runs.
 function contoursOf(slice, layer, colour) {
   const [low, high] = extent(layer.cells), isNumeric = !(slice.along.labels.length || slice.up.labels.length);
-  return limitsOf(layer).filter((limit) => isNumeric && low < limit && limit < high).map((limit) => ({
+  return layer.limits.filter((limit) => isNumeric && low < limit && limit < high).map((limit) => ({
     type: "contour", name: `${plain(layer.title, 22)} = ${numeral(limit)}`, x: slice.along.places, y: slice.up.places, z: rowsOf(slice, layer.cells),
     autocontour: false, contours: { coloring: "none", start: limit, end: limit, size: high - low }, connectgaps: false,
     line: { color: colour(), width: 2.2, smoothing: 0 }, showscale: false, showlegend: true, hoverinfo: "skip",
@@ -55,7 +49,7 @@ function drawMap(target, sweep, slice, { cells, heights = cells, words, look, li
     customdata: failed.map((k) => sweep.ids[places[k]]), marker: { symbol: "x", size: 7, color: ink("bad") }, hovertemplate: "trial %{customdata} failed<extra></extra>",
   };
   const base = {
-    ...marks, name: "base", x: hasBase(along) && hasBase(up) ? [along.base] : [], y: [up.base], hoverinfo: "skip",
+    ...marks, name: "base", x: along.has_base && up.has_base ? [along.base] : [], y: [up.base], hoverinfo: "skip",
     marker: { symbol: "diamond", size: 11, color: ON_HEAT.outline, line: { color: "#fff", width: 1.5 } },
   };
   return target.draw([heat, ...lines, crosses, base], panelLayout({
@@ -83,7 +77,7 @@ function heatOf(cells) {
 
 function mapPanels(sweep, slice, label) {
   const maps = sweep.quantities.flatMap((quantity) => layersOf(quantity, slice.places, label)).map((layer) => ({
-    title: layer.title, note: limitWords(layer) || layer.role,
+    title: layer.title, note: layer.limit_words || layer.role,
     draw(target) {
       const lines = [outlineOf(sweep, slice), ...contoursOf(slice, layer, () => ON_HEAT.limit)];
       return drawMap(target, sweep, slice, { cells: layer.cells, words: numeral, lines, ...heatOf(layer.cells) });

@@ -5,14 +5,8 @@ function lastGain(view) {
   return gain && `${view.objectives.length > 1 ? "the front's " : ""}last gain ${gain.since ? `${counted(gain.since, "result")} ago` : "by the latest result"}${when}`;
 }
 
-// The gains set the axis, since a wild trial would flatten them. Other trials may only double its length.
-function axisForGains(gains, values) {
-  const [low, high] = extent(gains);
-  if (!(high > low)) return null;
-  const scale = scaleFor(gains), scaled = scale.type === "log" ? Math.log10 : Number, span = scaled(high) - scaled(low);
-  const near = values.filter((value) => value != null && scaled(value) >= scaled(low) - span / 2 && scaled(value) <= scaled(high) + span / 2);
-  const ends = extent([low, high, ...near]).map(scaled), range = [ends[0] - 0.06 * span, ends[1] + 0.06 * span];
-  return { scale: { ...scale, range }, holds: (value) => scaled(value) >= range[0] && scaled(value) <= range[1] };
+function scaleOfGains({ log, span }) {
+  return log ? { ...logScale(span), range: span.map(Math.log10) } : { type: "linear", range: span };
 }
 
 function drawProgress(target, note, view, objective, overTime) {
@@ -29,8 +23,8 @@ function drawProgress(target, note, view, objective, overTime) {
   };
   const failed = where(rows.verdict, (verdict) => verdict === FAILED), succeeded = y.some((value) => value != null);
   const strip = dots(view, failed, x, rows.id.map(() => "failed"), "failed", LOOKS[FAILED], { yaxis: "y2" });
-  const fitted = axisForGains(gains.value, y);
-  const beyond = fitted ? y.filter((value) => value != null && !fitted.holds(value)).length : 0;
+  const [bottom, top] = gains.axis?.span ?? [-Infinity, Infinity];
+  const beyond = y.filter((value) => value != null && (value < bottom || value > top)).length;
   fill(note, [
     view.last_gain && `${capital(lastGain(view))}: trial ${view.last_gain.id}.`,
     view.noisy && "Results are noisy, so the line follows each design's mean, and ends at the best design.",
@@ -39,7 +33,7 @@ function drawProgress(target, note, view, objective, overTime) {
   return target.draw([...dotsByVerdict(view, x, y), line, strip], {
     key: `${objective} ${overTime}`, height: succeeded ? 360 : 170,
     xaxis: axis(overTime ? "Time" : "Results, in the order they came", { type: overTime ? "date" : "linear", anchor: failed.length ? "y2" : "y" }),
-    yaxis: axis(aimOf(aim), { ...(fitted?.scale ?? scaleOfResults(view, y)), domain: [failed.length ? 0.12 : 0, 1], visible: succeeded }),
+    yaxis: axis(aimOf(aim), { ...(gains.axis ? scaleOfGains(gains.axis) : scaleOfResults(view, y)), domain: [failed.length ? 0.12 : 0, 1], visible: succeeded }),
     yaxis2: axis("", { domain: [0, succeeded ? 0.08 : 1], type: "category", fixedrange: true }),
   });
 }

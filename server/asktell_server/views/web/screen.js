@@ -11,8 +11,7 @@ const MEANINGS = {
 
 const indexText = (share) => share.toFixed(2);
 const indexWords = (result, k) => `total ${indexText(result.total[k])} ± ${indexText(result.error[k])}, first-order ${indexText(result.first[k])}`;
-// Rounded down, since only a perfect model predicts all of it.
-const predictedWords = ({ predicted }) => (predicted == null ? "" : predicted <= 0 ? "0 %" : `${Math.floor(1000 * predicted + 1e-9) / 10} %`);
+const predictedWords = ({ predicted }) => (predicted == null ? "" : `${predicted} %`);
 
 function heatTable(screen, names, key) {
   const results = screen.results.slice(0, MOST_RESULTS), shown = names.slice(0, MOST_SCREENED), pinnable = new Set(screen.pinnable);

@@ -35,9 +35,8 @@ function slicer(redraw) {
 }
 
 function stretchWords([low, high], name) {
-  const beyond = (side, end) => end.constraint && ` ${side} about ${numeral(end.crossing, 4)} it breaks ${end.constraint}.`;
   const span = low.value === high.value ? `Feasible at ${name} = ${numeral(low.value)}.` : `Feasible for ${name} from ${numeral(low.value)} to ${numeral(high.value)}.`;
-  return h("p", null, h("strong", null, span), beyond("Below", low), beyond("Above", high));
+  return h("p", null, h("strong", null, span), low.beyond && ` ${low.beyond}`, high.beyond && ` ${high.beyond}`);
 }
 
 // Until every design has been run, a gap between two stretches may be only a design that has not.
@@ -46,24 +45,24 @@ function stretchesOf(sweep, name) {
   return [
     some.map((stretch) => stretchWords(stretch, name)),
     some.length > 0 && sweep.stretches.length > some.length && quiet(`These are the first of ${count(sweep.stretches.length)} stretches.`),
-    some.flat().some((end) => end.constraint) && quiet("Where a limit is met between two runs is an estimate, by a straight line."),
+    some.flat().some((end) => end.beyond) && quiet("Where a limit is met between two runs is an estimate, by a straight line."),
   ];
 }
 
 function sweepKey(sweep, { along, up, places }) {
-  const limited = sweep.quantities.some((quantity) => limitsOf(quantity).length), failed = places.some((place) => sweep.verdicts[place] === FAILED);
+  const limited = sweep.quantities.some((quantity) => quantity.limits.length), failed = places.some((place) => sweep.verdicts[place] === FAILED);
   const mapped = [along, up].filter(Boolean), base = mapped.map((its) => `${its.title} = ${its.labels.length ? its.labels[its.base] : numeral(its.base)}`).join(", ");
   return keyOf([
     sweep.constrained && ["band", up ? "the cells of feasible runs" : "feasible"], sweep.constrained && (up ? ["outline", "the same, on the other maps"] : ["open", "a run that breaks a constraint"]),
     limited && (up ? !(along.labels.length || up.labels.length) && ["contour", "a limit, as estimated between runs"] : ["limit", "a limit"]), failed && ["cross", "a failed run"],
-    mapped.every((its) => its.base != null) && [up ? "diamond" : "base", `the base design, at ${base}${mapped.every(hasBase) ? "" : ", off the chart"}`],
+    mapped.every((its) => its.base != null) && [up ? "diamond" : "base", `the base design, at ${base}${mapped.every((its) => its.has_base) ? "" : ", off the chart"}`],
   ]);
 }
 
 function sweepTable(sweep, axes, { places }, openTrial) {
   const shown = places.length <= MOST_ROWS ? places : Array.from({ length: MOST_ROWS }, (_, k) => places[Math.round((k * (places.length - 1)) / (MOST_ROWS - 1))]);
   const all = sweep.quantities.flatMap((quantity) => quantity.curves.map((curve) => ({ ...quantity, ...curve }))), columns = all.slice(0, MOST_COLUMNS);
-  const heading = (its) => h("th", { title: its.name }, cut(its.label ? `${its.name}[${its.label}]` : its.name, 36), h("small", null, limitWords(its)));
+  const heading = (its) => h("th", { title: its.name }, cut(its.label ? `${its.name}[${its.label}]` : its.name, 36), h("small", null, its.limit_words));
   const cell = ({ values, low, high }, place) => {
     const value = values[place], breaks = value != null && sweep.verdicts[place] === INFEASIBLE && (value < (low ?? value) || value > (high ?? value));
     return breaks ? h("strong", { className: "bad" }, numeral(value)) : numeral(value);

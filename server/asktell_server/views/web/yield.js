@@ -40,20 +40,19 @@ function tighteningOf(view, { passing, tighten, advice }) {
   ];
 }
 
-function drawMargin(target, { name, edges, shares }) {
-  const bars = (title, colour, test) => {
-    const bins = where(shares, (_, k) => test(edges[k], edges[k + 1]));
+function drawMargin(target, { name, edges, shares, sides, span }) {
+  const bars = (title, colour) => {
+    const bins = where(sides, (side) => side === title);
     return {
       type: "bar", name: title, x: bins.map((k) => (edges[k] + edges[k + 1]) / 2), y: bins.map((k) => 100 * shares[k]), width: bins.map((k) => edges[k + 1] - edges[k]), marker: { color: ink(colour) },
       hovertext: bins.map((k) => `${numeral(100 * shares[k], 3)} % from ${numeral(edges[k], 4)} to ${numeral(edges[k + 1], 4)}`), hoverinfo: "text",
     };
   };
-  const [low, high] = [Math.min(0, edges[0]), Math.max(0, edges.at(-1))], pad = 0.05 * (high - low) || 1;
-  const traces = [bars("breaks", "bad", (_, end) => end <= 0), bars("some of each", "warn", (start, end) => start < 0 && end > 0), bars("holds", "blue", (start, end) => start >= 0 && end > 0)];
+  const traces = [bars("breaks", "bad"), bars("some of each", "warn"), bars("holds", "blue")];
   return target.draw(traces, panelLayout({
     key: name, height: 210, barmode: "overlay", shapes: [ruleAt(0, "bad", "dash")],
     annotations: [{ x: 0, y: 1, yref: "paper", yanchor: "bottom", text: "limit", showarrow: false, font: { size: 11, color: ink("bad") } }],
-    xaxis: axis("Margin", { ...TICKS, range: [low - pad, high + pad], zeroline: false }), yaxis: axis("Builds", { ticksuffix: " %" }),
+    xaxis: axis("Margin", { ...TICKS, range: span, zeroline: false }), yaxis: axis("Builds", { ticksuffix: " %" }),
   }));
 }
 
