@@ -47,11 +47,9 @@ class Sheet:
             if row.line > self._header.line + 1 or is_named or has_figures(row.cells):  # else it is units
                 yield row
         try:
-            self._numbers.check()
+            self._numbers.check(advice="save it without separators of thousands")
         except ValueError as error:
-            raise InputError(
-                str(error).partition(";")[0] + "; save it without separators of thousands"
-            ) from None
+            raise InputError(str(error)) from None
 
     def text(self, row: Row, role: str) -> str:
         column = self.columns.get(role, len(row.cells))

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from asktell_files.instances import Instance
-from asktell_files.text import decoded
-from asktell_files.workbooks import WorkbookError, is_workbook, sheet_text, split_sheet
+from asktell_files.workbooks import WorkbookError, split_sheet, text_in
 
 MAX_BYTES = 48 * 2**20
 
@@ -28,10 +27,8 @@ def read_instance(name: str, folder: Path | None, beside: Path = Path()) -> Inst
         raise InstanceError(f"cannot read {name}: {error.strerror}") from None
     if len(content) > MAX_BYTES:
         raise InstanceError(f"{name} is larger than {MAX_BYTES >> 20} MiB")
-    if content.startswith(b"\x1f\x8b"):
-        raise InstanceError(f"{name} is an archive; unpack it")
     try:
-        return Instance(path.name, sheet_text(content, sheet) if is_workbook(content) else decoded(content))
+        return Instance(path.name, text_in(content, sheet))
     except WorkbookError as error:
         raise InstanceError(f"{name}: {error}") from None
 

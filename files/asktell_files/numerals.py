@@ -10,6 +10,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _SURELY_DECIMAL = re.compile(r"[-+]?[0-9]*\.(?![0-9]{3}$)[0-9]+(?:[eE][-+]?[0-9]+)?")
 _SPACES_IN_NUMBER = re.compile(r"(?<=[0-9])[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=[0-9]{3}(?![0-9]))")
+_NAME_THE_MARK = 'say which mark is the decimal one, with decimal = "." or decimal = ","'
 _OTHER = {".": ",", ",": "."}
 
 
@@ -75,16 +76,14 @@ class LocalNumbers:
             if not _GROUPED.fullmatch(cell):
                 self.parse(cell, 0)
 
-    def check(self, strict: bool = False) -> None:
+    def check(self, strict: bool = False, advice: str = _NAME_THE_MARK) -> None:
         """Raises `ValueError` if a number has been read as a decimal that may not be one.
 
         Programs print points even between semicolons; `strict` is for tables that people write.
+        The `advice` ends the message. A reader that has no setting `decimal` needs its own.
         """
         for mark, place in self._doubtful.items():
             printed = mark == "." and "," not in self._doubtful and not strict
             expected = mark in self._certain or mark == self._usual or printed
             if not expected or _OTHER[mark] in self._certain:
-                raise ValueError(
-                    f"{place} may have a decimal mark or a separator of thousands; "
-                    'say which mark is the decimal one, with decimal = "." or decimal = ","'
-                )
+                raise ValueError(f"{place} may have a decimal mark or a separator of thousands; {advice}")

@@ -11,11 +11,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from asktell_files.text import decoded
+
 MAX_UNPACKED = 2**28  # bytes
 MAX_TEXT = 48 * 2**20  # characters of all sheets
 MAX_ROWS = 2**20  # as in Excel
 
-_ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _WITH_SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+[0-9]+):[A-Z]+([0-9]+)"')
 # One whose value is a text has another type, and may well be empty.
@@ -33,10 +35,22 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLD_EXCEL))
 
 
+def is_packed(start: bytes) -> bool:
+    """Whether a file that starts so is a workbook or an archive, and cannot be read line by line."""
+    return is_workbook(start) or start.startswith(_GZIP)
+
+
 def split_sheet(name: str) -> tuple[str, str | None]:
     """The file and the sheet in `runs.xlsx#March`."""
     match = _WITH_SHEET.fullmatch(name)
     return (match[1], match[2]) if match else (name, None)
+
+
+def text_in(content: bytes, sheet: str | None, is_wanted: Callable[[str], bool] | None = None) -> str:
+    """The text of a user's file. Of a workbook, that is one sheet as CSV, as `sheet_text` chooses it."""
+    if content.startswith(_GZIP):
+        raise WorkbookError("it is an archive; unpack it")
+    return sheet_text(content, sheet, is_wanted) if is_workbook(content) else decoded(content)
 
 
 def sheet_text(data: bytes, sheet: str | None, is_wanted: Callable[[str], bool] | None = None) -> str:

@@ -87,6 +87,9 @@ def test_a_table_of_another_shape_is_refused(given, complaint):
         b"Project,Bridge,\nRev,3,\n,,\nname,T,V\n,degC,1/s\ncold,-40,11.5\n# warm,50,12\nhot,125,13\n",
         b'name,Notes,T,V\n"cold\n","at night,\nin winter",-40,11.5\nhot,,125,13\n',
         b"# name T [K] V\ncold -40 11.5\nhot 125 13\n",
+        b"```csv\nname,T,V\ncold,-40,11.5\nhot,125,13\n```\n",
+        b"| name | T | V |\n|---|---|---|\n| cold | -40 | 11.5 |\n| hot | 125 | 13 |\n",
+        b"==========\nname T V\n---- --- ----\ncold -40 11.5\nhot 125 13\n==========\n",
     ],
 )
 def test_a_file_has_a_row_for_each_case(tmp_path, content):
@@ -94,7 +97,9 @@ def test_a_file_has_a_row_for_each_case(tmp_path, content):
     assert cases_in("c.csv", tmp_path) == [("cold", {"T": -40, "V": 11.5}), ("hot", {"T": 125, "V": 13})]
 
 
-@pytest.mark.parametrize("alloys", [["steel", "copper", "316L"], ["mild steel", "st 37"], ["a\nb", "c"]])
+@pytest.mark.parametrize(
+    "alloys", [["steel", "copper", "316L"], ["mild steel", "st 37"], ["a\nb", "c"], ["-", "+", "---"]]
+)
 @pytest.mark.parametrize("names", ["", "name,"])
 def test_a_file_of_texts_loses_none_of_them(tmp_path, alloys, names):
     rows = [f'{f"c{k}," if names else ""}"{alloy}"\n' for k, alloy in enumerate(alloys)]
@@ -129,8 +134,9 @@ def test_a_first_column_of_different_texts_is_a_value_and_names_the_cases(tmp_pa
         ("name,F\na,1\nb,2\nTotal,3", "line 4, 'Total', sums up the others"),
         ("T\n" + "1\n" * 1001, "over 1,000 rows"),
         ("name,T\n", "it has no rows"),
+        ("name,T,V\ncold,1,2\n-,-,-\n", "line 3: T is '-'"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_no_row_of_a_file_is_passed_over_or_guessed_at(tmp_path, text, complaint):
     (tmp_path / "c.csv").write_text(text)

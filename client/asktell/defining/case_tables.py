@@ -3,7 +3,6 @@
 A simulator's table is found by its numbers. This one may have none, and no row of it may be passed over.
 """
 
-import csv
 import io
 import re
 from collections.abc import Iterator
@@ -13,11 +12,12 @@ from typing import Any
 from asktell.defining.reading import reading_a_table
 from asktell.errors import InputError
 from asktell_files.cells import WHITESPACE, Row, as_headings, has_figures, is_figure, split
+from asktell_files.delimited import delimited_rows, is_fence
 from asktell_files.names import name_in, plain_name, with_accents_joined
 from asktell_files.non_data import is_in_a_row_of_units, summarizes, summary_label
 from asktell_files.numerals import LocalNumbers
-from asktell_files.text import decoded
-from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
+from asktell_files.table_ends import is_rule
+from asktell_files.workbooks import split_sheet, text_in
 from asktell_proto.cases import MAX_CASES
 
 _NAMES = ("name", "case", "case_name", "corner_name", "load_case", "case_id")  # headings, the likeliest first
@@ -31,7 +31,7 @@ def read_cases(path: Path) -> list[tuple[str, dict[str, Any]]]:
     name, sheet = split_sheet(path.name)
     with reading_a_table():
         content = path.with_name(name).read_bytes()
-        return _cases_in(sheet_text(content, sheet) if is_workbook(content) else decoded(content))
+        return _cases_in(text_in(content, sheet))
 
 
 def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
@@ -44,10 +44,7 @@ def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
     if len(rows) > MAX_CASES:
         raise InputError(f"it has over {MAX_CASES:,} rows, which is the limit on cases")
     values = {headings[k]: _column(numbers, rows, k, headings[k]) for k in columns}
-    try:
-        numbers.check(strict=True)
-    except ValueError as error:
-        raise InputError(f"{str(error).rpartition('; ')[0]}; write it as in 1234 or 1.2340") from None
+    numbers.check(strict=True, advice="write it as in 1234 or 1.2340")
     _check_last_row(rows[-1], list(values.values()))
     names = [row.cells[naming[0]] for row in rows] if naming else next(iter(values.values()), [])
     if not naming and not (all(isinstance(its, str) for its in names) and len({*names}) == len(rows)):
@@ -80,7 +77,7 @@ def _lines(text: str, delimiter: str) -> list[Row]:
             line.cells.pop()
         if (whole := delimiter.join(line.cells)).startswith("# ") or whole == "#":
             comment = Row(line.line, [its for row in _split(whole[2:], delimiter) for its in row.cells])
-        elif line.cells:
+        elif line.cells and not _is_only_a_rule(line, lines):
             # Programs put a # before their headings.
             lines += [comment, line] if comment and not lines and has_figures(line.cells) else [line]
         if len(lines) > MAX_CASES + _MOST_ABOVE:
@@ -88,16 +85,20 @@ def _lines(text: str, delimiter: str) -> list[Row]:
     return lines
 
 
+def _is_only_a_rule(line: Row, above: list[Row]) -> bool:
+    """Whether it is a line of dashes or the like. In a table of one column, `---` may be a value."""
+    is_one_column = bool(above) and len(above[-1].cells) == 1
+    return not is_one_column and all(is_rule([cell]) for cell in line.cells if cell)
+
+
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     if delimiter == WHITESPACE:
         for number, line in enumerate(io.StringIO(text), 1):
             words = split(line, WHITESPACE)
-            yield Row(number, words if has_figures(words) else next(as_headings(line)))
-        return
-    reader, number = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
-    for cells in reader:  # a quoted cell may span lines
-        yield Row(number, [cell.strip() for cell in cells])
-        number = reader.line_num + 1
+            if not is_fence(words):
+                yield Row(number, words if has_figures(words) else next(as_headings(line)))
+    else:
+        yield from delimited_rows(text, delimiter)
 
 
 def _table_in(lines: list[Row]) -> tuple[Row, list[Row]]:
@@ -153,7 +154,11 @@ def _are_units(rows: list[Row], columns: list[int], numbers: LocalNumbers) -> bo
         is_a_number = below is not None
         return not (is_a_number and above is not None) and is_in_a_row_of_units(rows[0].cells[k], is_a_number)
 
-    return len(rows) > 1 and all(map(fits, columns))
+    if len(rows) < 2:
+        return False
+    # Among texts alone, a mere sign such as `-` is as likely to be a value.
+    is_plausible = has_figures(rows[1].cells) or any(re.search(r"\w|\[", cell) for cell in rows[0].cells)
+    return is_plausible and all(map(fits, columns))
 
 
 def _check_last_row(row: Row, columns: list[list[Any]]) -> None:

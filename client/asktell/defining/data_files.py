@@ -13,7 +13,7 @@ from asktell_files.cells import SINGLE_COLUMN, WHITESPACE, as_headings, has_figu
 from asktell_files.names import columns_like
 from asktell_files.tables import Table
 from asktell_files.text import open_text
-from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
+from asktell_files.workbooks import is_packed, split_sheet, text_in
 from asktell_proto.cases import Case
 from asktell_proto.fits import MAX_MEASUREMENTS
 
@@ -54,8 +54,8 @@ def _lines(path: Path, names: Sequence[str]) -> list[str]:
 
     name, sheet = split_sheet(path.name)
     with (path := path.with_name(name)).open("rb") as file:
-        if is_workbook(start := file.read(8)):
-            text = sheet_text(start + file.read(), sheet, is_wanted if names else None)
+        if is_packed(start := file.read(8)):  # plain text is streamed, since it may be far too long
+            text = text_in(start + file.read(), sheet, is_wanted if names else None)
             return _within_the_limit(line + "\n" for line in text.split("\n")[:-1])
     with open_text(path) as stream:
         return _within_the_limit(stream)

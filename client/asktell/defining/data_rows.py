@@ -27,7 +27,9 @@ def columns_in(table: Table, texts: list[str], source: str, case_texts: Containe
     if any(row.cells == table.units for row in leading):
         table.units = []
     rows = [*leading, *sorter.rows()]
-    notes = [f"{_listed(sorter.left_out)} left out as a summary or another table"] if sorter.left_out else []
+    notes = (
+        [f"{_lines_are(sorter.left_out)} left out as a summary or another table"] if sorter.left_out else []
+    )
     if (summary_label(rows[-1].cells) or "").casefold() not in case_texts:
         rows = without_summaries(rows, table.numbers, notes)
         if (label := summary_label(rows[-1].cells[: first_figure(rows[-1].cells)])) and len(rows) > 2:
@@ -48,7 +50,7 @@ def columns_in(table: Table, texts: list[str], source: str, case_texts: Containe
     return data
 
 
-def _listed(lines: list[int]) -> str:
+def _lines_are(lines: list[int]) -> str:
     return f"line {lines[0]} is" if len(lines) == 1 else f"lines {lines[0]} to {lines[-1]} are"
 
 

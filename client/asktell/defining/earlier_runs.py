@@ -7,12 +7,12 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from asktell.defining.reading import reading_a_table
 from asktell.defining.run_tables import RunTable
 from asktell.defining.runs import BOOKKEEPING, Run
 from asktell.errors import InputError
 from asktell_files.names import find_column
-from asktell_files.text import decoded
-from asktell_files.workbooks import is_workbook, sheet_text, split_sheet
+from asktell_files.workbooks import split_sheet, text_in
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import HASH
 
@@ -30,20 +30,15 @@ def read_runs(
     def table_in(text: str) -> RunTable:
         return RunTable(io.StringIO(text), variables, columns or {}, decimal, assumed)
 
-    try:
+    with reading_a_table():
         content = path.with_name(name).read_bytes() if sheet else path.read_bytes()
-        if is_workbook(content):
-            return table_in(sheet_text(content, sheet, lambda text: table_in(text).has_rows)).runs()
-        text = decoded(content)
+        text = text_in(content, sheet, lambda text: table_in(text).has_rows)
+        if not text.strip():
+            raise InputError("it is empty")
         if re.match(r"\s*(\[\s*)?\{", text):
-            return [
-                _json_run(place, document, variables, columns or {}) for place, document in _documents(text)
-            ]
+            documents = _documents(text)
+            return [_json_run(place, document, variables, columns or {}) for place, document in documents]
         return table_in(text).runs()
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(str(error)) from None
 
 
 def run_of(place: str, record: Mapping[str, Any]) -> Run:

@@ -26,7 +26,7 @@ def reading_a_table() -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"it cannot be read: {error.strerror}") from None
-    except (ValueError, csv.Error) as error:
+    except (ValueError, RecursionError, csv.Error) as error:  # JSON may be nested too deeply
         raise InputError(str(error)) from None
 
 

@@ -1,6 +1,5 @@
 """Sheets that people write: rows with their lines, and headings that mean the same in many words."""
 
-import csv
 import functools
 import io
 import itertools
@@ -9,12 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from asktell_algorithms.errors import InputError
 from asktell_files.cells import WHITESPACE, Row
+from asktell_files.delimited import delimited_rows
 from asktell_files.names import plain_name
 from asktell_files.numerals import LocalNumbers
 from asktell_files.tables import Table, TableError
-from asktell_problems.parsing.tokens import error_at
-
-_SEPARATOR_HINT = re.compile(r'"?sep=.\W*$', re.IGNORECASE)  # Excel's first line
 
 
 class Vocabulary:
@@ -45,17 +42,15 @@ def delimiter_for(text: str, is_header: Callable[[list[str]], bool]) -> str | No
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:
-    """Empty ones too."""
+    """Every row of the text, the empty ones too."""
     if delimiter == WHITESPACE:
         yield from (Row(number, line.split()) for number, line in enumerate(text.split("\n"), 1))
         return
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in reader:
-            if reader.line_num > 1 or not _SEPARATOR_HINT.match(delimiter.join(cells)):
-                yield Row(reader.line_num, [" ".join(cell.split()) for cell in cells])
-    except csv.Error as error:
-        raise error_at(reader.line_num, f"it is not valid CSV: {error}") from None
+        for line, cells in delimited_rows(text, delimiter):
+            yield Row(line, [" ".join(cell.split()) for cell in cells])
+    except TableError as error:
+        raise InputError(str(error)) from None
 
 
 def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]) -> list[Row]:
