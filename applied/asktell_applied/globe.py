@@ -29,7 +29,7 @@ class Plane(NamedTuple):
 
 
 def plane_at(degrees: Floats) -> Plane:
-    """In the middle of these rows of longitude and latitude."""
+    """A plane that touches the globe in the middle of these rows of longitude and latitude."""
     require((np.abs(degrees) <= (360, 89)).all(), "a longitude is beyond 360, or a latitude beyond 89")
     return Plane(*(degrees[0] + _wrapped(degrees - degrees[0]).mean(axis=0)).tolist())
 

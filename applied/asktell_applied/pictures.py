@@ -10,7 +10,7 @@ from asktell_algorithms.errors import InputError
 
 
 def opened(path: Path) -> Image.Image:
-    """As RGB. Raises `InputError` if it is no picture, or is cut off."""
+    """A picture's file as RGB. Raises `InputError` if it is no picture, or is cut off."""
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
             picture = ImageOps.exif_transpose(file)

@@ -63,7 +63,7 @@ def text_of(path: Path) -> str:
 
 
 def reference_file(instances: Instances, name: str) -> Path:
-    """For a paper's protocol."""
+    """The path of a data file that a paper's protocol needs."""
     if instances.folder is None or not (instances.folder / name).exists():
         raise MissingInstanceError(instances.folder, name)
     return instances.folder / name

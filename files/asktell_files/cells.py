@@ -32,10 +32,12 @@ class Row(NamedTuple):
 
 
 def has_figures(cells: Iterable[str]) -> bool:
+    """Whether any of the cells is meant as a number."""
     return any(map(_FIGURE.match, cells))
 
 
 def is_figure(cell: str) -> bool:
+    """Whether a cell is meant as a number, even if it cannot be read as one, like `1.5x` or `****`."""
     return bool(_FIGURE.match(cell))
 
 
@@ -45,6 +47,7 @@ def first_figure(cells: Iterable[str]) -> int:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line."""
     if delimiter == WHITESPACE:
         if not _QUOTE_OR_BRACKET.search(line):
             return line.split()
@@ -60,7 +63,10 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def _out_of_its_group(word: str) -> str:
-    """`((1.5` and `2.5)` are elements of a vector. `(1.5)` stays, since accountants mean -1.5 by it."""
+    """A word without the brackets of a vector that it opens or closes, as `((1.5` and `2.5)` do.
+
+    `(1.5)` stays, since accountants mean -1.5 by it.
+    """
     if word.count("(") + word.count("[") == word.count(")") + word.count("]"):
         return word
     return word.lstrip("([").rstrip(")],") or word
@@ -75,7 +81,10 @@ def as_headings(line: str) -> Iterator[list[str]]:
 
 
 def parted(cells: list[str], only_if_sure: bool = False) -> list[str]:
-    """With a cell for each number, where a sign has filled the gap between two fields of fixed width."""
+    """The cells, with numbers that touch split apart.
+
+    Numbers touch where a sign has filled the gap between two fields of fixed width.
+    """
     return [part for cell in cells for part in _parts(cell, only_if_sure)]
 
 
@@ -125,7 +134,7 @@ def stands_above(text: str, line: str) -> bool:
 
 
 def delimiter_of(line: str) -> str:
-    """Of a line of numbers."""
+    """The delimiter of a line of numbers."""
     if ";" in line:
         return ";"
     words = _IN_BRACKETS.sub("_", line).split()

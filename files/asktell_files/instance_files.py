@@ -17,7 +17,10 @@ class InstanceNotFoundError(InstanceError):
 
 
 def read_instance(name: str, folder: Path | None, beside: Path = Path()) -> Instance:
-    """`name` is a path from `beside`, or else the name of a file anywhere in `folder`, with any ending."""
+    """The text of a problem's data file.
+
+    `name` is a path from `beside`, or else the name of a file anywhere in `folder`, with any ending.
+    """
     file_name, sheet = split_sheet(name)
     try:
         path = _found(file_name, folder, beside)

@@ -15,34 +15,37 @@ class ColumnError(ValueError):
 
 
 def composed(name: str) -> str:
-    """In NFC, since an accent may be typed as part of its letter or as a mark after it."""
+    """A name in Unicode's form NFC, since an accent may be typed as part of its letter or after it."""
     return unicodedata.normalize("NFC", name)
 
 
 def with_accents_joined(name: str) -> str:
-    """As a name is stored. One without accent marks stays as it is, even if NFC would swap a letter."""
+    """A name as it is stored.
+
+    As a name is stored. One without accent marks stays as it is, even if NFC would swap a letter.
+    """
     return composed(name) if not name.isascii() and _ACCENT.search(name) else name
 
 
 def plain_name(name: str) -> str:
-    """Without what people vary in a heading: case, spaces, hyphens and units."""
+    """A heading without what people vary in it: case, spaces, hyphens and units."""
     name = UNIT.sub("", unicodedata.normalize("NFKC", name)).strip().lstrip("#%")
     return re.sub(r"[\s-]+", "_", name.strip(" \"'\N{ZERO WIDTH SPACE}:*")).casefold()
 
 
 def name_in(heading: str) -> str:
-    """`T [K]` and `T(K)` are T, and `#` is no name."""
+    """The name in a heading: `T [K]` and `T(K)` give T, and `#` gives none."""
     return with_accents_joined(re.sub(r"^#$|\((?![0-9]*\))[^()]*\)$", "", UNIT.sub("", heading).strip()))
 
 
 def units_of(heading: str) -> list[str]:
-    """What it has in brackets."""
+    """The units that a heading has in brackets."""
     units = UNIT.findall(unicodedata.normalize("NFKC", heading))
     return ["".join(unit.split())[1:-1] for unit in units]
 
 
 def columns_like(header: Sequence[str], name: str) -> list[int]:
-    """Those that have this name, in whatever unit."""
+    """The places of the columns that have this name, in whatever unit."""
     wanted = plain_name(name)
     return [i for i, cell in enumerate(header) if plain_name(cell) == wanted] or [
         i
@@ -52,13 +55,16 @@ def columns_like(header: Sequence[str], name: str) -> list[int]:
 
 
 def columns_named(header: Sequence[str], name: str) -> list[int]:
-    """Those that have this name, and any unit that it gives."""
+    """The places of the columns that have this name, and the unit that it gives, if any."""
     exact = [i for i, cell in enumerate(header) if cell == name]
     return exact or [i for i in columns_like(header, name) if _has_units(header[i], units_of(name))]
 
 
 def find_column(header: Sequence[str], name: str) -> int | None:
-    """Raises `ColumnError` if several fit, or if `name` gives a unit and its column has another."""
+    """The place of the one column with this name, or None.
+
+    Raises `ColumnError` if several fit, or if `name` gives a unit and its column has another.
+    """
     found = columns_named(header, name)
     if not found and (alike := columns_like(header, name)):
         raise ColumnError(f"it has no column {name!r}, but {' and '.join(repr(header[i]) for i in alike)}")
@@ -68,12 +74,12 @@ def find_column(header: Sequence[str], name: str) -> int | None:
 
 
 def _has_units(heading: str, wanted: Sequence[str]) -> bool:
-    """A heading with no unit contradicts none."""
+    """Whether a heading is in the wanted units. A heading with no unit contradicts none."""
     own = units_of(heading) or [unit[1:-1] for unit in _TOUCHING_UNIT.findall(heading)]
     return not own or all(any(_same_unit(unit, its) for its in own) for unit in wanted)
 
 
 def _same_unit(one: str, other: str) -> bool:
-    """Some programs print only capitals, but mW is not MW."""
+    """Whether two units are the same. Some programs print only capitals, but mW is not MW."""
     milli_and_mega = {one[:1], other[:1]} == {"m", "M"} and one[1:] == other[1:] != ""
     return one.casefold() == other.casefold() and not milli_and_mega

@@ -47,7 +47,10 @@ def is_gap(cell: str) -> bool:
 
 
 def is_in_a_row_of_units(cell: str, above_numbers: bool) -> bool:
-    """Whether it may be: above numbers as a unit, which `tbd` is not, and above texts as a blank."""
+    """Whether a cell may be part of a row of units.
+
+    Above numbers it must look like a unit, which `tbd` does not. Above texts it must be as good as blank.
+    """
     return not _NO_UNIT.fullmatch(UNIT.sub("", cell)) if above_numbers else bool(_NO_TEXT.fullmatch(cell))
 
 
@@ -92,7 +95,10 @@ def is_rounding_of(exact: float, printed: float) -> bool:
 
 
 def without_summaries(rows: list[Row], numbers: LocalNumbers, notes: list[str]) -> list[Row]:
-    """For a list of things with names. Its last rows go if both their names and their numbers say so."""
+    """The rows of a list of named things, less the last ones if those are totals or the like.
+
+    Both a row's name and its numbers must say so. It adds to `notes` what it leaves out.
+    """
     end = len(rows)
     while end and summary_label(rows[end - 1].cells):
         end -= 1

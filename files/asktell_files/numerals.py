@@ -15,7 +15,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 def parse_number(word: str, short_exponent: bool = False) -> int | float | None:
-    """None unless the whole word is a number: `4.7k` and `3,75` are never read as 4.7 and 3.
+    """The number that the whole word is, or None: `4.7k` and `3,75` are never read as 4.7 and 3.
 
     With `short_exponent`, `1.5-3` is 0.0015. A program means that, but a person means a range.
     """
@@ -51,6 +51,7 @@ class LocalNumbers:
         self._doubtful: dict[str, str] = {}  # mark: the first cell that has it before just three digits
 
     def parse(self, cell: str, line: int) -> int | float | None:
+        """The number in a cell, or None. `line` is for the message of `check`."""
         if self._decimal != "," and _SURELY_DECIMAL.fullmatch(cell):  # as nearly always, and far quicker
             self._certain.add(".")
             return float(cell)
@@ -71,7 +72,7 @@ class LocalNumbers:
         return number
 
     def learn_from(self, cells: list[str]) -> None:
-        """From cells that are not needed themselves."""
+        """Learns the decimal mark from cells that are not needed themselves."""
         for cell in cells:
             if not _GROUPED.fullmatch(cell):
                 self.parse(cell, 0)

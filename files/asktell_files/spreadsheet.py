@@ -45,14 +45,17 @@ def _line(cells: Iterable[Any]) -> str:
 
 
 def columns_of(trial: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """In groups. A name that is taken gets a prefix. A variable's vector has a column for each element."""
+    """A trial's cells by their headings, in groups.
+
+    A name that is taken gets a prefix. A variable's vector has a column for each element.
+    """
     params, outputs = trial["params"], trial["outputs"]
 
     def is_taken(name: str) -> bool:
         return is_bookkeeping(name) or name in params
 
     def heading_of(output: str) -> str:
-        """`shape[hot]` would pass for a column of the vector variable `shape`."""
+        """An output's heading. `shape[hot]` alone would pass for a column of the vector variable `shape`."""
         is_echo = isinstance(params.get(output.partition("[")[0]), list)
         return f"outputs.{output}" if is_echo or is_taken(output) else output
 

@@ -33,6 +33,8 @@ _WORD = re.compile(r"\S+")
 
 
 class Kind(enum.Enum):
+    """What a stretch of rows is to the table that was asked for."""
+
     OWN = enum.auto()
     DOUBTED = enum.auto()  # taken for the table's own, though the text above it may be another table's title
     OTHER = enum.auto()
@@ -73,6 +75,8 @@ def rows_with_parts(table: Table, read: Iterable[Line] = ()) -> Iterator[tuple[L
 
 
 class _Splitter:
+    """Goes down the lines below a header, and judges at each text whether the table goes on below it."""
+
     def __init__(self, table: Table, first: Line) -> None:
         self._table, self._spaced = table, table.delimiter == WHITESPACE
         self._last = self._before_last = first  # of the table's own rows
@@ -120,13 +124,16 @@ class _Splitter:
         return between
 
     def _is_footer(self, line: Line, between: _Break) -> bool:
-        """Below rows that have no names, the lines from one such as `Maximum` to the next of numbers."""
+        """Whether a line is in a footer, below rows that have no names.
+
+        A footer runs from a line such as `Maximum` to the next row of numbers.
+        """
         first = next(filter(None, line.cells), "0")
         starts_one = between.has_empty_line and summary_label([first])
         return not self._rows_have_names and not is_figure(first) and bool(between.has_footer or starts_one)
 
     def _is_row(self, line: Line, follows_a_row: bool) -> bool:
-        """A line that may be a damaged row counts as one."""
+        """Whether a line is a row, and no note. A line that may be a damaged row counts as one."""
         cells, filled = line.cells, list(filter(None, line.cells))
         fits, joined = self._table.fits(cells), "".join(cells)
         if (
@@ -150,14 +157,17 @@ class _Splitter:
         return fits and all(map(is_figure, filled[1:]))
 
     def _is_own_header(self, line: Line) -> bool:
-        """It may name another time or page when it comes again."""
+        """Whether a line repeats the table's header, perhaps with another time or page in it."""
         return (
             not all(map(is_figure, filter(None, line.cells)))
             and _without_numbers(line.text) == self._own_header
         ) or line.cells == self._table.header
 
     def _is_page_title(self, line: Line, fits: bool) -> bool:
-        """It may start with the 0 or 1 by which Fortran moves the paper, but not where the rows start."""
+        """Whether a line that starts with a number is the title of a page.
+
+        It may start with the 0 or 1 by which Fortran moves the paper, but not where the rows start.
+        """
         more_words = sum(not is_figure(cell) for cell in line.cells) - sum(
             not is_figure(cell) for cell in self._last.cells
         )
@@ -167,6 +177,7 @@ class _Splitter:
         return self._spaced and ((more_words > 1 and not fits) or is_a_control) and not starts_alike
 
     def _part_below(self, between: _Break, row: Line, before: Part) -> Part:
+        """What the rows below some texts are, from this `row` on."""
         if any(map(self._is_own_header, between.texts)) and len(row.cells) <= len(self._table.header):
             return self._part_below_own_header(between, row)
         headers = [text for text in between.texts if self._may_head(text, row, between)]
@@ -183,7 +194,10 @@ class _Splitter:
         return Part(kind, between.texts[-1].row, before.is_headed and not before.kind.is_own)
 
     def _part_below_own_header(self, between: _Break, row: Line) -> Part:
-        """Under another title it may head another quantity, as forces have the columns of displacements."""
+        """What the rows below a repeat of the table's own header are.
+
+        Under another title it may head another quantity, as forces have the columns of displacements.
+        """
         above = list(itertools.takewhile(lambda text: not self._is_own_header(text), between.texts))
         own = _without_numbers(self._table.title)
         if not (own and above) or any(_without_numbers(text.text) == own for text in above):
@@ -193,6 +207,7 @@ class _Splitter:
         return Part(Kind.RIVAL if in_capitals and not self._goes_on(row) else Kind.DOUBTED, title.row)
 
     def _may_head(self, text: Line, row: Line, between: _Break) -> bool:
+        """Whether a text could be the header of this row."""
         if has_figures(text.cells):
             return False
         if between.has_empty_line and self._shares_a_heading(text):
@@ -204,7 +219,10 @@ class _Splitter:
         return sum(map(bool, text.cells)) > 1 or len(text.cells) == len(row.cells) == 1
 
     def _surely_heads(self, header: Line, row: Line, between: _Break) -> bool:
-        """A note, too, may have as many words as the table has columns."""
+        """Whether a text can only be the header of another table.
+
+        A note, too, may have as many words as the table has columns.
+        """
         if not self._table.fits(row.cells):
             return between.has_empty_line or len(between.texts) > 1 or not self._goes_on(row)
         has_other_cells = list(map(is_figure, row.cells)) != list(map(is_figure, self._last.cells))
@@ -218,6 +236,7 @@ class _Splitter:
         return is_set_apart or is_laid_out or (self._shares_a_heading(header) and not self._goes_on(row))
 
     def _kind_below_notes(self, between: _Break, row: Line, before: Kind) -> Kind:
+        """What the rows are below texts of which none is a header."""
         goes_on, was_own = self._goes_on(row), before.is_own
         if self._spaced and not self._table.fits(row.cells):
             may_be_damaged = was_own and (
@@ -239,7 +258,7 @@ class _Splitter:
         return before if goes_on or self._rows_have_names else Kind.DOUBTED
 
     def _is_like_the_title(self, text: Line) -> bool:
-        """A program words its titles alike, so one of these is no mere note."""
+        """Whether a text is worded like the table's title, and so is no mere note."""
         title = self._table.title if self._table.is_header else self._table.header_line
         return len({word for word in title.split() if word.isalpha()} & set(text.text.split())) > 1
 
@@ -286,5 +305,5 @@ def _without_numbers(text: str) -> str:
 
 
 def _forms(row: Line) -> list[tuple[bool, bool]]:
-    """Of each cell: whether it is a number, and whether a whole one."""
+    """For each cell, whether it is a number, and whether a whole one."""
     return [(is_figure(cell), cell.lstrip("+-").isdigit()) for cell in row.cells]

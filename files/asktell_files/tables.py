@@ -84,7 +84,7 @@ class Table:
         return self._first[0] if self._first else 0
 
     def lines(self) -> Iterator[Line]:
-        """From the first row of data to the end of the file."""
+        """The lines from the first row of data to the end of the file."""
         if self._first is None:
             return
         first, text = self._first
@@ -145,7 +145,10 @@ class Table:
         return f"{heading} [{unit}]" if unit and not units_of(heading) and "(" not in heading else heading
 
     def _fitted(self, text: str, cells: list[str]) -> list[str]:
-        """A row of too few words may have numbers that touch, or blank fields; one of too many, vectors."""
+        """A row's cells, split anew so that they fit the headings if they can.
+
+        A row of too few words may have numbers that touch, or blank fields; one of too many, vectors.
+        """
         if not has_figures(cells):
             return cells
         if self._by_position and (under := under_headings(text, self.header_line, self._by_position)):
@@ -160,7 +163,10 @@ class Table:
         return (self.is_header and apart == cells and aligned(text, self.header_line, self.header)) or cells
 
     def _below_header(self) -> tuple[int, str] | None:
-        """A title may hold a column's name too, so the header is the last such line before the data."""
+        """Finds the header, and returns the first row below it with its line's number.
+
+        A title may hold a column's name too, so the header is the last such line before the data.
+        """
         ways: list[tuple[str, list[str]]] = []
         gap = False  # whether an empty line has come since the header
         odd: Row | None = None
@@ -198,7 +204,7 @@ class Table:
         return len(cells) == len(self.header) and self._is_data(cells) and not self.is_header(cells)
 
     def _choose_header(self, ways: list[tuple[str, list[str]]], line: str, cells: list[str]) -> bool:
-        """Takes the one that fits the first row."""
+        """Takes the way of reading the header that fits the first row. False if none does."""
         headers = [header for _, header in ways]
         laid_out = [
             (header, under)
@@ -222,6 +228,7 @@ class Table:
         return self._remarks and self.ends_in_a_remark(cells)
 
     def _first_of_numbers(self) -> tuple[int, str] | None:
+        """Finds the first line that is mostly numbers, and returns it with its number."""
         for number, line in self._lines:
             if _FACTOR.fullmatch(line):
                 raise TableError(f"its numbers lack the factor in line {number}; print them with fprintf")

@@ -10,7 +10,10 @@ _HEAD = 2**20  # bytes from which the encoding of a stream is told
 
 
 def encoding_of(data: bytes) -> str:
-    """What is no Unicode is from Windows. As a rival, cp1252 would win for some short texts in UTF-8."""
+    """The encoding of a file that starts so. What is no Unicode is taken for Windows' cp1252.
+
+    As a rival of equal rank, cp1252 would win for some short texts in UTF-8.
+    """
     import charset_normalizer  # most commands read no file
 
     tried = _UNICODE + _WITH_NO_MARK * (b"\0" in data[:256])
@@ -19,7 +22,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """With no byte-order mark, and newlines for line endings."""
+    """Bytes as text, with no byte-order mark, and with newlines for line endings."""
     return _as_text(io.BytesIO(data), encoding_of(data)).read()
 
 

@@ -65,7 +65,7 @@ def sheet_text(data: bytes, sheet: str | None, is_wanted: Callable[[str], bool] 
 
 
 def _has_table(text: str) -> bool:
-    """A cover or a sheet of notes has one column."""
+    """Whether a sheet has a table. A cover or a sheet of notes has only one column."""
     return sum(sum(map(bool, cells)) > 1 for cells in csv.reader(io.StringIO(text[:100_000]))) > 1
 
 
@@ -102,7 +102,10 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, str]:
 
 
 def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
-    """When it streams a sheet, openpyxl tells neither of merged cells nor of formulas that have no value."""
+    """A sheet's rows as texts, with merged cells repeated and unsaved formulas marked.
+
+    When it streams a sheet, openpyxl tells neither of merged cells nor of formulas that have no value.
+    """
     from openpyxl.utils.cell import coordinate_to_tuple
 
     source = archive.read(sheet._worksheet_path)
@@ -129,7 +132,7 @@ def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
 
 
 def _as_csv(rows: Iterable[list[str]], room: int) -> str:
-    """As Excel saves it, with all rows as long as the longest."""
+    """The rows as Excel saves them in CSV, all as long as the longest."""
     out, lines, width, size = io.StringIO(), [], 0, 0
     writer = csv.writer(out, lineterminator="")
     for cells in rows:

@@ -34,7 +34,10 @@ class Instances:
     given: Instance | None = None  # the user's own file, for a factory with the attribute `takes_file`
 
     def has_folder(self, first_file: str) -> bool:
-        """If not, the problem makes a seeded instance, and says so in `Problem.warning`."""
+        """Whether the published data are at hand.
+
+        If not, the problem makes a seeded instance, and says so in `Problem.warning`.
+        """
         if self.folder is None and self.required:
             raise MissingInstanceError(None, first_file)
         return self.folder is not None

@@ -63,5 +63,8 @@ def search_for(problem: "Problem", algorithm: str) -> str | None:
 
 
 def option_keys(name: str) -> dict[str, Any]:
-    """With their defaults, and with those that every algorithm that asks and tells takes."""
+    """An algorithm's options with their defaults.
+
+    They include those that every algorithm which asks and tells takes.
+    """
     return ({} if name in SEARCHES else registry.SHARED_OPTIONS) | SOLVERS.defaults(name)

@@ -50,14 +50,14 @@ def read_reference(text: str, notes: list[str]) -> Reference:
 
 
 def times_for(gather: Gather, reference: Reference) -> Floats:
-    """NaN where there is none."""
+    """The reference's time for each trace of a gather, or NaN where it has none."""
     return np.array(
         [reference.get(gather.shot, {}).get(number, math.nan) for number in gather.numbers.tolist()]
     )
 
 
 def errors_of(times: Floats, true: Floats) -> Floats:
-    """For each reference pick; infinite where ours is missing."""
+    """The error at each reference pick. It is infinite where our pick is missing."""
     return np.nan_to_num(np.abs(times - true)[np.isfinite(true)], nan=np.inf, posinf=np.inf)
 
 

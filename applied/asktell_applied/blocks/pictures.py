@@ -65,7 +65,7 @@ def plan_of(site: Site, rules: Rules, genes: Floats, title: str, values: dict[st
 
 
 def progress_of(values: Floats, generation: int) -> Figure:
-    """From every trial's objectives, in order."""
+    """A figure of the search's progress, from every trial's objectives in order."""
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     parts = np.array_split(values, math.ceil(len(values) / generation))
     means, spreads, tops = (

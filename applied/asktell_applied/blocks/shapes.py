@@ -102,7 +102,7 @@ def _rings(shape: Any) -> list[list[Floats]]:
 
 
 def _frame(shape: Any) -> Floats:
-    """Of its smallest enclosing rectangle, with u as near to x as it can be."""
+    """The frame of a shape's smallest enclosing rectangle, with u as near to x as it can be."""
     corners = shapely.get_coordinates(shapely.geometry.polygon.orient(shapely.oriented_envelope(shape)))[:4]
     sides = np.roll(corners, -1, axis=0) - corners
     first = int((sides[:, 0] / np.linalg.norm(sides, axis=1)).argmax())

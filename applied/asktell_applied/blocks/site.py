@@ -59,7 +59,7 @@ def rotation(turn: float) -> Floats:
 
 
 def centres(extent: Floats, cell: float) -> Floats:
-    """Of the cells that cover a rectangle, by row and column."""
+    """The centres of the cells that cover a rectangle, by row and column."""
     counts = np.ceil(extent / cell).astype(np.int64)
     require(
         counts.prod() <= MOST_CELLS,

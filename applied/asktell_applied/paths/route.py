@@ -11,7 +11,10 @@ _STOPS = 300
 
 
 def route_between(blocked: Bools, start: Floats, goal: Floats) -> Floats | None:
-    """It keeps to the middle of passages, where a curve has room. None if there is no way at all."""
+    """A route from the start to the goal, or None if there is no way at all.
+
+    It keeps to the middle of passages, where a curve has room.
+    """
     room = ndimage.distance_transform_edt(np.pad(~blocked, 1))[1:-1, 1:-1]
     cells = np.arange(blocked.size, dtype=np.int32).reshape(blocked.shape)
     toll = 1 + 4 / np.maximum(room, 1) ** 2

@@ -32,7 +32,7 @@ class Classifier(nn.Module):
 
     @torch.no_grad()
     def probabilities(self, patches: torch.Tensor, owners: Ints) -> Floats:
-        """For each photograph, the mean over its patches."""
+        """The classes' probabilities for each photograph, as the mean over its patches."""
         self.eval()
         return averaged(torch.cat([self(part) for part in torch.split(patches, _AT_ONCE)]), owners)
 

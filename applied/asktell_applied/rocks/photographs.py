@@ -59,7 +59,10 @@ def patches_of(path: Path, size: int) -> NDArray[np.uint8]:
 
 
 def read_collection(root: Path, size: int, group: str | None = None) -> Collection:
-    """With `group`, files in whose names that pattern finds the same text are parts of one photograph."""
+    """The photographs under a folder, in their classes and sets.
+
+    With `group`, files in whose names that pattern finds the same text are parts of one photograph.
+    """
     require(root.is_dir(), "it is not a folder")
     try:
         pattern = re.compile(group) if group else None
@@ -114,7 +117,10 @@ def _is_hidden(name: str) -> bool:
 
 
 def _class_folders(root: Path) -> dict[tuple[int, str], Path]:
-    """By set and class. Those that are in no set's folder count as training ones, and are split."""
+    """The folders by set and class.
+
+    Those that are in no set's folder count as training ones, and are split.
+    """
 
     def inside(folder: Path) -> list[Path]:
         return [path for path in sorted(folder.iterdir()) if path.is_dir() and not _is_hidden(path.name)]
@@ -125,7 +131,7 @@ def _class_folders(root: Path) -> dict[tuple[int, str], Path]:
 
 
 def _boxes(path: Path, picture: Image.Image) -> list[tuple[float, ...]]:
-    """Those of a LabelImg file beside it, or else the whole."""
+    """The boxes that a LabelImg file beside the picture marks, or else the whole picture."""
     whole, notes = (0.0, 0.0, float(picture.width), float(picture.height)), path.with_suffix(".xml")
     if not notes.is_file():
         return [whole]

@@ -46,7 +46,7 @@ def confusion_figure(confusion: Ints, classes: list[str], title: str) -> Figure:
 
 
 def curves_figure(trials: dict[int, dict[str, Any]], best: int | None, probe: float | None) -> Figure:
-    """From each trial's outputs."""
+    """A figure of the training curves, from each trial's outputs."""
     figure = Figure(figsize=(11, 4.6), layout="constrained")
     panels = dict(zip(("losses", "accuracies"), figure.subplots(1, 2), strict=True))
     for key, axes in panels.items():

@@ -19,7 +19,7 @@ class DivergedError(Exception):
 def trained(
     design: dict[str, Any], train: Patches, validation: Patches, epochs: int, seed: int
 ) -> tuple[Rtcnn, dict[str, Any]]:
-    """With the weights of the epoch that validated best, and the outputs for the study."""
+    """A network with the weights of the epoch that validated best, and the outputs for the study."""
     torch.manual_seed(seed)
     model = Rtcnn(design)
     patches, unseen = model.resized(train.pixels), model.resized(validation.pixels)

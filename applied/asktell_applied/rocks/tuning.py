@@ -24,7 +24,7 @@ class Preset(NamedTuple):
 
     @property
     def size(self) -> int:
-        """At which patches are kept; the baseline needs 128."""
+        """The size at which patches are kept. The baseline needs 128."""
         return max(128, *self.patches)
 
 

@@ -87,7 +87,10 @@ def located(network: Network, sighting: Sighting, settings: Settings) -> Fix:
 
 
 def mean_error(network: Network, nodes: list[int], estimates: Floats) -> float:
-    """In metres, over those that are located and whose true place is known. NaN if there are none."""
+    """The mean error in metres, over the nodes that are located and whose true place is known.
+
+    It is NaN if there are none.
+    """
     errors = np.linalg.norm(estimates - network.positions[nodes], axis=1)
     return float(errors[np.isfinite(errors)].mean()) if np.isfinite(errors).any() else math.nan
 

@@ -97,7 +97,7 @@ def drawn(layout: str, seed: int, reach: float = 25.0, nodes: int = 100, beacons
 
 
 def read_nodes(text: str, reach: float, notes: list[str]) -> Network:
-    """With no links yet."""
+    """The nodes in a table, with no links yet."""
     pairs = ({"x", "y", "beacon"}, {"longitude", "latitude", "beacon"})
     sheet = Sheet(text, _WORDS, lambda roles: any(pair <= {*roles} for pair in pairs), "id, x, y and beacon")
     axes = ("x", "y") if pairs[0] <= sheet.columns.keys() else ("longitude", "latitude")

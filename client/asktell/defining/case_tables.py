@@ -27,7 +27,7 @@ _MOST_ABOVE = 100  # lines of titles, headings and units
 
 
 def read_cases(path: Path) -> list[tuple[str, dict[str, Any]]]:
-    """The name and the values of each."""
+    """The name and the values of each case in a file."""
     name, sheet = split_sheet(path.name)
     with reading_a_table():
         content = path.with_name(name).read_bytes()
@@ -56,7 +56,7 @@ def _cases_in(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 
 def _delimiter_of(text: str) -> str:
-    """The one that parts the most lines. It must part some headings, which a decimal comma does not."""
+    """The delimiter that parts the most lines. It must part some headings, which a decimal comma does not."""
     counts = {}
     for delimiter in "\t;,|":
         parted = [line.cells for line in _lines(text, delimiter) if len(line.cells) > 1]
@@ -69,7 +69,10 @@ def _delimiter_of(text: str) -> str:
 
 
 def _lines(text: str, delimiter: str) -> list[Row]:
-    """Less comments and empty cells at their ends. It stops where there are surely too many."""
+    """The lines that count: no comments, no rules, and no empty cells at their ends.
+
+    It stops reading where there are surely too many cases.
+    """
     lines: list[Row] = []
     comment = None
     for line in _split(text, delimiter):
@@ -102,7 +105,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _table_in(lines: list[Row]) -> tuple[Row, list[Row]]:
-    """Its header and its rows. Only narrower lines may stand above those, since any other may be a case."""
+    """The header and the rows among these lines.
+
+    Only lines that are narrower than the header may stand above it, since any other may be a case.
+    """
     if not lines:
         raise InputError("it is empty")
     top = lines[:_MOST_ABOVE]
@@ -122,7 +128,7 @@ def _table_in(lines: list[Row]) -> tuple[Row, list[Row]]:
 
 
 def _has_names(line: Row) -> bool:
-    """Then it is the header even if a row is wider."""
+    """Whether a line starts with a heading such as `name`. Then it is the header even if a row is wider."""
     return len(line.cells) > 1 and plain_name(line.cells[0]) in _NAMES and not _odd_headings(line)
 
 
@@ -162,6 +168,7 @@ def _are_units(rows: list[Row], columns: list[int], numbers: LocalNumbers) -> bo
 
 
 def _check_last_row(row: Row, columns: list[list[Any]]) -> None:
+    """Refuses a last row that is a total or a mean of the others."""
     numbers = [column for column in columns if type(column[0]) in (int, float)]
     last, above = [its[-1] for its in numbers], [its[:-1] for its in numbers]
     if (label := summary_label(row.cells)) and summarizes(last, above, extremes_too=False):
@@ -171,7 +178,7 @@ def _check_last_row(row: Row, columns: list[list[Any]]) -> None:
 
 
 def _column(table: LocalNumbers, rows: list[Row], index: int, name: str) -> list[Any]:
-    """Numbers, truth values, or else texts."""
+    """The values of one column, which are all numbers, all truth values or all texts."""
     for row in rows:
         if not row.cells[index]:
             raise InputError(f"{name} has no value in {row}")

@@ -34,7 +34,7 @@ def check_same_rows(arrays: Sequence[tuple[str, Any]]) -> None:
 
 
 def cells_of(array: Any, name: str) -> list[Any]:
-    """With None for what a masked array or pandas marks as missing."""
+    """An array's elements, with None for those that a masked array or pandas marks as missing."""
     if isinstance(array, str) or not hasattr(array, "__len__") or getattr(array, "ndim", 1) == 0:
         return [array]
     if len(array) > MAX_MEASUREMENTS:
@@ -77,6 +77,6 @@ def _named(data: Any, column: str, at: str, by_number: bool) -> list[tuple[str, 
 
 
 def _levels(data: Any, taken: list[Any]) -> list[tuple[str, Any]]:
-    """Those levels of a pandas index that have names."""
+    """The levels of a pandas index that have names."""
     names = getattr(getattr(data, "index", None), "names", ())
     return [(str(name), data.index.get_level_values(name)) for name in names if name and name not in taken]

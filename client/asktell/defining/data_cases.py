@@ -48,7 +48,10 @@ class CasePicker:
         self._picked: dict[tuple[str, ...], set[int]] = {}
 
     def place_of(self, row: int) -> int:
-        """In the study's cases. It is 0 if nothing can tell. Raises `InputError` unless just one fits."""
+        """The place of a row's case among the study's cases, or 0 if nothing can tell.
+
+        Raises `InputError` unless just one case fits.
+        """
         if not self.can_tell:
             return 0
         cells = tuple(str(self._data.columns[column][row]) for column in self._columns.values())
@@ -79,7 +82,7 @@ class CasePicker:
 
 
 def _check_one_case(data: DataColumns, taken: list[int]) -> None:
-    """Without cases, several experiments would be fitted as one."""
+    """Refuses data of several experiments in a study with no cases, which would fit them as one."""
     column = data.find(_NAME, taken)
     cells = [] if column is None else [str(its) for its in data.columns[column]]
     rows = {_loose(cell): row for row, cell in reversed(list(enumerate(cells))) if cell}
@@ -107,6 +110,9 @@ def _plain(value: Any) -> float | str:
 
 
 def _loose(value: Any) -> str:
-    """Without the case of letters, and the digits that single precision loses."""
+    """A value in the form in which it is compared.
+
+    That ignores the case of letters, and the digits that single precision loses.
+    """
     plain = _plain(unicodedata.normalize("NFKC", str(value)))
     return " ".join(plain.casefold().split()) if isinstance(plain, str) else f"{plain + 0.0:.7g}"

@@ -23,7 +23,10 @@ class Break(NamedTuple):
 
 @dataclass
 class DataColumns:
-    """A cell is a text, a number or None. Complaints name the row, but leave the source to the caller."""
+    """A table of measurements, whose cells are texts, numbers or None.
+
+    Its complaints name the row, but leave it to the caller to name the source.
+    """
 
     source: str  # the file's name, or nothing for arrays
     headings: list[str]
@@ -36,7 +39,7 @@ class DataColumns:
 
     @property
     def extent(self) -> str:
-        """Where its rows are, if that is in a file."""
+        """The file and the lines that its rows are in. It is empty for arrays."""
         return f"{self.source}, lines {self.lines[0]} to {self.lines[-1]}" if self.lines else ""
 
     def place(self, row: int) -> str:
@@ -46,7 +49,10 @@ class DataColumns:
         return self.headings[column] or f"column {column + 1}"
 
     def find(self, name: str | int, taken: Sequence[int] = ()) -> int | None:
-        """By its heading, or its number from 1. Where `t` and `T` are both there, their case counts."""
+        """The place of the column with this heading, or with this number from 1.
+
+        Where `t` and `T` are both there, their case counts.
+        """
         if isinstance(name, int):
             return name - 1 if name <= len(self.columns) else None
         headings = ["" if k in taken else heading for k, heading in enumerate(self.headings)]
@@ -57,7 +63,7 @@ class DataColumns:
             raise InputError(f"{error}; give the whole heading, or the column's number") from None
 
     def needed(self, name: str | int, key: str) -> int:
-        """`key` is the setting by which the user can name another."""
+        """As `find`, but a missing column is an error. `key` is the setting that can name another."""
         if (column := self.find(name)) is not None:
             return column
         if isinstance(name, int):
@@ -66,7 +72,7 @@ class DataColumns:
         raise InputError(place + no_column(name, self.headings, key))
 
     def number(self, column: int, row: int) -> float | None:
-        """NaN for a gap, and None for a text."""
+        """A cell as a number. It is NaN for a gap, and None for a text."""
         cell = self.columns[column][row]
         if isinstance(cell, str):
             number = self.numbers.parse(cell, self.lines[row] if self.lines else row)
@@ -77,7 +83,7 @@ class DataColumns:
             return None
 
     def finite(self, column: int, row: int) -> float:
-        """NaN for a gap."""
+        """A cell as a finite number, or NaN for a gap. Raises `InputError` for anything else."""
         number = self.number(column, row)
         if number is None or math.isinf(number):
             cell, kind = str(self.columns[column][row])[:80], "" if number is None else "finite "
@@ -85,7 +91,7 @@ class DataColumns:
         return number
 
     def check_decimal_marks(self) -> None:
-        """Call it after the last number has been read."""
+        """Refuses a number whose point or comma is ambiguous. Call it after the last has been read."""
         try:
             self.numbers.check(strict=True)
         except ValueError as error:

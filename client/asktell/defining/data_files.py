@@ -33,7 +33,7 @@ class DataFiles:
         self._tables: dict[tuple[str, str | None, bool], list[DataColumns]] = {}
 
     def columns(self, name: str, wanted: Wanted, decimal: str | None = None) -> DataColumns:
-        """Those of the table that has the `wanted` ones or, if none is wanted by name, of the first."""
+        """The file's table that has the `wanted` columns, or its first table if none is wanted by name."""
         names = [its for its in wanted.values() if isinstance(its, str)]
         known = self._tables.setdefault((name, decimal, not names), [])
         for data in known:
@@ -85,12 +85,15 @@ def _table(lines: Iterable[str], is_header: Callable[[list[str]], bool], decimal
 
 
 def _is_data(cells: list[str]) -> bool:
-    """`1/s` is a unit."""
+    """Whether a line has a number. `1/s` is a unit, and so is none."""
     return any(is_figure(cell) and not cell.startswith("1/") for cell in cells)
 
 
 def _first_table(lines: list[str], decimal: str | None) -> Table:
-    """Found by its numbers. It has headings only if a line above those has one for each column."""
+    """The first table in a file, found by its numbers.
+
+    It has headings only if a line above those has one for each column.
+    """
     table = Table(_without_titles(lines), None, decimal=decimal)
     if not table.has_rows:
         raise InputError("it has no rows of numbers")
@@ -107,7 +110,10 @@ def _first_table(lines: list[str], decimal: str | None) -> Table:
 
 
 def _without_titles(lines: list[str]) -> list[str]:
-    """`Run 7` could pass for a row with a name, but no row like it follows."""
+    """The lines, with those titles blanked that end in a number.
+
+    `Run 7` could pass for a row with a name, but no row like it follows.
+    """
     top = lines[:_MOST_NOTES]
     for _ in range(_MOST_TITLES):
         table = Table(top, None)

@@ -19,7 +19,11 @@ _VALUE_IN_WORDS = re.compile(r"\d\W\d|\s\d+$")  # as in "about 1.25"
 
 
 def columns_in(table: Table, texts: list[str], source: str, case_texts: Container[str]) -> DataColumns:
-    """`texts` are the lines of the table's file. `case_texts` are in lower case, and name no summary."""
+    """The rows of a table that hold measurements, as columns.
+
+    `texts` are the lines of the table's file. `case_texts` are the cases' names and texts in lower case. A
+    row that is labelled with one of them is never taken for a summary.
+    """
     if not table.has_rows:
         raise InputError("it has no rows of numbers below its headings")
     sorter, width = _Sorter(table, list(table.lines())), len(table.header)
@@ -55,6 +59,8 @@ def _lines_are(lines: list[int]) -> str:
 
 
 class _Sorter:
+    """Sorts a table's lines into rows of measurements, notes, and lines that are left out."""
+
     def __init__(self, table: Table, lines: list[Line]) -> None:
         self._table, self._lines, self._first = table, lines, lines[0].cells
         self._spaced = table.delimiter == WHITESPACE and len(table.header) > 1
@@ -63,7 +69,7 @@ class _Sorter:
         self.breaks: dict[int, Break] = {}  # by the line of the row below
 
     def rows_above(self, texts: list[str]) -> list[Row]:
-        """Those between the headings and the first row of numbers."""
+        """The rows between the headings and the first row of numbers, such as a row of gaps."""
         rows = []
         for number in range(self._table.start - 1, 0, -1):
             text = texts[number - 1]
@@ -76,7 +82,7 @@ class _Sorter:
         return rows[::-1]
 
     def rows(self) -> Iterator[Row]:
-        """From the first one of numbers on."""
+        """The rows from the first one of numbers on."""
         last = max(number for number, part in self._parts.items() if part.kind.is_own)
         if len(self._first) > 1 and sum(map(is_figure, self._first)) == 1:
             last += 2  # the next line may be a row whose only number is spoilt
@@ -99,7 +105,10 @@ class _Sorter:
                 yield self._fitted(line)
 
     def _is_early_row(self, cells: list[str]) -> bool:
-        """And none of units. Above several columns of numbers, any words may be those."""
+        """Whether a line above the first numbers is a row of data, and not one of units.
+
+        Above several columns of numbers, any words may be units.
+        """
         if len(cells) != len(self._first):
             return False
         pairs = [(cell, is_figure(usual)) for cell, usual in zip(cells, self._first, strict=True) if usual]
@@ -125,13 +134,13 @@ class _Sorter:
         return cells in (self._table.header, self._table.units) and not all(map(is_gap, cells))
 
     def _is_comment(self, line: Line) -> bool:
-        """`#N/A` is a cell, and so is `#1` where rows have names."""
+        """Whether a line is a comment. `#N/A` is a cell, and so is `#1` where rows have names."""
         start = "".join(line.cells[:1])
         is_struck_out = is_figure(start[1:]) and is_figure(self._first[0])
         return start[:1] in ("#", "%") and (start[1:2] in ("", " ", "#") or is_struck_out)
 
     def _is_row(self, line: Line, is_inside: bool) -> bool:
-        """Of a line that a simulator's table would pass over as a note."""
+        """Whether a line is a row here, although a simulator's table would pass over it as a note."""
         cells, width = line.cells, len(self._table.header)
         if not any(cells):
             return is_inside and (width == 1 or len(cells) > 1)
@@ -151,7 +160,10 @@ class _Sorter:
         return is_odd and bool(summary_label(cells[place : place + 1])) and has_figures(cells[place + 1 :])
 
     def _fitted(self, line: Line) -> Row:
-        """Between delimiters a row may end early, and any row may end in a remark."""
+        """A line as a row, if it fits the headings.
+
+        Between delimiters a row may end early, and any row may end in a remark.
+        """
         table, width = self._table, len(self._table.header)
         ends_early = len(line.cells) < width and not self._spaced
         if not (table.fits(line.cells) or ends_early or table.ends_in_a_remark(line.cells)):

@@ -21,7 +21,7 @@ class Sigmas:
     in_per_cent: bool = False  # of each value
 
     def of(self, row: int, value: float) -> float:
-        """In the units of the row's `value`. A gap needs none."""
+        """A row's sigma, in the units of its `value`. A gap needs none."""
         if math.isnan(value):
             return 1.0
         sigma, subject = self.data.finite(self.column, row), f"{self.data.place(row)}: {self.of_what}"
@@ -35,7 +35,7 @@ class Sigmas:
 
 
 def sigmas_of(entry: Measured, data: DataColumns, values: int) -> Sigmas | None:
-    """For the column of `values`. None if the entry has no sigma, or one for all rows."""
+    """The sigmas for the column of `values`. None if the entry has no sigma, or one for all rows."""
     sigma, name, count = entry.sigma_column or entry.sigma, data.name(values), len(data.columns[values])
     if sigma is None or isinstance(sigma, float):
         return None
@@ -52,7 +52,10 @@ def sigmas_of(entry: Measured, data: DataColumns, values: int) -> Sigmas | None:
 
 
 def _is_a_share(heading: str, of_values: str) -> bool:
-    """`s [%]` is one. `s [wt%]` is none beside `y [wt%]`, and might be either beside `y`."""
+    """Whether a heading says that its sigmas are shares of the values, as `s [%]` does.
+
+    `s [wt%]` is no share beside `y [wt%]`, and might be either beside `y`.
+    """
     if _PER_CENT.search(heading):
         if "%" not in of_values and not _PER_CENT.search(of_values):
             return True

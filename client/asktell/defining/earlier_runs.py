@@ -24,7 +24,10 @@ def read_runs(
     columns: Mapping[str, str] | None = None,
     assumed: Container[str] = (),
 ) -> list[Run]:
-    """Outputs keep the file's headings. Raises `InputError` if the file as a whole cannot be understood."""
+    """The runs in a file, whose outputs keep the file's headings.
+
+    Raises `InputError` if the file as a whole cannot be understood.
+    """
     name, sheet = split_sheet(path.name)
 
     def table_in(text: str) -> RunTable:
@@ -42,7 +45,7 @@ def read_runs(
 
 
 def run_of(place: str, record: Mapping[str, Any]) -> Run:
-    """From a trial as we export it."""
+    """The run in a trial's record, as `asktell export` writes it."""
     design, outputs = record.get("repaired") or record["params"], record.get("outputs") or {}
     if not isinstance(design, dict) or not isinstance(outputs, dict):
         return Run(place, {}, {}, "params and outputs must be objects")

@@ -25,7 +25,10 @@ _FAR = 10  # times the size of all other values, from which -9999 and the like s
 def add_measurements(
     spec: pb.StudySpec, fit: Mapping[str, list[Measured]], loss: str | None, cases: Sequence[Case], home: Path
 ) -> None:
-    """To a spec that has its variables. `loss` is for entries that have none. Paths start at `home`."""
+    """Reads the data of `[fit]` into a spec that has its variables already.
+
+    `loss` is for entries that have none. Paths start at `home`.
+    """
     files, total, extents = DataFiles(home, cases), 0, []
     for output, entries in fit.items():
         for entry in entries:

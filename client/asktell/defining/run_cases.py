@@ -28,7 +28,10 @@ def in_cases(runs: Sequence[Run], cases: Sequence[Case]) -> list[Run]:
 
 
 def _joined(outputs: Mapping[str, Any], labels: Sequence[str] | None) -> dict[str, Any]:
-    """With `gain` for `gain[cold]` and `gain[hot]`: in the order of the `labels`, or else as they stand."""
+    """The outputs, with columns such as `gain[cold]` and `gain[hot]` joined into `gain`.
+
+    They are joined in the order of the `labels`, or else as they stand.
+    """
     parts: dict[str, dict[str, Any]] = {}
     for heading, value in outputs.items():
         if match := _OF_A_CASE.fullmatch(heading):

@@ -34,7 +34,10 @@ _LAST_ROWS = 12  # where summaries with no telling name are looked for
 
 
 def with_flaws(runs: Sequence[Run], needed: Collection[str]) -> list[Run]:
-    """Each with the reason to leave it out, if there is one. `needed` are the outputs of the study's goal."""
+    """The runs, each with the reason to leave it out if there is one.
+
+    `needed` are the outputs of the study's goal.
+    """
     runs = [run._replace(flaw=run.flaw or next(_failures(run, needed), "")) for run in runs]
     regular = [run for run in runs if not run.flaw and not _label(run)]
     for place, run in enumerate(runs):
@@ -64,7 +67,7 @@ def unclear_statuses(runs: Sequence[Run], needed: Collection[str]) -> Iterator[s
 
 
 def _is_ours(run: Run) -> bool:
-    """Then some study has judged it already."""
+    """Whether a run comes from a study, which has judged it already."""
     return COMPLETED.items() <= run.remarks.items()
 
 
@@ -99,7 +102,10 @@ def _label(run: Run) -> str | None:
 
 
 def _is_summary(run: Run, regular: Sequence[Run], label: str | None) -> bool:
-    """By its numbers. A run may be called Max, and a grid's corner may be the largest in every column."""
+    """Whether a run's numbers show it to be a summary of the others.
+
+    Its label is not enough. A run may be called Max, and a grid's corner may be the largest in every column.
+    """
     own = _all_numbers(run)
     if label:
         others = list(map(_all_numbers, regular))

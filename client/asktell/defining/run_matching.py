@@ -47,7 +47,7 @@ class Matcher:
         )
 
     def _names_for(self, headings: tuple[str, ...], of_outputs: bool) -> dict[str, str]:
-        """By heading: `Mass [kg]` is `mass`, if that is one of the names."""
+        """The study's name for each heading: `Mass [kg]` is `mass`, if that is one of the names."""
         found: dict[str, str] = {}
         names = self._outputs if of_outputs else list(self._variables)
         for name in names:

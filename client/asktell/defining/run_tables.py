@@ -26,6 +26,8 @@ _REMARKS = re.compile(r"note|comment|remark|status|state|description")
 
 
 class RunTable:
+    """A table with a column for each variable, whose other columns are outputs or remarks."""
+
     def __init__(
         self,
         lines: Iterable[str],
@@ -41,6 +43,7 @@ class RunTable:
         self.has_rows = self._table.has_rows
 
     def runs(self) -> list[Run]:
+        """A run for each row. A row that cannot be used has a flaw, which says why."""
         table = self._table
         if not table.header:
             wanted = ", ".join(variable.name for variable in self._free[:10])
@@ -80,6 +83,7 @@ class RunTable:
         return 2 * sum(bool(self._columns(cells, variable)) for variable in self._free) >= len(self._free)
 
     def _assign_columns(self, header: list[str]) -> None:
+        """Decides which columns hold the design, which hold outputs, and which hold remarks."""
         self._design = {variable.name: self._columns(header, variable) for variable in self._variables}
         self._repaired = {
             variable.name: self._columns(header, variable, ["repaired."]) for variable in self._variables
@@ -111,7 +115,7 @@ class RunTable:
     def _columns(
         self, header: list[str], variable: pb.Variable, prefixes: Sequence[str] = _PREFIXES
     ) -> list[int]:
-        """One for the whole variable, or one for each element: `shape[0]` or `shape_0` and so on."""
+        """A variable's column, or one for each of its elements: `shape[0]` or `shape_0` and so on."""
         size = size_of(variable)
         for name in (
             prefix + self._headings.get(variable.name, variable.name) for prefix in reversed(prefixes)
@@ -152,7 +156,10 @@ class RunTable:
         return _unguarded(cell) if (parsed := self._table.numbers.parse(cell, line)) is None else parsed
 
     def _parameter(self, cells: list[str], variable: pb.Variable, line: int) -> Any:
-        """A choice is matched as a text first, so that `007` or `true` can be one."""
+        """A variable's value in these cells.
+
+        A choice is matched as a text first, so that `007` or `true` can be one.
+        """
         common = [read_value(value) for value in (*variable.choice.choices, *variable.permutation.labels)]
         if len(cells) == 1 and size_of(variable):
             cells = [str(element) for element in _vector(cells[0]) or cells[0].split()]
@@ -169,7 +176,7 @@ class RunTable:
 
 
 def _vector_headings(headings: Mapping[str, None]) -> dict[str, list[str]]:
-    """By name, the outputs that have a column for each element: `stress[0]`, `stress[1]` and so on."""
+    """The headings of each output that has a column for each element, such as `stress[0]`."""
     matches = (re.fullmatch(r"(.+)\[[0-9]+\]", heading) for heading in headings)
     counts = Counter(match[1] for match in matches if match and match[1] not in headings)
     return {name: [f"{name}[{index}]" for index in range(count)] for name, count in counts.items()}

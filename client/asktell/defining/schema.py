@@ -27,7 +27,7 @@ def one_or_many(value: Any) -> Any:
 
 
 def many(item: Any) -> BeforeValidator:
-    """For a list that may be given as its one item."""
+    """A validator for a list that may be given as its one item."""
     return BeforeValidator(one_or_many, json_schema_input_type=item | list[item])
 
 

@@ -35,7 +35,10 @@ class StudyFile(Definition):
 
 
 def read_study_file(path: Path, *, searches: bool = True, **overrides: Any) -> StudyFile:
-    """Only a command that `searches` needs the file to have an objective and a budget."""
+    """Reads and checks a study file.
+
+    Only a command that `searches` needs the file to have an objective and a budget.
+    """
     text = read_text(path)
     with about(path):
         try:

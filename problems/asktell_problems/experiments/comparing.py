@@ -86,7 +86,7 @@ class Comparison:
         return {problem: first(problem) for problem in self.problems}
 
     def _ranked_runs(self, problem: str) -> Floats:
-        """By Deb's rules, with a row for each algorithm."""
+        """The runs' ranks by Deb's rules, with a row for each algorithm."""
         outcomes = [self.outcomes[problem, algorithm] for algorithm in self.algorithms]
         scores = [(outcome.violations[-1], outcome.values[-1]) for runs in outcomes for outcome in runs]
         places = {score: place for place, score in enumerate(sorted(set(scores)))}
@@ -119,7 +119,7 @@ class Comparison:
 
 
 def _summary(outcomes: list[Outcome], sign: int) -> dict[str, float]:
-    """Of the runs that ended feasible."""
+    """The statistics of the runs that ended feasible."""
     values = np.array([value for outcome in outcomes if not math.isnan(value := outcome.value())])
     share, values = len(values) / len(outcomes), values if len(values) else np.array([math.nan])
     size = float(np.abs(values).max()) or 1.0  # squares of 1e-200 or 1e200 would be lost

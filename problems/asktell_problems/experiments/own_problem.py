@@ -26,7 +26,10 @@ def file_of(name: str) -> Path | None:
 
 
 def own_problem(selection: Selection) -> Problem:
-    """It returns the objective, and then any constraints. If it is a numba function it runs compiled."""
+    """The problem of a user's function, which returns the objective and then any constraints.
+
+    A numba function runs compiled.
+    """
     function, space = _function(selection.name), _space(selection.options)
     best_known = selection.options.get("best_known")
     require(best_known is None or is_number(best_known), f"best_known must be a number, not {best_known!r}")

@@ -9,7 +9,10 @@ from asktell_problems.problem import Problem
 
 
 def final_volumes(problem: Problem, algorithm: Selection, budget: int, seed: int) -> dict[str, float]:
-    """As shares of the problem's `volume_box`. The clipped one counts nothing beyond that box."""
+    """A run's final hypervolumes, as shares of the problem's `volume_box`.
+
+    The clipped one counts nothing beyond that box.
+    """
     import moocore
 
     assert problem.volume_box

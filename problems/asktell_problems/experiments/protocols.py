@@ -96,7 +96,10 @@ def papers() -> dict[str, Paper]:
 
 
 def paper_named(name: str) -> Paper:
-    """By its number, its tool or an algorithm; of papers that have it, the one that lists it earliest."""
+    """The paper with this number, tool or algorithm.
+
+    Of several papers that have it, that is the one which lists it earliest.
+    """
     known = papers()
     tools = {paper.application: paper for paper in known.values()}
     if paper := known.get(name.zfill(2)) or tools.get(name):

@@ -23,7 +23,10 @@ from asktell_problems.problem import Problem
 def reproduce(
     paper: Paper, pool: Pool, quick: bool = False, only: Sequence[str] = (), first_seed: int = 1
 ) -> list[dict[str, Any]]:
-    """`only` names problems, files or algorithms. A seeded instance never stands in for a published one."""
+    """Runs a paper's protocol.
+
+    `only` names problems, files or algorithms. A seeded instance never stands in for a published one.
+    """
     rows = _chosen(paper, quick, only)
     instances = dataclasses.replace(pool.instances, required=True)
     problems: dict[str, Problem] = {}

@@ -52,7 +52,7 @@ class Outcome:
     error: str = ""  # what a user's function raised, if that is known
 
     def value(self, mark: int = -1) -> float:
-        """NaN unless it is feasible."""
+        """The run's best value at a mark, or NaN unless that is feasible."""
         return self.values[mark] if self.violations[mark] == 0 else math.nan
 
 

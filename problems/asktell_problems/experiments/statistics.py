@@ -25,7 +25,10 @@ def rank_sum(ranks: Floats, others: Floats) -> float:
 
 
 def against_best(problems: Sequence[Floats]) -> list[list[float | None]]:
-    """Each has a row of ranked runs for each algorithm. Gives each row's p against that of least mean."""
+    """The p-value of each algorithm on each problem, against the one with the least mean there.
+
+    Each problem has a row of ranked runs for each algorithm.
+    """
     count = len(problems[0])
     pairs = list(itertools.combinations(range(count), 2))
     adjusted = np.reshape(
@@ -44,7 +47,7 @@ def _with_best(of_pairs: Sequence[float], means: Floats) -> list[float | None]:
 
 
 def ranks_of(numbers: Sequence[float] | Floats) -> Floats:
-    """From 1, with ties sharing their mean."""
+    """The numbers' ranks from 1, with ties sharing their mean."""
     return np.asarray(stats.rankdata(numbers), dtype=np.float64)
 
 

@@ -10,7 +10,10 @@ Corner: TypeAlias = tuple[float, float]
 
 
 def outlines(rectangles: Floats, tolerance: float) -> list[list[Corner]]:
-    """Of rows of x0, y0, x1, y1. The outer path comes first, anticlockwise; any others surround holes."""
+    """The paths around rectangles, which are rows of x0, y0, x1, y1.
+
+    The outer path comes first, anticlockwise; any others surround holes.
+    """
     xs, columns = _grid_lines(rectangles[:, 0::2], tolerance)
     ys, rows = _grid_lines(rectangles[:, 1::2], tolerance)
     edges: set[tuple[complex, complex]] = set()  # one step of the grid each, with the inside on their left

@@ -140,7 +140,7 @@ def _key(
 
 
 def _wrappings(name: str) -> Iterator[list[str]]:
-    """On ever more lines."""
+    """The ways to write a name, on ever more lines."""
     seen = 0
     for width in range(len(name), 0, -1):
         lines = textwrap.wrap(name, width, break_long_words=False)
@@ -153,7 +153,7 @@ def _wrappings(name: str) -> Iterator[list[str]]:
 
 @functools.lru_cache(4096)
 def _width(text: str) -> float:
-    """For each point of its font's size."""
+    """The width of a text, for each point of its font's size."""
     return float(text_to_path.get_text_width_height_descent(text, FontProperties(size=1), False)[0])
 
 

@@ -14,7 +14,7 @@ def choice_needed(names: list[str], second_line: int) -> InputError:
 
 
 def place_of(given: Hashable, names: list[str]) -> int:
-    """From 0, of the instance with that name, or at that place from 1."""
+    """The index of the instance that has this name, or this place counted from 1."""
     entry, names = str(given).casefold(), [name.casefold() for name in names]
     if names.count(entry) > 1:
         raise InputError(f"{names.count(entry)} instances are named {entry}; give entry as a place, from 1")

@@ -68,7 +68,10 @@ def _numeral(word: str) -> int | float:
 
 
 def _lines_of_objects(text: str) -> Iterator[int]:
-    """Where each opens, in the order in which they close, which is how the parser hands them over."""
+    """The line where each object opens.
+
+    They come in the order in which they close, which is how the parser hands them over.
+    """
     line, opened = 1, []
     for match in _BRACE_OR_TEXT.finditer(text):
         if match[0] == "\n":

@@ -15,13 +15,15 @@ from asktell_files.tables import Table, TableError
 
 
 class Vocabulary:
+    """The words that people use in headings, by the role that such a column has."""
+
     def __init__(self, synonyms: Mapping[str, str]) -> None:
         """Each role with its words, which have neither blanks nor underscores."""
         self._roles = {word: role for role, words in synonyms.items() for word in words.split()}
         self.role_of = functools.lru_cache(4096)(self._role_of)
 
     def _role_of(self, heading: str) -> str | None:
-        """By all its words or else by just one of them, as in `Net value` or `weight_kg`."""
+        """A heading's role, by all its words or else by just one, as in `Net value` or `weight_kg`."""
         words = re.findall(r"[^\W_]+", plain_name(heading[:100]))
         if role := self._roles.get("".join(words)):
             return role
@@ -33,7 +35,7 @@ class Vocabulary:
 
 
 def delimiter_for(text: str, is_header: Callable[[list[str]], bool]) -> str | None:
-    """None if no line is such a header."""
+    """The delimiter of the table with such a header, or None if no line is one."""
     try:
         table = Table(io.StringIO(text), is_header)
     except TableError as error:
@@ -54,7 +56,10 @@ def rows_of(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]) -> list[Row]:
-    """People leave columns empty on the left. Of empty rows that follow each other, only the first stays."""
+    """The rows, less the columns that people leave empty on the left.
+
+    Of empty rows that follow each other, only the first stays.
+    """
     groups = itertools.groupby(rows, lambda row: any(row.cells))
     rows = [row for filled, group in groups for row in (group if filled else itertools.islice(group, 1))]
     starts = (next(k for k, cell in enumerate(row.cells) if cell) for row in rows if is_header(row.cells))
@@ -63,7 +68,7 @@ def without_margin(rows: Iterable[Row], is_header: Callable[[list[str]], object]
 
 
 def check_decimal_marks(numbers: LocalNumbers, strict: bool = True) -> None:
-    """After the last cell."""
+    """Refuses a number whose point or comma is ambiguous. Call it after the last cell."""
     try:
         numbers.check(strict)
     except ValueError as error:

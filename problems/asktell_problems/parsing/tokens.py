@@ -23,7 +23,7 @@ class Line(NamedTuple):
 
 
 def cleaned(text: str) -> str:
-    """Without a byte-order mark or padding at its end, with newlines for line endings, and in NFC."""
+    """A text in NFC, with newlines for line endings, and no byte-order mark or padding at its end."""
     text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}").rstrip("\0\x1a")
     return composed(text.replace("\r\n", "\n").replace("\r", "\n"))
 
@@ -33,12 +33,12 @@ def error_at(line: int, cause: str) -> InputError:
 
 
 def shown(word: str) -> str:
-    """For a message, however long it is."""
+    """A word as a message shows it, however long it is."""
     return repr(word if len(word) <= 40 else word[:40] + "...")
 
 
 def lines_of(text: str, first: int = 1) -> Iterator[Line]:
-    """Those with more than a comment. Blanks or semicolons part the words, or else commas do."""
+    """The lines that hold more than a comment. Blanks or semicolons part the words, or else commas do."""
     for number, line in enumerate(io.StringIO(text, newline=None), first):
         if line.isspace():
             continue
@@ -54,7 +54,10 @@ def lines_of(text: str, first: int = 1) -> Iterator[Line]:
 
 
 class Tokens:
-    """`what` names the word that is due, such as "the number of jobs", for the message if it is wrong."""
+    """A file's words, to be taken one after another.
+
+    `what` names the word that is due, such as "the number of jobs", for the message if it is wrong.
+    """
 
     def __init__(self, lines: Iterator[Line], decimal: str | None = None) -> None:
         self._lines, self._decimal = lines, decimal

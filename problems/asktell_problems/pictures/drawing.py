@@ -40,7 +40,7 @@ def figure_of(answer: Answer, title: str) -> Figure:
 
 @contextlib.contextmanager
 def all_scripts() -> Iterator[None]:
-    """Text that is made meanwhile falls back on any further fonts that are installed."""
+    """Lets the text that is made meanwhile fall back on any further fonts that are installed."""
     installed = fontManager.get_font_names()
     fonts = ["sans-serif", *(font for font in _FURTHER_FONTS if font in installed)]
     with _quietly(), rc_context({"font.family": fonts}):
@@ -53,11 +53,12 @@ def check_path(path: Path) -> None:
 
 
 def plain(text: str) -> str:
+    """A text that matplotlib draws as it is, and not as mathematics."""
     return text.replace("$", r"\$")
 
 
 def shortened(name: object, longest: int = 60) -> str:
-    """Names often differ only at their ends, so the middle goes."""
+    """A name on one line of limited length. Names often differ only at their ends, so the middle goes."""
     text, half = "".join(c for c in " ".join(str(name).split()) if c.isprintable()), longest // 2
     return text if len(text) <= longest else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[1 - half :]}"
 
@@ -84,7 +85,7 @@ def save(figure: Figure, path: Path | BinaryIO) -> None:
 
 @contextlib.contextmanager
 def _quietly() -> Iterator[None]:
-    """A letter that no font has is drawn as a box, which says as much as a warning for each would."""
+    """Silences warnings of missing letters. Each is drawn as a box, which says as much."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

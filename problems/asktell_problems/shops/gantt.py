@@ -127,7 +127,7 @@ def _speed_key(speeds: list[float], shades: Floats) -> list[Patch]:
 
 
 def _frame(machines: list[str], keys: list[list[Patch]]) -> tuple[Figure, Axes]:
-    """With a row for each machine, and the legends below."""
+    """A chart with a row for each machine, and the legends below."""
     width_of = _measure()
     plot = min(_TALLEST_ROW * len(machines), _TALLEST_PLOT)
     every = math.ceil(1.1 * _FONT * len(machines) / plot)
@@ -199,7 +199,10 @@ def _scale(axes: Axes) -> tuple[float, float]:
 def _label_bars(
     axes: Axes, bars: _Bars, top: float, bottom: float, texts: list[tuple[str, str]], colours: Floats
 ) -> None:
-    """Each gets its job's name if that fits, else its tag with the name's start, else the tag alone."""
+    """Labels each bar with its job's name if that fits.
+
+    Otherwise it gets its tag with the name's start, or else the tag alone.
+    """
     width_of, (across, down) = _measure(), _scale(axes)
     widths, height = (bars.end - bars.start) * across, (bottom - top) * down
     dark = colours @ [0.299, 0.587, 0.114] < 0.53

@@ -15,7 +15,7 @@ __all__ = ["FileOptions", "read_shop"]
 
 
 def read_shop(text: str, options: FileOptions, flexible: bool) -> Routings:
-    """`flexible` says which dialect is meant if the text fits two."""
+    """The shop in a text of any format. `flexible` says which dialect is meant if the text fits two."""
     text = cleaned(text)
     # Comments above a header of numbers may well speak of jobs, machines and times.
     first = next(lines_of(text), None)

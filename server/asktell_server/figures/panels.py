@@ -17,7 +17,10 @@ _MOST_LINES = 14
 
 
 def headed(width: float, height: float, title: str, lines: Sequence[str]) -> Figure:
-    """It is taller by what its text needs, and its charts keep below that."""
+    """A figure with a title and lines of text at its top.
+
+    `height` is that of the charts, in inches. The figure is taller by what its text needs.
+    """
     width = max(width, 7.0)
     wrapped = [part for line in lines for part in textwrap.wrap(shortened(line, 400), int(_LETTERS * width))]
     wrapped = wrapped[:_MOST_LINES]
@@ -34,7 +37,7 @@ def headed(width: float, height: float, title: str, lines: Sequence[str]) -> Fig
 
 
 def shape_for(count: int) -> tuple[int, int]:
-    """Rows and columns."""
+    """The rows and columns of a grid of so many charts."""
     columns = 2 if count == 4 else max(1, min(3, count))
     return math.ceil(count / columns), columns
 
@@ -51,6 +54,7 @@ def entitle(axes: Axes, name: str, note: str, x: float = 0.0) -> None:
 
 
 def left_out(count: int, noun: str) -> list[str]:
+    """A line that says how many charts are not drawn, if any are not."""
     return [f"The first {MOST_PANELS} of {count} {noun} are drawn; the report has all."] * (
         count > MOST_PANELS
     )

@@ -21,7 +21,7 @@ _OUTLIER: dict[str, Any] = {"ls": "", "marker": "x", "ms": 7, "color": RED, "lab
 
 
 def draw_fit(figure: Figure, place: SubplotSpec, panel: dict[str, Any]) -> None:
-    """A plain sum of squares has only residuals."""
+    """Draws one panel: the curves above their residuals, or only the residuals of a plain sum of squares."""
     if panel["span"]:
         halves = place.subgridspec(2, 1, height_ratios=[7, 3], hspace=0)
         above = figure.add_subplot(

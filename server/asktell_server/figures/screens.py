@@ -70,7 +70,10 @@ def _words(screen: dict[str, Any], in_full: bool) -> Iterator[str]:
 
 
 def _write_indices(axes: Axes, column: int, result: dict[str, Any], count: int, in_full: bool) -> None:
-    """Among many cells, those that are next to nothing stay blank."""
+    """Writes one result's indices into its cells.
+
+    Among many cells, those that are next to nothing stay blank.
+    """
     for row, (total, error, first) in enumerate(
         zip(result["total"][:count], result["error"], result["first"], strict=False)
     ):

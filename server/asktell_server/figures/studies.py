@@ -149,6 +149,7 @@ _KINDS: dict[str, Callable[[_View, Axes], None]] = {
 
 
 def figure_of(whole: dict[str, Any], kind: str, x: str | None, y: str | None) -> Figure:
+    """The figure of this kind, from a study's whole view. `x` and `y` name its columns."""
     if kind not in (kinds := [*_KINDS, "front", "findings", "fit"]):
         raise unknown("plot", kind, kinds)
     is_analysis = whole.get("analysis")

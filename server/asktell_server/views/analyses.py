@@ -15,7 +15,7 @@ _MOST_VALUES = 100  # that are listed of one vector
 
 
 def purpose_of(spec: pb.StudySpec) -> dict[str, Any] | None:
-    """None for a study that is no analysis."""
+    """What kind of analysis a study is, and of which study. None if it is no analysis."""
     if not (kind := kind_of(spec.analysis)):
         return None
     return {

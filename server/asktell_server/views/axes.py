@@ -8,7 +8,7 @@ _TINY, _HUGE = 5e-324, 1e307  # the ends of an axis must be finite, and positive
 
 
 def is_logarithmic(rising: Floats) -> bool:
-    """Whether they span over a decade, and lie more evenly on a logarithmic axis than on a linear one."""
+    """Whether rising positions span over a decade, and lie more evenly on a logarithmic axis."""
     if len(rising) < 3 or not 0 < 10 * rising[0] <= rising[-1]:
         return False
     linear, logarithmic = (np.diff(its).max() / np.ptp(its) for its in (rising, np.log(rising)))
@@ -38,5 +38,5 @@ def span_around(values: Floats, others: Floats, log: bool) -> tuple[float, float
 
 
 def rounded(numbers: Floats, digits: int = 13) -> list[float]:
-    """To so many significant digits, which keeps a view's JSON short."""
+    """The numbers to so many significant digits, which keeps a view's JSON short."""
     return [float(f"{its:.{digits}g}") for its in numbers.tolist()]

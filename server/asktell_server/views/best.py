@@ -14,7 +14,10 @@ from asktell_server.views.vectors import abscissas_of, curves_of, vectors_of
 
 
 def best_of(snapshot: Snapshot, store: Store, variables: list[Column]) -> dict[str, Any]:
-    """Of a front, the best in the first objective. Under noise, the means of its runs."""
+    """The best design and its vectors.
+
+    Of a front, it is the best in the first objective. Under noise, it has the means of its runs.
+    """
     if (trial := completed_trial(snapshot, store)) is None:
         return {"best": None, "vectors": []}
     estimate, design = snapshot.leader, Design(snapshot, trial)

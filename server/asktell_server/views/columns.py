@@ -32,7 +32,7 @@ class Column(NamedTuple):
 
     @property
     def key(self) -> str:
-        """By which a page names it. An output may have the name of a variable."""
+        """The name by which a page asks for the column. An output may have the name of a variable."""
         return f"{self.kind}:{self.name}"
 
 
@@ -49,7 +49,7 @@ def shown_variables(space: Space) -> Iterator[tuple[str, Range | Choice, int]]:
 
 
 class Table:
-    """Row 0 is the study's first trial."""
+    """The columns of one study. Row 0 is the study's first trial."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.count, self.now = snapshot, 0, Now(0.0, 0.0)
@@ -95,6 +95,7 @@ class Table:
         return completed
 
     def update(self, store: Store, snapshot: Snapshot, now: Now) -> None:
+        """Brings the table up to this snapshot, and reads from the store only the trials that are new."""
         self.now = now
         name, first, known, self.snapshot = snapshot.name, snapshot.first_id, self.count, snapshot
         self._make_room(count := snapshot.count)
@@ -123,11 +124,12 @@ class Table:
         self.order = self._order()
 
     def elements(self, store: Store, names: Sequence[str]) -> list[Column]:
-        """Those of vectors, by names such as `stress[3]`."""
+        """Columns for single elements of vectors, by names such as `stress[3]`."""
         numbers = self._elements.columns(names, self.snapshot, store, self.completed)
         return [Column(name, "element", its) for name, its in zip(names, numbers, strict=True)]
 
     def columns(self) -> list[Column]:
+        """The objectives, then the variables, the other outputs and the margins."""
         goal, values = self.snapshot.definition.goal, self.snapshot.values
         if hints := self.snapshot.hints:  # they show what they gave, although it does not count
             values = values.copy()
@@ -151,7 +153,10 @@ class Table:
         return found + [Column(condition.name, "margin", numbers) for condition, numbers in margins]
 
     def _order(self) -> Floats:
-        """An imported result has no time, and counts from when the trials before it were handed out."""
+        """The place of each trial's result among all, from 1.
+
+        An imported result has no time, and counts from when the trials before it were handed out.
+        """
         rows = np.flatnonzero(self.completed | (self.verdicts == FAILED))
         times = np.where(np.isnan(self.ended), np.fmax.accumulate(self.started), self.ended)[rows]
         order = np.full(self.count, np.nan)
@@ -174,7 +179,7 @@ class Table:
         return rows - self.snapshot.first_id
 
     def _put(self, table: Floats, rows: Ints, numbers: Floats) -> None:
-        """The store may be ahead of the snapshot."""
+        """Writes numbers into these rows, but for any that the store has and the snapshot lacks as yet."""
         within = rows < self.snapshot.count
         table[..., rows[within]] = numbers[..., within]
 
@@ -182,7 +187,10 @@ class Table:
         return self.workers.setdefault(worker, len(self.workers))
 
     def _take_earlier(self, store: Store, rows: Ints) -> None:
-        """The store has trials from before a revision in another form, which the snapshot translates."""
+        """Reads trials from before a revision.
+
+        The store has them in another form, which the snapshot translates.
+        """
         found = self.snapshot.trials((self.snapshot.first_id + rows).tolist(), store.completed)
         while trials := list(itertools.islice(found, _AT_ONCE)):
             rows = np.array([trial.id for trial in trials]) - self.snapshot.first_id

@@ -9,7 +9,7 @@ import numpy as np
 
 
 def as_json(view: Any) -> str:
-    """In ASCII, with null for what is not finite, and safe to put between a page's tags."""
+    """A view as JSON in ASCII, with null for what is not finite. It is safe between a page's tags."""
     return json.dumps(_plain(view), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 

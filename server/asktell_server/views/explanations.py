@@ -26,7 +26,10 @@ class _Kept(NamedTuple):
 
 
 def prices_and_slopes(snapshot: Snapshot, store: Store) -> dict[str, Any] | None:
-    """None if no trial has succeeded, and for an analysis."""
+    """The view of why the best design is the best.
+
+    It is None if no trial has succeeded, and for an analysis.
+    """
     if snapshot.definition.is_analysis:
         return None
     explanation = (_explain_fit if snapshot.message.spec.fit else explain)(snapshot, store)
@@ -34,7 +37,10 @@ def prices_and_slopes(snapshot: Snapshot, store: Store) -> dict[str, Any] | None
 
 
 def _explain_fit(snapshot: Snapshot, store: Store) -> Explanation | None:
-    """Only limits that bind have slopes worth showing, so most fits need no models."""
+    """The explanation of a fit's best design.
+
+    Only limits that bind have slopes worth showing, so most fits need no models.
+    """
     found = explain(snapshot, store, depth=Depth.LIMITS)
     if found and found.is_limited:
         found = explain(snapshot, store)
@@ -46,7 +52,7 @@ def _explain_fit(snapshot: Snapshot, store: Store) -> Explanation | None:
 
 
 class Explanations:
-    """What `work_out` makes of each study."""
+    """Keeps what `work_out` makes of each study, for as long as that study does not change."""
 
     def __init__(self, host: Host, work_out: Callable[[Snapshot, Store], dict[str, Any] | None]) -> None:
         self._host, self._turn = host, threading.Semaphore()  # not the views' turn, so they need not wait
@@ -55,10 +61,11 @@ class Explanations:
         self._resting_until = 0.0
 
     def current(self, snapshot: Snapshot) -> dict[str, Any] | None:
+        """The result for exactly this state of the study."""
         return self._get(snapshot, may_lag=False)
 
     def recent(self, snapshot: Snapshot) -> dict[str, Any] | None:
-        """While trials are being run, or models are choosing the next, it may be from fewer results."""
+        """The result, which may be from fewer trials while others are being run or chosen."""
         study = snapshot.message
         thinks = study.state == pb.STUDY_STATE_RUNNING and (
             snapshot.definition.is_analysis or study.builds > 0 or study.is_fit

@@ -25,7 +25,10 @@ class Cause(NamedTuple):
 
 @functools.lru_cache(2000)
 def cause_of(reason: str) -> Cause:
-    """That a program exited with code 1 says little, so what it printed of the error comes first."""
+    """The cause that a failure is grouped by.
+
+    That a program exited with code 1 says little, so what it printed of the error comes first.
+    """
     head, folder, _ = reason.rpartition(" (in ")
     words, ending = head if folder and reason.endswith(")") else reason, ""
     if printed := _PRINTED.fullmatch(words):

@@ -14,7 +14,7 @@ from asktell_server.views.yields import yield_view
 
 
 def findings_view(snapshot: Snapshot, store: Store) -> dict[str, Any] | None:
-    """None for a study that has none. It may take seconds."""
+    """The findings of an analysis or a fit, or None for any other study. It may take seconds."""
     if (findings := findings_of(snapshot, store)) is None:
         return None
     study, kind = snapshot.message, "fit" if findings.HasField("fit") else kind_of(findings)

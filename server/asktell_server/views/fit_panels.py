@@ -41,7 +41,10 @@ class _Panel(NamedTuple):
 
 
 def panels_of(curves: Iterable[pb.FittedCurve]) -> list[dict[str, Any]]:
-    """Each case of an output is a series of its panel. An output with many cases has several panels."""
+    """The panels in which a fit's curves are drawn.
+
+    Each case of an output is a series of its panel. An output with many cases has several panels.
+    """
     groups: dict[_Kind, list[pb.FittedCurve]] = {}
     for curve in curves:
         if curve.residuals:

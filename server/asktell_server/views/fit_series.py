@@ -15,7 +15,10 @@ _FAR = 1e100  # a value beyond this is left out, since a chart's arithmetic woul
 
 @dataclass(frozen=True)
 class Series:
-    """Those that the curve lacks are empty, and what cannot be drawn is NaN."""
+    """One measured curve, with what the fit made of it.
+
+    Arrays that the curve lacks are empty, and what cannot be drawn is NaN.
+    """
 
     x: Floats
     measured: Floats
@@ -47,7 +50,7 @@ class Series:
         )
 
     def view(self, share: float, has_bars: bool) -> dict[str, Any]:
-        """The lines go through every `x`, but only that share of them are among the `points`."""
+        """The series for drawing. The lines go through every `x`, but only a `share` of those get points."""
         shown = self._chosen(max(1, round(share * len(self.x))))
         return {
             "x": rounded(self.x),

@@ -71,7 +71,7 @@ def _parameter(its: pb.FittedParameter) -> dict[str, str]:
 
 
 def _combination(its: pb.Combination) -> str:
-    """As a sentence."""
+    """A sentence that says which combination of parameters is determined."""
     names = ", ".join(its.names)
     if its.expr and its.HasField("value"):
         return f"Of {names}, the data determine only {its.expr} = {_estimate(its)}."
@@ -91,14 +91,17 @@ def _correlations(found: pb.FitFindings) -> dict[str, Any] | None:
 
 
 def _correlation(value: float) -> str:
-    """One of 1 would mean that only a combination is determined, so none is rounded to that."""
+    """A correlation as text.
+
+    One of 1 would mean that only a combination is determined, so none is rounded to that.
+    """
     if abs(value) <= 0.99:
         return f"{value:z.2f}"
     return f"{math.copysign(min(abs(value), 0.999), value):.3f}"
 
 
 def _strongest(names: list[str], matrix: Floats) -> str:
-    """As a sentence."""
+    """A sentence on the strongest correlations."""
     rows, columns = np.nonzero(np.triu(np.abs(matrix), 1) >= _STRONG)
     order = np.argsort(-np.abs(matrix[rows, columns]), kind="stable")[:_MOST_NAMED]
     pairs = [

@@ -40,7 +40,10 @@ def overview_of(
     exact: bool = False,
     also: Sequence[int] = (),
 ) -> dict[str, Any]:
-    """It has up to so many `leaders`, which were the best in their time or are on the front, and `others`.
+    """The view of a whole study, with a sample of its trials.
+
+    The sample has up to so many `leaders`, which were the best in their time or are on the front, and so many
+    `others`.
 
     It `also` has the trials with those ids. See `rows_of` for `exact`.
     """
@@ -96,12 +99,15 @@ def overview_of(
 
 
 def _spread(rows: NDArray[Any], most: int) -> NDArray[Any]:
-    """With the last."""
+    """At most so many of the rows, evenly spread and with the last among them."""
     return rows if len(rows) <= most else rows[np.linspace(len(rows) - 1, 0, most).astype(np.int64)[::-1]]
 
 
 def _others(table: Table, most: int) -> Ints:
-    """An even sample, which changes little as trials are added; the latest; and some of each rare kind."""
+    """The rows of a sample of at most about so many trials.
+
+    It has an even spread that changes little as trials are added, the latest, and some of each rare verdict.
+    """
     if table.count <= most:
         return np.arange(table.count)
     stride = 1 << int(table.count / (0.6 * most)).bit_length()
@@ -127,7 +133,7 @@ def _diagnostics(table: Table, store: Store) -> list[dict[str, Any]]:
 
 
 def _definition(spec: pb.StudySpec) -> list[tuple[str, str]]:
-    """In the words of a study file."""
+    """The study's definition as keys and values, in the words of a study file."""
     algorithm = None if spec.HasField("analysis") else spec.algorithm
     whole = plain_json.to_json(pb.StudySpec(algorithm=algorithm, problem=spec.problem, stop=spec.stop))
     terms = [("maximize" if its.maximize else "minimize", its.expr) for its in spec.objectives]

@@ -43,7 +43,7 @@ def script() -> str:
 
 @functools.cache
 def plotting_library() -> str:
-    """From plotly's package, which is not imported."""
+    """The code of plotly.js, read from plotly's package without importing that."""
     spec = importlib.util.find_spec("plotly")
     assert spec
     assert spec.origin
@@ -68,7 +68,10 @@ def dashboard() -> str:
 
 
 def report(name: str, view: str) -> str:
-    """`view` is JSON with no `<` in it. The policy lets only these scripts run, and nothing be fetched."""
+    """The HTML of a report.
+
+    `view` is JSON with no `<` in it. The page's policy lets only its own scripts run, and nothing be fetched.
+    """
     codes = [plotting_library(), script()]
     hashes = " ".join(
         f"'sha256-{base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()}'" for code in codes

@@ -8,7 +8,10 @@ from asktell_server.answer.records import Explanation, Price, Slope, Slopes
 
 
 def explanation_view(explanation: Explanation, objective: float) -> dict[str, Any]:
-    """`objective` is its value at the design that is explained, with either sign."""
+    """An explanation as pages and figures take it.
+
+    `objective` is the objective's value at that design, with either sign.
+    """
     limits = [_priced(its.name, its.price, its.size) for its in explanation.limits]
     limits += [
         _priced(bound_name(its.name, its.label, its.side, its.value), its.price) for its in explanation.bounds

@@ -18,7 +18,10 @@ class Gains(NamedTuple):
 
 
 def gains_of(table: Table) -> list[Gains]:
-    """For each objective. Under noise a design has the mean of its runs, so a repeat is never a gain."""
+    """The gains in each objective.
+
+    Under noise a design has the mean of its runs, so a repeat is never a gain.
+    """
     snapshot, goal = table.snapshot, table.snapshot.definition.goal
     rows = np.flatnonzero(table.measured)
     rows = rows[np.argsort(table.order[rows], kind="stable")]
@@ -37,7 +40,10 @@ def gains_of(table: Table) -> list[Gains]:
 
 
 def axis_for(gains: Gains, values: Floats) -> dict[str, Any] | None:
-    """The gains set the axis, since a wild one among the trials' `values` would flatten them."""
+    """The axis of the best so far, or None if there are too few gains.
+
+    The gains set the axis, since a wild one among the trials' `values` would flatten them.
+    """
     if len(gains.values) < 2:
         return None
     log = spans_decades(gains.values)
@@ -67,7 +73,10 @@ def _means(table: Table, rows: Ints, values: Floats) -> tuple[Ints, Floats]:
 
 
 def _up_to_the_answer(table: Table, objective: int, rows: Ints, means: Floats) -> tuple[Ints, Floats]:
-    """The answer discounts luck, so a design that only seems better than it was no gain."""
+    """The designs that lead up to the answer, and then the answer.
+
+    The answer discounts luck, so a design that only seems better than it was no gain.
+    """
     answer = min(table.snapshot.answer, key=lambda its: its.values[objective])
     row, value = _first_result(table, answer.ids), answer.values[objective]
     before = (table.order[rows] < table.order[row]) & (means > value)

@@ -28,7 +28,7 @@ def front_of(snapshot: Snapshot) -> list[int]:
 
 
 def records_of(snapshot: Snapshot, store: Store, ids: Iterable[int]) -> Iterator[dict[str, Any]]:
-    """As `asktell_files.spreadsheet` takes them, and so that it writes just what `asktell export` does."""
+    """The trials as `asktell_files.spreadsheet` takes them, to write just what `asktell export` does."""
     ids, front, cases = list(ids), set(front_of(snapshot)), snapshot.definition.goal.cases
     for start in range(0, len(ids), _AT_ONCE):
         for trial in snapshot.trials(ids[start : start + _AT_ONCE], store.completed):
@@ -39,7 +39,7 @@ def records_of(snapshot: Snapshot, store: Store, ids: Iterable[int]) -> Iterator
 
 
 def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
-    """For the trial's own view."""
+    """One trial with all its values, for the trial's own view."""
     record = _record(snapshot, trial, ())
     # A browser would put names that are numbers first, and treats a few others specially.
     view = {key: list((record[key] or {}).items()) for key in ("params", "outputs", "values", "repaired")}
@@ -67,7 +67,7 @@ def in_full(snapshot: Snapshot, trial: Trial) -> dict[str, Any]:
 
 
 def margins_of(limits: Iterable[Limit]) -> list[dict[str, Any]]:
-    """The tightest first, by the share of its limit that each has left."""
+    """A design's margins, with the tightest first by the share of its limit that each has left."""
     ordered = sorted(enumerate(limits), key=lambda pair: _tightness(pair[1]))
     return [
         {"constraint": place, "name": its.name, "margin": its.margin, "binding": its.binding}
@@ -116,5 +116,5 @@ def _margins(snapshot: Snapshot, trial: Trial) -> list[tuple[str, float]]:
 
 
 def _moment(seconds: float | None) -> datetime.datetime | None:
-    """Rounded as the contract's times are."""
+    """A time of the wall clock, rounded as the contract's times are."""
     return None if seconds is None else _EPOCH + datetime.timedelta(microseconds=round(seconds * 1e6))

@@ -47,7 +47,7 @@ def report_of(
 
 
 def _details(table: Table, store: Store, view: dict[str, Any], room: int) -> dict[int, Any]:
-    """The best come first, since there may not be room for all."""
+    """The own view of as many trials as there is `room` for, in bytes. The best come first."""
     details: dict[int, Any] = {}
     for ids in (view["front"].tolist(), view["rows"]["id"]):
         for trial in table.snapshot.trials(sorted({*ids} - {*details}), store.completed):

@@ -8,7 +8,10 @@ from asktell_proto.analyses import role_of
 
 
 def screen_view(found: pb.ScreenFindings) -> dict[str, Any]:
-    """A result that is withheld has no indices at all, so nothing can draw them as zeros."""
+    """A screen's findings for drawing.
+
+    A result that is withheld has no indices at all, so nothing can draw them as zeros.
+    """
     known = [its for its in found.effects if its.total and not its.withheld]
     of_the_goal = [its for its in known if its.role != pb.ROLE_OUTPUT]
 
@@ -39,5 +42,5 @@ def screen_view(found: pb.ScreenFindings) -> dict[str, Any]:
 
 
 def _percent(share: float) -> float:
-    """To a tenth, and rounded down, since only a perfect model predicts all of the variance."""
+    """A share in percent, rounded down to a tenth, since only a perfect model predicts all."""
     return math.floor(1000 * max(0.0, share) + 1e-9) / 10

@@ -61,7 +61,7 @@ def summary_of(snapshot: Snapshot, store: Store, now: float) -> dict[str, Any]:
 
 
 def _seconds_left(study: pb.Study, store: Store, first_id: int, now: float) -> float | None:
-    """None unless it is being worked on."""
+    """How long a study will still take. None unless it is being worked on."""
     done = study.completed + study.failed
     if study.state != pb.STUDY_STATE_RUNNING or not study.completed:
         return None

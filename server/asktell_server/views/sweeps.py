@@ -14,7 +14,7 @@ from asktell_server.views.verdicts import FAILED, FEASIBLE, INFEASIBLE, RUNNING,
 
 
 def sweep_view(found: pb.SweepFindings, spec: pb.StudySpec) -> dict[str, Any]:
-    """Each list over the grid has the last axis changing fastest."""
+    """A sweep's findings for drawing. In each list over the grid, the last axis changes fastest."""
     given = [list(map(read_value, axis.values)) for axis in spec.analysis.sweep.axes]
     orders = [np.argsort(its) if all(map(is_number, its)) else np.arange(len(its)) for its in given]
     places = np.arange(len(found.states)).reshape(list(map(len, given)))[np.ix_(*orders)].ravel()
@@ -71,7 +71,7 @@ def _limits(low: float | None, high: float | None) -> dict[str, Any]:
 def _extremes(
     name: str, curves: list[dict[str, Any]], low: float | None, high: float | None
 ) -> list[dict[str, Any]]:
-    """A map has room for one number of a vector: the extreme that a limit bears on, or else the greatest."""
+    """What a map shows of a vector: the extreme that each limit bears on, or else the greatest."""
     values, extremes = np.array([curve["values"] for curve in curves]), []
     if low is not None:
         extremes.append({"name": f"least {name}", "values": np.fmin.reduce(values), **_limits(low, None)})
@@ -87,7 +87,7 @@ def _verdict(state: pb.TrialState, feasible: bool) -> int:
 
 
 def _axis(name: str, values: list[Any], analysis: pb.Analysis) -> dict[str, Any]:
-    """Its `places` are where its values are drawn, and its `edges` where their cells meet.
+    """One swept axis, with the `places` where its values are drawn and the `edges` where their cells meet.
 
     `base` is the place of the base design's value, and `has_base` says whether that is on the chart. A slice
     is first taken at the index that is `nearest` to it.

@@ -23,7 +23,10 @@ class Selection(NamedTuple):
 
 
 def rows_of(table: Table, columns: list[Column], rows: Ints, exact: bool = False) -> dict[str, Any]:
-    """Column by column. A report's must be `exact`, since the page then sorts and filters them itself."""
+    """These trials, column by column.
+
+    A report's numbers must be `exact`, since the page then sorts and filters them itself.
+    """
     names, ids = list(table.workers), table.ids[rows].tolist()
     used, workers = np.unique(table.worker[rows], return_inverse=True)
     return {

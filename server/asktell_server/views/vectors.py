@@ -55,7 +55,7 @@ def _is_stretched(curve: Curve, design: Design) -> bool:
 
 
 def vectors_of(design: Design, outputs: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those whose elements can be chosen, as this design has them. What is limited comes first."""
+    """The vectors whose elements can be chosen, as this design has them. The limited ones come first."""
     labels = design.labels
     found = {
         its.side.text: (len(its.values), labels.of_value(its.side, len(its.values)))
@@ -83,7 +83,7 @@ class Elements:
         self._columns: OrderedDict[str, tuple[Floats, Bools]] = OrderedDict()  # numbers, and which are final
 
     def columns(self, names: Sequence[str], snapshot: Snapshot, store: Store, ended: Bools) -> list[Floats]:
-        """For names such as `stress[3]`. The `ended` trials are those that have completed."""
+        """The values of elements such as `stress[3]` in every trial. The `ended` ones have completed."""
         require(len(names) <= MOST_ELEMENTS, f"at most {MOST_ELEMENTS} elements can be shown at once")
         wanted, unread = {name: _parts(name) for name in names}, np.zeros(snapshot.count, np.bool_)
         for name in wanted:
@@ -114,7 +114,7 @@ def _parts(element: str) -> tuple[str, int]:
 
 
 def _elements(snapshot: Snapshot, trials: list[Trial], vector: str, index: int) -> Floats:
-    """NaN for a trial that lacks it."""
+    """One element of a vector in each of these trials, or NaN for a trial that lacks it."""
     goal, space = snapshot.definition.goal, snapshot.definition.space
     points = np.array([trial.evaluated for trial in trials])
     numbers = np.full(len(trials), np.nan)
@@ -135,7 +135,7 @@ def _elements(snapshot: Snapshot, trials: list[Trial], vector: str, index: int) 
 
 
 def _formulas(goal: Goal) -> dict[str, Expression]:
-    """By their texts, the sides of constraints that are more than a name."""
+    """The sides of constraints that are more than a name, by their texts."""
     return {
         side.text: side
         for its in goal.conditions
@@ -145,7 +145,7 @@ def _formulas(goal: Goal) -> dict[str, Expression]:
 
 
 def _sides(condition: Condition) -> tuple[Expression, Expression]:
-    """`max(stress) <= 160` limits each element, just as `stress <= 160` does."""
+    """The sides of a condition. `max(stress) <= 160` limits each element, just as `stress <= 160` does."""
     if condition.equality:
         return condition.lesser, condition.greater
     lesser = _inside("max", condition.lesser)

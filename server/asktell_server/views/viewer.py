@@ -43,7 +43,7 @@ class Viewer:
         return self._explanations.recent(self._host.snapshot(name))
 
     def findings(self, name: str, stamp: str) -> dict[str, Any] | None:
-        """None also if they are still those that have this stamp."""
+        """A study's findings. None if it has none, or if they are still those that have this stamp."""
         findings = self._findings.recent(self._host.snapshot(name))
         return findings if findings and findings["stamp"] != stamp else None
 

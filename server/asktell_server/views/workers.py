@@ -15,7 +15,7 @@ _MOST_WORKERS, _MOST_HELD = 200, 10
 
 
 def workers_of(table: Table) -> dict[str, Any]:
-    """Those in trouble come first."""
+    """The study's workers, with those in trouble first."""
     snapshot, durations = table.snapshot, table.ended - table.started
     silences = snapshot.silences(table.now.monotonic)
     timed = durations[table.completed & np.isfinite(durations)][-1000:]

@@ -10,7 +10,7 @@ from asktell_proto.analyses import RAREST, is_worth_tightening, percent, small_s
 
 
 def yield_view(found: pb.YieldFindings) -> dict[str, Any]:
-    """The constraints that fail most often come first."""
+    """A yield's findings for drawing. The constraints that fail most often come first."""
     constraints = sorted(found.constraints, key=lambda its: (-its.failing.value, _room(its)))
     return {
         "passing": _share(found.passing, percent) if found.HasField("passing") else None,
@@ -72,7 +72,10 @@ def _method(found: pb.YieldFindings) -> str:
 
 
 def _share(share: pb.Share, text_of: Callable[[float], str] = small_share) -> dict[str, Any]:
-    """That no build has failed does not show that none will, so then the words give the interval's end."""
+    """A share with its interval, in numbers and in words.
+
+    That no build has failed does not show that none will, so then the words give the interval's end.
+    """
     low, high, words = (
         text_of(its).replace(" ", "\N{NO-BREAK SPACE}") for its in (share.low, share.high, share.value)
     )

@@ -20,7 +20,10 @@ _ADVICE = "use a pattern instead"
 
 
 def column_readings(lines: Iterable[str], output: Output, warn: Warn) -> Iterator[Reading]:
-    """Passes over notes and other tables. Raises `ValueError` rather than guess at a row that is off."""
+    """The values of an output's column, with notes and other tables passed over.
+
+    Raises `ValueError` rather than guess at a row that is off.
+    """
     if isinstance(output.column, str):
         table, index = _by_heading(lines, output, output.column, warn)
     else:
@@ -132,7 +135,7 @@ class _Column:
         return part.kind.is_own
 
     def _is_data(self, row: Row, text: str) -> bool:
-        """Not if it is a total or the like. Raises `TableError` for a row that is damaged."""
+        """Whether a row holds data, and is no total or the like. Raises `TableError` if it is damaged."""
         table, cells = self._table, row.cells
         if self._by_number and self._named_rows and is_figure(cells[0]):
             raise TableError(f"the rows above differ from {row}; name the column by its heading")
@@ -157,7 +160,10 @@ class _Column:
         return False
 
     def _is_summary(self, row: Row, label: str) -> bool:
-        """Where every row has a name, its number must say so too: a load case may be called Max."""
+        """Whether a row sums up those above, in a table whose rows have names.
+
+        Its number must say so as well as its name, since a load case may be called Max.
+        """
         value = self._table.numbers.parse("".join(row.cells[self._index : self._index + 1]), row.line)
         if value is not None and summary_label([label]):
             if summarizes([value], [self._values]):
@@ -190,7 +196,7 @@ class _Gaps:
             self.leading = self.leading or row
 
     def hole(self, only_at_the_end: bool) -> Row | None:
-        """One that may hide the value that is wanted."""
+        """A row with no value that may hide the value that is wanted, if there is one."""
         if self.is_sparse:
             return None
         return self.last if only_at_the_end or not self.filled else self._first

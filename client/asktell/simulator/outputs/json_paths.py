@@ -19,7 +19,10 @@ Path = list[str | int]
 
 
 def parse_path(text: str) -> Path:
-    """`a.b[0]`, `a[-1]`, `a[*].b`, and `a["b.c"]` for a key with a dot."""
+    """The keys and indices in a path such as `a.b[0]`, `a[-1]` or `a[*].b`.
+
+    A key with a dot is written as `a["b.c"]`.
+    """
     text, position = text.removeprefix("$"), 0
     path: Path = []
     while position < len(text):
@@ -44,7 +47,10 @@ def with_names_joined(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_path(file: TextIO, text: str, how: str | None, size: int) -> Reading | None:
-    """With no reduction, one value stays one, and a list or a path with `[*]` gives a vector."""
+    """The value at a path in a JSON file.
+
+    With no reduction, one value stays one, and a list or a path with `[*]` gives a vector.
+    """
     path = parse_path(with_accents_joined(text))
     from_the_end = any(isinstance(part, int) and _ANY < part < 0 for part in path)
     leaves = _loaded(load(file), path, []) if size < STREAMED_FROM or from_the_end else _streamed(file, path)

@@ -38,7 +38,10 @@ def first_match(file: TextIO, pattern: str) -> Reading | None:
 
 
 def _matches(file: TextIO, pattern: re.Pattern[str]) -> Iterator[tuple[re.Match[str], int]]:
-    """As on the whole text, with the line of each one's last group, but holding only a block or two."""
+    """The matches of a pattern, each with the line of its last group.
+
+    They are those that the whole text would give, but only a block or two of it is held at a time.
+    """
     text, position, line = "", 0, 1  # `line` is that of `position`
     while True:
         block = file.read(_BLOCK)

@@ -23,7 +23,10 @@ class RunFiles:
         self.opened: list[str] = []  # as text, so far
 
     def mark_unfinished(self, paths: Iterable[Path], cause: str) -> None:
-        """No output may be read from these. Any process inherits standard output, so that is no sign."""
+        """Notes that no output may be read from these files.
+
+        Any process inherits standard output, so that being open is no sign.
+        """
         for path in paths:
             if path.name not in (STDOUT, STDERR):
                 self._unfinished.setdefault(path, cause)
@@ -62,7 +65,11 @@ class RunFiles:
     def open(
         self, name: str, sheet: str | None = None, is_wanted: Callable[[str], bool] | None = None
     ) -> TextIO:
-        """Of a given file that the run has added to, only what it added. Of a workbook, one sheet as CSV."""
+        """A file that the run has written, as text.
+
+        Of a given file that the run has added to, it is only what was added. Of a workbook, it is one sheet
+        as CSV.
+        """
         path = self._folder / name
         if self._unfinished and (cause := self._unfinished.get(path.resolve())):
             raise TrialError(f"{name} is not finished: {cause}")

@@ -32,7 +32,11 @@ _TITLES = 10  # rows that may come before the headings
 
 
 def read_edge_list(rows: Iterator[Row], header: bool | None, cut: bool) -> Graph:
-    """`header` says whether the first row has headings, if the user has. `cut`: no newline ends the file."""
+    """The graph in a list of edges.
+
+    `header` is the user's word on whether the first row has headings, if they gave it. `cut` says that no
+    newline ends the file.
+    """
     draft, head = Draft(), list(itertools.islice(rows, _TITLES))
     body = [*head, *rows]
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in body)

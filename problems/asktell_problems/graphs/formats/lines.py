@@ -35,7 +35,7 @@ def delimiter_of(text: str) -> str:
 
 
 def filled_rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Without comments, empty rows, or empty cells at a row's end."""
+    """The rows of a text, without comments, empty rows, or empty cells at a row's end."""
     lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     if delimiter == WHITESPACE:
         rows = map(Row, itertools.count(1), map(_words, lines))

@@ -16,7 +16,7 @@ _MATRIX_MARKET = re.compile(r"\s*%%?MatrixMarket(.*)", re.IGNORECASE)
 
 
 def read_numbered(text: str) -> Graph | None:
-    """None if it is in none of these formats."""
+    """The graph in a text, or None if that is in none of these formats."""
     if banner := _MATRIX_MARKET.match(text):
         return _matrix_market(text, banner[1].lower())
     if header := _PROBLEM_LINE.search(text):

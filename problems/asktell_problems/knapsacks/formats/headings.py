@@ -34,7 +34,7 @@ class Headings:
         return WORDS.role_of(heading)
 
     def kind_of(self, cells: Sequence[str]) -> str | None:
-        """Of the table that these would be the headings of."""
+        """The kind of table that these cells would be the headings of."""
         if has_figures(cells):
             return None
         roles = set(map(self.role_of, cells))
@@ -45,7 +45,10 @@ class Headings:
         return None
 
     def columns(self, cells: Sequence[str]) -> dict[str, int]:
-        """Of several with one role, the one that the user chose wins, and then the one of that very name."""
+        """The column for each role.
+
+        Of several with one role, the one that the user chose wins, and then the one of that very name.
+        """
         found: dict[str, list[tuple[int, int]]] = {}
         for column, cell in enumerate(cells):
             if (role := self.role_of(cell)) and role != "total":

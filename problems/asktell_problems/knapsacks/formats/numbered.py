@@ -110,7 +110,10 @@ def _after_capacity(reader: _Reader, capacity: float) -> Goods:
 
 
 def read_pisinger(lines: list[Line], decimal: str | None, entry: Hashable | None) -> Goods:
-    """For each instance: a name; `n`, `c`, `z` and `time`; rows of number, value, weight and bit; dashes."""
+    """Reads Pisinger's format.
+
+    For each instance: a name; `n`, `c`, `z` and `time`; rows of number, value, weight and bit; dashes.
+    """
     groups = itertools.groupby(lines, lambda line: line.words[0].startswith("--"))
     instances = [list(group) for is_rule, group in groups if not is_rule]
     names = [its[0].words[0] for its in instances]

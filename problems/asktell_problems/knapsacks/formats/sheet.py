@@ -129,7 +129,10 @@ class Sheet:
     def _rows(
         self, section: _Section, used: list[str], open_ended: int | None
     ) -> Iterator[tuple[Row, list[str]]]:
-        """Each with a cell for every heading. If the last column is a list, it takes any cells beyond."""
+        """A section's rows, each with a cell for every heading.
+
+        If the last column is a list, it takes any cells beyond.
+        """
         header, columns, rows = section.header.cells, section.columns, section.rows
         width = max(k for k, heading in enumerate(header, 1) if heading)
         taken = {columns[role] for role in used if role in columns}
@@ -175,7 +178,7 @@ class Sheet:
 
 
 def _is_comment(filled: list[str]) -> bool:
-    """`#2 pencil` is an item."""
+    """Whether a row is a comment. `#2 pencil` is an item."""
     marked = filled[0].startswith(("#", "//", "%", "```"))
     return marked and (filled[0].lstrip("#/%")[:1] in ("", " ") or not has_figures(filled[1:]))
 

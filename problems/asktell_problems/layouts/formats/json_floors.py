@@ -74,7 +74,7 @@ def _add_flows(flows: Any, draft: Draft) -> None:
 
 
 def _fields(owner: dict[str, Any], roles: tuple[str, ...], draft: Draft) -> dict[str, Any]:
-    """By role. Null is the same as left out."""
+    """An object's fields by their roles. Null is the same as left out."""
     keys = [key for key, value in owner.items() if value is not None]
     draft.ignored += [key for key in keys if role_of(key) not in roles and not isinstance(owner[key], str)]
     return {role: owner[key] for role, key in by_role(k for k in keys if role_of(k) in roles).items()}

@@ -16,7 +16,7 @@ _MOST_TITLES = 20
 
 
 def header_line(text: str) -> int | None:
-    """Where it begins, below any titles; None if it is not in this format."""
+    """The line where the format begins, below any titles. None if the text is in another format."""
     lines = list(itertools.islice(lines_of(text), _MOST_TITLES))
     for k, line in enumerate(lines):
         words = [word.lower() for below in lines[k : k + 3] for word in below.words[:3]]

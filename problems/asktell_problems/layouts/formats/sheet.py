@@ -24,7 +24,7 @@ class _Section(NamedTuple):
 
 
 def delimiter_of(text: str) -> str | None:
-    """None if there is no table of departments."""
+    """The delimiter of the table of departments, or None if there is no such table."""
     return delimiter_for(text, lambda cells: _kind(cells) == "departments")
 
 
@@ -50,7 +50,7 @@ def read_sheet(text: str, delimiter: str, decimal: str | None) -> Draft:
 
 
 def _kind(cells: list[str]) -> str | None:
-    """Of the table that these would be the headings of."""
+    """The kind of table that these cells would be the headings of."""
     roles = set(map(role_of, cells))
     if "area" in roles and roles & {"name", "id"}:
         return "departments"
@@ -214,7 +214,7 @@ def _columns(section: _Section) -> dict[str, int]:
 
 
 def _cells(row: Row, section: _Section) -> list[str]:
-    """One for each heading."""
+    """A row's cells, one for each heading."""
     headings = section.header.cells
     count = max(k for k, heading in enumerate(headings, 1) if heading)
     left = " ".join(filter(None, row.cells[count:]))

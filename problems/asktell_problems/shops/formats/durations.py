@@ -20,7 +20,7 @@ _WITH_UNIT = re.compile(r"(.*[0-9])\s*([a-z]+)\.?", re.IGNORECASE)
 
 
 class Durations:
-    """All must be written alike, since nothing says what unit a bare number has."""
+    """Reads one table's durations. All must be written alike, since a bare number has no unit."""
 
     def __init__(self, numbers: LocalNumbers) -> None:
         self._numbers = numbers

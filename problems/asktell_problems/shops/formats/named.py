@@ -74,7 +74,7 @@ class NamedShop:
         )
 
     def _check_jobs(self, rows: list[Row]) -> None:
-        """If an order has several parts, their routes must not run into one."""
+        """Refuses an order with several parts whose routes would run into one."""
         job, header = self.columns["job"], self._header.cells
         for rival in headings.rivals_for_job(header, job):
             first: dict[str, str] = {}
@@ -141,7 +141,7 @@ class NamedShop:
         return jobs
 
     def _route(self, job: str, operations: dict[str, _Operation]) -> list[_Operation]:
-        """By their numbers if they all have one, and otherwise as they first appear."""
+        """A job's operations in order: by their numbers if all have one, or else as they first appear."""
         by_number: dict[float, _Operation] = {}
         for step, operation in operations.items():
             if not (match := _STEP.fullmatch(step)):
@@ -161,7 +161,10 @@ class NamedShop:
             self.warnings.append(f"{start}, not of their names: job {shown(job)} has {', '.join(steps[:6])}")
 
     def _rates(self, rows: list[Row], machines: list[str]) -> Floats | None:
-        """Only some problems use them, so a column that gives no rates is no reason to refuse the file."""
+        """The machines' rates, if the table gives them.
+
+        Only some problems use them, so a column that gives no rates is no reason to refuse the file.
+        """
         if (place := self.columns.get("power")) is None:
             return None
         rates: dict[str, float] = {}

@@ -19,7 +19,7 @@ class Section(NamedTuple):
     first_line: int = 1
 
     def lines(self) -> Iterator[Line]:
-        """From the header on, which is the first line of numbers alone."""
+        """The lines from the header on, which is the first line of numbers alone."""
         lines = lines_of(self.text, self.first_line)
         header = next(filter(is_numeric, itertools.islice(lines, TITLE_LINES)), None)
         return itertools.chain([header], lines) if header else iter(())
@@ -75,7 +75,7 @@ class NumberedShop:
         self.add_mode(tokens.line, machine, tokens.number("a time"))
 
     def irregular_jobs(self) -> list[int]:
-        """Those, from 1, that do not visit each machine once."""
+        """The numbers, from 1, of the jobs that do not visit each machine once."""
         return [
             number
             for number, job in enumerate(self._jobs, 1)
@@ -97,7 +97,10 @@ class NumberedShop:
         )
 
     def _first_machine(self) -> int:
-        """If the file has both ends, the rarer one is the mistake."""
+        """Whether machines are numbered from 0 or from 1.
+
+        If the file has both ends, the rarer one is the mistake.
+        """
         lowest, highest = self._lines_with[0], self._lines_with[self._machines]
         likely = self._usual_first if len(lowest) == len(highest) else int(len(highest) > len(lowest))
         first = likely if self._given_first is None else self._given_first

@@ -16,7 +16,10 @@ _SAMPLE = 30  # lines
 
 
 def read_numeric(section: Section, options: FileOptions, flexible: bool) -> Routings:
-    """If no dialect fits, the fault is told in terms of the likeliest."""
+    """Reads a shop in whichever dialect of numbers fits.
+
+    If no dialect fits, the fault is told in terms of the likeliest.
+    """
     sample = list(itertools.islice(section.lines(), _SAMPLE))
     if not sample:
         raise _no_header(section)
@@ -59,7 +62,10 @@ def _readers(
 
 
 def _is_graph(header: list[str], rows: list[list[str]]) -> bool:
-    """After `operations arcs machines` come the arcs: two operations, and perhaps their job."""
+    """Whether the file gives precedences as arcs.
+
+    After `operations arcs machines` come the arcs: two operations, and perhaps their job.
+    """
     if len(header) != 3 or not all(word.isdecimal() and len(word) < 10 for word in header):
         return False
     arcs = rows[: int(header[1])]

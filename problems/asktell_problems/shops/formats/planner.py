@@ -56,7 +56,7 @@ def read_table(text: str, header: Header, options: FileOptions) -> Routings:
 
 
 def _operations(table: Table, shop: NamedShop) -> list[Row]:
-    """Without totals and notes, and with cells that were left blank filled from above."""
+    """The rows of operations, without totals and notes, and with blank cells filled from above."""
     job, machine, time = (shop.columns[role] for role in headings.NEEDED)
     steps = [shop.columns[role] for role in ("step", "operation") if role in shop.columns]
     rows: list[Row] = []

@@ -60,7 +60,11 @@ def draw_curves(axes: Axes, cut: Slice, quantity: dict[str, Any]) -> None:
 
 
 def _shade(axes: Axes, cut: Slice) -> None:
-    """Between runs that are all feasible, and more faintly on to where a limit is estimated to be met."""
+    """Shades the feasible stretches.
+
+    The shade lies between runs that are all feasible, and goes on more faintly to where a limit is estimated
+    to be met.
+    """
     (along,), steps = cut.axes, np.diff(np.pad(cut.verdicts == FEASIBLE, 1).astype(np.int64))
     firsts, lasts = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0) - 1
     places = np.array(along["edges"] if along["labels"] else along["places"])

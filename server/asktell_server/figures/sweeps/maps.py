@@ -51,7 +51,7 @@ def draw_map(axes: Axes, cut: Slice, layer: Layer) -> None:
 
 
 def draw_region(axes: Axes, cut: Slice, layers: list[Layer]) -> list[Line2D]:
-    """Returns an entry of a legend for each limit that crosses it."""
+    """Draws the feasible region, and returns an entry of a legend for each limit that crosses it."""
     cells, tones = (
         np.where(cut.verdicts <= INFEASIBLE, cut.verdicts, np.nan),
         ListedColormap(["#bfe7dc", "0.92"]),

@@ -33,7 +33,10 @@ class Slice:
         self.verdicts = self.of(sweep["verdicts"])
 
     def of(self, values: list[Any]) -> Floats:
-        """A map has a row for each value of its second axis."""
+        """Takes this slice of values that cover the whole grid.
+
+        A map has a row for each value of its second axis.
+        """
         cells = np.array(values, np.float64).reshape([len(its["places"]) for its in self.sweep["axes"]])
         return cells[self._index] if self._swapped else cells[self._index].T
 
