@@ -16,8 +16,10 @@ from support.shown import MARKUP, VARIABLES, advance, bracket
 
 TABS = ("Overview", "Variables", "Trials", "Workers", "Setup")
 
+# The tests take `client` before `page`, so that a page is closed before its studies are deleted.
 
-def test_a_running_study_advances_and_is_paused_resumed_extended_and_retried(page, shared_server, client):
+
+def test_a_running_study_advances_and_is_paused_resumed_extended_and_retried(client, page, shared_server):
     page.goto(shared_server.url)
     expect(page.get_by_text("There are no studies yet")).to_be_visible()
     study = bracket(client, "my bracket")
@@ -46,7 +48,7 @@ def test_a_running_study_advances_and_is_paused_resumed_extended_and_retried(pag
 
 
 @pytest.mark.parametrize("kind", ["live", "report"])
-def test_the_table_is_sorted_filtered_paged_and_downloaded(page, shared_server, client, tmp_path, kind):
+def test_the_table_is_sorted_filtered_paged_and_downloaded(client, page, shared_server, tmp_path, kind):
     study = advance(bracket(client), 120)
     trials = list(study.history("completed"))
     page.goto(
@@ -101,7 +103,7 @@ def test_a_report_opens_from_disk_with_no_server(page, shell):
 
 
 @pytest.mark.parametrize("kind", ["live", "report"])
-def test_markup_is_shown_as_typed(page, shared_server, client, tmp_path, kind):
+def test_markup_is_shown_as_typed(client, page, shared_server, tmp_path, kind):
     study = client.create_study(
         "marked",
         {"x": asktell.Real(0, 1), "c": asktell.Choice(["<b>a</b>", MARKUP])},
@@ -163,7 +165,7 @@ def noisy_orders(client):
         (noisy_orders, {"Overview": "Results are noisy", "Trials": "on[2]"}),
     ],
 )
-def test_every_tab_of_any_study_fits_a_phone(page, shared_server, client, make, texts):
+def test_every_tab_of_any_study_fits_a_phone(client, page, shared_server, make, texts):
     make(client)
     page.set_viewport_size({"width": 380, "height": 800})
     page.emulate_media(color_scheme="dark")
@@ -175,7 +177,7 @@ def test_every_tab_of_any_study_fits_a_phone(page, shared_server, client, make, 
         assert page.evaluate("document.documentElement.scrollWidth") <= 380, name
 
 
-def test_a_job_shows_its_chart_and_is_cancelled(page, shared_server, client, shell):
+def test_a_job_shows_its_chart_and_is_cancelled(client, page, shared_server, shell):
     operations = [
         (j, o, m, t) for j, its in random_shop(30, 10).items() for o, on in its.items() for m, t in on.items()
     ]
