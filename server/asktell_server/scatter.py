@@ -37,6 +37,7 @@ class Input:
         return self.sigma * abs(nominal) if self.relative else self.sigma
 
     def values(self, nominal: float, deviates: Floats) -> Floats:
+        """The input's values at these deviates, around a nominal value that is their mean."""
         from scipy import special  # slow to load
 
         kind, deviation = self.distribution, self.deviation(nominal)
@@ -74,6 +75,8 @@ class Input:
 
 
 class Scatter:
+    """The uncertain inputs of a study, which turn deviates into the builds of any design."""
+
     def __init__(self, spec: pb.StudySpec, space: Space) -> None:
         """The spec must have passed `check_uncertain`."""
         self.inputs = [
@@ -127,6 +130,7 @@ class Scatter:
 
 
 def check_uncertain(spec: pb.StudySpec, space: Space) -> None:
+    """Raises `InputError` if the spec's uncertain inputs do not suit its variables."""
     names: Counter[str] = Counter()
     for entry in spec.uncertain:
         with at(f"uncertain.{entry.name[:80]}"):
@@ -138,7 +142,7 @@ def check_uncertain(spec: pb.StudySpec, space: Space) -> None:
 
 
 def spread_of(entry: pb.Uncertainty) -> str:
-    """As a study file would have it."""
+    """An input's spread and distribution, as a study file would have them."""
     key = entry.WhichOneof("spread") or "sigma"
     size = f'"{100 * getattr(entry, key):.12g}%"' if entry.relative else f"{getattr(entry, key):.15g}"
     shape = pb.Distribution.Name(distribution_of(entry)).removeprefix("DISTRIBUTION_").lower()

@@ -11,7 +11,7 @@ from asktell_algorithms.arrays import Floats
 
 
 class Smoothness(enum.Enum):
-    """The correlation functions among which a kriging model chooses (eqs. 4.9 and 4.17)."""
+    """The correlation functions among which a kriging model chooses."""
 
     GAUSSIAN = enum.auto()
     MATERN_5_2 = enum.auto()

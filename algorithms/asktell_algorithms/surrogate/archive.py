@@ -10,19 +10,20 @@ from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms
 
 CAPACITY = 1800
-_FIRST, _OLD, _RECENT = 64, 200, 1250  # results that outlast a thinning
-_OLD_CELL = 0.1
+_FIRST, _OLD, _RECENT = 64, 200, 1250  # how many of the first, older and latest results outlast a thinning
+_OLD_CELL = 0.1  # of the older results within such a cell, one is kept
 _HUGE = 1e100  # beyond this, the models' squares would overflow
-_SENTINEL = 1e19
-_CLOSEST = 1e-8  # to such a bound, lest a position be put on it
-_SHY = 0.1  # of the way to a bound, left untravelled once a run has failed on it
+_SENTINEL = 1e19  # a value so large may stand for a failure
+# Once a run has failed on a bound, a step stops short of it by a share of the way, and by a least distance.
+_SHY, _CLOSEST = 0.1, 1e-8
 
 
 class Archive(Stateful):
-    """Its *outputs* are the objectives, then inequalities that are met at or below zero.
+    """The runs so far, a row for each result. Its *outputs* are the objectives, then the inequalities.
 
-    A *hint* is a result for the models alone, whose design is not allowed. Its position may lie outside the
-    cube or between levels. Its violation is infinite, so any other result is better.
+    Those are met at or below zero. A *hint* is a result for the models alone, whose design is not allowed.
+    Its position may lie outside the cube or between levels. Its violation is infinite, so any other result is
+    better.
     """
 
     transient = ("_seen", "_columns", "_signs", "_tolerances", "objectives")
@@ -48,7 +49,7 @@ class Archive(Stateful):
 
     @property
     def equalities(self) -> Ints:
-        """The first of each one's two outputs."""
+        """For each equality, the first of its two outputs."""
         return np.flatnonzero(self._signs < 0) - 1
 
     @property
@@ -67,7 +68,7 @@ class Archive(Stateful):
         return outputs
 
     def terms_of(self, output: int) -> Ints:
-        """Those of which this output is the largest."""
+        """The terms of which this output is the largest."""
         layout = self.terms.layout
         return np.flatnonzero(
             (layout.columns == self._columns[output]) & (layout.signs == self._signs[output])
@@ -76,13 +77,12 @@ class Archive(Stateful):
     def hides_terms(self) -> bool:
         """Whether the outputs lack much: residuals, members, or the elements of a limit that was broken."""
         broken = self.objectives + np.flatnonzero(self.outputs[:, self.objectives :].max(axis=0) > 0)
-        vectors = (
-            len(self.terms_of(output)) > 2 for output in broken.tolist()
-        )  # two may be the sides of one number
+        # Two terms may be just the two sides of one number.
+        vectors = (len(self.terms_of(output)) > 2 for output in broken.tolist())
         return self.terms.has_residuals or self.terms.members > self.objectives or any(vectors)
 
     def is_result(self, values: Floats) -> bool:
-        """Some simulators say that they failed with a value such as 1e20, which no model could fit."""
+        """False for a failure, also one that a simulator reports as a value such as 1e20."""
         if not np.isfinite(values).all():
             return False
         huge = np.abs(self.outputs_of(values)) >= _SENTINEL
@@ -91,6 +91,7 @@ class Archive(Stateful):
         return bool((np.median(np.abs(self.outputs[:, huge]), axis=0) > 1e-10 * _SENTINEL).all())
 
     def known(self) -> Floats:
+        """All positions that have been handed out, whatever became of them."""
         return np.vstack([self.positions, self.pending, self.failed, self.replaced])
 
     def is_new(self, position: Floats) -> bool:
@@ -113,6 +114,7 @@ class Archive(Stateful):
         self._index()
 
     def complete(self, position: Floats, values: Floats, terms: Terms | None = None) -> int:
+        """Adds a result, and returns its row."""
         self.terms.add(values, terms)
         self._seen.add(position.tobytes())
         self.positions = np.vstack([self.positions, position])
@@ -128,7 +130,7 @@ class Archive(Stateful):
         return violation
 
     def true_violations(self) -> Floats:
-        """With those of hints as their outputs have them."""
+        """The violations, with those of hints as their outputs have them."""
         return self.violations_of(self.outputs)
 
     def fail(self, position: Floats, continuous: Bools) -> None:
@@ -140,7 +142,7 @@ class Archive(Stateful):
         self.shun_bounds(position, continuous)
 
     def shun_bounds(self, position: Floats, continuous: Bools) -> None:
-        """Those that this position is on. See `bounds_from`."""
+        """Keeps later steps off the bounds that this position is on. See `bounds_from`."""
         self.fatal_low |= (position == 0) & continuous
         self.fatal_high |= (position == 1) & continuous
 
@@ -157,17 +159,22 @@ class Archive(Stateful):
         return np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int64)
 
     def fix_scales(self) -> None:
+        """Sets the constraints' scales, by which violations are summed, to their median sizes so far."""
         self.scales = np.median(np.abs(self.outputs[:, self.objectives :]), axis=0) + 1e-100
         self.violations = np.where(self.hints, np.inf, self.true_violations())
 
     def best(self, among: Ints | None = None) -> int:
-        """The least violation, then the least objective."""
+        """The row with the least violation, and among those the least objective."""
         rows = np.arange(len(self)) if among is None else among
         rows = rows[self.violations[rows] == self.violations[rows].min()]
         return int(rows[self.outputs[rows, 0].argmin()])
 
     def bounds_from(self, position: Floats) -> tuple[Floats, Floats]:
-        """Simulators often divide by zero on a bound, and work just beside it."""
+        """The least and the greatest coordinates for a step from this position.
+
+        They keep off bounds on which a run has failed, since simulators often divide by zero on a bound and
+        work just beside it.
+        """
         below, above = (np.maximum(_SHY * gap, np.minimum(gap, _CLOSEST)) for gap in (position, 1 - position))
         return below * self.fatal_low, 1 - above * self.fatal_high
 

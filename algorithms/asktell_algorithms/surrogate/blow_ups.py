@@ -15,7 +15,7 @@ _STEEP, _FALLEN = 2.0, 1e4  # factors on the sum: of each of the last gains, and
 
 
 def downhill(cube: Cube, archive: Archive, own: Ints, centre: int) -> Floats | None:
-    """Twice as far as a search's last two gains went, if they were steep, alike and just made."""
+    """A position twice as far as a search's last two gains went, if those were steep, alike and just made."""
     is_plain = archive.terms.has_residuals and not (len(archive.terms) or cube.discrete.any())
     if not (is_plain and len(own) > 2 and own[-1] == centre and archive.terms.present[own].all()):
         return None

@@ -27,7 +27,7 @@ class _Axis(NamedTuple):
 
 
 def width_of(variable: Variable) -> int:
-    """An unordered choice of three or more takes an axis for each, with a one for the chosen."""
+    """How many axes a variable takes. An unordered choice of three or more takes one for each value."""
     if variable.count == 1:
         return 0
     return variable.width * (
@@ -45,6 +45,8 @@ def _is_one_hot(variable: Choice) -> bool:
 
 
 class Cube:
+    """Maps a space's points to positions and back. Pinned variables have no axis."""
+
     def __init__(self, task: Task, sizes: bool = False) -> None:
         """With `sizes`, every positive range is logarithmic, however narrow."""
         self._space, self._criteria, self.known = task.space, task.criteria, task.known
@@ -131,7 +133,7 @@ class Cube:
         return np.ascontiguousarray(positions)
 
     def exact_positions(self, points: Floats) -> Floats:
-        """For points that need not be allowed: nothing is rounded or clipped. NaN if there is none."""
+        """Positions of points that need not be allowed: nothing is rounded or clipped. NaN for none."""
         with np.errstate(all="ignore"):
             positions = (self._scaled(points[:, self._columns]) - self._origin) / self._span
         pinned = np.setdiff1d(np.arange(points.shape[1]), self._columns)
@@ -147,13 +149,13 @@ class Cube:
         return self.known.screen(self.known.project(self.points(positions)))
 
     def relaxed_points(self, positions: Floats) -> Floats:
-        """With nothing rounded, clipped or projected, which shows the slopes of known constraints."""
+        """Points with nothing rounded, clipped or projected, which show the slopes of known constraints."""
         scaled, points = self._origin + positions * self._span, np.tile(self._pinned, (len(positions), 1))
         points[:, self._columns] = np.exp(scaled, out=scaled, where=self._log)
         return points
 
     def violation(self, positions: Floats) -> Floats:
-        """Of the constraints that are known beforehand."""
+        """The violation of the constraints that are known beforehand."""
         if not self.known:
             return np.zeros(len(positions))
         violation: Floats = np.fmax(self._criteria.excess(self.known_values(positions)), 0.0).sum(axis=1)

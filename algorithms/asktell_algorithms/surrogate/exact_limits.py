@@ -34,6 +34,7 @@ class ExactLimits:
         self.exponents = np.clip(ratios, -4, 4)
 
     def __call__(self, z: Floats) -> tuple[Floats, Floats]:
+        """Their values at `z`, and their gradients as rows, by central differences."""
         middle, above, below = self._around(z)
         return middle, (above - below).T / (2 * _STEP)
 

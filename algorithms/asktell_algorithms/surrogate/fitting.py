@@ -1,8 +1,13 @@
-"""Fits one term, or all residuals, in the form and under the warp that make the results likeliest."""
+"""Fits a `surface` to one term, or to all residuals, in the form and under the warp that are likeliest.
+
+It has no kernel of its own. It compares fixed forms by their likelihood, which takes one factoring for each,
+where tuning would take dozens.
+"""
 
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -31,16 +36,24 @@ class Fit:
     noise: float  # a deviation, after the warp
 
 
+class _Candidate(NamedTuple):
+    misfit: float  # twice the negative logarithm of the likelihood, with the penalty on noise
+    form: int
+    kernel: Kernel
+    warp: int  # its place among those tried
+    variance: float
+
+
 def usual_warp(origins: Floats) -> Warp:
-    """For terms with these origins: nearly the logarithm of what is limited if that is known, else none."""
+    """The warp for terms with these origins: nearly the logarithm of what is limited, if that is known."""
     known = np.abs(origins) > 0
     return Warp(np.where(known, KNEE * np.abs(origins), NO_KNEE), np.where(known, origins, 0.0))
 
 
 def unclipped(values: Floats, offsets: Floats) -> Floats:
-    """A limit such as plastic strain is just zero wherever it is met. This lets it go on falling there.
+    """The values of a limit that is just zero wherever it is met, continued so that they go on falling there.
 
-    Without that, a model's slightest ripple would count as the limit's edge.
+    Plastic strain is such a limit. Without this, a model's slightest ripple would count as the limit's edge.
     """
     met = values == 0
     if values.min() < 0 or met.sum() < 2:
@@ -54,7 +67,7 @@ def unclipped(values: Floats, offsets: Floats) -> Floats:
 
 
 def warps_for(values: Floats, origin: float, members: int) -> Warp:
-    """Those to choose from for a term, the most plausible first. Its first value is the centre's.
+    """The warps to choose from for a term, the most plausible first. Its first value is the centre's.
 
     `members` is how many terms the objective has, or 0 for the term of a constraint.
     """
@@ -80,23 +93,24 @@ def likeliest(
     if sample.is_bare:
         warps, forms = Warp(warps.knees[:1], warps.offsets[:1]), forms[:1]
     warped, slopes = warps(outputs[:, :, None]), warps.slope(outputs[:, :1])  # run, (output,) warp
-    stretches, best = -2 * np.log(slopes[1:]).sum(axis=0), None
+    stretches = -2 * np.log(slopes[1:]).sum(axis=0)  # they make the likelihoods under all warps comparable
+    best: _Candidate | None = None
     for form in forms:
         with contextlib.suppress(LinAlgError):
             kernel = Kernel(sample, weights, FORMS[form])
-            variances = (
-                kernel.variances(warped.reshape(len(warped), -1)).reshape(warped.shape[1:]).sum(axis=0)
-            )
+            of_each = kernel.variances(warped.reshape(len(warped), -1))
+            variances = of_each.reshape(warped.shape[1:]).sum(axis=0)  # for each warp
             misfits = (len(outputs) - 1) * np.log(variances) + stretches + kernel.log_determinant
             if FORMS[form].is_noisy:
                 shares = np.sqrt(variances * kernel.nugget) / slopes[0] / scale
                 misfits += ODDS_FOR_NOISE + 10 * np.log(np.maximum(shares / USUAL_NOISE, 1)) ** 2
-            if best is None or misfits.min() < best[0]:
-                best = misfits.min(), form, kernel, misfits.argmin(), variances / outputs.shape[1]
+            if best is None or misfits.min() < best.misfit:
+                k = int(misfits.argmin())
+                best = _Candidate(misfits[k], form, kernel, k, variances[k] / outputs.shape[1])
     if best is None:
         if _SURE_FORM in forms:
             raise LinAlgError("the results are not finite")
         return likeliest(outputs, warps, scale, sample, weights, [_SURE_FORM])
-    _, form, kernel, k, variances = best
-    warp, noise = Warp(warps.knees[k], warps.offsets[k]), np.sqrt(variances[k] * kernel.nugget)
-    return Fit(kernel.surface(warped[:, :, k]), warp, form, weights, variances[k], noise)
+    surface = best.kernel.surface(warped[:, :, best.warp])
+    warp = Warp(warps.knees[best.warp], warps.offsets[best.warp])
+    return Fit(surface, warp, best.form, weights, best.variance, np.sqrt(best.variance * best.kernel.nugget))

@@ -20,7 +20,7 @@ STALLED = 0.45  # mean rank of the later span, as a share; 0.5 is no progress at
 
 
 class GlobalSearch(Stateful):
-    """One object serves one search after another."""
+    """The distribution that samples come from. One object serves one search after another."""
 
     transient = ("_cube", "_archive", "_rng")
 
@@ -44,7 +44,7 @@ class GlobalSearch(Stateful):
         return float(self.sigma * norm(self.root))
 
     def ask(self) -> Floats | None:
-        """None once it has converged or stalled."""
+        """The best new sample by the surrogate. None once the search has converged or stalled."""
         if self._stalled() or self.sigma * norm(self.root, axis=1).max() < SMALLEST_SPREAD:
             return None
         positions = self._cube.snap(self._ranked_samples(self._regression(), int(0.67 * self.population)))
@@ -61,7 +61,7 @@ class GlobalSearch(Stateful):
         self.own = rows[self.own][rows[self.own] >= 0]
 
     def _stalled(self) -> bool:
-        """Its latest results rank no better than those before. The best alone would be a matter of luck."""
+        """Whether its latest results rank no better than those before. The best alone would be luck."""
         span = PATIENCE * (self._cube.dim + 2)
         rows = self.own[-2 * span :]
         if len(rows) < 2 * span:
@@ -92,7 +92,7 @@ class GlobalSearch(Stateful):
         return np.lexsort((predicted[:, 0], violations, ~self._cube.allowed(positions))).astype(np.int64)
 
     def _regression(self) -> Regression:
-        """On the nearest points. A failed run counts as the worst of its neighbours."""
+        """A surrogate of the nearest runs. A failed run counts as the worst of its neighbours."""
         archive = self._archive
         u = self._whitened(np.vstack([archive.positions, archive.failed]))
         rows = spread_out(u, CELL)[: min(120, 8 * self._cube.dim + 10)]

@@ -34,7 +34,7 @@ class Expansion(NamedTuple):
 
 @dataclass(frozen=True)
 class GoalModel:
-    """Its values are the modelled terms, and then the exact limits.
+    """The objective and the limits as functions of `z`. Its values are the modelled terms, then exact limits.
 
     The objective is in its `unit`. Limits are in their terms' `scales` and stay warped, which is straighter.
     """
@@ -60,11 +60,11 @@ class GoalModel:
         )
 
     def terms_at(self, z: Floats) -> Floats:
-        """As a run would give them."""
+        """The modelled terms at `z`, as a run would give them."""
         return self.models.warp.undone(self.models(z)[0])
 
     def hessian(self, z: Floats, multipliers: Floats) -> Floats:
-        """Of the Lagrangian. That of the squares is Gauss and Newton's."""
+        """The Hessian of the Lagrangian. For the squares, it is that of Gauss and Newton."""
         (warped, gradients), jacobian, knees = self.models(z), self._residuals(z)[1], self.models.warp.knees
         factors, own = self._factors(warped) * multipliers[: len(warped)], slice(self.models.members)
         bends = (factors * np.tanh(warped / knees) / knees)[own]  # of undoing the members' warps
@@ -110,10 +110,8 @@ class GoalModel:
         return fit.surface(z) if fit else (np.empty(0), np.empty((0, len(z))))
 
     def _factors(self, warped: Floats) -> Floats:
-        """From changes of the warped terms to those of the values."""
+        """The factors from changes of the warped terms to changes of the values."""
         warp = self.models.warp
-        limits, members = (
-            warp.slope(self.models.centre / 2) * self.scales,
-            warp.slope(warp.undone(warped)) * self.unit,
-        )
+        limits = warp.slope(self.models.centre / 2) * self.scales
+        members = warp.slope(warp.undone(warped)) * self.unit
         return 1 / np.where(np.arange(len(warped)) < self.models.members, members, limits)

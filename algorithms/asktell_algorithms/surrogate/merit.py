@@ -1,4 +1,4 @@
-"""One number by which a search on terms compares runs: the objective plus a penalty on violations."""
+"""The merit function of `term_search`: one number for a run, its objective plus a penalty on violations."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ BLOWN_UP_SPAN = 1e6  # times the sum of squares
 
 
 class Merit(Stateful):
-    """It is zero for a feasible run as good as the centre.
+    """Less is better, and a feasible run whose objective is the centre's has zero.
 
     The objective's `unit` and each term's scale are how much they change when every coordinate does by one.
     """
@@ -29,14 +29,13 @@ class Merit(Stateful):
         self.penalty = 2.0
 
     def __call__(self, objectives: Floats | float, violations: Floats | float) -> Floats:
-        """Both parts grow like logarithms, since sizes and stresses trade by ratios."""
-        merits: Floats = np.arcsinh((objectives - self.objective) / self.unit) + self.penalty * np.log1p(
-            violations
-        )
+        """The merit of such results. Both parts grow like logarithms, since sizes trade by ratios."""
+        excess = (objectives - self.objective) / self.unit
+        merits: Floats = np.arcsinh(excess) + self.penalty * np.log1p(violations)
         return merits
 
     def of(self, rows: Ints | Sequence[int]) -> Floats:
-        """For runs of the archive. It is infinite for one whose terms are missing."""
+        """The merit of runs of the archive. It is infinite for one whose terms are missing."""
         rows = np.asarray(rows, dtype=np.int64)
         merits, present = np.full(len(rows), np.inf), self._table.present[rows]
         if present.any():
@@ -59,11 +58,12 @@ class Merit(Stateful):
         return TOLERANCE * (min(abs(self.objective), self.span) + 1e-7 * self.span) / self.unit
 
     def forget_blow_ups(self, centre: int) -> None:
-        """A sum of squares that began many powers of ten too high would look converged far too soon."""
+        """Lowers the `span`, or a sum of squares that began far too high would look converged too soon."""
         if not self._table.members:
             self.span = min(self.span, BLOWN_UP_SPAN * float(self.objectives([centre])[0]))
 
     def rescale(self, centre: int, fitter: TermFitter, radius: float) -> None:
+        """Takes the objective, its unit and the terms' scales from this centre and the latest slopes."""
         table = self._table
         values, self.objective = table.take([centre])[0], float(self.objectives([centre])[0])
         changes, unit = fitter.changes(values), float(np.square(table.residuals([centre])).sum())

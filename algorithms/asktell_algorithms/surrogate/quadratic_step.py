@@ -1,4 +1,4 @@
-"""The best position that the models promise within the trust region."""
+"""The step of `quadratic_search`: the best position that quadratic models predict within the trust region."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -46,7 +46,10 @@ class Solution(NamedTuple):
 def solve(
     models: Models, region: Region, fixed: Floats, reach: float, margins: Floats, shifts: Floats
 ) -> Solution:
-    """Within `reach` radii. `shifts` correct the constraints; `margins` are kept too, if they can be."""
+    """The models' optimum within `reach` radii, with the coordinates of `fixed` that are not NaN.
+
+    `shifts` correct the constraints' models. The `margins` are kept too, if they can be.
+    """
     origin, basis = region.section(fixed)
     basis = basis * reach
     start, moves = region.centre + region.axes @ origin, region.axes @ basis

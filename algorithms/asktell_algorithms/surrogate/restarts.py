@@ -17,7 +17,7 @@ APART = 0.1  # of the cube's side: positions nearer than this count as one place
 
 
 def far_position(cube: Cube, archive: Archive, rng: np.random.Generator) -> Floats | None:
-    """Of five random ones that are new and allowed, the farthest from all that are known."""
+    """The farthest from all known positions, of five random ones that are new and allowed."""
     for draws, edge in ((5, 0.05), (500, 0.0)):
         positions = cube.snap(rng.uniform(edge, 1 - edge, (draws, cube.dim)))
         if usable := list(filter(archive.is_new, positions[cube.allowed(positions)]))[:5]:
@@ -28,7 +28,7 @@ def far_position(cube: Cube, archive: Archive, rng: np.random.Generator) -> Floa
 
 
 def kicked_position(cube: Cube, archive: Archive, rng: np.random.Generator) -> Floats | None:
-    """The best with some variables drawn anew. In sizing, that may open a load path that had withered."""
+    """The best position with some variables drawn anew. In sizing, that may reopen a load path."""
     best = archive.positions[archive.best()]
     drawn = rng.permutation(cube.dim) < rng.integers(2, 3 + cube.dim // 4)
     position = retreat(cube, cube.snap(np.where(drawn, rng.uniform(0.05, 0.95, cube.dim), best)), best)

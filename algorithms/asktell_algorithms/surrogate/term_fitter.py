@@ -24,7 +24,7 @@ _CHUNK = 4096  # terms whose first slopes are found at once
 
 @dataclass(frozen=True)
 class TermModels:
-    """Of some terms, under their warps. One that has no fit goes on from the centre by its last slopes."""
+    """Models of some terms, under their warps. One with no fit goes on from the centre by its last slopes."""
 
     terms: Ints
     members: int  # how many of those belong to the objective
@@ -44,7 +44,11 @@ class TermModels:
 
 
 class TermFitter(Stateful):
-    """Each array has a row for each term. Slopes are those under the term's usual warp."""
+    """What is known of each term between asks: its slopes, its form, and how much it needs a new fit.
+
+    Each array has a row for each term, and a last one for the residuals. Slopes are those under the term's
+    usual warp.
+    """
 
     transient = ("_table", "_rng", "_choices")
 
@@ -59,7 +63,10 @@ class TermFitter(Stateful):
         return len(self.slopes) == len(self._table) + 1
 
     def learn_slopes(self, rows: Ints, offsets: Floats, origins: Ints | int = 0) -> None:
-        """Of every term, by least squares on runs at these offsets from the `origins`, places in `rows`."""
+        """Finds the first slopes of every term, by least squares on these runs.
+
+        Each run lies at its offset from one of the `origins`, which are places in `rows`.
+        """
         table, operator = self._table, np.linalg.pinv(offsets, 1e-4)
         if not self.ready:
             self._allocate(len(table) + 1)
@@ -96,7 +103,10 @@ class TermFitter(Stateful):
         return self._in_turns(threats, 1)
 
     def fit(self, terms: Ints, multipliers: Floats, rows: Ints, sample: Sample) -> dict[int, Fit]:
-        """By term, as many as one ask can afford. The needs of the rest add up until their turn comes."""
+        """Fits as many of these terms as one ask can afford, the neediest first. Returns the fits by term.
+
+        The needs of the rest add up until their turn comes.
+        """
         table, kernels, in_use = self._table, _affordable(*sample.offsets.shape), self.forms[terms]
         self.needs[terms] += 1e-3 * (0.1 + multipliers * len(sample.rates))
         terms = terms[np.argsort(-self.needs[terms], kind="stable")[: max(1, kernels * 4 // 5)]]
@@ -111,22 +121,24 @@ class TermFitter(Stateful):
         scales = np.minimum(self.spans[terms], STEEPEST * usual.knees) / usual.slope(values[0]) + 1e-100
         for term, own, scale, count in zip(terms.tolist(), values.T, scales, others, strict=True):
             weights = self._weights(term)
-            own = own if term < table.members else unclipped(own, sample.offsets * weights)
-            warps = warps_for(own, table.layout.origins[term], members=table.members * (term < table.members))
+            is_member = term < table.members
+            own = own if is_member else unclipped(own, sample.offsets * weights)
+            warps = warps_for(own, table.layout.origins[term], members=table.members if is_member else 0)
             forms = self._forms(term, count, in_use, sample)
             fits[term] = likeliest(own[:, None], warps, scale, sample, weights, forms)
             self.forms[term] = fits[term].form
-        models = self.models(terms := np.sort(terms), fits, int(rows[0]))
-        factors = usual_warp(table.layout.origins[terms]).slope(models.centre) / models.warp.slope(
-            models.centre
-        )
+
+        # The fits' slopes are remembered under the usual warps, so that they serve whichever warp is next.
+        terms = np.sort(terms)
+        models, usual = self.models(terms, fits, int(rows[0])), usual_warp(table.layout.origins[terms])
+        factors = usual.slope(models.centre) / models.warp.slope(models.centre)
         self._remember(terms, models(0 * sample.rates)[1] * factors[:, None])
         if table.has_residuals:
             fits[_RESIDUALS] = self._fit_residuals(rows, sample, most)
         return fits
 
     def models(self, terms: Ints, fits: dict[int, Fit], centre: int) -> TermModels:
-        """Of these terms, which must be in order, with the fits that there are."""
+        """The models of these terms, which must be in order, with the fits that there are."""
         table, warp = self._table, usual_warp(self._table.layout.origins[terms])
         placed = {place: fits[term] for place, term in enumerate(terms.tolist()) if term in fits}
         for place, fit in placed.items():
@@ -142,7 +154,7 @@ class TermFitter(Stateful):
         self.first_shares = self.slopes.copy()  # of each variable in the slopes that the probes found
         self.spans = np.zeros(count)  # the sum of the slopes' sizes
         self.mains = np.zeros(count, dtype=np.int64)  # the variable with the steepest
-        self.forms = np.zeros(count, dtype=np.int64)
+        self.forms = np.zeros(count, dtype=np.int64)  # the place in `FORMS` of its last fit
         self.needs = np.zeros(count)  # for a new fit: they grow with its multiplier, and with its errors
 
     def _remember(self, terms: Ints, slopes: Floats) -> None:
@@ -159,9 +171,10 @@ class TermFitter(Stateful):
         return values / scales
 
     def _in_turns(self, threats: Floats, rounds: int) -> Ints:
-        """Of members and of limits, the greatest threats above zero, and some rounds more.
+        """The members and the limits with the greatest threats above zero, and some `rounds` more.
 
-        In those the terms take turns by their main variable, lest one hot spot take every place.
+        In those rounds the terms take turns by their main variable, so that one hot spot cannot take every
+        place.
         """
         dim, chosen = len(self._choices), []
         for terms in np.split(np.arange(len(threats)), [self._table.members]):
@@ -173,13 +186,14 @@ class TermFitter(Stateful):
         return np.unique(np.concatenate(chosen))
 
     def _weights(self, term: int) -> Floats:
+        """How much each variable counts in this term's kernel."""
         latest = np.abs(self.slopes[term]) / (self.spans[term] + 1e-300)
         shares = FIRST_SHARE * self.first_shares[term] + (1 - FIRST_SHARE) * latest
         floor = (RESIDUALS_FLOOR if term == _RESIDUALS else FLOOR) + max(0.0, 1 - shares.sum())
         return np.where(self._choices, CHOICE_WEIGHT, shares + floor / len(shares))
 
     def _forms(self, term: int, others: int, in_use: Ints, sample: Sample) -> list[int]:
-        """Its present form, and then others. Some are drawn from those that serve other terms."""
+        """The forms to try: the term's present one, and others, partly from those of other terms."""
         forms = [int(self.forms[term])]
         for copies, share in self._rng.random((others, 2)).tolist():
             form = int(in_use[int(share * len(in_use))])
@@ -191,20 +205,16 @@ class TermFitter(Stateful):
         residuals = self._table.residuals(rows)
         if residuals.shape[1] > len(rows):  # turned, so that only as many are left as there are runs
             residuals = np.asarray(np.linalg.qr(residuals.T, mode="r")).T
-        forms, none = (
-            self._forms(_RESIDUALS, others, self.forms[-1:], sample),
-            Warp(np.array([NO_KNEE]), np.zeros(1)),
-        )
-        fit = likeliest(
-            residuals, none, self.spans[_RESIDUALS] + 1e-100, sample, self._weights(_RESIDUALS), forms
-        )
+        forms = self._forms(_RESIDUALS, others, self.forms[-1:], sample)
+        no_warp, scale = Warp(np.array([NO_KNEE]), np.zeros(1)), self.spans[_RESIDUALS] + 1e-100
+        fit = likeliest(residuals, no_warp, scale, sample, self._weights(_RESIDUALS), forms)
         self.forms[_RESIDUALS] = fit.form
         self._remember(np.array([_RESIDUALS]), norm(fit.surface(0 * sample.rates)[1], axis=0)[None])
         return fit
 
 
 def _by_power(fits: dict[int, Fit]) -> list[tuple[Ints, Surface]]:
-    """Joins their surfaces, since most of the time would go to calls otherwise."""
+    """The fits' surfaces, joined by their power, since most of the time would go to calls otherwise."""
     groups: dict[int, dict[int, Surface]] = {}
     for place, fit in fits.items():
         groups.setdefault(FORMS[fit.form].power, {})[place] = fit.surface

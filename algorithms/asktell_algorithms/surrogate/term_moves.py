@@ -19,14 +19,16 @@ from asktell_algorithms.surrogate.rounding import rounded
 from asktell_algorithms.surrogate.surface import Sample
 from asktell_algorithms.surrogate.term_step import Step, Subproblem
 
-ITERATIONS = 7
+ITERATIONS = 7  # the most quadratic programs for one step
+# Curvature that is added to the models': for a step, a safe step, a far step, and a sum of squares.
 DAMPING, SAFE_DAMPING, LEAP_DAMPING, FIT_DAMPING = 0.08, 0.3, 0.01, 0.01
-MARGIN, LARGEST_MARGIN = 0.25, 0.01  # of the error to expect; and in scales
-NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # deviations
-JITTER_REACH = 25.0  # deviations: a smaller box would show only jitter
-RESIZING_REACH = 0.5
+MARGIN = 0.25  # how far a step keeps inside a limit, as a share of the error to expect
+LARGEST_MARGIN = 0.01  # in the term's scale
+NOISE_MARGIN, SAFE_NOISE_MARGIN = 0.7, 1.5  # further margins, in deviations of the term's jitter
+JITTER_REACH = 25.0  # in those deviations: a smaller box would show only jitter
+RESIZING_REACH = 0.5  # the least radius of the box in which other stock sizes are tried
 REPEAT = 0.01  # of a variation's length: one this near a run would show nothing new
-ON_BOUND = 0.2  # the weight of a doubt about a variable that sits on a bound
+ON_BOUND = 0.2  # the weight of the risk in the slope of a variable that sits on a bound
 
 
 class Prediction(NamedTuple):
@@ -41,7 +43,7 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True)
 class Moves:
-    """For one ask. Its coordinates are offsets from the centre, times the cube's `lengths`."""
+    """The moves of one ask. Its coordinates `z` are offsets from the centre, times the cube's `lengths`."""
 
     cube: Cube
     archive: Archive
@@ -66,7 +68,7 @@ class Moves:
         return self._problem.solve(self.guess, self.multipliers, ITERATIONS)
 
     def best(self) -> Prediction | None:
-        """Inside each limit by a part of the error to expect."""
+        """The models' optimum in the box, kept inside each limit by a part of the error to expect."""
         return self._rounded(*self._cautious)
 
     def safe(self, safety: float) -> Prediction | None:
@@ -78,7 +80,7 @@ class Moves:
         return self._rounded(problem, problem.solve(0 * self.centre, self.relaxed.multipliers, 3))
 
     def leap(self) -> Prediction | None:
-        """To another optimum of the models, by descent from where some variables are at their far ends."""
+        """Another optimum of the models, found by descent from where some variables are at their far ends."""
         problem = self._widened(float(self.cube.lengths.max()))
         far = np.where(self.centre < self.rng.uniform(0.3, 0.7, self.cube.dim), problem.high, problem.low)
         start = np.where(self.rng.random(self.cube.dim) < self.rng.uniform(0.3, 1.0), far, self.relaxed.z)
@@ -86,7 +88,7 @@ class Moves:
         return self._rounded(problem, step) if np.abs(step.z).max() > 0.3 else None
 
     def resizing(self) -> Prediction | None:
-        """To other stock sizes. That takes a box in which the other variables have room to follow."""
+        """A step to other stock sizes, in a box so large that the other variables have room to follow."""
         problem = self._widened(RESIZING_REACH)
         return self._rounded(problem, problem.solve(self.relaxed.z, self.relaxed.multipliers, 3))
 
@@ -128,6 +130,7 @@ class Moves:
 
     @cached_property
     def _cautious(self) -> tuple[Subproblem, Step]:
+        """The subproblem with its margins, and its solution."""
         step = self.relaxed
         margins = (
             np.minimum(MARGIN * self.errors * norm(step.z), LARGEST_MARGIN) + NOISE_MARGIN * self.model.noises
@@ -146,23 +149,23 @@ class Moves:
         return self.cube.snap(np.clip(self.centre + z / self.cube.lengths, 0.0, 1.0))
 
     def _margins(self, wanted: Floats) -> Floats:
-        """For all of the model's values. Those of an equality must leave it some of its tolerance."""
+        """The wanted margins for all of the model's values. An equality must keep some of its tolerance."""
         model, terms, layout = self.model, self.model.models.terms, self.archive.terms.layout
         bands = np.where(layout.equalities[terms], 0.9 * layout.tolerances[terms] / model.scales, np.inf)
         bands[: model.models.members] = 0.0
         return np.append(np.minimum(wanted, bands), np.zeros(model.exact.count))
 
     def _subproblem(self, reach: float, damping: float) -> Subproblem:
+        """The subproblem in a box of this radius, cut off at the bounds."""
         cube, model = self.cube, self.model
         below, above = np.full(cube.dim, -reach), np.full(cube.dim, reach)
         for axis in cube.levels:  # the next sizes are always within reach
-            others = (np.array(cube.adjacent(axis, self.centre[axis])) - self.centre[axis]) * cube.lengths[
-                axis
-            ]
+            adjacent = np.array(cube.adjacent(axis, self.centre[axis]))
+            others = (adjacent - self.centre[axis]) * cube.lengths[axis]
             below[axis], above[axis] = min(-reach, others.min()), max(reach, others.max())
         low, high = map(self._z, self.archive.bounds_from(self.centre))
         low, high = np.maximum(low, below) * self.movable, np.minimum(high, above) * self.movable
-        # In proportion to its slope, so that a light member moves as readily as a heavy one.
+        # Damping is in proportion to each slope, so that a light bar moves as readily as a heavy one.
         here = model(0 * self.centre)
         slopes = np.abs(self.multipliers[: here.members] @ here.gradients[: here.members])
         curvatures = damping * (slopes + 0.02 * slopes.mean()) + 2 * here.squares * (FIT_DAMPING / reach) ** 2
@@ -176,9 +179,8 @@ class Moves:
             z = (cube.levels[axis] - self.centre[axis]) * cube.lengths[axis]
             levels[axis] = z[(z >= problem.low[axis] - 1e-9) & (z <= problem.high[axis] + 1e-9)]
         if levels:
-            if not (
-                found := rounded(problem, step, levels, lambda z: archive.is_new(self._position(z)), self.rng)
-            ):
+            found = rounded(problem, step, levels, lambda z: archive.is_new(self._position(z)), self.rng)
+            if not found:
                 return None
             step = found
         # Beside a failed run it goes only a little less far at first, since that may have been chance.

@@ -1,4 +1,4 @@
-"""The best step that the models of the terms promise within a box, by sequential quadratic programs."""
+"""The best step that the models of the terms predict within a box, by sequential quadratic programming."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,6 +15,8 @@ _SLIGHT = 0.01  # curvature, for the unknown that stands for the largest member
 
 
 class Step(NamedTuple):
+    """A solution of a subproblem, and what the models predict for it."""
+
     z: Floats
     objective: float
     violation: float  # with the margins
@@ -26,6 +28,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Subproblem:
+    """To minimize the model's objective between `low` and `high`, with its limits met by their margins."""
+
     model: GoalModel
     low: Floats
     high: Floats
@@ -38,16 +42,15 @@ class Subproblem:
         return expansion._replace(values=expansion.values + self.margins)
 
     def solve(self, z: Floats, multipliers: Floats, iterations: int) -> Step:
-        """From `z`. A variable whose bounds are equal stays there."""
+        """The best step found from `z` in so many programs. A variable with equal bounds stays there."""
         z, free = np.clip(z, self.low, self.high), self.low < self.high
         here, stride = self.at(z), 2 * self.reach
         steps = [Step(z, here.objective, here.violation, multipliers)]
         affordable = max(1, int(_WORK / (len(z) ** 2 * (len(here.values) + 2 * len(z)))))
         for iteration in range(min(iterations, affordable) if free.any() else 0):
-            if iteration < 2 or len(z) <= 30:  # in many variables it is dear
-                curvatures, directions = np.linalg.eigh(
-                    self.model.hessian(z, multipliers)[np.ix_(free, free)]
-                )
+            if iteration < 2 or len(z) <= 30:  # in many variables, a new Hessian costs too much
+                hessian = self.model.hessian(z, multipliers)[np.ix_(free, free)]
+                curvatures, directions = np.linalg.eigh(hessian)
                 convex = (directions * np.maximum(curvatures, 0)) @ directions.T
             change, multipliers = self._program(here, convex, z, stride, iteration)
             z = np.clip(z + change, self.low, self.high)
@@ -64,7 +67,10 @@ class Subproblem:
     def _program(
         self, here: Expansion, convex: Floats, z: Floats, stride: float, iteration: int
     ) -> tuple[Floats, Floats]:
-        """Its unknowns are the change, the rise of the largest member and the worst violation."""
+        """The change that one quadratic program makes, and its multipliers.
+
+        Its unknowns are the change, the rise of the largest member and the worst violation.
+        """
         free, reach, members = self.low < self.high, self.reach, here.members
         dim = int(free.sum())
         hessian = reach * (convex + np.diag(self.damping[free] * (1 + iteration / 2)))
@@ -73,6 +79,7 @@ class Subproblem:
         root[:dim, :dim] = np.linalg.inv(np.linalg.cholesky(hessian)).T
         gradient = np.append((here.squares_gradient + self.damping * z)[free], [float(members > 0), PENALTY])
 
+        # The rows: the members, the limits that the box lets it reach, the box, and a violation of 0 or more.
         values = here.values.copy()
         values[:members] -= values[:members].max(initial=-np.inf)
         slopes = here.gradients[:, free]
@@ -87,14 +94,12 @@ class Subproblem:
         solution, found = solve_program(root, gradient, rows, np.clip(room, -1e4, 1e4))
 
         change, multipliers = np.zeros(len(z)), np.zeros(len(values))
-        change[free], multipliers[within] = (
-            np.clip(reach * solution[:dim], below, above),
-            found[: len(within)],
-        )
+        change[free] = np.clip(reach * solution[:dim], below, above)
+        multipliers[within] = found[: len(within)]
         multipliers[members:] *= PENALTY / max(PENALTY, multipliers[members:].sum())
         return change, multipliers
 
 
 def penalty_for(multipliers: Floats) -> float:
-    """What a unit of the worst violation must cost, lest a search settle outside the limits."""
+    """What a unit of the worst violation must cost, so that a search does not settle outside the limits."""
     return max(1.2 * float(multipliers.sum()), 0.2)

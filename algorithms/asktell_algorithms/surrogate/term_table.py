@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
 
 class TermTable(Stateful):
-    """Where a task has no parts, each value that takes a run is one term."""
+    """A row of terms for each run. Where a task has no parts, each value that takes a run is one term."""
 
     transient = ("_parts", "_given", "_criteria", "layout", "_residual_places", "_residual_columns")
 
@@ -54,7 +54,7 @@ class TermTable(Stateful):
         self._lay_out()
 
     def add(self, values: Floats, terms: Terms | None) -> None:
-        """For one result."""
+        """Adds the terms of one result."""
         row = np.empty(0) if self._given else values[[part.column for part in self._parts]]
         if self._given and terms is not None:
             self._resize(terms.sizes)

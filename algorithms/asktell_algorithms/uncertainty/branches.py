@@ -14,12 +14,12 @@ from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.shared_kriging import SharedKriging
 
 _MOST_BRANCHES, _STARTS, _STEPS = 6, 12, 10
-_LEAST_ERROR = 0.01  # of the single process, beside the output's spread, that is worth mending
+_LEAST_ERROR = 0.01  # of the single process, as a share of the output's spread, that is worth the search
 _GAIN = 0.5  # of that error, the most that the branches may leave
 
 
 class Branches:
-    """It answers as a `SharedKriging` of one output does."""
+    """A process for each branch. It answers as a `SharedKriging` of one output does."""
 
     def __init__(self, whole: SharedKriging, outputs: Floats, owners: Ints) -> None:
         """`owners` has the branch of each run."""
@@ -72,7 +72,7 @@ class Branches:
 
 
 def branches_of(model: Kriging, outputs: Floats) -> Branches | None:
-    """If they predict far better than the model does. The outputs have a spread of about 1."""
+    """The branches of outputs with a spread of about 1, if they predict far better than the model does."""
     whole, found = SharedKriging(model, outputs[:, None]), None
     if (error := _error(whole)) < _LEAST_ERROR:
         return None

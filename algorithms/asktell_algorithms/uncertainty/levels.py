@@ -21,7 +21,10 @@ class Stair(NamedTuple):
 
 
 def stair_of(term: Floats) -> Stair:
-    """A smooth curve through rounded values breaks the limit halfway between those two, and not at zero."""
+    """The values of a term on both sides of its limit, if its runs show that it moves in steps.
+
+    A smooth curve through rounded values breaks the limit halfway between those two, and not at zero.
+    """
     levels, counts = np.unique(term, return_counts=True)
     above = levels[levels > 0]
     if 0 < len(above) < len(levels) and counts[-len(above) - 1 :][:2].min() > 1:  # the runs show both
@@ -47,7 +50,7 @@ def has_plateau(term: Floats, error: float) -> bool:
 
 
 def _step_of(levels: Floats) -> float:
-    """The longest of which all their gaps are multiples, or else 0."""
+    """The longest step of which all gaps between these levels are multiples, or else 0."""
     if len(levels) < 3 or (least := np.diff(levels).min()) < 1e-8 * np.ptp(levels):
         return 0.0
     return next((float(step) for step in least / _PARTS if _are_whole((levels - levels[0]) / step)), 0.0)

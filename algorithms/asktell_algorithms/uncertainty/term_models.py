@@ -1,4 +1,8 @@
-"""Models of terms that are met at or below zero, with a doubt that their own errors have tested."""
+"""Models of the many terms of a yield, with a doubt that their own errors have tested.
+
+It adds no kernel to `kriging`. It tunes a few models, lets each term share the likeliest, and widens their
+deviations by how far their leave-one-out errors exceed what they expected. Terms are met at or below zero.
+"""
 
 import contextlib
 import math
@@ -13,7 +17,7 @@ from asktell_algorithms.uncertainty.kriging import Kriging
 from asktell_algorithms.uncertainty.shared_kriging import SharedKriging
 
 _MOST_FITS = 4  # terms whose settings are fitted. Each of the others takes the likeliest of those
-_EXACT = 1e-4  # an error, beside the term's spread, that needs no better model
+_EXACT = 1e-4  # an error, as a share of the term's spread, that needs no better model
 _PROOF = 2.5  # by how much the smoothest kernel must be likelier, in logarithms, since it doubts least
 _BEYOND = 0.25  # the doubt of what is predicted beyond the highest run, as a share of that excess
 _LEAST_COHERENCE = 0.25  # since a model of the wrong form errs alike in many places
@@ -22,10 +26,12 @@ _OF_NOISE = 0.5  # what looks like noise may be a feature that the runs are too 
 
 
 class TermModels:
-    """Each column of the table must vary, and have a spread of about 1."""
+    """A model of each column of the table. Each column must vary, and have a spread of about 1."""
 
     def __init__(self, places: Floats, table: Floats) -> None:
-        self._highest, width, fits = table.max(axis=0).clip(max=0), table.shape[1], _fits(places, table)
+        self._highest, width = table.max(axis=0).clip(max=0), table.shape[1]
+        # Each term takes the likeliest of the tuned models, unless it is the greatest of several branches.
+        fits = _fits(places, table)
         shared = [SharedKriging(its, table) for its in fits.values()]
         kinds = np.argmin([its.misfits for its in shared], axis=0)
         models: list[Kriging | Branches] = [*fits.values()]
@@ -34,10 +40,14 @@ class TermModels:
                 kinds[column] = len(models)
                 models.append(branches)
         used, self.kinds = np.unique(kinds, return_inverse=True)  # the process of each term
-        self.processes = [
-            SharedKriging(its, table[:, kinds == k]) if isinstance(its := models[k], Kriging) else its
-            for k in used
-        ]
+        self.processes: list[SharedKriging | Branches] = []
+        for k in used:
+            model = models[k]
+            self.processes.append(
+                SharedKriging(model, table[:, kinds == k]) if isinstance(model, Kriging) else model
+            )
+
+        # The errors for runs that are left out, and the sizes that the processes expect of those.
         errors, expected, self.noises = np.empty(table.shape), np.empty(table.shape), np.empty(width)
         for k, process in enumerate(self.processes):
             own = self.kinds == k
@@ -80,7 +90,7 @@ class TermModels:
 
 
 def _fits(places: Floats, table: Floats) -> dict[int, Kriging]:
-    """By column, for the terms nearest to their limits. The last is to a blend of all that are left."""
+    """Tuned models by column, for the terms nearest their limits. The last is of a blend of the rest."""
     centred = table - table.mean(axis=0)
     left, fits = np.argsort(-np.median(table, axis=0), kind="stable"), dict[int, Kriging]()
     while len(left) and len(fits) < _MOST_FITS:
@@ -95,6 +105,7 @@ def _fits(places: Floats, table: Floats) -> dict[int, Kriging]:
 
 
 def _likeliest(places: Floats, outputs: Floats) -> Kriging:
+    """The model with a Matern 5/2 remainder, unless a smoother or a rougher one is likelier."""
     best = Kriging.fitted(places, outputs, Smoothness.MATERN_5_2, steps=30)
     for smoothness in (Smoothness.GAUSSIAN, Smoothness.MATERN_3_2):
         with contextlib.suppress(LinAlgError):

@@ -65,7 +65,7 @@ def _of_reliable_design(snapshot: Snapshot, store: Store) -> pb.Findings:
     if not (best and (sample or snapshot.message.state == pb.STUDY_STATE_FINISHED)):
         withheld = "the search has not ended yet" if best else "no trial has succeeded"
         return pb.Findings(yield_check=pb.YieldFindings(withheld=withheld))
-    from asktell_server.analysis.reliability.signing import SignOff  # it loads scipy
+    from asktell_server.analysis.reliability.final_yield import FinalYield  # it loads scipy
 
     evidence = _evidence(snapshot, store)
-    return SignOff(snapshot.definition, evidence, best).findings(evidence, sample)
+    return FinalYield(snapshot.definition, evidence, best).findings(evidence, sample)

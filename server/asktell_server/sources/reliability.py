@@ -14,7 +14,7 @@ from asktell_server.sources.interface import Proposal, ProposalRequest, RunLooku
 
 if TYPE_CHECKING:
     from asktell_server.analysis.reliability.check import Check
-    from asktell_server.analysis.reliability.signing import SignOff
+    from asktell_server.analysis.reliability.final_yield import FinalYield
 
 _NONE = np.empty((0, 0))
 # For a search that has 0, 1, or more turns left, two shares of a shift: the margin that is added so that the
@@ -95,7 +95,7 @@ class YieldSource:
 
     def __init__(self, definition: Definition, runs: RunLookup, log: Any) -> None:
         self._definition, self._runs, self._log = definition, runs, log
-        self._sign_off: SignOff | None = None
+        self._final_yield: FinalYield | None = None
         self._next_look = _FIRST_LOOK
         # For each condition that clearly fails too often, by its index, the share of builds that break it.
         self.failing: dict[int, float] = {}
@@ -108,17 +108,17 @@ class YieldSource:
         """Does nothing, since the schedule notes which trials are builds."""
 
     def _propose(self, request: ProposalRequest) -> Proposal:
-        from asktell_server.analysis.reliability.signing import SignOff
+        from asktell_server.analysis.reliability.final_yield import FinalYield
 
         subject, sample, may_go_back = self.turn
         evidence, runs_left = self._runs.evidence(), self._definition.spec.budget - request.spent
-        if not self._sign_off or self._sign_off.subject != subject:
-            self._sign_off, self._next_look = SignOff(self._definition, evidence, subject), _FIRST_LOOK
-        rows = self._sign_off.propose(evidence, sample, request.max_count, runs_left)
+        if not self._final_yield or self._final_yield.subject != subject:
+            self._final_yield, self._next_look = FinalYield(self._definition, evidence, subject), _FIRST_LOOK
+        rows = self._final_yield.propose(evidence, sample, request.max_count, runs_left)
         self.failing = {}
         if may_go_back and (rows is None or len(sample) >= self._next_look):
             self._next_look = 2 * len(sample)
-            found = self._sign_off.findings(evidence, sample).yield_check.constraints
+            found = self._final_yield.findings(evidence, sample).yield_check.constraints
             shares = {its.name: its.failing.value for its in found if its.too_often}
             conditions = enumerate(self._definition.goal.conditions)
             self.failing = {place: shares[its.name] for place, its in conditions if its.name in shares}

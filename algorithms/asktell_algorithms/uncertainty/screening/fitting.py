@@ -1,4 +1,7 @@
-"""Models of whole results: of a number, of a vector's elements, or of a formula of such."""
+"""Models of whole results: of a number, of a vector's elements, or of a formula of such.
+
+It only splits a result into columns and joins their models. `validation` picks the model of each column.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,8 @@
-"""The kinds of model among which a screen chooses."""
+"""The kinds of model among which a screen chooses by cross-validation.
+
+It holds no Gaussian process of its own. It puts `chaos`, `kriging` and `product_kriging` behind one
+interface, with or without logarithms, and estimates what each costs.
+"""
 
 import enum
 from collections.abc import Callable, Sequence
@@ -53,13 +57,11 @@ class Kind(NamedTuple):
         return self.family.value + " in logarithms" * (self.log_inputs or self.log_output)
 
     def cost(self, factors: Factors, runs: int) -> float:
-        """Of one fit."""
+        """The cost of one fit."""
         if self.family not in _PROCESSES:
             return min(runs / 2, 20 + len(factors)) * (2e5 + 30 * min(runs, SELECTING_RUNS) * len(factors))
-        width, tuned = (
-            sum(1 if its.ordered else its.variable.count for its in factors),
-            min(runs, _TUNING_RUNS),
-        )
+        width = sum(1 if its.ordered else its.variable.count for its in factors)
+        tuned = min(runs, _TUNING_RUNS)
         if _PROCESSES[self.family][0] is ProductKriging:
             return _STEPS * (2e5 + width * (4e4 + 20 * tuned**2)) + 10 * width * min(runs, _KRIGING_RUNS) ** 2
         return _STEPS * (2e5 + (50 + width) * tuned**2) + (50 + width) * min(runs, _KRIGING_RUNS) ** 2

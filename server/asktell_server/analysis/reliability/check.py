@@ -20,7 +20,7 @@ from asktell_server.analysis.reliability.surroundings import CONFIRMING, SAME, S
 from asktell_server.definition import Definition
 
 SLOPE_DOUBT = 0.2  # of a rise. A wrong slope costs only half its square
-LEEWAY = 1.3  # times the failures allowed, which will do if no run is left to mend the design
+LEEWAY = 1.3  # times the failures allowed, which will do if no run is left to improve the design
 MOST_POINTS_OF_FAILURE, DOUBTFUL_AT_ONCE = 8, 3
 _DOUBTED = 0.5  # of the failures allowed: the builds that the models may have wrong
 _SAMPLED = 2_000  # of the tails, to find those
@@ -30,9 +30,14 @@ class Check:
     def __init__(
         self, definition: Definition, evidence: Evidence, subject: int, failing: Mapping[int, float]
     ) -> None:
-        """Of the design of that trial. A yield may have shown how often some conditions are `failing`."""
+        """Checks the design of the trial `subject`.
+
+        `failing` has the share of builds that break some conditions, if a yield has shown that.
+        """
         self._evidence, row = evidence, evidence.row_of(subject)
-        for own_builds_only in (False, True)[any(its.growths for its in definition.spec.shifts) :]:
+        # Where the scatter changes with the design, the builds of other designs would mislead the models.
+        has_growths = any(its.growths for its in definition.spec.shifts)
+        for own_builds_only in (True,) if has_growths else (False, True):
             self._around = Surroundings(definition.nominal, evidence, row, own_builds_only)
             self.risks = Risks(definition, self._around)
             self.risks.calibrate(failing)
@@ -101,9 +106,8 @@ class Check:
         doubts = self._around.doubts(self._around.builds(tails.deviates[rows]), risks.near)
         wrong = special.ndtr(-np.abs(risks.changes[rows] + risks.gaps) / (doubts + 1e-300))
         shares = stride * tails.weights[rows] * (wrong * (doubts > 0)).max(axis=1, initial=0.0)
-        count = 50 * (
-            shares.sum() > _DOUBTED * risks.allowed * max(1, len({*risks.owners[risks.binds_next]}))
-        )
+        binding = max(1, len({*risks.owners[risks.binds_next]}))
+        count = 50 if shares.sum() > _DOUBTED * risks.allowed * binding else 0
         deviates = tails.deviates[rows[np.argsort(-shares)[:count]]]
         deviates = deviates[self._are_new(deviates)]
         return np.asarray(deviates[distinct_directions(deviates, 0.5, DOUBTFUL_AT_ONCE)])
@@ -128,7 +132,7 @@ class Check:
         return np.asarray((reached >= 0.5 * np.abs(wanted)) | around.is_exact.all())
 
     def _doubts(self, deviates: Floats) -> Floats:
-        """As shares of the rises."""
+        """The models' doubts about the near terms at these builds, as shares of their rises."""
         risks, around = self.risks, self._around
         sizes = np.maximum(np.linalg.norm(risks.directions, axis=1), 1e-2 * around.sizes[risks.near])
         return np.asarray(around.doubts(around.builds(deviates), risks.near) / (sizes + 1e-300))

@@ -25,7 +25,7 @@ class Growth:
 
     @cached_property
     def places(self) -> Ints:
-        """Among the near terms."""
+        """The places of such terms among the near ones."""
         risks, around = self._risks, self._around
         places = np.flatnonzero(risks.binds_next & risks.worst.any(axis=1))
         if not (len(places) and len(self._steps)):
@@ -57,10 +57,8 @@ class Growth:
             column = int(np.flatnonzero(step != around.design)[0])
             start, end = around.design[column], step[column]
             if here > 0 and not np.isnan(rise):
-                is_log, change = (
-                    self._is_size(column) and bool(end > 0),
-                    np.log(np.clip(rise / here, 0.2, 5.0)),
-                )
+                is_log = self._is_size(column) and bool(end > 0)
+                change = np.log(np.clip(rise / here, 0.2, 5.0))
                 slope = change / (np.log(end / start) if is_log else end - start) * (abs(change) > 0.003)
                 before, was_log = slopes.get(column, (slope, is_log))
                 # With the new slope alone, the search would swing between two ways to scatter less.

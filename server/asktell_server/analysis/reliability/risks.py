@@ -41,11 +41,8 @@ class Risks:
         order = np.argsort(rooms, kind="stable")
         self.near = near = order[: np.clip(np.count_nonzero(rooms < NEAR), LEAST_NEAR, MOST_NEAR)]
         around.fit(near[~around.is_exact[near]][:MOST_FITTED])
-        self.directions, self.owners, self.gaps = (
-            self._steepest(near),
-            around.owners[near],
-            around.terms[near],
-        )
+        self.directions, self.owners = self._steepest(near), around.owners[near]
+        self.gaps = around.terms[near]  # the terms at the design itself, which are negative where it has room
         self.slack = SLIGHT * around.sizes[near] * ~around.is_exact[near]
 
     def calibrate(self, failing: Mapping[int, float]) -> None:
@@ -68,7 +65,7 @@ class Risks:
 
     @cached_property
     def changes(self) -> Floats:
-        """In each sample of the tails."""
+        """How far each term lies above its nominal value, in each build of the `tails`."""
         return np.asarray(self._modelled * self.factors[self.owners])
 
     @cached_property

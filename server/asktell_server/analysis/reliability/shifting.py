@@ -21,7 +21,7 @@ def is_tight(risks: Risks, spare: float) -> bool:
 
 
 def next_shifts(risks: Risks, growth: Growth, spare: float) -> list[pb.Shift]:
-    """With this share added, so that the next design passes."""
+    """The shifts for the next search, with the share `spare` added so that its best design passes."""
     rooms, shifts = -risks.gaps, risks.guesses * risks.factors[risks.around.owners]
     # However poor the foresight, a shift moves from the room that a term has towards what it needs.
     ends = np.sort(rooms + (risks.needed - rooms) * [[0.05], [3.0]], axis=0)
@@ -62,10 +62,8 @@ def _foreseen(risks: Risks, left_out: Ints) -> Floats:
     That differs from what it needs here, since the scatter changes with the design.
     """
     around, foreseen, (low, high) = risks.around, risks.needed.copy(), risks.around.box
-    places, free = (
-        np.setdiff1d(np.flatnonzero(risks.binds_next & risks.worst.any(axis=1)), left_out),
-        low < high,
-    )
+    places = np.setdiff1d(np.flatnonzero(risks.binds_next & risks.worst.any(axis=1)), left_out)
+    free = low < high
 
     def rooms_and_rises(positions: Floats, places: Ints) -> tuple[Floats, Floats]:
         designs, terms = around.moved(positions), risks.near[places]

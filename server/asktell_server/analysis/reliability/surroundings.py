@@ -46,9 +46,8 @@ class Surroundings:
         low, high = self.builds(_OWN * np.outer([-1, 1], np.ones(len(scatter.inputs))))
         slack = CONFIRMING * self._units * np.where(self._is_log, self.design, 1.0)
         self.is_own = is_own = ((low - slack <= self.points) & (self.points <= high + slack)).all(axis=1)
-        self.modelled = np.flatnonzero(
-            is_own | ~(own_builds_only & np.isnan(evidence.values[rows, 0]))
-        )  # rows
+        is_left_out = own_builds_only & np.isnan(evidence.values[rows, 0]) & ~is_own  # builds have no values
+        self.modelled = np.flatnonzero(~is_left_out)  # the runs that the models are fitted to
         self._inputs = self.coordinates(self.points[self.modelled])
 
         self._conditions = {k: its for k, its in enumerate(self._goal.conditions) if not its.equality}
@@ -57,10 +56,8 @@ class Surroundings:
         self.table = np.hstack([np.empty((len(rows), 0)), *tables])
         self.owners = np.repeat(list(self._conditions), [its.shape[1] for its in tables]).astype(np.int64)
         self.is_exact = np.array([self._conditions[k].known for k in self.owners.tolist()], dtype=np.bool_)
-        self.terms, self.sizes = (
-            self.table[0],
-            self.table[self.modelled].std(axis=0),
-        )  # at the design, and of their changes
+        self.terms = self.table[0]  # at the design
+        self.sizes = self.table[self.modelled].std(axis=0)  # of the terms' changes
         self._fitted: dict[int, TermModel] = {}
 
     def builds(self, deviates: Floats, design: Floats | None = None) -> Floats:

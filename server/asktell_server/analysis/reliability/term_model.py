@@ -1,4 +1,8 @@
-"""The model of one term: of the term itself, or of the logarithm of what it limits."""
+"""The model of one term in a check of reliability: of the term, or of the logarithm of what it limits.
+
+It is plain `kriging`. Unlike a yield's models it spans the design's variables as well as the uncertain
+inputs, so it must follow sizes over a wide range, and the logarithm does that.
+"""
 
 import contextlib
 from typing import NamedTuple
@@ -24,14 +28,14 @@ class TermModel(NamedTuple):
         return self.origin + self.side * np.exp(np.minimum(mean, 100)) if self.side else mean
 
     def doubt(self, inputs: Floats) -> Floats:
-        """The deviation of that, beyond any noise."""
+        """The standard deviation of the mean, beyond any noise."""
         mean, deviation = self.kriging.predict(inputs)
         doubt = np.maximum(deviation - self.kriging.noise, 0.0)
         return doubt * np.exp(np.minimum(mean, 100)) if self.side else doubt
 
 
 def likeliest(inputs: Floats, values: Floats, origin: float) -> TermModel | None:
-    """The origin is NaN if it is not known."""
+    """The likeliest model of these values, if any can be fitted. The origin is NaN if it is unknown."""
     forms = [(0.0, values, 0.0)]
     if (side := float(np.sign(values[0] - origin))) and (side * (values - origin) > 0).all():
         logarithms = np.log(side * (values - origin))

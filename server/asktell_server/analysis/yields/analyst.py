@@ -18,12 +18,14 @@ USUAL_MOST = 300  # builds, if the user gives no number
 
 
 class YieldAnalyst:
+    """The `Analyst` of a yield check. It checks the request, and leaves the rest to a `YieldEstimator`."""
+
     def __init__(self, definition: Definition) -> None:
         self._spec, check = definition.spec, definition.spec.analysis.yield_check
         design = design_of(definition.spec, definition.space)
         self._estimator = YieldEstimator(definition, design, check.method, check.until_sure)
-        # The plain builds that are sure to follow so many trials, so that it need not read those each time.
-        self._ahead = 0, np.empty(0, dtype=np.int64)
+        # The plain builds that are sure to follow so many trials. They spare it reading the trials each time.
+        self._ahead_of, self._ahead = 0, np.empty(0, dtype=np.int64)
 
     @property
     def order_free(self) -> bool:
@@ -47,6 +49,7 @@ class YieldAnalyst:
             Limits(definition, scatter).all,
             "a yield needs a limit, and an equality without a tolerance cannot hold under scatter",
         )
+        # The analysis has variables of its own, which must be wide enough for the farthest builds.
         with np.errstate(all="ignore"):
             ends = scatter.builds(design, np.outer([-FARTHEST, FARTHEST], np.ones(len(scatter.inputs))))
         for its in scatter.inputs:
@@ -56,17 +59,18 @@ class YieldAnalyst:
         widen(spec, space, np.vstack([design, ends]), to_reals=names)
         for entry in spec.uncertain:  # such an input is now a variable like any other
             entry.ClearField("mean")
-        spec.budget, check.until_sure = runs or max(USUAL_MOST, min(8 * len(scatter.inputs), 1_000)), not runs
+        spec.budget = runs or max(USUAL_MOST, min(8 * len(scatter.inputs), 1_000))
+        check.until_sure = not runs
 
     def propose(self, made: int, count: int, evidence: Callable[[], Evidence]) -> Floats | None:
-        (first, indices), budget = self._ahead, self._spec.budget
+        budget = self._spec.budget
         self._estimator.until_sure = self._spec.analysis.yield_check.until_sure  # which more runs turn off
-        if not first <= made < first + len(indices):
+        if not 0 <= made - self._ahead_of < len(self._ahead):
             builds = evidence()
-            first, indices = self._ahead = made, self._estimator.plain_ahead(builds, budget)
-            if not len(indices):
+            self._ahead_of, self._ahead = made, self._estimator.plain_ahead(builds, budget)
+            if not len(self._ahead):
                 return self._estimator.propose(builds, count, budget)
-        return self._estimator.plain.points(indices[made - first :][:count])
+        return self._estimator.plain.points(self._ahead[made - self._ahead_of :][:count])
 
     def findings(self, evidence: Evidence) -> pb.Findings:
         return self._estimator.findings(evidence)

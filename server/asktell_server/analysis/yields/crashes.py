@@ -21,21 +21,28 @@ _OFFSET = 30.0  # a constant input, so large that a plane pays next to nothing f
 
 
 class Plane(NamedTuple):
+    """The edge of a region in which runs fail."""
+
     normal: Floats  # of length 1, towards the failed runs
-    offset: float
-    doubt: float
+    offset: float  # runs fail where `place @ normal` is larger
+    doubt: float  # of the offset
 
 
 class Crashes:
+    """What the failed runs show: `planes` beyond which runs fail, or that they `are_at_random`."""
+
     def __init__(self, runs: Runs) -> None:
         self.planes: list[Plane] = []
-        self.to_try = np.empty((0, runs.subject.dim))  # the deviates of second runs that are still needed
+        self.second_runs = np.empty(
+            (0, runs.scattered.dim)
+        )  # the deviates of second runs that are still needed
         failed = np.flatnonzero(~runs.has_result)
-        self.are_anywhere = bool(len(failed))  # as far as is known
+        self.are_at_random = bool(len(failed))  # as far as is known
         if not 0 < len(failed) <= _MOST_FAILED or not runs.has_result.any():
             return
         failed = failed[np.argsort(np.linalg.norm(runs.deviates[failed], axis=1), kind="stable")]
         seconds = np.clip(_BEYOND * runs.deviates[failed], -FARTHEST, FARTHEST)
+        # For each failed run, the rows of any second run that has been made.
         found = [np.flatnonzero(np.abs(runs.deviates - its).max(axis=1) < 1e-3) for its in seconds]
         if any(runs.has_result[rows].any() for rows in found):
             return
@@ -43,8 +50,8 @@ class Crashes:
         others = others[np.argsort(-np.linalg.norm(others, axis=1))[:_MOST_OTHERS]]
         if groups := _groups(runs.places[failed], others):
             untried = [group[0] for group, _ in groups if not any(len(found[k]) for k in group)]
-            self.to_try, self.are_anywhere = seconds[untried], len(untried) == len(groups)
-            self.planes = [] if self.are_anywhere else [plane for _, plane in groups]
+            self.second_runs, self.are_at_random = seconds[untried], len(untried) == len(groups)
+            self.planes = [] if self.are_at_random else [plane for _, plane in groups]
 
 
 def _groups(failed: Floats, others: Floats) -> list[tuple[list[int], Plane]]:
@@ -53,18 +60,18 @@ def _groups(failed: Floats, others: Floats) -> list[tuple[list[int], Plane]]:
     for row in range(len(failed)):
         nearest_first = np.argsort([plane.offset - failed[row] @ plane.normal for _, plane in groups])
         for k in nearest_first:
-            if plane := _parting(failed[[*groups[k][0], row]], others):
+            if plane := _separating_plane(failed[[*groups[k][0], row]], others):
                 groups[k] = [*groups[k][0], row], plane
                 break
         else:
-            if len(groups) == _MOST_PLANES or not (plane := _parting(failed[[row]], others)):
+            if len(groups) == _MOST_PLANES or not (plane := _separating_plane(failed[[row]], others)):
                 return []
             groups.append(([row], plane))
     return groups
 
 
-def _parting(failed: Floats, others: Floats) -> Plane | None:
-    """That with the widest gap, by Lawson and Hanson's least distance programming."""
+def _separating_plane(failed: Floats, others: Floats) -> Plane | None:
+    """The plane with the widest gap between the two, by Lawson and Hanson's least distance programming."""
     signs = np.repeat([1.0, -1.0], [len(failed), len(others)])
     matrix = np.vstack([np.vstack([failed, others]).T * signs, _OFFSET * signs, np.ones(len(signs))])
     multipliers = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100 * len(signs))[0]

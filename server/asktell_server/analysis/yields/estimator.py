@@ -16,13 +16,13 @@ from asktell_server.analysis.yields.deciding import Next, decide
 from asktell_server.analysis.yields.findings import findings_of
 from asktell_server.analysis.yields.limits import Limits
 from asktell_server.analysis.yields.plain import PlainBuilds
-from asktell_server.analysis.yields.runs import Runs, Subject
+from asktell_server.analysis.yields.runs import Runs, ScatteredDesign
 from asktell_server.definition import Definition
 from asktell_server.scatter import Scatter
 
 
 class YieldEstimator:
-    """All that it says follows from the builds that it is given."""
+    """Proposes builds of a design, and estimates its yield, from nothing but the builds so far."""
 
     def __init__(
         self,
@@ -32,12 +32,17 @@ class YieldEstimator:
         until_sure: bool = True,
         stream: int = 0,
     ) -> None:
-        """Another `stream` draws other builds from the same seed."""
+        """With `until_sure` it ends once the interval is narrow enough, and otherwise it uses the budget.
+
+        Another `stream` draws other builds from the same seed.
+        """
         scatter, seed = Scatter(definition.spec, definition.space), definition.spec.seed + (stream << 64)
-        self._subject = Subject(design, scatter, Limits(definition, scatter), seed)
+        self._scattered = ScatteredDesign(design, scatter, Limits(definition, scatter), seed)
         self._method, self.until_sure = method, until_sure
         self.plain = PlainBuilds(scatter, design, seed)
-        self._round: tuple[Hashable, Next | Chooser] | None = None  # kept only to save time
+        # The last decision, and all that it depended on. They are kept only to save time.
+        self._decision: Next | Chooser = Next.PLAIN
+        self._decided_on: Hashable = None
 
     def propose(
         self, builds: Evidence, count: int, budget: int, nearby: Evidence | None = None
@@ -58,14 +63,16 @@ class YieldEstimator:
             spare = budget // 3 - len(indices) if is_plain.all() else 0
             return self.plain.points(_missing(indices, max(0, min(count, spare))))
         chosen = int((~is_plain).sum())
-        count = min(count, max(1, len(indices) // 2 - running), 8 + chosen // 2)  # so that it can learn
-        for start in (_round_start(is_plain), len(indices)):  # a round may run out early
+        # Only a few at once, so that the models can learn from them before the next are chosen.
+        count = min(count, max(1, len(indices) // 2 - running), 8 + chosen // 2)
+        # If the present round has no build left to give, a new one starts now.
+        for start in (_round_start(is_plain), len(indices)):
             step = self._decided(builds.take(np.arange(start)), is_plain[:start], budget, nearby)
             if isinstance(step, Chooser):
                 pending = builds.points[builds.running | (np.arange(len(indices)) >= start)]
-                deviates = step.choose(self._subject.deviates_of(pending), chosen, count)
+                deviates = step.choose(self._scattered.deviates_of(pending), chosen, count)
                 if len(deviates):
-                    return self._subject.scatter.builds(self._subject.design, deviates)
+                    return self._scattered.scatter.builds(self._scattered.design, deviates)
         if step is Next.NOTHING:
             return self.plain.points(indices[:0]) if running else None
         return self.plain.points(_missing(indices, 1))
@@ -76,29 +83,31 @@ class YieldEstimator:
         made, end = int((indices >= 0).sum()), self._pilot(budget)
         if self._method == pb.YIELD_METHOD_SAMPLING and not self.until_sure:
             end = budget
-        elif made > end and indices[-1] >= 0:
+        elif made > end and indices[-1] >= 0:  # it is counting, in rounds that grow
             while end < made:
                 end += 1 + end // 5 if end < 500 else end
         return _missing(indices, max(0, min(end - made, budget - len(indices))))
 
     def findings(self, builds: Evidence, nearby: Evidence | None = None) -> pb.Findings:
         is_plain = self.plain.indices_of(builds.points) >= 0
-        return findings_of(Runs(self._subject, builds, is_plain, nearby), self._method)
+        return findings_of(Runs(self._scattered, builds, is_plain, nearby), self._method)
 
     def _pilot(self, budget: int) -> int:
         """How many plain builds come first."""
-        least = max(self._subject.dim + 3, min(8, budget // 3))
+        least = max(self._scattered.dim + 3, min(8, budget // 3))
         return least if self.until_sure or self._method else max(least, budget // 10)
 
     def _decided(
         self, builds: Evidence, is_plain: Bools, budget: int, nearby: Evidence | None
     ) -> Next | Chooser:
+        """What the round that follows these builds is to do."""
         rows = [builds.ids, builds.running, builds.completed, *([nearby.ids] if nearby else [])]
         key = budget, self.until_sure, *(its.tobytes() for its in rows)
-        if self._round is None or self._round[0] != key:
-            runs = Runs(self._subject, builds, is_plain, nearby)
-            self._round = key, decide(runs, self._method, self.until_sure, budget)
-        return self._round[1]
+        if key != self._decided_on:
+            runs = Runs(self._scattered, builds, is_plain, nearby)
+            self._decision = decide(runs, self._method, self.until_sure, budget)
+            self._decided_on = key
+        return self._decision
 
 
 def _missing(indices: Ints, count: int) -> Ints:

@@ -24,7 +24,7 @@ class Limit:
         self.condition, self._column = condition, of_condition(0, condition)
 
     def terms(self, tables: Tables, count: int) -> Floats:
-        """Their greatest is the excess of the condition, to the last bit."""
+        """A row of terms for each run. The greatest is the condition's excess, to the last bit."""
         condition = self.condition
         with np.errstate(all="ignore"):
             gaps, worst = np.hstack(self._blocks(tables)), condition.measure(tables)[:, None]
@@ -41,7 +41,7 @@ class Limit:
 
 
 class Measured(NamedTuple):
-    """Each table has a row for each run, which is NaN if that has no result."""
+    """The terms and margins of some runs. Each table has a row for each, which is NaN if it has no result."""
 
     terms: Sequence[Floats]  # for each limit. If their number changes from run to run, only the greatest
     margins: Floats  # a column for each limit
@@ -52,6 +52,8 @@ class Measured(NamedTuple):
 
 
 class Limits:
+    """All conditions that a build must meet."""
+
     def __init__(self, definition: Definition, scatter: Scatter) -> None:
         self._definition, self._scatter, space = definition, scatter, definition.space
         scattering = {its.name.partition("[")[0] for its in scatter.inputs}
@@ -67,10 +69,8 @@ class Limits:
         self.need_runs = not all(its.condition.known for its in self.all)
 
     def measure(self, runs: Evidence) -> Measured:
-        groups, count = (
-            list(self._definition.goal.tables_by_widths(runs.evaluated, runs.outputs)),
-            len(runs.ids),
-        )
+        groups = list(self._definition.goal.tables_by_widths(runs.evaluated, runs.outputs))
+        count = len(runs.ids)
         terms, margins = [], np.empty((count, len(self.all)))
         for k, limit in enumerate(self.all):
             blocks = [limit.terms(tables, len(rows)) for rows, tables in groups]
@@ -83,7 +83,7 @@ class Limits:
         return Measured(terms, margins)
 
     def known_terms(self, design: Floats, values: Floats) -> list[Floats]:
-        """Of the limits that need no run, for these values of the uncertain inputs."""
+        """The terms of the limits that need no run, for these values of the uncertain inputs."""
         known, inputs = [its for its in self.all if its.condition.known], self._scatter.columns
         tables = dict(self._definition.goal.cases.tables)
         for name in {name for its in known for name in its.condition.gap.names} - tables.keys():

@@ -1,11 +1,15 @@
-"""Every term of every limit, for builds that have not been run."""
+"""Predicts every term of every limit, for builds that have not been run.
+
+It holds no Gaussian process of its own. It decides which terms need a model, brings those into a form that is
+easy to model, and hands them to `uncertainty.term_models`.
+"""
 
 from functools import cached_property
 
 import numpy as np
 
 from asktell_algorithms.arrays import Bools, Floats, Ints
-from asktell_algorithms.uncertainty.bends import bends_of, bent, straightened
+from asktell_algorithms.uncertainty.box_cox import best_bends, straightened, unstraightened
 from asktell_algorithms.uncertainty.importance_sampling import WeightedSample, adapted_sample
 from asktell_algorithms.uncertainty.levels import has_plateau, stair_of
 from asktell_algorithms.uncertainty.sequences import normal_sequence
@@ -15,55 +19,65 @@ from asktell_server.analysis.yields.runs import Runs
 
 MOST_INPUTS = 100
 _MOST_RUNS, _MOST_PLAIN = 350, 120  # that the models learn from
-_MANY_TERMS, _MOST_TERMS = 48, 1_000
+_MANY_TERMS, _MOST_TERMS = 48, 1_000  # beyond which samples are smaller; and that get a model
 _OUT_OF_REACH = 10.0  # spreads between the highest run and the limit
 _SAME = 1e-13  # of a term's size, a difference that is only rounding
 
 
 def can_model(runs: Runs) -> bool:
-    least = runs.subject.dim + 3 if runs.subject.limits.need_runs else 1
-    return runs.subject.dim <= MOST_INPUTS and int(runs.has_result.sum()) >= least
+    least = runs.scattered.dim + 3 if runs.scattered.limits.need_runs else 1
+    return runs.scattered.dim <= MOST_INPUTS and int(runs.has_result.sum()) >= least
 
 
 class LimitModel:
     """Its columns are the terms that matter, limit by limit, and last the planes beyond which runs fail.
 
-    A limit on the variables alone is exact. A term that no run has changed is taken to be constant.
+    A term is *known* if its limit is on the variables alone, and then it is computed. It is taken to be
+    *constant* if no run has changed it. Any other is *modelled*.
     """
 
     def __init__(self, runs: Runs) -> None:
-        self.runs, self.subject, self.crashes = runs, runs.subject, Crashes(runs)
-        rows, limits = _rows_to_learn(runs), runs.subject.limits.all
+        self.runs, self.scattered, self.crashes = runs, runs.scattered, Crashes(runs)
+        rows, limits = _rows_to_learn(runs), runs.scattered.limits.all
         table = np.hstack([terms[rows] for terms in runs.measured.terms])
         sizes = [terms.shape[1] for terms in runs.measured.terms]
         owners = np.repeat(np.arange(len(limits)), sizes)
         is_known = np.array([its.condition.known for its in limits])[owners]
         varies = np.ptp(table, axis=0) > _SAME * np.abs(table).max(axis=0)
         spreads = np.where(varies, table.std(axis=0), 1.0)
+
+        # Which of all terms get a column, and the limit of each column. The planes count as one more limit.
         self.kept: Ints = np.flatnonzero(is_known | _worth_a_model(table / spreads, table, varies, sizes))
         planes = len(self.crashes.planes)
         self.owners: Ints = np.append(owners[self.kept], [len(limits)] * planes).astype(np.int64)
-        self._spreads = np.append(spreads[self.kept], np.ones(planes))
+        self._starts = np.flatnonzero(np.diff(self.owners, prepend=-1))  # the first column of each limit
+        # The columns of each of the three kinds.
         self.known: Ints = np.flatnonzero(is_known[self.kept])
         self.modelled: Ints = np.flatnonzero((varies & ~is_known)[self.kept])
         self.constant: Ints = np.flatnonzero((~varies & ~is_known)[self.kept])
-        self.table: Floats = (table / spreads)[:, self.kept]  # of the runs, as the models see them
+
+        # The runs' terms as the models see them: divided by their spreads, moved so that rounded ones break
+        # at zero (see `levels`), and then straightened (see `box_cox`). `in_units` undoes all that.
+        self._spreads = np.append(spreads[self.kept], np.ones(planes))
+        self.table: Floats = (table / spreads)[:, self.kept]
         self._stairs = np.zeros((2, len(self.owners)))
         for k in self.modelled:
             self._stairs[:, k] = stair_of(self.table[:, k])
         self.table -= self._stairs.mean(axis=0)[: len(self.kept)]
         self._bends, self._stretches = np.zeros(len(self.owners)), np.ones(len(self.owners))
-        self._logs = np.zeros(self.subject.dim)
+        self._logs = np.zeros(self.scattered.dim)  # the bends of the inputs
         self.terms = self._fitted(runs.places[rows]) if len(self.modelled) else None
-        self._starts = np.flatnonzero(np.diff(self.owners, prepend=-1))
 
     def _fitted(self, places: Floats) -> TermModels:
-        """In the logarithms of the inputs that are always positive, if the terms are straighter in those."""
-        own, scatter = self.modelled, self.subject.scatter
-        self._bends[own], errors = bends_of(places, self.table[:, own])
-        logs = scatter.variations(self.subject.design)
+        """Straightens the modelled terms in `table`, and fits their models.
+
+        Inputs that are always positive go in as logarithms, if the terms are straighter in those.
+        """
+        own, scatter = self.modelled, self.scattered.scatter
+        self._bends[own], errors = best_bends(places, self.table[:, own])
+        logs = scatter.variations(self.scattered.design)
         if logs.any():
-            bends, others = bends_of(straightened(places, logs), self.table[:, own])
+            bends, others = best_bends(straightened(places, logs), self.table[:, own])
             if others.sum() < errors.sum():
                 self._logs, self._bends[own] = logs, bends
         straight = straightened(self.table[:, own], self._bends[own])
@@ -72,7 +86,7 @@ class LimitModel:
         return TermModels(straightened(places, self._logs), self.table[:, own])
 
     @cached_property
-    def blind(self) -> list[int]:
+    def uninformative(self) -> list[int]:
         """The terms that may break without warning: flags, plateaus, or all if none has moved."""
         if not (len(self.modelled) or len(self.known)):
             return list(self.constant)
@@ -84,13 +98,13 @@ class LimitModel:
         ]
 
     def inputs(self, values: Floats) -> Floats:
-        """Those of the term models, for these values of the uncertain inputs."""
-        places = self.subject.places(values)
+        """The inputs of the term models, for these values of the uncertain inputs."""
+        places = self.scattered.places(values)
         return straightened(places, self._logs) if self._logs.any() else places
 
     def in_units(self, terms: Floats) -> Floats:
         """From terms as the models see them to those of their limits."""
-        smooth = bent(terms * self._stretches, self._bends) + self._stairs.mean(axis=0)
+        smooth = unstraightened(terms * self._stretches, self._bends) + self._stairs.mean(axis=0)
         passing, failing = self._stairs
         stepped = np.where(terms > 0, smooth.clip(min=failing), smooth.clip(max=passing))
         return np.asarray(stepped * self._spreads)
@@ -100,18 +114,18 @@ class LimitModel:
 
         See `TermModels.predict` for the `coherence`. Without one, it takes no time over the doubts.
         """
-        subject, inputs = self.subject, self.inputs(values)
+        scattered, inputs = self.scattered, self.inputs(values)
         means, doubts = (np.zeros((len(values), len(self.owners)), order="F") for _ in range(2))
         means[:, self.constant] = self.table[0, self.constant]
         if len(self.known):
-            terms = np.hstack(subject.limits.known_terms(subject.design, values))
+            terms = np.hstack(scattered.limits.known_terms(scattered.design, values))
             means[:, self.known] = terms / self._spreads[self.known]
         if self.terms and coherence:
             means[:, self.modelled], doubts[:, self.modelled] = self.terms.predict(inputs, coherence)
         elif self.terms:
             means[:, self.modelled] = self.terms.means(inputs)
         for k, plane in enumerate(self.crashes.planes, len(self.kept)):
-            means[:, k], doubts[:, k] = subject.places(values) @ plane.normal - plane.offset, plane.doubt
+            means[:, k], doubts[:, k] = scattered.places(values) @ plane.normal - plane.offset, plane.doubt
         return means, doubts
 
     def noise(self, count: int) -> Floats:
@@ -121,19 +135,19 @@ class LimitModel:
             steps = (np.ptp(self._stairs, axis=0) / self._stretches)[self.modelled]
             noises = np.sqrt((self.terms.noises**2 - steps**2 / 12).clip(min=0))
             noisy = noises > 1e-3
-            draws = np.random.default_rng(self.subject.seed).standard_normal((count, noisy.sum()))
+            draws = np.random.default_rng(self.scattered.seed).standard_normal((count, noisy.sum()))
             noise[:, self.modelled[noisy]] = draws * noises[noisy]
         return noise
 
     def worst(self, terms: Floats) -> Floats:
-        """A column for each limit, and one for the planes if there are any."""
+        """The greatest term of each limit, and a last column for the planes if there are any."""
         return np.array([its.max(axis=1) for its in np.split(terms, self._starts[1:], axis=1)]).T
 
     def draw_sample(self, size: int, seed: int, rounds: int) -> WeightedSample:
         """Builds that are rich in failures, both likely and possible. With many terms, they are fewer."""
 
         def scores(deviates: Floats) -> Floats:
-            means, doubts = self.predict(self.subject.values(deviates))
+            means, doubts = self.predict(self.scattered.values(deviates))
             return np.hstack([self.worst(means), self.worst(means + 2 * doubts)])
 
         fewer = 4 if len(self.owners) > _MANY_TERMS else 1
@@ -141,9 +155,9 @@ class LimitModel:
 
     @cached_property
     def directions(self) -> Floats:
-        """Those in which the terms rise fastest, with that of the term nearest to its limit first."""
-        deviates = normal_sequence(self.subject.dim, 256, self.subject.seed)
-        means = np.clip(self.predict(self.subject.values(deviates), coherence=None)[0], -1e50, 1e50)
+        """The directions in which terms rise fastest, with that of the term nearest to its limit first."""
+        deviates = normal_sequence(self.scattered.dim, 256, self.scattered.seed)
+        means = np.clip(self.predict(self.scattered.values(deviates), coherence=None)[0], -1e50, 1e50)
         slopes = np.linalg.lstsq(deviates - deviates.mean(axis=0), means - means.mean(axis=0))[0].T
         lengths = np.linalg.norm(slopes, axis=1)
         rising = np.flatnonzero(lengths > 1e-9)
@@ -152,11 +166,12 @@ class LimitModel:
 
 
 def _rows_to_learn(runs: Runs) -> Ints:
-    """The runs that are no samples, the first samples, and those that come nearest to a limit."""
+    """The runs to fit: the first plain builds, those nearest to a limit, and the latest of all other runs."""
     rows = np.flatnonzero(runs.has_result)
     is_plain, margins = np.isin(rows, runs.plain), runs.measured.margins[rows]
     plain, spreads = rows[is_plain], margins.std(axis=0)
-    if len(plain) > (first := _MOST_PLAIN // 2 + runs.subject.dim) + _MOST_PLAIN // 2:
+    first = _MOST_PLAIN // 2 + runs.scattered.dim
+    if len(plain) > first + _MOST_PLAIN // 2:
         distances = np.abs(margins[is_plain][first:, spreads > 0] / spreads[spreads > 0])
         nearest = np.argsort(distances.min(axis=1, initial=np.inf), kind="stable")[: _MOST_PLAIN // 2]
         plain = np.concatenate([plain[:first], plain[first:][nearest]])

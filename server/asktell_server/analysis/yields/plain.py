@@ -25,6 +25,7 @@ class PlainBuilds:
         """The place of each point in the sequence, or -1. Another machine may differ in the last digits."""
         own = self._scatter.scaled(self._design, self._first(len(points) + _SPARE))
         given = self._scatter.scaled(self._design, points[:, self._scatter.columns])
+        # Each build is reduced to one number, by weights in no simple ratio, and is looked up by that.
         blend = np.sqrt(np.arange(2, 2 + own.shape[1]))
         order = np.argsort(keys := own @ blend)
         nearest = order[np.searchsorted((keys[order[1:]] + keys[order[:-1]]) / 2, given @ blend)]

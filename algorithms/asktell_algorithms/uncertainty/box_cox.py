@@ -1,6 +1,7 @@
-"""Straightens terms that grow like a power or a product, as Box and Cox did.
+"""Straightens terms that grow like a power or a product, in the manner of Box and Cox.
 
-A term `t` with the bend `b` becomes `log(1 + b t) / b`, which has the same sign.
+A term `t` with the *bend* `b` becomes `log(1 + b t) / b`, which has the same sign. A bend of 0 changes
+nothing.
 """
 
 import numpy as np
@@ -12,15 +13,15 @@ _SPARE = 6  # runs beyond those that the plane takes
 _TRIED = 1 / (1 + np.geomspace(500, 1e-4, 48))  # shares of the sharpest bend that the runs allow
 
 
-def bends_of(places: Floats, table: Floats) -> tuple[Floats, Floats]:
-    """For each column, that under which a plane fits best, or 0 for little gain; and the plane's error."""
+def best_bends(places: Floats, table: Floats) -> tuple[Floats, Floats]:
+    """For each column, the bend under which a plane fits best (0 for little gain), and the plane's error."""
     (count, dim), bends = places.shape, np.zeros(table.shape[1])
     if count < dim + _SPARE:
         return bends, np.ones(len(bends))
     basis = np.linalg.qr(np.column_stack([places, np.ones(count)]))[0]
 
     def errors(bends: Floats) -> Floats:
-        """In the units of the terms as they are."""
+        """The planes' errors under these bends, in the units of the terms as they are."""
         straight = straightened(table, bends)
         left = (straight - basis @ (basis.T @ straight)).std(axis=0)
         return np.asarray(left * np.exp(np.log1p(bends * table).mean(axis=0)))
@@ -39,7 +40,7 @@ def straightened(table: Floats, bends: Floats) -> Floats:
     )
 
 
-def bent(table: Floats, bends: Floats) -> Floats:
+def unstraightened(table: Floats, bends: Floats) -> Floats:
     """The inverse of `straightened`."""
     grown = np.expm1(np.minimum(bends * table, 100.0))
     return np.where(bends == 0, table, grown / np.where(bends == 0, 1.0, bends))

@@ -17,16 +17,18 @@ _UNCONFIRMED = 5.0  # times the failures allowed
 _CELLS = 50  # within that distance
 
 
-class SignOff:
-    """Its methods take all trials of the study, and the ids of those that have been run for this yield."""
+class FinalYield:
+    """A `YieldEstimator` within a study that also has other trials.
+
+    Its methods take all trials of the study, and as `sample` the ids of those that were run for this yield.
+    """
 
     def __init__(self, definition: Definition, evidence: Evidence, subject: int) -> None:
         """`subject` is the design's trial."""
         self.subject, self._allowed = subject, 1 - definition.spec.reliability
+        design = evidence.evaluated[evidence.row_of(subject)]
         # With builds of its own, so that those of a later yield check are fresh.
-        self._estimator = YieldEstimator(
-            definition.nominal, design := evidence.evaluated[evidence.row_of(subject)], stream=1
-        )
+        self._estimator = YieldEstimator(definition.nominal, design, stream=1)
         scatter, reach = Scatter(definition.spec, definition.space), np.zeros(len(design))
         reach[scatter.columns] = _NEARBY * scatter.deviations(design)
         self._design, self._reach = design, reach
