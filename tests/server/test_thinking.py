@@ -74,7 +74,7 @@ def test_its_tells_and_views_and_other_studies_are_answered(shared_server, clien
     assert [trial.id for trial in asking.result(60).trials] == [3]
 
 
-def test_a_trial_that_comes_free_goes_to_an_ask_that_waits_for_a_thought(client, stub, hold):
+def test_a_trial_that_comes_free_goes_to_an_ask_that_waits_for_a_task(client, stub, hold):
     study = client.create_study("freed", XY, budget=10, algorithm=hold.algorithm)
     (trial,) = study.ask()
     with hold:
@@ -97,7 +97,7 @@ def test_a_tell_in_a_loop_returns_although_the_next_trial_is_not_ready(client, h
     assert following.result(60).id == trial.id + 1
 
 
-def test_an_ask_with_no_time_to_wait_still_waits_for_a_thought(shared_server, client, hold):
+def test_an_ask_with_no_time_to_wait_still_waits_for_a_task(shared_server, client, hold):
     client.create_study("hasty", XY, budget=2, algorithm=hold.algorithm)
     with asktell.connect(shared_server.address, patience=1) as hasty, ThreadPoolExecutor() as pool:
         with hold:
@@ -155,7 +155,7 @@ def test_an_ask_is_answered_before_its_deadline_and_its_results_count(client, st
 
 
 @pytest.mark.parametrize("change", ["pause", "delete"])
-def test_it_can_be_paused_or_deleted_in_the_middle_of_a_thought(client, stub, hold, change):
+def test_it_can_be_paused_or_deleted_in_the_middle_of_a_task(client, stub, hold, change):
     study = client.create_study(change, XY, budget=10, algorithm=hold.algorithm)
     with hold:
         asking = stub.Ask.future(pb.AskRequest(study=change))
@@ -166,7 +166,7 @@ def test_it_can_be_paused_or_deleted_in_the_middle_of_a_thought(client, stub, ho
         else:
             assert asking.exception(60).code() == grpc.StatusCode.NOT_FOUND
             study = client.create_study(change, XY, budget=10, algorithm="random")
-    time.sleep(0.2)  # for the thought to end
+    time.sleep(0.2)  # for the task to end
     assert study.status().running == 0
     study.resume()
     assert [trial.id for trial in study.ask()] == [1]
@@ -199,7 +199,7 @@ def test_a_server_that_was_suspended_lets_no_lease_lapse(server):
         trial.tell(1.0)
 
 
-def test_a_server_stops_in_the_middle_of_a_thought(shell, hold):
+def test_a_server_stops_in_the_middle_of_a_task(shell, hold):
     plug_ins.install(shell)
     server = ServerProcess(shell)
     with asktell.connect(server.address) as client, grpc.insecure_channel(server.address) as channel, hold:

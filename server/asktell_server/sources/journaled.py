@@ -57,7 +57,7 @@ class JournaledAlgorithm:
         """
         checkpoint, packed_calls = read(entries)
         saved = unpack(checkpoint)
-        # An earlier release's checkpoint does not say which trials it has heard of, so all count as that.
+        # An earlier release's checkpoint does not say which trials it was told of, so all count as told.
         first_id, next_id, ids = saved.get("unheard", (next_id, next_id, ()))
         self = cls(definition, journal, UntoldTrials(first_id, next_id, set(ids)), **saved["arguments"])
         self._algorithm.restore(saved["state"])

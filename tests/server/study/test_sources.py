@@ -1,4 +1,4 @@
-"""Sources of designs, and how their thoughts become trials."""
+"""Sources of designs, and how their proposals become trials."""
 
 import tracemalloc
 
@@ -46,7 +46,7 @@ def test_a_queue_passes_over_designs_that_have_a_trial():
     assert (turn(queue, 9, 3), queue.exhausted) == ([2, 1, 4], True)
 
 
-def test_designs_that_are_not_wanted_after_the_thought_come_next_even_after_a_restart():
+def test_designs_that_are_not_wanted_after_the_task_come_next_even_after_a_restart():
     expected = Bench(algorithm="de").run(lambda params: 1.0, trials=5)
     bench, ask = Bench(algorithm="de"), Ask(5, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
@@ -58,7 +58,7 @@ def test_designs_that_are_not_wanted_after_the_thought_come_next_even_after_a_re
     assert list(map(bench.params, bench.ask(3))) == expected[2:]
 
 
-def test_a_result_that_comes_during_a_thought_is_heard_at_the_next_with_or_without_a_restart():
+def test_a_result_that_comes_during_a_task_is_heard_at_the_next_with_or_without_a_restart():
     def course(restart):
         bench, ask = Bench(), Ask(1, "w", "", LEASE)
         bench.run(lambda params: params["x"] ** 2 + params["y"], trials=7)
@@ -76,7 +76,7 @@ def test_a_result_that_comes_during_a_thought_is_heard_at_the_next_with_or_witho
     assert course(restart=True) == course(restart=False)
 
 
-def test_a_thought_that_dies_with_its_server_leaves_no_trace():
+def test_a_task_that_dies_with_its_server_leaves_no_trace():
     def course(dying):
         bench, ask = Bench(), Ask(3, "w", "", LEASE)
         bench.run(lambda params: params["x"] + params["y"], trials=6)
@@ -90,7 +90,7 @@ def test_a_thought_that_dies_with_its_server_leaves_no_trace():
     assert course(dying=True) == course(dying=False)
 
 
-def test_a_design_that_a_warm_start_brings_during_the_thought_is_not_run_again():
+def test_a_design_that_a_warm_start_brings_during_the_task_is_not_run_again():
     bench, ask = Bench(), Ask(1, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
     proposal = (task := bench.study.next_task(ask)).run()
@@ -100,7 +100,7 @@ def test_a_design_that_a_warm_start_brings_during_the_thought_is_not_run_again()
     assert len({trial.point.tobytes() for trial in bench.trials()}) == 6
 
 
-def test_warm_starts_during_every_thought_do_not_starve_an_ask():
+def test_warm_starts_during_every_task_do_not_starve_an_ask():
     bench, ask = Bench(algorithm="de"), Ask(1, "w", "", LEASE)
     assert bench.study.ask(ask, bench.now) is None
     proposal = (task := bench.study.next_task(ask)).run()
@@ -133,7 +133,7 @@ def test_a_failure_that_is_undone_before_the_search_hears_of_it_survives_a_resta
     assert course(moment) == course(None)
 
 
-def test_after_a_restart_within_a_thought_each_candidate_gets_its_own_result(monkeypatch):
+def test_after_a_restart_within_a_task_each_candidate_gets_its_own_result(monkeypatch):
     class Narrow(plug_ins.Listener):
         def ask(self, count, progress):
             self.centre = getattr(self, "centre", None) or int(self.rng.integers(1, 196))
