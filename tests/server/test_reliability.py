@@ -346,3 +346,13 @@ def test_the_command_goes_on_after_a_kill_among_the_builds_and_ends_with_the_yie
     truth = PHI((found["best"]["params"]["x"] - 0.25) / 0.1)
     assert 0.99 <= truth < 0.993
     assert found["yield"]["low"] <= truth <= found["yield"]["high"]
+
+
+def test_builds_are_not_held_against_the_search_as_results_without_a_gain():
+    terms = BAR | {"budget": 50, "algorithm": "random", "uncertain": LOAD, "reliability": 0.999}
+    runs = []
+    result = asktell.optimize(lambda params: runs.append(params["load"] == 50) or bar(params), **terms)
+    after_the_shift = runs[runs.index(True, runs.index(False)) :]  # whether each is a design, or else a build
+    assert sum(after_the_shift) < len(after_the_shift)
+    detail = f"the last {sum(after_the_shift)} results brought no worthwhile gain"
+    assert result.status.convergence_detail == detail

@@ -10,6 +10,7 @@ import numpy as np
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.definition import Definition
 from asktell_server.goal.ranking import Ranking
+from asktell_server.runs.builds import ids_in
 from asktell_server.study.status import Status
 
 WORTHWHILE = 1e-3  # a gain must be this share of the best value, or of all gains so far if that is less
@@ -67,9 +68,18 @@ def has_converged(definition: Definition, ranking: Ranking, status: Status) -> b
 
 
 def verdict_on(
-    definition: Definition, ranking: Ranking, status: Status, told: int, running: int, exhausted: bool
+    definition: Definition,
+    ranking: Ranking,
+    status: Status,
+    told: int,
+    running: int,
+    next_id: int,
+    exhausted: bool,
 ) -> Verdict:
-    """Judges a search after `told` results. It is `exhausted` if every allowed design has a trial."""
+    """Judges a search after `told` results. It is `exhausted` if every allowed design has a trial.
+
+    `next_id` is the id that the study's next trial will get.
+    """
     if has_converged(definition, ranking, status):
         detail = "a local search has ended at the best design, and nothing better has been found since"
         return Verdict(pb.CONVERGENCE_STATE_CONVERGED, detail)
@@ -80,10 +90,13 @@ def verdict_on(
 
     span = window(definition, status, told)
     since = told - int(status.gains[-1][0] if status.gains else status.last_gain)
-    if since >= span:
+    # Builds only check a design's reliability. They cannot bring a gain, so they say nothing of the search.
+    latest = range(next_id - running - since, next_id - running)
+    fruitless = since - sum(trial_id in latest for trial_id in ids_in(status.builds))
+    if fruitless >= span:
         cause = _cause(definition, ranking, min(since, _LAST_RUNS), running)
         if cause or not definition.spec.noisy:  # under noise, the best single run shows luck and not progress
-            detail = cause or f"the last {since} results brought no worthwhile gain"
+            detail = cause or f"the last {fruitless} results brought no worthwhile gain"
             return Verdict(pb.CONVERGENCE_STATE_STUCK, detail)
     fresh = told - status.told_before_revision
     too_early = fresh < LEAST_RESULTS or 2 * since > fresh  # not stuck yet, and hardly gaining

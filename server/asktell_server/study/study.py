@@ -130,7 +130,13 @@ class Study:
             return Verdict()
         exhausted = bool(self.runs.count) and self._stopping.is_exhausted
         state, detail = verdict_on(
-            self.definition, self.ranking, self.status, self.progress.told, len(self.leases), exhausted
+            self.definition,
+            self.ranking,
+            self.status,
+            self.progress.told,
+            len(self.leases),
+            self.runs.next_id,
+            exhausted,
         )
         if state == pb.CONVERGENCE_STATE_GAINING and self.state()[1] == pb.STOP_REASON_BUDGET_SPENT:
             detail += ". More runs may help: raise the budget and run it again"
