@@ -60,6 +60,12 @@ def test_a_screen_is_drawn_with_no_colour_for_what_is_withheld(client):
     assert "Withheld for hum: " in figure.texts[1].get_text()
 
 
+def test_a_screen_is_drawn_from_the_very_numbers_that_its_table_rounds(client):
+    study = analysed.plate_screen(client)
+    drawn = study.plot().axes[0].images[0].get_array().T[0]
+    assert sorted(drawn.tolist()) == sorted(its.total for its in study.findings().effects["cost"].values())
+
+
 def test_a_yield_is_drawn_with_its_failures_and_a_histogram_for_each_margin(client):
     found = analysed.beam_yield(client).findings()
     failures, tightening, *margins = (figure := found.plot()).axes

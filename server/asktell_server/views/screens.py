@@ -29,7 +29,7 @@ def screen_view(found: pb.ScreenFindings) -> dict[str, Any]:
             "predicted": _percent(effects.predicted) if effects.HasField("predicted") else None,
             "withheld": effects.withheld,
             **{
-                key: [round(getattr(effects, key)[k], 4) for k in order] if has_indices else None
+                key: [getattr(effects, key)[k] for k in order] if has_indices else None
                 for key in ("first", "total", "error")
             },
         }
