@@ -1,6 +1,5 @@
 """What `check` shows of a fit: one design's curves beside the measurements."""
 
-import re
 from pathlib import Path
 from typing import Any, cast
 
@@ -38,17 +37,14 @@ def comparison_document(fit: Fit) -> dict[str, Any]:
 
 
 def last_value_warnings(spec: pb.StudySpec, name: str, count: int) -> list[str]:
-    """Warns if an output is by default the last of `count` values, when all of them may be meant."""
-    fault = f"{name} is only the last of {count} values"
-    texts = " ".join([its.expr for its in spec.objectives] + [its.expr for its in spec.constraints])
-    if any(its.output == name and _has_rows_in_one_case(its, spec) for its in spec.fit):
-        return [
-            f"{fault}, but is compared with several rows of a case. If they are a curve, give its abscissa "
-            'as at, or write reduce = "all" to pair them in order; if they are repeats, write reduce = "last"'
-        ]
-    if use := re.search(rf"\b(?:max|min|sum|mean)\(\s*{re.escape(name)}\s*\)", texts):
-        return [f'{fault}, also in {use[0]}. Write reduce = "all", or reduce = "last" if that is meant']
-    return []
+    """Warns if an output is by default the last of `count` values, but is fitted to several rows."""
+    if not any(its.output == name and _has_rows_in_one_case(its, spec) for its in spec.fit):
+        return []
+    return [
+        f"{name} is only the last of {count} values, but is compared with several rows of a case. "
+        'If they are a curve, give its abscissa as at, or write reduce = "all" to pair them in order; '
+        'if they are repeats, write reduce = "last"'
+    ]
 
 
 def _has_rows_in_one_case(measured: pb.Measurements, spec: pb.StudySpec) -> bool:

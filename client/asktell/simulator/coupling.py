@@ -55,8 +55,13 @@ class Coupling:
         home: Path,
         of_cases: Collection[str] = (),
         in_goal: Collection[str] = (),
+        taken_for_curves: Mapping[str, str] | None = None,
     ) -> None:
-        """Some `variables` may be values `of_cases`. The model need not take those that are `in_goal`."""
+        """Some `variables` may be values `of_cases`. The model need not take those that are `in_goal`.
+
+        `taken_for_curves` is the result of the function of that name in `whole_curves`.
+        """
+        self._taken_for_curves = taken_for_curves or {}
         self._settings, self._home, self._of_cases, self._optional = settings, home, of_cases, in_goal
         self._example = {name: variable.example() for name, variable in variables.items()}
         self._placeholders = Placeholders(self._example, settings.delimiters)
@@ -132,6 +137,12 @@ class Coupling:
             )
         except TrialError as error:
             outcome = Outcome(failure=str(error))
+        attempt.warnings.extend(
+            f"{name} is only the last of {outcome.among[name]} values, also in {call}. "
+            'Write reduce = "all", or reduce = "last" if that is meant'
+            for name, call in self._taken_for_curves.items()
+            if name in outcome.among
+        )
         outcome = dataclasses.replace(outcome, warnings=attempt.warnings)
         if outcome.failure is None:
             return outcome

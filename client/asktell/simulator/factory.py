@@ -12,7 +12,7 @@ from asktell.defining.reading import instances_folder
 from asktell.defining.study_file import StudyFile
 from asktell.simulator.base import Attempt, Outcome, Simulator
 from asktell.simulator.coupling import Coupling
-from asktell.simulator.whole_curves import with_whole_curves
+from asktell.simulator.whole_curves import taken_for_curves, with_whole_curves
 from asktell_files.instances import Instance
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import Case
@@ -33,12 +33,9 @@ def simulator_for(study: StudyFile, path: Path) -> Simulator | None:
     of_cases = _as_variables(expanded(study.cases, home))
     texts = " ".join(its.expr for its in (*study.minimize, *study.maximize, *study.constraints))
     in_goal = of_cases.keys() & re.findall(r"\w+", texts)
+    settings = with_whole_curves(study.simulator, study, of_cases)
     coupling = Coupling(
-        with_whole_curves(study.simulator, study, of_cases),
-        study.variables | of_cases,
-        home,
-        of_cases,
-        in_goal,
+        settings, study.variables | of_cases, home, of_cases, in_goal, taken_for_curves(settings, texts)
     )
     coupling.sources.update(filter(None, [file_of(study.cases, home)]))
     return coupling

@@ -11,6 +11,7 @@ from asktell_proto import optimizer_pb2 as pb
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")  # in an expression, and not of a function
 _NO_OUTPUTS = ("pi", "misfit")
+_REDUCTION = re.compile(r"(?<![\w.])(?:max|min|sum|mean)\s*\(")
 
 
 def with_whole_curves(
@@ -50,6 +51,31 @@ def check_curves_stay_whole(earlier: pb.Study, study: StudyFile, spec: pb.StudyS
     ]
     fault = f"is a whole curve in the fit of {earlier.name!r}, but would now give only its last value"
     _refuse(list(_by_default(study.simulator, curves)), study.simulator, fault)
+
+
+def taken_for_curves(settings: SimulatorSettings, goal: str) -> dict[str, str]:
+    """The outputs that give their last values by default, though the goal treats them as vectors.
+
+    `goal` is the text of all objectives and constraints. Each output comes with the call that treats it so,
+    such as `max(abs(stress))`. A call with several arguments or names does not count, since it has a use
+    for a single number.
+    """
+    calls = {}
+    for reduction in _REDUCTION.finditer(goal):
+        call = _up_to_its_closing_bracket(goal[reduction.start() :])
+        names = set(_NAME.findall(with_accents_joined(call))).difference(_NO_OUTPUTS)
+        if len(names) == 1 and "," not in call:
+            calls[names.pop()] = call
+    return {name: calls[name] for name in _by_default(settings, calls)}
+
+
+def _up_to_its_closing_bracket(call: str) -> str:
+    depth = 0
+    for bracket in re.finditer(r"[()]", call):
+        depth += 1 if bracket[0] == "(" else -1
+        if not depth:
+            return call[: bracket.end()]
+    return call
 
 
 def _curves(study: StudyFile, of_cases: Container[str]) -> list[str]:

@@ -7,6 +7,8 @@ import pytest
 
 from asktell.cli.running import create, work
 from asktell.errors import InputError
+from asktell.simulator.settings import SimulatorSettings
+from asktell.simulator.whole_curves import taken_for_curves
 from support.fmus import write_fmu
 from support.study_files import lines
 
@@ -119,9 +121,33 @@ def test_check_says_when_a_last_value_stands_for_a_curve(shell):
     edit(shell, ', at = "time"', "")
     edit(shell, "formed = { data.*", "")
     edit(shell, "seed = 1", 'constraints = ["max(formed) <= 1"]')
-    left, formed = shell.json("check", "s.toml")["warnings"]
+    formed, left = shell.json("check", "s.toml")["warnings"]
     assert re.match(r"left is only the last of \d+ values, but is compared with several rows", left)
     assert re.match(r"formed is only the last of \d+ values, also in max\(formed\)", formed)
+
+
+def test_an_answer_that_rests_on_the_last_value_of_a_curve_says_so(shell):
+    write_reactor(shell)
+    edit(shell, r"\[fit\]\n.*\n.*\n", "")
+    edit(shell, "budget = 20", 'budget = 1\nminimize = "share"\nconstraints = ["max(abs(left)) <= 0.9"]')
+    said = shell("run", "s.toml").stderr
+    assert re.search(r"the best: .*left is only the last of \d+ values, also in max\(abs\(left\)\)", said)
+
+
+@pytest.mark.parametrize(
+    ("goal", "calls"),
+    [
+        ("2 * max (abs(y)) <= exp(z)", {"y": "max (abs(y))"}),
+        ("sqrt(mean((y - 1e-3)^2 * pi)) min(z)", {"y": "mean((y - 1e-3)^2 * pi)", "z": "min(z)"}),
+        ("max(1, min(y))", {"y": "min(y)"}),
+        ("y <= 1 max(y, 0) max(y / area) max(whole) max(last) max(printed)", {}),
+    ],
+)
+def test_an_output_is_taken_for_a_curve_where_it_is_reduced_by_itself(goal, calls):
+    outputs = {"y": {"column": 1}, "z": {"column": 2}}
+    outputs |= {"whole": {"column": 3, "reduce": "all"}, "last": {"column": 3, "reduce": "last"}}
+    settings = SimulatorSettings.model_validate({"command": "solver", "outputs": outputs})
+    assert taken_for_curves(settings, goal) == calls
 
 
 def test_an_fmus_signals_are_its_curves(shell):
