@@ -90,15 +90,20 @@ def parameters_of(function):
     return [name for name in inspect.signature(function).parameters if name != "self"]
 
 
-def flaws_of_class(name, cls, docstring):
+def flaws_of_class(cls, docstring):
     fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
-    needed = {*getattr(cls, "_fields", ()), *(set(fields) & set(inspect.get_annotations(cls)))}
-    if "__init__" in vars(cls) and not fields and cls.__name__ not in {*surface.HANDED_OUT, "Algorithm"}:
-        needed |= set(parameters_of(cls))
     if cls.__name__ == "Problem":
-        needed = set(fields[:6])
+        needed = fields[:6]  # the others are for our own problems
+    elif fields and "\nArgs:\n" in docstring:  # users make it, so they need inherited fields too
+        needed = fields
+    elif fields or hasattr(cls, "_fields"):
+        needed = inspect.get_annotations(cls)
+    elif "__init__" in vars(cls) and cls.__name__ not in {*surface.HANDED_OUT, "Algorithm"}:
+        needed = parameters_of(cls)
+    else:
+        needed = []
     described = entries(docstring, "Args", "Attributes")
-    yield from (f"does not describe {key}" for key in needed - set(described) if not key.startswith("_"))
+    yield from (f"does not describe {key}" for key in needed if key not in described and key[0] != "_")
     if fields:
         yield from (f"describes {key}, which is no field" for key in described if key not in fields)
 
@@ -116,7 +121,7 @@ def flaws(name, thing):
     if not re.fullmatch(r"[A-Z].*\.", docstring.partition("\n")[0]):
         yield "does not open with a sentence on a line of its own"
     if inspect.isclass(thing):
-        yield from flaws_of_class(name, thing, docstring)
+        yield from flaws_of_class(thing, docstring)
     elif inspect.isfunction(thing):
         yield from flaws_of_function(thing, docstring)
     if name in WITH_EXAMPLES:

@@ -156,13 +156,13 @@ def optimize(
         seed: A whole number from 0, which makes the search repeatable. By default one is chosen and recorded.
         algorithm: A name from `asktell list`, or a name with options, such as
             `{"name": "de", "population": 30}`. The default is "auto".
-        stop: Rules that end the study early, such as `{"converged": True, "target": 12.5, "time": "8h",
-            "no_gain": 50}`. Any one of them is enough.
+        stop: Rules that end the study early, of which any one is enough:
+            `{"converged": True, "target": 12.5, "time": "8h", "no_gain": 50}`.
         noisy: If true, the same design may give another result, so repeats are run and averaged.
         cases: The conditions under which each design is run, such as
             `{"cold": {"temp": -40}, "hot": {"temp": 85}}`.
-        uncertain: How inputs scatter from build to build, such as `{"depth": {"tolerance": "2%"}, "load":
-            {"mean": 5e3, "sigma": 400}}`.
+        uncertain: How inputs scatter from build to build, such as
+            `{"depth": {"tolerance": "2%"}, "load": {"mean": 5e3, "sigma": 400}}`.
         reliability: The probability with which each constraint is to hold under that scatter, such as 0.999.
         warm_start: Results that are known already and cost no budget: a file, `{"study": name}`, or a list of
             those.
