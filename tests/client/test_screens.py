@@ -288,3 +288,25 @@ def test_a_screen_that_is_judged_anew_says_nothing_of_a_search(tmp_path):
         )
     assert designs == []
     assert not screen.status.search_notes
+
+
+@pytest.mark.slow
+def test_a_fit_is_screened_at_its_measurements_whatever_steps_the_simulator_takes():
+    def rise(t, gain, tau):
+        return gain * (1 - np.exp(-t / tau))
+
+    def simulate(gain, tau, idle):
+        t = np.linspace(0, 40, 400 + int(50 * idle))  # it starts at 0 and ends at `gain`, for any `tau`
+        return {"t": t, "y": rise(t, gain, tau)}
+
+    times = np.array([0.5, 1, 2, 4])
+    variables = {"gain": Real(0.8, 1.2), "tau": Real(1, 3), "idle": Real(0, 1)}
+    screen, _ = screened(simulate, variables, fit={"y": {"data": (times, rise(times, 1, 1.5)), "at": "t"}})
+
+    grid = (np.arange(200) + 0.5) / 200
+    curves = rise(times, 0.8 + 0.4 * grid[:, None, None], 1 + 2 * grid[:, None])
+    misfits = ((curves - rise(times, 1, 1.5)) ** 2).sum(axis=2, keepdims=True)
+    for name, values in (("y", curves), ("misfit", misfits)):
+        exact = [values.var(axis).sum(-1).mean() / values.var((0, 1)).sum() for axis in (0, 1)]
+        assert totals(screen, name) == pytest.approx([*exact, 0], abs=0.03)
+    assert screen.pinnable == ["idle"]

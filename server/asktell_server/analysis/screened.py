@@ -1,7 +1,7 @@
 """A study as a screen sees it: the region that it allows, and the results to explain."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from asktell_server.analysis.quantities import outputs_of
 from asktell_server.definition import Definition
 from asktell_server.goal.conditions import Condition
 from asktell_server.goal.expression import Expression, Table
+from asktell_server.goal.fit.misfit import RESIDUALS, Misfit
 
 _LEAST_CLOSE = 3  # different values, for their spread to say something
 
@@ -60,6 +61,11 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
     """The objectives, the constraints and the outputs, under names that are all different."""
     goal, outputs = definition.goal, {its.name: its for its in outputs_of(definition, evidence)}
     tables = {name: its.table for name, its in outputs.items() if not its.ragged}
+    if goal.fit:
+        tables[RESIDUALS], at_the_measurements = _compared(goal.fit, evidence)
+        for name, table in at_the_measurements.items():
+            if name in outputs and outputs[name].ragged:
+                outputs[name] = replace(outputs[name], table=table, ragged=False)
     of_cases, results = goal.cases.tables, dict[str, Result]()
     for name, role, column, spread, expression, evaluate in _of_goal(definition, evidence):
         # A repair comes between the design and the variables that the expression reads.
@@ -83,6 +89,23 @@ def results_of(definition: Definition, factors: Factors, evidence: Evidence) -> 
             name, Result(name, pb.ROLE_OUTPUT, output.table, None, is_needed, output.ragged, spread)
         )
     return list(results.values())
+
+
+def _compared(fit: Misfit, evidence: Evidence) -> tuple[Floats, dict[str, Floats]]:
+    """Returns the residuals of a fit, and each fitted output's values at its measurements.
+
+    These tables have a column for each measurement, whatever steps the simulator took in a run. A row is NaN
+    if its trial gave no result.
+    """
+    simulated, residuals = np.full((2, len(evidence.outputs), fit.count), np.nan)
+    for row, outputs in enumerate(evidence.outputs):
+        if outputs:
+            simulated[row] = fit.simulated(outputs)
+            residuals[row] = fit.with_loss(fit.residuals(simulated[row]))
+    return residuals, {
+        name: np.hstack([simulated[:, group.rows] for group in fit.groups if group.output == name])
+        for name in fit.matched
+    }
 
 
 Evaluate = Callable[[Mapping[str, Table]], Floats]
