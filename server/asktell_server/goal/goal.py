@@ -231,7 +231,8 @@ class Goal:
     def margin_table(self, values: Floats) -> Floats:
         """Each trial's margin to each condition, in that condition's units. Negative if it is broken."""
         units = np.array([condition.unit for condition in self.conditions])
-        return 0.0 - self.criteria.excess(values) * units  # a plain minus sign would give -0.0
+        margins: Floats = 0.0 - self.criteria.excess(values) * units  # a plain minus sign would give -0.0
+        return margins
 
     def margins(self, values: Floats, sample: Floats) -> list[pb.Margin]:
         """Returns how much room one trial leaves to each condition, and whether that condition binds.
