@@ -111,7 +111,7 @@ class Scatter:
         return points
 
     def values(self, design: Floats, deviates: Floats) -> Floats:
-        """Only the uncertain columns of those points."""
+        """The values of the uncertain inputs, for each row of deviates."""
         values = np.clip(deviates, -FARTHEST, FARTHEST)
         for k, its in enumerate(self.inputs):
             values[:, k] = its.values(design[its.column], values[:, k])

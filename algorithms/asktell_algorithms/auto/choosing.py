@@ -100,7 +100,7 @@ def _front_search(task: Task, rng: np.random.Generator) -> tuple[str, Any]:
 
 
 def _with_fallback(task: Task, search: Any, rng: np.random.Generator) -> Any:
-    """Given runs enough, a plain CMA-ES gets through fine ripples and plateaus, which mislead models."""
+    """Adds a plain CMA-ES if the budget is ample. It gets over ripples and plateaus that mislead models."""
     axes = task.space.width
     ample = task.budget >= AMPLE_PER_AXIS * axes and math.isinf(task.space.count)
     if not (ample and search.chosen.startswith("local models")):

@@ -86,9 +86,8 @@ class Fallback(Stateful):
             evaluated = None if points is None else points[of_main]
             self._main.tell(keys[of_main] // 2, values[of_main], evaluated, terms and terms.take(of_main))
         if len(of_fallback):
-            self._fallback.tell(
-                keys[of_fallback] // 2, values[of_fallback], None if points is None else points[of_fallback]
-            )
+            evaluated = None if points is None else points[of_fallback]
+            self._fallback.tell(keys[of_fallback] // 2, values[of_fallback], evaluated)
             self._main.overhear(values[of_fallback])
         scores = self._criteria.scores(values)
         row = best_first(scores)[0]

@@ -66,7 +66,10 @@ class SteadyStateDE(Stateful):
 
 
 def _two_others(members: Ints, population: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """As `operators.distinct_others`, which would cost a study most of a second to load numba for."""
+    """Two other members for each of these, all different.
+
+    It does what `operators.distinct_others` does, for which a study would spend a second loading numba.
+    """
     first, second = (rng.random((len(members), 2)) * [population - 1, population - 2]).astype(np.int64).T
     first += first >= members
     second += second >= np.minimum(members, first)
@@ -75,7 +78,7 @@ def _two_others(members: Ints, population: int, rng: np.random.Generator) -> tup
 
 
 def _binomial_crossover(targets: Floats, mutants: Floats, rng: np.random.Generator) -> Floats:
-    """One coordinate always comes from the mutant."""
+    """Mixes each target with its mutant. At least one coordinate comes from the mutant."""
     crossed = rng.random(targets.shape) < CROSSOVER
     crossed[np.arange(len(targets)), rng.integers(targets.shape[1], size=len(targets))] = True
     return np.where(crossed, mutants, targets)

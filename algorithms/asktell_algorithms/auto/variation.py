@@ -34,7 +34,9 @@ class Move:
 
 
 def moves_for(space: Space, plans: Sequence[Plan] = ()) -> list[Move]:
-    """Each bit string and permutation has its own; all numbers move together, and so do all other choices.
+    """The moves that suit a space.
+
+    Each bit string and permutation has its own. All numbers move together, and so do all other choices.
 
     The moves of a plan come on top, and take most of the tries at its columns.
     """

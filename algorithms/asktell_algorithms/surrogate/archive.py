@@ -82,7 +82,7 @@ class Archive(Stateful):
         return self.terms.has_residuals or self.terms.members > self.objectives or any(vectors)
 
     def is_result(self, values: Floats) -> bool:
-        """False for a failure, also one that a simulator reports as a value such as 1e20."""
+        """Whether these values are no failure. Some simulators report one as a value such as 1e20."""
         if not np.isfinite(values).all():
             return False
         huge = np.abs(self.outputs_of(values)) >= _SENTINEL

@@ -17,10 +17,7 @@ from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
 from asktell_algorithms.surrogate.known_constraints import nearby_allowed, retreat
 from asktell_algorithms.surrogate.projected_hints import ProjectedHints
-from asktell_algorithms.surrogate.proposals import (
-    Proposal,
-    Purpose,
-)
+from asktell_algorithms.surrogate.proposals import Proposal, Purpose
 from asktell_algorithms.surrogate.restarts import far_position
 from asktell_algorithms.task import Task
 from asktell_algorithms.terms import Terms
@@ -76,11 +73,10 @@ class ArchiveSearch(Stateful, ABC):
 
     def overhear(self, values: Floats) -> None:
         """Stops counting as converged if one of these results, of any search, is clearly better."""
-        if (
-            self.objective_to_beat is not None
-            and ((self.task.criteria.violation(values) == 0) & (values[:, 0] < self.objective_to_beat)).any()
-        ):
-            self.objective_to_beat = None
+        if self.objective_to_beat is not None:
+            is_feasible = self.task.criteria.violation(values) == 0
+            if (is_feasible & (values[:, 0] < self.objective_to_beat)).any():
+                self.objective_to_beat = None
 
     @one_thread()
     def ask(self, count: int, progress: float) -> Candidates:
@@ -197,7 +193,10 @@ class ArchiveSearch(Stateful, ABC):
         return None if position is None else Proposal(position, Purpose(is_projected_hint=True))
 
     def _between_successes(self) -> Proposal | None:
-        """After several failures, a position between two successes, lest the study be taken for broken."""
+        """A position between two successes, after several failures in a row. Otherwise None.
+
+        It is likely to succeed, which keeps the study from being taken for broken.
+        """
         archive = self.archive
         if self.failures_in_a_row < FAILURES_BEFORE_CAUTION or (~archive.hints).sum() < 2:
             return None

@@ -14,9 +14,7 @@ from scipy.optimize import minimize
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.gaussian_process.cholesky import Cholesky, add_noise
-from asktell_algorithms.gaussian_process.kernels import (
-    nested_matern_polynomial,
-)
+from asktell_algorithms.gaussian_process.kernels import nested_matern_polynomial
 from asktell_algorithms.gaussian_process.warps import Warp, typical_sizes
 from asktell_algorithms.jit import kernel
 

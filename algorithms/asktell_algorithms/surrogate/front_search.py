@@ -18,10 +18,7 @@ from asktell_algorithms.surrogate.archive_search import ArchiveSearch
 from asktell_algorithms.surrogate.front_model import Process, fitted, usual_settings
 from asktell_algorithms.surrogate.front_terms import Piece, objective_from, pieces_of
 from asktell_algorithms.surrogate.hypervolume import expected_gain, gaps_of
-from asktell_algorithms.surrogate.proposals import (
-    Proposal,
-    Purpose,
-)
+from asktell_algorithms.surrogate.proposals import Proposal, Purpose
 from asktell_algorithms.task import Task
 
 MOST_MODELLED, MOST_FITTED, MOST_EXPECTED = 300, 160, 64  # results, and positions that have none
@@ -31,7 +28,7 @@ WIDE = 0.08  # the share of the asks for which it counts as far as any result li
 EARLY = 10  # over the count of results: that share at first, while the front is still narrow
 TRADE = 0.03  # a design is not worth having if it gains less than this share of what it loses elsewhere
 # Poles or steps in a constraint defeat its model. Once too few of the models' choices are feasible, asks turn
-# wary: they keep to where the nearest runs were feasible, or else fill the space, lest they be shut in.
+# wary: they keep to where the nearest runs were feasible, or else fill the space to avoid being shut in.
 MEMORY, ENOUGH_SUCCESS, LEAST_TRUST, FAR = 0.85, 0.5, 0.1, 0.15
 FIRST_SAMPLES, SAMPLES, ROUNDS, PARENTS = 300, 100, 5, 6  # of the search on the models
 _HOPELESS = -1e300

@@ -27,7 +27,7 @@ class Piece(NamedTuple):
 
 
 def pieces_of(archive: Archive, outputs: Sequence[int], telling: Ints) -> list[Piece]:
-    """For these outputs. The `telling` rows, which lie near the front, show which terms matter."""
+    """The pieces to model for these outputs. The `telling` rows, near the front, show which terms matter."""
     table = archive.terms
     terms = {k: archive.terms_of(k) for k in outputs}
     votes: Counter[int] = Counter()

@@ -51,7 +51,7 @@ def _boxes(places: Ints, top: int) -> Ints:
 
 @kernel
 def expected_gain(gaps: Gaps, means: Floats, deviations: Floats) -> Floats:
-    """For rows of objectives that are independent and normal."""
+    """The gain in hypervolume to expect of each row of objectives, which are independent and normal."""
     levels, boxes = gaps
     gains, below = np.zeros(len(means)), np.empty(levels.shape)
     for row in range(len(means)):

@@ -10,12 +10,7 @@ from asktell_algorithms.arrays import Floats, Ints
 from asktell_algorithms.state import SavedAs, Stateful
 from asktell_algorithms.surrogate.archive import Archive
 from asktell_algorithms.surrogate.cube import Cube
-from asktell_algorithms.surrogate.proposals import (
-    Expectation,
-    Move,
-    NoMove,
-    Scope,
-)
+from asktell_algorithms.surrogate.proposals import Expectation, Move, NoMove, Scope
 
 ENDS_KEPT = 100
 TRAILING_ROUNDS = 2  # for how many rounds a search may gain too little to catch up with the best
@@ -48,7 +43,7 @@ class LocalSearch(Stateful, ABC):
         self.centre = centre
         self.holds_discrete, self.is_quick = scope is Scope.QUICK_CONTINUOUS, scope is not Scope.FULL
         self.own = np.array([centre], dtype=np.int64)  # the rows of this search's results
-        self.settled = False  # its models have been checked, and promise nothing worth a run
+        self.settled = False  # its models have been checked, and predict no gain worth a run
 
     def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
         """Begins among others' runs. The `rivals` count as its own, and may become the centre."""

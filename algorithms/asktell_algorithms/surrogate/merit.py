@@ -14,7 +14,7 @@ BLOWN_UP_SPAN = 1e6  # times the sum of squares
 
 
 class Merit(Stateful):
-    """Less is better, and a feasible run whose objective is the centre's has zero.
+    """The merit of runs. Less is better, and a feasible run whose objective is the centre's has zero.
 
     The objective's `unit` and each term's scale are how much they change when every coordinate does by one.
     """

@@ -11,10 +11,7 @@ from asktell_algorithms.blas import one_thread
 from asktell_algorithms.state import SavedAs
 from asktell_algorithms.surrogate.global_search import FIRST_SIGMA, LARGEST_SIGMA, GlobalSearch
 from asktell_algorithms.surrogate.known_constraints import nearby_allowed, retreat
-from asktell_algorithms.surrogate.proposals import (
-    Proposal,
-    Purpose,
-)
+from asktell_algorithms.surrogate.proposals import Proposal, Purpose
 from asktell_algorithms.surrogate.regression import NoisyRegression, Regression, denoised
 from asktell_algorithms.surrogate.schedule import SurrogateSearch
 from asktell_algorithms.task import Task
@@ -132,7 +129,7 @@ class NoisyGlobalSearch(GlobalSearch):
         return order[np.argsort(self._crashing(positions)[order], kind="stable")]
 
     def _crashing(self, positions: Floats) -> Bools:
-        """Where most runs fail, and clearly more than around there, which random crashes do not explain."""
+        """Which positions lie where most runs fail, and clearly more often than random crashes explain."""
         u = self._whitened(np.vstack([self._archive.positions, self._archive.failed]))
         rows = _nearest(u)
         failed = rows >= len(self._archive)

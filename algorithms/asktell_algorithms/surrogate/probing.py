@@ -59,11 +59,8 @@ def differences(cube: Cube, archive: Archive, rows: Ints, other_base: int) -> tu
     if not len(far) or other_base == rows[0] or not archive.terms.present[other_base]:
         return rows[near], offsets[near], np.zeros(near.sum(), dtype=np.int64)
     offsets = np.vstack([offsets[near], 0 * offsets[0], probes[archive.terms.present[single]]])
-    return (
-        np.hstack([rows[near], other_base, far]),
-        offsets,
-        np.repeat([0, near.sum()], [near.sum(), 1 + len(far)]),
-    )
+    origins = np.repeat([0, near.sum()], [near.sum(), 1 + len(far)])
+    return np.hstack([rows[near], other_base, far]), offsets, origins
 
 
 def unexplored_axes(cube: Cube, offsets: Floats, movable: Bools, length: float) -> Iterator[int]:

@@ -16,13 +16,7 @@ from asktell_algorithms.surrogate.crash_boundary import CrashBoundary, boundary_
 from asktell_algorithms.surrogate.known_constraints import retreat
 from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch
 from asktell_algorithms.surrogate.probing import probe_of_unvaried
-from asktell_algorithms.surrogate.proposals import (
-    Expectation,
-    Move,
-    NoMove,
-    QuadraticExpectation,
-    Scope,
-)
+from asktell_algorithms.surrogate.proposals import Expectation, Move, NoMove, QuadraticExpectation, Scope
 from asktell_algorithms.surrogate.quadratic_models import Models, fit, points_per_axis, spread_out
 from asktell_algorithms.surrogate.quadratic_step import Region, Solution, solve
 
@@ -39,7 +33,7 @@ _CORRECTIONS = 3  # of a step that breaks a constraint which is known exactly
 
 
 class QuadraticSearch(LocalSearch):
-    """Its coordinates `z` are those in which the trust region is the unit ball around the centre."""
+    """The search's state. In its coordinates `z`, the trust region is the unit ball around the centre."""
 
     transient = (*LocalSearch.transient, "_boundary")
     _optional = ("resumed",)
@@ -60,7 +54,10 @@ class QuadraticSearch(LocalSearch):
         self.at_crash_boundary = self.resumed = False
 
     def resume(self, centre: int, radius: float, rivals: list[int]) -> None:
-        """Its region is only as large as the runs nearby vouch for, since it grows faster than it shrinks."""
+        """Begins among others' runs, in a region only as large as the runs nearby vouch for.
+
+        A region that is too small soon grows, whereas one that is too large shrinks slowly.
+        """
         super().resume(centre, radius, rivals)
         distances = np.sort(norm(self._archive.positions - self._position, axis=1))[: 2 * self._cube.dim + 2]
         self.radius, self.resumed = float(np.clip(distances[-1], RESUMED_RADIUS, radius)), True

@@ -14,10 +14,7 @@ import numpy as np
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.gaussian_process.cholesky import add_noise
-from asktell_algorithms.gaussian_process.kernels import (
-    matern_polynomial,
-    squared_distances,
-)
+from asktell_algorithms.gaussian_process.kernels import matern_polynomial, squared_distances
 from asktell_algorithms.gaussian_process.warps import typical_sizes
 
 NUGGET = 0.1  # smooths over ripples

@@ -49,7 +49,7 @@ def _nearest(levels: Floats, coordinate: float) -> Floats:
 
 
 def _held(problem: Subproblem, axes: Ints, z: Floats, relaxed: Step) -> Step:
-    """With these axes as in `z`, and the others made to suit."""
+    """The best step with these axes as in `z`, and the others made to suit."""
     low, high = problem.low.copy(), problem.high.copy()
     low[axes] = high[axes] = np.clip(z, low, high)[axes]
     return dataclasses.replace(problem, low=low, high=high).solve(z, relaxed.multipliers, 3)

@@ -22,13 +22,7 @@ from asktell_algorithms.surrogate.cube import has_order, width_of
 from asktell_algorithms.surrogate.global_search import GlobalSearch
 from asktell_algorithms.surrogate.local_search import LocalSearch
 from asktell_algorithms.surrogate.probing import next_probe
-from asktell_algorithms.surrogate.proposals import (
-    Move,
-    NoMove,
-    Proposal,
-    Purpose,
-    Scope,
-)
+from asktell_algorithms.surrogate.proposals import Move, NoMove, Proposal, Purpose, Scope
 from asktell_algorithms.surrogate.quadratic_search import QuadraticSearch
 from asktell_algorithms.surrogate.restarts import kicked_position, promising_position
 from asktell_algorithms.surrogate.resuming import best_starts

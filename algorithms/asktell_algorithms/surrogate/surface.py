@@ -104,7 +104,7 @@ class Surface:
 
     @staticmethod
     def joined(surfaces: Sequence["Surface"]) -> "Surface":
-        """One that gives the outputs of all, which must have the same power and weights of their own."""
+        """A surface with the outputs of all these, which must share a power and have their own weights."""
         names = ("weights", "constants", "slopes", "bends", "turned", "amplitudes")
         arrays = (np.concatenate([getattr(surface, name) for surface in surfaces]) for name in names)
         return Surface(surfaces[0].inputs, surfaces[0].exponents, surfaces[0].unit, *arrays)

@@ -59,7 +59,7 @@ class TermFitter(Stateful):
 
     @property
     def ready(self) -> bool:
-        """False before the first slopes, and after the terms have changed in number."""
+        """Whether it has slopes for every term. It loses them when the terms change in number."""
         return len(self.slopes) == len(self._table) + 1
 
     def learn_slopes(self, rows: Ints, offsets: Floats, origins: Ints | int = 0) -> None:

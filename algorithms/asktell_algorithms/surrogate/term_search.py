@@ -31,13 +31,7 @@ from asktell_algorithms.surrogate.exact_limits import ExactLimits
 from asktell_algorithms.surrogate.goal_model import GoalModel
 from asktell_algorithms.surrogate.local_search import TRAILING_ROUNDS, LocalSearch
 from asktell_algorithms.surrogate.merit import Merit
-from asktell_algorithms.surrogate.proposals import (
-    Expectation,
-    Move,
-    NoMove,
-    Scope,
-    TermExpectation,
-)
+from asktell_algorithms.surrogate.proposals import Expectation, Move, NoMove, Scope, TermExpectation
 from asktell_algorithms.surrogate.surface import Sample
 from asktell_algorithms.surrogate.term_fitter import TermFitter
 from asktell_algorithms.surrogate.term_moves import Moves, Prediction
@@ -192,7 +186,7 @@ class TermSearch(LocalSearch):
         return offsets * self._cube.lengths
 
     def _nearest(self, origin: int, count: int) -> Ints:
-        """That row, and then those nearest to it that have their terms."""
+        """The row `origin`, and then the rows nearest to it that have their terms."""
         rows = np.flatnonzero(self._archive.terms.present)
         distances = norm(self._z(self._archive.positions[rows], origin), axis=1) - (rows == origin)
         return np.asarray(rows[np.argsort(distances, kind="stable")[:count]], dtype=np.int64)
@@ -269,7 +263,7 @@ class TermSearch(LocalSearch):
         self._limit_memory(needed=rivals)
 
     def _note_progress(self, now: Leaders) -> None:
-        """It is a gain if either leader has clearly improved, or if the first feasible run has come."""
+        """Notes a gain if either leader has clearly improved, or if the first feasible run has come."""
         merit = self.merit
         gains = [
             merit.of([old])[0] - merit.of([new])[0]

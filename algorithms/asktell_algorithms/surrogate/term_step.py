@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Subproblem:
-    """To minimize the model's objective between `low` and `high`, with its limits met by their margins."""
+    """The task of minimizing the model's objective in a box, with its limits met by their margins."""
 
     model: GoalModel
     low: Floats

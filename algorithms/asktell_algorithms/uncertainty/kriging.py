@@ -15,10 +15,7 @@ from scipy.spatial.distance import cdist
 
 from asktell_algorithms.arrays import Floats
 from asktell_algorithms.gaussian_process.cholesky import Cholesky, add_noise, misfit_derivatives, tuned
-from asktell_algorithms.gaussian_process.kernels import (
-    Smoothness,
-    weighted_squared_gaps,
-)
+from asktell_algorithms.gaussian_process.kernels import Smoothness, weighted_squared_gaps
 
 CONSTANT = 100.0  # the variance of the constant part, relative to the remainder's
 _CELLS = 2**18  # of the covariances with new places that are worked on at once, to stay in the cache

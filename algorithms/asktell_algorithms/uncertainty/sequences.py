@@ -13,6 +13,6 @@ def uniform_sequence(dim: int, size: int, rng: np.random.Generator) -> Floats:
 
 
 def normal_sequence(dim: int, size: int, seed: int) -> Floats:
-    """As many rows of standard normal numbers. A longer sequence begins with the same rows."""
+    """A `uniform_sequence` as standard normal numbers. A longer sequence begins with the same rows."""
     shares = uniform_sequence(dim, size, np.random.default_rng(seed))
     return np.asarray(special.ndtri(shares + 2.0**-31))  # the middle of a cell, so never 0

@@ -12,7 +12,7 @@ from asktell_algorithms.uncertainty.kriging import CONSTANT, Kriging
 
 
 class SharedKriging(Kriging):
-    """Each column of the table has the settings of the model given, and a variance of its own."""
+    """A process for each column of a table, with the settings of one model and a variance of its own."""
 
     def __init__(self, model: Kriging, table: Floats) -> None:
         super().__init__(model.inputs, model.outputs, model.smoothness, model.settings)

@@ -11,7 +11,10 @@ from asktell_server.definition import Definition
 
 
 class Analyst(Protocol):
-    """All that it says follows from the definition and the trials, so it stores nothing."""
+    """Chooses the designs of an analysis, and says what their results show.
+
+    All that it says follows from the definition and the trials, so it stores nothing.
+    """
 
     def __init__(self, definition: Definition) -> None: ...
 
@@ -33,7 +36,7 @@ class Analyst(Protocol):
         """
 
     def findings(self, evidence: Evidence) -> pb.Findings:
-        """From any number of trials, even none."""
+        """What the trials show. There may be any number of them, even none."""
 
 
 def analyst_for(analysis: pb.Analysis) -> type[Analyst]:

@@ -73,7 +73,7 @@ def _check_size(counts: list[tuple[str, int]]) -> None:
 
 
 def _single(variable: Variable, index: int | None) -> Range | Choice:
-    """One element of it, as a variable of its own."""
+    """One element of a variable, as a variable of its own."""
     if isinstance(variable, Range):
         return Range(
             variable.name, variable.low, variable.high, variable.step, variable.log, variable.integer

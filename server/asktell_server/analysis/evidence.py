@@ -10,7 +10,7 @@ from asktell_server.runs.records import State, Trial
 
 
 class Evidence(NamedTuple):
-    """Each field has a row for each trial, in order of id."""
+    """Some trials as columns. Each field has a row for each trial, in order of id."""
 
     ids: Ints
     points: Floats  # as they were handed out

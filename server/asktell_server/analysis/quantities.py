@@ -76,7 +76,7 @@ def _output_names(definition: Definition, evidence: Evidence) -> list[str]:
 
 
 def _limited(condition: Condition) -> tuple[str, Expression, float, float]:
-    """Its name, what it limits, and the least and the greatest that it allows."""
+    """The name and the expression of what a condition limits, and the least and greatest that it allows."""
     lesser, greater, slack = condition.lesser, condition.greater, condition.tolerance
     if lesser.names and greater.names:
         margin = greater.minus(lesser)

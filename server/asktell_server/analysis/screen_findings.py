@@ -65,7 +65,7 @@ def screen_findings(definition: Definition, region: Region, evidence: Evidence) 
 
 
 class _Runs:
-    """Those of one screen, among which each result has its own that gave it."""
+    """The runs of one screen. Each result is judged by those of them that gave it."""
 
     def __init__(self, definition: Definition, region: Region, evidence: Evidence, fitter: Fitter) -> None:
         self._definition, self._region, self._evidence = definition, region, evidence
@@ -128,7 +128,7 @@ class _Runs:
             yield f"{len(self._of_outputs[5:])} more outputs have no value in some runs"
 
     def _gaps_of(self, lacking: Bools) -> list[Gap]:
-        """Among the completed runs."""
+        """The regions in which completed runs lack a result."""
         if (key := lacking.tobytes()) not in self._gaps:
             self._gaps[key] = gaps_among(self._region.factors, self._designs[self._completed], lacking)
         return self._gaps[key]
@@ -180,7 +180,7 @@ def _pinnable(deciding: list[Effects], entangled: set[int]) -> list[int]:
 
 
 def _swamped(slight: list[int], result: Result, effects: Effects) -> list[int]:
-    """Those that may seem slight only beside extremes, such as a penalty, which a search leaves behind."""
+    """The factors that may seem slight only beside extremes, such as a penalty, which a search avoids."""
     if effects.withheld or result.close_spread >= SWAMPED:
         return []
     most = effects.total + effects.error

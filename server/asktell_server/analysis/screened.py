@@ -33,7 +33,7 @@ class Result:
 
 
 def region_of(definition: Definition) -> Region:
-    """Raises `InputError` if a screen cannot cover it."""
+    """The designs that a study allows. Raises `InputError` if a screen cannot cover them."""
     goal, factors = definition.goal, Factors(definition.space)
     if not (known := [its for its in goal.conditions if its.known]):
         return Region.whole(factors)
@@ -127,13 +127,16 @@ def _of_goal(
 
 
 def _close_spread(column: Floats, is_limit: bool) -> float:
-    """Of the best third of an objective's values. Of a limit's, the nearest third or those that meet it."""
+    """The variance of the values that matter most, as a share of the variance of all.
+
+    For an objective those are the best third. For a limit they are the nearest third, or those that meet it.
+    """
     column = column[np.isfinite(column)]
     if len(values := np.unique(column)) < _LEAST_CLOSE:
         return 1.0
     ordered = values[np.argsort(np.abs(values))] if is_limit else values
     groups = [ordered[: max(_LEAST_CLOSE, len(values) // 3)], values[(values <= 0) & is_limit]]
-    size = np.abs(values).max()  # lest squares overflow
+    size = np.abs(values).max()  # so that squares cannot overflow
     return float(
         min(np.var(its / size) for its in groups if len(its) >= _LEAST_CLOSE) / np.var(column / size)
     )
@@ -148,7 +151,10 @@ def _value(expression: Expression) -> Evaluate:
 
 
 def _excess(condition: Condition) -> Evaluate:
-    """It has the indices of the worst margin, which only differs by a sign, a unit and a tolerance."""
+    """A function for the excess of a condition, which has the same Sobol indices as its worst margin.
+
+    The two differ only by a sign, a unit and a tolerance.
+    """
     return (lambda tables: np.abs(condition.measure(tables))) if condition.equality else condition.measure
 
 

@@ -62,7 +62,7 @@ class Sweep:
         return points
 
     def places_of(self, points: Floats) -> Ints:
-        """Where each is on the grid, or -1."""
+        """The place of each point on the grid, or -1."""
         on_grid, indices = points == self._design, []
         for axis in self._axes:
             rising = np.argsort(axis.numbers)
@@ -103,13 +103,16 @@ class Sweep:
 
     @functools.cached_property
     def _order(self) -> Ints:
-        """From coarse to fine, so the first results show the whole, and a failing corner stops nothing."""
+        """The order in which the grid is run: from coarse to fine.
+
+        So the first results show the whole, and a failing corner stops nothing.
+        """
         levels = [_levels(length) for length in self._shape]
         finest = np.max(np.meshgrid(*levels, indexing="ij"), axis=0).ravel()
         return np.lexsort((np.random.default_rng(0).permutation(len(finest)), finest))
 
     def _on_grid(self, places: Ints, rows: Table, blank: float) -> Table:
-        """From the order of the trials to that of the grid."""
+        """These rows, brought from the order of the trials into that of the grid."""
         grid = np.full((math.prod(self._shape), *rows.shape[1:]), blank, dtype=rows.dtype)
         grid[places] = rows
         return grid

@@ -14,7 +14,7 @@ from asktell_server.answer.slopes import slopes_of
 
 
 def estimated(found: Explanation, around: Neighbourhood) -> Explanation:
-    """Raises `WithheldError` if there are no slopes either."""
+    """The explanation with slopes and prices. Raises `WithheldError` if there are no slopes either."""
     with one_thread():
         local = _local_goal(around, [limit.size for limit in found.limits])
         found = replace(found, slopes=slopes_of(local, found))

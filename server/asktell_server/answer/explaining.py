@@ -36,7 +36,7 @@ class Depth(enum.IntEnum):
 def explain(
     snapshot: Snapshot, store: Store, trial_id: int | None = None, depth: Depth = Depth.SLOPES
 ) -> Explanation | None:
-    """Of the best design, or of the trial that is named. None if there is no such completed trial.
+    """Explains the best design, or the trial that is named. None if there is no such completed trial.
 
     Of a front, it takes the design that is best in the first objective.
     """
@@ -45,7 +45,10 @@ def explain(
 
 
 def completed_trial(snapshot: Snapshot, store: Store, trial_id: int | None = None) -> Trial | None:
-    """If it is part of a noisy study's answer, it has the means of its design's runs."""
+    """The best trial, or the one that is named, if it has completed.
+
+    If it is part of a noisy study's answer, it has the means of its design's runs.
+    """
     if trial_id is None:
         return trial_of(snapshot, store, snapshot.leader) if snapshot.answer else None
     for estimate in snapshot.answer:
@@ -65,7 +68,7 @@ def trial_of(snapshot: Snapshot, store: Store, estimate: Estimate) -> Trial | No
 
 
 def explain_trial(snapshot: Snapshot, store: Store, trial: Trial, depth: Depth) -> Explanation:
-    """Of a completed trial. Only the best has a near miss, prices and slopes."""
+    """Explains a completed trial. Only the best has a near miss, prices and slopes."""
     design = Design(snapshot, trial)
     found = Explanation(trial.id, design.limits(), design.bounds(), design.labels.notes)
     is_front = len(snapshot.answer) > 1  # which may have thousands of designs to explain

@@ -18,7 +18,10 @@ _FOUND: weakref.WeakKeyDictionary[Definition, tuple[Hashable, pb.Findings]] = we
 
 
 def findings_of(snapshot: Snapshot, store: Store) -> pb.Findings | None:
-    """None for a study that has none. It may take seconds, once for each state of the study."""
+    """The findings of an analysis, a fit or a reliable design. None for any other study.
+
+    It may take seconds, once for each state of the study.
+    """
     definition, study = snapshot.definition, snapshot.message
     if not (definition.is_analysis or study.spec.reliability or definition.is_fit):
         return None

@@ -61,7 +61,7 @@ def tuned_gradient(inputs: Floats, outputs: Floats, weights: Floats, nugget: flo
     spreads = np.array([*[_WEIGHT_SPREAD] * dim, *_SPREADS])
 
     def misfit(strays: Floats) -> tuple[float, Floats]:
-        """With the prior's penalty, for logarithms that stray so many spreads from their guesses."""
+        """The misfit and the prior's penalty, for logarithms so many spreads from their guesses."""
         value, slopes = _Process(inputs, outputs, guess + strays * spreads).misfit()
         return value + float(strays @ strays) / 2, slopes * spreads + strays
 

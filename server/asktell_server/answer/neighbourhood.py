@@ -24,7 +24,7 @@ _STEP = 1e-6  # for the slopes of what needs no run
 
 
 class Axis(NamedTuple):
-    """One value of a variable that has an order, and more than one value."""
+    """One element of a variable that has an order and is not pinned."""
 
     variable: Variable
     element: int

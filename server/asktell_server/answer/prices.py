@@ -29,7 +29,7 @@ _NO_ROOM = 1e-7  # so that the two sides of an equality never contradict each ot
 
 
 class _Program(NamedTuple):
-    """Its unknowns are a step, and the rise of the objective. Every row must stay within its room."""
+    """A quadratic program for a step and the objective's rise. Every row must stay within its room."""
 
     root: Floats  # of the inverse of the curvature
     rows: Floats
@@ -41,7 +41,10 @@ class _Program(NamedTuple):
 
 
 class Pricing:
-    """For one objective. The rows are the pieces, the other sides of equalities, and then the bounds."""
+    """The prices of the limits on one objective, from the multipliers of quadratic programs.
+
+    The programs' rows are the pieces, the other sides of equalities, and then the bounds.
+    """
 
     def __init__(self, local: LocalGoal) -> None:
         """Raises `LinAlgError` if the models contradict each other."""
@@ -116,7 +119,7 @@ class Pricing:
         return _Program(root, np.column_stack([rows, rises]), np.maximum(room, _NO_ROOM))
 
     def _price(self, rows: Ints, weights: Floats, unit: float, size: float) -> Price:
-        """Of loosening these rows by those weights. A row's room of one is a `unit` of the limit."""
+        """The price of loosening these rows by those weights. A room of one is a `unit` of the limit."""
         if (self._scales[rows[rows < len(self._scales)]] < _NOTHING).any() or self._scale < _NOTHING:
             return Price(withheld="the runs show no change")
         if not self._prices_left:

@@ -71,7 +71,7 @@ class Slope:
 
 @dataclass(frozen=True)
 class Slopes:
-    """Those of an objective, or of the limited side of a binding constraint."""
+    """The slopes of an objective, or of the limited side of a binding constraint."""
 
     name: str  # of the objective or the constraint
     kind: Literal["objective", "constraint"]

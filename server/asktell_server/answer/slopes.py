@@ -22,7 +22,7 @@ def slopes_of(local: LocalGoal, design: Explanation) -> list[Slopes]:
 
 
 def _of_objectives(local: LocalGoal, is_free: bool) -> Iterator[Slopes]:
-    """Only a design that is free of limits can be where its objective is flat."""
+    """The objectives' slopes. Only a design that is free of limits can be where its objective is flat."""
     design = local.around.design
     for column, objective in enumerate(design.goal.objectives):
         pairs = zip(local.pieces, local.gradients, strict=True)
@@ -54,7 +54,10 @@ def _of_limits(local: LocalGoal, limits: list[Limit]) -> Iterator[Slopes]:
 
 
 def _listed(local: LocalGoal, gradient: Gradient, sign: float, flat: float = 0.0) -> list[Slope]:
-    """If none can be over `flat` along its axis, all are zero. Their order would mean nothing."""
+    """A gradient as a slope for each continuous variable.
+
+    If none can be over `flat` along its axis, all are zero, since their order would mean nothing.
+    """
     around = local.around
     axes, units = [axis for axis in around.axes if axis.continuous], around.units[around.continuous]
     steps = 0.01 * np.where(around.is_size[around.continuous], units, 2 * units)

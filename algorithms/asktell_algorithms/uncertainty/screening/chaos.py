@@ -27,7 +27,10 @@ class Chaos:
     def __init__(
         self, factors: Factors, prefer_log: bool, dense: int, designs: Floats, outputs: Floats
     ) -> None:
-        """It begins with each factor up to the degree `dense`, since many small terms hide each other."""
+        """Selects the terms, and fits them.
+
+        It begins with each factor up to the degree `dense`, since many small terms hide each other.
+        """
         self._factors, self._prefer_log = factors, prefer_log
         basis, first = _Basis(factors, prefer_log, designs), slice(SELECTING_RUNS)
         self._terms = _selected(_Basis(factors, prefer_log, designs[first]), outputs[first], dense)
@@ -118,7 +121,7 @@ def _selected(basis: _Basis, outputs: Floats, dense: int) -> list[Term]:
 
 
 def _pruned(terms: list[Term], basis: _Basis, outputs: Floats, floor: float) -> list[Term]:
-    """Without those that later terms have made needless."""
+    """The terms, without those that later terms have made needless."""
     inverse = np.linalg.pinv((rows := basis.rows(terms)).T)
     weights, covariance = inverse @ outputs, inverse @ inverse.T
     error = max(float(np.square(outputs - weights @ rows).sum()), floor)
@@ -158,7 +161,7 @@ def _first_terms(factors: Factors) -> Iterator[Term]:
 
 
 def _neighbours(terms: list[Term], factors: Factors) -> Iterator[Term]:
-    """Of the last term: with one factor's degree changed, or with one more factor."""
+    """The terms that differ from the last one in one factor's degree, or by one more factor."""
     last, used = dict(terms[-1]), list(dict.fromkeys(index for term in terms for index, _ in term))
     partners = range(len(factors)) if len(factors) <= _PARTNERS or len(terms) <= 4 else used[:_PARTNERS]
     for index in dict.fromkeys([*last, *partners]):

@@ -162,7 +162,10 @@ class Estimator:
         return replace(found, first=found.first * kept, total=found.total * kept, error=error)
 
     def _error(self, shares: Shares, spread: Floats, missed: float, runs: int) -> Floats:
-        """Of each total index. The weights make it hold for 19 in 20, over functions of many shapes."""
+        """How far off each total index may be.
+
+        The weights make that hold for 19 in 20, over functions of many shapes.
+        """
         total = shares.total
         # With many runs of a noisy study, nearly all that a model misses is the noise.
         unexplained = missed * (min(1, 5 * len(total) / runs) if self._noisy else 1)
@@ -186,7 +189,7 @@ def _keys(designs: Floats) -> dict[bytes, int]:
 
 
 def _looked_up(designs: Floats, column: Floats) -> Fit:
-    """Where every design has been run, no model is needed."""
+    """A fit that only looks results up, for a space in which every design has been run."""
     rows = _keys(designs)
 
     def predict(others: Floats) -> Floats:

@@ -42,7 +42,7 @@ class Factor:
         return (self.variable.encode(numbers) - low) / (high - low)
 
     def scaled(self, numbers: Floats, prefer_log: bool) -> Floats:
-        """From -1 to 1, for a model."""
+        """Its values on a scale from -1 to 1, for a model."""
         low, high = self.low, self.high
         if self.is_log or (prefer_log and low > 0):
             numbers, low, high = np.log(numbers / low), 0.0, np.log(high / low)
@@ -112,7 +112,7 @@ def _factors_of(variable: Variable, first_column: int) -> Iterator[Factor]:
 
 
 def _single(variable: Variable, index: int) -> Range | Choice:
-    """One element of it, with the same columns."""
+    """One element of a variable, with the same columns."""
     if isinstance(variable, Range):
         low, high = variable.low, variable.high
         return Range(variable.name, low, high, variable.step, variable.log, variable.integer)

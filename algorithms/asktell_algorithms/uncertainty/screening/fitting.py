@@ -69,7 +69,7 @@ class Fitter:
 
 
 def parts_of(table: Floats, most: int) -> Parts:
-    """At most so many: its widest columns or, if far fewer of those do, its principal components."""
+    """At most so many parts of a table: its widest columns or, if far fewer do, its principal components."""
     variances = table.var(axis=0)
     columns, count = table[:, np.argsort(-variances, kind="stable")], _needed(variances)
     if count > min(_FEW, most):

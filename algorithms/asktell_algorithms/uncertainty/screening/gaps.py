@@ -81,7 +81,7 @@ def _cuts(factors: Factors, designs: Floats) -> Iterator[Cut]:
 
 
 def _gains(insides: Bools, missing: Bools) -> Floats:
-    """In the logarithm of the likelihood, if each of these parts has a higher rate of its own."""
+    """The gain in the logarithm of the likelihood, if each of these parts has a higher rate of its own."""
 
     def likelihood(lost: Floats, runs: Floats) -> Floats:
         return np.asarray(xlogy(lost, lost) + xlogy(runs - lost, runs - lost) - xlogy(runs, runs))

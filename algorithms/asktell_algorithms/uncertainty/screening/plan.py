@@ -35,7 +35,7 @@ class Plan:
         self._sequence = self._all(min(first_runs, MOST_AT_FIRST))
 
     def designs(self, start: int, stop: int) -> Floats:
-        """Fewer, or none, if the region has no more."""
+        """The designs from `start` to `stop`. They are fewer, or none, if the region has no more."""
         while len(self._designs) < stop and (design := next(self._sequence, None)) is not None:
             self._designs.append(design)
             self._seen.add(design.tobytes())
@@ -63,7 +63,7 @@ class Plan:
                     yield candidates[best]
 
     def _blocks(self) -> Iterator[Floats]:
-        """Of random allowed designs, until one has none that is wanted."""
+        """Blocks of random allowed designs, until one has none that is wanted."""
         listed = all_designs(self._region)
         while True:
             if listed is None:

@@ -34,7 +34,7 @@ class Region:
         return self.violation(designs) <= 0
 
     def is_empty(self, rng: np.random.Generator) -> bool:
-        """As far as a search can tell."""
+        """Whether it allows no design, as far as a search can tell."""
         return not len(self._starts(self._drawn(rng.random((_WALKERS, len(self.factors))), rng), rng))
 
     def fill(self, shares: Floats, rng: np.random.Generator) -> Floats:
@@ -52,7 +52,9 @@ class Region:
         return designs
 
     def moved(self, designs: Floats, index: int, rng: np.random.Generator, quick: bool = False) -> Floats:
-        """With one factor drawn anew among the values that violate no more (Neal's slice sampling, 2003).
+        """The designs with one factor drawn anew, among the values that violate no more.
+
+        This is Neal's slice sampling (2003).
 
         Others move only to keep an equality. A `quick` move is good enough as one step of a walk.
         """

@@ -23,7 +23,7 @@ _KNOTS = 24  # of a tied factor's mean effect
 
 
 class Shares(NamedTuple):
-    """Of a variance, for each factor."""
+    """Each factor's share of a variance: its first-order and its total Sobol index."""
 
     first: Floats
     total: Floats
@@ -32,7 +32,7 @@ class Shares(NamedTuple):
 
     @classmethod
     def pooled(cls, parts: Iterable["Shares"]) -> "Shares":
-        """Those of a vector, from those of its elements (Gamboa, Janon, Klein and Lagnoux, 2014)."""
+        """The shares of a vector, from those of its elements (Gamboa, Janon, Klein and Lagnoux, 2014)."""
         firsts, totals, errors, variances = map(np.array, zip(*parts, strict=True))
         weights = variances / max(variances.sum(), 1e-300)
         return cls(weights @ firsts, weights @ totals, weights @ errors, float(variances.sum()))

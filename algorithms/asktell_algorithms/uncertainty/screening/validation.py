@@ -37,7 +37,7 @@ class _Trial:
 
 
 def least_cost(factors: Factors, runs: int) -> float:
-    """That of `best_fit`, however little it is given."""
+    """The cost of `best_fit`, however little effort it is allowed."""
     return (1 + _fold_count(runs)) * Kind(Family.CHAOS).cost(factors, runs)
 
 
@@ -93,7 +93,7 @@ def _kinds(factors: Factors, outputs: Floats, trials: list[_Trial]) -> Iterator[
     if trials[0].errors.sum() > _LOST * len(outputs) * outputs.var() and len(outputs) >= 4 * len(factors):
         yield Kind(Family.BOWL_CHAOS)
     families = [its for its in Family if its not in (Family.CHAOS, Family.BOWL_CHAOS)]
-    if trials[0].errors.sum() > _ABRUPT * len(outputs) * outputs.var():  # lest the effort end before these
+    if trials[0].errors.sum() > _ABRUPT * len(outputs) * outputs.var():  # the effort may not last for all
         families.sort(key=lambda its: its not in (Family.ROUGH, Family.ROUGH_PRODUCT))
     for family in families:
         yield from (Kind(family, *its) for its in scales)
@@ -102,7 +102,7 @@ def _kinds(factors: Factors, outputs: Floats, trials: list[_Trial]) -> Iterator[
 def _tried(
     kind: Kind, factors: Factors, designs: Floats, outputs: Floats, folds: Ints, earlier: list[_Trial]
 ) -> list[_Trial]:
-    """Nothing if it is hopeless beside the best of the `earlier` ones."""
+    """The cross-validation of one kind, or nothing if it is hopeless beside the best `earlier` one."""
     partial, held_out, errors = [], np.empty(len(outputs)), []
     for fold in range(1 + folds.max()):
         out = folds == fold
@@ -119,7 +119,7 @@ def _tried(
 
 
 def _par(best: _Trial, folds: int) -> float:
-    """Its error in so many folds, unless it was lucky in the first ones."""
+    """The best trial's error in so many folds, or its average if it was lucky in the first ones."""
     return float(max(best.errors[:folds].sum(), folds * best.errors.mean()))
 
 

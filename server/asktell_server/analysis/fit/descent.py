@@ -21,22 +21,18 @@ class Step(NamedTuple):
 
 
 class Descent:
-    """From one run, which need not be the centre."""
+    """Gauss-Newton steps with a stencil's slopes, from one run that need not be its centre."""
 
     def __init__(self, stencil: Stencil, jacobian: Jacobian, start: Run) -> None:
         assert start.residuals is not None
-        self._stencil, self._jacobian, self._start, self._residuals = (
-            stencil,
-            jacobian,
-            start,
-            start.residuals,
-        )
+        self._stencil, self._jacobian = stencil, jacobian
+        self._start, self._residuals = start, start.residuals
         self._loss = stencil.residuals.loss(start.residuals)
         self.variance = max(self._loss / max(1, len(start.residuals) - len(start.place)), 1e-300)
 
     @property
     def drift(self) -> float:
-        """Up to 1 if the slopes at the centre hold at this run too.
+        """How far this run has drifted from the centre: up to 1 if the centre's slopes hold here too.
 
         They do if it is near by the parameters' sizes or by their errors, or if they predict it very well.
         """

@@ -16,7 +16,9 @@ _DISTINCT = 0.2  # the least share that a diagonal must have of a direction whos
 
 
 class Jacobian:
-    """It rests on one difference for each parameter. A diagonal that is clearer takes the place of one.
+    """The slopes of the residuals by the parameters, and how clearly each direction shows.
+
+    It rests on one difference for each parameter. A diagonal that is clearer takes the place of one.
 
     Moving by a column of `directions` changes the residuals by that column of `shapes`, times its `clarity`.
     The columns are scaled so that the error of that change is about 1.
@@ -51,7 +53,7 @@ class Jacobian:
 
     @classmethod
     def of(cls, stencil: Stencil, with_diagonals: bool = True) -> "Jacobian | None":
-        """None if some parameter has no difference."""
+        """The Jacobian of a stencil, or None if some parameter has no difference."""
         axes = [its for its in stencil.axes if its]
         if not axes or len(axes) < len(stencil.axes):
             return None

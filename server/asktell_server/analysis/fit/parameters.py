@@ -38,7 +38,7 @@ class Parameters:
         return len(self.centre)
 
     def place_of(self, point: Floats) -> Floats | None:
-        """None if a variable that is held has another value there."""
+        """The parameters' values in a point, or None if a variable that is held has another value there."""
         is_alike = np.array_equal(np.delete(point, self.columns), np.delete(self._centre, self.columns))
         return point[self.columns[self._free]] if is_alike else None
 

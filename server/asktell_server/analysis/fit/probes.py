@@ -29,7 +29,10 @@ def along_axes(stencil: Stencil, both_sides: bool) -> list[Floats]:
 
 
 def along_diagonals(stencil: Stencil) -> list[Floats]:
-    """Where the effects of several parameters nearly cancel, longer steps measure what is left."""
+    """The places to run where the effects of several parameters nearly cancel.
+
+    Longer steps along those directions measure what is left.
+    """
     jacobian, centre = Jacobian.of(stencil, with_diagonals=False), stencil.centre.place
     if not jacobian or jacobian.is_one_sided:
         return []
@@ -61,7 +64,7 @@ def _along(stencil: Stencil, axis: int, both_sides: bool) -> list[Floats]:
 
 
 def _steps(stencil: Stencil, axis: int, sides: int) -> list[tuple[float, int]]:
-    """Those to try, in turn, each with the number of runs that it takes."""
+    """The steps to try along a parameter, in turn, each with the number of runs that it takes."""
     if not (difference := stencil.axes[axis]):
         return [(_first(stencil, axis, sides) / _FACTOR**times, sides) for times in range(3)]
     step, flaw = difference.step[axis], stencil.flaw(difference)
@@ -95,7 +98,7 @@ def _after_a_bend(stencil: Stencil, axis: int, best: Difference) -> list[float]:
 
 
 def _longer(stencil: Stencil, axis: int, step: float, factor: float) -> list[float]:
-    """It stops at the usual longest step on its way to the very longest. Empty if it is there."""
+    """A longer step, if there is one. It stops at the usual longest on its way to the very longest."""
     parameters = stencil.parameters
     usual, longest = _MOST_STEP * parameters.sizes[axis], _LONGEST * (parameters.high - parameters.low)[axis]
     longer = min(factor * step, usual if 3 * step < usual else longest)

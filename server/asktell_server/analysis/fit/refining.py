@@ -14,7 +14,7 @@ _MOST_STEPS = 40  # from one stencil
 
 
 class Plan(NamedTuple):
-    """With no places and no move, the work is done."""
+    """What the refinement of a fit does next. With no places and no move, the work is done."""
 
     places: Sequence[Floats] = ()
     moves: bool = False  # the best run is to be the centre of a new stencil

@@ -46,7 +46,9 @@ class Check:
                 break
 
     def builds_wanted(self, most: int) -> Floats:
-        """Up to so many points. One whose run has failed is tried once more, a little nearer to the design.
+        """The points to run next, up to so many.
+
+        One whose run has failed is tried once more, a little nearer to the design.
 
         A design that fails anyway needs only enough for the next shifts. One that is to pass needs all kinds.
         """
@@ -100,7 +102,7 @@ class Check:
         return np.asarray(self.risks.spots[wanted & self._are_new(self.risks.spots)])
 
     def _doubtful(self) -> Floats:
-        """If the models may be wrong about many builds, some of those, far apart."""
+        """Some builds far apart that the models may be wrong about, if there are many such."""
         risks, tails = self.risks, self.risks.tails
         rows = np.arange(0, len(tails.deviates), stride := 1 + len(tails.deviates) // _SAMPLED)
         doubts = self._around.doubts(self._around.builds(tails.deviates[rows]), risks.near)

@@ -36,7 +36,7 @@ def next_shifts(risks: Risks, growth: Growth, spare: float) -> list[pb.Shift]:
 
 
 def admitting_shifts(risks: Risks, growth: Growth) -> list[pb.Shift] | None:
-    """For a design that holds: the old shifts, cut so that it is feasible. None if it is so already."""
+    """The old shifts, cut so that a design which holds is feasible. None if it is so already."""
     rooms = np.maximum(-risks.around.terms, 0.0)
     if (risks.old_shifts <= rooms).all():
         return None

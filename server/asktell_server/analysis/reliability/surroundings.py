@@ -67,7 +67,7 @@ class Surroundings:
         return np.asarray(self._offsets(points)[:, self.columns] / self._scales)
 
     def distances(self, point: Floats, others: Floats) -> Floats:
-        """In units of three deviations, for uncertain inputs."""
+        """The distances of others from a point. For an uncertain input, the unit is three deviations."""
         offsets = (self._offsets(others) - self._offsets(point[None])) / self._units
         return np.asarray(np.linalg.norm(offsets, axis=1))
 
@@ -162,7 +162,7 @@ class Surroundings:
         return offsets
 
     def _nearest(self, evidence: Evidence, row: int, scatter: Scatter) -> Ints:
-        """That row, and then the runs nearest to its builds that have the same unordered choices."""
+        """The design's row, and then the runs nearest to its builds that have its unordered choices."""
         offsets = self._offsets(evidence.evaluated)
         usable = (
             evidence.completed & ~offsets[:, ~self._is_ordered].any(axis=1) & np.isfinite(offsets).all(axis=1)
@@ -190,7 +190,7 @@ def _terms_of(condition: Condition, tables: Tables) -> Floats:
 
 
 def _table_of(condition: Condition, groups: list[tuple[list[int], dict[str, Floats]]], count: int) -> Floats:
-    """Its terms in each run. If their number changes from run to run, only the worst."""
+    """A condition's terms in each run. If their number changes from run to run, only the worst."""
     blocks = [_terms_of(condition, tables) for _, tables in groups]
     if len({block.shape[1] for block in blocks}) > 1:
         blocks = [block.max(axis=1, keepdims=True) for block in blocks]

@@ -32,7 +32,9 @@ class YieldEstimator:
         until_sure: bool = True,
         stream: int = 0,
     ) -> None:
-        """With `until_sure` it ends once the interval is narrow enough, and otherwise it uses the budget.
+        """Sets up the yield of one design.
+
+        With `until_sure` it ends once the interval is narrow enough, and otherwise it uses the budget.
 
         Another `stream` draws other builds from the same seed.
         """

@@ -26,11 +26,11 @@ class Verdicts(NamedTuple):
         return Verdicts(*(its[:, columns] for its in self))
 
     def of_any(self) -> "Verdicts":
-        """For the one event that any of these holds."""
+        """The verdicts on the one event that any of these holds."""
         return Verdicts(*(np.asarray(its.any(axis=1))[:, None] for its in self))
 
     def unless(self, other: "Verdicts") -> "Verdicts":
-        """For the events that each of these holds, and the other does not."""
+        """The verdicts on the events that each of these holds, and the other does not."""
         return Verdicts(self.likely & ~other.likely, self.sure & ~other.possible, self.possible & ~other.sure)
 
 

@@ -30,7 +30,7 @@ def can_model(runs: Runs) -> bool:
 
 
 class LimitModel:
-    """Its columns are the terms that matter, limit by limit, and last the planes beyond which runs fail.
+    """Predicts a column for each term that matters, limit by limit, and last for each plane of `crashes`.
 
     A term is *known* if its limit is on the variables alone, and then it is computed. It is taken to be
     *constant* if no run has changed it. Any other is *modelled*.
@@ -103,7 +103,7 @@ class LimitModel:
         return straightened(places, self._logs) if self._logs.any() else places
 
     def in_units(self, terms: Floats) -> Floats:
-        """From terms as the models see them to those of their limits."""
+        """Turns terms as the models see them back into the units of their limits."""
         smooth = unstraightened(terms * self._stretches, self._bends) + self._stairs.mean(axis=0)
         passing, failing = self._stairs
         stepped = np.where(terms > 0, smooth.clip(min=failing), smooth.clip(max=passing))

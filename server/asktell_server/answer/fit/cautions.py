@@ -121,7 +121,7 @@ def on_slopes(
 
 
 def on_matching(misfit: Misfit, outputs: Outputs, curves: Sequence[Compared]) -> Iterator[Caution]:
-    """On how the simulated values were brought beside the measured ones."""
+    """Cautions on how the simulated values were matched to the measured ones."""
     coarse = [
         its.label
         for (curve, abscissa, values), its in zip(misfit.simulated_curves(outputs), curves, strict=True)
@@ -166,7 +166,7 @@ def _on_outliers(scatter: Scatter, residuals: Floats, rounding: Floats) -> Itera
 
 
 def _clipped(residuals: Floats, errors: Errors) -> Floats:
-    """With outliers cut back as Huber's loss does."""
+    """The residuals, with outliers cut back as Huber's loss does."""
     robust = residuals.copy()
     for scatter in errors.scatters:
         rows, knee = scatter.group.rows, KNEE * scatter.scale

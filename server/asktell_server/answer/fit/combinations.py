@@ -59,7 +59,10 @@ class Combinations:
         return None
 
     def _bends_agree(self, columns: Ints, is_product: bool) -> bool:
-        """Where `a` equals `b`, the slopes of `a * b` are those of `a + b`. But only a product bends."""
+        """Whether the residuals curve as they would for a product of these columns, or for a sum.
+
+        Where `a` equals `b`, the slopes of `a * b` are those of `a + b`. But only a product bends.
+        """
         centre, jacobian = self._centre[columns], self._jacobian
         if len(self._stencil.parameters) < len(self._centre) or not centre.all():
             return True

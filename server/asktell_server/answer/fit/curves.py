@@ -19,7 +19,7 @@ OUTLIER = 3.0  # sigmas
 
 
 class Compared(NamedTuple):
-    """One curve in one run."""
+    """One curve of one run, compared with its measurements."""
 
     name: str
     case: str  # its label, if it is of one case
@@ -33,7 +33,7 @@ class Compared(NamedTuple):
 
 
 def compared(definition: Definition, point: Floats, outputs: Outputs | None) -> list[Compared]:
-    """Empty if the run gives no residuals."""
+    """Each curve of a run beside its measurements. Empty if the run gives no residuals."""
     parts, goal = Residuals(definition).parts(point, outputs), definition.goal
     ends = np.cumsum([len(part) for part in parts]).tolist()
     spans = list(map(slice, [0, *ends], ends))

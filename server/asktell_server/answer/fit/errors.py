@@ -18,7 +18,7 @@ _LEADING, _INVOLVED = 0.5, 3e-3  # shares that a parameter may have in a directi
 
 
 class Scatter(NamedTuple):
-    """Of one group of residuals."""
+    """How much one group of residuals scatters."""
 
     group: Group
     variance: float  # as they show it, in sigmas if they have any
@@ -28,7 +28,10 @@ class Scatter(NamedTuple):
 
 
 class Errors:
-    """By the linear theory, for the continuous variables in the order of `Parameters.columns`."""
+    """The standard errors of a fit's continuous variables, by the linear theory.
+
+    They are in the order of `Parameters.columns`.
+    """
 
     def __init__(self, stencil: Stencil, jacobian: Jacobian, residuals: Floats, values: Floats) -> None:
         """The `residuals` and the `values` are those of the best run."""
@@ -70,7 +73,7 @@ class Errors:
         )
 
     def _variances(self, stencil: Stencil, count: int) -> Floats:
-        """For each residual: what it shows, but no less than its sigma or the simulator's digits say."""
+        """The variance of each residual: as it shows, but at least what its sigma or the digits say."""
         variances = np.zeros(count)
         for has_sigma in (False, True):
             alike = [its for its in self.scatters if its.group.has_sigma == has_sigma]
@@ -100,7 +103,7 @@ def scatters_of(stencil: Stencil, residuals: Floats, leverages: Floats) -> list[
 
 
 def scatter_alike(scatters: Sequence[Scatter]) -> bool:
-    """By Bartlett's test."""
+    """Whether these groups may all have the same variance, by Bartlett's test."""
     telling = [its for its in scatters if its.freedom >= 1 and its.variance]
     if len(telling) < 2:
         return True

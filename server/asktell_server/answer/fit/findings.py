@@ -65,7 +65,7 @@ class _Fit:
         return pb.Findings(fit=message, notes=[its.text for its in self._cautions])
 
     def _add_curves(self, freedoms: Floats) -> None:
-        """Each residual has some share of a degree of freedom."""
+        """Adds the curves. `freedoms` has each residual's share of a degree of freedom."""
         message, residuals, scales = self._message, self._residuals, np.full(len(self._residuals), np.inf)
         start = next(
             self._snapshot.trials(self._snapshot.first_results[:1], self._store.completed), self._best
@@ -85,7 +85,7 @@ class _Fit:
             message.reduced_chi_square = squares.sum() / freedoms.sum()
 
     def _add_errors(self) -> Errors:
-        """Raises `WithheldError`."""
+        """Adds the standard errors and the combinations, or raises `WithheldError`."""
         message, parameters = self._message, self._parameters
         slopes = slopes_at(self._snapshot, self._store, self._best.id, bool(parameters.binding))
         stencil, jacobian, descent = slopes

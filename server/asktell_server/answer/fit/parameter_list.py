@@ -23,7 +23,7 @@ class ParameterList:
         self.binding = {its.name: its.gap.names for its, limit in pairs if limit.binding and not its.linear}
 
     def add_errors(self, columns: Ints, errors: Errors, is_unsure: bool) -> Bools:
-        """For the continuous columns. Returns which of them have a standard error.
+        """Adds the errors of the continuous columns. Returns which of them have a standard error.
 
         If it `is_unsure`, better runs might determine the parameters that these do not.
         """

@@ -20,7 +20,7 @@ PASSED = Test(1.0, 1.0)
 
 
 def tested(residuals: Floats, positions: Floats, fitted: float) -> list[Test]:
-    """Those of one curve, which has taken up so many `fitted` parameters."""
+    """The tests for a pattern in the residuals of one curve, which has taken up `fitted` parameters."""
     places = np.unique(positions, return_inverse=True)[1]
     series = np.bincount(places, residuals) / np.sqrt(np.bincount(places))  # repeats are in no order
     return [_of_neighbours(series, fitted), _of_repeats(series, residuals, fitted)]

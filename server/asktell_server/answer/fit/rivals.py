@@ -25,7 +25,10 @@ class Rivals:
         self._errors, self._stencil = errors, slopes.stencil
 
     def best_one(self, listed: Collection[int]) -> tuple[Trial, Ints] | None:
-        """With those of the `listed` columns in which it differs from the best, by the most first."""
+        """The best run that fits about as well with quite other values, if there is one.
+
+        It comes with those of the `listed` columns in which it differs from the best, by the most first.
+        """
         snapshot, stencil = self._snapshot, self._stencil
         gaps, own = self._least_gaps(listed), stencil.runs[self._best.id]
         assert own.residuals is not None

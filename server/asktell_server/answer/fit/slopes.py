@@ -24,7 +24,10 @@ class Slopes(NamedTuple):
 
 
 def slopes_at(snapshot: Snapshot, store: Store, best_id: int, is_limited: bool) -> Slopes:
-    """Raises `WithheldError`. The design `is_limited` if a constraint binds."""
+    """The residuals' slopes at the best design, which `is_limited` if a constraint binds.
+
+    Raises `WithheldError` if the runs do not give them.
+    """
     definition = snapshot.definition
     if reason := definition.why_no_errors:
         raise WithheldError(reason)
