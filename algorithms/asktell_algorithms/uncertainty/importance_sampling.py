@@ -153,7 +153,7 @@ class _Mixture:
 
     def _ratios(self, deviates: Floats) -> Floats:
         """The ratio of each normal's part of the mixture's density to the standard density."""
-        return self._shares * _density_ratios(deviates, self._centres, self._scales)
+        return np.asarray(self._shares * _density_ratios(deviates, self._centres, self._scales))
 
 
 def _density_ratios(deviates: Floats, centres: Floats, scales: Floats) -> Floats:
