@@ -40,9 +40,9 @@ def start(host: Host, request: pb.StartAnalysisRequest) -> tuple[str, bool]:
     stem = stem_of(request.study) + kind_of(request.analysis)
     while True:
         numbers = dict(_numbered(host, stem))
-        others = [its for its in map(host.find, sorted(numbers, key=numbers.__getitem__)) if its]
-        if serving := [its for its in others[::-1] if _serves(its, wanted, request, host)]:
-            found = max(serving, key=lambda its: its.message.completed + its.message.imported)
+        others = list(filter(None, map(host.find, sorted(numbers, key=numbers.__getitem__))))
+        if serving := [other for other in others[::-1] if _serves(other, wanted, request, host)]:
+            found = max(serving, key=lambda other: other.message.completed + other.message.imported)
             _go_on(host, found, wanted.spec, request)
             return found.name, False
         name = f"{stem}-{max(numbers.values()) + 1}" if numbers else stem
@@ -85,7 +85,8 @@ def _serves(found: Snapshot, wanted: Definition, request: pb.StartAnalysisReques
         return False
     ids = [next(found.ids_after(0, State.COMPLETED))]
     return all(
-        {*wanted.goal.outputs} <= {*(its.outputs or ())} for its in found.trials(ids, host.store.completed)
+        {*wanted.goal.outputs} <= {*(trial.outputs or ())}
+        for trial in found.trials(ids, host.store.completed)
     )
 
 
@@ -110,9 +111,13 @@ def _runs_of(definition: Definition, is_seeded: bool) -> list[Any]:
         return [*facts, analysis.sweep]
     facts.append(spec.seed if is_seeded else None)
     if analysis.HasField("screen"):
-        known = sorted((its.gap.text, its.tolerance) for its in definition.goal.conditions if its.known)
-        return [*facts, {its.name: its for its in spec.variables}, known]
-    return [*facts, analysis.yield_check.method, {its.name: spread_of(its) for its in spec.uncertain}]
+        known = sorted(
+            (condition.gap.text, condition.tolerance)
+            for condition in definition.goal.conditions
+            if condition.known
+        )
+        return [*facts, {variable.name: variable for variable in spec.variables}, known]
+    return [*facts, analysis.yield_check.method, {entry.name: spread_of(entry) for entry in spec.uncertain}]
 
 
 def _borrow_runs(host: Host, name: str, sweep: Definition, others: list[Snapshot], model_hash: str) -> None:

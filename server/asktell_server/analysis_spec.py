@@ -71,8 +71,12 @@ def _choose_design(
     )
     base = (examined and base_in(examined, analysis.base_trial_id, read)) or default_base(definition)
     # A pinned variable, and so an input's nominal value, is the current one, whatever it was in that trial.
-    pinned = {its.name: its.value_of(next(its.all_columns())) for its, _ in space if its.count == 1}
-    rest = {name: its for name, its in base.params.items() if name in space.variables} | pinned
+    pinned = {
+        variable.name: variable.value_of(next(variable.all_columns()))
+        for variable, _ in space
+        if variable.count == 1
+    }
+    rest = {name: value for name, value in base.params.items() if name in space.variables} | pinned
     swept = {axis.name for axis in analysis.sweep.axes}
     for name in sorted(swept & given.keys()):
         raise InputError(f"{name} is swept, so it cannot also be fixed")
@@ -82,7 +86,9 @@ def _choose_design(
         require(name in params, f"{base.words} has no {name}, so give its value")
     point = any_point_of(space, params)
     is_off = nearest_allowed(space, point[None])[0] != point
-    if off := [its.name for its, columns in space if its.name not in swept and is_off[columns].any()]:
+    if off := [
+        variable.name for variable, columns in space if variable.name not in swept and is_off[columns].any()
+    ]:
         analysis.notes.append(f"the study does not allow this design's {', '.join(off[:10])}")
     analysis.ClearField("design")
     write_values(analysis.design, params)

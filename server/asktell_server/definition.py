@@ -54,9 +54,9 @@ def _held_at_once(expression: Expression, widths: Mapping[str, int]) -> tuple[in
         first = len(stack) - step.arguments
         width = widths.get(step.operand, 1) if step.operation == "name" else 1
         if step.operation in OPERATORS:
-            width = max(its for its, _ in stack[first:])
+            width = max(size for size, _ in stack[first:])
         computed = step.operation in OPERATORS and width > 1
-        held += computed - sum(its for _, its in stack[first:])
+        held += computed - sum(is_computed for _, is_computed in stack[first:])
         stack[first:] = [(width, computed)]
         most, widest = max(most, held), max(widest, width * computed)
     return most, widest
@@ -141,7 +141,10 @@ class Definition:
         require(0.5 <= wanted <= 1 - 1e-9, f"it is a probability from 0.5 to 0.999999999, not {wanted:.15g}")
         require(not spec.fit, "it is for a design, and does not go with [fit]")
         require(spec.uncertain, "[uncertain] is missing, so nothing scatters")
-        require(not all(its.equality for its in self.goal.conditions), "there is no limit for it to hold")
+        require(
+            not all(condition.equality for condition in self.goal.conditions),
+            "there is no limit for it to hold",
+        )
         require(len(spec.objectives) == 1, "it needs a single objective")
         require(not spec.noisy, "it cannot tell scatter from noise; make what is noisy an uncertain input")
         for constraint in spec.constraints:
@@ -155,7 +158,9 @@ class Definition:
     def _check_expressions(self) -> None:
         widths = {name: variable.width for name, variable in self.space.variables.items()}
         named = [(objective.name, objective.expression) for objective in self.goal.objectives]
-        for name, expression in named + [(its.name, its.gap) for its in self.goal.conditions]:
+        for name, expression in named + [
+            (condition.name, condition.gap) for condition in self.goal.conditions
+        ]:
             with at(repr(name[:80])):
                 vectors, values = _held_at_once(expression, widths)
                 check_table(vectors_at_once=vectors, values=values)

@@ -134,8 +134,8 @@ def revise_study(
         study.take_models(models)
         study.amend(spec)
     reasons = Counter(
-        RUN_AGAIN if its.reason.startswith(RUN_AGAIN) else its.reason
-        for trial_id, its in study.judge.hints.items()
+        RUN_AGAIN if hint.reason.startswith(RUN_AGAIN) else hint.reason
+        for trial_id, hint in study.judge.hints.items()
         if trial_id not in study.judge.builds
     )
     if len(changes) > _MOST_CHANGES:
@@ -203,7 +203,9 @@ def _carried_over(old: pb.StudySpec, new: pb.StudySpec, given: pb.StudySpec) -> 
             getattr(spec, field).CopyFrom(getattr(old, field))
     for name in old.assume.keys() - new.assume.keys():
         spec.assume[name].CopyFrom(old.assume[name])
-    if {its.name: its for its in old.variables} == {its.name: its for its in new.variables}:
+    if {variable.name: variable for variable in old.variables} == {
+        variable.name: variable for variable in new.variables
+    }:
         spec.ClearField("variables")  # or their mere order would turn workers away
         spec.variables.extend(old.variables)
     if old.shifts and not spec.shifts and old.constraints == spec.constraints and not differences(old, spec):

@@ -42,7 +42,9 @@ def results_in(request: pb.AskRequest | pb.TellRequest, layouts: Layouts) -> lis
     if request.HasField("packed_results"):
         whole = _packed_results(request.packed_results, request.worker, request.model_hash)
         parts = _without_repeats(whole.ids)
-        batches += [whole] if len(parts) == 1 else (whole.rows(range(its.start, its.stop)) for its in parts)
+        batches += (
+            [whole] if len(parts) == 1 else (whole.rows(range(rows.start, rows.stop)) for rows in parts)
+        )
     return batches
 
 
@@ -115,8 +117,8 @@ def _outputs(maps: list[Mapping[str, pb.Value]]) -> Outputs:
     A table is quicker to judge and to store.
     """
     names = sorted(maps[0]) if len(maps) > 1 else []
-    if names and all(sorted(its) == names for its in maps):
-        values = [its[name] for its in maps for name in names]
+    if names and all(sorted(named) == names for named in maps):
+        values = [named[name] for named in maps for name in names]
         if all(value.HasField("real") for value in values):
             return NumberTable(names, np.array([value.real for value in values]).reshape(len(maps), -1))
     return list(map(read_values, maps))
@@ -141,7 +143,7 @@ def _whole(space: Space, params: dict[str, Any], any_numbers: bool) -> Floats:
     With `any_numbers`, its numbers need not be ones that the variables allow.
     """
     point = space.point_of(
-        {name: its for name, its in params.items() if not any_numbers or name not in space.variables}
+        {name: value for name, value in params.items() if not any_numbers or name not in space.variables}
     )
     for variable, columns in space if np.isnan(point).any() else ():
         if variable.name in params:

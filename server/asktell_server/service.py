@@ -242,8 +242,10 @@ class Service:
         has_margins = (request.with_margins or level) and snapshot.definition.goal.conditions
         sample = snapshot.sample if has_margins else None
         page = messages.one_reply(
-            self._explained(snapshot, its, messages.listed_message(snapshot.definition, its, sample), level)
-            for its in trials
+            self._explained(
+                snapshot, trial, messages.listed_message(snapshot.definition, trial, sample), level
+            )
+            for trial in trials
         )
         more = page and page[-1].id < ids[-1]
         return pb.ListTrialsResponse(trials=page, next_page_token=str(page[-1].id) if more else "")

@@ -160,7 +160,10 @@ def _variable(message: pb.Variable) -> Variable:
     require(size is None, "size does not go with bits, a permutation or lists of choices")
     if kind == "assignment":
         return Assignment(
-            name, tuple(tuple(map(read_value, its.choices)) for its in message.assignment.lists)
+            name,
+            tuple(
+                tuple(map(read_value, listed_choices.choices)) for listed_choices in message.assignment.lists
+            ),
         )
     if kind == "bits":
         check_width("bits", message.bits)

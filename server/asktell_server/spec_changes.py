@@ -93,7 +93,10 @@ def _comparable(spec: pb.StudySpec, with_fit: bool) -> dict[str, Any]:
         "cases": [case.label for case in cases],
         **{f"cases.{name}": [case.values.get(name) for case in cases] for name in case_values},
         "reliability": spec.reliability or "absent",
-        **{f"uncertain.{its.name}": spread_of(its) for its in (spec.uncertain if spec.reliability else ())},
+        **{
+            f"uncertain.{entry.name}": spread_of(entry)
+            for entry in (spec.uncertain if spec.reliability else ())
+        },
         "noisy": spec.noisy,
         "lease": seconds_of(spec.lease),
     }
@@ -109,7 +112,9 @@ def _fits(spec: pb.StudySpec) -> dict[str, str]:
 
 def _measurements(curves: list[Curve]) -> str:
     checksum = checksum_of(curves)[:8]
-    sigmas = np.unique(np.concatenate([np.empty(0) if its.sigmas is None else its.sigmas for its in curves]))
+    sigmas = np.unique(
+        np.concatenate([np.empty(0) if curve.sigmas is None else curve.sigmas for curve in curves])
+    )
     settings = [f"sigma {sigmas[0]:g}" if len(sigmas) == 1 else "sigmas"] if len(sigmas) else []
     settings += [word for word in ("log", "huber") if any(getattr(curve, word) for curve in curves)]
     count = sum(len(curve.values) for curve in curves)
@@ -138,7 +143,7 @@ def _table_of(variable: pb.Variable) -> str:
     elif kind == "choice":
         keys["choices"] = listed(variable.choice.choices)
     elif kind == "assignment":
-        keys["choices"] = [listed(its.choices) for its in variable.assignment.lists]
+        keys["choices"] = [listed(options.choices) for options in variable.assignment.lists]
     elif kind == "permutation":
         keys["permutation"] = listed(variable.permutation.labels) or variable.permutation.count
     elif kind == "bits":

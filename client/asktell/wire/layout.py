@@ -18,7 +18,7 @@ class PackedLayout:
         self.cases, self.curves = cases_of(spec.cases), CurveForms(study)
         self._variables: list[tuple[str, slice, Callable[[Sequence[float]], Any]]] = []
         self.width = 0
-        scattered = {its.name.partition("[")[0] for its in spec.uncertain if spec.reliability}
+        scattered = {entry.name.partition("[")[0] for entry in spec.uncertain if spec.reliability}
         for variable in spec.variables:
             columns = slice(self.width, self.width + (size_of(variable) or 1))
             self._variables.append((variable.name, columns, _reader(variable, variable.name in scattered)))

@@ -45,8 +45,8 @@ class CaseRuns:
         finished |= {case.label: result for case, result in zip(left, results, strict=True)}
         ordered = [(case.label, finished[case.label]) for case in self._cases]
         return Outcome(
-            joined([its.outputs for _, its in ordered]),
-            warnings=[f"case {label}: {warning}" for label, its in ordered for warning in its.warnings],
+            joined([result.outputs for _, result in ordered]),
+            warnings=[f"case {label}: {warning}" for label, result in ordered for warning in result.warnings],
         )
 
     def _run(self, trial: Attempt, case: Case, record: FinishedCases) -> Finished:

@@ -65,7 +65,9 @@ class FunctionCases:
             return self.evaluate_at_once(batch[len(batch) // 2 :])
         else:
             singly = (self._call(row[None]) for row in rows)
-            results = [its if isinstance(its, Exception) else _by_row(its, 1)[0] for its in singly]
+            results = [
+                result if isinstance(result, Exception) else _by_row(result, 1)[0] for result in singly
+            ]
 
         def of_design(first: int) -> list[dict[str, Any]]:
             own = zip(self._cases, results[first : first + count], strict=True)
@@ -83,10 +85,10 @@ class FunctionCases:
         """The cases' values as rows of numbers. A text becomes its index among those of its column."""
         names = list(self._cases[0].values)
         listed = ([case.values[name] for name in names] for case in self._cases)
-        rows = [[its for value in row for its in as_list(value)] for row in listed]
+        rows = [[element for value in row for element in as_list(value)] for row in listed]
         distinct = [list(dict.fromkeys(column)) for column in zip(*rows, strict=True)]
         return [
-            [distinct[k].index(its) if isinstance(its, str) else its for k, its in enumerate(row)]
+            [distinct[k].index(cell) if isinstance(cell, str) else cell for k, cell in enumerate(row)]
             for row in rows
         ]
 
@@ -108,5 +110,5 @@ def _by_row(outputs: Any, count: int) -> list[Any]:
             )
     if named is not outputs:
         return list(outputs)
-    columns = {name: its.tolist() if hasattr(its, "tolist") else its for name, its in named.items()}
+    columns = {name: array.tolist() if hasattr(array, "tolist") else array for name, array in named.items()}
     return [{name: column[row] for name, column in columns.items()} for row in range(count)]

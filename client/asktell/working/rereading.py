@@ -100,7 +100,7 @@ def _read_cases(simulator: Simulator, cases: Sequence[Case], trial: Attempt) -> 
         for case, run in zip(cases, runs, strict=True)
     ]
     common = set(found[0]).intersection(*found)
-    return joined([{name: its[name] for name in common} for its in found])
+    return joined([{name: outputs[name] for name in common} for outputs in found])
 
 
 def _agree(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

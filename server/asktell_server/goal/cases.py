@@ -58,9 +58,12 @@ class Cases:
     def tables(self) -> dict[str, Table]:
         """A table of one row for each numeric value of the cases, with the cases side by side."""
         columns = {
-            name: [its for case in self._cases for its in as_list(case.values[name])] for name in self.names
+            name: [element for case in self._cases for element in as_list(case.values[name])]
+            for name in self.names
         }
-        return {name: np.array([its], float) for name, its in columns.items() if all(map(is_number, its))}
+        return {
+            name: np.array([column], float) for name, column in columns.items() if all(map(is_number, column))
+        }
 
     def lined_up(self, *sides: Expression, single: bool = False) -> list[Expression]:
         """Returns the expressions with `Parts` steps added, which bring their vectors to a common shape.
@@ -78,7 +81,7 @@ class Cases:
                     self._check_reduction(step, stack[first], is_objective=single)
                 stack[first:] = [self._operands(step, stack[first:], steps)]
             ends.append(len(steps))
-        count = self._line_up([its for operands in stack for its in operands], steps)
+        count = self._line_up([operand for operands in stack for operand in operands], steps)
         advice = f"reduce it with max, min, sum or mean, as in max({sides[0].text[:80]})"
         require(count < 2 or not single, f"it has a value for each of {count} cases; {advice}")
         return [
@@ -134,7 +137,9 @@ class Cases:
             require(name in case.values, f"{case.label!r} lacks {name}, which {first.label!r} has")
             value, model = case.values[name], first.values[name]
             elements = as_list(value)
-            usable = elements and all(np.isfinite(its) for its in elements if isinstance(its, float))
+            usable = elements and all(
+                np.isfinite(element) for element in elements if isinstance(element, float)
+            )
             require(usable, f"{name} is {str(value)[:80]} in {case.label!r}")
             if _kind(value) != _kind(model):
                 kinds = f"{_kind(model)} in {first.label!r}, but {_kind(value)} in {case.label!r}"
@@ -150,14 +155,14 @@ class Cases:
             return [self._picked(step, below[0])]
         if step.operation in OPERATORS:
             steps.append(step)
-            return [its for operands in below for its in operands]
+            return [operand for operands in below for operand in operands]
         for operands in below:
             self._line_up(operands, steps)
         steps.append(step)
         if step.operation != "name" or not self._cases:
             reduction = step.operation if step.operation in REDUCTIONS else ""
-            of_cases = [its for operands in below for its in operands if its.cases is not None]
-            return [_Operand(-1, its.name, (), None, reduction) for its in of_cases]
+            of_cases = [operand for operands in below for operand in operands if operand.cases is not None]
+            return [_Operand(-1, operand.name, (), None, reduction) for operand in of_cases]
         steps.append(None)
         if (variable := self._space.variables.get(step.operand)) is None:
             return [_Operand(len(steps) - 1, step.operand, self._all)]
@@ -179,32 +184,40 @@ class Cases:
         `mean(max(stress))` reads as the mean of each case's peak, but would be the peak of all cases.
         """
         outer = step.operation
-        if step.arguments == 1 and all(its.cases == () for its in operands):
-            for inner in (its for its in operands if its.reduction not in ("", outer)):
+        if step.arguments == 1 and all(operand.cases == () for operand in operands):
+            for inner in (operand for operand in operands if operand.reduction not in ("", outer)):
                 cause = f"{inner.reduction} makes one number of {inner.name} in all cases, not one for each"
                 example = f'{inner.reduction}({inner.name}["..."])'
                 raise InputError(f"{cause}; pick each case, as in {example}, or make that an output")
-        if outer == "sum" and not is_objective and any(its.cases == self._all for its in operands):
-            self.summed += [its.name for its in operands if its.cases != () and its.element is None]
+        if outer == "sum" and not is_objective and any(operand.cases == self._all for operand in operands):
+            self.summed += [
+                operand.name for operand in operands if operand.cases != () and operand.element is None
+            ]
 
     def _line_up(self, operands: Sequence[_Operand], steps: list[Step | None]) -> int:
         """Fills the free places of vectors that meet, and returns how many cases the result has parts of."""
-        widest = max((its.cases or () for its in operands), key=len, default=())
+        widest = max((operand.cases or () for operand in operands), key=len, default=())
         if not widest:
             return 0
         self._check_crossing(operands)
-        operands = [its for its in operands if its.cases != ()]
-        counts = {its.name: self.count if its.cases else 1 for its in operands if its.element is None}
-        is_alone = len({its[1:] for its in operands}) == 1
+        operands = [operand for operand in operands if operand.cases != ()]
+        counts = {
+            operand.name: self.count if operand.cases else 1
+            for operand in operands
+            if operand.element is None
+        }
+        is_alone = len({operand[1:] for operand in operands}) == 1
         peers = () if is_alone else tuple(counts.items())
-        for its in operands:
-            if its.cases is None:
-                check_table(cases=len(widest), values=self._space.variables[its.name].width)
-                parts = Parts(its.name, 1, (0,) * len(widest), None, peers, widest)
+        for operand in operands:
+            if operand.cases is None:
+                check_table(cases=len(widest), values=self._space.variables[operand.name].width)
+                parts = Parts(operand.name, 1, (0,) * len(widest), None, peers, widest)
             else:
-                parts = Parts(its.name, self.count, self._paired(its, widest), its.element, peers, widest)
+                parts = Parts(
+                    operand.name, self.count, self._paired(operand, widest), operand.element, peers, widest
+                )
             if peers or not parts.is_whole:
-                steps[its.place] = Step("parts", 1, parts)
+                steps[operand.place] = Step("parts", 1, parts)
                 self._lined_up.add(parts)
         return len(widest)
 
@@ -214,8 +227,8 @@ class Cases:
         `max(stress) <= allowable` would hold one case's stress against every case's limit. That is refused if
         `allowable` is a value of the cases. If it is an output, it may be meant, and gets a note.
         """
-        whole = [its.name for its in operands if its.cases == self._all]
-        others = [its for its in operands if its.cases not in (None, self._all)]
+        whole = [operand.name for operand in operands if operand.cases == self._all]
+        others = [operand for operand in operands if operand.cases not in (None, self._all)]
         if self.count < 2 or not (whole and others):
             return
         differing = varying([case.values for case in self._cases])

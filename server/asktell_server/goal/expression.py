@@ -83,7 +83,9 @@ class Expression:
             if reduction := REDUCTIONS.get(step.operation):
                 parts = [reduction.reduce(value, axis=1, keepdims=True) for value in values]
                 reduced = reduction.reduce(np.broadcast_arrays(*parts))
-                return reduced / sum(its.shape[1] for its in values) if step.operation == "mean" else reduced
+                return (
+                    reduced / sum(table.shape[1] for table in values) if step.operation == "mean" else reduced
+                )
             return OPERATORS[step.operation](*values)
 
         with np.errstate(all="ignore"):
@@ -119,7 +121,7 @@ class Expression:
 
         def apply(step: Step, below: list[list[Step]]) -> list[Step]:
             if step.operation in OPERATORS:
-                return [its for steps in below for its in steps]
+                return [inner for steps in below for inner in steps]
             return [step] if step.operation in ("name", "parts") else []
 
         return self._fold(apply)

@@ -160,10 +160,14 @@ class Goal:
     @cached_property
     def _known_conditions(self) -> tuple[list[Bundle], dict[int, Condition]]:
         """The known conditions: those that fit into bundles, and the others by their columns of values."""
-        known = {k: its for k, its in enumerate(self.conditions, len(self.objectives)) if its.known}
+        known = {
+            k: condition
+            for k, condition in enumerate(self.conditions, len(self.objectives))
+            if condition.known
+        }
         bundles = bundles_of(known, self._space.columns)
         bundled = {place for bundle in bundles for place in bundle.places}
-        return bundles, {place: its for place, its in known.items() if place not in bundled}
+        return bundles, {place: condition for place, condition in known.items() if place not in bundled}
 
     def measure(self, points: Callable[[], Floats], outputs: Outputs) -> tuple[Floats, dict[int, str]]:
         """Returns the values of each trial and, by row, why any has failed. Such a row is NaN.
@@ -297,7 +301,7 @@ class Goal:
             names = next(iter(group.values()))
             yield (
                 list(group),
-                {name: np.array([its[name] for its in group.values()], float) for name in names},
+                {name: np.array([of_row[name] for of_row in group.values()], float) for name in names},
             )
 
     def _vectors(self, outputs: Mapping[str, Any]) -> dict[str, Any]:
@@ -353,9 +357,10 @@ class Goal:
 
 def _fingerprint(spec: pb.StudySpec) -> str:
     """A hash of a spec's objectives and constraints, by which cached values are recognized."""
-    objectives = [(its.expr, its.maximize) for its in spec.objectives]
+    objectives = [(objective.expr, objective.maximize) for objective in spec.objectives]
     constraints = [
-        (its.expr, its.tolerance if its.HasField("tolerance") else None) for its in spec.constraints
+        (constraint.expr, constraint.tolerance if constraint.HasField("tolerance") else None)
+        for constraint in spec.constraints
     ]
     return hashlib.sha256(json.dumps([objectives, constraints]).encode()).hexdigest()[:16]
 

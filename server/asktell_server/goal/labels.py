@@ -26,7 +26,7 @@ def check_labels(spec: pb.StudySpec, space: Space) -> None:
             elif (
                 spec.outputs
                 and name not in spec.outputs
-                and all(name not in its.values for its in spec.cases[:1])
+                and all(name not in case.values for case in spec.cases[:1])
             ):
                 raise unknown("variable or output", name[:80], [*space.variables, *spec.outputs])
             fitting = all(label.strip() and len(label) <= MAX_LABEL for label in labels)
@@ -54,7 +54,7 @@ class Labels:
         for name, value in cases[0].values.items() if cases else ():
             self._widths[name] = len(cases) * (len(value) if isinstance(value, list) else 1)
         joined = self._widths.keys() - variables if cases else ()
-        self._lengths = {name: its for name in joined if (its := self._lengths_of(name, outputs))}
+        self._lengths = {name: found for name in joined if (found := self._lengths_of(name, outputs))}
         self._own: dict[str, Sequence[str]] = {}  # the study's, for a whole vector or for each case's part
         self.notes: list[str] = []
         for name, listed in sorted(spec.labels.vectors.items()):
@@ -79,18 +79,20 @@ class Labels:
         if max(lengths) == min(lengths) == 1 and not own:
             return self._cases
         parts = zip(self._cases, lengths, strict=True)
-        return [f"{case}: {its}" for case, length in parts for its in own or range(length)]
+        return [f"{case}: {label}" for case, length in parts for label in own or range(length)]
 
     def of_parts(self, parts: Parts, width: int) -> Sequence[str]:
         """The labels of a vector that has been lined up with the cases, and then has this width."""
         length, cases = width // len(parts.cases), [self._cases[place] for place in parts.cases]
         names = [parts.name, *(name for name, _ in parts.peers)]
-        own = next((its for name in names if len(its := self._own.get(name, ())) == length > 1), ())
+        own = next((found for name in names if len(found := self._own.get(name, ())) == length > 1), ())
         if parts.is_whole and width == self._widths.get(parts.name) and not own:
             return self.of(parts.name)
         if width % len(cases):  # as when no run has succeeded
             return ()
-        return [f"{case}: {its}" for case in cases for its in own or range(length)] if length > 1 else cases
+        return (
+            [f"{case}: {label}" for case in cases for label in own or range(length)] if length > 1 else cases
+        )
 
     def of_value(self, expression: Expression, width: int) -> Sequence[str]:
         """The labels of an expression's value, which has this width."""

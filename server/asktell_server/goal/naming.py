@@ -104,10 +104,10 @@ class Naming:
     def _elements(self, own: list[str], others: set[str], count: int) -> tuple[list[int], list[str | None]]:
         """The indices and labels of terms that stand for these vectors, while others stand for `others`."""
         labels = self.labels.among(own, count)
-        taken = {its for name in others for its in self.labels.of(name)}
+        taken = {label for name in others for label in self.labels.of(name)}
         if others and not (labels and taken.isdisjoint(labels)):
             name = next((name for name in own if name not in others), own[0]).partition("#")[0]
-            labels = [f"{name}[{its}]" for its in labels or range(count)]
+            labels = [f"{name}[{label}]" for label in labels or range(count)]
         return list(range(count)), [*labels] or [None] * count
 
     def _element(self, gap: Expression, count: int) -> tuple[list[int], list[str | None]]:

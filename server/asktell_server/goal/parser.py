@@ -59,7 +59,9 @@ def check_name(name: str) -> None:
 def tidied(text: str) -> str:
     """An expression's text in one form, however it is spaced and however its numbers are written."""
     tokens = _TOKEN.finditer(text)
-    return " ".join(repr(float(its[0])).removesuffix(".0") if its["number"] else its[0] for its in tokens)
+    return " ".join(
+        repr(float(token[0])).removesuffix(".0") if token["number"] else token[0] for token in tokens
+    )
 
 
 class _Parser:

@@ -17,7 +17,7 @@ def places_of(wanted: str, cases: Sequence[Case]) -> tuple[int, ...]:
         *(_named(part.strip(), cases) or _set_to(part, cases) for part in wanted.split(","))
     )
     if not places:
-        raise unknown("case", wanted[:80], dict.fromkeys(its.name or its.label for its in cases))
+        raise unknown("case", wanted[:80], dict.fromkeys(case.name or case.label for case in cases))
     return tuple(sorted(places))
 
 

@@ -34,11 +34,11 @@ class ShiftedCondition(Condition):
 
     def shifts_at(self, tables: Mapping[str, Table], terms: int) -> Floats:
         shifts = super().shifts_at(tables, terms)
-        for its in self.growths:
-            x = tables[its.variable][:, its.element, None]
-            distance = np.log(np.maximum(x / its.start, 1e-300)) if its.is_log else x - its.start
-            is_own = (np.arange(terms) == its.term) | (len(self.shifts) == 1)
-            shifts = shifts * np.exp(np.clip(its.slope * distance, -20, 20) * is_own)
+        for growth in self.growths:
+            x = tables[growth.variable][:, growth.element, None]
+            distance = np.log(np.maximum(x / growth.start, 1e-300)) if growth.is_log else x - growth.start
+            is_own = (np.arange(terms) == growth.term) | (len(self.shifts) == 1)
+            shifts = shifts * np.exp(np.clip(growth.slope * distance, -20, 20) * is_own)
         return shifts
 
     def measure(self, tables: Mapping[str, Table]) -> Floats:
@@ -60,16 +60,20 @@ def shifted(conditions: list[Condition], shifts: Sequence[pb.Shift], space: Spac
 
 def variables_in(conditions: Iterable[Condition]) -> list[str]:
     """The names of the variables on which these conditions' shifts depend."""
-    return [its.variable for one in conditions if isinstance(one, ShiftedCondition) for its in one.growths]
+    return [
+        growth.variable for one in conditions if isinstance(one, ShiftedCondition) for growth in one.growths
+    ]
 
 
 def _shifted(condition: Condition, shift: pb.Shift, space: Space) -> Condition:
-    fields: dict[str, Any] = {its.name: getattr(condition, its.name) for its in dataclasses.fields(condition)}
+    fields: dict[str, Any] = {
+        field.name: getattr(condition, field.name) for field in dataclasses.fields(condition)
+    }
     fields["shifts"] = tuple(shift.terms)
     growths = tuple(
-        Growth(its.term, name, its.column - columns.start, its.start, its.slope, its.log)
-        for its in shift.growths
+        Growth(growth.term, name, growth.column - columns.start, growth.start, growth.slope, growth.log)
+        for growth in shift.growths
         for name, columns in space.columns.items()
-        if columns.start <= its.column < columns.stop
+        if columns.start <= growth.column < columns.stop
     )
     return ShiftedCondition(**fields, growths=growths) if shift.terms else condition

@@ -45,7 +45,7 @@ class History(NamedTuple):
             repaired = None if trial.repaired is None else self.layouts.params(trial.id, trial.repaired)
             trial = trial._replace(as_run=(self.layouts.params(trial.id, trial.point), repaired))
         if trial.id < self.layouts.first_id:
-            stored = [its.tobytes() for its in (trial.point, trial.repaired) if its is not None]
+            stored = [row.tobytes() for row in (trial.point, trial.repaired) if row is not None]
             point, *repairs = array_of(self.layouts.translated([trial.id] * len(stored), stored))
             trial = trial._replace(
                 point=point, repaired=next(iter(repairs), None), digest=digest_of(stored[0])
@@ -74,7 +74,7 @@ class History(NamedTuple):
     def _read_again(self, trial_id: int) -> dict[str, Any]:
         """The outputs of a trial that have been read again by the current rules."""
         read = json.loads(self.readings[trial_id]).items() if trial_id in self.readings else ()
-        return {name: its[rule] for name, its in read if (rule := self.models.rule(name)) in its}
+        return {name: by_rule[rule] for name, by_rule in read if (rule := self.models.rule(name)) in by_rule}
 
 
 def _has_valid_lengths(name: str, outputs: Mapping[str, Any]) -> bool:

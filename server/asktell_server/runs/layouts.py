@@ -57,7 +57,7 @@ class Layouts:
         """
         space = self.space_of(trial_id)
         loose = params.keys() & space.variables.keys() if trial_id in self.builds else set()
-        point = space.point_of({name: its for name, its in params.items() if name not in loose})
+        point = space.point_of({name: value for name, value in params.items() if name not in loose})
         for name in loose:
             with at(name):
                 point[space.columns[name]] = any_columns_of(space.variables[name], params[name])
@@ -83,7 +83,9 @@ class Layouts:
         """Returns the translated points as an array and, by row, why any design is not allowed now."""
         rows, not_allowed = self._translated(ids, points)
         if self.first_id:
-            not_allowed |= {row: OTHER_CASES for row, its in enumerate(ids) if self.has_other_cases(its)}
+            not_allowed |= {
+                row: OTHER_CASES for row, trial_id in enumerate(ids) if self.has_other_cases(trial_id)
+            }
         for variable, columns in self.current.space:
             for outside, words in _checks(variable, rows[:, columns]):
                 reason = f"its {variable.name} {words}"
@@ -95,7 +97,9 @@ class Layouts:
         """The params with which a stored point was run, and the assumed values of newer variables."""
         space, absent, _ = self._layout_of(trial_id)
         assumed = {name: value for name, value in absent.items() if name in self.current.space.variables}
-        return {its.name: _value_of(its, point[columns].tolist()) for its, columns in space} | assumed
+        return {
+            variable.name: _value_of(variable, point[columns].tolist()) for variable, columns in space
+        } | assumed
 
     def _layout_of(self, trial_id: int) -> Layout:
         return self._layouts[bisect.bisect_right(self._ends, trial_id)]
@@ -131,7 +135,9 @@ def any_columns_of(variable: Variable, value: Any) -> list[float]:
         return variable.columns_of(value)
     except InputError:
         elements = as_list(value)
-        if not _is_quantity(variable) or not all(is_number(its) and math.isfinite(its) for its in elements):
+        if not _is_quantity(variable) or not all(
+            is_number(element) and math.isfinite(element) for element in elements
+        ):
             raise
         require(len(elements) == variable.width, f"needs {variable.width} value(s), not {len(elements)}")
         return list(map(float, elements))

@@ -83,7 +83,9 @@ class RunLog:
         # Trials that had other variables are read and translated to find their keys.
         earlier = iter(read_designs(range(self.first_id, layouts.first_id)))
         while some := list(itertools.islice(earlier, _AT_ONCE)):
-            self._earlier_keys += self._keys([its.id for its in some], [its.point for its in some])
+            self._earlier_keys += self._keys(
+                [design.id for design in some], [design.point for design in some]
+            )
         keys = pieces(stored.digests, DIGEST_BYTES)
         keys[: len(self._earlier_keys)] = self._earlier_keys
         self._index(stored.digests, keys, may_repeat=True)
@@ -92,7 +94,9 @@ class RunLog:
         is_open = np.ones(self.count, dtype=np.bool_)
         is_open[stored.completed - self.first_id] = False
         designs = read_designs((self.first_id + np.flatnonzero(is_open)).tolist())
-        self.open = OpenTrials(stored.attempts, {its.id: its.point for its in designs}, now.monotonic)
+        self.open = OpenTrials(
+            stored.attempts, {design.id: design.point for design in designs}, now.monotonic
+        )
         self._new_designs: list[Designs] = []
         self._new_results: list[Results] = []
 

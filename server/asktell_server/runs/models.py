@@ -88,7 +88,7 @@ class Models(NamedTuple):
 
     def judges_as(self, earlier: "Models") -> bool:
         """Whether the same runs and outputs count as under the `earlier` models."""
-        return all(self.stale_outputs(its) == earlier.stale_outputs(its) for its in earlier.known)
+        return all(self.stale_outputs(name) == earlier.stale_outputs(name) for name in earlier.known)
 
     def with_known(self, model_hash: str, parts: pb.ModelParts) -> "Models":
         """Adds a model, unless it is known already. The current model stays."""
@@ -120,15 +120,15 @@ class Models(NamedTuple):
 
     def with_joined(self, earlier: "Models") -> "Models":
         """Lets all runs count that did under `earlier`, apart from outputs that other rules have read."""
-        held = [its for its in earlier.known if earlier.stale_outputs(its) is not None]
+        held = [name for name in earlier.known if earlier.stale_outputs(name) is not None]
         return self._with({self.current: {**self._own, "joins": sorted({*self._own["joins"], *held})}})
 
     def with_accepted(self, hashes: Iterable[str]) -> "Models":
         """Lets all runs that counted under any of these models count as they stood then."""
         models = self
-        for model_hash in (its for its in hashes if its in self.known and its != self.current):
+        for model_hash in (name for name in hashes if name in self.known and name != self.current):
             earlier = self._replace(current=model_hash or self._first)
-            sound = [its for its in earlier.known if earlier.stale_outputs(its) == set()]
+            sound = [name for name in earlier.known if earlier.stale_outputs(name) == set()]
             own = models.with_joined(earlier)._own
             models = models._with({self.current: {**own, "accepts": sorted({*own["accepts"], *sound})}})
         return models
@@ -144,8 +144,8 @@ class Models(NamedTuple):
         Runs whose model is unknown were then meant for the new model, so they go on counting.
         """
         models = self.with_current(model_hash, parts)
-        unnamed = [its for its in self.known if not its or its.startswith(ON_TRUST)]
-        return models._with({its: _as(models._own, its, self.known[its]) for its in unnamed})
+        unnamed = [name for name in self.known if not name or name.startswith(ON_TRUST)]
+        return models._with({name: _as(models._own, name, self.known[name]) for name in unnamed})
 
     @property
     def _own(self) -> Model:
@@ -156,7 +156,7 @@ class Models(NamedTuple):
         """The hash of the model that gave the runs from before any was recorded."""
         inputs = self.known[""]["inputs"]
         return next(
-            (name for name, its in self.known.items() if name and its["inputs"] == inputs), self.current
+            (name for name, entry in self.known.items() if name and entry["inputs"] == inputs), self.current
         )
 
     @property
@@ -166,13 +166,15 @@ class Models(NamedTuple):
         Joins belong to the inputs and not to one hash, so a change of rules alone keeps them.
         """
         inputs = self._own["inputs"]
-        joined = (name for its in self.known.values() if its["inputs"] == inputs for name in its["joins"])
+        joined = (
+            name for entry in self.known.values() if entry["inputs"] == inputs for name in entry["joins"]
+        )
         return {inputs, *(self.known[name]["inputs"] for name in joined)}
 
     def _with_parts(self, vague_inputs: str, model: Model) -> "Models":
         """Gives the parts of `model` to every entry that has the stand-in `vague_inputs`."""
-        vague = {name: its for name, its in self.known.items() if its["inputs"] == vague_inputs}
-        return self._with({name: _as(model, name, its) for name, its in vague.items()})
+        vague = {name: entry for name, entry in self.known.items() if entry["inputs"] == vague_inputs}
+        return self._with({name: _as(model, name, entry) for name, entry in vague.items()})
 
     def _with(self, changed: Mapping[str, Model]) -> "Models":
         return self._replace(known={**self.known, **changed})

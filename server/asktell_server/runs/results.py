@@ -58,14 +58,16 @@ class Results(NamedTuple):
 
     def without(self, ids: Container[int]) -> "Results":
         """Returns a batch that lacks the results of these trials."""
-        return self.rows([row for row, its in enumerate(self.ids) if its not in ids]) if ids else self
+        return (
+            self.rows([row for row, trial_id in enumerate(self.ids) if trial_id not in ids]) if ids else self
+        )
 
     def only(self, names: Collection[str]) -> "Results":
         """Returns the batch with only these outputs. A table of numbers is small, so it stays whole."""
         if isinstance(self.outputs, NumberTable):
             return self
         return self._replace(
-            outputs=[{name: its[name] for name in names if name in its} for its in self.outputs]
+            outputs=[{name: named[name] for name in names if name in named} for named in self.outputs]
         )
 
     def trimmed(self, needed: Collection[str], room: int) -> "Results":
@@ -74,7 +76,7 @@ class Results(NamedTuple):
             return self
         pairs = zip(self.ids, self.outputs, strict=True)
         outputs = [
-            trimmed(its, needed, room) if trial_id in self.oversized else its for trial_id, its in pairs
+            trimmed(named, needed, room) if trial_id in self.oversized else named for trial_id, named in pairs
         ]
         return self._replace(outputs=outputs, oversized=())
 

@@ -128,7 +128,9 @@ class ResultFeeder:
         if self._wants_terms:
             outputs = [named for results in batches for named in results.outputs]
             failed = np.isnan(values[:, 0]).tolist()
-            usable = [None if its else outputs[row] for row, its in zip(rows, failed, strict=True)]
+            usable = [
+                None if has_failed else outputs[row] for row, has_failed in zip(rows, failed, strict=True)
+            ]
             terms, self.status.term_sizes = measure_terms(goal, self.status.term_sizes, points, usable)
         return points if changed else None, terms
 

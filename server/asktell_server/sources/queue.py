@@ -31,7 +31,7 @@ class DesignQueue:
                 found.setdefault(digest, place)
             place += 1
         self._places = [*found.values(), place]
-        return Proposal([self._points[its] for its in found.values()], list(found))
+        return Proposal([self._points[index] for index in found.values()], list(found))
 
     def admitted(self, ids: range) -> None:
         self.used = self._places[len(ids)]

@@ -119,7 +119,9 @@ class YieldSource:
         if may_go_back and (rows is None or len(sample) >= self._next_look):
             self._next_look = 2 * len(sample)
             found = self._final_yield.findings(evidence, sample).yield_check.constraints
-            shares = {its.name: its.failing.value for its in found if its.too_often}
+            shares = {limit.name: limit.failing.value for limit in found if limit.too_often}
             conditions = enumerate(self._definition.goal.conditions)
-            self.failing = {place: shares[its.name] for place, its in conditions if its.name in shares}
+            self.failing = {
+                place: shares[condition.name] for place, condition in conditions if condition.name in shares
+            }
         return proposal_of(None if self.failing else rows)

@@ -112,7 +112,7 @@ class Search:
             rows = [row for row in rows if row < count]
         if keys:
             self._current.wait(keys, list(map(ids.__getitem__, rows)))
-        self.diagnostics = [(ids.start + min(row, count), its) for row, its in found.diagnostics]
+        self.diagnostics = [(ids.start + min(row, count), values) for row, values in found.diagnostics]
 
     @property
     def _current(self) -> JournaledAlgorithm:

@@ -187,7 +187,7 @@ class _Session:
 
     def executemany(self, statement: str, arguments: Iterable[Sequence[Any]]) -> None:
         self.connection.cursor().executemany(
-            _numbered(statement), ([*map(_sendable, its)] for its in arguments)
+            _numbered(statement), ([*map(_sendable, row)] for row in arguments)
         )
 
     def one(self, query: str) -> Any:

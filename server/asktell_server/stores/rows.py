@@ -185,7 +185,9 @@ def status_text(status: Status) -> str:
 def status_of(text: str) -> Status:
     fields = json.loads(text)
     search = {
-        its.name: fields.pop(its.name) for its in dataclasses.fields(SearchStatus) if its.name in fields
+        field.name: fields.pop(field.name)
+        for field in dataclasses.fields(SearchStatus)
+        if field.name in fields
     }
     return Status(**fields, search=SearchStatus(**search))
 

@@ -111,7 +111,9 @@ class Judge:
     def _disallow(self, ids: list[int]) -> None:
         """Sets `disallowed` to those of these open trials whose designs may no longer be handed out."""
         goal = self._goal
-        points, not_allowed = self.history.layouts.judged(ids, [self._runs.open.points[its] for its in ids])
+        points, not_allowed = self.history.layouts.judged(
+            ids, [self._runs.open.points[trial_id] for trial_id in ids]
+        )
         for row, column in np.argwhere(goal.breaches(points)).tolist():
             not_allowed.setdefault(row, f"it breaks {goal.conditions[column].name}")
         self.disallowed = {ids[row]: reason for row, reason in not_allowed.items()}
@@ -167,7 +169,9 @@ class Judge:
         """
         goal, trials = self._goal, self._runs.open
         models = [results.model or trials.attempts[trial_id].model or model for trial_id in results.ids]
-        values, hints = self.judged(trials_of(results, [trials.points[its] for its in results.ids], models))
+        values, hints = self.judged(
+            trials_of(results, [trials.points[trial_id] for trial_id in results.ids], models)
+        )
         points = self.history.layouts.translated(results.ids, results.points)
         reasons = measured(goal, results, points)[1]
         for trial_id, outputs, its_model in zip(results.ids, results.outputs, models, strict=True):
@@ -211,10 +215,16 @@ class Judge:
         A value that a hint lacks counts as zero, so a limit that it cannot be judged on counts as met. Of the
         hints that have no objective now, the `favoured` win ties, in their order. Otherwise later trials do.
         """
-        first = [its for its in favoured if its in self.hints and np.isnan(self.hints[its].values[0])]
+        first = [
+            trial_id
+            for trial_id in favoured
+            if trial_id in self.hints and np.isnan(self.hints[trial_id].values[0])
+        ]
         ordered = dict.fromkeys([*first, *sorted(self.hints, reverse=True)])
-        ids = [its for its in ordered if self.hints[its].use is use]
-        values = np.array([self.hints[its].values for its in ids]).reshape(-1, self._goal.criteria.width)
+        ids = [trial_id for trial_id in ordered if self.hints[trial_id].use is use]
+        values = np.array([self.hints[trial_id].values for trial_id in ids]).reshape(
+            -1, self._goal.criteria.width
+        )
         scores = self._goal.criteria.scores(np.nan_to_num(values, nan=0.0))
         order = best_first(scores)
         return [ids[row] for row in order.tolist()], scores[order]

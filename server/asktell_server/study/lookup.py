@@ -38,7 +38,9 @@ class StudyLookup:
 
     def find(self, digests: Sequence[bytes]) -> list[int] | None:
         with self._lock:
-            return None if self._runs.are_new(digests) else [self._runs.find(its) or 0 for its in digests]
+            return (
+                None if self._runs.are_new(digests) else [self._runs.find(digest) or 0 for digest in digests]
+            )
 
     def ended(self, ids: Sequence[int], with_outputs: bool, as_failed: Collection[int] = ()) -> Results:
         with self._lock:
@@ -68,9 +70,9 @@ class StudyLookup:
             ids = ids or list(range(self._runs.first_id, self._runs.next_id))
             attempts, points = self._runs.open.attempts.copy(), self._runs.open.points.copy()
             values, hints = self._ranking.values(ids), self._judge.hints
-        completed = self._reader.completed([its for its in ids if its not in attempts])
+        completed = self._reader.completed([trial_id for trial_id in ids if trial_id not in attempts])
         trials = (attempts[i].trial(i, points[i]) if i in attempts else next(completed) for i in ids)
-        shown = (self._judge.history.translated(its, is_allowed=True) for its in trials)
+        shown = (self._judge.history.translated(trial, is_allowed=True) for trial in trials)
         builds = builds_in_evidence(self._definition, hints)
         return evidence_of(shown, values, self._definition.space.width, builds)
 
@@ -100,7 +102,11 @@ class StudyLookup:
         outputs: dict[int, Any] = {}
         if with_outputs:
             successes = np.array(ids, dtype=np.int64)[~np.isnan(values[:, 0])].tolist()
-            outputs = {its.id: self._judge.history.outputs(its) for its in self._reader.completed(successes)}
-        points = self._translated(ids, [repairs.get(its.id, its.point) for its in self._reader.designs(ids)])
+            outputs = {
+                trial.id: self._judge.history.outputs(trial) for trial in self._reader.completed(successes)
+            }
+        points = self._translated(
+            ids, [repairs.get(design.id, design.point) for design in self._reader.designs(ids)]
+        )
         repairs = {i: point for i, point in zip(ids, points, strict=True) if i in repairs} if repairs else {}
         return Results(ids, [outputs.get(i, {}) for i in ids], repaired=repairs, points=points, values=values)

@@ -43,7 +43,10 @@ def chosen_reruns(
         return []
     trials = {trial.id: trial for trial in new}
     trials |= {trial.id: trial for trial in reader.completed(sorted({*ids} - trials.keys()))}
-    points, goal = _designs(definition, judge.history, [trials[its] for its in ids]), definition.goal
+    points, goal = (
+        _designs(definition, judge.history, [trials[trial_id] for trial_id in ids]),
+        definition.goal,
+    )
     positions, chosen = Encoding(definition.space).encode(points), list[int]()
     for row in np.flatnonzero(~goal.breaches(points).any(axis=1)).tolist():
         if (np.abs(positions[chosen] - positions[row]).max(axis=1) > _APART).all():

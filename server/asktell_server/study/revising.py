@@ -128,6 +128,8 @@ def _note_model_of_leases(study: Study, old_hash: str, now: Now) -> None:
 def _packing(spec: pb.StudySpec) -> list[Any]:
     """All that a worker must know to read packed trials."""
     return [
-        (its.name, kind, its.size) if (kind := its.WhichOneof("kind")) in ("real", "integer") else its
-        for its in spec.variables
+        (variable.name, kind, variable.size)
+        if (kind := variable.WhichOneof("kind")) in ("real", "integer")
+        else variable
+        for variable in spec.variables
     ]

@@ -130,7 +130,9 @@ def _message_of(study: Study) -> pb.Study:
     message = pb.Study(
         spec=study.definition.spec,
         required_outputs=goal.outputs,
-        objective_names=[its.name for its in goal.objectives if has_objectives(study.definition.spec)],
+        objective_names=[
+            objective.name for objective in goal.objectives if has_objectives(study.definition.spec)
+        ],
         name=study.name,
         uid=study.uid,
         state=state,

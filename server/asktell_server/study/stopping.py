@@ -68,7 +68,9 @@ class StoppingRules:
         else:
             return None
         if not self._runs.count:
-            known = ", ".join(its.name for its in self._definition.goal.conditions if its.known)[:300]
+            known = ", ".join(
+                condition.name for condition in self._definition.goal.conditions if condition.known
+            )[:300]
             detail = f"no design was found that meets the constraints on the variables: {known}"
         return reason, detail
 

@@ -84,7 +84,7 @@ class Access:
     def _refresh(self) -> None:
         stored = self._store.tokens()
         self._known = self._given + [
-            (its.digest, its.role) for its in stored if its.digest and its.role in ROLES
+            (token.digest, token.role) for token in stored if token.digest and token.role in ROLES
         ]
         self.needs_token = bool(self._token or stored)
 

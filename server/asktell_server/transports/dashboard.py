@@ -72,7 +72,7 @@ class Dashboard:
     def _all(self, _: Query) -> dict[str, Any]:
         host, jobs = self._service.host, self._service.jobs.page("", MAX_PAGE).jobs
         return {
-            "studies": [summary_of(its, host.store, time.time()) for its in host.snapshots()],
+            "studies": [summary_of(snapshot, host.store, time.time()) for snapshot in host.snapshots()],
             "jobs": [plain_json.to_json(job) | {"variable_names": None} for job in jobs],
         }
 

@@ -53,7 +53,7 @@ class Misfit:
         self.measured = np.concatenate([curve.values for curve in self.curves])
         self._log = np.concatenate([np.full(len(curve.values), curve.log) for curve in self.curves])
         self._sigmas = np.concatenate(
-            [np.ones(len(its.values)) if its.sigmas is None else its.sigmas for its in self.curves]
+            [np.ones(len(curve.values)) if curve.sigmas is None else curve.sigmas for curve in self.curves]
         )
         alike = defaultdict(list)
         for curve, span in zip(self.curves, self.spans, strict=True):

@@ -125,7 +125,10 @@ def _inside(node: Node) -> tuple[Node, int, bool] | None:
     if operation == ADD:
         return child, sign_of(node.operators[place]), True
     if operation == MULTIPLY:
-        operator, others = node.operators[place], [its for its in node.operands if its[1] is not child]
+        operator, others = (
+            node.operators[place],
+            [operand for operand in node.operands if operand[1] is not child],
+        )
         if all(0 < abs(other.number) < math.inf for _, other in others) and (operator == "*" or child.sure):
             return child, product_sign(others) * sign_of(operator), operator == "*"
     if operation == "**" and place == 0 and math.isfinite(power := node.children[1].number) and power:

@@ -86,7 +86,9 @@ def split_sum(operands: Sequence[Operand], direction: int) -> Split:
     It splits only as many operands as give a few parts, and at most one that has a `max` or a `min`.
     """
     splits = [split(node, direction * sign_of(operator)) for operator, node in operands]
-    kinked = sorted((i for i, its in enumerate(splits) if not its.whole), key=lambda i: not splits[i].reduces)
+    kinked = sorted(
+        (i for i, inner in enumerate(splits) if not inner.whole), key=lambda i: not splits[i].reduces
+    )
     paired = splits[kinked[0]].paired if kinked else (False,)
     for i in kinked[1:]:
         count = len(paired) * len(splits[i].paired)
@@ -95,7 +97,7 @@ def split_sum(operands: Sequence[Operand], direction: int) -> Split:
         else:
             paired = (True,) * count
     evaluate = functools.partial(_chain, 0.0, [operator for operator, _ in operands], splits, direction)
-    return Split(evaluate, paired, whole=not kinked, reduces=any(its.reduces for its in splits))
+    return Split(evaluate, paired, whole=not kinked, reduces=any(inner.reduces for inner in splits))
 
 
 def blocks_of(members: Members) -> list[Table]:
@@ -121,8 +123,8 @@ def _opened(node: Node, direction: int) -> Split:
     reduction = REDUCTIONS[node.operation]
 
     def evaluate(tables: Tables) -> Members:
-        arguments = [its.evaluate(tables) for its in splits]
-        (rows,) = np.broadcast_shapes(*{its.value.shape[:1] for its in arguments})
+        arguments = [inner.evaluate(tables) for inner in splits]
+        (rows,) = np.broadcast_shapes(*{one.value.shape[:1] for one in arguments})
         columns, sizes = [], []
         for _, table, own_sizes in arguments:
             _, count, width = table.shape
@@ -131,7 +133,7 @@ def _opened(node: Node, direction: int) -> Split:
         table = np.hstack(columns)
         return Members(reduction.reduce(table, axis=1, keepdims=True), table[:, :, None], sizes)
 
-    return Split(evaluate, tuple(paired for its in splits for paired in its.paired), reduces=True)
+    return Split(evaluate, tuple(paired for inner in splits for paired in inner.paired), reduces=True)
 
 
 def _split_product(factors: list[Operand], direction: int) -> Split | None:
@@ -142,9 +144,9 @@ def _split_product(factors: list[Operand], direction: int) -> Split | None:
     sign, kinked = product_sign(factors), {}
     for i, (operator, node) in enumerate(factors):
         inward = direction * sign * (node.sign or 1) * sign_of(operator)
-        its = split(node, inward) if operator == "*" else _split_positive(node, inward)
-        if not its.whole:
-            kinked[i] = its
+        inner = split(node, inward) if operator == "*" else _split_positive(node, inward)
+        if not inner.whole:
+            kinked[i] = inner
     if not kinked:
         return None
     chosen = max(kinked, key=lambda i: kinked[i].reduces)
@@ -198,8 +200,8 @@ def _chain(
 ) -> Members:
     """Evaluates a sum or a product of splits, from left to right."""
     members = _single(np.array([[neutral]]))
-    for operator, its in zip(operators, splits, strict=True):
-        members = _combined(OPERATORS[operator], members, its.evaluate(tables))
+    for operator, inner in zip(operators, splits, strict=True):
+        members = _combined(OPERATORS[operator], members, inner.evaluate(tables))
     return _agreeing(members, direction)
 
 

@@ -27,12 +27,16 @@ class Splitter:
     ) -> None:
         self._columns = [of_objective(k, *objective, variables) for k, objective in enumerate(objectives)]
         measured = [
-            of_condition(k, its) for k, its in enumerate(conditions, len(objectives)) if not its.known
+            of_condition(k, condition)
+            for k, condition in enumerate(conditions, len(objectives))
+            if not condition.known
         ]
         says_more = measured or not all(column.whole for column in self._columns)
         self._columns = self._columns + measured if says_more else []
         self.parts: tuple[Part, ...] = tuple(part for column in self._columns for part in column.parts)
-        self.paired = np.array([paired for its in self._columns for paired in its.paired], dtype=np.bool_)
+        self.paired = np.array(
+            [paired for column in self._columns for paired in column.paired], dtype=np.bool_
+        )
 
     def terms(self, tables: Tables, count: int) -> Terms:
         """Computes the terms of `count` successful trials whose outputs have the same lengths."""
@@ -55,8 +59,16 @@ class KnownTerms:
     """
 
     def __init__(self, conditions: Sequence[Condition], columns: Mapping[str, slice]) -> None:
-        known = [(its, of_condition(0, its)) for its in conditions if its.known and not its.linear]
-        whole = {k: its for k, (its, column) in enumerate(known) if column.whole and not its.equality}
+        known = [
+            (condition, of_condition(0, condition))
+            for condition in conditions
+            if condition.known and not condition.linear
+        ]
+        whole = {
+            k: condition
+            for k, (condition, column) in enumerate(known)
+            if column.whole and not condition.equality
+        }
         self._bundles = [
             (bundle, np.array([whole[k].limit.tolerance for k in bundle.places]))
             for bundle in bundles_of(whole, columns)

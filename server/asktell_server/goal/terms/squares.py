@@ -91,7 +91,7 @@ def _in_reduction(node: Node, sign: int, variables: Container[str]) -> Squares |
 
     # Even a fixed rest counts once for each element, and their number may vary.
     varies = others or any(squares.rest for squares in found)
-    return Squares(evaluate, sum(its.parts for its in found), Rest.VARYING if varies else Rest.NOTHING)
+    return Squares(evaluate, sum(inner.parts for inner in found), Rest.VARYING if varies else Rest.NOTHING)
 
 
 def _in_product(node: Node, sign: int, variables: Container[str]) -> Squares | None:
@@ -188,7 +188,7 @@ def _weighted(inner: Squares, weights: list[Operand], variables: Container[str])
         lost = np.where(weight < 0, weight * np.square(table).sum(axis=1), 0.0)
         return Residuals(table * np.sqrt(np.maximum(weight, 0.0))[:, None], sizes, weight * rest + lost)
 
-    fixed, sure = all(its.fixed for _, its in weights), all(its.sure for _, its in weights)
+    fixed, sure = all(factor.fixed for _, factor in weights), all(factor.sure for _, factor in weights)
     return Squares(evaluate, inner.parts, inner.rest if fixed or (sure and not inner.rest) else Rest.VARYING)
 
 
@@ -201,11 +201,11 @@ def _chain(neutral: float, operands: Sequence[Operand], tables: Tables) -> Table
 
 def _joined(many: list[Residuals], rest: Table) -> Residuals:
     """Puts several sets of residuals side by side, and adds their rests to `rest`."""
-    for its in many:
-        rest = rest + its.rest
-    rows, width = np.broadcast_shapes(rest.shape, *{its.table.shape[::2] for its in many})
-    table = np.hstack([np.broadcast_to(its.table, (rows, its.table.shape[1], width)) for its in many])
-    return Residuals(table, [size for its in many for size in its.sizes], rest)
+    for one in many:
+        rest = rest + one.rest
+    rows, width = np.broadcast_shapes(rest.shape, *{one.table.shape[::2] for one in many})
+    table = np.hstack([np.broadcast_to(one.table, (rows, one.table.shape[1], width)) for one in many])
+    return Residuals(table, [size for one in many for size in one.sizes], rest)
 
 
 def _summed(residuals: Residuals) -> Residuals:

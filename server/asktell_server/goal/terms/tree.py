@@ -72,7 +72,7 @@ def tree_of(expression: Expression) -> Node:
                 node.operators = ["+" if chain == ADD else "*", step.operation]
             nodes.append(node)
         stack[below:] = [node]
-    for node in sorted(nodes, key=lambda its: its.end):  # children first
+    for node in sorted(nodes, key=lambda node: node.end):  # children first
         node.fixed = node.operation != "name" and all(child.fixed for child in node.children)
         node.sign, node.sure = _sign(node)
     return stack[0]
