@@ -38,6 +38,8 @@ _FARTHEST_MARK = 10**11  # evaluations, when only time is limited
 
 
 class Solved(NamedTuple):
+    """The end of a search: its state, its best designs, and any trace of its progress."""
+
     job: pb.Job
     designs: list[pb.Design]
     trace: list[dict[str, Any]]
@@ -76,7 +78,7 @@ class Setup:
         self.goal = Goal(outputs, problem.space)
 
     def run(self, before: Solution | None = None, **watching: Any) -> Solution:
-        """It goes on from what was found `before`, and returns only what it adds."""
+        """Searches on from what was found `before`, and returns only what it adds."""
         algorithm, options, budget, seconds, _, threads = self.settings
         spent, taken = (before.evaluations, before.seconds) if before else (0, 0.0)
         return solve(
@@ -93,7 +95,7 @@ class Setup:
         )
 
     def solved(self, trace: bool, watch: Callable[[pb.Job], bool] | None) -> Solved:
-        """`watch` ends the search by returning false."""
+        """Searches to the end. `watch` gets the progress, and ends the search by returning False."""
         marks = marks_up_to(self.settings.budget or _FARTHEST_MARK, 200) if trace else []
 
         def report(so_far: Solution) -> bool:
@@ -165,7 +167,7 @@ def best_first(found: Solution) -> list[int]:
 
 
 def built_in(name: str, instance: Instance | None, folder: Path | None, settings: SolveSettings) -> Setup:
-    """An option goes to whichever of problem and algorithm has that key."""
+    """Sets up a built-in problem. An option goes to whichever of problem and algorithm has its key."""
     for text in (name, settings.algorithm):
         require("=" not in text, f"{text!r}: give options apart from the name, as --option KEY=VALUE")
     require(".py:" not in name, "a function of your own is for `asktell compare`, or for Python")
@@ -196,7 +198,7 @@ def solve_function(
     trace: bool,
     watch: Callable[[pb.Job], bool] | None,
 ) -> Solved:
-    """`spec` has the variables."""
+    """Solves a user's own function over the variables of `spec`."""
     from asktell_problems.own_function import as_jitted, error_at_middle, problem_of
 
     for name in (*objectives, *constraints):

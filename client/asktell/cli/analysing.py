@@ -22,6 +22,8 @@ from asktell_proto import optimizer_pb2 as pb
 
 
 class Method(enum.StrEnum):
+    """The choices of `--method`."""
+
     SAMPLING = "sampling"
     MODEL = "model"
 

@@ -14,6 +14,8 @@ from asktell.wording.tables import shown, visible
 
 
 class Kind(enum.StrEnum):
+    """The kinds of things that can be listed."""
+
     ALGORITHMS = "algorithms"
     PROBLEMS = "problems"
     PAPERS = "papers"

@@ -31,6 +31,8 @@ FirstSeed = Annotated[int, typer.Option("--seed", min=0, max=2**62, metavar="S",
 
 
 class Format(enum.StrEnum):
+    """The formats in which results can be printed."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"

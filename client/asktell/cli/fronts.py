@@ -19,6 +19,8 @@ from asktell.wording.tables import print_table
 
 
 class Rule(enum.StrEnum):
+    """The choices of `--shortlist`."""
+
     FITNESS_AVERAGE = "fitness-average"
     RELATIVE_DIFFERENCE = "relative-difference"
 

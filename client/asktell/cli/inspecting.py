@@ -25,6 +25,8 @@ from asktell_files.spreadsheet import write_rows, write_trials
 
 
 class Format(enum.StrEnum):
+    """The formats in which trials can be exported."""
+
     CSV = "csv"
     JSONL = "jsonl"
 

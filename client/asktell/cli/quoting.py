@@ -6,5 +6,5 @@ import sys
 
 
 def quoted(word: str) -> str:
-    """As one argument, for this system's prompt."""
+    """Quotes a word, so that this system's shell takes it as one argument."""
     return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)

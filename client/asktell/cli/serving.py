@@ -19,6 +19,8 @@ from asktell_proto.service import contract
 
 
 class Level(enum.StrEnum):
+    """The levels of the server's log."""
+
     DEBUG = "debug"
     INFO = "info"
     WARNING = "warning"

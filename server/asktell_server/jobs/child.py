@@ -28,7 +28,7 @@ class RefusedError(CrashedError):
 
 
 class Child:
-    """One thread talks to it and closes it. Any may `stop` or `kill` it."""
+    """A job's process. One thread talks to it and closes it, but any thread may `stop` or `kill` it."""
 
     def __init__(self) -> None:
         try:
@@ -60,7 +60,7 @@ class Child:
         self._searching = True
 
     def report(self) -> tuple[pb.Job, bytes | None]:
-        """Waits for the next, which has the best if that has changed."""
+        """Waits for the next report, and returns the job's state with its best if that has changed."""
         best = None
         try:
             while (frame := pipe.receive(self._output))[0] is Kind.BEST:

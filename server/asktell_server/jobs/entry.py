@@ -12,6 +12,8 @@ CANCELLED = "it was cancelled"
 
 
 class Entry:
+    """One job's state, which changes only once the store has the change."""
+
     def __init__(self, store: Store, job: pb.Job, false_starts: int = 0) -> None:
         self._store = store
         self.name, self.uid = job.name, job.uid
@@ -40,7 +42,10 @@ class Entry:
             return self.job, self._store.job_best(self.name)
 
     def record(self, news: pb.Job | None = None, best: bytes | None = None, **fields: Any) -> None:
-        """Takes how far it has come from `news`, or else keeps that. Raises `StoreError`."""
+        """Stores and then shows a new state: `news` or else the present one, with `fields` set in it.
+
+        Raises `StoreError` if it cannot be stored.
+        """
         with self.changed:
             if self.over:
                 return

@@ -23,20 +23,22 @@ from asktell_server.stores.interface import JobChange, Store
 DEFAULT_AT_ONCE = 2
 MAX_UNFINISHED = 1_000
 _CHECKS = 2  # instances that are being read at once
-_MOMENTS = 8  # answers of several pages that are kept for their readers
+_PAGED_ANSWERS = 8  # answers of several pages that are kept for their readers
 _CANCELLING = 30.0  # seconds; only a store that cannot be written takes so long
 
 
 class JobHost:
+    """A server's jobs by name, with a method for each of the contract's calls about jobs."""
+
     def __init__(self, store: Store, log: Any, waits: WaitLimiter) -> None:
-        """Until `open` it runs none, and those that were running are shown as queued."""
+        """No job runs until `open` is called. Until then, those that were running are shown as queued."""
         self._store, self._log, self._waits = store, log, waits
         self._lock = threading.RLock()
         self._loaded: dict[str, Entry] | None = None
         self._runner: Runner | None = None
         self._checks = threading.BoundedSemaphore(_CHECKS)
         self._starting = weakref.WeakValueDictionary[str, threading.Semaphore]()
-        self._moments = collections.OrderedDict[str, pb.GetJobBestResponse]()
+        self._paged_answers = collections.OrderedDict[str, pb.GetJobBestResponse]()
         self._closing = False
 
     def open(self, at_once: int) -> None:
@@ -46,7 +48,7 @@ class JobHost:
                 self._runner.add(entry)
 
     def close(self) -> None:
-        """Also makes calls that are waiting, and all later ones, answer at once."""
+        """Stops the jobs, and makes waiting calls, and all later ones, answer at once."""
         self._closing = True
         if self._runner:
             self._runner.close()
@@ -58,9 +60,8 @@ class JobHost:
         spec = completed(given)
         with self._lock:
             starting = self._starting.setdefault(name, threading.Semaphore())
-        with self._waits.holding(
-            starting
-        ):  # a retry waits for the first try, instead of reading the instance again
+        # A repeated call waits for the first one, instead of reading the instance again.
+        with self._waits.holding(starting):
             if name not in self._entries():
                 with self._waits.holding(self._checks):
                     return pb.StartJobResponse(job=self._create(name, spec), created=True)
@@ -88,22 +89,22 @@ class JobHost:
         require(
             re.fullmatch(r"(\w+-[0-9]+:[0-9]{1,9})?", token), "page_token is not one that this method gave"
         )
-        entry, (moment, _, place) = self._entry(name, uid), token.partition(":")
-        whole, first = self._moments.get(moment), int(place or 0)
+        entry, (version, _, place) = self._entry(name, uid), token.partition(":")
+        whole, first = self._paged_answers.get(version), int(place or 0)
         if whole is None or whole.job.uid != entry.uid:
             job, designs = entry.best()
             whole = pb.GetJobBestResponse.FromString(designs)
             whole.job.CopyFrom(job)
         present = f"{entry.uid}-{whole.job.revision}"
-        if token and moment != present:
+        if token and version != present:
             raise RefusalError("FAILED_PRECONDITION", "the job has moved on; read again from the first page")
         reply = pb.GetJobBestResponse(job=whole.job, designs=one_reply(whole.designs[first : first + size]))
         if (end := first + len(reply.designs)) < len(whole.designs):
             reply.next_page_token = f"{present}:{end}"
             with self._lock:
-                self._moments[present] = self._moments.pop(present, whole)
-                while len(self._moments) > _MOMENTS:
-                    self._moments.popitem(last=False)
+                self._paged_answers[present] = self._paged_answers.pop(present, whole)
+                while len(self._paged_answers) > _PAGED_ANSWERS:
+                    self._paged_answers.popitem(last=False)
         return reply
 
     def cancel(self, name: str, uid: str) -> pb.Job:
@@ -122,12 +123,12 @@ class JobHost:
                 return
             self._entry(name).delete()
             del self._entries()[name]
-            for moment in [key for key, whole in self._moments.items() if whole.job.name == name]:
-                del self._moments[moment]
+            for version in [key for key, whole in self._paged_answers.items() if whole.job.name == name]:
+                del self._paged_answers[version]
         self._log.info("job deleted", job=name)
 
     def _create(self, name: str, spec: pb.JobSpec) -> pb.Job:
-        """A child reads the instance, so that no study waits for it."""
+        """Checks and stores a new job. A child process reads its instance, so that no study waits."""
         if (runner := self._runner) is None:
             raise RefusalError(
                 "FAILED_PRECONDITION", "this server runs no jobs; start one with `asktell serve`"

@@ -13,6 +13,8 @@ _HEADER = struct.Struct("<BQ")
 
 
 class Kind(enum.IntEnum):
+    """What a frame holds."""
+
     SPEC = 1  # a `JobSpec`
     JOB = 2  # a `Job`
     BEST = 3  # a `GetJobBestResponse` with all designs, and nothing else
@@ -22,7 +24,7 @@ class Kind(enum.IntEnum):
 
 
 def send(pipe: IO[bytes], kind: Kind, content: bytes = b"") -> None:
-    """Raises `BrokenPipeError` once the other side is gone."""
+    """Writes one frame. Raises `BrokenPipeError` once the other side is gone."""
     try:
         pipe.write(_HEADER.pack(kind, len(content)))
         pipe.write(content)
@@ -34,7 +36,7 @@ def send(pipe: IO[bytes], kind: Kind, content: bytes = b"") -> None:
 
 
 def receive(pipe: IO[bytes]) -> tuple[Kind, bytes]:
-    """Raises `EOFError` once the other side is gone."""
+    """Waits for one frame. Raises `EOFError` once the other side is gone."""
     kind, length = _HEADER.unpack(_exactly(pipe, _HEADER.size))
     return Kind(kind), _exactly(pipe, length)
 

@@ -19,7 +19,12 @@ _STARTING, _SEARCHING = 10, 19  # nicenesses; even a busy machine must get throu
 _MAX_REASON = 4_000  # bytes
 
 
-class _Orders:
+class _Commands:
+    """The frames from the server, which a thread reads.
+
+    That thread ends the process when the server has gone, or says STOP before there is anything to report.
+    """
+
     def __init__(self, source: IO[bytes]) -> None:
         self.contents = queue.SimpleQueue[bytes]()
         self.stopped = self.has_news = False
@@ -34,7 +39,7 @@ class _Orders:
 
 
 def _lower_priority(niceness: int) -> None:
-    """Threads that are made later inherit it."""
+    """Lowers the priority of this process. Threads that are made later inherit it."""
     with contextlib.suppress(psutil.Error):
         process = psutil.Process()
         if sys.platform == "win32":
@@ -47,32 +52,32 @@ def _lower_priority(niceness: int) -> None:
             os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
-def _work(orders: _Orders, replies: IO[bytes]) -> None:
+def _work(commands: _Commands, replies: IO[bytes]) -> None:
     from asktell_server.jobs.search import Search, setup_of  # slow to load, and the server may die meanwhile
 
     def send(job: pb.Job, best: bytes | None) -> None:
-        first, orders.has_news = not orders.has_news, True
+        first, commands.has_news = not commands.has_news, True
         if best is not None:
             pipe.send(replies, Kind.BEST, best)
         pipe.send(replies, Kind.JOB, job.SerializeToString())
         if first:
             _lower_priority(_SEARCHING)
 
-    setup = setup_of(pb.JobSpec.FromString(orders.contents.get()))
+    setup = setup_of(pb.JobSpec.FromString(commands.contents.get()))
     pipe.send(replies, Kind.JOB, setup.job().SerializeToString())
-    best, job = orders.contents.get(), pb.Job.FromString(orders.contents.get())
+    best, job = commands.contents.get(), pb.Job.FromString(commands.contents.get())
     _lower_priority(_STARTING)  # only now, since a caller waits for the check
-    Search(setup, job, best, send).run(lambda: orders.stopped)
+    Search(setup, job, best, send).run(lambda: commands.stopped)
 
 
 def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a plug-in prints must not pass for a reply
-    orders = os.fdopen(os.dup(0), "rb")
+    commands = os.fdopen(os.dup(0), "rb")
     # On Windows a DLL looks at standard input as it loads, and would wait for as long as a thread reads that.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     try:
-        _work(_Orders(orders), replies)
+        _work(_Commands(commands), replies)
     except BrokenPipeError:
         pass
     except InputError as error:

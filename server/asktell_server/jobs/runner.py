@@ -17,6 +17,8 @@ _RETRY = 1.0  # seconds between tries at a store that cannot be written
 
 
 class Runner:
+    """The queue of jobs. It runs `at_once` of them, each with a thread that watches its child process."""
+
     def __init__(self, at_once: int, log: Any) -> None:
         self._at_once, self._log = at_once, log
         self._lock = threading.Lock()
@@ -26,7 +28,7 @@ class Runner:
         self._closing = threading.Event()
 
     def new_child(self) -> Child:
-        """It is for `add` or for `dismiss`."""
+        """Starts a child process, which the caller must then pass to `add` or to `dismiss`."""
         with self._lock:
             self.check_open()
             self._children.add(child := Child())
@@ -42,7 +44,10 @@ class Runner:
             raise RefusalError("UNAVAILABLE", "the server is stopping")
 
     def add(self, entry: Entry, prepared: Child | None = None) -> bool:
-        """Whether it begins at once. Then it goes on in the child that has read its instance."""
+        """Runs or queues a job, and returns whether it begins at once.
+
+        If so, it goes on in the `prepared` child, which has read its instance already.
+        """
         with self._lock:
             if len(self._threads) >= self._at_once or self._closing.is_set():
                 self._queue.append(entry)
@@ -55,7 +60,7 @@ class Runner:
         return True
 
     def close(self) -> None:
-        """Running jobs report once more, and are left for the next server."""
+        """Stops the running jobs after one more report, and leaves them for the next server."""
         with self._lock:
             self._closing.set()
             threads, children = list(self._threads), list(self._children)
@@ -66,14 +71,15 @@ class Runner:
 
     def _work(self, entry: Entry, prepared: Child | None) -> None:
         while True:
-            self._see_through(entry, prepared)
+            self._run_to_end(entry, prepared)
             with self._lock:
                 if not self._queue or self._closing.is_set():
                     self._threads.discard(threading.current_thread())
                     return
                 entry, prepared = self._queue.popleft(), None
 
-    def _see_through(self, entry: Entry, prepared: Child | None) -> None:
+    def _run_to_end(self, entry: Entry, prepared: Child | None) -> None:
+        """Runs a job until it is over or the server stops, with a new process whenever one dies."""
         log, deaths, failure = self._log.bind(job=entry.name), 0, ""
         if entry.false_starts >= MOST_FALSE_STARTS:
             failure = f"the server died {entry.false_starts} times in a row while this job was starting"

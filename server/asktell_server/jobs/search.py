@@ -27,7 +27,7 @@ _NO_FILES = "this is a seeded instance, not the organisers' data, since a server
 
 
 def setup_of(spec: pb.JobSpec) -> Setup:
-    """Raises `InputError` for whatever would keep the job from starting."""
+    """Sets up a job's problem, or raises `InputError` for whatever would keep the job from starting."""
     settings = SolveSettings(
         spec.algorithm,
         read_values(spec.options),
@@ -49,10 +49,15 @@ def setup_of(spec: pb.JobSpec) -> Setup:
 
 
 class Search:
+    """Runs a job from where it had got to, and sends reports of its progress and its best designs."""
+
     def __init__(
         self, setup: Setup, job: pb.Job, best: bytes, send: Callable[[pb.Job, bytes | None], None]
     ) -> None:
-        """`job` and `best` are as far as it had come. `send` takes the same, with None for no news."""
+        """`job` and `best` are the job's stored state.
+
+        `send` takes the same two for each report, with None for a best that has not changed.
+        """
         self._setup, self._send = setup, send
         self._before = _solution(setup, job, joined(pb.GetJobBestResponse.FromString(best).designs))
         self._sent: dict[tuple[int, bytes, float | None], bytes] = {}  # each design, by number, point, bound
@@ -107,6 +112,7 @@ class Search:
 
 
 def _solution(setup: Setup, job: pb.Job, designs: list[pb.Design]) -> Solution:
+    """Rebuilds what a job had found from its stored state and designs."""
     trials, space, outputs = [design.trial for design in designs], setup.space, setup.problem.outputs
     points = np.array([space.point_of(read_values(trial.params)) for trial in trials])
     values = np.array([trial.outputs[name].real for trial in trials for name in outputs])

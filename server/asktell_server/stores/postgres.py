@@ -195,6 +195,8 @@ class _Session:
 
 
 class _Unescaping(TextLoader):
+    """Loads a text, and undoes the escaping that `_sendable` has done."""
+
     def load(self, data: Any) -> str:
         text = bytes(data).decode()
         return _ESCAPED.sub(lambda match: chr(ord(match[1]) - 1), text) if "\x01" in text else text

@@ -138,6 +138,8 @@ class SqliteStore(SqlStore):
 
 
 class _Connection:
+    """A connection that threads share, with the lock that they must hold to use it."""
+
     def __init__(self, path: Path | None, mode: str, alone: bool = False) -> None:
         place = uri_of(path.resolve(), mode) if path else ":memory:"
         self.db = sqlite3.connect(place, uri=True, isolation_level=None, check_same_thread=False)
