@@ -18,6 +18,7 @@ from support.tasks import EVERY_ALGORITHM, box, drive, mixed_values, sphere, wid
 
 pytestmark = pytest.mark.parametrize("name", EVERY_ALGORITHM)
 
+SAMPLERS = ("lhs", "random", "sobol")  # their candidates owe nothing to results
 RESUME = """
 import sys
 from pathlib import Path
@@ -36,6 +37,10 @@ for saved in unpack(Path("saves").read_bytes()):
     futures.append(drive(algorithm, mixed_values, 1000, saved["spent"]))
 Path("futures").write_bytes(pack(futures))
 """
+
+
+def about(name):
+    return getattr(registry.ALGORITHMS.load(name), "about", About())
 
 
 def create(name, task=None, seed=1):
@@ -93,6 +98,8 @@ def test_results_in_any_order_leave_it_working(name):
         pending += zip(keys, points, strict=True)
         key, point = pending.pop(rng.integers(len(pending)))
         algorithm.tell(np.array([key]), mixed_values(point[None]))
+    space = widest_task(name).space
+    assert all(np.array_equal(space.point_of(space.params_of(point)), point) for point in seen[-50:])
     if isinstance(algorithm, Generational):  # and change nothing for a published method
         assert np.array_equal(seen[:400], drive(create(name), mixed_values, 400))
 
@@ -128,30 +135,46 @@ def test_start_points_come_first_and_exactly(name):
 
 
 def test_it_takes_repaired_points(name):
-    algorithm = create(name, Task(box(2), Criteria(), 600))
-    for spent in range(0, 600, 10):
-        keys, points = algorithm.ask(10, spent / 600)
-        algorithm.tell(keys, sphere(np.round(points))[:, None], np.round(points))
-    assert np.isfinite(algorithm.ask(1, 1.0).points).all()
+    budget = 3600 if name == "entropy-pso" else 600  # its swarm has 1,200 particles
+
+    def candidates(is_told_of_repairs):
+        algorithm, seen = create(name, Task(box(2), Criteria(), budget)), []
+        while len(seen) < budget:
+            keys, points = algorithm.ask(10, len(seen) / budget)
+            repaired = np.column_stack([np.full(len(points), 3.0), points[:, 1]])
+            algorithm.tell(keys, sphere(repaired)[:, None], repaired if is_told_of_repairs else None)
+            seen += list(points)
+        return np.array(seen)
+
+    # Every repair puts the first variable at 3, so the values alone say nothing of where that should be.
+    told, untold = candidates(True), candidates(False)
+    assert np.isfinite(told).all()
+    if name in (*SAMPLERS, "gmbo", "monarch-butterfly"):  # as in their paper, these two adopt no repair
+        assert np.array_equal(told, untold)
+    elif name == "cma-es":  # it learns from its samples as they were drawn, but starts at the repaired best
+        assert not np.array_equal(told, untold)
+    else:
+        assert np.abs(told[-300:, 0] - 3).mean() < np.abs(untold[-300:, 0] - 3).mean()
 
 
 def test_it_finds_a_constrained_optimum_away_from_the_centre(name):
     task = Task(box(3), Criteria(1, (Limit(),)), 4000)
     points = drive(create(name, task), lambda x: np.column_stack([sphere(x - 2), x[:, 0] - 1]), 4000, size=20)
-    values, sample = (
-        np.where(points[:, 0] <= 1, sphere(points - 2), np.inf),
-        name in ("random", "lhs", "sobol"),
-    )
-    sound = getattr(registry.ALGORITHMS.load(name), "about", About()).for_real_work
-    # That has 3 iterations.
-    assert values.min() < (1.05 if sound and not sample and name != "entropy-pso" else 2.5)
+    values = np.where(points[:, 0] <= 1, sphere(points - 2), np.inf)
+    # This budget gives entropy-pso only three iterations.
+    converges = about(name).for_real_work and name not in (*SAMPLERS, "entropy-pso")
+    assert values.min() < (1.05 if converges else 2.5)
 
 
-def test_several_objectives_work_or_are_refused(name):
-    try:
-        algorithm = create(name, Task(box(2), Criteria(2), 120))
-    except InputError as refusal:
-        outcome = str(refusal)
-    else:
-        outcome = len(drive(algorithm, lambda x: np.column_stack([sphere(x), sphere(x - 1)]), 120))
-    assert outcome in (120, f"{name} takes one objective, not 2; use auto or nsga2")
+def test_several_objectives_work_if_the_catalogue_says_so_and_are_refused_if_not(name):
+    budget = 120 if name == "auto" else 600  # it needs fewer runs, and thinks long about each
+    task = Task(box(2), Criteria(2), budget)
+    if "several" not in about(name).spaces:
+        with pytest.raises(InputError, match=f"^{name} takes one objective, not 2; use auto or nsga2$"):
+            create(name, task)
+        return
+    points = drive(create(name, task), lambda x: np.column_stack([sphere(x), sphere(x - 1)]), budget)
+    assert len(points) == budget
+    assert max(sphere(points).min(), sphere(points - 1).min()) < 0.3  # it has reached both ends of the front
+    if name not in SAMPLERS:  # whose points have a median of 16 here
+        assert np.median(sphere(points[-50:] - 0.5)) < 2
