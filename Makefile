@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL ?= $(BIN)/pip install --quiet --no-compile
+INSTALL ?= .ci/install
 # The last compiler whose stubs load on every protobuf from 5 on. It pins protobuf, hence its own environment.
 PROTOC := grpcio-tools==1.63.2
 BUF := npx --yes @bufbuild/buf@1.76.0
