@@ -46,7 +46,9 @@ def queues(params):
 @pytest.mark.parametrize("variables", SPACES.values(), ids=SPACES)
 def test_every_move_changes_points_and_keeps_them_in_the_space(variables):
     space, rng = Space(variables), np.random.default_rng(0)
-    for move in moves_for(space, plans_in(space)):
+    moves = moves_for(space, plans_in(space))
+    assert len(moves) > 0
+    for move in moves:
         parents, mates = draws(space, rng), draws(space, rng)
         children = parents.copy()
         children[:, move.columns] = move.operator(parents[:, move.columns], mates[:, move.columns], rng)

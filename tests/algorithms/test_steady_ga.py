@@ -40,7 +40,9 @@ def shuffled(labels, rng):
 )
 def test_every_move_changes_points_and_keeps_them_in_the_space(space):
     rng, box = np.random.default_rng(0), Encoding(space)
-    for move in variation.moves_for(space):
+    moves = variation.moves_for(space)
+    assert len(moves) > 0
+    for move in moves:
         parents, mates = (box.decode(rng.random((40, box.dim))) for _ in range(2))
         children = parents.copy()
         children[:, move.columns] = move.operator(parents[:, move.columns], mates[:, move.columns], rng)

@@ -58,6 +58,7 @@ def test_a_plan_becomes_params_and_comes_back_as_steps_and_queues():
 def test_every_trial_of_any_shop_is_a_plan_of_that_shop(routings):
     shop, seen = asktell.Shop(routings), []
     asktell.optimize(lambda params: seen.append(params) or len(seen) % 7, shop.variables, budget=30, seed=0)
+    assert seen
     for params in seen:
         steps = shop.steps(params)
         assert shop.params(steps) == params

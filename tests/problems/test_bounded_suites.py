@@ -1,6 +1,5 @@
 """The suites against their organisers' values, against pygmo, and on seeded and damaged data."""
 
-import csv
 import dataclasses
 import math
 import shutil
@@ -17,16 +16,12 @@ from asktell_problems.instances import SEEDED, Instances, MissingInstanceError
 from asktell_problems.solving import compiled_loop
 from asktell_problems.solving.solve import solve
 from asktell_problems.suites.bounded import NAMES
-from support import need_module, reference_data
+from support import need_module, reference_data, reference_table
 
 
 def published(name, **options):
     folder = "composition" if name.startswith(("cf", "cec2005")) else name.partition("-")[0]
     return registry.create(name, options, Instances(reference_data(folder).parent))
-
-
-def table(file):
-    return list(csv.DictReader(reference_data(file).read_text().splitlines()))
 
 
 def values(problem, *points):
@@ -40,7 +35,7 @@ def anywhere(problem, count):
 
 @pytest.mark.parametrize(("suite", "count"), [("cec2013", 28), ("cec2015", 15)])
 def test_it_gives_the_values_of_the_organisers_code(suite, count):
-    rows = table(f"{suite}/check_values.csv")
+    rows = reference_table(f"{suite}/check_values.csv")
     assert len(rows) == count * 12
     for row in rows:
         dim, expected = int(row["dimension"]), float(row["value"])
@@ -54,7 +49,7 @@ def test_it_gives_the_values_of_the_organisers_code(suite, count):
 
 
 def test_the_compositions_of_2005_give_their_check_values():
-    for row in table("composition/best_known.csv"):
+    for row in reference_table("composition/best_known.csv"):
         problem, dim = published(row["problem"]), int(row["dimension"])
         expected = [float(row[key]) for key in ("best_known", "f_at_zeros", "f_at_ones")]
         assert values(problem, problem.optimum, np.zeros(dim), np.ones(dim)) == pytest.approx(

@@ -1,18 +1,15 @@
-import csv
-
 import numpy as np
 import pytest
 
 from asktell_problems import registry
 from asktell_problems.solving.solve import solve
-from support import reference_data
+from support import reference_table
 
 FIVE = ["spring", "welded-beam", "pressure-vessel", "three-bar-truss", "speed-reducer"]
 
 
 def table(name):
-    with reference_data(f"engineering/{name}").open() as file:
-        return list(csv.DictReader(file))
+    return reference_table(f"engineering/{name}")
 
 
 def numbers(text):

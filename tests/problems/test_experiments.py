@@ -13,7 +13,7 @@ from asktell_problems.experiments.measuring_bias import measure_bias
 from asktell_problems.experiments.pipelines import pipeline_named
 from asktell_problems.experiments.pool import Pool
 from asktell_problems.experiments.reproducing import reproduce
-from asktell_problems.experiments.runs import FILE, Outcome, check, problem_for
+from asktell_problems.experiments.runs import FILE, Outcome, Run, check, perform, problem_for
 from asktell_problems.experiments.selection import Selection, selections
 from asktell_problems.instances import Instances
 from asktell_problems.searches import SOLVERS
@@ -22,6 +22,12 @@ from support import need_module, reference_data
 
 PAPERS = protocols.papers()
 COSTLY = {"01", "02", "03", "05", "12", "13", "14", "18", "21", "24"}  # over 12 seconds each
+
+
+def rows_of_algorithms(paper):
+    """The rows that have runs, and their rivals. Pipelines are left out, since none can be cut short."""
+    rows = [one for row in PAPERS[paper].rows if row.runs for one in (row, row.rival) if one]
+    return [row for row in rows if not pipeline_named(Selection.of(row.algorithm).name)]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +42,7 @@ def test_no_quick_row_is_missed(name):
 
 
 @pytest.mark.parametrize("name", PAPERS)
-def test_every_row_can_run_and_has_a_tolerance_or_a_reason(name):
+def test_every_row_is_valid_and_has_a_tolerance_or_a_reason(name):
     if name == "05":
         need_module("torch")
     if name == "15":
@@ -56,6 +62,18 @@ def test_every_row_can_run_and_has_a_tolerance_or_a_reason(name):
             else:
                 check(row.algorithm, problem, row.budget)
         assert row.reason if row.tolerance is None else row.tolerance[0] <= row.tolerance[1]
+
+
+@pytest.mark.parametrize("name", [name for name in PAPERS if rows_of_algorithms(name)])
+@pytest.mark.slow
+def test_every_row_can_run_for_a_few_evaluations(name):
+    instances = Instances(reference_data(""), required=True)
+    for row in rows_of_algorithms(name):
+        budget = 200 if row.figure else row.budget  # a figure is measured only when the budget is spent
+        case = next(iter(row.cases))  # the others are further files of the same problem
+        outcome = perform(Run(row.algorithm, case, budget, seed=1, marks=(min(budget, 200),)), instances)
+        assert np.isfinite([*outcome.violations, *outcome.values]).all(), row
+        assert not row.figure or math.isfinite(outcome.diagnostics[row.figure]), row
 
 
 def test_each_verdict_is_given():

@@ -151,7 +151,7 @@ def test_with_too_few_runs_a_design_is_reliable_or_is_not_said_to_be(budget, rec
 @pytest.mark.filterwarnings("ignore:.* confirm .* reliability")
 def test_a_way_to_fail_that_shows_on_no_single_input_is_found_and_mended():
     def simulate(params):
-        resonance = max(0.0, (params["a"] - 0.3) * (params["b"] - 0.3)) * (params["a"] > 0)  # on no axis
+        resonance = max(0.0, params["a"] - 0.3) * max(0.0, params["b"] - 0.3)  # on no axis
         return {"stress": (50 + params["c"] + 20 * resonance) / params["area"]}
 
     inputs = {name: {"mean": 0, "tolerance": 1} for name in "abc"}
@@ -160,7 +160,7 @@ def test_a_way_to_fail_that_shows_on_no_single_input_is_found_and_mended():
     )
     a, b, c = np.random.default_rng(0).uniform(-1, 1, (3, 10**6))
     loads = 50 + c + 20 * np.maximum(0, a - 0.3) * np.maximum(0, b - 0.3)
-    assert 0.98 < (loads <= 10 * result.best.params["area"]).mean() < 0.998
+    assert 0.985 < (loads <= 10 * result.best.params["area"]).mean() < 0.998
 
 
 def test_a_scatter_that_is_larger_than_the_limit_does_not_make_all_designs_infeasible():

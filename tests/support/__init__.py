@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import contextlib
+import csv
 import ctypes
 import importlib.util
 import os
@@ -57,6 +58,13 @@ def reference_data(name):
         pytest.skip(f"needs the reference data ../shared/data/{name}")
     need(path.exists(), f"the reference data ../shared/data/{name}")
     return path
+
+
+def reference_table(name):
+    """The rows of a CSV file of the reference data. A loop over none would check nothing, so that fails."""
+    rows = list(csv.DictReader(reference_data(name).read_text().splitlines()))
+    assert rows, f"{name} is empty"
+    return rows
 
 
 def eventually(condition, seconds=60):

@@ -1,13 +1,11 @@
 """Problems from files."""
 
-import csv
-
 from asktell_files.instance_files import read_instance
 from asktell_files.instances import Instance
 from asktell_problems import registry
 from asktell_problems.instances import Instances
 from asktell_problems.solving.solve import solve
-from support import reference_data
+from support import reference_data, reference_table
 
 
 def problem_from(name, text, **options):
@@ -24,5 +22,4 @@ def answer_of(problem, *arguments, **terms):
 
 
 def best_known(folder):
-    with (reference_data(folder) / "best_known.csv").open() as file:
-        return list(csv.DictReader(file))
+    return reference_table(f"{folder}/best_known.csv")

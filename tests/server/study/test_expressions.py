@@ -1,10 +1,9 @@
 import contextlib
 import math
+import random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from asktell_algorithms.errors import InputError
 from asktell_server.goal.parser import parse_comparisons, parse_expression
@@ -69,9 +68,14 @@ def test_linearity_is_recognised(text, linear):
     assert parse_expression(text).linear is linear
 
 
-@given(st.lists(st.sampled_from([*"av1+-*/^(),[]", "max(", "abs(", "v[7]", "v[0]", "0"]), max_size=9))
-def test_any_text_is_refused_or_has_the_width_foretold(tokens):
-    with contextlib.suppress(InputError):
-        expression = parse_expression(" ".join(tokens))
-        width = expression.width({"a": 1, "v": 3})
-        assert expression.evaluate(TABLES).shape == (1, width)
+def test_any_text_is_refused_or_has_the_width_foretold():
+    tokens, chance = [*"av1+-*/^(),[]", "max(", "abs(", "v[7]", "v[0]", "0"], random.Random(0)
+    widths = {}
+    for _ in range(5000):
+        text = " ".join(chance.choices(tokens, k=chance.randrange(10)))
+        with contextlib.suppress(InputError):
+            widths[text] = parse_expression(text).width({"a": 1, "v": 3})
+    assert len(widths) > 30
+    assert set(widths.values()) == {1, 3}
+    for text, width in widths.items():
+        assert parse_expression(text).evaluate(TABLES).shape == (1, width), text

@@ -209,8 +209,8 @@ def test_the_terms_of_any_constraint_give_its_value(expression, form):
     assume(parse_expression(expression).names)
     goal = goal_of(minimize="a", constraints=form.format(expression))
     values, blocks = measured(goal, RUNS)
-    if len(values):
-        np.testing.assert_allclose(value_of(goal, blocks, 1), values[:, 1], rtol=1e-14, atol=1e-14)
+    assume(len(values))  # some expressions fail on every run
+    np.testing.assert_allclose(value_of(goal, blocks, 1), values[:, 1], rtol=1e-14, atol=1e-14)
 
 
 @settings(max_examples=600)
@@ -220,7 +220,7 @@ def test_the_terms_of_any_objective_give_its_order(expression, sense):
     for text in (expression, f"sum({expression})", f"max({expression})"):
         goal = goal_of(constraints="a <= 9", **{sense: text})
         values, blocks = measured(goal, RUNS)
-        if len(values):
-            ours, theirs = value_of(goal, blocks, 0), values[:, 0]
-            lower = theirs[:, None] < theirs - 1e-9 * (1 + np.abs(theirs))
-            assert not (lower & (ours[:, None] >= ours)).any()
+        assume(len(values))
+        ours, theirs = value_of(goal, blocks, 0), values[:, 0]
+        lower = theirs[:, None] < theirs - 1e-9 * (1 + np.abs(theirs))
+        assert not (lower & (ours[:, None] >= ours)).any()
