@@ -12,10 +12,10 @@ width, length, chip = 0.06, 0.08, 0.02  # m; the chip is square
 gap = (width - fins * thickness) / (fins - 1)
 mass = 2700 * length * (width * base + fins * thickness * height)
 
-# The fan's pressure, 20 Pa at sea level, drives laminar air through the gaps.
+# The fan's pressure, 24 Pa at sea level, drives laminar air through the gaps.
 kelvin, viscosity, prandtl = ambient + 273.15, 1.9e-5, 0.71
 density = 353 / kelvin * (1 - 2.256e-5 * deck["altitude"]) ** 5.256
-pressure, friction, inertia = 20 * density / 1.2, 12 * viscosity * length / gap**2, 0.75 * density
+pressure, friction, inertia = 24 * density / 1.2, 12 * viscosity * length / gap**2, 0.75 * density
 speed = (sqrt(friction**2 + 4 * inertia * pressure) - friction) / (2 * inertia)
 
 # Convection from the fins (Teertstra's correlation), and radiation from the outside.

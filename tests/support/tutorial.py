@@ -2,7 +2,8 @@
 
 From the page's second step on, each fenced block is one of these:
 
-- A file, or a `diff` to a file, if the paragraph above it ends with that file's name and a colon.
+- A file, or a `diff` to a file, if the paragraph above it ends with a colon, and has that file's name as its
+  last piece of code.
 - A command, if its language is `sh`.
 - Otherwise, what the last command printed.
 
@@ -21,7 +22,8 @@ from support import ROOT
 from support.heat_sink import check_the_answers
 
 PAGE = ROOT / "docs" / "tutorial.md"
-_BLOCK = re.compile(r"(?:`(?P<file>\w+\.\w+)`[^`\n]*:\n\n)?```(?P<language>\w+)\n(?P<text>.*?)```", re.DOTALL)
+_FILE_ABOVE = r"`(?P<file>\w+\.\w+)`(?:[^`\n]|\n(?!\n))*:\n\n"
+_BLOCK = re.compile(rf"(?:{_FILE_ABOVE})?```(?P<language>\w+)\n(?P<text>.*?)```", re.DOTALL)
 _PROGRESS = re.compile(r"Dashboard: |[\w.]+: \d+/\d+ done")
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 # What depends on the machine, or on the path that a search happens to take.
@@ -116,8 +118,10 @@ def check_output(command, shown, printed):
 def _parts(line):
     """A line's words, with # for each number, and those numbers."""
     line = _INCIDENTAL.sub("", line)
-    if slopes := re.findall(r"\w+ [-+][\d.e-]+ %", line):  # equal ones come in either order
-        line = " ".join([line.partition(slopes[0])[0], *sorted(slopes)])
+    if slopes := re.findall(r"\w+ [-+][\d.e-]+ %", line):
+        # Equal slopes come in either order, and one that is nearly zero may be withheld.
+        clear = [its for its in slopes if abs(float(its.split()[1])) > 0.05]
+        line = " ".join([line.partition(slopes[0])[0], *sorted(clear)])
     return _NUMBER.sub("#", line).split(), [float(number) for number in _NUMBER.findall(line)]
 
 
