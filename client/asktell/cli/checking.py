@@ -191,11 +191,19 @@ def _warnings(launch: "Launch", simulator: Simulator, runs: list[_Run], required
     for run in runs:
         warnings += [new for new in run.outcome.warnings if kind_of(new) not in map(kind_of, warnings)]
     reductions = {with_accents_joined(name): rule.reduce for name, rule in rules.items()}
+    last_only = []
     for name, count in runs[0].outcome.among.items():
         if reductions[name] is None:
             warnings += last_value_warnings(launch.spec, name, count)
+            if name in required and not any(its.startswith(f"{name} is only the last") for its in warnings):
+                last_only.append(f"{name} (1 of {count})")
         elif reductions[name] != "last" and name in required and count <= MAX_VECTOR:
             warnings.append(_hidden_vector(name, reductions[name], count))
+    if last_only:  # right for the iterations of a solver, but not for frequencies or elements
+        warnings.append(
+            f'the study sees only the last value of {", ".join(last_only)}. Write reduce = "all" if every '
+            'value counts, or reduce = "last" if the last one is meant'
+        )
     return warnings
 
 

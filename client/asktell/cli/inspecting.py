@@ -13,7 +13,17 @@ from asktell.cli.decks import check_is_free, with_folders, write_deck
 from asktell.cli.documents import json_text, print_json, status_document, trial_document
 from asktell.cli.findings import draw, print_findings
 from asktell.cli.fronts import FrontChart, FrontView, Shortlist, Top
-from asktell.cli.options import DEFAULT_DATA, Data, Json, Name, Server, check_writable, client_of, opened
+from asktell.cli.options import (
+    DEFAULT_DATA,
+    Data,
+    Json,
+    Name,
+    Server,
+    check_writable,
+    client_of,
+    opened,
+    study_named,
+)
 from asktell.cli.printing import algorithm_of, headline, print_if_unattended, print_search, print_statuses
 from asktell.errors import InputError, RunFailedError
 from asktell.looking import rows_of
@@ -41,7 +51,7 @@ def status(
 ) -> None:
     """Show how far studies have come."""
     with client_of(server, data) as client:
-        statuses = client.studies() if name is None else [client.study(name).status()]
+        statuses = client.studies() if name is None else [study_named(client, name).status()]
     if json:
         documents = list(map(status_document, statuses))
         print_json(documents if name is None else documents[0])

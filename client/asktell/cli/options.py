@@ -13,7 +13,7 @@ import typer
 from asktell.cli.documents import print_json
 from asktell.client import Client, remote_transport
 from asktell.defining.durations import parse_duration
-from asktell.errors import InputError
+from asktell.errors import InputError, NotFoundError
 from asktell.logs import Log
 from asktell.study import Study
 from asktell.wire.transport import Transport
@@ -111,7 +111,20 @@ def client_of(server: str | None, data: Path | None) -> Client:
 @contextlib.contextmanager
 def opened(name: str, server: str | None, data: Path | None) -> Iterator[Study]:
     with client_of(server, data) as client:
-        yield client.study(name)
+        yield study_named(client, name)
+
+
+def study_named(client: Client, name: str) -> Study:
+    """Opens a study. If `name` is a study file, as other commands take, the error gives the study's name."""
+    try:
+        return client.study(name)
+    except NotFoundError:
+        if not (name.endswith(".toml") and os.path.isfile(name)):
+            raise
+    from asktell.defining.study_file import read_study_file
+
+    meant = read_study_file(Path(name), searches=False).name
+    raise NotFoundError(f"this command takes a study's name and not its file; {name} defines {meant!r}")
 
 
 def confirm_and_delete(name: str, losses: str, delete: Callable[[], None], yes: bool, json: bool) -> None:

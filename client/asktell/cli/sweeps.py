@@ -100,6 +100,28 @@ def _print_feasible(sweep: Sweep) -> None:
             _print_end(side, end)
     if not 0 < len(sweep.stretches) <= 10:
         print(f"{sum(row.feasible for row in sweep.rows)} of {len(sweep.trial_ids)} designs are feasible.")
+    if not any(row.feasible for row in sweep.rows):
+        _print_if_design_was_skipped(sweep)
+
+
+def _print_if_design_was_skipped(sweep: Sweep) -> None:
+    """Says so if the grid steps over the design that it was laid around.
+
+    An optimum is often feasible only in a range that is narrower than the grid's steps.
+    """
+    skipped = [
+        f"{name} = {rounded(own)}"
+        for name, values in sweep.axes.items()
+        if isinstance(own := sweep.design.get(name), float) and min(values) < own < max(values)
+        if own not in values
+    ]
+    if skipped and sweep.base_trial_id:
+        print(
+            visible(
+                f"The grid steps over {' and '.join(skipped)}, the design of trial {sweep.base_trial_id}."
+            )
+        )
+        print("A narrow feasible range may lie there, which a finer sweep would show.")
 
 
 def _print_end(side: str, end: StretchEnd) -> None:

@@ -9,12 +9,14 @@ import pydantic
 
 from asktell.cluster.settings import ClusterSettings
 from asktell.defining.definition import Definition
+from asktell.defining.misplaced_keys import refuse_misplaced_keys
 from asktell.defining.reading import read_text
 from asktell.defining.schema import Name
 from asktell.errors import InputError, about
 from asktell.simulator.settings import SimulatorSettings
 
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
+_BACKSLASHES = "\nPut a pattern or a path that has backslashes in single quotes, which keep them as they are."
 
 
 class StudyFile(Definition):
@@ -39,20 +41,28 @@ def read_study_file(path: Path, *, searches: bool = True, **overrides: Any) -> S
 
     Only a command that `searches` needs the file to have an objective and a budget.
     """
-    text = read_text(path)
+    try:
+        text = read_text(path)
+    except InputError as error:
+        if path.suffix:
+            raise
+        # It may be a folder, or the study's name, which other commands take.
+        raise InputError(f"{error}; give a study file, such as study.toml") from None
     with about(path):
         try:
             content = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             if _UNDECODED in text:
                 raise InputError(f"not valid TOML, and not UTF-8; save the file as UTF-8 ({error})") from None
-            raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
+            advice = _BACKSLASHES if "Unescaped" in str(error) or "hex value" in str(error) else ""
+            raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}{advice}") from None
         except ValueError:
             raise InputError("not valid TOML: a number has thousands of digits") from None
         except RecursionError:
             raise InputError("not valid TOML: nested too deeply") from None
         if _UNDECODED in repr(content):  # in a comment it does no harm
             raise InputError("a value holds a character that is not UTF-8; save the file as UTF-8")
+        refuse_misplaced_keys(content, StudyFile.model_fields)
         name = path.resolve().parent.name if path.stem == "study" else path.stem
         given = {key: value for key, value in overrides.items() if value is not None}
         file = StudyFile.checked({"name": name, **({} if searches else {"budget": 1}), **content, **given})

@@ -112,8 +112,10 @@ class Coupling:
         ]
         environment = self._environment(attempt)
         settings = [f"{name}={environment[name]}" for name in self._settings.env]
+        unknown = self._placeholders.unknown()
         return [
             *files,
+            *([("Not filled in, since the study has no such name", unknown)] if unknown else []),
             *([("Environment", settings)] if settings else []),
             ("Ran", self._engine.describe(attempt)),
         ]

@@ -90,6 +90,10 @@ class Placeholders:
             found |= {text: near[0]} if near else {}
         return found
 
+    def unknown(self) -> list[str]:
+        """Texts such as `{freq}`, which have the form of a placeholder but name no variable."""
+        return [text for text, inside in self._others.items() if _WORD.fullmatch(inside)]
+
     def fill(self, text: str, values: Mapping[str, Any], in_a_deck: bool = False) -> str:
         """Raises `TrialError` for a value that its format does not suit."""
         return self._pattern.sub(lambda match: self._formatted(match, values, in_a_deck), text)

@@ -17,7 +17,7 @@ T = TypeVar("T")
 Table = NDArray[Any]
 
 ELEMENTWISE: dict[str, np.ufunc] = {
-    name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan")
+    name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan")
 }
 REDUCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "sum": np.add, "mean": np.add}
 SUMS = ("sum", "mean")

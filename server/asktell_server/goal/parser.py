@@ -175,7 +175,10 @@ class _Parser:
 
     def _call(self, function: str) -> None:
         if function not in ELEMENTWISE and function not in REDUCTIONS:
-            raise unknown("function", function, [*ELEMENTWISE, *REDUCTIONS])
+            known = [*ELEMENTWISE, *REDUCTIONS]
+            if hasattr(math, function.replace("arc", "a")):  # no slip: whoever writes atan does not mean tan
+                raise InputError(f"unknown function {function!r}; the functions are {', '.join(known)}")
+            raise unknown("function", function, known)
         self._sum()
         arguments = 1
         while self.take(","):

@@ -20,6 +20,7 @@ TABLES = {"a": np.array([[2.0]]), "yield": np.array([[3.0]]), "v": np.array([[1.
         ("3 * a^-1", 1.5),
         ("1 - -(a + .5e1)", 8),
         ("abs(v[1]) + sqrt(4.) + exp(0) + log(1) + sin(0) + cos(pi) + tan(0)", 6),
+        ("20 * log10(1000)", 60),
         ("sum(v^2)", 21),
         ("min(v) + max(abs(v)) + max(v, yield, 0)", 3),
         ("9**9**9", math.inf),

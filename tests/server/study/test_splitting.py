@@ -68,6 +68,7 @@ def value_of(goal, blocks, column):
         ("(max(s) - 3)^2 <= 1", [[3]]),
         ("abs(s) == 2", [[-1, 1]]),
         ("log(w - 4) <= 0", [[math.log(5), math.log(5)]]),
+        ("log10(w - 4) <= 0", [[math.log10(5), math.log10(5)]]),
     ],
 )
 def test_a_constraint_is_split_through_whatever_is_monotone(constraint, gaps):
@@ -117,6 +118,7 @@ def test_parts_name_their_column_and_origin_and_leave_out_what_is_known():
         ("sqrt(sum(r^2)/4)", [[1, -0.5]], []),
         ("sum(r^2)^0.5", [[2, -1]], []),
         ("10*log(sum(r^2))", [[2, -1]], []),
+        ("10*log10(sum(r^2))", [[2, -1]], []),
         ("maximize -sum(r^2)", [[2, -1]], []),
         ("maximize 1 - sum(r^2)/4", [[1, -0.5]], []),
         ("maximize 1/(1 + sum(r^2))", [[2, -1]], []),

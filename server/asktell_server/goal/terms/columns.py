@@ -120,7 +120,7 @@ def _inside(node: Node) -> tuple[Node, int, bool] | None:
     child = node.children[place]
     if operation == "negate":
         return child, -1, True
-    if operation in ("sqrt", "log", "exp"):
+    if operation in ("sqrt", "log", "log10", "exp"):
         return child, 1, False
     if operation == ADD:
         return child, sign_of(node.operators[place]), True

@@ -68,7 +68,7 @@ def split(node: Node, direction: int) -> Split:
         found = _through(np.negative, split(children[0], -direction), direction)
     elif operation == "exp":
         found = _through(np.exp, split(children[0], direction), direction)
-    elif operation in ("sqrt", "log"):
+    elif operation in ("sqrt", "log", "log10"):
         found = _through(OPERATORS[operation], _split_positive(children[0], direction), direction)
     elif operation == "**":
         found = _split_power(children[0], children[1], direction)
