@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
+from typing import Any
 
-from asktell.explanations import Bound, Slopes
+from asktell.explanations import Bound, Slope, Slopes
 from asktell.records import Margin, TrialRecord
 from asktell.wording.tables import print_table, visible
 from asktell_files.spreadsheet import spread
@@ -34,31 +35,33 @@ def _priced(name: str, limit: Margin | Bound, size: float | None = None) -> Pric
 
 def print_slopes(trial: TrialRecord) -> None:
     """Prints a best design's slopes. An objective that is flat at its optimum has no row."""
-    rows, turns = [], Counter[str]()
+    rows, turns, design = [], Counter[str](), spread(trial.repaired or trial.params)
     for found in trial.slopes:
         turns[found.name] += 1
-        if turns[found.name] <= _ELEMENT_ROWS and (text := _steepest(found)):
+        if turns[found.name] <= _ELEMENT_ROWS and (text := _steepest(found, design)):
             element = f"[{found.element}]" if isinstance(found.element, int) else found.element
             rows.append((f"{found.name} at {element}" if element else found.name, text))
     if rows:
         more = "; --json has all" if len(rows[:_SLOPE_ROWS]) < len(trial.slopes) else ""
-        of_range = " (or of its range, if that is narrow or reaches zero)" * _has_steps_of_a_range(trial)
-        print(f"Slopes: the change for 1 % more of one variable{of_range}, as estimated{more}")
+        has_other_steps = any(_step_in_words(its, design) for its in trial.slopes[0].slopes)
+        or_step = " (or per the step shown)" if has_other_steps else ""
+        print(f"Slopes: the change for 1 % more of one variable{or_step}, as estimated{more}")
         print_table(rows[:_SLOPE_ROWS], "  ")
 
 
-def _has_steps_of_a_range(trial: TrialRecord) -> bool:
-    values = spread(trial.repaired or trial.params)
-    return not all(math.isclose(100 * its.step, values[its.variable]) for its in trial.slopes[0].slopes)
+def _step_in_words(slope: Slope, design: dict[str, Any]) -> str:
+    """Names a slope's step, unless that is 1 % of the variable's value."""
+    return "" if math.isclose(100 * slope.step, design[slope.variable]) else f" per {slope.step:.3g}"
 
 
-def _steepest(found: Slopes) -> str:
+def _steepest(found: Slopes, design: dict[str, Any]) -> str:
     changes = [(its.value * its.step, its) for its in found.slopes if its.value is not None]
     largest = max((abs(change) for change, _ in changes), default=0.0)
     if not largest:
         return ""
     texts = [
         f"{its.label or its.variable} {'+' * (change > 0)}{change_in_words(change, found.value, largest)}"
+        + _step_in_words(its, design)
         for change, its in sorted(changes, key=lambda pair: -abs(pair[0]))
         if abs(change) >= _SLIGHT * largest
     ]

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pytest
@@ -124,10 +125,16 @@ def test_a_slope_says_what_its_step_is(capsys):
         lambda p: 10 + p["x"]
     )
     print_design(answered.study.best(explain=True))
-    assert (
-        "(or of its range, if that is narrow or reaches zero), as estimated\n  value  x +0.22 %"
-        in capsys.readouterr().out
-    )
+    assert "(or per the step shown), as estimated\n  value  x +0.22 % per 0.02\n" in capsys.readouterr().out
+
+
+def test_a_row_of_slopes_shows_which_steps_are_not_a_hundredth_of_the_value(capsys):
+    variables = {"narrow": asktell.Real(100, 101), "wide": asktell.Real(1, 10)}
+    answered = Answered(variables, algorithm="lhs", budget=20).searched(lambda p: p["narrow"] + p["wide"])
+    print_design(answered.study.best(explain=True))
+    said = capsys.readouterr().out
+    assert re.search(r"narrow \+[\d.]+ % per 0.01\b", said)
+    assert re.search(r"wide \+[\d.]+ %(?! per)", said)
 
 
 def test_a_near_miss_says_what_it_breaks(capsys):
