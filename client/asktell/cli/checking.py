@@ -218,4 +218,5 @@ def _hidden_vector(name: str, reduction: str | None, count: int) -> str:
 def _first_design_without_constraints(client: Client, spec: pb.StudySpec) -> dict[str, Any]:
     request = pb.CreateStudyRequest(study=uuid.uuid4().hex, spec=spec)
     request.spec.ClearField("constraints")
+    request.spec.ClearField("reliability")  # which needs a constraint
     return client._create(request).ask()[0].params

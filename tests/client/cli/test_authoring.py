@@ -123,6 +123,12 @@ def test_the_published_schema_is_current_and_fits_the_examples(shell):
             jsonschema.validate(study | {"budgte": 1}, schema)
 
 
+def test_check_takes_a_study_with_a_reliability(shell):
+    keys = 'constraints = ["cost <= 1"]\nreliability = 0.99\nuncertain.x.sigma = 0.1'
+    write_python_study(shell, keys=keys)
+    assert shell.json("check", "study.toml")["outputs"] == {"cost": 0.25}
+
+
 def test_check_names_a_misspelt_placeholder_and_is_frank_about_its_point(shell):
     path = write_python_study(shell, keys='constraints = ["length >= 0.5"]', simulator='templates = "deck"')
     path.write_text(path.read_text().replace("\nx =", "\nlength =").replace("{x}", "{length}"))
