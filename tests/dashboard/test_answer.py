@@ -47,12 +47,13 @@ def test_the_card_has_the_terminals_words_and_twins_have_the_same_slope(page, sh
 
     tab(page, "Variables")
     assert traces(page, "Slopes")["slopes"][0] == pytest.approx([0.4, 0.4, 0.2], rel=0.05)
-    expect(chart(page, "Slopes").locator(".ytick").last).to_have_text("x")
+    expect(chart(page, "Slopes").locator(".ytick").last).to_have_text("x +0.02")
     page.get_by_label("Slopes of").select_option("area >= 4 at rim")
     eventually(lambda: traces(page, "Slopes")["slopes"][0] == pytest.approx([1, 0.5, 0.5], rel=0.05))
 
     (figure := study.plot("importance")).savefig(io.BytesIO())
     assert [bar.get_width() for bar in figure.axes[0].patches] == pytest.approx([0.04, 0.04, 0.02], rel=0.05)
+    assert figure.axes[0].get_yticklabels()[-1].get_text() == "x +0.02"
 
 
 def test_a_report_has_the_near_miss_and_says_what_is_withheld(page, tmp_path):

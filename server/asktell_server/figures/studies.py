@@ -129,9 +129,11 @@ def _importance(view: _View, axes: Axes) -> None:
     shown, withheld = (found[0]["bars"][:_MOST_BARS], found[0]["withheld"]) if found else ([], [])
     effects, errors = [bar["effect"] for bar in shown], [bar["effect_error"] for bar in shown]
     axes.barh(range(len(shown)), effects, xerr=errors, color=BLUE, capsize=2)
-    axes.set_yticks(range(len(shown)), [plain(shortened(bar["variable"], 30)) for bar in shown])
+    axes.set_yticks(
+        range(len(shown)), [f"{plain(shortened(bar['variable'], 30))} {bar['step']}" for bar in shown]
+    )
     axes.invert_yaxis()
-    label = f"Change in {view.name(view.y)} for 1 % more of one variable, estimated at the best design"
+    label = f"Change in {view.name(view.y)} for each variable's step, estimated at the best design"
     if withheld:
         label += f"\nWithheld, since the runs cannot tell: {plain(shortened(', '.join(withheld), 50))}"
     if not (shown or withheld):

@@ -39,10 +39,11 @@ def _typeset(words: str) -> str:
 
 
 def _slopes_view(found: Slopes) -> dict[str, Any]:
-    """A bar for each known slope, the longest first. An `effect` is the change for 1 % more."""
+    """A bar for each known slope, the longest first. An `effect` is the change for its `step`."""
     bars: list[dict[str, Any]] = [
         {
             "variable": _title(its),
+            "step": f"+{its.step:.3g}",
             "slope": its.value,
             "slope_error": its.error,
             "effect": its.value * its.step,

@@ -12,10 +12,10 @@ function drawSlopes(target, found) {
     error_x: { type: "data", array: effects("effect_error"), color: ink("ink"), thickness: 1, width: 3 },
     hovertext: slopes.map((its) => `${numeral(its.slope, 3)} ± ${numeral(its.slope_error, 2)} for each unit of ${plain(its.variable)}`), hoverinfo: "text",
   };
-  const ticks = { tickvals: y, ticktext: slopes.map((its) => `${plain(its.variable, 24)} `), autorange: "reversed", showgrid: false, zeroline: false };
+  const ticks = { tickvals: y, ticktext: slopes.map((its) => `${plain(its.variable, 24)} ${its.step} `), autorange: "reversed", showgrid: false, zeroline: false };
   return target.draw([bars], {
     key: targetName(found), showlegend: false, height: 100 + 22 * y.length, margin: { l: 10, r: 14, t: 24, b: 10 },
-    xaxis: axis("Change for 1 % more of one variable", { ticksuffix: byShare ? " %" : "" }), yaxis: axis("", ticks),
+    xaxis: axis("Change for the step beside each variable", { ticksuffix: byShare ? " %" : "" }), yaxis: axis("", ticks),
   });
 }
 
