@@ -16,7 +16,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
-settings.load_profile("seeded")
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 
 # Importing and compiling make many objects and little garbage, so looking for it often is time lost.
 gc.set_threshold(50_000, 10, 100)
@@ -35,6 +35,11 @@ def pytest_addoption(parser):
         "--shuffle", type=int, metavar="SEED", help="Run the files, and the tests in each, in random order."
     )
     parser.addoption("--share", metavar="K/N", help="Run only every Nth test, from the Kth on.")
+
+
+def pytest_configure(config):
+    usual = "seeded" if config.getoption("--slow") else "quick"
+    settings.load_profile(config.getoption("--hypothesis-profile") or usual)
 
 
 @pytest.hookimpl(trylast=True)  # after -k has chosen

@@ -9,6 +9,7 @@ import pytest
 import asktell
 from asktell_problems import registry
 from asktell_problems.solving.solve import solve
+from support.quick import slow_case
 
 XY = {"x": asktell.Real(-5, 5), "y": asktell.Real(-5, 5)}
 
@@ -18,7 +19,7 @@ def bowl(params):
 
 
 @pytest.mark.parametrize("workers", [1, 4])
-@pytest.mark.parametrize("algorithm", ["auto", "pso"])
+@pytest.mark.parametrize("algorithm", [slow_case("auto"), "pso"])
 def test_it_spends_its_budget_exactly_and_finds_the_constrained_best(workers, algorithm):
     threads = []
 
@@ -57,18 +58,19 @@ def test_a_run_that_outlasts_the_lease_is_not_given_to_another_thread():
     assert (len(seen), result.status.completed) == (4, 4)
 
 
-def test_a_third_of_the_runs_failing_does_no_harm():
+@pytest.mark.parametrize("algorithm", [slow_case("auto"), "de", slow_case("mvo"), "pso"])
+def test_a_third_of_the_runs_failing_does_no_harm(algorithm):
     chance = random.Random(0)
 
     def simulate(params):
         return chance.choice([math.nan, math.inf, -math.inf]) if chance.random() < 1 / 3 else bowl(params)
 
-    for algorithm in ("auto", "de", "mvo", "pso"):
-        result = asktell.optimize(simulate, XY, budget=1500, seed=1, algorithm=algorithm)
-        assert (result.evaluations, result.status.failed > 400) == (1500, True)
-        assert 0 <= result.best.value < 0.01
+    result = asktell.optimize(simulate, XY, budget=1500, seed=1, algorithm=algorithm)
+    assert (result.evaluations, result.status.failed > 400) == (1500, True)
+    assert 0 <= result.best.value < 0.01
 
 
+@pytest.mark.slow
 def test_with_nothing_feasible_the_least_violating_comes_back_marked():
     result = asktell.optimize(
         lambda p: {"value": p["x"], "g": 1 + bowl(p)}, XY, constraints="g <= 0", budget=400, seed=1

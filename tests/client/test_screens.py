@@ -97,6 +97,7 @@ def test_an_objective_may_have_a_pole_just_beyond_its_outputs():
     assert totals(screen, "log(y) + 0.01 * b") == pytest.approx([1, 0], abs=0.02)
 
 
+@pytest.mark.slow
 def test_many_slight_variables_are_not_all_pinned():
     screen, _ = screened(lambda x: 9 * x[0] + sum(x[1:]), {"x": Real(0, 1, size=31)}, runs=90)
     assert max(totals(screen, "value")[1:]) < 0.01
@@ -140,6 +141,7 @@ def test_a_power_law_over_wide_ranges_has_its_variance_beyond_the_runs():
         assert effect.total == pytest.approx(factor.var() / np.mean(factor**2), abs=min(effect.error, 0.1))
 
 
+@pytest.mark.slow
 def test_the_errors_allow_for_a_tail_that_no_run_has_reached():
     variables = {"volts": Real(0.4, 0.7), "kelvin": Real(250, 400), "n": Real(1, 1.3), "idle": Real(0, 1)}
     screen = asktell.screen(
@@ -150,6 +152,7 @@ def test_the_errors_allow_for_a_tail_that_no_run_has_reached():
         assert abs(effect.total - total) <= effect.error
 
 
+@pytest.mark.slow
 def test_many_variables_with_equal_bends_do_not_hide_each_other():
     screen, _ = screened(lambda x: sum(its**2 for its in x), {"x": Real(-1, 1, size=20)})
     assert totals(screen, "value") == pytest.approx([0.05] * 20, abs=0.005)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import asktell
 from support.coupled import coupled
+from support.quick import example_count
 
 ROUTINGS = {
     "gear": {"turn": ["lathe 1", "lathe 2"], "teeth": "mill"},
@@ -46,7 +47,7 @@ def test_a_plan_becomes_params_and_comes_back_as_steps_and_queues():
     }
 
 
-@settings(max_examples=15)
+@settings(max_examples=example_count(15))
 @given(
     st.dictionaries(
         st.integers(-5, 30),

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import asktell
+from support.quick import slow_case
 
 BOX = {"x": asktell.Real(-5, 5, size=3)}
 
@@ -13,7 +14,7 @@ def bowl(x):
     return (x * x).sum()
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "de"])
+@pytest.mark.parametrize("algorithm", [slow_case("auto"), "de"])
 def test_a_numba_function(algorithm):
     result = asktell.solve(bowl, BOX, algorithm=algorithm, budget=2e4, seed=1)
     assert (result.evaluations, result.stop_reason) == (20_000, "budget_spent")
@@ -50,16 +51,17 @@ def test_several_objectives_give_a_front():
     assert all(-0.02 < trial.params["x"] < 1.02 for trial in result.front)
 
 
-def test_a_function_that_never_succeeds_is_an_error():
+@pytest.mark.parametrize("algorithm", [slow_case("abc"), slow_case("auto"), "de"])
+def test_a_function_that_never_succeeds_is_an_error(algorithm):
     with pytest.raises(asktell.RunFailedError, match="all 500 evaluations"):
-        asktell.solve(lambda x: np.nan, BOX, algorithm="abc", budget=500)
+        asktell.solve(lambda x: np.nan, BOX, algorithm=algorithm, budget=500)
 
     def two_variables(x):
         a, b = x
         return a + b
 
     with pytest.raises(asktell.RunFailedError, match="it raises ValueError"):
-        asktell.solve(two_variables, BOX, budget=50)
+        asktell.solve(two_variables, BOX, algorithm=algorithm, budget=50)
 
 
 def test_a_time_limit_is_the_reason_that_it_stops():

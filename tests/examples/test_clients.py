@@ -9,6 +9,7 @@ from support import ROOT, eventually, need
 from support.certificates import Certificates
 from support.clients import EXAMPLES, build, start_client
 from support.processes import ServerProcess
+from support.quick import slow_case
 
 VARIABLES = {
     "weld_size": asktell.Real(0.1, 2),
@@ -74,7 +75,9 @@ def test_it_finishes_its_study_across_a_server_restart(shell, start, language):
     assert example.optimum <= printed <= 1.3 * example.optimum
 
 
-@pytest.mark.parametrize("language", EXAMPLES)
+@pytest.mark.parametrize(
+    "language", [slow_case(name) if its.build else name for name, its in EXAMPLES.items()]
+)
 def test_it_keeps_a_trial_for_four_leases_and_reports_its_failure(
     shell, start, shared_server, client, language
 ):
@@ -90,6 +93,7 @@ def test_it_keeps_a_trial_for_four_leases_and_reports_its_failure(
     assert len(trial.reason) > 15
 
 
+@pytest.mark.slow
 def test_clients_in_several_languages_share_a_study(shell, start, built, shared_server, client):
     languages = [name for name, example in EXAMPLES.items() if all(map(shutil.which, example.tools.split()))]
     need(len(languages) >= 3, "the tools of three languages")

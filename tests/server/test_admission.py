@@ -44,6 +44,7 @@ REQUESTS = {
 
 
 @pytest.mark.parametrize("case", REQUESTS)
+@pytest.mark.slow
 def test_every_encoding_has_the_same_limit(case):
     kind, most, fields = REQUESTS[case]
     for check in (

@@ -15,6 +15,7 @@ from asktell_proto.values import read_values, write_values
 from asktell_server.errors import RefusalError, StoreError
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
+from support.quick import example_count
 from support.studies import spec_of
 
 ASSUMED = 2.0
@@ -232,4 +233,4 @@ class AnyRevisions(RuleBasedStateMachine):
 
 
 TestAnyRevisions = AnyRevisions.TestCase
-TestAnyRevisions.settings = settings(max_examples=40, stateful_step_count=25)
+TestAnyRevisions.settings = settings(max_examples=example_count(40), stateful_step_count=25)

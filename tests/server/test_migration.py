@@ -63,6 +63,7 @@ def serving(shell, place, **where):
     return ServerProcess(shell, database=place if isinstance(place, str) else None, **where)
 
 
+@pytest.mark.slow
 def test_a_kill_in_the_middle_leaves_it_as_it_was(shell, place):
     for statements in (1, 3):
         killed = shell.start("-c", KILLED_MIDWAY, place, statements, command=[sys.executable])

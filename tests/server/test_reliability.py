@@ -40,6 +40,7 @@ def youn_and_choi(params):
     }
 
 
+@pytest.mark.slow
 def test_youn_and_chois_design_holds_each_limit_at_little_more_than_the_least_cost():
     runs = []
     result = asktell.optimize(
@@ -78,6 +79,7 @@ def test_an_uncertain_input_is_nominal_in_designs_and_scatters_only_in_builds(wo
     assert result.status.hints == 0
 
 
+@pytest.mark.slow
 def test_the_elements_of_one_constraint_share_its_allowance():
     names = [f"load{k}" for k in range(4)]
     result = asktell.optimize(
@@ -128,6 +130,7 @@ def test_a_limit_on_the_variables_alone_is_shifted_too_and_a_start_need_not_meet
     assert result.yield_check.yield_ == pytest.approx(0.99, abs=0.003)
 
 
+@pytest.mark.slow
 def test_a_reliability_that_no_design_has_is_not_claimed():
     keys = BAR | {"variables": {"area": Real(1, 5.5)}}
     with pytest.warns(
@@ -149,6 +152,7 @@ def test_with_too_few_runs_a_design_is_reliable_or_is_not_said_to_be(budget, rec
 
 
 @pytest.mark.filterwarnings("ignore:.* confirm .* reliability")
+@pytest.mark.slow
 def test_a_way_to_fail_that_shows_on_no_single_input_is_found_and_mended():
     def simulate(params):
         resonance = max(0.0, params["a"] - 0.3) * max(0.0, params["b"] - 0.3)  # on no axis
@@ -183,6 +187,7 @@ def test_an_output_that_is_nominally_zero_is_mended_by_a_design_that_scatters_le
     assert result.best.margins[0].shift == pytest.approx(float(limit.split()[-1]), rel=0.01)
 
 
+@pytest.mark.slow
 def test_an_input_that_does_harm_only_on_one_side_is_tried_there():
     def simulate(params):
         return {"stress": (50 + 10 * max(0, -params["cold"] - 1.5)) / params["area"]}
@@ -215,6 +220,7 @@ def test_a_build_may_be_told_with_its_whole_design_as_repaired_and_never_becomes
     assert fixed.best().value >= 5
 
 
+@pytest.mark.slow
 def test_the_builds_of_an_earlier_model_do_not_pass_for_failed_runs(tmp_path):
     definition = BAR | QUICK | {"uncertain": LOAD, "reliability": 0.999}
     with asktell.Client(FolderTransport(tmp_path, SILENT, create=True)) as client:
@@ -243,6 +249,7 @@ def test_a_stopping_rule_ends_the_search_and_not_the_check():
     assert 0.9987 < held_by(result.best.params["area"]) < 0.9996
 
 
+@pytest.mark.slow
 def test_a_revision_and_a_better_design_of_the_users_are_checked_again(tmp_path):
     keys = BAR | {"uncertain": LOAD, "data": tmp_path, "stop": {"converged": True}, "budget": 200}
     nominal = asktell.optimize(bar, **keys)

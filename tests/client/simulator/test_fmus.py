@@ -6,8 +6,14 @@ import asktell
 from support import fmus
 from support.coupled import coupled, run_once
 from support.fmus import write_fmu
+from support.quick import slow_case
 
-KINDS = [(version, interface) for version in (2, 3) for interface in ("CoSimulation", "ModelExchange")]
+KINDS = [
+    (2, "CoSimulation"),
+    slow_case(2, "ModelExchange"),
+    slow_case(3, "CoSimulation"),
+    (3, "ModelExchange"),
+]
 VARIABLE_STEPS = 'canHandleVariableCommunicationStepSize="true"'
 TROUBLES = "trouble = { low = 0, high = 4 }\nwhen = { low = 0, high = 1 }"
 GAIN = "gain = { low = 0, high = 9 }"

@@ -12,9 +12,10 @@ from asktell.simulator.base import TrialError
 from asktell.simulator.engines.value_safety import marked
 from asktell.simulator.windows import cmd, value_safety
 from asktell.simulator.windows.command_lines import split
+from support.quick import example_count
 
 
-@settings(max_examples=500)
+@settings(max_examples=example_count(500))
 @given(st.lists(st.text('\\" \ta%é&', max_size=8), max_size=5))
 def test_splitting_undoes_joining(words):
     assert split(subprocess.list2cmdline(words)) == words

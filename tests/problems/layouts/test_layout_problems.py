@@ -11,6 +11,7 @@ from asktell_problems.layouts.slicing import decode, new_tree, point_of
 from asktell_problems.solving.solve import solve
 from support import reference_data
 from support.layouts import Plant, check_layout, check_sound, greedy_loop, layout_problem, plant_in
+from support.quick import example_count
 
 
 def random_plant(seed, n, spare=0.0, unit=1.0, distance="rectilinear"):
@@ -84,7 +85,7 @@ def test_a_code_says_where_the_first_part_goes(code, box):
     assert "gap" not in answer.summary
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=example_count(60), deadline=None, derandomize=True)
 @given(plants(most=90), st.integers(0, 10**6))
 def test_any_point_is_measured_as_defined(plant, seed):
     problem = layout_problem("flow-layout", plant.as_json(), tradeoff=True)
@@ -111,7 +112,7 @@ def test_holes_and_departments_that_the_loop_misses_are_flagged():
     assert checked(plant, problem, at)["cut_off"]
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=example_count(30), deadline=None, derandomize=True)
 @given(plants(most=20), st.sampled_from(["loop-layout", "flow-layout"]), st.sampled_from([1, 2]))
 def test_random_floors_get_feasible_layouts(plant, name, threads):
     problem = layout_problem(name, plant.as_json())

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from asktell_algorithms.encoding import Encoding
 from asktell_algorithms.errors import InputError
 from support import reference_data
+from support.quick import example_count
 from support.schedules import as_csv, check_schedule, energy_cost, shops
 from support.solving import problem_from, published
 
@@ -85,7 +86,7 @@ def test_the_cost_is_that_of_the_schedule(jobs, decoder):
         assert problem.bound <= value + 1e-9
 
 
-@settings(max_examples=60)
+@settings(max_examples=example_count(60))
 @given(shops(flexible=True), st.booleans())
 def test_no_bound_is_above_the_optimum(jobs, at_speeds):
     jobs = {job: dict(itertools.islice(route.items(), 2)) for job, route in itertools.islice(jobs.items(), 3)}

@@ -15,6 +15,7 @@ from asktell_problems.instances import Instances
 from asktell_problems.shops.reading import FileOptions, read_shop
 from asktell_problems.shops.routings import MAX_OPERATIONS
 from support import reference_data
+from support.quick import example_count
 from support.schedules import as_csv, shops
 
 FJS = "2 3 1.5\n2 2 1 5 3 4 1 2 7\n2 1 3 0 2 1 6 2 8\n"
@@ -296,7 +297,7 @@ def test_published_instances_read_alike_for_either_problem():
     assert [shapes[name] for name in ("mk01", "mk10", "la26")] == [(10, 6, 55), (20, 15, 240), (20, 10, 200)]
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=example_count(60), derandomize=True, deadline=None)
 @given(shops(flexible=True), st.integers(0, 1000))
 def test_any_shop_comes_back_from_its_rows_in_any_order(jobs, seed):
     header, *rows = as_csv(jobs).splitlines()

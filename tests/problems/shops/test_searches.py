@@ -11,6 +11,7 @@ from asktell_problems.shops import tabu
 from asktell_problems.shops.decoder import placed, plan_of
 from asktell_problems.shops.graph import new_graph
 from asktell_problems.solving.solve import solve
+from support.quick import example_count
 from support.schedules import as_csv, check_schedule, shops
 from support.solving import problem_from, published
 
@@ -28,7 +29,7 @@ def random_shop(jobs, machines, choices, seed=0):
     }
 
 
-@settings(max_examples=60)
+@settings(max_examples=example_count(60))
 @given(shops(flexible=True))
 def test_after_every_move_the_graph_has_the_times_of_its_plan(jobs):
     problem = problem_from("fjsp", as_csv(jobs))
@@ -43,7 +44,7 @@ def test_after_every_move_the_graph_has_the_times_of_its_plan(jobs):
         assert graph.tail.max() == pytest.approx(graph.end.max())
 
 
-@settings(max_examples=60)
+@settings(max_examples=example_count(60))
 @given(shops(flexible=True))
 def test_what_tabu_returns_is_valid(jobs):
     problem = problem_from("fjsp", as_csv(jobs))
@@ -52,7 +53,7 @@ def test_what_tabu_returns_is_valid(jobs):
     assert found.optimal or found.evaluations == 500
 
 
-@settings(max_examples=40)
+@settings(max_examples=example_count(40))
 @given(shops(flexible=False))
 def test_what_annealing_returns_is_valid(jobs):
     for tradeoff in (False, True):

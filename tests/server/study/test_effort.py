@@ -1,6 +1,7 @@
 """Work that once grew out of proportion. These tests count steps, since the clock is no judge."""
 
 import numpy as np
+import pytest
 
 from asktell_server.goal.expression import Expression
 from asktell_server.goal.ranking import Ranking
@@ -15,6 +16,7 @@ def counted(monkeypatch, owner, name):
     return calls
 
 
+@pytest.mark.slow
 def test_constraints_that_nothing_meets_are_given_up_after_few_asks(monkeypatch):
     bench, asks = Bench(constraints="x + y >= 3"), counted(monkeypatch, JournaledAlgorithm, "ask")
     assert bench.ask() == []

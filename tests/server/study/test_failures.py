@@ -4,6 +4,7 @@ import random
 import pytest
 
 from asktell_proto import optimizer_pb2 as pb
+from support.quick import slow_case
 from support.studies import Bench
 
 
@@ -21,8 +22,8 @@ def test_scattered_failures_never_pause(rate):
     assert bench.study.progress.failed == pytest.approx(2000 * rate, rel=0.1)
 
 
-@pytest.mark.parametrize("successes", [0, 40])
-@pytest.mark.parametrize("workers", [1, 4, 16])
+@pytest.mark.parametrize("successes", [slow_case(0), 40])
+@pytest.mark.parametrize("workers", [slow_case(1), 4, slow_case(16)])
 def test_when_every_run_fails_the_study_pauses_and_says_why(successes, workers):
     bench = Bench()
     bench.run(lambda p: p["x"], trials=successes)

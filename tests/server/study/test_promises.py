@@ -11,6 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.runs.records import State
+from support.quick import example_count
 from support.studies import LEASE, Bench
 
 WORKERS = st.sampled_from(["a", "b"])
@@ -216,4 +217,4 @@ class Promises(RuleBasedStateMachine):
 
 
 TestPromises = Promises.TestCase
-TestPromises.settings = settings(max_examples=80, stateful_step_count=50)
+TestPromises.settings = settings(max_examples=example_count(80), stateful_step_count=50)

@@ -133,6 +133,7 @@ def test_a_failure_that_is_undone_before_the_search_hears_of_it_survives_a_resta
     assert course(moment) == course(None)
 
 
+@pytest.mark.slow
 def test_after_a_restart_within_a_task_each_candidate_gets_its_own_result(monkeypatch):
     class Narrow(plug_ins.Listener):
         def ask(self, count, progress):
@@ -159,6 +160,7 @@ def test_after_a_restart_within_a_task_each_candidate_gets_its_own_result(monkey
 
 
 @pytest.mark.parametrize("algorithm", ["random", "auto"])
+@pytest.mark.slow
 def test_outputs_that_the_goal_does_not_use_are_not_kept_in_memory(algorithm):
     bench = Bench(algorithm=algorithm, budget=20)
     trials = bench.ask(20)

@@ -11,6 +11,7 @@ from asktell_server.goal.parser import MAX_NESTING, parse_expression
 from asktell_server.goal.terms.measuring import measure_terms
 from asktell_server.spec import completed
 from support import warnings_fail
+from support.quick import example_count
 from support.studies import spec_of
 
 pytestmark = warnings_fail
@@ -205,7 +206,7 @@ RUNS = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=example_count(400))
 @given(EXPRESSIONS, st.sampled_from(["{} <= a", "{} >= a", "b - 3 <= {} + a", "{} == a"]))
 def test_the_terms_of_any_constraint_give_its_value(expression, form):
     assume(parse_expression(expression).names)
@@ -215,7 +216,7 @@ def test_the_terms_of_any_constraint_give_its_value(expression, form):
     np.testing.assert_allclose(value_of(goal, blocks, 1), values[:, 1], rtol=1e-14, atol=1e-14)
 
 
-@settings(max_examples=600)
+@settings(max_examples=example_count(600))
 @given(EXPRESSIONS, st.sampled_from(["minimize", "maximize"]))
 def test_the_terms_of_any_objective_give_its_order(expression, sense):
     assume(parse_expression(expression).names)
