@@ -232,6 +232,16 @@ class Goal:
         spare = outputs.keys() - set(self.outputs)
         return any(name not in outputs and nearest(name, spare) for name in self.outputs)
 
+    def has_wrong_lengths(self, outputs: Mapping[str, Any]) -> bool:
+        """Whether the outputs are sound but for their lengths, as when the objective is a vector."""
+        inputs = self.input_tables(np.empty((0, self._space.width)))
+        try:
+            for _, tables in self._output_tables([outputs], {}):
+                self._check_widths(inputs | tables)
+        except InputError:
+            return True
+        return False
+
     def margin_table(self, values: Floats) -> Floats:
         """Each trial's margin to each condition, in that condition's units. Negative if it is broken."""
         units = np.array([condition.unit for condition in self.conditions])
@@ -334,17 +344,21 @@ class Goal:
             return False
         return all_finite(numbers) and all_finite(values)
 
+    def _check_widths(self, tables: Mapping[str, Table]) -> None:
+        """Raises `InputError` if vectors of these lengths do not suit the expressions."""
+        widths = {name: table.shape[1] for name, table in tables.items()}
+        for column, (name, expression) in enumerate(self._columns):
+            with at(_quoted(name)):
+                width = expression.width(widths)
+                if column < len(self.objectives):
+                    _check_single(width)
+
     def _add_values(
         self, tables: Mapping[str, Table], output_widths: tuple[int, ...], values: Floats
     ) -> Floats:
         """Fills in and returns `values`, which must have the known conditions already."""
         if output_widths != self._fitting:
-            widths = {name: table.shape[1] for name, table in tables.items()}
-            for column, (name, expression) in enumerate(self._columns):
-                with at(_quoted(name)):
-                    width = expression.width(widths)
-                    if column < len(self.objectives):
-                        _check_single(width)
+            self._check_widths(tables)
             self._fitting = output_widths
         for column, objective in enumerate(self.objectives):
             measured = objective.expression.evaluate(tables)

@@ -184,12 +184,15 @@ class ResultRecorder:
     def _is_systematic(self, trial_id: int, failure: Attempt) -> bool:
         """Whether a failure shows that the outputs would not suit the study for any design.
 
-        That is so if nothing has succeeded yet, and either a needed output is there under another name, or a
-        fit's curve has failed to match the measurements several times for the same reason.
+        That is so if nothing has succeeded yet, and a needed output is there under another name. It is also
+        so if several trials have failed for the same reason, and that lies in the lengths of their vectors or
+        in a fit's curve.
         """
         if not self._progress.completed and self._goal.misspelt(failure.outputs or {}):
             return True
-        if not self._goal.fit or len(self._judge.ranking.best):
+        if len(self._judge.ranking.best):
+            return False
+        if not (self._goal.fit or self._goal.has_wrong_lengths(failure.outputs or {})):
             return False
         latest = (self._runs.open.failed.get(trial_id - back) for back in range(SYSTEMATIC_STREAK))
         return all(other and other.outputs and other.reason == failure.reason for other in latest)

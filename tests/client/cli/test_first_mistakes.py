@@ -104,3 +104,18 @@ def test_a_sweep_that_steps_over_the_only_feasible_range_says_so(tmp_path, capsy
     assert "The grid steps over x = 0.42, the design of trial 1." in capsys.readouterr().out
     print_sweep(asktell.sweep(*model, {"x": (0.5, 1, 3)}, **study))
     assert "steps over" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("objective", "runs"), [("gain", 3), ("sum(gain * x)", 3), ("gain[5]", 3), ("sqrt(-max(gain))", 20)]
+)
+def test_vectors_of_the_wrong_length_cost_three_runs_but_wrong_values_may_be_bad_luck(objective, runs):
+    designs = []
+
+    def simulate(params):
+        designs.append(params)
+        return {"gain": [1, 2, 3]}
+
+    with pytest.raises(asktell.RunFailedError, match="no trial succeeded"):
+        asktell.optimize(simulate, {"x": asktell.Real(0, 1, size=2)}, maximize=objective, budget=50)
+    assert len(designs) == runs
