@@ -16,6 +16,7 @@ from asktell_algorithms.surrogate import archive, schedule
 from asktell_algorithms.task import Task
 from asktell_problems.registry import create as problem_named
 from asktell_server.sources.packing import pack, unpack
+from support.quick import seeds, slow_case
 from support.studies import Bench
 from support.tasks import CONSTRAINED, MIXED, SMOOTH, box, drive, mixed_values, rastrigin, sphere
 
@@ -43,11 +44,12 @@ def test_a_classic_design_takes_a_few_dozen_runs(name, most):
     assert statistics.median(runs_to_solve(name, seed) for seed in range(5)) <= most
 
 
+@pytest.mark.slow
 def test_it_converges_although_a_fifth_of_the_runs_crash():
     assert max(runs_to_solve("welded-beam", seed, 0.2) for seed in range(5)) < 100
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_it_converges_on_the_edge_of_a_crash_region(seed):
     def simulate(params):
         x = np.array(params["x"])
@@ -57,7 +59,7 @@ def test_it_converges_on_the_edge_of_a_crash_region(seed):
     assert (result.evaluations, result.best.value) == (300, pytest.approx(2 / 3, rel=0.02))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_ten_weights_that_sum_to_one(seed):
     rng, sums = np.random.default_rng(seed), []
     mixing, target = rng.normal(size=(10, 10)), rng.dirichlet(np.ones(10))
@@ -73,7 +75,7 @@ def test_ten_weights_that_sum_to_one(seed):
     assert result.best.value < 1 + 1e-4
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_a_part_with_a_material_a_catalogue_size_and_a_real_dimension(seed):
     rng = np.random.default_rng(100 + seed)
     materials = {name: rng.uniform([2, 200, 60], [8, 800, 220]) for name in "abcd"}
@@ -162,7 +164,7 @@ def test_it_is_restored_exactly_before_and_after_it_hands_over():
 
 @pytest.mark.parametrize(
     ("space", "keys"),
-    [(SMOOTH, {}), (SMOOTH, {"noisy": True}), (MIXED, {"noisy": True}), (box(501), {})],
+    [slow_case(SMOOTH, {}), slow_case(SMOOTH, {"noisy": True}), (MIXED, {"noisy": True}), (box(501), {})],
     ids=["local models", "regression", "genetic algorithm with repeats", "differential evolution"],
 )
 def test_each_choice_is_restored_exactly_with_trials_pending(space, keys):
@@ -217,6 +219,7 @@ def test_no_runs_are_spent_below_the_digits_that_a_simulator_prints():
     assert max(len(list(run)) for _, run in itertools.groupby(told)) <= 10
 
 
+@pytest.mark.slow
 def test_it_finds_the_best_of_many_vertices():
     """A concave objective has a local optimum at every vertex of the feasible region."""
 

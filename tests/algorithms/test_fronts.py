@@ -144,6 +144,7 @@ def test_each_finds_a_constrained_front(name):
     assert moocore.hypervolume(values[values[:, 2] <= 0, :2], ref=[9, 9]) > 0.98 * true
 
 
+@pytest.mark.slow
 def test_auto_has_most_of_a_moved_front_in_200_runs():
     problem = problems.create("zdt1", {"dim": 8, "optimum": 0.35})
     points = drive(
@@ -231,6 +232,7 @@ def test_auto_finds_the_far_end_of_a_front_in_pieces():
     assert problem.evaluate(points)[:, 1].min() < -0.5  # only the last piece goes below -0.46
 
 
+@pytest.mark.slow
 def test_auto_gets_by_with_a_constraint_whose_size_means_nothing():
     def simulate(p):
         x, y = p["x"], p["y"]

@@ -9,6 +9,7 @@ import asktell
 from asktell_algorithms.ranking import Criteria, Limit
 from asktell_proto import optimizer_pb2 as pb
 from asktell_server.goal.estimates import best_designs, mean_outputs
+from support.quick import slow_case
 from support.studies import Bench
 
 PLANE = {"x": {"low": -1, "high": 1, "size": 2}}
@@ -37,6 +38,7 @@ def test_the_recommended_design_beats_the_best_observed_one():
     assert statistics.median(recommended) < 0.8 * statistics.median(observed)
 
 
+@pytest.mark.slow
 def test_a_noisy_constraint_is_truly_met():
     for seed in range(5):
         rng = np.random.default_rng(seed)
@@ -109,11 +111,13 @@ def misses(function, optimum, variable, noise, seeds, budget):
 
 
 @pytest.mark.parametrize("seeds", [5, pytest.param(21, marks=pytest.mark.long)])
+@pytest.mark.slow
 def test_far_runs_locate_the_bottom_of_a_bowl_that_the_noise_hides(seeds):
     errors = misses(lambda x: (x - 3) ** 2, 3, asktell.Real(-10, 10), 10, seeds, budget=200)
     assert statistics.median(errors) < 0.12  # runs near the bottom alone leave about 0.3
 
 
+@pytest.mark.slow
 def test_far_runs_do_not_pull_the_answer_up_the_gentle_side_of_a_lopsided_bowl():
     # A quadratic through the whole range has its bottom near -1.
     errors = misses(lambda x: np.exp(x) - x, 0, asktell.Real(-4, 4), 0.3, seeds=3, budget=120)
@@ -125,6 +129,7 @@ def test_a_study_that_gains_nothing_stops_on_a_repeated_design():
     assert (len(runs) < 300, best.runs >= 4) == (True, True)
 
 
+@pytest.mark.slow
 def test_random_crashes_are_not_taken_for_noise():
     assert statistics.median(on_bowl(1e-3, crash_rate=0.2, seed=s, budget=100)[0] for s in range(3)) < 1e-4
 
@@ -134,7 +139,7 @@ def test_a_measured_equality_is_met_under_loud_noise():
     assert (best.feasible, value) == (True, pytest.approx((1 - 0.3 * 3**0.5) ** 2, abs=0.03))
 
 
-@pytest.mark.parametrize("seed", range(1, 4))
+@pytest.mark.parametrize("seed", [1, slow_case(2), slow_case(3)])
 def test_every_choice_gets_its_chance(seed):
     def part(params):
         best_size, cost = {"a": (0.1, 1), "b": (0.5, 0.3), "c": (0.9, 0), "d": (0.3, 0.6)}[params["alloy"]]

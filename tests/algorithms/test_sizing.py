@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 import asktell
 from asktell_algorithms.surrogate import term_fitter, term_search
 from support import structures
+from support.quick import seeds
 from support.structures import BEAM, LIGHTEST_BEAM, LIGHTEST_TRUSS, TRUSS, beam, decays, ten_bar
 from support.studies import Bench
 
@@ -30,12 +31,14 @@ def runs_to(best, function, study, **changes):
     )
 
 
+@pytest.mark.slow
 def test_a_truss_and_a_beam_take_a_few_runs_for_each_variable():
     assert runs_to(LIGHTEST_TRUSS, ten_bar, TRUSS) <= 85
     assert runs_to(LIGHTEST_BEAM, beam, BEAM) <= 30
     assert runs_to(LIGHTEST_BEAM, beam, BEAM, start=[]) <= 50
 
 
+@pytest.mark.slow
 def test_eighty_variables_take_under_three_runs_each():
     variables = {"b": asktell.Real(1, 10, size=40), "h": asktell.Real(5, 100, size=40)}
     start, stop = [{"b": [5.0] * 40, "h": [60.0] * 40}], {"target": 1.02 * 63716}
@@ -50,12 +53,13 @@ def test_it_stops_where_it_has_converged_and_not_before():
     assert optimized(ten_bar, TRUSS, stop=CONVERGED, budget=25).status.convergence == "gaining"
 
 
+@pytest.mark.slow
 def test_limits_that_nothing_meets_are_never_called_converged():
     result = optimized(beam, BEAM, constraints="stress <= 1", stop=CONVERGED, budget=120)
     assert (result.status.stop_reason, result.status.convergence) == ("budget_spent", "stuck")
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_narrow_turned_valley_is_not_taken_for_an_optimum(seed):
     axes = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 8)))[0] * np.logspace(0, 2, 8)
 
@@ -68,7 +72,7 @@ def test_a_narrow_turned_valley_is_not_taken_for_an_optimum(seed):
     assert (result.status.stop_reason, result.best.value) == ("converged", pytest.approx(1, abs=1e-3))
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_whoever_stops_early_has_a_feasible_design_near_the_best_near_miss(seed):
     runs = []
 
@@ -91,6 +95,7 @@ def test_stock_sizes_alone():
     assert runs_to(structures.LIGHTEST_STOCK_TRUSS, ten_bar, TRUSS, variables=variables) <= 80
 
 
+@pytest.mark.slow
 def test_steps_mixed_with_reals_under_a_vector_constraint_that_is_known_beforehand():
     variables, aspects = BEAM["variables"] | {"b": asktell.Real(1, 10, step=0.5, size=5)}, []
 
@@ -104,6 +109,7 @@ def test_steps_mixed_with_reals_under_a_vector_constraint_that_is_known_beforeha
     assert max(aspects) <= 20 + 1e-12
 
 
+@pytest.mark.slow
 def test_the_better_material_is_found_from_the_worse():
     def simulate(params):
         outputs, (price, strength) = (
@@ -185,7 +191,8 @@ def test_a_start_that_crashes_does_not_hold_it_back():
     assert runs_to(LIGHTEST_BEAM, lambda params: {} if params["b"][0] > 4.5 else beam(params), BEAM) <= 60
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.slow
 def test_repeatable_jitter_needs_no_setting(seed):
     best = optimized(lambda params: beam(params, jitter=0.003), BEAM, seed, budget=90).best
     assert (best.feasible, best.value < 1.02 * LIGHTEST_BEAM) == (True, True)
@@ -324,7 +331,7 @@ def test_awkward_limits_do_not_stop_it_short(low, stress, limit, seed):
     assert (best.feasible, best.value) == (True, pytest.approx(6, rel=5e-3))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_runs_whose_residuals_blow_up_do_not_swamp_a_fit(seed):
     t = np.linspace(0, 4, 20)
     study = {"variables": {"a": asktell.Real(0, 5), "k": asktell.Real(0, 10)}, "minimize": "sum(r^2)"}

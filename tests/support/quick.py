@@ -12,3 +12,8 @@ def slow_case(*values):
 def example_count(full):
     """For Hypothesis's `max_examples`. The quick tests take a fifth, as they do of its default of 100."""
     return full * min(settings().max_examples, 100) // 100
+
+
+def seeds(count):
+    """Cases for `parametrize`, of which the quick tests take the first."""
+    return [0, *map(slow_case, range(1, count))]
