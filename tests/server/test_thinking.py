@@ -1,5 +1,6 @@
 """While one study's algorithm thinks, everything else goes on. Here it thinks until the test lets it go."""
 
+import ctypes
 import json
 import re
 import time
@@ -16,9 +17,10 @@ from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.optimizer_pb2_grpc import OptimizerStub
 from asktell_proto.values import duration
 from asktell_server.hosting import waiting
+from asktell_server.hosting.clock import Clock
 from asktell_server.service import Service
 from asktell_server.stores.sqlite import SqliteStore
-from support import eventually, plug_ins
+from support import eventually, need_posix, plug_ins
 from support.processes import ServerProcess, Shell, terminate
 from support.studies import spec_of
 from support.study_files import write_python_study
@@ -197,6 +199,16 @@ def test_a_server_that_was_suspended_lets_no_lease_lapse(server):
         psutil.Process(server.process.pid).resume()
         assert (study.ask(timeout=0.1, renew=False), lapses(server)) == ([], 0)
         trial.tell(1.0)
+
+
+def test_a_standstill_before_the_clocks_first_tick_is_not_counted_either():
+    need_posix("the C library's sleep")
+    clock = Clock()
+    with clock.running():
+        before = clock.now().monotonic
+        ctypes.PyDLL(None).sleep(2)  # which holds the interpreter's lock
+        time.sleep(0.2)
+        assert clock.now().monotonic - before < 1.9
 
 
 def test_a_server_stops_in_the_middle_of_a_task(shell, hold):

@@ -30,6 +30,7 @@ class Clock:
     def running(self) -> Iterator[None]:
         """Keeps a thread ticking, so that a standstill shows as a gap between its ticks."""
         stopping = threading.Event()
+        self._state = time.monotonic(), self._state[1]
 
         def tick() -> None:
             while not stopping.wait(_TICK):
