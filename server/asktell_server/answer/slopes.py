@@ -1,5 +1,6 @@
 """How each objective, and each element that binds or is broken, changes with each variable at a design."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ OWN_SHARE, STEEPEST_SHARE = 0.1, 0.05
 MOST_SLOPES = 10_000  # of all objectives and elements together
 _FLAT = 0.01  # of an objective's steepness between the design and the runs around it
 _DEVIATIONS = 3.0  # in an error
+_RESOLUTION = 1e-5  # of the steepest slope
 
 
 def slopes_of(local: LocalGoal, design: Explanation) -> list[Slopes]:
@@ -68,13 +70,25 @@ def _listed(local: LocalGoal, gradient: Gradient, sign: float, flat: float = 0.0
     sure |= errors * steps <= STEEPEST_SHARE * np.abs(values * steps)[sure].max(initial=0.0)
     if ((np.abs(values) + errors) * units <= flat).all():
         values, errors, sure = 0 * values, np.abs(values) + errors, np.full(len(values), True)
+    steepest = float(((np.abs(values) + errors) * steps)[sure].max(initial=0.0))
     return [
         Slope(
             *around.design.element_of(axis.variable, axis.element),
             step,
-            *(known if is_sure else [None, None]),
+            *(_rounded(value, error, _RESOLUTION * steepest / step) if is_sure else (None, None)),
         )
-        for axis, is_sure, (step, *known) in zip(
-            axes, sure, np.column_stack([steps, values + 0.0, errors]).tolist(), strict=True
+        for axis, is_sure, (step, value, error) in zip(
+            axes, sure, np.column_stack([steps, values, errors]).tolist(), strict=True
         )
     ]
+
+
+def _rounded(value: float, error: float, resolution: float) -> tuple[float, float]:
+    """A slope and its error, without the digits that depend on how the processor rounds.
+
+    So a variable with no effect has the slope 0, and not 1e-13. The error grows by what the slope may lose.
+    """
+    if not 0 < resolution < math.inf:
+        return value + 0.0, error
+    places = -round(math.log10(resolution))
+    return round(value, places) + 0.0, round(error + 10.0**-places, places)

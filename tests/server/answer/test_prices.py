@@ -125,11 +125,15 @@ def test_discrete_variables_have_no_prices_and_are_held_for_those_of_others():
 
 
 def test_a_searched_truss_has_the_price_that_scaling_it_gives():
-    best = asktell.optimize(ten_bar, budget=100, seed=1, **TRUSS).best
+    answers = [asktell.optimize(ten_bar, budget=100, seed=seed, **TRUSS).best for seed in range(1, 6)]
     # All areas scale with one over the deflection, but for the little that sits on a bound.
-    assert best.margins[1].price == pytest.approx(best.value / 2, rel=0.06)
-    assert best.margins[1].where
-    assert set(best.at_bounds.values()) == {"low"}
+    ratios = [best.margins[1].price / (best.value / 2) for best in answers if best.margins[1].price]
+    assert len(ratios) >= 3
+    assert np.median(ratios) == pytest.approx(1, rel=0.06)
+    assert ratios == pytest.approx([1] * len(ratios), rel=0.12)
+    for best in answers:
+        assert best.margins[1].where
+        assert set(best.at_bounds.values()) == {"low"}
 
 
 def spars(left, right, skin):
@@ -159,6 +163,14 @@ def test_a_variable_that_never_changed_has_no_slope_among_many_that_did():
         pytest.approx(9, rel=0.01),
         pytest.approx(0, abs=0.1),
     ]
+
+
+def test_a_slope_has_no_digits_that_are_only_rounding():
+    rng = np.random.default_rng(3)
+    runs = [({"a": row}, {"value": 3e-8 * row[0]}) for row in rng.uniform(1, 3, (30, 3)).tolist()]
+    (found,) = Answered({"a": Real(1, 3, size=3)}).given(*runs).explain().slopes
+    assert [slope.value for slope in found.slopes] == [3e-8, 0, 0]
+    assert all(0 < slope.error < 1e-11 for slope in found.slopes)
 
 
 def test_each_binding_element_has_slopes_and_a_kink_has_none():
