@@ -34,7 +34,6 @@ INNER_RECORDS = [
     *(f"asktell.analyses.sweeps.{name}" for name in ("Stretch", "StretchEnd", "Swept")),
     *(f"asktell.analyses.yields.{name}" for name in ("ConstraintYield", "Share", "Tightening")),
     "asktell.shop.Step",
-    "asktell_algorithms.interface.Candidates",
 ]
 # The addresses that examples may connect to, and the fixtures that give the real ones.
 ADDRESSES = {

@@ -12,6 +12,13 @@ class Candidates(NamedTuple):
     Attributes:
         keys: A whole number for each, under which its result is told. One algorithm never repeats a key.
         points: A row for each, with the variables side by side in their own units.
+
+    Example:
+        >>> import numpy as np
+        >>> from asktell_algorithms.interface import Candidates
+        >>> keys, points = Candidates(np.arange(2), np.array([[0.5, 1.0], [0.1, 3.0]]))
+        >>> keys.tolist(), points.shape
+        ([0, 1], (2, 2))
     """
 
     keys: Ints

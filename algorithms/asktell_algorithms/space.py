@@ -18,6 +18,24 @@ def check_total_width(width: int, most: int = MAX_WIDTH) -> None:
 
 
 class Space:
+    """The variables of a task, and the columns that each one has in a point.
+
+    An algorithm finds it in `task.space`.
+
+    Attributes:
+        variables: Each variable, by its name.
+        columns: Each variable's slice of a point, by its name.
+        width: How many numbers a point has.
+        count: How many different points there are. It is infinite if any variable is continuous.
+
+    Example:
+        >>> from asktell_algorithms.space import Space
+        >>> from asktell_algorithms.variables import Range
+        >>> space = Space([Range("ribs", 1, 3, integer=True), Range("gauge", 0.5, 2, size=2)])
+        >>> space.width, space.columns["gauge"], space.continuous
+        (3, slice(1, 3, None), 2)
+    """
+
     def __init__(self, variables: Iterable[Variable]) -> None:
         variables = list(variables)
         require(variables, "there must be at least one variable")
@@ -46,13 +64,42 @@ class Space:
         return sum(its.width for its, _ in self if isinstance(its, Range) and its.is_continuous)
 
     def params_of(self, point: Floats) -> dict[str, Any]:
+        """Turns a point into the design that a simulator would get.
+
+        Args:
+            point: A row of `width` numbers.
+
+        Returns:
+            Each variable's value, by its name.
+
+        Example:
+            This continues the example of `asktell_algorithms.space.Space`.
+
+            >>> import numpy as np
+            >>> space.params_of(np.array([2, 0.5, 1.5]))
+            {'ribs': 2, 'gauge': [0.5, 1.5]}
+        """
         numbers = point.tolist()
         if self._single_reals:
             return dict(zip(self.variables, numbers, strict=True))
         return {variable.name: variable.value_of(numbers[columns]) for variable, columns in self}
 
     def point_of(self, params: Mapping[str, Any], rest: Floats | None = None) -> Floats:
-        """Checks the values. Variables left out are taken from `rest`, or else are NaN."""
+        """Turns a design into a point, and refuses a value that its variable cannot take.
+
+        Args:
+            params: Values, by the names of their variables.
+            rest: A point from which to take the variables that `params` leaves out. Without it they are NaN.
+
+        Returns:
+            A row of `width` numbers.
+
+        Example:
+            This continues the example of `asktell_algorithms.space.Space`.
+
+            >>> space.point_of({"gauge": [1, 2]}).tolist()
+            [nan, 1.0, 2.0]
+        """
         point = np.full(self.width, np.nan) if rest is None else rest.copy()
         for name, value in params.items():
             if name not in self.variables:
@@ -62,6 +109,16 @@ class Space:
         return point
 
     def all_points(self) -> Floats:
-        """Only for a small `count`."""
+        """Lists every point of a space whose `count` is small.
+
+        Returns:
+            A row for each point.
+
+        Example:
+            >>> from asktell_algorithms.space import Space
+            >>> from asktell_algorithms.variables import Range
+            >>> Space([Range("ribs", 1, 3, integer=True)]).all_points().tolist()
+            [[1.0], [2.0], [3.0]]
+        """
         rows = itertools.product(*(variable.all_columns() for variable in self.variables.values()))
         return np.array([list(itertools.chain(*row)) for row in rows], dtype=np.float64)

@@ -5,6 +5,7 @@ import enum
 import importlib
 import inspect
 import itertools
+import pkgutil
 import re
 import typing
 from importlib.metadata import entry_points
@@ -29,15 +30,17 @@ FOR_PLUG_INS = {
     "asktell_algorithms.compiled": ["CompiledMethod"],
     "asktell_algorithms.errors": ["require"],
     "asktell_algorithms.generational": ["Method", "Results"],
-    "asktell_algorithms.interface": ["Algorithm"],
+    "asktell_algorithms.interface": ["Algorithm", "Candidates"],
     "asktell_algorithms.ranking": ["best_first", "better"],
+    "asktell_algorithms.space": ["Space"],
     "asktell_algorithms.task": ["Task"],
     "asktell_algorithms.terms": ["Part", "Terms", "worst_of"],
     "asktell_problems.problem": ["Problem", "from_file"],
 }
+TYPES_FOR_PLUG_INS = ["asktell_algorithms.generational.Iteration"]  # aliases, with no signature or docstring
 FOR_OUR_OWN_PROBLEMS = re.compile(r"\.Problem(\.|\((?![0-5]:))")  # all but its first six arguments
 # Users get these from other calls, and never make them.
-HANDED_OUT = {"Batch", "Client", "Job", "Study", "Task", "Trial"}
+HANDED_OUT = {"Batch", "Client", "Job", "Space", "Study", "Task", "Trial"}
 RECORDS = {
     "Answer",
     "Bound",
@@ -62,6 +65,7 @@ def lines():
         for name in names:
             found = _python(f"{module}.{name}", getattr(importlib.import_module(module), name))
             yield from itertools.filterfalse(FOR_OUR_OWN_PROBLEMS.search, found)
+    yield from (name for name in TYPES_FOR_PLUG_INS if pkgutil.resolve_name(name))
     yield from _command("asktell", typer.main.get_command(app))
     for tool in entry_points(group="asktell.tools"):
         yield from _command(f"asktell apply {tool.name}", typer.main.get_command(tool.load().app))
