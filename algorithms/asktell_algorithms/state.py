@@ -5,7 +5,9 @@ import dataclasses
 import enum
 import functools
 import inspect
-from typing import Any, ClassVar, NamedTuple, TypeAlias, get_args, get_origin
+import sys
+from types import SimpleNamespace
+from typing import Any, ClassVar, NamedTuple, TypeAlias, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -133,7 +135,7 @@ def _as_plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_as_plain(element) for element in value]
     if isinstance(value, dict):
-        return {str(key): _as_plain(element) for key, element in value.items()}
+        return {_as_text(key): _as_plain(element) for key, element in value.items()}
     return plain_copy(value)
 
 
@@ -146,7 +148,7 @@ def _loaded(saved: Any, kind: Any) -> Any:
         return [_loaded(element, arguments[0]) for element in saved]
     if get_origin(kind) is dict:
         key_type, element_kind = arguments
-        return {key_type(key): _loaded(element, element_kind) for key, element in saved.items()}
+        return {_from_text(key, key_type): _loaded(element, element_kind) for key, element in saved.items()}
     if arguments:  # a union
         return _loaded(saved, next(member for member in arguments if _may_load(saved, member)))
     if issubclass(kind, enum.Enum):
@@ -155,6 +157,18 @@ def _loaded(saved: Any, kind: Any) -> Any:
     if isinstance(saved, list):  # earlier releases saved some records as lists of their fields
         saved = dict(zip((field.key for field in fields.values()), saved, strict=True))
     return kind(**{name: _loaded(saved[key], own) for name, (key, own) in fields.items() if key in saved})
+
+
+def _as_text(key: Any) -> str:
+    """A key of a dictionary as it is saved."""
+    return str(key.value if isinstance(key, enum.Enum) else key)
+
+
+def _from_text(text: str, key_type: Any) -> Any:
+    """The inverse of `_as_text`."""
+    if issubclass(key_type, enum.Enum):
+        return {_as_text(member): member for member in key_type}[text]
+    return key_type(text)
 
 
 def _may_load(saved: Any, member: Any) -> bool:
@@ -181,12 +195,26 @@ def _declared(owner: Any) -> dict[str, _Declaration]:
 def _declared_in(owner: type) -> dict[str, _Declaration]:
     declared = {}
     with contextlib.suppress(NameError):  # a plug-in may name types that it imports only for checking
-        for name, kind in inspect.get_annotations(owner).items():
+        for name, annotation in inspect.get_annotations(owner).items():
+            kind = _evaluated(annotation, owner)
             declared[name] = _Declaration(name, kind)
             for mark in getattr(kind, "__metadata__", ()):  # what `Annotated` adds to a type
                 if isinstance(mark, SavedAs):
                     declared[name] = _Declaration(mark.key, get_args(kind)[0])
     return declared
+
+
+def _evaluated(annotation: Any, owner: type) -> Any:
+    """The type that an annotation names, even if it is a text, as under `from __future__ import annotations`.
+
+    A text that cannot be evaluated stays as it is, so that it does not spoil the class's other annotations.
+    """
+    alone = SimpleNamespace(__annotations__={"kind": annotation})
+    try:
+        names = vars(sys.modules[owner.__module__])
+        return get_type_hints(alone, names, dict(vars(owner)), include_extras=True)["kind"]
+    except Exception:
+        return annotation
 
 
 def _fields(record: Any) -> dict[str, _Declaration]:

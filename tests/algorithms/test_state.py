@@ -1,6 +1,7 @@
 """Saving an algorithm's attributes as plain data, and loading what earlier releases saved."""
 
 from dataclasses import dataclass
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pytest
@@ -8,8 +9,14 @@ import pytest
 from asktell_algorithms import registry
 from asktell_algorithms.auto.repeating import Asked
 from asktell_algorithms.ranking import Criteria, Limit
-from asktell_algorithms.state import Stateful
-from asktell_algorithms.surrogate.proposals import Purpose, QuadraticExpectation, Scope, TermExpectation
+from asktell_algorithms.state import SavedAs, Stateful
+from asktell_algorithms.surrogate.proposals import (
+    NoMove,
+    Purpose,
+    QuadraticExpectation,
+    Scope,
+    TermExpectation,
+)
 from asktell_algorithms.surrogate.schedule import SurrogateSearch
 from asktell_algorithms.surrogate.term_search import Leaders
 from asktell_algorithms.task import Task
@@ -72,3 +79,34 @@ def test_a_dataclass_without_an_annotation_is_refused_since_it_could_not_be_load
     holder.notes = [Note(1)]
     with pytest.raises(TypeError, match="cannot save a Note"):
         holder.save()
+
+
+class QuotedRun(NamedTuple):
+    scope: "Scope"
+
+
+class QuotedPlugIn(Stateful):
+    """Its annotations are texts, as all are under `from __future__ import annotations`."""
+
+    only_for_checking: "NeverImported"  # noqa: F821
+    runs: "list[QuotedRun]"
+    count: "Annotated[int, SavedAs('former')]"
+
+
+def test_annotations_may_be_texts():
+    first, second = QuotedPlugIn(), QuotedPlugIn()
+    first.runs, first.count = [QuotedRun(Scope.QUICK)], 3
+    assert first.save() == {"runs": [{"scope": "brief"}], "former": 3}
+    second.restore(first.save())
+    assert vars(second) == {"runs": [QuotedRun(Scope.QUICK)], "count": 3}
+
+
+def test_enums_may_be_the_keys_of_a_dictionary():
+    class Counts(Stateful):
+        by_scope: dict[Scope, int]
+        by_reply: dict[NoMove, int]
+
+    first, second = Counts(), Counts()
+    first.by_scope, first.by_reply = {Scope.QUICK: 2}, {NoMove.ENDED: 1}
+    second.restore(unpack(pack(first.save())))
+    assert vars(second) == vars(first)
