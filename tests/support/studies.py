@@ -1,4 +1,4 @@
-"""A study on a real store, with a clock that tests move. It thinks in the test's own thread."""
+"""A study on a real store, with a clock that tests move. Its tasks run in the test's own thread."""
 
 import contextlib
 import itertools

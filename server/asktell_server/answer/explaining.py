@@ -19,9 +19,9 @@ from asktell_server.runs.records import Trial
 from asktell_server.stores.interface import Store
 from asktell_server.study.snapshot import Snapshot
 
-_MOST_REPEATS = 1_000  # of a noisy design, whose outputs are averaged
-_GROWTH = 0.05  # of a running study's runs, after which its estimates are made again
-# The last estimates of each study, with the state that they are of. They go when its definition does.
+_MOST_REPEATS = 1_000  # at most so many runs of a noisy design are read, to average their outputs
+_GROWTH = 0.05  # a running study's estimates are made again when its runs have grown by about this share
+# Each study's last estimates, with the state that they were made for. A revision drops them.
 _ESTIMATED: weakref.WeakKeyDictionary[Definition, tuple[Hashable, Explanation]] = weakref.WeakKeyDictionary()
 
 

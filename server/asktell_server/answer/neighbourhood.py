@@ -79,9 +79,8 @@ class Neighbourhood:
         ]
         low, high = np.array([(axis.low, axis.high) for axis in axes]).T
         self._centre = design.point[self._columns]
-        self.units = np.where(
-            self.is_size, self._centre, (high - low) / 2
-        )  # each variable's slope along its axis
+        # How fast each variable changes along its axis, at the design.
+        self.units = np.where(self.is_size, self._centre, (high - low) / 2)
         self.lower, self.upper = self._offsets(low), self._offsets(high)
 
         points, tables = self._read(snapshot, store)

@@ -46,9 +46,8 @@ class LocalGoal:
 
         tied, most = [piece for piece in near if piece.distance <= TIED], _affordable(*around.offsets.shape)
         to_fit = {piece.values.tobytes() for piece in tied if piece.exact is None}
-        self.is_whole = (
-            len(to_fit) <= most and len(tied) <= MOST_PIECES
-        )  # it has all that the design rests on
+        # Whether every piece that the design rests on gets a gradient. Otherwise there can be no prices.
+        self.is_whole = len(to_fit) <= most and len(tied) <= MOST_PIECES
         self._fits_left = most if self.is_whole else min(most, _FOR_SLOPES)
         self._fitted: dict[bytes, Gradient] = {}  # by the values, which load cases often repeat
         found = [(piece, gradient) for piece in near[:MOST_PIECES] if (gradient := self._gradient(piece))]

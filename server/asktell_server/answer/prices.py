@@ -112,10 +112,8 @@ class Pricing:
         rises = np.append(-1.0 * (self._columns == 0), np.zeros(2 * dim))
         room = np.append((self._rooms + more_room[self._pieces]) / self._scales, self._bounds)
         root = np.zeros((dim + 1, dim + 1))
-        root[:dim, :dim], root[dim, dim] = (
-            turn / np.sqrt(self._curvatures)[:, None],
-            10.0,
-        )  # the rise barely bends
+        root[:dim, :dim] = turn / np.sqrt(self._curvatures)[:, None]
+        root[dim, dim] = 10.0  # the last unknown is the objective's rise, which has almost no curvature
         return _Program(root, np.column_stack([rows, rises]), np.maximum(room, _NO_ROOM))
 
     def _price(self, rows: Ints, weights: Floats, unit: float, size: float) -> Price:

@@ -21,9 +21,10 @@ class Waiter:
     """An ask in the queue. Its thread sleeps until another puts something into its `messages`."""
 
     def __init__(self, ask: Ask, caller: Caller, until: float, pause_reason: int) -> None:
-        """The ask waits `until` then for a trial to come free, but for a task as long as its caller does.
+        """`until` is the time at which the ask stops waiting for a trial to come free.
 
-        `pause_reason` is the study's at the time when the ask arrived.
+        For a proposal task it waits beyond that, as long as its caller does. `pause_reason` is the study's at
+        the time when the ask arrived.
         """
         self.ask, self.caller, self.until = ask, caller, until
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
@@ -61,7 +62,8 @@ class AskQueue:
         self.needs_designs = None
         if not self.waiters:
             return
-        now, no_trials = clock.now(), None  # the last offer that had none, and would have none for any worker
+        now = clock.now()
+        no_trials = None  # the last offer that had no trials, and would have none for any other worker
         for waiter in list(self.waiters):
             if self.needs_designs and not study.leases.offered:
                 break

@@ -42,7 +42,9 @@ class FitSchedule:
         self._definition, self._status, self._ranking, self._progress = definition, status, ranking, progress
         self._leases, self._runs, self._log = leases, runs, log
         self._parameters = definition.space.continuous  # how many get a standard error
-        self._planned: Sequence[Point] = ()  # not stored, since the refinement can plan them again
+        # The planned designs that have no trial yet. They are not stored. After a restart they are planned
+        # again once the running differences have ended, so with several workers they may come later.
+        self._planned: Sequence[Point] = ()
 
     @property
     def needs_more_runs(self) -> bool:

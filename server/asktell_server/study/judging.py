@@ -162,10 +162,12 @@ class Judge:
     def measured(
         self, results: Results, model: str, since: int
     ) -> tuple[Results, dict[int, str], dict[int, Hint]]:
-        """Does what `values.measured` does, for results that may turn out to be hints, and returns those.
+        """Derives the values of results that may turn out to be hints, which `values.measured` cannot judge.
 
         They may be builds, come from another model, or belong to trials from before the last revision, whose
         first trial has the id `since`. Results that name no model are taken to come from `model`.
+
+        Returns the results with their values, the reasons why some give no values, and the hints among them.
         """
         goal, trials = self._goal, self._runs.open
         models = [results.model or trials.attempts[trial_id].model or model for trial_id in results.ids]
@@ -192,9 +194,9 @@ class Judge:
             self._runs.forget(hints)
 
     def supersede(self, repeats: Iterable[list[int]]) -> dict[int, int]:
-        """Makes hints of all but the last run of each design, and returns the last id for each other.
+        """Makes hints of all but the last run of each design, unless the study is noisy or an analysis.
 
-        `repeats` has the trials of each design. A noisy study and an analysis keep all their runs.
+        `repeats` has the trials of each design. The result maps each new hint to the trial that replaces it.
         """
         successors, hints = {}, {}
         for ids in () if self._keeps_repeats else repeats:

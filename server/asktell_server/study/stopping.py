@@ -74,16 +74,16 @@ class StoppingRules:
             detail = f"no design was found that meets the constraints on the variables: {known}"
         return reason, detail
 
-    def count_time(self, now: float, thinking: bool) -> None:
+    def count_time(self, now: float, has_task: bool) -> None:
         """Adds the time since the last call to the seconds that the study has been worked on.
 
-        All of it counts while a source is `thinking`, and so does a short gap between trials. Otherwise no
-        more than the longest lease counts, since a longer silence means that nobody was working.
+        All of it counts while a proposal task is under way, and so does a short gap between trials. Otherwise
+        no more than the longest lease counts, since a longer silence means that nobody was working.
         """
         status, lease = self._status, self._runs.open.longest_term
         if status.last_active is not None:
             gap = max(0.0, now - status.last_active)
-            if thinking or (gap < _SHORT_GAP and not lease and not status.pause_reason):
+            if has_task or (gap < _SHORT_GAP and not lease and not status.pause_reason):
                 status.seconds += gap
             else:
                 status.seconds += min(gap, lease)

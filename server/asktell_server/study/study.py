@@ -66,8 +66,9 @@ class Study:
         """
         self.name, self.uid, self.status, self._log = stored.name, stored.uid, stored.status, log
         self.definition = definition = Definition(pb.StudySpec.FromString(stored.spec))
-        # A new goal is stored with the next change, so that merely looking writes nothing.
-        # A revision counts as one, since the same goal may then judge a run differently.
+        # The store caches each trial's values under the number of the goal that gave them. A new goal is
+        # stored with the next change, so that merely looking writes nothing. After a revision the goal always
+        # counts as new, since the same goal may then judge a run differently.
         goal = definition.goal.fingerprint + (f"/{self.status.revision}" if self.status.revision else "")
         self._goal_is_new = goal not in self.status.goals
         if self._goal_is_new:
@@ -102,8 +103,8 @@ class Study:
         self.monitor, self.expire = self.recorder.monitor, self.recorder.expire
         self.retry, self.pause = self.recorder.retry, self.recorder.pause
         self._counts_time = definition.spec.stop.HasField("time")
-        self._thinking = False  # a task is under way
-        self._distinct_before_task = 0  # how many different designs there were when it began
+        self._has_task = False  # whether a proposal task is under way
+        self._distinct_before_task = 0  # how many different designs there were when that began
 
     @property
     def models(self) -> Models:
@@ -183,7 +184,7 @@ class Study:
     def next_task(self, ask: Ask) -> ProposalTask:
         """Returns the task for an ask that has just got None. Only one task may be under way at a time."""
         count = self._wanted(ask)
-        self._thinking, self._distinct_before_task = True, self.runs.distinct
+        self._has_task, self._distinct_before_task = True, self.runs.distinct
         if count and (unconfirmed := self._stopping.unconfirmed()):
             return ProposalTask(self._repeats_of(unconfirmed[0], count), ProposalRequest(count))
         spent = self.progress.spent
@@ -191,8 +192,9 @@ class Study:
         request = ProposalRequest(count, (), spent, self.runs.count - spent, stop_if_converged)
         if not (schedule := self._schedule):
             return self._sources.next_task(request)
-        has_a_say = count or (schedule.is_behind and not self.leases)
-        instead = schedule.next_task(count, self._stopping.search_is_over) if has_a_say else None
+        # When no design is wanted, the schedule gets a task only to judge the last results, once all are in.
+        needs_schedule = count or (schedule.is_behind and not self.leases)
+        instead = schedule.next_task(count, self._stopping.search_is_over) if needs_schedule else None
         request = request._replace(max_count=int(min(count, self._stopping.untried)))
         return self._sources.next_task(schedule.search_request(request), instead)
 
@@ -205,7 +207,7 @@ class Study:
         """
         sources = self._sources
         self._count_time(now)
-        self._thinking = False
+        self._has_task = False
         if proposal.error:
             sources.start_again()
             self.status.pause_reason = pb.STOP_REASON_ALGORITHM_ERROR
@@ -304,7 +306,7 @@ class Study:
                 self._schedule.note_extension()
 
     def give_up_unspent(self) -> None:
-        """Lowers the budget to the trials that there are."""
+        """Lowers the budget to the number of trials so far."""
         self.definition.spec.budget, self._spec_changed = max(1, self.runs.count), True
 
     def amend(self, given: pb.StudySpec) -> None:
@@ -384,7 +386,7 @@ class Study:
 
     def _count_time(self, now: Now) -> None:
         if self._counts_time and (self.leases.by_worker or not self._stopping.ending()):
-            self._stopping.count_time(now.wall, self._thinking)
+            self._stopping.count_time(now.wall, self._has_task)
 
     def _long_wait(self, worker: str, now: Now) -> str:
         """A sentence for a worker that may wait over an hour for another's trial, or an empty text."""

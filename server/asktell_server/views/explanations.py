@@ -67,10 +67,11 @@ class Explanations:
     def recent(self, snapshot: Snapshot) -> dict[str, Any] | None:
         """The result, which may be from fewer trials while others are being run or chosen."""
         study = snapshot.message
-        thinks = study.state == pb.STUDY_STATE_RUNNING and (
+        may_be_choosing = study.state == pb.STUDY_STATE_RUNNING and (
             snapshot.definition.is_analysis or study.builds > 0 or study.is_fit
         )
-        return self._get(snapshot, thinks or any(attempt.held for attempt in snapshot.attempts.values()))
+        may_lag = may_be_choosing or any(attempt.held for attempt in snapshot.attempts.values())
+        return self._get(snapshot, may_lag)
 
     def _get(self, snapshot: Snapshot, may_lag: bool) -> dict[str, Any] | None:
         study = snapshot.message

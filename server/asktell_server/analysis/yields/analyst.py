@@ -24,7 +24,8 @@ class YieldAnalyst:
         self._spec, check = definition.spec, definition.spec.analysis.yield_check
         design = design_of(definition.spec, definition.space)
         self._estimator = YieldEstimator(definition, design, check.method, check.until_sure)
-        # The plain builds that are sure to follow so many trials. They spare it reading the trials each time.
+        # `_ahead` has the plain builds that are sure to follow the first `_ahead_of` trials, whatever their
+        # results. While those last, a proposal need not read the trials.
         self._ahead_of, self._ahead = 0, np.empty(0, dtype=np.int64)
 
     @property
@@ -64,7 +65,8 @@ class YieldAnalyst:
 
     def propose(self, made: int, count: int, evidence: Callable[[], Evidence]) -> Floats | None:
         budget = self._spec.budget
-        self._estimator.until_sure = self._spec.analysis.yield_check.until_sure  # which more runs turn off
+        # The spec changes if the user goes on with this check and asks for a fixed number of runs.
+        self._estimator.until_sure = self._spec.analysis.yield_check.until_sure
         if not 0 <= made - self._ahead_of < len(self._ahead):
             builds = evidence()
             self._ahead_of, self._ahead = made, self._estimator.plain_ahead(builds, budget)

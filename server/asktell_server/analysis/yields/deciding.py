@@ -50,7 +50,7 @@ def decide(runs: Runs, method: pb.YieldMethod, until_sure: bool, budget: int) ->
 
 
 def _for_models(forecast: Forecast, until_sure: bool, budget: int) -> Next | Chooser | None:
-    """The same, if the yield is to come from models. None if only a count can tell more."""
+    """What to do next if the yield is to come from models. None if only a count can tell more."""
     chooser, model, dim = Chooser(forecast, budget), forecast.model, forecast.model.scattered.dim
     chosen, value = model.runs.chosen, forecast.modelled.value
 
