@@ -24,7 +24,7 @@ class Judging(NamedTuple):
     noise_key: np.uint64
 
 
-class Stint(NamedTuple):
+class StopRule(NamedTuple):
     """The loop returns after so many batches, after the one that reaches `pause`, or exactly at `until`."""
 
     batches: int
@@ -57,7 +57,7 @@ class CompiledLoop:
         table, ints = np.empty((1, 1)), np.zeros(1, np.int64)
         self._kernels = kind.propose, kind.accept, problem.kernel
         self._fixed = method.state, problem.data, linear, judging, method.largest_batch
-        examples = Tally(ints, table, table, table, ints, table, table, table), Stint(0, 0, 0, 0, 0.0)
+        examples = Tally(ints, table, table, table, ints, table, table, table), StopRule(0, 0, 0, 0, 0.0)
         types = (
             pointer_type(kind.propose, method.state, 0.0, table),
             pointer_type(kind.accept, method.state, table, table, table),
@@ -68,11 +68,11 @@ class CompiledLoop:
         rows = (criteria.objectives > 1) * (method.largest_batch + _LOGGED // problem.space.width)
         self._log = np.empty((rows, problem.space.width)), np.empty((rows, criteria.width))
 
-    def run(self, record: Record, stint: Stint) -> None:
+    def run(self, record: Record, stop: StopRule) -> None:
         counts = np.array([record.spent, record.failed, 0, record.next_mark], dtype=np.int64)
         point, values = (np.empty((1, table.shape[1])) for table in self._log)
         tally = Tally(counts, point, values, record.score.copy(), record.marks, record.curve, *self._log)
-        self._loop(*self._kernels, *self._fixed, tally, stint)
+        self._loop(*self._kernels, *self._fixed, tally, stop)
         if len(self._log[0]):
             record.add(*(table[: counts[0] - record.spent].copy() for table in self._log))
             return
@@ -92,7 +92,7 @@ def _loop(
     judging: Judging,
     largest_batch: int,
     tally: Tally,
-    stint: Stint,
+    stop: StopRule,
 ) -> None:
     equalities, tolerances, frame, noise_key = judging
     counts, best_point, best_values, best_score, marks, curve, all_points, all_values = tally
@@ -102,9 +102,9 @@ def _loop(
     values = np.empty((largest_batch, best_values.shape[1]))
     scores = np.empty((largest_batch, 1 + values.shape[1] - len(tolerances)))
     framing = len(frame.source) > 0 or frame.draws > 0
-    for _ in range(stint.batches):
-        progress = max(spent / stint.budget, stint.least_progress)
-        count = min(propose(state, progress, positions), stint.until - spent)
+    for _ in range(stop.batches):
+        progress = max(spent / stop.budget, stop.least_progress)
+        count = min(propose(state, progress, positions), stop.until - spent)
         _decode(linear, positions, count, points)
         seen = framed(frame, points[:count], noise_key, spent) if framing else points[:count]
         evaluate(seen, values[:count], *data)
@@ -122,10 +122,10 @@ def _loop(
             if spent == marks[mark]:
                 copy_row(best_score, 0, curve, mark)
                 mark += 1
-        if spent == stint.until:
+        if spent == stop.until:
             break
         accept(state, positions[:count], scores[:count], values[:count])
-        if spent >= stint.pause or 0 < len(all_points) < spent - counts[0] + largest_batch:
+        if spent >= stop.pause or 0 < len(all_points) < spent - counts[0] + largest_batch:
             break
     counts[0], counts[1], counts[2] = spent, failed, best_number
 

@@ -18,7 +18,7 @@ from asktell_algorithms.interface import Algorithm
 from asktell_problems.answer import reaches
 from asktell_problems.problem import Problem
 from asktell_problems.searches import SOLVERS, Search, search_for
-from asktell_problems.solving.compiled_loop import CompiledLoop, Stint
+from asktell_problems.solving.compiled_loop import CompiledLoop, StopRule
 from asktell_problems.solving.record import FRONT, Record
 from asktell_problems.solving.stopwatch import Stopwatch
 from asktell_problems.solving.threads import ThreadedEvaluator
@@ -201,7 +201,7 @@ class _Run:
         while self.going:
             pause = min(until, int(record.marks[record.next_mark])) if self._diagnose else until
             began = time.perf_counter()
-            loop.run(record, Stint(batches, pause, until, budget, self.elapsed / seconds))
+            loop.run(record, StopRule(batches, pause, until, budget, self.elapsed / seconds))
             wanted = min(_SLICE, (seconds - self.elapsed) / 4)
             batches = max(1, min(16 * batches, 2**30, int(batches * wanted / (time.perf_counter() - began))))
             self._take_diagnostics(method)
