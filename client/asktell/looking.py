@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from asktell.errors import InputError
+from asktell.errors import ConflictError, InputError
 from asktell.records import TrialRecord
 from asktell.wire.transport import Transport
 from asktell_files.spreadsheet import columns_of
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.cases import columns_by_case
+from asktell_proto.views import VIEW_FORMAT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,4 +59,10 @@ def write_report(transport: Transport, name: str, path: str | os.PathLike[str] |
 
 
 def _view(transport: Transport, name: str, in_full: bool) -> Any:
-    return zlib.decompress(transport.call(pb.GetViewRequest(study=name, in_full=in_full)).view).decode()
+    reply = transport.call(pb.GetViewRequest(study=name, in_full=in_full, format=VIEW_FORMAT))
+    if reply.format != VIEW_FORMAT:
+        raise ConflictError(
+            "the server is of an earlier release, whose studies this one cannot draw; "
+            "upgrade the server, or use its dashboard"
+        )
+    return zlib.decompress(reply.view).decode()

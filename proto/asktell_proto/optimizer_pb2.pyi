@@ -1614,18 +1614,22 @@ class Diagnostics(_message.Message):
     def __init__(self, trial_id: _Optional[int] = ..., values: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class GetViewRequest(_message.Message):
-    __slots__ = ("study", "in_full")
+    __slots__ = ("study", "in_full", "format")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     IN_FULL_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
     study: str
     in_full: bool
-    def __init__(self, study: _Optional[str] = ..., in_full: bool = ...) -> None: ...
+    format: int
+    def __init__(self, study: _Optional[str] = ..., in_full: bool = ..., format: _Optional[int] = ...) -> None: ...
 
 class GetViewResponse(_message.Message):
-    __slots__ = ("view",)
+    __slots__ = ("view", "format")
     VIEW_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
     view: bytes
-    def __init__(self, view: _Optional[bytes] = ...) -> None: ...
+    format: int
+    def __init__(self, view: _Optional[bytes] = ..., format: _Optional[int] = ...) -> None: ...
 
 class ListDiagnosticsRequest(_message.Message):
     __slots__ = ("study", "page_size", "page_token")

@@ -14,6 +14,7 @@ from asktell_algorithms.errors import InputError, require
 from asktell_proto import optimizer_pb2 as pb
 from asktell_proto.service import METHODS, method_of
 from asktell_proto.values import duration, read_values, seconds_of
+from asktell_proto.views import VIEW_FORMAT
 from asktell_server import analysing, messages, opening, request_limits, result_reading
 from asktell_server.answer.explaining import trial_of
 from asktell_server.answer.findings import findings_of
@@ -265,7 +266,12 @@ class Service:
         return Viewer(self.host)
 
     def _get_view(self, request: pb.GetViewRequest) -> pb.GetViewResponse:
-        return pb.GetViewResponse(view=self.viewer.report(request.study, request.in_full))
+        from asktell_server.views.formats import for_first_release
+
+        view = self.viewer.report(request.study, request.in_full)
+        if not request.format:
+            return pb.GetViewResponse(view=for_first_release(view))
+        return pb.GetViewResponse(view=view, format=VIEW_FORMAT)
 
     def _get_best(self, request: pb.GetBestRequest) -> pb.GetBestResponse:
         size, after = _page_size(request.page_size), _after(request.page_token)

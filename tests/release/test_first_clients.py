@@ -1,15 +1,11 @@
 """The first release's client and worker, from the repository's history, work with today's server."""
 
 import json
-import os
 import sys
 
 import pytest
 
-from support.processes import Shell
 from support.study_files import write_study
-
-PACKAGES = ("algorithms", "client", "files", "problems", "proto", "server")
 
 PROGRAM = """
 import json, sys
@@ -33,14 +29,6 @@ with asktell.connect(sys.argv[1]) as client:
     assert all(trial.value == trial.params["x"] for trial in cheap.history())
     print(json.dumps([study.best().value, [(its.completed, its.failed) for its in client.studies()]]))
 """
-
-
-@pytest.fixture
-def old(first_release, tmp_path):
-    shell = Shell(tmp_path)
-    shell.environment["PYTHONPATH"] = os.pathsep.join(str(first_release / name) for name in PACKAGES)
-    yield shell
-    shell.close()
 
 
 def test_its_library(old, shared_server, client):

@@ -1,8 +1,19 @@
 """Pages in a real browser."""
 
 import contextlib
+import shutil
 
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
+
+from support import need
+
+
+@contextlib.contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    need(path, "chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @contextlib.contextmanager
