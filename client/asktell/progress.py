@@ -39,12 +39,14 @@ def showing_progress(study: Study) -> Iterator[None]:
     done, first, began = threading.Event(), study.status(), time.monotonic()
 
     def follow(show: Callable[[Status, str], None], interval: float) -> None:
-        status = first
+        status, shown, new, seconds = first, "", 0, 0.0
         with contextlib.suppress(Error, OSError):  # whoever does the work will report it
             while not done.is_set():
-                show(
-                    status, _summary(status, status.evaluations - first.evaluations, time.monotonic() - began)
-                )
+                # The pace is taken at each result, or the time left would grow during a long run.
+                if new != status.evaluations - first.evaluations:
+                    new, seconds = status.evaluations - first.evaluations, time.monotonic() - began
+                if (summary := _summary(status, new, seconds)) != shown:
+                    show(status, shown := summary)
                 if not done.wait(interval):
                     status = study.status()
 
