@@ -373,7 +373,10 @@ def test_a_fit_that_crashes_keep_from_its_least_misfit_says_so():
         assert a < 2.9
         return decay(a, b)
 
-    assert said(fitted(crashing, TWO, DECAYED).fit, "the run there has failed")
+    fits = [fitted(crashing, TWO, DECAYED, seed=seed).fit for seed in (1, 2, 3)]
+    assert all(said(fit, "a better fit may lie") for fit in fits)
+    # A fit whose last run was its best has had no run left for that step.
+    assert sum(said(fit, "the run there has failed") for fit in fits) >= 2
 
 
 def test_a_limit_that_is_near_but_holds_nothing_back_changes_nothing():
