@@ -202,7 +202,7 @@ def test_a_server_that_was_suspended_lets_no_lease_lapse(server):
 
 
 def test_a_standstill_before_the_clocks_first_tick_is_not_counted_either():
-    need_posix("the C library's sleep")
+    need_posix("sleep function in its C library")
     clock = Clock()
     with clock.running():
         before = clock.now().monotonic
