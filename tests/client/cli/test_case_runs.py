@@ -1,6 +1,7 @@
 """`[cases]` on the command line, with real simulators."""
 
 import json
+import os
 import socket
 import sys
 from collections import Counter
@@ -61,7 +62,7 @@ def test_a_finished_case_is_not_run_again(shell, is_killed):
         shell.folder / "asktell-data/trials/s/.cases/1.jsonl",
     )
     eventually(lambda: record.exists() and record.read_text().count("cost") == 2 and "1:2" in begun(shell))
-    run.kill() if is_killed else interrupt(run)
+    os.kill(run.pid, 9) if is_killed else interrupt(run)
     assert run.wait() == (KILLED if is_killed else 130)
     assert begun(shell).keys() == {"1:1", "1:2", "1:3"}  # no second design, though two workers were free
     shell.write("go", "")
