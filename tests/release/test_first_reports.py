@@ -48,9 +48,8 @@ def test_the_first_release_draws_a_study_of_todays_server(old, shared_server, cl
 def test_it_is_refused_a_study_whose_hints_it_would_misread(old, shared_server, client):
     finished_study(client)
     client.create_study("s", XY, minimize="mass", budget=30, revise=True)
-    process = old.start("report", "s", "--server", shared_server.address)
-    assert process.wait(60) != 0
-    assert "too old to draw a study with hints" in process.err.read_text()
+    refused = old("report", "s", "--server", shared_server.address, status=2)
+    assert "too old to draw a study with hints" in refused.stderr
     assert not (old.folder / "s.html").exists()
 
 

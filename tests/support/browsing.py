@@ -7,6 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from support import need
 
+expect.set_options(timeout=60_000)
+
 
 @contextlib.contextmanager
 def chromium():
